@@ -1,0 +1,1 @@
+"""Statistics over drops: summaries, claims and the answer, with their intervals."""

@@ -1,0 +1,147 @@
+"""Small-scale fading: samples of the channels and the pilot noise, a chunk of B blocks at a time."""
+
+import math
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.link.compiled import kernel
+from rispipe.link.gaussian import complex_normal, unit_phasors
+from rispipe.link.statistics import DropStatistics, RisStatistics, UserLinks
+from rispipe.streams import Streams
+
+# Entries of the [B, K, elements] arrays in a chunk: enough for efficient products, few for caches.
+_CHUNK_ENTRIES = 204_800
+_CHUNK_BLOCKS = (4, 250)
+
+Result = TypeVar("Result")
+
+
+def draw_user_links(links: UserLinks, blocks: int, rng: np.random.Generator) -> Array:
+    """h_k or f_kℓ, `[B, K, elements]`: paths with uniform phases, plus a Gaussian part."""
+    factors = links.single_folded
+    edges = np.cumsum([0, *map(len, factors)])
+    weights = complex_normal(rng, (edges[-1], blocks))
+    phasors = unit_phasors(rng, (len(factors), max(links.paths), blocks))
+    channels = np.empty((blocks, len(factors), factors[0].shape[1]), np.complex64)
+    for ue, (factor, paths) in enumerate(zip(factors, links.paths, strict=True)):
+        own = weights[edges[ue] : edges[ue + 1]]
+        own[:paths] = phasors[ue, :paths]
+        _unfold_parts(own.view(np.float32).T @ factor, channels.view(np.float32), ue)
+    return channels
+
+
+@kernel
+def _unfold_parts(folded: Array, channels: Array, ue: int) -> None:
+    """`unfold` rows that alternate real and imaginary parts, into one UE's interleaved samples."""
+    last, half = folded.shape[1] - 1, np.float32(np.sqrt(0.5))
+    for block in range(len(channels)):
+        real, imaginary, parts = folded[2 * block], folded[2 * block + 1], channels[block, ue]
+        for n in range(last + 1):
+            mirror = np.uint64(last - n)  # unsigned, so that no check for a negative index is made
+            parts[2 * n] = half * (real[n] - imaginary[mirror])
+            parts[2 * n + 1] = half * (imaginary[n] + real[mirror])
+
+
+@dataclass(frozen=True)
+class RisChannels:
+    """Samples of both hops of one RIS."""
+
+    statistics: RisStatistics
+    incident: Array  # f [B, K, N]
+    onward: Array  # W [B, S + rank, M], in the eigenbasis of R_BS
+
+    @classmethod
+    def draw(cls, ris: RisStatistics, blocks: int, rng: np.random.Generator) -> "RisChannels":
+        paths, antennas = ris.bs_paths.shape
+        onward = complex_normal(rng, (blocks, len(ris.ris_factor), antennas))
+        parts = onward.view(np.float32)
+        parts *= np.sqrt(ris.bs_powers).repeat(2).astype(np.float32)
+        phasors = unit_phasors(rng, (blocks, paths, 1))
+        phasors[:, : ris.fixed_paths] = 1
+        onward[:, :paths] = phasors * ris.rotated_paths.astype(np.complex64)
+        return cls(ris, draw_user_links(ris.incident, blocks, rng), onward)
+
+    def reflect(self, reflection: Array) -> Array:
+        """G·Φ·f_k, `[B, K, M]`, for reflection coefficients `[N]` or `[B, N]`."""
+        ris = self.statistics
+        if reflection.ndim == 1:
+            modes = rows_times(self.incident, (ris.single_factor * reflection).T)
+        else:
+            modes = rows_times(self.incident * reflection[:, None], ris.single_factor.T)
+        return rows_times(modes @ self.onward, ris.to_antennas)
+
+    def dense_onward(self) -> Array:
+        """G, `[B, M, N]`. The engine never needs it."""
+        ris = self.statistics
+        return np.asarray((self.onward @ ris.to_antennas).swapaxes(1, 2) @ ris.single_factor)
+
+
+def rows_times(rows: Array, matrix: Array) -> Array:
+    """`[..., n]` times one `[n, m]` matrix, as a single large product."""
+    flat = rows.reshape(math.prod(rows.shape[:-1]), rows.shape[-1])
+    return np.asarray(flat @ matrix).reshape(*rows.shape[:-1], matrix.shape[1])
+
+
+def each_user_times(rows: Array, matrices: Array) -> Array:
+    """`[B, K, n]` times each UE's own matrix `[K, n, m]`, as K large products."""
+    product = np.empty((*rows.shape[:2], matrices.shape[2]), rows.dtype)
+    np.matmul(rows.swapaxes(0, 1), matrices, out=product.swapaxes(0, 1))
+    return product
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Some consecutive blocks. Each part has its own stream and is drawn on first use."""
+
+    statistics: DropStatistics
+    streams: Streams
+    start: int
+    blocks: int
+    _shared: dict[Hashable, Any] = field(default_factory=dict)
+
+    def once(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """Share a result between the schemes that pass over this chunk."""
+        if key not in self._shared:
+            self._shared[key] = compute()
+        return cast(Result, self._shared[key])
+
+    def rng(self, *purpose: str | int) -> np.random.Generator:
+        return self.streams("blocks from", self.start, *purpose)
+
+    @cached_property
+    def direct(self) -> Array:
+        """h_k, `[B, K, M]`."""
+        return draw_user_links(self.statistics.direct, self.blocks, self.rng("direct"))
+
+    @cached_property
+    def pilot_noise(self) -> Array:
+        """Despread noise on the direct or the overall channel, `[B, K, M]`."""
+        return complex_normal(self.rng("pilot noise"), self.direct.shape)
+
+    @cached_property
+    def surfaces(self) -> list[RisChannels]:
+        return [
+            RisChannels.draw(ris, self.blocks, self.rng("ris", index))
+            for index, ris in enumerate(self.statistics.surfaces)
+        ]
+
+    def overall(self, reflections: list[Array]) -> Array:
+        """b_k = h_k + Σ_ℓ G_ℓ·Φ_ℓ·f_kℓ, `[B, K, M]`. An empty list means no RIS."""
+        total = self.direct
+        for index, reflection in enumerate(reflections):
+            total = total + self.surfaces[index].reflect(reflection)
+        return total
+
+
+def chunks(statistics: DropStatistics, streams: Streams, blocks: int) -> Iterator[Chunk]:
+    """Cover `blocks` blocks. The cut depends on the array sizes alone, never on the schemes."""
+    system, drop = statistics.system, statistics.drop
+    widest = max(system.bs.antennas, system.ris.grid.size if drop.surfaces else 0)
+    size = int(np.clip(_CHUNK_ENTRIES // (drop.users * widest), *_CHUNK_BLOCKS))
+    for start in range(0, blocks, size):
+        yield Chunk(statistics, streams, start, min(size, blocks - start))

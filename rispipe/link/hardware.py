@@ -1,0 +1,78 @@
+"""From the phases that a rule asks for to the reflection coefficients that elements can make."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.link.phases import PhaseProblem
+from rispipe.settings.system import AmplitudeModel, Hardware
+
+_ROTATIONS_PER_TURN = 16
+_ROTATIONS_PER_STEP = 8
+
+
+def amplitude(angles: Array, model: AmplitudeModel) -> Array:
+    """β(θ) of Abeywickrama, Zhang, Wu and Yuen (2020)."""
+    swing = (np.sin(angles - np.radians(model.offset_deg)) + 1) / 2
+    return np.asarray((1 - model.minimum) * swing**model.steepness + model.minimum)
+
+
+@dataclass(frozen=True)
+class Elements:
+    """The elements of a RIS."""
+
+    settings: Hardware
+
+    @cached_property
+    def states(self) -> tuple[Array, Array] | None:
+        """Angles, ascending in [0, 2π), and coefficients; None if the phase is continuous."""
+        settings = self.settings
+        if settings.states is not None:
+            degrees, sizes = np.array(sorted((phase % 360, size) for phase, size in settings.states)).T
+            angles = np.radians(degrees)
+        elif settings.phase_bits != "continuous":
+            angles = np.linspace(0, 2 * np.pi, 2**settings.phase_bits, endpoint=False)
+            sizes = amplitude(angles, settings.amplitude)
+        else:
+            return None
+        return angles, sizes * np.exp(1j * angles)
+
+    @property
+    def ideal(self) -> bool:
+        return self.states is None and self.settings.amplitude.minimum == 1
+
+    def realise(self, phases: Array) -> Array:
+        """The coefficients nearest in phase to unit-modulus `phases`."""
+        if self.ideal:
+            return phases
+        wanted = np.angle(phases)
+        if self.states is None:
+            return np.asarray(phases * amplitude(wanted, self.settings.amplitude))
+        angles, coefficients = self.states
+        circle = np.concatenate([angles - 2 * np.pi, angles, angles[:1] + 2 * np.pi])
+        nearest = np.searchsorted((circle[1:] + circle[:-1]) / 2, wanted)
+        return np.asarray(coefficients[nearest % len(angles)])
+
+    def realise_best(self, phases: Array, problem: PhaseProblem) -> Array:
+        """Realise `phases` `[B, N]` under the common rotation that keeps the most gain."""
+        best = self.realise(phases)
+        if self.ideal:
+            return best
+        best_gain = problem.gain(best)
+        for rotation in self._rotations:
+            trial = self.realise(phases * np.exp(1j * rotation))
+            gain = problem.gain(trial)
+            better = gain > best_gain
+            best[better], best_gain[better] = trial[better], gain[better]
+        return best
+
+    @cached_property
+    def _rotations(self) -> Array:
+        """A grid over the whole turn, and a fine one across one step between states."""
+        turns = np.arange(1, _ROTATIONS_PER_TURN) / _ROTATIONS_PER_TURN
+        if self.states is not None:
+            step = np.arange(_ROTATIONS_PER_STEP) / _ROTATIONS_PER_STEP - 0.5
+            turns = np.union1d(turns, step[step != 0] / len(self.states[0]) % 1)
+        return np.asarray(2 * np.pi * turns)

@@ -1,0 +1,88 @@
+"""Phases chosen once per drop, from the channels' statistics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from rispipe.arrays import Array
+from rispipe.link.cascade import ProductCascade
+from rispipe.link.factors import dominant_direction
+from rispipe.link.phases import PhaseProblem
+from rispipe.link.statistics import DropStatistics, RisStatistics
+from rispipe.link.steering import Steering
+from rispipe.propagation import lags
+from rispipe.streams import Streams
+
+_LANCZOS_VECTORS = 8
+
+
+@dataclass(frozen=True)
+class LongTermProblem(PhaseProblem):
+    """ĥ and Ĥ are the paper's dominant eigenvectors, and the gain is E‖GΦf‖² = φᴴQφ.
+
+    The direct link adds a constant, since its phase is random.
+    """
+
+    table: Array  # the lag table of Q
+
+    def _times_q(self, phases: Array) -> Array:
+        columns, rows = lags.table_shape(self.table)
+        whole = np.zeros((*phases.shape[:-1], columns * rows), complex)
+        whole[..., self.elements] = phases
+        return lags.multiply(self.table, whole)[..., self.elements]
+
+    def gain(self, phases: Array) -> Array:
+        return self.gain_and_gradient(phases)[0]
+
+    def gain_and_gradient(self, phases: Array) -> tuple[Array, Array]:
+        gradient = self._times_q(phases)
+        return np.vecdot(phases, gradient).real, gradient
+
+    def upper_bound(self) -> Array:
+        """N·λ_max(Q), which is Lemma 1 with ĥ = 0."""
+        size = len(self.elements)
+        scale = np.abs(self.table).max()
+        if size <= 2 * _LANCZOS_VECTORS or scale == 0:
+            return np.asarray(size * np.linalg.eigvalsh(self._times_q(np.eye(size)))[-1:])
+        operator = LinearOperator((size, size), lambda x: self._times_q(x) / scale, dtype=complex)
+        largest = eigsh(operator, 1, ncv=_LANCZOS_VECTORS, tol=1e-6, rng=0)[0]
+        return np.asarray(size * scale * largest)
+
+
+def _strongest_path(ris: RisStatistics) -> tuple[Array, Array]:
+    """(a, g) with Ḡ_1 ∝ a·gᵀ: the LOS path, or with none the dominant directions at both ends."""
+    if ris.fixed_paths:
+        return ris.bs_paths[0], ris.ris_factor[0]
+    at_bs = np.vstack([ris.bs_paths, (ris.bs_basis * np.sqrt(ris.bs_powers)).T])
+    powers = np.full(len(ris.ris_factor), ris.term_powers[0])
+    powers[: len(ris.bs_paths)] = ris.term_powers[1:]
+    return dominant_direction(at_bs), dominant_direction(np.sqrt(powers)[:, None] * ris.ris_factor)
+
+
+def long_term_problem(statistics: DropStatistics, ris: RisStatistics, ue: int) -> LongTermProblem:
+    """Ĥ = Ḡ_1·diag(f̆) and ĥ = h̆, on the tile that `ue` steers."""
+    elements = ris.steered[ue]
+    at_bs, at_ris = _strongest_path(ris)
+    weights = (at_ris * dominant_direction(ris.incident.factor(ue)))[elements]
+    return LongTermProblem(
+        direct=dominant_direction(statistics.direct.factor(ue))[None],
+        cascade=ProductCascade(at_bs[None, None], weights[None, None]),
+        elements=elements,
+        table=np.tensordot(ris.term_powers, ris.cascade_tables[ue], 1).conj(),
+    )
+
+
+def long_term_reflections(
+    statistics: DropStatistics, steering: Steering, streams: Streams
+) -> list[Array]:
+    """The reflection coefficients `[N]` of each RIS."""
+    return [
+        steering.configure(
+            (long_term_problem(statistics, ris, ue) for ue in ris.steered),
+            (1, ris.grid.size),
+            streams("long-term phases", index),
+            measure_gap=True,
+        )[0]
+        for index, ris in enumerate(statistics.surfaces)
+    ]

@@ -1,0 +1,123 @@
+"""Short-term operation: estimate the cascaded channels and set the RISs anew in every block."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.link.cascade import ProductCascade
+from rispipe.link.estimators import Estimator
+from rispipe.link.fading import Chunk, RisChannels, chunks, rows_times
+from rispipe.link.overall import FixedOperation, Transmission
+from rispipe.link.phases import PhaseProblem
+from rispipe.link.statistics import DropStatistics
+from rispipe.link.steering import Steering
+from rispipe.link.training import Observation, SubsurfaceNoise, SubsurfaceSums, Training
+from rispipe.streams import Streams
+
+# Blocks, apart from the reported ones, over which the error covariance is averaged.
+CALIBRATION_BLOCKS = 1000
+
+
+class _Truth(NamedTuple):
+    """The counterpart of `Observation` for an estimator that knows the channels."""
+
+    channels: RisChannels
+
+    def problem(self, ue: int, direct: Array) -> PhaseProblem:
+        ris = self.channels.statistics
+        elements = ris.steered[ue]
+        left = rows_times(self.channels.onward, ris.to_antennas).astype(complex)
+        right = ris.ris_factor[:, elements] * self.channels.incident[:, ue, None][..., elements]
+        return PhaseProblem(direct.astype(complex), ProductCascade(left, right), elements)
+
+    def reflect(self, reflection: Array) -> Array:
+        return self.channels.reflect(reflection)
+
+
+class Knowledge(NamedTuple):
+    """What the BS knows after the pilots of a chunk."""
+
+    direct: Array  # ĥ [B, K, M]
+    surfaces: list[Observation | _Truth]
+    problems: list[list[PhaseProblem]]  # for each RIS, one for each steered tile
+
+
+class ShortTermEstimation:
+    """One estimator at work on a drop. Schemes that differ only in their phase rule share it."""
+
+    def __init__(
+        self,
+        statistics: DropStatistics,
+        estimator: Estimator,
+        subsurface: tuple[int, int],
+        pilot_snr: float,
+    ) -> None:
+        self.statistics = statistics
+        self._direct = FixedOperation(statistics, estimator, pilot_snr, [])
+        self._trainings = [
+            None if estimator.knows_truth else Training(ris, estimator, subsurface, pilot_snr)
+            for ris in statistics.surfaces
+        ]
+
+    def observe(self, chunk: Chunk) -> Knowledge:
+        return chunk.once(self, lambda: self._observe(chunk))
+
+    def _observe(self, chunk: Chunk) -> Knowledge:
+        direct = self._direct.transmit(chunk).estimates
+        surfaces = [self._observe_surface(chunk, index) for index in range(len(self._trainings))]
+        problems = [
+            [known.problem(ue, direct[:, ue]) for ue in ris.steered]
+            for known, ris in zip(surfaces, self.statistics.surfaces, strict=True)
+        ]
+        return Knowledge(direct, surfaces, problems)
+
+    def _observe_surface(self, chunk: Chunk, index: int) -> Observation | _Truth:
+        training, channels = self._trainings[index], chunk.surfaces[index]
+        if training is None:
+            return _Truth(channels)
+        members = training.members
+        sums, noise = chunk.once(
+            (index, members.tobytes(), len(members)),
+            lambda: (
+                SubsurfaceSums(channels, members),
+                SubsurfaceNoise(chunk, index, len(members)),
+            ),
+        )
+        return Observation(training, sums, noise)
+
+
+class ShortTermOperation:
+    """One estimator with one phase rule."""
+
+    def __init__(
+        self, estimation: ShortTermEstimation, steering: Steering, streams: Streams
+    ) -> None:
+        self._estimation, self._steering, self._streams = estimation, steering, streams
+
+    def transmit(self, chunk: Chunk) -> Transmission:
+        knowledge = self._estimation.observe(chunk)
+        shape = chunk.blocks, chunk.statistics.system.ris.grid.size
+        measure_gap = chunk.start == 0 and chunk.streams == self._streams
+        reflections = [
+            self._steering.configure(problems, shape, chunk.rng("phases", index), measure_gap)
+            for index, problems in enumerate(knowledge.problems)
+        ]
+        estimates = knowledge.direct
+        for known, reflection in zip(knowledge.surfaces, reflections, strict=True):
+            estimates = estimates + known.reflect(reflection)
+        return Transmission(chunk.overall(reflections), estimates, reflections)
+
+    def error_covariance(self) -> Array:
+        """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`.
+
+        The phases depend on the estimates, so there is no closed form: it is a sample mean.
+        """
+        statistics = self._estimation.statistics
+        antennas = statistics.system.bs.antennas
+        total = np.zeros((antennas, antennas), complex)
+        for chunk in chunks(statistics, self._streams.apart("calibration"), CALIBRATION_BLOCKS):
+            channels, estimates, _ = self.transmit(chunk)
+            errors = (channels - estimates).reshape(-1, antennas).astype(complex)
+            total += errors.T @ errors.conj()
+        return total / CALIBRATION_BLOCKS

@@ -1,0 +1,191 @@
+"""Second-order statistics of a drop's channels, in the form that sampling and estimation use.
+
+Channels that end at the BS are scaled by √(p_max/σ²), so noise and full power are both 1.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rispipe.arrays import Array, hermitian
+from rispipe.link.factors import fold_steering, folded_factor, smallest_factor, unfold
+from rispipe.link.surface import assign_tiles, steered_tiles
+from rispipe.propagation import lags
+from rispipe.propagation.links import Correlations, Drop, Links
+from rispipe.settings.system import Grid, System
+
+# The share of a link's power that a low-rank factor may leave out. At the BS nothing is left out
+# but rounding, since RZF nulls strong UEs by far more than 50 dB.
+RIS_TRUNCATION = 1e-5
+BS_TRUNCATION = 1e-13
+
+
+def _diffuse_tolerance(truncation: float, diffuse_power: float, path_power: Array) -> float:
+    """`truncation` of the whole link's power, as a share of its diffuse part."""
+    if diffuse_power == 0:
+        return np.inf
+    return float(truncation * (1 + path_power.sum() / diffuse_power))
+
+
+@dataclass(frozen=True)
+class UserLinks:
+    """The links from every UE to one array: h_k or f_kℓ."""
+
+    tables: Array  # [K] lag tables of R̄ = Σ_s h̄_s·h̄_sᴴ + R
+    folded: list[Array]  # K factors [rank, elements]: the specular paths, then the diffuse part
+    paths: list[int]  # how many rows of each factor are specular
+
+    @classmethod
+    def build(
+        cls,
+        links: Links,
+        index: tuple[slice | int, ...],
+        correlation: Array,
+        grid: Grid,
+        scale: float,
+        truncation: float,
+    ) -> "UserLinks":
+        diffuse, specular = scale * links.diffuse_power[index], scale * links.path_power[index]
+        angles = links.arrival.path_azimuth_deg[index], links.arrival.path_elevation_deg[index]
+        path_tables = lags.steering_table(grid, *angles)
+        path_rows = np.sqrt(specular)[..., None] * fold_steering(lags.first_column(path_tables))
+        factors = []
+        for ue, power in enumerate(diffuse):
+            tolerance = _diffuse_tolerance(truncation, power, specular[ue])
+            diffuse_rows = np.sqrt(power) * folded_factor(correlation[ue], tolerance)
+            factors.append(np.vstack([path_rows[ue, specular[ue] > 0], diffuse_rows]))
+        tables = diffuse[:, None, None] * correlation
+        tables += (specular[..., None, None] * path_tables).sum(axis=1)
+        return cls(tables, factors, np.count_nonzero(specular, axis=1).tolist())
+
+    def factor(self, ue: int) -> Array:
+        return unfold(self.folded[ue])
+
+    @cached_property
+    def single_folded(self) -> list[Array]:
+        return [factor.astype(np.float32) for factor in self.folded]
+
+
+@dataclass(frozen=True)
+class RisStatistics:
+    """Everything about one RIS. G = U·Wᵀ·B is never formed.
+
+    E{G[:, n]·G[:, n′]ᴴ} = Σ_j T_j[n, n′]·X_j has one term for the diffuse part (j = 0, X = R_BS)
+    and one for each specular path (X = a_s·a_sᴴ).
+    """
+
+    grid: Grid
+    incident: UserLinks
+    bs_basis: Array  # U [M, M]: eigenvectors of R_BS
+    bs_powers: Array  # [M]: its eigenvalues, times the diffuse power
+    bs_paths: Array  # [S, M]: a_s, times the path's amplitude
+    fixed_paths: int  # 1 if the first path is the LOS path, whose phase never changes
+    ris_factor: Array  # B [S + rank, N]: the g_s, then the diffuse part
+    ris_tables: Array  # [1 + S] lag tables T_j
+    steered: dict[int, Array]  # the elements that each steering UE controls
+
+    @cached_property
+    def rotated_paths(self) -> Array:
+        """Uᴴ·a_s, `[S, M]`."""
+        return np.asarray(self.bs_paths @ self.bs_basis.conj())
+
+    @cached_property
+    def to_antennas(self) -> Array:
+        """Uᵀ in single precision, which takes rows from the eigenbasis to the antennas."""
+        return self.bs_basis.T.astype(np.complex64, order="C")
+
+    @cached_property
+    def single_factor(self) -> Array:
+        return self.ris_factor.astype(np.complex64)
+
+    @cached_property
+    def term_powers(self) -> Array:
+        """tr(X_j), `[1 + S]`."""
+        return np.append(self.bs_powers.sum(), np.linalg.norm(self.bs_paths, axis=1) ** 2)
+
+    @cached_property
+    def cascade_tables(self) -> Array:
+        """R̄f_k ∘ T_j, `[K, 1 + S]` lag tables: the weight of X_j in E{H[:, n]·H[:, n′]ᴴ}."""
+        return np.asarray(self.incident.tables[:, None] * self.ris_tables)
+
+    def bs_covariance(self, weights: Array) -> Array:
+        """Σ_j weights[k, j]·X_j, `[K, M, M]`."""
+        diffuse = (self.bs_basis * self.bs_powers) @ hermitian(self.bs_basis)
+        specular = (self.bs_paths.T * weights[:, None, 1:]) @ self.bs_paths.conj()
+        return np.asarray(weights[:, 0, None, None] * diffuse + specular)
+
+    def reflected_covariance(self, reflection: Array) -> Array:
+        """This RIS's terms of Lemma 4: E{GΦf_k·(GΦf_k)ᴴ} `[K, M, M]`, for Φ = diag(`[N]`)."""
+        pairs = lags.autocorrelation(reflection, self.grid)
+        return self.bs_covariance(np.tensordot(self.cascade_tables, pairs).real)
+
+
+@dataclass(frozen=True)
+class DropStatistics:
+    """The statistics of one drop. Those of the RISs are built only if a scheme asks for them."""
+
+    drop: Drop
+    correlations: Correlations
+    system: System
+
+    @cached_property
+    def direct(self) -> UserLinks:
+        system = self.system
+        return UserLinks.build(
+            self.drop.ue_bs,
+            (slice(None),),
+            self.correlations.ue_bs,
+            system.bs.grid,
+            system.radio.full_power_snr,
+            BS_TRUNCATION,
+        )
+
+    @cached_property
+    def direct_covariance(self) -> Array:
+        """R̄h_k, `[K, M, M]`."""
+        return lags.expand(self.direct.tables)
+
+    @cached_property
+    def tile_owners(self) -> Array:
+        return assign_tiles(self.drop, self.system.ris)
+
+    @cached_property
+    def surfaces(self) -> list[RisStatistics]:
+        return [self._surface(index) for index in range(self.drop.surfaces)]
+
+    def _surface(self, index: int) -> RisStatistics:
+        system, hop, grid = self.system, self.drop.ris_bs, self.system.ris.grid
+        diffuse = system.radio.full_power_snr * hop.diffuse_power[index]
+        specular = system.radio.full_power_snr * hop.path_power[index]
+        present = specular > 0
+        at_bs, at_ris = (
+            lags.steering_table(
+                array, end.path_azimuth_deg[index, present], end.path_elevation_deg[index, present]
+            )
+            for array, end in ((system.bs.grid, hop.arrival), (grid, self.drop.ris_departure))
+        )
+        powers, basis = np.linalg.eigh(lags.expand(self.correlations.ris_bs_at_bs[index]))
+        # E{G[:, n]·G[:, n′]ᴴ} holds R_RIS[n′, n], the conjugate of R_RIS[n, n′].
+        diffuse_table = self.correlations.ris_bs_at_ris[index].conj()
+        tolerance = min(_diffuse_tolerance(RIS_TRUNCATION, diffuse, specular), 0.1)
+        return RisStatistics(
+            grid=grid,
+            incident=UserLinks.build(
+                self.drop.ue_ris,
+                (slice(None), index),
+                self.correlations.ue_ris[:, index],
+                grid,
+                1.0,
+                RIS_TRUNCATION,
+            ),
+            bs_basis=basis,
+            bs_powers=diffuse * np.maximum(powers, 0),
+            bs_paths=np.sqrt(specular[present, None]) * lags.first_column(at_bs),
+            fixed_paths=int(present[0]),
+            ris_factor=np.vstack(
+                [lags.first_column(at_ris), smallest_factor(diffuse_table, tolerance)]
+            ),
+            ris_tables=np.concatenate([diffuse_table[None], at_ris]),
+            steered=steered_tiles(self.tile_owners[index], system.ris),
+        )

@@ -1,0 +1,133 @@
+"""Drawing a drop: LOS, gains, Rician factors and specular paths of every link."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.propagation.large_scale import LARGE_SCALE_MODELS, Hop
+from rispipe.propagation.links import Directions, Drop, Links
+from rispipe.propagation.placement import direction_deg, place_users
+from rispipe.settings.propagation import LinkKind, Propagation
+from rispipe.settings.system import System
+from rispipe.streams import Streams
+
+
+class Link(NamedTuple):
+    """One link. Each end is `[1 + paths, 2]`: the nominal (azimuth, elevation), then the paths'."""
+
+    gain_db: float
+    rician_factor_db: float
+    path_share: Array
+    arrival_deg: Array
+    departure_deg: Array | None = None
+
+
+class _End(NamedTuple):
+    site: Array
+    boresight_deg: float | None  # a UE has no array
+
+
+def draw_drop(system: System, streams: Streams) -> Drop:
+    """One drop. Each link has its own stream, so other settings leave its shadowing alone."""
+    settings = system.propagation
+    positions = place_users(system, streams)
+    users = [_End(position, None) for position in positions]
+    bs = _End(np.array(system.bs.site), system.bs.boresight_deg)
+    boresights = np.broadcast_to(system.ris.boresight_deg, len(system.ris.sites))
+    surfaces = [
+        _End(np.array(site), boresight)
+        for site, boresight in zip(system.ris.sites, boresights, strict=True)
+    ]
+    element_db = 10 * math.log10(4 * math.pi * system.ris.spacing_wavelengths**2)
+
+    def draw(kind: str, source: _End, array: _End, *index: int) -> Link:
+        link = _draw_link(source, array, getattr(settings, kind), settings, streams(kind, *index))
+        return link if kind == "ue_bs" else link._replace(gain_db=link.gain_db + element_db)
+
+    return assemble_drop(
+        [draw("ue_bs", ue, bs, k) for k, ue in enumerate(users)],
+        [
+            draw("ue_ris", ue, ris, k, index)
+            for k, ue in enumerate(users)
+            for index, ris in enumerate(surfaces)
+        ],
+        [draw("ris_bs", ris, bs, index) for index, ris in enumerate(surfaces)],
+        positions,
+        settings.specular_paths,
+    )
+
+
+def _draw_link(
+    source: _End, array: _End, kind: LinkKind, settings: Propagation, rng: np.random.Generator
+) -> Link:
+    hop = Hop(math.dist(source.site[:2], array.site[:2]), *sorted((source.site[2], array.site[2])))
+    model = LARGE_SCALE_MODELS[settings.model](hop, settings)
+    chance, shadowing, rician = rng.random(), rng.standard_normal(), rng.standard_normal()
+    los = chance < model.los_probability if kind.los == "random" else kind.los == "always"
+    loss = model.los_loss_db if los else model.nlos_loss_db
+    rician_db = model.rician_factor_db.mean + model.rician_factor_db.deviation * rician
+
+    # Per further path: a weight, then for (azimuth, elevation) a sign and a size at each end.
+    uniforms = rng.random((settings.specular_paths - 1, 7))
+    weights = 1 - uniforms[:, 0]
+    shares = np.append(settings.los_share, (1 - settings.los_share) * weights / weights.sum())
+    ranges = np.array([settings.path_azimuth_range_deg, settings.path_elevation_range_deg])
+    extremes = np.where(uniforms[:, 1:3] < 0.5, -ranges, ranges)
+    paths = settings.specular_paths if los else 0
+
+    def angles(end: _End, other: _End, offsets: Array) -> Array:
+        nominal = direction_deg(end.site, end.boresight_deg or 0.0, other.site)
+        return np.asarray(nominal + np.vstack([np.zeros((2, 2)), offsets]))[: 1 + paths]
+
+    # A scatterer to the left of one end of the RIS–BS hop is to the right of the other.
+    departure_offsets = extremes * uniforms[:, 5:7] * [-1, 1]
+    return Link(
+        gain_db=loss.deviation * shadowing - loss.mean - kind.extra_loss_db,
+        rician_factor_db=rician_db - kind.rician_loss_db if los else -math.inf,
+        path_share=shares[:paths] if len(weights) else np.ones(paths),
+        arrival_deg=angles(array, source, extremes * uniforms[:, 3:5]),
+        departure_deg=(
+            None if source.boresight_deg is None else angles(source, array, departure_offsets)
+        ),
+    )
+
+
+def assemble_drop(
+    ue_bs: Sequence[Link],
+    ue_ris: Sequence[Link],
+    ris_bs: Sequence[Link],
+    ue_position_m: Array,
+    paths: int,
+) -> Drop:
+    """Stack single links, padded to `paths`. In `ue_ris`, the RIS index runs fastest."""
+
+    def directions(ends: Sequence[Array | None], shape: tuple[int, ...]) -> Directions:
+        angles = np.zeros((len(ends), 1 + paths, 2))
+        for padded, end in zip(angles, ends, strict=True):
+            assert end is not None
+            padded[: len(end)] = end
+        azimuth, elevation = np.moveaxis(angles.reshape(*shape, 1 + paths, 2), -1, 0)
+        return Directions(azimuth[..., 0], elevation[..., 0], azimuth[..., 1:], elevation[..., 1:])
+
+    def stack(links: Sequence[Link], *shape: int) -> Links:
+        shares = np.zeros((len(links), paths))
+        for padded, link in zip(shares, links, strict=True):
+            padded[: len(link.path_share)] = link.path_share
+        return Links(
+            np.reshape([link.gain_db for link in links], shape),
+            np.reshape([link.rician_factor_db for link in links], shape),
+            shares.reshape(*shape, paths),
+            directions([link.arrival_deg for link in links], shape),
+        )
+
+    users, surfaces = len(ue_bs), len(ris_bs)
+    return Drop(
+        stack(ue_bs, users),
+        stack(ue_ris, users, surfaces),
+        stack(ris_bs, surfaces),
+        directions([link.departure_deg for link in ris_bs], (surfaces,)),
+        ue_position_m,
+    )

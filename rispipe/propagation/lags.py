@@ -1,0 +1,80 @@
+"""Steering vectors, and block-Toeplitz matrices kept as tables of lags.
+
+A lag table `[..., 2·columns−1, 2·rows−1]` holds R[m, l] at (column of m − column of l, row of m −
+row of l), with lag zero in the middle. Elementwise products of such matrices are those of their
+tables.
+"""
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.settings.system import Grid
+
+
+def lags(count: int) -> Array:
+    """The lags along a side of `count` elements."""
+    return np.arange(1 - count, count)
+
+
+def table_shape(table: Array) -> tuple[int, int]:
+    """(columns, rows) of the array behind a lag table."""
+    return (table.shape[-2] + 1) // 2, (table.shape[-1] + 1) // 2
+
+
+def steering_table(grid: Grid, azimuth_deg: Array, elevation_deg: Array) -> Array:
+    """The lag table of a·aᴴ, for angles `[...]`."""
+    azimuth, elevation = np.radians(azimuth_deg)[..., None], np.radians(elevation_deg)[..., None]
+    step = 2j * np.pi * grid.spacing_wavelengths
+    across = np.exp(step * lags(grid.columns) * np.sin(azimuth) * np.cos(elevation))
+    upward = np.exp(step * lags(grid.rows) * np.sin(elevation))
+    return np.asarray(across[..., :, None] * upward[..., None, :])
+
+
+def first_column(table: Array) -> Array:
+    """R[:, 0], `[..., N]`. For the table of a·aᴴ, this is the steering vector a."""
+    columns, rows = table_shape(table)
+    return table[..., columns - 1 :, rows - 1 :].reshape(*table.shape[:-2], columns * rows)
+
+
+def table_offsets(table: Array) -> Array:
+    """Offsets `[N]` such that R[m, l] = table.flat[centre + offset[m] − offset[l]]."""
+    columns, rows = table_shape(table)
+    return np.asarray((np.arange(columns)[:, None] * (2 * rows - 1) + np.arange(rows)).ravel())
+
+
+def expand(table: Array) -> Array:
+    """The dense matrices `[..., N, N]`."""
+    offsets = table_offsets(table)
+    flat = table.reshape(*table.shape[:-2], table.shape[-2] * table.shape[-1])
+    return np.asarray(flat.take(flat.shape[-1] // 2 + offsets[:, None] - offsets, axis=-1))
+
+
+def multiply(table: Array, vectors: Array) -> Array:
+    """R·x for one table and vectors `[..., N]`, by FFT."""
+    columns, rows = table_shape(table)
+    size = (2 * columns, 2 * rows)
+    planes = vectors.reshape(*vectors.shape[:-1], columns, rows)
+    product = np.fft.ifft2(np.fft.fft2(table, size) * np.fft.fft2(planes, size))
+    return product[..., columns - 1 : -1, rows - 1 : -1].reshape(vectors.shape)
+
+
+def autocorrelation(vector: Array, grid: Grid) -> Array:
+    """The table of Σ x[m]·conj(x[l]) over the pairs at each lag, for x `[N]`."""
+    size = (2 * grid.columns - 1, 2 * grid.rows - 1)
+    spectrum = np.fft.fft2(vector.reshape(grid.columns, grid.rows), size)
+    return np.asarray(np.fft.fftshift(np.fft.ifft2(np.abs(spectrum) ** 2)))
+
+
+def patch_row_sums(table: Array, shape: tuple[int, int]) -> Array:
+    """Σ_l R[m, l] over a patch of (rows, columns) elements, for each m in it: `[..., n]`.
+
+    The sums are the same wherever the patch lies on the array.
+    """
+
+    def reached(patch: int, side: int) -> Array:
+        other = np.arange(patch)[:, None] - lags(side)
+        return np.asarray((other >= 0) & (other < patch), dtype=float)
+
+    columns, rows = table_shape(table)
+    sums = reached(shape[1], columns) @ table @ reached(shape[0], rows).T
+    return np.asarray(sums.reshape(*table.shape[:-2], shape[0] * shape[1]))

@@ -1,0 +1,129 @@
+"""Large-scale models: LOS probability, path loss, shadowing and Rician factor."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rispipe.settings.propagation import Propagation
+
+SPEED_OF_LIGHT_M_PER_S = 299_792_458
+
+
+class Hop(NamedTuple):
+    """The geometry of one link."""
+
+    ground_m: float
+    lower_height_m: float
+    upper_height_m: float
+
+    @property
+    def distance_m(self) -> float:
+        return math.hypot(self.ground_m, self.upper_height_m - self.lower_height_m)
+
+
+class Normal(NamedTuple):
+    mean: float
+    deviation: float = 0.0
+
+
+class LargeScale(NamedTuple):
+    """The distribution of one link's large-scale state."""
+
+    los_probability: float
+    los_loss_db: Normal
+    nlos_loss_db: Normal
+    rician_factor_db: Normal
+
+
+def microcell(hop: Hop, settings: Propagation) -> LargeScale:
+    """The paper's model: the urban microcell of 3GPP TR 25.996."""
+    model, distance = settings.microcell, hop.distance_m
+    decades = math.log10(distance)
+    return LargeScale(
+        max(0.0, 1 - distance / model.los_range_m),
+        Normal(model.los_loss_db + model.los_slope_db * decades, model.los_shadowing_db),
+        Normal(model.nlos_loss_db + model.nlos_slope_db * decades, model.nlos_shadowing_db),
+        Normal(model.rician_factor_db - model.rician_slope_db_per_m * distance),
+    )
+
+
+@dataclass(frozen=True)
+class Urban38901:
+    """An urban model of 3GPP TR 38.901. A link's upper end stands as the BS, its lower as the UT.
+
+    The constants are the standard's as Sionna implements them. Slopes are in dB per decade.
+    """
+
+    nominal_bs_height_m: float
+    los_decay_m: float
+    los_intercept_db: float
+    los_near_slope: float
+    los_breakpoint_slope: float
+    nlos_intercept_db: float
+    nlos_slope: float
+    nlos_carrier_slope: float
+    nlos_height_db_per_m: float
+    nlos_shadowing_db: float
+    rician_factor_db: Normal
+    los_shadowing_db: float = 4.0
+    certain_los_m: float = 18.0
+    ground_range_m: tuple[float, float] = (10.0, 5000.0)
+    ut_height_range_m: tuple[float, float] = (1.5, 13.0)
+    carrier_range_ghz: tuple[float, float] = (0.5, 100.0)
+
+    def __call__(self, hop: Hop, settings: Propagation) -> LargeScale:
+        ground, ut_height, bs_height = hop
+        decades, carrier_decades = math.log10(hop.distance_m), math.log10(settings.carrier_ghz)
+        wavelength_m = SPEED_OF_LIGHT_M_PER_S / (settings.carrier_ghz * 1e9)
+        breakpoint_m = 4 * (bs_height - 1) * (ut_height - 1) / wavelength_m
+        los_loss = self.los_intercept_db + 20 * carrier_decades
+        if ground < breakpoint_m:
+            los_loss += self.los_near_slope * decades
+        else:
+            at_breakpoint = math.log10(breakpoint_m**2 + (bs_height - ut_height) ** 2)
+            los_loss += 40 * decades - self.los_breakpoint_slope * at_breakpoint
+        nlos_loss = (
+            self.nlos_intercept_db
+            + self.nlos_slope * decades
+            + self.nlos_carrier_slope * carrier_decades
+            - self.nlos_height_db_per_m * (ut_height - 1.5)
+        )
+        near = self.certain_los_m / max(ground, self.certain_los_m)
+        return LargeScale(
+            near + (1 - near) * math.exp(-ground / self.los_decay_m),
+            Normal(los_loss, self.los_shadowing_db),
+            Normal(max(los_loss, nlos_loss), self.nlos_shadowing_db),
+            self.rician_factor_db,
+        )
+
+
+LARGE_SCALE_MODELS: dict[str, Callable[[Hop, Propagation], LargeScale]] = {
+    "microcell": microcell,
+    "umi": Urban38901(
+        nominal_bs_height_m=10,
+        los_decay_m=36,
+        los_intercept_db=32.4,
+        los_near_slope=21,
+        los_breakpoint_slope=9.5,
+        nlos_intercept_db=22.4,
+        nlos_slope=35.3,
+        nlos_carrier_slope=21.3,
+        nlos_height_db_per_m=0.3,
+        nlos_shadowing_db=7.82,
+        rician_factor_db=Normal(9, 5),
+    ),
+    "uma": Urban38901(
+        nominal_bs_height_m=25,
+        los_decay_m=63,
+        los_intercept_db=28,
+        los_near_slope=22,
+        los_breakpoint_slope=9,
+        nlos_intercept_db=13.54,
+        nlos_slope=39.08,
+        nlos_carrier_slope=20,
+        nlos_height_db_per_m=0.6,
+        nlos_shadowing_db=6,
+        rician_factor_db=Normal(9, 3.5),
+    ),
+}

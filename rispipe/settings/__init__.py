@@ -1,0 +1,1 @@
+"""The validated shape of study files and drop files."""

@@ -1,0 +1,116 @@
+"""The base model, and field types that accept values however people spell them."""
+
+import math
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+
+
+class Settings(BaseModel):
+    """Immutable, with no unknown keys. A field's docstring is its entry in the reference."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True
+    )
+
+
+def parse_number(value: Any) -> int | float:
+    """A finite number, from a number or from text such as `1e6` or `10_000`."""
+    if isinstance(value, str):
+        text = value.strip().replace("\N{MINUS SIGN}", "-")
+        if "," in text:
+            raise ValueError(
+                f"the comma in '{value}' could mark decimals or thousands. "
+                "Write the number with a point and no grouping, as in 1500.5"
+            )
+        try:
+            value = int(text) if re.fullmatch(r"[+-]?[\d_]{1,40}", text) else float(text)
+        except ValueError:
+            raise ValueError(
+                f"'{value}' is not a finite number. Write one, with no unit, as in 100 or 1e6"
+            ) from None
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError("this is not a number. Write one, as in 100 or 1e6")
+    if not abs(value) < 1e300 or math.isnan(value):
+        raise ValueError(f"{value} is not a finite number. Write one, as in 100 or 1e6")
+    return value
+
+
+def _parse_integer(value: Any) -> int:
+    number = parse_number(value)
+    if number != int(number):
+        raise ValueError(f"{value} is not a whole number. Round it")
+    return int(number)
+
+
+def lower_case(value: Any) -> Any:
+    """Names of algorithms and options mean the same in any letter case."""
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def either(expected: str) -> WrapValidator:
+    """One message for a union, in place of one for each of its members."""
+
+    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(lower_case(value))
+        except ValidationError:
+            raise ValueError(f"{value} is not allowed. Write {expected}") from None
+
+    return WrapValidator(validate)
+
+
+def _check_file_name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w .+()-]{0,63}", name) or name[-1] in ". ":
+        raise ValueError(
+            f"'{name}' cannot name a file inside results/. Use at most 64 letters, digits, "
+            "spaces and . _ + - ( ), starting with a letter or digit"
+        )
+    return name
+
+
+def _check_order(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError(f"{pair[0]:g} is above {pair[1]:g}. Write [lowest, highest]")
+    return pair
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _check_distinct(names: tuple[str, ...]) -> tuple[str, ...]:
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise ValueError(f"'{name}' is listed twice. Remove one")
+    return names
+
+
+NUMBER = BeforeValidator(parse_number)
+INTEGER = BeforeValidator(_parse_integer)
+ANY_CASE = BeforeValidator(lower_case)
+ORDERED = AfterValidator(_check_order)
+ONE_OR_MANY = BeforeValidator(_listed)
+DISTINCT = AfterValidator(_check_distinct)
+
+Auto = Literal["auto"]
+Number = Annotated[float, NUMBER]
+Name = Annotated[str, ANY_CASE]
+Names = Annotated[tuple[Name, ...], Field(min_length=1), ONE_OR_MANY, DISTINCT]
+FileName = Annotated[str, AfterValidator(_check_file_name)]
+Interval = Annotated[tuple[Number, Number], ORDERED]
+Metres = Annotated[float, Field(ge=-1e5, le=1e5), NUMBER]
+Degrees = Annotated[float, Field(ge=-720, le=720), NUMBER]
+Decibels = Annotated[float, Field(ge=-200, le=200), NUMBER]
+Fraction = Annotated[float, Field(ge=0, le=1), NUMBER]
+Position = Annotated[tuple[Metres, ...], Field(min_length=2, max_length=3)]

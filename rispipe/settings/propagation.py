@@ -1,0 +1,101 @@
+"""Settings under `system.propagation`."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from rispipe.settings.fields import (
+    ANY_CASE,
+    INTEGER,
+    NUMBER,
+    Decibels,
+    Fraction,
+    Name,
+    Settings,
+    lower_case,
+)
+
+MAX_PATHS = 64
+_SWITCH = dict.fromkeys(("true", "on", "yes"), "always") | dict.fromkeys(
+    ("false", "off", "no"), "never"
+)
+
+
+def _read_switch(value: Any) -> Any:
+    return _SWITCH.get(str(value).lower(), lower_case(value))
+
+
+LosRule = Annotated[Literal["random", "always", "never"], BeforeValidator(_read_switch)]
+Spread = Annotated[float, Field(ge=0, le=180), NUMBER]
+Shadowing = Annotated[float, Field(ge=0, le=30), NUMBER]
+Slope = Annotated[float, Field(ge=0, le=100), NUMBER]
+
+
+class LinkKind(Settings):
+    """Adjustments to every link of one kind."""
+
+    los: LosRule = "random"
+    """Line of sight: `random` follows the model's probability."""
+    extra_loss_db: Decibels = 0.0
+    """Taken off the gain."""
+    rician_loss_db: Decibels = 0.0
+    """Taken off the Rician factor."""
+
+
+class RisBsKind(LinkKind):
+    """Adjustments to the RIS–BS links."""
+
+    los: LosRule = "always"
+    """Line of sight: `random` follows the model's probability."""
+
+
+class Microcell(Settings):
+    """Constants of the `microcell` model: 3GPP TR 25.996 at 1.9 GHz, with d in metres."""
+
+    los_range_m: Annotated[float, Field(gt=0, le=1e6), NUMBER] = 300.0
+    """The LOS probability is max(0, 1 − d / this)."""
+    los_loss_db: Decibels = 30.18
+    """LOS path loss at 1 m."""
+    los_slope_db: Slope = 26.0
+    """LOS path loss per decade of d."""
+    los_shadowing_db: Shadowing = 4.0
+    """Standard deviation of LOS shadowing."""
+    nlos_loss_db: Decibels = 34.53
+    """NLOS path loss at 1 m."""
+    nlos_slope_db: Slope = 38.0
+    """NLOS path loss per decade of d."""
+    nlos_shadowing_db: Shadowing = 10.0
+    """Standard deviation of NLOS shadowing."""
+    rician_factor_db: Decibels = 13.0
+    """Rician factor at d = 0."""
+    rician_slope_db_per_m: Annotated[float, Field(ge=0, le=1), NUMBER] = 0.03
+    """Fall of the Rician factor with d."""
+
+
+class Propagation(Settings):
+    """Large-scale fading, specular paths and spatial correlation."""
+
+    model: Name = "microcell"
+    """Large-scale model: the paper's `microcell`, or `umi` or `uma` of 3GPP TR 38.901."""
+    carrier_ghz: Annotated[float, Field(gt=0), NUMBER] = 1.9
+    """Carrier frequency of `umi` and `uma`."""
+    specular_paths: Annotated[int, Field(ge=1, le=MAX_PATHS), INTEGER] = 1
+    """S, the specular paths of a LOS link, the LOS path included."""
+    los_share: Fraction = 0.5
+    """Share of the specular power in the LOS path when S > 1."""
+    path_azimuth_range_deg: Spread = 60.0
+    """Further paths lie within ± this of the nominal azimuth."""
+    path_elevation_range_deg: Spread = 15.0
+    """Further paths lie within ± this of the nominal elevation."""
+    correlation: Name = "small-angle"
+    """Diffuse correlation: `small-angle` (Lemma 6), `exact` or `isotropic`."""
+    azimuth_spread_deg: Spread = 15.0
+    """Standard deviation of the diffuse part's azimuth."""
+    elevation_spread_deg: Spread = 15.0
+    """Standard deviation of the diffuse part's elevation."""
+    ris_diffuse_centre: Annotated[Literal["mirror", "los"], ANY_CASE] = "mirror"
+    """Centre of the RIS–BS diffuse part at the RIS: the paper's is the LOS direction's mirror."""
+    ue_bs: LinkKind = Field(default_factory=LinkKind)
+    ue_ris: LinkKind = Field(default_factory=LinkKind)
+    ris_bs: RisBsKind = Field(default_factory=RisBsKind)
+    microcell: Microcell = Field(default_factory=Microcell)

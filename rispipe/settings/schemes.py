@@ -1,0 +1,38 @@
+"""Scheme names: `conventional/ESTIMATOR`, or `short-term` or `long-term` `/ESTIMATOR/PHASES`."""
+
+from typing import Annotated, NamedTuple
+
+from pydantic import AfterValidator, Field
+
+from rispipe.errors import suggest
+from rispipe.settings.fields import ANY_CASE, DISTINCT, ONE_OR_MANY
+
+CONVENTIONAL, SHORT_TERM, LONG_TERM = OPERATIONS = ("conventional", "short-term", "long-term")
+DEFAULT_SCHEMES = ("conventional/lmmse", "short-term/lmmse/relaxed", "long-term/lmmse/relaxed")
+
+
+class Scheme(NamedTuple):
+    """The parts of a scheme's name. Conventional operation has no phase rule."""
+
+    operation: str
+    estimator: str
+    phases: str = ""
+
+    @classmethod
+    def parse(cls, name: str) -> "Scheme":
+        operation, *rest = (part.strip() for part in name.split("/"))
+        if operation not in OPERATIONS:
+            raise ValueError(f"unknown operation '{operation}'. {suggest(operation, OPERATIONS)}")
+        if len(rest) != (1 if operation == CONVENTIONAL else 2) or not all(rest):
+            example = DEFAULT_SCHEMES[OPERATIONS.index(operation)]
+            raise ValueError(f"'{name}' has the wrong number of parts. Write it like {example}")
+        return cls(operation, *rest)
+
+    def __str__(self) -> str:
+        return "/".join(filter(None, self))
+
+
+SchemeName = Annotated[str, ANY_CASE, AfterValidator(lambda name: str(Scheme.parse(name)))]
+SchemeNames = Annotated[
+    tuple[SchemeName, ...], Field(min_length=1, max_length=128), ONE_OR_MANY, DISTINCT
+]

@@ -1,0 +1,79 @@
+"""One simulation, with nothing left to inherit: a scenario, or one point of its sweep."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from rispipe.settings.fields import INTEGER, NUMBER, Names, Settings
+from rispipe.settings.schemes import DEFAULT_SCHEMES, SchemeNames
+from rispipe.settings.system import System
+
+Seed = Annotated[int, Field(ge=0, lt=2**53), INTEGER]
+Drops = Annotated[int, Field(ge=1, le=100_000), INTEGER]
+Blocks = Annotated[int, Field(ge=2, le=10**7), INTEGER]
+
+
+class PowerControl(Settings):
+    """How data powers are set."""
+
+    rules: Names = ("full", "max-min")
+    """Any of `full`, `max-min` and `sum-se`."""
+    tolerance: Annotated[float, Field(ge=1e-12, le=0.1), NUMBER] = 1e-6
+    """Where iteration stops: the SINRs' relative spread, or the sum SE's relative rise."""
+
+
+class Tuning(Settings):
+    """The searches behind `auto`, which maximise the mean SE with RZF and max-min power."""
+
+    drops: Drops = 32
+    """Tuning drops, which are drawn apart from the reported ones."""
+    realizations: Blocks = 100
+    """Coherence blocks in each."""
+
+
+class Plugin(Settings):
+    """A user's Python file. Its text travels with the settings, so workers need not see it."""
+
+    name: str
+    source: str
+
+
+class DropSource(Settings):
+    """A drop file, as it was when the study was read."""
+
+    path: str
+    sha256: str
+    surfaces: int
+    paths: int
+
+
+class SimulationKeys(Settings):
+    """The keys that a study file gives to each of its simulations."""
+
+    seed: Seed = 1
+    """Seed of every random stream."""
+    drops: Drops = 600
+    """Placements of the UEs, each with its own shadowing and paths."""
+    realizations: Blocks = 1000
+    """Coherence blocks simulated in each drop."""
+    schemes: SchemeNames = DEFAULT_SCHEMES
+    """`conventional/ESTIMATOR`, `short-term/ESTIMATOR/PHASES` or `long-term/ESTIMATOR/PHASES`."""
+    combiners: Names = ("mr", "rzf")
+    """Any of `mr`, `rzf` and `mmse`."""
+    power_control: PowerControl = Field(default_factory=PowerControl)
+    tuning: Tuning = Field(default_factory=Tuning)
+    system: System = Field(default_factory=System)
+
+
+class Simulation(SimulationKeys):
+    """Everything that decides a set of numbers."""
+
+    plugins: tuple[Plugin, ...] = ()
+    drop_sources: tuple[DropSource, ...] = ()
+
+    @property
+    def surfaces(self) -> int:
+        """L."""
+        if self.drop_sources:
+            return self.drop_sources[0].surfaces
+        return len(self.system.ris.positions_m)

@@ -1,0 +1,217 @@
+"""Settings under `system`. The defaults are the paper's baseline."""
+
+import math
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from rispipe.settings.fields import (
+    INTEGER,
+    NUMBER,
+    ORDERED,
+    Auto,
+    Decibels,
+    Degrees,
+    Fraction,
+    Metres,
+    Position,
+    Settings,
+    either,
+)
+from rispipe.settings.propagation import Propagation
+
+MAX_USERS = 256
+MAX_SURFACES = 64
+
+Side = Annotated[int, Field(ge=1, le=256), INTEGER]
+Shape = tuple[Side, Side]
+Spacing = Annotated[float, Field(ge=0.01, le=4), NUMBER]
+Span = Annotated[tuple[Metres, Metres], ORDERED]
+Milliwatts = Annotated[float, Field(ge=1e-9, le=1e7), NUMBER]
+Repeats = Annotated[int, Field(ge=1), INTEGER]
+
+
+class Grid(NamedTuple):
+    """A uniform planar array. Element n = column · rows + row."""
+
+    rows: int
+    columns: int
+    spacing_wavelengths: float
+
+    @property
+    def size(self) -> int:
+        return self.rows * self.columns
+
+
+def place(position: tuple[float, ...], height_m: float) -> tuple[float, float, float]:
+    """A position in 3D: `height_m` serves when it has no third coordinate."""
+    return position[0], position[1], position[2] if len(position) == 3 else height_m
+
+
+class BaseStation(Settings):
+    """The BS array."""
+
+    antennas: Annotated[int, Field(ge=1, le=2048), INTEGER] = 100
+    """M, over all rows."""
+    rows: Side = 1
+    """Rows of antennas; more than one makes a planar array."""
+    spacing_wavelengths: Spacing = 0.5
+    """Distance between antennas."""
+    position_m: Position = (0.0, 0.0)
+    """[x, y] or [x, y, z]."""
+    height_m: Metres = 10.0
+    """z, where the position gives none."""
+    boresight_deg: Degrees = 0.0
+    """Bearing of the array's normal, counter-clockwise from +x."""
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.rows, self.antennas // self.rows, self.spacing_wavelengths)
+
+    @property
+    def site(self) -> tuple[float, float, float]:
+        return place(self.position_m, self.height_m)
+
+
+class Users(Settings):
+    """Where the UEs are."""
+
+    count: Annotated[int, Field(ge=1, le=MAX_USERS), INTEGER] = 8
+    """K. With given positions it defaults to their number; if fewer, each drop picks at random."""
+    x_range_m: Span = (200.0, 300.0)
+    """Extent of the UE area."""
+    y_range_m: Span = (-50.0, 50.0)
+    """Extent of the UE area."""
+    height_m: Metres = 0.0
+    """z, where a position gives none."""
+    min_distance_m: Annotated[float, Field(ge=0.1, le=1e5), NUMBER] = 20.0
+    """Least 3D distance from a UE to the BS or a RIS."""
+    positions_m: Annotated[tuple[Position, ...], Field(min_length=1, max_length=50_000)] | None = None
+    """Positions to use in place of the area, each [x, y] or [x, y, z]."""
+    positions_file: str | None = None
+    """A CSV file of such positions, with columns `x_m`, `y_m` and optionally `z_m`."""
+
+
+class AmplitudeModel(Settings):
+    """β(θ) = (1 − minimum)·((sin(θ − offset) + 1)/2)^steepness + minimum."""
+
+    minimum: Fraction = 1.0
+    """β_min: 1 is an ideal element, 0.2 the usual practical one."""
+    steepness: Annotated[float, Field(ge=0, le=20), NUMBER] = 1.6
+    """α."""
+    offset_deg: Degrees = 77.4
+    """φ, by default 0.43π."""
+
+
+class Hardware(Settings):
+    """What an element can do while data is sent."""
+
+    phase_bits: Annotated[
+        Annotated[int, Field(ge=1, le=16), INTEGER] | Literal["continuous"],
+        either("a whole number from 1 to 16, or continuous"),
+    ] = "continuous"
+    """Resolution of the phase."""
+    amplitude: AmplitudeModel = Field(default_factory=AmplitudeModel)
+    states: (
+        Annotated[tuple[tuple[Degrees, Fraction], ...], Field(min_length=1, max_length=65_536)]
+        | None
+    ) = None
+    """Measured states, each [phase in degrees, amplitude], in place of the two settings above."""
+    states_file: str | None = None
+    """A CSV file of such states, with columns `phase_deg` and `amplitude`."""
+
+
+class Surfaces(Settings):
+    """The RISs, which all have one shape."""
+
+    positions_m: Annotated[tuple[Position, ...], Field(max_length=MAX_SURFACES)] = (
+        (200.0, 50.0),
+        (200.0, -50.0),
+    )
+    """One [x, y] or [x, y, z] for each RIS; `[]` for none."""
+    height_m: Metres = 10.0
+    """z, where a position gives none."""
+    boresight_deg: Annotated[
+        Degrees | tuple[Degrees, ...], either("an angle in degrees, or a list of them")
+    ] = 90.0
+    """Bearing of the normal, counter-clockwise from +x: one for all, or one for each RIS."""
+    rows: Side = 16
+    """Rows of elements."""
+    columns: Side = 16
+    """Columns of elements."""
+    spacing_wavelengths: Spacing = 0.25
+    """Distance between elements, which is also their width."""
+    subsurface: Annotated[Shape | Auto, either("[rows, columns] of elements, or auto")] = (4, 4)
+    """[rows, columns] of elements that share a training phase; `auto` searches for the best."""
+    tile: Shape | None = None
+    """[rows, columns] of elements that one UE steers; by default the whole RIS."""
+    hardware: Hardware = Field(default_factory=Hardware)
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.rows, self.columns, self.spacing_wavelengths)
+
+    @property
+    def sites(self) -> list[tuple[float, float, float]]:
+        return [place(position, self.height_m) for position in self.positions_m]
+
+    @property
+    def tile_shape(self) -> tuple[int, int]:
+        return self.tile or (self.rows, self.columns)
+
+
+class Radio(Settings):
+    """Power, noise and the coherence block."""
+
+    max_power_mw: Milliwatts = 100.0
+    """Largest data power of a UE."""
+    bandwidth_hz: Annotated[float, Field(ge=1, le=1e12), NUMBER] = 1e6
+    """Bandwidth, which sets the noise power."""
+    noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
+    """Noise figure of the BS."""
+    noise_density_dbm_per_hz: Decibels = -174.0
+    """Thermal noise density."""
+    coherence_samples: Annotated[int, Field(ge=2, le=10**9), INTEGER] = 10_000
+    """τc, the samples in a coherence block."""
+
+    @property
+    def full_power_snr(self) -> float:
+        """p_max/σ²: the SNR of a channel of unit gain."""
+        noise_dbm = (
+            self.noise_density_dbm_per_hz
+            + 10 * math.log10(self.bandwidth_hz)
+            + self.noise_figure_db
+        )
+        return float(self.max_power_mw / 10 ** (noise_dbm / 10))
+
+
+class Pilots(Settings):
+    """Uplink training. A pilot is K · repeats samples long."""
+
+    power_mw: Milliwatts | None = None
+    """η; by default the largest data power."""
+    conventional_repeats: Annotated[Repeats | Auto, either("a whole number above 0, or auto")] = (
+        "auto"
+    )
+    """Repeats with no RIS; `auto` searches for the best."""
+    long_term_repeats: Annotated[
+        Repeats | Literal["short-term", "auto"],
+        either("a whole number above 0, short-term or auto"),
+    ] = "short-term"
+    """Repeats of long-term operation: `short-term` is LR + 1, and `auto` searches for the best."""
+
+
+class System(Settings):
+    """One deployment."""
+
+    bs: BaseStation = Field(default_factory=BaseStation)
+    users: Users = Field(default_factory=Users)
+    ris: Surfaces = Field(default_factory=Surfaces)
+    propagation: Propagation = Field(default_factory=Propagation)
+    radio: Radio = Field(default_factory=Radio)
+    pilots: Pilots = Field(default_factory=Pilots)
+
+    def pilot_snr(self, pilot_length: int) -> float:
+        """c² = τp·η/p_max: the pilots' energy, where full data power is 1."""
+        power_mw = self.pilots.power_mw or self.radio.max_power_mw
+        return pilot_length * power_mw / self.radio.max_power_mw

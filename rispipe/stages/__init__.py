@@ -1,0 +1,1 @@
+"""The stages of a simulation, each a function from datasets to a dataset."""
