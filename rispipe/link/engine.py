@@ -1,6 +1,7 @@
 """The engine: all schemes of one drop, in one pass over its coherence blocks."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 from rispipe.arrays import Array, squared_norms
 from rispipe.errors import RispipeError
-from rispipe.link.algorithms import Algorithms
+from rispipe.link.algorithms import Algorithms, algorithms
 from rispipe.link.combiners import Combiner, EstimationErrors
 from rispipe.link.fading import Chunk, chunks
 from rispipe.link.hardware import Elements
@@ -20,8 +21,10 @@ from rispipe.link.overall import FixedOperation
 from rispipe.link.short_term import ShortTermEstimation, ShortTermOperation
 from rispipe.link.statistics import DropStatistics
 from rispipe.link.steering import Steering
+from rispipe.propagation.links import Correlations, Drop
 from rispipe.settings.pilot_lengths import pilot_length, pilot_setting
 from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, Scheme
+from rispipe.settings.simulation import Plugin
 from rispipe.settings.system import System
 from rispipe.streams import Streams
 
@@ -126,6 +129,12 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def one_thread() -> AbstractContextManager[object]:
+    """The products here are small: BLAS threads would multiply CPU time and change rounding."""
+    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1)
+    return limit
+
+
 def _keep_freed_memory() -> None:
     """Stop glibc from returning each chunk's arrays to the system, to be faulted in again.
 
@@ -135,18 +144,20 @@ def _keep_freed_memory() -> None:
 
 
 def simulate_drop(
-    statistics: DropStatistics,
+    drop: Drop,
+    correlations: Correlations,
+    system: System,
     runs: Sequence[Run],
     combiners: Sequence[str],
     blocks: int,
-    known: Algorithms,
     streams: Streams,
+    plugins: tuple[Plugin, ...] = (),
 ) -> list[Outcome]:
     """Lemma 2's expectations for each run and combiner, over `blocks` coherence blocks."""
+    statistics, known = DropStatistics(drop, correlations, system), algorithms(plugins)
     _keep_freed_memory()
     functions = [known.combiners[name] for name in combiners]
-    # These products are small: BLAS threads would multiply the CPU time and change the rounding.
-    with _thread_pools().limit(limits=1):
+    with one_thread():
         tallies = [
             _Tally(operation, steering, functions, statistics, blocks)
             for operation, steering in prepare(statistics, runs, known, streams)

@@ -13,6 +13,7 @@ from pydantic import (
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
+    model_validator,
 )
 
 
@@ -22,6 +23,11 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _allow_empty_section(cls, value: Any) -> Any:
+        return {} if value is None else value
 
 
 def parse_number(value: Any) -> int | float:
@@ -101,6 +107,7 @@ INTEGER = BeforeValidator(_parse_integer)
 ANY_CASE = BeforeValidator(lower_case)
 ORDERED = AfterValidator(_check_order)
 ONE_OR_MANY = BeforeValidator(_listed)
+MAY_BE_EMPTY = BeforeValidator(lambda value: {} if value is None else value)
 DISTINCT = AfterValidator(_check_distinct)
 
 Auto = Literal["auto"]

@@ -77,3 +77,15 @@ class Simulation(SimulationKeys):
         if self.drop_sources:
             return self.drop_sources[0].surfaces
         return len(self.system.ris.positions_m)
+
+    def shards(self, size: int) -> list[range]:
+        """Fixed ranges of drops: more drops change none of them but an incomplete last one."""
+        return [range(start, min(start + size, self.drops)) for start in range(0, self.drops, size)]
+
+
+class Axis(Settings):
+    """A swept setting."""
+
+    key: str  # as in `system.radio.max_power_mw`
+    dimension: str
+    values: tuple[int | float | str, ...]

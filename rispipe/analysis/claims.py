@@ -1,0 +1,53 @@
+"""Judging a study's claims."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE, Estimate, estimate
+from rispipe.analysis.selection import Results, samples
+from rispipe.settings.presentation import Claim
+
+SUPPORTED, NOT_SUPPORTED, UNDECIDED = "supported", "not supported", "undecided"
+_COLUMNS = ("claim", "verdict", "value", "low", "high", "test", "statistic", "drops", "text")
+
+
+def verdict(claim: Claim, low: float, high: float) -> str:
+    """What the interval of a claim's ratio says of it. An undefined (NaN) one decides nothing."""
+    if claim.about is not None:
+        if high < claim.about - claim.rounding or low > claim.about + claim.rounding:
+            return NOT_SUPPORTED
+        # A wide interval holds any number, so it must also rule out that there is no effect.
+        effect = low > 1 if claim.about > 1 else high < 1
+        return SUPPORTED if effect else UNDECIDED
+    least, most = claim.between or (claim.above, claim.below)
+    least, most = -float("inf") if least is None else least, float("inf") if most is None else most
+    if least < low and (high < most or claim.above is not None):
+        return SUPPORTED
+    return NOT_SUPPORTED if high <= least or (low >= most and claim.above is None) else UNDECIDED
+
+
+def _test_in_words(claim: Claim) -> str:
+    if claim.between is not None:
+        return f"between {claim.between[0]:g} and {claim.between[1]:g}"
+    test = next(name for name in ("above", "below", "about") if getattr(claim, name) is not None)
+    return f"{test} {getattr(claim, test):g}"
+
+
+def claimed_ratio(claim: Claim, results: Results) -> tuple[Estimate, int]:
+    """The ratio, and the number of drops behind it: those that all its scenarios have."""
+    sides = [samples(results, chosen) for chosen in claim.selections]
+    drops = min(map(len, sides))
+    of, over, *second = (estimate(side[:drops], str(claim.statistic)) for side in sides)
+    return (of / over / (second[0] / second[1]) if second else of / over), drops
+
+
+def claims_table(claims: Mapping[str, Claim], results: Results) -> pd.DataFrame:
+    rows = []
+    for key, claim in claims.items():
+        ratio, drops = claimed_ratio(claim, results)
+        low, high = ratio.interval
+        judged = verdict(claim, low, high) if drops >= MIN_DROPS_TO_DECIDE else UNDECIDED
+        test = _test_in_words(claim)
+        rows.append((key, judged, ratio.value, low, high, test, claim.statistic, drops, claim.text))
+    return pd.DataFrame(rows, columns=list(_COLUMNS))

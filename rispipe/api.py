@@ -1,0 +1,142 @@
+"""The Python API, for notebooks and scripts."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+from matplotlib.axes import Axes
+
+from rispipe.errors import InputError
+from rispipe.figures.plots import DRAW, add_legend, result_table
+from rispipe.inputs import presentation
+from rispipe.inputs import study as study_files
+from rispipe.inputs.sweeps import pick_simulation
+from rispipe.inputs.tree import Origin, from_python
+from rispipe.inputs.validation import validate
+from rispipe.pipeline.backends import client_runner
+from rispipe.propagation.lags import expand
+from rispipe.settings.presentation import Answer, Figure
+from rispipe.settings.study import Study
+from rispipe.stages.channels import channels
+from rispipe.stages.drops import run_here
+from rispipe.stages.in_memory import run_stages
+from rispipe.storage.datasets import join_complex, join_sweep, swept_axes
+from rispipe.storage.results import FINAL_STAGE, open_stage
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def load_study(source: str | Path | Mapping[str, Any] = "paper", /, **overrides: Any) -> Study:
+    """Read and check a study: a file, a shipped study's name, or a dict of a study's keys.
+
+    `overrides` are top-level keys, laid over the study key by key. Raises `InputError`.
+    """
+    study = study_files.load_study(source, overrides)
+    for note in study.notes:
+        warnings.warn(note, stacklevel=2)
+    return study
+
+
+def simulate(
+    study: Study,
+    scenario: str | None = None,
+    *,
+    stage: str = FINAL_STAGE,
+    client: "Client | None" = None,
+) -> xr.Dataset:
+    """One scenario (by default the first) up to `stage`, in memory, with the workflow's numbers.
+
+    Drops run in this process, or on the workers of a Dask `client`.
+    """
+    chosen, run = study.scenario(scenario), client_runner(client) if client else run_here
+    points = [
+        run_stages(simulation, simulation.shards(study.execution.shard_drops), stage, run)
+        for simulation in chosen.simulations
+    ]
+    return join_sweep(points, chosen.axes)
+
+
+def open_result(path: str | Path, stage: str = FINAL_STAGE) -> xr.Dataset:
+    """A stage of the scenario in `results/<name>/<scenario>`, as one lazy dataset over all drops."""
+    return open_stage(Path(path), stage)
+
+
+def expand_correlation(table: xr.DataArray) -> xr.DataArray:
+    """Dense complex matrices `(..., m, l)` from a variable of the `correlation` stage.
+
+    Select the drops and links first: one 16×16 RIS's matrix is 1 MB.
+    """
+    lags = [name for name in table.dims if str(name).endswith("_lag")]
+    if len(lags) != 2 or "part" not in table.dims:
+        raise InputError("give one variable of the correlation stage, with its lags and parts whole.")
+    ordered = table.transpose(..., *sorted(lags, key=str), "part")
+    template = ordered.isel(dict.fromkeys([*lags, "part"], 0), drop=True)
+    dense = expand(join_complex(ordered.values))
+    return xr.DataArray(dense, template.coords, (*template.dims, "m", "l"), table.name, table.attrs)
+
+
+def draw_channels(
+    study: Study,
+    scenario: str | None = None,
+    *,
+    drop: int = 0,
+    blocks: int = 10,
+    at: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """Complex realizations of h (`ue_bs`), f (`ue_ris`) and G (`ris_bs`) in one drop.
+
+    With `blocks` equal to the study's `realizations`, they are those behind its results.
+    `at` picks the point of a sweep.
+    """
+    if blocks < 1:
+        raise InputError(f"blocks: {blocks} is out of range. Use at least 1.")
+    return channels(pick_simulation(study.scenario(scenario), at or {}, drop), drop, blocks)
+
+
+def plot(
+    result: xr.Dataset,
+    ax: Axes | None = None,
+    *,
+    schemes: Sequence[str] | None = None,
+    combiner: str = "",
+    power: str = "",
+    statistic: str = "median",
+    bands: bool = True,
+) -> Axes:
+    """Draw a result: CDFs, `statistic` against one swept setting, or the decision map of two.
+
+    To plot part of a sweep, select it first with `result.sel`.
+    """
+    problems: list[str] = []
+    keys = {"combiner": combiner, "power": power, "statistic": statistic}
+    answer = validate(Answer, from_python(keys, Origin(Path("plot"))), problems)
+    if "se" not in result or not {"scheme", "combiner", "power", "drop", "ue"} <= set(result.dims):
+        problems.append("plot: give a result with `se` whole, selecting only swept settings or lists.")
+    if problems:
+        raise InputError(*problems)
+    simulated, combiners, rules = (result[x].values.tolist() for x in ("scheme", "combiner", "power"))
+    shown = [name.lower() for name in schemes or simulated]
+    try:
+        answer = presentation.complete_answer(answer, combiners, rules)
+        for name in shown:
+            presentation.require("scheme", name, simulated)
+    except ValueError as error:
+        raise InputError(f"plot: {error}") from None
+
+    axes = swept_axes(result)
+    curves = [x.model_copy(update=answer.model_dump()) for x in presentation.default_curves(axes, shown)]
+    figure = Figure.model_validate(
+        {"kind": presentation.default_kind(axes, shown), "curves": curves, "bands": bands}
+    )
+    table = result_table(figure, {"": result.sel(scheme=shown).compute()}, answer)
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.gca()
+    handles = DRAW[figure.kind](ax, figure, table)
+    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if figure.kind == "decision" else {}
+    add_legend(ax.legend, handles, [str(handle.get_label()) for handle in handles], **beside)
+    return ax

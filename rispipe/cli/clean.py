@@ -1,0 +1,29 @@
+"""`rispipe clean`"""
+
+import argparse
+
+from rispipe.cli.options import chosen_study
+from rispipe.errors import InputError
+from rispipe.pipeline.ownership import claim
+from rispipe.pipeline.plan import FrozenStudy, Plan
+from rispipe.storage.netcdf import open_dataset
+from rispipe.storage.results import stage_files
+
+
+def run(options: argparse.Namespace) -> None:
+    plan = Plan(FrozenStudy.of(chosen_study(options)))
+    if not plan.root.is_dir():
+        raise InputError(f"{plan.root}: there is no such folder. Run this where results/ is.")
+    with claim(plan):
+        used = {path.absolute() for job in plan.jobs.values() for path in job.outputs}
+        # A stored result keeps its stages, even if the study has moved on.
+        for result in plan.root.glob("*/se.nc"):
+            for points in stage_files(open_dataset(result), result).values():
+                used.update(file for point in points for file in point)
+        unused = [path for path in plan.root.glob("stages/*/*/*.nc") if path.absolute() not in used]
+        freed = sum(path.stat().st_size for path in unused)
+        for path in unused:
+            path.unlink()
+            if not any(path.parent.iterdir()):
+                path.parent.rmdir()
+    print(f"Deleted {len(unused)} files, {freed / 2**20:.1f} MB.")

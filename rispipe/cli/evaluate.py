@@ -1,0 +1,42 @@
+"""`rispipe evaluate`"""
+
+import argparse
+
+from rispipe.cli.options import print_notes
+from rispipe.errors import InputError
+from rispipe.inputs.single_drop import load_single_drop
+from rispipe.stages.in_memory import run_stages
+from rispipe.storage.tables import csv_text
+
+_COLUMNS = ["se", "se_error", "sinr", "transmit_power_mw", "pilot_length"]
+
+
+def run(options: argparse.Namespace) -> None:
+    if not 0 <= options.drop < 100_000:
+        raise InputError(f"--drop: {options.drop} is out of range. Use 0 to 99999.")
+    keys = {
+        "schemes": options.scheme,
+        "combiners": options.combiner,
+        "power_control": options.power and {"rules": options.power},
+        "plugins": options.plugin,
+        "realizations": options.realizations,
+        "seed": options.seed,
+    }
+    simulation, notes = load_single_drop(options.file, {k: v for k, v in keys.items() if v})
+    print_notes(notes)
+    # The file stands as drop number `--drop`, and as the only drop to tune on.
+    simulation = simulation.model_copy(
+        update={
+            "drop_sources": simulation.drop_sources * (options.drop + 1),
+            "tuning": simulation.tuning.model_copy(update={"drops": 1}),
+        }
+    )
+    result = run_stages(simulation, [range(options.drop, options.drop + 1)])
+    result = result.squeeze("drop", drop=True)
+    if options.format == "csv":
+        table = result[_COLUMNS].to_dataframe(dim_order=result["se"].dims)
+        print(csv_text(table.reset_index()), end="")
+    else:
+        by_ue = result["se"].stack(row=("scheme", "combiner", "power")).transpose().to_pandas()
+        print(f"SE in bit/s/Hz, from {simulation.realizations} blocks")
+        print(by_ue.to_string(float_format="{:.3f}".format))

@@ -1,0 +1,27 @@
+# A rispipe study. Every key is optional, and the defaults are the paper's baseline.
+version: 1
+seed: 1
+drops: 60          # placements of the UEs: more give narrower intervals
+realizations: 200  # coherence blocks in each drop
+schemes: [conventional/lmmse, short-term/lmmse/relaxed, long-term/lmmse/relaxed]
+
+system:
+  bs: {antennas: 100, position_m: [0, 0, 10], boresight_deg: 0}
+  users: {count: 8, x_range_m: [200, 300], y_range_m: [-50, 50]}  # or positions_file: ues.csv
+  ris:
+    positions_m: [[200, 50, 10], [200, -50, 10]]
+    rows: 16
+    columns: 16
+    subsurface: [4, 4]  # elements that share a training phase, or auto
+  propagation:
+    specular_paths: 1
+    ue_bs: {los: random, extra_loss_db: 0}  # los may also be always or never
+  radio: {max_power_mw: 100, bandwidth_hz: 1e6, coherence_samples: 10000}
+
+# One swept setting gives curves, and two give a decision map:
+# sweep: {max_power_mw: [10, 30, 100]}
+
+# Scenarios override the keys above:
+# scenarios:
+#   baseline: {}
+#   three-paths: {system: {propagation: {specular_paths: 3}}}

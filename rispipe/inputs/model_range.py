@@ -1,0 +1,101 @@
+"""Checks that a deployment is inside the range of its large-scale model."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rispipe.inputs.checks import Finding, finding
+from rispipe.propagation.large_scale import LARGE_SCALE_MODELS, Urban38901
+from rispipe.settings.propagation import Microcell, Propagation
+from rispipe.settings.system import System, Users, place
+
+Site = tuple[float, float, float]
+
+
+def check_model_range(system: System) -> Iterator[Finding]:
+    settings = system.propagation
+    model = LARGE_SCALE_MODELS.get(settings.model)
+    if settings.model == "microcell" and settings.carrier_ghz != Propagation().carrier_ghz:
+        yield finding(
+            "propagation.carrier_ghz propagation.model",
+            "the microcell model has no carrier frequency, so this would change nothing. "
+            "Set propagation.model to umi or uma, or change propagation.microcell.",
+        )
+    if settings.model != "microcell" and settings.microcell != Microcell():
+        message = f"these constants have no effect on the {settings.model} model."
+        yield finding("propagation.microcell propagation.model", message, is_error=False)
+    if isinstance(model, Urban38901):
+        yield from _check_urban(system, model)
+
+
+def _ground_range(users: Users, site: Site) -> tuple[float, float]:
+    """The least and the greatest ground distance that a UE can have from `site`."""
+    if users.positions_m is not None:
+        distances = [math.dist(position[:2], site[:2]) for position in users.positions_m]
+        return min(distances), max(distances)
+    offsets = np.array([users.x_range_m, users.y_range_m]) - np.array(site[:2])[:, None]
+    nearest = math.hypot(*np.clip(0, *offsets.T))
+    kept_clear = math.sqrt(max(0, users.min_distance_m**2 - (site[2] - users.height_m) ** 2))
+    return max(nearest, kept_clear), math.hypot(*np.abs(offsets).max(axis=1))
+
+
+def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
+    name, users, bs, surfaces = system.propagation.model, system.users, system.bs.site, system.ris.sites
+
+    def outside(keys: str, what: str, values: list[float], limits: tuple[float, float], fix: str) -> Iterator[Finding]:
+        for value in values:
+            if not limits[0] <= value <= limits[1]:
+                yield finding(
+                    f"{keys} propagation.model",
+                    f"{what} is {value:.4g}, and {name} holds from {limits[0]:g} to "
+                    f"{limits[1]:g}. {fix}.",
+                )
+                return
+
+    yield from outside(
+        "propagation.carrier_ghz",
+        "the carrier in GHz",
+        [system.propagation.carrier_ghz],
+        model.carrier_range_ghz,
+        "Choose a carrier in that range",
+    )
+    heights = [place(position, users.height_m)[2] for position in users.positions_m or [(0, 0)]]
+    yield from outside(
+        "users.positions_m users.height_m",
+        "a UE's height in m",
+        heights,
+        model.ut_height_range_m,
+        "Set users.height_m, usually to 1.5",
+    )
+    yield from outside(
+        "ris.height_m ris.positions_m bs.height_m",
+        "the height in m of a RIS–BS hop's lower end",
+        [min(site[2], bs[2]) for site in surfaces],
+        model.ut_height_range_m,
+        "Change ris.height_m",
+    )
+    if bs[2] < model.ut_height_range_m[0]:
+        yield finding("bs.height_m bs.position_m", f"the BS is too low for {name}. Raise it.")
+    yield from outside(
+        "users.positions_m users.min_distance_m users.x_range_m users.y_range_m",
+        "a UE's possible ground distance in m from an array",
+        [distance for site in (bs, *surfaces) for distance in _ground_range(users, site)],
+        model.ground_range_m,
+        "Move the UEs, or change users.min_distance_m",
+    )
+    yield from outside(
+        "ris.positions_m bs.position_m",
+        "a RIS's ground distance in m from the BS",
+        [math.dist(site[:2], bs[:2]) for site in surfaces],
+        model.ground_range_m,
+        "Move the RIS",
+    )
+    for keys, array, sites in (("bs.height_m", "the BS", [bs]), ("ris.height_m", "a RIS", surfaces)):
+        for height in {site[2] for site in sites} - {model.nominal_bs_height_m}:
+            yield finding(
+                f"{keys} propagation.model",
+                f"{array} is {height:g} m high, and {name} was fitted for "
+                f"{model.nominal_bs_height_m:g} m: its links to the UEs are extrapolated.",
+                is_error=False,
+            )

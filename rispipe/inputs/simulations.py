@@ -1,0 +1,171 @@
+"""From the keys of one scenario or sweep point to a checked simulation."""
+
+import glob
+import re
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from rispipe.errors import InputError
+from rispipe.inputs import checks
+from rispipe.inputs.drop_files import ReadDrop, read_drop_file
+from rispipe.inputs.model_range import check_model_range
+from rispipe.inputs.tables import read_columns
+from rispipe.inputs.text import read_text
+from rispipe.inputs.tree import KeyPath, Origin, Section, is_written, locate, merge, nested
+from rispipe.inputs.validation import validate
+from rispipe.link.algorithms import algorithms
+from rispipe.settings.dependencies import shapes_links_only
+from rispipe.settings.schemes import Scheme
+from rispipe.settings.simulation import Plugin, Simulation, SimulationKeys
+
+# The key that names a CSV file, the key that it fills, and its required and optional columns.
+_TABLES = (
+    ("system.users.positions_file", "system.users.positions_m", ("x_m", "y_m"), ("z_m",)),
+    (
+        "system.ris.hardware.states_file",
+        "system.ris.hardware.states",
+        ("phase_deg", "amplitude"),
+        (),
+    ),
+)
+
+
+def read_plugins(tree: Section) -> tuple[Plugin, ...]:
+    plugins = []
+    for name, origin in tree.texts("plugins"):
+        path = _existing(name, origin)
+        plugins.append(Plugin(name=path.name, source=read_text(path)))
+    algorithms(tuple(plugins))
+    return tuple(plugins)
+
+
+def _existing(name: str, origin: Origin) -> Path:
+    path = origin.resolve(name)
+    if not path.exists():
+        raise InputError(f"{origin}: there is no file {path}. Give a path from the study's folder.")
+    return path
+
+
+def _natural_order(path: Path) -> list[str]:
+    """drop-2 comes before drop-10."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
+
+
+def _matching(pattern: str, origin: Origin) -> list[Path]:
+    folder = origin.file.parent
+    if origin.resolve(pattern).is_file():
+        return [origin.resolve(pattern)]
+    found = [folder / name for name in glob.glob(pattern, root_dir=folder)]  # noqa: PTH207
+    return sorted(found, key=_natural_order) or [_existing(pattern, origin)]
+
+
+class SimulationReader:
+    """Builds the simulations of one study. It reads each file once, and collects what is wrong."""
+
+    def __init__(self, plugins: tuple[Plugin, ...], problems: list[str]) -> None:
+        self._plugins, self._problems = plugins, problems
+        self._read_columns, self._read_drop = cache(read_columns), cache(read_drop_file)
+        self.notes: list[str] = []
+
+    def read(self, tree: Section, doubtful: set[KeyPath]) -> Simulation:
+        """`doubtful` keys were wrong and taken out, so findings that involve them are dropped."""
+        drops = self._drops(tree)
+        if drops:
+            tree = self._with_drops(tree, drops)
+        tree = self._with_tables(tree).only(SimulationKeys.model_fields)
+        doubtful = set(doubtful)
+        simulation = validate(Simulation, tree, self._problems, doubtful)
+        sources = tuple(drop.source for drop in drops)
+        simulation = simulation.model_copy(
+            update={"plugins": self._plugins_used(simulation), "drop_sources": sources}
+        )
+        for keys, message, is_error in self._findings(simulation):
+            paths = [tuple(int(x) if x.isdecimal() else x for x in key.split(".")) for key in keys]
+            if any(path[: len(bad)] == bad for path in paths for bad in doubtful if "schemes" not in path):
+                continue
+            written = [path for path in paths if is_written(tree, ".".join(x for x in path if isinstance(x, str)))]
+            origin = locate(tree, written[0]) if written else tree.origin._replace(key=keys[0])
+            (self._problems if is_error else self.notes).append(f"{origin}: {message}")
+        return simulation
+
+    def _findings(self, simulation: Simulation) -> Iterator[checks.Finding]:
+        yield from checks.check_names(simulation, algorithms(self._plugins))
+        yield from checks.check_arrays(simulation)
+        yield from checks.check_pilots(simulation)
+        if not simulation.drop_sources:
+            yield from checks.check_placement(simulation.system)
+            yield from check_model_range(simulation.system)
+        elif simulation.drops > (files := len(simulation.drop_sources)):
+            message = f"there are only {files} drop files. Lower `drops`, or leave it out."
+            yield checks.Finding(("drops",), message)
+
+    def _plugins_used(self, simulation: Simulation) -> tuple[Plugin, ...]:
+        """Only these enter a result's identity, so editing another reruns nothing."""
+        schemes = [Scheme.parse(name) for name in simulation.schemes]
+        built_in = algorithms()
+        wanted = {
+            "estimators": {scheme.estimator for scheme in schemes},
+            "phase_rules": {scheme.phases for scheme in schemes},
+            "combiners": set(simulation.combiners),
+        }
+        return tuple(
+            plugin
+            for plugin in self._plugins
+            if any(
+                names & getattr(algorithms((plugin,)), table).keys() - getattr(built_in, table).keys()
+                for table, names in wanted.items()
+            )
+        )
+
+    def _with_tables(self, tree: Section) -> Section:
+        written = {key: (value, origin) for key, value, origin in tree.leaves() if value}
+        for file_key, key, required, optional in _TABLES:
+            if file_key not in written:
+                continue
+            name, origin = written[file_key]
+            if key in written or not isinstance(name, str):
+                raise InputError(f"{origin}: give either one file here or a list in {key}.")
+            rows = self._read_columns(_existing(name, origin), required, optional)
+            tree = merge(merge(tree, nested(key, rows, origin)), nested(file_key, None, origin))
+            written[key] = rows, origin
+        positions, origin = written.get("system.users.positions_m", (None, tree.origin))
+        if isinstance(positions, list) and "system.users.count" not in written:
+            place = origin._replace(key=f"{origin.key} (as users.count)")
+            tree = merge(tree, nested("system.users.count", len(positions), place))
+        return tree
+
+    def _drops(self, tree: Section) -> list[ReadDrop]:
+        drops, problems = [], list[str]()
+        for pattern, origin in tree.texts("drop_files"):
+            for path in _matching(pattern, origin):
+                try:
+                    drops.append(self._read_drop(path))
+                except InputError as error:
+                    problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        return drops
+
+    def _with_drops(self, tree: Section, drops: list[ReadDrop]) -> Section:
+        """The drop files' own settings, laid under the study's."""
+        first, origin = drops[0], tree.origins["drop_files"]
+        users = len(first.content.links.ue_bs)
+        for other in drops[1:]:
+            if (len(other.content.links.ue_bs), other.source.surfaces, other.content.system) != (
+                users,
+                first.source.surfaces,
+                first.content.system,
+            ):
+                raise InputError(
+                    f"{origin}: {other.source.path} differs from {first.source.path} in `system` "
+                    "or in its numbers of UEs and RISs. Give it a scenario of its own."
+                )
+        implied = merge(nested("drops", len(drops), origin), nested("system.users.count", users, origin))
+        tree = merge(merge(implied, first.system), tree)
+        for key, value, place in tree.leaves():
+            if key == "system.users.count" and str(value) != str(users):
+                raise InputError(f"{place}: the links are those of {users} UEs. Leave this out.")
+            if key.startswith("system.") and value is not None and shapes_links_only(key):
+                self.notes.append(f"{place}: has no effect on the links in drop files.")
+        return tree

@@ -1,0 +1,175 @@
+"""What a simulation will take, from counting its work. Rates are those in docs/performance.md."""
+
+import math
+from dataclasses import dataclass
+
+from rispipe.settings.pilot_lengths import subsurface_candidates
+from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM, Scheme
+from rispipe.settings.simulation import Simulation
+
+JOB_START_SECONDS = 1.3
+PROCESS_MB = 230
+
+_PRODUCT_SECONDS = 2.0e-10  # one complex multiply-add, in these small matrix products
+_ENTRY_SECONDS = 4e-9  # drawing an array entry, or a few passes over it
+_CALLS_SECONDS = 2.5e-4  # the NumPy calls of one step on one chunk
+_LINK_SECONDS = 5e-4  # drawing and correlating one link
+_REPEAT_CANDIDATES, _REPEAT_ROUNDS = 17, 7
+_CALIBRATION_BLOCKS = 1000
+_ASCENT_STEPS, _ROTATIONS = 40, 22
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The cost of one simulation, with the paper's symbols for its sizes."""
+
+    simulation: Simulation
+    K: int
+    L: int
+    M: int
+    N: int
+    S: int
+    R: int
+    tiles: int  # on each RIS
+    rank: int  # of a UE–RIS correlation matrix
+
+    @classmethod
+    def of(cls, simulation: Simulation) -> "Cost":
+        system, sources = simulation.system, simulation.drop_sources
+        ris, propagation, users = system.ris, system.propagation, system.users.count
+        shape = ris.subsurface
+        if shape == "auto":
+            shapes = subsurface_candidates(system, users, simulation.surfaces) or [(1, 1)]
+            shape = shapes[2 * len(shapes) // 3]
+
+        def modes(side: int, spread_deg: float) -> float:
+            spread = 90 if propagation.correlation == "isotropic" else spread_deg
+            reach = min(1.0, math.radians(spread) * 3.5)
+            return min(side, 1 + 2 * ris.spacing_wavelengths * side * reach + min(spread, 1.5))
+
+        rank = modes(ris.rows, propagation.elevation_spread_deg)
+        rank *= modes(ris.columns, propagation.azimuth_spread_deg)
+        return cls(
+            simulation,
+            K=users,
+            L=simulation.surfaces,
+            M=system.bs.antennas,
+            N=ris.grid.size,
+            S=max(x.paths for x in sources) if sources else propagation.specular_paths,
+            R=max(1, ris.grid.size // math.prod(shape)),
+            tiles=ris.grid.size // math.prod(ris.tile_shape),
+            rank=math.ceil(0.85 * rank),
+        )
+
+    @property
+    def _schemes(self) -> list[Scheme]:
+        return [Scheme.parse(name) for name in self.simulation.schemes]
+
+    @property
+    def _modes(self) -> int:
+        """Rows of W: the RIS–BS hop is weakly spread and may be truncated further."""
+        return self.S + math.ceil(self.rank / 2)
+
+    @property
+    def _chunk(self) -> int:
+        return min(max(204_800 // (self.K * max(self.M, self.N * bool(self.L))), 4), 250)
+
+    def _step(self, products: float, entries: float) -> float:
+        """Seconds per block."""
+        return products * _PRODUCT_SECONDS + entries * _ENTRY_SECONDS + _CALLS_SECONDS / self._chunk
+
+    def _steering_seconds(self, scheme: Scheme) -> float:
+        """Choosing one tile's phases in one block."""
+        M, elements = self.M, self.N / self.tiles
+        rank = self._modes if scheme.estimator == "perfect" else self.R / self.tiles + self.S
+        size = min(rank, M)
+        product = self._step(0, 0.3 * rank * (M + elements * (scheme.estimator == "perfect")) + elements)
+        seconds = product
+        if scheme.phases not in ("zero", "random", "per-element"):
+            seconds += self._step(size**2 * M + 10 * size**3 + 8 * M**2 * rank * (rank > M), rank * M)
+        if scheme.estimator == "perfect":
+            seconds += self._step(3 * rank * (M**2 + rank * (elements + M)), rank * elements)
+        if scheme.phases == "ascent":
+            seconds += _ASCENT_STEPS * 2 * product
+        hardware = self.simulation.system.ris.hardware
+        if hardware != type(hardware)():
+            seconds += _ROTATIONS * (product + 12 * elements * _ENTRY_SECONDS)
+        return seconds
+
+    def _drop_seconds(self, schemes: list[Scheme], blocks: int, combiners: tuple[str, ...]) -> float:
+        K, L, M, N, S, R, Q = self.K, self.L, self.M, self.N, self.S, self.R, self._modes
+        steered = min(K, L * self.tiles)
+        solve = K * (4 * M**3 * _PRODUCT_SECONDS + 6 * M**2 * _ENTRY_SECONDS)
+        once = solve + K * _LINK_SECONDS / 2
+        each = self._step(K * M**2 / 2, 2 * K * M)
+        if any(scheme.operation != CONVENTIONAL for scheme in schemes):
+            once += L * (K * N * self.rank**2 + 25 * M**3) * _PRODUCT_SECONDS + L * K * _LINK_SECONDS
+            each += L * self._step(K * N * self.rank / 2, Q * M + K * (N + self.rank))
+        for _ in {scheme.estimator for scheme in schemes if scheme.operation == SHORT_TERM}:
+            once += L * solve / 4
+            each += L * self._step(K * Q * (N + S * (M + R)), K * (M + R * (S + Q / 4)))
+            each += steered * self._step(R * Q * M, 2 * R * M)
+        for scheme in schemes:
+            once += solve
+            own = self._step(K * M**2, 2 * K * M)
+            if scheme.operation != CONVENTIONAL:
+                own += L * self._step(K * (N * Q + Q * M + M**2), K * M)
+            if scheme.operation == LONG_TERM:
+                once += L * solve / 4 + steered * (15 * M**3 * _PRODUCT_SECONDS + 10 * _LINK_SECONDS)
+            if scheme.operation == SHORT_TERM:
+                own += L * self._step(K * (Q * M + M**2 + R * Q), K * (2 * M + N))
+                own += steered * self._steering_seconds(scheme)
+                once += _CALIBRATION_BLOCKS * 1.5 * own * ("mmse" in combiners)
+            each += own + len(combiners) * self._step(6 * K**2 * M + 4 * K**3, K * M)
+        return once + blocks * each
+
+    @property
+    def estimation_seconds(self) -> float:
+        """For one drop."""
+        simulation = self.simulation
+        return self._drop_seconds(self._schemes, simulation.realizations, simulation.combiners)
+
+    @property
+    def link_seconds(self) -> float:
+        """Geometry or correlation, for one drop."""
+        exact = self.simulation.system.propagation.correlation == "exact"
+        links = (self.K + self.L) * (1 + exact * self.M**2 / 400) + self.K * self.L * (1 + exact)
+        return links * _LINK_SECONDS / 3
+
+    def tuning_seconds(self, operation: str) -> float:
+        tuning = self.simulation.tuning
+        scheme = Scheme(operation, "lmmse", "relaxed")
+        if operation == SHORT_TERM:
+            per_drop = 12 * self._drop_seconds([scheme], tuning.realizations, ("rzf",))
+        else:
+            per_round = [scheme] * math.ceil(_REPEAT_CANDIDATES / _REPEAT_ROUNDS)
+            per_drop = _REPEAT_ROUNDS * self._drop_seconds(per_round, tuning.realizations, ("rzf",))
+        return min(tuning.drops, len(self.simulation.drop_sources) or tuning.drops) * per_drop
+
+    @property
+    def correlation_bytes(self) -> int:
+        """For one drop."""
+        system = self.simulation.system
+        bs, ris = ((2 * x.rows - 1) * (2 * x.columns - 1) for x in (system.bs.grid, system.ris.grid))
+        return 16 * ((self.K + self.L) * bs + (self.K + 1) * self.L * ris)
+
+    @property
+    def result_bytes(self) -> int:
+        """All other stages, for one drop."""
+        simulation, K, L = self.simulation, self.K, self.L
+        rules = len(simulation.power_control.rules)
+        per_scheme = len(simulation.combiners) * K * (10 * (K + 2) + 4 * rules) + L * self.N
+        return 8 * (len(simulation.schemes) * per_scheme + (K + 2) * (L + 1) * (3 * self.S + 5))
+
+    @property
+    def worker_mb(self) -> int:
+        """Peak memory of a process that runs the engine."""
+        K, L, M, N, R, Q = self.K, self.L, self.M, self.N, self.R, self._modes
+        schemes = self._schemes
+        matrices = 16 * K * M**2 * (4 + 2.5 * len(schemes) + L)
+        per_block = 8 * K * M * 16
+        if any(scheme.operation != CONVENTIONAL for scheme in schemes):
+            matrices += 12 * L * K * N * self.rank + 64 * L * K * N * (self.S + 1)
+            per_block += 8 * L * (K * (2 * N + R * Q) + M * (Q + 6 * R * len(schemes) ** 0.5))
+        chunk = min(self._chunk, self.simulation.realizations)
+        return math.ceil(PROCESS_MB + (matrices + 2 * chunk * per_block) / 2**20)

@@ -1,0 +1,63 @@
+"""One job of the workflow: `python -m rispipe.pipeline.job FROZEN RULE NAME WORKERS LOG`."""
+
+import importlib
+import os
+import sys
+import time
+import traceback
+from contextlib import suppress
+from pathlib import Path
+
+from rispipe.errors import RispipeError
+
+
+def _run(frozen: Path, rule: str, name: str, workers: int) -> str:
+    """Do the job, and say what it took."""
+    # Before NumPy loads. Snakemake sets these to the job's cores, which are for Dask's workers.
+    os.environ.update({f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL")})
+    # Files are renamed into place whole, so HDF5's locks, which fail on some NFS mounts, add nothing.
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+    from rispipe.pipeline.freezing import thaw
+    from rispipe.pipeline.ownership import end_with_owner
+    from rispipe.pipeline.plan import HEAVY_RULES
+    from rispipe.pipeline.sources import ENTRY_MODULES, code_digest
+
+    end_with_owner()
+    plan = thaw(frozen)
+    execution = plan.study.execution
+    if rule not in HEAVY_RULES or (workers == 1 and not execution.scheduler and not execution.slurm):
+        # xarray imports these to look at their types, which would double a light job's time.
+        sys.modules.update(dict.fromkeys(["dask.array", "distributed"]))  # type: ignore[arg-type]
+
+    from rispipe.pipeline.steps import STEPS
+
+    # Imported first, so that the code that is checked is the code that runs.
+    importlib.import_module(f"rispipe.{ENTRY_MODULES[rule]}")
+    if code_digest(rule) != plan.frozen.code[rule]:
+        raise RispipeError(f"the code of {rule} was changed during the run. Run it again.")
+    job = plan.jobs[rule, name]
+    STEPS[rule](plan, job, workers)
+    return f"{job.label}: done in {time.process_time():.2f} CPU seconds of this process"
+
+
+def main() -> None:
+    frozen, rule, name, workers, log = sys.argv[1:]
+    try:
+        status, record = 0, _run(Path(frozen), rule, name, int(workers))
+    except KeyboardInterrupt:
+        status, record = 130, "interrupted"
+    except RispipeError as error:
+        status, record = 1, str(error)
+        print(f"rispipe: {error}", file=sys.stderr)
+    except Exception:
+        status, record = 1, traceback.format_exc()
+        print(record, file=sys.stderr)
+    with suppress(OSError):  # on a full disk, the message above is the one that matters
+        Path(log).write_text(record + "\n", encoding="utf-8")
+    sys.stdout.flush()
+    os._exit(status)  # the outputs are safe, and unloading the libraries would take longer than most steps
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+"""Turning a failed drop into a command that replays it alone."""
+
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import xarray as xr
+
+from rispipe.errors import RispipeError
+from rispipe.inputs.drop_files import drop_file_text
+from rispipe.pipeline.plan import Job, Plan
+from rispipe.stages.drops import DropError, make_drop
+from rispipe.stages.tuning import tuned_system
+from rispipe.storage.atomic import write_text
+
+
+@contextmanager
+def explaining_failures(plan: Plan, job: Job, searches: Sequence[xr.Dataset]) -> Iterator[None]:
+    try:
+        yield
+    except DropError as error:
+        simulation, streams = plan.simulation(job), error.streams
+        folder = plan.root / "logs" / "failed" / job.label.replace("/", "-")
+        drop_file = folder / f"drop-{streams.drop}.json"
+        system = tuned_system(simulation.system, searches)
+        write_text(drop_file, drop_file_text(make_drop(simulation, streams), system))
+        plugins = {folder / f"{index}-{x.name}": x.source for index, x in enumerate(simulation.plugins)}
+        for path, source in plugins.items():
+            write_text(path, source)
+        options: dict[str, Iterable[object]] = {
+            "scheme": simulation.schemes,
+            "combiner": simulation.combiners,
+            "plugin": plugins,
+            "realizations": [simulation.realizations],
+            "seed": [streams.seed],
+            "drop": [streams.drop],
+        }
+        words = [f"--{name}={value}" for name, values in options.items() for value in values]
+        command = shlex.join(["rispipe", "evaluate", str(drop_file), *words])
+        raise RispipeError(
+            f"scenario {job.scenario}: {error}\nTo replay it alone:\n  {command}"
+        ) from error

@@ -1,0 +1,100 @@
+"""The time, memory and cores that each job of a plan needs."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+from rispipe.pipeline.cost import JOB_START_SECONDS, PROCESS_MB, Cost
+from rispipe.pipeline.plan import HEAVY_RULES, Job, Plan
+
+_FIGURE_SECONDS = 1.5
+_SUMMARY_ROW_SECONDS = 0.012
+_FIGURE_BYTES = 450_000
+_FILE_BYTES = 40_000
+# Starting Dask workers takes a few seconds, so each must have at least this much to do.
+_LEAST_WORKER_SECONDS = 8
+# No job should last more than this share of the ideal run, or the last ones leave cores idle.
+_LONGEST_SHARE = 0.5
+_MOST_WORKERS_ON_A_NODE = 8
+
+
+class Forecast(NamedTuple):
+    cpu_seconds: float
+    worker_mb: int
+    disk_mb: float
+
+
+class Resources:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._costs = {
+            name: [Cost.of(simulation) for simulation in scenario.simulations]
+            for name, scenario in plan.study.scenarios.items()
+        }
+
+    def _cost(self, job: Job) -> Cost:
+        return self._costs[job.scenario][job.point]
+
+    def seconds(self, job: Job) -> float:
+        """CPU time."""
+        if job.rule == "estimation":
+            work = len(job.drops) * self._cost(job).estimation_seconds + JOB_START_SECONDS
+        elif job.rule == "tuning":
+            work = self._cost(job).tuning_seconds(job.outputs[0].stem) + JOB_START_SECONDS
+        elif job.drops:
+            work = len(job.drops) * self._cost(job).link_seconds
+        elif job.rule == "summary":
+            simulations = [cost.simulation for costs in self._costs.values() for cost in costs]
+            rows = (len(x.schemes) * len(x.combiners) * len(x.power_control.rules) for x in simulations)
+            work = _SUMMARY_ROW_SECONDS * sum(rows)
+        else:
+            work = _FIGURE_SECONDS * (job.rule == "figure")
+        return JOB_START_SECONDS + work
+
+    def memory_mb(self, job: Job, workers: int = 1) -> int:
+        """Peak memory of the job and its local workers together."""
+        if job.rule == "spectral_efficiency" or not job.scenario or job.rule == "figure":
+            costs = [cost for each in self._costs.values() for cost in each]
+            rows = sum(x.simulation.drops * x.K * len(x.simulation.schemes) for x in costs)
+            shard = max(x.result_bytes for x in costs) * self._plan.study.execution.shard_drops
+            return math.ceil(PROCESS_MB + (256 * rows + 8 * shard) / 2**20)
+        cost = self._cost(job)
+        data_mb = 2 * len(job.drops) * (cost.correlation_bytes + cost.result_bytes) / 2**20
+        if job.rule not in HEAVY_RULES:
+            return math.ceil(PROCESS_MB + data_mb)
+        return math.ceil(data_mb + workers * cost.worker_mb + PROCESS_MB * (workers > 1))
+
+    @cached_property
+    def _pending_seconds(self) -> float:
+        heavy = [job for job in self._plan.jobs.values() if job.rule in HEAVY_RULES]
+        return sum(self.seconds(job) for job in heavy if not job.outputs[0].exists())
+
+    def workers(self, job: Job, cores: int | None) -> int:
+        """Local workers for a heavy job. `cores` is this machine's, or None on a cluster's node.
+
+        Many one-core jobs are the cheapest way to fill a machine, so a job gets more workers only
+        when it would otherwise be the tail of the run.
+        """
+        execution = self._plan.study.execution
+        if execution.scheduler or execution.slurm:
+            return 1
+        tasks = len(job.drops) or self._plan.simulation(job).tuning.drops
+        if execution.workers != "auto":
+            return min(execution.workers, tasks)
+        seconds = self.seconds(job)
+        most = min(tasks, cores or _MOST_WORKERS_ON_A_NODE, int(seconds / _LEAST_WORKER_SECONDS))
+        if cores is None:
+            return max(1, most)
+        longest = _LONGEST_SHARE * max(self._pending_seconds, seconds) / cores
+        return max(1, min(most, math.ceil(seconds / longest)))
+
+    def forecast(self) -> Forecast:
+        """For the whole study, from nothing."""
+        jobs = self._plan.jobs.values()
+        disk = _FIGURE_BYTES * len(self._plan.study.figures) + _FILE_BYTES * len(jobs)
+        for job in jobs:
+            if job.rule == "correlation":
+                disk += len(job.drops) * self._cost(job).correlation_bytes
+            elif job.rule == "estimation":
+                disk += len(job.drops) * self._cost(job).result_bytes
+        return Forecast(sum(map(self.seconds, jobs)), max(map(self.memory_mb, jobs)), disk / 2**20)

@@ -1,0 +1,54 @@
+"""Digests of the code behind each rule, so that changed code reruns its stage and no other."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+from rispipe.locations import PACKAGE
+from rispipe.version import __version__
+
+# A rule's code is this module and whatever it imports from the package.
+ENTRY_MODULES = {
+    "geometry": "stages.geometry",
+    "correlation": "stages.correlation",
+    "tuning": "stages.tuning",
+    "estimation": "stages.estimation",
+    "spectral_efficiency": "stages.spectral_efficiency",
+    "figure": "figures.render",
+    "summary": "analysis.tables",
+    "report": "report.page",
+}
+
+_IMPORT = re.compile(r"^\s*from rispipe\.([\w.]+) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
+
+
+def _file(module: str) -> Path:
+    return PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
+
+
+def source_files(rule: str) -> list[Path]:
+    found, waiting = set(), [_file(ENTRY_MODULES[rule])]
+    while waiting:
+        path = waiting.pop()
+        if path in found or not path.is_file():
+            continue
+        found.add(path)
+        waiting.append(path.with_suffix(".html"))
+        for module, *names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+            submodules = [f"{module}.{name}" for name in re.findall(r"\w+", " ".join(names))]
+            waiting += map(_file, [module, *submodules])
+    return sorted(found)
+
+
+def code_digest(rule: str) -> str:
+    digest = hashlib.sha256()
+    for path in source_files(rule):
+        digest.update(path.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def engine_version() -> str:
+    """What a Dask worker must share with its client."""
+    return f"{__version__}+{code_digest('estimation')}"

@@ -1,0 +1,67 @@
+"""The report: one HTML file that needs no network."""
+
+import base64
+import platform
+from collections.abc import Mapping
+from importlib import metadata, resources
+from typing import Any
+
+import jinja2
+import pandas as pd
+import yaml
+
+from rispipe.figures.style import value_label
+from rispipe.report import wording
+from rispipe.settings.presentation import STATISTIC_NAMES
+from rispipe.settings.study import Scenario, Study
+from rispipe.version import __version__
+
+_PACKAGES = ("snakemake", "numpy", "scipy", "numba", "xarray", "netCDF4", "dask", "matplotlib")
+_LONGEST_LIST_SHOWN = 64
+
+
+def _abridged(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _abridged(item) for key, item in value.items()}
+    if isinstance(value, list) and len(value) > _LONGEST_LIST_SHOWN:
+        return f"{len(value)} entries, which se.nc records"
+    return value
+
+
+def _settings_text(scenario: Scenario) -> str:
+    simulation = scenario.simulations[0]
+    settings = simulation.model_dump(mode="json", exclude={"plugins", "drop_sources"})
+    extras = {
+        "sweep": {axis.key: list(axis.values) for axis in scenario.axes},
+        "plugins": [plugin.name for plugin in simulation.plugins],
+        "drop_files": [source.path for source in simulation.drop_sources],
+    }
+    shown = {key: value for key, value in extras.items() if value} | settings
+    return yaml.safe_dump(_abridged(shown), sort_keys=False, default_flow_style=None, allow_unicode=True)
+
+
+def render_report(
+    study: Study,
+    answers: Mapping[str, pd.DataFrame],
+    claims: pd.DataFrame,
+    images: Mapping[str, bytes],
+    job_seconds: Mapping[str, list[float]],
+) -> str:
+    """`images` are the figures' PNG files, and `job_seconds` each rule's job times."""
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["label"] = value_label
+    template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    versions = {"rispipe": __version__, "Python": platform.python_version()}
+    return environment.from_string(template).render(
+        study=study,
+        answers={name: table.to_dict("records") for name, table in answers.items()},
+        claims=claims.to_dict("records"),
+        images={key: base64.b64encode(image).decode() for key, image in images.items()},
+        settings={name: _settings_text(scenario) for name, scenario in study.scenarios.items()},
+        versions=versions | {name: metadata.version(name) for name in _PACKAGES},
+        job_seconds=job_seconds,
+        statistics=STATISTIC_NAMES,
+        words=wording,
+    )

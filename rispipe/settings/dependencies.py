@@ -1,0 +1,66 @@
+"""Which settings each stage depends on.
+
+The lists name what is left *out*, so a new setting reruns too much until it is listed, never too
+little.
+"""
+
+from typing import Any
+
+from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM
+from rispipe.settings.simulation import Simulation
+
+# Which drops a file holds is in its name, and drop files count through their content.
+_NEVER = ("drops", "drop_sources")
+_REPEATS = ("system.pilots.conventional_repeats", "system.pilots.long_term_repeats")
+_AFTER_ESTIMATION = (*_NEVER, "power_control", "tuning")
+_AFTER_CORRELATION = (
+    *_AFTER_ESTIMATION,
+    *("realizations", "schemes", "combiners", "plugins", "system.radio", "system.pilots"),
+    *("system.ris.subsurface", "system.ris.tile", "system.ris.hardware"),
+)
+_AFTER_GEOMETRY = (
+    *_AFTER_CORRELATION,
+    *("system.bs.antennas", "system.bs.rows", "system.bs.spacing_wavelengths"),
+    *("system.ris.rows", "system.ris.columns"),
+    *("system.propagation.correlation", "system.propagation.ris_diffuse_centre"),
+    *("system.propagation.azimuth_spread_deg", "system.propagation.elevation_spread_deg"),
+)
+_NOT_TUNING = (
+    *(*_NEVER, *_REPEATS, "system.ris.subsurface"),
+    *("power_control", "realizations", "schemes", "combiners", "plugins"),
+)
+# The RISs' positions stay, since the UEs keep their distance from them.
+_ONLY_WITH_RIS = (
+    *("system.ris.rows", "system.ris.columns", "system.ris.spacing_wavelengths"),
+    *("system.ris.boresight_deg", "system.ris.tile", "system.ris.hardware"),
+    *("system.propagation.ue_ris", "system.propagation.ris_bs"),
+    "system.propagation.ris_diffuse_centre",
+)
+
+_LEFT_OUT = {
+    "geometry": _AFTER_GEOMETRY,
+    "correlation": _AFTER_CORRELATION,
+    f"tuning {CONVENTIONAL}": (*_NOT_TUNING, *_ONLY_WITH_RIS),
+    f"tuning {SHORT_TERM}": _NOT_TUNING,
+    f"tuning {LONG_TERM}": _NOT_TUNING,
+    "estimation": _AFTER_ESTIMATION,
+    "spectral_efficiency": ("drop_sources",),
+}
+
+
+def settings_of(stage: str, simulation: Simulation) -> dict[str, Any]:
+    """The settings that decide a stage's numbers, as plain data."""
+    excluded: dict[str, Any] = {}
+    for key in _LEFT_OUT[stage]:
+        *sections, last = key.split(".")
+        branch = excluded
+        for section in sections:
+            branch = branch.setdefault(section, {})
+        branch[last] = True
+    return simulation.model_dump(mode="json", exclude=excluded)
+
+
+def shapes_links_only(key: str) -> bool:
+    """Whether a dotted key serves only to draw drops, which drop files replace."""
+    used_later = (*_AFTER_GEOMETRY, "seed", "system.ris.spacing_wavelengths", "system.users.count")
+    return not any(f"{key}.".startswith(f"{other}.") for other in used_later)

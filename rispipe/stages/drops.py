@@ -1,0 +1,61 @@
+"""Where a simulation's drops come from, and how work on them is handed out."""
+
+import traceback
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rispipe.errors import RispipeError
+from rispipe.inputs.drop_files import load_drop
+from rispipe.propagation.geometry import draw_drop
+from rispipe.propagation.links import Drop
+from rispipe.settings.simulation import Simulation
+from rispipe.streams import Streams
+
+
+def make_drop(simulation: Simulation, streams: Streams) -> Drop:
+    """The drop that `streams` belongs to: from its file, or drawn."""
+    sources = simulation.drop_sources
+    if sources:
+        return load_drop(sources[streams.drop], max(source.paths for source in sources))
+    return draw_drop(simulation.system, streams)
+
+
+class DropError(RispipeError):
+    """One drop failed."""
+
+    def __init__(self, streams: Streams, reason: str) -> None:
+        super().__init__(streams, reason)
+        self.streams, self.reason = streams, reason
+
+    def __str__(self) -> str:
+        kind = " ".join([*self.streams.family, "drop"])
+        return f"{kind} {self.streams.drop} with seed {self.streams.seed} failed: {self.reason}"
+
+
+@dataclass(frozen=True)
+class DropTask:
+    """The work on one drop. It holds all that it needs, so any worker can run it."""
+
+    streams: Streams
+    work: Callable[[], Any]
+
+    def __call__(self) -> Any:
+        try:
+            return self.work()
+        except RispipeError as error:
+            raise DropError(self.streams, str(error)) from None
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            # A plugin has a bare file name, and its line is the one that the user can mend.
+            frame = next((x for x in reversed(frames) if "/" not in x.filename), frames[-1])
+            reason = f"{type(error).__name__}: {error} ({frame.filename}:{frame.lineno})"
+            raise DropError(self.streams, reason) from error
+
+
+# Runs tasks, anywhere and in any order, and returns their results in the order given.
+Runner = Callable[[Sequence[DropTask]], list[Any]]
+
+
+def run_here(tasks: Sequence[DropTask]) -> list[Any]:
+    return [task() for task in tasks]

@@ -1,0 +1,44 @@
+"""All stages in a row, with no files."""
+
+from collections.abc import Sequence
+
+import xarray as xr
+
+from rispipe.errors import InputError, suggest
+from rispipe.settings.pilot_lengths import searches_needed
+from rispipe.settings.simulation import Simulation
+from rispipe.stages.correlation import correlation
+from rispipe.stages.drops import Runner, run_here
+from rispipe.stages.estimation import estimation
+from rispipe.stages.geometry import geometry
+from rispipe.stages.spectral_efficiency import spectral_efficiency
+from rispipe.stages.tuning import tuning
+from rispipe.storage.datasets import join_drops
+
+STAGES = ("geometry", "correlation", "estimation", "spectral_efficiency")
+
+
+def run_searches(simulation: Simulation, run: Runner = run_here) -> list[xr.Dataset]:
+    needed = searches_needed(simulation.system, simulation.schemes)
+    return [tuning(simulation, operation, run) for operation in needed]
+
+
+def run_stages(
+    simulation: Simulation, shards: Sequence[range], last: str = STAGES[-1], run: Runner = run_here
+) -> xr.Dataset:
+    """The dataset of stage `last`. Earlier stages are held for one shard at a time."""
+    if last not in STAGES:
+        raise InputError(f"there is no stage '{last}'. {suggest(last, STAGES)}")
+    searches = run_searches(simulation, run) if last in STAGES[2:] else []
+
+    def shard(drops: range) -> xr.Dataset:
+        placed = geometry(simulation, drops)
+        if last == "geometry":
+            return placed
+        correlated = correlation(simulation, placed)
+        if last == "correlation":
+            return correlated
+        estimated = estimation(simulation, placed, correlated, searches, run)
+        return estimated if last == "estimation" else spectral_efficiency(simulation, estimated)
+
+    return join_drops([shard(drops) for drops in shards])

@@ -1,0 +1,112 @@
+"""The searches behind `auto`: the pilots that give the best mean SE on a fixed set of drops."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rispipe.link.engine import Run
+from rispipe.link.trial import trial_se
+from rispipe.propagation.geometry import assemble_drop
+from rispipe.propagation.links import Drop
+from rispipe.settings.pilot_lengths import subsurface_candidates, with_pilot_settings
+from rispipe.settings.schemes import CONVENTIONAL, DEFAULT_SCHEMES, OPERATIONS, SHORT_TERM, Scheme
+from rispipe.settings.simulation import Simulation
+from rispipe.settings.system import System
+from rispipe.stages.drops import DropTask, Runner, make_drop, run_here
+from rispipe.storage.datasets import Variable, labelled
+from rispipe.streams import Streams
+
+_LADDER_STEP = 4
+# Halving a sub-surface doubles the cost, so the search ends after this many halvings with no gain.
+_PATIENCE = 2
+
+# Candidates → their mean SE.
+Measure = Callable[[Sequence[Any]], dict[Any, float]]
+
+
+def search_repeats(measure: Measure, most: int) -> dict[int, float]:
+    """Try a ladder over 1…`most`, then close in until both neighbours of the best are known."""
+    ladder = {_LADDER_STEP**rung for rung in range(int(math.log(most, _LADDER_STEP)) + 1)}
+    tried = measure(sorted(ladder | {most}))
+    while True:
+        best = max(sorted(tried), key=tried.__getitem__)
+        below = max((repeats for repeats in tried if repeats < best), default=best)
+        above = min((repeats for repeats in tried if repeats > best), default=best)
+        between = [
+            min(max(round(math.sqrt(low * high)), low + 1), high - 1)
+            for low, high in ((below, best), (best, above))
+            if high - low > 1
+        ]
+        if not between:
+            return dict(sorted(tried.items()))
+        tried |= measure(between)
+
+
+def search_subsurfaces(measure: Measure, shapes: Sequence[tuple[int, int]]) -> dict[Any, float]:
+    """Try `shapes`, largest first, until smaller ones have stopped helping."""
+    tried: dict[Any, float] = {}
+    stale = 0
+    for _, same_area in groupby(shapes, math.prod):
+        results = measure(list(same_area))
+        stale = 0 if max(results.values()) > max(tried.values(), default=-1) else stale + 1
+        tried |= results
+        if stale == _PATIENCE:
+            break
+    return tried
+
+
+def _without_surfaces(drop: Drop) -> Drop:
+    empty = assemble_drop([], [], [], drop.ue_position_m, drop.ue_bs.path_share.shape[1])
+    return replace(drop, ue_ris=empty.ue_ris, ris_bs=empty.ris_bs, ris_departure=empty.ris_departure)
+
+
+def tuning(simulation: Simulation, operation: str, run: Runner = run_here) -> xr.Dataset:
+    """The curve of one search. All candidates see the same drops, channels and noise."""
+    system, users, surfaces = simulation.system, simulation.system.users.count, simulation.surfaces
+    scheme = Scheme.parse(DEFAULT_SCHEMES[OPERATIONS.index(operation)])
+    count = min(simulation.tuning.drops, len(simulation.drop_sources) or math.inf)
+    streams = [Streams(simulation.seed, index).apart("tuning") for index in range(int(count))]
+    drops = [make_drop(simulation, each) for each in streams]
+    if operation == CONVENTIONAL:
+        drops = [_without_surfaces(drop) for drop in drops]
+
+    def run_of(candidate: Any) -> Run:
+        return Run.of(scheme, with_pilot_settings(system, {operation: candidate}), users, surfaces)
+
+    def measure(candidates: Sequence[Any]) -> dict[Any, float]:
+        runs, blocks = [run_of(x) for x in candidates], simulation.tuning.realizations
+        tasks = [
+            DropTask(each, partial(trial_se, drop, system, runs, blocks, each))
+            for drop, each in zip(drops, streams, strict=True)
+        ]
+        return dict(zip(candidates, np.mean(run(tasks), axis=0).tolist(), strict=True))
+
+    if operation == SHORT_TERM:
+        curve = search_subsurfaces(measure, subsurface_candidates(system, users, surfaces))
+        labels: list[Any] = [f"{rows}x{columns}" for rows, columns in curve]
+    else:
+        curve = search_repeats(measure, (system.radio.coherence_samples - 1) // users)
+        labels = list(curve)
+    lengths = [run_of(candidate).pilot_length for candidate in curve]
+    variables = {
+        "mean_se": Variable("candidate", list(curve.values()), "bit/s/Hz", "mean SE, RZF, max-min"),
+        "pilot_length": Variable("candidate", lengths, "1", "pilot samples"),
+    }
+    dataset = labelled(f"tuning {operation}", simulation, variables, candidate=labels)
+    return dataset.assign_attrs(operation=operation)
+
+
+def tuned_system(system: System, searches: Sequence[xr.Dataset]) -> System:
+    """`system` with each search's best candidate in place of `auto`."""
+    chosen: dict[str, Any] = {}
+    for search in searches:
+        operation = search.attrs["operation"]
+        best = search["candidate"].values[search["mean_se"].values.argmax()]
+        chosen[operation] = tuple(map(int, best.split("x"))) if operation == SHORT_TERM else int(best)
+    return with_pilot_settings(system, chosen)

@@ -1,0 +1,37 @@
+"""Writing a file so that it is either whole or absent."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rispipe.errors import RispipeError
+
+PARTIAL_PATTERN = ".*.partial"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path that becomes `path` on success. Whoever has the old file open keeps it."""
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        with partial.open("rb") as written:
+            os.fsync(written.fileno())
+        partial.replace(path)
+    except (OSError, RuntimeError) as error:  # the NetCDF library raises RuntimeError
+        reason = getattr(error, "strerror", None) or error
+        raise RispipeError(
+            f"{path}: could not be written ({reason}). "
+            "Check that the disk has room and the folder is writable, then run again."
+        ) from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as partial:
+        partial.write_text(text, encoding="utf-8")

@@ -1,0 +1,120 @@
+"""Building labelled datasets."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from rispipe.arrays import Array
+from rispipe.settings.dependencies import settings_of
+from rispipe.settings.simulation import Axis, Simulation
+from rispipe.version import RESULT_FORMAT, __version__
+
+_DIMENSIONS = {
+    "drop": "placement of the UEs",
+    "ue": "user equipment",
+    "ris": "reconfigurable intelligent surface",
+    "path": "specular path, LOS first",
+    "axis": "Cartesian axis",
+    "part": "part of a complex number",
+    "bs_column_lag": "column difference between BS antennas",
+    "bs_row_lag": "row difference between BS antennas",
+    "ris_column_lag": "column difference between RIS elements",
+    "ris_row_lag": "row difference between RIS elements",
+    "antenna": "BS antenna, column * rows + row",
+    "element": "RIS element, column * rows + row",
+    "tile": "part of a RIS that one UE steers",
+    "scheme": "operation/estimator/phase rule",
+    "combiner": "receive combiner",
+    "power": "power control rule",
+    "batch": "batch of coherence blocks",
+    "block": "coherence block",
+    "interferer": "UE whose signal is received",
+    "candidate": "value tried, as repeats or as rows x columns of a sub-surface",
+}
+_FIXED_LABELS = {"axis": ["x", "y", "z"], "part": ["real", "imag"]}
+_UNITS = {"mw": "mW", "hz": "Hz", "ghz": "GHz", "db": "dB", "deg": "degree", "m": "m"}
+
+
+class Variable(NamedTuple):
+    dimensions: str  # with spaces between them
+    values: Any
+    units: str
+    long_name: str
+
+
+def split_complex(values: Array) -> Array:
+    """`[...]` as `[..., 2]`: NetCDF has no complex type that all of its readers know."""
+    return np.stack([values.real, values.imag], axis=-1)
+
+
+def join_complex(values: Array) -> Array:
+    return np.asarray(values[..., 0] + 1j * values[..., 1])
+
+
+def labelled(
+    stage: str, simulation: Simulation, variables: Mapping[str, Variable], **labels: Any
+) -> xr.Dataset:
+    """A dataset that says what it is. Dimensions without `labels` count from 0, lags from 1 − n."""
+    dataset = xr.Dataset(
+        {
+            name: (dimensions.split(), values, {"units": units, "long_name": long_name})
+            for name, (dimensions, values, units, long_name) in variables.items()
+        }
+    )
+    for key, size in dataset.sizes.items():
+        name = str(key)
+        counted = np.arange(size) - (size // 2 if name.endswith("_lag") else 0)
+        values = np.array(labels.get(name, _FIXED_LABELS.get(name, counted)))
+        dataset.coords[name] = (name, values, {"units": "1", "long_name": _DIMENSIONS[name]})
+    return dataset.assign_attrs(
+        format="rispipe-result",
+        format_version=RESULT_FORMAT,
+        rispipe_version=__version__,
+        stage=stage.split()[0],
+        seed=simulation.seed,
+        settings=json.dumps(settings_of(stage, simulation)),
+    )
+
+
+def unit_of(setting: str) -> str:
+    """The unit in a setting's name, or nothing."""
+    return "" if "_per_" in setting else _UNITS.get(setting.rpartition("_")[2], "")
+
+
+def join_drops(shards: Sequence[xr.Dataset]) -> xr.Dataset:
+    return xr.concat(
+        shards, "drop", data_vars="minimal", coords="minimal", compat="override", join="exact"
+    )
+
+
+def join_sweep(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Dataset:
+    """One dataset with a leading dimension for each axis. Where sizes differ, NaN fills in."""
+    for axis in reversed(axes):
+        size, name = len(axis.values), axis.dimension
+        labels = {"long_name": axis.key, "units": unit_of(name) or "1"}
+        points = [
+            xr.concat(
+                points[start : start + size],
+                xr.DataArray(np.array(axis.values), dims=name, name=name, attrs=labels),
+                data_vars="all",
+                coords="minimal",
+                compat="override",
+                join="outer",
+            )
+            for start in range(0, len(points), size)
+        ]
+    (joined,) = points
+    return joined.assign_attrs(sweep=json.dumps([axis.model_dump() for axis in axes]))
+
+
+def swept_axes(dataset: xr.Dataset) -> list[Axis]:
+    """The swept settings that are still dimensions of `dataset`, with the values that it has."""
+    axes = [Axis.model_validate(axis) for axis in json.loads(dataset.attrs.get("sweep", "[]"))]
+    return [
+        axis.model_copy(update={"values": tuple(dataset[axis.dimension].values.tolist())})
+        for axis in axes
+        if axis.dimension in dataset.dims
+    ]

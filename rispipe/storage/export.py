@@ -1,0 +1,59 @@
+"""Results as CSV tables and MATLAB files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.io
+import xarray as xr
+
+from rispipe.errors import InputError, suggest
+from rispipe.storage.atomic import replacing
+from rispipe.storage.datasets import join_complex
+from rispipe.storage.tables import write_csv
+
+_MAT_LIMIT_BYTES = 2**31
+
+
+def as_table(dataset: xr.Dataset) -> pd.DataFrame:
+    """A row for each entry of the largest variable, with the variables that fit its dimensions."""
+    largest = max(dataset.data_vars.values(), key=lambda variable: (variable.ndim, variable.size))
+    fitting = [name for name, x in dataset.data_vars.items() if set(x.dims) <= set(largest.dims)]
+    if left_out := [str(name) for name in dataset.data_vars if name not in fitting]:
+        raise InputError(
+            f"these variables do not fit one table with {largest.name}: {', '.join(left_out)}. "
+            "Choose some with --variable, or export to .mat."
+        )
+    return dataset.to_dataframe(dim_order=largest.dims).reset_index()
+
+
+def _matlab_contents(dataset: xr.Dataset) -> dict[str, Any]:
+    contents: dict[str, Any] = {"dimensions": {}, "units": {}, "attributes": dataset.attrs}
+    for key, variable in dataset.drop_vars("part", errors="ignore").variables.items():
+        name, values, dimensions = str(key), variable.values, list(variable.dims)
+        if "part" in dimensions:
+            values, dimensions = join_complex(values), dimensions[:-1]
+        contents[name] = values.astype(object if values.dtype.kind in "OU" else np.result_type(values, float))
+        contents["dimensions"][name] = np.array(dimensions, object)
+        contents["units"][name] = variable.attrs.get("units", "")
+    return contents
+
+
+def export(dataset: xr.Dataset, path: Path, variables: Sequence[str] = ()) -> None:
+    """Write `.csv` or `.mat`, as the name of `path` says."""
+    for name in variables:
+        if name not in dataset.data_vars:
+            raise InputError(f"no variable '{name}'. {suggest(name, map(str, dataset.data_vars))}")
+    chosen = dataset[list(variables)] if variables else dataset
+    if path.suffix.lower() == ".csv":
+        write_csv(as_table(chosen), path)
+    elif path.suffix.lower() != ".mat":
+        raise InputError(f"{path}: is not a format to export to. End the name in .csv or .mat.")
+    elif any(8 * variable.size >= _MAT_LIMIT_BYTES for variable in chosen.data_vars.values()):
+        raise InputError(f"{path}: a variable is over 2 GiB. Read the NetCDF files with ncread.")
+    else:
+        contents = _matlab_contents(chosen)
+        with replacing(path) as partial, partial.open("wb") as file:
+            scipy.io.savemat(file, contents, long_field_names=True, oned_as="column")

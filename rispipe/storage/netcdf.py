@@ -1,0 +1,67 @@
+"""NetCDF files that xarray, ncdump and Octave all open, and whose damage is noticed."""
+
+import shlex
+import zlib
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from rispipe.errors import InputError, RispipeError
+from rispipe.storage.atomic import replacing
+from rispipe.version import RESULT_FORMAT
+
+
+class DamagedFileError(RispipeError):
+    def __init__(self, path: Path, reason: object) -> None:
+        super().__init__(
+            f"{path} is damaged or was not written by rispipe ({reason}). To rebuild it, "
+            f"delete it and run the study again:\n  rm {shlex.quote(str(path))}"
+        )
+
+
+def _checksum(dataset: xr.Dataset) -> str:
+    checksum = 0
+    for name in sorted(map(str, dataset.variables)):
+        values = dataset[name].values
+        if values.dtype.kind in "OU":
+            content = "\0".join(values.ravel()).encode()
+        else:
+            content = np.ascontiguousarray(values).tobytes()
+        checksum = zlib.crc32(content, checksum)
+    return f"{checksum:08x}"
+
+
+def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    dataset = dataset.drop_encoding().assign_attrs(crc32=_checksum(dataset))
+    # Octave reads text only as arrays of characters.
+    encoding = {
+        name: {"dtype": "S1"} if variable.dtype.kind in "OU" else {"_FillValue": None}
+        for name, variable in dataset.variables.items()
+    }
+    with replacing(path) as partial:
+        dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+
+
+def open_dataset(path: Path, lazy: bool = False) -> xr.Dataset:
+    """A stored dataset. Unless it is `lazy`, it is read whole and checked."""
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Check the path, or run the study.")
+    try:
+        if lazy:
+            dataset = xr.open_dataset(path, engine="netcdf4", chunks=-1)
+        else:
+            dataset = xr.load_dataset(path, engine="netcdf4")
+        version = int(dataset.attrs["format_version"])
+    except Exception as error:  # a damaged file can fail in any layer of the stack
+        raise DamagedFileError(path, getattr(error, "strerror", None) or repr(error)) from None
+    if version > RESULT_FORMAT:
+        raise InputError(
+            f"{path}: format {version} is newer than this rispipe reads ({RESULT_FORMAT}). "
+            "Upgrade rispipe."
+        )
+    # Whatever is derived from the dataset must not carry this file's checksum along.
+    recorded = dataset.attrs.pop("crc32", None)
+    if not lazy and recorded != _checksum(dataset):
+        raise DamagedFileError(path, "its checksum does not match")
+    return dataset

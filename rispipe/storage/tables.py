@@ -1,0 +1,26 @@
+"""CSV files in which text stays text."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from rispipe.storage.atomic import write_text
+
+_STARTS_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_STARTS_FORMULA) else cell
+
+
+def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
+    """With no `digits`, numbers are written exactly."""
+    safe = table.copy()
+    for column in table.select_dtypes(exclude="number"):
+        safe[column] = table[column].map(_as_text)
+    return safe.to_csv(index=False, lineterminator="\n", float_format=digits and f"%.{digits}g")
+
+
+def write_csv(table: pd.DataFrame, path: Path, digits: int | None = None) -> None:
+    write_text(path, csv_text(table, digits))
