@@ -71,7 +71,9 @@ def expand_correlation(table: xr.DataArray) -> xr.DataArray:
     """
     lags = [name for name in table.dims if str(name).endswith("_lag")]
     if len(lags) != 2 or "part" not in table.dims:
-        raise InputError("give one variable of the correlation stage, with its lags and parts whole.")
+        raise InputError(
+            "give one variable of the correlation stage, with its lags and parts whole."
+        )
     ordered = table.transpose(..., *sorted(lags, key=str), "part")
     template = ordered.isel(dict.fromkeys([*lags, "part"], 0), drop=True)
     dense = expand(join_complex(ordered.values))
@@ -114,10 +116,14 @@ def plot(
     keys = {"combiner": combiner, "power": power, "statistic": statistic}
     answer = validate(Answer, from_python(keys, Origin(Path("plot"))), problems)
     if "se" not in result or not {"scheme", "combiner", "power", "drop", "ue"} <= set(result.dims):
-        problems.append("plot: give a result with `se` whole, selecting only swept settings or lists.")
+        problems.append(
+            "plot: give a result with `se` whole, selecting only swept settings or lists."
+        )
     if problems:
         raise InputError(*problems)
-    simulated, combiners, rules = (result[x].values.tolist() for x in ("scheme", "combiner", "power"))
+    simulated, combiners, rules = (
+        result[x].values.tolist() for x in ("scheme", "combiner", "power")
+    )
     shown = [name.lower() for name in schemes or simulated]
     try:
         answer = presentation.complete_answer(answer, combiners, rules)
@@ -127,7 +133,9 @@ def plot(
         raise InputError(f"plot: {error}") from None
 
     axes = swept_axes(result)
-    curves = [x.model_copy(update=answer.model_dump()) for x in presentation.default_curves(axes, shown)]
+    curves = [
+        x.model_copy(update=answer.model_dump()) for x in presentation.default_curves(axes, shown)
+    ]
     figure = Figure.model_validate(
         {"kind": presentation.default_kind(axes, shown), "curves": curves, "bands": bands}
     )

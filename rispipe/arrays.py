@@ -14,6 +14,18 @@ def hermitian(matrices: Array) -> Array:
     return matrices.conj().swapaxes(-1, -2)
 
 
+def in_single(matrices: Array) -> Array:
+    """`[..., n, m]` in single precision, with zeros for entries far below rounding.
+
+    Correlations decay to subnormal numbers, on which products run many times slower.
+    """
+    single = matrices.astype(np.complex64 if np.iscomplexobj(matrices) else np.float32, order="C")
+    parts = single.view(np.float32)
+    sizes = np.abs(parts)
+    parts[sizes < 1e-12 * sizes.max(axis=(-2, -1), keepdims=True, initial=0)] = 0
+    return single
+
+
 def squared_norms(vectors: Array) -> Array:
     """‖x‖² along the last axis, in double precision."""
     parts = np.ascontiguousarray(vectors, complex).view(float)

@@ -64,7 +64,9 @@ def estimate(samples: Array, statistic: str) -> Estimate:
     """A statistic of the pooled `samples` `[drops, K]`."""
     counts = _counts(len(samples))
     if statistic == "mean":
-        return Estimate(samples.mean(), np.einsum("rd,d->r", counts, samples.mean(1)) / len(samples))
+        return Estimate(
+            samples.mean(), np.einsum("rd,d->r", counts, samples.mean(1)) / len(samples)
+        )
     share = QUANTILES[statistic]
     return Estimate(float(np.quantile(samples, share)), _quantiles(samples, counts, share))
 

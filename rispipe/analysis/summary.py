@@ -26,6 +26,7 @@ def summary_table(results: Results) -> pd.DataFrame:
                 for name, each in estimates.items():
                     row |= each.columns(name)
                 row["monte_carlo_error"] = without_padding(errors[index]).mean()
+                row["phase_gap_db"] = pd.Series(point["phase_gap_db"].values[index[0]]).mean()
                 row["realizations"] = int(point["blocks"])
                 row["pilot_length"] = int(point["pilot_length"].values[index[0]])
                 rows.append(row | at)

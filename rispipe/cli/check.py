@@ -10,7 +10,9 @@ from rispipe.pipeline.resources import Resources
 def _duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} CPU seconds"
-    return f"{seconds / 60:.0f} CPU minutes" if seconds < 7200 else f"{seconds / 3600:.1f} CPU hours"
+    return (
+        f"{seconds / 60:.0f} CPU minutes" if seconds < 7200 else f"{seconds / 3600:.1f} CPU hours"
+    )
 
 
 def run(options: argparse.Namespace) -> None:
@@ -20,7 +22,9 @@ def run(options: argparse.Namespace) -> None:
     for name, scenario in study.scenarios.items():
         first = scenario.simulations[0]
         sweep = "".join(f" × {len(axis.values)} {axis.dimension}" for axis in scenario.axes)
-        print(f"  {name}: {first.drops} drops × {first.realizations} blocks × {len(first.schemes)} schemes{sweep}")
+        print(
+            f"  {name}: {first.drops} drops × {first.realizations} blocks × {len(first.schemes)} schemes{sweep}"
+        )
     print(f"  figures: {len(study.figures)}, claims: {len(study.claims)}, jobs: {len(plan.jobs)}")
     print("From nothing, expect about:")
     print(f"  time:   {_duration(forecast.cpu_seconds)}, shared between the cores")

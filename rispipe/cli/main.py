@@ -13,7 +13,10 @@ from rispipe.version import __version__
 
 def _add_study(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "study", nargs="?", default="paper", help="a study file, or a shipped study (default: paper)"
+        "study",
+        nargs="?",
+        default="paper",
+        help="a study file, or a shipped study (default: paper)",
     )
     parser.add_argument(
         "--config",
@@ -42,7 +45,9 @@ def _parser() -> argparse.ArgumentParser:
 
     _add_study(command("check", "validate a study and estimate its cost"))
 
-    run = command("run", "build a study into results/", "Other options, such as -n, go to Snakemake.")
+    run = command(
+        "run", "build a study into results/", "Other options, such as -n, go to Snakemake."
+    )
     _add_study(run)
     run.add_argument("--cores", "-c", help="cores to use (default: all)")
     run.add_argument("--profile", default="default", help="slurm, or a Snakemake profile's folder")
@@ -64,7 +69,9 @@ def _parser() -> argparse.ArgumentParser:
     drop = command("drop", "write one drop of a study as a drop file")
     _add_study(drop)
     drop.add_argument("--scenario", help="(default: the first)")
-    drop.add_argument("--at", action="append", default=[], metavar="SETTING=VALUE", help="sweep point")
+    drop.add_argument(
+        "--at", action="append", default=[], metavar="SETTING=VALUE", help="sweep point"
+    )
     drop.add_argument("--drop", type=int, default=0, help="its number (default: 0)")
     drop.add_argument("--output", "-o", type=Path, help="(default: standard output)")
 
@@ -75,7 +82,9 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("path", type=Path, help="a scenario's folder, or a NetCDF file")
     export.add_argument("output", type=Path, help="a name ending in .csv or .mat")
     export.add_argument("--stage", default="spectral_efficiency", help="an earlier stage to export")
-    export.add_argument("--variable", action="append", default=[], help="only this; may be repeated")
+    export.add_argument(
+        "--variable", action="append", default=[], help="only this; may be repeated"
+    )
 
     _add_study(command("clean", "delete the intermediates that a study no longer uses"))
     return parser

@@ -15,7 +15,10 @@ def run(options: argparse.Namespace) -> None:
     cores = options.cores or ("all" if options.profile == "default" else None)
     if cores not in (None, "all") and not (str(cores).isdecimal() and int(str(cores)) > 0):
         raise InputError(f"--cores: '{cores}' is not a number of cores. Write one, or all.")
-    if any(word.startswith(("--configfile", "--directory")) or word == "-d" for word in options.for_snakemake):
+    if any(
+        word.startswith(("--configfile", "--directory")) or word == "-d"
+        for word in options.for_snakemake
+    ):
         raise InputError("run: give the study as the first argument, from the folder for results/.")
     frozen = freeze(Plan(FrozenStudy.of(chosen_study(options))))
     shipped = PROJECT / "workflow" / "profiles" / options.profile

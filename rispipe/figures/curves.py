@@ -86,7 +86,9 @@ def draw_cdf(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     for index, (_, curve) in enumerate(table.groupby("curve")):
         style = line_style(index)
         # Markers sit at staggered heights, so that curves that coincide can still be told apart.
-        heights = (np.arange(_MARKERS_PER_CDF) + (index + 0.5) / len(figure.curves)) / _MARKERS_PER_CDF
+        heights = (
+            np.arange(_MARKERS_PER_CDF) + (index + 0.5) / len(figure.curves)
+        ) / _MARKERS_PER_CDF
         marked = np.searchsorted(curve["cdf"], heights).tolist()
         label = curve["label"].iloc[0]
         lines += ax.plot(curve["se"], curve["cdf"], label=label, markevery=marked, **style)

@@ -30,7 +30,9 @@ def result_table(figure: Figure, results: Results, answer: Answer) -> pd.DataFra
     return (cdf_table if figure.kind == "cdf" else sweep_table)(figure, results)
 
 
-def add_legend(make: Callable[..., Legend], handles: list[Artist], labels: list[str], **options: Any) -> Legend:
+def add_legend(
+    make: Callable[..., Legend], handles: list[Artist], labels: list[str], **options: Any
+) -> Legend:
     legend = make(handles, labels, **options)
     for text in legend.get_texts():
         text.set_parse_math(False)

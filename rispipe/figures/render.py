@@ -41,7 +41,9 @@ def compose(figure: Figure, table: pd.DataFrame, style: Style) -> matplotlib.fig
         canvas.suptitle(title, fontsize=points, **LITERAL)
 
     labels = [wrapped(str(x.get_label()), width - _LEGEND_HANDLE_IN, points) for x in handles]
-    fits_twice = all("\n" not in wrapped(x, width / 2 - _LEGEND_HANDLE_IN + 0.15, points) for x in labels)
+    fits_twice = all(
+        "\n" not in wrapped(x, width / 2 - _LEGEND_HANDLE_IN + 0.15, points) for x in labels
+    )
     columns = 2 if fits_twice else 1
     options = {"frameon": False, "handlelength": 3.2, "columnspacing": 1, "labelspacing": 0.25}
     add_legend(canvas.legend, handles, labels, loc="outside lower center", ncols=columns, **options)
@@ -50,7 +52,9 @@ def compose(figure: Figure, table: pd.DataFrame, style: Style) -> matplotlib.fig
     return canvas
 
 
-def write_figure(figure: Figure, table: pd.DataFrame, style: Style, paths: tuple[Path, ...]) -> None:
+def write_figure(
+    figure: Figure, table: pd.DataFrame, style: Style, paths: tuple[Path, ...]
+) -> None:
     """`paths` are the PDF, the PNG and the CSV."""
     pdf, png, csv = paths
     # From Matplotlib's defaults, so that nobody's matplotlibrc changes a result.

@@ -68,7 +68,9 @@ def _link(link: UeLink | RisBsLink, *ends: str) -> Link:
         )
         for end in ends
     ]
-    gain_db, rician_db = (-np.inf if x is None else x for x in (link.gain_db, link.rician_factor_db))
+    gain_db, rician_db = (
+        -np.inf if x is None else x for x in (link.gain_db, link.rician_factor_db)
+    )
     return Link(gain_db, rician_db, np.array([path.share for path in link.paths]), *angles)
 
 

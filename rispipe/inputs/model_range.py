@@ -41,9 +41,16 @@ def _ground_range(users: Users, site: Site) -> tuple[float, float]:
 
 
 def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
-    name, users, bs, surfaces = system.propagation.model, system.users, system.bs.site, system.ris.sites
+    name, users, bs, surfaces = (
+        system.propagation.model,
+        system.users,
+        system.bs.site,
+        system.ris.sites,
+    )
 
-    def outside(keys: str, what: str, values: list[float], limits: tuple[float, float], fix: str) -> Iterator[Finding]:
+    def outside(
+        keys: str, what: str, values: list[float], limits: tuple[float, float], fix: str
+    ) -> Iterator[Finding]:
         for value in values:
             if not limits[0] <= value <= limits[1]:
                 yield finding(
@@ -91,7 +98,10 @@ def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
         model.ground_range_m,
         "Move the RIS",
     )
-    for keys, array, sites in (("bs.height_m", "the BS", [bs]), ("ris.height_m", "a RIS", surfaces)):
+    for keys, array, sites in (
+        ("bs.height_m", "the BS", [bs]),
+        ("ris.height_m", "a RIS", surfaces),
+    ):
         for height in {site[2] for site in sites} - {model.nominal_bs_height_m}:
             yield finding(
                 f"{keys} propagation.model",

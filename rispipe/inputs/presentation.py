@@ -62,7 +62,9 @@ def default_figures(scenarios: Mapping[str, Scenario]) -> dict[str, Figure]:
 class PresentationReader:
     """Completes figures and claims, and collects what is wrong with them."""
 
-    def __init__(self, scenarios: Mapping[str, Scenario], tree: Section, problems: list[str]) -> None:
+    def __init__(
+        self, scenarios: Mapping[str, Scenario], tree: Section, problems: list[str]
+    ) -> None:
         self._scenarios, self._tree, self._problems = scenarios, tree, problems
 
     def _report(self, path: KeyPath, message: object) -> None:
@@ -73,7 +75,9 @@ class PresentationReader:
         require("scenario", name, list(self._scenarios))
         return name
 
-    def _selection(self, chosen: Chosen, path: KeyPath, free_axes: int = 0, within: str = "") -> Chosen:
+    def _selection(
+        self, chosen: Chosen, path: KeyPath, free_axes: int = 0, within: str = ""
+    ) -> Chosen:
         try:
             name = self._scenario_name(chosen.scenario or within)
             scenario = self._scenarios[name]
@@ -134,7 +138,9 @@ class PresentationReader:
             self._report((*path, "x_scale"), "needs swept values above 0. Use linear.")
 
     def _ratio(self, ratio: Compared, path: KeyPath) -> Compared:
-        sides = {side: self._selection(getattr(ratio, side), (*path, side)) for side in ("of", "over")}
+        sides = {
+            side: self._selection(getattr(ratio, side), (*path, side)) for side in ("of", "over")
+        }
         return ratio.model_copy(update=sides)
 
     def claim(self, key: str, claim: Claim, answer: Answer) -> Claim:

@@ -82,9 +82,18 @@ class SimulationReader:
         )
         for keys, message, is_error in self._findings(simulation):
             paths = [tuple(int(x) if x.isdecimal() else x for x in key.split(".")) for key in keys]
-            if any(path[: len(bad)] == bad for path in paths for bad in doubtful if "schemes" not in path):
+            if any(
+                path[: len(bad)] == bad
+                for path in paths
+                for bad in doubtful
+                if "schemes" not in path
+            ):
                 continue
-            written = [path for path in paths if is_written(tree, ".".join(x for x in path if isinstance(x, str)))]
+            written = [
+                path
+                for path in paths
+                if is_written(tree, ".".join(x for x in path if isinstance(x, str)))
+            ]
             origin = locate(tree, written[0]) if written else tree.origin._replace(key=keys[0])
             (self._problems if is_error else self.notes).append(f"{origin}: {message}")
         return simulation
@@ -113,7 +122,8 @@ class SimulationReader:
             plugin
             for plugin in self._plugins
             if any(
-                names & getattr(algorithms((plugin,)), table).keys() - getattr(built_in, table).keys()
+                names
+                & getattr(algorithms((plugin,)), table).keys() - getattr(built_in, table).keys()
                 for table, names in wanted.items()
             )
         )
@@ -161,7 +171,9 @@ class SimulationReader:
                     f"{origin}: {other.source.path} differs from {first.source.path} in `system` "
                     "or in its numbers of UEs and RISs. Give it a scenario of its own."
                 )
-        implied = merge(nested("drops", len(drops), origin), nested("system.users.count", users, origin))
+        implied = merge(
+            nested("drops", len(drops), origin), nested("system.users.count", users, origin)
+        )
         tree = merge(merge(implied, first.system), tree)
         for key, value, place in tree.leaves():
             if key == "system.users.count" and str(value) != str(users):

@@ -77,7 +77,9 @@ def load_study(source: str | Path | Mapping[str, Any], *overrides: Mapping[str, 
         for override in overrides:
             tree = merge(tree, from_python(override, OVERRIDES))
         if isinstance(tree.get("extends"), str):
-            raise InputError(f"{tree.origins['extends']}: cannot be overridden. Put it in the file.")
+            raise InputError(
+                f"{tree.origins['extends']}: cannot be overridden. Put it in the file."
+            )
         study = _resolve(tree, stem, problems)
     except InputError as error:
         raise InputError(*problems, *error.problems) from None
@@ -109,7 +111,9 @@ def _resolve(tree: Section, stem: str, problems: list[str]) -> Study:
 
     # Figures that refer to a scenario or scheme with a mistake in it would only repeat the news.
     referred_to = {"schemes", "combiners", "power_control", "sweep"}
-    lost = any(referred_to & set(path) or (path[0], len(path)) == ("scenarios", 2) for path in removed)
+    lost = any(
+        referred_to & set(path) or (path[0], len(path)) == ("scenarios", 2) for path in removed
+    )
     if len(scenarios) < len(names) or lost:
         raise InputError(*problems)
     shown = PresentationReader(scenarios, tree, problems)

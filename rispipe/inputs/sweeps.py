@@ -50,7 +50,9 @@ def read_sweep(sweep: Section) -> list[SweptKey]:
     if len(swept) > MAX_AXES:
         problems.append(f"{sweep.origin}: sweeps over {MAX_AXES} settings. Use scenarios for more.")
     elif points > MAX_POINTS:
-        problems.append(f"{sweep.origin}: has {points} points. Use at most the limit, {MAX_POINTS}.")
+        problems.append(
+            f"{sweep.origin}: has {points} points. Use at most the limit, {MAX_POINTS}."
+        )
     if problems:
         raise InputError(*problems)
     return swept

@@ -60,7 +60,9 @@ class ProductCascade(Cascade):
 
     def _factor(self) -> Array:
         rows = self.right.swapaxes(1, 2)
-        return np.asarray((_square_factor(rows) if rows.shape[1] > rows.shape[2] else rows) @ self.left)
+        return np.asarray(
+            (_square_factor(rows) if rows.shape[1] > rows.shape[2] else rows) @ self.left
+        )
 
 
 @dataclass(frozen=True)

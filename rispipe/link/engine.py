@@ -70,7 +70,9 @@ class _Tally:
         self._errors = EstimationErrors(operation.error_covariance)
         self._moments = [(combiner, Moments(drop.users, blocks)) for combiner in combiners]
         self._error_energy, self._channel_energy = np.zeros((2, drop.users))
-        self._reflection = np.full((drop.surfaces, statistics.system.ris.grid.size), np.nan, complex)
+        self._reflection = np.full(
+            (drop.surfaces, statistics.system.ris.grid.size), np.nan, complex
+        )
 
     def add(self, chunk: Chunk) -> None:
         channels, estimates, reflections = self._operation.transmit(chunk)

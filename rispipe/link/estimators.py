@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rispipe.arrays import Array, hermitian
+from rispipe.link.factors import fold_matrices, unfold_matrices
 from rispipe.link.statistics import RisStatistics
 
 
@@ -46,8 +47,9 @@ CascadeDesign = Callable[[RisStatistics, Array, float], CascadeFilter]
 
 def lmmse(covariance: Array, pilot_snr: float) -> Array:
     """Lemma 4: F = c·R̄·(c²·R̄ + I)⁻¹."""
-    observed = pilot_snr * covariance + np.eye(covariance.shape[-1])
-    return np.asarray(np.sqrt(pilot_snr) * np.linalg.solve(observed, covariance))
+    folded = fold_matrices(covariance)
+    observed = pilot_snr * folded + np.eye(folded.shape[-1])
+    return unfold_matrices(np.sqrt(pilot_snr) * np.linalg.solve(observed, folded))
 
 
 def element_wise(covariance: Array, pilot_snr: float) -> Array:

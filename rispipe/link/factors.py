@@ -20,6 +20,19 @@ def unfold(rows: Array) -> Array:
     return np.asarray((rows + 1j * rows[..., ::-1]) / np.sqrt(2))
 
 
+def fold_matrices(matrices: Array) -> Array:
+    """R′ = Qᴴ·R·Q, for correlation matrices `[..., N, N]` of a uniform array."""
+    return np.asarray(matrices.real - matrices.imag[..., ::-1])
+
+
+def unfold_matrices(folded: Array) -> Array:
+    """Q·R′·Qᴴ, for real `[..., N, N]`."""
+    matrices = np.empty(folded.shape, complex)
+    matrices.real = (folded + folded[..., ::-1, ::-1]) / 2
+    matrices.imag = (folded[..., ::-1, :] - folded[..., ::-1]) / 2
+    return matrices
+
+
 def fold_steering(vectors: Array) -> Array:
     """Real rows that unfold to steering vectors `[..., N]`, up to a common phase."""
     centred = vectors * np.exp(-0.5j * np.angle(vectors[..., :1] * vectors[..., -1:]))
@@ -90,17 +103,21 @@ def semidefinite_factors(matrices: Array) -> Array:
     return factors
 
 
-def dominant_direction(factor: Array) -> Array:
-    """The unit-norm dominant eigenvector `[N]` of Fᵀ·conj(F), or zeros if F is zero.
-
-    It is the projection of one coordinate axis onto the dominant eigenspace, which pins its phase,
-    and the choice among equal eigenvalues, whatever LAPACK returns.
-    """
-    if not factor.any():
-        return np.zeros(factor.shape[1], complex)
+def dominant_space(factor: Array) -> Array:
+    """Orthogonal rows of equal length that span the dominant eigenspace of Fᵀ·conj(F)."""
     powers, mixes = np.linalg.eigh(factor @ hermitian(factor))
-    space = hermitian(mixes[:, powers >= (1 - _DEGENERATE) * powers[-1]]) @ factor
+    dominant = powers >= (1 - _DEGENERATE) * powers.max(initial=0)
+    return np.asarray(hermitian(mixes[:, dominant]) @ factor)
+
+
+def pinned_direction(space: Array) -> Array:
+    """A unit vector `[N]` in the span of the rows `space`, or zeros if they are zero.
+
+    It is the projection of one coordinate axis, which pins its phase, and the choice among equal
+    eigenvalues, whatever basis LAPACK returns.
+    """
+    if not space.any():
+        return np.zeros(space.shape[1], complex)
     reach = np.linalg.norm(space, axis=0)
-    axis = np.argmax(reach >= reach.max() / 3)
-    direction = space[:, axis].conj() @ space
+    direction = space[:, np.argmax(reach >= reach.max() / 3)].conj() @ space
     return np.asarray(direction / np.linalg.norm(direction))

@@ -31,20 +31,28 @@ def draw_user_links(links: UserLinks, blocks: int, rng: np.random.Generator) -> 
     for ue, (factor, paths) in enumerate(zip(factors, links.paths, strict=True)):
         own = weights[edges[ue] : edges[ue + 1]]
         own[:paths] = phasors[ue, :paths]
-        _unfold_parts(own.view(np.float32).T @ factor, channels.view(np.float32), ue)
+        _unfolded_product(own, factor, channels[:, ue])
     return channels
 
 
+def _unfolded_product(columns: Array, folded: Array, out: Array) -> None:
+    """`out` = unfold(columnsᵀ·folded), in real arithmetic, for complex `columns` `[rank, n]`."""
+    _unfold_parts(columns.view(np.float32).T @ folded, out.view(np.float32))
+
+
 @kernel
-def _unfold_parts(folded: Array, channels: Array, ue: int) -> None:
-    """`unfold` rows that alternate real and imaginary parts, into one UE's interleaved samples."""
+def _unfold_parts(folded: Array, out: Array) -> None:
+    """From rows that alternate real and imaginary parts, to rows that interleave them."""
     last, half = folded.shape[1] - 1, np.float32(np.sqrt(0.5))
-    for block in range(len(channels)):
-        real, imaginary, parts = folded[2 * block], folded[2 * block + 1], channels[block, ue]
+    parts = np.empty(out.shape[1], np.float32)
+    for row in range(len(out)):
+        real, imaginary = folded[2 * row], folded[2 * row + 1]
         for n in range(last + 1):
             mirror = np.uint64(last - n)  # unsigned, so that no check for a negative index is made
             parts[2 * n] = half * (real[n] - imaginary[mirror])
             parts[2 * n + 1] = half * (imaginary[n] + real[mirror])
+        for n in range(len(parts)):
+            out[row, n] = parts[n]
 
 
 @dataclass(frozen=True)
@@ -73,12 +81,20 @@ class RisChannels:
             modes = rows_times(self.incident, (ris.single_factor * reflection).T)
         else:
             modes = rows_times(self.incident * reflection[:, None], ris.single_factor.T)
-        return rows_times(modes @ self.onward, ris.to_antennas)
+        blocks, users, antennas = len(modes), modes.shape[1], self.onward.shape[2]
+        columns = np.empty((antennas, blocks, users), np.complex64)
+        np.matmul(self.onward.swapaxes(1, 2), modes.swapaxes(1, 2), out=columns.swapaxes(0, 1))
+        reflected = np.empty((blocks * users, antennas), np.complex64)
+        _unfolded_product(columns.reshape(antennas, -1), ris.to_antennas, reflected)
+        return reflected.reshape(blocks, users, antennas)
+
+    def onward_at_antennas(self) -> Array:
+        """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
+        return rows_times(self.onward, self.statistics.bs_basis.T)
 
     def dense_onward(self) -> Array:
         """G, `[B, M, N]`. The engine never needs it."""
-        ris = self.statistics
-        return np.asarray((self.onward @ ris.to_antennas).swapaxes(1, 2) @ ris.single_factor)
+        return np.asarray(self.onward_at_antennas().swapaxes(1, 2) @ self.statistics.ris_factor)
 
 
 def rows_times(rows: Array, matrix: Array) -> Array:

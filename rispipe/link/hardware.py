@@ -30,7 +30,9 @@ class Elements:
         """Angles, ascending in [0, 2π), and coefficients; None if the phase is continuous."""
         settings = self.settings
         if settings.states is not None:
-            degrees, sizes = np.array(sorted((phase % 360, size) for phase, size in settings.states)).T
+            degrees, sizes = np.array(
+                sorted((phase % 360, size) for phase, size in settings.states)
+            ).T
             angles = np.radians(degrees)
         elif settings.phase_bits != "continuous":
             angles = np.linspace(0, 2 * np.pi, 2**settings.phase_bits, endpoint=False)

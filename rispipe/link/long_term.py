@@ -7,7 +7,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from rispipe.arrays import Array
 from rispipe.link.cascade import ProductCascade
-from rispipe.link.factors import dominant_direction
+from rispipe.link.factors import dominant_space, pinned_direction
 from rispipe.link.phases import PhaseProblem
 from rispipe.link.statistics import DropStatistics, RisStatistics
 from rispipe.link.steering import Steering
@@ -57,16 +57,17 @@ def _strongest_path(ris: RisStatistics) -> tuple[Array, Array]:
     at_bs = np.vstack([ris.bs_paths, (ris.bs_basis * np.sqrt(ris.bs_powers)).T])
     powers = np.full(len(ris.ris_factor), ris.term_powers[0])
     powers[: len(ris.bs_paths)] = ris.term_powers[1:]
-    return dominant_direction(at_bs), dominant_direction(np.sqrt(powers)[:, None] * ris.ris_factor)
+    at_ris = np.sqrt(powers)[:, None] * ris.ris_factor
+    return pinned_direction(dominant_space(at_bs)), pinned_direction(dominant_space(at_ris))
 
 
 def long_term_problem(statistics: DropStatistics, ris: RisStatistics, ue: int) -> LongTermProblem:
     """Ĥ = Ḡ_1·diag(f̆) and ĥ = h̆, on the tile that `ue` steers."""
     elements = ris.steered[ue]
     at_bs, at_ris = _strongest_path(ris)
-    weights = (at_ris * dominant_direction(ris.incident.factor(ue)))[elements]
+    weights = (at_ris * ris.incident.dominant_direction(ue))[elements]
     return LongTermProblem(
-        direct=dominant_direction(statistics.direct.factor(ue))[None],
+        direct=statistics.direct.dominant_direction(ue)[None],
         cascade=ProductCascade(at_bs[None, None], weights[None, None]),
         elements=elements,
         table=np.tensordot(ris.term_powers, ris.cascade_tables[ue], 1).conj(),

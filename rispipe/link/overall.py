@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rispipe.arrays import Array, hermitian
+from rispipe.arrays import Array, hermitian, in_single
 from rispipe.link.estimators import Estimator
 from rispipe.link.fading import Chunk, each_user_times
 from rispipe.link.statistics import DropStatistics
@@ -36,7 +36,7 @@ class FixedOperation:
         self._exact = estimator.knows_truth
         self._amplitude = float(np.sqrt(pilot_snr))
         self._filters = estimator.overall(self._covariance, pilot_snr)
-        self._single_filters = self._filters.astype(np.complex64).swapaxes(1, 2)
+        self._single_filters = in_single(self._filters.swapaxes(1, 2))
 
     def transmit(self, chunk: Chunk) -> Transmission:
         channels = estimates = chunk.overall(self._reflections)

@@ -7,12 +7,13 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.link.cascade import ProductCascade
 from rispipe.link.estimators import Estimator
-from rispipe.link.fading import Chunk, RisChannels, chunks, rows_times
+from rispipe.link.fading import Chunk, RisChannels, chunks
 from rispipe.link.overall import FixedOperation, Transmission
 from rispipe.link.phases import PhaseProblem
+from rispipe.link.received import ReceivedPilots, SubsurfaceNoise
 from rispipe.link.statistics import DropStatistics
 from rispipe.link.steering import Steering
-from rispipe.link.training import Observation, SubsurfaceNoise, SubsurfaceSums, Training
+from rispipe.link.training import Observation, Training
 from rispipe.streams import Streams
 
 # Blocks, apart from the reported ones, over which the error covariance is averaged.
@@ -27,7 +28,7 @@ class _Truth(NamedTuple):
     def problem(self, ue: int, direct: Array) -> PhaseProblem:
         ris = self.channels.statistics
         elements = ris.steered[ue]
-        left = rows_times(self.channels.onward, ris.to_antennas).astype(complex)
+        left = self.channels.onward_at_antennas()
         right = ris.ris_factor[:, elements] * self.channels.incident[:, ue, None][..., elements]
         return PhaseProblem(direct.astype(complex), ProductCascade(left, right), elements)
 
@@ -76,15 +77,14 @@ class ShortTermEstimation:
         training, channels = self._trainings[index], chunk.surfaces[index]
         if training is None:
             return _Truth(channels)
-        members = training.members
-        sums, noise = chunk.once(
-            (index, members.tobytes(), len(members)),
-            lambda: (
-                SubsurfaceSums(channels, members),
-                SubsurfaceNoise(chunk, index, len(members)),
+        members, amplitude = training.members, training.amplitude
+        received = chunk.once(
+            (index, members.tobytes(), len(members), amplitude),
+            lambda: ReceivedPilots(
+                channels, SubsurfaceNoise(chunk, index, len(members)), members, amplitude
             ),
         )
-        return Observation(training, sums, noise)
+        return Observation(training, received)
 
 
 class ShortTermOperation:

@@ -8,8 +8,16 @@ from functools import cached_property
 
 import numpy as np
 
-from rispipe.arrays import Array, hermitian
-from rispipe.link.factors import fold_steering, folded_factor, smallest_factor, unfold
+from rispipe.arrays import Array, hermitian, in_single
+from rispipe.link.factors import (
+    dominant_space,
+    fold_matrices,
+    fold_steering,
+    folded_factor,
+    pinned_direction,
+    smallest_factor,
+    unfold,
+)
 from rispipe.link.surface import assign_tiles, steered_tiles
 from rispipe.propagation import lags
 from rispipe.propagation.links import Correlations, Drop, Links
@@ -59,12 +67,13 @@ class UserLinks:
         tables += (specular[..., None, None] * path_tables).sum(axis=1)
         return cls(tables, factors, np.count_nonzero(specular, axis=1).tolist())
 
-    def factor(self, ue: int) -> Array:
-        return unfold(self.folded[ue])
+    def dominant_direction(self, ue: int) -> Array:
+        """The unit-norm dominant eigenvector of R̄."""
+        return pinned_direction(unfold(dominant_space(self.folded[ue])))
 
     @cached_property
     def single_folded(self) -> list[Array]:
-        return [factor.astype(np.float32) for factor in self.folded]
+        return [in_single(factor) for factor in self.folded]
 
 
 @dataclass(frozen=True)
@@ -77,7 +86,7 @@ class RisStatistics:
 
     grid: Grid
     incident: UserLinks
-    bs_basis: Array  # U [M, M]: eigenvectors of R_BS
+    folded_basis: Array  # [M, M]: eigenvectors of the folded R_BS
     bs_powers: Array  # [M]: its eigenvalues, times the diffuse power
     bs_paths: Array  # [S, M]: a_s, times the path's amplitude
     fixed_paths: int  # 1 if the first path is the LOS path, whose phase never changes
@@ -86,14 +95,19 @@ class RisStatistics:
     steered: dict[int, Array]  # the elements that each steering UE controls
 
     @cached_property
+    def bs_basis(self) -> Array:
+        """U `[M, M]`: eigenvectors of R_BS."""
+        return unfold(self.folded_basis.T).T
+
+    @cached_property
     def rotated_paths(self) -> Array:
         """Uᴴ·a_s, `[S, M]`."""
         return np.asarray(self.bs_paths @ self.bs_basis.conj())
 
     @cached_property
     def to_antennas(self) -> Array:
-        """Uᵀ in single precision, which takes rows from the eigenbasis to the antennas."""
-        return self.bs_basis.T.astype(np.complex64, order="C")
+        """The folded Uᵀ in single precision: rows times this unfold to the antennas."""
+        return self.folded_basis.T.astype(np.float32, order="C")
 
     @cached_property
     def single_factor(self) -> Array:
@@ -165,7 +179,9 @@ class DropStatistics:
             )
             for array, end in ((system.bs.grid, hop.arrival), (grid, self.drop.ris_departure))
         )
-        powers, basis = np.linalg.eigh(lags.expand(self.correlations.ris_bs_at_bs[index]))
+        powers, basis = np.linalg.eigh(
+            fold_matrices(lags.expand(self.correlations.ris_bs_at_bs[index]))
+        )
         # E{G[:, n]·G[:, n′]ᴴ} holds R_RIS[n′, n], the conjugate of R_RIS[n, n′].
         diffuse_table = self.correlations.ris_bs_at_ris[index].conj()
         tolerance = min(_diffuse_tolerance(RIS_TRUNCATION, diffuse, specular), 0.1)
@@ -179,7 +195,7 @@ class DropStatistics:
                 1.0,
                 RIS_TRUNCATION,
             ),
-            bs_basis=basis,
+            folded_basis=basis,
             bs_powers=diffuse * np.maximum(powers, 0),
             bs_paths=np.sqrt(specular[present, None]) * lags.first_column(at_bs),
             fixed_paths=int(present[0]),

@@ -174,6 +174,8 @@ def slurm_cluster(settings: DaskOnSlurm, log_folder: str) -> Iterator[str]:
             **network,
         )
     except (OSError, RuntimeError, ValueError) as error:
-        raise RispipeError(f"Dask workers could not be submitted to SLURM. Check execution.slurm: {error}") from None
+        raise RispipeError(
+            f"Dask workers could not be submitted to SLURM. Check execution.slurm: {error}"
+        ) from None
     with cluster:
         yield cluster.scheduler_address

@@ -83,10 +83,14 @@ class Cost:
         M, elements = self.M, self.N / self.tiles
         rank = self._modes if scheme.estimator == "perfect" else self.R / self.tiles + self.S
         size = min(rank, M)
-        product = self._step(0, 0.3 * rank * (M + elements * (scheme.estimator == "perfect")) + elements)
+        product = self._step(
+            0, 0.3 * rank * (M + elements * (scheme.estimator == "perfect")) + elements
+        )
         seconds = product
         if scheme.phases not in ("zero", "random", "per-element"):
-            seconds += self._step(size**2 * M + 10 * size**3 + 8 * M**2 * rank * (rank > M), rank * M)
+            seconds += self._step(
+                size**2 * M + 10 * size**3 + 8 * M**2 * rank * (rank > M), rank * M
+            )
         if scheme.estimator == "perfect":
             seconds += self._step(3 * rank * (M**2 + rank * (elements + M)), rank * elements)
         if scheme.phases == "ascent":
@@ -96,14 +100,18 @@ class Cost:
             seconds += _ROTATIONS * (product + 12 * elements * _ENTRY_SECONDS)
         return seconds
 
-    def _drop_seconds(self, schemes: list[Scheme], blocks: int, combiners: tuple[str, ...]) -> float:
+    def _drop_seconds(
+        self, schemes: list[Scheme], blocks: int, combiners: tuple[str, ...]
+    ) -> float:
         K, L, M, N, S, R, Q = self.K, self.L, self.M, self.N, self.S, self.R, self._modes
         steered = min(K, L * self.tiles)
         solve = K * (4 * M**3 * _PRODUCT_SECONDS + 6 * M**2 * _ENTRY_SECONDS)
         once = solve + K * _LINK_SECONDS / 2
         each = self._step(K * M**2 / 2, 2 * K * M)
         if any(scheme.operation != CONVENTIONAL for scheme in schemes):
-            once += L * (K * N * self.rank**2 + 25 * M**3) * _PRODUCT_SECONDS + L * K * _LINK_SECONDS
+            once += (
+                L * (K * N * self.rank**2 + 25 * M**3) * _PRODUCT_SECONDS + L * K * _LINK_SECONDS
+            )
             each += L * self._step(K * N * self.rank / 2, Q * M + K * (N + self.rank))
         for _ in {scheme.estimator for scheme in schemes if scheme.operation == SHORT_TERM}:
             once += L * solve / 4
@@ -115,7 +123,9 @@ class Cost:
             if scheme.operation != CONVENTIONAL:
                 own += L * self._step(K * (N * Q + Q * M + M**2), K * M)
             if scheme.operation == LONG_TERM:
-                once += L * solve / 4 + steered * (15 * M**3 * _PRODUCT_SECONDS + 10 * _LINK_SECONDS)
+                once += L * solve / 4 + steered * (
+                    15 * M**3 * _PRODUCT_SECONDS + 10 * _LINK_SECONDS
+                )
             if scheme.operation == SHORT_TERM:
                 own += L * self._step(K * (Q * M + M**2 + R * Q), K * (2 * M + N))
                 own += steered * self._steering_seconds(scheme)
@@ -150,7 +160,9 @@ class Cost:
     def correlation_bytes(self) -> int:
         """For one drop."""
         system = self.simulation.system
-        bs, ris = ((2 * x.rows - 1) * (2 * x.columns - 1) for x in (system.bs.grid, system.ris.grid))
+        bs, ris = (
+            (2 * x.rows - 1) * (2 * x.columns - 1) for x in (system.bs.grid, system.ris.grid)
+        )
         return 16 * ((self.K + self.L) * bs + (self.K + 1) * self.L * ris)
 
     @property

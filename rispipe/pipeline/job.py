@@ -1,5 +1,6 @@
 """One job of the workflow: `python -m rispipe.pipeline.job FROZEN RULE NAME WORKERS LOG`."""
 
+import gc
 import importlib
 import os
 import sys
@@ -11,12 +12,19 @@ from pathlib import Path
 from rispipe.errors import RispipeError
 
 
+def _hide(*modules: str) -> None:
+    """xarray imports Dask just to look at its types, which would double a light job's time."""
+    for name in modules:
+        sys.modules[name] = None  # type: ignore[assignment]
+
+
 def _run(frozen: Path, rule: str, name: str, workers: int) -> str:
     """Do the job, and say what it took."""
     # Before NumPy loads. Snakemake sets these to the job's cores, which are for Dask's workers.
     os.environ.update({f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL")})
     # Files are renamed into place whole, so HDF5's locks, which fail on some NFS mounts, add nothing.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+    gc.disable()  # importing makes no garbage, yet sets off many collections
 
     from rispipe.pipeline.freezing import thaw
     from rispipe.pipeline.ownership import end_with_owner
@@ -26,9 +34,10 @@ def _run(frozen: Path, rule: str, name: str, workers: int) -> str:
     end_with_owner()
     plan = thaw(frozen)
     execution = plan.study.execution
-    if rule not in HEAVY_RULES or (workers == 1 and not execution.scheduler and not execution.slurm):
-        # xarray imports these to look at their types, which would double a light job's time.
-        sys.modules.update(dict.fromkeys(["dask.array", "distributed"]))  # type: ignore[arg-type]
+    if rule not in HEAVY_RULES:
+        _hide("dask", "distributed")
+    elif workers == 1 and not execution.scheduler and not execution.slurm:
+        _hide("dask.array", "distributed")
 
     from rispipe.pipeline.steps import STEPS
 
@@ -36,6 +45,8 @@ def _run(frozen: Path, rule: str, name: str, workers: int) -> str:
     importlib.import_module(f"rispipe.{ENTRY_MODULES[rule]}")
     if code_digest(rule) != plan.frozen.code[rule]:
         raise RispipeError(f"the code of {rule} was changed during the run. Run it again.")
+    gc.freeze()
+    gc.enable()
     job = plan.jobs[rule, name]
     STEPS[rule](plan, job, workers)
     return f"{job.label}: done in {time.process_time():.2f} CPU seconds of this process"
@@ -56,7 +67,9 @@ def main() -> None:
     with suppress(OSError):  # on a full disk, the message above is the one that matters
         Path(log).write_text(record + "\n", encoding="utf-8")
     sys.stdout.flush()
-    os._exit(status)  # the outputs are safe, and unloading the libraries would take longer than most steps
+    os._exit(
+        status
+    )  # the outputs are safe, and unloading the libraries would take longer than most steps
 
 
 if __name__ == "__main__":

@@ -66,10 +66,14 @@ class Plan:
         self.stage_files: dict[str, dict[str, list[list[Path]]]] = {}
         results = {name: self._add_scenario(name) for name in self.study.scenarios}
         figures = [self._add_figure(key, x, results) for key, x in self.study.figures.items()]
-        answers = {name: scenario.answer.model_dump() for name, scenario in self.study.scenarios.items()}
+        answers = {
+            name: scenario.answer.model_dump() for name, scenario in self.study.scenarios.items()
+        }
         claims = [(key, claim.model_dump()) for key, claim in self.study.claims.items()]
         tables = tuple(self.root / f"{name}.csv" for name in ("summary", "claims", "answers"))
-        summary = self._add_final(Job("summary", "", tables, tuple(results.values())), answers, sorted(claims))
+        summary = self._add_final(
+            Job("summary", "", tables, tuple(results.values())), answers, sorted(claims)
+        )
         shown = (*summary.outputs, *results.values(), *(job.outputs[1] for job in figures))
         # It shows the answers and the notes too, but not the lines that the notes point to.
         notes = [note.partition(": ")[2] for note in self.study.notes]
@@ -107,7 +111,10 @@ class Plan:
                 owner,
                 "tuning",
                 operation,
-                [settings_of(f"tuning {operation}", simulation), contents(sources[: simulation.tuning.drops])],
+                [
+                    settings_of(f"tuning {operation}", simulation),
+                    contents(sources[: simulation.tuning.drops]),
+                ],
             )
             for operation in searches_needed(simulation.system, simulation.schemes)
         ]

@@ -58,9 +58,13 @@ def showing_progress(plan: Plan, seconds: Mapping[Job, float]) -> Iterator[None]
             elif terminal or done != shown:
                 # Drops differ in cost between scenarios, so time left follows the work, not the count.
                 work = sum(seconds[job] * count / len(job.drops) for job, count in counts.items())
-                left = tqdm.format_interval((now - began) * max(sum(seconds.values()) / work - 1, 0))
+                left = tqdm.format_interval(
+                    (now - began) * max(sum(seconds.values()) / work - 1, 0)
+                )
                 bar.n, text = done, f"{done}/{total} drops done, {left} left"
-                bar.set_description_str(text) if terminal else print(f"rispipe: {text}", file=sys.stderr)
+                bar.set_description_str(text) if terminal else print(
+                    f"rispipe: {text}", file=sys.stderr
+                )
             shown = done
             if last:
                 return

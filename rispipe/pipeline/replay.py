@@ -24,7 +24,9 @@ def explaining_failures(plan: Plan, job: Job, searches: Sequence[xr.Dataset]) ->
         drop_file = folder / f"drop-{streams.drop}.json"
         system = tuned_system(simulation.system, searches)
         write_text(drop_file, drop_file_text(make_drop(simulation, streams), system))
-        plugins = {folder / f"{index}-{x.name}": x.source for index, x in enumerate(simulation.plugins)}
+        plugins = {
+            folder / f"{index}-{x.name}": x.source for index, x in enumerate(simulation.plugins)
+        }
         for path, source in plugins.items():
             write_text(path, source)
         options: dict[str, Iterable[object]] = {

@@ -45,7 +45,9 @@ class Resources:
             work = len(job.drops) * self._cost(job).link_seconds
         elif job.rule == "summary":
             simulations = [cost.simulation for costs in self._costs.values() for cost in costs]
-            rows = (len(x.schemes) * len(x.combiners) * len(x.power_control.rules) for x in simulations)
+            rows = (
+                len(x.schemes) * len(x.combiners) * len(x.power_control.rules) for x in simulations
+            )
             work = _SUMMARY_ROW_SECONDS * sum(rows)
         else:
             work = _FIGURE_SECONDS * (job.rule == "figure")

@@ -57,12 +57,21 @@ class Session:
         self._workflow, self._running = workflow, ExitStack()
         with _ending_on_user_errors():
             self.plan = _read_plan(workflow)
-            frozen = self._take_charge() if workflow.is_main_process else workflow.config_settings.config[FROZEN_KEY]
+            frozen = (
+                self._take_charge()
+                if workflow.is_main_process
+                else workflow.config_settings.config[FROZEN_KEY]
+            )
         self._resources = Resources(self.plan)
         self.root = str(self.plan.root)
-        self.job_command = shlex.join([sys.executable, "-P", "-m", "rispipe.pipeline.job", str(frozen)])
+        self.job_command = shlex.join(
+            [sys.executable, "-P", "-m", "rispipe.pipeline.job", str(frozen)]
+        )
         if IN_CHECKOUT:  # jobs must run this checkout's code, installed or not
-            paths = [str(PROJECT), *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
+            paths = [
+                str(PROJECT),
+                *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)),
+            ]
             os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(paths))
 
     def _take_charge(self) -> Path:

@@ -37,7 +37,9 @@ def _settings_text(scenario: Scenario) -> str:
         "drop_files": [source.path for source in simulation.drop_sources],
     }
     shown = {key: value for key, value in extras.items() if value} | settings
-    return yaml.safe_dump(_abridged(shown), sort_keys=False, default_flow_style=None, allow_unicode=True)
+    return yaml.safe_dump(
+        _abridged(shown), sort_keys=False, default_flow_style=None, allow_unicode=True
+    )
 
 
 def render_report(

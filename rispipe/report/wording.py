@@ -54,8 +54,12 @@ def explanation(rows: Sequence[Row]) -> str:
         counts = ", ".join(f"{name} at {outcomes.count(name)}" for name in dict.fromkeys(outcomes))
         return f"By {measure}, over {len(rows)} points: {counts}."
     text = f"With {row['best']}, the {measure} is {_lead(row, 'lead', row['runner_up'])}"
-    if "no RIS" not in (row["best"], row["runner_up"]) and not math.isnan(row.get("over_no_ris", math.nan)):
+    if "no RIS" not in (row["best"], row["runner_up"]) and not math.isnan(
+        row.get("over_no_ris", math.nan)
+    ):
         text += f", and {_lead(row, 'over_no_ris', 'no RIS')}"
     if row["drops"] < MIN_DROPS_TO_DECIDE:
         return f"{text}. A decision needs at least {MIN_DROPS_TO_DECIDE} drops."
-    return f"{text}. It leads in {row['share_of_resamples']:.1%} of resamples of {row['drops']} drops."
+    return (
+        f"{text}. It leads in {row['share_of_resamples']:.1%} of resamples of {row['drops']} drops."
+    )

@@ -28,7 +28,9 @@ def pilot_setting(system: System, operation: str) -> Any:
 def searches_needed(system: System, schemes: Iterable[str]) -> list[str]:
     """The operations whose setting is `auto` and matters to these schemes."""
     used = {deciding_operation(system, Scheme.parse(name).operation) for name in schemes}
-    return [name for name in PILOT_SETTING if name in used and pilot_setting(system, name) == "auto"]
+    return [
+        name for name in PILOT_SETTING if name in used and pilot_setting(system, name) == "auto"
+    ]
 
 
 def with_pilot_settings(system: System, chosen: Mapping[str, Any]) -> System:

@@ -93,5 +93,7 @@ class Study(Settings):
         if name is None:
             return next(iter(self.scenarios.values()))
         if name not in self.scenarios:
-            raise InputError(f"{self.name} has no scenario '{name}'. {suggest(name, self.scenarios)}")
+            raise InputError(
+                f"{self.name} has no scenario '{name}'. {suggest(name, self.scenarios)}"
+            )
         return self.scenarios[name]

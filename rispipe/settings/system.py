@@ -86,7 +86,9 @@ class Users(Settings):
     """z, where a position gives none."""
     min_distance_m: Annotated[float, Field(ge=0.1, le=1e5), NUMBER] = 20.0
     """Least 3D distance from a UE to the BS or a RIS."""
-    positions_m: Annotated[tuple[Position, ...], Field(min_length=1, max_length=50_000)] | None = None
+    positions_m: Annotated[tuple[Position, ...], Field(min_length=1, max_length=50_000)] | None = (
+        None
+    )
     """Positions to use in place of the area, each [x, y] or [x, y, z]."""
     positions_file: str | None = None
     """A CSV file of such positions, with columns `x_m`, `y_m` and optionally `z_m`."""

@@ -26,7 +26,10 @@ def channels(simulation: Simulation, index: int, blocks: int) -> xr.Dataset:
         span = slice(chunk.start, chunk.start + chunk.blocks)
         direct[span] = scale * chunk.direct
         for ris, samples in enumerate(chunk.surfaces):
-            incident[span, :, ris], onward[span, ris] = samples.incident, scale * samples.dense_onward()
+            incident[span, :, ris], onward[span, ris] = (
+                samples.incident,
+                scale * samples.dense_onward(),
+            )
     variables = {
         "ue_bs": Variable("block ue antenna", direct, "1", "direct channel h"),
         "ue_ris": Variable("block ue ris element", incident, "1", "UE-RIS channel f"),

@@ -57,7 +57,9 @@ def estimation(
     variables = {
         "tile_owner": Variable("drop ris tile", owners, "1", "UE that steers the tile, -1 if none"),
         "pilot_length": Variable("scheme", lengths, "1", "pilot samples"),
-        "blocks": Variable("batch", batch_sizes(simulation.realizations), "1", "blocks in the batch"),
+        "blocks": Variable(
+            "batch", batch_sizes(simulation.realizations), "1", "blocks in the batch"
+        ),
         "mean_gain": Variable(
             f"{moments} part",
             split_complex(collected("gain")),

@@ -15,7 +15,9 @@ def _all_and_all_but_one(batches: Array, blocks: Array) -> Array:
     """From batch means `[batches, ...]`, the mean of all blocks, then the means without each."""
     sizes = blocks.reshape(-1, *[1] * (batches.ndim - 1))
     total = sum(batches * sizes)
-    return np.concatenate([[total / blocks.sum()], (total - batches * sizes) / (blocks.sum() - sizes)])
+    return np.concatenate(
+        [[total / blocks.sum()], (total - batches * sizes) / (blocks.sum() - sizes)]
+    )
 
 
 def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Dataset:
@@ -50,6 +52,9 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         "sinr": Variable(per_ue, sinr[0], "1", "effective SINR"),
         "transmit_power_mw": Variable(per_ue, powers_mw, "mW", "data power"),
         "iterations": Variable(per_drop, iterations, "1", "iterations of power control"),
+        "phase_gap_db": Variable(
+            "scheme drop", ordered["phase_gap_db"].values, "dB", "gain below Lemma 1's upper bound"
+        ),
         "pilot_length": Variable("scheme", lengths, "1", "pilot samples"),
         "blocks": Variable("", blocks.sum(), "1", "coherence blocks in each drop"),
     }

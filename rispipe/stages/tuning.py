@@ -63,7 +63,9 @@ def search_subsurfaces(measure: Measure, shapes: Sequence[tuple[int, int]]) -> d
 
 def _without_surfaces(drop: Drop) -> Drop:
     empty = assemble_drop([], [], [], drop.ue_position_m, drop.ue_bs.path_share.shape[1])
-    return replace(drop, ue_ris=empty.ue_ris, ris_bs=empty.ris_bs, ris_departure=empty.ris_departure)
+    return replace(
+        drop, ue_ris=empty.ue_ris, ris_bs=empty.ris_bs, ris_departure=empty.ris_departure
+    )
 
 
 def tuning(simulation: Simulation, operation: str, run: Runner = run_here) -> xr.Dataset:
@@ -108,5 +110,7 @@ def tuned_system(system: System, searches: Sequence[xr.Dataset]) -> System:
     for search in searches:
         operation = search.attrs["operation"]
         best = search["candidate"].values[search["mean_se"].values.argmax()]
-        chosen[operation] = tuple(map(int, best.split("x"))) if operation == SHORT_TERM else int(best)
+        chosen[operation] = (
+            tuple(map(int, best.split("x"))) if operation == SHORT_TERM else int(best)
+        )
     return with_pilot_settings(system, chosen)

@@ -35,7 +35,9 @@ def _matlab_contents(dataset: xr.Dataset) -> dict[str, Any]:
         name, values, dimensions = str(key), variable.values, list(variable.dims)
         if "part" in dimensions:
             values, dimensions = join_complex(values), dimensions[:-1]
-        contents[name] = values.astype(object if values.dtype.kind in "OU" else np.result_type(values, float))
+        contents[name] = values.astype(
+            object if values.dtype.kind in "OU" else np.result_type(values, float)
+        )
         contents["dimensions"][name] = np.array(dimensions, object)
         contents["units"][name] = variable.attrs.get("units", "")
     return contents

@@ -1,0 +1,262 @@
+"""The paper, transcribed literally with dense matrices and physical units: the check on the engine.
+
+It shares no algebra with the package. It takes only a drop's gains and angles, and the settings.
+"""
+
+import numpy as np
+import scipy.linalg
+import scipy.optimize
+
+
+def positions(grid):
+    """(horizontal, vertical) of each element in wavelengths, with n = column · rows + row."""
+    column, row = np.divmod(np.arange(grid.size), grid.rows)
+    return column * grid.spacing_wavelengths, row * grid.spacing_wavelengths
+
+
+def steering(grid, azimuth_deg, elevation_deg):
+    horizontal, vertical = positions(grid)
+    phi, theta = np.radians(azimuth_deg), np.radians(elevation_deg)
+    return np.exp(
+        2j * np.pi * (horizontal * np.sin(phi) * np.cos(theta) + vertical * np.sin(theta))
+    )
+
+
+def lemma6(grid, azimuth_deg, elevation_deg, azimuth_spread_deg, elevation_spread_deg):
+    phi, theta = np.radians(azimuth_deg), np.radians(elevation_deg)
+    sigma_phi, sigma_theta = np.radians(azimuth_spread_deg), np.radians(elevation_spread_deg)
+    dH, dV = (2 * np.pi * (x[:, None] - x) for x in positions(grid))
+    A = np.exp(1j * dH * np.sin(phi) * np.cos(theta)) * np.exp(1j * dV * np.sin(theta))
+    B = dH * np.cos(phi) * np.cos(theta)
+    C = -dH * np.cos(phi) * np.sin(theta)
+    D = -dH * np.sin(phi) * np.sin(theta) + dV * np.cos(theta)
+    tilde2 = sigma_phi**2 / (1 + C**2 * sigma_phi**2 * sigma_theta**2)
+    return (
+        (A * np.sqrt(tilde2) / sigma_phi)
+        * np.exp(D**2 * sigma_theta**2 * (C**2 * sigma_theta**2 * tilde2 - 1) / 2)
+        * np.exp(-1j * B * C * D * sigma_theta**2 * tilde2)
+        * np.exp(-(B**2) * tilde2 / 2)
+    )
+
+
+def lemma1(h, H):
+    """The relaxed optimum, from the N×N eigendecomposition and a root search."""
+    N = H.shape[1]
+    scale = np.linalg.norm(H)
+    h, H = h / scale, H / scale
+    eigenvalues, U = np.linalg.eigh(H.conj().T @ H)
+    if not h.any():
+        return np.sqrt(N) * U[:, -1]
+    b, gaps = U.conj().T @ H.conj().T @ h, eigenvalues[-1] - eigenvalues
+
+    def excess(log_shift):
+        return np.sum(np.abs(b) ** 2 / (np.exp(log_shift) + gaps) ** 2) - N
+
+    return U @ (b / (np.exp(scipy.optimize.brentq(excess, -100, 100, xtol=1e-13)) + gaps))
+
+
+def phases(rule, h, H):
+    if rule == "zero":
+        return np.ones(H.shape[1])
+    return np.exp(1j * np.angle(lemma1(h, H) if rule == "relaxed" else H.conj().T @ h))
+
+
+def dominant(R):
+    """The dominant eigenvector, real and positive in its first entry that is not small."""
+    vector = np.linalg.eigh(R)[1][:, -1]
+    first = np.flatnonzero(np.abs(vector) >= np.abs(vector).max() / 3)[0]
+    return vector * np.exp(-1j * np.angle(vector[first]))
+
+
+def square_root(R):
+    eigenvalues, U = np.linalg.eigh(R)
+    return (U * np.sqrt(np.maximum(eigenvalues, 0))) @ U.conj().T
+
+
+def patch_elements(grid, shape):
+    """The elements of each patch, left to right and then upward."""
+    column, row = np.divmod(np.arange(grid.size), grid.rows)
+    patch = (row // shape[0]) * (grid.columns // shape[1]) + column // shape[1]
+    return [np.flatnonzero(patch == index) for index in range(patch.max() + 1)]
+
+
+class Paper:
+    """One drop. Channels of one block are h `[K, M]`, f `[K, L, N]` and G `[L, M, N]`."""
+
+    def __init__(self, drop, system):
+        self.system, radio = system, system.radio
+        self.K, self.L = drop.users, drop.surfaces
+        bs, ris = system.bs.grid, system.ris.grid
+        self.M, self.N = bs.size, ris.size
+        self.p, self.eta = radio.max_power_mw, system.pilots.power_mw or radio.max_power_mw
+        self.sigma2 = 10 ** (
+            (-174 + 10 * np.log10(radio.bandwidth_hz) + radio.noise_figure_db) / 10
+        )
+        spreads = system.propagation.azimuth_spread_deg, system.propagation.elevation_spread_deg
+
+        def powers(links, i):
+            beta, kappa = 10 ** (links.gain_db[i] / 10), 10 ** (links.rician_factor_db[i] / 10)
+            return beta / (1 + kappa), beta * kappa / (1 + kappa) * links.path_share[i]
+
+        def end(grid, angles, i):
+            paths = zip(angles.path_azimuth_deg[i], angles.path_elevation_deg[i], strict=True)
+            R = lemma6(grid, angles.azimuth_deg[i], angles.elevation_deg[i], *spreads)
+            return R, np.array([steering(grid, *path) for path in paths])
+
+        def link(links, grid, i):
+            """(specular vectors, diffuse R, total R̄)."""
+            (diffuse, specular), (R, a) = powers(links, i), end(grid, links.arrival, i)
+            bars = np.sqrt(specular)[:, None] * a
+            return bars, diffuse * R, bars.T @ bars.conj() + diffuse * R
+
+        self.h = [link(drop.ue_bs, bs, k) for k in range(self.K)]
+        self.f = [[link(drop.ue_ris, ris, (k, i)) for i in range(self.L)] for k in range(self.K)]
+        self.Gbar, self.R_bs, self.R_ris = [], [], []
+        for i in range(self.L):
+            diffuse, specular = powers(drop.ris_bs, i)
+            (R_bs, a), (R_ris, g) = end(bs, drop.ris_bs.arrival, i), end(ris, drop.ris_departure, i)
+            self.Gbar.append(np.sqrt(specular)[:, None, None] * a[:, :, None] * g[:, None, :])
+            self.R_bs.append(diffuse * R_bs)
+            self.R_ris.append(R_ris)
+        self.subsurfaces = patch_elements(ris, system.ris.subsurface)
+        self.T = self.L * len(self.subsurfaces) + 1
+        self.tiles = self._assign(drop, patch_elements(ris, system.ris.tile_shape))
+
+    def _assign(self, drop, tiles):
+        """(ue, ris, elements) for each steered tile."""
+        takers = [[] for _ in range(self.L)]
+        for k in np.argsort(drop.ue_bs.gain_db):
+            free = [i for i in range(self.L) if len(takers[i]) < len(tiles)]
+            if free:
+                gains = drop.ue_ris.gain_db[k] + drop.ris_bs.gain_db
+                takers[max(free, key=gains.__getitem__)].append(k)
+        return [(k, i, tiles[n]) for i in range(self.L) for n, k in enumerate(sorted(takers[i]))]
+
+    def sampler(self, rng):
+        """A function that draws one block's (h, f, G)."""
+
+        def normal(*shape):
+            return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+        def turns(count):
+            return np.exp(2j * np.pi * rng.random(count))
+
+        h = [(bars, square_root(R)) for bars, R, _ in self.h]
+        f = [[(bars, square_root(R)) for bars, R, _ in row] for row in self.f]
+        roots = [
+            (square_root(a), square_root(b)) for a, b in zip(self.R_bs, self.R_ris, strict=True)
+        ]
+
+        def vector(bars, root):
+            return turns(len(bars)) @ bars + root @ normal(len(root))
+
+        def draw():
+            G = [
+                bars[0]
+                + np.tensordot(turns(len(bars) - 1), bars[1:], 1)
+                + left @ normal(self.M, self.N) @ right
+                for bars, (left, right) in zip(self.Gbar, roots, strict=True)
+            ]
+            channels = [vector(*x) for x in h], [[vector(*x) for x in row] for row in f], G
+            return tuple(map(np.array, channels))
+
+        return draw
+
+    def _filter(self, estimator, target, observed, tau):
+        """What multiplies z to estimate a channel with these cross- and auto-correlations."""
+        energy, identity = tau * self.eta, np.eye(self.M)
+        if estimator in ("ls", "ls-scaled"):
+            return identity / np.sqrt(energy)
+        if estimator == "ew":
+            target, observed = target * identity, observed * identity
+        return np.sqrt(energy) * target @ np.linalg.inv(energy * observed + self.sigma2 * identity)
+
+    def lemma3_matrix(self, k, i, n, members):
+        """R̄_{kℓ,n}."""
+        weights, Gbar = self.f[k][i][2][n, members], self.Gbar[i]
+        specular = sum(np.outer(bar[:, n], bar[:, members].conj() @ weights) for bar in Gbar)
+        return specular + (weights @ self.R_ris[i][members, n]) * self.R_bs[i]
+
+    def short_term_filters(self, estimator):
+        """Those of the direct channels `[K]`, and of the elements `[K, L, N, M, M]`."""
+        tau = self.T * self.K
+        cascaded = np.empty((self.K, self.L, self.N, self.M, self.M), complex)
+        for k, i in np.ndindex(self.K, self.L):
+            for members in self.subsurfaces:
+                R = [self.lemma3_matrix(k, i, n, members) for n in members]
+                share = 1 / len(members) if estimator == "ls-scaled" else 1
+                cascaded[k, i, members] = share * self._filter(estimator, np.array(R), sum(R), tau)
+        return [self._filter(estimator, R, R, tau) for _, _, R in self.h], cascaded
+
+    def lemma4_matrix(self, k, reflections):
+        """R̄b_k."""
+        R = self.h[k][2].copy()
+        for i, reflection in enumerate(reflections):
+            inner = np.diag(reflection) @ self.f[k][i][2] @ np.diag(reflection).conj().T
+            R += sum(bar @ inner @ bar.conj().T for bar in self.Gbar[i])
+            R += np.trace(self.R_ris[i] @ inner) * self.R_bs[i]
+        return R
+
+    def fixed_filters(self, estimator, reflections, repeats):
+        matrices = [self.lemma4_matrix(k, reflections) for k in range(self.K)]
+        return [self._filter(estimator, R, R, repeats * self.K) for R in matrices]
+
+    def long_term_phases(self, rule):
+        reflections = np.ones((self.L, self.N), complex)
+        for k, i, elements in self.tiles:
+            H = (self.Gbar[i][0] @ np.diag(dominant(self.f[k][i][2])))[:, elements]
+            reflections[i, elements] = phases(rule, dominant(self.h[k][2]), H)
+        return reflections
+
+    def overall(self, h, f, G, reflections):
+        return h + sum((G[i] @ (x * f[:, i]).T).T for i, x in enumerate(reflections))
+
+    def despread_fixed(self, b, noise):
+        """z `[K, M]` from the received pilots, with `noise` `[M, τp]`."""
+        tau = noise.shape[1]
+        pilots = scipy.linalg.dft(tau, "sqrtn")[: self.K]
+        Y = np.sqrt(tau * self.eta) * b.T @ pilots + noise
+        return (Y @ pilots.conj().T).T
+
+    def despread_short_term(self, h, f, G, noise):
+        """z `[K, 1 + LR, M]`, the direct channel's first, with `noise` `[LR + 1, M, K]`."""
+        pilots, psi = scipy.linalg.dft(self.K, "sqrtn"), scipy.linalg.dft(self.T)
+        z = np.empty((self.T, self.K, self.M), complex)
+        for t in range(self.T):
+            pattern = np.empty((self.L, self.N), complex)
+            for i, r in np.ndindex(self.L, len(self.subsurfaces)):
+                pattern[i, self.subsurfaces[r]] = psi[t, 1 + i * len(self.subsurfaces) + r]
+            Y = np.sqrt(self.K * self.eta) * self.overall(h, f, G, pattern).T @ pilots + noise[t]
+            z[t] = (Y @ pilots.conj().T).T
+        return np.einsum("tj,tkm->kjm", psi.conj(), z) / np.sqrt(self.T)
+
+    def short_term_estimates(self, filters, z):
+        """ĥ `[K, M]` and Ĥ `[K, L, M, N]`."""
+        h_hat = np.array([filters[0][k] @ z[k, 0] for k in range(self.K)])
+        H_hat = np.empty((self.K, self.L, self.M, self.N), complex)
+        for k, i, r in np.ndindex(self.K, self.L, len(self.subsurfaces)):
+            for n in self.subsurfaces[r]:
+                H_hat[k, i, :, n] = filters[1][k, i, n] @ z[k, 1 + i * len(self.subsurfaces) + r]
+        return h_hat, H_hat
+
+    def short_term_choice(self, rule, h_hat, H_hat):
+        """The reflections `[L, N]` and b̂ `[K, M]`."""
+        reflections = np.ones((self.L, self.N), complex)
+        for k, i, elements in self.tiles:
+            reflections[i, elements] = phases(rule, h_hat[k], H_hat[k, i][:, elements])
+        return reflections, h_hat + np.einsum("klmn,ln->km", H_hat, reflections)
+
+    def combiner(self, name, b_hat, errors=0):
+        """Unit-norm v `[K, M]`. `errors` is Σ_k C_k, which only `mmse` uses."""
+        v = b_hat
+        if name != "mr":
+            received = self.p * (b_hat.T @ b_hat.conj() + errors * (name == "mmse"))
+            v = (np.linalg.inv(received + self.sigma2 * np.eye(self.M)) @ b_hat.T).T
+        return v / np.linalg.norm(v, axis=1, keepdims=True)
+
+    def sinr(self, v, b):
+        """Lemma 2 at full power, from v and b `[blocks, K, M]`."""
+        products = np.einsum("bkm,bim->bki", np.conj(v), b)
+        signal = self.p * np.abs(np.einsum("bkk->k", products) / len(products)) ** 2
+        total = self.p * np.mean(np.abs(products) ** 2, axis=0).sum(axis=1)
+        return signal / (total - signal + self.sigma2)

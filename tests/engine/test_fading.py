@@ -1,0 +1,154 @@
+"""The samplers have the stated covariances, and the estimators the stated errors."""
+
+import numpy as np
+import pytest
+
+from rispipe.link.algorithms import algorithms
+from rispipe.link.engine import Run, prepare
+from rispipe.link.estimators import ESTIMATORS
+from rispipe.link.factors import unfold
+from rispipe.link.fading import Chunk
+from rispipe.link.received import ReceivedPilots, SubsurfaceNoise
+from rispipe.link.statistics import RIS_TRUNCATION
+from rispipe.link.training import Observation, Training
+from rispipe.propagation.lags import expand
+from rispipe.settings.schemes import Scheme
+from rispipe.settings.system import System
+from rispipe.streams import Streams
+from tests.dense import Paper
+from tests.support import gaussian, relative_error, small_system, statistics_of
+
+BLOCKS = 20_000
+# Five standard errors of a sample correlation coefficient.
+SAMPLING = 5 / np.sqrt(BLOCKS)
+
+
+def covariance(left, right=None):
+    right = left if right is None else right
+    return left.T.astype(complex) @ right.conj() / len(left)
+
+
+def assert_covariance(samples, expected, tolerance=SAMPLING):
+    sizes = np.sqrt(np.diag(expected).real)
+    assert np.abs((covariance(samples) - expected) / np.outer(sizes, sizes)).max() < tolerance
+
+
+def assert_orthogonal(errors, observations):
+    sizes = np.outer(errors.std(axis=0), observations.std(axis=0))
+    # Products of two fading channels have up to four times a Gaussian's fourth moment.
+    assert np.abs(covariance(errors, observations) / sizes).max() < 2 * SAMPLING
+
+
+@pytest.fixture(scope="module")
+def chunk():
+    system = small_system(radio={"max_power_mw": 2e4}, propagation={"ue_ris": {"los": "always"}})
+    return Chunk(statistics_of(system), Streams(1, 0), 0, BLOCKS)
+
+
+@pytest.fixture(scope="module")
+def paper(chunk):
+    return Paper(chunk.statistics.drop, chunk.statistics.system)
+
+
+def operation_of(name, chunk, paper):
+    run = Run.of(Scheme.parse(name), paper.system, paper.K, paper.L)
+    return prepare(chunk.statistics, [run], algorithms(), chunk.streams)[0][0], run.pilot_length
+
+
+def test_user_links_have_their_covariance_and_are_independent(chunk, paper):
+    scale = np.sqrt(paper.sigma2 / paper.p)
+    for k in range(paper.K):
+        assert_covariance(scale * chunk.direct[:, k], paper.h[k][2])
+        for index, ris in enumerate(chunk.surfaces):
+            assert_covariance(ris.incident[:, k], paper.f[k][index][2])
+    assert_orthogonal(chunk.direct[:, 0], chunk.direct[:, 1])
+    assert_orthogonal(chunk.surfaces[0].incident[:, 0], chunk.surfaces[1].incident[:, 0])
+    assert_orthogonal(chunk.direct[:, 0], chunk.pilot_noise[:, 0])
+
+
+def test_ris_bs_link_has_a_fixed_los_path_and_kronecker_covariance(chunk, paper):
+    G = np.sqrt(paper.sigma2 / paper.p) * chunk.surfaces[0].dense_onward()
+    los, *others = (path.ravel() for path in paper.Gbar[0])
+    expected = np.kron(paper.R_bs[0], paper.R_ris[0].T) + sum(np.outer(x, x.conj()) for x in others)
+    assert_covariance(G.reshape(BLOCKS, -1) - los, expected)
+
+
+def test_specular_paths_fade_in_phase_alone():
+    strong = {"los": "always", "rician_loss_db": -80}
+    system = small_system(propagation={"specular_paths": 1, "ue_bs": strong})
+    direct = Chunk(statistics_of(system), Streams(1, 0), 0, BLOCKS).direct[:, 0, 0]
+    assert np.abs(direct).std() < 1e-3 * np.abs(direct).mean()
+    assert abs(direct.mean()) < SAMPLING * np.abs(direct).mean()
+
+
+def test_reduced_pilot_noise_has_the_joint_covariance_of_the_whole(chunk, paper):
+    rng, groups = np.random.default_rng(0), 4
+    basis = np.linalg.qr(gaussian(rng, paper.K, paper.M, 3))[0].astype(np.complex64)
+    weights = gaussian(rng, paper.K, groups).astype(np.complex64)
+    noise = SubsurfaceNoise(chunk, 0, groups)
+    combined = noise.combined(np.broadcast_to(weights, (BLOCKS, *weights.shape)), basis)
+    for k in range(paper.K):
+        seen = np.hstack([noise.along(basis)[:, k].reshape(BLOCKS, -1), combined[:, k]])
+        view = np.vstack(
+            [np.kron(np.eye(groups), basis[k].conj().T), np.kron(weights[k], np.eye(paper.M))]
+        )
+        assert_covariance(seen, view @ view.conj().T)
+
+
+@pytest.mark.parametrize("name", ["conventional/lmmse", "long-term/lmmse/relaxed"])
+def test_lemma4_errors_are_orthogonal_to_the_observations(name, chunk, paper):
+    operation, length = operation_of(name, chunk, paper)
+    channels, estimates, _ = operation.transmit(chunk)
+    observed = np.sqrt(length) * channels + chunk.pilot_noise
+    for k in range(paper.K):
+        assert_orthogonal((channels - estimates)[:, k], observed[:, k])
+
+
+def test_lemma3_errors_are_orthogonal_to_the_observations(chunk):
+    channels = chunk.surfaces[0]
+    (ue,) = channels.statistics.steered
+    training = Training(channels.statistics, ESTIMATORS["lmmse"], (2, 2), pilot_snr=39)
+    noise = SubsurfaceNoise(chunk, 0, len(training.members))
+    received = ReceivedPilots(channels, noise, training.members, training.amplitude)
+    problem = Observation(training, received).problem(ue, chunk.direct[:, ue])
+    true = (channels.dense_onward() * channels.incident[:, ue, None])[..., problem.elements]
+    errors = true.swapaxes(1, 2) @ training.tiles[
+        ue
+    ].from_antennas - problem.cascade.dense().swapaxes(1, 2)
+    for element in range(len(problem.elements)):
+        assert_orthogonal(errors[:, element], received.whole[ue][:, element // 4])
+
+
+@pytest.mark.parametrize(
+    ("name", "tolerance"),
+    [
+        ("conventional/ls", SAMPLING),
+        ("long-term/ew/relaxed", 2 * SAMPLING),
+        ("short-term/lmmse/relaxed", 5 / np.sqrt(1000)),  # itself a mean of 1000 blocks
+    ],
+)
+def test_error_covariance_is_that_of_the_errors(name, tolerance, chunk, paper):
+    operation, _ = operation_of(name, chunk, paper)
+    channels, estimates, _ = operation.transmit(chunk)
+    errors = np.sqrt(paper.K) * (channels - estimates).reshape(-1, paper.M)
+    assert_covariance(errors, operation.error_covariance(), tolerance)
+
+
+def test_factors_leave_out_no_more_than_the_stated_share_of_a_link():
+    statistics = statistics_of(System(propagation={"specular_paths": 5}))
+    for ris in statistics.surfaces:
+        for table, folded in zip(ris.incident.tables, ris.incident.folded, strict=True):
+            left_out = expand(table) - unfold(folded).T @ unfold(folded).conj()
+            assert (
+                np.abs(np.linalg.eigvalsh(left_out)).sum()
+                <= RIS_TRUNCATION * np.trace(expand(table)).real
+            )
+        diffuse = ris.ris_factor[len(ris.bs_paths) :]
+        left_out = np.linalg.eigvalsh(expand(ris.ris_tables[0]) - diffuse.T @ diffuse.conj())
+        assert (
+            ris.term_powers[0] * np.abs(left_out).mean() <= RIS_TRUNCATION * ris.term_powers.sum()
+        )
+    for expected, folded in zip(
+        statistics.direct_covariance, statistics.direct.folded, strict=True
+    ):
+        assert relative_error(unfold(folded).T @ unfold(folded).conj(), expected) < 1e-11

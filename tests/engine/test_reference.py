@@ -1,0 +1,79 @@
+"""The numbers of the authors' own simulation, through `rispipe evaluate`."""
+
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rispipe.cli.main import main
+from rispipe.inputs.drop_files import load_drop, read_drop_file
+from rispipe.link.surface import assign_tiles
+from rispipe.propagation.correlation import correlate
+from rispipe.propagation.geometry import draw_drop
+from rispipe.propagation.lags import expand
+from rispipe.settings.system import System
+from rispipe.streams import Streams
+from tests.support import REFERENCE
+
+CASES = ["small-los", "small-multipath", "small-shared", "paper-five-paths"]
+BLOCKS = 3000
+STORED_DIGITS = 2e-6
+
+
+def reference_drop(case):
+    read = read_drop_file(REFERENCE / f"{case}.json")
+    facts = json.loads((REFERENCE / f"{case}.geometry.json").read_text())
+    return load_drop(read.source, read.source.paths), read.content.system, facts
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_every_row_matches(case, capsys):
+    expected = pd.read_csv(REFERENCE / f"{case}.expected.csv")
+    schemes = [f"--scheme={name}" for name in expected["scheme"].unique()]
+    options = ["--realizations", str(BLOCKS), "--seed", "1", "--format", "csv"]
+    assert main(["evaluate", str(REFERENCE / f"{case}.json"), *schemes, *options]) == 0
+    actual = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    rows = expected.merge(
+        actual, "left", on=["scheme", "combiner", "power", "ue"], suffixes=("", "_ours")
+    )
+    allowed = 0.01 + 5 * rows["std_1000"] * np.sqrt(1000 / BLOCKS + 1000 / rows["realizations"])
+    misses = rows[~((rows["se_ours"] - rows["se"]).abs() <= allowed)]
+    assert misses.empty, misses.to_string()
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_angles_and_rician_factors_follow_from_the_positions(case):
+    expected, _, facts = reference_drop(case)
+    system = System(
+        users={"count": expected.users, "positions_m": facts["ue_positions_m"]},
+        ris={"positions_m": facts["ris_positions_m"]},
+        propagation={
+            "ue_bs": {"los": "always"},
+            "ue_ris": {"los": "always", "rician_loss_db": facts["ue_ris_rician_loss_db"]},
+        },
+    )
+    drawn = draw_drop(system, Streams(1, 0))
+    ends = [(drawn.ris_departure, expected.ris_departure)]
+    for kind in ("ue_bs", "ue_ris", "ris_bs"):
+        ours, theirs = getattr(drawn, kind), getattr(expected, kind)
+        los = np.isfinite(theirs.rician_factor_db)
+        difference = ours.rician_factor_db[los] - theirs.rician_factor_db[los]
+        np.testing.assert_allclose(difference, 0, atol=STORED_DIGITS)
+        ends.append((ours.arrival, theirs.arrival))
+    for ours, theirs in ends:
+        turn = (ours.azimuth_deg - theirs.azimuth_deg + 180) % 360 - 180
+        np.testing.assert_allclose(turn, 0, atol=STORED_DIGITS)
+        np.testing.assert_allclose(ours.elevation_deg, theirs.elevation_deg, atol=STORED_DIGITS)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_assignment_and_correlation(case):
+    drop, system, facts = reference_drop(case)
+    ris_of_ue = {ue: ris for ris, row in enumerate(assign_tiles(drop, system.ris)) for ue in row}
+    assert [ris_of_ue.get(ue) for ue in range(drop.users)] == facts["ris_of_ue"]
+    tables = correlate(drop, system)
+    for table, key in ((tables.ue_bs[0], "bs"), (tables.ue_ris[0, 0], "ris0")):
+        expected = np.array(facts[f"correlation_row0_ue0_{key}"]) @ [1, 1j]
+        np.testing.assert_allclose(expand(table)[0, : len(expected)], expected, atol=1e-7)

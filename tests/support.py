@@ -1,0 +1,74 @@
+"""Small systems and shortcuts that many tests use."""
+
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rispipe
+from rispipe.link.statistics import DropStatistics
+from rispipe.propagation.correlation import correlate
+from rispipe.propagation.geometry import draw_drop
+from rispipe.settings.system import System
+from rispipe.streams import Streams
+
+REPOSITORY = Path(__file__).resolve().parent.parent
+REFERENCE = REPOSITORY / "tests" / "reference"
+
+# The direct links are weakened, so that these small RISs matter.
+SMALL = {
+    "bs": {"antennas": 8},
+    "users": {"count": 3},
+    "ris": {"rows": 4, "columns": 6, "subsurface": [2, 2]},
+    "propagation": {"specular_paths": 3, "ue_bs": {"extra_loss_db": 10}},
+    "radio": {"max_power_mw": 2000},
+    "pilots": {"conventional_repeats": 4},
+}
+
+
+def merged(base, changes):
+    result = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, dict) and isinstance(base.get(key), dict)
+        result[key] = merged(base[key], value) if both else value
+    return result
+
+
+def small_system(**changes):
+    return System.model_validate(merged(SMALL, changes))
+
+
+def small_study(**changes):
+    """The keys of a study that takes milliseconds."""
+    return merged({"name": "small", "drops": 3, "realizations": 20, "system": SMALL}, changes)
+
+
+def simulate_small(**changes):
+    return rispipe.simulate(rispipe.load_study(small_study(**changes)))
+
+
+def statistics_of(system, drop=0, seed=1):
+    drawn = draw_drop(system, Streams(seed, drop))
+    return DropStatistics(drawn, correlate(drawn, system), system)
+
+
+def gaussian(rng, *shape):
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+def relative_error(actual, expected, axis=None):
+    """The largest ‖actual − expected‖/‖expected‖ along `axis`."""
+    return np.max(
+        np.linalg.norm(actual - expected, axis=axis) / np.linalg.norm(expected, axis=axis)
+    )
+
+
+def require_programs(*names):
+    """Skip, saying why, if a program is missing. CI installs them all, so there it is a failure."""
+    path = os.pathsep.join([os.environ["PATH"], "/usr/sbin"])
+    missing = [name for name in names if not shutil.which(name, path=path)]
+    if missing:
+        report = pytest.fail if os.environ.get("RISPIPE_REQUIRE_PROGRAMS") else pytest.skip
+        report(f"not installed: {', '.join(missing)}")
