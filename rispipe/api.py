@@ -60,7 +60,7 @@ def simulate(
 
 
 def open_result(path: str | Path, stage: str = FINAL_STAGE) -> xr.Dataset:
-    """A stage of the scenario in `results/<name>/<scenario>`, as one lazy dataset over all drops."""
+    """A stage of the scenario in `results/<name>/<scenario>`, lazily and over all its drops."""
     return open_stage(Path(path), stage)
 
 

@@ -1,10 +1,15 @@
 import os
+import sys
+from pathlib import Path
 
 from hypothesis import HealthCheck, settings
 
 # Before NumPy loads, here and in every process that a test starts.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "agg")
+os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+# Snakemake's SLURM plugin calls scontrol at every start. It must not look for a real cluster.
+os.environ["SLURM_CONF"] = os.devnull
 
 settings.register_profile(
     "seeded",

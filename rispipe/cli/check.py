@@ -22,9 +22,8 @@ def run(options: argparse.Namespace) -> None:
     for name, scenario in study.scenarios.items():
         first = scenario.simulations[0]
         sweep = "".join(f" × {len(axis.values)} {axis.dimension}" for axis in scenario.axes)
-        print(
-            f"  {name}: {first.drops} drops × {first.realizations} blocks × {len(first.schemes)} schemes{sweep}"
-        )
+        size = f"{first.drops} drops × {first.realizations} blocks × {len(first.schemes)} schemes"
+        print(f"  {name}: {size}{sweep}")
     print(f"  figures: {len(study.figures)}, claims: {len(study.claims)}, jobs: {len(plan.jobs)}")
     print("From nothing, expect about:")
     print(f"  time:   {_duration(forecast.cpu_seconds)}, shared between the cores")

@@ -25,7 +25,7 @@ def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
     across, upward = table.columns[:2]
     (columns, x_values), (rows, y_values) = pd.factorize(table[across]), pd.factorize(table[upward])
     roomy = max(len(x_values), len(y_values)) <= _MOST_CELLS_WITH_NUMBERS
-    for x, y, cell in zip(columns, rows, table.to_dict("records"), strict=True):
+    for x, y, cell in zip(columns.tolist(), rows.tolist(), table.to_dict("records"), strict=True):
         text, fill, ink = _LOOKS[cell["best"]]
         look = {"facecolor": fill}
         if not cell["decided"]:

@@ -1,7 +1,7 @@
 """Checks that involve more than one setting."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +41,7 @@ def finding(keys: str, message: str, is_error: bool = True) -> Finding:
 
 def check_names(simulation: Simulation, known: Algorithms) -> Iterator[Finding]:
     propagation = simulation.system.propagation
-    named = [
+    named: list[tuple[str, str, str, Collection[str]]] = [
         ("system.propagation.model", "model", propagation.model, LARGE_SCALE_MODELS),
         ("system.propagation.correlation", "model", propagation.correlation, CORRELATION_MODELS),
         *(("combiners", "combiner", name, known.combiners) for name in simulation.combiners),

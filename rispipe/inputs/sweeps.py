@@ -28,7 +28,7 @@ class SweptKey(NamedTuple):
 def read_sweep(sweep: Section) -> list[SweptKey]:
     """The swept settings. A key may be cut down to any ending that names one setting."""
     settings = [key for key in dotted_keys(SimulationKeys) if key not in _DIMENSIONS]
-    swept, problems = [], []
+    swept, problems = list[SweptKey](), list[str]()
     for written, values, origin in sweep.leaves():
         matches = [key for key in settings if f".{key}".endswith(f".{written}")]
         matches = [written] if written in matches else matches

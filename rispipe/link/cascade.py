@@ -1,5 +1,6 @@
 """A cascaded channel Ĥ `[M, N]` in low-rank form, for B blocks at once."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -75,7 +76,7 @@ class TileProfile:
 
     @cached_property
     def triangle(self) -> Array:
-        """`weights[r]` in an orthonormal basis that starts along `weights[r, 0]`: `[R, J, 1 + S]`."""
+        """`weights[r]` in an orthonormal basis led by `weights[r, 0]`: `[R, J, 1 + S]`."""
         return np.asarray(np.linalg.qr(self.weights.swapaxes(1, 2), mode="r"))
 
     @cached_property
@@ -95,8 +96,12 @@ class SubsurfaceCascade(Cascade):
 
     def apply(self, phases: Array) -> Array:
         weights = self.profile.weights
-        padded = np.zeros((len(phases), len(weights), weights.shape[2]), weights.dtype)
-        padded.reshape(len(phases), -1)[:, self.profile.slots] = phases
+        shape = len(phases), len(weights), weights.shape[2]
+        if phases.size == math.prod(shape):  # the tile is made of whole sub-surfaces
+            padded = phases.astype(weights.dtype, copy=False).reshape(shape)
+        else:
+            padded = np.zeros(shape, weights.dtype)
+            padded.reshape(len(phases), -1)[:, self.profile.slots] = phases
         sums = (padded.swapaxes(0, 1) @ weights.swapaxes(1, 2)).swapaxes(0, 1)
         own = np.ascontiguousarray(sums[:, None, :, 0]) @ self.columns
         on_paths = (sums[..., 1:] * self.path_gains).sum(axis=1)

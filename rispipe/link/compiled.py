@@ -10,5 +10,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile with Numba, cached on disk. Sums may be reordered, but NaN and inf stay intact."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
-    return cast(Function, numba.njit(cache=True, **options)(function))
+    relaxed = {"contract", "reassoc", "nsz"}
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=relaxed)
+    return cast(Function, compiler(function))

@@ -1,4 +1,4 @@
-"""Small-scale fading: samples of the channels and the pilot noise, a chunk of B blocks at a time."""
+"""Small-scale fading: samples of the channels and pilot noise, B blocks at a time."""
 
 import math
 from collections.abc import Callable, Hashable, Iterator

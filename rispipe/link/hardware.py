@@ -1,5 +1,6 @@
 """From the phases that a rule asks for to the reflection coefficients that elements can make."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +16,7 @@ _ROTATIONS_PER_STEP = 8
 
 def amplitude(angles: Array, model: AmplitudeModel) -> Array:
     """β(θ) of Abeywickrama, Zhang, Wu and Yuen (2020)."""
-    swing = (np.sin(angles - np.radians(model.offset_deg)) + 1) / 2
+    swing = (np.sin(angles - math.radians(model.offset_deg)) + 1) / 2
     return np.asarray((1 - model.minimum) * swing**model.steepness + model.minimum)
 
 
@@ -45,26 +46,32 @@ class Elements:
     def ideal(self) -> bool:
         return self.states is None and self.settings.amplitude.minimum == 1
 
-    def realise(self, phases: Array) -> Array:
-        """The coefficients nearest in phase to unit-modulus `phases`."""
-        if self.ideal:
-            return phases
-        wanted = np.angle(phases)
+    def _nearest(self, wanted: Array) -> Array:
+        """The coefficients nearest in phase to the angles `wanted`."""
         if self.states is None:
-            return np.asarray(phases * amplitude(wanted, self.settings.amplitude))
+            sizes = amplitude(wanted, self.settings.amplitude)
+            return np.asarray(sizes * np.cos(wanted) + 1j * (sizes * np.sin(wanted)))
         angles, coefficients = self.states
-        circle = np.concatenate([angles - 2 * np.pi, angles, angles[:1] + 2 * np.pi])
-        nearest = np.searchsorted((circle[1:] + circle[:-1]) / 2, wanted)
-        return np.asarray(coefficients[nearest % len(angles)])
+        if self.settings.states is None:  # evenly spaced, and a power of two in number
+            steps = np.rint(wanted * (len(angles) / (2 * np.pi))).astype(np.int32)
+            return np.asarray(coefficients.take(steps & (len(angles) - 1)))
+        circle = np.concatenate([angles[-1:] - 2 * np.pi, angles, angles[:1] + 2 * np.pi])
+        passed = np.searchsorted((circle[1:] + circle[:-1]) / 2, wanted % (2 * np.pi))
+        return np.asarray(coefficients.take(passed - 1, mode="wrap"))
+
+    def realise(self, phases: Array) -> Array:
+        """What the elements make of unit-modulus `phases`."""
+        return phases if self.ideal else self._nearest(np.angle(phases))
 
     def realise_best(self, phases: Array, problem: PhaseProblem) -> Array:
         """Realise `phases` `[B, N]` under the common rotation that keeps the most gain."""
-        best = self.realise(phases)
         if self.ideal:
-            return best
+            return phases
+        wanted = np.angle(phases)
+        best = self._nearest(wanted)
         best_gain = problem.gain(best)
         for rotation in self._rotations:
-            trial = self.realise(phases * np.exp(1j * rotation))
+            trial = self._nearest(wanted + float(rotation))
             gain = problem.gain(trial)
             better = gain > best_gain
             best[better], best_gain[better] = trial[better], gain[better]

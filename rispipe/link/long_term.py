@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse.linalg import LinearOperator, eigs
 
 from rispipe.arrays import Array
 from rispipe.link.cascade import ProductCascade
@@ -46,7 +46,8 @@ class LongTermProblem(PhaseProblem):
         if size <= 2 * _LANCZOS_VECTORS or scale == 0:
             return np.asarray(size * np.linalg.eigvalsh(self._times_q(np.eye(size)))[-1:])
         operator = LinearOperator((size, size), lambda x: self._times_q(x) / scale, dtype=complex)
-        largest = eigsh(operator, 1, ncv=_LANCZOS_VECTORS, tol=1e-6, rng=0)[0]
+        # Not `eigsh`, which ignores `rng` for complex operators and so is not repeatable.
+        largest = eigs(operator, 1, ncv=_LANCZOS_VECTORS, tol=1e-6, rng=0)[0].real
         return np.asarray(size * scale * largest)
 
 

@@ -1,4 +1,4 @@
-"""Estimating whole channels: conventional and long-term operation, and the short-term direct link."""
+"""Estimating whole channels: conventional and long-term operation, and any direct link."""
 
 from typing import NamedTuple
 

@@ -119,7 +119,7 @@ def _in_process_runner(on_done: Callable[[], None]) -> Runner:
 
 @contextmanager
 def drop_runner(workers: int, address: str, on_done: Callable[[], None]) -> Iterator[Runner]:
-    """With one local worker, Dask runs the drops in this process: a cluster would only cost time."""
+    """With one local worker, Dask runs the drops in this process, and starts no cluster."""
     if address:
         with connect(address) as client:
             yield client_runner(client, on_done)
@@ -147,7 +147,7 @@ def drop_runner(workers: int, address: str, on_done: Callable[[], None]) -> Iter
 def slurm_cluster(settings: DaskOnSlurm, log_folder: str) -> Iterator[str]:
     """Submit Dask workers as SLURM jobs, and give their scheduler's address."""
     try:
-        from dask_jobqueue import SLURMCluster
+        from dask_jobqueue.slurm import SLURMCluster
     except ImportError:
         raise RispipeError("execution.slurm needs dask-jobqueue. Install rispipe[slurm].") from None
     network: dict[str, Any] = {"interface": settings.interface}

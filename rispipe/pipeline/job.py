@@ -22,7 +22,7 @@ def _run(frozen: Path, rule: str, name: str, workers: int) -> str:
     """Do the job, and say what it took."""
     # Before NumPy loads. Snakemake sets these to the job's cores, which are for Dask's workers.
     os.environ.update({f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL")})
-    # Files are renamed into place whole, so HDF5's locks, which fail on some NFS mounts, add nothing.
+    # Files are renamed into place whole, so HDF5's locks, which can fail on NFS, add nothing.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     gc.disable()  # importing makes no garbage, yet sets off many collections
 
@@ -67,9 +67,8 @@ def main() -> None:
     with suppress(OSError):  # on a full disk, the message above is the one that matters
         Path(log).write_text(record + "\n", encoding="utf-8")
     sys.stdout.flush()
-    os._exit(
-        status
-    )  # the outputs are safe, and unloading the libraries would take longer than most steps
+    # The outputs are safe, and unloading the libraries would take longer than most steps.
+    os._exit(status)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ def showing_progress(plan: Plan, seconds: Mapping[Job, float]) -> Iterator[None]
             if not done:
                 began = now
             elif terminal or done != shown:
-                # Drops differ in cost between scenarios, so time left follows the work, not the count.
+                # Drops differ in cost, so the time left follows the work and not the count.
                 work = sum(seconds[job] * count / len(job.drops) for job, count in counts.items())
                 left = tqdm.format_interval(
                     (now - began) * max(sum(seconds.values()) / work - 1, 0)

@@ -93,7 +93,7 @@ def correlate(drop: Drop, system: System) -> Correlations:
         azimuth, elevation = np.radians(ends.azimuth_deg), np.radians(ends.elevation_deg)
         result = np.empty((*azimuth.shape, 2 * grid.columns - 1, 2 * grid.rows - 1), complex)
         for link in np.ndindex(azimuth.shape):
-            result[link] = model(grid, (azimuth[link], elevation[link]), spread)
+            result[link] = model(grid, (float(azimuth[link]), float(elevation[link])), spread)
         return result
 
     # G's rows have covariance conj(R_RIS), so only a conjugated table centres them on the LOS path.

@@ -42,7 +42,7 @@ class Link(Settings):
             raise ValueError(f"{' and '.join(missing)} missing. Give the diffuse part's angles")
         if (self.rician_factor_db is None) == bool(self.paths):
             raise ValueError(
-                "rician_factor_db and paths disagree. Give both for a LOS link, and neither for NLOS"
+                "rician_factor_db and paths disagree. Give both for LOS, and neither for NLOS"
             )
         total = sum(path.share for path in self.paths)
         if self.paths and abs(total - 1) > _SHARE_TOLERANCE:

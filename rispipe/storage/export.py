@@ -57,5 +57,7 @@ def export(dataset: xr.Dataset, path: Path, variables: Sequence[str] = ()) -> No
         raise InputError(f"{path}: a variable is over 2 GiB. Read the NetCDF files with ncread.")
     else:
         contents = _matlab_contents(chosen)
-        with replacing(path) as partial, partial.open("wb") as file:
-            scipy.io.savemat(file, contents, long_field_names=True, oned_as="column")
+        with replacing(path) as partial:
+            scipy.io.savemat(
+                partial, contents, appendmat=False, long_field_names=True, oned_as="column"
+            )

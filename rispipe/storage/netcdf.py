@@ -50,6 +50,8 @@ def open_dataset(path: Path, lazy: bool = False) -> xr.Dataset:
     try:
         if lazy:
             dataset = xr.open_dataset(path, engine="netcdf4", chunks=-1)
+            # Dask cannot join empty arrays, which a system with no RIS has.
+            dataset.update({name: x.compute() for name, x in dataset.items() if not x.size})
         else:
             dataset = xr.load_dataset(path, engine="netcdf4")
         version = int(dataset.attrs["format_version"])

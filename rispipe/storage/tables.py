@@ -19,7 +19,9 @@ def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
     safe = table.copy()
     for column in table.select_dtypes(exclude="number"):
         safe[column] = table[column].map(_as_text)
-    return safe.to_csv(index=False, lineterminator="\n", float_format=digits and f"%.{digits}g")
+    return safe.to_csv(
+        index=False, lineterminator="\n", float_format=f"%.{digits}g" if digits else None
+    )
 
 
 def write_csv(table: pd.DataFrame, path: Path, digits: int | None = None) -> None:

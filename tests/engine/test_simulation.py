@@ -130,7 +130,7 @@ def test_with_no_ris_all_operations_agree_at_equal_pilots():
 
 
 def test_short_term_se_matches_an_independent_simulation():
-    """The dense form with its own channels and noise: this checks the samplers and algebra together."""
+    """The dense form with its own channels and noise checks samplers and algebra together."""
     blocks, scheme = 1500, "short-term/lmmse/relaxed"
     system, rng = small_system(), np.random.default_rng(0)
     paper = Paper(statistics_of(system).drop, system)

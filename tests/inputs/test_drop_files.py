@@ -1,0 +1,94 @@
+"""Drops go out to files and come back with the same numbers."""
+
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rispipe
+from rispipe.cli.main import main
+from tests.support import REFERENCE, small_study
+
+TUNED = {
+    "system": {"pilots": {"conventional_repeats": "auto"}},
+    "tuning": {"drops": 2, "realizations": 10},
+}
+
+
+@pytest.mark.parametrize(
+    "changes", [TUNED, {"system": {"ris": {"positions_m": []}}}], ids=["auto", "no RIS"]
+)
+def test_exported_drops_give_the_studys_numbers(changes, tmp_path, capsys):
+    study = tmp_path / "study.json"
+    study.write_text(json.dumps(small_study(sweep={"antennas": [2, 4]}, **changes)))
+    expected = rispipe.simulate(rispipe.load_study(study))["se"].sel(antennas=4)
+    for drop in range(3):
+        output = tmp_path / f"drop-{drop + 8}.json"  # 10 must sort after 9
+        assert (
+            main(["drop", str(study), "--at", "antennas=4", "--drop", str(drop), "-o", str(output)])
+            == 0
+        )
+    again = rispipe.load_study({"drop_files": str(tmp_path / "drop-*.json"), "realizations": 20})
+    np.testing.assert_allclose(rispipe.simulate(again)["se"], expected, rtol=1e-9)
+
+    main(["evaluate", str(output), "--drop", "2", "--realizations", "20", "--format", "csv"])
+    printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    np.testing.assert_allclose(printed["se"], expected.sel({"drop": 2}).values.ravel(), rtol=1e-9)
+
+
+def with_blocked(tmp_path, *paths):
+    content = json.loads((REFERENCE / "small-los.json").read_text())
+    for *parents, last in paths:
+        container = content["links"]
+        for step in parents:
+            container = container[step]
+        container[last] = {"gain_db": None}
+    (tmp_path / "drop.json").write_text(json.dumps(content))
+    return rispipe.load_study({"drop_files": tmp_path / "drop.json", "realizations": 50})
+
+
+def test_a_ue_with_no_direct_link_is_served_only_through_a_ris(tmp_path):
+    se = rispipe.simulate(with_blocked(tmp_path, ("ue_bs", 0)))["se"].sel(combiner="rzf").squeeze()
+    assert se.sel(scheme="conventional/lmmse", power="full").values.astype(bool).tolist() == [
+        False,
+        True,
+        True,
+        True,
+    ]
+    assert not se.sel(scheme="conventional/lmmse", power="max-min").any()
+    assert (se[1:] > 0.1).all()
+
+
+def test_no_tile_is_taken_through_a_blocked_link(tmp_path):
+    study = with_blocked(tmp_path, ("ris_bs", 1), ("ue_ris", 3, 0))
+    assert rispipe.simulate(study, stage="estimation")["tile_owner"].values.ravel().tolist() == [
+        2,
+        -1,
+    ]
+    assert (rispipe.simulate(study)["se"] > 0).all()
+
+
+def test_a_study_overrides_the_files_system_and_is_told_what_has_no_effect():
+    keys = {
+        "drop_files": REFERENCE / "small-los.json",
+        "system": {"bs": {"antennas": 3, "height_m": 5}},
+    }
+    with pytest.warns(UserWarning, match="system.bs.height_m: has no effect"):
+        system = rispipe.load_study(keys).scenario(None).simulations[0].system
+    assert (system.bs.antennas, system.ris.rows, system.users.count) == (3, 8, 4)
+
+
+def test_files_that_disagree_are_refused():
+    with pytest.raises(rispipe.InputError, match="scenario of its own"):
+        rispipe.load_study(
+            {"drop_files": [REFERENCE / "small-los.json", REFERENCE / "small-shared.json"]}
+        )
+
+
+def test_a_file_edited_after_the_study_was_read_is_refused(tmp_path):
+    study = with_blocked(tmp_path)
+    with_blocked(tmp_path, ("ue_bs", 0))
+    with pytest.raises(rispipe.InputError, match="changed after"):
+        rispipe.simulate(study)

@@ -1,0 +1,168 @@
+"""What a notebook can do without the workflow."""
+
+import matplotlib.figure
+import numpy as np
+import pytest
+
+import rispipe
+from rispipe.figures.plots import result_table
+from rispipe.figures.render import compose
+from rispipe.locations import shipped_studies
+from rispipe.settings.presentation import Style
+from tests import dense
+from tests.support import simulate_small, small_study, small_system, statistics_of
+
+PLUGIN = """
+import numpy as np
+
+def own_rzf(estimates, errors):
+    outer = estimates.swapaxes(1, 2) @ estimates.conj() + np.eye(estimates.shape[-1])
+    return np.linalg.solve(outer, estimates.swapaxes(1, 2)).swapaxes(1, 2)
+
+def own_lmmse(covariance, pilot_snr):
+    return pilot_snr**0.5 * covariance @ np.linalg.inv(pilot_snr * covariance + np.eye(8))
+
+def own_rule(problem, rng):
+    return np.exp(1j * np.angle(np.vecmat(problem.direct, problem.cascade.dense()).conj()))
+
+COMBINERS = {"own": own_rzf, "nan": lambda estimates, errors: estimates * np.nan}
+ESTIMATORS = {"own": own_lmmse}
+PHASE_RULES = {
+    "Own": own_rule,
+    "short": lambda problem, rng: np.ones(3),
+    "angles": lambda problem, rng: np.zeros(problem.shape),
+    "raises": lambda problem, rng: 1 / 0,
+}
+"""
+
+
+def new_axes():
+    return matplotlib.figure.Figure().add_subplot()
+
+
+@pytest.fixture
+def plugin(tmp_path):
+    (tmp_path / "mine.py").write_text(PLUGIN)
+    return tmp_path / "mine.py"
+
+
+def test_own_algorithms_that_restate_the_built_in_ones_give_their_numbers(plugin):
+    # With one element to a sub-surface, estimating its sum is Lemma 3. With every UE steering, all
+    # pilot noise is drawn in full, and so is the same for both.
+    system = {"ris": {"subsurface": [1, 1], "tile": [4, 2], "positions_m": [[200, 50]]}}
+    names = ["conventional/{}", "short-term/{}/{}", "long-term/{}/{}"]
+    own = simulate_small(
+        system=system,
+        plugins=plugin,
+        combiners="own",
+        schemes=[x.format("own", "own") for x in names],
+    )
+    built_in = simulate_small(
+        system=system, combiners="rzf", schemes=[x.format("lmmse", "per-element") for x in names]
+    )
+    np.testing.assert_allclose(own["se"], built_in["se"], rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"schemes": "short-term/ls/short"}, r"shape \(3,\); return \(20, 24\)"),
+        ({"schemes": "long-term/ls/angles"}, "moduli other than 1"),
+        ({"schemes": "long-term/ls/raises"}, r"ZeroDivisionError.*mine.py:20"),
+        ({"combiners": "nan"}, "NaN"),
+    ],
+)
+def test_a_faulty_algorithm_names_the_drop_and_the_fault(keys, message, plugin):
+    with pytest.raises(rispipe.RispipeError, match=f"drop 0 with seed 1 failed: .*{message}"):
+        simulate_small(plugins=plugin, **keys)
+
+
+@pytest.mark.parametrize(
+    ("sweep", "dimension", "labels"),
+    [
+        ({"radio.max_power_mw": ["1e3", 10]}, "max_power_mw", [1000, 10]),
+        ({"system": {"users": {"count": [2, 4]}}}, "count", [2, 4]),
+        ({"subsurface": [[2, 2], [4, 6]]}, "subsurface", ["2x2", "4x6"]),
+        ({"ue_bs.los": [True, "Never"]}, "los", ["always", "never"]),
+        ({"phase_bits": [1, "continuous"]}, "phase_bits", ["1", "continuous"]),
+        ({"ris.positions_m": [[], [[200, 50]]]}, "positions_m", ["none", "200x50"]),
+        ({"realizations": [5, 30]}, "realizations", [5, 30]),
+        ({"drops": [2, 4]}, "drops", [2, 4]),
+        ({"seed": [2, 4]}, "seed", [2, 4]),
+    ],
+)
+def test_any_setting_can_be_swept_and_plotted(sweep, dimension, labels):
+    result = simulate_small(sweep=sweep)
+    assert result["se"].dims == (dimension, "scheme", "combiner", "power", "drop", "ue")
+    assert result[dimension].values.tolist() == labels
+    lines = rispipe.plot(result, new_axes()).lines
+    assert len(lines) == 3
+    assert all(np.isfinite(line.get_ydata()).sum() == 2 for line in lines)
+
+
+def test_a_sweep_point_equals_the_same_settings_unswept():
+    grid = simulate_small(sweep={"bs.rows": [1, 2], "ris.rows": [2, 4, 6]})
+    alone = simulate_small(system={"bs": {"rows": 2}, "ris": {"rows": 6}})
+    np.testing.assert_array_equal(grid["se"].sel(bs_rows=2, ris_rows=6), alone["se"])
+    assert [text.get_text()[1] for text in rispipe.plot(grid, new_axes()).texts] == ["?"] * 6
+    assert len(rispipe.plot(grid.sel(bs_rows=1, ris_rows=2), new_axes()).lines) == 3
+
+
+def test_a_cdf_is_that_of_the_data_and_its_band_can_be_turned_off():
+    result, options = simulate_small(drops=6), {"schemes": ["conventional/lmmse"], "power": "full"}
+    shaded, bare = (rispipe.plot(result, new_axes(), bands=x, **options) for x in (True, False))
+    assert (len(shaded.collections), len(bare.collections)) == (1, 0)
+    se = result["se"].sel(scheme="conventional/lmmse", combiner="rzf", power="full").values.ravel()
+    x, y = bare.lines[0].get_data()
+    np.testing.assert_allclose(y, (se <= np.array(x)[:, None]).mean(axis=1))
+
+
+def test_labels_stay_text_and_the_figure_states_its_size():
+    labels = ["$5 or $\\oops{", "_hidden"]
+    curves = [{"scheme": "conventional/lmmse", "label": label} for label in labels]
+    keys = {"curves": curves, "title": labels[0], "x_label": labels[0]}
+    study = rispipe.load_study(small_study(figures={"f": keys}))
+    table = result_table(study.figures["f"], {"baseline": rispipe.simulate(study)}, None)
+    canvas = compose(study.figures["f"], table, Style(bands=False))
+    canvas.draw_without_rendering()  # fails if the `$` starts mathematics
+    assert [text.get_text() for text in canvas.legends[0].get_texts()] == labels
+    assert canvas.axes[0].get_title("right") == "3 drops × 20 blocks"
+
+
+def test_expanding_a_correlation_gives_lemma6():
+    tables = rispipe.simulate(rispipe.load_study(small_study()), stage="correlation")
+    matrices = rispipe.expand_correlation(tables["ue_ris"].sel({"drop": 2, "ris": 1}))
+    angles = statistics_of(small_system(), drop=2).drop.ue_ris.arrival
+    expected = dense.lemma6(
+        small_system().ris.grid, angles.azimuth_deg[1, 1], angles.elevation_deg[1, 1], 15, 15
+    )
+    assert matrices.dims == ("ue", "m", "l")
+    np.testing.assert_allclose(matrices.sel(ue=1), expected, atol=1e-13)
+
+
+def test_drawn_channels_are_those_behind_the_results():
+    """With true channels and zero phases, the SE follows from the realizations alone."""
+    study = rispipe.load_study(small_study(schemes="long-term/perfect/zero"))
+    drawn = rispipe.draw_channels(study, drop=1, blocks=20)
+    b = (drawn["ue_bs"] + drawn["ris_bs"].dot(drawn["ue_ris"], ["ris", "element"])).values.astype(
+        complex
+    )
+    paper = dense.Paper(statistics_of(small_system(), drop=1).drop, small_system())
+    sinr = rispipe.simulate(study)["sinr"].sel({"combiner": "rzf", "power": "full", "drop": 1})
+    np.testing.assert_allclose(
+        sinr[0], paper.sinr([paper.combiner("rzf", x) for x in b], b), rtol=1e-4
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*extrapolated")
+@pytest.mark.parametrize("name", sorted(shipped_studies().keys() - {"paper"}))
+def test_every_shipped_study_runs(name):
+    tiny = {"bs": {"antennas": 4}, "users": {"count": 2}, "ris": {"rows": 8, "columns": 8}}
+    study = rispipe.load_study(
+        name, drops=1, realizations=4, tuning={"drops": 1, "realizations": 2}, system=tiny
+    )
+    results = {scenario: rispipe.simulate(study, scenario) for scenario in study.scenarios}
+    for figure in study.figures.values():
+        if figure.kind != "deployment":
+            table = result_table(figure, results, study.scenarios[figure.scenario].answer)
+            assert table.notna().all(axis=None)

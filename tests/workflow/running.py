@@ -1,0 +1,155 @@
+"""Running the real workflow, and watching its processes."""
+
+import json
+import os
+import re
+import subprocess
+import time
+import uuid
+from collections import Counter
+from contextlib import suppress
+
+import psutil
+import xarray as xr
+
+import rispipe
+from tests.support import REPOSITORY, merged, small_study
+
+RESULT = "results/small/baseline/se.nc"
+SNAKEMAKE = ["snakemake", "--snakefile", REPOSITORY / "Snakefile", "--configfile", "study.yaml"]
+
+# A phase rule that stalls while the file `hold` exists, once a shard is finished. It lets a test
+# strike at a known moment.
+GATE = """
+import os, time
+from pathlib import Path
+import numpy as np
+
+FOLDER = Path({folder!r})
+
+def gated(problem, rng):
+    while (FOLDER / "hold").exists() and any(FOLDER.glob("results/*/stages/estimation/*/*.nc")):
+        (FOLDER / f"waiting-{{os.getpid()}}").touch()
+        time.sleep(0.1)
+    return np.exp(1j * np.angle(problem.relaxed))
+
+PHASE_RULES = {{"gated": gated}}
+"""
+
+
+def write_study(folder, **changes):
+    keys = small_study(**merged({"drops": 4, "execution": {"shard_drops": 2}}, changes))
+    (folder / "study.yaml").write_text(json.dumps(keys, indent=1))
+
+
+def write_gated_study(folder, **changes):
+    (folder / "gate.py").write_text(GATE.format(folder=str(folder)))
+    (folder / "hold").touch()
+    write_study(folder, plugins="gate.py", schemes="short-term/lmmse/gated", **changes)
+
+
+def run(folder, *command, status=0, timeout=400, **options):
+    """Run a command to its end, and give all that it printed."""
+    done = subprocess.run(
+        list(map(str, command)),
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=timeout,
+        **options,
+    )
+    assert done.returncode == status, done.stdout
+    return done.stdout
+
+
+def build(folder, *arguments, **options):
+    """Build the scenario's `se.nc`, which leaves out the figures."""
+    return run(
+        folder, "rispipe", "run", "study.yaml", RESULT, "--cores", "2", *arguments, **options
+    )
+
+
+def jobs_in(output):
+    """How many jobs of each rule Snakemake's log shows."""
+    return dict(Counter(re.findall(r"^(?:local)?rule (?!all:)(\w+):", output, re.MULTILINE)))
+
+
+def assert_undisturbed(folder):
+    """The stored numbers are, bit for bit, those of one process with no workflow."""
+    (folder / "hold").unlink(missing_ok=True)
+    expected = rispipe.simulate(
+        rispipe.load_study(folder / "study.yaml", execution={"shard_drops": 100})
+    )
+    xr.testing.assert_equal(xr.load_dataset(folder / RESULT), expected)
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.1)
+    return result
+
+
+def stalled(folder):
+    """The processes that are waiting at the gate."""
+    return [int(path.name.partition("-")[2]) for path in folder.glob("waiting-*")]
+
+
+def shards(folder):
+    """When each finished shard was written."""
+    return {
+        path: path.stat().st_mtime_ns for path in folder.glob("results/*/stages/estimation/*/*.nc")
+    }
+
+
+class Background:
+    """A command in its own process group. A mark in the environment tells its descendants."""
+
+    def __init__(self, folder, *command, env=None):
+        self._mark, self._log = uuid.uuid4().hex, folder / f"{uuid.uuid4().hex}.log"
+        with self._log.open("w") as log:
+            self.process = subprocess.Popen(
+                list(map(str, command)),
+                cwd=folder,
+                stdout=log,
+                stderr=log,
+                env=(env or os.environ) | {"RISPIPE_TEST_MARK": self._mark},
+                start_new_session=True,
+            )
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def processes(self):
+        found = psutil.process_iter(["environ"])
+        return [
+            x for x in found if (x.info["environ"] or {}).get("RISPIPE_TEST_MARK") == self._mark
+        ]
+
+    def listening_on(self):
+        sockets = [each for process in self.processes() for each in process.net_connections()]
+        return {each.laddr for each in sockets if each.status == psutil.CONN_LISTEN}
+
+    def wait_for(self, condition):
+        """Wait for something that this command should bring about while it runs."""
+        wait_for(lambda: condition() or self.process.poll() is not None)
+        assert condition(), self.output
+        return condition()
+
+    def finish(self):
+        """Wait for the end, and see that no process is left behind."""
+        status = self.process.wait(timeout=300)
+        wait_for(lambda: not self.processes(), seconds=30)
+        return status
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *failure):
+        for process in self.processes():
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.process.wait()

@@ -1,0 +1,152 @@
+"""Whatever happens to a run, it ends with the numbers of an undisturbed one."""
+
+import os
+import pty
+import resource
+import shlex
+import signal
+import socket
+import subprocess
+import termios
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from rispipe.storage.netcdf import DamagedFileError, open_dataset, write_dataset
+from tests.support import simulate_small
+from tests.workflow.running import (
+    RESULT,
+    SNAKEMAKE,
+    Background,
+    assert_undisturbed,
+    build,
+    run,
+    shards,
+    stalled,
+    write_gated_study,
+    write_study,
+)
+
+RUN = ["rispipe", "run", "study.yaml", RESULT]
+
+
+@pytest.mark.parametrize(
+    ("strike", "workers"),
+    [
+        (lambda pid: os.killpg(pid, signal.SIGKILL), 1),
+        (lambda pid: os.kill(pid, signal.SIGKILL), 2),
+        (lambda pid: os.killpg(pid, signal.SIGINT), 2),
+    ],
+    ids=["kill -9 of all", "kill -9 of the main process", "Ctrl-C"],
+)
+def test_a_stopped_run_carries_on(strike, workers, tmp_path):
+    write_gated_study(tmp_path, execution={"workers": workers})
+    with Background(tmp_path, *RUN, "--cores", workers) as first:
+        first.wait_for(lambda: stalled(tmp_path))
+        finished = shards(tmp_path)
+        strike(first.process.pid)
+        assert first.finish() != 0
+    (tmp_path / "hold").unlink()
+    build(tmp_path)
+    assert len(finished) == 1
+    assert finished.items() < shards(tmp_path).items()
+    assert_undisturbed(tmp_path)
+
+
+def test_a_live_run_shrugs_off_a_rival_an_edit_and_a_killed_worker(tmp_path):
+    write_gated_study(tmp_path, execution={"workers": 2}, drops=6)
+    study = (tmp_path / "study.yaml").read_text()
+    with Background(tmp_path, *SNAKEMAKE, "--cores", "2", RESULT) as live:
+        live.wait_for(lambda: len(stalled(tmp_path)) == 2)
+        addresses = live.listening_on()
+        assert {address.ip for address in addresses} == {"127.0.0.1"}
+        assert not {address.port for address in addresses} & {8786, 8787}
+        refusal = run(tmp_path, *RUN, status=1)
+        assert f"another run is using this folder (process {live.process.pid}" in refusal
+
+        (tmp_path / "study.yaml").write_text(
+            study.replace('"realizations": 20', '"realizations": 9')
+        )
+        os.kill(stalled(tmp_path)[0], signal.SIGKILL)
+        (tmp_path / "hold").unlink()
+        assert live.finish() == 0, live.output
+    assert "rule estimation" in run(tmp_path, *SNAKEMAKE, "--dry-run", RESULT)
+    (tmp_path / "study.yaml").write_text(study)
+    assert_undisturbed(tmp_path)
+
+
+def test_a_full_disk_and_then_a_truncated_shard(tmp_path):
+    def little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+
+    write_study(tmp_path, drops=2)
+    output = build(tmp_path, status=1, preexec_fn=little_room)
+    assert "Check that the disk has room" in output
+    assert not [*tmp_path.rglob("*.nc"), *tmp_path.rglob("*.partial")]
+    build(tmp_path)
+
+    (shard,) = shards(tmp_path)
+    shard.write_bytes(shard.read_bytes()[:5000])
+    output = build(tmp_path, status=1)
+    assert f"{shard.relative_to(tmp_path)} is damaged" in output
+    assert "Traceback" not in output
+    run(tmp_path, *shlex.split(next(x for x in output.splitlines() if x.startswith("  rm "))))
+    build(tmp_path)
+    assert_undisturbed(tmp_path)
+
+
+def test_one_flipped_bit_in_the_data_is_noticed(tmp_path):
+    result, path = simulate_small(), tmp_path / "se.nc"
+    write_dataset(result, path)
+    content = bytearray(path.read_bytes())
+    content[content.index(np.ascontiguousarray(result["se"]).tobytes()) + 9] ^= 1
+    path.write_bytes(content)
+    with pytest.raises(DamagedFileError, match="checksum"):
+        open_dataset(path)
+
+
+def test_an_unreachable_scheduler_is_named_before_any_job(tmp_path):
+    with socket.socket() as taken:  # bound and not listening, so nothing else can answer there
+        taken.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{taken.getsockname()[1]}"
+        write_study(tmp_path, execution={"scheduler": address})
+        output = build(tmp_path, status=1)
+    assert f"the Dask scheduler at {address} cannot be reached" in output
+    assert "Traceback" not in output
+    assert not list(tmp_path.rglob("*.nc"))
+
+
+def test_a_failing_drop_is_named_and_can_be_replayed(tmp_path):
+    """The rule fails on one draw of its random stream, which a replay must therefore repeat."""
+    from rispipe.streams import Streams
+
+    unlucky = Streams(seed=7, drop=1)("long-term phases", 0).random()
+    (tmp_path / "rule.py").write_text(
+        "import numpy as np\n"
+        "def fragile(problem, rng):\n"
+        f"    return np.full(problem.shape, np.nan if rng.random() == {unlucky!r} else 1)\n"
+        "PHASE_RULES = {'fragile': fragile}\n"
+    )
+    write_study(tmp_path, seed=7, drops=2, plugins="rule.py", schemes="long-term/ls/fragile")
+    output = build(tmp_path, status=1)
+    failure = "drop 1 with seed 7 failed: fragile returned NaN"
+    assert f"scenario baseline: {failure}" in output
+    assert not shards(tmp_path)
+    replay = next(line for line in output.splitlines() if line.startswith("  rispipe evaluate"))
+    assert failure in run(tmp_path, *shlex.split(replay), status=1)
+
+
+def test_a_terminal_gets_a_bar(tmp_path):
+    write_study(tmp_path, drops=2)
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 80))
+    with subprocess.Popen(RUN, cwd=tmp_path, stdout=theirs, stderr=theirs) as process:
+        os.close(theirs)
+        shown = b""
+        with suppress(OSError):  # how Linux says that the other end has closed
+            while part := os.read(ours, 4096):
+                shown += part
+    os.close(ours)
+    assert process.returncode == 0
+    assert "█ 2/2 drops done, 00:00 left" in shown.decode()

@@ -1,0 +1,144 @@
+"""Which jobs run after each kind of change."""
+
+import json
+import shutil
+
+import pytest
+import xarray as xr
+import yaml
+
+from rispipe.inputs.study import load_study
+from rispipe.pipeline.plan import FrozenStudy, Plan
+from rispipe.pipeline.sources import ENTRY_MODULES, source_files
+from tests.support import REPOSITORY, merged
+from tests.workflow.running import RESULT, SNAKEMAKE, assert_undisturbed, jobs_in, run, write_study
+
+RULE = "import numpy as np\nPHASE_RULES = {'own': lambda problem, rng: np.ones(problem.shape)}\n"
+STUDY = {
+    "drops": 3,
+    "plugins": "rule.py",
+    "schemes": ["conventional/lmmse", "short-term/lmmse/own"],
+    "scenarios": {"baseline": {}},
+    "figures": {"one": {}, "two": {}},
+}
+SHOWING = {"figure": 2, "summary": 1, "report": 1}
+FROM_SE = {"spectral_efficiency": 1} | SHOWING
+FROM_ESTIMATION = {"estimation": 2} | FROM_SE
+FROM_CORRELATION = {"correlation": 2} | FROM_ESTIMATION
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("built")
+    (folder / "rule.py").write_text(RULE)
+    write_study(folder, **STUDY)
+    assert jobs_in(run(folder, *SNAKEMAKE, "--cores", "2")) == {"geometry": 2} | FROM_CORRELATION
+    return folder
+
+
+@pytest.fixture
+def folder(built, tmp_path):
+    return shutil.copytree(built, tmp_path / "copy")
+
+
+def planned(folder, *arguments):
+    return jobs_in(run(folder, *SNAKEMAKE, "--cores", "2", "--dry-run", *arguments))
+
+
+def test_comments_key_order_and_cores_change_nothing(folder):
+    keys = json.loads((folder / "study.yaml").read_text())
+    keys["figures"] = dict(reversed(keys["figures"].items()))
+    keys["execution"]["workers"] = 2
+    (folder / "study.yaml").write_text(
+        "# A comment\n" + yaml.safe_dump(dict(reversed(keys.items())), sort_keys=False)
+    )
+    assert "Nothing to be done" in run(folder, *SNAKEMAKE, "--cores", "1")
+
+
+@pytest.mark.parametrize(
+    ("changes", "jobs"),
+    [
+        ({"figures": {"two": {"bands": False}}}, {"figure": 1, "report": 1}),
+        ({"power_control": {"rules": ["max-min", "sum-se"]}}, FROM_SE),
+        ({"system": {"radio": {"max_power_mw": 5}}}, FROM_ESTIMATION),
+        ({"system": {"propagation": {"azimuth_spread_deg": 5}}}, FROM_CORRELATION),
+        ({"drops": 6}, {"geometry": 2} | FROM_CORRELATION),  # of three shards, the first stays
+        (
+            {"scenarios": {"new": {"system": {"radio": {"noise_figure_db": 3}}}}},
+            {"estimation": 2, "spectral_efficiency": 1, "summary": 1, "report": 1},
+        ),
+        ({"scenarios": {"twin": {}}}, {"spectral_efficiency": 1, "summary": 1, "report": 1}),
+    ],
+    ids=["style", "power control", "power", "spread", "drops", "scenario", "equal scenario"],
+)
+def test_changed_settings(changes, jobs, folder):
+    write_study(folder, **merged(STUDY, changes))
+    assert planned(folder) == jobs
+
+
+def test_an_edited_plugin_reruns_estimation(folder):
+    (folder / "rule.py").write_text(RULE.replace("np.ones", "-np.ones"))
+    assert planned(folder) == FROM_ESTIMATION
+
+
+@pytest.mark.parametrize(
+    ("module", "jobs"),
+    [
+        ("link/estimators.py", FROM_ESTIMATION),
+        ("link/power_control.py", FROM_SE),
+        ("figures/curves.py", {"figure": 2, "report": 1}),
+    ],
+)
+def test_changed_code(module, jobs, folder, tmp_path):
+    checkout = tmp_path / "checkout"
+    for part in ("rispipe", "workflow"):
+        shutil.copytree(REPOSITORY / part, checkout / part)
+    shutil.copy(REPOSITORY / "Snakefile", checkout)
+    with (checkout / "rispipe" / module).open("a") as source:
+        source.write("\nCHANGED = True\n")
+    assert planned(folder, "--snakefile", checkout / "Snakefile") == jobs
+
+
+def test_another_scheme_leaves_earlier_numbers_and_going_back_is_never_stale(folder):
+    def build():
+        return jobs_in(run(folder, *SNAKEMAKE, "--cores", "2", RESULT))
+
+    before = xr.load_dataset(folder / RESULT)
+    write_study(folder, **STUDY | {"schemes": ["long-term/ew/random", *STUDY["schemes"]]})
+    with xr.open_dataset(folder / RESULT) as in_a_notebook:
+        assert build() == {"estimation": 2, "spectral_efficiency": 1}
+        xr.testing.assert_equal(in_a_notebook.load(), before)
+    xr.testing.assert_equal(xr.load_dataset(folder / RESULT).sel(scheme=before["scheme"]), before)
+
+    shutil.rmtree(folder / ".snakemake")  # so that only the results folder knows what changed
+    write_study(folder, **STUDY)
+    assert build() == {"spectral_efficiency": 1}
+    assert_undisturbed(folder)
+
+    assert "Deleted 2 files" in run(folder, "rispipe", "clean", "study.yaml")
+    assert planned(folder, RESULT) == {}
+
+
+def test_the_digests_cover_every_module_that_a_rule_imports():
+    import grimp
+
+    graph = grimp.build_graph("rispipe", cache_dir=None)
+    for rule, module in ENTRY_MODULES.items():
+        covered = {
+            ".".join(x.relative_to(REPOSITORY).with_suffix("").parts) for x in source_files(rule)
+        }
+        assert graph.find_upstream_modules(f"rispipe.{module}") <= covered
+
+
+def test_no_simulation_depends_on_the_code_that_shows_it():
+    for rule in ("geometry", "correlation", "tuning", "estimation", "spectral_efficiency"):
+        folders = {path.parent.name for path in source_files(rule)}
+        assert not folders & {"figures", "analysis", "report", "pipeline", "cli"}
+
+
+def test_the_papers_scenarios_share_what_they_can():
+    files = Plan(FrozenStudy.of(load_study("paper"))).stage_files
+    assert files["short-block"]["correlation"] == files["baseline"]["correlation"]
+    assert files["five-paths-m32"]["geometry"] == files["five-paths"]["geometry"]
+    assert files["five-paths-weak"]["tuning"] == files["five-paths"]["tuning"]
+    assert files["power-sweep"]["estimation"][3] == files["five-paths"]["estimation"][0][:1]
