@@ -72,3 +72,9 @@ def require_programs(*names):
     if missing:
         report = pytest.fail if os.environ.get("RISPIPE_REQUIRE_PROGRAMS") else pytest.skip
         report(f"not installed: {', '.join(missing)}")
+
+
+def copy_checkout(target):
+    """The project's own files, without results, environments or caches."""
+    skipped = shutil.ignore_patterns(".*", "results", "docs", "__pycache__", "dist")
+    return shutil.copytree(REPOSITORY, target, ignore=skipped)

@@ -29,7 +29,7 @@ def _rows(text: str, delimiter: str, path: Path) -> list[Row]:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: {error}. Check the quotes.") from None
-    return [(line, row) for line, row in rows if any(row) and not row[0].startswith("#")]
+    return [(line, row) for line, row in rows if any(row)]
 
 
 def _find_header(

@@ -18,6 +18,7 @@ MAX_VALUES = 500_000
 MAX_DEPTH = 32
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_LOOKALIKES = {"\t": "Indent with spaces, not tabs", "\xa0": "Replace the no-break spaces"}
 _NULLS = {"", "~", "null", "Null", "NULL"}
 
 
@@ -116,8 +117,9 @@ def parse_value(text: str, origin: Origin, problems: list[str]) -> Any:
         mark = getattr(error, "problem_mark", None)
         line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
         cause = getattr(error, "problem", None) or getattr(error, "reason", error)
-        has_tab = "\t" in "".join(text.split("\n")[line - 1 : line])
-        fix = "Indent with spaces, not tabs" if has_tab else "Check indents, brackets and quotes"
+        nearby = "".join(text.split("\n")[max(line - 2, 0) : line])
+        fixes = [fix for character, fix in _LOOKALIKES.items() if character in nearby]
+        fix = fixes[0] if fixes else "Check indents, brackets and quotes"
         raise InputError(f"{origin._replace(line=line)}: bad syntax: {cause}. {fix}.") from None
     documents = [document for document in documents if document is not None]
     if len(documents) > 1:

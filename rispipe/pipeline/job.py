@@ -4,7 +4,6 @@ import gc
 import importlib
 import os
 import sys
-import time
 import traceback
 from contextlib import suppress
 from pathlib import Path
@@ -39,7 +38,7 @@ def _run(frozen: Path, rule: str, name: str, workers: int) -> str:
     elif workers == 1 and not execution.scheduler and not execution.slurm:
         _hide("dask.array", "distributed")
 
-    from rispipe.pipeline.steps import STEPS
+    from rispipe.pipeline.steps import STEPS, Crew
 
     # Imported first, so that the code that is checked is the code that runs.
     importlib.import_module(f"rispipe.{ENTRY_MODULES[rule]}")
@@ -47,9 +46,9 @@ def _run(frozen: Path, rule: str, name: str, workers: int) -> str:
         raise RispipeError(f"the code of {rule} was changed during the run. Run it again.")
     gc.freeze()
     gc.enable()
-    job = plan.jobs[rule, name]
-    STEPS[rule](plan, job, workers)
-    return f"{job.label}: done in {time.process_time():.2f} CPU seconds of this process"
+    crew = Crew(workers)
+    STEPS[rule](plan, plan.jobs[rule, name], crew)
+    return f"done, with {crew.seconds_in_drops:.2f} s in the engine"
 
 
 def main() -> None:

@@ -15,7 +15,10 @@ _FILE_BYTES = 40_000
 _LEAST_WORKER_SECONDS = 8
 # No job should last more than this share of the ideal run, or the last ones leave cores idle.
 _LONGEST_SHARE = 0.5
+# On a cluster, one-core jobs leave the queue soonest, so only a longer job than this gets more.
+_CLUSTER_JOB_SECONDS = 600
 _MOST_WORKERS_ON_A_NODE = 8
+_BEFORE_ESTIMATION = 10**9
 
 
 class Forecast(NamedTuple):
@@ -84,11 +87,15 @@ class Resources:
         if execution.workers != "auto":
             return min(execution.workers, tasks)
         seconds = self.seconds(job)
-        most = min(tasks, cores or _MOST_WORKERS_ON_A_NODE, int(seconds / _LEAST_WORKER_SECONDS))
         if cores is None:
-            return max(1, most)
+            return min(tasks, _MOST_WORKERS_ON_A_NODE, math.ceil(seconds / _CLUSTER_JOB_SECONDS))
+        most = min(tasks, cores, int(seconds / _LEAST_WORKER_SECONDS))
         longest = _LONGEST_SHARE * max(self._pending_seconds, seconds) / cores
         return max(1, min(most, math.ceil(seconds / longest)))
+
+    def priority(self, job: Job) -> int:
+        """Whatever estimation waits for comes first, and then its longest jobs."""
+        return math.ceil(self.seconds(job)) + _BEFORE_ESTIMATION * (job.rule != "estimation")
 
     def forecast(self) -> Forecast:
         """For the whole study, from nothing."""

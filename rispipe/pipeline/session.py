@@ -1,6 +1,7 @@
 """The bridge between the Snakefile and a plan."""
 
 import atexit
+import logging
 import math
 import os
 import shlex
@@ -21,8 +22,6 @@ from rispipe.pipeline.resources import Resources
 # What SLURM is asked for, over the estimate: nodes differ, and a job that is cut off is wasted.
 _TIME_MARGIN, _TIME_SPARE_MIN = 4, 5
 _MEMORY_MARGIN = 2
-# Light jobs come before any heavy one, so that heavy ones are always ready to start.
-_FIRST = 10**9
 
 
 @contextmanager
@@ -114,13 +113,7 @@ class Session:
         return count
 
     def priority(self, rule: str) -> Callable[[Any], int]:
-        """The longest heavy jobs go first, so that short ones fill the end of the run."""
-
-        def rank(wildcards: Any) -> int:
-            seconds = self._resources.seconds(self._job(rule, wildcards))
-            return math.ceil(seconds) + _FIRST * (rule != "estimation")
-
-        return rank
+        return lambda wildcards: self._resources.priority(self._job(rule, wildcards))
 
     def memory_mb(self, rule: str) -> Callable[[Any, int, int], int]:
         def request(wildcards: Any, threads: int, attempt: int) -> int:
@@ -140,6 +133,12 @@ class Session:
         """Once Snakemake knows what is to be done."""
         atexit.register(self.stop)  # Snakemake calls no handler after Ctrl-C
         retire_stamps(self.plan)
+        if "progress" in map(str, self._workflow.output_settings.quiet or ()):
+            # --quiet lets the scheduler's chatter through, which would break up the bar.
+            chatter = ("Select jobs to execute", "Execute ")
+            logging.getLogger("snakemake.logging").addFilter(
+                lambda record: not str(record.msg).startswith(chatter)
+            )
         heavy = [
             self._job(job.rule.name, job.wildcards)
             for job in self._workflow.dag.needrun_jobs()

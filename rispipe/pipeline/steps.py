@@ -6,9 +6,11 @@ A job is one short process, so each step imports only what it uses.
 import csv
 import json
 import os
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -19,57 +21,70 @@ from rispipe.storage.datasets import join_drops, join_sweep
 from rispipe.storage.netcdf import open_dataset, write_dataset
 
 if TYPE_CHECKING:
-    from rispipe.stages.drops import Runner
+    from rispipe.stages.drops import DropTask, Runner
 
 
-def scheduler_address(plan: Plan) -> str:
-    execution = plan.study.execution
-    return os.environ[SCHEDULER_VARIABLE] if execution.slurm else execution.scheduler
+@dataclass
+class Crew:
+    """The local workers that a job may use, and how long it has had drops running."""
 
+    workers: int
+    seconds_in_drops: float = 0.0
 
-def _runner(plan: Plan, job: Job, workers: int) -> AbstractContextManager["Runner"]:
-    from rispipe.pipeline.backends import drop_runner
-    from rispipe.pipeline.progress import drop_counter
+    @contextmanager
+    def runner(self, plan: Plan, job: Job) -> Iterator["Runner"]:
+        from rispipe.pipeline.backends import drop_runner
+        from rispipe.pipeline.progress import drop_counter
 
-    return drop_runner(workers, scheduler_address(plan), drop_counter(plan, job))
+        execution = plan.study.execution
+        address = os.environ[SCHEDULER_VARIABLE] if execution.slurm else execution.scheduler
+        with drop_runner(self.workers, address, drop_counter(plan, job)) as run:
+
+            def timed(tasks: Sequence["DropTask"]) -> list[Any]:
+                began = time.monotonic()
+                results = run(tasks)
+                self.seconds_in_drops += time.monotonic() - began
+                return results
+
+            yield timed
 
 
 def _results(job: Job) -> dict[str, xr.Dataset]:
     return {path.parent.name: open_dataset(path) for path in job.inputs if path.name == "se.nc"}
 
 
-def _geometry(plan: Plan, job: Job, workers: int) -> None:
+def _geometry(plan: Plan, job: Job, crew: Crew) -> None:
     from rispipe.stages.geometry import geometry
 
     write_dataset(geometry(plan.simulation(job), job.drops), job.outputs[0])
 
 
-def _correlation(plan: Plan, job: Job, workers: int) -> None:
+def _correlation(plan: Plan, job: Job, crew: Crew) -> None:
     from rispipe.stages.correlation import correlation
 
     write_dataset(correlation(plan.simulation(job), open_dataset(job.inputs[0])), job.outputs[0])
 
 
-def _tuning(plan: Plan, job: Job, workers: int) -> None:
+def _tuning(plan: Plan, job: Job, crew: Crew) -> None:
     from rispipe.pipeline.replay import explaining_failures
     from rispipe.stages.tuning import tuning
 
-    with explaining_failures(plan, job, []), _runner(plan, job, workers) as run:
+    with explaining_failures(plan, job, []), crew.runner(plan, job) as run:
         curve = tuning(plan.simulation(job), job.outputs[0].stem, run)
     write_dataset(curve, job.outputs[0])
 
 
-def _estimation(plan: Plan, job: Job, workers: int) -> None:
+def _estimation(plan: Plan, job: Job, crew: Crew) -> None:
     from rispipe.pipeline.replay import explaining_failures
     from rispipe.stages.estimation import estimation
 
     placed, correlated, *searches = map(open_dataset, job.inputs)
-    with explaining_failures(plan, job, searches), _runner(plan, job, workers) as run:
+    with explaining_failures(plan, job, searches), crew.runner(plan, job) as run:
         estimated = estimation(plan.simulation(job), placed, correlated, searches, run)
     write_dataset(estimated, job.outputs[0])
 
 
-def _spectral_efficiency(plan: Plan, job: Job, workers: int) -> None:
+def _spectral_efficiency(plan: Plan, job: Job, crew: Crew) -> None:
     from rispipe.stages.spectral_efficiency import spectral_efficiency
 
     scenario, files = plan.study.scenarios[job.scenario], plan.stage_files[job.scenario]
@@ -86,7 +101,7 @@ def _spectral_efficiency(plan: Plan, job: Job, workers: int) -> None:
     write_dataset(result, job.outputs[0])
 
 
-def _figure(plan: Plan, job: Job, workers: int) -> None:
+def _figure(plan: Plan, job: Job, crew: Crew) -> None:
     from rispipe.figures.deployment import deployment_table
     from rispipe.figures.plots import result_table
     from rispipe.figures.render import write_figure
@@ -99,7 +114,7 @@ def _figure(plan: Plan, job: Job, workers: int) -> None:
     write_figure(figure, table, plan.study.style, job.outputs)
 
 
-def _summary(plan: Plan, job: Job, workers: int) -> None:
+def _summary(plan: Plan, job: Job, crew: Crew) -> None:
     from rispipe.analysis.tables import TABLE_DIGITS, study_tables
     from rispipe.storage.tables import write_csv
 
@@ -119,7 +134,7 @@ def job_seconds(plan: Plan) -> dict[Job, float]:
     return seconds
 
 
-def _report(plan: Plan, job: Job, workers: int) -> None:
+def _report(plan: Plan, job: Job, crew: Crew) -> None:
     from rispipe.analysis.answer import answer_table
     from rispipe.analysis.claims import claims_table
     from rispipe.report.page import render_report
@@ -138,7 +153,7 @@ def _report(plan: Plan, job: Job, workers: int) -> None:
     write_text(job.outputs[0], page)
 
 
-STEPS: dict[str, Callable[[Plan, Job, int], None]] = {
+STEPS: dict[str, Callable[[Plan, Job, Crew], None]] = {
     "geometry": _geometry,
     "correlation": _correlation,
     "tuning": _tuning,

@@ -39,9 +39,8 @@ def open_stage(path: Path, stage: str, lazy: bool = True) -> xr.Dataset:
         return result
     with result:
         files, axes = stage_files(result, path), swept_axes(result)
-    if stage not in files:
-        raise InputError(f"{path}: has no stage '{stage}'. {suggest(stage, [*files, FINAL_STAGE])}")
-    if not all(files[stage]):
-        raise InputError(f"{path}: only some of its sweep points have {stage}. See `rispipe show`.")
+    if stage not in files or stage == "tuning":
+        choices = [name for name in (*files, FINAL_STAGE) if name != "tuning"]
+        raise InputError(f"{path}: has no stage '{stage}' over drops. {suggest(stage, choices)}")
     points = [join_drops([open_dataset(file, lazy) for file in point]) for point in files[stage]]
     return join_sweep(points, axes)

@@ -119,6 +119,7 @@ MISTAKES = [
     ("version: 2\nnew_key: 1", "1: version", "Upgrade"),
     ("__use_yte__: true", "1: __use_yte__", "unknown key"),
     ("system:\n\tbs: {}", "2", "not tabs"),
+    ("seed:\xa01\ndrops: 2", "2", "no-break"),
     ("drops: [1", "2", "brackets"),
     ("- a\n- b", "1", "key: value"),
     ("a: " + "[" * 100, "1", "nested"),

@@ -101,6 +101,7 @@ def test_csv_files(rows, dialect, header, title, encoding, line_end, tmp_path):
         ('x,y\n"1,250",10\n', ":2: x_m: the mark in '1,250'"),
         ("x;y\n1.250,5;10\n", "one decimal mark"),
         ("x,y\n250,\n", ":2: y_m:"),
+        ("x,y\n250,1\n#N/A,2\n", ":3: x_m: '#N/A'"),
         ("x,y\n250,nan\n", "finite"),
         ("x,y,x_m\n1,2,3\n", "two columns"),
         ("x_km,y_km\n1,2\n", "no row names"),

@@ -1,0 +1,50 @@
+# Every target makes its own environment from the pinned versions. It needs Python 3.11 or later.
+PYTHON ?= python3
+CORES ?= all
+PUBLISHED = paper decision-map hardware schemes channels
+
+# The checks' environment is apart because it has the SLURM plugin, which can slow Snakemake's start.
+RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"
+DEV = PATH="$(CURDIR)/.venv-dev/bin:$$PATH"
+
+.PHONY: quick check lint test benchmark results reference pins
+
+quick: .venv/ready
+	$(RUN) snakemake --cores $(CORES) --configfile config/quick.yaml
+
+check: lint test
+
+lint: .venv-dev/ready
+	$(DEV) ruff check .
+	$(DEV) ruff format --check .
+	$(DEV) snakefmt --check Snakefile workflow
+	$(DEV) lint-imports
+	$(DEV) mypy
+
+test: .venv-dev/ready
+	$(DEV) pytest --numprocesses 2
+
+benchmark: .venv-dev/ready
+	$(DEV) python -m benchmarks.engine
+	$(DEV) python -m benchmarks.two_cores
+	$(DEV) rispipe run paper --cores 2
+	$(DEV) python -m benchmarks.replay
+
+results: .venv/ready
+	for study in $(PUBLISHED); do $(RUN) rispipe run $$study --cores $(CORES) || exit; done
+	$(RUN) python -m tools.publish_results $(PUBLISHED)
+
+reference: .venv/ready
+	$(RUN) python -m tools.generate_reference
+
+pins: .venv-dev/ready
+	$(DEV) uv pip compile --universal --python-version 3.11 --no-header --no-annotate --quiet \
+		pyproject.toml --all-extras -o requirements.txt
+
+# requirements.txt pins every extra, and each environment installs the part that it needs.
+.venv/ready: EXTRAS =
+.venv-dev/ready: EXTRAS = [slurm,dev]
+%/ready: pyproject.toml requirements.txt
+	$(PYTHON) -m venv $*
+	$*/bin/python -m pip install --quiet --constraint requirements.txt --editable ".$(EXTRAS)"
+	touch $@

@@ -1,0 +1,126 @@
+"""Every command and example in the docs works.
+
+The shell blocks run in reading order in one copy of the project, at a few drops. What would take
+minutes even then is planned with `--dry-run`, and run for real by the test named in `DRY_RUN`.
+"""
+
+import re
+import shlex
+import shutil
+import sys
+
+import pytest
+
+import rispipe
+from tests.support import REPOSITORY, copy_checkout, require_programs
+from tests.workflow.running import run
+from tests.workflow.slurm import running_slurm
+
+FIRST = [REPOSITORY / "README.md", REPOSITORY / "docs" / "studies.md"]
+PAGES = list(
+    dict.fromkeys(
+        [*FIRST, *sorted(REPOSITORY.glob("docs/**/*.md")), REPOSITORY / "results" / "README.md"]
+    )
+)
+DRY_RUN = {
+    r"^make ": "the test run itself, and test_installed",
+    r"^snakemake |^rispipe run (paper|quick)": "test_installed, test_outputs and test_slurm",
+    r"^rispipe run (decision|hardware|schemes|channels|own)": "test_every_shipped_study_runs",
+}
+FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
+
+
+def blocks(language):
+    fence = re.compile(rf"^```{language}\n(.*?)^```", re.MULTILINE | re.DOTALL)
+    return [block for page in PAGES for block in fence.findall(page.read_text(encoding="utf-8"))]
+
+
+def commands():
+    lines = [
+        shlex.join(shlex.split(x, comments=True))
+        for block in blocks("sh")
+        for x in block.splitlines()
+    ]
+    return list(dict.fromkeys(filter(None, lines)))
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    """A copy of the project in which the shell blocks have run."""
+    folder = copy_checkout(tmp_path_factory.mktemp("docs") / "project")
+    for line in commands():
+        words = shlex.split(line)
+        if words[0] == "." or "profiles/slurm" in line:
+            continue  # the tests' environment is active already, and SLURM has a test of its own
+        if words[0] == "pip":
+            words += ["--dry-run", "--no-deps"]
+        elif any(re.search(pattern, line) for pattern in DRY_RUN):
+            words.insert(2 if words[0] == "rispipe" else 1, "--dry-run")
+        run(folder, *words)
+        if words[:2] == ["rispipe", "init"]:
+            starter = re.sub(
+                r"(?m)^(drops|realizations):.*", "", (folder / "study.yaml").read_text()
+            )
+            (folder / "study.yaml").write_text(
+                starter + "".join(f"{k}: {v}\n" for k, v in FEW.items())
+            )
+    return folder
+
+
+def test_the_shell_blocks(project):
+    assert (project / "results" / "study" / "figures" / "baseline-cdf.pdf").exists()
+    assert "exists already" in run(project, "rispipe", "init", status=2)
+
+
+def test_the_slurm_commands(project):
+    pytest.importorskip("snakemake_executor_plugin_slurm")
+    with running_slurm() as slurm:
+        for line in [line for line in commands() if "profiles/slurm" in line]:
+            assert "estimation" in run(project, *shlex.split(line), "--dry-run", env=slurm.env)
+
+
+def test_the_python_blocks(project):
+    (project / "from_docs.py").write_text("\n".join(blocks("python")), encoding="utf-8")
+    run(project, sys.executable, "from_docs.py")
+    assert (project / "mine.pdf").exists()
+
+
+def test_the_matlab_blocks(project):
+    require_programs("octave")
+    script = "\n".join(["pkg load netcdf", *blocks("matlab"), "disp(size(se))"])
+    assert (
+        run(project, "octave", "--no-gui", "--quiet", "--no-history", "--eval", script).split()[0]
+        == "8"
+    )
+
+
+@pytest.mark.parametrize("index", range(len(blocks("yaml"))))
+def test_the_study_blocks(index, project):
+    (project / "ues.csv").write_text(blocks("csv")[0])
+    (project / "drops").mkdir(exist_ok=True)
+    (project / "drops" / "0.json").write_text(blocks("json")[0])
+    shutil.copy(project / "config" / "examples" / "strongest_mode.py", project)
+    (project / "block.yaml").write_text(blocks("yaml")[index], encoding="utf-8")
+    study = rispipe.load_study(project / "block.yaml", **FEW | {"drops": 1})
+    assert (rispipe.simulate(study)["se"] > 0).any()
+
+
+def test_no_block_is_in_a_language_that_goes_untested():
+    fences = {
+        x
+        for page in PAGES
+        for x in re.findall(r"^```(\w+)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    }
+    assert fences <= {"sh", "python", "matlab", "yaml", "json", "csv", "text"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(REPOSITORY)))
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
