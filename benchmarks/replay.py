@@ -2,74 +2,110 @@
 
     python -m benchmarks.replay [STUDY]
 
-Run it where the study's results are. They must come from a run with one worker to a job, which is
+Run it where the study's results are. They must come from a run with no pool of workers, which is
 what the paper's study gets on two cores.
 """
 
-import contextlib
 import heapq
-import math
+import itertools
 import re
 import subprocess
 import sys
-import tempfile
 import time
+from functools import partial
+from typing import NamedTuple
 
 from rispipe.inputs.study import load_study
 from rispipe.pipeline.backends import drop_runner
 from rispipe.pipeline.plan import HEAVY_RULES, FrozenStudy, Plan
 from rispipe.pipeline.resources import Resources
 from rispipe.pipeline.steps import job_seconds
+from rispipe.stages.drops import DropTask
 from rispipe.stages.in_memory import run_stages
+from rispipe.storage.netcdf import open_dataset
 from tests.support import small_study
 
 CORES = (2, 32, 512)
 
 
-def elapsed(function):
+class DaskCosts(NamedTuple):
+    """Seconds: for a worker to start and load the engine, for a job to join, and for a task."""
+
+    start: float
+    join: float
+    task: float
+
+
+def elapsed(function, *arguments, **options):
     began = time.monotonic()
-    function()
+    function(*arguments, **options)
     return time.monotonic() - began
 
 
-def cluster_seconds():
-    """What a local Dask cluster adds to a job: starting, loading the engine, and closing."""
+def measure_dask(task_bytes):
     simulation = load_study(small_study(drops=2)).scenario(None).simulations[0]
     run_stages(simulation, [range(2)])
+    began = time.monotonic()
+    with drop_runner(2, "", lambda: None) as run:
+        run_stages(simulation, [range(2)], run=run)
+        start = time.monotonic() - began
+        task = elapsed(run, [DropTask(None, partial(len, bytes(task_bytes)))] * 200) / 200
+    join = elapsed(subprocess.run, [sys.executable, "-c", "import distributed"], check=True)
+    return DaskCosts(start, join, task)
 
-    def with_cluster():
-        with drop_runner(2, "", lambda: None) as run:
-            run_stages(simulation, [range(2)], run=run)
 
-    return min(elapsed(with_cluster) for _ in range(3))
+def makespan(plan, cores, seconds, engine_seconds, dask):
+    """Snakemake starts jobs by priority as it has cores to book, and the cores take pieces in turn.
 
+    With no pool a job is one piece. With one, it is its start-up and then a piece for each drop.
+    """
+    resources = Resources(plan)
+    pool = resources.pool_size([job for job in seconds if job.rule in HEAVY_RULES], cores)
 
-def makespan(plan, cores, seconds, engine_seconds, cluster):
-    """A greedy schedule of the plan's graph, with the workflow's own workers and priorities."""
-    with tempfile.TemporaryDirectory() as empty, contextlib.chdir(empty):  # so that all is pending
-        resources = Resources(plan)
-        workers = {
-            job: resources.workers(job, cores) if job.rule in HEAVY_RULES else 1 for job in seconds
-        }
+    def phases(job):
+        """Lists of pieces, each of which must end before the next begins."""
+        if not pool or job.rule not in HEAVY_RULES:
+            return [[seconds[job]]]
+        drops, rounds = len(job.drops), 1
+        if job.rule == "tuning":  # each round tries two candidates, and the first more
+            drops = plan.simulation(job).tuning.drops
+            rounds = open_dataset(job.outputs[0]).sizes["candidate"] // 2
+        each = engine_seconds[job] / drops / rounds + dask.task
+        return [[seconds[job] - engine_seconds[job] + dask.join], *[[each] * drops] * rounds]
 
-    def duration(job):
-        tasks = len(job.drops) or (job.rule == "tuning" and plan.simulation(job).tuning.drops) or 1
-        shared = engine_seconds[job] * math.ceil(tasks / workers[job]) / tasks
-        return seconds[job] - engine_seconds[job] + shared + cluster * (workers[job] > 1)
+    def threads(job):
+        return resources.local_threads(pool) if job.rule in HEAVY_RULES else 1
+
+    def begin_phase(job):
+        pieces, is_first = remaining[job].pop(0), job not in unfinished
+        unfinished[job] = len(pieces)
+        urgency = 0 if is_first else 1 if job.rule == "tuning" else 2
+        for piece in pieces:
+            heapq.heappush(queue, (urgency, next(order), piece, job))
 
     waiting = sorted(seconds, key=resources.priority, reverse=True)
-    now, free, running, made, occupied = 0.0, cores, [], set(), 0.0
-    while waiting or running:
+    order, remaining, unfinished, made, queue = itertools.count(), {}, {}, set(), []
+    running = [(dask.start, next(order), None) for _ in range(pool)]
+    now, unbooked = 0.0, cores
+    while waiting or queue or running:
         for job in [job for job in waiting if made.issuperset(job.inputs)]:
-            if workers[job] <= free:
-                free -= workers[job]
-                occupied += workers[job] * duration(job)
+            if threads(job) <= unbooked:
+                unbooked -= threads(job)
                 waiting.remove(job)
-                heapq.heappush(running, (now + duration(job), job.label, job))
+                remaining[job] = phases(job)
+                begin_phase(job)
+        while queue and len(running) < cores:
+            *_, piece, job = heapq.heappop(queue)
+            heapq.heappush(running, (now + piece, next(order), job))
         now, _, job = heapq.heappop(running)
-        free += workers[job]
-        made.update(job.outputs)
-    return now, occupied
+        if job:
+            unfinished[job] -= 1
+            if not unfinished[job] and remaining[job]:
+                begin_phase(job)
+            elif not unfinished[job]:
+                unbooked += threads(job)
+                made.update(job.outputs)
+    return now
 
 
 def main(study="paper"):
@@ -78,22 +114,20 @@ def main(study="paper"):
     if len(seconds) < len(plan.jobs):
         sys.exit(f"Run the study first: rispipe run {study} --cores 2")
     logs = {job: (plan.root / "logs" / f"{job.label}.log").read_text() for job in seconds}
-    engine = {
-        job: float(re.search(r"([\d.]+) s in the engine", log)[1]) for job, log in logs.items()
-    }
+    engine = {job: float(re.search(r"([\d.]+) s in the engine", x)[1]) for job, x in logs.items()}
     dry_run = ["rispipe", "run", study, "--dry-run"]
-    start = elapsed(lambda: subprocess.run(dry_run, check=True, capture_output=True))
-    cluster, total = cluster_seconds(), sum(seconds.values())
+    start = elapsed(subprocess.run, dry_run, check=True, capture_output=True)
+    shard = next(job for job in seconds if job.rule == "correlation")
+    dask = measure_dask(shard.outputs[0].stat().st_size // len(shard.drops))
+    total = sum(seconds.values())
     print(
         f"{len(seconds)} jobs took {total:.0f} s, {sum(engine.values()):.0f} s of it in the engine."
     )
-    print(f"Snakemake starts in {start:.1f} s, and a local Dask cluster adds {cluster:.1f} s.\n")
-    print("| Cores | Simulated s | Efficiency | Cores occupied |\n|---|---|---|---|")
+    print(f"Snakemake starts in {start:.1f} s. Dask: {dask}\n")
+    print("| Cores | Simulated s | Efficiency |\n|---|---|---|")
     for cores in CORES:
-        span, occupied = makespan(plan, cores, seconds, engine, cluster)
-        offered = cores * (start + span)
-        shares = f"{(start + total) / offered:.0%} | {occupied / offered:.0%}"
-        print(f"| {cores} | {start + span:.0f} | {shares} |")
+        span = start + makespan(plan, cores, seconds, engine, dask)
+        print(f"| {cores} | {span:.0f} | {(start + total) / (cores * span):.0%} |")
 
 
 if __name__ == "__main__":

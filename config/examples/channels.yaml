@@ -21,6 +21,9 @@ scenarios:
   spread-45:
     system: {propagation: {azimuth_spread_deg: 45, elevation_spread_deg: 45}}
     sweep: *both
+  spread-90:
+    system: {propagation: {azimuth_spread_deg: 90, elevation_spread_deg: 90}}
+    sweep: *both
   isotropic:
     system: {propagation: {correlation: isotropic}}
   centred:
@@ -56,45 +59,55 @@ figures:
       - {label: "Long-term, UMa", scheme: *long, scenario: uma}
 
 claims:
-  exact-5-short:
-    text: At 5°, exact correlation leaves the short-term SE within 2%
-    of: {scheme: *short, scenario: spread-5, at: {correlation: exact}}
-    over: {scheme: *short, scenario: spread-5, at: {correlation: small-angle}}
+  exact-5-rzf:
+    text: At 5°, exact correlation leaves the short-term SE with RZF within 2%
+    of: {scheme: *short, combiner: rzf, scenario: spread-5, at: {correlation: exact}}
+    over: {scheme: *short, combiner: rzf, scenario: spread-5, at: {correlation: small-angle}}
     between: [0.98, 1.02]
-  exact-15-short:
-    text: At 15°, exact correlation leaves the short-term SE within 2%
-    of: {scheme: *short, scenario: spread-15, at: {correlation: exact}}
-    over: {scheme: *short, scenario: spread-15, at: {correlation: small-angle}}
+  exact-15-rzf:
+    text: At 15°, exact correlation leaves the short-term SE with RZF within 2%
+    of: {scheme: *short, combiner: rzf, scenario: spread-15, at: {correlation: exact}}
+    over: {scheme: *short, combiner: rzf, scenario: spread-15, at: {correlation: small-angle}}
     between: [0.98, 1.02]
-  exact-30-short:
-    text: At 30°, exact correlation leaves the short-term SE within 2%
-    of: {scheme: *short, scenario: spread-30, at: {correlation: exact}}
-    over: {scheme: *short, scenario: spread-30, at: {correlation: small-angle}}
+  exact-30-rzf:
+    text: At 30°, exact correlation leaves the short-term SE with RZF within 2%
+    of: {scheme: *short, combiner: rzf, scenario: spread-30, at: {correlation: exact}}
+    over: {scheme: *short, combiner: rzf, scenario: spread-30, at: {correlation: small-angle}}
     between: [0.98, 1.02]
-  exact-45-short:
-    text: At 45°, exact correlation leaves the short-term SE within 2%
-    of: {scheme: *short, scenario: spread-45, at: {correlation: exact}}
-    over: {scheme: *short, scenario: spread-45, at: {correlation: small-angle}}
+  exact-45-rzf:
+    text: At 45°, exact correlation leaves the short-term SE with RZF within 2%
+    of: {scheme: *short, combiner: rzf, scenario: spread-45, at: {correlation: exact}}
+    over: {scheme: *short, combiner: rzf, scenario: spread-45, at: {correlation: small-angle}}
     between: [0.98, 1.02]
-  exact-5-conventional:
-    text: At 5°, exact correlation leaves the SE with no RIS within 2%
-    of: {scheme: *conventional, scenario: spread-5, at: {correlation: exact}}
-    over: {scheme: *conventional, scenario: spread-5, at: {correlation: small-angle}}
+  exact-90-rzf:
+    text: At 90°, exact correlation leaves the short-term SE with RZF within 2%
+    of: {scheme: *short, combiner: rzf, scenario: spread-90, at: {correlation: exact}}
+    over: {scheme: *short, combiner: rzf, scenario: spread-90, at: {correlation: small-angle}}
     between: [0.98, 1.02]
-  exact-15-conventional:
-    text: At 15°, exact correlation leaves the SE with no RIS within 2%
-    of: {scheme: *conventional, scenario: spread-15, at: {correlation: exact}}
-    over: {scheme: *conventional, scenario: spread-15, at: {correlation: small-angle}}
+  exact-5-mr:
+    text: At 5°, exact correlation leaves the short-term SE with MR within 2%
+    of: {scheme: *short, combiner: mr, scenario: spread-5, at: {correlation: exact}}
+    over: {scheme: *short, combiner: mr, scenario: spread-5, at: {correlation: small-angle}}
     between: [0.98, 1.02]
-  exact-30-conventional:
-    text: At 30°, exact correlation leaves the SE with no RIS within 2%
-    of: {scheme: *conventional, scenario: spread-30, at: {correlation: exact}}
-    over: {scheme: *conventional, scenario: spread-30, at: {correlation: small-angle}}
+  exact-15-mr:
+    text: At 15°, exact correlation leaves the short-term SE with MR within 2%
+    of: {scheme: *short, combiner: mr, scenario: spread-15, at: {correlation: exact}}
+    over: {scheme: *short, combiner: mr, scenario: spread-15, at: {correlation: small-angle}}
     between: [0.98, 1.02]
-  exact-45-conventional:
-    text: At 45°, exact correlation leaves the SE with no RIS within 2%
-    of: {scheme: *conventional, scenario: spread-45, at: {correlation: exact}}
-    over: {scheme: *conventional, scenario: spread-45, at: {correlation: small-angle}}
+  exact-30-mr:
+    text: At 30°, exact correlation leaves the short-term SE with MR within 2%
+    of: {scheme: *short, combiner: mr, scenario: spread-30, at: {correlation: exact}}
+    over: {scheme: *short, combiner: mr, scenario: spread-30, at: {correlation: small-angle}}
+    between: [0.98, 1.02]
+  exact-45-mr:
+    text: At 45°, exact correlation leaves the short-term SE with MR within 2%
+    of: {scheme: *short, combiner: mr, scenario: spread-45, at: {correlation: exact}}
+    over: {scheme: *short, combiner: mr, scenario: spread-45, at: {correlation: small-angle}}
+    between: [0.98, 1.02]
+  exact-90-mr:
+    text: At 90°, exact correlation leaves the short-term SE with MR within 2%
+    of: {scheme: *short, combiner: mr, scenario: spread-90, at: {correlation: exact}}
+    over: {scheme: *short, combiner: mr, scenario: spread-90, at: {correlation: small-angle}}
     between: [0.98, 1.02]
   isotropic:
     text: Isotropic scattering leaves the short-term SE within 2%

@@ -7,7 +7,7 @@ from rispipe.storage.atomic import write_text
 
 # Snakemake's `--config` key for such a copy.
 FROZEN_KEY = "frozen_study"
-# Set by a run that has started its own Dask scheduler.
+# Where a run tells its jobs the address of their Dask scheduler, if they have one.
 SCHEDULER_VARIABLE = "RISPIPE_SCHEDULER"
 
 

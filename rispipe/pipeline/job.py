@@ -25,17 +25,16 @@ def _run(frozen: Path, rule: str, name: str, workers: int) -> str:
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     gc.disable()  # importing makes no garbage, yet sets off many collections
 
-    from rispipe.pipeline.freezing import thaw
+    from rispipe.pipeline.freezing import SCHEDULER_VARIABLE, thaw
     from rispipe.pipeline.ownership import end_with_owner
     from rispipe.pipeline.plan import HEAVY_RULES
     from rispipe.pipeline.sources import ENTRY_MODULES, code_digest
 
     end_with_owner()
     plan = thaw(frozen)
-    execution = plan.study.execution
     if rule not in HEAVY_RULES:
         _hide("dask", "distributed")
-    elif workers == 1 and not execution.scheduler and not execution.slurm:
+    elif workers == 1 and not os.environ.get(SCHEDULER_VARIABLE):
         _hide("dask.array", "distributed")
 
     from rispipe.pipeline.steps import STEPS, Crew

@@ -1,7 +1,8 @@
 """The time, memory and cores that each job of a plan needs."""
 
+import heapq
 import math
-from functools import cached_property
+from collections.abc import Collection
 from typing import NamedTuple
 
 from rispipe.pipeline.cost import JOB_START_SECONDS, PROCESS_MB, Cost
@@ -11,10 +12,10 @@ _FIGURE_SECONDS = 1.5
 _SUMMARY_ROW_SECONDS = 0.012
 _FIGURE_BYTES = 450_000
 _FILE_BYTES = 40_000
-# Starting Dask workers takes a few seconds, so each must have at least this much to do.
-_LEAST_WORKER_SECONDS = 8
-# No job should last more than this share of the ideal run, or the last ones leave cores idle.
-_LONGEST_SHARE = 0.5
+# What a pool of Dask workers costs: to start, for each job to join, and as a share of the work.
+_POOL_START_SECONDS, _POOL_JOIN_SECONDS, _POOL_SHARE = 4, 1.5, 0.02
+# Jobs that feed a pool mostly wait, and hold memory. This many at once keep it busy.
+_JOBS_FEEDING_A_POOL = 8
 # On a cluster, one-core jobs leave the queue soonest, so only a longer job than this gets more.
 _CLUSTER_JOB_SECONDS = 600
 _MOST_WORKERS_ON_A_NODE = 8
@@ -69,29 +70,43 @@ class Resources:
             return math.ceil(PROCESS_MB + data_mb)
         return math.ceil(data_mb + workers * cost.worker_mb + PROCESS_MB * (workers > 1))
 
-    @cached_property
-    def _pending_seconds(self) -> float:
-        heavy = [job for job in self._plan.jobs.values() if job.rule in HEAVY_RULES]
-        return sum(self.seconds(job) for job in heavy if not job.outputs[0].exists())
+    def pool_size(self, pending: Collection[Job], cores: int) -> int:
+        """Local Dask workers for the `pending` heavy jobs to share, or 0 for none.
 
-    def workers(self, job: Job, cores: int | None) -> int:
-        """Local workers for a heavy job. `cores` is this machine's, or None on a cluster's node.
-
-        Many one-core jobs are the cheapest way to fill a machine, so a job gets more workers only
-        when it would otherwise be the tail of the run.
+        One-core jobs are the cheapest way to fill a machine. A pool, which hands out single drops,
+        is for when such jobs would leave cores idle for longer than it costs.
         """
+        execution = self._plan.study.execution
+        if execution.scheduler or execution.slurm or not pending:
+            return 0
+        loads = [0.0] * cores
+        for seconds in sorted(map(self.seconds, pending), reverse=True):
+            heapq.heapreplace(loads, loads[0] + seconds)
+        pooled = (sum(loads) * (1 + _POOL_SHARE) + _POOL_JOIN_SECONDS * len(pending)) / cores
+        size = min(cores, sum(map(self._tasks, pending)))
+        if execution.workers != "auto":
+            size = min(size, execution.workers)
+        elif pooled + _POOL_START_SECONDS > max(loads):
+            return 0
+        return size if size > 1 else 0
+
+    def _tasks(self, job: Job) -> int:
+        return len(job.drops) or self._plan.simulation(job).tuning.drops
+
+    @staticmethod
+    def local_threads(pool_size: int) -> int:
+        """The cores that a heavy job books with Snakemake on this machine."""
+        return max(1, pool_size // _JOBS_FEEDING_A_POOL)
+
+    def cluster_threads(self, job: Job) -> int:
+        """The cores of a heavy job that is submitted, each of which gets a Dask worker."""
         execution = self._plan.study.execution
         if execution.scheduler or execution.slurm:
             return 1
-        tasks = len(job.drops) or self._plan.simulation(job).tuning.drops
         if execution.workers != "auto":
-            return min(execution.workers, tasks)
-        seconds = self.seconds(job)
-        if cores is None:
-            return min(tasks, _MOST_WORKERS_ON_A_NODE, math.ceil(seconds / _CLUSTER_JOB_SECONDS))
-        most = min(tasks, cores, int(seconds / _LEAST_WORKER_SECONDS))
-        longest = _LONGEST_SHARE * max(self._pending_seconds, seconds) / cores
-        return max(1, min(most, math.ceil(seconds / longest)))
+            return min(self._tasks(job), execution.workers)
+        wanted = math.ceil(self.seconds(job) / _CLUSTER_JOB_SECONDS)
+        return min(self._tasks(job), wanted, _MOST_WORKERS_ON_A_NODE)
 
     def priority(self, job: Job) -> int:
         """Whatever estimation waits for comes first, and then its longest jobs."""

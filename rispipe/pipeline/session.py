@@ -8,6 +8,7 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -103,12 +104,19 @@ class Session:
 
         return paths
 
-    def workers(self, rule: str) -> Callable[[Any], int]:
+    @cached_property
+    def _pool_size(self) -> int:
+        if not (self._workflow.is_main_process and self._workflow.local_exec):
+            return 0
+        heavy = [job for job in self.plan.jobs.values() if job.rule in HEAVY_RULES]
+        pending = [job for job in heavy if not job.outputs[0].exists()] or heavy
+        return self._resources.pool_size(pending, self._workflow.resource_settings.cores or 1)
+
+    def threads(self, rule: str) -> Callable[[Any], int]:
         def count(wildcards: Any) -> int:
-            workflow = self._workflow
-            here = workflow.is_main_process and workflow.local_exec
-            cores = (workflow.resource_settings.cores or 1) if here else None
-            return self._resources.workers(self._job(rule, wildcards), cores)
+            if self._workflow.is_main_process and self._workflow.local_exec:
+                return self._resources.local_threads(self._pool_size)
+            return self._resources.cluster_threads(self._job(rule, wildcards))
 
         return count
 
@@ -151,16 +159,20 @@ class Session:
         self._running.enter_context(showing_progress(self.plan, seconds))
 
     def _reach_workers(self) -> None:
-        from rispipe.pipeline.backends import connect, slurm_cluster
+        from rispipe.pipeline.clusters import connect, local_cluster, slurm_cluster
 
-        execution = self.plan.study.execution
-        if execution.slurm:
-            cluster = slurm_cluster(execution.slurm, str(self.plan.root / "logs" / "dask"))
-            os.environ[SCHEDULER_VARIABLE] = self._running.enter_context(cluster)
-        elif execution.scheduler:
-            with connect(execution.scheduler) as client:
+        execution, running = self.plan.study.execution, self._running
+        address = execution.scheduler
+        if address:
+            with connect(address) as client:
                 if not client.nthreads():
-                    print(f"rispipe: waiting for workers at {execution.scheduler}", file=sys.stderr)
+                    print(f"rispipe: waiting for workers at {address}", file=sys.stderr)
+        elif execution.slurm:
+            logs = str(self.plan.root / "logs" / "dask")
+            address = running.enter_context(slurm_cluster(execution.slurm, logs))
+        elif self._pool_size:
+            address = running.enter_context(local_cluster(self._pool_size))
+        os.environ[SCHEDULER_VARIABLE] = address
 
     def stop(self) -> None:
         self._running.close()

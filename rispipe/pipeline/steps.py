@@ -36,9 +36,10 @@ class Crew:
         from rispipe.pipeline.backends import drop_runner
         from rispipe.pipeline.progress import drop_counter
 
-        execution = plan.study.execution
-        address = os.environ[SCHEDULER_VARIABLE] if execution.slurm else execution.scheduler
-        with drop_runner(self.workers, address, drop_counter(plan, job)) as run:
+        address = os.environ.get(SCHEDULER_VARIABLE, "")
+        with drop_runner(
+            self.workers, address, drop_counter(plan, job), job.rule == "tuning"
+        ) as run:
 
             def timed(tasks: Sequence["DropTask"]) -> list[Any]:
                 began = time.monotonic()

@@ -36,7 +36,7 @@ class Execution(Settings):
     shard_drops: Count = 100
     """Drops in one file, and so the most that one failed job loses."""
     workers: Annotated[Count | Auto, either("a whole number above 0, or auto")] = "auto"
-    """Local Dask workers in each heavy job; `auto` shares the cores out."""
+    """Dask workers on this machine, or in each SLURM job; `auto` starts them where they pay."""
     scheduler: str = ""
     """Address of a running Dask scheduler, to use in place of local workers."""
     slurm: DaskOnSlurm | None = None

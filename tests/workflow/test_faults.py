@@ -41,7 +41,7 @@ RUN = ["rispipe", "run", "study.yaml", RESULT]
     ids=["kill -9 of all", "kill -9 of the main process", "Ctrl-C"],
 )
 def test_a_stopped_run_carries_on(strike, workers, tmp_path):
-    write_gated_study(tmp_path, execution={"workers": workers})
+    write_gated_study(tmp_path, execution={"workers": workers}, drops=2 * workers + 2)
     with Background(tmp_path, *RUN, "--cores", workers) as first:
         first.wait_for(lambda: stalled(tmp_path))
         finished = shards(tmp_path)
@@ -49,7 +49,7 @@ def test_a_stopped_run_carries_on(strike, workers, tmp_path):
         assert first.finish() != 0
     (tmp_path / "hold").unlink()
     build(tmp_path)
-    assert len(finished) == 1
+    assert finished
     assert finished.items() < shards(tmp_path).items()
     assert_undisturbed(tmp_path)
 

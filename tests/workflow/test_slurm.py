@@ -32,7 +32,7 @@ def slurm():
 
 
 def test_the_profile_survives_a_cancelled_job_and_a_broken_study_file(slurm, tmp_path):
-    write_gated_study(tmp_path)
+    write_gated_study(tmp_path, execution={"workers": 2})
     study = (tmp_path / "study.yaml").read_text()
     with Background(
         tmp_path, *SNAKEMAKE, *PROFILE, *IMPATIENT, "--jobs", "1", RESULT, env=slurm.env
@@ -49,9 +49,10 @@ def test_the_profile_survives_a_cancelled_job_and_a_broken_study_file(slurm, tmp
     assert finished.items() < shards(tmp_path).items()
 
     # Only the two estimation jobs were submitted, and the retry asked for twice as much.
-    listing = slurm("squeue", "-h", "-t", "all", "-S", "i", "-o", "%T %m %l")
+    listing = slurm("squeue", "-h", "-t", "all", "-S", "i", "-o", "%T %m %l %C")
     first, cancelled, retry = (line.split() for line in listing.splitlines())
     assert (first[0], cancelled[0], retry[0]) == ("COMPLETED", "CANCELLED", "COMPLETED")
+    assert first[3] == "2"
     assert int(retry[1].rstrip("M")) == 2 * int(cancelled[1].rstrip("M"))
     assert int(retry[2].partition(":")[0]) == 2 * int(cancelled[2].partition(":")[0])
 

@@ -9,7 +9,7 @@ rule tuning:
     benchmark:
         ROOT + "/benchmarks/tuning/{key}/{part}.tsv"
     priority: session.priority("tuning")
-    threads: session.workers("tuning")
+    threads: session.threads("tuning")
     resources:
         mem_mb=session.memory_mb("tuning"),
         runtime=session.runtime_min("tuning"),
@@ -30,7 +30,7 @@ rule estimation:
     benchmark:
         ROOT + "/benchmarks/estimation/{key}/{part}.tsv"
     priority: session.priority("estimation")
-    threads: session.workers("estimation")
+    threads: session.threads("estimation")
     resources:
         mem_mb=session.memory_mb("estimation"),
         runtime=session.runtime_min("estimation"),
