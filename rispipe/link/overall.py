@@ -39,11 +39,12 @@ class FixedOperation:
         self._single_filters = in_single(self._filters.swapaxes(1, 2))
 
     def transmit(self, chunk: Chunk) -> Transmission:
-        channels = estimates = chunk.overall(self._reflections)
+        reflections = self._reflections  # one list for all schemes with the same phase rule
+        channels = estimates = chunk.once(id(reflections), lambda: chunk.overall(reflections))
         if not self._exact:
             observed = self._amplitude * channels + chunk.pilot_noise
             estimates = each_user_times(observed, self._single_filters)
-        return Transmission(channels, estimates, self._reflections)
+        return Transmission(channels, estimates, reflections)
 
     def error_covariance(self) -> Array:
         """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`, in closed form for any linear filter."""

@@ -82,8 +82,6 @@ class Session:
         # A cluster job starts Snakemake anew, with these settings.
         workflow.config_settings.configfiles = []
         workflow.config_settings.config_args = [f"{FROZEN_KEY}={frozen}"]
-        if workflow.dag_settings is not None:  # as --rerun-incomplete: a killed run just carries on
-            workflow.dag_settings.force_incomplete = True
         return frozen
 
     @property
@@ -99,6 +97,9 @@ class Session:
 
     def inputs(self, rule: str) -> Callable[[Any], list[str]]:
         def paths(wildcards: Any) -> list[str]:
+            # As --rerun-incomplete, so that a killed run just carries on. It is set here because
+            # these settings do not exist until Snakemake builds the graph.
+            self._workflow.dag_settings.force_incomplete = True
             job = self._job(rule, wildcards)
             return [str(path) for path in (*job.inputs, job.stamp) if path]
 

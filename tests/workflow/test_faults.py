@@ -54,6 +54,19 @@ def test_a_stopped_run_carries_on(strike, workers, tmp_path):
     assert_undisturbed(tmp_path)
 
 
+def test_a_run_killed_before_it_could_record_a_finished_job_carries_on(tmp_path):
+    write_gated_study(tmp_path)
+    with Background(tmp_path, *RUN, "--cores", "1") as first:
+        first.wait_for(lambda: stalled(tmp_path))
+        first.process.send_signal(signal.SIGSTOP)
+        (tmp_path / "hold").unlink()
+        first.wait_for(lambda: len(shards(tmp_path)) == 2)
+        first.process.kill()
+        first.finish()
+    build(tmp_path)
+    assert_undisturbed(tmp_path)
+
+
 def test_a_live_run_shrugs_off_a_rival_an_edit_and_a_killed_worker(tmp_path):
     write_gated_study(tmp_path, execution={"workers": 2}, drops=6)
     study = (tmp_path / "study.yaml").read_text()
