@@ -8,10 +8,10 @@ from pathlib import Path
 PUBLISHED = Path("docs/results")
 
 
-def claims_page(name: str, table: Path) -> str:
+def claims_page(name: str, table: Path, manual: str) -> str:
     lines = [
         f"# Claims of the `{name}` study\n",
-        "`make results` writes this. [Studies](../../studies.md#claims) defines the verdicts.\n",
+        f"`make results` writes this. [Studies]({manual}#claims) defines the verdicts.\n",
         "| Claim | Verdict | Ratio [95% interval] | Claimed | Statistic |",
         "|---|---|---|---|---|",
     ]
@@ -24,16 +24,18 @@ def claims_page(name: str, table: Path) -> str:
 
 
 def publish(name: str) -> None:
-    source, target = Path("results", name), PUBLISHED / name
-    files = [*source.glob("figures/*.png"), source / "summary.csv", source / "answers.csv"]
-    claims = source / "claims.csv"
-    has_claims = len(claims.read_text(encoding="utf-8").splitlines()) > 1
-    shutil.rmtree(target, ignore_errors=True)
-    target.mkdir(parents=True)
-    for file in [*files, claims] if has_claims else files:
+    """The paper goes to the top of the folder, and each example to a folder of its own."""
+    source, target = Path("results", name), PUBLISHED if name == "paper" else PUBLISHED / name
+    target.mkdir(parents=True, exist_ok=True)
+    for earlier in filter(Path.is_file, target.iterdir()):
+        earlier.unlink()
+    for file in [*source.glob("figures/*.png"), source / "summary.csv", source / "answers.csv"]:
         shutil.copy(file, target)
-    if has_claims:
-        (target / "claims.md").write_text(claims_page(name, claims), encoding="utf-8")
+    claims = source / "claims.csv"
+    if len(claims.read_text(encoding="utf-8").splitlines()) > 1:
+        shutil.copy(claims, target)
+        manual = "../" * len(target.relative_to("docs").parts) + "studies.md"
+        (target / "claims.md").write_text(claims_page(name, claims, manual), encoding="utf-8")
 
 
 if __name__ == "__main__":

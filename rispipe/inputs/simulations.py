@@ -12,9 +12,9 @@ from rispipe.inputs.drop_files import ReadDrop, read_drop_file
 from rispipe.inputs.model_range import check_model_range
 from rispipe.inputs.tables import read_columns
 from rispipe.inputs.text import read_text
-from rispipe.inputs.tree import KeyPath, Origin, Section, is_written, locate, merge, nested
+from rispipe.inputs.tree import KeyPath, Origin, Section, descend, locate, merge, nested
 from rispipe.inputs.validation import validate
-from rispipe.link.algorithms import algorithms
+from rispipe.link.algorithms import Algorithms, algorithms
 from rispipe.settings.dependencies import shapes_links_only
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Plugin, Simulation, SimulationKeys
@@ -60,6 +60,22 @@ def _matching(pattern: str, origin: Origin) -> list[Path]:
     return sorted(found, key=_natural_order) or [_existing(pattern, origin)]
 
 
+def _is_under(key: str, sections: set[KeyPath]) -> bool:
+    """A list item that was taken out does not count: the rest of its list is still as written."""
+    steps = tuple(key.split("."))
+    return any(steps[: len(section)] == section for section in sections)
+
+
+def _blame(tree: Section, keys: tuple[str, ...]) -> Origin:
+    """Where the first of `keys` that is not just a default was written."""
+    for key in keys:
+        path = [int(step) if step.isdecimal() else step for step in key.split(".")]
+        # A list of one may be written as a single value.
+        if len(descend(tree, path)) >= len(path) - isinstance(path[-1], int):
+            return locate(tree, path)
+    return tree.origin._replace(key=keys[0])
+
+
 class SimulationReader:
     """Builds the simulations of one study. It reads each file once, and collects what is wrong."""
 
@@ -81,21 +97,10 @@ class SimulationReader:
             update={"plugins": self._plugins_used(simulation), "drop_sources": sources}
         )
         for keys, message, is_error in self._findings(simulation):
-            paths = [tuple(int(x) if x.isdecimal() else x for x in key.split(".")) for key in keys]
-            if any(
-                path[: len(bad)] == bad
-                for path in paths
-                for bad in doubtful
-                if "schemes" not in path
-            ):
-                continue
-            written = [
-                path
-                for path in paths
-                if is_written(tree, ".".join(x for x in path if isinstance(x, str)))
-            ]
-            origin = locate(tree, written[0]) if written else tree.origin._replace(key=keys[0])
-            (self._problems if is_error else self.notes).append(f"{origin}: {message}")
+            if not any(_is_under(key, doubtful) for key in keys):
+                (self._problems if is_error else self.notes).append(
+                    f"{_blame(tree, keys)}: {message}"
+                )
         return simulation
 
     def _findings(self, simulation: Simulation) -> Iterator[checks.Finding]:
@@ -112,21 +117,17 @@ class SimulationReader:
     def _plugins_used(self, simulation: Simulation) -> tuple[Plugin, ...]:
         """Only these enter a result's identity, so editing another reruns nothing."""
         schemes = [Scheme.parse(name) for name in simulation.schemes]
-        built_in = algorithms()
-        wanted = {
-            "estimators": {scheme.estimator for scheme in schemes},
-            "phase_rules": {scheme.phases for scheme in schemes},
-            "combiners": set(simulation.combiners),
-        }
-        return tuple(
-            plugin
-            for plugin in self._plugins
-            if any(
-                names
-                & getattr(algorithms((plugin,)), table).keys() - getattr(built_in, table).keys()
-                for table, names in wanted.items()
+        estimators, rules = {x.estimator for x in schemes}, {x.phases for x in schemes}
+
+        def names_known(known: Algorithms) -> int:
+            return (
+                len(estimators & known.estimators.keys())
+                + len(rules & known.phase_rules.keys())
+                + len(set(simulation.combiners) & known.combiners.keys())
             )
-        )
+
+        built_in = names_known(algorithms())
+        return tuple(x for x in self._plugins if names_known(algorithms((x,))) > built_in)
 
     def _with_tables(self, tree: Section) -> Section:
         written = {key: (value, origin) for key, value, origin in tree.leaves() if value}

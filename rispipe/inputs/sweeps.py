@@ -18,6 +18,8 @@ MAX_POINTS = 1024
 
 # These are dimensions of every result already.
 _DIMENSIONS = ("schemes", "combiners", "power_control.rules")
+# The last word of these already names something else in the results.
+_ENDING_TAKEN = ("system.ris.tile", "tuning.drops", "tuning.realizations")
 
 
 class SweptKey(NamedTuple):
@@ -96,7 +98,7 @@ def sweep_axes(swept: Sequence[SweptKey], simulations: Sequence[Simulation]) -> 
         for position, value in enumerate(values):
             if value in values[:position]:
                 raise InputError(f"{written.origins[position]}: is listed twice. Remove one.")
-        distinct = endings.count(endings[index]) == 1
+        distinct = endings.count(endings[index]) == 1 and key not in _ENDING_TAKEN
         dimension = endings[index] if distinct else "_".join(key.split(".")[-2:])
         axes.append(Axis(key=key, dimension=dimension, values=tuple(values)))
     return tuple(axes)

@@ -108,13 +108,13 @@ def merge(base: Section, override: Section) -> Section:
     """`override` laid over `base`, key by key. Lists and sweeps are replaced whole."""
     merged = base.only(base)
     for key, value in override.items():
-        if isinstance(base.get(key), Section) and key != "sweep":
+        if isinstance(base.get(key), Section):
             if value is None:
                 continue
             if value == "remove":
                 del merged[key]
                 continue
-            if isinstance(value, Section):
+            if isinstance(value, Section) and key != "sweep":
                 value = merge(base[key], value)
         merged.put(key, value, override.origins[key])
     return merged
@@ -141,8 +141,3 @@ def locate(root: Section, path: Sequence[str | int]) -> Origin:
     container, step = trail[-1]
     origin: Origin = container.origins[step]
     return origin
-
-
-def is_written(root: Section, key: str) -> bool:
-    steps = key.split(".")
-    return len(descend(root, steps)) == len(steps)

@@ -11,12 +11,9 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.link.compiled import kernel
 from rispipe.link.gaussian import complex_normal, unit_phasors
+from rispipe.link.sizes import chunk_blocks
 from rispipe.link.statistics import DropStatistics, RisStatistics, UserLinks
 from rispipe.streams import Streams
-
-# Entries of the [B, K, elements] arrays in a chunk: enough for efficient products, few for caches.
-_CHUNK_ENTRIES = 204_800
-_CHUNK_BLOCKS = (4, 250)
 
 Result = TypeVar("Result")
 
@@ -155,9 +152,7 @@ class Chunk:
 
 
 def chunks(statistics: DropStatistics, streams: Streams, blocks: int) -> Iterator[Chunk]:
-    """Cover `blocks` blocks. The cut depends on the array sizes alone, never on the schemes."""
     system, drop = statistics.system, statistics.drop
-    widest = max(system.bs.antennas, system.ris.grid.size if drop.surfaces else 0)
-    size = int(np.clip(_CHUNK_ENTRIES // (drop.users * widest), *_CHUNK_BLOCKS))
+    size = chunk_blocks(drop.users, system.bs.antennas, drop.surfaces, system.ris.grid.size)
     for start in range(0, blocks, size):
         yield Chunk(statistics, streams, start, min(size, blocks - start))

@@ -11,13 +11,11 @@ from rispipe.link.fading import Chunk, RisChannels, chunks
 from rispipe.link.overall import FixedOperation, Transmission
 from rispipe.link.phases import PhaseProblem
 from rispipe.link.received import ReceivedPilots, SubsurfaceNoise
+from rispipe.link.sizes import CALIBRATION_BLOCKS
 from rispipe.link.statistics import DropStatistics
 from rispipe.link.steering import Steering
 from rispipe.link.training import Observation, Training
 from rispipe.streams import Streams
-
-# Blocks, apart from the reported ones, over which the error covariance is averaged.
-CALIBRATION_BLOCKS = 1000
 
 
 class _Truth(NamedTuple):

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from rispipe.link.sizes import CALIBRATION_BLOCKS, chunk_blocks
 from rispipe.settings.pilot_lengths import subsurface_candidates
 from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM, Scheme
 from rispipe.settings.simulation import Simulation
@@ -15,7 +16,6 @@ _ENTRY_SECONDS = 4e-9  # drawing an array entry, or a few passes over it
 _CALLS_SECONDS = 2.5e-4  # the NumPy calls of one step on one chunk
 _LINK_SECONDS = 5e-4  # drawing and correlating one link
 _REPEAT_CANDIDATES, _REPEAT_ROUNDS = 17, 7
-_CALIBRATION_BLOCKS = 1000
 _ASCENT_STEPS, _ROTATIONS = 40, 22
 
 
@@ -72,7 +72,7 @@ class Cost:
 
     @property
     def _chunk(self) -> int:
-        return min(max(204_800 // (self.K * max(self.M, self.N * bool(self.L))), 4), 250)
+        return chunk_blocks(self.K, self.M, self.L, self.N)
 
     def _step(self, products: float, entries: float) -> float:
         """Seconds per block."""
@@ -129,7 +129,7 @@ class Cost:
             if scheme.operation == SHORT_TERM:
                 own += L * self._step(K * (Q * M + M**2 + R * Q), K * (2 * M + N))
                 own += steered * self._steering_seconds(scheme)
-                once += _CALIBRATION_BLOCKS * 1.5 * own * ("mmse" in combiners)
+                once += CALIBRATION_BLOCKS * 1.5 * own * ("mmse" in combiners)
             each += own + len(combiners) * self._step(6 * K**2 * M + 4 * K**3, K * M)
         return once + blocks * each
 

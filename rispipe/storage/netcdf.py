@@ -15,7 +15,7 @@ from rispipe.version import RESULT_FORMAT
 class DamagedFileError(RispipeError):
     def __init__(self, path: Path, reason: object) -> None:
         super().__init__(
-            f"{path} is damaged or was not written by rispipe ({reason}). To rebuild it, "
+            f"{path} is damaged ({reason}). To rebuild it, "
             f"delete it and run the study again:\n  rm {shlex.quote(str(path))}"
         )
 
@@ -47,6 +47,8 @@ def open_dataset(path: Path, lazy: bool = False) -> xr.Dataset:
     """A stored dataset. Unless it is `lazy`, it is read whole and checked."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Check the path, or run the study.")
+    if path.suffix != ".nc":
+        raise InputError(f"{path}: is not a result. Give a .nc file, or a scenario's folder.")
     try:
         if lazy:
             dataset = xr.open_dataset(path, engine="netcdf4", chunks=-1)
@@ -54,10 +56,11 @@ def open_dataset(path: Path, lazy: bool = False) -> xr.Dataset:
             dataset.update({name: x.compute() for name, x in dataset.items() if not x.size})
         else:
             dataset = xr.load_dataset(path, engine="netcdf4")
-        version = int(dataset.attrs["format_version"])
     except Exception as error:  # a damaged file can fail in any layer of the stack
         raise DamagedFileError(path, getattr(error, "strerror", None) or repr(error)) from None
-    if version > RESULT_FORMAT:
+    if dataset.attrs.get("format") != "rispipe-result":
+        raise InputError(f"{path}: was not written by rispipe. Give a file under results/.")
+    if (version := int(dataset.attrs["format_version"])) > RESULT_FORMAT:
         raise InputError(
             f"{path}: format {version} is newer than this rispipe reads ({RESULT_FORMAT}). "
             "Upgrade rispipe."

@@ -88,6 +88,8 @@ def test_a_faulty_algorithm_names_the_drop_and_the_fault(keys, message, plugin):
         ({"ris.positions_m": [[], [[200, 50]]]}, "positions_m", ["none", "200x50"]),
         ({"realizations": [5, 30]}, "realizations", [5, 30]),
         ({"drops": [2, 4]}, "drops", [2, 4]),
+        ({"tile": [[2, 2], [4, 6]]}, "ris_tile", ["2x2", "4x6"]),
+        ({"tuning.drops": [2, 4]}, "tuning_drops", [2, 4]),
         ({"seed": [2, 4]}, "seed", [2, 4]),
     ],
 )

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import xarray as xr
 
 import rispipe
 from rispipe.cli.main import main
@@ -247,3 +248,17 @@ def test_an_extrapolated_model_is_flagged():
     system = {"users": {"height_m": 1.5}, "bs": {"height_m": 25}, "propagation": {"model": "uma"}}
     with pytest.warns(UserWarning, match="a RIS is 10 m high"):
         rispipe.load_study({"system": system})
+
+
+@pytest.mark.parametrize(
+    ("name", "attributes", "message"),
+    [
+        ("notes.txt", {}, "is not a result"),
+        ("mine.nc", {}, "was not written by rispipe"),
+        ("later.nc", {"format": "rispipe-result", "format_version": 2}, "Upgrade"),
+    ],
+)
+def test_a_foreign_file_is_not_called_damaged(name, attributes, message, tmp_path, capsys):
+    xr.Dataset(attrs=attributes).to_netcdf(tmp_path / name, engine="netcdf4")
+    assert main(["show", str(tmp_path / name)]) == 2
+    assert message in capsys.readouterr().err

@@ -116,6 +116,8 @@ def test_no_block_is_in_a_language_that_goes_untested():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(REPOSITORY)))
 def test_links_lead_somewhere(page):
+    for image in re.findall(r'<img src="([^"]*)"', page.read_text(encoding="utf-8")):
+        assert (page.parent / image).exists(), image
     for target, anchor in re.findall(
         r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
     ):

@@ -19,15 +19,17 @@ RESULT = "results/small/baseline/se.nc"
 SNAKEMAKE = ["snakemake", "--snakefile", REPOSITORY / "Snakefile", "--configfile", "study.yaml"]
 
 # A phase rule that stalls while the file `hold` exists, once a shard is finished. It lets a test
-# strike at a known moment.
+# strike at a known moment. On every back end, it also sees that BLAS has one thread.
 GATE = """
 import os, time
 from pathlib import Path
 import numpy as np
+from threadpoolctl import threadpool_info
 
 FOLDER = Path({folder!r})
 
 def gated(problem, rng):
+    assert all(pool["num_threads"] == 1 for pool in threadpool_info())
     while (FOLDER / "hold").exists() and any(FOLDER.glob("results/*/stages/estimation/*/*.nc")):
         (FOLDER / f"waiting-{{os.getpid()}}").touch()
         time.sleep(0.1)

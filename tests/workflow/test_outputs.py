@@ -125,6 +125,13 @@ def test_a_stage_opens_lazily_across_its_shards(scenario, stage, folder, results
     xr.testing.assert_equal(stored.compute(), expected)
 
 
+def test_check_foresees_the_disk_space_within_a_factor_of_two(folder, results, capsys):
+    assert main(["check", str(folder / "study.yaml")]) == 0
+    foreseen_mb = float(capsys.readouterr().out.partition("disk:")[2].split()[0])
+    used_mb = sum(file.stat().st_size for file in results.rglob("*")) / 2**20
+    assert 0.5 < foreseen_mb / used_mb < 2
+
+
 def test_show(results, capsys):
     for path, words in [
         (results, "short-term/lmmse/relaxed"),

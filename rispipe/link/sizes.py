@@ -1,0 +1,14 @@
+"""How many blocks the engine takes at a time. The cost forecast needs these too."""
+
+# Blocks, apart from the reported ones, over which the short-term error covariance is averaged.
+CALIBRATION_BLOCKS = 1000
+
+# Entries of the [B, K, elements] arrays in a chunk: enough for efficient products, few for caches.
+_CHUNK_ENTRIES = 204_800
+_FEWEST_BLOCKS, _MOST_BLOCKS = 4, 250
+
+
+def chunk_blocks(users: int, antennas: int, surfaces: int, elements: int) -> int:
+    """It depends on the array sizes alone, so adding a scheme changes no other's draws."""
+    widest = max(antennas, elements if surfaces else 0)
+    return min(max(_CHUNK_ENTRIES // (users * widest), _FEWEST_BLOCKS), _MOST_BLOCKS)
