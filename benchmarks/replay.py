@@ -2,7 +2,7 @@
 
     python -m benchmarks.replay [STUDY]
 
-Run it where the study's results are. They must come from a run with no pool of workers, which is
+Run it in the checkout. The study's results must come from a run with no pool of workers, which is
 what the paper's study gets on two cores.
 """
 
@@ -15,7 +15,7 @@ import time
 from functools import partial
 from typing import NamedTuple
 
-from rispipe.inputs.study import load_study
+from rispipe.inputs.study import find_study, load_study
 from rispipe.pipeline.backends import drop_runner
 from rispipe.pipeline.plan import HEAVY_RULES, FrozenStudy, Plan
 from rispipe.pipeline.resources import Resources
@@ -115,7 +115,7 @@ def main(study="paper"):
         sys.exit(f"Run the study first: rispipe run {study} --cores 2")
     logs = {job: (plan.root / "logs" / f"{job.label}.log").read_text() for job in seconds}
     engine = {job: float(re.search(r"([\d.]+) s in the engine", x)[1]) for job, x in logs.items()}
-    dry_run = ["rispipe", "run", study, "--dry-run"]
+    dry_run = ["snakemake", "--configfile", find_study(study), "--dry-run"]
     start = elapsed(subprocess.run, dry_run, check=True, capture_output=True)
     shard = next(job for job in seconds if job.rule == "correlation")
     dask = measure_dask(shard.outputs[0].stat().st_size // len(shard.drops))

@@ -6,7 +6,7 @@ resampled. The resamples depend only on the number of drops, which pairs any two
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -60,39 +60,51 @@ def _counts(drops: int) -> Array:
     return counts
 
 
-def estimate(samples: Array, statistic: str) -> Estimate:
-    """A statistic of the pooled `samples` `[drops, K]`."""
-    counts = _counts(len(samples))
-    if statistic == "mean":
+class Resampling:
+    """The resamples of pooled `samples` `[drops, K]`.
+
+    No resample is ever built. The values are sorted once and cut into stretches, and an order
+    statistic is found by counting: first its stretch, then its place there.
+    """
+
+    def __init__(self, samples: Array) -> None:
+        self._samples, self._counts = samples, _counts(len(samples))
+        order = np.argsort(samples, axis=None)
+        self._values, self._owners = samples.ravel()[order], order // samples.shape[1]
+        self._width = math.isqrt(samples.size)
+
+    def estimate(self, statistic: str) -> Estimate:
+        samples = self._samples
+        if statistic == "mean":
+            totals = np.einsum("rd,d->r", self._counts, samples.mean(axis=1))
+            return Estimate(samples.mean(), totals / len(samples))
+        share = QUANTILES[statistic]
+        position = share * (samples.size - 1)  # as `np.quantile` interpolates
+        lower, upper = map(self._order_statistic, (math.floor(position), math.ceil(position)))
         return Estimate(
-            samples.mean(), np.einsum("rd,d->r", counts, samples.mean(1)) / len(samples)
+            float(np.quantile(samples, share)), lower + (upper - lower) * (position % 1)
         )
-    share = QUANTILES[statistic]
-    return Estimate(float(np.quantile(samples, share)), _quantiles(samples, counts, share))
+
+    @cached_property
+    def _before(self) -> Array:
+        """How many of each resample's values lie in earlier stretches, `[RESAMPLES, stretches]`."""
+        stretches = np.arange(len(self._values)) // self._width
+        in_stretch = np.zeros((len(self._samples), stretches[-1] + 1), np.float32)
+        np.add.at(in_stretch, (self._owners, stretches), 1)
+        weights = (self._counts @ in_stretch).astype(int)  # small whole numbers, so exact
+        return np.asarray(np.cumsum(weights, axis=1) - weights)
+
+    def _order_statistic(self, rank: int) -> Array:
+        rows, drops = np.arange(RESAMPLES), len(self._samples)
+        stretch = (self._before <= rank).sum(axis=1) - 1
+        members = stretch[:, None] * self._width + np.arange(self._width)
+        picks = self._counts.take(rows[:, None] * drops + self._owners.take(members, mode="clip"))
+        inside = (picks.cumsum(axis=1) <= (rank - self._before[rows, stretch])[:, None]).sum(axis=1)
+        return np.asarray(self._values[members[rows, inside]])
 
 
-def _quantiles(samples: Array, counts: Array, share: float) -> Array:
-    """`np.quantile` of each resample, from one sort: find the stretch of values, then the value."""
-    order = np.argsort(samples, axis=None)
-    values, owners = samples.ravel()[order], order // samples.shape[1]
-    width = math.isqrt(len(values))
-    stretches = np.arange(len(values)) // width
-    in_stretch = np.zeros((len(samples), stretches[-1] + 1), np.float32)
-    np.add.at(in_stretch, (owners, stretches), 1)
-    weights = (counts @ in_stretch).astype(int)  # small whole numbers, so exact
-    before = np.cumsum(weights, axis=1) - weights
-    rows = np.arange(len(counts))
-
-    def order_statistic(rank: int) -> Array:
-        stretch = (before <= rank).sum(axis=1) - 1
-        members = np.minimum(stretch[:, None] * width + np.arange(width), len(values) - 1)
-        reached = np.cumsum(counts[rows[:, None], owners[members]], axis=1)
-        inside = (reached <= (rank - before[rows, stretch])[:, None]).sum(axis=1)
-        return np.asarray(values[members[rows, inside]])
-
-    position = share * (len(values) - 1)
-    lower, upper = order_statistic(math.floor(position)), order_statistic(math.ceil(position))
-    return np.asarray(lower + (upper - lower) * (position % 1))
+def estimate(samples: Array, statistic: str) -> Estimate:
+    return Resampling(samples).estimate(statistic)
 
 
 def cdf_with_band(samples: Array, grid: Array) -> tuple[Array, Array, Array]:

@@ -4,7 +4,7 @@ import itertools
 
 import pandas as pd
 
-from rispipe.analysis.bootstrap import STATISTICS, estimate
+from rispipe.analysis.bootstrap import STATISTICS, Resampling
 from rispipe.analysis.selection import Results, points, without_padding
 
 _LABELS = ("scheme", "combiner", "power")
@@ -20,7 +20,8 @@ def summary_table(results: Results) -> pd.DataFrame:
             for chosen in itertools.product(*(enumerate(point[name].values) for name in _LABELS)):
                 index, labels = zip(*chosen, strict=True)
                 values = without_padding(se[index])
-                estimates = {name: estimate(values, name) for name in STATISTICS}
+                resampling = Resampling(values)
+                estimates = {name: resampling.estimate(name) for name in STATISTICS}
                 row = {"scenario": scenario, **dict(zip(_LABELS, labels, strict=True))}
                 row |= {"drops": len(values)} | {name: x.value for name, x in estimates.items()}
                 for name, each in estimates.items():

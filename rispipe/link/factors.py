@@ -13,6 +13,9 @@ from rispipe.propagation.lags import table_offsets
 
 # Eigenvalues this close, relatively, count as one.
 _DEGENERATE = 1e-9
+# Beyond this many elements, one pivot at a time is limited by memory traffic.
+_LARGEST_IN_CACHE = 1024
+_PIVOTS_PER_BLOCK = 96
 
 
 def unfold(rows: Array) -> Array:
@@ -41,7 +44,9 @@ def fold_steering(vectors: Array) -> Array:
 
 def folded_factor(table: Array, tolerance: float) -> Array:
     """A folded factor of a unit-diagonal lag table, short of at most `tolerance` of its trace."""
-    return _pivoted_cholesky(np.ascontiguousarray(table).ravel(), table_offsets(table), tolerance)
+    offsets = table_offsets(table)
+    method = _pivoted_cholesky if len(offsets) <= _LARGEST_IN_CACHE else _block_cholesky
+    return method(np.ascontiguousarray(table).ravel(), offsets, tolerance)
 
 
 def smallest_factor(table: Array, tolerance: float) -> Array:
@@ -76,6 +81,30 @@ def _pivoted_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
             row[n] *= scale
             left[n] -= row[n] ** 2
         rank += 1
+    return rows[:rank]
+
+
+def _block_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
+    """As `_pivoted_cholesky`, with many pivots at once, spread over the worse explained half."""
+    size, centre = len(offsets), len(table) // 2
+    # Pages of `rows` that are never written take no memory.
+    rows, rank, left = (
+        np.empty((size + 2 * _PIVOTS_PER_BLOCK, size)),
+        0,
+        1 - table[2 * offsets].imag,
+    )
+    while rank < size and left.sum() > tolerance * size:
+        pivots = np.argsort(-left, kind="stable")[: size // 2 : size // (2 * _PIVOTS_PER_BLOCK)]
+        shifts = offsets[pivots, None]
+        columns = table.real[centre + offsets - shifts] - table.imag[offsets + shifts]
+        columns -= rows[:rank, pivots].T @ rows[:rank]
+        powers, directions = np.linalg.eigh(columns[:, pivots])
+        kept = powers > left.max() / 10  # weaker directions would add rank for little gain
+        if not kept.any():  # all that is left is rounding
+            break
+        new = (directions[:, kept] / np.sqrt(powers[kept])).T @ columns
+        rows[rank : rank + len(new)] = new
+        rank, left = rank + len(new), left - (new**2).sum(axis=0)
     return rows[:rank]
 
 

@@ -5,7 +5,7 @@ CALIBRATION_BLOCKS = 1000
 
 # Entries of the [B, K, elements] arrays in a chunk: enough for efficient products, few for caches.
 _CHUNK_ENTRIES = 204_800
-_FEWEST_BLOCKS, _MOST_BLOCKS = 4, 250
+_FEWEST_BLOCKS, _MOST_BLOCKS = 16, 250
 
 
 def chunk_blocks(users: int, antennas: int, surfaces: int, elements: int) -> int:

@@ -105,13 +105,11 @@ class Cost:
     ) -> float:
         K, L, M, N, S, R, Q = self.K, self.L, self.M, self.N, self.S, self.R, self._modes
         steered = min(K, L * self.tiles)
-        solve = K * (4 * M**3 * _PRODUCT_SECONDS + 6 * M**2 * _ENTRY_SECONDS)
+        solve = K * (M**3 * _PRODUCT_SECONDS + 6 * M**2 * _ENTRY_SECONDS)
         once = solve + K * _LINK_SECONDS / 2
         each = self._step(K * M**2 / 2, 2 * K * M)
         if any(scheme.operation != CONVENTIONAL for scheme in schemes):
-            once += (
-                L * (K * N * self.rank**2 + 25 * M**3) * _PRODUCT_SECONDS + L * K * _LINK_SECONDS
-            )
+            once += L * (K * N * self.rank**2 + 6 * M**3) * _PRODUCT_SECONDS + L * K * _LINK_SECONDS
             each += L * self._step(K * N * self.rank / 2, Q * M + K * (N + self.rank))
         for _ in {scheme.estimator for scheme in schemes if scheme.operation == SHORT_TERM}:
             once += L * solve / 4
@@ -123,9 +121,7 @@ class Cost:
             if scheme.operation != CONVENTIONAL:
                 own += L * self._step(K * (N * Q + Q * M + M**2), K * M)
             if scheme.operation == LONG_TERM:
-                once += L * solve / 4 + steered * (
-                    15 * M**3 * _PRODUCT_SECONDS + 10 * _LINK_SECONDS
-                )
+                once += L * solve / 4 + steered * (4 * M**3 * _PRODUCT_SECONDS + 10 * _LINK_SECONDS)
             if scheme.operation == SHORT_TERM:
                 own += L * self._step(K * (Q * M + M**2 + R * Q), K * (2 * M + N))
                 own += steered * self._steering_seconds(scheme)

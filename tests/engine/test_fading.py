@@ -6,14 +6,15 @@ import pytest
 from rispipe.link.algorithms import algorithms
 from rispipe.link.engine import Run, prepare
 from rispipe.link.estimators import ESTIMATORS
-from rispipe.link.factors import unfold
+from rispipe.link.factors import fold_matrices, folded_factor, unfold
 from rispipe.link.fading import Chunk
 from rispipe.link.received import ReceivedPilots, SubsurfaceNoise
 from rispipe.link.statistics import RIS_TRUNCATION
 from rispipe.link.training import Observation, Training
+from rispipe.propagation.correlation import small_angle
 from rispipe.propagation.lags import expand
 from rispipe.settings.schemes import Scheme
-from rispipe.settings.system import System
+from rispipe.settings.system import Grid, System
 from rispipe.streams import Streams
 from tests.dense import Paper
 from tests.support import gaussian, relative_error, small_system, statistics_of
@@ -152,3 +153,18 @@ def test_factors_leave_out_no_more_than_the_stated_share_of_a_link():
         statistics.direct_covariance, statistics.direct.folded, strict=True
     ):
         assert relative_error(unfold(folded).T @ unfold(folded).conj(), expected) < 1e-11
+
+
+@pytest.mark.parametrize(
+    ("grid", "spread", "tolerance"),
+    [
+        (Grid(30, 36, 0.25), 0.26, 1e-5),
+        (Grid(30, 36, 0.25), 0, 1e-5),
+        (Grid(1, 1100, 0.5), 0.1, 1e-13),
+    ],
+)
+def test_large_arrays_are_factored_as_closely(grid, spread, tolerance):
+    table = small_angle(grid, (0.7, -0.2), (spread, spread))
+    factor = folded_factor(table, tolerance)
+    left_out = np.linalg.eigvalsh(fold_matrices(expand(table)) - factor.T @ factor)
+    assert np.abs(left_out).mean() <= max(tolerance, 1e-12)  # or the rounding of this check
