@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import signal
 import subprocess
 import time
 import uuid
@@ -119,6 +120,8 @@ class Background:
                 stderr=log,
                 env=(env or os.environ) | {"RISPIPE_TEST_MARK": self._mark},
                 start_new_session=True,
+                # If the tests were started in the background, Ctrl-C would be inherited as ignored.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
 
     @property
