@@ -152,13 +152,13 @@ def main():
     set_up, per_block = isolated(time_dense)
     print(f"Dense: {set_up + 1000 * per_block:.0f} s, extrapolated from {DENSE_BLOCKS} blocks\n")
 
-    print("| Case | CPU s | Time × | Work × | Peak MB | Forecast s | Forecast MB |")
+    print("| Case | CPU s | Work, in units | CPU s per unit | Peak MB | Forecast s | Forecast MB |")
     print("|---|---|---|---|---|---|---|")
     cases = ((name, isolated(time_scaled, changes)) for name, changes in SCALED.items())
     for name, (taken, peak_mb, needed, forecast, forecast_mb) in cases:
-        growth = taken / statistics.mean(seconds), needed @ rates / (products + gaussians)
+        units = needed @ rates / (products + gaussians)
         print(
-            f"| {name} | {taken:.1f} | {growth[0]:.1f} | {growth[1]:.1f} | {peak_mb:.0f} "
+            f"| {name} | {taken:.1f} | {units:.1f} | {taken / units:.2f} | {peak_mb:.0f} "
             f"| {forecast:.1f} | {forecast_mb} |",
             flush=True,
         )

@@ -1,13 +1,11 @@
 """The engine: all schemes of one drop, in one pass over its coherence blocks."""
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from rispipe.arrays import Array, squared_norms
 from rispipe.errors import RispipeError
@@ -21,6 +19,7 @@ from rispipe.link.overall import FixedOperation
 from rispipe.link.short_term import ShortTermEstimation, ShortTermOperation
 from rispipe.link.statistics import DropStatistics
 from rispipe.link.steering import Steering
+from rispipe.link.threads import one_thread
 from rispipe.propagation.links import Correlations, Drop
 from rispipe.settings.pilot_lengths import pilot_length, pilot_setting
 from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, Scheme
@@ -124,17 +123,6 @@ def prepare(
         return ShortTermOperation(estimation, steering, streams), steering
 
     return [build(run) for run in runs]
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def one_thread() -> AbstractContextManager[object]:
-    """The products here are small: BLAS threads would multiply CPU time and change rounding."""
-    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1)
-    return limit
 
 
 def _keep_freed_memory() -> None:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.engine import Run, one_thread, simulate_drop
+from rispipe.link.engine import Run, simulate_drop
 from rispipe.link.max_min import max_min
 from rispipe.link.moments import batch_sizes
 from rispipe.link.sinr import Coupling, spectral_efficiency
+from rispipe.link.threads import one_thread
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Drop
 from rispipe.settings.system import System

@@ -2,8 +2,8 @@
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
+from rispipe.link.threads import one_thread
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Correlations
 from rispipe.settings.simulation import Simulation
@@ -20,7 +20,7 @@ _TABLES = {
 
 
 def correlation(simulation: Simulation, geometry: xr.Dataset) -> xr.Dataset:
-    with threadpool_limits(1):  # so that rounding does not depend on the number of cores
+    with one_thread():
         drops = [correlate(drop, simulation.system) for drop in drops_in(geometry)]
     variables = {
         name: Variable(

@@ -58,18 +58,17 @@ def labelled(
     stage: str, simulation: Simulation, variables: Mapping[str, Variable], **labels: Any
 ) -> xr.Dataset:
     """A dataset that says what it is. Dimensions without `labels` count from 0, lags from 1 − n."""
-    dataset = xr.Dataset(
-        {
-            name: (dimensions.split(), values, {"units": units, "long_name": long_name})
-            for name, (dimensions, values, units, long_name) in variables.items()
-        }
-    )
-    for key, size in dataset.sizes.items():
-        name = str(key)
+    data = {
+        name: xr.Variable(dimensions.split(), values, {"units": units, "long_name": long_name})
+        for name, (dimensions, values, units, long_name) in variables.items()
+    }
+    sizes = {str(name): size for each in data.values() for name, size in each.sizes.items()}
+    coordinates = {}
+    for name, size in sizes.items():
         counted = np.arange(size) - (size // 2 if name.endswith("_lag") else 0)
         values = np.array(labels.get(name, _FIXED_LABELS.get(name, counted)))
-        dataset.coords[name] = (name, values, {"units": "1", "long_name": _DIMENSIONS[name]})
-    return dataset.assign_attrs(
+        coordinates[name] = (name, values, {"units": "1", "long_name": _DIMENSIONS[name]})
+    return xr.Dataset(data, coordinates).assign_attrs(
         format="rispipe-result",
         format_version=RESULT_FORMAT,
         rispipe_version=__version__,
