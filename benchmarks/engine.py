@@ -15,7 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import rispipe
-from rispipe.link.gaussian import complex_normal
+from rispipe.link.numerics.gaussian import complex_normal
 from rispipe.pipeline.cost import Cost
 from rispipe.stages.in_memory import run_stages
 from tests.dense import Paper

@@ -8,7 +8,7 @@ import numpy as np
 
 from rispipe.errors import suggest
 from rispipe.link.algorithms import Algorithms
-from rispipe.link.power_control import POWER_RULES
+from rispipe.link.rates.power_control import POWER_RULES
 from rispipe.propagation.correlation import CORRELATION_MODELS
 from rispipe.propagation.large_scale import LARGE_SCALE_MODELS
 from rispipe.propagation.placement import clear_of_arrays, usable_share

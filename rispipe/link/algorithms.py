@@ -12,9 +12,9 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError, RispipeError
-from rispipe.link.combiners import COMBINERS, Combiner
-from rispipe.link.estimators import ESTIMATORS, Estimator
-from rispipe.link.phases import PHASE_RULES, PhaseRule
+from rispipe.link.estimation.estimators import ESTIMATORS, Estimator
+from rispipe.link.phases.tile_rules import PHASE_RULES, PhaseRule
+from rispipe.link.rates.combiners import COMBINERS, Combiner
 from rispipe.settings.simulation import Plugin
 
 _MODULUS_TOLERANCE = 1e-4

@@ -10,16 +10,16 @@ import numpy as np
 from rispipe.arrays import Array, squared_norms
 from rispipe.errors import RispipeError
 from rispipe.link.algorithms import Algorithms, algorithms
-from rispipe.link.combiners import Combiner, EstimationErrors
-from rispipe.link.fading import Chunk, chunks
-from rispipe.link.hardware import Elements
-from rispipe.link.long_term import long_term_reflections
-from rispipe.link.moments import Moments
-from rispipe.link.overall import FixedOperation
-from rispipe.link.short_term import ShortTermEstimation, ShortTermOperation
-from rispipe.link.statistics import DropStatistics
-from rispipe.link.steering import Steering
-from rispipe.link.threads import one_thread
+from rispipe.link.channels.fading import Chunk, chunks
+from rispipe.link.channels.statistics import DropStatistics
+from rispipe.link.numerics.threads import one_thread
+from rispipe.link.operations.fixed import FixedOperation
+from rispipe.link.operations.short_term import ShortTermEstimation, ShortTermOperation
+from rispipe.link.phases.hardware import Elements
+from rispipe.link.phases.long_term_tiles import long_term_reflections
+from rispipe.link.phases.tile_by_tile import Steering
+from rispipe.link.rates.combiners import Combiner, EstimationErrors
+from rispipe.link.rates.moments import Moments
 from rispipe.propagation.links import Correlations, Drop
 from rispipe.settings.pilot_lengths import pilot_length, pilot_setting
 from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, Scheme

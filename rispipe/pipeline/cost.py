@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from rispipe.link.sizes import CALIBRATION_BLOCKS, chunk_blocks
+from rispipe.link.channels.chunk_sizes import CALIBRATION_BLOCKS, chunk_blocks
 from rispipe.settings.pilot_lengths import subsurface_candidates
 from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM, Scheme
 from rispipe.settings.simulation import Simulation

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from rispipe.link.threads import one_thread
+from rispipe.link.numerics.threads import one_thread
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Correlations
 from rispipe.settings.simulation import Simulation

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
+from rispipe.link.channels.ris_assignment import assign_tiles
 from rispipe.link.engine import Run, simulate_drop
-from rispipe.link.moments import batch_sizes
-from rispipe.link.surface import assign_tiles
+from rispipe.link.rates.moments import batch_sizes
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.correlation import correlations_in

@@ -5,8 +5,8 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.errors import RispipeError
-from rispipe.link import sinr as lemma2
-from rispipe.link.power_control import POWER_RULES
+from rispipe.link.rates import hardening_bound as lemma2
+from rispipe.link.rates.power_control import POWER_RULES
 from rispipe.settings.simulation import Simulation
 from rispipe.storage.datasets import Variable, join_complex, labelled
 

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from rispipe.link.engine import Run
-from rispipe.link.trial import trial_se
+from rispipe.link.pilot_trial import trial_se
 from rispipe.propagation.geometry import assemble_drop
 from rispipe.propagation.links import Drop
 from rispipe.settings.pilot_lengths import subsurface_candidates, with_pilot_settings

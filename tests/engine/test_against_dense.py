@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from rispipe.link import short_term
 from rispipe.link.algorithms import algorithms
-from rispipe.link.combiners import COMBINERS, EstimationErrors
+from rispipe.link.channels.fading import Chunk
 from rispipe.link.engine import Run, prepare
-from rispipe.link.fading import Chunk
-from rispipe.link.moments import Moments, batch_sizes
-from rispipe.link.sinr import Coupling
+from rispipe.link.operations import short_term
+from rispipe.link.rates.combiners import COMBINERS, EstimationErrors
+from rispipe.link.rates.hardening_bound import Coupling
+from rispipe.link.rates.moments import Moments, batch_sizes
 from rispipe.settings.schemes import Scheme
 from rispipe.streams import Streams
 from tests.dense import Paper

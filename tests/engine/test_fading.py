@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from rispipe.link.algorithms import algorithms
+from rispipe.link.channels.fading import Chunk
+from rispipe.link.channels.statistics import RIS_TRUNCATION
 from rispipe.link.engine import Run, prepare
-from rispipe.link.estimators import ESTIMATORS
-from rispipe.link.factors import fold_matrices, folded_factor, unfold
-from rispipe.link.fading import Chunk
-from rispipe.link.received import ReceivedPilots, SubsurfaceNoise
-from rispipe.link.statistics import RIS_TRUNCATION
-from rispipe.link.training import Observation, Training
+from rispipe.link.estimation.cascaded_estimates import Observation, Training
+from rispipe.link.estimation.estimators import ESTIMATORS
+from rispipe.link.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
+from rispipe.link.numerics.factors import fold_matrices, folded_factor, unfold
 from rispipe.propagation.correlation import small_angle
 from rispipe.propagation.lags import expand
 from rispipe.settings.schemes import Scheme

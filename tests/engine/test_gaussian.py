@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from rispipe.link.gaussian import LANES, advance_lanes, box_muller, complex_normal, unit_phasors
+from rispipe.link.numerics.gaussian import (
+    LANES,
+    advance_lanes,
+    box_muller,
+    complex_normal,
+    unit_phasors,
+)
 
 COUNT = 20_000_000
 STANDARD_ERRORS = 5

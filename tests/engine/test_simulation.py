@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import rispipe
 from rispipe.cli.main import main
 from rispipe.link.engine import Run
-from rispipe.link.trial import trial_se
+from rispipe.link.pilot_trial import trial_se
 from rispipe.propagation.geometry import draw_drop
 from rispipe.settings.schemes import Scheme
 from rispipe.stages.tuning import search_repeats, search_subsurfaces, tuned_system, tuning

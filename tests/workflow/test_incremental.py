@@ -84,8 +84,8 @@ def test_an_edited_plugin_reruns_estimation(folder):
 @pytest.mark.parametrize(
     ("module", "jobs"),
     [
-        ("link/estimators.py", FROM_ESTIMATION),
-        ("link/power_control.py", FROM_SE),
+        ("link/estimation/estimators.py", FROM_ESTIMATION),
+        ("link/rates/power_control.py", FROM_SE),
         ("figures/curves.py", {"figure": 2, "report": 1}),
     ],
 )

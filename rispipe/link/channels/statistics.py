@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from rispipe.arrays import Array, hermitian, in_single
-from rispipe.link.factors import (
+from rispipe.link.channels.ris_assignment import assign_tiles, steered_tiles
+from rispipe.link.numerics.factors import (
     dominant_space,
     fold_matrices,
     fold_steering,
@@ -18,7 +19,6 @@ from rispipe.link.factors import (
     smallest_factor,
     unfold,
 )
-from rispipe.link.surface import assign_tiles, steered_tiles
 from rispipe.propagation import lags
 from rispipe.propagation.links import Correlations, Drop, Links
 from rispipe.settings.system import Grid, System

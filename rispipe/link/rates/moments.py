@@ -3,7 +3,7 @@
 import numpy as np
 
 from rispipe.arrays import Array, squared_norms
-from rispipe.link.compiled import kernel
+from rispipe.link.numerics.compiled import kernel
 
 BATCHES = 10
 

@@ -9,10 +9,10 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.compiled import kernel
-from rispipe.link.gaussian import complex_normal, unit_phasors
-from rispipe.link.sizes import chunk_blocks
-from rispipe.link.statistics import DropStatistics, RisStatistics, UserLinks
+from rispipe.link.channels.chunk_sizes import chunk_blocks
+from rispipe.link.channels.statistics import DropStatistics, RisStatistics, UserLinks
+from rispipe.link.numerics.compiled import kernel
+from rispipe.link.numerics.gaussian import complex_normal, unit_phasors
 from rispipe.streams import Streams
 
 Result = TypeVar("Result")

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.cascade import ProductCascade
-from rispipe.link.estimators import Estimator
-from rispipe.link.fading import Chunk, RisChannels, chunks
-from rispipe.link.overall import FixedOperation, Transmission
-from rispipe.link.phases import PhaseProblem
-from rispipe.link.received import ReceivedPilots, SubsurfaceNoise
-from rispipe.link.sizes import CALIBRATION_BLOCKS
-from rispipe.link.statistics import DropStatistics
-from rispipe.link.steering import Steering
-from rispipe.link.training import Observation, Training
+from rispipe.link.channels.chunk_sizes import CALIBRATION_BLOCKS
+from rispipe.link.channels.fading import Chunk, RisChannels, chunks
+from rispipe.link.channels.statistics import DropStatistics
+from rispipe.link.estimation.cascaded_estimates import Observation, Training
+from rispipe.link.estimation.estimators import Estimator
+from rispipe.link.estimation.low_rank_cascade import ProductCascade
+from rispipe.link.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
+from rispipe.link.operations.fixed import FixedOperation, Transmission
+from rispipe.link.phases.tile_by_tile import Steering
+from rispipe.link.phases.tile_rules import PhaseProblem
 from rispipe.streams import Streams
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.link.engine import Run, simulate_drop
-from rispipe.link.max_min import max_min
-from rispipe.link.moments import batch_sizes
-from rispipe.link.sinr import Coupling, spectral_efficiency
-from rispipe.link.threads import one_thread
+from rispipe.link.numerics.threads import one_thread
+from rispipe.link.rates.hardening_bound import Coupling, spectral_efficiency
+from rispipe.link.rates.max_min import max_min
+from rispipe.link.rates.moments import batch_sizes
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Drop
 from rispipe.settings.system import System

@@ -8,7 +8,7 @@ factors are those of R′: being real, they take half the work to apply.
 import numpy as np
 
 from rispipe.arrays import Array, hermitian
-from rispipe.link.compiled import kernel
+from rispipe.link.numerics.compiled import kernel
 from rispipe.propagation.lags import table_offsets
 
 # Eigenvalues this close, relatively, count as one.

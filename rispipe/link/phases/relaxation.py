@@ -3,8 +3,8 @@
 import numpy as np
 
 from rispipe.arrays import Array, hermitian
-from rispipe.link.cascade import Cascade
-from rispipe.link.compiled import kernel
+from rispipe.link.estimation.low_rank_cascade import Cascade
+from rispipe.link.numerics.compiled import kernel
 
 _TOLERANCE = 1e-8
 _NEWTON_STEPS = 24

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.phases import PhaseProblem
+from rispipe.link.phases.tile_rules import PhaseProblem
 from rispipe.settings.system import AmplitudeModel, Hardware
 
 _ROTATIONS_PER_TURN = 16

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from rispipe.arrays import Array, squared_norms
-from rispipe.link.cascade import Cascade
-from rispipe.link.gaussian import unit_phasors
-from rispipe.link.relaxation import relaxed_optimum
+from rispipe.link.estimation.low_rank_cascade import Cascade
+from rispipe.link.numerics.gaussian import unit_phasors
+from rispipe.link.phases.relaxation import relaxed_optimum
 
 _ASCENT_STEPS = 200
 _ASCENT_TOLERANCE = 1e-5

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array, hermitian
-from rispipe.link.cascade import SubsurfaceCascade, TileProfile
-from rispipe.link.estimators import CascadeFilter, Estimator
-from rispipe.link.fading import each_user_times, rows_times
-from rispipe.link.phases import PhaseProblem
-from rispipe.link.received import ReceivedPilots
-from rispipe.link.statistics import RisStatistics
-from rispipe.link.surface import patches
+from rispipe.link.channels.fading import each_user_times, rows_times
+from rispipe.link.channels.ris_assignment import patches
+from rispipe.link.channels.statistics import RisStatistics
+from rispipe.link.estimation.estimators import CascadeFilter, Estimator
+from rispipe.link.estimation.low_rank_cascade import SubsurfaceCascade, TileProfile
+from rispipe.link.estimation.subsurface_pilots import ReceivedPilots
+from rispipe.link.phases.tile_rules import PhaseProblem
 from rispipe.propagation.lags import patch_row_sums
 
 _SMALLEST_SCALE = 1e-20

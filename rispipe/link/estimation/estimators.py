@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rispipe.arrays import Array, hermitian
-from rispipe.link.factors import fold_matrices, unfold_matrices
-from rispipe.link.statistics import RisStatistics
+from rispipe.link.channels.statistics import RisStatistics
+from rispipe.link.numerics.factors import fold_matrices, unfold_matrices
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.max_min import max_min
-from rispipe.link.sinr import Allocation, Coupling
+from rispipe.link.rates.hardening_bound import Allocation, Coupling
+from rispipe.link.rates.max_min import max_min
 
 _ASCENT_STEPS = 2000
 # Powers stay positive under the updates, so a UE that starts out silent starts here.

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.hardware import Elements
-from rispipe.link.phases import BLIND_RULES, PhaseProblem, PhaseRule
+from rispipe.link.phases.hardware import Elements
+from rispipe.link.phases.tile_rules import BLIND_RULES, PhaseProblem, PhaseRule
 
 
 @dataclass

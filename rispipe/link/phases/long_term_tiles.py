@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigs
 
 from rispipe.arrays import Array
-from rispipe.link.cascade import ProductCascade
-from rispipe.link.factors import dominant_space, pinned_direction
-from rispipe.link.phases import PhaseProblem
-from rispipe.link.statistics import DropStatistics, RisStatistics
-from rispipe.link.steering import Steering
+from rispipe.link.channels.statistics import DropStatistics, RisStatistics
+from rispipe.link.estimation.low_rank_cascade import ProductCascade
+from rispipe.link.numerics.factors import dominant_space, pinned_direction
+from rispipe.link.phases.tile_by_tile import Steering
+from rispipe.link.phases.tile_rules import PhaseProblem
 from rispipe.propagation import lags
 from rispipe.streams import Streams
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array, hermitian, in_single
-from rispipe.link.estimators import Estimator
-from rispipe.link.fading import Chunk, each_user_times
-from rispipe.link.statistics import DropStatistics
+from rispipe.link.channels.fading import Chunk, each_user_times
+from rispipe.link.channels.statistics import DropStatistics
+from rispipe.link.estimation.estimators import Estimator
 
 
 class Transmission(NamedTuple):

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.factors import semidefinite_factors
+from rispipe.link.numerics.factors import semidefinite_factors
 
 
 class Cascade(ABC):

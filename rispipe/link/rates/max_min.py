@@ -3,7 +3,7 @@
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.sinr import Allocation, Coupling
+from rispipe.link.rates.hardening_bound import Allocation, Coupling
 
 _FIXED_POINT_STEPS = 300
 _BISECTION_STEPS = 64

@@ -1,0 +1,1 @@
+"""From pilots to channel estimates: Lemmas 3 and 4."""

@@ -1,0 +1,1 @@
+"""Conventional, long-term and short-term operation."""

@@ -1,0 +1,1 @@
+"""Choosing the RISs' phases: Lemma 1, the paper's rules and the joint designs."""

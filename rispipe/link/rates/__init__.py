@@ -1,0 +1,1 @@
+"""From channels and their estimates to rates: combining, the bounds and power control."""
