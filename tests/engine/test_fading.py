@@ -111,12 +111,10 @@ def test_lemma3_errors_are_orthogonal_to_the_observations(chunk):
     training = Training(channels.statistics, ESTIMATORS["lmmse"], (2, 2), pilot_snr=39)
     noise = SubsurfaceNoise(chunk, 0, len(training.members))
     received = ReceivedPilots(channels, noise, training.members, training.amplitude)
-    problem = Observation(training, received).problem(ue, chunk.direct[:, ue])
-    true = (channels.dense_onward() * channels.incident[:, ue, None])[..., problem.elements]
-    errors = true.swapaxes(1, 2) @ training.tiles[
-        ue
-    ].from_antennas - problem.cascade.dense().swapaxes(1, 2)
-    for element in range(len(problem.elements)):
+    _, cascade, elements = Observation(training, received).tile(ue, chunk.direct[:, ue])
+    true = (channels.dense_onward() * channels.incident[:, ue, None])[..., elements]
+    errors = true.swapaxes(1, 2) @ training.tiles[ue].from_antennas - cascade.dense().swapaxes(1, 2)
+    for element in range(len(elements)):
         assert_orthogonal(errors[:, element], received.whole[ue][:, element // 4])
 
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rispipe.link import phases
 from rispipe.link.channels.ris_assignment import NOBODY, assign_tiles, patches
 from rispipe.link.estimation.low_rank_cascade import ProductCascade
 from rispipe.link.numerics.factors import dominant_space, pinned_direction
+from rispipe.link.phases import tile_rules as phases
 from rispipe.link.phases.long_term_tiles import long_term_problem
 from rispipe.link.phases.tile_rules import PhaseProblem
 from rispipe.settings.system import Grid

@@ -1,6 +1,5 @@
 """Small-scale fading: samples of the channels and pilot noise, B blocks at a time."""
 
-import math
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,6 +12,7 @@ from rispipe.link.channels.chunk_sizes import chunk_blocks
 from rispipe.link.channels.statistics import DropStatistics, RisStatistics, UserLinks
 from rispipe.link.numerics.compiled import kernel
 from rispipe.link.numerics.gaussian import complex_normal, unit_phasors
+from rispipe.link.numerics.products import rows_times
 from rispipe.streams import Streams
 
 Result = TypeVar("Result")
@@ -92,19 +92,6 @@ class RisChannels:
     def dense_onward(self) -> Array:
         """G, `[B, M, N]`. The engine never needs it."""
         return np.asarray(self.onward_at_antennas().swapaxes(1, 2) @ self.statistics.ris_factor)
-
-
-def rows_times(rows: Array, matrix: Array) -> Array:
-    """`[..., n]` times one `[n, m]` matrix, as a single large product."""
-    flat = rows.reshape(math.prod(rows.shape[:-1]), rows.shape[-1])
-    return np.asarray(flat @ matrix).reshape(*rows.shape[:-1], matrix.shape[1])
-
-
-def each_user_times(rows: Array, matrices: Array) -> Array:
-    """`[B, K, n]` times each UE's own matrix `[K, n, m]`, as K large products."""
-    product = np.empty((*rows.shape[:2], matrices.shape[2]), rows.dtype)
-    np.matmul(rows.swapaxes(0, 1), matrices, out=product.swapaxes(0, 1))
-    return product
 
 
 @dataclass(frozen=True)

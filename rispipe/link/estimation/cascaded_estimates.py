@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array, hermitian
-from rispipe.link.channels.fading import each_user_times, rows_times
 from rispipe.link.channels.ris_assignment import patches
 from rispipe.link.channels.statistics import RisStatistics
 from rispipe.link.estimation.estimators import CascadeFilter, Estimator
 from rispipe.link.estimation.low_rank_cascade import SubsurfaceCascade, TileProfile
 from rispipe.link.estimation.subsurface_pilots import ReceivedPilots
-from rispipe.link.phases.tile_rules import PhaseProblem
+from rispipe.link.numerics.products import each_user_times, rows_times
 from rispipe.propagation.lags import patch_row_sums
 
 _SMALLEST_SCALE = 1e-20
@@ -82,8 +81,8 @@ class Observation:
         self._training, self._received = training, received
         self._probed = received.along(training.basis) @ training.from_basis  # t [B, K, R, S]
 
-    def problem(self, ue: int, direct: Array) -> PhaseProblem:
-        """The problem of the tile that `ue` steers, given its ĥ `[B, M]`."""
+    def tile(self, ue: int, direct: Array) -> tuple[Array, SubsurfaceCascade, Array]:
+        """(ĥ, Ĥ, elements) of the tile that `ue` steers, in one basis, given its ĥ `[B, M]`."""
         tile = self._training.tiles[ue]
         observed, probed = self._received.whole[ue], self._probed[:, ue]
         if len(tile.subsurfaces) < observed.shape[1]:
@@ -91,7 +90,7 @@ class Observation:
         columns = observed * tile.core if tile.core.ndim == 1 else rows_times(observed, tile.core)
         columns -= rows_times(probed, tile.leaks)
         cascade = SubsurfaceCascade(tile.profile, columns, probed)
-        return PhaseProblem(direct @ tile.from_antennas, cascade, tile.elements)
+        return direct @ tile.from_antennas, cascade, tile.elements
 
     def reflect(self, reflection: Array) -> Array:
         """Ĥ_k·φ for every UE, `[B, K, M]`, for φ `[B, N]`."""

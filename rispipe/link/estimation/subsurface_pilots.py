@@ -8,8 +8,9 @@ Everything is in the eigenbasis of R_BS.
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.channels.fading import Chunk, RisChannels, each_user_times, rows_times
+from rispipe.link.channels.fading import Chunk, RisChannels
 from rispipe.link.numerics.gaussian import complex_normal
+from rispipe.link.numerics.products import each_user_times, rows_times
 
 
 class SubsurfaceNoise:

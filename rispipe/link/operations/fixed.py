@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array, hermitian, in_single
-from rispipe.link.channels.fading import Chunk, each_user_times
+from rispipe.link.channels.fading import Chunk
 from rispipe.link.channels.statistics import DropStatistics
 from rispipe.link.estimation.estimators import Estimator
+from rispipe.link.numerics.products import each_user_times
 
 
 class Transmission(NamedTuple):

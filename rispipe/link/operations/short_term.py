@@ -23,12 +23,12 @@ class _Truth(NamedTuple):
 
     channels: RisChannels
 
-    def problem(self, ue: int, direct: Array) -> PhaseProblem:
+    def tile(self, ue: int, direct: Array) -> tuple[Array, ProductCascade, Array]:
         ris = self.channels.statistics
         elements = ris.steered[ue]
         left = self.channels.onward_at_antennas()
         right = ris.ris_factor[:, elements] * self.channels.incident[:, ue, None][..., elements]
-        return PhaseProblem(direct.astype(complex), ProductCascade(left, right), elements)
+        return direct.astype(complex), ProductCascade(left, right), elements
 
     def reflect(self, reflection: Array) -> Array:
         return self.channels.reflect(reflection)
@@ -66,7 +66,7 @@ class ShortTermEstimation:
         direct = self._direct.transmit(chunk).estimates
         surfaces = [self._observe_surface(chunk, index) for index in range(len(self._trainings))]
         problems = [
-            [known.problem(ue, direct[:, ue]) for ue in ris.steered]
+            [PhaseProblem(*known.tile(ue, direct[:, ue])) for ue in ris.steered]
             for known, ris in zip(surfaces, self.statistics.surfaces, strict=True)
         ]
         return Knowledge(direct, surfaces, problems)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rispipe.arrays import Array, hermitian
-from rispipe.link.channels.fading import rows_times
+from rispipe.link.numerics.products import rows_times
 
 
 class EstimationErrors:
