@@ -26,6 +26,12 @@ def in_single(matrices: Array) -> Array:
     return single
 
 
+def scaled_to_single(values: Array, axis: tuple[int, ...]) -> tuple[Array, Array]:
+    """Complex `values` as single-precision numbers of at most 1, and their scale along `axis`."""
+    scale = np.abs(values.view(values.real.dtype)).max(axis, keepdims=True, initial=1e-150)
+    return (values * (1 / scale)).astype(np.complex64), scale
+
+
 def squared_norms(vectors: Array) -> Array:
     """‖x‖² along the last axis, in double precision."""
     parts = np.ascontiguousarray(vectors, complex).view(float)

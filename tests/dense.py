@@ -119,6 +119,7 @@ class Paper:
             self.R_bs.append(diffuse * R_bs)
             self.R_ris.append(R_ris)
         self.subsurfaces = patch_elements(ris, system.ris.subsurface)
+        self.base = np.ones((self.L, self.N))  # under the training patterns; the paper has none
         self.T = self.L * len(self.subsurfaces) + 1
         self.tiles = self._assign(drop, patch_elements(ris, system.ris.tile_shape))
 
@@ -172,8 +173,9 @@ class Paper:
         return np.sqrt(energy) * target @ np.linalg.inv(energy * observed + self.sigma2 * identity)
 
     def lemma3_matrix(self, k, i, n, members):
-        """R̄_{kℓ,n}."""
-        weights, Gbar = self.f[k][i][2][n, members], self.Gbar[i]
+        """R̄_{kℓ,n}: the correlation of H[:, n] with what its sub-surface reflects in training."""
+        weights = self.f[k][i][2][n, members] * self.base[i, members].conj()
+        Gbar = self.Gbar[i]
         specular = sum(np.outer(bar[:, n], bar[:, members].conj() @ weights) for bar in Gbar)
         return specular + (weights @ self.R_ris[i][members, n]) * self.R_bs[i]
 
@@ -184,8 +186,10 @@ class Paper:
         for k, i in np.ndindex(self.K, self.L):
             for members in self.subsurfaces:
                 R = [self.lemma3_matrix(k, i, n, members) for n in members]
+                base = self.base[i, members, None, None]
                 share = 1 / len(members) if estimator == "ls-scaled" else 1
-                cascaded[k, i, members] = share * self._filter(estimator, np.array(R), sum(R), tau)
+                filters = self._filter(estimator, base * R, (base * R).sum(axis=0), tau)
+                cascaded[k, i, members] = share * base.conj() * filters
         return [self._filter(estimator, R, R, tau) for _, _, R in self.h], cascaded
 
     def lemma4_matrix(self, k, reflections):
@@ -226,7 +230,10 @@ class Paper:
             pattern = np.empty((self.L, self.N), complex)
             for i, r in np.ndindex(self.L, len(self.subsurfaces)):
                 pattern[i, self.subsurfaces[r]] = psi[t, 1 + i * len(self.subsurfaces) + r]
-            Y = np.sqrt(self.K * self.eta) * self.overall(h, f, G, pattern).T @ pilots + noise[t]
+            Y = (
+                np.sqrt(self.K * self.eta) * self.overall(h, f, G, pattern * self.base).T @ pilots
+                + noise[t]
+            )
             z[t] = (Y @ pilots.conj().T).T
         return np.einsum("tj,tkm->kjm", psi.conj(), z) / np.sqrt(self.T)
 
@@ -260,3 +267,12 @@ class Paper:
         signal = self.p * np.abs(np.einsum("bkk->k", products) / len(products)) ** 2
         total = self.p * np.mean(np.abs(products) ** 2, axis=0).sum(axis=1)
         return signal / (total - signal + self.sigma2)
+
+    def ergodic_bounds(self, v, b, powers_mw, tau_p, tau_c):
+        """(lower, upper) in bit/s/Hz, from v and b `[blocks, K, M]`."""
+        g, T = np.einsum("bkm,bim->bki", np.conj(v), b) / np.sqrt(self.sigma2), tau_c - tau_p
+        received = powers_mw * np.abs(g) ** 2
+        wanted = np.einsum("bkk->bk", received)
+        upper = np.log2(1 + wanted / (received.sum(axis=2) - wanted + 1)).mean(axis=0)
+        lower = upper - np.log2(1 + T * powers_mw * g.var(axis=0)).sum(axis=1) / T
+        return T / tau_c * np.maximum(lower, 0), T / tau_c * upper

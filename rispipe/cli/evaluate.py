@@ -5,10 +5,15 @@ import argparse
 from rispipe.cli.options import print_notes
 from rispipe.errors import InputError
 from rispipe.inputs.single_drop import load_single_drop
+from rispipe.settings.metrics import METRIC_NAMES
 from rispipe.stages.in_memory import run_stages
 from rispipe.storage.tables import csv_text
 
-_COLUMNS = ["se", "se_error", "sinr", "transmit_power_mw", "pilot_length"]
+_COLUMNS = [
+    *("se", "se_error", "sinr", "transmit_power_mw", "pilot_length"),
+    *("se_ergodic", "se_ergodic_error", "se_ergodic_upper", "se_ergodic_upper_error"),
+    "transmit_power_ergodic_mw",
+]
 
 
 def run(options: argparse.Namespace) -> None:
@@ -37,6 +42,9 @@ def run(options: argparse.Namespace) -> None:
         table = result[_COLUMNS].to_dataframe(dim_order=result["se"].dims)
         print(csv_text(table.reset_index()), end="")
     else:
-        by_ue = result["se"].stack(row=("scheme", "combiner", "power")).transpose().to_pandas()
-        print(f"SE in bit/s/Hz, from {simulation.realizations} blocks")
-        print(by_ue.to_string(float_format="{:.3f}".format))
+        for metric, name in METRIC_NAMES.items():
+            by_ue = (
+                result[metric].stack(row=("scheme", "combiner", "power")).transpose().to_pandas()
+            )
+            print(f"SE in bit/s/Hz ({name}), from {simulation.realizations} blocks")
+            print(by_ue.to_string(float_format="{:.3f}".format), end="\n\n")

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.errors import suggest
-from rispipe.link.algorithms import Algorithms
-from rispipe.link.rates.power_control import POWER_RULES
+from rispipe.link.algorithms import algorithms
 from rispipe.propagation.correlation import CORRELATION_MODELS
-from rispipe.propagation.large_scale import LARGE_SCALE_MODELS
+from rispipe.propagation.large_scale import large_scale_models
 from rispipe.propagation.placement import clear_of_arrays, usable_share
 from rispipe.settings.pilot_lengths import (
     PILOT_SETTING,
@@ -20,7 +19,7 @@ from rispipe.settings.pilot_lengths import (
     with_pilot_settings,
 )
 from rispipe.settings.schemes import SHORT_TERM, Scheme
-from rispipe.settings.simulation import Simulation
+from rispipe.settings.simulation import Plugin, Simulation
 from rispipe.settings.system import System, place
 
 MAX_RIS_ELEMENTS = 128 * 128
@@ -39,18 +38,22 @@ def finding(keys: str, message: str, is_error: bool = True) -> Finding:
     return Finding(tuple(f"system.{key}" for key in keys.split()), message, is_error)
 
 
-def check_names(simulation: Simulation, known: Algorithms) -> Iterator[Finding]:
-    propagation = simulation.system.propagation
+def check_names(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator[Finding]:
+    propagation, known, built_in = simulation.system.propagation, algorithms(plugins), algorithms()
     named: list[tuple[str, str, str, Collection[str]]] = [
-        ("system.propagation.model", "model", propagation.model, LARGE_SCALE_MODELS),
+        ("system.propagation.model", "model", propagation.model, large_scale_models(plugins)),
         ("system.propagation.correlation", "model", propagation.correlation, CORRELATION_MODELS),
         *(("combiners", "combiner", name, known.combiners) for name in simulation.combiners),
-        *(("power_control.rules", "rule", x, POWER_RULES) for x in simulation.power_control.rules),
+        *(
+            ("power_control.rules", "rule", x, known.power_rules)
+            for x in simulation.power_control.rules
+        ),
+        ("tuning.phases", "built-in phase rule", simulation.tuning.phases, built_in.phase_names),
     ]
     for index, scheme in enumerate(map(Scheme.parse, simulation.schemes)):
         named.append((f"schemes.{index}", "estimator", scheme.estimator, known.estimators))
         if scheme.phases:
-            named.append((f"schemes.{index}", "phase rule", scheme.phases, known.phase_rules))
+            named.append((f"schemes.{index}", "phase rule", scheme.phases, known.phase_names))
     for key, kind, name, table in named:
         if name not in table:
             yield Finding((key,), f"unknown {kind} '{name}'. {suggest(name, table)}")

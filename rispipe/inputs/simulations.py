@@ -2,7 +2,7 @@
 
 import glob
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from pathlib import Path
 
@@ -14,7 +14,8 @@ from rispipe.inputs.tables import read_columns
 from rispipe.inputs.text import read_text
 from rispipe.inputs.tree import KeyPath, Origin, Section, descend, locate, merge, nested
 from rispipe.inputs.validation import validate
-from rispipe.link.algorithms import Algorithms, algorithms
+from rispipe.link.algorithms import algorithms
+from rispipe.plugins import tables_of
 from rispipe.settings.dependencies import shapes_links_only
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Plugin, Simulation, SimulationKeys
@@ -94,7 +95,7 @@ class SimulationReader:
         simulation = validate(Simulation, tree, self._problems, doubtful)
         sources = tuple(drop.source for drop in drops)
         simulation = simulation.model_copy(
-            update={"plugins": self._plugins_used(simulation), "drop_sources": sources}
+            update={**self._plugins_used(simulation), "drop_sources": sources}
         )
         for keys, message, is_error in self._findings(simulation):
             if not any(_is_under(key, doubtful) for key in keys):
@@ -104,7 +105,7 @@ class SimulationReader:
         return simulation
 
     def _findings(self, simulation: Simulation) -> Iterator[checks.Finding]:
-        yield from checks.check_names(simulation, algorithms(self._plugins))
+        yield from checks.check_names(simulation, self._plugins)
         yield from checks.check_arrays(simulation)
         yield from checks.check_pilots(simulation)
         if not simulation.drop_sources:
@@ -114,20 +115,27 @@ class SimulationReader:
             message = f"there are only {files} drop files. Lower `drops`, or leave it out."
             yield checks.Finding(("drops",), message)
 
-    def _plugins_used(self, simulation: Simulation) -> tuple[Plugin, ...]:
+    def _plugins_used(self, simulation: Simulation) -> dict[str, tuple[Plugin, ...]]:
         """Only these enter a result's identity, so editing another reruns nothing."""
-        schemes = [Scheme.parse(name) for name in simulation.schemes]
-        estimators, rules = {x.estimator for x in schemes}, {x.phases for x in schemes}
 
-        def names_known(known: Algorithms) -> int:
-            return (
-                len(estimators & known.estimators.keys())
-                + len(rules & known.phase_rules.keys())
-                + len(set(simulation.combiners) & known.combiners.keys())
+        def defining(**names: Collection[str]) -> tuple[Plugin, ...]:
+            return tuple(
+                plugin
+                for plugin in self._plugins
+                if any(tables_of(plugin)[table].keys() & set(x) for table, x in names.items())
             )
 
-        built_in = names_known(algorithms())
-        return tuple(x for x in self._plugins if names_known(algorithms((x,))) > built_in)
+        _, estimators, rules = zip(*map(Scheme.parse, simulation.schemes), strict=True)
+        return {
+            "plugins": defining(
+                ESTIMATORS=estimators,
+                PHASE_RULES=rules,
+                JOINT_RULES=rules,
+                COMBINERS=simulation.combiners,
+                POWER_RULES=simulation.power_control.rules,
+            ),
+            "path_loss_plugins": defining(PATH_LOSS_MODELS=[simulation.system.propagation.model]),
+        }
 
     def _with_tables(self, tree: Section) -> Section:
         written = {key: (value, origin) for key, value, origin in tree.leaves() if value}

@@ -32,6 +32,7 @@ def explaining_failures(plan: Plan, job: Job, searches: Sequence[xr.Dataset]) ->
         options: dict[str, Iterable[object]] = {
             "scheme": simulation.schemes,
             "combiner": simulation.combiners,
+            "power": simulation.power_control.rules,
             "plugin": plugins,
             "realizations": [simulation.realizations],
             "seed": [streams.seed],

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.propagation.large_scale import LARGE_SCALE_MODELS, Hop
+from rispipe.propagation.large_scale import Hop, Model, large_scale_models
 from rispipe.propagation.links import Directions, Drop, Links
 from rispipe.propagation.placement import direction_deg, place_users
 from rispipe.settings.propagation import LinkKind, Propagation
+from rispipe.settings.simulation import Plugin
 from rispipe.settings.system import System
 from rispipe.streams import Streams
 
@@ -30,9 +31,10 @@ class _End(NamedTuple):
     boresight_deg: float | None  # a UE has no array
 
 
-def draw_drop(system: System, streams: Streams) -> Drop:
+def draw_drop(system: System, streams: Streams, plugins: Sequence[Plugin] = ()) -> Drop:
     """One drop. Each link has its own stream, so other settings leave its shadowing alone."""
     settings = system.propagation
+    model = large_scale_models(plugins)[settings.model]
     positions = place_users(system, streams)
     users = [_End(position, None) for position in positions]
     bs = _End(np.array(system.bs.site), system.bs.boresight_deg)
@@ -44,7 +46,9 @@ def draw_drop(system: System, streams: Streams) -> Drop:
     element_db = 10 * math.log10(4 * math.pi * system.ris.spacing_wavelengths**2)
 
     def draw(kind: str, source: _End, array: _End, *index: int) -> Link:
-        link = _draw_link(source, array, getattr(settings, kind), settings, streams(kind, *index))
+        link = _draw_link(
+            source, array, model, getattr(settings, kind), settings, streams(kind, *index)
+        )
         return link if kind == "ue_bs" else link._replace(gain_db=link.gain_db + element_db)
 
     return assemble_drop(
@@ -61,10 +65,15 @@ def draw_drop(system: System, streams: Streams) -> Drop:
 
 
 def _draw_link(
-    source: _End, array: _End, kind: LinkKind, settings: Propagation, rng: np.random.Generator
+    source: _End,
+    array: _End,
+    large_scale: Model,
+    kind: LinkKind,
+    settings: Propagation,
+    rng: np.random.Generator,
 ) -> Link:
     hop = Hop(math.dist(source.site[:2], array.site[:2]), *sorted((source.site[2], array.site[2])))
-    model = LARGE_SCALE_MODELS[settings.model](hop, settings)
+    model = large_scale(hop, settings)
     chance, shadowing, rician = rng.random(), rng.standard_normal(), rng.standard_normal()
     los = chance < model.los_probability if kind.los == "random" else kind.los == "always"
     loss = model.los_loss_db if los else model.nlos_loss_db

@@ -50,12 +50,14 @@ def expand(table: Array) -> Array:
 
 
 def multiply(table: Array, vectors: Array) -> Array:
-    """R·x for one table and vectors `[..., N]`, by FFT."""
+    """R·x for tables and vectors `[..., N]` that broadcast, by FFT."""
     columns, rows = table_shape(table)
     size = (2 * columns, 2 * rows)
     planes = vectors.reshape(*vectors.shape[:-1], columns, rows)
     product = np.fft.ifft2(np.fft.fft2(table, size) * np.fft.fft2(planes, size))
-    return product[..., columns - 1 : -1, rows - 1 : -1].reshape(vectors.shape)
+    return product[..., columns - 1 : -1, rows - 1 : -1].reshape(
+        *product.shape[:-2], columns * rows
+    )
 
 
 def autocorrelation(vector: Array, grid: Grid) -> Array:
@@ -78,3 +80,9 @@ def patch_row_sums(table: Array, shape: tuple[int, int]) -> Array:
     columns, rows = table_shape(table)
     sums = reached(shape[1], columns) @ table @ reached(shape[0], rows).T
     return np.asarray(sums.reshape(*table.shape[:-2], shape[0] * shape[1]))
+
+
+def patch_table(table: Array, shape: tuple[int, int]) -> Array:
+    """The table of any patch of (rows, columns) elements."""
+    (columns, rows), (high, wide) = table_shape(table), shape
+    return table[..., columns - wide : columns + wide - 1, rows - high : rows + high - 1]

@@ -1,11 +1,14 @@
 """Large-scale models: LOS probability, path loss, shadowing and Rician factor."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rispipe.errors import RispipeError
+from rispipe.plugins import Function, checked_array, extended
 from rispipe.settings.propagation import Propagation
+from rispipe.settings.simulation import Plugin
 
 SPEED_OF_LIGHT_M_PER_S = 299_792_458
 
@@ -98,7 +101,8 @@ class Urban38901:
         )
 
 
-LARGE_SCALE_MODELS: dict[str, Callable[[Hop, Propagation], LargeScale]] = {
+Model = Callable[[Hop, Propagation], LargeScale]
+LARGE_SCALE_MODELS: dict[str, Model] = {
     "microcell": microcell,
     "umi": Urban38901(
         nominal_bs_height_m=10,
@@ -127,3 +131,27 @@ LARGE_SCALE_MODELS: dict[str, Callable[[Hop, Propagation], LargeScale]] = {
         rician_factor_db=Normal(9, 3.5),
     ),
 }
+
+
+def _users_model(function: Function) -> Model:
+    """A user's `model(hop, carrier_ghz)` gives a dict: each entry a mean, or (mean, deviation)."""
+    name, keys = function.__name__, LargeScale._fields
+
+    def model(hop: Hop, settings: Propagation) -> LargeScale:
+        given = function(hop, settings.carrier_ghz)
+        if not isinstance(given, Mapping) or set(given) != set(keys):
+            raise RispipeError(f"{name} must return a dict with the keys {', '.join(keys)}")
+        chance = float(checked_array(function, given[keys[0]], (), float))
+        pairs = [x if isinstance(x, tuple | list) else (x, 0) for x in map(given.get, keys[1:])]
+        los, nlos, rician = (Normal(*checked_array(function, x, (2,), float)) for x in pairs)
+        if not 0 <= chance <= 1:
+            raise RispipeError(f"{name} returned a los_probability of {chance:g}; return 0 to 1")
+        if min(los.mean, nlos.mean) < 0:
+            raise RispipeError(f"{name} returned a loss below 0 dB; return losses as positive dB")
+        return LargeScale(chance, los, nlos, rician)
+
+    return model
+
+
+def large_scale_models(plugins: Iterable[Plugin]) -> dict[str, Model]:
+    return extended(LARGE_SCALE_MODELS, "PATH_LOSS_MODELS", plugins, _users_model)

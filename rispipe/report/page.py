@@ -30,10 +30,12 @@ def _abridged(value: Any) -> Any:
 
 def _settings_text(scenario: Scenario) -> str:
     simulation = scenario.simulations[0]
-    settings = simulation.model_dump(mode="json", exclude={"plugins", "drop_sources"})
+    settings = simulation.model_dump(
+        mode="json", exclude={"plugins", "path_loss_plugins", "drop_sources"}
+    )
     extras = {
         "sweep": {axis.key: list(axis.values) for axis in scenario.axes},
-        "plugins": [plugin.name for plugin in simulation.plugins],
+        "plugins": sorted({x.name for x in (*simulation.plugins, *simulation.path_loss_plugins)}),
         "drop_files": [source.path for source in simulation.drop_sources],
     }
     shown = {key: value for key, value in extras.items() if value} | settings

@@ -12,10 +12,11 @@ from rispipe.settings.simulation import Simulation
 # Which drops a file holds is in its name, and drop files count through their content.
 _NEVER = ("drops", "drop_sources")
 _REPEATS = ("system.pilots.conventional_repeats", "system.pilots.long_term_repeats")
-_AFTER_ESTIMATION = (*_NEVER, "power_control", "tuning")
+_AFTER_ESTIMATION = (*_NEVER, "tuning")
 _AFTER_CORRELATION = (
     *_AFTER_ESTIMATION,
-    *("realizations", "schemes", "combiners", "plugins", "system.radio", "system.pilots"),
+    *("realizations", "schemes", "combiners", "plugins", "power_control"),
+    *("system.radio", "system.pilots"),
     *("system.ris.subsurface", "system.ris.tile", "system.ris.hardware"),
 )
 _AFTER_GEOMETRY = (
@@ -34,7 +35,7 @@ _ONLY_WITH_RIS = (
     *("system.ris.rows", "system.ris.columns", "system.ris.spacing_wavelengths"),
     *("system.ris.boresight_deg", "system.ris.tile", "system.ris.hardware"),
     *("system.propagation.ue_ris", "system.propagation.ris_bs"),
-    "system.propagation.ris_diffuse_centre",
+    *("system.propagation.ris_diffuse_centre", "tuning.phases"),
 )
 
 _LEFT_OUT = {

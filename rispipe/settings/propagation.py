@@ -76,9 +76,9 @@ class Propagation(Settings):
     """Large-scale fading, specular paths and spatial correlation."""
 
     model: Name = "microcell"
-    """Large-scale model: the paper's `microcell`, or `umi` or `uma` of 3GPP TR 38.901."""
+    """Large-scale model: the paper's `microcell`, `umi` or `uma` of TR 38.901, or a plugin's."""
     carrier_ghz: Annotated[float, Field(gt=0), NUMBER] = 1.9
-    """Carrier frequency of `umi` and `uma`."""
+    """Carrier frequency of every model but `microcell`."""
     specular_paths: Annotated[int, Field(ge=1, le=MAX_PATHS), INTEGER] = 1
     """S, the specular paths of a LOS link, the LOS path included."""
     los_share: Fraction = 0.5

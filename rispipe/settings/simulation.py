@@ -4,7 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from rispipe.settings.fields import INTEGER, NUMBER, Names, Settings
+from rispipe.settings.fields import INTEGER, NUMBER, Name, Names, Settings
+from rispipe.settings.metrics import Metric
 from rispipe.settings.schemes import DEFAULT_SCHEMES, SchemeNames
 from rispipe.settings.system import System
 
@@ -17,7 +18,7 @@ class PowerControl(Settings):
     """How data powers are set."""
 
     rules: Names = ("full", "max-min")
-    """Any of `full`, `max-min` and `sum-se`."""
+    """Any of `full`, `max-min` and `sum-se`. Each measure of rate gets powers of its own."""
     tolerance: Annotated[float, Field(ge=1e-12, le=0.1), NUMBER] = 1e-6
     """Where iteration stops: the SINRs' relative spread, or the sum SE's relative rise."""
 
@@ -29,6 +30,10 @@ class Tuning(Settings):
     """Tuning drops, which are drawn apart from the reported ones."""
     realizations: Blocks = 100
     """Coherence blocks in each."""
+    metric: Metric = "se"
+    """The measure of SE: Lemma 2's bound `se`, or the ergodic rate."""
+    phases: Name = "relaxed"
+    """The built-in phase rule with which pilots are tried."""
 
 
 class Plugin(Settings):
@@ -69,6 +74,7 @@ class Simulation(SimulationKeys):
     """Everything that decides a set of numbers."""
 
     plugins: tuple[Plugin, ...] = ()
+    path_loss_plugins: tuple[Plugin, ...] = ()  # apart, since geometry depends on these alone
     drop_sources: tuple[DropSource, ...] = ()
 
     @property

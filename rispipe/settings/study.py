@@ -57,7 +57,7 @@ class StudyFile(SimulationKeys):
     drop_files: Paths = ()
     """Drop files, or patterns such as `drops/*.json`, to use in place of random drops."""
     plugins: Paths = ()
-    """Python files that add estimators, phase rules or combiners. Reading the study runs them."""
+    """Python files that add algorithms or path-loss models. Reading the study runs them."""
     scenarios: Annotated[dict[FileName, ScenarioKeys], MAY_BE_EMPTY] = Field(default_factory=dict)
     """Variants of the study; by default one, `baseline`."""
     answer: Answer = Field(default_factory=Answer)

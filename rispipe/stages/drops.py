@@ -18,7 +18,7 @@ def make_drop(simulation: Simulation, streams: Streams) -> Drop:
     sources = simulation.drop_sources
     if sources:
         return load_drop(sources[streams.drop], max(source.paths for source in sources))
-    return draw_drop(simulation.system, streams)
+    return draw_drop(simulation.system, streams, simulation.path_loss_plugins)
 
 
 class DropError(RispipeError):
@@ -46,9 +46,7 @@ class DropTask:
         except RispipeError as error:
             raise DropError(self.streams, str(error)) from None
         except Exception as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            # A plugin has a bare file name, and its line is the one that the user can mend.
-            frame = next((x for x in reversed(frames) if "/" not in x.filename), frames[-1])
+            frame = traceback.extract_tb(error.__traceback__)[-1]
             reason = f"{type(error).__name__}: {error} ({frame.filename}:{frame.lineno})"
             raise DropError(self.streams, reason) from error
 

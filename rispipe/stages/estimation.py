@@ -1,4 +1,4 @@
-"""The `estimation` stage: the engine's run on each drop, up to the expectations of Lemma 2."""
+"""The `estimation` stage: the engine's run, giving Lemma 2's expectations and the ergodic rate."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,10 +8,13 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.link.channels.ris_assignment import assign_tiles
-from rispipe.link.engine import Run, simulate_drop
-from rispipe.link.rates.moments import batch_sizes
+from rispipe.link.engine import Outcome, Request, simulate_drop
+from rispipe.link.operations.schemes import Run
+from rispipe.link.rates.jackknife import batch_sizes, standard_error
+from rispipe.link.rates.measure import spectral_efficiency
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Simulation
+from rispipe.settings.system import Radio
 from rispipe.stages.correlation import correlations_in
 from rispipe.stages.drops import DropTask, Runner, run_here
 from rispipe.stages.geometry import drops_in
@@ -31,20 +34,18 @@ def estimation(
     counts = system.users.count, simulation.surfaces
     runs = [Run.of(Scheme.parse(name), system, *counts) for name in simulation.schemes]
     drops, indices = drops_in(geometry), geometry["drop"].values.tolist()
+    control = simulation.power_control
+    request = Request(
+        simulation.realizations,
+        simulation.combiners,
+        control.rules,
+        control.tolerance,
+        simulation.plugins,
+    )
     tasks = []
     for drop, tables, index in zip(drops, correlations_in(correlation), indices, strict=True):
         streams = Streams(simulation.seed, index)
-        work = partial(
-            simulate_drop,
-            drop,
-            tables,
-            system,
-            runs,
-            simulation.combiners,
-            simulation.realizations,
-            streams,
-            simulation.plugins,
-        )
+        work = partial(simulate_drop, drop, tables, system, runs, request, streams)
         tasks.append(DropTask(streams, work))
     outcomes = run(tasks)
 
@@ -79,9 +80,16 @@ def estimation(
         "amplitude": Variable(
             elements, np.abs(reflection).astype(np.float32), "1", "RIS amplitude in the first block"
         ),
+        "phases_per_block": Variable(
+            "drop scheme",
+            collected("phases_per_block").astype(np.int8),
+            "1",
+            "1 if set in each block",
+        ),
         "phase_gap_db": Variable(
             "drop scheme", collected("phase_gap_db"), "dB", "gain below Lemma 1's upper bound"
         ),
+        **_ergodic_variables(outcomes, np.array(lengths), system.radio),
     }
     return labelled(
         "estimation",
@@ -90,4 +98,26 @@ def estimation(
         drop=indices,
         scheme=simulation.schemes,
         combiner=simulation.combiners,
+        power=control.rules,
     )
+
+
+def _ergodic_variables(
+    outcomes: Sequence[Sequence[Outcome]], lengths: Array, radio: Radio
+) -> dict[str, Variable]:
+    rates = np.array([[outcome.ergodic for outcome in drop] for drop in outcomes])
+    lower, upper, powers = np.moveaxis(rates, (3, 5), (0, 1))  # the jackknife's axis leads
+    per_ue, variables = "drop scheme combiner power ue", {}
+    for name, bound, meaning in (
+        ("se_ergodic", lower, "ergodic spectral efficiency, achievable"),
+        ("se_ergodic_upper", upper, "ergodic spectral efficiency with known gains"),
+    ):
+        se = spectral_efficiency(bound, lengths.reshape(-1, 1, 1, 1), radio.coherence_samples)
+        variables[name] = Variable(per_ue, se[0], "bit/s/Hz", meaning)
+        variables[f"{name}_error"] = Variable(
+            per_ue, standard_error(se), "bit/s/Hz", f"Monte Carlo standard error of {name}"
+        )
+    variables["transmit_power_ergodic_mw"] = Variable(
+        per_ue, radio.max_power_mw * powers[0], "mW", "data power for the ergodic rate"
+    )
+    return variables

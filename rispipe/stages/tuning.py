@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rispipe.link.engine import Run
+from rispipe.link.operations.schemes import Run
 from rispipe.link.pilot_trial import trial_se
 from rispipe.propagation.geometry import assemble_drop
 from rispipe.propagation.links import Drop
+from rispipe.settings.metrics import METRIC_NAMES
 from rispipe.settings.pilot_lengths import subsurface_candidates, with_pilot_settings
-from rispipe.settings.schemes import CONVENTIONAL, DEFAULT_SCHEMES, OPERATIONS, SHORT_TERM, Scheme
+from rispipe.settings.schemes import CONVENTIONAL, SHORT_TERM, Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 from rispipe.stages.drops import DropTask, Runner, make_drop, run_here
@@ -71,7 +72,10 @@ def _without_surfaces(drop: Drop) -> Drop:
 def tuning(simulation: Simulation, operation: str, run: Runner = run_here) -> xr.Dataset:
     """The curve of one search. All candidates see the same drops, channels and noise."""
     system, users, surfaces = simulation.system, simulation.system.users.count, simulation.surfaces
-    scheme = Scheme.parse(DEFAULT_SCHEMES[OPERATIONS.index(operation)])
+    metric = simulation.tuning.metric
+    scheme = Scheme(
+        operation, "lmmse", "" if operation == CONVENTIONAL else simulation.tuning.phases
+    )
     count = min(simulation.tuning.drops, len(simulation.drop_sources) or math.inf)
     streams = [Streams(simulation.seed, index).apart("tuning") for index in range(int(count))]
     drops = [make_drop(simulation, each) for each in streams]
@@ -84,7 +88,7 @@ def tuning(simulation: Simulation, operation: str, run: Runner = run_here) -> xr
     def measure(candidates: Sequence[Any]) -> dict[Any, float]:
         runs, blocks = [run_of(x) for x in candidates], simulation.tuning.realizations
         tasks = [
-            DropTask(each, partial(trial_se, drop, system, runs, blocks, each))
+            DropTask(each, partial(trial_se, drop, system, runs, blocks, metric, each))
             for drop, each in zip(drops, streams, strict=True)
         ]
         return dict(zip(candidates, np.mean(run(tasks), axis=0).tolist(), strict=True))
@@ -97,7 +101,12 @@ def tuning(simulation: Simulation, operation: str, run: Runner = run_here) -> xr
         labels = list(curve)
     lengths = [run_of(candidate).pilot_length for candidate in curve]
     variables = {
-        "mean_se": Variable("candidate", list(curve.values()), "bit/s/Hz", "mean SE, RZF, max-min"),
+        "mean_se": Variable(
+            "candidate",
+            list(curve.values()),
+            "bit/s/Hz",
+            f"mean SE ({METRIC_NAMES[metric]}), RZF, max-min",
+        ),
         "pilot_length": Variable("candidate", lengths, "1", "pilot samples"),
     }
     dataset = labelled(f"tuning {operation}", simulation, variables, candidate=labels)

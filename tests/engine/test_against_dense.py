@@ -5,11 +5,12 @@ import pytest
 
 from rispipe.link.algorithms import algorithms
 from rispipe.link.channels.fading import Chunk
-from rispipe.link.engine import Run, prepare
 from rispipe.link.operations import short_term
+from rispipe.link.operations.schemes import Run, Schemes
 from rispipe.link.rates.combiners import COMBINERS, EstimationErrors
 from rispipe.link.rates.hardening_bound import Coupling
-from rispipe.link.rates.moments import Moments, batch_sizes
+from rispipe.link.rates.jackknife import batch_sizes
+from rispipe.link.rates.moments import Moments
 from rispipe.settings.schemes import Scheme
 from rispipe.streams import Streams
 from tests.dense import Paper
@@ -130,7 +131,7 @@ def test_engine_agrees_with_the_literal_equations(changes, name, monkeypatch):
 
     monkeypatch.setattr(short_term, "SubsurfaceNoise", given_noise)
     chunk.__dict__["pilot_noise"] = noise[:, :, 0].astype(np.complex64)
-    ((operation, _),) = prepare(statistics, [run], algorithms(), streams)
+    operation, _ = Schemes(statistics, algorithms(), streams).build(run)
     channels, estimates = (x.astype(complex) for x in operation.transmit(chunk)[:2])
 
     scale = np.sqrt(paper.p / paper.sigma2)

@@ -6,11 +6,11 @@ import pytest
 from rispipe.link.algorithms import algorithms
 from rispipe.link.channels.fading import Chunk
 from rispipe.link.channels.statistics import RIS_TRUNCATION
-from rispipe.link.engine import Run, prepare
 from rispipe.link.estimation.cascaded_estimates import Observation, Training
 from rispipe.link.estimation.estimators import ESTIMATORS
 from rispipe.link.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
 from rispipe.link.numerics.factors import fold_matrices, folded_factor, unfold
+from rispipe.link.operations.schemes import Run, Schemes
 from rispipe.propagation.correlation import small_angle
 from rispipe.propagation.lags import expand
 from rispipe.settings.schemes import Scheme
@@ -53,7 +53,7 @@ def paper(chunk):
 
 def operation_of(name, chunk, paper):
     run = Run.of(Scheme.parse(name), paper.system, paper.K, paper.L)
-    return prepare(chunk.statistics, [run], algorithms(), chunk.streams)[0][0], run.pilot_length
+    return Schemes(chunk.statistics, algorithms(), chunk.streams).build(run)[0], run.pilot_length
 
 
 def test_user_links_have_their_covariance_and_are_independent(chunk, paper):

@@ -2,6 +2,8 @@
 
 import io
 import json
+from contextlib import redirect_stdout
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,7 @@ from rispipe.streams import Streams
 from tests.support import REFERENCE
 
 CASES = ["small-los", "small-multipath", "small-shared", "paper-five-paths"]
+ERGODIC_CASES = ["small-los", "small-multipath", "paper-five-paths"]
 BLOCKS = 3000
 STORED_DIGITS = 2e-6
 
@@ -28,18 +31,29 @@ def reference_drop(case):
     return load_drop(read.source, read.source.paths), read.content.system, facts
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_every_row_matches(case, capsys):
-    expected = pd.read_csv(REFERENCE / f"{case}.expected.csv")
-    schemes = [f"--scheme={name}" for name in expected["scheme"].unique()]
+@cache
+def evaluated(case):
+    names = pd.read_csv(REFERENCE / f"{case}.expected.csv")["scheme"].unique()
     options = ["--realizations", str(BLOCKS), "--seed", "1", "--format", "csv"]
-    assert main(["evaluate", str(REFERENCE / f"{case}.json"), *schemes, *options]) == 0
-    actual = pd.read_csv(io.StringIO(capsys.readouterr().out))
-    rows = expected.merge(
-        actual, "left", on=["scheme", "combiner", "power", "ue"], suffixes=("", "_ours")
-    )
+    with redirect_stdout(io.StringIO()) as printed:
+        arguments = [str(REFERENCE / f"{case}.json"), *(f"--scheme={x}" for x in names), *options]
+        assert main(["evaluate", *arguments]) == 0
+    return pd.read_csv(io.StringIO(printed.getvalue()))
+
+
+@pytest.mark.parametrize(
+    ("case", "kind", "theirs", "ours"),
+    [
+        *((case, "expected", "se", "se") for case in CASES),
+        *((case, "ergodic", "se_lower", "se_ergodic") for case in ERGODIC_CASES),
+        *((case, "ergodic", "se_upper", "se_ergodic_upper") for case in ERGODIC_CASES),
+    ],
+)
+def test_every_row_matches(case, kind, theirs, ours):
+    expected = pd.read_csv(REFERENCE / f"{case}.{kind}.csv").rename(columns={theirs: "expected"})
+    rows = expected.merge(evaluated(case), "left", on=["scheme", "combiner", "power", "ue"])
     allowed = 0.01 + 5 * rows["std_1000"] * np.sqrt(1000 / BLOCKS + 1000 / rows["realizations"])
-    misses = rows[~((rows["se_ours"] - rows["se"]).abs() <= allowed)]
+    misses = rows[~((rows[ours] - rows["expected"]).abs() <= allowed)]
     assert misses.empty, misses.to_string()
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import rispipe
 from rispipe.cli.main import main
-from rispipe.link.engine import Run
+from rispipe.link.operations.schemes import Run
 from rispipe.link.pilot_trial import trial_se
 from rispipe.propagation.geometry import draw_drop
 from rispipe.settings.schemes import Scheme
@@ -57,17 +57,29 @@ EXTREMES = {
 
 
 def assert_sound(result):
-    assert np.isfinite(result["se"]).all()
-    assert np.isfinite(result["se_error"]).all()
-    assert (result["se"] >= 0).all()
-    fair, full = result["se"].sel(power="max-min"), result["se"].sel(power="full")
-    np.testing.assert_allclose(fair.max("ue"), fair.min("ue"), rtol=1e-5)
-    assert (fair.min("ue") >= full.min("ue") * (1 - 1e-5)).all()
+    for metric in ("se", "se_ergodic", "se_ergodic_upper"):
+        assert np.isfinite(result[metric]).all()
+        assert np.isfinite(result[f"{metric}_error"]).all()
+        assert (result[metric] >= 0).all()
+    assert (result["se_ergodic"] <= result["se_ergodic_upper"]).all()
+    for metric in ("se", "se_ergodic_upper"):
+        fair, full = result[metric].sel(power="max-min"), result[metric].sel(power="full")
+        np.testing.assert_allclose(fair.max("ue"), fair.min("ue"), rtol=1e-5)
+        assert (fair.min("ue") >= full.min("ue") * (1 - 1e-5)).all()
+        totals = result[metric].sum("ue")
+        assert (totals.sel(power="sum-se") >= totals.max("power") * (1 - 1e-9)).all()
 
 
 @pytest.mark.parametrize("system", EXTREMES.values(), ids=EXTREMES)
 def test_valid_extremes_give_finite_se(system):
     assert_sound(simulate_small(system=system, drops=2, **EVERYTHING))
+
+
+@pytest.mark.parametrize("system", EXTREMES.values(), ids=EXTREMES)
+def test_valid_extremes_give_finite_se_with_joint_rules(system):
+    schemes = ["long-term/lmmse/joint-bound", "short-term/lmmse/joint"]
+    keys = EVERYTHING | {"schemes": schemes, "combiners": "rzf"}
+    assert_sound(simulate_small(system=system, drops=1, **keys))
 
 
 @st.composite
@@ -147,7 +159,7 @@ def test_short_term_se_matches_an_independent_simulation():
     assert np.all(np.abs(ours["se"] - expected) < 4 * np.sqrt(21) * ours["se_error"])
 
 
-def test_the_monte_carlo_error_covers(tmp_path):
+def test_the_monte_carlo_errors_cover(tmp_path):
     study, drop = tmp_path / "study.json", tmp_path / "drop.json"
     study.write_text(json.dumps(small_study()))
     assert main(["drop", str(study), "-o", str(drop)]) == 0
@@ -155,9 +167,11 @@ def test_the_monte_carlo_error_covers(tmp_path):
     repeats = rispipe.simulate(
         rispipe.load_study({"drop_files": [drop] * 150, "realizations": 500})
     )
-    misses = np.abs(repeats["se"].values - truth["se"].values) / repeats["se_error"].values
-    # Student's t with 9 degrees of freedom, since the error comes from ten batches.
-    assert 0.92 < np.mean(misses < 2.262) < 0.98
+    for metric in ("se", "se_ergodic", "se_ergodic_upper"):
+        misses = np.abs(repeats[metric].values - truth[metric].values)
+        # Student's t with 9 degrees of freedom, since the error comes from ten batches.
+        covered = misses <= 2.262 * repeats[f"{metric}_error"].values
+        assert 0.92 < covered[repeats[metric].values > 0].mean() < 0.98
 
 
 @pytest.mark.parametrize("most", [1, 2, 5, 124, 1249])
@@ -211,7 +225,8 @@ def test_the_search_agrees_with_trying_every_length():
     runs = [Run(Scheme("conventional", "lmmse"), 3 * repeats, None) for repeats in range(1, 50)]
     streams = [Streams(1, drop).apart("tuning") for drop in range(4)]
     every = [
-        trial_se(draw_drop(simulation.system, x), simulation.system, runs, 50, x) for x in streams
+        trial_se(draw_drop(simulation.system, x), simulation.system, runs, 50, "se", x)
+        for x in streams
     ]
     found = tuned_system(simulation.system, [tuning(simulation, "conventional")])
     assert found.pilots.conventional_repeats == 1 + np.mean(every, axis=0).argmax()

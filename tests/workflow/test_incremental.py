@@ -59,7 +59,7 @@ def test_comments_key_order_and_cores_change_nothing(folder):
     ("changes", "jobs"),
     [
         ({"figures": {"two": {"bands": False}}}, {"figure": 1, "report": 1}),
-        ({"power_control": {"rules": ["max-min", "sum-se"]}}, FROM_SE),
+        ({"power_control": {"rules": ["max-min", "sum-se"]}}, FROM_ESTIMATION),
         ({"system": {"radio": {"max_power_mw": 5}}}, FROM_ESTIMATION),
         ({"system": {"propagation": {"azimuth_spread_deg": 5}}}, FROM_CORRELATION),
         ({"drops": 6}, {"geometry": 2} | FROM_CORRELATION),  # of three shards, the first stays
@@ -85,7 +85,7 @@ def test_an_edited_plugin_reruns_estimation(folder):
     ("module", "jobs"),
     [
         ("link/estimation/estimators.py", FROM_ESTIMATION),
-        ("link/rates/power_control.py", FROM_SE),
+        ("stages/spectral_efficiency.py", FROM_SE),
         ("figures/curves.py", {"figure": 2, "report": 1}),
     ],
 )

@@ -2,13 +2,21 @@
 
 # Blocks, apart from the reported ones, over which the short-term error covariance is averaged.
 CALIBRATION_BLOCKS = 1000
+# Likewise: those that a joint rule designs on, and those on which it tries its design's training.
+DESIGN_BLOCKS, REHEARSAL_BLOCKS = 384, 48
 
 # Entries of the [B, K, elements] arrays in a chunk: enough for efficient products, few for caches.
 _CHUNK_ENTRIES = 204_800
 _FEWEST_BLOCKS, _MOST_BLOCKS = 16, 250
+_HELD_ENTRIES, _MOST_HELD_BLOCKS = 2**24, 2**16
 
 
 def chunk_blocks(users: int, antennas: int, surfaces: int, elements: int) -> int:
     """It depends on the array sizes alone, so adding a scheme changes no other's draws."""
     widest = max(antennas, elements if surfaces else 0)
     return min(max(_CHUNK_ENTRIES // (users * widest), _FEWEST_BLOCKS), _MOST_BLOCKS)
+
+
+def held_blocks(users: int) -> int:
+    """The most blocks whose K×K gains are held at once, to choose the ergodic powers."""
+    return min(max(_HELD_ENTRIES // users**2, _MOST_BLOCKS), _MOST_HELD_BLOCKS)

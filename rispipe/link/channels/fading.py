@@ -87,7 +87,11 @@ class RisChannels:
 
     def onward_at_antennas(self) -> Array:
         """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
-        return rows_times(self.onward, self.statistics.bs_basis.T)
+        blocks, modes, antennas = self.onward.shape
+        rows = np.empty((blocks * modes, antennas), np.complex64)
+        columns = np.ascontiguousarray(self.onward.reshape(-1, antennas).T)
+        _unfolded_product(columns, self.statistics.to_antennas, rows)
+        return rows.reshape(self.onward.shape)
 
     def dense_onward(self) -> Array:
         """G, `[B, M, N]`. The engine never needs it."""

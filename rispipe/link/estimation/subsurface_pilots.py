@@ -42,6 +42,15 @@ class SubsurfaceNoise:
         return np.asarray(fresh + each_user_times(inside, basis.swapaxes(1, 2)))
 
 
+def subsurface_modes(incident: Array, factor: Array, members: Array) -> Array:
+    """B·f over each sub-surface, `[B, K, R, S + rank]`, so that z_kr = Wᵀ·modes[k, r] + n_kr."""
+    blocks, users, elements = incident.shape
+    grouped = incident.reshape(-1, elements).take(members, axis=1)
+    modes = np.empty((blocks * users, len(members), len(factor)), np.complex64)
+    np.matmul(grouped.swapaxes(0, 1), factor.T[members], out=modes.swapaxes(0, 1))
+    return modes.reshape(blocks, users, *modes.shape[1:])
+
+
 class ReceivedPilots:
     """The observations z_kr of one chunk, which all estimators share."""
 
@@ -50,12 +59,7 @@ class ReceivedPilots:
     ) -> None:
         self._onward, self._noise = channels.onward, noise
         factor = amplitude * channels.statistics.single_factor
-        blocks, users, elements = channels.incident.shape
-        grouped = channels.incident.reshape(-1, elements).take(members, axis=1)
-        modes = np.empty((blocks * users, len(members), len(factor)), np.complex64)
-        np.matmul(grouped.swapaxes(0, 1), factor.T[members], out=modes.swapaxes(0, 1))
-        # [B, K, R, S + rank], with z_kr = Wᵀ·modes[k, r] + n_kr
-        self._modes = modes.reshape(blocks, users, *modes.shape[1:])
+        self._modes = subsurface_modes(channels.incident, factor, members)
         # z_r [B, R, M] of each steering UE
         self.whole = {ue: self._modes[:, ue] @ self._onward for ue in channels.statistics.steered}
         for ue, observed in self.whole.items():

@@ -32,8 +32,12 @@ def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
 
 def unit_phasors(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     """e^{jθ} with θ uniform, complex64."""
-    angles = rng.random(shape, f32) * f32(2 * np.pi)
-    phasors = np.empty(shape, np.complex64)
+    return phasors_of(rng.random(shape, f32) * f32(2 * np.pi))
+
+
+def phasors_of(angles: Array) -> Array:
+    """e^{jθ}, complex64, several times as fast as `np.exp`."""
+    phasors = np.empty(angles.shape, np.complex64)
     phasors.real, phasors.imag = np.cos(angles), np.sin(angles)
     return phasors
 

@@ -1,18 +1,16 @@
-"""Short-term operation: estimate the cascaded channels and set the RISs anew in every block."""
+"""Short-term operation with a tile rule: estimate the cascaded channels, and steer anew."""
 
 from typing import NamedTuple
 
-import numpy as np
-
 from rispipe.arrays import Array
-from rispipe.link.channels.chunk_sizes import CALIBRATION_BLOCKS
-from rispipe.link.channels.fading import Chunk, RisChannels, chunks
+from rispipe.link.channels.fading import Chunk, RisChannels
 from rispipe.link.channels.statistics import DropStatistics
 from rispipe.link.estimation.cascaded_estimates import Observation, Training
 from rispipe.link.estimation.estimators import Estimator
 from rispipe.link.estimation.low_rank_cascade import ProductCascade
+from rispipe.link.estimation.overall_estimates import OverallEstimation
 from rispipe.link.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
-from rispipe.link.operations.fixed import FixedOperation, Transmission
+from rispipe.link.operations.operation import Transmission, sampled_error_covariance
 from rispipe.link.phases.tile_by_tile import Steering
 from rispipe.link.phases.tile_rules import PhaseProblem
 from rispipe.streams import Streams
@@ -26,7 +24,7 @@ class _Truth(NamedTuple):
     def tile(self, ue: int, direct: Array) -> tuple[Array, ProductCascade, Array]:
         ris = self.channels.statistics
         elements = ris.steered[ue]
-        left = self.channels.onward_at_antennas()
+        left = self.channels.onward_at_antennas().astype(complex)
         right = ris.ris_factor[:, elements] * self.channels.incident[:, ue, None][..., elements]
         return direct.astype(complex), ProductCascade(left, right), elements
 
@@ -53,7 +51,7 @@ class ShortTermEstimation:
         pilot_snr: float,
     ) -> None:
         self.statistics = statistics
-        self._direct = FixedOperation(statistics, estimator, pilot_snr, [])
+        self._direct = OverallEstimation(statistics, estimator, pilot_snr, [])
         self._trainings = [
             None if estimator.knows_truth else Training(ris, estimator, subsurface, pilot_snr)
             for ris in statistics.surfaces
@@ -63,7 +61,7 @@ class ShortTermEstimation:
         return chunk.once(self, lambda: self._observe(chunk))
 
     def _observe(self, chunk: Chunk) -> Knowledge:
-        direct = self._direct.transmit(chunk).estimates
+        direct = self._direct.estimate(chunk.direct, chunk.pilot_noise)
         surfaces = [self._observe_surface(chunk, index) for index in range(len(self._trainings))]
         problems = [
             [PhaseProblem(*known.tile(ue, direct[:, ue])) for ue in ris.steered]
@@ -107,15 +105,4 @@ class ShortTermOperation:
         return Transmission(chunk.overall(reflections), estimates, reflections)
 
     def error_covariance(self) -> Array:
-        """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`.
-
-        The phases depend on the estimates, so there is no closed form: it is a sample mean.
-        """
-        statistics = self._estimation.statistics
-        antennas = statistics.system.bs.antennas
-        total = np.zeros((antennas, antennas), complex)
-        for chunk in chunks(statistics, self._streams.apart("calibration"), CALIBRATION_BLOCKS):
-            channels, estimates, _ = self.transmit(chunk)
-            errors = (channels - estimates).reshape(-1, antennas).astype(complex)
-            total += errors.T @ errors.conj()
-        return total / CALIBRATION_BLOCKS
+        return sampled_error_covariance(self, self._estimation.statistics, self._streams)

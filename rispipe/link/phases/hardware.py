@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.phases.tile_rules import PhaseProblem
+from rispipe.link.phases.tile_rules import PhaseProblem, unit_modulus
 from rispipe.settings.system import AmplitudeModel, Hardware
 
 _ROTATIONS_PER_TURN = 16
 _ROTATIONS_PER_STEP = 8
+_LEAST_SWING = 1e-6  # β has a cusp at its minimum if α < 1
 
 
 def amplitude(angles: Array, model: AmplitudeModel) -> Array:
@@ -62,6 +63,26 @@ class Elements:
     def realise(self, phases: Array) -> Array:
         """What the elements make of unit-modulus `phases`."""
         return phases if self.ideal else self._nearest(np.angle(phases))
+
+    def nearest_phases(self, phases: Array) -> Array:
+        """`phases`, moved to the angles of the states that they give."""
+        if self.states is None:
+            return phases
+        realised = self.realise(phases)
+        return np.where(realised == 0, phases, unit_modulus(realised))
+
+    def slope(self, phases: Array) -> Array:
+        """How the coefficients change with the angles of `phases`.
+
+        States count as a smooth turn, so that an angle settles where the gradient points.
+        """
+        if self.states is not None or self.ideal:
+            return np.asarray(1j * phases)
+        turning, model = 1j * self.realise(phases), self.settings.amplitude
+        turned = np.angle(phases) - math.radians(model.offset_deg)
+        swing = np.maximum((np.sin(turned) + 1) / 2, _LEAST_SWING)
+        rise = (1 - model.minimum) * model.steepness * swing ** (model.steepness - 1)
+        return np.asarray(turning + rise * np.cos(turned) / 2 * phases)
 
     def realise_best(self, phases: Array, problem: PhaseProblem) -> Array:
         """Realise `phases` `[B, N]` under the common rotation that keeps the most gain."""

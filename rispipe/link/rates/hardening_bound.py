@@ -1,10 +1,11 @@
-"""Lemma 2. Powers are fractions of the maximum, and the noise is 1."""
+"""Lemma 2: a lower bound, which counts every fluctuation of a UE's own gain as noise."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.link.rates.measure import Slopes
 
 
 class Coupling(NamedTuple):
@@ -31,14 +32,12 @@ class Coupling(NamedTuple):
     def sinr(self, powers: Array) -> Array:
         return np.asarray(powers * self.signal / self.disturbance(powers))
 
+    def rates(self, powers: Array) -> Array:
+        return np.asarray(np.log1p(self.sinr(powers)))
 
-class Allocation(NamedTuple):
-    """The outcome of power control."""
-
-    powers: Array  # [P, K]
-    iterations: Array  # [P]
-
-
-def spectral_efficiency(sinr: Array, pilot_length: Array | int, coherence_samples: int) -> Array:
-    """(1 − τp/τc)·log2(1 + SINR), in bit/s/Hz."""
-    return np.asarray((1 - pilot_length / coherence_samples) * np.log1p(sinr) / np.log(2))
+    def slopes(self, powers: Array) -> Slopes:
+        disturbance = self.disturbance(powers)
+        sinr = powers * self.signal / disturbance
+        benefit = sinr / (1 + sinr)
+        prices = self.interference * (benefit / disturbance)[..., None]
+        return Slopes(np.log1p(sinr), benefit, prices)

@@ -1,25 +1,45 @@
-"""Max-min fair power control (Algorithm 1 and Lemma 5)."""
+"""Max-min fair power control: Algorithm 1 for Lemma 2, and Newton's method for the ergodic rate."""
 
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.rates.hardening_bound import Allocation, Coupling
+from rispipe.errors import RispipeError
+from rispipe.link.rates.hardening_bound import Coupling
+from rispipe.link.rates.measure import Allocation, Measure
 
 _FIXED_POINT_STEPS = 300
 _BISECTION_STEPS = 64
+_NEWTON_STEPS = 200
+# Keeps Newton's matrix regular where interference drowns the noise.
+_REGULARISATION = 1e-10
+_LONGEST_STEP = 20.0
+_TINY = 1e-150
 
 
-def max_min(coupling: Coupling, tolerance: float) -> Allocation:
-    """Iterate until the SINRs agree to a relative `tolerance`.
+def max_min(measure: Measure, tolerance: float) -> Allocation:
+    """The powers at which the UEs' SINRs agree to a relative `tolerance`, and one is the maximum.
 
     If a UE has no signal at all, the common SINR is 0. The powers are then their limit as its
     signal fades: it alone transmits.
     """
-    unreachable = coupling.signal == 0
+    unreachable = measure.signal == 0
     hopeless = unreachable.any(axis=1)
     powers = np.where(hopeless[:, None], unreachable, 1.0)
     iterations = np.zeros(len(powers), int)
-    active = np.flatnonzero(~hopeless)
+    if len(active := np.flatnonzero(~hopeless)):
+        rest = measure.select(active)
+        powers[active], iterations[active] = (
+            _fixed_point(rest, tolerance)
+            if isinstance(rest, Coupling)
+            else _newton(rest, tolerance)
+        )
+    return Allocation(powers, iterations)
+
+
+def _fixed_point(coupling: Coupling, tolerance: float) -> Allocation:
+    """Algorithm 1, which converges by Lemma 5."""
+    powers, iterations = np.ones_like(coupling.signal), np.zeros(len(coupling.signal), int)
+    active = np.arange(len(powers))
     for _ in range(_FIXED_POINT_STEPS):
         rest = coupling.select(active)
         needed = rest.disturbance(powers[active]) / rest.signal
@@ -53,3 +73,45 @@ def _bisect(coupling: Coupling, powers: Array) -> Array:
         low, high = np.where(feasible, target, low), np.where(feasible, high, target)
         powers[feasible] = needed[feasible]
     return np.asarray(powers / powers.max(axis=1, keepdims=True))
+
+
+def _newton(measure: Measure, tolerance: float) -> Allocation:
+    """Equalise the levels ln(e^rate − 1), which are nearly linear in the log powers.
+
+    Further problems are the first less one batch of blocks. Only their first-order change matters,
+    so each takes one step from the first's solution.
+    """
+    first, signal = measure.select(np.arange(1)), measure.signal
+    logs = np.log(signal[:1].min() / signal[:1])
+    spread, step = _newton_step(first, logs)
+    for iterations in range(_NEWTON_STEPS):
+        if spread[0] < tolerance:
+            logs = logs.repeat(len(signal), axis=0)
+            if len(signal) > 1:
+                logs[1:] += _newton_step(measure.select(np.arange(1, len(signal))), logs[1:])[1]
+            powers = np.exp(logs - logs.max(axis=1, keepdims=True))
+            return Allocation(powers, np.full(len(signal), iterations))
+        trial = logs + step - (logs + step).max()
+        new_spread, new_step = _newton_step(first, trial)
+        overshot = new_spread[0] >= spread[0] and np.abs(step).max() > spread[0] / 8
+        logs, spread, step = (logs, spread, step / 2) if overshot else (trial, new_spread, new_step)
+    raise RispipeError("ergodic max-min power control did not converge; raise its tolerance")
+
+
+def _newton_step(measure: Measure, logs: Array) -> tuple[Array, Array]:
+    """The levels' spread `[P]`, and the change `[P, K]` that equalises their linear model."""
+    powers = np.exp(logs)
+    rates, benefit, prices = measure.slopes(powers)
+    rates, benefit = np.maximum(rates, _TINY), np.maximum(benefit, _TINY)
+    per_level = -np.expm1(-rates)  # d rate / d level
+    levels = rates + np.log(per_level)
+    levels -= levels.min(axis=1, keepdims=True)
+    jacobian = (1 + _REGULARISATION) * np.eye(logs.shape[1]) - (
+        prices * powers[:, None] / benefit[..., None]
+    )
+    targets = np.stack([np.ones_like(levels), levels], axis=2) * (per_level / benefit)[..., None]
+    to_raise_all, to_level = np.moveaxis(np.linalg.solve(jacobian, targets), 2, 0)
+    common = ((to_level - logs) / to_raise_all).min(axis=1, keepdims=True)
+    step = common * to_raise_all - to_level
+    longest = np.abs(step).max(axis=1, keepdims=True)
+    return levels.max(axis=1), step / np.maximum(longest / _LONGEST_STEP, 1)

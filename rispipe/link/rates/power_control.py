@@ -1,55 +1,60 @@
-"""Power control rules, on the fixed expectations of Lemma 2."""
+"""Power control rules. Each serves any measure of rate, and its powers hold for a whole drop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.rates.hardening_bound import Allocation, Coupling
+from rispipe.errors import RispipeError
 from rispipe.link.rates.max_min import max_min
+from rispipe.link.rates.measure import Allocation, Measure
+from rispipe.plugins import Function, checked_array, extended
+from rispipe.settings.simulation import Plugin
 
 _ASCENT_STEPS = 2000
 # Powers stay positive under the updates, so a UE that starts out silent starts here.
 _WHISPER = 1e-6
 
-
-def full_power(coupling: Coupling, tolerance: float) -> Allocation:
-    return Allocation(np.ones_like(coupling.signal), np.zeros(len(coupling.signal), int))
+PowerRule = Callable[[Measure, float], Allocation]
 
 
-def sum_se(coupling: Coupling, tolerance: float) -> Allocation:
+def full_power(measure: Measure, tolerance: float) -> Allocation:
+    powers = np.ones_like(measure.signal)
+    return Allocation(powers, np.zeros(len(powers), int))
+
+
+def sum_se(measure: Measure, tolerance: float) -> Allocation:
     """A local maximum of the sum SE, never below that of full power or max-min.
 
     The problem is not convex. This keeps the best of the ascents from full power, from max-min
     and from the best UE nearly alone.
     """
-    alone = coupling.signal / (np.diagonal(coupling.interference, axis1=1, axis2=2) + 1)
+    alone = measure.signal / (np.diagonal(measure.interference, axis1=1, axis2=2) + 1)
     starts = (
         np.ones_like(alone),
-        max_min(coupling, tolerance).powers,
+        max_min(measure, tolerance).powers,
         np.where(alone == alone.max(axis=1, keepdims=True), 1, _WHISPER),
     )
-    ascents = [_climb(coupling, start, tolerance) for start in starts]
-    totals = [np.log1p(coupling.sinr(ascent.powers)).sum(axis=1) for ascent in ascents]
+    ascents = [_climb(measure, start, tolerance) for start in starts]
+    totals = [measure.rates(ascent.powers).sum(axis=1) for ascent in ascents]
     best = np.argmax(totals, axis=0), np.arange(len(alone))
     return Allocation(*(np.array(part)[best] for part in zip(*ascents, strict=True)))
 
 
-def _climb(coupling: Coupling, powers: Array, tolerance: float) -> Allocation:
+def _climb(measure: Measure, powers: Array, tolerance: float) -> Allocation:
     """Maximise, in closed form, a lower bound that touches the sum at the current powers."""
     iterations = np.zeros(len(powers), int)
     totals = np.full(len(powers), -np.inf)
     active = np.arange(len(powers))
     for _ in range(_ASCENT_STEPS):
-        rest = coupling.select(active)
-        disturbance = rest.disturbance(powers[active])
-        sinr = powers[active] * rest.signal / disturbance
-        total = np.log1p(sinr).sum(axis=1)
+        rates, benefit, prices = measure.select(active).slopes(powers[active])
+        total = rates.sum(axis=1)
         rising = total - totals[active] > tolerance * total
         totals[active] = total
-        weights = sinr / (1 + sinr)
-        prices = np.einsum("pki,pk->pi", rest.interference, weights / disturbance)
-        updated = weights / np.maximum(np.maximum(prices, weights), np.finfo(float).tiny)
+        updated = benefit / np.maximum(
+            np.maximum(prices.sum(axis=1), benefit), np.finfo(float).tiny
+        )
         active = active[rising]
         if not len(active):
             break
@@ -58,8 +63,41 @@ def _climb(coupling: Coupling, powers: Array, tolerance: float) -> Allocation:
     return Allocation(powers, iterations)
 
 
-POWER_RULES: dict[str, Callable[[Coupling, float], Allocation]] = {
-    "full": full_power,
-    "max-min": max_min,
-    "sum-se": sum_se,
-}
+POWER_RULES: dict[str, PowerRule] = {"full": full_power, "max-min": max_min, "sum-se": sum_se}
+
+
+@dataclass(frozen=True)
+class PowerProblem:
+    """One drop in one measure, as a user's power rule sees it."""
+
+    _measure: Measure
+
+    @property
+    def signal(self) -> Array:
+        return np.array(self._measure.signal[0])
+
+    @property
+    def interference(self) -> Array:
+        return np.array(self._measure.interference[0])
+
+    def rates(self, powers: Array) -> Array:
+        """Bits for each data sample `[K]`, at powers `[K]`."""
+        return np.asarray(self._measure.rates(np.asarray(powers, float)[None])[0] / np.log(2))
+
+
+def _users_rule(function: Function) -> PowerRule:
+    def rule(measure: Measure, tolerance: float) -> Allocation:
+        problems, users = measure.signal.shape
+        chosen = (function(PowerProblem(measure.select(np.array([x])))) for x in range(problems))
+        powers = np.array([checked_array(function, x, (users,), float) for x in chosen])
+        if powers.min() < 0 or powers.max() > 1:
+            raise RispipeError(
+                f"{function.__name__} returned powers outside 0 to 1; return shares of the maximum"
+            )
+        return Allocation(powers, np.zeros(problems, int))
+
+    return rule
+
+
+def power_rules(plugins: Iterable[Plugin]) -> dict[str, PowerRule]:
+    return extended(POWER_RULES, "POWER_RULES", plugins, _users_rule)

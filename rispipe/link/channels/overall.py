@@ -1,0 +1,79 @@
+"""All UEs' overall channels, as functions of the reflection coefficients of all RISs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.link.channels.fading import Chunk
+from rispipe.link.numerics.products import rows_times
+
+
+class OverallChannels(Protocol):
+    """b_k = h_k + Σ_ℓ H_kℓ·φ_ℓ in n blocks, with φ `[B, L, N]`. B is n, or 1 if φ is shared."""
+
+    def overall(self, reflections: Array) -> Array:
+        """b, `[n, K, M]`."""
+
+    def adjoint(self, vectors: Array) -> Array:
+        """Σ_k H_kℓᴴ·v_k, `[B, L, N]`, for v `[n, K, M]`. Blocks that share φ add up."""
+
+
+@dataclass(frozen=True)
+class SampledChannels:
+    """True channels, with H_kℓ = W_ℓᵀ·B_ℓ·diag(f_kℓ) never formed."""
+
+    direct: Array  # h [n, K, M]
+    incident: list[Array]  # f [n, K, N] of each RIS
+    factors: list[Array]  # B [Q, N] of each RIS
+    onward: Array  # [n, ΣQ, M]: the RISs' W, at the antennas
+    shared: bool
+
+    @classmethod
+    def of(cls, chunks: Iterable[Chunk], shared: bool) -> "SampledChannels":
+        direct, incident, onward = [], [], []
+        for chunk in chunks:
+            direct.append(chunk.direct)
+            incident.append([ris.incident for ris in chunk.surfaces])
+            onward.append(np.hstack([ris.onward_at_antennas() for ris in chunk.surfaces]))
+        return cls(
+            np.concatenate(direct),
+            [np.concatenate(each) for each in zip(*incident, strict=True)],
+            [ris.single_factor for ris in chunk.statistics.surfaces],
+            np.concatenate(onward),
+            shared,
+        )
+
+    def __len__(self) -> int:
+        return len(self.direct)
+
+    def __getitem__(self, blocks: slice) -> "SampledChannels":
+        incident = [each[blocks] for each in self.incident]
+        return replace(
+            self, direct=self.direct[blocks], incident=incident, onward=self.onward[blocks]
+        )
+
+    def overall(self, reflections: Array) -> Array:
+        by_ris = np.asarray(reflections, np.complex64).swapaxes(0, 1)
+        modes = [
+            rows_times(f, (factor * phi).T)
+            if self.shared
+            else rows_times(f * phi[:, None], factor.T)
+            for f, factor, phi in zip(self.incident, self.factors, by_ris, strict=True)
+        ]
+        return np.asarray(self.direct + np.concatenate(modes, axis=2) @ self.onward)
+
+    def adjoint(self, vectors: Array) -> Array:
+        modes = np.conjugate(vectors, dtype=np.complex64) @ self.onward.swapaxes(1, 2)
+        edges = np.cumsum([len(factor) for factor in self.factors[:-1]], dtype=int)
+        conjugates = [
+            ((u.reshape(-1, len(factor)).T @ f.reshape(-1, f.shape[2])) * factor).sum(axis=0)[None]
+            if self.shared
+            else (rows_times(u, factor) * f).sum(axis=1)
+            for u, f, factor in zip(
+                np.split(modes, edges, 2), self.incident, self.factors, strict=True
+            )
+        ]
+        return np.stack(conjugates, axis=1).conj()

@@ -1,0 +1,31 @@
+"""Gradient ascent with Adam's running averages (Kingma and Ba, 2015)."""
+
+import numpy as np
+
+from rispipe.arrays import Array
+
+_MEMORY = 0.9
+
+
+def schedule(steps: int, *spans: tuple[float, float]) -> list[list[float]]:
+    """For each step, the values that move geometrically from each span's first to its last."""
+    first, last = np.transpose(spans)
+    return list(np.geomspace(first, last, steps).tolist())
+
+
+class Adam:
+    """Turns gradients into steps of about unit size. Entries along `shared` axes have one scale."""
+
+    def __init__(self, momentum: float, shared: tuple[int, ...] = (), floor: float = 1e-30) -> None:
+        self._momentum, self._shared, self._floor = momentum, shared, floor
+        self._mean: Array | float = 0.0
+        self._square: Array | float = 0.0
+        self._count = 0
+
+    def step(self, gradient: Array) -> Array:
+        self._count += 1
+        self._mean += (1 - self._momentum) * (gradient - self._mean)
+        square = np.mean(np.square(gradient), axis=self._shared, keepdims=True)
+        self._square += (1 - _MEMORY) * (square - self._square)
+        size = np.sqrt(self._square / (1 - _MEMORY**self._count)) + self._floor
+        return np.asarray(self._mean / (1 - self._momentum**self._count) / size, np.float32)

@@ -1,0 +1,30 @@
+"""The built-in joint rules."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.link.phases.joint_design import design
+from rispipe.link.phases.joint_objective import BOUND, ERGODIC, Objective, Reception
+from rispipe.link.phases.joint_problems import BlockProblem, DesignProblem, JointProblem, JointRule
+from rispipe.link.phases.joint_refinement import refine
+
+
+@dataclass(frozen=True)
+class MaxMinRule:
+    """Maximises the rate that all UEs can have with RZF and max-min power."""
+
+    objective: Objective
+
+    def __call__(self, problem: JointProblem, rng: np.random.Generator) -> Array:
+        if isinstance(problem, BlockProblem):
+            return refine(problem, self.objective)
+        assert isinstance(problem, DesignProblem)
+        return design(problem, self.objective, rng)
+
+    def rate(self, estimates: Array, channels: Array) -> float:
+        return self.objective.max_min(Reception(estimates, channels))[0]
+
+
+JOINT_RULES: dict[str, JointRule] = {"joint": MaxMinRule(ERGODIC), "joint-bound": MaxMinRule(BOUND)}

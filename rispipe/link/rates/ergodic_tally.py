@@ -1,0 +1,67 @@
+"""The ergodic rate of one scheme and combiner, at each power rule's powers.
+
+The powers depend on the gains of single blocks, which are too many to store for a study. So they
+are chosen here, while the drop is in memory.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.link.channels.chunk_sizes import held_blocks
+from rispipe.link.rates.ergodic_bounds import BlockGains, lower_bound
+from rispipe.link.rates.jackknife import all_and_all_but_one, memberships
+from rispipe.link.rates.moments import Moments
+from rispipe.link.rates.power_control import PowerRule
+
+
+class ErgodicRates(NamedTuple):
+    """In nats. Each is `[rules, 1 + batches, K]`: from all blocks, and then without each batch."""
+
+    lower: Array
+    upper: Array
+    powers: Array
+
+
+class ErgodicTally:
+    """Holds blocks until it is full or done. The first lot decides the powers for all."""
+
+    def __init__(
+        self, moments: Moments, rules: Sequence[PowerRule], tolerance: float, jackknife: bool
+    ) -> None:
+        self._moments, self._rules, self._tolerance = moments, rules, tolerance
+        self._problems = 1 + jackknife * len(moments.sizes)
+        self._held: list[Array] = []
+        self._done = self._seen = 0
+        self._powers: list[Array] = []
+        self._totals: Array | float = 0.0
+
+    def add(self, squares: Array) -> None:
+        """Take in |g_ki|² `[K, K, B]` of the next blocks."""
+        self._held.append(squares)
+        self._seen += squares.shape[2]
+        if self._seen - self._done >= held_blocks(len(squares)):
+            self._sum_held()
+
+    def _sum_held(self) -> None:
+        counted = memberships(self._done, self._seen, len(self._moments.sizes))[: self._problems]
+        gains = BlockGains.from_squares(np.concatenate(self._held, axis=2), counted)
+        if not self._powers:
+            means = gains._replace(weights=counted / counted.sum(axis=1, keepdims=True))
+            self._powers = [rule(means, self._tolerance).powers for rule in self._rules]
+        self._totals += np.array([gains.rates(powers) for powers in self._powers])
+        self._held, self._done = [], self._seen
+
+    def rates(self, data_samples: int) -> ErgodicRates:
+        if self._held:
+            self._sum_held()
+        moments, problems = self._moments, slice(self._problems)
+        blocks = self._seen - np.append(0, moments.sizes)[problems]
+        gain, power = (
+            all_and_all_but_one(x, moments.sizes)[problems] for x in (moments.gains, moments.power)
+        )
+        variances = np.maximum(power - np.abs(gain) ** 2, 0)  # negative only by rounding
+        upper, powers = self._totals / blocks[:, None], np.array(self._powers)
+        return ErgodicRates(lower_bound(upper, powers, variances, data_samples), upper, powers)

@@ -1,0 +1,36 @@
+"""Monte Carlo errors, by leaving out one batch of blocks at a time.
+
+Power control makes a rate a nonlinear function of all the blocks, so a plain variance will not do.
+"""
+
+import numpy as np
+
+from rispipe.arrays import Array
+
+BATCHES = 10
+
+
+def batch_sizes(blocks: int) -> Array:
+    """How many blocks each batch has. Block i goes to batch i modulo their number."""
+    return np.array([len(range(batch, blocks, BATCHES)) for batch in range(min(BATCHES, blocks))])
+
+
+def all_and_all_but_one(batches: Array, blocks: Array) -> Array:
+    """From batch means `[batches, ...]`, the mean of all blocks, then the means without each."""
+    sizes = blocks.reshape(-1, *[1] * (batches.ndim - 1))
+    total = sum(batches * sizes)
+    return np.concatenate(
+        [[total / blocks.sum()], (total - batches * sizes) / (blocks.sum() - sizes)]
+    )
+
+
+def memberships(start: int, stop: int, batches: int) -> Array:
+    """Whether blocks `start` to `stop` count in each of those means, `[1 + batches, blocks]`."""
+    return np.asarray(np.arange(start, stop) % batches != np.arange(-1, batches)[:, None], float)
+
+
+def standard_error(values: Array) -> Array:
+    """Of `values[0]`, given the same without each batch in `values[1:]`."""
+    batches = len(values) - 1
+    deviations = values[1:] - sum(values[1:]) / batches
+    return np.asarray(np.sqrt(sum(deviations**2) * (batches - 1) / batches))

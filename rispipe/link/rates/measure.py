@@ -1,0 +1,46 @@
+"""What power control needs of a measure of rate. Powers are fractions of the maximum."""
+
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from rispipe.arrays import Array
+
+
+class Slopes(NamedTuple):
+    """Rates in nats, with ∂rate_k/∂p_i = benefit_k/p_k·[i = k] − prices[k, i]."""
+
+    rates: Array  # [P, K]
+    benefit: Array  # [P, K]
+    prices: Array  # [P, K, K]
+
+
+class Allocation(NamedTuple):
+    """The outcome of power control."""
+
+    powers: Array  # [P, K]
+    iterations: Array  # [P]
+
+
+class Measure(Protocol):
+    """The UEs' rates as functions of their powers `[P, K]`, for P problems at once."""
+
+    @property
+    def signal(self) -> Array:
+        """Each UE's useful gain, on average: `[P, K]`."""
+
+    @property
+    def interference(self) -> Array:
+        """The mean gain with which UE i disturbs UE k, `[P, K, K]`. The noise is 1."""
+
+    def select(self, problems: Array) -> Self: ...
+
+    def rates(self, powers: Array) -> Array:
+        """In nats for each data sample, `[P, K]`."""
+
+    def slopes(self, powers: Array) -> Slopes: ...
+
+
+def spectral_efficiency(rates: Array, pilot_length: Array | int, coherence_samples: int) -> Array:
+    """In bit/s/Hz, with the pre-log 1 − τp/τc, from `rates` in nats."""
+    return np.asarray((1 - pilot_length / coherence_samples) * rates / np.log(2))

@@ -1,0 +1,110 @@
+"""Users' Python files, whose tables of functions extend the built-in ones."""
+
+import sys
+import traceback
+import types
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, wraps
+from typing import Any, TypeVar
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.errors import InputError, RispipeError
+from rispipe.settings.simulation import Plugin
+
+TABLES = (
+    *("ESTIMATORS", "PHASE_RULES", "JOINT_RULES"),
+    *("COMBINERS", "POWER_RULES", "PATH_LOSS_MODELS"),
+)
+
+Function = Callable[..., Any]
+Entry = TypeVar("Entry")
+
+
+def extended(
+    built_in: Mapping[str, Entry],
+    table: str,
+    plugins: Iterable[Plugin],
+    adapt: Callable[[Function], Entry],
+) -> dict[str, Entry]:
+    """`built_in`, and the functions in each plugin's `table` as `adapt` turns them into entries."""
+    known = dict(built_in)
+    for plugin in plugins:
+        for name, function in tables_of(plugin)[table].items():
+            if name in known:
+                raise InputError(
+                    f"{plugin.name}: {table}: '{name}' is already taken. Choose another name."
+                )
+            known[name] = adapt(function)
+    return known
+
+
+@cache
+def tables_of(plugin: Plugin) -> dict[str, dict[str, Function]]:
+    """Run the plugin's source, and give all its tables, empty or not."""
+    module = types.ModuleType(f"rispipe_plugin_{abs(hash(plugin))}")
+    module.__file__ = plugin.name
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    try:
+        exec(compile(plugin.source, plugin.name, "exec"), module.__dict__)
+    except Exception as error:
+        raise InputError(
+            f"{plugin.name}:{_line(plugin, error)}: {type(error).__name__}: {error}. "
+            "Mend that line."
+        ) from None
+    tables = {table: _entries(plugin, table, getattr(module, table, {})) for table in TABLES}
+    if not any(tables.values()):
+        raise InputError(
+            f"{plugin.name}: defines no {', '.join(TABLES[:-1])} or {TABLES[-1]}. "
+            'Add a table, as in PHASE_RULES = {"my-rule": my_rule}.'
+        )
+    return tables
+
+
+def _line(plugin: Plugin, error: Exception) -> int:
+    """The plugin's own line behind an error, which is the one that the user can mend."""
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno or 1 for frame in frames if frame.filename == plugin.name]
+    return lines[-1] if lines else getattr(error, "lineno", 1)
+
+
+def _entries(plugin: Plugin, table: str, entries: Any) -> dict[str, Function]:
+    where = f"{plugin.name}: {table}"
+    if not isinstance(entries, dict) or not all(map(callable, entries.values())):
+        raise InputError(f'{where}: write a dict of functions, as in {{"my-name": my_function}}.')
+    for name in entries:
+        if not isinstance(name, str) or not name.replace("-", "_").isidentifier():
+            raise InputError(f"{where}: {name!r} is not a name. Use letters, digits and hyphens.")
+    return {name.lower(): _located(plugin, name, function) for name, function in entries.items()}
+
+
+def _located(plugin: Plugin, name: str, function: Function) -> Function:
+    """`function`, failing with its file and line in place of a traceback."""
+
+    @wraps(function)
+    def located(*arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except RispipeError:
+            raise
+        except Exception as error:
+            place = f"{plugin.name}:{_line(plugin, error)}"
+            raise RispipeError(f"{type(error).__name__}: {error} ({place})") from error
+
+    located.__name__ = getattr(function, "__name__", name)
+    return located
+
+
+def checked_array(function: Function, result: Any, shape: tuple[int, ...], kind: type) -> Array:
+    """What a user's function returned, as a finite array of that shape and `kind` of number."""
+    name = function.__name__
+    try:
+        values: Array = np.asarray(result).astype(kind, casting="same_kind")
+    except (TypeError, ValueError):
+        raise RispipeError(f"{name} returned no array of {kind.__name__}s; return one") from None
+    if values.shape != shape:
+        raise RispipeError(f"{name} returned shape {values.shape}; return {shape}")
+    if not np.isfinite(values).all():
+        raise RispipeError(f"{name} returned NaN or infinity; return finite numbers")
+    return values

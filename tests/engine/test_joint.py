@@ -1,0 +1,183 @@
+"""The joint phase rules: their algebra, their gradients, and what they promise."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import rispipe
+from rispipe.link.algorithms import algorithms
+from rispipe.link.channels.fading import Chunk
+from rispipe.link.channels.overall import SampledChannels
+from rispipe.link.operations import short_term_joint
+from rispipe.link.operations.schemes import Run, Schemes
+from rispipe.link.phases.joint_design import Point, value_and_gradient
+from rispipe.link.phases.joint_objective import BOUND, ERGODIC, Reception
+from rispipe.link.phases.joint_refinement import BlockObjective
+from rispipe.settings.schemes import Scheme
+from rispipe.streams import Streams
+from tests.dense import Paper
+from tests.engine.test_against_dense import ROUNDING, physical_channels
+from tests.support import (
+    gaussian,
+    relative_error,
+    small_study,
+    small_system,
+    statistics_of,
+)
+
+BLOCKS, STREAMS = 12, Streams(1, 0)
+NEAR = {"propagation": {"ue_ris": {"los": "always"}, "ue_bs": {"extra_loss_db": 15}}}
+HARDWARE = {
+    "ideal": {},
+    "one bit": {"phase_bits": 1},
+    "amplitude": {"amplitude": {"minimum": 0.2}},
+    "table": {"states": [[0, 0.9], [100, 0.4], [200, 1.0]]},
+}
+OBJECTIVES = pytest.mark.parametrize("objective", [ERGODIC, BOUND], ids=["ergodic", "bound"])
+SMOOTH = pytest.mark.parametrize("hardware", ["ideal", "amplitude"])
+# Central differences of single-precision channels: their truncation and rounding meet here.
+STEP, DIFFERENCES = 3e-3, 2e-3
+
+
+def schemes_of(hardware="ideal"):
+    statistics = statistics_of(small_system(**NEAR, ris={"hardware": HARDWARE[hardware]}))
+    return Schemes(statistics, algorithms(), STREAMS), Chunk(statistics, STREAMS, 0, BLOCKS)
+
+
+def short_term(schemes, chunk, estimator="lmmse"):
+    run = Run.of(Scheme("short-term", estimator, "joint"), chunk.statistics.system, 3, 2)
+    return schemes.refined_design(run)
+
+
+def assert_gradient(value_at, gradient):
+    """Entry by entry. Leading dimensions that `value_at` keeps are independent problems."""
+    kept = np.ndim(value_at(0 * gradient))
+    differences = np.empty_like(gradient)
+    for index in np.ndindex(gradient.shape[kept:]):
+        step = np.zeros(gradient.shape)
+        step[..., *index] = STEP
+        differences[..., *index] = (value_at(step) - value_at(-step)) / (2 * STEP)
+    assert relative_error(gradient, differences) < DIFFERENCES
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_sampled_channels_are_the_dense_ones(shared):
+    rng, (_, chunk) = np.random.default_rng(0), schemes_of()
+    G = np.stack([ris.dense_onward() for ris in chunk.surfaces], axis=1)
+    f = np.stack([ris.incident for ris in chunk.surfaces], axis=2)
+    H, channels = G[:, None] * f[:, :, :, None], SampledChannels.of([chunk], shared)
+    phi, v = gaussian(rng, 1 if shared else BLOCKS, 2, 24), gaussian(rng, *chunk.direct.shape)
+    expected = chunk.direct + np.einsum("bklmn,bln->bkm", H, phi)
+    assert relative_error(channels.overall(phi), expected) < ROUNDING
+    expected = np.einsum("bklmn,bkm->bln", H.conj(), v)
+    assert relative_error(channels.adjoint(v), expected.sum(0) if shared else expected) < ROUNDING
+
+
+@pytest.mark.parametrize("estimator", ["lmmse", "ew", "ls", "ls-scaled"])
+def test_training_on_top_of_a_design_agrees_with_the_literal_pilots(estimator, monkeypatch):
+    rng, (schemes, chunk) = np.random.default_rng(0), schemes_of()
+    operation, statistics = short_term(schemes, chunk, estimator), chunk.statistics
+    paper = Paper(statistics.drop, statistics.system)
+    paper.base = operation.problem(chunk).start[0].astype(complex)
+    filters, sigma, results = paper.short_term_filters(estimator), np.sqrt(paper.sigma2), []
+    for h, f, G in physical_channels(chunk):
+        noise = sigma * gaussian(rng, paper.T, paper.M, paper.K)
+        known = paper.short_term_estimates(filters, paper.despread_short_term(h, f, G, noise))
+        results.append((*known, paper.despread_short_term(0 * h, f, 0 * G, noise) / sigma))
+    h_hat, H_hat, noise = map(np.array, zip(*results, strict=True))
+    by_ris = zip(np.split(noise[:, :, 1:], 2, axis=2), statistics.surfaces, strict=True)
+    given = (own @ ris.bs_basis.conj() for own, ris in by_ris)
+    monkeypatch.setattr(short_term_joint, "complex_normal", lambda _, x: next(given).reshape(x))
+    chunk.__dict__["pilot_noise"] = noise[:, :, 0].astype(np.complex64)
+    known, scale = operation.observe(chunk), np.sqrt(paper.p) / sigma
+    phi, v = gaussian(rng, BLOCKS, paper.L, paper.N), gaussian(rng, *h_hat.shape)
+    expected = scale * (h_hat + np.einsum("bklmn,bln->bkm", H_hat, phi))
+    assert relative_error(known.overall(phi), expected, axis=-1) < ROUNDING
+    expected = scale * np.einsum("bklmn,bkm->bln", H_hat.conj(), v)
+    assert relative_error(known.adjoint(v), expected) < ROUNDING
+
+
+@OBJECTIVES
+@SMOOTH
+@pytest.mark.parametrize("estimated", [False, True])
+def test_the_designs_gradient_against_finite_differences(objective, hardware, estimated):
+    problem = schemes_of(hardware)[0].design_problem("lmmse", 6)
+    estimation = problem.estimation(problem.realise(problem.start)) if estimated else None
+    log_powers = np.array([-0.5, 0, -2])
+
+    def at(turns=0, raises=0):
+        point = Point(problem.start * np.exp(1j * turns), log_powers + raises)
+        return value_and_gradient(problem, objective, point, slice(20), 1.0, estimation)
+
+    assert_gradient(lambda step: at(turns=step)[0], at()[1])
+    assert_gradient(lambda step: at(raises=step)[0], at()[2])
+
+
+@OBJECTIVES
+def test_the_designs_objective_is_the_measure_itself(objective):
+    problem, powers = schemes_of()[0].design_problem("perfect", 6), np.array([0.5, 1, 0.1])
+    point = Point(problem.start, np.log(powers))
+    least = value_and_gradient(problem, objective, point, slice(50), 1e6, None)[0]
+    b = problem.channels[:50].overall(problem.start)
+    rates = objective.measure(Reception(b, b)).rates(powers[None])
+    assert np.log1p(np.exp(least)) == pytest.approx(rates.min(), rel=1e-5)
+
+
+@OBJECTIVES
+@SMOOTH
+def test_the_refinements_gradient_against_finite_differences(objective, hardware):
+    schemes, chunk = schemes_of(hardware)
+    problem = short_term(schemes, chunk).problem(chunk)
+    evaluate = BlockObjective(problem, objective)
+    log_powers = np.tile(np.log(evaluate.powers), (BLOCKS, 1))
+    now = evaluate(problem.start, log_powers)
+    assert_gradient(lambda x: evaluate(problem.start * np.exp(1j * x), log_powers)[0], now[1])
+    assert_gradient(lambda x: evaluate(problem.start, log_powers + x)[0], now[2])
+
+
+def test_the_refinement_counts_the_estimation_errors():
+    schemes, chunk = schemes_of()
+    problem = short_term(schemes, chunk).problem(chunk)
+    exact = replace(problem.rehearsal, channels=problem.rehearsal.estimates)
+    noises = [
+        BlockObjective(each, ERGODIC)._receive(problem.start).noise
+        for each in (replace(problem, rehearsal=exact), problem)
+    ]
+    assert (noises[0] == 1).all()
+    assert (noises[1] > 1).all()
+
+
+@pytest.mark.parametrize(("rule", "metric"), [("joint", "se_ergodic"), ("joint-bound", "se")])
+@pytest.mark.parametrize("hardware", HARDWARE.values(), ids=HARDWARE)
+def test_joint_rules_use_real_states_and_do_not_lose_to_their_start(rule, metric, hardware):
+    schemes = ["long-term/lmmse/relaxed", f"long-term/lmmse/{rule}", f"short-term/lmmse/{rule}"]
+    system = NEAR | {"ris": {"hardware": hardware}}
+    study = rispipe.load_study(small_study(system=system, schemes=schemes, realizations=300))
+    result = rispipe.simulate(study).sel(combiner="rzf", power="max-min").mean("ue")
+    se, error = result[metric].values, result[f"{metric}_error"].values
+    assert (se[1:] > se[:-1] - 2 * error[:-1]).all()
+    assert se[0].mean() < se[1].mean() < se[2].mean()
+
+    stored = rispipe.simulate(
+        rispipe.load_study(small_study(system=system, schemes=schemes, drops=1)), stage="estimation"
+    )
+    used = (stored["amplitude"] * np.exp(1j * stored["phase_rad"])).values
+    elements = Schemes(statistics_of(small_system(**system)), algorithms(), STREAMS)._hardware
+    np.testing.assert_allclose(elements.realise(used / np.abs(used)), used, atol=1e-5)
+
+
+def test_a_design_sees_no_reported_block_and_no_other_scheme(monkeypatch):
+    def phases(**keys):
+        study = rispipe.load_study(small_study(system=NEAR, drops=1, **keys))
+        return rispipe.simulate(study, stage="estimation")["phase_rad"].sel(scheme=[JOINT])
+
+    JOINT, rng = "long-term/lmmse/joint", Chunk.rng
+    alone = phases(schemes=JOINT)
+    xr.testing.assert_equal(alone, phases(schemes=["short-term/ew/joint", JOINT], realizations=70))
+    # Other fading in the reported blocks, which are those of the drop's own streams.
+    monkeypatch.setattr(
+        Chunk, "rng", lambda self, *purpose: rng(self, *purpose, *["x"] * (not self.streams.family))
+    )
+    xr.testing.assert_equal(alone, phases(schemes=JOINT))
