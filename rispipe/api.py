@@ -23,6 +23,7 @@ from rispipe.stages.channels import channels
 from rispipe.stages.drops import run_here
 from rispipe.stages.in_memory import run_stages
 from rispipe.storage.datasets import join_complex, join_sweep, swept_axes
+from rispipe.storage.lag_tables import whole_table
 from rispipe.storage.results import FINAL_STAGE, open_stage
 
 if TYPE_CHECKING:
@@ -74,6 +75,7 @@ def expand_correlation(table: xr.DataArray) -> xr.DataArray:
         raise InputError(
             "give one variable of the correlation stage, with its lags and parts whole."
         )
+    table = whole_table(table)  # a bare `xarray.open_dataset` gives the stored half
     ordered = table.transpose(..., *sorted(lags, key=str), "part")
     template = ordered.isel(dict.fromkeys([*lags, "part"], 0), drop=True)
     dense = expand(join_complex(ordered.values))

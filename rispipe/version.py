@@ -1,7 +1,7 @@
 """The version of the package, and of each format that users store."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 STUDY_FORMAT = 1
 DROP_FORMAT = 1
-RESULT_FORMAT = 1
+RESULT_FORMAT = 2

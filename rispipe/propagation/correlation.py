@@ -15,6 +15,8 @@ CorrelationModel = Callable[[Grid, Angles, Angles], Array]
 
 # A Gaussian has 3e-12 of its mass, and its spectrum 2e-11 of its height, beyond this many σ.
 _GAUSSIAN_REACH = 7
+# The UE–RIS tables are most of what a study stores, and compress well as multiples of this.
+_RIS_STEP = 2.0**-43
 
 
 def _phase_lags(grid: Grid) -> tuple[Array, Array]:
@@ -94,13 +96,18 @@ def correlate(drop: Drop, system: System) -> Correlations:
         result = np.empty((*azimuth.shape, 2 * grid.columns - 1, 2 * grid.rows - 1), complex)
         for link in np.ndindex(azimuth.shape):
             result[link] = model(grid, (float(azimuth[link]), float(elevation[link])), spread)
+        # Exactly Hermitian, so that half of a table gives back the whole.
+        result[..., : grid.columns - 1, :] = result[..., : grid.columns - 1 : -1, ::-1].conj()
         return result
+
+    def rounded(table: Array) -> Array:
+        return np.asarray(np.rint(table.view(float) / _RIS_STEP) * _RIS_STEP + 0.0).view(complex)
 
     # G's rows have covariance conj(R_RIS), so only a conjugated table centres them on the LOS path.
     at_ris = tables(system.ris.grid, drop.ris_departure)
     return Correlations(
         ue_bs=tables(system.bs.grid, drop.ue_bs.arrival),
-        ue_ris=tables(system.ris.grid, drop.ue_ris.arrival),
+        ue_ris=rounded(tables(system.ris.grid, drop.ue_ris.arrival)),
         ris_bs_at_bs=tables(system.bs.grid, drop.ris_bs.arrival),
         ris_bs_at_ris=at_ris.conj() if settings.ris_diffuse_centre == "los" else at_ris,
     )

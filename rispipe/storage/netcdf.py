@@ -2,14 +2,19 @@
 
 import shlex
 import zlib
+from collections.abc import Hashable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from rispipe.errors import InputError, RispipeError
 from rispipe.storage.atomic import replacing
+from rispipe.storage.lag_tables import halved, whole
 from rispipe.version import RESULT_FORMAT
+
+_COMPRESSED = {"zlib": True, "complevel": 1, "shuffle": True}
 
 
 class DamagedFileError(RispipeError):
@@ -33,12 +38,16 @@ def _checksum(dataset: xr.Dataset) -> str:
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    dataset = halved(dataset)
     dataset = dataset.drop_encoding().assign_attrs(crc32=_checksum(dataset))
     # Octave reads text only as arrays of characters.
-    encoding = {
+    encoding: dict[Hashable, dict[str, Any]] = {
         name: {"dtype": "S1"} if variable.dtype.kind in "OU" else {"_FillValue": None}
         for name, variable in dataset.variables.items()
     }
+    if dataset.attrs["stage"] == "correlation":
+        for name, table in dataset.data_vars.items():
+            encoding[name] |= _COMPRESSED if table.size else {}
     with replacing(path) as partial:
         dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
 
@@ -69,4 +78,4 @@ def open_dataset(path: Path, lazy: bool = False) -> xr.Dataset:
     recorded = dataset.attrs.pop("crc32", None)
     if not lazy and recorded != _checksum(dataset):
         raise DamagedFileError(path, "its checksum does not match")
-    return dataset
+    return whole(dataset)
