@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rispipe.arrays import Array, squared_norms
+from rispipe.arrays import Array
 from rispipe.errors import RispipeError
 from rispipe.link.algorithms import algorithms
 from rispipe.link.channels.fading import Chunk, chunks
 from rispipe.link.channels.statistics import DropStatistics
+from rispipe.link.numerics.allocator import keep_freed_memory
+from rispipe.link.numerics.compiled import kernel
 from rispipe.link.numerics.threads import one_thread
 from rispipe.link.operations.fixed import FixedOperation
 from rispipe.link.operations.schemes import Run, Schemes
@@ -73,11 +75,7 @@ class _Tally:
 
     def add(self, chunk: Chunk) -> None:
         channels, estimates, reflections = self._operation.transmit(chunk)
-        # Gains span 80 dB, so combining is in double precision.
-        channels, estimates = channels.astype(complex), estimates.astype(complex)
-        self._channel_energy += squared_norms(channels).sum(axis=0)
-        self._error_energy += squared_norms(channels - estimates).sum(axis=0)
-        np.conjugate(channels, out=channels)
+        channels, estimates = _widen(channels, estimates, self._channel_energy, self._error_energy)
         for index, combiner in enumerate(self._combiners):
             vectors = combiner(estimates, self._errors)
             squares = self._moments[index].add(chunk.start, vectors, channels)
@@ -101,12 +99,29 @@ class _Tally:
         )
 
 
-def _keep_freed_memory() -> None:
-    """Stop glibc from returning each chunk's arrays to the system, to be faulted in again.
-
-    It keeps up to twice the largest block that it has seen freed, if that was under 32 MiB.
-    """
-    np.empty(31 * 2**20, np.uint8)
+@kernel
+def _widen(channels: Array, estimates: Array, energy: Array, error: Array) -> tuple[Array, Array]:
+    """conj(b) and b̂ in double precision, since gains span 80 dB. Adds up ‖b‖² and ‖b − b̂‖²."""
+    conjugates, wide = (
+        np.empty(channels.shape, np.complex128),
+        np.empty(channels.shape, np.complex128),
+    )
+    for block in range(channels.shape[0]):
+        for ue in range(channels.shape[1]):
+            true, known = (
+                channels[block, ue].view(np.float32),
+                estimates[block, ue].view(np.float32),
+            )
+            first, second = conjugates[block, ue].view(np.float64), wide[block, ue].view(np.float64)
+            whole = missed = 0.0
+            for n in range(len(true)):
+                value, second[n] = np.float64(true[n]), known[n]
+                first[n] = -value if n & 1 else value
+                whole += value**2
+                missed += (value - np.float64(known[n])) ** 2
+            energy[ue] += whole
+            error[ue] += missed
+    return conjugates, wide
 
 
 def simulate_drop(
@@ -120,7 +135,7 @@ def simulate_drop(
     """Lemma 2's expectations and the ergodic rates, for each run and combiner."""
     statistics = DropStatistics(drop, correlations, system)
     schemes = Schemes(statistics, algorithms(request.plugins), streams)
-    _keep_freed_memory()
+    keep_freed_memory()
     with one_thread():
         tallies = [_Tally(run, schemes, request, statistics) for run in runs]
         for chunk in chunks(statistics, streams, request.blocks):

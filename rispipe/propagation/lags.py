@@ -5,6 +5,8 @@ row of l), with lag zero in the middle. Elementwise products of such matrices ar
 tables.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from rispipe.arrays import Array
@@ -49,15 +51,18 @@ def expand(table: Array) -> Array:
     return np.asarray(flat.take(flat.shape[-1] // 2 + offsets[:, None] - offsets, axis=-1))
 
 
-def multiply(table: Array, vectors: Array) -> Array:
-    """R·x for tables and vectors `[..., N]` that broadcast, by FFT."""
+def multiplier(table: Array) -> Callable[[Array], Array]:
+    """x ↦ R·x by FFT, for tables and vectors `[..., N]` that broadcast."""
     columns, rows = table_shape(table)
-    size = (2 * columns, 2 * rows)
-    planes = vectors.reshape(*vectors.shape[:-1], columns, rows)
-    product = np.fft.ifft2(np.fft.fft2(table, size) * np.fft.fft2(planes, size))
-    return product[..., columns - 1 : -1, rows - 1 : -1].reshape(
-        *product.shape[:-2], columns * rows
-    )
+    spectrum = np.fft.fft2(table, (2 * columns, 2 * rows))
+
+    def multiply(vectors: Array) -> Array:
+        planes = vectors.reshape(*vectors.shape[:-1], columns, rows)
+        product = spectrum * np.fft.fft(np.fft.fft(planes, 2 * rows), 2 * columns, -2)
+        product = np.fft.ifft(np.fft.ifft(product, axis=-2)[..., columns - 1 : -1, :])
+        return product[..., rows - 1 : -1].reshape(*product.shape[:-2], columns * rows)
+
+    return multiply
 
 
 def autocorrelation(vector: Array, grid: Grid) -> Array:

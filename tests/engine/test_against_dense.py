@@ -63,11 +63,9 @@ class GivenNoise:
     def whole(self, ue):
         return self.noise[:, ue]
 
-    def along(self, basis):
-        return np.einsum("bkrm,kms->bkrs", self.noise, basis.conj())
-
-    def combined(self, weights, basis):
-        return np.einsum("bkr,bkrm->bkm", weights, self.noise)
+    def mixed(self, weights, basis):
+        mixes = weights @ self.noise
+        return mixes[:, :, 0], mixes[:, :, 1:] @ basis.conj()
 
 
 def physical_channels(chunk):

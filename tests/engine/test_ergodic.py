@@ -63,7 +63,7 @@ def test_max_min_equalises_the_upper_bound_at_any_scale(seed, users, level, leak
     means = 10 ** (level + rng.uniform(-4, 4, (users, 1)))
     couplings = np.where(np.eye(users), 1, 10 ** (leak + rng.uniform(-4, 0, (users, users))))
     squares = couplings[..., None] * means * rng.exponential(size=(users, users, blocks)) ** 2
-    gains = BlockGains.from_squares(squares, np.full((1, blocks), 1 / blocks))
+    gains = BlockGains(squares, np.ones((1, blocks)))
     powers = max_min(gains, 1e-9).powers
     rates = gains.rates(powers)
     assert powers.max() == 1

@@ -85,13 +85,13 @@ def test_specular_paths_fade_in_phase_alone():
 def test_reduced_pilot_noise_has_the_joint_covariance_of_the_whole(chunk, paper):
     rng, groups = np.random.default_rng(0), 4
     basis = np.linalg.qr(gaussian(rng, paper.K, paper.M, 3))[0].astype(np.complex64)
-    weights = gaussian(rng, paper.K, groups).astype(np.complex64)
+    weights = gaussian(rng, paper.K, 4, groups).astype(np.complex64)
     noise = SubsurfaceNoise(chunk, 0, groups)
-    combined = noise.combined(np.broadcast_to(weights, (BLOCKS, *weights.shape)), basis)
+    first, rest = noise.mixed(np.broadcast_to(weights, (BLOCKS, *weights.shape)), basis)
     for k in range(paper.K):
-        seen = np.hstack([noise.along(basis)[:, k].reshape(BLOCKS, -1), combined[:, k]])
+        seen = np.hstack([rest[:, k].reshape(BLOCKS, -1), first[:, k]])
         view = np.vstack(
-            [np.kron(np.eye(groups), basis[k].conj().T), np.kron(weights[k], np.eye(paper.M))]
+            [np.kron(weights[k, 1:], basis[k].conj().T), np.kron(weights[k, 0], np.eye(paper.M))]
         )
         assert_covariance(seen, view @ view.conj().T)
 
@@ -148,7 +148,7 @@ def test_factors_leave_out_no_more_than_the_stated_share_of_a_link():
             ris.term_powers[0] * np.abs(left_out).mean() <= RIS_TRUNCATION * ris.term_powers.sum()
         )
     for expected, folded in zip(
-        statistics.direct_covariance, statistics.direct.folded, strict=True
+        expand(statistics.direct.tables), statistics.direct.folded, strict=True
     ):
         assert relative_error(unfold(folded).T @ unfold(folded).conj(), expected) < 1e-11
 

@@ -12,10 +12,11 @@ from rispipe.link.channels.chunk_sizes import chunk_blocks
 from rispipe.link.channels.statistics import DropStatistics, RisStatistics, UserLinks
 from rispipe.link.numerics.compiled import kernel
 from rispipe.link.numerics.gaussian import complex_normal, unit_phasors
-from rispipe.link.numerics.products import rows_times
+from rispipe.link.numerics.products import add_product, rows_times
 from rispipe.streams import Streams
 
 Result = TypeVar("Result")
+_ALL = slice(None)
 
 
 def draw_user_links(links: UserLinks, blocks: int, rng: np.random.Generator) -> Array:
@@ -28,13 +29,9 @@ def draw_user_links(links: UserLinks, blocks: int, rng: np.random.Generator) -> 
     for ue, (factor, paths) in enumerate(zip(factors, links.paths, strict=True)):
         own = weights[edges[ue] : edges[ue + 1]]
         own[:paths] = phasors[ue, :paths]
-        _unfolded_product(own, factor, channels[:, ue])
+        # The factor is real, so real and imaginary parts go through it side by side.
+        _unfold_parts(own.view(np.float32).T @ factor, channels[:, ue].view(np.float32))
     return channels
-
-
-def _unfolded_product(columns: Array, folded: Array, out: Array) -> None:
-    """`out` = unfold(columnsᵀ·folded), in real arithmetic, for complex `columns` `[rank, n]`."""
-    _unfold_parts(columns.view(np.float32).T @ folded, out.view(np.float32))
 
 
 @kernel
@@ -63,35 +60,24 @@ class RisChannels:
     @classmethod
     def draw(cls, ris: RisStatistics, blocks: int, rng: np.random.Generator) -> "RisChannels":
         paths, antennas = ris.bs_paths.shape
-        onward = complex_normal(rng, (blocks, len(ris.ris_factor), antennas))
-        parts = onward.view(np.float32)
-        parts *= np.sqrt(ris.bs_powers).repeat(2).astype(np.float32)
+        onward = complex_normal(rng, (blocks, len(ris.ris_factor), antennas), ris.bs_powers)
         phasors = unit_phasors(rng, (blocks, paths, 1))
         phasors[:, : ris.fixed_paths] = 1
         onward[:, :paths] = phasors * ris.rotated_paths.astype(np.complex64)
         return cls(ris, draw_user_links(ris.incident, blocks, rng), onward)
 
-    def reflect(self, reflection: Array) -> Array:
-        """G·Φ·f_k, `[B, K, M]`, for reflection coefficients `[N]` or `[B, N]`."""
+    def add_reflected(self, total: Array, reflection: Array) -> None:
+        """Add G·Φ·f_k to `total` `[B, K, M]`, for reflection coefficients `[N]` or `[B, N]`."""
         ris = self.statistics
         if reflection.ndim == 1:
             modes = rows_times(self.incident, (ris.single_factor * reflection).T)
         else:
             modes = rows_times(self.incident * reflection[:, None], ris.single_factor.T)
-        blocks, users, antennas = len(modes), modes.shape[1], self.onward.shape[2]
-        columns = np.empty((antennas, blocks, users), np.complex64)
-        np.matmul(self.onward.swapaxes(1, 2), modes.swapaxes(1, 2), out=columns.swapaxes(0, 1))
-        reflected = np.empty((blocks * users, antennas), np.complex64)
-        _unfolded_product(columns.reshape(antennas, -1), ris.to_antennas, reflected)
-        return reflected.reshape(blocks, users, antennas)
+        add_product(total, modes @ self.onward, ris.to_antennas)
 
-    def onward_at_antennas(self) -> Array:
+    def onward_at_antennas(self, modes: Array | slice = _ALL) -> Array:
         """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
-        blocks, modes, antennas = self.onward.shape
-        rows = np.empty((blocks * modes, antennas), np.complex64)
-        columns = np.ascontiguousarray(self.onward.reshape(-1, antennas).T)
-        _unfolded_product(columns, self.statistics.to_antennas, rows)
-        return rows.reshape(self.onward.shape)
+        return rows_times(self.onward[:, modes], self.statistics.to_antennas)
 
     def dense_onward(self) -> Array:
         """G, `[B, M, N]`. The engine never needs it."""
@@ -136,9 +122,9 @@ class Chunk:
 
     def overall(self, reflections: list[Array]) -> Array:
         """b_k = h_k + Σ_ℓ G_ℓ·Φ_ℓ·f_kℓ, `[B, K, M]`. An empty list means no RIS."""
-        total = self.direct
+        total = self.direct.copy()
         for index, reflection in enumerate(reflections):
-            total = total + self.surfaces[index].reflect(reflection)
+            self.surfaces[index].add_reflected(total, reflection)
         return total
 
 

@@ -32,16 +32,18 @@ class SampledChannels:
     shared: bool
 
     @classmethod
-    def of(cls, chunks: Iterable[Chunk], shared: bool) -> "SampledChannels":
+    def of(cls, chunks: Iterable[Chunk], shared: bool, left_out: float = 0) -> "SampledChannels":
+        """Each G does without its weakest modes, which have at most `left_out` of its power."""
         direct, incident, onward = [], [], []
         for chunk in chunks:
+            hops = [(ris, ris.statistics.strong_modes(left_out)) for ris in chunk.surfaces]
             direct.append(chunk.direct)
-            incident.append([ris.incident for ris in chunk.surfaces])
-            onward.append(np.hstack([ris.onward_at_antennas() for ris in chunk.surfaces]))
+            incident.append([ris.incident for ris, _ in hops])
+            onward.append(np.hstack([ris.onward_at_antennas(modes) for ris, modes in hops]))
         return cls(
             np.concatenate(direct),
             [np.concatenate(each) for each in zip(*incident, strict=True)],
-            [ris.single_factor for ris in chunk.statistics.surfaces],
+            [ris.statistics.single_factor[modes] for ris, modes in hops],
             np.concatenate(onward),
             shared,
         )

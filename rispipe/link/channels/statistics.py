@@ -3,22 +3,25 @@
 Channels that end at the BS are scaled by √(p_max/σ²), so noise and full power are both 1.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
-from rispipe.arrays import Array, hermitian, in_single
+from rispipe.arrays import Array, squared_norms
 from rispipe.link.channels.ris_assignment import assign_tiles, steered_tiles
 from rispipe.link.numerics.factors import (
     dominant_space,
-    fold_matrices,
     fold_steering,
     folded_factor,
     pinned_direction,
     smallest_factor,
+    spectrum,
     unfold,
 )
+from rispipe.link.numerics.precision import in_single
 from rispipe.propagation import lags
 from rispipe.propagation.links import Correlations, Drop, Links
 from rispipe.settings.system import Grid, System
@@ -34,6 +37,18 @@ def _diffuse_tolerance(truncation: float, diffuse_power: float, path_power: Arra
     if diffuse_power == 0:
         return np.inf
     return float(truncation * (1 + path_power.sum() / diffuse_power))
+
+
+def _recalled(function: Callable[..., Any], table: Array, *arguments: float) -> Any:
+    """The RIS–BS hops of a site have the same tables in every drop, and are factored once."""
+    return _recall(function, table.tobytes(), table.shape, *arguments)
+
+
+@lru_cache(maxsize=8)
+def _recall(
+    function: Callable[..., Any], table: bytes, shape: tuple[int, ...], *rest: float
+) -> Any:
+    return function(np.frombuffer(table, complex).reshape(shape).copy(), *rest)
 
 
 @dataclass(frozen=True)
@@ -86,18 +101,14 @@ class RisStatistics:
 
     grid: Grid
     incident: UserLinks
-    folded_basis: Array  # [M, M]: eigenvectors of the folded R_BS
+    bs_basis: Array  # U [M, M]: eigenvectors of R_BS
     bs_powers: Array  # [M]: its eigenvalues, times the diffuse power
     bs_paths: Array  # [S, M]: a_s, times the path's amplitude
     fixed_paths: int  # 1 if the first path is the LOS path, whose phase never changes
     ris_factor: Array  # B [S + rank, N]: the g_s, then the diffuse part
     ris_tables: Array  # [1 + S] lag tables T_j
+    bs_tables: Array  # [1 + S] lag tables X_j
     steered: dict[int, Array]  # the elements that each steering UE controls
-
-    @cached_property
-    def bs_basis(self) -> Array:
-        """U `[M, M]`: eigenvectors of R_BS."""
-        return unfold(self.folded_basis.T).T
 
     @cached_property
     def rotated_paths(self) -> Array:
@@ -106,8 +117,8 @@ class RisStatistics:
 
     @cached_property
     def to_antennas(self) -> Array:
-        """The folded Uᵀ in single precision: rows times this unfold to the antennas."""
-        return self.folded_basis.T.astype(np.float32, order="C")
+        """Uᵀ in single precision: it takes rows from the eigenbasis to the antennas."""
+        return self.bs_basis.T.astype(np.complex64, order="C")
 
     @cached_property
     def single_factor(self) -> Array:
@@ -119,20 +130,32 @@ class RisStatistics:
         return np.append(self.bs_powers.sum(), np.linalg.norm(self.bs_paths, axis=1) ** 2)
 
     @cached_property
+    def mode_powers(self) -> Array:
+        """The power of G that each row of B carries."""
+        powers = np.full(len(self.ris_factor), self.term_powers[0])
+        powers[: len(self.bs_paths)] = self.term_powers[1:]
+        return np.asarray(powers * squared_norms(self.ris_factor))
+
+    def strong_modes(self, left_out: float) -> Array:
+        """The rows of B, less the weakest, which together carry under `left_out` of the power."""
+        order = np.argsort(self.mode_powers, kind="stable")
+        return np.sort(
+            order[np.cumsum(self.mode_powers[order]) >= left_out * self.mode_powers.sum()]
+        )
+
+    @cached_property
     def cascade_tables(self) -> Array:
         """R̄f_k ∘ T_j, `[K, 1 + S]` lag tables: the weight of X_j in E{H[:, n]·H[:, n′]ᴴ}."""
         return np.asarray(self.incident.tables[:, None] * self.ris_tables)
 
     def bs_covariance(self, weights: Array) -> Array:
         """Σ_j weights[k, j]·X_j, `[K, M, M]`."""
-        diffuse = (self.bs_basis * self.bs_powers) @ hermitian(self.bs_basis)
-        specular = (self.bs_paths.T * weights[:, None, 1:]) @ self.bs_paths.conj()
-        return np.asarray(weights[:, 0, None, None] * diffuse + specular)
+        return lags.expand(np.tensordot(weights, self.bs_tables, 1))
 
-    def reflected_covariance(self, reflection: Array) -> Array:
-        """This RIS's terms of Lemma 4: E{GΦf_k·(GΦf_k)ᴴ} `[K, M, M]`, for Φ = diag(`[N]`)."""
+    def reflected_tables(self, reflection: Array) -> Array:
+        """Its terms of Lemma 4: lag tables `[K]` of E{GΦf_k·(GΦf_k)ᴴ}, for Φ = diag(`[N]`)."""
         pairs = lags.autocorrelation(reflection, self.grid)
-        return self.bs_covariance(np.tensordot(self.cascade_tables, pairs).real)
+        return np.tensordot(np.tensordot(self.cascade_tables, pairs).real, self.bs_tables, 1)
 
 
 @dataclass(frozen=True)
@@ -156,11 +179,6 @@ class DropStatistics:
         )
 
     @cached_property
-    def direct_covariance(self) -> Array:
-        """R̄h_k, `[K, M, M]`."""
-        return lags.expand(self.direct.tables)
-
-    @cached_property
     def tile_owners(self) -> Array:
         return assign_tiles(self.drop, self.system.ris)
 
@@ -179,12 +197,12 @@ class DropStatistics:
             )
             for array, end in ((system.bs.grid, hop.arrival), (grid, self.drop.ris_departure))
         )
-        powers, basis = np.linalg.eigh(
-            fold_matrices(lags.expand(self.correlations.ris_bs_at_bs[index]))
-        )
+        bs_table = self.correlations.ris_bs_at_bs[index]
+        powers, basis = _recalled(spectrum, bs_table)
         # E{G[:, n]·G[:, n′]ᴴ} holds R_RIS[n′, n], the conjugate of R_RIS[n, n′].
         diffuse_table = self.correlations.ris_bs_at_ris[index].conj()
         tolerance = min(_diffuse_tolerance(RIS_TRUNCATION, diffuse, specular), 0.1)
+        tolerance = float(np.float32(tolerance))  # less the rounding that shadowing leaves in it
         return RisStatistics(
             grid=grid,
             incident=UserLinks.build(
@@ -195,13 +213,16 @@ class DropStatistics:
                 1.0,
                 RIS_TRUNCATION,
             ),
-            folded_basis=basis,
+            bs_basis=basis,
             bs_powers=diffuse * np.maximum(powers, 0),
             bs_paths=np.sqrt(specular[present, None]) * lags.first_column(at_bs),
             fixed_paths=int(present[0]),
             ris_factor=np.vstack(
-                [lags.first_column(at_ris), smallest_factor(diffuse_table, tolerance)]
+                [lags.first_column(at_ris), _recalled(smallest_factor, diffuse_table, tolerance)]
             ),
             ris_tables=np.concatenate([diffuse_table[None], at_ris]),
+            bs_tables=np.concatenate(
+                [diffuse * bs_table[None], specular[present, None, None] * at_bs]
+            ),
             steered=steered_tiles(self.tile_owners[index], system.ris),
         )

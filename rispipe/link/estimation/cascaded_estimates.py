@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rispipe.arrays import Array, hermitian
+from rispipe.arrays import Array
 from rispipe.link.channels.ris_assignment import patches
 from rispipe.link.channels.statistics import RisStatistics
 from rispipe.link.estimation.estimators import CascadeFilter, Estimator
 from rispipe.link.estimation.low_rank_cascade import SubsurfaceCascade, TileProfile
-from rispipe.link.estimation.subsurface_pilots import ReceivedPilots
-from rispipe.link.numerics.products import each_user_times, rows_times
+from rispipe.link.estimation.subsurface_pilots import Probes, ReceivedPilots
+from rispipe.link.numerics.products import add_product, each_user_times, rows_times
 from rispipe.propagation.lags import patch_row_sums
 
 _SMALLEST_SCALE = 1e-20
@@ -38,12 +38,10 @@ class Training:
             ris, patch_row_sums(ris.cascade_tables, shape), pilot_snr
         )
         paths = designed.probes.shape[1]
-        basis, triangle = np.linalg.qr(hermitian(designed.probes))
-        self.basis = basis.astype(np.complex64)  # [K, M, S]: spans the probes
-        self.from_basis = triangle.conj().astype(np.complex64)
+        self.probes = Probes.of(designed.probes)
         self.weights = designed.weights.astype(np.complex64)
         self.paths = ris.bs_paths[:paths].astype(np.complex64)
-        self.matrix = designed.to_antennas(ris.bs_basis).astype(np.complex64).swapaxes(1, 2)
+        self.matrix = designed.to_antennas(ris.bs_basis)
         self.tiles = {ue: self._tile(ue, designed) for ue in ris.steered}
 
     def _tile(self, ue: int, designed: CascadeFilter) -> SteeredTile:
@@ -79,16 +77,17 @@ class Observation:
 
     def __init__(self, training: Training, received: ReceivedPilots) -> None:
         self._training, self._received = training, received
-        self._probed = received.along(training.basis) @ training.from_basis  # t [B, K, R, S]
+        self._probed_modes = received.probed_modes(training.probes)
 
     def tile(self, ue: int, direct: Array) -> tuple[Array, SubsurfaceCascade, Array]:
         """(ĥ, Ĥ, elements) of the tile that `ue` steers, in one basis, given its ĥ `[B, M]`."""
         tile = self._training.tiles[ue]
-        observed, probed = self._received.whole[ue], self._probed[:, ue]
+        observed = self._received.whole[ue]
         if len(tile.subsurfaces) < observed.shape[1]:
-            observed, probed = (x.take(tile.subsurfaces, axis=1) for x in (observed, probed))
+            observed = observed.take(tile.subsurfaces, axis=1)
+        probed = rows_times(observed, self._training.probes.rows[ue].T)
         columns = observed * tile.core if tile.core.ndim == 1 else rows_times(observed, tile.core)
-        columns -= rows_times(probed, tile.leaks)
+        add_product(columns, probed, tile.leaks, -1)
         cascade = SubsurfaceCascade(tile.profile, columns, probed)
         return direct @ tile.from_antennas, cascade, tile.elements
 
@@ -97,10 +96,9 @@ class Observation:
         training = self._training
         users, terms, size = training.weights.shape
         grouped = reflection.take(training.members, axis=1)
-        summed = rows_times(grouped, training.weights.reshape(-1, size).T)
-        summed = summed.reshape(*grouped.shape[:2], users, terms).swapaxes(1, 2)  # [B, K, R, 1 + S]
-        combined = self._received.combined(np.ascontiguousarray(summed[..., 0]), training.basis)
+        summed = training.weights.reshape(-1, size) @ grouped.reshape(-1, size).T
+        summed = summed.reshape(users, terms, *grouped.shape[:2]).transpose(2, 0, 1, 3)
+        combined, on_paths = self._received.mixed(summed, training.probes, self._probed_modes)
         estimates = each_user_times(combined, training.matrix)
-        on_paths = np.einsum("bkrs,bkrs->bks", summed[..., 1:], self._probed)
-        estimates += rows_times(on_paths, training.paths)
+        add_product(estimates, on_paths, training.paths)
         return estimates

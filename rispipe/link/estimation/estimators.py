@@ -7,7 +7,7 @@ import numpy as np
 
 from rispipe.arrays import Array, hermitian
 from rispipe.link.channels.statistics import RisStatistics
-from rispipe.link.numerics.factors import fold_matrices, unfold_matrices
+from rispipe.link.numerics.factors import fold_matrices, shrinkage, unfold_matrices
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,12 @@ class CascadeFilter:
         return cls.without_paths(weights, np.ones((len(weights), antennas)))
 
     def to_antennas(self, basis: Array) -> Array:
-        """The matrices `[K, M, M]` that take z to U·y."""
-        core = basis * self.core[:, None] if self.core.ndim == 2 else basis @ self.core
-        return np.asarray(core - (basis @ self.leaks.swapaxes(1, 2)) @ self.probes)
+        """In single precision, the matrices `[K, M, M]` that take rows z to rows U·y."""
+        single, core, probes, leaks = (
+            x.astype(np.complex64) for x in (basis.T, self.core, self.probes, self.leaks)
+        )
+        matrices = single * core[..., None] if core.ndim == 2 else core.swapaxes(1, 2) @ single
+        return np.asarray(matrices - probes.swapaxes(1, 2) @ (leaks @ single))
 
 
 # (covariance [K, M, M], pilot_snr) → F [K, M, M], where the estimate is F·z.
@@ -47,9 +50,10 @@ CascadeDesign = Callable[[RisStatistics, Array, float], CascadeFilter]
 
 def lmmse(covariance: Array, pilot_snr: float) -> Array:
     """Lemma 4: F = c·R̄·(c²·R̄ + I)⁻¹."""
-    folded = fold_matrices(covariance)
-    observed = pilot_snr * folded + np.eye(folded.shape[-1])
-    return unfold_matrices(np.sqrt(pilot_snr) * np.linalg.solve(observed, folded))
+    folded = np.empty(covariance.shape)
+    for out, matrix in zip(folded, covariance, strict=True):
+        np.divide(shrinkage(pilot_snr * fold_matrices(matrix)), np.sqrt(pilot_snr), out=out)
+    return unfold_matrices(folded)
 
 
 def element_wise(covariance: Array, pilot_snr: float) -> Array:

@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.link.numerics.compiled import kernel
 from rispipe.link.numerics.factors import semidefinite_factors
+from rispipe.link.numerics.products import add_product
 
 
 class Cascade(ABC):
@@ -125,14 +127,29 @@ class SubsurfaceCascade(Cascade):
         # Sub-surfaces share no element, so their own directions are orthogonal. What the paths
         # have besides is S-dimensional. The factor has R + S rows, and costs nothing per element.
         profile, (blocks, groups, antennas) = self.profile, self.columns.shape
-        gains = self.path_gains.swapaxes(1, 2).astype(complex)
-        rest = np.einsum("bsr,btr,str->bst", gains, gains.conj(), profile.rest_gram)
+        rest = semidefinite_factors(_weighted_gram(self.path_gains, profile.rest_gram))
         mix = np.concatenate(
-            [self.path_gains * profile.triangle[:, 0, 1:], semidefinite_factors(rest)],
-            axis=1,
-            dtype=self.columns.dtype,
+            [self.path_gains * profile.triangle[:, 0, 1:], rest], axis=1, dtype=np.complex64
         )
-        factor = mix.reshape(blocks * mix.shape[1], mix.shape[2]) @ profile.paths
-        factor = factor.reshape(blocks, -1, antennas)
-        factor[:, :groups] += profile.triangle[:, 0, :1] * self.columns
-        return np.asarray(factor)
+        factor = np.empty((blocks, mix.shape[1], antennas), np.complex64)
+        lengths = profile.triangle[:, 0, :1].real  # LAPACK makes the diagonal real
+        np.multiply(self.columns.view(np.float32), lengths, out=factor.view(np.float32)[:, :groups])
+        factor[:, groups:] = 0
+        add_product(factor, mix, profile.paths)
+        return factor
+
+
+@kernel
+def _weighted_gram(gains: Array, weights: Array) -> Array:
+    """Σ_r gains[b, r, s]·conj(gains[b, r, t])·weights[s, t, r], `[B, S, S]`."""
+    blocks, groups, paths = gains.shape
+    gram = np.empty((blocks, paths, paths), np.complex128)
+    for block in range(blocks):
+        own = gains[block].astype(np.complex128)
+        for s in range(paths):
+            for t in range(s + 1):
+                total = 0j
+                for r in range(groups):
+                    total += own[r, s] * np.conj(own[r, t]) * weights[s, t, r]
+                gram[block, s, t], gram[block, t, s] = total, np.conj(total)
+    return gram

@@ -4,10 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from rispipe.arrays import Array, hermitian, in_single, scaled_to_single
+from rispipe.arrays import Array, hermitian
 from rispipe.link.channels.statistics import DropStatistics
 from rispipe.link.estimation.estimators import Estimator
+from rispipe.link.numerics.precision import in_single, scaled_to_single
 from rispipe.link.numerics.products import each_user_times
+from rispipe.propagation.lags import expand
 
 
 class OverallEstimation:
@@ -20,20 +22,22 @@ class OverallEstimation:
         pilot_snr: float,
         reflections: list[Array],
     ) -> None:
-        self._covariance = statistics.direct_covariance
+        self._tables = statistics.direct.tables
         for index, reflection in enumerate(reflections):
-            reflected = statistics.surfaces[index].reflected_covariance(reflection.astype(complex))
-            self._covariance = self._covariance + reflected
+            reflected = statistics.surfaces[index].reflected_tables(reflection.astype(complex))
+            self._tables = self._tables + reflected
         self._exact = estimator.knows_truth
         self._amplitude = float(np.sqrt(pilot_snr))
-        self._filters = estimator.overall(self._covariance, pilot_snr)
-        self._single_filters = in_single(self._filters.swapaxes(1, 2))
+        self._filters = estimator.overall(expand(self._tables), pilot_snr)
+        self._single_filters = in_single(self._filters).swapaxes(1, 2)
 
     def estimate(self, channels: Array, noise: Array) -> Array:
         """b̂, from b and the despread noise, all `[B, K, M]`."""
         if self._exact:
             return channels
-        return each_user_times(self._amplitude * channels + noise, self._single_filters)
+        observed = (channels.view(np.float32) * self._amplitude).view(np.complex64)
+        observed += noise
+        return each_user_times(observed, self._single_filters)
 
     def adjoint(self, vectors: Array) -> Array:
         """c·Fᴴ·v, which carries a gradient from b̂ back to b."""
@@ -52,5 +56,5 @@ class OverallEstimation:
         if self._exact:
             return np.zeros(filters.shape[1:], complex)
         missed = np.eye(filters.shape[-1]) - self._amplitude * filters
-        errors = missed @ self._covariance @ hermitian(missed) + filters @ hermitian(filters)
+        errors = missed @ expand(self._tables) @ hermitian(missed) + filters @ hermitian(filters)
         return np.asarray(errors.sum(axis=0))

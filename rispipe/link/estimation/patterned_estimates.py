@@ -82,7 +82,7 @@ class PatternedTraining:
         self._ris, grouped = ris, pattern[self.members][:, None]
         self._factor = (np.sqrt(pilot_snr) * pattern * ris.ris_factor).astype(np.complex64)
         tables = lags.patch_table(ris.cascade_tables, shape)[:, None]
-        terms = grouped * lags.multiply(tables, grouped.conj())  # [K, R, 1 + S, n]
+        terms = grouped * lags.multiplier(tables)(grouped.conj())  # [K, R, 1 + S, n]
         designed = estimator.cascade_filter(ris, terms.reshape(-1, *terms.shape[2:]), pilot_snr)
         weights = designed.weights.reshape(*terms.shape[:2], -1, terms.shape[3]) * grouped.conj()
         self._weights = weights.transpose(1, 3, 0, 2).astype(np.complex64, order="C")
@@ -103,7 +103,7 @@ class PatternedTraining:
         else:
             observed = each_user_times(observed, self._core.swapaxes(1, 2))
         observed -= each_user_times(probed, self._leaks)
-        columns = rows_times(observed, self._ris.bs_basis.T.astype(np.complex64))
+        columns = rows_times(observed, self._ris.to_antennas)
         gains = probed.reshape(blocks, users, groups, len(self._paths)).transpose(2, 0, 1, 3)
         return SurfaceEstimates(
             self.members,

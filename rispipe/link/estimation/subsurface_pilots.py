@@ -5,12 +5,28 @@ through one linear combination and S projections of each, so only those are comp
 Everything is in the eigenbasis of R_BS.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from rispipe.arrays import Array
+from rispipe.arrays import Array, hermitian, squared_norms
 from rispipe.link.channels.fading import Chunk, RisChannels
+from rispipe.link.numerics.compiled import kernel
 from rispipe.link.numerics.gaussian import complex_normal
 from rispipe.link.numerics.products import each_user_times, rows_times
+
+
+class Probes(NamedTuple):
+    """The S projections that Lemma 3's filter takes of each observation."""
+
+    rows: Array  # [K, S, M]
+    basis: Array  # [K, M, S]: orthonormal columns Q that span them
+    from_basis: Array  # [K, S, S]: takes Qᴴ·z to the projections
+
+    @classmethod
+    def of(cls, rows: Array) -> "Probes":
+        basis, triangle = np.linalg.qr(hermitian(rows))
+        return cls(*(x.astype(np.complex64) for x in (rows, basis, triangle.conj())))
 
 
 class SubsurfaceNoise:
@@ -29,26 +45,25 @@ class SubsurfaceNoise:
         """n_r of a steering UE, `[B, R, M]`."""
         return self._whole[ue]
 
-    def along(self, basis: Array) -> Array:
-        """Qᴴ·n_r, `[B, K, R, S]`, for orthonormal columns Q `[K, M, S]`."""
-        return self._along[..., : basis.shape[-1]]
+    def mixed(self, weights: Array, basis: Array) -> tuple[Array, Array]:
+        """For x_j = Σ_r weights[j, r]·n_r: x_0 `[B, K, M]`, and Qᴴ·x_s `[B, K, S, S]` for the rest.
 
-    def combined(self, weights: Array, basis: Array) -> Array:
-        """Σ_r weights_r·n_r, `[B, K, M]`, which agrees with `along` inside the span of Q."""
-        norms = np.linalg.norm(weights.astype(complex), axis=-1, keepdims=True)
-        fresh = self._across * norms.astype(np.complex64)
-        inside = (weights[:, :, None] @ self.along(basis))[:, :, 0]
-        inside -= each_user_times(fresh, basis.conj())
-        return np.asarray(fresh + each_user_times(inside, basis.swapaxes(1, 2)))
+        `weights` is `[B, K, 1 + S, R]`, and Q `[K, M, S]` has orthonormal columns.
+        """
+        along = weights @ self._along[..., : basis.shape[-1]]
+        lengths = np.sqrt(squared_norms(weights[:, :, 0])).astype(np.float32)
+        first = (self._across.view(np.float32) * lengths[..., None]).view(np.complex64)
+        # Inside the span of Q, x_0 must agree with the others.
+        inside = along[:, :, 0] - each_user_times(first, basis.conj())
+        first += each_user_times(inside, basis.swapaxes(1, 2))
+        return first, along[:, :, 1:]
 
 
 def subsurface_modes(incident: Array, factor: Array, members: Array) -> Array:
     """B·f over each sub-surface, `[B, K, R, S + rank]`, so that z_kr = Wᵀ·modes[k, r] + n_kr."""
     blocks, users, elements = incident.shape
-    grouped = incident.reshape(-1, elements).take(members, axis=1)
-    modes = np.empty((blocks * users, len(members), len(factor)), np.complex64)
-    np.matmul(grouped.swapaxes(0, 1), factor.T[members], out=modes.swapaxes(0, 1))
-    return modes.reshape(blocks, users, *modes.shape[1:])
+    modes = incident.reshape(-1, elements).take(members, axis=1).swapaxes(0, 1) @ factor.T[members]
+    return np.asarray(modes.swapaxes(0, 1).reshape(blocks, users, len(members), len(factor)))
 
 
 class ReceivedPilots:
@@ -65,22 +80,37 @@ class ReceivedPilots:
         for ue, observed in self.whole.items():
             observed += noise.whole(ue)
 
-    def along(self, basis: Array) -> Array:
-        """Qᴴ·z_r, `[B, K, R, S]`, for orthonormal columns Q `[K, M, S]`."""
-        users, antennas, dimensions = basis.shape
-        side_by_side = basis.conj().swapaxes(0, 1).reshape(antennas, users * dimensions)
-        projected = rows_times(self._onward, side_by_side)
-        projected = projected.reshape(*self._onward.shape[:2], users, dimensions)
-        along = self._modes @ projected.swapaxes(1, 2)
-        along += self._noise.along(basis)
-        for ue, observed in self.whole.items():
-            along[:, ue] = rows_times(observed, basis[ue].conj())
-        return np.asarray(along)
+    def probed_modes(self, probes: Probes) -> Array:
+        """What each row of W gives under each probe, `[B, S + rank, K, S]`."""
+        users, paths, antennas = probes.rows.shape
+        blocks, modes, _ = self._onward.shape
+        probed = rows_times(self._onward, probes.rows.reshape(users * paths, antennas).T)
+        return probed.reshape(blocks, modes, users, paths)
 
-    def combined(self, weights: Array, basis: Array) -> Array:
-        """Σ_r weights_r·z_r, `[B, K, M]`, consistent with `along` for the same Q."""
-        combined = (weights[:, :, None] @ self._modes)[:, :, 0] @ self._onward
-        combined += self._noise.combined(weights, basis)
+    def mixed(self, weights: Array, probes: Probes, probed_modes: Array) -> tuple[Array, Array]:
+        """For x_j = Σ_r weights[j, r]·z_r: x_0 `[B, K, M]`, and probe_s·x_s `[B, K, S]`."""
+        modes = weights @ self._modes
+        first, along = self._noise.mixed(weights, probes.basis)
+        first += modes[:, :, 0] @ self._onward
+        probed = _probe(modes, probed_modes, along, probes.from_basis)
         for ue, observed in self.whole.items():
-            combined[:, ue] = (weights[:, ue, None] @ observed)[:, 0]
-        return np.asarray(combined)
+            own = weights[:, ue] @ observed
+            first[:, ue], probed[:, ue] = own[:, 0], np.vecdot(probes.rows[ue].conj(), own[:, 1:])
+        return first, probed
+
+
+@kernel
+def _probe(modes: Array, probed_modes: Array, along: Array, from_basis: Array) -> Array:
+    """probe_s·x_s `[B, K, S]`: through the modes for its signal, and the basis for its noise."""
+    blocks, rank, users, paths = probed_modes.shape
+    probed = np.empty((blocks, users, paths), np.complex64)
+    for block in range(blocks):
+        for ue in range(users):
+            for s in range(paths):
+                total = np.complex64(0)
+                for q in range(rank):
+                    total += modes[block, ue, 1 + s, q] * probed_modes[block, q, ue, s]
+                for u in range(paths):
+                    total += along[block, ue, s, u] * from_basis[ue, u, s]
+                probed[block, ue, s] = total
+    return probed

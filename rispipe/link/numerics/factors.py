@@ -5,17 +5,24 @@ the elements and Q = (I + jJ)/√2, its correlation matrices are R = Q·R′·Q�
 factors are those of R′: being real, they take half the work to apply.
 """
 
+from collections.abc import Callable
+
 import numpy as np
+from scipy.linalg import eigh, lapack
 
 from rispipe.arrays import Array, hermitian
-from rispipe.link.numerics.compiled import kernel
-from rispipe.propagation.lags import table_offsets
+from rispipe.link.numerics.compiled import kernel, ordered_kernel
+from rispipe.propagation.lags import expand, table_offsets
 
 # Eigenvalues this close, relatively, count as one.
 _DEGENERATE = 1e-9
 # Beyond this many elements, one pivot at a time is limited by memory traffic.
 _LARGEST_IN_CACHE = 1024
 _PIVOTS_PER_BLOCK = 96
+# Below this, a difference from I would cancel. Above it, A + I need not be definite in rounding.
+_EASY_TRACES = (1e-4, 1e13)
+_LEADING = 3
+_RESIDUAL = 1e-4  # an eigenvalue's error is about its square
 
 
 def unfold(rows: Array) -> Array:
@@ -28,12 +35,36 @@ def fold_matrices(matrices: Array) -> Array:
     return np.asarray(matrices.real - matrices.imag[..., ::-1])
 
 
+@kernel
 def unfold_matrices(folded: Array) -> Array:
-    """Q·R′·Qᴴ, for real `[..., N, N]`."""
-    matrices = np.empty(folded.shape, complex)
-    matrices.real = (folded + folded[..., ::-1, ::-1]) / 2
-    matrices.imag = (folded[..., ::-1, :] - folded[..., ::-1]) / 2
+    """Q·R′·Qᴴ, for real `[K, N, N]`."""
+    matrices, last = np.empty(folded.shape, np.complex128), folded.shape[1] - 1
+    for k in range(len(folded)):
+        for m in range(last + 1):
+            row, opposite, parts = (
+                folded[k, m],
+                folded[k, last - m],
+                matrices[k, m].view(np.float64),
+            )
+            for n in range(last + 1):
+                mirror = np.uint64(last - n)  # unsigned, so that no check for a negative is made
+                parts[2 * n] = (row[n] + opposite[mirror]) / 2
+                parts[2 * n + 1] = (opposite[n] - row[mirror]) / 2
     return matrices
+
+
+def shrinkage(matrix: Array) -> Array:
+    """A·(A + I)⁻¹, for a real semidefinite A `[N, N]`."""
+    shifted, diagonal = matrix.copy(), slice(None, None, len(matrix) + 1)
+    shifted.flat[diagonal] += 1
+    if not _EASY_TRACES[0] < np.trace(matrix) < _EASY_TRACES[1]:
+        return np.asarray(np.linalg.solve(shifted, matrix))
+    # I − (A + I)⁻¹ takes a third of the time of that solve.
+    lower = lapack.dpotrf(shifted.T, lower=1, overwrite_a=1)[0]
+    inverse = lapack.dtrtri(lower, lower=1, overwrite_c=1)[0]
+    result = np.negative(inverse.T @ inverse)
+    result.flat[diagonal] += 1
+    return np.asarray(result)
 
 
 def fold_steering(vectors: Array) -> Array:
@@ -49,12 +80,24 @@ def folded_factor(table: Array, tolerance: float) -> Array:
     return method(np.ascontiguousarray(table).ravel(), offsets, tolerance)
 
 
+def spectrum(table: Array) -> tuple[Array, Array]:
+    """The eigenvalues of a lag table's matrix, and its eigenvectors as columns."""
+    powers, folded = np.linalg.eigh(fold_matrices(expand(table)))
+    return powers, unfold(folded.T).T
+
+
 def smallest_factor(table: Array, tolerance: float) -> Array:
     """An unfolded factor of nearly the least rank: worth its cost where a row is drawn M times."""
     factor = folded_factor(table, tolerance / 10)
     powers, directions = np.linalg.eigh(factor @ factor.T)
     kept = np.cumsum(powers) > 0.9 * tolerance * factor.shape[1]
     return unfold(directions[:, kept].T @ factor)
+
+
+@ordered_kernel
+def _less(total: float, weight: float, value: float) -> float:
+    """The last pivots are at the level of rounding, so a reordered sum would change the draws."""
+    return total - weight * value
 
 
 @kernel
@@ -68,10 +111,18 @@ def _pivoted_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
         if rank == len(rows):
             rows = np.concatenate((rows, np.empty_like(rows)))
         pivot, row = np.argmax(left), rows[rank]
+        behind, ahead = table[centre - offsets[pivot] :], table[offsets[pivot] :]
         for n in range(size):
-            row[n] = table[centre + offsets[n] - offsets[pivot]].real
-            row[n] -= table[offsets[n] + offsets[pivot]].imag
-        for earlier in range(rank):
+            offset = np.uint64(offsets[n])
+            row[n] = behind[offset].real - ahead[offset].imag
+        for first in range(0, rank - 3, 4):  # four at a time, to pass over `row` less often
+            a, b, c, d = rows[first], rows[first + 1], rows[first + 2], rows[first + 3]
+            at_a, at_b, at_c, at_d = a[pivot], b[pivot], c[pivot], d[pivot]
+            for n in range(size):
+                row[n] = _less(
+                    _less(_less(_less(row[n], at_a, a[n]), at_b, b[n]), at_c, c[n]), at_d, d[n]
+                )
+        for earlier in range(rank - rank % 4, rank):
             old = rows[earlier]
             overlap = old[pivot]
             for n in range(size):
@@ -134,8 +185,13 @@ def semidefinite_factors(matrices: Array) -> Array:
 
 def dominant_space(factor: Array) -> Array:
     """Orthogonal rows of equal length that span the dominant eigenspace of Fᵀ·conj(F)."""
-    powers, mixes = np.linalg.eigh(factor @ hermitian(factor))
-    dominant = powers >= (1 - _DEGENERATE) * powers.max(initial=0)
+    gram = factor @ hermitian(factor)
+    for count in (_LEADING, len(gram)):  # the leading few take half the time, and usually suffice
+        wanted = (len(gram) - count, len(gram) - 1) if count < len(gram) else None
+        powers, mixes = eigh(gram, subset_by_index=wanted, check_finite=False)
+        dominant = powers >= (1 - _DEGENERATE) * powers.max(initial=0)
+        if not dominant.all():
+            break
     return np.asarray(hermitian(mixes[:, dominant]) @ factor)
 
 
@@ -150,3 +206,19 @@ def pinned_direction(space: Array) -> Array:
     reach = np.linalg.norm(space, axis=0)
     direction = space[:, np.argmax(reach >= reach.max() / 3)].conj() @ space
     return np.asarray(direction / np.linalg.norm(direction))
+
+
+def largest_eigenvalue(multiply: Callable[[Array], Array], start: Array) -> float:
+    """Of a semidefinite operator, by Lanczos' method. It needs few products from a good `start`."""
+    basis, images, largest = np.array([start / np.linalg.norm(start)]), [], 0.0
+    for _ in range(len(start)):
+        images.append(multiply(basis[-1]))
+        powers, mixes = np.linalg.eigh(basis.conj() @ np.transpose(images))
+        largest, rest = powers[-1], images[-1]
+        for _ in range(2):  # once leaves rounding behind
+            rest = rest - (basis.conj() @ rest) @ basis
+        length = np.linalg.norm(rest)
+        if length * abs(mixes[-1, -1]) <= _RESIDUAL * largest:
+            break
+        basis = np.vstack([basis, rest / length])
+    return float(largest)

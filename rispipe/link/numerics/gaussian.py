@@ -14,6 +14,8 @@ from rispipe.link.numerics.compiled import kernel
 LANES = 64
 _ROUNDS_PER_PIECE = 16  # 8 kB of bits stay in the first-level cache
 
+_UNIT = np.ones(1)
+
 f32, u64 = np.float32, np.uint64
 
 # Taylor coefficients, highest order first, each series exact to single precision on its range.
@@ -23,10 +25,16 @@ _COSINE = tuple(f32((-1) ** n / math.factorial(2 * n)) for n in range(6, -1, -1)
 _SQRT_HALF_BITS = int(f32(math.sqrt(0.5)).view(np.int32))
 
 
-def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
-    """Independent CN(0, 1) samples, complex64. |x|² reaches 22, where the tail is 2e-10."""
+def complex_normal(
+    rng: np.random.Generator, shape: tuple[int, ...], variances: Array = _UNIT
+) -> Array:
+    """Independent CN(0, 1) samples, complex64, or with `variances` along the last axis.
+
+    |x|² reaches 22 variances, where the tail is 2e-10.
+    """
     samples = np.empty(shape, np.complex64)
-    _fill(samples.reshape(-1).view(f32), rng.bit_generator.random_raw(3 * LANES))
+    scales = np.sqrt(variances).astype(f32).repeat(2)
+    _fill(samples.reshape(-1).view(f32), rng.bit_generator.random_raw(3 * LANES), scales)
     return samples
 
 
@@ -85,9 +93,14 @@ def box_muller(words: Array, parts: Array) -> None:
 
 
 @kernel
-def _fill(parts: Array, state: Array) -> None:
+def _fill(parts: Array, state: Array, scales: Array) -> None:
     bits = np.empty(_ROUNDS_PER_PIECE * LANES, u64)
-    words = bits.view(np.int32)
+    words, repeated = bits.view(np.int32), np.empty(len(scales) + 2 * len(bits), f32)
+    for n in range(len(repeated)):
+        repeated[n] = scales[n % len(scales)]
     for piece, start in enumerate(range(0, len(parts), len(words))):
         advance_lanes(state, piece * _ROUNDS_PER_PIECE, bits)
-        box_muller(words, parts[start : start + len(words)])
+        out, scale = parts[start : start + len(words)], repeated[start % len(scales) :]
+        box_muller(words, out)
+        for n in range(len(out)):  # while the piece is in the cache
+            out[n] *= scale[n]

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.linalg import blas
 
 from rispipe.arrays import Array
 
@@ -18,3 +19,10 @@ def each_user_times(rows: Array, matrices: Array) -> Array:
     product = np.empty((*rows.shape[:2], matrices.shape[2]), rows.dtype)
     np.matmul(rows.swapaxes(0, 1), matrices, out=product.swapaxes(0, 1))
     return product
+
+
+def add_product(total: Array, rows: Array, matrix: Array, sign: int = 1) -> None:
+    """`total` += sign·`rows`·`matrix` with no temporary, for a contiguous complex64 `[..., m]`."""
+    if rows.size:
+        flat, out = rows.reshape(-1, rows.shape[-1]), total.reshape(-1, total.shape[-1], copy=False)
+        blas.cgemm(sign, matrix.T, flat.T, 1, out.T, overwrite_c=1)

@@ -29,6 +29,9 @@ from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, Scheme
 from rispipe.settings.system import System
 from rispipe.streams import Streams
 
+# Of the RIS–BS hop's power. It saves a design two fifths of that hop's modes.
+_LEFT_OUT_OF_DESIGNS = 1e-3
+
 
 class Run(NamedTuple):
     """A scheme with its pilots."""
@@ -106,7 +109,7 @@ class Schemes:
             channels, estimates, _ = zip(*map(operation.transmit, blocks), strict=True)
             return rule.rate(np.concatenate(estimates), np.concatenate(channels))
 
-        return max((refined, held), key=rate)
+        return refined if rate(refined) >= rate(held) else held
 
     def _fixed(self, estimator: str, snr: float, reflections: list[Array]) -> FixedOperation:
         chosen = self._known.estimators[estimator]
@@ -124,7 +127,8 @@ class Schemes:
     @cached_property
     def _design_blocks(self) -> tuple[SampledChannels, Array]:
         apart = self._streams.apart("design")
-        channels = SampledChannels.of(chunks(self._statistics, apart, DESIGN_BLOCKS), shared=True)
+        drawn = chunks(self._statistics, apart, DESIGN_BLOCKS)
+        channels = SampledChannels.of(drawn, shared=True, left_out=_LEFT_OUT_OF_DESIGNS)
         return channels, complex_normal(apart("pilot noise"), channels.direct.shape)
 
     def design_problem(self, estimator: str, snr: float) -> DesignProblem:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from rispipe.arrays import Array
 from rispipe.link.channels.fading import Chunk, RisChannels
 from rispipe.link.channels.statistics import DropStatistics
@@ -20,6 +22,7 @@ class _Truth(NamedTuple):
     """The counterpart of `Observation` for an estimator that knows the channels."""
 
     channels: RisChannels
+    like: Array  # [B, K, M]
 
     def tile(self, ue: int, direct: Array) -> tuple[Array, ProductCascade, Array]:
         ris = self.channels.statistics
@@ -29,7 +32,9 @@ class _Truth(NamedTuple):
         return direct.astype(complex), ProductCascade(left, right), elements
 
     def reflect(self, reflection: Array) -> Array:
-        return self.channels.reflect(reflection)
+        reflected = np.zeros_like(self.like)
+        self.channels.add_reflected(reflected, reflection)
+        return reflected
 
 
 class Knowledge(NamedTuple):
@@ -72,7 +77,7 @@ class ShortTermEstimation:
     def _observe_surface(self, chunk: Chunk, index: int) -> Observation | _Truth:
         training, channels = self._trainings[index], chunk.surfaces[index]
         if training is None:
-            return _Truth(channels)
+            return _Truth(channels, chunk.direct)
         members, amplitude = training.members, training.amplitude
         received = chunk.once(
             (index, members.tobytes(), len(members), amplitude),

@@ -32,7 +32,7 @@ class Climb(NamedTuple):
     sharpness: tuple[float, float]
 
 
-STARTS = 3
+STARTS = 4
 EXPLORE = Climb(36, 12, (1.0, 0.3), (0.4, 0.15), (3, 8))
 PURSUE = Climb(40, 16, (0.4, 0.15), (0.3, 0.1), (8, 25))
 POLISH = Climb(24, 32, (0.15, 0.03), (0.06, 0.015), (25, 50))

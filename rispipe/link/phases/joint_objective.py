@@ -114,9 +114,8 @@ def _bound_terms(now: Received, typical: Received) -> tuple[Terms, Array]:
 
 
 def _ergodic_measure(reception: Reception) -> Measure:
-    blocks = len(reception.gains)
-    weights = np.full((1, blocks), 1 / blocks)
-    return BlockGains.from_squares(np.moveaxis(reception.squares, 0, 2), weights)
+    squares = np.ascontiguousarray(np.moveaxis(reception.squares, 0, 2))
+    return BlockGains(squares, np.ones((1, squares.shape[2])))
 
 
 def _bound_measure(reception: Reception) -> Measure:

@@ -11,9 +11,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rispipe.arrays import Array, scaled_to_single
+from rispipe.arrays import Array
 from rispipe.link.channels.overall import OverallChannels, SampledChannels
 from rispipe.link.estimation.overall_estimates import OverallEstimation
+from rispipe.link.numerics.precision import scaled_to_single
 from rispipe.link.phases.hardware import Elements
 
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rispipe.arrays import Array, in_single
+from rispipe.arrays import Array
 from rispipe.link.numerics.adam import Adam, schedule
 from rispipe.link.numerics.gaussian import phasors_of
+from rispipe.link.numerics.precision import in_single
 from rispipe.link.phases.joint_objective import (
     Objective,
     Received,

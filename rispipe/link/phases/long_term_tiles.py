@@ -1,20 +1,19 @@
 """Phases chosen once per drop, from the channels' statistics."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, eigs
 
 from rispipe.arrays import Array
 from rispipe.link.channels.statistics import DropStatistics, RisStatistics
 from rispipe.link.estimation.low_rank_cascade import ProductCascade
-from rispipe.link.numerics.factors import dominant_space, pinned_direction
+from rispipe.link.numerics.factors import dominant_space, largest_eigenvalue, pinned_direction
 from rispipe.link.phases.tile_by_tile import Steering
 from rispipe.link.phases.tile_rules import PhaseProblem
 from rispipe.propagation import lags
 from rispipe.streams import Streams
-
-_LANCZOS_VECTORS = 8
 
 
 @dataclass(frozen=True)
@@ -26,11 +25,15 @@ class LongTermProblem(PhaseProblem):
 
     table: Array  # the lag table of Q
 
+    @cached_property
+    def _multiply(self) -> Callable[[Array], Array]:
+        return lags.multiplier(self.table)
+
     def _times_q(self, phases: Array) -> Array:
         columns, rows = lags.table_shape(self.table)
         whole = np.zeros((*phases.shape[:-1], columns * rows), complex)
         whole[..., self.elements] = phases
-        return lags.multiply(self.table, whole)[..., self.elements]
+        return self._multiply(whole)[..., self.elements]
 
     def gain(self, phases: Array) -> Array:
         return self.gain_and_gradient(phases)[0]
@@ -42,13 +45,9 @@ class LongTermProblem(PhaseProblem):
     def upper_bound(self) -> Array:
         """N·λ_max(Q), which is Lemma 1 with ĥ = 0."""
         size = len(self.elements)
-        scale = np.abs(self.table).max()
-        if size <= 2 * _LANCZOS_VECTORS or scale == 0:
-            return np.asarray(size * np.linalg.eigvalsh(self._times_q(np.eye(size)))[-1:])
-        operator = LinearOperator((size, size), lambda x: self._times_q(x) / scale, dtype=complex)
-        # Not `eigsh`, which ignores `rng` for complex operators and so is not repeatable.
-        largest = eigs(operator, 1, ncv=_LANCZOS_VECTORS, tol=1e-6, rng=0)[0].real
-        return np.asarray(size * scale * largest)
+        # One product turns a vector of no particular direction toward the dominant ones.
+        start = self._times_q(np.exp(1j * np.arange(size) ** 2.0))
+        return np.array([size * largest_eigenvalue(self._times_q, start) if start.any() else 0.0])
 
 
 def _strongest_path(ris: RisStatistics) -> tuple[Array, Array]:

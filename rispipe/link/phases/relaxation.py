@@ -18,9 +18,8 @@ def relaxed_optimum(direct: Array, cascade: Cascade, elements: int) -> Array:
     γ·φ* = Ĥᴴ(ĥ + Ĥφ*), the KKT condition, carries the answer back to the N elements.
     """
     factor, radius = cascade.compressed(), np.sqrt(elements)
-    conjugate = factor.conj()
-    quadratic = (conjugate @ factor.swapaxes(1, 2)).astype(complex)
-    linear = (conjugate @ direct[..., None])[..., 0].astype(complex)
+    quadratic = (factor.conj() @ factor.swapaxes(1, 2)).astype(complex)
+    linear = np.vecdot(factor, direct[:, None]).astype(complex)
     mix = radius * maximise_on_sphere(quadratic, linear / radius)
     overall = direct + (mix.astype(factor.dtype)[:, None] @ factor)[:, 0]
     optimum = _with_norm(cascade.adjoint(_with_norm(overall, 1.0)), radius)
@@ -29,11 +28,20 @@ def relaxed_optimum(direct: Array, cascade: Cascade, elements: int) -> Array:
 
 
 def _with_norm(vectors: Array, norm: float) -> Array:
-    precise = vectors.astype(complex)
-    lengths = np.sqrt(np.vecdot(precise, precise).real)[:, None]
-    parts = precise.view(float)
-    parts *= norm / np.where(lengths == 0, 1, lengths)
-    return precise.astype(vectors.dtype)
+    scaled = np.array(vectors, order="C")
+    _rescale(scaled.view(scaled.real.dtype), norm)
+    return scaled
+
+
+@kernel
+def _rescale(rows: Array, norm: float) -> None:
+    for index in range(len(rows)):
+        row, energy = rows[index], 0.0
+        for n in range(len(row)):
+            energy += np.float64(row[n]) ** 2
+        scale = norm / np.sqrt(energy) if energy > 0 else 1.0
+        for n in range(len(row)):
+            row[n] *= scale
 
 
 def maximise_on_sphere(quadratic: Array, linear: Array) -> Array:

@@ -12,53 +12,94 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.rates.measure import Slopes
+from rispipe.link.numerics.compiled import kernel
+from rispipe.link.rates.measure import Allocation, Slopes
+from rispipe.link.rates.newton_max_min import newton_max_min
+
+# A product of 2³ SINRs stays finite for any channel that single precision can hold.
+_MERGES = 3
 
 
 class BlockGains(NamedTuple):
-    """`upper`, for P problems that each weigh the same B blocks in their own way."""
+    """`upper`, for P problems that each average over some of the same B blocks."""
 
-    own: Array  # [K, 1, B]: |g_kk|²
-    others: Array  # [K, K, B]: |g_ki|², with zeros for i = k
-    weights: Array  # [P, B]
-
-    @classmethod
-    def from_squares(cls, squares: Array, weights: Array) -> "BlockGains":
-        """From |g_ki|² `[K, K, B]`."""
-        others, users = squares.astype(float), np.arange(len(squares))
-        own = others[users, users][:, None]
-        others[users, users] = 0
-        return cls(own, others, weights)
+    squares: Array  # [K, K, B]: |g_ki|²
+    counted: Array  # [P, B]: 1 or 0
 
     @property
     def signal(self) -> Array:
-        return np.asarray(self.weights @ self.own[:, 0].T)
+        totals = self.counted @ np.diagonal(self.squares)
+        return np.asarray(totals / self.counted.sum(axis=1, keepdims=True))
 
     @property
     def interference(self) -> Array:
-        return np.moveaxis(self.others @ self.weights.T, -1, 0)
+        weights = self.counted / self.counted.sum(axis=1, keepdims=True)
+        return np.asarray(
+            np.tensordot(weights, self.squares, (1, 2)) * (1 - np.eye(len(self.squares)))
+        )
 
     def select(self, problems: Array) -> "BlockGains":
-        return self._replace(weights=self.weights[problems])
-
-    def _sinr(self, powers: Array) -> tuple[Array, Array]:
-        """The SINR, and the interference plus noise, `[K, P, B]`."""
-        disturbance = powers @ self.others
-        disturbance += 1
-        sinr = powers.T[..., None] * self.own
-        sinr /= disturbance
-        return sinr, disturbance
+        return BlockGains(self.squares, self.counted[problems])
 
     def rates(self, powers: Array) -> Array:
-        return np.asarray(np.vecdot(np.log1p(self._sinr(powers)[0]), self.weights).T)
+        return _averages(self.squares, self.counted, np.ascontiguousarray(powers), False)[0]
 
     def slopes(self, powers: Array) -> Slopes:
-        sinr, disturbance = self._sinr(powers)
-        benefit = self.weights * sinr
-        benefit /= 1 + sinr
-        prices = (benefit / disturbance) @ self.others.swapaxes(1, 2)
-        rates = np.vecdot(np.log1p(sinr), self.weights)
-        return Slopes(rates.T, benefit.sum(axis=2).T, prices.swapaxes(0, 1))
+        return Slopes(*_averages(self.squares, self.counted, np.ascontiguousarray(powers), True))
+
+    def equalise(self, tolerance: float) -> Allocation:
+        return newton_max_min(self, tolerance)
+
+
+@kernel
+def _averages(
+    squares: Array, counted: Array, powers: Array, with_slopes: bool
+) -> tuple[Array, Array, Array]:
+    (problems, users), blocks = powers.shape, squares.shape[2]
+    rates, benefit = np.zeros((problems, users)), np.zeros((problems, users))
+    prices = np.zeros((problems, users, users))
+    work, sinr = np.empty(blocks), np.empty(blocks)
+    for problem in range(problems):
+        included = counted[problem]
+        share = 1 / max(included.sum(), 1)
+        for k in range(users):
+            work[:] = 1  # the noise, to which the interference adds
+            for i in range(users):
+                gains, power = squares[k, i], powers[problem, i] * (i != k)
+                for n in range(blocks):
+                    work[n] += power * gains[n]
+            own, power = squares[k, k], powers[problem, k]
+            for n in range(blocks):
+                sinr[n] = included[n] * power * own[n] / work[n]
+            if with_slopes:
+                total = 0.0
+                for n in range(blocks):
+                    price = sinr[n] / ((1 + sinr[n]) * work[n])
+                    total, work[n] = total + price * work[n], price
+                benefit[problem, k] = share * total
+                for i in range(users):
+                    gains, total = squares[k, i], 0.0
+                    for n in range(blocks):
+                        total += work[n] * gains[n]
+                    prices[problem, k, i] = share * total * (i != k)
+            rates[problem, k] = share * _sum_log1p(sinr)
+    return rates, benefit, prices
+
+
+@kernel
+def _sum_log1p(values: Array) -> float:
+    """Σ ln(1 + x), overwriting x. Pairs merge as x + y + xy, so few logarithms are taken."""
+    count = len(values)
+    for _ in range(_MERGES):
+        half = count // 2
+        first, last = values[:half], values[count - half : count]
+        for n in range(half):
+            first[n] += last[n] + first[n] * last[n]
+        count -= half
+    total = 0.0
+    for n in range(count):
+        total += np.log1p(values[n])
+    return total
 
 
 def lower_bound(upper: Array, powers: Array, variances: Array, data_samples: int) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.link.channels.chunk_sizes import held_blocks
 from rispipe.link.rates.ergodic_bounds import BlockGains, lower_bound
-from rispipe.link.rates.jackknife import all_and_all_but_one, memberships
+from rispipe.link.rates.jackknife import memberships
 from rispipe.link.rates.moments import Moments
 from rispipe.link.rates.power_control import PowerRule
 
@@ -47,11 +47,10 @@ class ErgodicTally:
 
     def _sum_held(self) -> None:
         counted = memberships(self._done, self._seen, len(self._moments.sizes))[: self._problems]
-        gains = BlockGains.from_squares(np.concatenate(self._held, axis=2), counted)
-        if not self._powers:
-            means = gains._replace(weights=counted / counted.sum(axis=1, keepdims=True))
-            self._powers = [rule(means, self._tolerance).powers for rule in self._rules]
-        self._totals += np.array([gains.rates(powers) for powers in self._powers])
+        gains = BlockGains(np.concatenate(self._held, axis=2), counted)
+        self._powers = self._powers or [rule(gains, self._tolerance).powers for rule in self._rules]
+        rates = np.array([gains.rates(powers) for powers in self._powers])
+        self._totals += rates * counted.sum(axis=1, keepdims=True)
         self._held, self._done = [], self._seen
 
     def rates(self, data_samples: int) -> ErgodicRates:
@@ -59,9 +58,6 @@ class ErgodicTally:
             self._sum_held()
         moments, problems = self._moments, slice(self._problems)
         blocks = self._seen - np.append(0, moments.sizes)[problems]
-        gain, power = (
-            all_and_all_but_one(x, moments.sizes)[problems] for x in (moments.gains, moments.power)
-        )
-        variances = np.maximum(power - np.abs(gain) ** 2, 0)  # negative only by rounding
+        variances = moments.variances()[problems]
         upper, powers = self._totals / blocks[:, None], np.array(self._powers)
         return ErgodicRates(lower_bound(upper, powers, variances, data_samples), upper, powers)

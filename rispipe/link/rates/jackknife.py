@@ -18,7 +18,7 @@ def batch_sizes(blocks: int) -> Array:
 def all_and_all_but_one(batches: Array, blocks: Array) -> Array:
     """From batch means `[batches, ...]`, the mean of all blocks, then the means without each."""
     sizes = blocks.reshape(-1, *[1] * (batches.ndim - 1))
-    total = sum(batches * sizes)
+    total = np.add.accumulate(batches * sizes)[-1]  # in one order, whatever the other sizes
     return np.concatenate(
         [[total / blocks.sum()], (total - batches * sizes) / (blocks.sum() - sizes)]
     )

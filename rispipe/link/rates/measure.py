@@ -40,6 +40,9 @@ class Measure(Protocol):
 
     def slopes(self, powers: Array) -> Slopes: ...
 
+    def equalise(self, tolerance: float) -> Allocation:
+        """The max-min powers, where every UE has some signal."""
+
 
 def spectral_efficiency(rates: Array, pilot_length: Array | int, coherence_samples: int) -> Array:
     """In bit/s/Hz, with the pre-log 1 − τp/τc, from `rates` in nats."""

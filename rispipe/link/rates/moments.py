@@ -4,7 +4,7 @@ import numpy as np
 
 from rispipe.arrays import Array, squared_norms
 from rispipe.link.numerics.compiled import kernel
-from rispipe.link.rates.jackknife import batch_sizes
+from rispipe.link.rates.jackknife import all_and_all_but_one, batch_sizes
 
 
 class Moments:
@@ -34,6 +34,11 @@ class Moments:
     def power(self) -> Array:
         """E{|g_ki|²}, `[batches, K, K]`."""
         return np.asarray(self._power / self.sizes[:, None, None])
+
+    def variances(self) -> Array:
+        """Var g_ki `[1 + batches, K, K]`: from all blocks, and then without each batch."""
+        gain, power = (all_and_all_but_one(x, self.sizes) for x in (self.gains, self.power))
+        return np.asarray(np.maximum(power - np.abs(gain) ** 2, 0))  # negative only by rounding
 
 
 @kernel
