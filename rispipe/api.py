@@ -17,6 +17,7 @@ from rispipe.inputs.tree import Origin, from_python
 from rispipe.inputs.validation import validate
 from rispipe.pipeline.backends import client_runner
 from rispipe.propagation.lags import expand
+from rispipe.settings.metrics import ERGODIC, METRIC_NAMES
 from rispipe.settings.presentation import Answer, Figure
 from rispipe.settings.study import Study
 from rispipe.stages.channels import channels
@@ -109,13 +110,15 @@ def plot(
     power: str = "",
     statistic: str = "median",
     bands: bool = True,
+    metric: str | None = None,
 ) -> Axes:
     """Draw a result: CDFs, `statistic` against one swept setting, or the decision map of two.
 
-    To plot part of a sweep, select it first with `result.sel`.
+    To plot part of a sweep, select it first with `result.sel`. By default, curves show Lemma 2's
+    bound, and a decision map the ergodic rate if the result has it.
     """
     problems: list[str] = []
-    keys = {"combiner": combiner, "power": power, "statistic": statistic}
+    keys = {"combiner": combiner, "power": power, "statistic": statistic, "metric": metric}
     answer = validate(Answer, from_python(keys, Origin(Path("plot"))), problems)
     if "se" not in result or not {"scheme", "combiner", "power", "drop", "ue"} <= set(result.dims):
         problems.append(
@@ -129,15 +132,18 @@ def plot(
     shown = [name.lower() for name in schemes or simulated]
     try:
         answer = presentation.complete_answer(answer, combiners, rules)
+        stored = [name for name in METRIC_NAMES if name in result]
+        presentation.require("metric", answer.shown_by, stored)
         for name in shown:
             presentation.require("scheme", name, simulated)
     except ValueError as error:
         raise InputError(f"plot: {error}") from None
 
     axes = swept_axes(result)
-    curves = [
-        x.model_copy(update=answer.model_dump()) for x in presentation.default_curves(axes, shown)
-    ]
+    if ERGODIC not in stored:
+        answer = answer.model_copy(update={"metric": answer.shown_by})
+    common = answer.model_dump(include=set(keys)) | {"metric": answer.shown_by}
+    curves = [x.model_copy(update=common) for x in presentation.default_curves(axes, shown)]
     figure = Figure.model_validate(
         {"kind": presentation.default_kind(axes, shown), "curves": curves, "bands": bands}
     )
@@ -147,6 +153,8 @@ def plot(
 
         ax = plt.gca()
     handles = DRAW[figure.kind](ax, figure, table)
+    if figure.kind == "decision":
+        ax.set_title(f"By {METRIC_NAMES[answer.judged_by]}", loc="right", fontsize="small")
     beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if figure.kind == "decision" else {}
     add_legend(ax.legend, handles, [str(handle.get_label()) for handle in handles], **beside)
     return ax

@@ -5,6 +5,8 @@ import shutil
 import sys
 from pathlib import Path
 
+from rispipe.report.wording import metric_names
+
 PUBLISHED = Path("docs/results")
 
 
@@ -12,13 +14,14 @@ def claims_page(name: str, table: Path, manual: str) -> str:
     lines = [
         f"# Claims of the `{name}` study\n",
         f"`make results` writes this. [Studies]({manual}#claims) defines the verdicts.\n",
-        "| Claim | Verdict | Ratio [95% interval] | Claimed | Statistic |",
-        "|---|---|---|---|---|",
+        "| Claim | Verdict | Ratio [95% interval] | Claimed | Statistic | Measure |",
+        "|---|---|---|---|---|---|",
     ]
     for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines()):
         value, low, high = (f"{float(row[key]):.3f}" for key in ("value", "low", "high"))
         verdict = row["verdict"] if row["verdict"] == "supported" else f"**{row['verdict']}**"
         cells = [row["text"], verdict, f"{value} [{low}, {high}]", row["test"], row["statistic"]]
+        cells.append(metric_names(row["metric"]))
         lines.append(f"| {' | '.join(cells)} |")
     return "\n".join(lines) + "\n"
 

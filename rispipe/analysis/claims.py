@@ -9,7 +9,18 @@ from rispipe.analysis.selection import Results, samples
 from rispipe.settings.presentation import Claim
 
 SUPPORTED, NOT_SUPPORTED, UNDECIDED = "supported", "not supported", "undecided"
-_COLUMNS = ("claim", "verdict", "value", "low", "high", "test", "statistic", "drops", "text")
+_COLUMNS = (
+    "claim",
+    "verdict",
+    "value",
+    "low",
+    "high",
+    "test",
+    "statistic",
+    "drops",
+    "text",
+    "metric",
+)
 
 
 def verdict(claim: Claim, low: float, high: float) -> str:
@@ -49,5 +60,7 @@ def claims_table(claims: Mapping[str, Claim], results: Results) -> pd.DataFrame:
         low, high = ratio.interval
         judged = verdict(claim, low, high) if drops >= MIN_DROPS_TO_DECIDE else UNDECIDED
         test = _test_in_words(claim)
-        rows.append((key, judged, ratio.value, low, high, test, claim.statistic, drops, claim.text))
+        metric = " / ".join(dict.fromkeys(str(chosen.metric) for chosen in claim.selections))
+        numbers = ratio.value, low, high
+        rows.append((key, judged, *numbers, test, claim.statistic, drops, claim.text, metric))
     return pd.DataFrame(rows, columns=list(_COLUMNS))

@@ -31,5 +31,5 @@ def without_padding(values: Array) -> Array:
 def samples(results: Results, chosen: Selection) -> Array:
     """SE `[drops, K]`."""
     labels = {"scheme": chosen.scheme, "combiner": chosen.combiner, "power": chosen.power}
-    se = results[chosen.scenario]["se"].sel(labels | chosen.at)
+    se = results[chosen.scenario][str(chosen.metric)].sel(labels | chosen.at)
     return without_padding(se.transpose("drop", "ue").values)

@@ -11,6 +11,7 @@ import xarray as xr
 from rispipe.analysis.bootstrap import STATISTICS
 from rispipe.analysis.summary import summary_table
 from rispipe.errors import InputError
+from rispipe.settings.metrics import BOUND, ERGODIC, METRIC_NAMES
 from rispipe.storage.datasets import swept_axes
 from rispipe.storage.netcdf import open_dataset
 from rispipe.storage.results import stage_files
@@ -35,7 +36,15 @@ def _show(path: Path) -> None:
     print(", ".join(f"{name}: {size}" for name, size in dataset.sizes.items()), end="\n\n")
     if "se" in dataset:
         swept = [axis.dimension for axis in swept_axes(dataset)]
-        table = summary_table({"": dataset})[[*swept, "scheme", "combiner", "power", *STATISTICS]]
+        table, labels = summary_table({"": dataset}), [*swept, "scheme", "combiner", "power"]
+        shown = {BOUND: "", ERGODIC: f"{ERGODIC}_"} if ERGODIC in dataset else {BOUND: ""}
+        measures = {
+            METRIC_NAMES[metric]: table[[prefix + x for x in STATISTICS]].set_axis(
+                STATISTICS, axis=1
+            )
+            for metric, prefix in shown.items()
+        }
+        table = pd.concat({"": table[labels], **measures}, axis=1)
     elif facts["stage"] == "tuning":
         table = dataset.to_dataframe().reset_index()
     else:

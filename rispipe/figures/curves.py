@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from rispipe.analysis.bootstrap import cdf_with_band, estimate
 from rispipe.analysis.selection import Results, samples
 from rispipe.figures.style import LITERAL, line_style, setting_label, value_label
+from rispipe.settings.metrics import METRIC_NAMES
 from rispipe.settings.presentation import STATISTIC_NAMES, Curve, Figure
 from rispipe.storage.datasets import swept_axes
 
@@ -27,6 +28,7 @@ def _labels(curves: Sequence[Curve]) -> list[str]:
             "scenario": curve.scenario,
             "combiner": curve.combiner.upper(),
             "power": curve.power,
+            "metric": METRIC_NAMES[str(curve.metric)],
             "statistic": STATISTIC_NAMES[str(curve.statistic)],
             **{name: f"{name} = {value_label(value)}" for name, value in curve.at.items()},
         }
@@ -36,10 +38,13 @@ def _labels(curves: Sequence[Curve]) -> list[str]:
         [text for name, text in own.items() if any(other.get(name) != text for other in described)]
         for own in described
     ]
-    return [
-        curve.label or ", ".join(parts) or curve.scheme
-        for curve, parts in zip(curves, differing, strict=True)
-    ]
+    labels = []
+    for curve, own, parts in zip(curves, described, differing, strict=True):
+        label, measure = curve.label or ", ".join(parts) or curve.scheme, own["metric"]
+        # Where one axis carries several measures, only the legend can name them.
+        unnamed = measure in parts and measure.lower() not in label.lower()
+        labels.append(f"{label}, {measure}" if unnamed else label)
+    return labels
 
 
 def _identity(index: int, label: str, curve: Curve) -> dict[str, Any]:
@@ -57,7 +62,7 @@ def cdf_table(figure: Figure, results: Results) -> pd.DataFrame:
         cdf, low, high = cdf_with_band(chosen[index], grid)
         blocks = int(results[curve.scenario]["blocks"].sel(curve.at))
         numbers = {"se": grid, "cdf": cdf, "low": low, "high": high}
-        sizes = {"drops": len(chosen[index]), "realizations": blocks}
+        sizes = {"drops": len(chosen[index]), "realizations": blocks, "metric": curve.metric}
         parts.append(pd.DataFrame(_identity(index, label, curve) | numbers | sizes))
     return pd.concat(parts, ignore_index=True)
 
@@ -76,7 +81,7 @@ def sweep_table(figure: Figure, results: Results) -> pd.DataFrame:
                 _identity(index, label, curve)
                 | {"setting": axis.dimension, "value": value, "statistic": curve.statistic}
                 | {"se": statistic.value, "low": low, "high": high, "drops": len(values)}
-                | {"realizations": int(result["blocks"].sel(at))}
+                | {"realizations": int(result["blocks"].sel(at)), "metric": curve.metric}
             )
     return pd.DataFrame(rows)
 
@@ -96,7 +101,7 @@ def draw_cdf(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
             _shade(ax, curve["se"], curve, style["color"])
     ax.set_xlim(figure.x_range or (0, table["se"].max()))
     ax.set_ylim(0, 1)
-    _label_axes(ax, figure, "SE per UE [bit/s/Hz]", "CDF")
+    _label_axes(ax, figure, _se_label("SE", table), "CDF")
     return lines
 
 
@@ -124,15 +129,25 @@ def draw_sweep(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     statistics = table["statistic"].unique()
     measure = STATISTIC_NAMES[statistics[0]] if len(statistics) == 1 else "SE"
     x_label = setting_label(table["setting"].iloc[0], figure.x_scale == "db")
-    _label_axes(ax, figure, x_label, f"{measure[0].upper()}{measure[1:]} per UE [bit/s/Hz]")
+    _label_axes(ax, figure, x_label, _se_label(measure[0].upper() + measure[1:], table))
     return lines
+
+
+def _se_label(quantity: str, table: pd.DataFrame) -> str:
+    metrics = table["metric"].unique()
+    measure = f", {METRIC_NAMES[metrics[0]]}" if len(metrics) == 1 else ""
+    return f"{quantity} per UE{measure} [bit/s/Hz]"
 
 
 def _shade(ax: Axes, x: Any, curve: pd.DataFrame, colour: str) -> None:
     ax.fill_between(x, curve["low"], curve["high"], color=colour, alpha=0.14, linewidth=0)
 
 
+def _in_two_lines(label: str) -> str:
+    return label.replace(", ", ",\n")
+
+
 def _label_axes(ax: Axes, figure: Figure, x_label: str, y_label: str) -> None:
     ax.set_xlabel(figure.x_label or x_label, **LITERAL)
-    ax.set_ylabel(figure.y_label or y_label, **LITERAL)
+    ax.set_ylabel(figure.y_label or _in_two_lines(y_label), **LITERAL)
     ax.grid(color="0.88", linewidth=0.4)

@@ -1,12 +1,15 @@
 """The decision map: which operation is best in each cell of a two-setting sweep."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
+from rispipe.analysis.answer import NOBODY
 from rispipe.figures.style import LITERAL, setting_label, value_label
 from rispipe.settings.presentation import Figure
 
@@ -16,7 +19,9 @@ _LOOKS = {
     "long-term": ("L", "#E69F00", "black"),
     "no RIS": ("N", "#E4E4E4", "black"),
 }
-_UNDECIDED = {"facecolor": "white", "hatch": "////", "hatchcolor": "0.78"}
+_UNDECIDED: dict[str, Any] = {"facecolor": "white", "hatch": "////", "hatchcolor": "0.78"}
+_SAME: dict[str, Any] = {"facecolor": "#B8DFD3"}
+_NO_SERVICE: dict[str, Any] = {"facecolor": "0.25"}
 _MOST_CELLS_WITH_NUMBERS = 8
 
 
@@ -26,13 +31,10 @@ def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
     (columns, x_values), (rows, y_values) = pd.factorize(table[across]), pd.factorize(table[upward])
     roomy = max(len(x_values), len(y_values)) <= _MOST_CELLS_WITH_NUMBERS
     for x, y, cell in zip(columns.tolist(), rows.tolist(), table.to_dict("records"), strict=True):
-        text, fill, ink = _LOOKS[cell["best"]]
-        look = {"facecolor": fill}
-        if not cell["decided"]:
-            text, look, ink = f"{text}?", _UNDECIDED, "black"
+        text, look, ink = _cell(cell)
         ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, edgecolor="white", linewidth=1))
         ax.patches[-1].set(**look)
-        if roomy and math.isfinite(cell["lead"]):
+        if roomy and cell["best"] != NOBODY and math.isfinite(cell["lead"]):
             text += f"\n+{cell['lead'] - 1:.0%}"
         ax.text(x, y, text, color=ink, ha="center", va="center", fontsize=None if roomy else 5)
     ax.set(xlim=(-0.5, len(x_values) - 0.5), ylim=(-0.5, len(y_values) - 0.5))
@@ -41,7 +43,24 @@ def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
     ax.set_yticks(range(len(y_values)), y_labels, **LITERAL)
     ax.set_xlabel(figure.x_label or setting_label(across), **LITERAL)
     ax.set_ylabel(figure.y_label or setting_label(upward), **LITERAL)
-    undecided = Patch(label="?: undecided", edgecolor="0.78")
-    undecided.set(**_UNDECIDED)
-    chosen = [Patch(facecolor=x[1], label=f"{x[0]}: {name}") for name, x in _LOOKS.items()]
-    return [*chosen, undecided]
+    keys: dict[str, dict[str, Any]] = {
+        f"{letter}: {name}": {"facecolor": fill} for name, (letter, fill, _) in _LOOKS.items()
+    }
+    keys |= {f"=: the same within {table['margin'].iloc[0]:.1%}".replace(".0%", "%"): _SAME}
+    keys |= {"?: undecided": _UNDECIDED}
+    if (table["best"] == NOBODY).any():
+        keys |= {"–: no service": _NO_SERVICE}
+    return [Patch(label=label, edgecolor="0.78", **look) for label, look in keys.items()]
+
+
+def _cell(row: Mapping[Any, Any]) -> tuple[str, dict[str, Any], str]:
+    """Its text, its look and the text's colour."""
+    if row["best"] == NOBODY:
+        return "–", _NO_SERVICE, "white"
+    letter, fill, ink = _LOOKS[row["best"]]
+    if row["decided"]:
+        return letter, {"facecolor": fill}, ink
+    if row["settled"]:
+        equals = [name for name in _LOOKS if name == row["best"] or name in row["same_as_best"]]
+        return " = ".join(_LOOKS[name][0] for name in equals), _SAME, "black"
+    return f"{letter}?", _UNDECIDED, "black"

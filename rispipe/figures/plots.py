@@ -26,7 +26,8 @@ DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
 def result_table(figure: Figure, results: Results, answer: Answer) -> pd.DataFrame:
     """The numbers of any figure but a deployment map."""
     if figure.kind == "decision":
-        return answer_table(results[figure.scenario], answer)
+        own = answer.model_copy(update={"metric": figure.metric or answer.metric})
+        return answer_table(results[figure.scenario], own)
     return (cdf_table if figure.kind == "cdf" else sweep_table)(figure, results)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from rispipe.analysis.tables import TABLE_DIGITS
 from rispipe.figures.plots import DRAW, add_legend
 from rispipe.figures.style import LITERAL, rc_settings, sample_size, wrapped
+from rispipe.settings.metrics import METRIC_NAMES
 from rispipe.settings.presentation import STATISTIC_NAMES, Figure, Style
 from rispipe.storage.atomic import replacing
 from rispipe.storage.tables import write_csv
@@ -23,8 +24,12 @@ def _footnote(figure: Figure, table: pd.DataFrame) -> str:
         drops = 1 + counts.get("UEs of other drops", 0) // counts["UEs of drop 0"]
         return f"UEs of the first {drops} drops; arrows: boresights"
     size = sample_size(table["drops"], table["realizations"])
+    measure = " and ".join(METRIC_NAMES[name] for name in table["metric"].unique())
     if figure.kind == "decision":
-        return f"Lead in {STATISTIC_NAMES[table['statistic'].iloc[0]]} over the next best; {size}"
+        statistic = STATISTIC_NAMES[table["statistic"].iloc[0]]
+        return f"Lead over the next best, in {statistic} ({measure})\n{size}"
+    if figure.x_label if figure.kind == "cdf" else figure.y_label:  # the axis no longer says it
+        size = f"{measure}; {size}"
     return f"{size}; bands: 95% confidence" if figure.bands else size
 
 

@@ -76,7 +76,12 @@ class PresentationReader:
         return name
 
     def _selection(
-        self, chosen: Chosen, path: KeyPath, free_axes: int = 0, within: str = ""
+        self,
+        chosen: Chosen,
+        path: KeyPath,
+        metric: str | None,
+        free_axes: int = 0,
+        within: str = "",
     ) -> Chosen:
         try:
             name = self._scenario_name(chosen.scenario or within)
@@ -99,6 +104,7 @@ class PresentationReader:
             self._report(path, error)
             return chosen
         update = {"scenario": name, "combiner": combiner, "power": power, "at": at}
+        update["metric"] = chosen.metric or metric or scenario.answer.shown_by
         if isinstance(chosen, Curve):
             update["statistic"] = chosen.statistic or scenario.answer.statistic
         return chosen.model_copy(update=update)
@@ -116,7 +122,9 @@ class PresentationReader:
         if figure.kind in ("cdf", "sweep"):
             listed = figure.curves or default_curves(scenario.axes, scenario.simulations[0].schemes)
             curves = [
-                self._selection(curve, (*path, "curves", index), figure.kind == "sweep", name)
+                self._selection(
+                    curve, (*path, "curves", index), figure.metric, figure.kind == "sweep", name
+                )
                 for index, curve in enumerate(listed)
             ]
         figure = figure.model_copy(update={"scenario": name, "curves": tuple(curves)})
@@ -137,9 +145,10 @@ class PresentationReader:
         elif figure.x_scale != "linear" and any(isinstance(x, str) or x <= 0 for x in values):
             self._report((*path, "x_scale"), "needs swept values above 0. Use linear.")
 
-    def _ratio(self, ratio: Compared, path: KeyPath) -> Compared:
+    def _ratio(self, ratio: Compared, path: KeyPath, metric: str | None) -> Compared:
         sides = {
-            side: self._selection(getattr(ratio, side), (*path, side)) for side in ("of", "over")
+            side: self._selection(getattr(ratio, side), (*path, side), metric)
+            for side in ("of", "over")
         }
         return ratio.model_copy(update=sides)
 
@@ -147,9 +156,11 @@ class PresentationReader:
         path = ("claims", key)
         if sum(getattr(claim, test) is not None for test in _TESTS) != 1:
             self._report(path, f"needs exactly one test. Give one of: {', '.join(_TESTS)}.")
-        second = claim.relative_to and self._ratio(claim.relative_to, (*path, "relative_to"))
+        second = claim.relative_to and self._ratio(
+            claim.relative_to, (*path, "relative_to"), claim.metric
+        )
         update = {"statistic": claim.statistic or answer.statistic, "relative_to": second}
-        return self._ratio(claim, path).model_copy(update=update)
+        return self._ratio(claim, path, claim.metric).model_copy(update=update)
 
 
 def _check_map(figure: Figure, scenario: Scenario) -> None:

@@ -136,7 +136,7 @@ def job_seconds(plan: Plan) -> dict[Job, float]:
 
 
 def _report(plan: Plan, job: Job, crew: Crew) -> None:
-    from rispipe.analysis.answer import answer_table
+    from rispipe.analysis.answer import answer_table, tightness_table
     from rispipe.analysis.claims import claims_table
     from rispipe.report.page import render_report
 
@@ -147,6 +147,7 @@ def _report(plan: Plan, job: Job, crew: Crew) -> None:
     page = render_report(
         study,
         {name: answer_table(results[name], x.answer) for name, x in study.scenarios.items()},
+        {name: tightness_table(results[name], x.answer) for name, x in study.scenarios.items()},
         claims_table(study.claims, results),
         {path.stem: path.read_bytes() for path in job.inputs if path.suffix == ".png"},
         by_rule,

@@ -12,6 +12,7 @@ import yaml
 
 from rispipe.figures.style import value_label
 from rispipe.report import wording
+from rispipe.settings.metrics import METRIC_NAMES
 from rispipe.settings.presentation import STATISTIC_NAMES
 from rispipe.settings.study import Scenario, Study
 from rispipe.version import __version__
@@ -47,6 +48,7 @@ def _settings_text(scenario: Scenario) -> str:
 def render_report(
     study: Study,
     answers: Mapping[str, pd.DataFrame],
+    tightness: Mapping[str, pd.DataFrame],
     claims: pd.DataFrame,
     images: Mapping[str, bytes],
     job_seconds: Mapping[str, list[float]],
@@ -61,6 +63,8 @@ def render_report(
     return environment.from_string(template).render(
         study=study,
         answers={name: table.to_dict("records") for name, table in answers.items()},
+        tightness={name: table.to_dict("records") for name, table in tightness.items()},
+        metrics=METRIC_NAMES,
         claims=claims.to_dict("records"),
         images={key: base64.b64encode(image).decode() for key, image in images.items()},
         settings={name: _settings_text(scenario) for name, scenario in study.scenarios.items()},

@@ -1,10 +1,14 @@
 """The answer and the numbers, in words."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
+from rispipe.analysis.answer import CHOICES, NO_SERVICE, NOBODY, NOT_ASKED
 from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
+from rispipe.analysis.comparison import SAME
+from rispipe.settings.metrics import METRIC_NAMES
 from rispipe.settings.presentation import STATISTIC_NAMES
 
 Row = Mapping[Any, Any]
@@ -24,42 +28,124 @@ def with_interval(row: Row, name: str, digits: int = 2) -> str:
     return f"{value} [{low}, {high}]"
 
 
-def _sentence_case(text: str) -> str:
-    return text[0].upper() + text[1:]
+class Question(NamedTuple):
+    key: str  # the prefix of its columns in the answer table
+    text: str
+    first: str
+    second: str
+    missing: str
 
 
-def _lead(row: Row, name: str, rival: str) -> str:
-    value, low, high = (row[name + end] for end in ("", "_low", "_high"))
-    if not math.isfinite(value + low + high):
-        return f"not comparable as a ratio with {rival}, which gives 0"
-    return f"{value - 1:.1%} above {rival} (95% interval {low - 1:.1%} to {high - 1:.1%})"
+QUESTIONS = (
+    Question("ris", "Is a RIS worth having?", "the better RIS operation", "no RIS", "conventional"),
+    Question(
+        "estimation",
+        "Does it need channel estimation?",
+        "short-term operation",
+        "long-term",
+        "short-term and a long-term",
+    ),
+)
 
 
-def headline(rows: Sequence[Row]) -> str:
-    """One scenario's answer in a few words."""
-    winners = {row["best"] if row["decided"] else "" for row in rows}
-    if winners == {""}:
-        return "Undecided"
-    if len(winners) == 1:
-        return f"{_sentence_case(rows[0]['best'])} is best" + (" throughout" * (len(rows) > 1))
-    return "It depends on the setting"
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
 
 
-def explanation(rows: Sequence[Row]) -> str:
+def measure(row: Row) -> str:
+    """As in `median SE (ergodic rate, RZF, max-min)`."""
+    details = METRIC_NAMES[row["metric"]], row["combiner"].upper(), row["power"]
+    return f"{STATISTIC_NAMES[row['statistic']]} ({', '.join(details)})"
+
+
+def metric_names(metrics: str) -> str:
+    return " / ".join(METRIC_NAMES[name] for name in metrics.split(" / "))
+
+
+def verdict(row: Row, question: Question) -> str:
+    said: str = row[f"{question.key}_pays"]
+    return f"the same within {percent(row['margin'])}" if said == SAME else said
+
+
+def headline(rows: Sequence[Row], question: Question) -> str:
+    """One question's answer in a few words."""
+    said = Counter(verdict(row, question) for row in rows)
+    if len(said) > 1:
+        return "It depends on the setting"
+    (text,) = said
+    return text[0].upper() + text[1:] + " throughout" * (len(rows) > 1 and text != NOT_ASKED)
+
+
+def explanation(rows: Sequence[Row], question: Question) -> str:
     """By how much and how surely."""
-    row = rows[0]
-    measure = f"{STATISTIC_NAMES[row['statistic']]} ({row['combiner'].upper()}, {row['power']})"
+    row, name = rows[0], f"{question.key}_gain"
+    said = Counter(verdict(each, question) for each in rows)
+    if NOT_ASKED in said:
+        return f"To ask it, list a {question.missing} scheme."
     if len(rows) > 1:
-        outcomes = [x["best"] if x["decided"] else "undecided" for x in rows]
-        counts = ", ".join(f"{name} at {outcomes.count(name)}" for name in dict.fromkeys(outcomes))
-        return f"By {measure}, over {len(rows)} points: {counts}."
-    text = f"With {row['best']}, the {measure} is {_lead(row, 'lead', row['runner_up'])}"
-    if "no RIS" not in (row["best"], row["runner_up"]) and not math.isnan(
-        row.get("over_no_ris", math.nan)
-    ):
-        text += f", and {_lead(row, 'over_no_ris', 'no RIS')}"
+        counts = ", ".join(f"{text} at {count}" for text, count in said.items())
+        return f"By {measure(row)}, over {len(rows)} points: {counts}."
+    if NO_SERVICE in said:
+        return f"Neither gives any service in the {measure(row)}, so no winner is named."
+    value, low, high = (row[name + end] for end in ("", "_low", "_high"))
+    text = f"With {question.first}, the {measure(row)} is "
+    if math.isfinite(value + low + high):
+        text += (
+            f"{value:.3f} times that with {question.second} (95% interval {low:.3f} to {high:.3f})"
+        )
+    else:
+        text += f"no finite multiple of that with {question.second}, which can be 0"
     if row["drops"] < MIN_DROPS_TO_DECIDE:
         return f"{text}. A decision needs at least {MIN_DROPS_TO_DECIDE} drops."
-    return (
-        f"{text}. It leads in {row['share_of_resamples']:.1%} of resamples of {row['drops']} drops."
-    )
+    return f"{text}, from {row['drops']} drops."
+
+
+def outcome(row: Row) -> str:
+    if row["best"] == NOBODY:
+        return NO_SERVICE
+    if row["settled"] and not row["decided"]:
+        return f"{row['best']} = {row['same_as_best'].replace(', ', ' = ')}"
+    return str(row["best"]) if row["decided"] else "undecided"
+
+
+def _stood(row: Row) -> dict[str, str]:
+    """The prefix of each listed operation's columns, with its name."""
+    prefixes = {operation.replace("-", "_"): name for operation, name in CHOICES.items()}
+    return {
+        key: name for key, name in prefixes.items() if isinstance(row.get(f"{key}_scheme"), str)
+    }
+
+
+def stand_ins(row: Row) -> str:
+    listed = ", ".join(f"{row[f'{key}_scheme']} for {name}" for key, name in _stood(row).items())
+    return f"The schemes that stood: {listed}."
+
+
+def cautions(rows: Sequence[Row]) -> Iterator[str]:
+    """What could have changed the answer."""
+
+    def where(some: Sequence[Row]) -> str:
+        return f", at {len(some)} of {len(rows)} points" if len(rows) > 1 else ""
+
+    for key in _stood(rows[0]):
+        for scheme in dict.fromkeys(row[f"{key}_better"] for row in rows):
+            if scheme != NOBODY:
+                some = [row for row in rows if row[f"{key}_better"] == scheme]
+                lead = max(row[f"{key}_better_by"] for row in some)
+                yield (
+                    f"{scheme} did clearly better than {rows[0][f'{key}_scheme']}{where(some)}: "
+                    f"{'up to ' * (len(some) > 1)}{number(lead, 3)} times. "
+                    "List it first to let it stand."
+                )
+    differing = [
+        row
+        for row in rows
+        if row["other_decided"] and not (row["decided"] and row["best"] == row["other_best"])
+    ]
+    if differing:
+        winners = " or ".join(dict.fromkeys(row["other_best"] for row in differing))
+        lead = f", by {number(differing[0]['other_lead'], 3)} times" * (len(rows) == 1)
+        yield (
+            f"The {METRIC_NAMES[rows[0]['other_metric']]} would have chosen another winner"
+            f"{where(differing)}: {winners}{lead}."
+        )

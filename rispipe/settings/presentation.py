@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from rispipe.settings.fields import ANY_CASE, INTEGER, NUMBER, Interval, Name, Number, Settings
+from rispipe.settings.metrics import BOUND, ERGODIC, Metric
 from rispipe.settings.schemes import SchemeName
 
 Statistic = Annotated[Literal["mean", "q05", "q10", "median"], ANY_CASE]
@@ -28,6 +29,20 @@ class Answer(Settings):
     """By default `rzf`, or the first combiner if the study has no `rzf`."""
     power: Name = ""
     """By default `max-min`, or the first rule if the study has no `max-min`."""
+    metric: Metric | None = None
+    """The measure of SE. Left out, it is `se_ergodic` here, and `se` in figures and claims."""
+    margin: Annotated[float, Field(ge=0, le=1), NUMBER] = 0.02
+    """Two operations whose ratio is known to be within this of 1 count as the same."""
+    least_service: Annotated[float, Field(ge=0), NUMBER] = 0.01
+    """The SE in bit/s/Hz below which an operation gives no service."""
+
+    @property
+    def judged_by(self) -> str:
+        return self.metric or ERGODIC
+
+    @property
+    def shown_by(self) -> str:
+        return self.metric or BOUND
 
 
 class Selection(Settings):
@@ -41,6 +56,8 @@ class Selection(Settings):
     """By default that of `answer`."""
     power: Name = ""
     """By default that of `answer`."""
+    metric: Metric | None = None
+    """By default that of its figure or claim."""
     at: dict[str, Any] = Field(default_factory=dict)
     """The value of each swept setting, as in `{max_power_mw: 100}`."""
 
@@ -65,6 +82,8 @@ class Figure(Settings):
     """The scenario of a map, and the default of the curves; by default the first."""
     curves: Annotated[tuple[Curve, ...], Field(max_length=64)] = ()
     """Lines of a `cdf` or `sweep` figure; by default one for each scheme."""
+    metric: Metric | None = None
+    """Lemma 2's bound `se`, or the ergodic rate; by default as `answer.metric` says."""
     bands: bool = True
     """Whether to shade 95% confidence bands."""
     x_range: Interval | None = None
@@ -108,6 +127,8 @@ class Claim(Ratio):
     """The statement in words."""
     statistic: Statistic | None = None
     """By default that of `answer`."""
+    metric: Metric | None = None
+    """By default as `answer.metric` says."""
     relative_to: Ratio | None = None
     """A second ratio, by which the first is divided: for claims that a gain grows or shrinks."""
     above: Number | None = None

@@ -16,7 +16,7 @@ from rispipe.settings.fields import (
 )
 from rispipe.settings.presentation import Answer, Claim, Figure, Style
 from rispipe.settings.schemes import SchemeNames
-from rispipe.settings.simulation import Axis, Blocks, Drops, Simulation, SimulationKeys
+from rispipe.settings.simulation import Axis, Blocks, Drops, Simulation, SimulationKeys, Tuning
 from rispipe.settings.system import System
 from rispipe.version import STUDY_FORMAT
 
@@ -37,6 +37,8 @@ class ScenarioKeys(Settings):
     """Replaces the study's."""
     realizations: Blocks | None = None
     """Replaces the study's."""
+    tuning: Tuning = Field(default_factory=Tuning)
+    """Overrides the study's `tuning`, key by key."""
     sweep: Sweep = Field(default_factory=dict)
     """Replaces the study's."""
     drop_files: Paths = ()
