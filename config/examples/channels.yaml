@@ -2,7 +2,7 @@
 version: 1
 drops: 100
 realizations: 100
-tuning: {drops: 12, realizations: 50}
+tuning: {drops: 12, realizations: 50, metric: se_ergodic}
 schemes:
   - &conventional conventional/lmmse
   - &short short-term/lmmse/relaxed
@@ -37,7 +37,7 @@ scenarios:
       bs: {height_m: 25}
       users: {height_m: 1.5}
       propagation: {model: uma, carrier_ghz: 3.5}
-answer: {statistic: mean}
+answer: {statistic: mean, metric: se_ergodic}
 
 figures:
   correlation:

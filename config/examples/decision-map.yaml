@@ -1,9 +1,9 @@
 # When is it worth estimating the cascaded channels? Coherence length against specular paths.
 # Every operation gets its best pilots in each cell, chosen on drops that are not reported.
 version: 1
-drops: 100
-realizations: 200
-tuning: {drops: 16, realizations: 50}
+drops: 300
+realizations: 100
+tuning: {drops: 16, realizations: 50, metric: se_ergodic}
 system:
   ris: {subsurface: auto}
   pilots: {conventional_repeats: auto, long_term_repeats: auto}

@@ -2,6 +2,7 @@
 version: 1
 drops: 100
 realizations: 200
+tuning: {metric: se_ergodic}
 schemes: [short-term/lmmse/relaxed, long-term/lmmse/relaxed, conventional/lmmse]
 scenarios:
   bits:
@@ -11,7 +12,7 @@ scenarios:
     sweep: {phase_bits: [1, 2, 3, continuous]}
   table:
     system: {ris: {hardware: {states_file: element-states.csv}}}
-answer: {statistic: mean}
+answer: {statistic: mean, metric: se_ergodic}
 figures:
   hardware:
     kind: sweep

@@ -2,6 +2,7 @@
 version: 1
 drops: 100
 realizations: 200
+tuning: {metric: se_ergodic}
 scenarios:
   baseline:
     schemes:
@@ -24,7 +25,7 @@ scenarios:
       ris: {subsurface: [8, 8]}
     combiners: [rzf, mmse]
 power_control: {rules: [max-min, sum-se]}
-answer: {statistic: mean}
+answer: {statistic: mean, metric: se_ergodic}
 
 figures:
   estimators:
