@@ -7,10 +7,10 @@ PUBLISHED = paper tails revisited decision-map hardware schemes channels
 RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"
 DEV = PATH="$(CURDIR)/.venv-dev/bin:$$PATH"
 
-.PHONY: quick check lint test benchmark results reference pins
+.PHONY: quick check fast lint test benchmark results reference pins
 
 quick: .venv/ready
-	$(RUN) snakemake --cores $(CORES) --configfile config/quick.yaml
+	$(RUN) rispipe run quick --cores $(CORES)
 
 check: lint test
 
@@ -24,9 +24,14 @@ lint: .venv-dev/ready
 test: .venv-dev/ready
 	$(DEV) pytest --numprocesses 2
 
+fast: .venv-dev/ready
+	$(DEV) pytest --numprocesses 2 -m "not slow" tests/engine tests/inputs tests/analysis
+
 benchmark: .venv-dev/ready
+	$(DEV) python -m benchmarks.certainty
+	$(DEV) python -m benchmarks.drop
+	$(DEV) python -m benchmarks.studies
 	$(DEV) python -m benchmarks.engine
-	$(DEV) python -m benchmarks.two_cores
 	$(DEV) rispipe run paper --cores 2
 	$(DEV) python -m benchmarks.replay
 
@@ -34,8 +39,10 @@ results: .venv/ready
 	for study in $(PUBLISHED); do $(RUN) rispipe run $$study --cores $(CORES) || exit; done
 	$(RUN) python -m tools.publish_results $(PUBLISHED)
 
-reference: .venv/ready
-	$(RUN) python -m tools.generate_reference
+reference: .venv-dev/ready
+	$(DEV) python -m tools.generate_reference
+	$(DEV) python -m tools.draw_rule_graph
+	$(DEV) python -m tools.run_notebook
 
 pins: .venv-dev/ready
 	$(DEV) uv pip compile --universal --python-version 3.11 --no-header --no-annotate --quiet \

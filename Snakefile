@@ -1,26 +1,25 @@
 from rispipe.pipeline.session import Session
 
 # Reads and checks the study: config/paper.yaml, or --configfile, with --config laid over it.
-session = Session(workflow)
+# In a module, the study is the module's `config`.
+session = Session(workflow, config, checkpoints)
 ROOT = session.root
-
-# Every rule runs this. The study that it reads is a frozen copy.
-JOB = session.job_command
-RUN = "{JOB} {rule} {params.job} {threads} {log:q}"
 
 
 wildcard_constraints:
     key="[0-9a-f]+",
     part="[^/]+",
-    name="[^/]+",
+    scenario=session.one_of(session.study.scenarios),
+    figure=session.one_of(session.study.figures),
 
 
 rule all:
-    default_target: True
+    """The tables, the figures and the report."""
     input:
         session.targets,
 
 
+include: "workflow/rules/targets.smk"
 include: "workflow/rules/geometry.smk"
 include: "workflow/rules/correlation.smk"
 include: "workflow/rules/estimation.smk"
@@ -33,9 +32,8 @@ onstart:
 
 
 onsuccess:
-    session.stop()
-    print(f"rispipe: results are in {ROOT}")
+    session.finish()
 
 
 onerror:
-    session.stop()
+    session.fail()

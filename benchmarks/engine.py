@@ -15,16 +15,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import rispipe
+from benchmarks.drop import FIVE_PATHS
 from rispipe.link.numerics.gaussian import complex_normal
-from rispipe.pipeline.cost import Cost
+from rispipe.stages.cost import Cost
 from rispipe.stages.in_memory import run_stages
 from tests.dense import Paper
 from tests.support import gaussian, merged, statistics_of
 
-FIVE_PATHS = {
-    "drops": 1,
-    "system": {"propagation": {"specular_paths": 5}, "pilots": {"conventional_repeats": 28}},
-}
 SCALED = {
     "as the paper": {},
     "10 × blocks": {"realizations": 10_000},
@@ -37,7 +34,7 @@ TIMED_DROPS, DENSE_BLOCKS = 30, 10
 
 
 def simulation_of(changes):
-    study = rispipe.load_study(merged(FIVE_PATHS, changes))
+    study = rispipe.load_study(merged(FIVE_PATHS | {"drops": 1}, changes))
     return study.scenario(None).simulations[0]
 
 

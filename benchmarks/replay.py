@@ -8,18 +8,23 @@ what the paper's study gets on two cores.
 
 import heapq
 import itertools
+import math
 import re
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from functools import partial
 from typing import NamedTuple
 
 from rispipe.inputs.study import find_study, load_study
-from rispipe.pipeline.backends import drop_runner
-from rispipe.pipeline.plan import HEAVY_RULES, FrozenStudy, Plan
-from rispipe.pipeline.resources import Resources
-from rispipe.pipeline.steps import job_seconds
+from rispipe.pipeline.planning.freezing import FrozenStudy
+from rispipe.pipeline.planning.machine import Machine
+from rispipe.pipeline.planning.plan import HEAVY_RULES, Plan
+from rispipe.pipeline.planning.resources import Resources
+from rispipe.pipeline.planning.run_times import job_seconds
+from rispipe.pipeline.workers.backends import drop_runner
+from rispipe.pipeline.workers.clusters import connect, local_cluster
 from rispipe.stages.drops import DropTask
 from rispipe.stages.in_memory import run_stages
 from rispipe.storage.netcdf import open_dataset
@@ -50,8 +55,13 @@ def measure_dask(task_bytes):
         run_stages(simulation, [range(2)], run=run)
         start = time.monotonic() - began
         task = elapsed(run, [DropTask(None, partial(len, bytes(task_bytes)))] * 200) / 200
-    join = elapsed(subprocess.run, [sys.executable, "-c", "import distributed"], check=True)
+    with local_cluster(1) as address, ExitStack() as stack:
+        join = elapsed(stack.enter_context, connect(address))
     return DaskCosts(start, join, task)
+
+
+def files_read(job):
+    return [path for name, paths in job.inputs.items() if name != "settings" for path in paths]
 
 
 def makespan(plan, cores, seconds, engine_seconds, dask):
@@ -60,7 +70,8 @@ def makespan(plan, cores, seconds, engine_seconds, dask):
     With no pool a job is one piece. With one, it is its start-up and then a piece for each drop.
     """
     resources = Resources(plan)
-    pool = resources.pool_size([job for job in seconds if job.rule in HEAVY_RULES], cores)
+    heavy = [job for job in seconds if job.rule in HEAVY_RULES]
+    pool, most_jobs = resources.crew(heavy, Machine(cores, math.inf))
 
     def phases(job):
         """Lists of pieces, each of which must end before the next begins."""
@@ -74,7 +85,7 @@ def makespan(plan, cores, seconds, engine_seconds, dask):
         return [[seconds[job] - engine_seconds[job] + dask.join], *[[each] * drops] * rounds]
 
     def threads(job):
-        return resources.local_threads(pool) if job.rule in HEAVY_RULES else 1
+        return cores // (most_jobs + 1) + 1 if job.rule in HEAVY_RULES else 1
 
     def begin_phase(job):
         pieces, is_first = remaining[job].pop(0), job not in unfinished
@@ -88,7 +99,7 @@ def makespan(plan, cores, seconds, engine_seconds, dask):
     running = [(dask.start, next(order), None) for _ in range(pool)]
     now, unbooked = 0.0, cores
     while waiting or queue or running:
-        for job in [job for job in waiting if made.issuperset(job.inputs)]:
+        for job in [job for job in waiting if made.issuperset(files_read(job))]:
             if threads(job) <= unbooked:
                 unbooked -= threads(job)
                 waiting.remove(job)
@@ -117,8 +128,9 @@ def main(study="paper"):
     engine = {job: float(re.search(r"([\d.]+) s in the engine", x)[1]) for job, x in logs.items()}
     dry_run = ["snakemake", "--configfile", find_study(study), "--dry-run"]
     start = elapsed(subprocess.run, dry_run, check=True, capture_output=True)
+    # The job server's start is in the first jobs' times. A shard is larger in memory than on disk.
     shard = next(job for job in seconds if job.rule == "correlation")
-    dask = measure_dask(shard.outputs[0].stat().st_size // len(shard.drops))
+    dask = measure_dask(open_dataset(shard.outputs[0]).nbytes // len(shard.drops))
     total = sum(seconds.values())
     print(
         f"{len(seconds)} jobs took {total:.0f} s, {sum(engine.values()):.0f} s of it in the engine."

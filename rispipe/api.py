@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 from matplotlib.axes import Axes
 
+from rispipe.analysis.adaptive import settled_result
 from rispipe.errors import InputError
 from rispipe.figures.plots import DRAW, add_legend, result_table
 from rispipe.inputs import presentation
@@ -15,14 +16,14 @@ from rispipe.inputs import study as study_files
 from rispipe.inputs.sweeps import pick_simulation
 from rispipe.inputs.tree import Origin, from_python
 from rispipe.inputs.validation import validate
-from rispipe.pipeline.backends import client_runner
+from rispipe.pipeline.workers.backends import client_runner
 from rispipe.propagation.lags import expand
 from rispipe.settings.metrics import ERGODIC, METRIC_NAMES
 from rispipe.settings.presentation import Answer, Figure
 from rispipe.settings.study import Study
 from rispipe.stages.channels import channels
 from rispipe.stages.drops import run_here
-from rispipe.stages.in_memory import run_stages
+from rispipe.stages.in_memory import STAGES, run_stages
 from rispipe.storage.datasets import join_complex, join_sweep, swept_axes
 from rispipe.storage.lag_tables import whole_table
 from rispipe.storage.results import FINAL_STAGE, open_stage
@@ -54,6 +55,13 @@ def simulate(
     Drops run in this process, or on the workers of a Dask `client`.
     """
     chosen, run = study.scenario(scenario), client_runner(client) if client else run_here
+    name = scenario or next(iter(study.scenarios))
+    for group in study.precision_groups:
+        if name in group and chosen.precision and stage in STAGES:
+            result = settled_result(study, group, name, run)
+            if stage == FINAL_STAGE:
+                return result
+            chosen = chosen.with_drops(result.sizes["drop"])
     points = [
         run_stages(simulation, simulation.shards(study.execution.shard_drops), stage, run)
         for simulation in chosen.simulations

@@ -12,7 +12,7 @@ from rispipe.analysis.comparison import SAME, YES, Bracket, beats, best_of
 from rispipe.analysis.selection import points, without_padding
 from rispipe.settings.metrics import BOUND, ERGODIC, METRIC_NAMES
 from rispipe.settings.presentation import Answer
-from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM, Scheme
+from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM, schemes_by_operation
 
 CHOICES = {CONVENTIONAL: "no RIS", SHORT_TERM: "short-term", LONG_TERM: "long-term"}
 NOBODY, NO_SERVICE, NOT_ASKED = "none", "no service", "not asked"
@@ -20,17 +20,9 @@ NOBODY, NO_SERVICE, NOT_ASKED = "none", "no service", "not asked"
 Row = dict[str, Any]
 
 
-def schemes_by_operation(result: xr.Dataset) -> dict[str, list[str]]:
-    """The first of each list stands for its operation. Taking the best would flatter long lists."""
-    schemes: dict[str, list[str]] = {}
-    for name in result["scheme"].values:
-        schemes.setdefault(Scheme.parse(name).operation, []).append(str(name))
-    return schemes
-
-
 def answer_table(result: xr.Dataset, answer: Answer) -> pd.DataFrame:
     """A row for each sweep point; none if the scenario has only one operation."""
-    schemes = schemes_by_operation(result)
+    schemes = schemes_by_operation(result["scheme"].values)
     if len(schemes) < 2:
         return pd.DataFrame()
     chosen = result.sel(combiner=answer.combiner, power=answer.power)

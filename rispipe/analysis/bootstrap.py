@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.settings.metrics import QUANTILES
 from rispipe.streams import Streams
 
 RESAMPLES = 1000
@@ -18,7 +19,6 @@ LEVEL = 0.95
 # With fewer drops, percentile intervals are too narrow to decide anything.
 MIN_DROPS_TO_DECIDE = 10
 
-QUANTILES = {"q05": 0.05, "q10": 0.10, "median": 0.5}
 STATISTICS = ("mean", *QUANTILES)
 
 

@@ -1,10 +1,13 @@
 """`rispipe check`"""
 
 import argparse
+from collections.abc import Iterator
 
-from rispipe.cli.options import chosen_study
-from rispipe.pipeline.plan import FrozenStudy, Plan
-from rispipe.pipeline.resources import Resources
+from rispipe.cli.options import chosen_study, print_notes
+from rispipe.pipeline.planning.freezing import FrozenStudy
+from rispipe.pipeline.planning.machine import Machine
+from rispipe.pipeline.planning.plan import Plan
+from rispipe.pipeline.planning.resources import Resources
 
 
 def _duration(seconds: float) -> str:
@@ -22,10 +25,28 @@ def run(options: argparse.Namespace) -> None:
     for name, scenario in study.scenarios.items():
         first = scenario.simulations[0]
         sweep = "".join(f" × {len(axis.values)} {axis.dimension}" for axis in scenario.axes)
-        size = f"{first.drops} drops × {first.realizations} blocks × {len(first.schemes)} schemes"
+        drops = f"up to {first.drops}" if scenario.precision else first.drops
+        size = f"{drops} drops × {first.realizations} blocks × {len(first.schemes)} schemes"
         print(f"  {name}: {size}{sweep}")
     print(f"  figures: {len(study.figures)}, claims: {len(study.claims)}, jobs: {len(plan.jobs)}")
-    print("From nothing, expect about:")
+    print(f"From nothing, expect {'at most ' * bool(plan.groups)}about:")
     print(f"  time:   {_duration(forecast.cpu_seconds)}, shared between the cores")
     print(f"  memory: {forecast.worker_mb} MB for each core")
     print(f"  disk:   {forecast.disk_mb:.1f} MB")
+    print_notes(_memory_notes(plan, forecast.worker_mb))
+
+
+def _memory_notes(plan: Plan, needed_mb: int) -> Iterator[str]:
+    slurm, here_mb = plan.study.execution.slurm, Machine.here().memory_mb
+    if needed_mb > here_mb:
+        yield (
+            f"one core needs about {needed_mb / 1024:.0f} GB, and this machine has "
+            f"{here_mb / 1024:.0f} GB, so the study cannot run here. Use a cluster, or make "
+            "the arrays or execution.shard_drops smaller."
+        )
+    worker_mb = Resources(plan).worker_mb
+    if slurm and slurm.memory_per_core_gb and 1000 * slurm.memory_per_core_gb < worker_mb:
+        yield (
+            f"execution.slurm.memory_per_core_gb: a worker needs about {worker_mb / 1000:.2f} GB, "
+            "so SLURM may kill it. Raise this, or leave it out."
+        )

@@ -5,7 +5,8 @@ import argparse
 from rispipe.cli.options import chosen_study
 from rispipe.errors import InputError
 from rispipe.pipeline.ownership import claim
-from rispipe.pipeline.plan import FrozenStudy, Plan
+from rispipe.pipeline.planning.freezing import FrozenStudy
+from rispipe.pipeline.planning.plan import Plan
 from rispipe.storage.netcdf import open_dataset
 from rispipe.storage.results import stage_files
 
@@ -14,13 +15,14 @@ def run(options: argparse.Namespace) -> None:
     plan = Plan(FrozenStudy.of(chosen_study(options)))
     if not plan.root.is_dir():
         raise InputError(f"{plan.root}: there is no such folder. Run this where results/ is.")
-    with claim(plan):
-        used = {path.absolute() for job in plan.jobs.values() for path in job.outputs}
+    with claim(plan.frozen):
+        used = {path.resolve() for job in plan.jobs.values() for path in job.outputs}
         # A stored result keeps its stages, even if the study has moved on.
         for result in plan.root.glob("*/se.nc"):
             for points in stage_files(open_dataset(result), result).values():
-                used.update(file for point in points for file in point)
-        unused = [path for path in plan.root.glob("stages/*/*/*.nc") if path.absolute() not in used]
+                used.update(file.resolve() for point in points for file in point)
+        used.update(link.resolve() for link in plan.root.rglob("*.nc") if link.is_symlink())
+        unused = [path for path in plan.root.glob("stages/*/*/*.nc") if path.resolve() not in used]
         freed = sum(path.stat().st_size for path in unused)
         for path in unused:
             path.unlink()

@@ -29,6 +29,8 @@ def run(options: argparse.Namespace) -> None:
     }
     simulation, notes = load_single_drop(options.file, {k: v for k, v in keys.items() if v})
     print_notes(notes)
+    if simulation.realizations == "auto":
+        raise InputError("--realizations: auto needs a study's drops. Give a number.")
     # The file stands as drop number `--drop`, and as the only drop to tune on.
     simulation = simulation.model_copy(
         update={

@@ -1,14 +1,13 @@
 """`rispipe run`"""
 
 import argparse
-import os
 import sys
 
 from rispipe.cli.options import chosen_study
 from rispipe.errors import InputError
 from rispipe.locations import PROJECT
-from rispipe.pipeline.freezing import FROZEN_KEY, freeze
-from rispipe.pipeline.plan import FrozenStudy, Plan
+from rispipe.pipeline.ending import Ending
+from rispipe.pipeline.planning.freezing import FROZEN_KEY, FrozenStudy
 
 
 def run(options: argparse.Namespace) -> None:
@@ -20,14 +19,19 @@ def run(options: argparse.Namespace) -> None:
         for word in options.for_snakemake
     ):
         raise InputError("run: give the study as the first argument, from the folder for results/.")
-    frozen = freeze(Plan(FrozenStudy.of(chosen_study(options))))
+    Ending().catch_signals()
+    frozen = FrozenStudy.of(chosen_study(options)).save()
     shipped = PROJECT / "workflow" / "profiles" / options.profile
-    command = [
-        *(sys.executable, "-P", "-m", "snakemake", *options.for_snakemake),
-        *("--snakefile", str(PROJECT / "Snakefile")),
-        *("--profile", str(shipped) if shipped.is_dir() else options.profile),
-        *(("--cores", cores) if cores else ()),
-        *("--config", f"{FROZEN_KEY}={frozen}"),
-    ]
     sys.stdout.flush()
-    os.execv(sys.executable, command)  # one process, so a signal meant for it reaches Snakemake
+
+    from snakemake.cli import main
+
+    main(
+        [
+            *options.for_snakemake,
+            *("--snakefile", str(PROJECT / "Snakefile")),
+            *("--profile", str(shipped) if shipped.is_dir() else options.profile),
+            *(("--cores", cores) if cores else ()),
+            *("--config", f"{FROZEN_KEY}={frozen.as_posix()}"),
+        ]
+    )

@@ -1,8 +1,12 @@
 # A rispipe study. Every key is optional, and the defaults are the paper's baseline.
 version: 1
 seed: 1
-drops: 60          # placements of the UEs: more give narrower intervals
-realizations: 200  # coherence blocks in each drop
+precision: 0.02     # add drops until the answer's intervals are within ±2%,
+drops: 400          # but take no more placements of the UEs than this
+realizations: auto  # coherence blocks in each drop
+answer: {metric: se_ergodic}  # also that of the figures; `se` is the paper's lower bound
+tuning: {metric: se_ergodic}
+# With `joint` in place of `relaxed`, each RIS serves all UEs, at about fifteen times the cost.
 schemes: [conventional/lmmse, short-term/lmmse/relaxed, long-term/lmmse/relaxed]
 
 system:

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from rispipe.errors import InputError, suggest
+from rispipe.inputs.aims import with_aim
 from rispipe.inputs.presentation import PresentationReader, complete_answer, default_figures
 from rispipe.inputs.simulations import SimulationReader, read_plugins
 from rispipe.inputs.sweeps import MAX_POINTS, read_sweep, sweep_axes, sweep_points
@@ -118,11 +119,12 @@ def _resolve(tree: Section, stem: str, problems: list[str]) -> Study:
         raise InputError(*problems)
     shown = PresentationReader(scenarios, tree, problems)
     figures = written.figures or default_figures(scenarios)
+    claims = {key: shown.claim(key, x, written.answer) for key, x in written.claims.items()}
     return Study(
         name=written.name or stem,
-        scenarios=scenarios,
+        scenarios={name: with_aim(name, each, claims.values()) for name, each in scenarios.items()},
         figures={key: shown.figure(key, figure) for key, figure in figures.items()},
-        claims={key: shown.claim(key, x, written.answer) for key, x in written.claims.items()},
+        claims=claims,
         style=written.style,
         execution=written.execution,
         notes=tuple(dict.fromkeys(reader.notes)),
@@ -151,7 +153,10 @@ def _scenario(
     except ValueError as error:
         raise InputError(f"{locate(tree, ['answer'])}: {error}") from None
     axes = sweep_axes(swept, simulations)
-    return Scenario(axes=axes, simulations=tuple(simulations), answer=answer)
+    precision = (
+        name in written.scenarios and written.scenarios[name].precision
+    ) or written.precision
+    return Scenario(axes=axes, simulations=tuple(simulations), answer=answer, precision=precision)
 
 
 def _check_default_name(stem: str, tree: Section, problems: list[str]) -> None:

@@ -1,17 +1,18 @@
-"""The figure of merit by which pilots are chosen."""
+"""Trial runs of one drop, by which pilots and blocks are chosen."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.engine import Request, simulate_drop
+from rispipe.link.engine import Outcome, Request, simulate_drop
 from rispipe.link.numerics.threads import one_thread
 from rispipe.link.operations.schemes import Run
 from rispipe.link.rates.hardening_bound import Coupling
-from rispipe.link.rates.jackknife import batch_sizes
+from rispipe.link.rates.jackknife import all_and_all_but_one, batch_sizes
 from rispipe.link.rates.max_min import max_min
 from rispipe.link.rates.measure import spectral_efficiency
+from rispipe.link.rates.power_control import power_rules
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Drop
 from rispipe.settings.metrics import BOUND, ERGODIC
@@ -21,24 +22,50 @@ from rispipe.streams import Streams
 _TOLERANCE = 1e-8
 
 
+def _simulate(
+    drop: Drop, system: System, runs: Sequence[Run], request: Request, streams: Streams
+) -> list[Outcome]:
+    with one_thread():
+        correlations = correlate(drop, system)
+    return simulate_drop(drop, correlations, system, runs, request, streams)
+
+
+def _moments(outcomes: Sequence[Outcome], blocks: int) -> tuple[Array, Array]:
+    """Lemma 2's, `[1 + batches, runs, combiners, ...]`."""
+    gain, power = (
+        all_and_all_but_one(np.moveaxis(np.array(batches), 2, 0), batch_sizes(blocks))
+        for batches in ([x.gain for x in outcomes], [x.power for x in outcomes])
+    )
+    return gain, power
+
+
 def trial_se(
     drop: Drop, system: System, runs: Sequence[Run], blocks: int, metric: str, streams: Streams
 ) -> Array:
     """The SE of a drop's UEs with RZF and max-min power, `[runs]`."""
-    with one_thread():
-        correlations = correlate(drop, system)
     rules = [] if metric == BOUND else ["max-min"]
     request = Request(blocks, ["rzf"], rules, _TOLERANCE, jackknife=False)
-    outcomes = simulate_drop(drop, correlations, system, runs, request, streams)
+    outcomes = _simulate(drop, system, runs, request, streams)
     if metric == BOUND:
-        weights = batch_sizes(blocks)
-        coupling = Coupling.from_moments(
-            np.average([outcome.gain[0] for outcome in outcomes], axis=1, weights=weights),
-            np.average([outcome.power[0] for outcome in outcomes], axis=1, weights=weights),
-        )
+        coupling = Coupling.from_moments(*(each[0] for each in _moments(outcomes, blocks)))
         rates = coupling.rates(max_min(coupling, _TOLERANCE).powers).min(axis=1)
     else:
         bounds = [outcome.ergodic[0] for outcome in outcomes]
         rates = np.array([(x.lower if metric == ERGODIC else x.upper).mean() for x in bounds])
     lengths = np.array([run.pilot_length for run in runs])
+    return spectral_efficiency(rates, lengths, system.radio.coherence_samples)
+
+
+def replicated_se(
+    drop: Drop, system: System, runs: Sequence[Run], request: Request, streams: Streams
+) -> Array:
+    """Lemma 2 and both ergodic bounds: `[3, runs, combiners, power rules, 1 + batches, K]`."""
+    outcomes = _simulate(drop, system, runs, request, streams)
+    gain, power = _moments(outcomes, request.blocks)
+    coupling, rules = Coupling.from_moments(gain, power), power_rules(request.plugins)
+    allocations = [rules[name](coupling, request.power_tolerance) for name in request.power_rules]
+    bound = np.array([coupling.rates(x.powers).reshape(gain.shape) for x in allocations])
+    lower, upper, _ = np.moveaxis(np.array([outcome.ergodic for outcome in outcomes]), 2, 0)
+    rates = np.array([bound.transpose(2, 3, 0, 1, 4), lower, upper])
+    lengths = np.array([run.pilot_length for run in runs]).reshape(-1, 1, 1, 1, 1)
     return spectral_efficiency(rates, lengths, system.radio.coherence_samples)

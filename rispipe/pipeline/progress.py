@@ -3,24 +3,23 @@
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Self
 
-from tqdm import tqdm
-
-from rispipe.pipeline.plan import Job, Plan
+from rispipe.pipeline.planning.plan import Job
 
 _BAR_SECONDS, _LINE_SECONDS = 1, 10
 
 
-def _tally_file(plan: Plan, job: Job) -> Path:
-    return plan.state / "progress" / job.label.replace("/", "-")
+def _tally_file(state: Path, output: Path) -> Path:
+    return state / "progress" / f"{output.parent.name}-{output.stem}"
 
 
-def drop_counter(plan: Plan, job: Job) -> Callable[[], None]:
+def drop_counter(state: Path, output: Path) -> Callable[[], None]:
     """What a job calls after each drop. A full disk is left for the job's own output to report."""
-    tally = _tally_file(plan, job)
+    tally = _tally_file(state, output)
     tally.unlink(missing_ok=True)
 
     def count() -> None:
@@ -30,50 +29,57 @@ def drop_counter(plan: Plan, job: Job) -> Callable[[], None]:
     return count
 
 
-def _drops_done(plan: Plan, job: Job) -> int:
-    try:
-        return _tally_file(plan, job).stat().st_size
-    except OSError:
-        return 0
+class Progress:
+    """Reports on the expected estimation jobs: a bar on a terminal, lines in a log."""
 
+    def __init__(self, state: Path) -> None:
+        self._state, self._stopped = state, threading.Event()
+        self._seconds: dict[Job, float] = {}
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
 
-@contextmanager
-def showing_progress(plan: Plan, seconds: Mapping[Job, float]) -> Iterator[None]:
-    """Report on the estimation jobs in `seconds`: a bar on a terminal, lines in a log."""
-    (plan.state / "progress").mkdir(exist_ok=True)
-    for job in seconds:
-        _tally_file(plan, job).unlink(missing_ok=True)
-    total, stopped = sum(len(job.drops) for job in seconds), threading.Event()
-    terminal = sys.stderr.isatty()
-    bar = tqdm(total=total, bar_format="{bar} {desc}", disable=not (terminal and total))
+    def expect(self, job: Job, seconds: float) -> None:
+        if job not in self._seconds:
+            _tally_file(self._state, job.outputs[0]).unlink(missing_ok=True)
+            self._seconds = self._seconds | {job: seconds}  # the watcher may be reading the old one
 
-    def watch() -> None:
-        began, shown = time.monotonic(), 0
-        while total:
-            last = stopped.wait(_BAR_SECONDS if terminal or not shown else _LINE_SECONDS)
-            counts = {job: _drops_done(plan, job) for job in seconds}
-            done, now = sum(counts.values()), time.monotonic()
+    def __enter__(self) -> Self:
+        (self._state / "progress").mkdir(exist_ok=True)
+        self._watcher.start()
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._stopped.set()
+        self._watcher.join()
+
+    def _done(self, job: Job) -> int:
+        try:
+            return _tally_file(self._state, job.outputs[0]).stat().st_size
+        except OSError:
+            return 0
+
+    def _watch(self) -> None:
+        from tqdm import tqdm
+
+        terminal, bar = sys.stderr.isatty(), None
+        began, shown, last = time.monotonic(), 0, False
+        while not last:
+            last = self._stopped.wait(_BAR_SECONDS if terminal or not shown else _LINE_SECONDS)
+            seconds, now = self._seconds, time.monotonic()
+            counts = {job: self._done(job) for job in seconds}
+            done, total = sum(counts.values()), sum(len(job.drops) for job in seconds)
             if not done:
                 began = now
             elif terminal or done != shown:
                 # Drops differ in cost, so the time left follows the work and not the count.
                 work = sum(seconds[job] * count / len(job.drops) for job, count in counts.items())
-                left = tqdm.format_interval(
-                    (now - began) * max(sum(seconds.values()) / work - 1, 0)
-                )
-                bar.n, text = done, f"{done}/{total} drops done, {left} left"
-                bar.set_description_str(text) if terminal else print(
-                    f"rispipe: {text}", file=sys.stderr
-                )
+                left = (now - began) * max(sum(seconds.values()) / work - 1, 0)
+                text = f"{done}/{total} drops done, {tqdm.format_interval(left)} left"
+                if terminal:
+                    bar = tqdm(total=total, bar_format="{bar} {desc}") if bar is None else bar
+                    bar.n, bar.total = done, total
+                    bar.set_description_str(text)
+                else:
+                    print(f"rispipe: {text}", file=sys.stderr)
             shown = done
-            if last:
-                return
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        stopped.set()
-        watcher.join()
-        bar.close()
+        if bar is not None:
+            bar.close()

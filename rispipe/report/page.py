@@ -7,7 +7,6 @@ from importlib import metadata, resources
 from typing import Any
 
 import jinja2
-import pandas as pd
 import yaml
 
 from rispipe.figures.style import value_label
@@ -32,7 +31,7 @@ def _abridged(value: Any) -> Any:
 def _settings_text(scenario: Scenario) -> str:
     simulation = scenario.simulations[0]
     settings = simulation.model_dump(
-        mode="json", exclude={"plugins", "path_loss_plugins", "drop_sources"}
+        mode="json", exclude={"aim", "plugins", "path_loss_plugins", "drop_sources"}
     )
     extras = {
         "sweep": {axis.key: list(axis.values) for axis in scenario.axes},
@@ -47,13 +46,12 @@ def _settings_text(scenario: Scenario) -> str:
 
 def render_report(
     study: Study,
-    answers: Mapping[str, pd.DataFrame],
-    tightness: Mapping[str, pd.DataFrame],
-    claims: pd.DataFrame,
+    findings: Mapping[str, Any],
     images: Mapping[str, bytes],
     job_seconds: Mapping[str, list[float]],
+    drop_seconds: Mapping[str, float],
 ) -> str:
-    """`images` are the figures' PNG files, and `job_seconds` each rule's job times."""
+    """`images` are the figures' PNG files, and the times are for each rule and scenario."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -62,10 +60,9 @@ def render_report(
     versions = {"rispipe": __version__, "Python": platform.python_version()}
     return environment.from_string(template).render(
         study=study,
-        answers={name: table.to_dict("records") for name, table in answers.items()},
-        tightness={name: table.to_dict("records") for name, table in tightness.items()},
+        **findings,
         metrics=METRIC_NAMES,
-        claims=claims.to_dict("records"),
+        drop_seconds=drop_seconds,
         images={key: base64.b64encode(image).decode() for key, image in images.items()},
         settings={name: _settings_text(scenario) for name, scenario in study.scenarios.items()},
         versions=versions | {name: metadata.version(name) for name in _PACKAGES},

@@ -10,6 +10,7 @@ from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
 from rispipe.analysis.comparison import SAME
 from rispipe.settings.metrics import METRIC_NAMES
 from rispipe.settings.presentation import STATISTIC_NAMES
+from rispipe.settings.schemes import Scheme
 
 Row = Mapping[Any, Any]
 
@@ -137,6 +138,12 @@ def cautions(rows: Sequence[Row]) -> Iterator[str]:
                     f"{'up to ' * (len(some) > 1)}{number(lead, 3)} times. "
                     "List it first to let it stand."
                 )
+    standing = [Scheme.parse(rows[0][f"{key}_scheme"]) for key in _stood(rows[0])]
+    if any(scheme.phases == "relaxed" for scheme in standing):
+        yield (
+            "The paper's relaxed phases serve one UE a tile. To judge each operation at its "
+            "best, list it first with joint phases."
+        )
     differing = [
         row
         for row in rows
@@ -149,3 +156,15 @@ def cautions(rows: Sequence[Row]) -> Iterator[str]:
             f"The {METRIC_NAMES[rows[0]['other_metric']]} would have chosen another winner"
             f"{where(differing)}: {winners}{lead}."
         )
+
+
+def cost_of_more(row: Row, drops: Mapping[str, int], drop_seconds: Mapping[str, float]) -> str:
+    """What it would take to reach the target, or once there to halve the width."""
+    met = row["half_width"] <= row["target"]
+    needed = 4 * row["drops"] if met else row["needed"]
+    if not math.isfinite(needed):
+        return "no estimate: a ratio is undefined in some resamples"
+    seconds = sum(max(needed - drops[name], 0) * drop_seconds[name] for name in row["scenarios"])
+    aim = "half the width" if met else "the target"
+    rounded, minutes = float(f"{needed:.2g}"), math.ceil(seconds / 60)
+    return f"{aim} at about {rounded:.0f} drops, for {minutes} min more of job time"

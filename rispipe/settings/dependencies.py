@@ -7,12 +7,12 @@ little.
 from typing import Any
 
 from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM
-from rispipe.settings.simulation import Simulation
+from rispipe.settings.simulation import BLOCKS, Simulation
 
 # Which drops a file holds is in its name, and drop files count through their content.
 _NEVER = ("drops", "drop_sources")
 _REPEATS = ("system.pilots.conventional_repeats", "system.pilots.long_term_repeats")
-_AFTER_ESTIMATION = (*_NEVER, "tuning")
+_AFTER_ESTIMATION = (*_NEVER, "tuning", "aim")
 _AFTER_CORRELATION = (
     *_AFTER_ESTIMATION,
     *("realizations", "schemes", "combiners", "plugins", "power_control"),
@@ -28,7 +28,7 @@ _AFTER_GEOMETRY = (
 )
 _NOT_TUNING = (
     *(*_NEVER, *_REPEATS, "system.ris.subsurface"),
-    *("power_control", "realizations", "schemes", "combiners", "plugins"),
+    *("power_control", "realizations", "schemes", "combiners", "plugins", "aim"),
 )
 # The RISs' positions stay, since the UEs keep their distance from them.
 _ONLY_WITH_RIS = (
@@ -44,8 +44,9 @@ _LEFT_OUT = {
     f"tuning {CONVENTIONAL}": (*_NOT_TUNING, *_ONLY_WITH_RIS),
     f"tuning {SHORT_TERM}": _NOT_TUNING,
     f"tuning {LONG_TERM}": _NOT_TUNING,
+    f"tuning {BLOCKS}": _NEVER,
     "estimation": _AFTER_ESTIMATION,
-    "spectral_efficiency": ("drop_sources",),
+    "spectral_efficiency": ("drop_sources", "aim"),
 }
 
 

@@ -18,10 +18,10 @@ class DaskOnSlurm(Settings):
     """SLURM jobs to submit."""
     cores: Count = 1
     """Workers in each job, one to a core."""
-    memory_per_core_gb: Annotated[float, Field(gt=0), NUMBER] = 1.0
-    """Memory to ask for."""
+    memory_per_core_gb: Annotated[float, Field(gt=0), NUMBER] | None = None
+    """Memory to ask for; by default twice the estimate."""
     walltime_min: Annotated[int, Field(ge=1), INTEGER] = 60
-    """Time to ask for."""
+    """Time to ask for. A job that reaches it is replaced."""
     account: Word = ""
     """By default SLURM's."""
     partition: Word = ""

@@ -10,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    TypeAdapter,
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
@@ -72,6 +73,15 @@ def either(expected: str) -> WrapValidator:
             return handler(lower_case(value))
         except ValidationError:
             raise ValueError(f"{value} is not allowed. Write {expected}") from None
+
+    return WrapValidator(validate)
+
+
+def or_auto(kind: Any) -> WrapValidator:
+    """`auto`, or else a value with the errors of `kind` alone."""
+
+    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        return "auto" if lower_case(value) == "auto" else TypeAdapter(kind).validate_python(value)
 
     return WrapValidator(validate)
 

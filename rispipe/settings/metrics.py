@@ -12,3 +12,5 @@ METRIC_NAMES = {
     ERGODIC: "ergodic rate",
     ERGODIC_UPPER: "ergodic upper bound",
 }
+
+QUANTILES = {"q05": 0.05, "q10": 0.10, "median": 0.5}

@@ -146,3 +146,7 @@ class Claim(Ratio):
     def selections(self) -> list[Selection]:
         ratios = [self] if self.relative_to is None else [self, self.relative_to]
         return [side for ratio in ratios for side in (ratio.of, ratio.over)]
+
+    @property
+    def scenarios(self) -> set[str]:
+        return {chosen.scenario for chosen in self.selections}

@@ -1,5 +1,6 @@
 """Scheme names: `conventional/ESTIMATOR`, or `short-term` or `long-term` `/ESTIMATOR/PHASES`."""
 
+from collections.abc import Iterable
 from typing import Annotated, NamedTuple
 
 from pydantic import AfterValidator, Field
@@ -30,6 +31,14 @@ class Scheme(NamedTuple):
 
     def __str__(self) -> str:
         return "/".join(filter(None, self))
+
+
+def schemes_by_operation(names: Iterable[str]) -> dict[str, list[str]]:
+    """The first of each list stands for its operation. Taking the best would flatter long lists."""
+    schemes: dict[str, list[str]] = {}
+    for name in names:
+        schemes.setdefault(Scheme.parse(name).operation, []).append(str(name))
+    return schemes
 
 
 SchemeName = Annotated[str, ANY_CASE, AfterValidator(lambda name: str(Scheme.parse(name)))]

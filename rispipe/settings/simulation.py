@@ -4,14 +4,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from rispipe.settings.fields import INTEGER, NUMBER, Name, Names, Settings
+from rispipe.settings.fields import INTEGER, NUMBER, Auto, Name, Names, Settings, or_auto
 from rispipe.settings.metrics import Metric
+from rispipe.settings.pilot_lengths import searches_needed
 from rispipe.settings.schemes import DEFAULT_SCHEMES, SchemeNames
 from rispipe.settings.system import System
 
 Seed = Annotated[int, Field(ge=0, lt=2**53), INTEGER]
 Drops = Annotated[int, Field(ge=1, le=100_000), INTEGER]
 Blocks = Annotated[int, Field(ge=2, le=10**7), INTEGER]
+BlocksOrAuto = Annotated[Blocks | Auto, or_auto(Blocks)]
+
+BLOCKS = "blocks"  # the search behind `realizations: auto`; the others are named by operations
 
 
 class PowerControl(Settings):
@@ -52,6 +56,23 @@ class DropSource(Settings):
     paths: int
 
 
+class Judged(Settings):
+    """One side of a comparison whose interval matters."""
+
+    scheme: str
+    combiner: str
+    power: str
+    metric: str
+    statistic: str
+
+
+class Aim(Settings):
+    """What `realizations: auto` chooses for. A comparison is one statistic, or a ratio of two."""
+
+    precision: float
+    comparisons: tuple[tuple[Judged, ...], ...]
+
+
 class SimulationKeys(Settings):
     """The keys that a study file gives to each of its simulations."""
 
@@ -59,8 +80,8 @@ class SimulationKeys(Settings):
     """Seed of every random stream."""
     drops: Drops = 600
     """Placements of the UEs, each with its own shadowing and paths."""
-    realizations: Blocks = 1000
-    """Coherence blocks simulated in each drop."""
+    realizations: BlocksOrAuto = 1000
+    """Coherence blocks in each drop; `auto` takes those that reach `precision` soonest."""
     schemes: SchemeNames = DEFAULT_SCHEMES
     """`conventional/ESTIMATOR`, `short-term/ESTIMATOR/PHASES` or `long-term/ESTIMATOR/PHASES`."""
     combiners: Names = ("mr", "rzf")
@@ -76,6 +97,18 @@ class Simulation(SimulationKeys):
     plugins: tuple[Plugin, ...] = ()
     path_loss_plugins: tuple[Plugin, ...] = ()  # apart, since geometry depends on these alone
     drop_sources: tuple[DropSource, ...] = ()
+    aim: Aim | None = None
+
+    @property
+    def searches(self) -> list[str]:
+        """Those behind its `auto` settings, in the order in which they run."""
+        return searches_needed(self.system, self.schemes) + [BLOCKS] * (self.realizations == "auto")
+
+    @property
+    def blocks(self) -> int:
+        """`realizations`, once the searches have run."""
+        assert self.realizations != "auto"
+        return self.realizations
 
     @property
     def surfaces(self) -> int:

@@ -1,5 +1,7 @@
 """A study, as its file describes it and as it stands once everything is resolved."""
 
+import math
+from collections.abc import Collection
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -9,19 +11,32 @@ from rispipe.settings.execution import Execution
 from rispipe.settings.fields import (
     INTEGER,
     MAY_BE_EMPTY,
+    NUMBER,
     ONE_OR_MANY,
     FileName,
     Names,
     Settings,
 )
+from rispipe.settings.metrics import QUANTILES
 from rispipe.settings.presentation import Answer, Claim, Figure, Style
 from rispipe.settings.schemes import SchemeNames
-from rispipe.settings.simulation import Axis, Blocks, Drops, Simulation, SimulationKeys, Tuning
+from rispipe.settings.simulation import (
+    Axis,
+    BlocksOrAuto,
+    Drops,
+    Simulation,
+    SimulationKeys,
+    Tuning,
+)
 from rispipe.settings.system import System
 from rispipe.version import STUDY_FORMAT
 
 Paths = Annotated[tuple[str, ...], ONE_OR_MANY]
 Sweep = Annotated[dict[str, Any], MAY_BE_EMPTY]
+Precision = Annotated[float, Field(gt=0, lt=1), NUMBER]
+
+# With fewer drops, an interval's own width is too uncertain to stop on.
+_FEWEST_DROPS, _FEWEST_IN_TAIL = 30, 5
 
 
 class ScenarioKeys(Settings):
@@ -35,7 +50,9 @@ class ScenarioKeys(Settings):
     """Replaces the study's."""
     drops: Drops | None = None
     """Replaces the study's."""
-    realizations: Blocks | None = None
+    precision: Precision | None = None
+    """Replaces the study's."""
+    realizations: BlocksOrAuto | None = None
     """Replaces the study's."""
     tuning: Tuning = Field(default_factory=Tuning)
     """Overrides the study's `tuning`, key by key."""
@@ -54,6 +71,8 @@ class StudyFile(SimulationKeys):
     """Outputs go to `results/<name>/`. By default the file's name; never inherited."""
     extends: str | None = None
     """A study to build on: `paper`, `quick`, a shipped example, or a file."""
+    precision: Precision | None = None
+    """Add shards, up to `drops`, until the answer's and the claims' intervals are within ± this."""
     sweep: Sweep = Field(default_factory=dict)
     """One or two settings with their values, as in `{radio.max_power_mw: [10, 100]}`."""
     drop_files: Paths = ()
@@ -77,6 +96,18 @@ class Scenario(Settings):
     axes: tuple[Axis, ...]
     simulations: tuple[Simulation, ...]
     answer: Answer
+    precision: float | None = None
+
+    @property
+    def most_drops(self) -> int:
+        return max(simulation.drops for simulation in self.simulations)
+
+    def with_drops(self, drops: int | None) -> "Scenario":
+        """With no more than `drops` at any point."""
+        if drops is None:
+            return self
+        cut = [x.model_copy(update={"drops": min(x.drops, drops)}) for x in self.simulations]
+        return self.model_copy(update={"simulations": tuple(cut)})
 
 
 class Study(Settings):
@@ -99,3 +130,35 @@ class Study(Settings):
                 f"{self.name} has no scenario '{name}'. {suggest(name, self.scenarios)}"
             )
         return self.scenarios[name]
+
+    def claims_about(self, scenarios: Collection[str]) -> dict[str, Claim]:
+        return {key: x for key, x in self.claims.items() if x.scenarios & set(scenarios)}
+
+    @property
+    def precision_groups(self) -> list[tuple[str, ...]]:
+        """The scenarios whose drops `precision` decides, with those that claims tie them to."""
+        groups = [{name} for name in self.scenarios]
+        for claim in self.claims.values():
+            tied = [group for group in groups if group & claim.scenarios]
+            groups = [group for group in groups if group not in tied] + [set().union(*tied)]
+        ordered = [tuple(name for name in self.scenarios if name in group) for group in groups]
+        return [x for x in ordered if any(self.scenarios[name].precision for name in x)]
+
+    def in_whole_shards(self, scenario: str, drops: float) -> int:
+        """The fewest drops, no fewer than `drops`, that end a shard; or else all there are."""
+        size, most = self.execution.shard_drops, self.scenarios[scenario].most_drops
+        return min(math.ceil(min(drops, most) / size) * size, most)
+
+    def first_drops(self, group: Collection[str]) -> dict[str, int]:
+        """The drops of each of a group's scenarios when precision is first checked."""
+        first = {}
+        for name in group:
+            claimed = [str(claim.statistic) for claim in self.claims_about([name]).values()]
+            shares = [
+                QUANTILES.get(x, 0.5) for x in (self.scenarios[name].answer.statistic, *claimed)
+            ]
+            fewest = max(_FEWEST_DROPS, *(_FEWEST_IN_TAIL / min(x, 1 - x) for x in shares))
+            first[name] = self.in_whole_shards(
+                name, fewest if self.scenarios[name].precision else math.inf
+            )
+        return first

@@ -18,7 +18,7 @@ from rispipe.settings.system import Radio
 from rispipe.stages.correlation import correlations_in
 from rispipe.stages.drops import DropTask, Runner, run_here
 from rispipe.stages.geometry import drops_in
-from rispipe.stages.tuning import tuned_system
+from rispipe.stages.searches import tuned
 from rispipe.storage.datasets import Variable, labelled, split_complex
 from rispipe.streams import Streams
 
@@ -30,13 +30,14 @@ def estimation(
     searches: Sequence[xr.Dataset],
     run: Runner = run_here,
 ) -> xr.Dataset:
-    system = tuned_system(simulation.system, searches)
+    simulation = tuned(simulation, searches)
+    system = simulation.system
     counts = system.users.count, simulation.surfaces
     runs = [Run.of(Scheme.parse(name), system, *counts) for name in simulation.schemes]
     drops, indices = drops_in(geometry), geometry["drop"].values.tolist()
     control = simulation.power_control
     request = Request(
-        simulation.realizations,
+        simulation.blocks,
         simulation.combiners,
         control.rules,
         control.tolerance,
@@ -58,9 +59,7 @@ def estimation(
     variables = {
         "tile_owner": Variable("drop ris tile", owners, "1", "UE that steers the tile, -1 if none"),
         "pilot_length": Variable("scheme", lengths, "1", "pilot samples"),
-        "blocks": Variable(
-            "batch", batch_sizes(simulation.realizations), "1", "blocks in the batch"
-        ),
+        "blocks": Variable("batch", batch_sizes(simulation.blocks), "1", "blocks in the batch"),
         "mean_gain": Variable(
             f"{moments} part",
             split_complex(collected("gain")),
@@ -93,7 +92,7 @@ def estimation(
     }
     return labelled(
         "estimation",
-        simulation.model_copy(update={"system": system}),
+        simulation,
         variables,
         drop=indices,
         scheme=simulation.schemes,

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import xarray as xr
 
 from rispipe.errors import InputError, suggest
-from rispipe.settings.pilot_lengths import searches_needed
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.correlation import correlation
 from rispipe.stages.drops import Runner, run_here
@@ -19,17 +18,24 @@ STAGES = ("geometry", "correlation", "estimation", "spectral_efficiency")
 
 
 def run_searches(simulation: Simulation, run: Runner = run_here) -> list[xr.Dataset]:
-    needed = searches_needed(simulation.system, simulation.schemes)
-    return [tuning(simulation, operation, run) for operation in needed]
+    searches: list[xr.Dataset] = []
+    for search in simulation.searches:
+        searches.append(tuning(simulation, search, searches, run))
+    return searches
 
 
 def run_stages(
-    simulation: Simulation, shards: Sequence[range], last: str = STAGES[-1], run: Runner = run_here
+    simulation: Simulation,
+    shards: Sequence[range],
+    last: str = STAGES[-1],
+    run: Runner = run_here,
+    searches: Sequence[xr.Dataset] | None = None,
 ) -> xr.Dataset:
     """The dataset of stage `last`. Earlier stages are held for one shard at a time."""
     if last not in STAGES:
         raise InputError(f"there is no stage '{last}'. {suggest(last, STAGES)}")
-    searches = run_searches(simulation, run) if last in STAGES[2:] else []
+    if searches is None:
+        searches = run_searches(simulation, run) if last in STAGES[2:] else []
 
     def shard(drops: range) -> xr.Dataset:
         placed = geometry(simulation, drops)

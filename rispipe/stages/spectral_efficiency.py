@@ -1,5 +1,7 @@
 """The `spectral_efficiency` stage: power control for Lemma 2, and all measures side by side."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 
@@ -10,7 +12,8 @@ from rispipe.link.rates.hardening_bound import Coupling
 from rispipe.link.rates.jackknife import all_and_all_but_one, standard_error
 from rispipe.link.rates.power_control import power_rules
 from rispipe.settings.simulation import Simulation
-from rispipe.storage.datasets import Variable, join_complex, labelled
+from rispipe.settings.study import Scenario
+from rispipe.storage.datasets import Variable, join_complex, join_drops, join_sweep, labelled
 
 
 def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Dataset:
@@ -59,3 +62,12 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
             variables[str(name)] = Variable(per_ue, values, ergodic.units, ergodic.long_name)
     labels = {name: estimation[name].values.tolist() for name in ("drop", "scheme", "combiner")}
     return labelled("spectral_efficiency", simulation, variables, power=control.rules, **labels)
+
+
+def scenario_result(scenario: Scenario, shards: Iterable[Iterable[xr.Dataset]]) -> xr.Dataset:
+    """From the `estimation` shards of each sweep point."""
+    points = [
+        join_drops([spectral_efficiency(simulation, shard) for shard in point])
+        for simulation, point in zip(scenario.simulations, shards, strict=True)
+    ]
+    return join_sweep(points, scenario.axes)

@@ -17,11 +17,11 @@ from rispipe.propagation.links import Drop
 from rispipe.settings.metrics import METRIC_NAMES
 from rispipe.settings.pilot_lengths import subsurface_candidates, with_pilot_settings
 from rispipe.settings.schemes import CONVENTIONAL, SHORT_TERM, Scheme
-from rispipe.settings.simulation import Simulation
-from rispipe.settings.system import System
+from rispipe.settings.simulation import BLOCKS, Simulation
+from rispipe.stages.block_search import search_blocks
 from rispipe.stages.drops import DropTask, Runner, make_drop, run_here
+from rispipe.stages.searches import tuned, tuning_streams
 from rispipe.storage.datasets import Variable, labelled
-from rispipe.streams import Streams
 
 _LADDER_STEP = 4
 # Halving a sub-surface doubles the cost, so the search ends after this many halvings with no gain.
@@ -69,15 +69,23 @@ def _without_surfaces(drop: Drop) -> Drop:
     )
 
 
-def tuning(simulation: Simulation, operation: str, run: Runner = run_here) -> xr.Dataset:
-    """The curve of one search. All candidates see the same drops, channels and noise."""
+def tuning(
+    simulation: Simulation, search: str, earlier: Sequence[xr.Dataset] = (), run: Runner = run_here
+) -> xr.Dataset:
+    """The curve of one search: for an operation's pilots, or after those for the blocks."""
+    if search == BLOCKS:
+        return search_blocks(tuned(simulation, earlier), run)
+    return _search_pilots(simulation, search, run)
+
+
+def _search_pilots(simulation: Simulation, operation: str, run: Runner) -> xr.Dataset:
+    """All candidates see the same drops, channels and noise."""
     system, users, surfaces = simulation.system, simulation.system.users.count, simulation.surfaces
     metric = simulation.tuning.metric
     scheme = Scheme(
         operation, "lmmse", "" if operation == CONVENTIONAL else simulation.tuning.phases
     )
-    count = min(simulation.tuning.drops, len(simulation.drop_sources) or math.inf)
-    streams = [Streams(simulation.seed, index).apart("tuning") for index in range(int(count))]
+    streams = tuning_streams(simulation)
     drops = [make_drop(simulation, each) for each in streams]
     if operation == CONVENTIONAL:
         drops = [_without_surfaces(drop) for drop in drops]
@@ -111,15 +119,3 @@ def tuning(simulation: Simulation, operation: str, run: Runner = run_here) -> xr
     }
     dataset = labelled(f"tuning {operation}", simulation, variables, candidate=labels)
     return dataset.assign_attrs(operation=operation)
-
-
-def tuned_system(system: System, searches: Sequence[xr.Dataset]) -> System:
-    """`system` with each search's best candidate in place of `auto`."""
-    chosen: dict[str, Any] = {}
-    for search in searches:
-        operation = search.attrs["operation"]
-        best = search["candidate"].values[search["mean_se"].values.argmax()]
-        chosen[operation] = (
-            tuple(map(int, best.split("x"))) if operation == SHORT_TERM else int(best)
-        )
-    return with_pilot_settings(system, chosen)

@@ -18,7 +18,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial
-        with partial.open("rb") as written:
+        with partial.open("r+b") as written:  # Windows flushes only a handle that may write
             os.fsync(written.fileno())
         partial.replace(path)
     except (OSError, RuntimeError) as error:  # the NetCDF library raises RuntimeError

@@ -1,5 +1,6 @@
 """NetCDF files that xarray, ncdump and Octave all open, and whose damage is noticed."""
 
+import os
 import shlex
 import zlib
 from collections.abc import Hashable
@@ -19,9 +20,10 @@ _COMPRESSED = {"zlib": True, "complevel": 1, "shuffle": True}
 
 class DamagedFileError(RispipeError):
     def __init__(self, path: Path, reason: object) -> None:
+        stored = os.path.relpath(path.resolve()) if path.is_symlink() else str(path)
         super().__init__(
             f"{path} is damaged ({reason}). To rebuild it, "
-            f"delete it and run the study again:\n  rm {shlex.quote(str(path))}"
+            f"delete it and run the study again:\n  rm {shlex.quote(stored)}"
         )
 
 
@@ -50,6 +52,17 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
             encoding[name] |= _COMPRESSED if table.size else {}
     with replacing(path) as partial:
         dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    """A stored dataset's own attributes, with none of its values."""
+    import netCDF4
+
+    try:
+        with netCDF4.Dataset(path) as stored:
+            return {name: stored.getncattr(name) for name in stored.ncattrs()}
+    except OSError as error:
+        raise DamagedFileError(path, error.strerror) from None
 
 
 def open_dataset(path: Path, lazy: bool = False) -> xr.Dataset:

@@ -128,7 +128,7 @@ def test_labels_stay_text_and_the_figure_states_its_size():
     canvas = compose(study.figures["f"], table, Style(bands=False))
     canvas.draw_without_rendering()  # fails if the `$` starts mathematics
     assert [text.get_text() for text in canvas.legends[0].get_texts()] == labels
-    assert canvas.axes[0].get_title("right") == "3 drops × 20 blocks"
+    assert canvas.axes[0].get_title("right") == "Lemma 2 bound; 3 drops × 20 blocks"
 
 
 def test_expanding_a_correlation_gives_lemma6():
@@ -160,11 +160,94 @@ def test_drawn_channels_are_those_behind_the_results():
 @pytest.mark.parametrize("name", sorted(shipped_studies().keys() - {"paper"}))
 def test_every_shipped_study_runs(name):
     tiny = {"bs": {"antennas": 4}, "users": {"count": 2}, "ris": {"rows": 8, "columns": 8}}
-    study = rispipe.load_study(
-        name, drops=1, realizations=4, tuning={"drops": 1, "realizations": 2}, system=tiny
-    )
+    few = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2}}
+    scenarios = dict.fromkeys(rispipe.load_study(name).scenarios, few)
+    tiny["radio"] = {"coherence_samples": 60} if name == "revisited" else {}  # for short searches
+    study = rispipe.load_study(name, system=tiny, scenarios=scenarios)
     results = {scenario: rispipe.simulate(study, scenario) for scenario in study.scenarios}
     for figure in study.figures.values():
         if figure.kind != "deployment":
             table = result_table(figure, results, study.scenarios[figure.scenario].answer)
             assert table.notna().all(axis=None)
+
+
+def test_the_shipped_plugin_adds_a_joint_rule_a_power_rule_and_a_path_loss_model():
+    system = small_study()["system"] | {"propagation": {"model": "two-slope", "carrier_ghz": 3.5}}
+    study = rispipe.load_study(small_study(extends="own-design", system=system))
+    result = rispipe.simulate(study).sel(combiner="rzf")
+    powers = result["transmit_power_ergodic_mw"].sel(power="fractional")
+    assert (powers.max("ue") == 2000).all()
+    assert (powers.min("ue") < 2000).all()
+    assert (result["se"].sel(power="fractional") != result["se"].sel(power="max-min")).all()
+    phases = rispipe.simulate(study, stage="estimation")["phase_rad"]
+    assert (
+        phases.sel(scheme="long-term/lmmse/fair-gain")
+        != phases.sel(scheme="long-term/lmmse/relaxed")
+    ).any()
+
+
+def test_a_users_path_loss_model_and_power_rule_can_restate_the_built_in_ones(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import numpy as np\n"
+        "def paper(hop, carrier_ghz):\n"
+        "    d = hop.distance_m\n"
+        "    return {'los_probability': max(0, 1 - d / 300), 'rician_factor_db': 13 - 0.03 * d,\n"
+        "            'los_loss_db': (30.18 + 26 * np.log10(d), 4),\n"
+        "            'nlos_loss_db': (34.53 + 38 * np.log10(d), 10)}\n"
+        "def fair(problem):\n"
+        "    powers = np.ones(len(problem.signal))\n"
+        "    for _ in range(300):\n"
+        "        powers /= problem.rates(powers)\n"
+        "        powers /= powers.max()\n"
+        "    return powers\n"
+        "PATH_LOSS_MODELS, POWER_RULES = {'paper': paper}, {'fair': fair}\n"
+    )
+    keys = {"drops": 1, "combiners": "rzf", "schemes": "long-term/lmmse/relaxed"}
+    own = simulate_small(
+        plugins=tmp_path / "mine.py",
+        system={"propagation": {"model": "paper"}},
+        power_control={"rules": "fair"},
+        **keys,
+    )
+    built_in = simulate_small(power_control={"rules": "max-min"}, **keys)
+    for metric in ("se", "se_ergodic"):
+        np.testing.assert_allclose(own[metric], built_in[metric], rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("source", "keys", "message"),
+    [
+        (
+            "POWER_RULES = {'x': lambda p: 100 + 0 * p.signal}",
+            {"power_control": {"rules": "x"}},
+            "outside 0 to 1",
+        ),
+        (
+            "JOINT_RULES = {'x': lambda p, rng: p.start[0]}",
+            {"schemes": "long-term/ls/x"},
+            r"return \(1, 2, 24\)",
+        ),
+        (
+            "PATH_LOSS_MODELS = {'x': lambda hop, f: 80}",
+            {"system": {"propagation": {"model": "x"}}},
+            "a dict with",
+        ),
+        (
+            "PATH_LOSS_MODELS = {'x': lambda hop, f: hop.m}",
+            {"system": {"propagation": {"model": "x"}}},
+            "mine.py:1",
+        ),
+    ],
+)
+def test_other_faulty_plugins(source, keys, message, tmp_path):
+    (tmp_path / "mine.py").write_text(source)
+    with pytest.raises(rispipe.RispipeError, match=message):
+        simulate_small(plugins=tmp_path / "mine.py", **keys)
+
+
+def test_a_users_tile_rule_may_keep_the_name_joint(tmp_path):
+    (tmp_path / "mine.py").write_text("PHASE_RULES = {'joint': lambda p, rng: 1 + 0 * p.relaxed}")
+    se = simulate_small(
+        plugins=tmp_path / "mine.py", schemes=["long-term/ls/joint", "long-term/ls/zero"]
+    )["se"]
+    np.testing.assert_array_equal(se[0], se[1])

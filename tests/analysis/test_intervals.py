@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
 import scipy.stats
-import xarray as xr
 
 from rispipe.analysis import bootstrap
-from rispipe.analysis.answer import answer_table
 from rispipe.analysis.claims import claims_table, verdict
-from rispipe.settings.presentation import Answer, Claim
+from rispipe.settings.presentation import Claim
+from tests.analysis.test_answer import result_with
 
 TRIALS, DROPS = 400, 300
 # Three standard errors of a 95% rate over that many trials.
@@ -62,7 +61,10 @@ def test_intervals_of_ratios_cover_and_are_paired():
 
 
 def claim(**test):
-    sides = [{"scheme": x, "scenario": "s", "combiner": "rzf", "power": "full"} for x in SCHEMES]
+    sides = [
+        {"scheme": x, "scenario": "s", "combiner": "rzf", "power": "full", "metric": "se"}
+        for x in SCHEMES
+    ]
     return Claim(of=sides[1], over=sides[0], statistic="mean", **test)
 
 
@@ -88,38 +90,6 @@ def claim(**test):
 )
 def test_verdicts(test, interval, expected):
     assert verdict(claim(**test), *interval) == expected
-
-
-def result_with(factors, drops=DROPS):
-    rng = np.random.default_rng(0)
-    se = (
-        np.array(factors)[:, None, None] * max_min_drops(rng) * rng.uniform(0.9, 1.1, (3, DROPS, 1))
-    )
-    return xr.Dataset(
-        {
-            "se": (("scheme", "combiner", "power", "drop", "ue"), se[:, None, None, :drops]),
-            "blocks": 10,
-            "pilot_length": ("scheme", [1, 2, 2]),
-        },
-        {"scheme": SCHEMES, "combiner": ["rzf"], "power": ["full"]},
-    )
-
-
-@pytest.mark.parametrize(
-    ("factors", "drops", "best"),
-    [
-        ([1, 2, 1.5], DROPS, "short-term"),
-        ([1, 1.5, 2], DROPS, "long-term"),
-        ([2, 1, 1], DROPS, "no RIS"),
-        ([1, 2, 2], DROPS, None),
-        ([0, 0, 0], DROPS, None),
-        ([1, 2, 1.5], 3, None),
-    ],
-)
-def test_the_answer(factors, drops, best):
-    measure = Answer(statistic="mean", combiner="rzf", power="full")
-    (row,) = answer_table(result_with(factors, drops), measure).to_dict("records")
-    assert (row["best"] if row["decided"] else None) == best
 
 
 def test_a_claim_can_compare_two_ratios():

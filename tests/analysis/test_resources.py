@@ -2,9 +2,13 @@
 
 import pytest
 
+from rispipe.cli.main import main
 from rispipe.inputs.study import load_study
-from rispipe.pipeline.plan import HEAVY_RULES, FrozenStudy, Plan
-from rispipe.pipeline.resources import Resources
+from rispipe.pipeline.planning import machine
+from rispipe.pipeline.planning.freezing import FrozenStudy
+from rispipe.pipeline.planning.machine import Machine
+from rispipe.pipeline.planning.plan import HEAVY_RULES, Plan
+from rispipe.pipeline.planning.resources import Resources
 from tests.support import small_study
 
 
@@ -28,7 +32,48 @@ def planned(study, **overrides):
 )
 def test_a_pool_is_started_only_where_it_pays(study, cores, pool):
     resources, heavy = planned(study)
-    assert resources.pool_size(heavy, cores) == pool
+    assert resources.crew(heavy, Machine(cores, 1e6)).pool_size == pool
+
+
+@pytest.mark.parametrize("workers", ["auto", 1, 32])
+@pytest.mark.parametrize("memory_mb", [600, 2000, 8000])
+def test_a_run_fits_its_memory(memory_mb, workers):
+    resources, heavy = planned("paper", execution={"workers": workers})
+    pool, jobs = resources.crew(heavy, Machine(32, memory_mb))
+    job_mb = max(resources.memory_mb(job, 0 if pool else 1) for job in heavy)
+    assert memory_mb / 2 < pool * resources.worker_mb + jobs * job_mb <= memory_mb
+
+
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        ("0::/a/b", {"a/cpu.max": "50000 100000", "a/b/cpu.max": "max 1", "memory.max": "1048576"}),
+        (
+            "2:cpu,cpuacct:/a\n1:memory:/a",
+            {
+                "cpu/a/cpu.cfs_quota_us": "100",
+                "cpu/a/cpu.cfs_period_us": "100",
+                "cpu/cpu.cfs_quota_us": "-1",
+                "cpu/cpu.cfs_period_us": "100",
+                "memory/memory.limit_in_bytes": "1048576",
+            },
+        ),
+    ],
+    ids=["version 2", "version 1"],
+)
+def test_a_containers_quota_counts(membership, files, tmp_path, monkeypatch):
+    for name, text in {"membership": membership, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
+    monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
+    assert Machine.here() == (1, 1)
+
+
+def test_check_says_when_a_study_cannot_fit(capsys):
+    huge = ["system.bs.antennas=2048", "system.users.count=256", "system.ris.subsurface=[16,16]"]
+    assert main(["check", "own-rule", "--config", *huge]) == 0
+    assert "GB, so the study cannot run here" in capsys.readouterr().err
 
 
 def test_a_larger_problem_asks_a_cluster_for_more():

@@ -1,6 +1,8 @@
 """Properties of whole simulations."""
 
 import json
+import os
+import sys
 
 import numpy as np
 import pytest
@@ -14,10 +16,19 @@ from rispipe.link.operations.schemes import Run
 from rispipe.link.pilot_trial import trial_se
 from rispipe.propagation.geometry import draw_drop
 from rispipe.settings.schemes import Scheme
-from rispipe.stages.tuning import search_repeats, search_subsurfaces, tuned_system, tuning
+from rispipe.stages.searches import tuned
+from rispipe.stages.tuning import search_repeats, search_subsurfaces, tuning
 from rispipe.streams import Streams
 from tests.dense import Paper
-from tests.support import gaussian, simulate_small, small_study, small_system, statistics_of
+from tests.support import (
+    REPOSITORY,
+    gaussian,
+    simulate_small,
+    small_study,
+    small_system,
+    statistics_of,
+)
+from tests.workflow.running import run
 
 EVERYTHING = {
     "schemes": [
@@ -159,6 +170,7 @@ def test_short_term_se_matches_an_independent_simulation():
     assert np.all(np.abs(ours["se"] - expected) < 4 * np.sqrt(21) * ours["se_error"])
 
 
+@pytest.mark.slow
 def test_the_monte_carlo_errors_cover(tmp_path):
     study, drop = tmp_path / "study.json", tmp_path / "drop.json"
     study.write_text(json.dumps(small_study()))
@@ -207,7 +219,7 @@ def test_auto_uses_the_best_point_of_the_stored_curve(operation, system):
     curve = tuning(simulation, operation)
     assert curve.sizes["candidate"] >= 3
     assert curve["pilot_length"].max() < 200
-    assert "auto" not in tuned_system(simulation.system, [curve]).model_dump_json()
+    assert "auto" not in tuned(simulation, [curve]).system.model_dump_json()
     for drops in (1, 4):  # the reported drops play no part
         result = simulate_small(drops=drops, **keys)
         used = result["pilot_length"][
@@ -228,5 +240,18 @@ def test_the_search_agrees_with_trying_every_length():
         trial_se(draw_drop(simulation.system, x), simulation.system, runs, 50, "se", x)
         for x in streams
     ]
-    found = tuned_system(simulation.system, [tuning(simulation, "conventional")])
+    found = tuned(simulation, [tuning(simulation, "conventional")]).system
     assert found.pilots.conventional_repeats == 1 + np.mean(every, axis=0).argmax()
+
+
+@pytest.mark.slow
+def test_no_kernel_reads_outside_its_arrays(tmp_path):
+    """Kernels do not check their indices, so the odd shapes run once with checks compiled in."""
+    script = (
+        "from tests.engine.test_simulation import *\n"
+        "for system in EXTREMES.values():\n"
+        "    keys = EVERYTHING | {'combiners': 'rzf', 'drops': 1, 'realizations': 3}\n"
+        "    simulate_small(system=system, **keys)"
+    )
+    env = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert "IndexError" not in run(REPOSITORY, sys.executable, "-c", script, env=env)

@@ -255,7 +255,7 @@ def test_an_extrapolated_model_is_flagged():
     [
         ("notes.txt", {}, "is not a result"),
         ("mine.nc", {}, "was not written by rispipe"),
-        ("later.nc", {"format": "rispipe-result", "format_version": 2}, "Upgrade"),
+        ("later.nc", {"format": "rispipe-result", "format_version": 3}, "Upgrade"),
     ],
 )
 def test_a_foreign_file_is_not_called_damaged(name, attributes, message, tmp_path, capsys):

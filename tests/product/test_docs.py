@@ -25,7 +25,7 @@ PAGES = list(
 DRY_RUN = {
     r"^make ": "the test run itself, and test_installed",
     r"^snakemake |^rispipe run (paper|quick)": "test_installed, test_outputs and test_slurm",
-    r"^rispipe run (decision|hardware|schemes|channels|own)": "test_every_shipped_study_runs",
+    r"^rispipe run (?!study)": "test_every_shipped_study_runs",
 }
 FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
 
@@ -59,7 +59,7 @@ def project(tmp_path_factory):
         run(folder, *words)
         if words[:2] == ["rispipe", "init"]:
             starter = re.sub(
-                r"(?m)^(drops|realizations):.*", "", (folder / "study.yaml").read_text()
+                r"(?m)^(drops|realizations|tuning):.*", "", (folder / "study.yaml").read_text()
             )
             (folder / "study.yaml").write_text(
                 starter + "".join(f"{k}: {v}\n" for k, v in FEW.items())
@@ -126,3 +126,17 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
+
+
+def test_the_notebook_runs_and_plots():
+    from tools.run_notebook import executed
+
+    outputs = [output for cell in executed().cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 4
+
+
+def test_the_rule_graph_in_the_manual_has_the_workflows_rules():
+    from tools.draw_rule_graph import rule_graph
+
+    drawn = re.findall(r">(\w+)</text>", (REPOSITORY / "docs" / "rules.svg").read_text())
+    assert set(drawn) == set(re.findall(r'label = "(\w+)"', rule_graph()))

@@ -73,9 +73,17 @@ def build(folder, *arguments, **options):
     )
 
 
+STAGE_OF_RULE = {
+    **{f"{stage}_shard": stage for stage in ("geometry", "correlation", "estimation")},
+    "scenario_result": "spectral_efficiency",
+    "draw_figure": "figure",
+}
+
+
 def jobs_in(output):
-    """How many jobs of each rule Snakemake's log shows."""
-    return dict(Counter(re.findall(r"^(?:local)?rule (?!all:)(\w+):", output, re.MULTILINE)))
+    """How many jobs of each stage Snakemake's log shows."""
+    rules = re.findall(r"^(?:local)?(?:rule|checkpoint) (?!all:)(\w+):", output, re.MULTILINE)
+    return dict(Counter(STAGE_OF_RULE.get(rule, rule) for rule in rules))
 
 
 def assert_undisturbed(folder):

@@ -115,3 +115,11 @@ def test_the_api_runs_tuning_and_drops_on_a_client(tmp_path):
     study = rispipe.load_study(small_study(**keys))
     with cluster(tmp_path / "elsewhere", 1) as (address, _), Client(address) as client:
         xr.testing.assert_identical(rispipe.simulate(study, client=client), rispipe.simulate(study))
+
+
+def test_a_stopped_worker_holds_nothing_up(tmp_path):
+    with cluster(tmp_path / "elsewhere", 2) as (address, workers):
+        workers[0].process.send_signal(signal.SIGSTOP)
+        write_study(tmp_path, execution={"scheduler": address})
+        build(tmp_path, timeout=200)  # Dask itself gives up on a worker after 300 s
+    assert_undisturbed(tmp_path)

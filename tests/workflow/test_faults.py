@@ -2,17 +2,20 @@
 
 import os
 import pty
+import re
 import resource
 import shlex
 import signal
 import socket
 import subprocess
+import sys
 import termios
 from contextlib import suppress
 
 import numpy as np
 import pytest
 
+from rispipe.pipeline.ending import STOPPED
 from rispipe.storage.netcdf import DamagedFileError, open_dataset, write_dataset
 from tests.support import simulate_small
 from tests.workflow.running import (
@@ -37,8 +40,9 @@ RUN = ["rispipe", "run", "study.yaml", RESULT]
         (lambda pid: os.killpg(pid, signal.SIGKILL), 1),
         (lambda pid: os.kill(pid, signal.SIGKILL), 2),
         (lambda pid: os.killpg(pid, signal.SIGINT), 2),
+        (lambda pid: os.kill(pid, signal.SIGTERM), 1),
     ],
-    ids=["kill -9 of all", "kill -9 of the main process", "Ctrl-C"],
+    ids=["kill -9 of all", "kill -9 of the main process", "Ctrl-C", "SIGTERM"],
 )
 def test_a_stopped_run_carries_on(strike, workers, tmp_path):
     write_gated_study(tmp_path, execution={"workers": workers}, drops=2 * workers + 2)
@@ -46,7 +50,11 @@ def test_a_stopped_run_carries_on(strike, workers, tmp_path):
         first.wait_for(lambda: stalled(tmp_path))
         finished = shards(tmp_path)
         strike(first.process.pid)
-        assert first.finish() != 0
+        status = first.finish()
+    if status != -signal.SIGKILL:
+        assert status in (130, 143)
+        assert first.output.endswith(f"rispipe: {STOPPED}\n")
+        assert not re.search("Exception|Error|Traceback", first.output), first.output
     (tmp_path / "hold").unlink()
     build(tmp_path)
     assert finished
@@ -78,13 +86,16 @@ def test_a_live_run_shrugs_off_a_rival_an_edit_and_a_killed_worker(tmp_path):
         refusal = run(tmp_path, *RUN, status=1)
         assert f"another run is using this folder (process {live.process.pid}" in refusal
 
+        assert "estimation_shard" in run(tmp_path, *SNAKEMAKE, "--dag")
+        assert "se.nc" in run(tmp_path, *SNAKEMAKE, "--summary")
+
         (tmp_path / "study.yaml").write_text(
             study.replace('"realizations": 20', '"realizations": 9')
         )
         os.kill(stalled(tmp_path)[0], signal.SIGKILL)
         (tmp_path / "hold").unlink()
         assert live.finish() == 0, live.output
-    assert "rule estimation" in run(tmp_path, *SNAKEMAKE, "--dry-run", RESULT)
+    assert "rule estimation_shard" in run(tmp_path, *SNAKEMAKE, "--dry-run", RESULT)
     (tmp_path / "study.yaml").write_text(study)
     assert_undisturbed(tmp_path)
 
@@ -154,7 +165,7 @@ def test_a_terminal_gets_a_bar(tmp_path):
     write_study(tmp_path, drops=2)
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
-    with subprocess.Popen(RUN, cwd=tmp_path, stdout=theirs, stderr=theirs) as process:
+    with subprocess.Popen(RUN[:3], cwd=tmp_path, stdout=theirs, stderr=theirs) as process:
         os.close(theirs)
         shown = b""
         with suppress(OSError):  # how Linux says that the other end has closed
@@ -163,3 +174,30 @@ def test_a_terminal_gets_a_bar(tmp_path):
     os.close(ours)
     assert process.returncode == 0
     assert "█ 2/2 drops done, 00:00 left" in shown.decode()
+    assert shown.decode().splitlines()[-1] == "rispipe: the report is results/small/report.html"
+    assert shown.count(b"\n") < 10
+
+
+def test_a_run_that_cannot_fit_its_memory_is_refused_before_any_job(tmp_path):
+    write_study(tmp_path)
+    output = build(tmp_path, "--resources", "mem_mb=100", status=1)
+    assert "this run may use 100 MB" in output
+    assert not list(tmp_path.rglob("*.nc"))
+
+
+def test_kernels_need_no_writable_cache_folder(tmp_path):
+    blocked = tmp_path / "a file"
+    blocked.touch()
+    script = (
+        "import tempfile, numpy; {}"
+        "from rispipe.link.numerics import compiled, precision;"
+        "assert precision.in_single(numpy.ones((1, 1))) == 1;"
+        "print('in', compiled.cache_folder())"
+    )
+    env = os.environ | {"XDG_CACHE_HOME": str(blocked), "TMPDIR": str(tmp_path)}
+    env.pop("NUMBA_CACHE_DIR", None)
+    output = run(tmp_path, sys.executable, "-c", script.format(""), env=env)
+    assert "compiling kernels" in output
+    assert f"in {tmp_path}/rispipe-" in output
+    nowhere = script.format(f"tempfile.tempdir = {str(blocked)!r};")
+    assert run(tmp_path, sys.executable, "-c", nowhere, env=env) == "in None\n"

@@ -8,8 +8,9 @@ import xarray as xr
 import yaml
 
 from rispipe.inputs.study import load_study
-from rispipe.pipeline.plan import FrozenStudy, Plan
-from rispipe.pipeline.sources import ENTRY_MODULES, source_files
+from rispipe.pipeline.planning.freezing import FrozenStudy
+from rispipe.pipeline.planning.plan import Plan
+from rispipe.pipeline.planning.sources import ENTRY_MODULES, source_files
 from tests.support import REPOSITORY, merged
 from tests.workflow.running import RESULT, SNAKEMAKE, assert_undisturbed, jobs_in, run, write_study
 
@@ -91,7 +92,7 @@ def test_an_edited_plugin_reruns_estimation(folder):
 )
 def test_changed_code(module, jobs, folder, tmp_path):
     checkout = tmp_path / "checkout"
-    for part in ("rispipe", "workflow"):
+    for part in ("rispipe", "workflow", "profiles"):
         shutil.copytree(REPOSITORY / part, checkout / part)
     shutil.copy(REPOSITORY / "Snakefile", checkout)
     with (checkout / "rispipe" / module).open("a") as source:

@@ -1,7 +1,11 @@
 """One tiny study, built by the real workflow, and everything that users then do with it."""
 
 import json
+import os
+import re
 import shutil
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -76,7 +80,7 @@ def test_every_file_is_labelled(results):
         *("geometry", "correlation", "tuning", "estimation", "spectral_efficiency")
     }
     for dataset in map(xr.load_dataset, files):
-        assert (dataset.format_version, dataset.rispipe_version) == (1, rispipe.__version__)
+        assert (dataset.format_version, dataset.rispipe_version) == (2, rispipe.__version__)
         assert dataset.attrs["seed"] == json.loads(dataset.attrs["settings"])["seed"] == 1
         assert set(dataset.dims) == set(dataset.coords)
         assert all({"units", "long_name"} <= set(x.attrs) for x in dataset.variables.values())
@@ -125,10 +129,48 @@ def test_a_stage_opens_lazily_across_its_shards(scenario, stage, folder, results
     xr.testing.assert_equal(stored.compute(), expected)
 
 
+@pytest.mark.filterwarnings("ignore::FutureWarning")  # xarray's own defaults are changing
+@pytest.mark.parametrize("stage", ["geometry", "correlation", "estimation"])
+def test_a_scenarios_own_paths_open_as_they_are_wherever_the_folder_goes(stage, results, tmp_path):
+    moved = shutil.copytree(results, tmp_path / "moved", symlinks=True)
+    files = sorted((moved / "baseline" / stage).glob("*.nc"))
+    assert [file.name for file in files] == ["drops-00000-00007.nc", "drops-00008-00011.nc"]
+    assert all(file.resolve().is_relative_to(moved / "stages") for file in files)
+    with xr.open_mfdataset(str(moved / "baseline" / stage / "*.nc")) as browsed:
+        expected = rispipe.open_result(results / "baseline", stage)
+        if stage == "correlation":
+            browsed, expected = (
+                rispipe.expand_correlation(x["ue_ris"]) for x in (browsed, expected)
+            )
+        else:
+            name = "nmse" if stage == "estimation" else "ue_bs_gain_db"
+            browsed, expected = browsed[name], expected[name]
+        xr.testing.assert_equal(browsed, expected)
+    points = sorted(path.name for path in (moved / "no RIS (swept)" / stage).glob("[!.]*"))
+    assert points == ["count=1,max_power_mw=10", "count=2,max_power_mw=10"]
+
+
+def test_snakemakes_own_report_has_the_figures(folder, tmp_path):
+    run(folder, *SNAKEMAKE, "--report", tmp_path / "report.zip", "--config", "seed=1")
+    names = [Path(name).name for name in zipfile.ZipFile(tmp_path / "report.zip").namelist()]
+    assert {f"{name}.png" for name in STUDY["figures"]} | {"summary.csv"} <= set(names)
+
+
+def test_a_printed_command_works_in_any_shell(folder, results):
+    target = next(results.glob("baseline/estimation/*.nc")).resolve().relative_to(folder.resolve())
+    before = xr.load_dataset(folder / target)
+    printed = run(folder, *SNAKEMAKE, "--dry-run", "--force", "--printshellcmds", target)
+    (command,) = re.findall(r"^(?:Shell command: )?(.*stage\.py estimation .*)", printed, re.M)
+    assert re.search(r"--geometry \S+/geometry/\S+ --correlation \S+/correlation/", command)
+    command = command.replace(f"--output {target}", "--output pasted.nc")
+    run(folder, "sh", "-c", command, env={"PATH": os.defpath, "HOME": str(Path.home())})
+    xr.testing.assert_identical(xr.load_dataset(folder / "pasted.nc"), before)
+
+
 def test_check_foresees_the_disk_space_within_a_factor_of_two(folder, results, capsys):
     assert main(["check", str(folder / "study.yaml")]) == 0
     foreseen_mb = float(capsys.readouterr().out.partition("disk:")[2].split()[0])
-    used_mb = sum(file.stat().st_size for file in results.rglob("*")) / 2**20
+    used_mb = sum(file.lstat().st_size for file in results.rglob("*")) / 2**20
     assert 0.5 < foreseen_mb / used_mb < 2
 
 
@@ -173,9 +215,9 @@ def test_octave_and_ncdump_read_everything(results, tmp_path):
             "correlation",
         ]
     )
-    for index, file in enumerate(results.rglob("*.nc")):
+    for index, file in enumerate(x for x in results.rglob("*.nc") if not x.is_symlink()):
         shutil.copy(file, tmp_path / f"{index}.nc")
-        assert "format_version = 1" in run(tmp_path, "ncdump", "-h", file)
+        assert "format_version = 2" in run(tmp_path, "ncdump", "-h", file)
     shutil.copy(results / "baseline" / "se.nc", tmp_path)
     script = """
         pkg load netcdf
@@ -218,6 +260,7 @@ def test_the_report_in_a_real_browser(results, tmp_path):
         sections = page.eval_on_selector_all("section", "all => all.map(x => x.id)")
         assert sections == ["answer", "claims", "figures", "settings", "versions", "run-time"]
         assert "95% interval" in page.inner_text("#answer")
+        assert "How tight Lemma 2's bound is" in page.inner_text("#answer")
         assert HOSTILE in page.inner_text("#claims")
         assert page.eval_on_selector_all("img", "all => all.map(x => x.naturalWidth)") == [1050] * 3
         assert page.evaluate("document.documentElement.scrollWidth") <= 400

@@ -1,5 +1,8 @@
 """The SLURM profile and Dask workers as SLURM jobs, on a real SLURM."""
 
+import os
+import re
+
 import pytest
 
 from tests.support import REPOSITORY
@@ -12,6 +15,7 @@ from tests.workflow.running import (
     stalled,
     wait_for,
     write_gated_study,
+    write_study,
 )
 from tests.workflow.slurm import running_slurm
 
@@ -57,8 +61,10 @@ def test_the_profile_survives_a_cancelled_job_and_a_broken_study_file(slurm, tmp
     assert int(retry[2].partition(":")[0]) == 2 * int(cancelled[2].partition(":")[0])
 
 
-def test_dask_workers_as_slurm_jobs(slurm, tmp_path):
-    write_gated_study(tmp_path, execution={"slurm": {"jobs": 2, "partition": "test"}})
+def test_dask_workers_as_slurm_jobs_are_replaced_when_they_end(slurm, tmp_path):
+    # At this memory, Dask's own limit would pause the workers for good.
+    settings = {"jobs": 2, "partition": "test", "memory_per_core_gb": 0.25}
+    write_gated_study(tmp_path, execution={"slurm": settings})
     with Background(
         tmp_path, "rispipe", "run", "study.yaml", RESULT, "-c", "1", env=slurm.env
     ) as live:
@@ -66,8 +72,37 @@ def test_dask_workers_as_slurm_jobs(slurm, tmp_path):
         assert {address.ip for address in live.listening_on()} == {"127.0.0.1"}
         jobs = slurm("squeue", "-h", "-t", "running", "-o", "%i").split()
         assert len(jobs) == 2
-        slurm("scancel", jobs[0])
+        slurm("scancel", *jobs)  # as SLURM does at their wall time
+        wait_for(lambda: not set(jobs) & set(slurm("squeue", "-h", "-o", "%i").split()))
         (tmp_path / "hold").unlink()
         assert live.finish() == 0, live.output
     wait_for(lambda: not slurm("squeue", "-h"), seconds=30)
     assert_undisturbed(tmp_path)
+
+
+def fake_slurm(folder, **commands):
+    """An environment in which these shell scripts stand for SLURM's commands."""
+    pytest.importorskip("dask_jobqueue")
+    (folder / "bin").mkdir()
+    for name, script in {"squeue": "", "scancel": "", **commands}.items():
+        (folder / "bin" / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / "bin" / name).chmod(0o755)
+    return os.environ | {"PATH": f"{folder / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+
+
+@pytest.mark.parametrize(
+    ("sbatch", "message"),
+    [
+        ("echo 'sbatch: error: Invalid account' >&2; exit 1", "sbatch: error: Invalid account"),
+        ("test -e once && { echo over quota; exit 1; }; touch once; echo 7", "over quota"),
+        ("echo $$", "3 jobs of Dask workers ended before finishing a drop"),
+    ],
+    ids=["refused", "replacement refused", "workers never come"],
+)
+def test_a_run_that_can_get_no_workers_ends_and_says_why(sbatch, message, tmp_path):
+    write_study(tmp_path, execution={"slurm": {"account": "nope"}})
+    env = fake_slurm(tmp_path, sbatch=sbatch)
+    with Background(tmp_path, "rispipe", "run", "study.yaml", RESULT, env=env) as live:
+        assert live.finish() == 1
+    assert message in live.output.splitlines()[-1]
+    assert not re.search("Exception|Traceback", live.output), live.output

@@ -1,18 +1,23 @@
-rule correlation:
+correlation = session.jobs("correlation")
+
+
+rule correlation_shard:
     """Correlation matrices as lag tables, for one shard."""
     input:
-        session.inputs("correlation"),
+        geometry=correlation.input("geometry"),
     output:
         ROOT + "/stages/correlation/{key}/{part}.nc",
     log:
         ROOT + "/logs/correlation/{key}/{part}.log",
     benchmark:
         ROOT + "/benchmarks/correlation/{key}/{part}.tsv"
-    priority: session.priority("correlation")
+    priority: correlation.priority
     localrule: True
     resources:
-        mem_mb=session.memory_mb("correlation"),
+        mem_mb=correlation.memory_mb,
     params:
-        job=session.name,
+        rispipe=session.command,
+        study=correlation.study,
     shell:
-        RUN
+        "{params.rispipe:q} correlation {params.study:q} --log {log:q}"
+        " --geometry {input.geometry:q} --output {output:q}"

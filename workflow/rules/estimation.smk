@@ -1,40 +1,55 @@
-rule tuning:
+tuning = session.jobs("tuning")
+
+
+rule search:
     """The search behind one `auto` setting, with its curve."""
     input:
-        session.inputs("tuning"),
+        searches=tuning.input("searches"),
     output:
         ROOT + "/stages/tuning/{key}/{part}.nc",
     log:
         ROOT + "/logs/tuning/{key}/{part}.log",
     benchmark:
         ROOT + "/benchmarks/tuning/{key}/{part}.tsv"
-    priority: session.priority("tuning")
-    threads: session.threads("tuning")
+    priority: tuning.priority
+    threads: tuning.threads
     resources:
-        mem_mb=session.memory_mb("tuning"),
-        runtime=session.runtime_min("tuning"),
+        mem_mb=tuning.memory_mb,
+        runtime=tuning.runtime_min,
     params:
-        job=session.name,
+        rispipe=session.command,
+        study=tuning.study,
+        workers=tuning.workers,
     shell:
-        RUN
+        "{params.rispipe:q} tuning {params.study:q} --log {log:q}"
+        " --searches {input.searches:q} --workers {params.workers} --output {output:q}"
 
 
-rule estimation:
-    """Pilots, phases and combining, up to Lemma 2's expectations, for one shard."""
+estimation = session.jobs("estimation")
+
+
+rule estimation_shard:
+    """Pilots, phases and combining, for one shard: Lemma 2's expectations and the ergodic rate."""
     input:
-        session.inputs("estimation"),
+        geometry=estimation.input("geometry"),
+        correlation=estimation.input("correlation"),
+        searches=estimation.input("searches"),
     output:
         ROOT + "/stages/estimation/{key}/{part}.nc",
     log:
         ROOT + "/logs/estimation/{key}/{part}.log",
     benchmark:
         ROOT + "/benchmarks/estimation/{key}/{part}.tsv"
-    priority: session.priority("estimation")
-    threads: session.threads("estimation")
+    priority: estimation.priority
+    threads: estimation.threads
     resources:
-        mem_mb=session.memory_mb("estimation"),
-        runtime=session.runtime_min("estimation"),
+        mem_mb=estimation.memory_mb,
+        runtime=estimation.runtime_min,
     params:
-        job=session.name,
+        rispipe=session.command,
+        study=estimation.study,
+        workers=estimation.workers,
     shell:
-        RUN
+        "{params.rispipe:q} estimation {params.study:q} --log {log:q}"
+        " --geometry {input.geometry:q} --correlation {input.correlation:q}"
+        " --searches {input.searches:q} --workers {params.workers} --output {output:q}"

@@ -1,60 +1,87 @@
-rule figure:
+figure = session.jobs("figure")
+
+
+rule draw_figure:
     """One figure, with its numbers."""
     input:
-        session.inputs("figure"),
+        results=figure.input("results"),
+        geometry=figure.input("geometry"),
+        settings=figure.input("settings"),
     output:
-        multiext(ROOT + "/figures/{name}", ".pdf", ".png", ".csv"),
+        pdf=ROOT + "/figures/{figure}.pdf",
+        png=report(
+            ROOT + "/figures/{figure}.png", category="Figures", labels={"figure": "{figure}"}
+        ),
+        csv=ROOT + "/figures/{figure}.csv",
     log:
-        ROOT + "/logs/figure/{name}.log",
+        ROOT + "/logs/figure/{figure}.log",
     benchmark:
-        ROOT + "/benchmarks/figure/{name}.tsv"
-    priority: session.priority("figure")
+        ROOT + "/benchmarks/figure/{figure}.tsv"
+    priority: figure.priority
     localrule: True
     resources:
-        mem_mb=session.memory_mb("figure"),
+        mem_mb=figure.memory_mb,
     params:
-        job=session.name,
+        rispipe=session.command,
+        study=figure.study,
     shell:
-        RUN
+        "{params.rispipe:q} figure {params.study:q} --log {log:q}"
+        " --results {input.results:q} --geometry {input.geometry:q}"
+        " --stamp {input.settings:q} --output {output:q}"
+
+
+summary = session.jobs("summary")
 
 
 rule summary:
     """Summary statistics, claims and answers."""
     input:
-        session.inputs("summary"),
+        results=summary.input("results"),
+        settings=summary.input("settings"),
     output:
-        ROOT + "/summary.csv",
-        ROOT + "/claims.csv",
-        ROOT + "/answers.csv",
+        summary=report(ROOT + "/summary.csv", category="Tables"),
+        claims=report(ROOT + "/claims.csv", category="Tables"),
+        answers=report(ROOT + "/answers.csv", category="Tables"),
+        findings=ROOT + "/.run/findings.json",
     log:
         ROOT + "/logs/summary.log",
     benchmark:
         ROOT + "/benchmarks/summary.tsv"
-    priority: session.priority("summary")
+    priority: summary.priority
     localrule: True
     resources:
-        mem_mb=session.memory_mb("summary"),
+        mem_mb=summary.memory_mb,
     params:
-        job=session.name,
+        rispipe=session.command,
+        study=summary.study,
     shell:
-        RUN
+        "{params.rispipe:q} summary {params.study:q} --log {log:q}"
+        " --results {input.results:q} --stamp {input.settings:q} --output {output:q}"
+
+
+page = session.jobs("report")
 
 
 rule report:
     """The whole study on one page."""
     input:
-        session.inputs("report"),
+        findings=page.input("findings"),
+        figures=page.input("figures"),
+        settings=page.input("settings"),
     output:
         ROOT + "/report.html",
     log:
         ROOT + "/logs/report.log",
     benchmark:
         ROOT + "/benchmarks/report.tsv"
-    priority: session.priority("report")
+    priority: page.priority
     localrule: True
     resources:
-        mem_mb=session.memory_mb("report"),
+        mem_mb=page.memory_mb,
     params:
-        job=session.name,
+        rispipe=session.command,
+        study=page.study,
     shell:
-        RUN
+        "{params.rispipe:q} report {params.study:q} --log {log:q}"
+        " --findings {input.findings:q} --figures {input.figures:q}"
+        " --stamp {input.settings:q} --output {output:q}"

@@ -1,18 +1,20 @@
-rule geometry:
+geometry = session.jobs("geometry")
+
+
+rule geometry_shard:
     """Positions, LOS, gains, Rician factors and paths, for one shard of drops."""
-    input:
-        session.inputs("geometry"),
     output:
         ROOT + "/stages/geometry/{key}/{part}.nc",
     log:
         ROOT + "/logs/geometry/{key}/{part}.log",
     benchmark:
         ROOT + "/benchmarks/geometry/{key}/{part}.tsv"
-    priority: session.priority("geometry")
+    priority: geometry.priority
     localrule: True
     resources:
-        mem_mb=session.memory_mb("geometry"),
+        mem_mb=geometry.memory_mb,
     params:
-        job=session.name,
+        rispipe=session.command,
+        study=geometry.study,
     shell:
-        RUN
+        "{params.rispipe:q} geometry {params.study:q} --log {log:q}" " --output {output:q}"

@@ -110,7 +110,7 @@ def _probe(modes: Array, probed_modes: Array, along: Array, from_basis: Array) -
                 total = np.complex64(0)
                 for q in range(rank):
                     total += modes[block, ue, 1 + s, q] * probed_modes[block, q, ue, s]
-                for u in range(paths):
+                for u in range(from_basis.shape[1]):  # fewer than S if the antennas are
                     total += along[block, ue, s, u] * from_basis[ue, u, s]
                 probed[block, ue, s] = total
     return probed

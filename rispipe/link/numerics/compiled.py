@@ -1,16 +1,97 @@
-"""The one way in which kernels are compiled."""
+"""The one way in which kernels are compiled, and where they are kept."""
 
+import hashlib
+import os
+import sys
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
+from llvmlite import binding
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# A process that is stopped while it compiles holds the others up for no longer than this.
+_LOCK_SECONDS = 120
+
+
+def _candidates() -> list[Path]:
+    user = getattr(os, "getuid", lambda: "user")()
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    chosen = [Path(x) for x in [os.environ.get("NUMBA_CACHE_DIR")] if x]
+    return [*chosen, Path(home, "rispipe"), Path(tempfile.gettempdir(), f"rispipe-{user}")]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first that is writable and this user's own. Each kind of CPU has its own part of it."""
+    kind = binding.get_host_cpu_name()
+    with suppress(RuntimeError):
+        kind += binding.get_host_cpu_features().flatten()
+    name = hashlib.sha256(f"{kind} {numba.__version__} {__file__}".encode()).hexdigest()[:16]
+    with suppress(OSError):  # there may be no temporary folder either
+        for parent in _candidates():
+            with suppress(OSError):
+                parent.mkdir(0o700, parents=True, exist_ok=True)
+                if not hasattr(os, "getuid") or parent.stat().st_uid == os.getuid():
+                    (parent / name).mkdir(exist_ok=True)
+                    tempfile.TemporaryFile(dir=parent / name).close()
+                    event.register("numba:compiler_lock", _OneAtATime(parent / name))
+                    event.register("numba:compile", _Announcement(parent / name))
+                    return parent / name
+    return None
+
+
+class _OneAtATime(event.Listener):
+    """Processes that write Numba's cache at once can leave its index pointing at the wrong code.
+
+    So one compiles, and the others wait and then load.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / "lock"
+        self._locks: dict[int, FileLock] = {}  # a forked process needs its own
+
+    def on_start(self, event: object) -> None:
+        if os.getpid() not in self._locks:
+            self._locks[os.getpid()] = FileLock(self._path)
+        with suppress(OSError, NotImplementedError):  # a time-out, or no locks on this disk
+            self._locks[os.getpid()].acquire(_LOCK_SECONDS, poll_interval=0.01)
+
+    def on_end(self, event: object) -> None:
+        self._locks[os.getpid()].release()
+
+
+class _Announcement(event.Listener):
+    def __init__(self, folder: Path) -> None:
+        self._mark = folder / "announced"
+
+    def on_start(self, event: object) -> None:
+        with suppress(OSError):
+            self._mark.touch(exist_ok=False)
+            print("rispipe: compiling kernels, once: about half a minute", file=sys.stderr)
+
+    def on_end(self, event: object) -> None:
+        pass
+
 
 def _compiled(function: Function, *liberties: str) -> Function:
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=set(liberties))
-    return cast(Function, compiler(function))
+    settings: Any = numba.config
+    folder, others = cache_folder(), settings.CACHE_DIR
+    settings.CACHE_DIR = str(folder or "")
+    try:
+        compiler = numba.njit(
+            cache=folder is not None, nogil=True, error_model="numpy", fastmath=set(liberties)
+        )
+        return cast(Function, compiler(function))
+    finally:
+        settings.CACHE_DIR = others
 
 
 def kernel(function: Function) -> Function:

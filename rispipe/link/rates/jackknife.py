@@ -34,3 +34,9 @@ def standard_error(values: Array) -> Array:
     batches = len(values) - 1
     deviations = values[1:] - sum(values[1:]) / batches
     return np.asarray(np.sqrt(sum(deviations**2) * (batches - 1) / batches))
+
+
+def bias(values: Array) -> Array:
+    """Of `values[0]`, likewise."""
+    batches = len(values) - 1
+    return np.asarray((batches - 1) * (values[1:].mean(axis=0) - values[0]))

@@ -1,3 +1,2 @@
-# What `rispipe run` uses. With plain Snakemake: --profile workflow/profiles/default
-scheduler: greedy
+# What `rispipe run` uses: a progress bar in place of Snakemake's account of each job.
 quiet: [rules, progress, host]

@@ -7,7 +7,6 @@ cores: 1024
 # Each retry doubles a job's memory and run time.
 retries: 2
 latency-wait: 60
-scheduler: greedy
 # squeue answers with or without an accounting database.
 slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 10

@@ -3,12 +3,18 @@
 import math
 from dataclasses import dataclass
 
-from rispipe.link.channels.chunk_sizes import CALIBRATION_BLOCKS, chunk_blocks
+from rispipe.link.channels.chunk_sizes import (
+    CALIBRATION_BLOCKS,
+    DESIGN_BLOCKS,
+    REHEARSAL_BLOCKS,
+    chunk_blocks,
+    held_blocks,
+)
 from rispipe.settings.pilot_lengths import subsurface_candidates
 from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM, Scheme
-from rispipe.settings.simulation import Simulation
+from rispipe.settings.simulation import BLOCKS, Simulation
 
-JOB_START_SECONDS = 1.3
+JOB_START_SECONDS = 0.5
 PROCESS_MB = 230
 
 _PRODUCT_SECONDS = 2.0e-10  # one complex multiply-add, in these small matrix products
@@ -17,6 +23,10 @@ _CALLS_SECONDS = 2.5e-4  # the NumPy calls of one step on one chunk
 _LINK_SECONDS = 5e-4  # drawing and correlating one link
 _REPEAT_CANDIDATES, _REPEAT_ROUNDS = 17, 7
 _ASCENT_STEPS, _ROTATIONS = 40, 22
+_JOINT_RULES = ("joint", "joint-bound")
+_DESIGN_STEPS, _BLOCKS_IN_A_STEP, _REFINING_STEPS = 210, 15, 25
+_SUM_SE_PASSES, _OTHER_PASSES = 2000, 25  # over a drop's gains, for one ergodic power rule
+_TYPICAL_AUTO_BLOCKS = 70
 
 
 @dataclass(frozen=True)
@@ -100,17 +110,26 @@ class Cost:
             seconds += _ROTATIONS * (product + 12 * elements * _ENTRY_SECONDS)
         return seconds
 
+    @property
+    def _design_seconds(self) -> float:
+        K, M, modes = self.K, self.M, 0.65 * self._modes
+        block = self._step(2 * self.L * K * modes * (self.N + M) + 20 * K**2 * M, 10 * K * M)
+        return _DESIGN_STEPS * (_BLOCKS_IN_A_STEP * block + 3 * _CALLS_SECONDS)
+
     def _drop_seconds(
         self, schemes: list[Scheme], blocks: int, combiners: tuple[str, ...]
     ) -> float:
         K, L, M, N, S, R, Q = self.K, self.L, self.M, self.N, self.S, self.R, self._modes
+        rules = self.simulation.power_control.rules
+        passes = sum(_SUM_SE_PASSES if rule == "sum-se" else _OTHER_PASSES for rule in rules)
         steered = min(K, L * self.tiles)
-        solve = K * (M**3 * _PRODUCT_SECONDS + 6 * M**2 * _ENTRY_SECONDS)
+        solve = K * (M**3 * _PRODUCT_SECONDS / 2 + 4 * M**2 * _ENTRY_SECONDS) + _CALLS_SECONDS
         once = solve + K * _LINK_SECONDS / 2
         each = self._step(K * M**2 / 2, 2 * K * M)
         if any(scheme.operation != CONVENTIONAL for scheme in schemes):
             once += L * (K * N * self.rank**2 + 6 * M**3) * _PRODUCT_SECONDS + L * K * _LINK_SECONDS
             each += L * self._step(K * N * self.rank / 2, Q * M + K * (N + self.rank))
+        fading = each
         for _ in {scheme.estimator for scheme in schemes if scheme.operation == SHORT_TERM}:
             once += L * solve / 4
             each += L * self._step(K * Q * (N + S * (M + R)), K * (M + R * (S + Q / 4)))
@@ -122,18 +141,35 @@ class Cost:
                 own += L * self._step(K * (N * Q + Q * M + M**2), K * M)
             if scheme.operation == LONG_TERM:
                 once += L * solve / 4 + steered * (4 * M**3 * _PRODUCT_SECONDS + 10 * _LINK_SECONDS)
-            if scheme.operation == SHORT_TERM:
+            if scheme.phases in _JOINT_RULES and L:
+                once += self._design_seconds + DESIGN_BLOCKS * fading
+            if scheme.operation == SHORT_TERM and scheme.phases in _JOINT_RULES:
+                own += L * self._step(K * R * M * (Q + M), 3 * K * R * M)
+                own += _REFINING_STEPS * self._step(20 * K**2 * M + K * M**2, L * K * (R * M + N))
+                once += (REHEARSAL_BLOCKS + CALIBRATION_BLOCKS * ("mmse" in combiners)) * 1.5 * own
+            elif scheme.operation == SHORT_TERM:
                 own += L * self._step(K * (Q * M + M**2 + R * Q), K * (2 * M + N))
                 own += steered * self._steering_seconds(scheme)
                 once += CALIBRATION_BLOCKS * 1.5 * own * ("mmse" in combiners)
             each += own + len(combiners) * self._step(6 * K**2 * M + 4 * K**3, K * M)
+            each += len(combiners) * passes * K**2 * _ENTRY_SECONDS / 4
+            once += len(combiners) * passes * _CALLS_SECONDS / 25
         return once + blocks * each
+
+    @property
+    def _blocks(self) -> int:
+        blocks = self.simulation.realizations
+        return _TYPICAL_AUTO_BLOCKS if blocks == "auto" else blocks
+
+    def drop_seconds(self, blocks: int) -> float:
+        """All stages of one drop."""
+        engine = self._drop_seconds(self._schemes, blocks, self.simulation.combiners)
+        return engine + 2 * self.link_seconds
 
     @property
     def estimation_seconds(self) -> float:
         """For one drop."""
-        simulation = self.simulation
-        return self._drop_seconds(self._schemes, simulation.realizations, simulation.combiners)
+        return self._drop_seconds(self._schemes, self._blocks, self.simulation.combiners)
 
     @property
     def link_seconds(self) -> float:
@@ -144,9 +180,13 @@ class Cost:
 
     def tuning_seconds(self, operation: str) -> float:
         tuning = self.simulation.tuning
-        scheme = Scheme(operation, "lmmse", "relaxed")
-        if operation == SHORT_TERM:
-            per_drop = 12 * self._drop_seconds([scheme], tuning.realizations, ("rzf",))
+        scheme = Scheme(operation, "lmmse", "" if operation == CONVENTIONAL else tuning.phases)
+        if operation == BLOCKS:
+            per_drop = self.drop_seconds(tuning.realizations)
+        elif operation == SHORT_TERM:
+            per_drop = (5 if tuning.phases in _JOINT_RULES else 12) * self._drop_seconds(
+                [scheme], tuning.realizations, ("rzf",)
+            )
         else:
             per_round = [scheme] * math.ceil(_REPEAT_CANDIDATES / _REPEAT_ROUNDS)
             per_drop = _REPEAT_ROUNDS * self._drop_seconds(per_round, tuning.realizations, ("rzf",))
@@ -166,7 +206,7 @@ class Cost:
         """All other stages, for one drop."""
         simulation, K, L = self.simulation, self.K, self.L
         rules = len(simulation.power_control.rules)
-        per_scheme = len(simulation.combiners) * K * (10 * (K + 2) + 4 * rules) + L * self.N
+        per_scheme = len(simulation.combiners) * K * (10 * (K + 2) + 9 * rules) + L * self.N
         return 8 * (len(simulation.schemes) * per_scheme + (K + 2) * (L + 1) * (3 * self.S + 5))
 
     @property
@@ -179,5 +219,10 @@ class Cost:
         if any(scheme.operation != CONVENTIONAL for scheme in schemes):
             matrices += 12 * L * K * N * self.rank + 64 * L * K * N * (self.S + 1)
             per_block += 8 * L * (K * (2 * N + R * Q) + M * (Q + 6 * R * len(schemes) ** 0.5))
-        chunk = min(self._chunk, self.simulation.realizations)
+        if any(scheme.phases in _JOINT_RULES for scheme in schemes):
+            matrices += 16 * DESIGN_BLOCKS * (L * (K * N + Q * M) + 2 * K * M)
+            per_block += 16 * L * K * R * M * any(x.operation == SHORT_TERM for x in schemes)
+        held = min(self._blocks, held_blocks(K))
+        matrices += 8 * held * K**2 * (len(schemes) * len(self.simulation.combiners) + 1)
+        chunk = min(self._chunk, self._blocks)
         return math.ceil(PROCESS_MB + (matrices + 2 * chunk * per_block) / 2**20)

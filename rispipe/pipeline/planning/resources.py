@@ -3,19 +3,22 @@
 import heapq
 import math
 from collections.abc import Collection
+from functools import cached_property
 from typing import NamedTuple
 
-from rispipe.pipeline.cost import JOB_START_SECONDS, PROCESS_MB, Cost
-from rispipe.pipeline.plan import HEAVY_RULES, Job, Plan
+from rispipe.pipeline.planning.machine import Machine
+from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
+from rispipe.stages.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 
-_FIGURE_SECONDS = 1.5
-_SUMMARY_ROW_SECONDS = 0.012
+_FIGURE_SECONDS = 0.8
+_SUMMARY_ROW_SECONDS = 0.03
 _FIGURE_BYTES = 450_000
 _FILE_BYTES = 40_000
+_CORRELATION_PACKING = 3.5
 # What a pool of Dask workers costs: to start, for each job to join, and as a share of the work.
-_POOL_START_SECONDS, _POOL_JOIN_SECONDS, _POOL_SHARE = 4, 1.5, 0.02
-# Jobs that feed a pool mostly wait, and hold memory. This many at once keep it busy.
-_JOBS_FEEDING_A_POOL = 8
+_POOL_START_SECONDS, _POOL_JOIN_SECONDS, _POOL_SHARE = 4, 0.3, 0.02
+# Jobs that feed a pool mostly wait, and hold memory. So few at once keep it busy.
+_LEAST_FEEDERS, _WORKERS_TO_A_FEEDER = 8, 4
 # On a cluster, one-core jobs leave the queue soonest, so only a longer job than this gets more.
 _CLUSTER_JOB_SECONDS = 600
 _MOST_WORKERS_ON_A_NODE = 8
@@ -26,6 +29,11 @@ class Forecast(NamedTuple):
     cpu_seconds: float
     worker_mb: int
     disk_mb: float
+
+
+class Crew(NamedTuple):
+    pool_size: int  # local Dask workers that all jobs share, or 0
+    jobs: int  # the most heavy jobs at once
 
 
 class Resources:
@@ -58,45 +66,59 @@ class Resources:
         return JOB_START_SECONDS + work
 
     def memory_mb(self, job: Job, workers: int = 1) -> int:
-        """Peak memory of the job and its local workers together."""
+        """Peak memory of the job and its local workers together. With none, it feeds a pool."""
         if job.rule == "spectral_efficiency" or not job.scenario or job.rule == "figure":
-            costs = [cost for each in self._costs.values() for cost in each]
-            rows = sum(x.simulation.drops * x.K * len(x.simulation.schemes) for x in costs)
-            shard = max(x.result_bytes for x in costs) * self._plan.study.execution.shard_drops
-            return math.ceil(PROCESS_MB + (256 * rows + 8 * shard) / 2**20)
+            return self._analysis_mb
         cost = self._cost(job)
         data_mb = 2 * len(job.drops) * (cost.correlation_bytes + cost.result_bytes) / 2**20
         if job.rule not in HEAVY_RULES:
             return math.ceil(PROCESS_MB + data_mb)
-        return math.ceil(data_mb + workers * cost.worker_mb + PROCESS_MB * (workers > 1))
+        return math.ceil(data_mb + workers * cost.worker_mb + PROCESS_MB * (workers != 1))
 
-    def pool_size(self, pending: Collection[Job], cores: int) -> int:
-        """Local Dask workers for the `pending` heavy jobs to share, or 0 for none.
+    @cached_property
+    def _analysis_mb(self) -> int:
+        costs = [cost for each in self._costs.values() for cost in each]
+        rows = sum(x.simulation.drops * x.K * len(x.simulation.schemes) for x in costs)
+        shard = max(x.result_bytes for x in costs) * self._plan.study.execution.shard_drops
+        return math.ceil(PROCESS_MB + (512 * rows + 8 * shard) / 2**20)
 
-        One-core jobs are the cheapest way to fill a machine. A pool, which hands out single drops,
-        is for when such jobs would leave cores idle for longer than it costs.
+    @property
+    def worker_mb(self) -> int:
+        """The most that one Dask worker needs."""
+        return max(cost.worker_mb for each in self._costs.values() for cost in each)
+
+    def crew(self, pending: Collection[Job], machine: Machine) -> Crew:
+        """How the `pending` heavy jobs share a machine, within its cores and its memory.
+
+        One-core jobs are the cheapest way to fill it. A pool, which hands out single drops, is for
+        when such jobs would leave cores idle for longer than it costs.
         """
         execution = self._plan.study.execution
+        feeder_mb = max((self.memory_mb(job, 0) for job in pending), default=PROCESS_MB)
         if execution.scheduler or execution.slurm or not pending:
-            return 0
-        loads = [0.0] * cores
+            return Crew(0, max(1, int(machine.memory_mb // feeder_mb)))
+        alone = Crew(
+            0,
+            max(1, min(machine.cores, int(machine.memory_mb // max(map(self.memory_mb, pending))))),
+        )
+        worker_mb = max(self._cost(job).worker_mb for job in pending)
+
+        def pool(size: int) -> Crew:
+            return Crew(size, min(size, max(_LEAST_FEEDERS, size // _WORKERS_TO_A_FEEDER)))
+
+        size = min(machine.cores, sum(map(self._tasks, pending)))
+        size = size if execution.workers == "auto" else min(size, execution.workers)
+        while size > 1 and size * worker_mb + pool(size).jobs * feeder_mb > machine.memory_mb:
+            size -= 1
+        loads = [0.0] * alone.jobs
         for seconds in sorted(map(self.seconds, pending), reverse=True):
             heapq.heapreplace(loads, loads[0] + seconds)
-        pooled = (sum(loads) * (1 + _POOL_SHARE) + _POOL_JOIN_SECONDS * len(pending)) / cores
-        size = min(cores, sum(map(self._tasks, pending)))
-        if execution.workers != "auto":
-            size = min(size, execution.workers)
-        elif pooled + _POOL_START_SECONDS > max(loads):
-            return 0
-        return size if size > 1 else 0
+        pooled = (sum(loads) * (1 + _POOL_SHARE) + _POOL_JOIN_SECONDS * len(pending)) / size
+        pays = execution.workers != "auto" or pooled + _POOL_START_SECONDS <= max(loads)
+        return pool(size) if size > 1 and pays else alone
 
     def _tasks(self, job: Job) -> int:
         return len(job.drops) or self._plan.simulation(job).tuning.drops
-
-    @staticmethod
-    def local_threads(pool_size: int) -> int:
-        """The cores that a heavy job books with Snakemake on this machine."""
-        return max(1, pool_size // _JOBS_FEEDING_A_POOL)
 
     def cluster_threads(self, job: Job) -> int:
         """The cores of a heavy job that is submitted, each of which gets a Dask worker."""
@@ -115,10 +137,10 @@ class Resources:
     def forecast(self) -> Forecast:
         """For the whole study, from nothing."""
         jobs = self._plan.jobs.values()
-        disk = _FIGURE_BYTES * len(self._plan.study.figures) + _FILE_BYTES * len(jobs)
+        disk: float = _FIGURE_BYTES * len(self._plan.study.figures) + _FILE_BYTES * len(jobs)
         for job in jobs:
             if job.rule == "correlation":
-                disk += len(job.drops) * self._cost(job).correlation_bytes
+                disk += len(job.drops) * self._cost(job).correlation_bytes // _CORRELATION_PACKING
             elif job.rule == "estimation":
                 disk += len(job.drops) * self._cost(job).result_bytes
         return Forecast(sum(map(self.seconds, jobs)), max(map(self.memory_mb, jobs)), disk / 2**20)

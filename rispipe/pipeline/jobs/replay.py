@@ -3,27 +3,29 @@
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 import xarray as xr
 
 from rispipe.errors import RispipeError
 from rispipe.inputs.drop_files import drop_file_text
-from rispipe.pipeline.plan import Job, Plan
+from rispipe.settings.simulation import Simulation
 from rispipe.stages.drops import DropError, make_drop
-from rispipe.stages.tuning import tuned_system
+from rispipe.stages.searches import tuned
 from rispipe.storage.atomic import write_text
 
 
 @contextmanager
-def explaining_failures(plan: Plan, job: Job, searches: Sequence[xr.Dataset]) -> Iterator[None]:
+def explaining_failures(
+    scenario: str, simulation: Simulation, searches: Sequence[xr.Dataset], folder: Path
+) -> Iterator[None]:
+    """The failed drop and the plugins are saved in `folder`."""
     try:
         yield
     except DropError as error:
-        simulation, streams = plan.simulation(job), error.streams
-        folder = plan.root / "logs" / "failed" / job.label.replace("/", "-")
+        simulation, streams = tuned(simulation, searches), error.streams
         drop_file = folder / f"drop-{streams.drop}.json"
-        system = tuned_system(simulation.system, searches)
-        write_text(drop_file, drop_file_text(make_drop(simulation, streams), system))
+        write_text(drop_file, drop_file_text(make_drop(simulation, streams), simulation.system))
         plugins = {
             folder / f"{index}-{x.name}": x.source for index, x in enumerate(simulation.plugins)
         }
@@ -41,5 +43,5 @@ def explaining_failures(plan: Plan, job: Job, searches: Sequence[xr.Dataset]) ->
         words = [f"--{name}={value}" for name, values in options.items() for value in values]
         command = shlex.join(["rispipe", "evaluate", str(drop_file), *words])
         raise RispipeError(
-            f"scenario {job.scenario}: {error}\nTo replay it alone:\n  {command}"
+            f"scenario {scenario}: {error}\nTo replay it alone:\n  {command}"
         ) from error

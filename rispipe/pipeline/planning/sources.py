@@ -15,12 +15,19 @@ ENTRY_MODULES = {
     "tuning": "stages.tuning",
     "estimation": "stages.estimation",
     "spectral_efficiency": "stages.spectral_efficiency",
+    "precision": "analysis.precision",
+    "link": "storage.readable_paths",
     "figure": "figures.render",
     "summary": "analysis.tables",
     "report": "report.page",
 }
 
 _IMPORT = re.compile(r"^\s*from rispipe\.([\w.]+) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
+
+
+@cache
+def _text(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
 
 
 def _file(module: str) -> Path:
@@ -35,16 +42,17 @@ def source_files(rule: str) -> list[Path]:
             continue
         found.add(path)
         waiting.append(path.with_suffix(".html"))
-        for module, *names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        for module, *names in _IMPORT.findall(_text(path)):
             submodules = [f"{module}.{name}" for name in re.findall(r"\w+", " ".join(names))]
             waiting += map(_file, [module, *submodules])
     return sorted(found)
 
 
+@cache
 def code_digest(rule: str) -> str:
     digest = hashlib.sha256()
     for path in source_files(rule):
-        digest.update(path.read_text(encoding="utf-8").encode())
+        digest.update(_text(path).encode())
     return digest.hexdigest()[:16]
 
 

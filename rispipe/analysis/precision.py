@@ -1,0 +1,74 @@
+"""`precision`: how wide a study's intervals are, and how many drops would narrow them.
+
+Drops are added on widths alone. Stopping on a verdict would favour the verdict that came first.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from rispipe.analysis.answer import NOBODY, answer_table
+from rispipe.analysis.claims import claimed_ratio
+from rispipe.analysis.selection import Results
+from rispipe.settings.study import Study
+from rispipe.stages import spectral_efficiency  # noqa: F401  (its code decides the widths too)
+
+# A width is itself uncertain, so a round goes only part of the way that it suggests.
+_LEAST_GROWTH, _SHARE_OF_NEED, _MOST_GROWTH = 1.15, 0.8, 4
+
+
+class Reached(NamedTuple):
+    """The widest interval of one scenario's answer, or that of one claim."""
+
+    subject: str
+    scenarios: tuple[str, ...]
+    drops: int
+    half_width: float  # relative
+    target: float
+
+    @property
+    def drops_needed(self) -> float:
+        """Widths fall as the square root of the drops."""
+        return self.drops * (self.half_width / self.target) ** 2
+
+
+def _half_width(value: float, low: float, high: float) -> float:
+    if low == high:
+        return 0.0
+    width = (high - low) / 2 / abs(value) if value else math.inf
+    return math.inf if math.isnan(width) else float(width)
+
+
+def reached(study: Study, results: Results) -> Iterator[Reached]:
+    """For the scenarios in `results` that ask for a precision, and their claims."""
+    targets = {name: x for name in results if (x := study.scenarios[name].precision)}
+    for name, target in targets.items():
+        rows = answer_table(results[name], study.scenarios[name].answer).to_dict("records")
+        widths = [
+            _half_width(*(row[column.removesuffix("_low") + end] for end in ("", "_low", "_high")))
+            for row in rows
+            for column in map(str, row)
+            if column.endswith("_low") and row["best"] != NOBODY
+        ]
+        if widths:
+            drops = results[name].sizes["drop"]
+            yield Reached(f"the answer for {name}", (name,), drops, max(widths), target)
+    for key, claim in study.claims_about(targets).items():
+        ratio, drops = claimed_ratio(claim, results)
+        target = min(targets[name] for name in claim.scenarios & targets.keys())
+        width = _half_width(ratio.value, *ratio.interval)
+        yield Reached(f"the claim {key}", tuple(sorted(claim.scenarios)), drops, width, target)
+
+
+def next_drops(study: Study, results: Results, drops: Mapping[str, int]) -> dict[str, int]:
+    """Each scenario's drops in the next round: the present ones, if nothing is left to do."""
+    following = dict(drops)
+    for each in reached(study, results):
+        # A claim has only the drops that all its scenarios have.
+        most = min(study.scenarios[name].most_drops for name in each.scenarios)
+        if each.half_width > each.target and each.drops < most:
+            growth = max(_SHARE_OF_NEED * each.drops_needed / each.drops, _LEAST_GROWTH)
+            wanted = min(each.drops * min(growth, _MOST_GROWTH), most)
+            for name in each.scenarios:
+                following[name] = max(following[name], study.in_whole_shards(name, wanted))
+    return following

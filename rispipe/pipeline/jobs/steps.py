@@ -1,0 +1,224 @@
+"""What each rule does: read its inputs, call its stage, write its outputs.
+
+A job may be one short process, so each step imports only what it uses.
+"""
+
+import argparse
+import json
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from rispipe.errors import RispipeError
+from rispipe.pipeline import environment
+from rispipe.pipeline.planning.freezing import FrozenStudy
+from rispipe.pipeline.planning.stamps import outdate, stamp_folder
+from rispipe.settings.simulation import Simulation
+from rispipe.settings.study import Scenario
+from rispipe.storage import readable_paths
+from rispipe.storage.atomic import write_text
+from rispipe.storage.netcdf import open_dataset, write_dataset
+
+if TYPE_CHECKING:
+    from rispipe.stages.drops import DropTask, Runner
+
+
+@dataclass
+class Task:
+    """One job's command line, and how long it has had drops running."""
+
+    frozen: FrozenStudy
+    options: argparse.Namespace
+    seconds_in_drops: float = 0.0
+
+    @property
+    def scenarios(self) -> dict[str, Scenario]:
+        """Those that it names, cut down to its drops."""
+        names = self.options.scenario
+        counts = zip(names, self.options.drops or [None] * len(names), strict=True)
+        return {name: self.frozen.study.scenarios[name].with_drops(x) for name, x in counts}
+
+    @property
+    def simulation(self) -> Simulation:
+        (scenario,) = self.scenarios.values()
+        return scenario.simulations[int(self.options.point)]
+
+    @property
+    def results(self) -> dict[str, xr.Dataset]:
+        return {path.parent.name: open_dataset(path) for path in self.options.results}
+
+    def write_shard(self, dataset: xr.Dataset) -> None:
+        options = self.options
+        read = {
+            "geometry": options.geometry,
+            "correlation": options.correlation,
+            "tuning": options.searches,
+        }
+        write_dataset(readable_paths.with_sources(dataset, read), options.output[0])
+
+    def by_point(self, files: Sequence[Path]) -> dict[str, list[list[Path]]]:
+        """`files`, which come scenario by scenario and point by point, in those groups."""
+        remaining, size = iter(files), self.frozen.study.execution.shard_drops
+        return {
+            name: [[next(remaining) for _ in each.shards(size)] for each in scenario.simulations]
+            for name, scenario in self.scenarios.items()
+        }
+
+    @contextmanager
+    def runner(self, searches: Sequence[xr.Dataset]) -> Iterator["Runner"]:
+        from rispipe.pipeline.jobs.replay import explaining_failures
+        from rispipe.pipeline.progress import drop_counter
+        from rispipe.pipeline.workers.backends import drop_runner
+
+        options, execution = self.options, self.frozen.study.execution
+        address = execution.scheduler or os.environ.get(environment.SCHEDULER, "")
+        if execution.slurm and not address:
+            raise RispipeError(
+                "execution.slurm has no workers. In a module, call its session from `onstart`."
+            )
+        (output,) = options.output
+        counter = drop_counter(self.frozen.state, output)
+        failed = self.frozen.root / "logs" / "failed" / f"{output.parent.name}-{output.stem}"
+        with (
+            explaining_failures(options.scenario[0], self.simulation, searches, failed),
+            drop_runner(options.workers, address, counter, options.step == "tuning") as run,
+        ):
+
+            def timed(tasks: Sequence["DropTask"]) -> list[Any]:
+                began = time.monotonic()
+                results = run(tasks)
+                self.seconds_in_drops += time.monotonic() - began
+                return results
+
+            yield timed
+
+
+def _geometry(task: Task) -> None:
+    from rispipe.stages.geometry import geometry
+
+    first, last = task.options.shard
+    task.write_shard(geometry(task.simulation, range(first, last + 1)))
+
+
+def _correlation(task: Task) -> None:
+    from rispipe.stages.correlation import correlation
+
+    task.write_shard(correlation(task.simulation, open_dataset(*task.options.geometry)))
+
+
+def _tuning(task: Task) -> None:
+    from rispipe.stages.tuning import tuning
+
+    earlier = [open_dataset(path) for path in task.options.searches]
+    with task.runner(earlier) as run:
+        task.write_shard(tuning(task.simulation, task.options.search, earlier, run))
+
+
+def _estimation(task: Task) -> None:
+    from rispipe.stages.estimation import estimation
+
+    options = task.options
+    placed, correlated, *searches = map(
+        open_dataset, [*options.geometry, *options.correlation, *options.searches]
+    )
+    with task.runner(searches) as run:
+        estimated = estimation(task.simulation, placed, correlated, searches, run)
+    task.write_shard(estimated)
+
+
+def _results_from_shards(task: Task) -> dict[str, xr.Dataset]:
+    from rispipe.stages.spectral_efficiency import scenario_result
+
+    files = task.by_point(task.options.estimation)
+    return {
+        name: scenario_result(scenario, (map(open_dataset, point) for point in files[name]))
+        for name, scenario in task.scenarios.items()
+    }
+
+
+def _precision(task: Task) -> None:
+    from rispipe.analysis.precision import next_drops
+
+    drops = dict(zip(task.options.scenario, task.options.drops, strict=True))
+    following = next_drops(task.frozen.study, _results_from_shards(task), drops)
+    write_text(task.options.output[0], json.dumps(following))
+
+
+def _link_files(task: Task, shards: Sequence[Path]) -> tuple[dict[str, list[list[str]]], bool]:
+    ((name, scenario),) = task.scenarios.items()
+    files = readable_paths.stages_behind(task.by_point(shards)[name])
+    return files, readable_paths.link_stages(task.frozen.root / name, scenario.axes, files)
+
+
+def _link(task: Task) -> None:
+    if _link_files(task, task.options.shards)[1]:
+        # The scenario's result has its links rebuilt with it, should the settings go back.
+        outdate(stamp_folder(task.frozen.state, f"spectral_efficiency/{task.options.scenario[0]}"))
+
+
+def _spectral_efficiency(task: Task) -> None:
+    ((name, result),) = _results_from_shards(task).items()
+    files, _ = _link_files(task, task.options.estimation)
+    result.attrs |= {"scenario": name, "stage_files": json.dumps(files)}
+    write_dataset(result, task.options.output[0])
+
+
+def _figure(task: Task) -> None:
+    from rispipe.figures.deployment import deployment_table
+    from rispipe.figures.plots import result_table
+    from rispipe.figures.render import write_figure
+
+    study = task.frozen.study
+    figure = study.figures[task.options.figure]
+    scenario = study.scenarios[figure.scenario]
+    if figure.kind == "deployment":
+        table = deployment_table(
+            scenario.simulations[0].system, open_dataset(*task.options.geometry)
+        )
+    else:
+        table = result_table(figure, task.results, scenario.answer)
+    write_figure(figure, table, study.style, task.options.output)
+
+
+def _summary(task: Task) -> None:
+    from rispipe.analysis.tables import TABLE_DIGITS, study_tables
+    from rispipe.storage.tables import write_csv
+
+    *paths, findings = task.options.output
+    tables, found = study_tables(task.frozen.study, task.results)
+    for table, path in zip(tables, paths, strict=True):
+        write_csv(table, path, TABLE_DIGITS)
+    write_text(findings, json.dumps(found))
+
+
+def _report(task: Task) -> None:
+    from rispipe.pipeline.planning.run_times import run_times
+    from rispipe.report.page import render_report
+
+    page = render_report(
+        task.frozen.study,
+        json.loads(task.options.findings[0].read_bytes()),
+        {path.stem: path.read_bytes() for path in task.options.figures},
+        *run_times(task.frozen),
+    )
+    write_text(task.options.output[0], page)
+
+
+STEPS: dict[str, Callable[[Task], None]] = {
+    "geometry": _geometry,
+    "correlation": _correlation,
+    "tuning": _tuning,
+    "estimation": _estimation,
+    "precision": _precision,
+    "link": _link,
+    "spectral_efficiency": _spectral_efficiency,
+    "figure": _figure,
+    "summary": _summary,
+    "report": _report,
+}

@@ -1,0 +1,1 @@
+"""What a study needs: its jobs, their files and their resources."""

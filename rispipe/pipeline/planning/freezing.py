@@ -1,0 +1,51 @@
+"""The frozen copy of a study that all jobs of a run read, whatever is edited meanwhile."""
+
+import hashlib
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from rispipe.pipeline.planning.sources import ENTRY_MODULES, code_digest
+from rispipe.settings.fields import Settings
+from rispipe.settings.study import Study
+from rispipe.storage.atomic import write_text
+
+# Snakemake's `--config` key for such a copy.
+FROZEN_KEY = "frozen_study"
+
+
+def digest(*parts: Any) -> str:
+    text = json.dumps(parts, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+class FrozenStudy(Settings):
+    """A study and the digests of the code, as they were when a run began."""
+
+    study: Study
+    code: dict[str, str]
+
+    @classmethod
+    def of(cls, study: Study) -> "FrozenStudy":
+        return cls(study=study, code={rule: code_digest(rule) for rule in ENTRY_MODULES})
+
+    @property
+    def root(self) -> Path:
+        return Path("results", self.study.name)
+
+    @property
+    def state(self) -> Path:
+        return self.root / ".run"
+
+    def save(self) -> Path:
+        text = self.model_dump_json()
+        path = self.state / "studies" / f"{digest(text)}.json"
+        if not path.exists():
+            write_text(path, text)
+        return path
+
+
+@cache
+def thaw(path: Path) -> FrozenStudy:
+    return FrozenStudy.model_validate_json(path.read_bytes())

@@ -1,0 +1,164 @@
+"""The plan of a study: every job, with its inputs and outputs.
+
+A stage's files are named by a digest of all that decides them: settings, code and earlier stages.
+So scenarios that agree share files, and no file can go stale. Outputs with fixed names each have a
+stamp among their inputs, as `settings`.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from rispipe.pipeline.planning.freezing import FrozenStudy, digest
+from rispipe.pipeline.planning.stamps import stamp_folder
+from rispipe.settings.dependencies import settings_of
+from rispipe.settings.presentation import Figure
+from rispipe.settings.simulation import BLOCKS, DropSource, Simulation
+
+HEAVY_RULES = ("tuning", "estimation")
+SHARDED_STAGES = ("geometry", "correlation", "estimation")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    rule: str
+    name: str  # the rule's wildcards, joined by slashes
+    outputs: tuple[Path, ...]
+    inputs: Mapping[str, Sequence[Path]] = field(default_factory=dict)
+    scenario: str = ""  # the first that needs it
+    point: int = 0
+    drops: range = range(0)
+
+    @property
+    def label(self) -> str:
+        """The stem of its log and benchmark files."""
+        return f"{self.rule}/{self.name}".rstrip("/")
+
+
+class Plan:
+    """With `precision`, it lists the shards up to the cap, of which a run takes the first few."""
+
+    def __init__(self, frozen: FrozenStudy) -> None:
+        self.frozen, self.study, self.root = frozen, frozen.study, frozen.root
+        self.jobs: dict[tuple[str, str], Job] = {}
+        # Scenario → stage → the files of each sweep point.
+        self.stage_files: dict[str, dict[str, list[list[Path]]]] = {}
+        for name in self.study.scenarios:
+            self._add_stages(name)
+        # The digest of each group of scenarios whose precision is checked together.
+        self.groups = {self._group_key(group): group for group in self.study.precision_groups}
+        results = {name: self._add_result(name) for name in self.study.scenarios}
+        figures = [self._add_figure(key, x, results) for key, x in self.study.figures.items()]
+        tables = [self.root / f"{name}.csv" for name in ("summary", "claims", "answers")]
+        findings = frozen.state / "findings.json"
+        self._add_final(
+            Job("summary", "", (*tables, findings), {"results": list(results.values())}),
+            {
+                name: (x.answer.model_dump(), x.precision)
+                for name, x in self.study.scenarios.items()
+            },
+            {key: claim.model_dump() for key, claim in self.study.claims.items()},
+        )
+        shown = {"findings": [findings], "figures": [job.outputs[1] for job in figures]}
+        # It shows the notes too, but not the lines that they point to.
+        notes = [note.partition(": ")[2] for note in self.study.notes]
+        self._add_final(Job("report", "", (self.root / "report.html",), shown), sorted(notes))
+
+    def simulation(self, job: Job) -> Simulation:
+        return self.study.scenarios[job.scenario].simulations[job.point]
+
+    @property
+    def final_jobs(self) -> list[Job]:
+        return [job for job in self.jobs.values() if "settings" in job.inputs]
+
+    def shards(self, scenario: str, stage: str, drops: int | None = None) -> list[Path]:
+        """A stage's files, point after point, for all drops or the first `drops`."""
+        count = drops and math.ceil(drops / self.study.execution.shard_drops)
+        return [path for point in self.stage_files[scenario][stage] for path in point[:count]]
+
+    def _add_final(self, job: Job, *identity: Any) -> Job:
+        inputs = {name: sorted(paths) for name, paths in job.inputs.items()}
+        key = digest(job.outputs, inputs, self.frozen.code[job.rule], identity)
+        stamp = stamp_folder(self.frozen.state, job.label) / key
+        self.jobs[job.rule, job.name] = replace(job, inputs={**job.inputs, "settings": [stamp]})
+        return job
+
+    def _add_stage(
+        self, owner: Job, rule: str, part: str, identity: Any, **inputs: Sequence[Path]
+    ) -> Path:
+        folders = [path.parent.name for paths in inputs.values() for path in paths]
+        name = f"{digest(identity, folders, self.frozen.code[rule])}/{part}"
+        output = self.root / "stages" / rule / f"{name}.nc"
+        job = replace(owner, rule=rule, name=name, outputs=(output,), inputs=inputs)
+        self.jobs.setdefault((rule, name), job)
+        return output
+
+    def _add_simulation(self, owner: Job) -> dict[str, list[Path]]:
+        simulation = self.simulation(owner)
+        sources = simulation.drop_sources
+        padding = max((source.paths for source in sources), default=0)
+
+        def contents(chosen: tuple[DropSource, ...]) -> list[Any]:
+            return [padding, *(source.sha256 for source in chosen)]
+
+        searches: list[Path] = []
+        for search in simulation.searches:
+            settings = settings_of(f"tuning {search}", simulation)
+            identity = [settings, contents(sources[: simulation.tuning.drops])]
+            earlier = list(searches) if search == BLOCKS else []
+            searches.append(self._add_stage(owner, "tuning", search, identity, searches=earlier))
+        files: dict[str, list[Path]] = {stage: [] for stage in SHARDED_STAGES}
+        keys = {stage: digest(settings_of(stage, simulation)) for stage in files}
+        for drops in simulation.shards(self.study.execution.shard_drops):
+            shard, part = replace(owner, drops=drops), f"drops-{drops[0]:05}-{drops[-1]:05}"
+            made: dict[str, list[Path]] = {}
+            for stage in SHARDED_STAGES:
+                inputs = made | {"searches": searches} if stage == "estimation" else made
+                identity = [keys[stage], contents(sources[drops.start : drops.stop])]
+                made[stage] = [self._add_stage(shard, stage, part, identity, **inputs)]
+                files[stage] += made[stage]
+        return files | {"tuning": searches}
+
+    def _add_stages(self, name: str) -> None:
+        points = [
+            self._add_simulation(Job("", "", (), scenario=name, point=index))
+            for index in range(len(self.study.scenarios[name].simulations))
+        ]
+        self.stage_files[name] = {stage: [point[stage] for point in points] for stage in points[0]}
+
+    def _group_key(self, group: Sequence[str]) -> str:
+        scenarios = [self.study.scenarios[name] for name in group]
+        return digest(
+            [(name, self.shards(name, "estimation")) for name in group],
+            [scenario.model_dump(exclude={"simulations"}) for scenario in scenarios],
+            {key: claim.model_dump() for key, claim in self.study.claims_about(group).items()},
+            self.frozen.code["precision"],
+        )
+
+    def _add_result(self, name: str) -> Path:
+        scenario, result = self.study.scenarios[name], self.root / name / "se.nc"
+        shards = {stage: self.shards(name, stage) for stage in SHARDED_STAGES}
+        self._add_final(
+            Job("spectral_efficiency", name, (result,), shards, scenario=name),
+            [settings_of("spectral_efficiency", each) for each in scenario.simulations],
+            [axis.model_dump() for axis in scenario.axes],
+            [key for key, group in self.groups.items() if name in group],
+        )
+        return result
+
+    def _add_figure(self, key: str, figure: Figure, results: dict[str, Path]) -> Job:
+        if figure.kind == "deployment":
+            inputs = {"results": [], "geometry": self.shards(figure.scenario, "geometry")[:1]}
+        else:
+            names = [curve.scenario for curve in figure.curves] or [figure.scenario]
+            inputs = {"results": [results[name] for name in dict.fromkeys(names)], "geometry": []}
+        outputs = tuple(self.root / "figures" / f"{key}.{kind}" for kind in ("pdf", "png", "csv"))
+        answer = self.study.scenarios[figure.scenario].answer
+        return self._add_final(
+            Job("figure", key, outputs, inputs, scenario=figure.scenario),
+            figure.model_dump(),
+            self.study.style.model_dump(),
+            answer.model_dump() if figure.kind == "decision" else None,
+        )

@@ -1,0 +1,1 @@
+"""Dask workers: starting them, reaching them, and handing them drops."""

@@ -1,0 +1,67 @@
+rule geometry:
+    """Every scenario up to this stage, in <scenario>/geometry/."""
+    input:
+        session.each_scenario(".run/linked/{scenario}/geometry"),
+
+
+rule correlation:
+    """Every scenario up to this stage, in <scenario>/correlation/."""
+    input:
+        session.each_scenario(".run/linked/{scenario}/correlation"),
+
+
+rule estimation:
+    """Every scenario up to this stage, in <scenario>/estimation/."""
+    input:
+        session.each_scenario(".run/linked/{scenario}/estimation"),
+
+
+rule spectral_efficiency:
+    """Every scenario's se.nc."""
+    input:
+        session.each_scenario("{scenario}/se.nc"),
+
+
+rule tuning:
+    """The searches behind all `auto` settings."""
+    input:
+        session.outputs_of("tuning"),
+
+
+rule figures:
+    """All figures."""
+    input:
+        session.outputs_of("figure"),
+
+
+link = session.jobs("link")
+
+
+rule link_stage:
+    """Readable paths to one scenario's files, when a stage is the target."""
+    input:
+        shards=link.input("shards"),
+    output:
+        temp(touch(ROOT + "/.run/linked/{scenario}/{stage}")),
+    log:
+        ROOT + "/logs/link/{scenario}/{stage}.log",
+    wildcard_constraints:
+        stage="geometry|correlation|estimation",
+    localrule: True
+    params:
+        rispipe=session.command,
+        study=link.study,
+    shell:
+        "{params.rispipe:q} link {params.study:q} --log {log:q} --shards {input.shards:q}"
+
+
+if session.standalone:
+
+    rule mistyped:
+        """Catches a target that nothing builds, to suggest what was meant."""
+        input:
+            session.refuse_target,
+        output:
+            "{target}",
+        wildcard_constraints:
+            target=session.unknown_targets,
