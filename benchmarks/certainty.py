@@ -67,9 +67,7 @@ def main():
             ]
             search = present(keys | {"realizations": tuning.realizations}, 0, tuning.drops)
             seconds = np.mean(turns[1:], axis=0) * (DROPS, drops) + (0, search)
-            print(
-                f"{name}: {drops} drops × {blocks} blocks, {seconds[1]:.0f} s against {seconds[0]:.0f} s"
-            )
+            print(f"{name}: {drops} drops × {blocks} blocks; CPU s then and now: {seconds.round()}")
             totals += seconds
     print(f"1/{totals[0] / totals[1]:.1f} of the released cost")
 
