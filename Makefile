@@ -1,7 +1,7 @@
 # Every target makes its own environment from the pinned versions. It needs Python 3.11 or later.
 PYTHON ?= python3
 CORES ?= all
-PUBLISHED = paper tails revisited decision-map hardware schemes channels
+PUBLISHED = paper tails revisited decision-map hardware schemes channels physical
 
 # The checks' environment is apart because it has the SLURM plugin, which can slow Snakemake's start.
 RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"

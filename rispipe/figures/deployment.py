@@ -21,14 +21,27 @@ _ARROW_POINTS = 16
 
 def deployment_table(system: System, geometry: xr.Dataset) -> pd.DataFrame:
     bs, ris, users = system.bs, system.ris, geometry["ue_position_m"].values
-    boresights = np.broadcast_to(ris.boresight_deg, len(ris.sites))
     rows = [
         ("BS", *bs.site, bs.boresight_deg),
-        *(("RIS", *site, angle) for site, angle in zip(ris.sites, boresights, strict=True)),
+        *(("RIS", *mount.site, mount.boresight_deg) for mount in ris.mounts),
         *(("UEs of drop 0", *position, None) for position in users[0]),
         *(("UEs of other drops", *position, None) for position in users[1:].reshape(-1, 3)),
     ]
-    return pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "boresight_deg"])
+    table = pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "boresight_deg"])
+    return table.assign(
+        two_sided=(table["item"] == "RIS") & (ris.element == "isotropic" and not system.scene)
+    )
+
+
+def draw_boresight(ax: Axes, x: float, y: float, bearing_deg: float) -> None:
+    angle = np.radians(bearing_deg)
+    ax.annotate(
+        "",
+        (x, y),
+        xytext=(_ARROW_POINTS * np.cos(angle), _ARROW_POINTS * np.sin(angle)),
+        textcoords="offset points",
+        arrowprops={"arrowstyle": "<-", "linewidth": 0.7},
+    )
 
 
 def draw_deployment(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
@@ -38,16 +51,11 @@ def draw_deployment(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
         mark.set(**_MARKS[str(item)])
         marks.append(mark)
     for array in table.dropna().to_dict("records"):
-        angle = np.radians(array["boresight_deg"])
-        ax.annotate(
-            "",
-            (array["x_m"], array["y_m"]),
-            xytext=(_ARROW_POINTS * np.cos(angle), _ARROW_POINTS * np.sin(angle)),
-            textcoords="offset points",
-            arrowprops={"arrowstyle": "<-", "linewidth": 0.7},
-        )
+        # An isotropic RIS serves its back as well as its front, so it gets an arrow each way.
+        for turn_deg in (0, 180)[: 1 + array["two_sided"]]:
+            draw_boresight(ax, array["x_m"], array["y_m"], array["boresight_deg"] + turn_deg)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.08)
+    ax.margins(0.16)
     if figure.x_range:
         ax.set_xlim(figure.x_range)
     ax.set_xlabel(figure.x_label or "x [m]", **LITERAL)

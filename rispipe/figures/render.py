@@ -22,7 +22,10 @@ def _footnote(figure: Figure, table: pd.DataFrame) -> str:
     if figure.kind == "deployment":
         counts = table["item"].value_counts()
         drops = 1 + counts.get("UEs of other drops", 0) // counts["UEs of drop 0"]
-        return f"UEs of the first {drops} drops; arrows: boresights"
+        return (
+            f"UEs of the first {drops} drops; arrows: "
+            f"{'sides served' if table['two_sided'].any() else 'boresights'}"
+        )
     size = sample_size(table["drops"], table["realizations"])
     measure = " and ".join(METRIC_NAMES[name] for name in table["metric"].unique())
     if figure.kind == "decision":

@@ -10,7 +10,7 @@ from rispipe.errors import suggest
 from rispipe.link.algorithms import algorithms
 from rispipe.propagation.correlation import CORRELATION_MODELS
 from rispipe.propagation.large_scale import large_scale_models
-from rispipe.propagation.placement import clear_of_arrays, usable_share
+from rispipe.propagation.placement import clear_of_arrays, given_positions, possible_users
 from rispipe.settings.pilot_lengths import (
     PILOT_SETTING,
     deciding_operation,
@@ -20,7 +20,7 @@ from rispipe.settings.pilot_lengths import (
 )
 from rispipe.settings.schemes import SHORT_TERM, Scheme
 from rispipe.settings.simulation import Plugin, Simulation
-from rispipe.settings.system import System, place
+from rispipe.settings.system import System
 
 MAX_RIS_ELEMENTS = 128 * 128
 
@@ -109,20 +109,24 @@ def check_pilots(simulation: Simulation) -> Iterator[Finding]:
 
 def check_placement(system: System) -> Iterator[Finding]:
     users, ris = system.users, system.ris
-    if isinstance(ris.boresight_deg, tuple) and len(ris.boresight_deg) != len(ris.sites):
-        yield finding(
-            "ris.boresight_deg ris.positions_m",
-            f"there are {len(ris.boresight_deg)} boresights for {len(ris.sites)} RISs. "
-            "Give one angle for all, or one for each.",
-        )
+    for key, angles in (("boresight_deg", ris.boresight_deg), ("tilt_deg", ris.tilt_deg)):
+        if isinstance(angles, tuple) and len(angles) != len(ris.sites):
+            yield finding(
+                f"ris.{key} ris.positions_m",
+                f"there are {len(angles)} angles for {len(ris.sites)} RISs. "
+                "Give one angle for all, or one for each.",
+            )
     if any(math.dist(site, system.bs.site) < 0.1 for site in ris.sites):
-        yield finding("ris.positions_m bs.position_m", "a RIS stands on the BS. Move it.")
+        yield finding(
+            "ris.positions_m bs.position_m",
+            "a RIS stands on the BS. Move it, or give degrees under positions_deg.",
+        )
     nearby = "users.min_distance_m ris.positions_m bs.position_m"
     too_close = f"within {users.min_distance_m:g} m of the BS or a RIS"
     if users.positions_m is None:
-        if usable_share(system) == 0:
+        if not len(possible_users(system)):
             yield finding(
-                f"users.x_range_m users.y_range_m {nearby}",
+                f"users.area_m users.x_range_m users.y_range_m {nearby}",
                 f"the whole UE area is {too_close}. Move it, or lower users.min_distance_m.",
             )
         return
@@ -132,7 +136,7 @@ def check_placement(system: System) -> Iterator[Finding]:
             f"{users.count} UEs need more than the {len(users.positions_m)} positions given. "
             "Lower users.count, or leave it out.",
         )
-    positions = np.array([place(position, users.height_m) for position in users.positions_m])
+    positions = given_positions(users)
     for index in np.flatnonzero(~clear_of_arrays(positions, system))[:5]:
         yield finding(
             f"users.positions_m.{index} {nearby}",

@@ -71,7 +71,9 @@ def _link(link: UeLink | RisBsLink, *ends: str) -> Link:
     gain_db, rician_db = (
         -np.inf if x is None else x for x in (link.gain_db, link.rician_factor_db)
     )
-    return Link(gain_db, rician_db, np.array([path.share for path in link.paths]), *angles)
+    return Link(
+        gain_db, rician_db, np.array([path.share for path in link.paths]), bool(link.paths), *angles
+    )
 
 
 def drop_file_text(drop: Drop, system: System) -> str:
@@ -112,9 +114,9 @@ def drop_file_text(drop: Drop, system: System) -> str:
         name: {
             key: value
             for key, value in section.items()
-            if not shapes_links_only(f"system.{name}.{key}")
+            if not shapes_links_only(f"system.{name}.{key}") and (name, key) != ("users", "count")
         }
-        for name, section in system.model_dump(mode="json", exclude={"users"}).items()
+        for name, section in system.model_dump(mode="json", exclude={"scene", "crs"}).items()
     }
     header = {"format": "rispipe-drop", "version": DROP_FORMAT}
     return json.dumps({**header, "system": settings, "links": links}, indent=1) + "\n"

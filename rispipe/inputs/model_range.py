@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from rispipe.inputs.checks import Finding, finding
-from rispipe.propagation.large_scale import LARGE_SCALE_MODELS, Urban38901
+from rispipe.propagation.large_scale import LARGE_SCALE_MODELS, Office38901, Urban38901
+from rispipe.propagation.placement import corners, ground_to_area_m, nearest_users, possible_users
 from rispipe.settings.propagation import Microcell, Propagation
 from rispipe.settings.system import System, Users, place
 
@@ -20,13 +22,16 @@ def check_model_range(system: System) -> Iterator[Finding]:
         yield finding(
             "propagation.carrier_ghz propagation.model",
             "the microcell model has no carrier frequency, so this would change nothing. "
-            "Set propagation.model to umi or uma, or change propagation.microcell.",
+            "Set propagation.model to umi or uma, or inh for a room, or change "
+            "propagation.microcell.",
         )
     if settings.model != "microcell" and settings.microcell != Microcell():
         message = f"these constants have no effect on the {settings.model} model."
         yield finding("propagation.microcell propagation.model", message, is_error=False)
     if isinstance(model, Urban38901):
         yield from _check_urban(system, model)
+    if isinstance(model, Office38901):
+        yield from _check_office(system, model)
 
 
 def _ground_range(users: Users, site: Site) -> tuple[float, float]:
@@ -34,10 +39,49 @@ def _ground_range(users: Users, site: Site) -> tuple[float, float]:
     if users.positions_m is not None:
         distances = [math.dist(position[:2], site[:2]) for position in users.positions_m]
         return min(distances), max(distances)
-    offsets = np.array([users.x_range_m, users.y_range_m]) - np.array(site[:2])[:, None]
-    nearest = math.hypot(*np.clip(0, *offsets.T))
+    nearest = ground_to_area_m(users, site)
     kept_clear = math.sqrt(max(0, users.min_distance_m**2 - (site[2] - users.height_m) ** 2))
-    return max(nearest, kept_clear), math.hypot(*np.abs(offsets).max(axis=1))
+    return max(nearest, kept_clear), max(math.dist(x, site[:2]) for x in corners(users))
+
+
+def _outside(
+    name: str, keys: str, what: str, values: list[float], limits: tuple[float, float], fix: str
+) -> Iterator[Finding]:
+    for value in values:
+        if not limits[0] <= value <= limits[1]:
+            yield finding(
+                f"{keys} propagation.model",
+                f"{what} is {value:.4g}, and {name} holds from {limits[0]:g} to "
+                f"{limits[1]:g}. {fix}.",
+            )
+            return
+
+
+def _check_carrier(system: System, limits: tuple[float, float]) -> Iterator[Finding]:
+    name, carrier = system.propagation.model, system.propagation.carrier_ghz
+    fix = "Choose a carrier in that range"
+    yield from _outside(
+        name, "propagation.carrier_ghz", "the carrier in GHz", [carrier], limits, fix
+    )
+
+
+def _check_office(system: System, model: Office38901) -> Iterator[Finding]:
+    yield from _check_carrier(system, model.carrier_range_ghz)
+    users, distances = (
+        possible_users(system),
+        [math.dist(x, system.bs.site) for x in system.ris.sites],
+    )
+    for mount in (system.bs.mount, *system.ris.mounts):
+        each = np.linalg.norm(np.vstack([users, nearest_users(system, mount)]) - mount.site, axis=1)
+        distances += [each.min(), each.max()]
+    yield from _outside(
+        system.propagation.model,
+        "users.positions_m users.x_range_m users.y_range_m ris.positions_m users.min_distance_m",
+        "a link's possible length in m",
+        distances,
+        model.distance_range_m,
+        "Place the BS, the RISs and the UEs in one room",
+    )
 
 
 def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
@@ -48,25 +92,8 @@ def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
         system.ris.sites,
     )
 
-    def outside(
-        keys: str, what: str, values: list[float], limits: tuple[float, float], fix: str
-    ) -> Iterator[Finding]:
-        for value in values:
-            if not limits[0] <= value <= limits[1]:
-                yield finding(
-                    f"{keys} propagation.model",
-                    f"{what} is {value:.4g}, and {name} holds from {limits[0]:g} to "
-                    f"{limits[1]:g}. {fix}.",
-                )
-                return
-
-    yield from outside(
-        "propagation.carrier_ghz",
-        "the carrier in GHz",
-        [system.propagation.carrier_ghz],
-        model.carrier_range_ghz,
-        "Choose a carrier in that range",
-    )
+    outside = partial(_outside, name)
+    yield from _check_carrier(system, model.carrier_range_ghz)
     heights = [place(position, users.height_m)[2] for position in users.positions_m or [(0, 0)]]
     yield from outside(
         "users.positions_m users.height_m",

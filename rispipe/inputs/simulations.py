@@ -8,9 +8,13 @@ from pathlib import Path
 
 from rispipe.errors import InputError
 from rispipe.inputs import checks
+from rispipe.inputs.conventions import check_conventions
+from rispipe.inputs.coordinates import in_metres
 from rispipe.inputs.drop_files import ReadDrop, read_drop_file
+from rispipe.inputs.headings import AMPLITUDE, LATITUDE, LONGITUDE, PHASE, X, Y, Z
 from rispipe.inputs.model_range import check_model_range
-from rispipe.inputs.tables import read_columns
+from rispipe.inputs.site_physics import check_site_physics
+from rispipe.inputs.tables import Layout, read_table
 from rispipe.inputs.text import read_text
 from rispipe.inputs.tree import KeyPath, Origin, Section, descend, locate, merge, nested
 from rispipe.inputs.validation import validate
@@ -20,16 +24,15 @@ from rispipe.settings.dependencies import shapes_links_only
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Plugin, Simulation, SimulationKeys
 
-# The key that names a CSV file, the key that it fills, and its required and optional columns.
-_TABLES = (
-    ("system.users.positions_file", "system.users.positions_m", ("x_m", "y_m"), ("z_m",)),
-    (
-        "system.ris.hardware.states_file",
-        "system.ris.hardware.states",
-        ("phase_deg", "amplitude"),
-        (),
+# Each key that a CSV file can fill, less its ending, with the layouts that the file may have.
+_TABLES = {
+    "system.users.positions": (
+        Layout("_m", (X, Y), (Z,)),
+        Layout("_deg", (LATITUDE, LONGITUDE), (Z,)),
     ),
-)
+    "system.users.area": (Layout("_m", (X, Y)), Layout("_deg", (LATITUDE, LONGITUDE))),
+    "system.ris.hardware.states": (Layout("", (PHASE, AMPLITUDE)),),
+}
 
 
 def read_plugins(tree: Section) -> tuple[Plugin, ...]:
@@ -82,7 +85,7 @@ class SimulationReader:
 
     def __init__(self, plugins: tuple[Plugin, ...], problems: list[str]) -> None:
         self._plugins, self._problems = plugins, problems
-        self._read_columns, self._read_drop = cache(read_columns), cache(read_drop_file)
+        self._read_table, self._read_drop = cache(read_table), cache(read_drop_file)
         self.notes: list[str] = []
 
     def read(self, tree: Section, doubtful: set[KeyPath]) -> Simulation:
@@ -94,10 +97,11 @@ class SimulationReader:
         doubtful = set(doubtful)
         simulation = validate(Simulation, tree, self._problems, doubtful)
         sources = tuple(drop.source for drop in drops)
+        system, findings = in_metres(simulation.system)
         simulation = simulation.model_copy(
-            update={**self._plugins_used(simulation), "drop_sources": sources}
+            update={**self._plugins_used(simulation), "drop_sources": sources, "system": system}
         )
-        for keys, message, is_error in self._findings(simulation):
+        for keys, message, is_error in (*findings, *self._findings(simulation)):
             if not any(_is_under(key, doubtful) for key in keys):
                 (self._problems if is_error else self.notes).append(
                     f"{_blame(tree, keys)}: {message}"
@@ -108,9 +112,15 @@ class SimulationReader:
         yield from checks.check_names(simulation, self._plugins)
         yield from checks.check_arrays(simulation)
         yield from checks.check_pilots(simulation)
+        yield from check_conventions(simulation.system)
         if not simulation.drop_sources:
-            yield from checks.check_placement(simulation.system)
-            yield from check_model_range(simulation.system)
+            placement = list(checks.check_placement(simulation.system))
+            yield from placement
+            if not simulation.system.scene:
+                placement += (ranges := list(check_model_range(simulation.system)))
+                yield from ranges
+            if not any(each.is_error for each in placement):  # which would only be repeated
+                yield from check_site_physics(simulation)
         elif simulation.drops > (files := len(simulation.drop_sources)):
             message = f"there are only {files} drop files. Lower `drops`, or leave it out."
             yield checks.Finding(("drops",), message)
@@ -139,16 +149,21 @@ class SimulationReader:
 
     def _with_tables(self, tree: Section) -> Section:
         written = {key: (value, origin) for key, value, origin in tree.leaves() if value}
-        for file_key, key, required, optional in _TABLES:
-            if file_key not in written:
+        for stem, layouts in _TABLES.items():
+            if (file_key := f"{stem}_file") not in written:
                 continue
             name, origin = written[file_key]
-            if key in written or not isinstance(name, str):
+            if any(stem + x.ending in written for x in layouts) or not isinstance(name, str):
+                key = stem + layouts[0].ending
                 raise InputError(f"{origin}: give either one file here or a list in {key}.")
-            rows = self._read_columns(_existing(name, origin), required, optional)
+            layout, rows, notes = self._read_table(_existing(name, origin), layouts)
+            key, self.notes = stem + layout.ending, self.notes + notes
             tree = merge(merge(tree, nested(key, rows, origin)), nested(file_key, None, origin))
             written[key] = rows, origin
-        positions, origin = written.get("system.users.positions_m", (None, tree.origin))
+        listed = [
+            written[x] for end in ("_deg", "_m") if (x := f"system.users.positions{end}") in written
+        ]
+        positions, origin = listed[0] if listed else (None, tree.origin)
         if isinstance(positions, list) and "system.users.count" not in written:
             place = origin._replace(key=f"{origin.key} (as users.count)")
             tree = merge(tree, nested("system.users.count", len(positions), place))

@@ -11,6 +11,7 @@ from rispipe.errors import InputError, suggest
 from rispipe.inputs.aims import with_aim
 from rispipe.inputs.presentation import PresentationReader, complete_answer, default_figures
 from rispipe.inputs.simulations import SimulationReader, read_plugins
+from rispipe.inputs.site_physics import missing_cosines_db
 from rispipe.inputs.sweeps import MAX_POINTS, read_sweep, sweep_axes, sweep_points
 from rispipe.inputs.text import read_text
 from rispipe.inputs.tree import KeyPath, Origin, Section, from_python, locate, merge
@@ -156,7 +157,15 @@ def _scenario(
     precision = (
         name in written.scenarios and written.scenarios[name].precision
     ) or written.precision
-    return Scenario(axes=axes, simulations=tuple(simulations), answer=answer, precision=precision)
+    return Scenario(
+        axes=axes,
+        simulations=tuple(simulations),
+        answer=answer,
+        precision=precision,
+        missing_cosines_db=None
+        if first.drop_sources or problems
+        else missing_cosines_db(first.system),
+    )
 
 
 def _check_default_name(stem: str, tree: Section, problems: list[str]) -> None:

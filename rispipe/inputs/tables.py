@@ -2,11 +2,15 @@
 
 import csv
 import io
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 from rispipe.errors import InputError
+from rispipe.inputs.headings import FROM_SEA_LEVEL, Match, Quantity, match, resembles, words_of
 from rispipe.inputs.text import read_text
 from rispipe.inputs.tree import Items, Origin
 from rispipe.settings.fields import parse_number
@@ -15,12 +19,29 @@ _DELIMITERS = ",;\t|"
 _MAX_PROBLEMS = 20
 _COULD_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
+_TOTALS = {"total", "totals", "subtotal", "sub total", "grand total", "sum", "summe", "gesamt"}
+_STATISTICS = {"mean", "average", "avg", "median", "min", "minimum", "max", "maximum", "std"}
+_LEFT_OUT = "this row is a summary, and is left out. Remove it, or rename it if it is none."
+
 Row = tuple[int, list[str]]
 
 
-def _plain(heading: str) -> str:
-    """`X (m)`, `x [m]` and `x_m` are one name."""
-    return "_".join(re.findall(r"[a-z0-9]+", heading.lower()))
+class Layout(NamedTuple):
+    """The columns of one kind of table, and the ending of the key that they fill."""
+
+    ending: str
+    required: tuple[Quantity, ...]
+    optional: tuple[Quantity, ...] = ()
+
+    @property
+    def quantities(self) -> tuple[Quantity, ...]:
+        return (*self.required, *self.optional)
+
+
+class Table(NamedTuple):
+    layout: Layout
+    rows: Items
+    notes: list[str]
 
 
 def _rows(text: str, delimiter: str, path: Path) -> list[Row]:
@@ -32,42 +53,151 @@ def _rows(text: str, delimiter: str, path: Path) -> list[Row]:
     return [(line, row) for line, row in rows if any(row)]
 
 
-def _find_header(
-    text: str, path: Path, names: Mapping[str, str], required: Sequence[str]
-) -> tuple[str, Row, list[Row]]:
-    """The delimiter, the first row that names the columns, and the rows below it."""
+def _columns(header: list[str], layout: Layout) -> dict[str, list[Match]]:
+    """The columns that could be each quantity, the likeliest first."""
+    found = {
+        quantity.column: sorted(
+            filter(None, (match(*cell, quantity) for cell in enumerate(header)))
+        )
+        for quantity in layout.quantities
+    }
+    return {name: matches for name, matches in found.items() if matches}
+
+
+def _find_header(text: str, path: Path, layouts: Sequence[Layout]) -> tuple[str, Layout, list[Row]]:
+    """The delimiter, the layout, and the rows from the first that names its columns."""
     for delimiter in _DELIMITERS:
         rows = _rows(text, delimiter, path)
-        for index, (line, row) in enumerate(rows):
-            header = [names.get(_plain(cell), "") for cell in row]
-            if set(required) <= set(header):
-                return delimiter, (line, header), rows[index + 1 :]
+        for index, (_, row) in enumerate(rows):
+            for layout in layouts:
+                if {quantity.column for quantity in layout.required} <= set(_columns(row, layout)):
+                    return delimiter, layout, rows[index:]
+    names, units = [x.column for x in layouts[0].required], layouts[0].required[0].units
     raise InputError(
-        f"{path}:1: no row names the columns {' and '.join(required)}. "
-        f"Add the header `{','.join(required)}`."
+        f"{path}:1: no row names the columns {' and '.join(names)}. Add the header "
+        f"`{','.join(names)}`. Known units: {', '.join(filter(None, units))}."
     )
 
 
-def read_columns(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Items:
-    """One list of numbers for each row. A heading may leave out its unit; others are ignored."""
-    wanted = [*required, *optional]
-    names = {name: name for name in wanted} | {name.split("_")[0]: name for name in wanted}
-    delimiter, (header_line, header), rows = _find_header(read_text(path), path, names, required)
-    if repeated := [name for name in wanted if header.count(name) > 1]:
-        raise InputError(f"{path}:{header_line}: two columns are named {repeated[0]}. Remove one.")
+def _cell(row: list[str], index: int) -> str:
+    return row[index] if index < len(row) else ""
+
+
+def _with_units(
+    columns: dict[str, Match], layout: Layout, first: Row, path: Path
+) -> dict[str, Match] | None:
+    """The columns with the units that the row under the header gives, if it is such a row."""
+    given = {name: _cell(first[1], column.place) for name, column in columns.items()}
+    units = {name: " ".join(words_of(cell)) for name, cell in given.items()}
+    known = {quantity.column: quantity.units for quantity in layout.quantities}
+    if not any(map(str.isalpha, units.values())) or any(
+        x not in known[name] for name, x in units.items()
+    ):
+        return None
+    for name, column in columns.items():
+        if (
+            column.unit
+            and units[name]
+            and known[name][column.unit](1) != known[name][units[name]](1)
+        ):
+            raise InputError(
+                f"{Origin(path, first[0], name)}: '{given[name]}' is not the heading's unit. Keep "
+                "one."
+            )
+    return {name: x._replace(unit=x.unit or units[name]) for name, x in columns.items()}
+
+
+def _heading_notes(
+    header: list[str], columns: dict[str, Match], layouts: Sequence[Layout]
+) -> Iterator[str]:
+    used = {column.place: column for column in columns.values()}
+    for index, heading in enumerate(header):
+        alike = [x.column for each in layouts for x in each.quantities if resembles(heading, x)]
+        if index not in used and alike:
+            yield (
+                f"the column '{heading}' is not read. If it is {alike[0]}, make it the only one so "
+                "named."
+            )
+        elif index in used and used[index].word in FROM_SEA_LEVEL:
+            yield (
+                f"the column '{heading}' is read as z. If it is above sea level, so must the "
+                "arrays' "
+                "heights be; if not, name it z_m."
+            )
+
+
+def read_table(path: Path, layouts: Sequence[Layout]) -> Table:
+    """The numbers under the first of `layouts` that the file has, in rispipe's own units."""
+    delimiter, layout, ((header_line, header), *rows) = _find_header(read_text(path), path, layouts)
+    found = _columns(header, layout)
+    for name, (first, *others) in found.items():
+        if others and (others[0].rank, others[0].unit or first.unit) == (
+            first.rank,
+            first.unit or others[0].unit,
+        ):
+            raise InputError(f"{path}:{header_line}: two columns are named {name}. Remove one.")
+    columns = {
+        name: min(matches, key=lambda x: (x.rank, x.unit not in ("", name.split("_")[-1])))
+        for name, matches in found.items()
+    }
+    notes = [f"{path}:{header_line}: {text}" for text in _heading_notes(header, columns, layouts)]
+    if rows and (with_units := _with_units(columns, layout, rows[0], path)):
+        columns, rows = with_units, rows[1:]
+    summaries = _summary_rows(rows)
+    notes += [f"{path}:{line}: {_LEFT_OUT}" for line, _ in summaries]
+    rows = [row for row in rows if row not in summaries]
     if not rows:
         raise InputError(f"{path}:{header_line}: there is no row below the header. Add some.")
-    columns = {name: header.index(name) for name in wanted if name in header}
+    numbers = _numbers(rows, columns, len(header), delimiter, path)
+    if _is_unlabelled_total(numbers):
+        notes.append(
+            f"{path}:{rows[-1][0]}: this row is the sum of the others. If it is a total, remove it."
+        )
+    conversions = [
+        x.units[columns[x.column].unit] for x in layout.quantities if x.column in columns
+    ]
+    table = Items()
+    for (line, _), values in zip(rows, numbers, strict=True):
+        table.put(
+            [convert(x) for convert, x in zip(conversions, values, strict=True)], Origin(path, line)
+        )
+    return Table(layout, table, notes)
+
+
+def _summary_rows(rows: list[Row]) -> list[Row]:
+    """Totals anywhere, and other statistics at the end. A last row named Max alone is a name."""
+
+    def label(row: Row) -> str:
+        return " ".join(words_of(next(filter(None, row[1]))))
+
+    closing = list(takewhile(lambda row: label(row) in _TOTALS | _STATISTICS, reversed(rows)))
+    closing = [] if list(map(label, closing)) == ["max"] else closing
+    return [row for row in rows if label(row) in _TOTALS or row in closing]
+
+
+def _is_unlabelled_total(numbers: list[list[float]]) -> bool:
+    *others, last = numbers
+    sums = [sum(column) for column in zip(*others, strict=True)]
+    return (
+        len(others) > 1
+        and any(last[:2])
+        and all(math.isclose(*x, rel_tol=1e-4) for x in zip(sums[:2], last[:2], strict=True))
+    )
+
+
+def _numbers(
+    rows: list[Row], columns: dict[str, Match], width: int, delimiter: str, path: Path
+) -> list[list[float]]:
     cells = [
-        (Origin(path, line, name), row[index] if index < len(row) else "")
+        (Origin(path, line, name), _cell(row, x.place))
         for line, row in rows
-        for name, index in columns.items()
+        for name, x in columns.items()
     ]
     problems = [
         f"{path}:{line}: has more cells than the header. If its commas mark decimals, "
         "save the file with semicolons between the columns."
         for line, row in rows
-        if any(row[len(header) :])
+        if any(row[width:])
     ]
     decimal_comma = _uses_decimal_comma(cells, delimiter)
     numbers = []
@@ -78,10 +208,7 @@ def read_columns(path: Path, required: Sequence[str], optional: Sequence[str] = 
             problems.append(f"{origin}: {error}.")
     if problems:
         raise InputError(*problems[:_MAX_PROBLEMS])
-    table = Items()
-    for index, (line, _) in enumerate(rows):
-        table.put(numbers[index * len(columns) : (index + 1) * len(columns)], Origin(path, line))
-    return table
+    return [numbers[start : start + len(columns)] for start in range(0, len(numbers), len(columns))]
 
 
 def _uses_decimal_comma(cells: list[tuple[Origin, str]], delimiter: str) -> bool:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.propagation.frames import bearing_deg, tilted
 from rispipe.propagation.large_scale import Hop, Model, large_scale_models
 from rispipe.propagation.links import Directions, Drop, Links
-from rispipe.propagation.placement import direction_deg, place_users
+from rispipe.propagation.placement import place_users
 from rispipe.settings.propagation import LinkKind, Propagation
 from rispipe.settings.simulation import Plugin
 from rispipe.settings.system import System
@@ -22,13 +23,15 @@ class Link(NamedTuple):
     gain_db: float
     rician_factor_db: float
     path_share: Array
+    los: bool
     arrival_deg: Array
     departure_deg: Array | None = None
 
 
 class _End(NamedTuple):
     site: Array
-    boresight_deg: float | None  # a UE has no array
+    boresight_deg: float | None = None  # a UE has no array
+    tilt_deg: float = 0.0
 
 
 def draw_drop(system: System, streams: Streams, plugins: Sequence[Plugin] = ()) -> Drop:
@@ -36,14 +39,11 @@ def draw_drop(system: System, streams: Streams, plugins: Sequence[Plugin] = ()) 
     settings = system.propagation
     model = large_scale_models(plugins)[settings.model]
     positions = place_users(system, streams)
-    users = [_End(position, None) for position in positions]
-    bs = _End(np.array(system.bs.site), system.bs.boresight_deg)
-    boresights = np.broadcast_to(system.ris.boresight_deg, len(system.ris.sites))
-    surfaces = [
-        _End(np.array(site), boresight)
-        for site, boresight in zip(system.ris.sites, boresights, strict=True)
-    ]
-    element_db = 10 * math.log10(4 * math.pi * system.ris.spacing_wavelengths**2)
+    users = [_End(position) for position in positions]
+    bs, *surfaces = (
+        _End(np.array(site), *angles) for site, *angles in (system.bs.mount, *system.ris.mounts)
+    )
+    element_db = system.ris.element_area_db
 
     def draw(kind: str, source: _End, array: _End, *index: int) -> Link:
         link = _draw_link(
@@ -72,9 +72,11 @@ def _draw_link(
     settings: Propagation,
     rng: np.random.Generator,
 ) -> Link:
-    hop = Hop(math.dist(source.site[:2], array.site[:2]), *sorted((source.site[2], array.site[2])))
-    model = large_scale(hop, settings)
     chance, shadowing, rician = rng.random(), rng.standard_normal(), rng.standard_normal()
+    lower, upper = sorted((source.site[2], array.site[2]))
+    # The low digits of one uniform number are another, so later draws stay as they are.
+    hop = Hop(math.dist(source.site[:2], array.site[:2]), lower, upper, chance * 2**24 % 1)
+    model = large_scale(hop, settings)
     los = chance < model.los_probability if kind.los == "random" else kind.los == "always"
     loss = model.los_loss_db if los else model.nlos_loss_db
     rician_db = model.rician_factor_db.mean + model.rician_factor_db.deviation * rician
@@ -88,8 +90,8 @@ def _draw_link(
     paths = settings.specular_paths if los else 0
 
     def angles(end: _End, other: _End, offsets: Array) -> Array:
-        nominal = direction_deg(end.site, end.boresight_deg or 0.0, other.site)
-        return np.asarray(nominal + np.vstack([np.zeros((2, 2)), offsets]))[: 1 + paths]
+        nominal = np.subtract(bearing_deg(end.site, other.site), (end.boresight_deg or 0.0, 0))
+        return tilted((nominal + np.vstack([np.zeros((2, 2)), offsets]))[: 1 + paths], end.tilt_deg)
 
     # A scatterer to the left of one end of the RIS–BS hop is to the right of the other.
     departure_offsets = extremes * uniforms[:, 5:7] * [-1, 1]
@@ -97,6 +99,7 @@ def _draw_link(
         gain_db=loss.deviation * shadowing - loss.mean - kind.extra_loss_db,
         rician_factor_db=rician_db - kind.rician_loss_db if los else -math.inf,
         path_share=shares[:paths] if len(weights) else np.ones(paths),
+        los=los,
         arrival_deg=angles(array, source, extremes * uniforms[:, 3:5]),
         departure_deg=(
             None if source.boresight_deg is None else angles(source, array, departure_offsets)
@@ -129,6 +132,7 @@ def assemble_drop(
             np.reshape([link.gain_db for link in links], shape),
             np.reshape([link.rician_factor_db for link in links], shape),
             shares.reshape(*shape, paths),
+            np.array([link.los for link in links], bool).reshape(shape),
             directions([link.arrival_deg for link in links], shape),
         )
 

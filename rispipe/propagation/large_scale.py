@@ -19,6 +19,7 @@ class Hop(NamedTuple):
     ground_m: float
     lower_height_m: float
     upper_height_m: float
+    chance: float = 0.0  # uniform on [0, 1), for a model with a random part of its own
 
     @property
     def distance_m(self) -> float:
@@ -51,6 +52,23 @@ def microcell(hop: Hop, settings: Propagation) -> LargeScale:
     )
 
 
+def _lift(hop: Hop) -> float:
+    """UMa's C(d, h_UT): how much more a UT above 13 m sees."""
+    if hop.lower_height_m <= 13 or hop.ground_m <= 18:
+        return 0.0
+    by_distance = 1.25 * (hop.ground_m / 100) ** 3 * math.exp(-hop.ground_m / 150)
+    return math.pow((hop.lower_height_m - 13) / 10, 1.5) * by_distance
+
+
+def _environment_height_m(hop: Hop, lift: float) -> float:
+    """1 m with probability 1/(1 + C), or else one of 12, 15, … m, at least 1.5 m below the UT."""
+    roofs, beyond = (
+        range(12, math.floor(hop.lower_height_m - 1.5) + 1, 3),
+        hop.chance * (1 + lift) - 1,
+    )
+    return roofs[int(beyond / lift * len(roofs))] if roofs and beyond >= 0 else 1.0
+
+
 @dataclass(frozen=True)
 class Urban38901:
     """An urban model of 3GPP TR 38.901. A link's upper end stands as the BS, its lower as the UT.
@@ -69,17 +87,20 @@ class Urban38901:
     nlos_height_db_per_m: float
     nlos_shadowing_db: float
     rician_factor_db: Normal
+    sees_over_roofs: bool = False  # UMa's terms for UTs above 13 m
     los_shadowing_db: float = 4.0
     certain_los_m: float = 18.0
     ground_range_m: tuple[float, float] = (10.0, 5000.0)
-    ut_height_range_m: tuple[float, float] = (1.5, 13.0)
+    ut_height_range_m: tuple[float, float] = (1.5, 22.5)
     carrier_range_ghz: tuple[float, float] = (0.5, 100.0)
 
     def __call__(self, hop: Hop, settings: Propagation) -> LargeScale:
-        ground, ut_height, bs_height = hop
+        ground, ut_height, bs_height, _ = hop
         decades, carrier_decades = math.log10(hop.distance_m), math.log10(settings.carrier_ghz)
         wavelength_m = SPEED_OF_LIGHT_M_PER_S / (settings.carrier_ghz * 1e9)
-        breakpoint_m = 4 * (bs_height - 1) * (ut_height - 1) / wavelength_m
+        lift = _lift(hop) if self.sees_over_roofs else 0.0
+        floor_m = _environment_height_m(hop, lift)
+        breakpoint_m = 4 * (bs_height - floor_m) * (ut_height - floor_m) / wavelength_m
         los_loss = self.los_intercept_db + 20 * carrier_decades
         if ground < breakpoint_m:
             los_loss += self.los_near_slope * decades
@@ -94,11 +115,34 @@ class Urban38901:
         )
         near = self.certain_los_m / max(ground, self.certain_los_m)
         return LargeScale(
-            near + (1 - near) * math.exp(-ground / self.los_decay_m),
+            min(1.0, (near + (1 - near) * math.exp(-ground / self.los_decay_m)) * (1 + lift)),
             Normal(los_loss, self.los_shadowing_db),
             Normal(max(los_loss, nlos_loss), self.nlos_shadowing_db),
             self.rician_factor_db,
         )
+
+
+@dataclass(frozen=True)
+class Office38901:
+    """The indoor office of 3GPP TR 38.901. Its two kinds differ in the LOS probability alone."""
+
+    certain_los_m: float
+    near_decay_m: float
+    far_from_m: float
+    far_probability: float
+    far_decay_m: float
+    distance_range_m: tuple[float, float] = (1.0, 150.0)
+    carrier_range_ghz: tuple[float, float] = (0.5, 100.0)
+
+    def __call__(self, hop: Hop, settings: Propagation) -> LargeScale:
+        decades, carrier_decades = math.log10(hop.distance_m), math.log10(settings.carrier_ghz)
+        los_loss = 32.4 + 17.3 * decades + 20 * carrier_decades
+        nlos_loss = max(los_loss, 17.3 + 38.3 * decades + 24.9 * carrier_decades)
+        chance = math.exp(-max(hop.ground_m - self.certain_los_m, 0) / self.near_decay_m)
+        if hop.ground_m > self.far_from_m:
+            beyond_m = hop.ground_m - self.far_from_m
+            chance = self.far_probability * math.exp(-beyond_m / self.far_decay_m)
+        return LargeScale(chance, Normal(los_loss, 3), Normal(nlos_loss, 8.03), Normal(7, 4))
 
 
 Model = Callable[[Hop, Propagation], LargeScale]
@@ -129,7 +173,10 @@ LARGE_SCALE_MODELS: dict[str, Model] = {
         nlos_height_db_per_m=0.6,
         nlos_shadowing_db=6,
         rician_factor_db=Normal(9, 3.5),
+        sees_over_roofs=True,
     ),
+    "inh": Office38901(1.2, 4.7, 6.5, 0.32, 32.6),
+    "inh-open": Office38901(5, 70.8, 49, 0.54, 211.7),
 }
 
 

@@ -1,6 +1,7 @@
 """What one drop is: the large-scale state of every link."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +23,9 @@ class Links:
     """Links of one kind. A path with no share is padding; a blocked link has gain −inf."""
 
     gain_db: Array  # [...]
-    rician_factor_db: Array  # [...]: −inf for NLOS
+    rician_factor_db: Array  # [...]: −inf with no paths, and inf with no diffuse part
     path_share: Array  # [..., S]: of the specular power, LOS first
+    los: Array  # [...]: whether the first path is the line of sight
     arrival: Directions  # at the RIS for UE–RIS links, else at the BS
 
     @property
@@ -38,8 +40,21 @@ class Links:
     @property
     def path_power(self) -> Array:
         """Each path's part of βκ/(1 + κ), `[..., S]`."""
-        specular = self.diffuse_power * 10 ** (self.rician_factor_db / 10)
+        specular = self.gain / (1 + 10 ** (-self.rician_factor_db / 10))
         return np.asarray(specular[..., None] * self.path_share)
+
+    def with_powers(self, diffuse: Array, paths: Array) -> "Links":
+        gain_db, rician_factor_db, path_share = from_powers(diffuse, paths)
+        return Links(gain_db, rician_factor_db, path_share, self.los, self.arrival)
+
+
+def from_powers(diffuse: Array, paths: Array) -> tuple[Array, Array, Array]:
+    """The gain, the Rician factor and the paths' shares, from powers `[...]` and `[..., S]`."""
+    specular = paths.sum(axis=-1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rician_db = np.where(specular > 0, 10 * np.log10(specular / diffuse), -np.inf)
+        shares = np.where(paths > 0, paths / specular[..., None], 0)
+        return 10 * np.log10(diffuse + specular), rician_db, shares
 
 
 @dataclass(frozen=True)
@@ -61,6 +76,14 @@ class Drop:
         return len(self.ris_bs.gain_db)
 
 
+class DiffuseGains(NamedTuple):
+    """The element patterns, averaged over each diffuse part's angles."""
+
+    ue_bs: Array  # [K]
+    ue_ris: Array  # [K, L]
+    ris_bs: Array  # [L]: of both ends together
+
+
 @dataclass(frozen=True)
 class Correlations:
     """Unit-diagonal correlation of each diffuse part, as lag tables `[..., 2c−1, 2r−1]`."""
@@ -69,3 +92,4 @@ class Correlations:
     ue_ris: Array  # [K, L] at the RIS
     ris_bs_at_bs: Array  # [L]
     ris_bs_at_ris: Array  # [L]: the paper's R^{G,RIS}
+    diffuse_gains: DiffuseGains

@@ -1,14 +1,32 @@
 """Placing the UEs."""
 
-import math
-
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.settings.system import System, place
+from rispipe.propagation.frames import axes_of
+from rispipe.settings.system import Mount, System, Users, place
 from rispipe.streams import Streams
 
 _CANDIDATES = 64
+_POINTS_PER_SIDE = 64
+_NEAREST = 8
+
+
+def corners(users: Users) -> Array:
+    """Of the UE area, `[n, 2]`."""
+    (west, east), (south, north) = users.x_range_m, users.y_range_m
+    return np.array(users.area_m or [(west, south), (east, south), (east, north), (west, north)])
+
+
+def inside_area(points: Array, users: Users) -> Array:
+    """Which `points` `[..., 2 or 3]` of the bounding box are in the area, by the even-odd rule."""
+    if users.area_m is None:
+        return np.ones(points.shape[:-1], bool)
+    first = corners(users) - points[..., None, :2]
+    second = np.roll(first, 1, axis=-2)
+    straddles = (first[..., 1] > 0) != (second[..., 1] > 0)
+    turn = first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+    return np.asarray((straddles & ((turn > 0) == (second[..., 1] > 0))).sum(axis=-1) % 2 == 1)
 
 
 def clear_of_arrays(positions: Array, system: System) -> Array:
@@ -18,13 +36,46 @@ def clear_of_arrays(positions: Array, system: System) -> Array:
     return np.asarray(distances.min(axis=-1) >= system.users.min_distance_m)
 
 
-def usable_share(system: System, points_per_side: int = 64) -> float:
-    """The share of the UE area that keeps the minimum distance, on a grid of midpoints."""
+def given_positions(users: Users) -> Array:
+    return np.array([place(position, users.height_m) for position in users.positions_m or ()])
+
+
+def possible_users(system: System) -> Array:
+    """`[n, 3]`: the given positions, or the midpoints of a grid where a UE may stand."""
     users = system.users
-    steps = (np.arange(points_per_side) + 0.5) / points_per_side
-    x, y = (low + (high - low) * steps for low, high in (users.x_range_m, users.y_range_m))
-    points = np.stack(np.broadcast_arrays(x[:, None], y, users.height_m), axis=-1)
-    return float(clear_of_arrays(points, system).mean())
+    if users.positions_m is not None:
+        return given_positions(users)
+    steps = (np.arange(_POINTS_PER_SIDE) + 0.5) / _POINTS_PER_SIDE
+    x, y = (ends.min() + np.ptp(ends) * steps for ends in corners(users).T)
+    points = np.stack(np.broadcast_arrays(x[:, None], y, users.height_m), axis=-1).reshape(-1, 3)
+    return np.asarray(points[inside_area(points, users) & clear_of_arrays(points, system)])
+
+
+def ground_to_area_m(users: Users, site: tuple[float, ...]) -> float:
+    """The least ground distance from `site` to the UE area."""
+    first = corners(users) - site[:2]
+    along = np.roll(first, 1, axis=0) - first
+    share = np.clip(-np.vecdot(first, along) / np.maximum(np.vecdot(along, along), 1e-30), 0, 1)
+    boxed = (first.min(axis=0) <= 0).all() and (first.max(axis=0) >= 0).all()
+    within = boxed and inside_area(np.array(site), users)
+    return 0.0 if within else float(np.linalg.norm(first + share[:, None] * along, axis=1).min())
+
+
+def nearest_users(system: System, mount: Mount) -> Array:
+    """`[n, 3]`, nearest first: given positions, or the area's least distance straight ahead."""
+    users = system.users
+    if users.positions_m is not None:
+        points = given_positions(users)
+        return np.asarray(
+            points[np.argsort(np.linalg.norm(points - mount.site, axis=1))[:_NEAREST]]
+        )
+    distance = np.hypot(ground_to_area_m(users, mount.site), mount.site[2] - users.height_m)
+    return np.array([mount.site + max(distance, users.min_distance_m) * axes_of(mount)[0]])
+
+
+def pick(count: int, among: int, streams: Streams) -> Array:
+    """The indices of a drop's UEs among fixed points."""
+    return np.sort(streams("position").permutation(among)[:count])
 
 
 def place_users(system: System, streams: Streams) -> Array:
@@ -32,24 +83,21 @@ def place_users(system: System, streams: Streams) -> Array:
     users = system.users
     if users.positions_m is None:
         return np.array([_draw_one(system, streams("position", ue)) for ue in range(users.count)])
-    chosen = np.sort(streams("position").permutation(len(users.positions_m))[: users.count])
+    chosen = pick(users.count, len(users.positions_m), streams)
     return np.array([place(users.positions_m[index], users.height_m) for index in chosen])
 
 
+def points_in_area(users: Users, count: int, rng: np.random.Generator) -> Array:
+    """Those of `count` uniform points of the bounding box that are in the area, `[n, 3]`."""
+    outline = corners(users)
+    low, high = ([*end, users.height_m] for end in (outline.min(axis=0), outline.max(axis=0)))
+    candidates = rng.uniform(low, high, (count, 3))
+    return np.asarray(candidates[inside_area(candidates, users)])
+
+
 def _draw_one(system: System, rng: np.random.Generator) -> Array:
-    users = system.users
-    low, high = zip(users.x_range_m, users.y_range_m, [users.height_m] * 2, strict=True)
     while True:
-        candidates = rng.uniform(low, high, (_CANDIDATES, 3))
+        candidates = points_in_area(system.users, _CANDIDATES, rng)
         usable = candidates[clear_of_arrays(candidates, system)]
         if len(usable):
             return np.asarray(usable[0])
-
-
-def direction_deg(site: Array, boresight_deg: float, far_end: Array) -> tuple[float, float]:
-    """Azimuth and elevation of `far_end`, seen from an array at `site`."""
-    east, north, up = far_end - site
-    return (
-        math.degrees(math.atan2(north, east)) - boresight_deg,
-        math.degrees(math.atan2(up, math.hypot(east, north))),
-    )

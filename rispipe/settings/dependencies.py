@@ -22,7 +22,8 @@ _AFTER_CORRELATION = (
 _AFTER_GEOMETRY = (
     *_AFTER_CORRELATION,
     *("system.bs.antennas", "system.bs.rows", "system.bs.spacing_wavelengths"),
-    *("system.ris.rows", "system.ris.columns"),
+    *("system.ris.rows", "system.ris.columns", "system.ris.element"),
+    *("system.bs.element", "system.bs.gain_dbi", "system.users.gain_dbi"),
     *("system.propagation.correlation", "system.propagation.ris_diffuse_centre"),
     *("system.propagation.azimuth_spread_deg", "system.propagation.elevation_spread_deg"),
 )
@@ -34,6 +35,7 @@ _NOT_TUNING = (
 _ONLY_WITH_RIS = (
     *("system.ris.rows", "system.ris.columns", "system.ris.spacing_wavelengths"),
     *("system.ris.boresight_deg", "system.ris.tile", "system.ris.hardware"),
+    *("system.ris.element", "system.ris.tilt_deg"),
     *("system.propagation.ue_ris", "system.propagation.ris_bs"),
     *("system.propagation.ris_diffuse_centre", "tuning.phases"),
 )

@@ -126,8 +126,21 @@ Name = Annotated[str, ANY_CASE]
 Names = Annotated[tuple[Name, ...], Field(min_length=1), ONE_OR_MANY, DISTINCT]
 FileName = Annotated[str, AfterValidator(_check_file_name)]
 Interval = Annotated[tuple[Number, Number], ORDERED]
-Metres = Annotated[float, Field(ge=-1e5, le=1e5), NUMBER]
+Metres = Annotated[float, Field(ge=-1e8, le=1e8), NUMBER]
 Degrees = Annotated[float, Field(ge=-720, le=720), NUMBER]
 Decibels = Annotated[float, Field(ge=-200, le=200), NUMBER]
+Tilt = Annotated[float, Field(ge=-90, le=90), NUMBER]
+AntennaGain = Annotated[float, Field(ge=-30, le=40), NUMBER]
 Fraction = Annotated[float, Field(ge=0, le=1), NUMBER]
 Position = Annotated[tuple[Metres, ...], Field(min_length=2, max_length=3)]
+Latitude = Annotated[float, Field(ge=-90, le=90), NUMBER]
+Longitude = Annotated[float, Field(ge=-180, le=180), NUMBER]
+
+
+def _check_geographic(place: tuple[float, ...]) -> tuple[float, ...]:
+    if abs(place[0]) > 90 or abs(place[1]) > 180:
+        raise ValueError(f"{list(place[:2])} is not on the globe. Write [latitude, longitude]")
+    return place
+
+
+Geographic = Annotated[Position, AfterValidator(_check_geographic)]

@@ -76,7 +76,7 @@ class Propagation(Settings):
     """Large-scale fading, specular paths and spatial correlation."""
 
     model: Name = "microcell"
-    """Large-scale model: the paper's `microcell`, `umi` or `uma` of TR 38.901, or a plugin's."""
+    """The paper's `microcell`; TR 38.901's `umi`, `uma`, `inh` or `inh-open`; or a plugin's."""
     carrier_ghz: Annotated[float, Field(gt=0), NUMBER] = 1.9
     """Carrier frequency of every model but `microcell`."""
     specular_paths: Annotated[int, Field(ge=1, le=MAX_PATHS), INTEGER] = 1

@@ -97,6 +97,7 @@ class Scenario(Settings):
     simulations: tuple[Simulation, ...]
     answer: Answer
     precision: float | None = None
+    missing_cosines_db: float | None = None  # at its first point
 
     @property
     def most_drops(self) -> int:

@@ -6,19 +6,26 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from rispipe.settings.fields import (
+    ANY_CASE,
     INTEGER,
     NUMBER,
     ORDERED,
+    AntennaGain,
     Auto,
     Decibels,
     Degrees,
     Fraction,
+    Geographic,
+    Latitude,
+    Longitude,
     Metres,
     Position,
     Settings,
+    Tilt,
     either,
 )
 from rispipe.settings.propagation import Propagation
+from rispipe.settings.scene import Scene
 
 MAX_USERS = 256
 MAX_SURFACES = 64
@@ -29,6 +36,7 @@ Spacing = Annotated[float, Field(ge=0.01, le=4), NUMBER]
 Span = Annotated[tuple[Metres, Metres], ORDERED]
 Milliwatts = Annotated[float, Field(ge=1e-9, le=1e7), NUMBER]
 Repeats = Annotated[int, Field(ge=1), INTEGER]
+_MANY_POINTS, _POLYGON = Field(min_length=1, max_length=50_000), Field(min_length=3, max_length=500)
 
 
 class Grid(NamedTuple):
@@ -48,6 +56,14 @@ def place(position: tuple[float, ...], height_m: float) -> tuple[float, float, f
     return position[0], position[1], position[2] if len(position) == 3 else height_m
 
 
+class Mount(NamedTuple):
+    """Where an array stands, and which way it faces."""
+
+    site: tuple[float, float, float]
+    boresight_deg: float
+    tilt_deg: float
+
+
 class BaseStation(Settings):
     """The BS array."""
 
@@ -59,10 +75,18 @@ class BaseStation(Settings):
     """Distance between antennas."""
     position_m: Position = (0.0, 0.0)
     """[x, y] or [x, y, z]."""
+    position_deg: Geographic | None = None
+    """[latitude, longitude] or those and z, in place of `position_m`."""
     height_m: Metres = 10.0
     """z, where the position gives none."""
     boresight_deg: Degrees = 0.0
     """Bearing of the array's normal, counter-clockwise from +x."""
+    tilt_deg: Tilt = 0.0
+    """How far the normal points below the horizon."""
+    element: Annotated[Literal["isotropic", "tr38901"], ANY_CASE] = "isotropic"
+    """Each antenna's pattern: the paper's, or the 8 dBi sector element of 3GPP TR 38.901."""
+    gain_dbi: AntennaGain = 0.0
+    """Added to the pattern in every direction."""
 
     @property
     def grid(self) -> Grid:
@@ -71,6 +95,10 @@ class BaseStation(Settings):
     @property
     def site(self) -> tuple[float, float, float]:
         return place(self.position_m, self.height_m)
+
+    @property
+    def mount(self) -> Mount:
+        return Mount(self.site, self.boresight_deg, self.tilt_deg)
 
 
 class Users(Settings):
@@ -86,12 +114,20 @@ class Users(Settings):
     """z, where a position gives none."""
     min_distance_m: Annotated[float, Field(ge=0.1, le=1e5), NUMBER] = 20.0
     """Least 3D distance from a UE to the BS or a RIS."""
-    positions_m: Annotated[tuple[Position, ...], Field(min_length=1, max_length=50_000)] | None = (
-        None
-    )
+    gain_dbi: AntennaGain = 0.0
+    """Of a UE's antenna, in every direction."""
+    positions_m: Annotated[tuple[Position, ...], _MANY_POINTS] | None = None
     """Positions to use in place of the area, each [x, y] or [x, y, z]."""
+    positions_deg: Annotated[tuple[Geographic, ...], _MANY_POINTS] | None = None
+    """The same as [latitude, longitude], or those and z."""
     positions_file: str | None = None
-    """A CSV file of such positions, with columns `x_m`, `y_m` and optionally `z_m`."""
+    """A CSV file of either: `x_m` and `y_m`, or `latitude` and `longitude`; optionally `z_m`."""
+    area_m: Annotated[tuple[tuple[Metres, Metres], ...], _POLYGON] | None = None
+    """The corners [x, y] of a polygon, in place of the two ranges."""
+    area_deg: Annotated[tuple[tuple[Latitude, Longitude], ...], _POLYGON] | None = None
+    """The same as [latitude, longitude]."""
+    area_file: str | None = None
+    """A CSV file of either."""
 
 
 class AmplitudeModel(Settings):
@@ -131,12 +167,20 @@ class Surfaces(Settings):
         (200.0, -50.0),
     )
     """One [x, y] or [x, y, z] for each RIS; `[]` for none."""
+    positions_deg: Annotated[tuple[Geographic, ...], Field(max_length=MAX_SURFACES)] | None = None
+    """The same as [latitude, longitude], or those and z."""
     height_m: Metres = 10.0
     """z, where a position gives none."""
     boresight_deg: Annotated[
         Degrees | tuple[Degrees, ...], either("an angle in degrees, or a list of them")
     ] = 90.0
     """Bearing of the normal, counter-clockwise from +x: one for all, or one for each RIS."""
+    tilt_deg: Annotated[
+        Tilt | tuple[Tilt, ...], either("an angle from -90 to 90 degrees, or a list of them")
+    ] = 0.0
+    """How far the normal points below the horizon: one for all, or one for each RIS."""
+    element: Annotated[Literal["isotropic", "cosine"], ANY_CASE] = "isotropic"
+    """The paper's elements, which have no back; or `cosine`, which collect by projected area."""
     rows: Side = 16
     """Rows of elements."""
     columns: Side = 16
@@ -156,6 +200,19 @@ class Surfaces(Settings):
     @property
     def sites(self) -> list[tuple[float, float, float]]:
         return [place(position, self.height_m) for position in self.positions_m]
+
+    @property
+    def element_area_db(self) -> float:
+        """4π·A/λ², which each hop of a RIS gains over an isotropic antenna."""
+        return 10 * math.log10(4 * math.pi * self.spacing_wavelengths**2)
+
+    @property
+    def mounts(self) -> list[Mount]:
+        count = len(self.positions_m)
+        angles = (
+            x if isinstance(x, tuple) else (x,) * count for x in (self.boresight_deg, self.tilt_deg)
+        )
+        return [Mount(*each) for each in zip(self.sites, *angles, strict=False)]
 
     @property
     def tile_shape(self) -> tuple[int, int]:
@@ -212,6 +269,10 @@ class System(Settings):
     propagation: Propagation = Field(default_factory=Propagation)
     radio: Radio = Field(default_factory=Radio)
     pilots: Pilots = Field(default_factory=Pilots)
+    scene: Scene | None = None
+    """Trace the links in a scene, in place of drawing them."""
+    crs: str = ""
+    """The projection of x and y, such as `EPSG:32632`, for a site that also has latitudes."""
 
     def pilot_snr(self, pilot_length: int) -> float:
         """c² = τp·η/p_max: the pilots' energy, where full data power is 1."""

@@ -1,14 +1,18 @@
 """The `correlation` stage: each diffuse part's correlation matrix, as a table of lags."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
 from rispipe.link.numerics.threads import one_thread
 from rispipe.propagation.correlation import correlate
-from rispipe.propagation.links import Correlations
+from rispipe.propagation.links import Correlations, DiffuseGains
 from rispipe.settings.simulation import Simulation
+from rispipe.stages.drops import DropTask, run_here
 from rispipe.stages.geometry import drops_in
 from rispipe.storage.datasets import Variable, labelled
+from rispipe.streams import Streams
 
 # Name: (its links' dimensions, the array, long name).
 _TABLES = {
@@ -17,11 +21,17 @@ _TABLES = {
     "ris_bs_at_bs": ("ris", "bs", "correlation of the RIS-BS link at the BS"),
     "ris_bs_at_ris": ("ris", "ris", "correlation of the RIS-BS link at the RIS"),
 }
+_GAINS = {"ue_bs": "ue", "ue_ris": "ue ris", "ris_bs": "ris"}
 
 
 def correlation(simulation: Simulation, geometry: xr.Dataset) -> xr.Dataset:
+    indices, system = geometry["drop"].values.tolist(), simulation.system
+    tasks = [
+        DropTask(Streams(simulation.seed, index), partial(correlate, drop, system))
+        for index, drop in zip(indices, drops_in(geometry), strict=True)
+    ]
     with one_thread():
-        drops = [correlate(drop, simulation.system) for drop in drops_in(geometry)]
+        drops = run_here(tasks)
     variables = {
         name: Variable(
             f"drop {links} {array}_column_lag {array}_row_lag part",
@@ -31,10 +41,20 @@ def correlation(simulation: Simulation, geometry: xr.Dataset) -> xr.Dataset:
         )
         for name, (links, array, long_name) in _TABLES.items()
     }
-    return labelled("correlation", simulation, variables, drop=geometry["drop"].values)
+    for name, links in _GAINS.items():
+        variables[f"{name}_diffuse_pattern"] = Variable(
+            f"drop {links}",
+            np.array([getattr(drop.diffuse_gains, name) for drop in drops]),
+            "1",
+            "element patterns, averaged over the diffuse part",
+        )
+    return labelled("correlation", simulation, variables, drop=indices)
 
 
 def correlations_in(dataset: xr.Dataset) -> list[Correlations]:
-    """The tables that `correlation` stored, one set for each drop."""
+    """What `correlation` stored, one set for each drop."""
     tables = [np.ascontiguousarray(dataset[name].values).view(complex)[..., 0] for name in _TABLES]
-    return [Correlations(*drop) for drop in zip(*tables, strict=True)]
+    gains = zip(*(dataset[f"{name}_diffuse_pattern"].values for name in _GAINS), strict=True)
+    return [
+        Correlations(*drop) for drop in zip(*tables, map(DiffuseGains._make, gains), strict=True)
+    ]

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.link.channels.ris_assignment import assign_tiles
+from rispipe.link.channels.statistics import DropStatistics
 from rispipe.link.engine import Outcome, Request, simulate_drop
 from rispipe.link.operations.schemes import Run
 from rispipe.link.rates.jackknife import batch_sizes, standard_error
@@ -43,11 +43,12 @@ def estimation(
         control.tolerance,
         simulation.plugins,
     )
-    tasks = []
+    tasks, owners = [], []
     for drop, tables, index in zip(drops, correlations_in(correlation), indices, strict=True):
         streams = Streams(simulation.seed, index)
         work = partial(simulate_drop, drop, tables, system, runs, request, streams)
         tasks.append(DropTask(streams, work))
+        owners.append(DropStatistics(drop, tables, system).tile_owners)
     outcomes = run(tasks)
 
     def collected(field: str) -> Array:
@@ -55,7 +56,7 @@ def estimation(
 
     reflection = collected("reflection")
     moments, elements = "drop scheme combiner batch ue", "drop scheme ris element"
-    lengths, owners = [x.pilot_length for x in runs], [assign_tiles(x, system.ris) for x in drops]
+    lengths = [x.pilot_length for x in runs]
     variables = {
         "tile_owner": Variable("drop ris tile", owners, "1", "UE that steers the tile, -1 if none"),
         "pilot_length": Variable("scheme", lengths, "1", "pilot samples"),

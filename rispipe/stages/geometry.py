@@ -32,10 +32,12 @@ def geometry(simulation: Simulation, indices: Sequence[int]) -> xr.Dataset:
 
     variables = {"ue_position_m": per_drop("ue_position_m", "ue axis", "m", "position of the UE")}
     for kind, links in _LINKS.items():
-        rician = per_drop(f"{kind}.rician_factor_db", links, "dB", "Rician factor, -inf if NLOS")
-        los = np.isfinite(rician.values).astype(np.int8)
+        rician = per_drop(
+            f"{kind}.rician_factor_db", links, "dB", "Rician factor, -inf with no specular path"
+        )
+        los = per_drop(f"{kind}.los", links, "1", "1 if there is line of sight")
         variables |= {
-            f"{kind}_los": Variable(rician.dimensions, los, "1", "1 if there is line of sight"),
+            f"{kind}_los": los._replace(values=los.values.astype(np.int8)),
             f"{kind}_gain_db": per_drop(f"{kind}.gain_db", links, "dB", "gain, -inf if blocked"),
             f"{kind}_rician_factor_db": rician,
             f"{kind}_path_share": per_drop(
@@ -65,8 +67,10 @@ def drops_in(dataset: xr.Dataset) -> list[Drop]:
             return Directions(*read(prefix, *Directions.__dataclass_fields__))
 
         def links(kind: str, arrival: str) -> Links:
-            gain_db, rician_db, shares = read(kind, "gain_db", "rician_factor_db", "path_share")
-            return Links(gain_db, rician_db, shares, end(arrival))
+            gain_db, rician_db, shares, los = read(
+                kind, "gain_db", "rician_factor_db", "path_share", "los"
+            )
+            return Links(gain_db, rician_db, shares, los.astype(bool), end(arrival))
 
         return Drop(
             links("ue_bs", "ue_bs"),

@@ -71,7 +71,7 @@ def test_operations_on_tables_equal_those_on_matrices():
     grid, rng = Grid(4, 6, 0.25), np.random.default_rng(0)
     table, x = gaussian(rng, 11, 7), gaussian(rng, grid.size)
     R = lags.expand(table)
-    np.testing.assert_allclose(lags.multiply(table, x), R @ x)
+    np.testing.assert_allclose(lags.multiplier(table)(x), R @ x)
     np.testing.assert_allclose(np.sum(table * lags.autocorrelation(x, grid)), x @ R @ x.conj())
     for patch in dense.patch_elements(grid, (2, 3)):
         np.testing.assert_allclose(

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import rispipe
 from rispipe.cli.main import main
-from rispipe.inputs.tables import read_columns
+from rispipe.inputs.headings import X, Y, Z
+from rispipe.inputs.tables import Layout, read_table
 from rispipe.settings.dependencies import settings_of
 from tests.support import REFERENCE, REPOSITORY, small_study
 from tools.generate_reference import generated_files
@@ -88,7 +89,7 @@ def test_csv_files(rows, dialect, header, title, encoding, line_end, tmp_path):
         delimiter.join(["ü", *(quote + cell + quote for cell in reversed(row))]) for row in cells
     ]
     path = saved(tmp_path / "ues.csv", title + "\n".join(lines) + "\n\n", encoding, line_end)
-    np.testing.assert_allclose(read_columns(path, ["x_m", "y_m"], ["z_m"]), rows, atol=1e-5)
+    np.testing.assert_allclose(read_table(path, [Layout("", (X, Y), (Z,))]).rows, rows, atol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -109,7 +110,7 @@ def test_csv_files(rows, dialect, header, title, encoding, line_end, tmp_path):
 )
 def test_what_is_ambiguous_in_a_csv_file_is_named(text, message, tmp_path):
     with pytest.raises(rispipe.InputError) as raised:
-        read_columns(saved(tmp_path / "ues.csv", text), ["x_m", "y_m"])
+        read_table(saved(tmp_path / "ues.csv", text), [Layout("", (X, Y))])
     assert message in str(raised.value)
 
 

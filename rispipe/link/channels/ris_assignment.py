@@ -3,6 +3,7 @@
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.propagation.frames import cosine_to_normal
 from rispipe.propagation.links import Drop
 from rispipe.settings.system import Grid, Surfaces
 
@@ -23,11 +24,18 @@ def assign_tiles(drop: Drop, ris: Surfaces) -> Array:
     """The UE that steers each tile, `[L, tiles]`, or `NOBODY`.
 
     UEs, weakest direct link first, each take a tile on the RIS with the strongest cascade that
-    has one free. A UE takes none through a blocked link.
+    has one free. A UE takes none through a blocked link, nor on a RIS with a back that it or
+    the BS is behind.
     """
     tiles = len(patches(ris.grid, ris.tile_shape))
     takers: list[list[int]] = [[] for _ in range(drop.surfaces)]
     cascade_db = drop.ue_ris.gain_db + drop.ris_bs.gain_db
+    if ris.element != "isotropic":
+        ue_side, bs_side = (
+            cosine_to_normal(end.azimuth_deg, end.elevation_deg)
+            for end in (drop.ue_ris.arrival, drop.ris_departure)
+        )
+        cascade_db = np.where((ue_side > 0) & (bs_side > 0), cascade_db, -np.inf)
     for ue in np.argsort(drop.ue_bs.gain_db, kind="stable"):
         for surface in np.argsort(-cascade_db[ue], kind="stable"):
             if len(takers[surface]) < tiles and cascade_db[ue, surface] > -np.inf:

@@ -24,6 +24,7 @@ from rispipe.link.numerics.factors import (
 from rispipe.link.numerics.precision import in_single
 from rispipe.propagation import lags
 from rispipe.propagation.links import Correlations, Drop, Links
+from rispipe.propagation.patterns import as_received
 from rispipe.settings.system import Grid, System
 
 # The share of a link's power that a low-rank factor may leave out. At the BS nothing is left out
@@ -167,10 +168,15 @@ class DropStatistics:
     system: System
 
     @cached_property
+    def received(self) -> Drop:
+        """The drop, with the element patterns and antenna gains in its links."""
+        return as_received(self.drop, self.correlations.diffuse_gains, self.system)
+
+    @cached_property
     def direct(self) -> UserLinks:
         system = self.system
         return UserLinks.build(
-            self.drop.ue_bs,
+            self.received.ue_bs,
             (slice(None),),
             self.correlations.ue_bs,
             system.bs.grid,
@@ -180,14 +186,14 @@ class DropStatistics:
 
     @cached_property
     def tile_owners(self) -> Array:
-        return assign_tiles(self.drop, self.system.ris)
+        return assign_tiles(self.received, self.system.ris)
 
     @cached_property
     def surfaces(self) -> list[RisStatistics]:
         return [self._surface(index) for index in range(self.drop.surfaces)]
 
     def _surface(self, index: int) -> RisStatistics:
-        system, hop, grid = self.system, self.drop.ris_bs, self.system.ris.grid
+        system, hop, grid = self.system, self.received.ris_bs, self.system.ris.grid
         diffuse = system.radio.full_power_snr * hop.diffuse_power[index]
         specular = system.radio.full_power_snr * hop.path_power[index]
         present = specular > 0
@@ -206,7 +212,7 @@ class DropStatistics:
         return RisStatistics(
             grid=grid,
             incident=UserLinks.build(
-                self.drop.ue_ris,
+                self.received.ue_ris,
                 (slice(None), index),
                 self.correlations.ue_ris[:, index],
                 grid,
@@ -216,7 +222,7 @@ class DropStatistics:
             bs_basis=basis,
             bs_powers=diffuse * np.maximum(powers, 0),
             bs_paths=np.sqrt(specular[present, None]) * lags.first_column(at_bs),
-            fixed_paths=int(present[0]),
+            fixed_paths=int(hop.los[index] and present[0]),
             ris_factor=np.vstack(
                 [lags.first_column(at_ris), _recalled(smallest_factor, diffuse_table, tolerance)]
             ),

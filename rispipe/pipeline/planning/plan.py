@@ -132,7 +132,10 @@ class Plan:
         scenarios = [self.study.scenarios[name] for name in group]
         return digest(
             [(name, self.shards(name, "estimation")) for name in group],
-            [scenario.model_dump(exclude={"simulations"}) for scenario in scenarios],
+            [
+                scenario.model_dump(exclude={"simulations", "missing_cosines_db"})
+                for scenario in scenarios
+            ],
             {key: claim.model_dump() for key, claim in self.study.claims_about(group).items()},
             self.frozen.code["precision"],
         )

@@ -1,0 +1,81 @@
+"""Element patterns, and a drop's links as elements with those patterns receive them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.errors import RispipeError
+from rispipe.propagation.frames import angles_deg, unit_vectors
+from rispipe.propagation.links import DiffuseGains, Directions, Drop, Links
+from rispipe.settings.system import System
+
+# Unit vectors [3, ...] in the array's frame → power gain [...].
+Pattern = Callable[[Array], Array]
+
+
+def cosine(directions: Array) -> Array:
+    """A passive element collects by its projected area, and nothing from behind."""
+    return np.asarray(np.maximum(directions[0], 0))
+
+
+def tr38901(directions: Array) -> Array:
+    """8 − min(12·(el/65°)² + 12·(az/65°)², 30) dBi."""
+    loss_db = np.minimum(12 * np.square(angles_deg(directions) / 65).sum(axis=-1), 30)
+    return np.asarray(10 ** ((8 - loss_db) / 10))
+
+
+PATTERNS: dict[str, Pattern | None] = {"isotropic": None, "cosine": cosine, "tr38901": tr38901}
+
+
+def _on_paths(element: str, end: Directions) -> Array | float:
+    pattern = PATTERNS[element]
+    angles = np.radians([end.path_azimuth_deg, end.path_elevation_deg])
+    return pattern(unit_vectors(*angles)) if pattern else 1.0
+
+
+def _weighted(links: Links, gain_db: float, on_diffuse: Array, on_paths: Array | float) -> Links:
+    if np.all(on_diffuse == 1) and np.all(on_paths == 1):
+        return replace(links, gain_db=links.gain_db + gain_db)
+    gain = 10 ** (gain_db / 10)
+    return links.with_powers(
+        gain * on_diffuse * links.diffuse_power, gain * on_paths * links.path_power
+    )
+
+
+def as_received(drop: Drop, diffuse_gains: DiffuseGains, system: System) -> Drop:
+    """`drop` with the patterns and antenna gains in its links. Each specular path has its own."""
+    bs, ris, at_ue = system.bs, system.ris, system.users.gain_dbi
+    both_ends = _on_paths(bs.element, drop.ris_bs.arrival) * _on_paths(
+        ris.element, drop.ris_departure
+    )
+    return replace(
+        drop,
+        ue_bs=_weighted(
+            drop.ue_bs,
+            at_ue + bs.gain_dbi,
+            diffuse_gains.ue_bs,
+            _on_paths(bs.element, drop.ue_bs.arrival),
+        ),
+        ue_ris=_weighted(
+            drop.ue_ris, at_ue, diffuse_gains.ue_ris, _on_paths(ris.element, drop.ue_ris.arrival)
+        ),
+        ris_bs=_weighted(drop.ris_bs, bs.gain_dbi, diffuse_gains.ris_bs, both_ends),
+    )
+
+
+def refuse_amplifying_links(received: Drop, system: System) -> None:
+    """All the elements at one end cannot collect more than the other end sends."""
+    antennas, elements = system.bs.antennas, system.ris.grid.size
+    for name, links, count in (
+        ("UE–BS", received.ue_bs, antennas),
+        ("UE–RIS", received.ue_ris, elements),
+        ("RIS–BS", received.ris_bs, antennas * elements),
+    ):
+        if (gain_db := links.gain_db.max(initial=-np.inf) + 10 * np.log10(count)) > 0:
+            raise RispipeError(
+                f"a {name} link has a gain of {gain_db:+.1f} dB over its whole arrays, and a "
+                "passive "
+                "link cannot amplify. Move its ends apart, or use smaller arrays or less shadowing."
+            )

@@ -1,0 +1,36 @@
+"""Settings under `system.scene`."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from rispipe.settings.fields import INTEGER, Name, Settings
+
+Rays = Annotated[int, Field(ge=100, le=10**8), INTEGER]
+
+
+class Scene(Settings):
+    """A site traced at `propagation.carrier_ghz`. Give one of `name`, `file` and `deepmimo`."""
+
+    name: Name = ""
+    """A scene that Sionna RT ships, such as `munich` or `simple_street_canyon`."""
+    file: str = ""
+    """A Mitsuba XML file."""
+    deepmimo: str = ""
+    """A DeepMIMO 4 scenario's folder, whose paths stand in for a trace."""
+    points: Annotated[int, Field(ge=1, le=50_000), INTEGER] = 200
+    """The pool: points of the UE area that are traced once, and from which drops pick their UEs."""
+    seed: Annotated[int, Field(ge=0, lt=2**31), INTEGER] = 1
+    """Of the pool and the rays. The study's own seed never traces again."""
+    outdoor: bool = True
+    """Whether every device must have open sky. `false` suits a room."""
+    rays: Rays = 1_000_000
+    """Rays from each point, for its link to the BS."""
+    ris_rays: Rays = 100_000
+    """Rays from each point for its link to a RIS, which is mostly in sight."""
+    depth: Annotated[int, Field(ge=0, le=10), INTEGER] = 3
+    """The most interactions on a path."""
+    diffraction: bool = True
+    """Without it, many points in a city have no direct path at all."""
+    refraction: bool = False
+    """Whether paths go through walls. Sionna's buildings are hollow, so this flatters them."""
