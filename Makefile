@@ -50,7 +50,7 @@ pins: .venv-dev/ready
 
 # requirements.txt pins every extra, and each environment installs the part that it needs.
 .venv/ready: EXTRAS =
-.venv-dev/ready: EXTRAS = [slurm,dev]
+.venv-dev/ready: EXTRAS = [slurm,trace,dev]
 %/ready: pyproject.toml requirements.txt
 	$(PYTHON) -m venv $*
 	$*/bin/python -m pip install --quiet --constraint requirements.txt --editable ".$(EXTRAS)"

@@ -3,5 +3,5 @@
 __version__ = "0.2.0"
 
 STUDY_FORMAT = 1
-DROP_FORMAT = 1
+DROP_FORMAT = 2
 RESULT_FORMAT = 2

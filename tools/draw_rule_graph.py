@@ -11,7 +11,9 @@ def rule_graph() -> str:
     """In DOT, for a study that uses every rule on the way to the report."""
     with tempfile.TemporaryDirectory() as folder:
         command = ["snakemake", "--snakefile", str(ROOT / "Snakefile"), "--rulegraph"]
-        Path(folder, "study.yaml").write_text("scenarios: {plain: {}, exact: {precision: 0.02}}")
+        Path(folder, "study.yaml").write_text(
+            "scenarios: {a: {system: {scene: {name: munich}}}, b: {precision: 0.02}}"
+        )
         command += ["--configfile", "study.yaml"]
         return subprocess.run(
             command, cwd=folder, check=True, capture_output=True, text=True

@@ -7,12 +7,14 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.inputs.checks import Finding, finding
+from rispipe.propagation.links import Drop
 from rispipe.propagation.placement import corners
 from rispipe.settings.system import System
 
 # All the UEs of a site within this many metres is less likely than within this many degrees.
 _SPREAD_OF_DEGREES = 0.3
 _THERMAL_DBM_PER_HZ = (-185, -150)
+_STEEP_DEG = 60
 _LEAST_BANDWIDTH_HZ = 1000
 
 
@@ -29,6 +31,25 @@ def check_conventions(system: System) -> Iterator[Finding]:
     yield from _check_places(system)
     yield from _check_angles(system)
     yield from _check_decibels(system)
+
+
+def check_drop_conventions(drop: Drop) -> Iterator[str]:
+    """Of a drop file's angles. Those that are impossible were refused already."""
+    ends = drop.ue_bs.arrival, drop.ue_ris.arrival, drop.ris_bs.arrival, drop.ris_departure
+    azimuths = np.concatenate(
+        [x.ravel() for end in ends for x in (end.azimuth_deg, end.path_azimuth_deg)]
+    )
+    elevations = np.concatenate(
+        [x.ravel() for end in ends for x in (end.elevation_deg, end.path_elevation_deg)]
+    )
+    given = elevations[elevations != 0]
+    if looks_like_radians(np.append(azimuths, elevations)) and len(np.unique(azimuths)) > 2:
+        yield "all angles are within 2π of 0, and look like radians. Give degrees."
+    elif len(given) > 1 and given.min() > _STEEP_DEG:
+        yield (
+            "every link points steeply upward, as if its angles were from the zenith. "
+            "Give elevations above the horizon."
+        )
 
 
 def _check_places(system: System) -> Iterator[Finding]:

@@ -66,6 +66,11 @@ class LiveRun:
         """The fewest with which no more than the crew's jobs fit into Snakemake's cores."""
         return self._limits[0] // (self._crew.jobs + 1) + 1
 
+    def threads_for(self, job_mb: int) -> int:
+        """The same for jobs that each take one core and this much memory."""
+        cores, machine = self._limits
+        return cores // (max(1, min(machine.cores, int(machine.memory_mb // job_mb))) + 1) + 1
+
     def notice(self, job: Job) -> None:
         """A job has entered the graph, as they do after a checkpoint."""
         if self._progress and job.rule == "estimation" and not job.outputs[0].exists():

@@ -83,6 +83,8 @@ class RuleJobs:
         words += ["--point", str(job.point)] * bool(job.point)
         if job.drops:
             words += ["--shard", str(job.drops[0]), str(job.drops[-1])]
+        elif job.part:
+            words += ["--part", job.part.name, "--array", str(job.part.array)]
         elif self._rule == "tuning":
             words += ["--search", wildcards.part]
         elif self._rule in ("link", "spectral_efficiency") and (drops := self._drops(wildcards)):
@@ -94,6 +96,9 @@ class RuleJobs:
 
     def threads(self, wildcards: Any) -> int:
         """Here, a job books as many cores as keep the machine from being overfilled."""
+        if self._rule == "trace":
+            needed_mb = self._run.resources.memory_mb(self._job(wildcards))
+            return self._run.threads_for(needed_mb) if self._run.is_local else 1
         if self._run.is_local:
             return self._run.threads_to_book
         return self._run.resources.cluster_threads(self._job(wildcards))
@@ -104,7 +109,7 @@ class RuleJobs:
 
     def memory_mb(self, wildcards: Any, threads: int, attempt: int) -> int:
         job, resources = self._job(wildcards), self._run.resources
-        if self._run.is_local or self._rule not in HEAVY_RULES:
+        if self._run.is_local or self._rule not in (*HEAVY_RULES, "trace"):
             return resources.memory_mb(job, 0 if self._run.uses_scheduler else 1)
         return int(_MEMORY_MARGIN * resources.memory_mb(job, threads) * 2 ** (attempt - 1))
 

@@ -23,6 +23,7 @@ _STAGE_TARGETS = (
     "all",
     *SHARDED_STAGES,
     "spectral_efficiency",
+    "trace",
     "tuning",
     "figures",
     "summary",

@@ -10,7 +10,7 @@ from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM
 from rispipe.settings.simulation import BLOCKS, Simulation
 
 # Which drops a file holds is in its name, and drop files count through their content.
-_NEVER = ("drops", "drop_sources")
+_NEVER = ("drops", "drop_sources", "metric_plugins")
 _REPEATS = ("system.pilots.conventional_repeats", "system.pilots.long_term_repeats")
 _AFTER_ESTIMATION = (*_NEVER, "tuning", "aim")
 _AFTER_CORRELATION = (
@@ -41,6 +41,7 @@ _ONLY_WITH_RIS = (
 )
 
 _LEFT_OUT = {
+    "trace": _AFTER_GEOMETRY,  # each part has fewer still: see `trace_parts`
     "geometry": _AFTER_GEOMETRY,
     "correlation": _AFTER_CORRELATION,
     f"tuning {CONVENTIONAL}": (*_NOT_TUNING, *_ONLY_WITH_RIS),
@@ -61,6 +62,8 @@ def settings_of(stage: str, simulation: Simulation) -> dict[str, Any]:
         for section in sections:
             branch = branch.setdefault(section, {})
         branch[last] = True
+    if simulation.system.scene:  # its files count through their digest
+        excluded.setdefault("system", {})["scene"] = {"file", "deepmimo"}
     return simulation.model_dump(mode="json", exclude=excluded)
 
 

@@ -7,7 +7,7 @@ from rispipe.link.channels.fading import chunks
 from rispipe.link.channels.statistics import DropStatistics
 from rispipe.propagation.correlation import correlate
 from rispipe.settings.simulation import Simulation
-from rispipe.stages.drops import make_drop
+from rispipe.stages.in_memory import site_here
 from rispipe.storage.datasets import Variable, labelled
 from rispipe.streams import Streams
 
@@ -15,7 +15,7 @@ from rispipe.streams import Streams
 def channels(simulation: Simulation, index: int, blocks: int) -> xr.Dataset:
     """h, f and G of drop `index`, as complex amplitude gains."""
     system, streams = simulation.system, Streams(simulation.seed, index)
-    drop = make_drop(simulation, streams)
+    drop = site_here(simulation)(streams)
     statistics = DropStatistics(drop, correlate(drop, system), system)
     antennas, elements = system.bs.antennas, system.ris.grid.size
     direct = np.empty((blocks, drop.users, antennas), np.complex64)

@@ -13,6 +13,7 @@ from rispipe.link.channels.chunk_sizes import (
 from rispipe.settings.pilot_lengths import subsurface_candidates
 from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM, Scheme
 from rispipe.settings.simulation import BLOCKS, Simulation
+from rispipe.settings.trace_parts import CHECK_RAYS_FACTOR, CHECKED_EVERY, HOP, TracePart
 
 JOB_START_SECONDS = 0.5
 PROCESS_MB = 230
@@ -26,7 +27,9 @@ _ASCENT_STEPS, _ROTATIONS = 40, 22
 _JOINT_RULES = ("joint", "joint-bound")
 _DESIGN_STEPS, _BLOCKS_IN_A_STEP, _REFINING_STEPS = 210, 15, 25
 _SUM_SE_PASSES, _OTHER_PASSES = 2000, 25  # over a drop's gains, for one ergodic power rule
-_TYPICAL_AUTO_BLOCKS = 70
+_TYPICAL_AUTO_BLOCKS, _TYPICAL_TRACED_PATHS = 70, 10
+_SCENE_SECONDS, _SOLVER_SECONDS, _RAY_SECONDS = 4, 0.1, 1.8e-6
+_SCENE_MB, _RAY_MB = 450, 1.7e-4
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ class Cost:
             reach = min(1.0, math.radians(spread) * 3.5)
             return min(side, 1 + 2 * ris.spacing_wavelengths * side * reach + min(spread, 1.5))
 
+        paths = _TYPICAL_TRACED_PATHS if system.scene else propagation.specular_paths
         rank = modes(ris.rows, propagation.elevation_spread_deg)
         rank *= modes(ris.columns, propagation.azimuth_spread_deg)
         return cls(
@@ -65,7 +69,7 @@ class Cost:
             L=simulation.surfaces,
             M=system.bs.antennas,
             N=ris.grid.size,
-            S=max(x.paths for x in sources) if sources else propagation.specular_paths,
+            S=max((x.paths for x in sources), default=paths),
             R=max(1, ris.grid.size // math.prod(shape)),
             tiles=ris.grid.size // math.prod(ris.tile_shape),
             rank=math.ceil(0.85 * rank),
@@ -174,9 +178,29 @@ class Cost:
     @property
     def link_seconds(self) -> float:
         """Geometry or correlation, for one drop."""
-        exact = self.simulation.system.propagation.correlation == "exact"
-        links = (self.K + self.L) * (1 + exact * self.M**2 / 400) + self.K * self.L * (1 + exact)
+        system = self.simulation.system
+        at_bs, at_ris = (
+            system.propagation.correlation == "exact" or array.element != "isotropic"
+            for array in (system.bs, system.ris)
+        )
+        links = (self.K + self.L) * (1 + at_bs * self.M**2 / 400) + self.K * self.L * (
+            1 + 3 * at_ris
+        )
         return links * _LINK_SECONDS / 3
+
+    def _rays(self, part: TracePart) -> int:
+        """Of each of its links."""
+        scene = self.simulation.system.scene
+        traces = scene and not scene.deepmimo and (part.points or part.name == HOP)
+        return part.rays(self.simulation.system) if traces else 0
+
+    def trace_seconds(self, part: TracePart) -> float:
+        links = max(len(part.points), 1)
+        traces = links + CHECK_RAYS_FACTOR * math.ceil(links / CHECKED_EVERY)
+        return _SCENE_SECONDS + traces * (self._rays(part) * _RAY_SECONDS + _SOLVER_SECONDS)
+
+    def trace_mb(self, part: TracePart) -> int:
+        return math.ceil(PROCESS_MB + _SCENE_MB + CHECK_RAYS_FACTOR * self._rays(part) * _RAY_MB)
 
     def tuning_seconds(self, operation: str) -> float:
         tuning = self.simulation.tuning

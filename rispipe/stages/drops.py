@@ -1,4 +1,4 @@
-"""Where a simulation's drops come from, and how work on them is handed out."""
+"""How work on drops is handed out."""
 
 import traceback
 from collections.abc import Callable, Sequence
@@ -6,19 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rispipe.errors import RispipeError
-from rispipe.inputs.drop_files import load_drop
-from rispipe.propagation.geometry import draw_drop
-from rispipe.propagation.links import Drop
-from rispipe.settings.simulation import Simulation
 from rispipe.streams import Streams
-
-
-def make_drop(simulation: Simulation, streams: Streams) -> Drop:
-    """The drop that `streams` belongs to: from its file, or drawn."""
-    sources = simulation.drop_sources
-    if sources:
-        return load_drop(sources[streams.drop], max(source.paths for source in sources))
-    return draw_drop(simulation.system, streams, simulation.path_loss_plugins)
 
 
 class DropError(RispipeError):

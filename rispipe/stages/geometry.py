@@ -9,7 +9,7 @@ import xarray as xr
 from rispipe.arrays import Array
 from rispipe.propagation.links import Directions, Drop, Links
 from rispipe.settings.simulation import Simulation
-from rispipe.stages.drops import make_drop
+from rispipe.stages.sites import Site
 from rispipe.storage.datasets import Variable, labelled
 from rispipe.streams import Streams
 
@@ -23,8 +23,8 @@ _ENDS = {
 }
 
 
-def geometry(simulation: Simulation, indices: Sequence[int]) -> xr.Dataset:
-    drops = [make_drop(simulation, Streams(simulation.seed, index)) for index in indices]
+def geometry(simulation: Simulation, indices: Sequence[int], site: Site) -> xr.Dataset:
+    drops = [site(Streams(simulation.seed, index)) for index in indices]
 
     def per_drop(attribute: str, dimensions: str, units: str, long_name: str) -> Variable:
         values = np.array([attrgetter(attribute)(drop) for drop in drops])
@@ -52,7 +52,7 @@ def geometry(simulation: Simulation, indices: Sequence[int]) -> xr.Dataset:
             variables[f"{prefix}_path_{angle}_deg"] = per_drop(
                 f"{attribute}.path_{angle}_deg", f"{links} path", "degree", f"{angle} at {array}"
             )
-    return labelled("geometry", simulation, variables, drop=list(indices))
+    return labelled("geometry", simulation, variables | site.facts(), drop=list(indices))
 
 
 def drops_in(dataset: xr.Dataset) -> list[Drop]:

@@ -14,13 +14,14 @@ from rispipe.link.operations.schemes import Run
 from rispipe.link.pilot_trial import trial_se
 from rispipe.propagation.geometry import assemble_drop
 from rispipe.propagation.links import Drop
-from rispipe.settings.metrics import METRIC_NAMES
+from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.pilot_lengths import subsurface_candidates, with_pilot_settings
 from rispipe.settings.schemes import CONVENTIONAL, SHORT_TERM, Scheme
 from rispipe.settings.simulation import BLOCKS, Simulation
 from rispipe.stages.block_search import search_blocks
-from rispipe.stages.drops import DropTask, Runner, make_drop, run_here
+from rispipe.stages.drops import DropTask, Runner, run_here
 from rispipe.stages.searches import tuned, tuning_streams
+from rispipe.stages.sites import Site
 from rispipe.storage.datasets import Variable, labelled
 
 _LADDER_STEP = 4
@@ -70,15 +71,19 @@ def _without_surfaces(drop: Drop) -> Drop:
 
 
 def tuning(
-    simulation: Simulation, search: str, earlier: Sequence[xr.Dataset] = (), run: Runner = run_here
+    simulation: Simulation,
+    site: Site,
+    search: str,
+    earlier: Sequence[xr.Dataset] = (),
+    run: Runner = run_here,
 ) -> xr.Dataset:
     """The curve of one search: for an operation's pilots, or after those for the blocks."""
     if search == BLOCKS:
-        return search_blocks(tuned(simulation, earlier), run)
-    return _search_pilots(simulation, search, run)
+        return search_blocks(tuned(simulation, earlier), site, run)
+    return _search_pilots(simulation, site, search, run)
 
 
-def _search_pilots(simulation: Simulation, operation: str, run: Runner) -> xr.Dataset:
+def _search_pilots(simulation: Simulation, site: Site, operation: str, run: Runner) -> xr.Dataset:
     """All candidates see the same drops, channels and noise."""
     system, users, surfaces = simulation.system, simulation.system.users.count, simulation.surfaces
     metric = simulation.tuning.metric
@@ -86,7 +91,7 @@ def _search_pilots(simulation: Simulation, operation: str, run: Runner) -> xr.Da
         operation, "lmmse", "" if operation == CONVENTIONAL else simulation.tuning.phases
     )
     streams = tuning_streams(simulation)
-    drops = [make_drop(simulation, each) for each in streams]
+    drops = [site(each) for each in streams]
     if operation == CONVENTIONAL:
         drops = [_without_surfaces(drop) for drop in drops]
 
@@ -113,7 +118,7 @@ def _search_pilots(simulation: Simulation, operation: str, run: Runner) -> xr.Da
             "candidate",
             list(curve.values()),
             "bit/s/Hz",
-            f"mean SE ({METRIC_NAMES[metric]}), RZF, max-min",
+            f"mean SE ({MEASURE_NAMES[metric]}), RZF, max-min",
         ),
         "pilot_length": Variable("candidate", lengths, "1", "pilot samples"),
     }

@@ -19,6 +19,9 @@ _MAT_LIMIT_BYTES = 2**31
 
 def as_table(dataset: xr.Dataset) -> pd.DataFrame:
     """A row for each entry of the largest variable, with the variables that fit its dimensions."""
+    if "ue_position_m" in dataset and "se" in dataset:  # beside the SEs, as three columns
+        axes = dataset["ue_position_m"].to_dataset("axis")
+        dataset = dataset.drop_dims("axis").assign({f"ue_{x}_m": axes[x] for x in "xyz"})
     largest = max(dataset.data_vars.values(), key=lambda variable: (variable.ndim, variable.size))
     fitting = [name for name, x in dataset.data_vars.items() if set(x.dims) <= set(largest.dims)]
     if left_out := [str(name) for name in dataset.data_vars if name not in fitting]:

@@ -17,6 +17,7 @@ from rispipe.link.pilot_trial import trial_se
 from rispipe.propagation.geometry import draw_drop
 from rispipe.settings.schemes import Scheme
 from rispipe.stages.searches import tuned
+from rispipe.stages.sites import site_of
 from rispipe.stages.tuning import search_repeats, search_subsurfaces, tuning
 from rispipe.streams import Streams
 from tests.dense import Paper
@@ -216,7 +217,7 @@ def test_auto_uses_the_best_point_of_the_stored_curve(operation, system):
         "tuning": {"drops": 3, "realizations": 20},
     }
     (simulation,) = rispipe.load_study(small_study(**keys)).scenario(None).simulations
-    curve = tuning(simulation, operation)
+    curve = tuning(simulation, site_of(simulation), operation)
     assert curve.sizes["candidate"] >= 3
     assert curve["pilot_length"].max() < 200
     assert "auto" not in tuned(simulation, [curve]).system.model_dump_json()
@@ -240,7 +241,7 @@ def test_the_search_agrees_with_trying_every_length():
         trial_se(draw_drop(simulation.system, x), simulation.system, runs, 50, "se", x)
         for x in streams
     ]
-    found = tuned(simulation, [tuning(simulation, "conventional")]).system
+    found = tuned(simulation, [tuning(simulation, site_of(simulation), "conventional")]).system
     assert found.pilots.conventional_repeats == 1 + np.mean(every, axis=0).argmax()
 
 

@@ -11,14 +11,9 @@ import rispipe
 from rispipe.cli.main import main
 from tests.support import REFERENCE, small_study
 
-TUNED = {
-    "system": {"pilots": {"conventional_repeats": "auto"}},
-    "tuning": {"drops": 2, "realizations": 10},
-}
-
 
 @pytest.mark.parametrize(
-    "changes", [TUNED, {"system": {"ris": {"positions_m": []}}}], ids=["auto", "no RIS"]
+    "changes", [{}, {"system": {"ris": {"positions_m": []}}}], ids=["RISs", "no RIS"]
 )
 def test_exported_drops_give_the_studys_numbers(changes, tmp_path, capsys):
     study = tmp_path / "study.json"
@@ -92,3 +87,23 @@ def test_a_file_edited_after_the_study_was_read_is_refused(tmp_path):
     with_blocked(tmp_path, ("ue_bs", 0))
     with pytest.raises(rispipe.InputError, match="changed after"):
         rispipe.simulate(study)
+
+
+def test_exporting_a_drop_runs_no_search(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("rispipe.stages.in_memory.tuning", pytest.fail)
+    study = tmp_path / "study.json"
+    study.write_text(json.dumps(small_study(system={"pilots": {"conventional_repeats": "auto"}})))
+    assert main(["drop", str(study)]) == 0
+    assert json.loads(capsys.readouterr().out)["version"] == 1
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "convention"),
+    [("gain_db", 1e-9, "linear gain"), ("gain_db", 95, "a loss"), ("elevation_deg", 95, "zenith")],
+)
+def test_another_convention_is_named(key, value, convention, tmp_path):
+    content = json.loads((REFERENCE / "small-los.json").read_text())
+    content["links"]["ue_bs"][0][key] = value
+    (tmp_path / "drop.json").write_text(json.dumps(content))
+    with pytest.raises(rispipe.InputError, match=rf"ue_bs\[0\].{key}.*{convention}"):
+        rispipe.load_study({"drop_files": str(tmp_path / "drop.json")})

@@ -105,7 +105,7 @@ def test_csv_files(rows, dialect, header, title, encoding, line_end, tmp_path):
         ("x,y\n250,1\n#N/A,2\n", ":3: x_m: '#N/A'"),
         ("x,y\n250,nan\n", "finite"),
         ("x,y,x_m\n1,2,3\n", "two columns"),
-        ("x_km,y_km\n1,2\n", "no row names"),
+        ("a,b\n1,2\n", "no row names"),
     ],
 )
 def test_what_is_ambiguous_in_a_csv_file_is_named(text, message, tmp_path):

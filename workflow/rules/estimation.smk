@@ -4,6 +4,7 @@ tuning = session.jobs("tuning")
 rule search:
     """The search behind one `auto` setting, with its curve."""
     input:
+        traces=tuning.input("traces"),
         searches=tuning.input("searches"),
     output:
         ROOT + "/stages/tuning/{key}/{part}.nc",
@@ -21,7 +22,7 @@ rule search:
         study=tuning.study,
         workers=tuning.workers,
     shell:
-        "{params.rispipe:q} tuning {params.study:q} --log {log:q}"
+        "{params.rispipe:q} tuning {params.study:q} --log {log:q} --traces {input.traces:q}"
         " --searches {input.searches:q} --workers {params.workers} --output {output:q}"
 
 

@@ -6,6 +6,7 @@ rule draw_figure:
     input:
         results=figure.input("results"),
         geometry=figure.input("geometry"),
+        pool=figure.input("traces"),
         settings=figure.input("settings"),
     output:
         pdf=ROOT + "/figures/{figure}.pdf",
@@ -26,7 +27,7 @@ rule draw_figure:
         study=figure.study,
     shell:
         "{params.rispipe:q} figure {params.study:q} --log {log:q}"
-        " --results {input.results:q} --geometry {input.geometry:q}"
+        " --results {input.results:q} --geometry {input.geometry:q} --traces {input.pool:q}"
         " --stamp {input.settings:q} --output {output:q}"
 
 

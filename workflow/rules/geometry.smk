@@ -3,6 +3,8 @@ geometry = session.jobs("geometry")
 
 rule geometry_shard:
     """Positions, LOS, gains, Rician factors and paths, for one shard of drops."""
+    input:
+        traces=geometry.input("traces"),
     output:
         ROOT + "/stages/geometry/{key}/{part}.nc",
     log:
@@ -17,4 +19,4 @@ rule geometry_shard:
         rispipe=session.command,
         study=geometry.study,
     shell:
-        "{params.rispipe:q} geometry {params.study:q} --log {log:q}" " --output {output:q}"
+        "{params.rispipe:q} geometry {params.study:q} --log {log:q}" " --traces {input.traces:q} --output {output:q}"

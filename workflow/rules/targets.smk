@@ -22,6 +22,12 @@ rule spectral_efficiency:
         session.each_scenario("{scenario}/se.nc"),
 
 
+rule trace:
+    """The paths of every scene."""
+    input:
+        session.outputs_of("trace"),
+
+
 rule tuning:
     """The searches behind all `auto` settings."""
     input:

@@ -16,7 +16,7 @@ from rispipe.pipeline import environment
 from rispipe.pipeline.planning.sources import ENTRY_MODULES, code_digest
 
 _INPUTS = (
-    *("geometry", "correlation", "searches", "estimation", "shards"),
+    *("traces", "geometry", "correlation", "searches", "estimation", "shards"),
     *("results", "findings", "figures"),
 )
 
@@ -30,6 +30,8 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--shard", type=int, nargs=2, metavar=("FIRST", "LAST"), help="drops")
     parser.add_argument("--drops", type=int, nargs="+", help="of each scenario, under `precision`")
     parser.add_argument("--search", help="the operation whose pilots to search, or blocks")
+    parser.add_argument("--part", help="of a trace")
+    parser.add_argument("--array", type=int, default=0, help="of a trace: the BS is 0")
     parser.add_argument("--figure")
     for name in (*_INPUTS, "output"):
         parser.add_argument(f"--{name}", type=Path, nargs="*", default=[], metavar="FILE")

@@ -1,7 +1,7 @@
 """Turning a failed drop into a command that replays it alone."""
 
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,15 +9,21 @@ import xarray as xr
 
 from rispipe.errors import RispipeError
 from rispipe.inputs.drop_files import drop_file_text
+from rispipe.propagation.links import Drop
 from rispipe.settings.simulation import Simulation
-from rispipe.stages.drops import DropError, make_drop
+from rispipe.stages.drops import DropError
 from rispipe.stages.searches import tuned
 from rispipe.storage.atomic import write_text
+from rispipe.streams import Streams
 
 
 @contextmanager
 def explaining_failures(
-    scenario: str, simulation: Simulation, searches: Sequence[xr.Dataset], folder: Path
+    scenario: str,
+    simulation: Simulation,
+    drop_of: Callable[[Streams], Drop],
+    searches: Sequence[xr.Dataset],
+    folder: Path,
 ) -> Iterator[None]:
     """The failed drop and the plugins are saved in `folder`."""
     try:
@@ -25,7 +31,7 @@ def explaining_failures(
     except DropError as error:
         simulation, streams = tuned(simulation, searches), error.streams
         drop_file = folder / f"drop-{streams.drop}.json"
-        write_text(drop_file, drop_file_text(make_drop(simulation, streams), simulation.system))
+        write_text(drop_file, drop_file_text(drop_of(streams), simulation.system))
         plugins = {
             folder / f"{index}-{x.name}": x.source for index, x in enumerate(simulation.plugins)
         }

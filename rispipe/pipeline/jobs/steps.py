@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +27,10 @@ from rispipe.storage.atomic import write_text
 from rispipe.storage.netcdf import open_dataset, write_dataset
 
 if TYPE_CHECKING:
+    from rispipe.propagation.links import Drop
     from rispipe.stages.drops import DropTask, Runner
+    from rispipe.stages.sites import Site
+    from rispipe.streams import Streams
 
 
 @dataclass
@@ -53,12 +57,19 @@ class Task:
     def results(self) -> dict[str, xr.Dataset]:
         return {path.parent.name: open_dataset(path) for path in self.options.results}
 
+    @cached_property
+    def site(self) -> "Site":
+        from rispipe.stages.sites import site_of
+
+        return site_of(self.simulation, [open_dataset(path) for path in self.options.traces])
+
     def write_shard(self, dataset: xr.Dataset) -> None:
         options = self.options
         read = {
             "geometry": options.geometry,
             "correlation": options.correlation,
             "tuning": options.searches,
+            "trace": options.traces,
         }
         write_dataset(readable_paths.with_sources(dataset, read), options.output[0])
 
@@ -71,7 +82,9 @@ class Task:
         }
 
     @contextmanager
-    def runner(self, searches: Sequence[xr.Dataset]) -> Iterator["Runner"]:
+    def runner(
+        self, drop_of: "Callable[[Streams], Drop]", searches: Sequence[xr.Dataset]
+    ) -> Iterator["Runner"]:
         from rispipe.pipeline.jobs.replay import explaining_failures
         from rispipe.pipeline.progress import drop_counter
         from rispipe.pipeline.workers.backends import drop_runner
@@ -86,7 +99,7 @@ class Task:
         counter = drop_counter(self.frozen.state, output)
         failed = self.frozen.root / "logs" / "failed" / f"{output.parent.name}-{output.stem}"
         with (
-            explaining_failures(options.scenario[0], self.simulation, searches, failed),
+            explaining_failures(options.scenario[0], self.simulation, drop_of, searches, failed),
             drop_runner(options.workers, address, counter, options.step == "tuning") as run,
         ):
 
@@ -99,11 +112,20 @@ class Task:
             yield timed
 
 
+def _trace(task: Task) -> None:
+    from rispipe.settings.trace_parts import TracePart
+    from rispipe.stages.trace import trace
+
+    options = task.options
+    pool = open_dataset(*options.traces) if options.traces else None
+    task.write_shard(trace(task.simulation, TracePart(options.part, options.array), pool))
+
+
 def _geometry(task: Task) -> None:
     from rispipe.stages.geometry import geometry
 
     first, last = task.options.shard
-    task.write_shard(geometry(task.simulation, range(first, last + 1)))
+    task.write_shard(geometry(task.simulation, range(first, last + 1), task.site))
 
 
 def _correlation(task: Task) -> None:
@@ -116,18 +138,20 @@ def _tuning(task: Task) -> None:
     from rispipe.stages.tuning import tuning
 
     earlier = [open_dataset(path) for path in task.options.searches]
-    with task.runner(earlier) as run:
-        task.write_shard(tuning(task.simulation, task.options.search, earlier, run))
+    with task.runner(task.site, earlier) as run:
+        task.write_shard(tuning(task.simulation, task.site, task.options.search, earlier, run))
 
 
 def _estimation(task: Task) -> None:
     from rispipe.stages.estimation import estimation
+    from rispipe.stages.geometry import drops_in
 
     options = task.options
     placed, correlated, *searches = map(
         open_dataset, [*options.geometry, *options.correlation, *options.searches]
     )
-    with task.runner(searches) as run:
+    first = int(placed["drop"][0])
+    with task.runner(lambda streams: drops_in(placed)[streams.drop - first], searches) as run:
         estimated = estimation(task.simulation, placed, correlated, searches, run)
     task.write_shard(estimated)
 
@@ -170,6 +194,7 @@ def _spectral_efficiency(task: Task) -> None:
 
 
 def _figure(task: Task) -> None:
+    from rispipe.figures.coverage import coverage_table
     from rispipe.figures.deployment import deployment_table
     from rispipe.figures.plots import result_table
     from rispipe.figures.render import write_figure
@@ -181,9 +206,12 @@ def _figure(task: Task) -> None:
         table = deployment_table(
             scenario.simulations[0].system, open_dataset(*task.options.geometry)
         )
+    elif figure.kind == "coverage":
+        table = coverage_table(figure, task.results, scenario)
     else:
         table = result_table(figure, task.results, scenario.answer)
-    write_figure(figure, table, study.style, task.options.output)
+    pool = open_dataset(*task.options.traces) if task.options.traces else None
+    write_figure(figure, table, study.style, task.options.output, pool)
 
 
 def _summary(task: Task) -> None:
@@ -211,6 +239,7 @@ def _report(task: Task) -> None:
 
 
 STEPS: dict[str, Callable[[Task], None]] = {
+    "trace": _trace,
     "geometry": _geometry,
     "correlation": _correlation,
     "tuning": _tuning,

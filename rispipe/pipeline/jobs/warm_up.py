@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.geometry import geometry
+from rispipe.stages.sites import site_of
 from rispipe.storage.netcdf import open_dataset, write_dataset
 
 _TINY = {
@@ -20,7 +21,7 @@ _TINY = {
 def warm_up(engine: bool, figures: bool) -> None:
     simulation = Simulation.model_validate({"realizations": 12, "system": _TINY})
     with tempfile.TemporaryDirectory() as folder:
-        write_dataset(geometry(simulation, [0]), Path(folder, "drop.nc"))
+        write_dataset(geometry(simulation, [0], site_of(simulation)), Path(folder, "drop.nc"))
         open_dataset(Path(folder, "drop.nc"))
     if engine:
         import dask.local  # noqa: F401

@@ -16,6 +16,7 @@ from rispipe.pipeline.planning.stamps import stamp_folder
 from rispipe.settings.dependencies import settings_of
 from rispipe.settings.presentation import Figure
 from rispipe.settings.simulation import BLOCKS, DropSource, Simulation
+from rispipe.settings.trace_parts import TracePart, trace_parts
 
 HEAVY_RULES = ("tuning", "estimation")
 SHARDED_STAGES = ("geometry", "correlation", "estimation")
@@ -30,6 +31,7 @@ class Job:
     scenario: str = ""  # the first that needs it
     point: int = 0
     drops: range = range(0)
+    part: TracePart | None = None
 
     @property
     def label(self) -> str:
@@ -60,6 +62,7 @@ class Plan:
                 for name, x in self.study.scenarios.items()
             },
             {key: claim.model_dump() for key, claim in self.study.claims.items()},
+            self.study.statistics,
         )
         shown = {"findings": [findings], "figures": [job.outputs[1] for job in figures]}
         # It shows the notes too, but not the lines that they point to.
@@ -103,23 +106,37 @@ class Plan:
         def contents(chosen: tuple[DropSource, ...]) -> list[Any]:
             return [padding, *(source.sha256 for source in chosen)]
 
+        traces: list[Path] = []
+        for piece in trace_parts(simulation.system):
+            own, pool = (
+                [simulation.scene_digest, piece.settings(simulation.system)],
+                traces[: bool(piece.points)],
+            )
+            traces.append(
+                self._add_stage(replace(owner, part=piece), "trace", piece.name, own, traces=pool)
+            )
         searches: list[Path] = []
         for search in simulation.searches:
             settings = settings_of(f"tuning {search}", simulation)
             identity = [settings, contents(sources[: simulation.tuning.drops])]
             earlier = list(searches) if search == BLOCKS else []
-            searches.append(self._add_stage(owner, "tuning", search, identity, searches=earlier))
+            searches.append(
+                self._add_stage(owner, "tuning", search, identity, traces=traces, searches=earlier)
+            )
         files: dict[str, list[Path]] = {stage: [] for stage in SHARDED_STAGES}
         keys = {stage: digest(settings_of(stage, simulation)) for stage in files}
         for drops in simulation.shards(self.study.execution.shard_drops):
             shard, part = replace(owner, drops=drops), f"drops-{drops[0]:05}-{drops[-1]:05}"
             made: dict[str, list[Path]] = {}
             for stage in SHARDED_STAGES:
-                inputs = made | {"searches": searches} if stage == "estimation" else made
+                inputs = made | {
+                    "geometry": {"traces": traces},
+                    "estimation": {"searches": searches},
+                }.get(stage, {})
                 identity = [keys[stage], contents(sources[drops.start : drops.stop])]
                 made[stage] = [self._add_stage(shard, stage, part, identity, **inputs)]
                 files[stage] += made[stage]
-        return files | {"tuning": searches}
+        return files | {"tuning": searches, "trace": traces}
 
     def _add_stages(self, name: str) -> None:
         points = [
@@ -157,11 +174,13 @@ class Plan:
         else:
             names = [curve.scenario for curve in figure.curves] or [figure.scenario]
             inputs = {"results": [results[name] for name in dict.fromkeys(names)], "geometry": []}
+        is_map = figure.kind in ("deployment", "coverage")
+        inputs["traces"] = self.stage_files[figure.scenario]["trace"][0][:is_map]  # the pool
         outputs = tuple(self.root / "figures" / f"{key}.{kind}" for kind in ("pdf", "png", "csv"))
         answer = self.study.scenarios[figure.scenario].answer
         return self._add_final(
             Job("figure", key, outputs, inputs, scenario=figure.scenario),
             figure.model_dump(),
             self.study.style.model_dump(),
-            answer.model_dump() if figure.kind == "decision" else None,
+            answer.model_dump() if figure.kind in ("decision", "ranking", "coverage") else None,
         )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
+from rispipe.settings.trace_parts import ARRAYS
 from rispipe.stages.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 
 _FIGURE_SECONDS = 0.8
@@ -49,7 +50,9 @@ class Resources:
 
     def seconds(self, job: Job) -> float:
         """CPU time."""
-        if job.rule == "estimation":
+        if job.part:
+            work = self._cost(job).trace_seconds(job.part)
+        elif job.rule == "estimation":
             work = len(job.drops) * self._cost(job).estimation_seconds + JOB_START_SECONDS
         elif job.rule == "tuning":
             work = self._cost(job).tuning_seconds(job.outputs[0].stem) + JOB_START_SECONDS
@@ -70,6 +73,8 @@ class Resources:
         if job.rule == "spectral_efficiency" or not job.scenario or job.rule == "figure":
             return self._analysis_mb
         cost = self._cost(job)
+        if job.part:
+            return cost.trace_mb(job.part)
         data_mb = 2 * len(job.drops) * (cost.correlation_bytes + cost.result_bytes) / 2**20
         if job.rule not in HEAVY_RULES:
             return math.ceil(PROCESS_MB + data_mb)
@@ -132,6 +137,8 @@ class Resources:
 
     def priority(self, job: Job) -> int:
         """Whatever estimation waits for comes first, and then its longest jobs."""
+        if job.part and job.part.name == ARRAYS:  # so that a misplaced array stops the run at once
+            return 2 * _BEFORE_ESTIMATION
         return math.ceil(self.seconds(job)) + _BEFORE_ESTIMATION * (job.rule != "estimation")
 
     def forecast(self) -> Forecast:

@@ -10,6 +10,7 @@ from rispipe.version import __version__
 
 # A rule's code is this module and whatever it imports from the package.
 ENTRY_MODULES = {
+    "trace": "stages.trace",
     "geometry": "stages.geometry",
     "correlation": "stages.correlation",
     "tuning": "stages.tuning",
@@ -36,6 +37,8 @@ def _file(module: str) -> Path:
 
 def source_files(rule: str) -> list[Path]:
     found, waiting = set(), [_file(ENTRY_MODULES[rule])]
+    if rule == "trace":  # which runs this in another process, and never imports it
+        waiting.append(_file("tracing.sionna_scene"))
     while waiting:
         path = waiting.pop()
         if path in found or not path.is_file():

@@ -1,0 +1,52 @@
+# A street in Munich that the BS cannot see, traced at 3.5 GHz.
+# The scene ships with Sionna RT. Its buildings are © OpenStreetMap contributors, under the ODbL.
+version: 1
+drops: 160
+realizations: 100
+combiners: [rzf]
+answer: {metric: se_ergodic}
+tuning: {drops: 8, realizations: 40, metric: se_ergodic, phases: joint}
+execution: {shard_drops: 40}
+system:
+  scene: {name: munich, points: 120, rays: 3e6}
+  propagation: {carrier_ghz: 3.5}
+  bs: {antennas: 64, rows: 4, element: tr38901,
+       position_m: [8.5, 21, 27], boresight_deg: 150, tilt_deg: 10}
+  users:
+    count: 4
+    area_m: [[-70.74, -67.85], [-53.26, -72.15], [-26.26, 37.85], [-43.74, 42.15]]
+    height_m: 1.5
+    min_distance_m: 10
+  ris:
+    element: cosine
+    spacing_wavelengths: 0.5
+    positions_m: [&north [-34.69, 65.63, 13.44], &west [-41.92, 44.53, 13.41]]
+    boresight_deg: [-91.1, -16.9]
+  radio: {max_power_dbm: 20, bandwidth_hz: 20 MHz}
+
+scenarios:
+  street:
+    schemes:
+      - &none conventional/lmmse
+      - short-term/lmmse/joint
+      - &long long-term/lmmse/joint
+      - short-term/lmmse/relaxed
+      - long-term/lmmse/relaxed
+    system:
+      ris: {subsurface: auto}
+      pilots: {long_term_repeats: auto}
+  # Where should a single RIS go?
+  facades:
+    schemes: [*none, *long]
+    sweep:
+      facade:
+        north: {ris.positions_m: [*north], ris.boresight_deg: -91.1}
+        west: {ris.positions_m: [*west], ris.boresight_deg: -16.9}
+        far north: {ris.positions_m: [[-24.71, 99.67, 15]], ris.boresight_deg: -11.8}
+
+figures:
+  street: {kind: cdf}
+  gain: {kind: coverage, shows: gain, scheme: *long}
+  best: {kind: coverage, shows: best}
+  ranking: {kind: ranking, scenario: facades}
+  facades: {kind: coverage, scenario: facades, shows: gain}

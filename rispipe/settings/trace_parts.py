@@ -1,0 +1,78 @@
+"""The pieces in which a scene is traced, each a job, and the settings that decide each."""
+
+from typing import Any, NamedTuple
+
+from rispipe.settings.system import System
+
+POOL, ARRAYS, HOP = "pool", "arrays", "hop"
+POINTS_IN_A_SHARD = 20
+# Every so many points are traced again with so many times the rays, to check convergence.
+CHECKED_EVERY, CHECK_RAYS_FACTOR = 10, 4
+
+
+class TracePart(NamedTuple):
+    """The pool, a check of the arrays' places, a RIS–BS hop, or points' links to one array."""
+
+    name: str
+    array: int = 0  # the BS is 0, and RIS ℓ is 1 + ℓ
+
+    @property
+    def points(self) -> range:
+        if not self.name.startswith("points-"):
+            return range(0)
+        first, last = map(int, self.name.split("-")[1:])
+        return range(first, last + 1)
+
+    def rays(self, system: System) -> int:
+        assert system.scene
+        return system.scene.ris_rays if self.points and self.array else system.scene.rays
+
+    def settings(self, system: System) -> dict[str, Any]:
+        """Array sizes, patterns, power and schemes are never among them. Nor are other arrays."""
+        assert system.scene
+        own: dict[str, Any] = system.scene.model_dump(include={"name", "seed"})
+        if self.name == ARRAYS:
+            places = [system.bs.mount, *system.ris.mounts]
+            return own | {
+                "arrays": places,
+                "outdoor": system.scene.outdoor,
+                "carrier_ghz": system.propagation.carrier_ghz,
+            }
+        if self.name == POOL:
+            area = {"positions_m", "area_m", "x_range_m", "y_range_m", "height_m"}
+            return (
+                own
+                | system.scene.model_dump(include={"points", "outdoor"})
+                | system.users.model_dump(include=area)
+            )
+        sites = system.bs.site, *system.ris.sites
+        return (
+            own
+            | system.scene.model_dump(include={"depth", "diffraction", "refraction"})
+            | {
+                "carrier_ghz": system.propagation.carrier_ghz,
+                "rays": self.rays(system),
+                "arrays": [sites[self.array], *sites[: self.name == HOP]],
+            }
+        )
+
+
+def trace_parts(system: System) -> list[TracePart]:
+    """The pool comes first. None, for a site with no scene."""
+    if not system.scene:
+        return []
+    count, arrays = (
+        len(system.users.positions_m or ()) or system.scene.points,
+        range(1 + len(system.ris.sites)),
+    )
+    shards = [
+        f"points-{start:05}-{min(start + POINTS_IN_A_SHARD, count) - 1:05}"
+        for start in range(0, count, POINTS_IN_A_SHARD)
+    ]
+    hops = [TracePart(HOP, array) for array in arrays[1:]]
+    return [
+        TracePart(POOL),
+        TracePart(ARRAYS),
+        *hops,
+        *(TracePart(x, array) for array in arrays for x in shards),
+    ]

@@ -1,0 +1,126 @@
+"""Real traces, against closed forms and against Sionna's own arrays."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rispipe
+from rispipe.cli.main import main
+from rispipe.propagation.large_scale import SPEED_OF_LIGHT_M_PER_S
+from rispipe.tracing import sionna
+from tests.support import merged
+from tests.tracing.scenes import canyon_study, needs_sionna, write_metal_ground
+
+pytestmark = [needs_sionna, pytest.mark.slow]
+
+WAVELENGTH_M = SPEED_OF_LIGHT_M_PER_S / 3.5e9
+BS = {"position_m": [0, 0, 20], "antennas": 12, "rows": 3, "boresight_deg": 25, "tilt_deg": 12}
+UE, RIS = [60, -20, 2], [40, 10, 8]
+
+
+def friis(one, other):
+    return (WAVELENGTH_M / (4 * np.pi * np.linalg.norm(np.subtract(one, other)))) ** 2
+
+
+def over_ground(folder, **changes):
+    keys = canyon_study(
+        drops=1,
+        system={
+            "scene": write_metal_ground(folder),
+            "bs": BS,
+            "ris": {"positions_m": [RIS]},
+            "users": {"count": 1, "positions_m": [UE]},
+        },
+    )
+    return rispipe.load_study(merged(keys, changes))
+
+
+def test_paths_over_a_metal_ground_are_those_of_friis_and_its_image(tmp_path):
+    drop = rispipe.simulate(over_ground(tmp_path), stage="geometry").squeeze()
+    area = 4 * np.pi * 0.25**2
+    for kind, one, other, factor in (
+        ("ue_bs", UE, BS["position_m"], 1),
+        ("ue_ris", UE, RIS, area),
+        ("ris_bs", RIS, BS["position_m"], area),
+    ):
+        gains = 10 ** (drop[f"{kind}_gain_db"] / 10) * drop[f"{kind}_path_share"]
+        expected = [friis(one, other), friis(np.multiply(one, [1, 1, -1]), other)]
+        np.testing.assert_allclose(gains, factor * np.array(expected), rtol=2e-3)
+        assert drop[f"{kind}_los"] == 1
+    assert (drop["trace_converged"], drop["trace_power_lost"]) == (1, pytest.approx(0, abs=1e-9))
+
+
+def test_a_tilted_planar_array_responds_as_sionnas_own(tmp_path):
+    channels = rispipe.draw_channels(over_ground(tmp_path), blocks=8)["ue_bs"].squeeze().values
+    given = json.dumps([str(tmp_path / "ground.xml"), BS, UE])
+    script = [sys.executable, Path(__file__).with_name("sionna_array.py"), given]
+    real, imaginary = json.loads(subprocess.check_output(script, env=sionna.environment()))
+    theirs = np.array(real) + 1j * np.array(imaginary)
+    # Each block is a sum of the two responses, with phases of its own.
+    weights, residuals, *_ = np.linalg.lstsq(theirs.T, channels.T)
+    assert residuals.sum() < 1e-6 * np.sum(np.abs(channels) ** 2)
+    np.testing.assert_allclose(np.abs(weights), 1, rtol=0.02)  # tilt turns their polarisation
+
+
+def test_an_edited_mesh_is_traced_again(tmp_path):
+    before = over_ground(tmp_path).scenario(None).simulations[0]
+    write_metal_ground(tmp_path, height=1)
+    after = rispipe.load_study(canyon_study(system={"scene": before.system.scene.model_dump()}))
+    assert after.scenario(None).simulations[0].scene_digest != before.scene_digest
+
+
+@pytest.mark.parametrize(
+    ("system", "message"),
+    [
+        ({"bs": {"position_m": [0, 25, 5]}}, "the BS at .* has a roof"),
+        ({"ris": {"positions_m": [[10, 9, 10]], "boresight_deg": 90}}, "RIS 0 .* faces a wall"),
+        ({"users": {"count": 1, "positions_m": [[0, 25]]}}, "the UE at .* has a roof"),
+        ({"users": {"x_range_m": [-5, 5], "y_range_m": [20, 30]}}, "hardly any .* is outdoors"),
+        ({"scene": {"name": "munchen"}}, "Did you mean 'munich'"),
+    ],
+)
+def test_a_device_that_cannot_be_there_is_refused(system, message):
+    with pytest.raises(rispipe.InputError, match=message):
+        rispipe.simulate(rispipe.load_study(canyon_study(system=system)))
+
+
+def test_a_missing_llvm_or_extra_gets_the_command_that_installs_it(monkeypatch):
+    study = rispipe.load_study(canyon_study(system={"scene": {"seed": 77}}))
+    monkeypatch.setenv(sionna.LLVM_VARIABLE, "/no/such/library.so")
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+    with pytest.raises(rispipe.RispipeError, match="apt-get install libllvm19"):
+        rispipe.simulate(study)
+    monkeypatch.setattr(sionna, "is_installed", lambda: False)
+    with pytest.raises(rispipe.InputError, match=r"pip install .*\[trace\]"):
+        rispipe.simulate(study)
+
+
+def test_traced_drops_go_through_format_2_unchanged(tmp_path):
+    (tmp_path / "study.json").write_text(json.dumps(canyon_study(drops=1)))
+    assert main(["drop", str(tmp_path / "study.json"), "-o", str(tmp_path / "drop.json")]) == 0
+    assert json.loads((tmp_path / "drop.json").read_text())["version"] == 2
+    traced = rispipe.simulate(rispipe.load_study(tmp_path / "study.json"))
+    filed = rispipe.simulate(
+        rispipe.load_study({"drop_files": str(tmp_path / "drop.json"), "realizations": 10})
+    )
+    np.testing.assert_allclose(filed["se_ergodic"], traced["se_ergodic"], rtol=1e-4)
+    np.testing.assert_array_equal(filed["ue_position_m"], traced["ue_position_m"])
+
+
+def test_no_path_reaches_a_ris_from_behind_and_no_link_loses_over_a_hundredth():
+    drops = rispipe.simulate(rispipe.load_study(canyon_study()), stage="geometry")
+    used = drops["ue_ris_path_share"] > 0
+    assert (np.cos(np.radians(drops["ue_ris_path_azimuth_deg"])).where(used, 1) > 0).all()
+    assert used.sum("path").max() > 1
+    assert drops["trace_power_lost"] <= 0.01
+
+
+def test_too_few_rays_are_noticed():
+    # With the BS round a corner, the direct links hang on a few diffracted paths.
+    system = {"scene": {"rays": 100, "diffraction": True}, "bs": {"position_m": [-22, 40, 10]}}
+    study = rispipe.load_study(canyon_study(system=system))
+    assert rispipe.simulate(study, stage="geometry")["trace_converged"] == 0

@@ -1,0 +1,44 @@
+"""The `trace` rule, with the real Snakemake."""
+
+import json
+
+import pytest
+import xarray as xr
+
+from tests.tracing.scenes import canyon_study, needs_sionna
+from tests.workflow.running import SNAKEMAKE, assert_undisturbed, build, jobs_in, run
+from tests.workflow.slurm import running_slurm
+from tests.workflow.test_slurm import IMPATIENT, PROFILE
+
+pytestmark = [needs_sionna, pytest.mark.slow]
+
+
+def write(folder, **changes):
+    (folder / "study.yaml").write_text(json.dumps(canyon_study(**changes)))
+
+
+def test_a_scene_is_traced_once_whatever_the_arrays_powers_and_schemes(tmp_path):
+    write(tmp_path)
+    assert jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2"))["trace_part"] == 5
+    assert_undisturbed(tmp_path)
+    assert "links were traced again" in (tmp_path / "results/small/report.html").read_text()
+    for path in tmp_path.glob("results/small/stages/trace/*/*.nc"):
+        assert all(x.attrs["units"] for x in xr.load_dataset(path).values())
+
+    arrays = {"bs": {"antennas": 4, "element": "tr38901", "tilt_deg": 5}}
+    arrays |= {"ris": {"rows": 8, "element": "cosine"}, "radio": {"max_power_mw": 1}}
+    write(tmp_path, system=arrays, schemes="long-term/ls/zero", seed=5)
+    assert "trace_part" not in jobs_in(build(tmp_path, "--verbose", "--dry-run"))
+
+    write(tmp_path, system={"ris": {"positions_m": [[12, 8, 10]]}})
+    planned = run(tmp_path, *SNAKEMAKE, "--dry-run", "trace")
+    assert jobs_in(planned)["trace_part"] == 3  # neither the pool nor the direct links
+
+
+def test_its_shards_run_on_slurm(tmp_path):
+    pytest.importorskip("snakemake_executor_plugin_slurm")
+    write(tmp_path, system={"ris": {"positions_m": []}}, schemes="conventional/lmmse")
+    with running_slurm() as slurm:
+        run(tmp_path, *SNAKEMAKE, *PROFILE, *IMPATIENT, "--jobs", "2", "trace", env=slurm.env)
+        assert slurm("squeue", "-h", "-t", "all", "-o", "%T").split() == ["COMPLETED"] * 3
+    assert len(list(tmp_path.glob("results/small/stages/trace/*/*.nc"))) == 3
