@@ -16,10 +16,22 @@ class InputError(RispipeError):
         super().__init__("\n".join(self.problems))
 
 
+# A slip of the fingers leaves a name this like the right one. `speed_kmh` is 0.6 like `seed`.
+_LIKENESS = 0.74
+_LONGEST_LIST = 20
+
+
+def nearest(name: str, choices: Iterable[str]) -> str | None:
+    """The choice that `name` misspells, if there is one."""
+    return next(iter(difflib.get_close_matches(name.lower(), list(choices), 1, _LIKENESS)), None)
+
+
 def suggest(name: str, choices: Iterable[str]) -> str:
-    """The fix for an unknown name: the nearest choice, or else all of them."""
+    """The fix for an unknown name: the choice that it misspells, or else the first few."""
     names = list(choices)
-    nearest = difflib.get_close_matches(name.lower(), names, n=1)
-    if nearest:
-        return f"Did you mean '{nearest[0]}'?"
-    return f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
+    if meant := nearest(name, names):
+        return f"Did you mean '{meant}'?"
+    if not names:
+        return "There is none to choose from."
+    more = f" and {len(names) - _LONGEST_LIST} more" * (len(names) > _LONGEST_LIST)
+    return f"Choose from: {', '.join(names[:_LONGEST_LIST])}{more}."

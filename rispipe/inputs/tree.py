@@ -4,6 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from rispipe.settings.fields import composed
+from rispipe.settings.units import other_form
+
 KeyPath = tuple[str | int, ...]
 
 
@@ -86,7 +89,7 @@ def from_python(value: Any, origin: Origin) -> Any:
         section = Section(origin)
         for key, item in value.items():
             place = origin.child(str(key))
-            section.put(str(key), from_python(item, place), place)
+            section.put(composed(str(key)), from_python(item, place), place)
         return section
     if isinstance(value, list | tuple | range):
         items = Items()
@@ -108,6 +111,8 @@ def merge(base: Section, override: Section) -> Section:
     """`override` laid over `base`, key by key. Lists and sweeps are replaced whole."""
     merged = base.only(base)
     for key, value in override.items():
+        if other_form(key) not in override:
+            merged.pop(other_form(key), None)  # the same power, in the other unit
         if isinstance(base.get(key), Section):
             if value is None:
                 continue

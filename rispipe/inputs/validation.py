@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from rispipe.errors import InputError, suggest
+from rispipe.errors import InputError
 from rispipe.inputs.tree import Items, KeyPath, Section, descend, locate
+from rispipe.inputs.unknown_keys import fix_for
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -50,6 +51,8 @@ def dotted_keys(model: type[BaseModel], prefix: str = "") -> list[str]:
     keys = []
     for name, field in model.model_fields.items():
         inner = field.annotation
+        if type(None) in typing.get_args(inner):  # an optional section
+            inner = typing.get_args(inner)[0]
         if isinstance(inner, type) and issubclass(inner, BaseModel):
             keys += dotted_keys(inner, f"{prefix}{name}.")
         else:
@@ -61,12 +64,11 @@ def _explain(error: ErrorDetails, model: type[BaseModel]) -> str:
     kind, context, value, path = error["type"], error.get("ctx", {}), error["input"], error["loc"]
     if kind == "extra_forbidden":
         key, allowed = str(path[-1]), keys_at(model, path[:-1])
-        elsewhere = [other for other in dotted_keys(model) if other.endswith(f".{key}")]
         if "." in key:
             return "unknown key. Write each part of a dotted name as a nested section."
-        if elsewhere:
-            return f"unknown key here. Move it to {' or '.join(elsewhere)}."
-        return f"unknown key. {suggest(key, allowed)}"
+        return (
+            f"unknown key. {fix_for(key, list(map(str, path[:-1])), allowed, dotted_keys(model))}"
+        )
     if kind == "missing":
         if isinstance(path[-1], int):
             return f"has too few entries. Add entry {path[-1] + 1}."

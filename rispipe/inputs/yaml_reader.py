@@ -13,6 +13,7 @@ import yaml
 
 from rispipe.errors import InputError
 from rispipe.inputs.tree import Items, Origin, Section
+from rispipe.settings.fields import composed
 
 MAX_VALUES = 500_000
 MAX_DEPTH = 32
@@ -58,7 +59,7 @@ class _Builder:
             line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise InputError(f"{origin._replace(line=line)}: a key must be a plain name.")
-            key = event.value.strip()
+            key = composed(event.value.strip())
             place = origin.child(key, line)
             value = self.value(next(self._events), place, depth + 1)
             parents = value if isinstance(value, Items) else [value]

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -12,10 +13,13 @@ from pydantic import (
     Field,
     TypeAdapter,
     ValidationError,
+    ValidationInfo,
     ValidatorFunctionWrapHandler,
     WrapValidator,
     model_validator,
 )
+
+from rispipe.settings.units import converted, split_value
 
 
 class Settings(BaseModel):
@@ -31,8 +35,8 @@ class Settings(BaseModel):
         return {} if value is None else value
 
 
-def parse_number(value: Any) -> int | float:
-    """A finite number, from a number or from text such as `1e6` or `10_000`."""
+def parse_number(value: Any, key: str = "") -> int | float:
+    """A finite number in the unit of `key`, from a number or text such as `1e6` or `20 MHz`."""
     if isinstance(value, str):
         text = value.strip().replace("\N{MINUS SIGN}", "-")
         if "," in text:
@@ -40,12 +44,14 @@ def parse_number(value: Any) -> int | float:
                 f"the comma in '{value}' could mark decimals or thousands. "
                 "Write the number with a point and no grouping, as in 1500.5"
             )
+        text, unit = split_value(text)
         try:
             value = int(text) if re.fullmatch(r"[+-]?[\d_]{1,40}", text) else float(text)
         except ValueError:
             raise ValueError(
-                f"'{value}' is not a finite number. Write one, with no unit, as in 100 or 1e6"
+                f"'{value}' is not a finite number. Write one, as in 100 or 1e6"
             ) from None
+        value = converted(float(value), unit, key) if unit else value
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError("this is not a number. Write one, as in 100 or 1e6")
     if not abs(value) < 1e300 or math.isnan(value):
@@ -53,11 +59,20 @@ def parse_number(value: Any) -> int | float:
     return value
 
 
-def _parse_integer(value: Any) -> int:
-    number = parse_number(value)
+def _parse_real(value: Any, info: ValidationInfo) -> int | float:
+    return parse_number(value, info.field_name or "")
+
+
+def _parse_integer(value: Any, info: ValidationInfo) -> int:
+    number = _parse_real(value, info)
     if number != int(number):
         raise ValueError(f"{value} is not a whole number. Round it")
     return int(number)
+
+
+def composed(name: str) -> str:
+    """An accent may be a character of its own, as from a Mac. Both spellings are one name."""
+    return unicodedata.normalize("NFC", name)
 
 
 def lower_case(value: Any) -> Any:
@@ -87,7 +102,8 @@ def or_auto(kind: Any) -> WrapValidator:
 
 
 def _check_file_name(name: str) -> str:
-    if not re.fullmatch(r"\w[\w .+()-]{0,63}", name) or name[-1] in ". ":
+    letters = "".join(x for x in name[1:] if not unicodedata.category(x).startswith("M"))
+    if len(name) > 64 or not re.fullmatch(r"\w[\w .+()-]*", name[:1] + letters) or name[-1] in ". ":
         raise ValueError(
             f"'{name}' cannot name a file inside results/. Use at most 64 letters, digits, "
             "spaces and . _ + - ( ), starting with a letter or digit"
@@ -112,7 +128,7 @@ def _check_distinct(names: tuple[str, ...]) -> tuple[str, ...]:
     return names
 
 
-NUMBER = BeforeValidator(parse_number)
+NUMBER = BeforeValidator(_parse_real)
 INTEGER = BeforeValidator(_parse_integer)
 ANY_CASE = BeforeValidator(lower_case)
 ORDERED = AfterValidator(_check_order)
@@ -123,6 +139,7 @@ DISTINCT = AfterValidator(_check_distinct)
 Auto = Literal["auto"]
 Number = Annotated[float, NUMBER]
 Name = Annotated[str, ANY_CASE]
+ScenarioName = Annotated[str, AfterValidator(composed)]
 Names = Annotated[tuple[Name, ...], Field(min_length=1), ONE_OR_MANY, DISTINCT]
 FileName = Annotated[str, AfterValidator(_check_file_name)]
 Interval = Annotated[tuple[Number, Number], ORDERED]

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from rispipe.settings.fields import INTEGER, NUMBER, Auto, Name, Names, Settings, or_auto
-from rispipe.settings.metrics import Metric
+from rispipe.settings.metrics import Measure
 from rispipe.settings.pilot_lengths import searches_needed
 from rispipe.settings.schemes import DEFAULT_SCHEMES, SchemeNames
 from rispipe.settings.system import System
@@ -22,7 +22,7 @@ class PowerControl(Settings):
     """How data powers are set."""
 
     rules: Names = ("full", "max-min")
-    """Any of `full`, `max-min` and `sum-se`. Each measure of rate gets powers of its own."""
+    """Any of `full` (or `equal`), `max-min` and `sum-se`. Each measure of rate gets its own."""
     tolerance: Annotated[float, Field(ge=1e-12, le=0.1), NUMBER] = 1e-6
     """Where iteration stops: the SINRs' relative spread, or the sum SE's relative rise."""
 
@@ -34,7 +34,7 @@ class Tuning(Settings):
     """Tuning drops, which are drawn apart from the reported ones."""
     realizations: Blocks = 100
     """Coherence blocks in each."""
-    metric: Metric = "se"
+    metric: Measure = "se"
     """The measure of SE: Lemma 2's bound `se`, or the ergodic rate."""
     phases: Name = "relaxed"
     """The built-in phase rule with which pilots are tried."""
@@ -96,7 +96,9 @@ class Simulation(SimulationKeys):
 
     plugins: tuple[Plugin, ...] = ()
     path_loss_plugins: tuple[Plugin, ...] = ()  # apart, since geometry depends on these alone
+    metric_plugins: tuple[Plugin, ...] = ()  # and only the last stage on these
     drop_sources: tuple[DropSource, ...] = ()
+    scene_digest: str = ""  # of the scene's files
     aim: Aim | None = None
 
     @property
@@ -123,8 +125,8 @@ class Simulation(SimulationKeys):
 
 
 class Axis(Settings):
-    """A swept setting."""
+    """A swept setting, or an axis of the user's own."""
 
-    key: str  # as in `system.radio.max_power_mw`
+    key: str  # as in `system.radio.max_power_mw`, or else the axis's name
     dimension: str
     values: tuple[int | float | str, ...]

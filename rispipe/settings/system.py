@@ -1,9 +1,9 @@
 """Settings under `system`. The defaults are the paper's baseline."""
 
 import math
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from rispipe.settings.fields import (
     ANY_CASE,
@@ -26,6 +26,7 @@ from rispipe.settings.fields import (
 )
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.scene import Scene
+from rispipe.settings.units import milliwatts, other_form
 
 MAX_USERS = 256
 MAX_SURFACES = 64
@@ -35,6 +36,7 @@ Shape = tuple[Side, Side]
 Spacing = Annotated[float, Field(ge=0.01, le=4), NUMBER]
 Span = Annotated[tuple[Metres, Metres], ORDERED]
 Milliwatts = Annotated[float, Field(ge=1e-9, le=1e7), NUMBER]
+Dbm = Annotated[Annotated[float, Field(ge=-90, le=70), NUMBER] | None, Field(exclude=True)]
 Repeats = Annotated[int, Field(ge=1), INTEGER]
 _MANY_POINTS, _POLYGON = Field(min_length=1, max_length=50_000), Field(min_length=3, max_length=500)
 
@@ -219,15 +221,42 @@ class Surfaces(Settings):
         return self.tile or (self.rows, self.columns)
 
 
-class Radio(Settings):
+class _WithPowers(Settings):
+    """A power that is given in dBm is kept in mW."""
+
+    @model_validator(mode="after")
+    def _convert_dbm(self) -> Self:
+        for key in [key for key in self.model_fields_set if key.endswith("_dbm")]:
+            if (dbm := getattr(self, key)) is not None:
+                mw = milliwatts(dbm)
+                if (
+                    other_form(key) in self.model_fields_set
+                    and getattr(self, other_form(key)) != mw
+                ):
+                    raise ValueError(f"{key} and {other_form(key)} are one power. Keep one")
+                vars(self)[other_form(key)] = mw
+        return self
+
+
+class Radio(_WithPowers):
     """Power, noise and the coherence block."""
 
+    link: Annotated[Literal["uplink", "downlink"], ANY_CASE] = "uplink"
+    """The direction of the data. Pilots are always sent in the uplink."""
     max_power_mw: Milliwatts = 100.0
-    """Largest data power of a UE."""
+    """Largest data power of a UE. It also sets the pilots' power and regularises RZF."""
+    max_power_dbm: Dbm = None
+    """The same in dBm."""
+    bs_power_mw: Milliwatts = 1000.0
+    """The BS's total power in the downlink."""
+    bs_power_dbm: Dbm = None
+    """The same in dBm."""
     bandwidth_hz: Annotated[float, Field(ge=1, le=1e12), NUMBER] = 1e6
     """Bandwidth, which sets the noise power."""
     noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
     """Noise figure of the BS."""
+    ue_noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
+    """Noise figure of a UE, in the downlink."""
     noise_density_dbm_per_hz: Decibels = -174.0
     """Thermal noise density."""
     coherence_samples: Annotated[int, Field(ge=2, le=10**9), INTEGER] = 10_000
@@ -243,12 +272,29 @@ class Radio(Settings):
         )
         return float(self.max_power_mw / 10 ** (noise_dbm / 10))
 
+    @property
+    def is_downlink(self) -> bool:
+        return self.link == "downlink"
 
-class Pilots(Settings):
+    @property
+    def data_power_mw(self) -> float:
+        """What power control takes shares of."""
+        return self.bs_power_mw if self.is_downlink else self.max_power_mw
+
+    @property
+    def data_snr_factor(self) -> float:
+        """That power over the receiver's noise, as a multiple of `full_power_snr`."""
+        quieter_db = self.is_downlink * (self.noise_figure_db - self.ue_noise_figure_db)
+        return self.data_power_mw / self.max_power_mw * milliwatts(quieter_db)
+
+
+class Pilots(_WithPowers):
     """Uplink training. A pilot is K · repeats samples long."""
 
     power_mw: Milliwatts | None = None
     """η; by default the largest data power."""
+    power_dbm: Dbm = None
+    """The same in dBm."""
     conventional_repeats: Annotated[Repeats | Auto, either("a whole number above 0, or auto")] = (
         "auto"
     )

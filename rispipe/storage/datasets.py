@@ -10,6 +10,7 @@ import xarray as xr
 from rispipe.arrays import Array
 from rispipe.settings.dependencies import settings_of
 from rispipe.settings.simulation import Axis, Simulation
+from rispipe.settings.units import unit_of
 from rispipe.version import RESULT_FORMAT, __version__
 
 _DIMENSIONS = {
@@ -25,6 +26,9 @@ _DIMENSIONS = {
     "ris_row_lag": "row difference between RIS elements",
     "antenna": "BS antenna, column * rows + row",
     "element": "RIS element, column * rows + row",
+    "point": "point of the traced pool",
+    "map_x": "x in metres",
+    "map_y": "y in metres",
     "tile": "part of a RIS that one UE steers",
     "scheme": "operation/estimator/phase rule",
     "combiner": "receive combiner",
@@ -35,7 +39,6 @@ _DIMENSIONS = {
     "candidate": "value tried, as repeats or as rows x columns of a sub-surface",
 }
 _FIXED_LABELS = {"axis": ["x", "y", "z"], "part": ["real", "imag"]}
-_UNITS = {"mw": "mW", "hz": "Hz", "ghz": "GHz", "db": "dB", "deg": "degree", "m": "m"}
 
 
 class Variable(NamedTuple):
@@ -78,11 +81,6 @@ def labelled(
     )
 
 
-def unit_of(setting: str) -> str:
-    """The unit in a setting's name, or nothing."""
-    return "" if "_per_" in setting else _UNITS.get(setting.rpartition("_")[2], "")
-
-
 def join_drops(shards: Sequence[xr.Dataset]) -> xr.Dataset:
     return xr.concat(
         shards, "drop", data_vars="minimal", coords="minimal", compat="override", join="exact"
@@ -117,3 +115,16 @@ def swept_axes(dataset: xr.Dataset) -> list[Axis]:
         for axis in axes
         if axis.dimension in dataset.dims
     ]
+
+
+def passed_on(dataset: xr.Dataset, *names: str) -> dict[str, Variable]:
+    """Those variables of an earlier stage, for a later one to keep."""
+    return {
+        name: Variable(" ".join(map(str, x.dims)), x.values, x.attrs["units"], x.attrs["long_name"])
+        for name, x in ((name, dataset[name]) for name in names)
+    }
+
+
+def site_facts(dataset: xr.Dataset) -> list[str]:
+    """The names of the UEs' positions, and of the single numbers that describe a traced site."""
+    return ["ue_position_m", *(str(x) for x in dataset if str(x).startswith(("pool_", "trace_")))]

@@ -1,0 +1,22 @@
+"""Names that the results' files and tables use, and so an axis or a metric of the user's cannot."""
+
+import re
+
+_WHOLE = """
+    scheme combiner power drop drops ue ris axis part path element tile batch blocks interferer
+    measure sinr iterations amplitude bandwidth nmse sum_se throughput outage threshold scenario
+    metric statistic realizations best runner_up decided settled margin same_as_best
+    share_of_resamples monte_carlo_error pilot_length curve label setting value unit low high cdf
+    phase_rad phase_gap_db phases_per_block tile_owner rank downlink quantity rate
+    item candidate of_best behind_best
+"""
+_FAMILIES = r"""(
+    se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)
+    | (conventional|short_term|long_term|other|trace|pool|transmit_power)(_.*)?
+    | (ris|estimation)_(pays|gain) | (ue_bs|ue_ris|ris_bs)(_.*)? | ue_position_m | .*_lag
+    | .*_(low|high)
+)"""
+
+
+def is_taken(name: str) -> bool:
+    return name in _WHOLE.split() or bool(re.fullmatch(_FAMILIES, name, re.VERBOSE))
