@@ -268,6 +268,16 @@ class Paper:
         total = self.p * np.mean(np.abs(products) ** 2, axis=0).sum(axis=1)
         return signal / (total - signal + self.sigma2)
 
+    def downlink(self, v, b, powers_mw, noise_mw, tau_p, tau_c):
+        """Lemma 2, lower and upper in bit/s/Hz. UE k hears b_kᵀ·Σ_i √p_i·conj(v_i)·s_i."""
+        g = np.einsum("bkm,bim->bki", b, np.conj(v)) * np.sqrt(powers_mw / noise_mw)
+        T, received = tau_c - tau_p, np.abs(g) ** 2
+        signal, wanted = np.abs(np.diag(g.mean(axis=0))) ** 2, np.einsum("bkk->bk", received)
+        bound = np.log2(1 + signal / (received.mean(axis=0).sum(axis=1) - signal + 1))
+        upper = np.log2(1 + wanted / (received.sum(axis=2) - wanted + 1)).mean(axis=0)
+        lower = upper - np.log2(1 + T * g.var(axis=0)).sum(axis=1) / T
+        return T / tau_c * np.array([bound, np.maximum(lower, 0), upper])
+
     def ergodic_bounds(self, v, b, powers_mw, tau_p, tau_c):
         """(lower, upper) in bit/s/Hz, from v and b `[blocks, K, M]`."""
         g, T = np.einsum("bkm,bim->bki", np.conj(v), b) / np.sqrt(self.sigma2), tau_c - tau_p

@@ -8,6 +8,7 @@ import numpy as np
 
 from rispipe.errors import suggest
 from rispipe.link.algorithms import algorithms
+from rispipe.link.phases.joint_rules import JOINT_RULES
 from rispipe.propagation.correlation import CORRELATION_MODELS
 from rispipe.propagation.large_scale import large_scale_models
 from rispipe.propagation.placement import clear_of_arrays, given_positions, possible_users
@@ -105,6 +106,17 @@ def check_pilots(simulation: Simulation) -> Iterator[Finding]:
                 f"{operation} pilots take {length} samples and fill the coherence block of "
                 f"{samples}. Raise radio.coherence_samples, or shorten the pilots with {key}.",
             )
+
+
+def check_downlink(simulation: Simulation) -> Iterator[Finding]:
+    joint = [name for name in simulation.schemes if Scheme.parse(name).phases in JOINT_RULES]
+    if joint and simulation.system.radio.is_downlink:
+        yield finding(
+            "radio.link",
+            f"{joint[0]} designs its phases for the uplink's rate, so its downlink rate is "
+            "achievable but not the best. Read it as a lower bound.",
+            is_error=False,
+        )
 
 
 def check_placement(system: System) -> Iterator[Finding]:

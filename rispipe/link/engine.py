@@ -63,7 +63,7 @@ class _Tally:
         self._operation, self._steering = schemes.build(run)
         self._errors = EstimationErrors(self._operation.error_covariance)
         self._combiners = [known.combiners[name] for name in request.combiners]
-        self._moments = [Moments(drop.users, request.blocks) for _ in self._combiners]
+        self._moments = [Moments(drop.users, request.blocks, system.radio) for _ in self._combiners]
         rules = [known.power_rules[name] for name in request.power_rules]
         self._ergodic = [
             ErgodicTally(moments, rules, request.power_tolerance, request.jackknife)

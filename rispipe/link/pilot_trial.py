@@ -47,7 +47,8 @@ def trial_se(
     request = Request(blocks, ["rzf"], rules, _TOLERANCE, jackknife=False)
     outcomes = _simulate(drop, system, runs, request, streams)
     if metric == BOUND:
-        coupling = Coupling.from_moments(*(each[0] for each in _moments(outcomes, blocks)))
+        gain, power = _moments(outcomes, blocks)
+        coupling = Coupling.from_moments(gain[0], power[0], system.radio.is_downlink)
         rates = coupling.rates(max_min(coupling, _TOLERANCE).powers).min(axis=1)
     else:
         bounds = [outcome.ergodic[0] for outcome in outcomes]
@@ -62,7 +63,8 @@ def replicated_se(
     """Lemma 2 and both ergodic bounds: `[3, runs, combiners, power rules, 1 + batches, K]`."""
     outcomes = _simulate(drop, system, runs, request, streams)
     gain, power = _moments(outcomes, request.blocks)
-    coupling, rules = Coupling.from_moments(gain, power), power_rules(request.plugins)
+    coupling = Coupling.from_moments(gain, power, system.radio.is_downlink)
+    rules = power_rules(request.plugins)
     allocations = [rules[name](coupling, request.power_tolerance) for name in request.power_rules]
     bound = np.array([coupling.rates(x.powers).reshape(gain.shape) for x in allocations])
     lower, upper, _ = np.moveaxis(np.array([outcome.ergodic for outcome in outcomes]), 2, 0)

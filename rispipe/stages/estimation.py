@@ -19,7 +19,7 @@ from rispipe.stages.correlation import correlations_in
 from rispipe.stages.drops import DropTask, Runner, run_here
 from rispipe.stages.geometry import drops_in
 from rispipe.stages.searches import tuned
-from rispipe.storage.datasets import Variable, labelled, split_complex
+from rispipe.storage.datasets import Variable, labelled, passed_on, site_facts, split_complex
 from rispipe.streams import Streams
 
 
@@ -65,13 +65,14 @@ def estimation(
             f"{moments} part",
             split_complex(collected("gain")),
             "1",
-            "E{v_k^H b_k} for unit-norm v, times sqrt(max power / noise)",
+            "E{v_k^H b_k} for unit-norm v, times sqrt(full power / noise)",
         ),
         "mean_power": Variable(
             f"{moments} interferer",
             collected("power"),
             "1",
-            "E{|v_k^H b_i|^2} for unit-norm v, times max power / noise",
+            "E{|v_k^H b_i|^2} for unit-norm v, times full power / noise; transposed in the "
+            "downlink",
         ),
         "nmse": Variable("drop scheme ue", collected("nmse"), "1", "NMSE of the overall channel"),
         "phase_rad": Variable(
@@ -89,6 +90,7 @@ def estimation(
         "phase_gap_db": Variable(
             "drop scheme", collected("phase_gap_db"), "dB", "gain below Lemma 1's upper bound"
         ),
+        **passed_on(geometry, *site_facts(geometry)),
         **_ergodic_variables(outcomes, np.array(lengths), system.radio),
     }
     return labelled(
@@ -118,6 +120,6 @@ def _ergodic_variables(
             per_ue, standard_error(se), "bit/s/Hz", f"Monte Carlo standard error of {name}"
         )
     variables["transmit_power_ergodic_mw"] = Variable(
-        per_ue, radio.max_power_mw * powers[0], "mW", "data power for the ergodic rate"
+        per_ue, radio.data_power_mw * powers[0], "mW", "data power for the ergodic rate"
     )
     return variables

@@ -141,7 +141,7 @@ def test_engine_agrees_with_the_literal_equations(changes, name, monkeypatch):
     error_rows = (b - b_hat).reshape(-1, paper.M)
     errors = error_rows.T @ error_rows.conj() / BLOCKS
     for combiner, function in COMBINERS.items():
-        moments = Moments(paper.K, BLOCKS)
+        moments = Moments(paper.K, BLOCKS, system.radio)
         vectors = function(estimates, EstimationErrors(lambda: scale**2 * errors))
         moments.add(0, vectors, channels.conj())
         means = (np.average(x, 0, batch_sizes(BLOCKS)) for x in (moments.gain, moments.power))

@@ -25,6 +25,7 @@ class BlockGains(NamedTuple):
 
     squares: Array  # [K, K, B]: |g_ki|²
     counted: Array  # [P, B]: 1 or 0
+    shared: bool = False
 
     @property
     def signal(self) -> Array:
@@ -39,7 +40,7 @@ class BlockGains(NamedTuple):
         )
 
     def select(self, problems: Array) -> "BlockGains":
-        return BlockGains(self.squares, self.counted[problems])
+        return BlockGains(self.squares, self.counted[problems], self.shared)
 
     def rates(self, powers: Array) -> Array:
         return _averages(self.squares, self.counted, np.ascontiguousarray(powers), False)[0]

@@ -47,7 +47,7 @@ class ErgodicTally:
 
     def _sum_held(self) -> None:
         counted = memberships(self._done, self._seen, len(self._moments.sizes))[: self._problems]
-        gains = BlockGains(np.concatenate(self._held, axis=2), counted)
+        gains = BlockGains(np.concatenate(self._held, axis=2), counted, self._moments.downlink)
         self._powers = self._powers or [rule(gains, self._tolerance).powers for rule in self._rules]
         rates = np.array([gains.rates(powers) for powers in self._powers])
         self._totals += rates * counted.sum(axis=1, keepdims=True)

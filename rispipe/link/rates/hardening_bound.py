@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.rates.measure import Allocation, Slopes
+from rispipe.link.rates.measure import Allocation, Slopes, at_the_limit, load
 
 _FIXED_POINT_STEPS = 300
 _BISECTION_STEPS = 64
@@ -16,17 +16,18 @@ class Coupling(NamedTuple):
 
     signal: Array  # [P, K]: |E{v_kᴴ·b_k}|²
     interference: Array  # [P, K, K]: E{|v_kᴴ·b_i|²}, less the signal on the diagonal
+    shared: bool = False
 
     @classmethod
-    def from_moments(cls, gain: Array, power: Array) -> "Coupling":
+    def from_moments(cls, gain: Array, power: Array, shared: bool = False) -> "Coupling":
         """From E{v_kᴴ·b_k} `[..., K]` and E{|v_kᴴ·b_i|²} `[..., K, K]`, flattened."""
         users = gain.shape[-1]
         signal = np.abs(gain.reshape(-1, users)) ** 2
         interference = power.reshape(-1, users, users) - signal[:, :, None] * np.eye(users)
-        return cls(signal, np.maximum(interference, 0))  # a variance is negative only by rounding
+        return cls(signal, np.maximum(interference, 0), shared)  # negative only by rounding
 
     def select(self, problems: Array) -> "Coupling":
-        return Coupling(self.signal[problems], self.interference[problems])
+        return Coupling(self.signal[problems], self.interference[problems], self.shared)
 
     def disturbance(self, powers: Array) -> Array:
         """Interference plus noise, `[P, K]`."""
@@ -51,8 +52,8 @@ class Coupling(NamedTuple):
 
 def _fixed_point(coupling: Coupling, tolerance: float) -> Allocation:
     """Algorithm 1, which converges by Lemma 5."""
-    powers, iterations = np.ones_like(coupling.signal), np.zeros(len(coupling.signal), int)
-    active = np.arange(len(powers))
+    powers = at_the_limit(np.ones_like(coupling.signal), coupling.shared)
+    iterations, active = np.zeros(len(powers), int), np.arange(len(powers))
     for _ in range(_FIXED_POINT_STEPS):
         rest = coupling.select(active)
         needed = rest.disturbance(powers[active]) / rest.signal
@@ -61,7 +62,7 @@ def _fixed_point(coupling: Coupling, tolerance: float) -> Allocation:
         active, needed = active[unequal], needed[unequal]
         if not len(active):
             return Allocation(powers, iterations)
-        powers[active] = needed / needed.max(axis=1, keepdims=True)
+        powers[active] = at_the_limit(needed, coupling.shared)
         iterations[active] += 1
     powers[active] = _bisect(coupling.select(active), powers[active])
     iterations[active] += _BISECTION_STEPS
@@ -71,7 +72,7 @@ def _fixed_point(coupling: Coupling, tolerance: float) -> Allocation:
 def _bisect(coupling: Coupling, powers: Array) -> Array:
     """The same optimum where Algorithm 1 is slow, which it is when its map nearly oscillates.
 
-    Any powers with one UE at the maximum bracket the optimum by their least and greatest SINR.
+    Any powers at the limit bracket the optimum by their least and greatest SINR.
     """
     sinr = coupling.sinr(powers)
     low, high = sinr.min(axis=1), sinr.max(axis=1)
@@ -82,7 +83,7 @@ def _bisect(coupling: Coupling, powers: Array) -> Array:
         system = identity / target[:, None, None] - relative
         system[np.linalg.slogdet(system).sign == 0] = -identity  # singular means infeasible
         needed = np.linalg.solve(system, 1 / coupling.signal[..., None])[..., 0]
-        feasible = ((needed > 0) & (needed <= 1)).all(axis=1)
+        feasible = ((needed > 0) & (load(needed, coupling.shared) <= 1)).all(axis=1)
         low, high = np.where(feasible, target, low), np.where(feasible, high, target)
         powers[feasible] = needed[feasible]
-    return np.asarray(powers / powers.max(axis=1, keepdims=True))
+    return at_the_limit(powers, coupling.shared)

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from rispipe.link.rates.measure import Allocation, Measure
+from rispipe.link.rates.measure import Allocation, Measure, at_the_limit
 
 
 def max_min(measure: Measure, tolerance: float) -> Allocation:
-    """The powers at which the UEs' SINRs agree to a relative `tolerance`, and one is the maximum.
+    """The powers at which the UEs' SINRs agree to a relative `tolerance`, at the limit.
 
     If a UE has no signal at all, the common SINR is 0. The powers are then their limit as its
     signal fades: it alone transmits.
     """
     unreachable = measure.signal == 0
     hopeless = unreachable.any(axis=1)
-    powers = np.where(hopeless[:, None], unreachable, 1.0)
+    powers = at_the_limit(np.where(hopeless[:, None], unreachable, 1.0), measure.shared)
     iterations = np.zeros(len(powers), int)
     if len(active := np.flatnonzero(~hopeless)):
         powers[active], iterations[active] = measure.select(active).equalise(tolerance)

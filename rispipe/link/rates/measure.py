@@ -33,6 +33,10 @@ class Measure(Protocol):
     def interference(self) -> Array:
         """The mean gain with which UE i disturbs UE k, `[P, K, K]`. The noise is 1."""
 
+    @property
+    def shared(self) -> bool:
+        """Whether the powers' sum is limited to 1, as in the downlink, and not each of them."""
+
     def select(self, problems: Array) -> Self: ...
 
     def rates(self, powers: Array) -> Array:
@@ -42,6 +46,15 @@ class Measure(Protocol):
 
     def equalise(self, tolerance: float) -> Allocation:
         """The max-min powers, where every UE has some signal."""
+
+
+def load(powers: Array, shared: bool) -> Array:
+    """How much of the limit `powers` `[P, K]` take, `[P, 1]`."""
+    return np.asarray((np.sum if shared else np.max)(powers, axis=1, keepdims=True))
+
+
+def at_the_limit(powers: Array, shared: bool) -> Array:
+    return np.asarray(powers / load(powers, shared))
 
 
 def spectral_efficiency(rates: Array, pilot_length: Array | int, coherence_samples: int) -> Array:

@@ -5,12 +5,17 @@ import numpy as np
 from rispipe.arrays import Array, squared_norms
 from rispipe.link.numerics.compiled import kernel
 from rispipe.link.rates.jackknife import all_and_all_but_one, batch_sizes
+from rispipe.settings.system import Radio
 
 
 class Moments:
-    """E{g_ki} and E{|g_ki|²} in each batch, indexed by the combiner's UE and then the sender."""
+    """E{g_ki} and E{|g_ki|²} in each batch, indexed by the stream wanted and then the one heard.
 
-    def __init__(self, users: int, blocks: int) -> None:
+    In the downlink, UE i's precoder is conj(v_i), so the gains are the uplink's, transposed.
+    """
+
+    def __init__(self, users: int, blocks: int, radio: Radio) -> None:
+        self.downlink, self._snr_factor = radio.is_downlink, radio.data_snr_factor
         self.sizes = batch_sizes(blocks)
         self._gain = np.zeros((len(self.sizes), users, users), complex)
         self._power = np.zeros((len(self.sizes), users, users))
@@ -18,7 +23,8 @@ class Moments:
     def add(self, start: int, vectors: Array, conjugate_channels: Array) -> Array:
         """Take in blocks `start` onward: v and conj(b), `[B, K, M]`. Gives |g_ki|² `[K, K, B]`."""
         products = vectors @ conjugate_channels.swapaxes(1, 2)
-        return _accumulate(start, products, squared_norms(vectors), self._gain, self._power)
+        energies = squared_norms(vectors) / np.float64(self._snr_factor)
+        return _accumulate(start, products, energies, self.downlink, self._gain, self._power)
 
     @property
     def gains(self) -> Array:
@@ -42,7 +48,9 @@ class Moments:
 
 
 @kernel
-def _accumulate(start: int, products: Array, energies: Array, gain: Array, power: Array) -> Array:
+def _accumulate(
+    start: int, products: Array, energies: Array, transposed: bool, gain: Array, power: Array
+) -> Array:
     blocks, users = energies.shape
     squares = np.zeros((users, users, blocks))
     for block in range(blocks):
@@ -53,7 +61,8 @@ def _accumulate(start: int, products: Array, energies: Array, gain: Array, power
             scale = 1 / np.sqrt(energies[block, ue])
             for other in range(users):
                 product = np.conj(products[block, ue, other]) * scale
-                squares[ue, other, block] = product.real**2 + product.imag**2
-                gain[batch, ue, other] += product
-                power[batch, ue, other] += squares[ue, other, block]
+                wanted, heard = (other, ue) if transposed else (ue, other)
+                squares[wanted, heard, block] = product.real**2 + product.imag**2
+                gain[batch, wanted, heard] += product
+                power[batch, wanted, heard] += squares[wanted, heard, block]
     return squares

@@ -8,7 +8,7 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.errors import RispipeError
 from rispipe.link.numerics.compiled import kernel
-from rispipe.link.rates.measure import Allocation, Measure
+from rispipe.link.rates.measure import Allocation, Measure, load
 
 _STEPS = 200
 # Keeps the Jacobian regular where interference drowns the noise.
@@ -24,19 +24,21 @@ def newton_max_min(measure: Measure, tolerance: float) -> Allocation:
     """
 
     def step_from(problems: Measure, logs: Array) -> tuple[Array, Array]:
-        return _steps(logs, *problems.slopes(np.exp(logs)))
+        return _steps(logs, *problems.slopes(np.exp(logs)), measure.shared)
+
+    def limited(logs: Array) -> Array:
+        logs = logs - logs.max(axis=1, keepdims=True)
+        return np.asarray(logs - np.log(load(np.exp(logs), measure.shared)))
 
     first, signal = measure.select(np.arange(1)), measure.signal
-    logs = np.log(signal[:1].min() / signal[:1])
+    logs = limited(np.log(signal[:1].min() / signal[:1]))
     (spread,), step = step_from(first, logs)
     for iterations in range(_STEPS):
         if spread < tolerance:
             logs = logs.repeat(len(signal), axis=0)
             logs[1:] += step_from(measure.select(np.arange(1, len(signal))), logs[1:])[1]
-            powers = np.exp(logs - logs.max(axis=1, keepdims=True))
-            return Allocation(powers, np.full(len(signal), iterations))
-        trial = logs + step
-        trial -= trial.max()
+            return Allocation(np.exp(limited(logs)), np.full(len(signal), iterations))
+        trial = limited(logs + step)
         (new_spread,), new_step = step_from(first, trial)
         overshot = new_spread >= spread and np.abs(step).max() > spread / 8
         logs, spread, step = (logs, spread, step / 2) if overshot else (trial, new_spread, new_step)
@@ -44,7 +46,9 @@ def newton_max_min(measure: Measure, tolerance: float) -> Allocation:
 
 
 @kernel
-def _steps(logs: Array, rates: Array, benefit: Array, prices: Array) -> tuple[Array, Array]:
+def _steps(
+    logs: Array, rates: Array, benefit: Array, prices: Array, shared: bool
+) -> tuple[Array, Array]:
     """The levels' spread `[P]`, and the change of `logs` that equalises their linear model."""
     problems, users = logs.shape
     spreads, steps = np.empty(problems), np.empty((problems, users))
@@ -69,6 +73,15 @@ def _steps(logs: Array, rates: Array, benefit: Array, prices: Array) -> tuple[Ar
         common, longest = np.inf, _LONGEST_STEP
         for k in range(users):
             common = min(common, (system[k, users + 1] - logs[problem, k]) / system[k, users])
+        if shared:  # the sum of the powers stays as it is
+            excess = rise = 0.0
+            for k in range(users):
+                power = np.exp(logs[problem, k])
+                excess, rise = (
+                    excess + power * system[k, users + 1],
+                    rise + power * system[k, users],
+                )
+            common = excess / rise
         for k in range(users):
             steps[problem, k] = common * system[k, users] - system[k, users + 1]
             longest = max(longest, abs(steps[problem, k]))

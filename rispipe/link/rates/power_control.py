@@ -8,19 +8,21 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.errors import RispipeError
 from rispipe.link.rates.max_min import max_min
-from rispipe.link.rates.measure import Allocation, Measure
+from rispipe.link.rates.measure import Allocation, Measure, at_the_limit, load
 from rispipe.plugins import Function, checked_array, extended
 from rispipe.settings.simulation import Plugin
 
 _ASCENT_STEPS = 2000
 # Powers stay positive under the updates, so a UE that starts out silent starts here.
 _WHISPER = 1e-6
+_ROUNDING = 1e-12
 
 PowerRule = Callable[[Measure, float], Allocation]
 
 
 def full_power(measure: Measure, tolerance: float) -> Allocation:
-    powers = np.ones_like(measure.signal)
+    """Every UE at its maximum; in the downlink, equal shares of the BS's power."""
+    powers = at_the_limit(np.ones_like(measure.signal), measure.shared)
     return Allocation(powers, np.zeros(len(powers), int))
 
 
@@ -36,7 +38,7 @@ def sum_se(measure: Measure, tolerance: float) -> Allocation:
         max_min(measure, tolerance).powers,
         np.where(alone == alone.max(axis=1, keepdims=True), 1, _WHISPER),
     )
-    ascents = [_climb(measure, start, tolerance) for start in starts]
+    ascents = [_climb(measure, at_the_limit(start, measure.shared), tolerance) for start in starts]
     totals = [measure.rates(ascent.powers).sum(axis=1) for ascent in ascents]
     best = np.argmax(totals, axis=0), np.arange(len(alone))
     return Allocation(*(np.array(part)[best] for part in zip(*ascents, strict=True)))
@@ -52,9 +54,7 @@ def _climb(measure: Measure, powers: Array, tolerance: float) -> Allocation:
         total = rates.sum(axis=1)
         rising = total - totals[active] > tolerance * total
         totals[active] = total
-        updated = benefit / np.maximum(
-            np.maximum(prices.sum(axis=1), benefit), np.finfo(float).tiny
-        )
+        updated = _ascended(powers[active], benefit, prices.sum(axis=1), measure.shared)
         active = active[rising]
         if not len(active):
             break
@@ -63,7 +63,21 @@ def _climb(measure: Measure, powers: Array, tolerance: float) -> Allocation:
     return Allocation(powers, iterations)
 
 
-POWER_RULES: dict[str, PowerRule] = {"full": full_power, "max-min": max_min, "sum-se": sum_se}
+def _ascended(powers: Array, benefit: Array, prices: Array, shared: bool) -> Array:
+    tiny = np.finfo(float).tiny
+    if not shared:
+        return np.asarray(benefit / np.maximum(np.maximum(prices, benefit), tiny))
+    # With the sum at 1, the noise is one more interferer, which every power feeds alike.
+    of_noise = np.maximum((benefit - powers * prices).sum(axis=1, keepdims=True), tiny)
+    return at_the_limit(np.maximum(benefit / (prices + of_noise), tiny), shared)
+
+
+POWER_RULES: dict[str, PowerRule] = {
+    "full": full_power,
+    "equal": full_power,
+    "max-min": max_min,
+    "sum-se": sum_se,
+}
 
 
 @dataclass(frozen=True)
@@ -80,6 +94,10 @@ class PowerProblem:
     def interference(self) -> Array:
         return np.array(self._measure.interference[0])
 
+    @property
+    def shared(self) -> bool:
+        return self._measure.shared
+
     def rates(self, powers: Array) -> Array:
         """Bits for each data sample `[K]`, at powers `[K]`."""
         return np.asarray(self._measure.rates(np.asarray(powers, float)[None])[0] / np.log(2))
@@ -90,9 +108,10 @@ def _users_rule(function: Function) -> PowerRule:
         problems, users = measure.signal.shape
         chosen = (function(PowerProblem(measure.select(np.array([x])))) for x in range(problems))
         powers = np.array([checked_array(function, x, (users,), float) for x in chosen])
-        if powers.min() < 0 or powers.max() > 1:
+        if powers.min() < 0 or load(powers, measure.shared).max() > 1 + _ROUNDING:
+            limit = "shares that add up to 1 at most" if measure.shared else "shares of the maximum"
             raise RispipeError(
-                f"{function.__name__} returned powers outside 0 to 1; return shares of the maximum"
+                f"{function.__name__} returned powers outside 0 to 1; return {limit}"
             )
         return Allocation(powers, np.zeros(problems, int))
 

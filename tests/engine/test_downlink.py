@@ -1,0 +1,77 @@
+"""The downlink, against the literal equations and by duality with the uplink."""
+
+import numpy as np
+import pytest
+
+import rispipe
+from rispipe.link.rates.ergodic_bounds import BlockGains
+from rispipe.link.rates.hardening_bound import Coupling
+from rispipe.link.rates.power_control import POWER_RULES
+from tests.dense import Paper
+from tests.support import simulate_small, small_study, statistics_of
+
+RADIO = {"link": "downlink", "bs_power_dbm": 40, "ue_noise_figure_db": 9}
+RULES = {"rules": ["equal", "max-min", "sum-se"], "tolerance": 1e-9}
+
+
+@pytest.mark.parametrize("combiner", ["mr", "rzf"])
+def test_both_measures_are_those_of_the_literal_equations(combiner):
+    keys = {"schemes": "long-term/perfect/zero", "combiners": combiner, "power_control": RULES}
+    study = rispipe.load_study(small_study(drops=1, system={"radio": RADIO}, **keys))
+    result, system = rispipe.simulate(study).squeeze(), study.scenario(None).simulations[0].system
+    paper, drawn = (
+        Paper(statistics_of(system).drop, system),
+        rispipe.draw_channels(study, blocks=20),
+    )
+    links = zip(*(drawn[x].values for x in ("ue_bs", "ue_ris", "ris_bs")), strict=True)
+    b = np.array([paper.overall(*block, np.ones((paper.L, paper.N))) for block in links])
+    v, noise_mw = [paper.combiner(combiner, block) for block in b], 10 ** ((-174 + 60 + 9) / 10)
+    for rule in RULES["rules"]:
+        own = result.sel(power=rule)
+        bound, ergodic = (
+            paper.downlink(v, b, own[x].values, noise_mw, int(own["pilot_length"]), 10_000)
+            for x in ("transmit_power_mw", "transmit_power_ergodic_mw")
+        )
+        stored = [own[x] for x in ("se", "se_ergodic", "se_ergodic_upper")]
+        np.testing.assert_allclose(stored, [bound[0], *ergodic[1:]], rtol=1e-3, atol=1e-9)
+        assert own["transmit_power_mw"].sum() == pytest.approx(10_000)
+        assert own["transmit_power_ergodic_mw"].sum() == pytest.approx(10_000)
+    fair = result.sel(power="max-min")
+    assert max(np.ptp(fair[x].values) for x in ("se", "se_ergodic_upper")) < 1e-6
+
+
+def test_max_min_reaches_the_uplinks_sinr_under_the_same_sum_of_powers():
+    """With the same noise at both ends."""
+    keys = {
+        "drops": 1,
+        "combiners": "rzf",
+        "power_control": {"rules": "max-min", "tolerance": 1e-10},
+    }
+    uplink = simulate_small(**keys).squeeze()
+    for scheme in uplink["scheme"].values:
+        own = uplink.sel(scheme=scheme)
+        radio = {"link": "downlink", "bs_power_mw": own["transmit_power_mw"].sum().item()}
+        downlink = simulate_small(system={"radio": radio}, schemes=scheme, **keys)
+        np.testing.assert_allclose(downlink["sinr"].squeeze(), own["sinr"], rtol=1e-5)
+
+
+def random_measures(seed):
+    rng = np.random.default_rng(seed)
+    squares = 10 ** rng.uniform(-3, 2, (4, 4, 1)) * rng.exponential(size=(4, 4, 30))
+    squares[range(4), range(4)] *= 100
+    coupling = Coupling(np.diag(squares.mean(axis=2))[None], squares.min(axis=2)[None], True)
+    return coupling, BlockGains(squares, np.ones((1, 30)), True)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_no_nearby_split_of_the_power_does_better(seed):
+    nearby = np.exp(0.02 * np.random.default_rng(seed).standard_normal((50, 4)))
+    for measure in random_measures(seed):
+        for rule, merit in (("max-min", np.min), ("sum-se", np.sum)):
+            powers = POWER_RULES[rule](measure, 1e-10).powers
+            others = powers * nearby / (powers * nearby).sum(axis=1, keepdims=True)
+            best = max(merit(measure.rates(x[None])) for x in others)
+            assert (powers.sum(), merit(measure.rates(powers)) > best - 1e-6) == (
+                pytest.approx(1),
+                True,
+            )
