@@ -15,7 +15,7 @@ from rispipe.settings.simulation import Plugin
 
 TABLES = (
     *("ESTIMATORS", "PHASE_RULES", "JOINT_RULES"),
-    *("COMBINERS", "POWER_RULES", "PATH_LOSS_MODELS"),
+    *("COMBINERS", "POWER_RULES", "PATH_LOSS_MODELS", "METRICS"),
 )
 
 Function = Callable[..., Any]

@@ -5,8 +5,6 @@ import shutil
 import sys
 from pathlib import Path
 
-from rispipe.report.wording import metric_names
-
 PUBLISHED = Path("docs/results")
 
 
@@ -20,8 +18,8 @@ def claims_page(name: str, table: Path, manual: str) -> str:
     for row in csv.DictReader(table.read_text(encoding="utf-8").splitlines()):
         value, low, high = (f"{float(row[key]):.3f}" for key in ("value", "low", "high"))
         verdict = row["verdict"] if row["verdict"] == "supported" else f"**{row['verdict']}**"
-        cells = [row["text"], verdict, f"{value} [{low}, {high}]", row["test"], row["statistic"]]
-        cells.append(metric_names(row["metric"]))
+        cells = [row["text"], verdict, f"{value} [{low}, {high}]", row["test"], row["quantity"]]
+        cells.append(row["rate"])
         lines.append(f"| {' | '.join(cells)} |")
     return "\n".join(lines) + "\n"
 

@@ -2,16 +2,19 @@
 
 UEs of one drop are not independent (under max-min they are identical), so whole drops are
 resampled. The resamples depend only on the number of drops, which pairs any two estimates.
+Drops that share the points of a traced pool are not independent either, and go in groups.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.settings.metrics import QUANTILES
+from rispipe.settings.metrics import quantile_of
 from rispipe.streams import Streams
 
 RESAMPLES = 1000
@@ -19,7 +22,24 @@ LEVEL = 0.95
 # With fewer drops, percentile intervals are too narrow to decide anything.
 MIN_DROPS_TO_DECIDE = 10
 
-STATISTICS = ("mean", *QUANTILES)
+STATISTICS = ("mean", "q05", "q10", "median")
+
+
+@dataclass(frozen=True)
+class Samples:
+    values: Array  # [drops, K], or [drops, 1] for a metric of whole drops
+    groups: int = 0  # if not 0, drop d is in group d modulo this
+    converged: bool = True  # False from a trace that needs more rays
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def first(self, drops: int) -> "Samples":
+        return replace(self, values=self.values[:drops])
+
+    @property
+    def can_decide(self) -> bool:
+        return self.converged and min(len(self), self.groups or len(self)) >= MIN_DROPS_TO_DECIDE
 
 
 @dataclass(frozen=True)
@@ -39,6 +59,10 @@ class Estimate:
         with np.errstate(divide="ignore", invalid="ignore"):
             return Estimate(np.divide(self.value, other.value), self.resampled / other.resampled)
 
+    def map(self, function: Callable[[Any], Any]) -> "Estimate":
+        with np.errstate(divide="ignore"):
+            return Estimate(function(self.value), function(self.resampled))
+
     def columns(self, name: str) -> dict[str, float]:
         low, high = self.interval
         return {name: self.value, f"{name}_low": low, f"{name}_high": high}
@@ -51,36 +75,43 @@ def percentile_interval(resampled: Array) -> Array:
 
 
 @lru_cache(maxsize=2)
-def _counts(drops: int) -> Array:
+def _counts(drops: int, groups: int = 0) -> Array:
     """How often each resample picks each drop, `[RESAMPLES, drops]`."""
-    rng = Streams(seed=0, drop=0)("bootstrap", drops)
+    units = picks = min(groups or drops, drops)
+    if units > 1 and groups:
+        from scipy.special import ndtri, stdtrit
+
+        # Groups are few. Picking fewer still widens the interval to about that of Student's t.
+        tail = (1 + LEVEL) / 2
+        picks = max(1, round((units - 1) * (ndtri(tail) / stdtrit(units - 1, tail)) ** 2))
+    rng = Streams(seed=0, drop=0)("bootstrap", units)
     counts = np.empty((RESAMPLES, drops), np.float32)
     for row in counts:
-        row[:] = np.bincount(rng.integers(drops, size=drops), minlength=drops)
+        row[:] = np.resize(np.bincount(rng.integers(units, size=picks), minlength=units), drops)
     return counts
 
 
 class Resampling:
-    """The resamples of pooled `samples` `[drops, K]`.
+    """The resamples of pooled samples.
 
     No resample is ever built. The values are sorted once and cut into stretches, and an order
     statistic is found by counting: first its stretch, then its place there.
     """
 
-    def __init__(self, samples: Array) -> None:
-        self._samples, self._counts = samples, _counts(len(samples))
-        order = np.argsort(samples, axis=None)
-        self._values, self._owners = samples.ravel()[order], order // samples.shape[1]
-        self._width = math.isqrt(samples.size)
+    def __init__(self, samples: Samples) -> None:
+        self._samples, self._counts = samples.values, _counts(len(samples), samples.groups)
+        self._drops = self._counts.sum(axis=1).astype(int)
+        order = np.argsort(self._samples, axis=None)
+        self._values, self._owners = self._samples.ravel()[order], order // self._samples.shape[1]
+        self._width = math.isqrt(self._samples.size)
 
     def estimate(self, statistic: str) -> Estimate:
-        samples = self._samples
-        if statistic == "mean":
+        samples, share = self._samples, quantile_of(statistic)
+        if share is None:
             totals = np.einsum("rd,d->r", self._counts, samples.mean(axis=1))
-            return Estimate(samples.mean(), totals / len(samples))
-        share = QUANTILES[statistic]
-        position = share * (samples.size - 1)  # as `np.quantile` interpolates
-        lower, upper = map(self._order_statistic, (math.floor(position), math.ceil(position)))
+            return Estimate(samples.mean(), totals / self._drops)
+        position = share * (self._drops * samples.shape[1] - 1)  # as `np.quantile` interpolates
+        lower, upper = map(self._order_statistic, (np.floor(position), np.ceil(position)))
         return Estimate(
             float(np.quantile(samples, share)), lower + (upper - lower) * (position % 1)
         )
@@ -94,22 +125,23 @@ class Resampling:
         weights = (self._counts @ in_stretch).astype(int)  # small whole numbers, so exact
         return np.asarray(np.cumsum(weights, axis=1) - weights)
 
-    def _order_statistic(self, rank: int) -> Array:
+    def _order_statistic(self, rank: Array) -> Array:
         rows, drops = np.arange(RESAMPLES), len(self._samples)
-        stretch = (self._before <= rank).sum(axis=1) - 1
+        stretch = (self._before <= rank[:, None]).sum(axis=1) - 1
         members = stretch[:, None] * self._width + np.arange(self._width)
         picks = self._counts.take(rows[:, None] * drops + self._owners.take(members, mode="clip"))
         inside = (picks.cumsum(axis=1) <= (rank - self._before[rows, stretch])[:, None]).sum(axis=1)
         return np.asarray(self._values[members[rows, inside]])
 
 
-def estimate(samples: Array, statistic: str) -> Estimate:
+def estimate(samples: Samples, statistic: str) -> Estimate:
     return Resampling(samples).estimate(statistic)
 
 
-def cdf_with_band(samples: Array, grid: Array) -> tuple[Array, Array, Array]:
-    """P(SE ≤ x) at each x of `grid`, with the ends of its pointwise interval."""
-    below = np.array([np.searchsorted(np.sort(drop), grid, side="right") for drop in samples])
-    resampled = (_counts(len(samples)) @ below.astype(np.float32)).astype(float)
-    low, high = percentile_interval(resampled) / samples.size
-    return below.sum(axis=0) / samples.size, low, high
+def cdf_with_band(samples: Samples, grid: Array) -> tuple[Array, Array, Array]:
+    """P(value ≤ x) at each x of `grid`, with the ends of its pointwise interval."""
+    values, counts = samples.values, _counts(len(samples), samples.groups)
+    below = np.array([np.searchsorted(np.sort(drop), grid, side="right") for drop in values])
+    resampled = (counts @ below.astype(np.float32)).astype(float)
+    low, high = percentile_interval(resampled / counts.sum(axis=1, keepdims=True)) / values.shape[1]
+    return below.sum(axis=0) / values.size, low, high

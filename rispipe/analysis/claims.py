@@ -4,22 +4,15 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE, Estimate, estimate
+from rispipe.analysis.bootstrap import Estimate, Samples, estimate
 from rispipe.analysis.selection import Results, samples
+from rispipe.analysis.wording import measure_name, statistic_of
 from rispipe.settings.presentation import Claim
 
 SUPPORTED, NOT_SUPPORTED, UNDECIDED = "supported", "not supported", "undecided"
 _COLUMNS = (
-    "claim",
-    "verdict",
-    "value",
-    "low",
-    "high",
-    "test",
-    "statistic",
-    "drops",
-    "text",
-    "metric",
+    *("claim", "verdict", "value", "low", "high", "test", "statistic", "drops", "text"),
+    *("metric", "quantity", "rate"),
 )
 
 
@@ -45,22 +38,27 @@ def _test_in_words(claim: Claim) -> str:
     return f"{test} {getattr(claim, test):g}"
 
 
-def claimed_ratio(claim: Claim, results: Results) -> tuple[Estimate, int]:
-    """The ratio, and the number of drops behind it: those that all its scenarios have."""
-    sides = [samples(results, chosen) for chosen in claim.selections]
-    drops = min(map(len, sides))
-    of, over, *second = (estimate(side[:drops], str(claim.statistic)) for side in sides)
-    return (of / over / (second[0] / second[1]) if second else of / over), drops
+def claimed_ratio(claim: Claim, results: Results) -> tuple[Estimate, list[Samples]]:
+    """The ratio, and its sides: of the drops that all its scenarios have."""
+    whole = [samples(results, chosen) for chosen in claim.selections]
+    sides = [side.first(min(map(len, whole))) for side in whole]
+    of, over, *second = (estimate(side, str(claim.statistic)) for side in sides)
+    return (of / over / (second[0] / second[1]) if second else of / over), sides
 
 
 def claims_table(claims: Mapping[str, Claim], results: Results) -> pd.DataFrame:
     rows = []
     for key, claim in claims.items():
-        ratio, drops = claimed_ratio(claim, results)
+        ratio, sides = claimed_ratio(claim, results)
         low, high = ratio.interval
-        judged = verdict(claim, low, high) if drops >= MIN_DROPS_TO_DECIDE else UNDECIDED
-        test = _test_in_words(claim)
-        metric = " / ".join(dict.fromkeys(str(chosen.metric) for chosen in claim.selections))
-        numbers = ratio.value, low, high
-        rows.append((key, judged, *numbers, test, claim.statistic, drops, claim.text, metric))
+        judged = verdict(claim, low, high) if all(x.can_decide for x in sides) else UNDECIDED
+        described = [
+            (x.metric, statistic_of(str(claim.statistic), x), measure_name(x))
+            for x in claim.selections
+        ]
+        words = (" / ".join(dict.fromkeys(map(str, each))) for each in zip(*described, strict=True))
+        numbers, test = (ratio.value, low, high), _test_in_words(claim)
+        rows.append(
+            (key, judged, *numbers, test, claim.statistic, len(sides[0]), claim.text, *words)
+        )
     return pd.DataFrame(rows, columns=list(_COLUMNS))

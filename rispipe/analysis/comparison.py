@@ -6,28 +6,36 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE, Estimate, estimate
-from rispipe.analysis.selection import without_padding
-from rispipe.settings.metrics import ERGODIC, ERGODIC_UPPER
+from rispipe.analysis.bootstrap import Estimate, Samples, estimate
+from rispipe.analysis.metrics import merit, samples_of
+from rispipe.settings.metrics import ERGODIC, ERGODIC_UPPER, Quantity
 
 YES, NO, SAME, UNDECIDED = "yes", "no", "same", "undecided"
 
 
 class Bracket(NamedTuple):
-    """A statistic that is known to lie between two estimates, which may be one and the same."""
+    """A merit that is known to lie between two estimates, which may be one and the same."""
 
     lower: Estimate
     upper: Estimate
-    drops: int
+    metric: Estimate  # the statistic itself, which for some metrics is better when lower
+    samples: Samples
 
     @classmethod
-    def of(cls, chosen: xr.Dataset, metric: str, statistic: str) -> "Bracket":
+    def of(cls, chosen: xr.Dataset, quantity: Quantity, statistic: str) -> "Bracket":
         """`chosen` is one scheme's result, over drops and UEs."""
-        values = without_padding(chosen[metric].values)
-        lower = upper = estimate(values, statistic)
-        if metric == ERGODIC:
-            upper = estimate(without_padding(chosen[ERGODIC_UPPER].values), statistic)
-        return cls(lower, upper, len(values))
+        low, high = (samples_of(chosen, bound) for bound in bounds(quantity))
+        return cls.between(low, high, quantity, statistic)
+
+    @classmethod
+    def between(cls, low: Samples, high: Samples, quantity: Quantity, statistic: str) -> "Bracket":
+        lower = estimate(low, statistic)
+        upper = estimate(high, statistic) if quantity.measure == ERGODIC else lower
+        return cls(lower.map(merit(quantity)), upper.map(merit(quantity)), lower, low)
+
+
+def bounds(quantity: Quantity) -> tuple[Quantity, Quantity]:
+    return quantity, quantity.in_measure(ERGODIC_UPPER) if quantity.measure == ERGODIC else quantity
 
 
 def best_of(brackets: Sequence[Bracket]) -> Bracket:
@@ -36,7 +44,7 @@ def best_of(brackets: Sequence[Bracket]) -> Bracket:
         Estimate(max(x.value for x in ends), np.max([x.resampled for x in ends], axis=0))
         for ends in ([x.lower for x in brackets], [x.upper for x in brackets])
     )
-    return Bracket(lower, upper, brackets[0].drops)
+    return brackets[0]._replace(lower=lower, upper=upper)
 
 
 def beats(first: Bracket, second: Bracket, margin: float) -> str:
@@ -44,7 +52,7 @@ def beats(first: Bracket, second: Bracket, margin: float) -> str:
 
     A lead counts if its interval excludes 1 and its estimate exceeds the margin.
     """
-    if first.drops < MIN_DROPS_TO_DECIDE:
+    if not first.samples.can_decide:
         return UNDECIDED
     leads = first.lower / second.upper, second.lower / first.upper
     if all(lead.interval[0] >= 1 / (1 + margin) for lead in leads):

@@ -54,10 +54,10 @@ def reached(study: Study, results: Results) -> Iterator[Reached]:
             drops = results[name].sizes["drop"]
             yield Reached(f"the answer for {name}", (name,), drops, max(widths), target)
     for key, claim in study.claims_about(targets).items():
-        ratio, drops = claimed_ratio(claim, results)
+        ratio, (side, *_) = claimed_ratio(claim, results)
         target = min(targets[name] for name in claim.scenarios & targets.keys())
         width = _half_width(ratio.value, *ratio.interval)
-        yield Reached(f"the claim {key}", tuple(sorted(claim.scenarios)), drops, width, target)
+        yield Reached(f"the claim {key}", tuple(sorted(claim.scenarios)), len(side), width, target)
 
 
 def next_drops(study: Study, results: Results, drops: Mapping[str, int]) -> dict[str, int]:

@@ -1,13 +1,13 @@
-"""Picking one scheme's SE out of the results."""
+"""Picking one scheme's numbers out of the results."""
 
 import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from rispipe.arrays import Array
+from rispipe.analysis.bootstrap import Samples
+from rispipe.analysis.metrics import samples_of
 from rispipe.settings.presentation import Selection
 from rispipe.storage.datasets import swept_axes
 
@@ -22,14 +22,14 @@ def points(result: xr.Dataset) -> Iterator[dict[str, Any]]:
         yield {axis.dimension: value for axis, value in zip(axes, values, strict=True)}
 
 
-def without_padding(values: Array) -> Array:
-    """`[drops, K]`, less the rows and columns that only other sweep points have."""
-    present = ~np.isnan(values)
-    return np.asarray(values[present.any(axis=1)][:, present.any(axis=0)])
-
-
-def samples(results: Results, chosen: Selection) -> Array:
-    """SE `[drops, K]`."""
+def selected(results: Results, chosen: Selection) -> xr.Dataset:
     labels = {"scheme": chosen.scheme, "combiner": chosen.combiner, "power": chosen.power}
-    se = results[chosen.scenario][str(chosen.metric)].sel(labels | chosen.at)
-    return without_padding(se.transpose("drop", "ue").values)
+    return results[chosen.scenario].sel(labels | chosen.at)
+
+
+def samples(results: Results, chosen: Selection) -> Samples:
+    return samples_of(selected(results, chosen), chosen)
+
+
+def is_downlink(point: xr.Dataset) -> bool:
+    return bool(point.get("downlink", 0))

@@ -1,48 +1,66 @@
 """The table of summary statistics."""
 
 import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from rispipe.analysis.bootstrap import STATISTICS, Resampling
-from rispipe.analysis.selection import Results, points, without_padding
-from rispipe.settings.metrics import BOUND, METRIC_NAMES
+from rispipe.analysis.bootstrap import STATISTICS, Resampling, estimate
+from rispipe.analysis.metrics import metrics_in, per_drop, samples_of
+from rispipe.analysis.selection import Results, points
+from rispipe.settings.metrics import BOUND, MEASURE_NAMES, Quantity
 
 _LABELS = ("scheme", "combiner", "power")
 
 
-def summary_table(results: Results) -> pd.DataFrame:
+def summary_table(
+    results: Results, shown: Mapping[str, Quantity] | None = None, statistics: Iterable[str] = ()
+) -> pd.DataFrame:
     """A row for each scenario, sweep point, scheme, combiner and power rule.
 
-    Columns with no prefix are Lemma 2's. The other measures follow, each under its own name.
+    Columns with no prefix are Lemma 2's. The other measures follow, each under its own name, and
+    then the other metrics' means, in the measure that each scenario is `shown` in.
     """
-    rows, later = [], []
+    rows, later, further = [], [], [x for x in statistics if x not in STATISTICS]
     for scenario, result in results.items():
+        measures = [name for name in MEASURE_NAMES if name in result]
         for at in points(result):
             point = result.sel(at)
-            others = [name for name in METRIC_NAMES if name != BOUND and name in point]
-            for chosen in itertools.product(*(enumerate(point[name].values) for name in _LABELS)):
-                index, labels = zip(*chosen, strict=True)
-                row = {"scenario": scenario, **dict(zip(_LABELS, labels, strict=True))}
-                row["drops"] = len(without_padding(point[BOUND].values[index]))
-                row |= _statistics(point, BOUND, index, "")
-                row["phase_gap_db"] = pd.Series(point["phase_gap_db"].values[index[0]]).mean()
-                row["realizations"] = int(point["blocks"])
-                row["pilot_length"] = int(point["pilot_length"].values[index[0]])
+            for labels in itertools.product(*(point[name].values for name in _LABELS)):
+                row = dict(zip(_LABELS, labels, strict=True))
+                chosen = point.sel(row)
+                row = {"scenario": scenario, **row, "drops": len(per_drop(chosen, BOUND))}
+                row |= _statistics(chosen, BOUND, STATISTICS)
+                row["phase_gap_db"] = pd.Series(chosen["phase_gap_db"].values).mean()
+                row["realizations"] = int(chosen["blocks"])
+                row["pilot_length"] = int(chosen["pilot_length"])
                 rows.append(row | at)
-                later.append({"metric": BOUND})
-                for metric in others:
-                    later[-1] |= _statistics(point, metric, index, f"{metric}_")
+                later.append({"metric": BOUND} | (_statistics(chosen, BOUND, further)))
+                for measure in measures[1:]:
+                    later[-1] |= _statistics(chosen, measure, [*STATISTICS, *further])
+                if shown:
+                    later[-1] |= _means(chosen, shown[scenario])
     return pd.concat([pd.DataFrame(rows), pd.DataFrame(later)], axis=1)
 
 
-def _statistics(point: xr.Dataset, metric: str, index: Any, prefix: str) -> dict[str, Any]:
-    resampling = Resampling(without_padding(point[metric].values[index]))
-    estimates = {prefix + name: resampling.estimate(name) for name in STATISTICS}
+def _statistics(chosen: xr.Dataset, measure: str, statistics: Sequence[str]) -> dict[str, Any]:
+    prefix = f"{measure}_" * (measure != BOUND)
+    resampling = Resampling(samples_of(chosen, Quantity.of(measure)))
+    estimates = {prefix + name: resampling.estimate(name) for name in statistics}
     columns: dict[str, Any] = {name: each.value for name, each in estimates.items()}
     for name, each in estimates.items():
         columns |= each.columns(name)
-    errors = without_padding(point[f"{metric}_error"].values[index])
-    return columns | {f"{prefix}monte_carlo_error": errors.mean()}
+    if "mean" in statistics:
+        columns[f"{prefix}monte_carlo_error"] = per_drop(chosen, f"{measure}_error").mean()
+    return columns
+
+
+def _means(chosen: xr.Dataset, shown: Quantity) -> dict[str, Any]:
+    columns: dict[str, Any] = {"measure": shown.measure, "threshold": shown.threshold}
+    for metric in metrics_in(chosen):
+        if metric not in MEASURE_NAMES:
+            samples = samples_of(chosen, Quantity(metric=metric).under(shown))
+            columns |= estimate(samples, "mean").columns(metric)
+    return columns

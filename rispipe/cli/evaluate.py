@@ -5,7 +5,7 @@ import argparse
 from rispipe.cli.options import print_notes
 from rispipe.errors import InputError
 from rispipe.inputs.single_drop import load_single_drop
-from rispipe.settings.metrics import METRIC_NAMES
+from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.stages.in_memory import run_stages
 from rispipe.storage.tables import csv_text
 
@@ -44,7 +44,7 @@ def run(options: argparse.Namespace) -> None:
         table = result[_COLUMNS].to_dataframe(dim_order=result["se"].dims)
         print(csv_text(table.reset_index()), end="")
     else:
-        for metric, name in METRIC_NAMES.items():
+        for metric, name in MEASURE_NAMES.items():
             by_ue = (
                 result[metric].stack(row=("scheme", "combiner", "power")).transpose().to_pandas()
             )

@@ -11,7 +11,7 @@ import xarray as xr
 from rispipe.analysis.bootstrap import STATISTICS
 from rispipe.analysis.summary import summary_table
 from rispipe.errors import InputError
-from rispipe.settings.metrics import BOUND, ERGODIC, METRIC_NAMES
+from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES
 from rispipe.storage.datasets import swept_axes
 from rispipe.storage.netcdf import open_dataset
 from rispipe.storage.results import stage_files
@@ -39,7 +39,7 @@ def _show(path: Path) -> None:
         table, labels = summary_table({"": dataset}), [*swept, "scheme", "combiner", "power"]
         shown = {BOUND: "", ERGODIC: f"{ERGODIC}_"} if ERGODIC in dataset else {BOUND: ""}
         measures = {
-            METRIC_NAMES[metric]: table[[prefix + x for x in STATISTICS]].set_axis(
+            MEASURE_NAMES[metric]: table[[prefix + x for x in STATISTICS]].set_axis(
                 STATISTICS, axis=1
             )
             for metric, prefix in shown.items()

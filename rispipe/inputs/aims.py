@@ -18,14 +18,18 @@ def _comparisons(
     answer = scenario.answer
     common = answer.model_dump(include={"combiner", "power", "statistic"})
     standing = [
-        Judged(scheme=names[0], metric=answer.judged_by, **common)
+        Judged(scheme=names[0], metric=str(answer.judged.measure), **common)
         for names in schemes_by_operation(scenario.simulations[0].schemes).values()
     ]
     yield from itertools.combinations(standing, 1)
     yield from itertools.combinations(standing, 2)
     for claim in claims:
         for sides in (claim.selections[:2], claim.selections[2:]):
-            own = [x.model_dump(exclude={"scenario", "at"}) for x in sides if x.scenario == name]
+            own = [
+                x.model_dump(include={"scheme", "combiner", "power"}) | {"metric": x.measure}
+                for x in sides
+                if x.scenario == name
+            ]
             if own and all(each["metric"] for each in own):
                 yield tuple(dict.fromkeys(Judged(statistic=str(claim.statistic), **x) for x in own))
 

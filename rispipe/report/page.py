@@ -11,8 +11,8 @@ import yaml
 
 from rispipe.figures.style import value_label
 from rispipe.report import wording
-from rispipe.settings.metrics import METRIC_NAMES
-from rispipe.settings.presentation import STATISTIC_NAMES
+from rispipe.settings.metrics import MEASURE_NAMES
+from rispipe.settings.simulation import SimulationKeys
 from rispipe.settings.study import Scenario, Study
 from rispipe.version import __version__
 
@@ -30,12 +30,11 @@ def _abridged(value: Any) -> Any:
 
 def _settings_text(scenario: Scenario) -> str:
     simulation = scenario.simulations[0]
-    settings = simulation.model_dump(
-        mode="json", exclude={"aim", "plugins", "path_loss_plugins", "drop_sources"}
-    )
+    settings = simulation.model_dump(mode="json", include=set(SimulationKeys.model_fields))
+    plugins = *simulation.plugins, *simulation.path_loss_plugins, *simulation.metric_plugins
     extras = {
         "sweep": {axis.key: list(axis.values) for axis in scenario.axes},
-        "plugins": sorted({x.name for x in (*simulation.plugins, *simulation.path_loss_plugins)}),
+        "plugins": sorted({x.name for x in plugins}),
         "drop_files": [source.path for source in simulation.drop_sources],
     }
     shown = {key: value for key, value in extras.items() if value} | settings
@@ -61,12 +60,11 @@ def render_report(
     return environment.from_string(template).render(
         study=study,
         **findings,
-        metrics=METRIC_NAMES,
+        metrics=MEASURE_NAMES,
         drop_seconds=drop_seconds,
         images={key: base64.b64encode(image).decode() for key, image in images.items()},
         settings={name: _settings_text(scenario) for name, scenario in study.scenarios.items()},
         versions=versions | {name: metadata.version(name) for name in _PACKAGES},
         job_seconds=job_seconds,
-        statistics=STATISTIC_NAMES,
         words=wording,
     )

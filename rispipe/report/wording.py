@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from rispipe.analysis.answer import CHOICES, NO_SERVICE, NOBODY, NOT_ASKED
+from rispipe.analysis.answer import NO_SERVICE, NOBODY, NOT_ASKED
 from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
 from rispipe.analysis.comparison import SAME
-from rispipe.settings.metrics import METRIC_NAMES
-from rispipe.settings.presentation import STATISTIC_NAMES
+from rispipe.analysis.metrics import MERITS
+from rispipe.analysis.wording import CHOICES, measure_name, statistic_of
+from rispipe.settings.metrics import BOUND, MEASURE_NAMES, Quantity
 from rispipe.settings.schemes import Scheme
 
 Row = Mapping[Any, Any]
@@ -53,14 +54,23 @@ def percent(share: float) -> str:
     return f"{100 * share:.3g}%"
 
 
-def measure(row: Row) -> str:
+def measure(row: Row, as_merit: bool = False) -> str:
     """As in `median SE (ergodic rate, RZF, max-min)`."""
-    details = METRIC_NAMES[row["metric"]], row["combiner"].upper(), row["power"]
-    return f"{STATISTIC_NAMES[row['statistic']]} ({', '.join(details)})"
+    quantity = Quantity(**{name: row[name] for name in Quantity.model_fields})
+    details = (
+        "downlink" * row["downlink"],
+        measure_name(quantity),
+        row["combiner"].upper(),
+        row["power"],
+    )
+    name = statistic_of(row["statistic"], quantity)
+    if as_merit and quantity.metric in MERITS:
+        name = MERITS[quantity.metric][0]
+    return f"{name} ({', '.join(filter(None, details))})"
 
 
-def metric_names(metrics: str) -> str:
-    return " / ".join(METRIC_NAMES[name] for name in metrics.split(" / "))
+def rate_statistic(statistic: str) -> str:
+    return statistic_of(statistic, Quantity.of(BOUND))
 
 
 def verdict(row: Row, question: Question) -> str:
@@ -89,7 +99,7 @@ def explanation(rows: Sequence[Row], question: Question) -> str:
     if NO_SERVICE in said:
         return f"Neither gives any service in the {measure(row)}, so no winner is named."
     value, low, high = (row[name + end] for end in ("", "_low", "_high"))
-    text = f"With {question.first}, the {measure(row)} is "
+    text = f"With {question.first}, the {measure(row, as_merit=True)} is "
     if math.isfinite(value + low + high):
         text += (
             f"{value:.3f} times that with {question.second} (95% interval {low:.3f} to {high:.3f})"
@@ -128,6 +138,16 @@ def cautions(rows: Sequence[Row]) -> Iterator[str]:
     def where(some: Sequence[Row]) -> str:
         return f", at {len(some)} of {len(rows)} points" if len(rows) > 1 else ""
 
+    if starved := [row for row in rows if not row["trace_converged"]]:
+        yield (
+            f"The trace has not converged{where(starved)}, so nothing is decided from it. "
+            "Raise system.scene.rays and ris_rays."
+        )
+    if few := [row for row in rows if 0 < row["pool_groups"] < MIN_DROPS_TO_DECIDE]:
+        yield (
+            f"The pool is too small to decide from{where(few)}. "
+            "Raise system.scene.points to at least 15 for each UE of a drop."
+        )
     for key in _stood(rows[0]):
         for scheme in dict.fromkeys(row[f"{key}_better"] for row in rows):
             if scheme != NOBODY:
@@ -153,7 +173,7 @@ def cautions(rows: Sequence[Row]) -> Iterator[str]:
         winners = " or ".join(dict.fromkeys(row["other_best"] for row in differing))
         lead = f", by {number(differing[0]['other_lead'], 3)} times" * (len(rows) == 1)
         yield (
-            f"The {METRIC_NAMES[rows[0]['other_metric']]} would have chosen another winner"
+            f"The {MEASURE_NAMES[rows[0]['other_measure']]} would have chosen another winner"
             f"{where(differing)}: {winners}{lead}."
         )
 

@@ -4,60 +4,67 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from rispipe.settings.fields import ANY_CASE, INTEGER, NUMBER, Interval, Name, Number, Settings
-from rispipe.settings.metrics import BOUND, ERGODIC, Metric
+from rispipe.settings.fields import (
+    ANY_CASE,
+    INTEGER,
+    NUMBER,
+    Interval,
+    Name,
+    Number,
+    ScenarioName,
+    Settings,
+)
+from rispipe.settings.metrics import BOUND, ERGODIC, OUTAGE, Quantity, Statistic
 from rispipe.settings.schemes import SchemeName
-
-Statistic = Annotated[Literal["mean", "q05", "q10", "median"], ANY_CASE]
-STATISTIC_NAMES = {
-    "mean": "mean SE",
-    "q05": "95%-likely SE",
-    "q10": "90%-likely SE",
-    "median": "median SE",
-}
 
 Text = Annotated[str, Field(max_length=1000)]
 Inches = Annotated[float, Field(ge=2, le=20), NUMBER]
 
 
-class Answer(Settings):
-    """The measure by which operations are compared, which is also the default of every curve."""
+class Answer(Quantity):
+    """How operations are compared. If it names a metric, that is the default of every curve."""
 
     statistic: Statistic = "median"
-    """Of the SE per UE: the `mean`, the `median`, or the quantile `q05` or `q10`."""
+    """Of the metric: the `mean`, the `median`, or a percentile such as `q05` or `q97.5`."""
     combiner: Name = ""
     """By default `rzf`, or the first combiner if the study has no `rzf`."""
     power: Name = ""
     """By default `max-min`, or the first rule if the study has no `max-min`."""
-    metric: Metric | None = None
-    """The measure of SE. Left out, it is `se_ergodic` here, and `se` in figures and claims."""
     margin: Annotated[float, Field(ge=0, le=1), NUMBER] = 0.02
     """Two operations whose ratio is known to be within this of 1 count as the same."""
     least_service: Annotated[float, Field(ge=0), NUMBER] = 0.01
     """The SE in bit/s/Hz below which an operation gives no service."""
 
     @property
-    def judged_by(self) -> str:
-        return self.metric or ERGODIC
+    def judged(self) -> Quantity:
+        return self.under(Quantity.of(ERGODIC))
 
     @property
-    def shown_by(self) -> str:
-        return self.metric or BOUND
+    def shown(self) -> Quantity:
+        """In curves and claims, which are the paper's unless the study says otherwise."""
+        return self.judged if self.metric or self.measure else self.under(Quantity.of(BOUND))
+
+    @property
+    def judged_statistic(self) -> str:
+        return statistic_for(self.judged, self.statistic)
 
 
-class Selection(Settings):
-    """The SE of one scheme in one scenario."""
+def statistic_for(quantity: Quantity, statistic: str) -> str:
+    """Outage is a share, and has no statistic but the mean."""
+    return "mean" if quantity.metric == OUTAGE else statistic
+
+
+class Selection(Quantity):
+    """A metric of one scheme in one scenario."""
 
     scheme: SchemeName
     """One of the scenario's schemes."""
-    scenario: str = ""
+    scenario: ScenarioName = ""
     """By default the first."""
     combiner: Name = ""
     """By default that of `answer`."""
     power: Name = ""
     """By default that of `answer`."""
-    metric: Metric | None = None
-    """By default that of its figure or claim."""
     at: dict[str, Any] = Field(default_factory=dict)
     """The value of each swept setting, as in `{max_power_mw: 100}`."""
 
@@ -71,29 +78,57 @@ class Curve(Selection):
     """What a `sweep` figure plots; by default that of `answer`."""
 
 
-class Figure(Settings):
-    """One figure, written as PDF, PNG and CSV."""
+Kind = Literal["cdf", "sweep", "ranking", "decision", "coverage", "deployment"]
 
-    kind: Annotated[Literal["cdf", "sweep", "decision", "deployment"], ANY_CASE] = "cdf"
-    """A CDF, a statistic against a swept setting, a map of the best operation, or the site."""
+
+class Figure(Quantity):
+    """One figure, written as PDF, PNG and CSV. The [gallery](gallery.md) shows each kind."""
+
+    kind: Annotated[Kind, ANY_CASE] = "cdf"
+    """Curves: a CDF, a statistic along an axis, or an axis's points in order. The rest are maps."""
     title: Text = ""
     """Shown above the plot."""
-    scenario: str = ""
+    scenario: ScenarioName = ""
     """The scenario of a map, and the default of the curves; by default the first."""
     curves: Annotated[tuple[Curve, ...], Field(max_length=64)] = ()
-    """Lines of a `cdf` or `sweep` figure; by default one for each scheme."""
-    metric: Metric | None = None
-    """Lemma 2's bound `se`, or the ergodic rate; by default as `answer.metric` says."""
+    """By default one for each scheme. A `ranking` is in the order of the first."""
+    combiner: Name = ""
+    """By default that of `answer`."""
+    power: Name = ""
+    """By default that of `answer`; in a `coverage` map, `full` if the study has it."""
+    statistic: Statistic | None = None
+    """By default that of `answer`."""
+    at: dict[str, Any] = Field(default_factory=dict)
+    """The value of a swept setting, for all curves."""
+    shows: Annotated[Literal["metric", "gain", "best"], ANY_CASE] = "metric"
+    """In a `coverage` map: the metric, its gain over no RIS, or the best operation."""
+    scheme: SchemeName | None = None
+    """Of a `coverage` map; by default the first that has a RIS."""
+    cell_m: Annotated[float, Field(ge=0.01), NUMBER] | None = None
+    """Width of a `coverage` map's cells; by default they hold about 40 UEs each."""
     bands: bool = True
-    """Whether to shade 95% confidence bands."""
+    """Whether to show 95% confidence intervals."""
     x_range: Interval | None = None
     """Limits of the horizontal axis."""
     x_scale: Annotated[Literal["linear", "log", "db"], ANY_CASE] = "linear"
     """For a `sweep` figure; `db` plots 10·lg of the setting."""
+    y_scale: Annotated[Literal["linear", "log"], ANY_CASE] = "linear"
+    """For a `sweep` or `cdf` figure."""
     x_label: Text = ""
     """In place of the horizontal axis's own label."""
     y_label: Text = ""
     """In place of the vertical axis's own label."""
+    math: bool = False
+    """Whether `$…$` in the title and the labels is mathematics, in Matplotlib's subset of TeX."""
+
+    @property
+    def texts(self) -> list[str]:
+        return [self.title, self.x_label, self.y_label, *(curve.label for curve in self.curves)]
+
+    def judging(self, answer: Answer) -> Answer:
+        """`answer`, with what this figure says for itself."""
+        own = self.model_dump(include={"combiner", "power", "statistic"}, exclude_defaults=True)
+        return answer.model_copy(update=own | self.under(answer.judged).model_dump())
 
 
 class Style(Settings):
@@ -120,15 +155,13 @@ class Ratio(Settings):
     """The denominator."""
 
 
-class Claim(Ratio):
+class Claim(Quantity, Ratio):
     """A statement about a ratio. It has one of `above`, `below`, `about` and `between`."""
 
     text: Text = ""
     """The statement in words."""
     statistic: Statistic | None = None
     """By default that of `answer`."""
-    metric: Metric | None = None
-    """By default as `answer.metric` says."""
     relative_to: Ratio | None = None
     """A second ratio, by which the first is divided: for claims that a gain grows or shrinks."""
     above: Number | None = None

@@ -16,9 +16,10 @@ from rispipe.settings.fields import (
     FileName,
     Names,
     Settings,
+    composed,
 )
-from rispipe.settings.metrics import QUANTILES
-from rispipe.settings.presentation import Answer, Claim, Figure, Style
+from rispipe.settings.metrics import quantile_of
+from rispipe.settings.presentation import Answer, Claim, Curve, Figure, Style
 from rispipe.settings.schemes import SchemeNames
 from rispipe.settings.simulation import (
     Axis,
@@ -74,11 +75,11 @@ class StudyFile(SimulationKeys):
     precision: Precision | None = None
     """Add shards, up to `drops`, until the answer's and the claims' intervals are within ± this."""
     sweep: Sweep = Field(default_factory=dict)
-    """One or two settings with their values, as in `{radio.max_power_mw: [10, 100]}`."""
+    """One or two axes: a setting with a list or a range, or points that each set several keys."""
     drop_files: Paths = ()
     """Drop files, or patterns such as `drops/*.json`, to use in place of random drops."""
     plugins: Paths = ()
-    """Python files that add algorithms or path-loss models. Reading the study runs them."""
+    """Python files with algorithms, path-loss models or metrics. Reading the study runs them."""
     scenarios: Annotated[dict[FileName, ScenarioKeys], MAY_BE_EMPTY] = Field(default_factory=dict)
     """Variants of the study; by default one, `baseline`."""
     answer: Answer = Field(default_factory=Answer)
@@ -126,7 +127,7 @@ class Study(Settings):
         """The named scenario, or the first."""
         if name is None:
             return next(iter(self.scenarios.values()))
-        if name not in self.scenarios:
+        if (name := composed(name)) not in self.scenarios:
             raise InputError(
                 f"{self.name} has no scenario '{name}'. {suggest(name, self.scenarios)}"
             )
@@ -134,6 +135,17 @@ class Study(Settings):
 
     def claims_about(self, scenarios: Collection[str]) -> dict[str, Claim]:
         return {key: x for key, x in self.claims.items() if x.scenarios & set(scenarios)}
+
+    @property
+    def statistics(self) -> list[str]:
+        """All that it names."""
+        curves = [curve for figure in self.figures.values() for curve in figure.curves]
+        naming: list[Answer | Curve | Claim] = [
+            *(x.answer for x in self.scenarios.values()),
+            *curves,
+            *self.claims.values(),
+        ]
+        return sorted({str(each.statistic) for each in naming})
 
     @property
     def precision_groups(self) -> list[tuple[str, ...]]:
@@ -156,7 +168,7 @@ class Study(Settings):
         for name in group:
             claimed = [str(claim.statistic) for claim in self.claims_about([name]).values()]
             shares = [
-                QUANTILES.get(x, 0.5) for x in (self.scenarios[name].answer.statistic, *claimed)
+                quantile_of(x) or 0.5 for x in (self.scenarios[name].answer.statistic, *claimed)
             ]
             fewest = max(_FEWEST_DROPS, *(_FEWEST_IN_TAIL / min(x, 1 - x) for x in shares))
             first[name] = self.in_whole_shards(

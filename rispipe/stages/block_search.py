@@ -17,12 +17,13 @@ from rispipe.link.engine import Request
 from rispipe.link.operations.schemes import Run
 from rispipe.link.pilot_trial import replicated_se
 from rispipe.link.rates.jackknife import bias, standard_error
-from rispipe.settings.metrics import METRIC_NAMES, QUANTILES
+from rispipe.settings.metrics import MEASURE_NAMES, quantile_of
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import BLOCKS, Judged, Simulation
 from rispipe.stages.cost import Cost
-from rispipe.stages.drops import DropTask, Runner, make_drop
+from rispipe.stages.drops import DropTask, Runner
 from rispipe.stages.searches import tuning_streams
+from rispipe.stages.sites import Site
 from rispipe.storage.datasets import Variable, labelled
 
 CANDIDATES = np.array([20, 30, 50, 70, 100, 150, 200, 300, 500, 1000, 2000, 5000, 10_000])
@@ -41,7 +42,7 @@ class Noise(NamedTuple):
 
 def noise_of(replicates: Array, blocks: int, statistic: str) -> Noise:
     """From SEs `[1 + batches, drops, K]`: from all blocks, and then without each batch."""
-    values, share = replicates[0], QUANTILES.get(statistic, 0.5)
+    values, share = replicates[0], quantile_of(statistic) or 0.5
     # A tail is made of the weak UEs or the strong, whose errors differ from the rest's.
     low, high = np.quantile(values, [max(2 * share - 1.05, 0), min(2 * share + 0.05, 1)])
     near = (low <= values) & (values <= high)
@@ -56,7 +57,7 @@ def noise_of(replicates: Array, blocks: int, statistic: str) -> Noise:
     return Noise(values.mean(axis=1) / (values.mean() + _NO_SE), variance, shift)
 
 
-def search_blocks(simulation: Simulation, run: Runner) -> xr.Dataset:
+def search_blocks(simulation: Simulation, site: Site, run: Runner) -> xr.Dataset:
     assert simulation.aim
     comparisons, system, blocks = (
         simulation.aim.comparisons,
@@ -74,7 +75,7 @@ def search_blocks(simulation: Simulation, run: Runner) -> xr.Dataset:
         blocks, combiners, rules, simulation.power_control.tolerance, simulation.plugins
     )
     tasks = [
-        DropTask(x, partial(replicated_se, make_drop(simulation, x), system, runs, request, x))
+        DropTask(x, partial(replicated_se, site(x), system, runs, request, x))
         for x in tuning_streams(simulation)
     ]
     measured = np.stack(run(tasks), axis=-2)
@@ -82,7 +83,7 @@ def search_blocks(simulation: Simulation, run: Runner) -> xr.Dataset:
     def noise(side: Judged) -> Noise:
         where = schemes.index(side.scheme), combiners.index(side.combiner), rules.index(side.power)
         return noise_of(
-            measured[list(METRIC_NAMES).index(side.metric), *where], blocks, side.statistic
+            measured[list(MEASURE_NAMES).index(side.metric), *where], blocks, side.statistic
         )
 
     def variance(sides: tuple[Judged, ...]) -> Array:

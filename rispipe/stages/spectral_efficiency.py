@@ -13,7 +13,16 @@ from rispipe.link.rates.jackknife import all_and_all_but_one, standard_error
 from rispipe.link.rates.power_control import power_rules
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.study import Scenario
-from rispipe.storage.datasets import Variable, join_complex, join_drops, join_sweep, labelled
+from rispipe.stages.own_metrics import own_metrics
+from rispipe.storage.datasets import (
+    Variable,
+    join_complex,
+    join_drops,
+    join_sweep,
+    labelled,
+    passed_on,
+    site_facts,
+)
 
 
 def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Dataset:
@@ -22,7 +31,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     blocks, lengths = ordered["blocks"].values, ordered["pilot_length"].values
     gain = all_and_all_but_one(join_complex(ordered["mean_gain"].values), blocks)
     power = all_and_all_but_one(ordered["mean_power"].values, blocks)
-    coupling = Coupling.from_moments(gain, power)
+    coupling = Coupling.from_moments(gain, power, radio.is_downlink)
     rules = power_rules(simulation.plugins)
     allocations = [rules[rule](coupling, control.tolerance) for rule in control.rules]
 
@@ -37,7 +46,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     if not np.isfinite(se).all():
         drop = estimation["drop"].values[np.nonzero(~np.isfinite(se))[4][0]]
         raise RispipeError(f"drop {drop} with seed {simulation.seed} has no finite SE")
-    powers_mw = radio.max_power_mw * by_rule([allocation.powers for allocation in allocations])[0]
+    powers_mw = radio.data_power_mw * by_rule([allocation.powers for allocation in allocations])[0]
     iterations = by_rule([allocation.iterations for allocation in allocations])[0]
 
     per_drop = "scheme combiner power drop"
@@ -56,12 +65,17 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         "pilot_length": Variable("scheme", lengths, "1", "pilot samples"),
         "blocks": Variable("", blocks.sum(), "1", "coherence blocks in each drop"),
     }
-    for name, ergodic in estimation.data_vars.items():
-        if "power" in ergodic.dims:
-            values = ergodic.transpose(*per_ue.split()).values
-            variables[str(name)] = Variable(per_ue, values, ergodic.units, ergodic.long_name)
+    ergodic = [str(name) for name, x in estimation.data_vars.items() if "power" in x.dims]
+    kept = estimation.transpose(*per_ue.split(), ...)
+    variables |= passed_on(kept, *ergodic, "nmse", *site_facts(estimation))
+    variables["bandwidth"] = Variable("", radio.bandwidth_hz, "Hz", "bandwidth")
+    variables["downlink"] = Variable("", np.int8(radio.is_downlink), "1", "1 in the downlink")
     labels = {name: estimation[name].values.tolist() for name in ("drop", "scheme", "combiner")}
-    return labelled("spectral_efficiency", simulation, variables, power=control.rules, **labels)
+    labels["power"] = control.rules
+    result = labelled("spectral_efficiency", simulation, variables, **labels)
+    if own := own_metrics(simulation, result):
+        return labelled("spectral_efficiency", simulation, variables | own, **labels)
+    return result
 
 
 def scenario_result(scenario: Scenario, shards: Iterable[Iterable[xr.Dataset]]) -> xr.Dataset:

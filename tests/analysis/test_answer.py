@@ -133,7 +133,7 @@ def test_figures_and_claims_that_name_no_metric_keep_lemma2(answer, own, expecte
     assert {x.metric for x in (*study.figures["f"].curves, *study.claims["c"].selections)} == {
         expected
     }
-    assert study.scenario(None).answer.judged_by == "se_ergodic"
+    assert study.scenario(None).answer.judged.metric == "se_ergodic"
 
 
 def test_a_result_stored_without_the_ergodic_rate_still_plots():

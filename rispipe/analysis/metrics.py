@@ -1,0 +1,73 @@
+"""A metric's samples, from one scheme's part of a result."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rispipe.analysis.bootstrap import Samples
+from rispipe.analysis.wording import built_in_unit
+from rispipe.arrays import Array
+from rispipe.settings.metrics import (
+    BOUND,
+    MEASURE_NAMES,
+    NMSE,
+    OUTAGE,
+    SUM_SE,
+    THROUGHPUT,
+    Quantity,
+)
+
+# Operations are compared by what is better when higher: its name, and how it follows.
+MERITS: dict[str | None, tuple[str, Callable[[Any], Any]]] = {
+    OUTAGE: ("share of UEs not in outage", lambda share: 1 - share),
+    NMSE: ("inverse NMSE", lambda error: 1 / np.maximum(error, 1e-30)),
+}
+
+
+def merit(quantity: Quantity) -> Callable[[Any], Any]:
+    return MERITS[quantity.metric][1] if quantity.metric in MERITS else lambda value: value
+
+
+def own_metrics(result: xr.Dataset) -> list[str]:
+    """Those of plugins, each of which is stored as NAME_MEASURE."""
+    return [str(x).removesuffix(f"_{BOUND}") for x in result if str(x).endswith(f"_{BOUND}")]
+
+
+def metrics_in(result: xr.Dataset) -> list[str]:
+    """Results of format 1 lack some."""
+    needs = {name: name for name in (*MEASURE_NAMES, NMSE)}
+    needs |= {SUM_SE: BOUND, THROUGHPUT: "bandwidth", OUTAGE: BOUND}
+    return [name for name, variable in needs.items() if variable in result] + own_metrics(result)
+
+
+def unit_in(result: xr.Dataset, metric: str | None) -> str:
+    own = metric in own_metrics(result) and result[f"{metric}_{BOUND}"].attrs["units"]
+    return built_in_unit(metric) if own in (False, "1") else str(own)
+
+
+def per_drop(chosen: xr.Dataset, name: str) -> Array:
+    """`[drops, K or 1]`, less the rows and columns that only other sweep points have."""
+    present = ~np.isnan(chosen[BOUND].transpose("drop", "ue").values)
+    values = chosen[name].transpose("drop", ...).values[present.any(axis=1)]
+    return np.asarray(values[:, present.any(axis=0)] if values.ndim > 1 else values[:, None])
+
+
+def _values(chosen: xr.Dataset, quantity: Quantity) -> Array:
+    if quantity.metric == NMSE:
+        return np.nan_to_num(per_drop(chosen, NMSE), nan=1)  # a UE with no channel at all
+    if (own := f"{quantity.metric}_{quantity.measure}") in chosen:
+        return per_drop(chosen, own)
+    se = per_drop(chosen, str(quantity.measure))
+    if quantity.metric == SUM_SE:
+        return np.asarray(se.sum(axis=1, keepdims=True))
+    if quantity.metric == THROUGHPUT:
+        return se * float(chosen["bandwidth"]) / 1e6
+    return np.asarray(se < quantity.threshold, float) if quantity.metric == OUTAGE else se
+
+
+def samples_of(chosen: xr.Dataset, quantity: Quantity) -> Samples:
+    """`chosen` is one scheme, combiner, power rule and sweep point."""
+    groups, converged = chosen.get("pool_groups", 0), chosen.get("trace_converged", 1)
+    return Samples(_values(chosen, quantity), int(groups), bool(converged))

@@ -1,0 +1,51 @@
+"""Metrics, statistics and schemes in words, for figures and the report alike."""
+
+from rispipe.settings.metrics import (
+    MEASURE_NAMES,
+    NMSE,
+    OUTAGE,
+    SUM_SE,
+    THROUGHPUT,
+    Quantity,
+    quantile_of,
+)
+from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM
+
+CHOICES = {CONVENTIONAL: "no RIS", SHORT_TERM: "short-term", LONG_TERM: "long-term"}
+_NOUNS = dict.fromkeys(MEASURE_NAMES, "SE") | {SUM_SE: "sum SE", NMSE: "NMSE"}
+_UNITS = dict.fromkeys([*MEASURE_NAMES, SUM_SE], "bit/s/Hz") | {THROUGHPUT: "Mbit/s"}
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def noun(quantity: Quantity) -> str:
+    if quantity.metric == OUTAGE:
+        return f"share of UEs below {quantity.threshold:g} bit/s/Hz"
+    return _NOUNS.get(str(quantity.metric), str(quantity.metric).replace("_", " "))
+
+
+def built_in_unit(metric: str | None) -> str:
+    return _UNITS.get(str(metric), "")
+
+
+def statistic_of(statistic: str, quantity: Quantity) -> str:
+    """As in `median SE`, or the paper's `95%-likely SE` for the 5th percentile."""
+    share, name = quantile_of(statistic), noun(quantity)
+    if quantity.metric == OUTAGE:
+        return name
+    if share is None or statistic == "median":
+        return f"{statistic} {name}"
+    if quantity.metric == NMSE:
+        return f"{100 * share:g}% quantile of the {name}"
+    return f"{100 - 100 * share:g}%-likely {name}"
+
+
+def measure_name(quantity: Quantity) -> str:
+    """Empty for a metric that no rate enters."""
+    return "" if quantity.metric == NMSE else MEASURE_NAMES[str(quantity.measure)]
+
+
+def power_name(rule: str, downlink: bool = False) -> str:
+    return f"{'equal' if downlink and rule == 'full' else rule} power"
