@@ -118,7 +118,7 @@ figures:
   fig12:
     title: Blocks of 1000 samples, 100 kHz
     scenario: short-block
-    x_range: [0, 6]
+    x_range: [0, 8]
     curves:
       - {label: "Conventional", scheme: *conventional}
       - {label: "Short-term", scheme: *short}

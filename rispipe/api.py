@@ -9,16 +9,19 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from rispipe.analysis.adaptive import settled_result
+from rispipe.analysis.metrics import metrics_in
 from rispipe.errors import InputError
+from rispipe.figures.labels import measures_in, processing
 from rispipe.figures.plots import DRAW, add_legend, result_table
 from rispipe.inputs import presentation
 from rispipe.inputs import study as study_files
-from rispipe.inputs.sweeps import pick_simulation
+from rispipe.inputs.default_figures import default_curves, default_kind
+from rispipe.inputs.sweep_points import pick_simulation
 from rispipe.inputs.tree import Origin, from_python
 from rispipe.inputs.validation import validate
 from rispipe.pipeline.workers.backends import client_runner
 from rispipe.propagation.lags import expand
-from rispipe.settings.metrics import ERGODIC, METRIC_NAMES
+from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, OUTAGE
 from rispipe.settings.presentation import Answer, Figure
 from rispipe.settings.study import Study
 from rispipe.stages.channels import channels
@@ -55,7 +58,7 @@ def simulate(
     Drops run in this process, or on the workers of a Dask `client`.
     """
     chosen, run = study.scenario(scenario), client_runner(client) if client else run_here
-    name = scenario or next(iter(study.scenarios))
+    name = next(key for key, each in study.scenarios.items() if each is chosen)
     for group in study.precision_groups:
         if name in group and chosen.precision and stage in STAGES:
             result = settled_result(study, group, name, run)
@@ -119,6 +122,8 @@ def plot(
     statistic: str = "median",
     bands: bool = True,
     metric: str | None = None,
+    measure: str | None = None,
+    threshold: float | None = None,
 ) -> Axes:
     """Draw a result: CDFs, `statistic` against one swept setting, or the decision map of two.
 
@@ -126,7 +131,13 @@ def plot(
     bound, and a decision map the ergodic rate if the result has it.
     """
     problems: list[str] = []
-    keys = {"combiner": combiner, "power": power, "statistic": statistic, "metric": metric}
+    keys: dict[str, Any] = {
+        "combiner": combiner,
+        "power": power,
+        "statistic": statistic,
+        "metric": metric,
+    }
+    keys |= {"measure": measure, "threshold": threshold}
     answer = validate(Answer, from_python(keys, Origin(Path("plot"))), problems)
     if "se" not in result or not {"scheme", "combiner", "power", "drop", "ue"} <= set(result.dims):
         problems.append(
@@ -138,22 +149,25 @@ def plot(
         result[x].values.tolist() for x in ("scheme", "combiner", "power")
     )
     shown = [name.lower() for name in schemes or simulated]
+    if ERGODIC not in result and not answer.measure and answer.metric not in MEASURE_NAMES:
+        answer = answer.model_copy(update={"measure": BOUND})
     try:
         answer = presentation.complete_answer(answer, combiners, rules)
-        stored = [name for name in METRIC_NAMES if name in result]
-        presentation.require("metric", answer.shown_by, stored)
+        for name in (answer.shown.metric, answer.shown.measure):
+            presentation.require("metric", str(name), metrics_in(result))
         for name in shown:
             presentation.require("scheme", name, simulated)
     except ValueError as error:
         raise InputError(f"plot: {error}") from None
 
     axes = swept_axes(result)
-    if ERGODIC not in stored:
-        answer = answer.model_copy(update={"metric": answer.shown_by})
-    common = answer.model_dump(include=set(keys)) | {"metric": answer.shown_by}
-    curves = [x.model_copy(update=common) for x in presentation.default_curves(axes, shown)]
+    if answer.metric == OUTAGE and not axes:
+        raise InputError("plot: outage is one point of the SE's CDF. Plot it along a sweep.")
+    common = answer.model_dump(include={"combiner", "power"}) | answer.shown.model_dump()
+    common["statistic"] = answer.judged_statistic
+    curves = [x.model_copy(update=common) for x in default_curves(axes, shown)]
     figure = Figure.model_validate(
-        {"kind": presentation.default_kind(axes, shown), "curves": curves, "bands": bands}
+        {"kind": default_kind(axes, shown), "curves": curves, "bands": bands}
     )
     table = result_table(figure, {"": result.sel(scheme=shown).compute()}, answer)
     if ax is None:
@@ -161,8 +175,8 @@ def plot(
 
         ax = plt.gca()
     handles = DRAW[figure.kind](ax, figure, table)
-    if figure.kind == "decision":
-        ax.set_title(f"By {METRIC_NAMES[answer.judged_by]}", loc="right", fontsize="small")
+    note = processing(table) + f"; by {measures_in(table)}" * (figure.kind == "decision")
+    ax.set_title(note, loc="right", fontsize="small", parse_math=False)
     beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if figure.kind == "decision" else {}
-    add_legend(ax.legend, handles, [str(handle.get_label()) for handle in handles], **beside)
+    add_legend(ax.legend, handles, [str(x.get_label()) for x in handles], False, **beside)
     return ax

@@ -1,6 +1,6 @@
-"""Figures made of lines: CDFs, and statistics against a swept setting."""
+"""Drawing curves: CDFs, statistics along an axis, and an axis's points in order of merit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,146 +8,132 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from rispipe.analysis.bootstrap import cdf_with_band, estimate
-from rispipe.analysis.selection import Results, samples
-from rispipe.figures.style import LITERAL, line_style, setting_label, value_label
-from rispipe.settings.metrics import METRIC_NAMES
-from rispipe.settings.presentation import STATISTIC_NAMES, Curve, Figure
-from rispipe.storage.datasets import swept_axes
+from rispipe.figures.curve_tables import value_column
+from rispipe.figures.labels import metric_label
+from rispipe.figures.style import (
+    LITERAL,
+    label_axes,
+    line_styles,
+    setting_label,
+    value_label,
+)
+from rispipe.settings.presentation import Figure
+from rispipe.settings.units import unit_of
 
-_CDF_POINTS = 401
 _MARKERS_PER_CDF = 5
+# Bands from fewer drops are so wide that they hide each other, and become bars at the markers.
+_FEWEST_DROPS_FOR_BANDS = 100
+_BARS: dict[str, Any] = {"linewidth": 0.7, "alpha": 0.6}
 
 
-def _labels(curves: Sequence[Curve]) -> list[str]:
-    """Each curve's own label, or else what sets it apart from the others."""
-
-    def traits(curve: Curve) -> dict[str, str]:
-        return {
-            "scheme": curve.scheme,
-            "scenario": curve.scenario,
-            "combiner": curve.combiner.upper(),
-            "power": curve.power,
-            "metric": METRIC_NAMES[str(curve.metric)],
-            "statistic": STATISTIC_NAMES[str(curve.statistic)],
-            **{name: f"{name} = {value_label(value)}" for name, value in curve.at.items()},
-        }
-
-    described = [traits(curve) for curve in curves]
-    differing = [
-        [text for name, text in own.items() if any(other.get(name) != text for other in described)]
-        for own in described
-    ]
-    labels = []
-    for curve, own, parts in zip(curves, described, differing, strict=True):
-        label, measure = curve.label or ", ".join(parts) or curve.scheme, own["metric"]
-        # Where one axis carries several measures, only the legend can name them.
-        unnamed = measure in parts and measure.lower() not in label.lower()
-        labels.append(f"{label}, {measure}" if unnamed else label)
-    return labels
+def has_bars(figure: Figure, table: pd.DataFrame) -> bool:
+    return figure.kind == "ranking" or table["drops"].min() < _FEWEST_DROPS_FOR_BANDS
 
 
-def _identity(index: int, label: str, curve: Curve) -> dict[str, Any]:
-    return {"curve": index, "label": label} | curve.model_dump(
-        include={"scenario", "scheme", "combiner", "power"}
-    )
+def _styled(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+    curves = [curve for _, curve in table.groupby("curve")]
+    for curve, style in zip(
+        curves, line_styles([x["scheme"].iloc[0] for x in curves]), strict=True
+    ):
+        yield curve, style | {"label": curve["label"].iloc[0]}
 
 
-def cdf_table(figure: Figure, results: Results) -> pd.DataFrame:
-    chosen = [samples(results, curve) for curve in figure.curves]
-    highest = max(max(values.max() for values in chosen), (figure.x_range or (0, 0))[1])
-    grid = np.linspace(0, highest or 1, _CDF_POINTS)
-    parts = []
-    for index, (curve, label) in enumerate(zip(figure.curves, _labels(figure.curves), strict=True)):
-        cdf, low, high = cdf_with_band(chosen[index], grid)
-        blocks = int(results[curve.scenario]["blocks"].sel(curve.at))
-        numbers = {"se": grid, "cdf": cdf, "low": low, "high": high}
-        sizes = {"drops": len(chosen[index]), "realizations": blocks, "metric": curve.metric}
-        parts.append(pd.DataFrame(_identity(index, label, curve) | numbers | sizes))
-    return pd.concat(parts, ignore_index=True)
+def _intervals(ax: Axes, x: Any, rows: pd.DataFrame, colour: str, bars: bool) -> None:
+    if bars:
+        ax.vlines(x, rows["low"], rows["high"], color=colour, **_BARS)
+    else:
+        ax.fill_between(x, rows["low"], rows["high"], color=colour, alpha=0.14, linewidth=0)
 
 
-def sweep_table(figure: Figure, results: Results) -> pd.DataFrame:
-    rows = []
-    for index, (curve, label) in enumerate(zip(figure.curves, _labels(figure.curves), strict=True)):
-        result = results[curve.scenario]
-        (axis,) = (axis for axis in swept_axes(result) if axis.dimension not in curve.at)
-        for value in axis.values:
-            at = curve.at | {axis.dimension: value}
-            values = samples(results, curve.model_copy(update={"at": at}))
-            statistic = estimate(values, str(curve.statistic))
-            low, high = statistic.interval
-            rows.append(
-                _identity(index, label, curve)
-                | {"setting": axis.dimension, "value": value, "statistic": curve.statistic}
-                | {"se": statistic.value, "low": low, "high": high, "drops": len(values)}
-                | {"realizations": int(result["blocks"].sel(at)), "metric": curve.metric}
-            )
-    return pd.DataFrame(rows)
+def _finish(ax: Axes, figure: Figure, x_label: str, y_label: str) -> None:
+    label_axes(ax, figure, x_label, y_label)
+    ax.grid(color="0.88", linewidth=0.4)
 
 
 def draw_cdf(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     lines: list[Artist] = []
-    for index, (_, curve) in enumerate(table.groupby("curve")):
-        style = line_style(index)
+    column, bars = value_column(figure), has_bars(figure, table)
+    for index, (curve, style) in enumerate(_styled(table)):
         # Markers sit at staggered heights, so that curves that coincide can still be told apart.
-        heights = (
-            np.arange(_MARKERS_PER_CDF) + (index + 0.5) / len(figure.curves)
-        ) / _MARKERS_PER_CDF
-        marked = np.searchsorted(curve["cdf"], heights).tolist()
-        label = curve["label"].iloc[0]
-        lines += ax.plot(curve["se"], curve["cdf"], label=label, markevery=marked, **style)
+        heights = np.arange(_MARKERS_PER_CDF) + (index + 0.5) / len(figure.curves)
+        marked = np.searchsorted(curve["cdf"], heights / _MARKERS_PER_CDF).tolist()
+        lines += ax.plot(curve[column], curve["cdf"], markevery=marked, **style)
         if figure.bands:
-            _shade(ax, curve["se"], curve, style["color"])
-    ax.set_xlim(figure.x_range or (0, table["se"].max()))
-    ax.set_ylim(0, 1)
-    _label_axes(ax, figure, _se_label("SE", table), "CDF")
+            rows = curve.iloc[marked] if bars else curve
+            _intervals(ax, rows[column], rows, style["color"], bars)
+    ax.set(xlim=(table[column].min(), table[column].max()), yscale=figure.y_scale)
+    ax.set_ylim(0 if figure.y_scale == "linear" else None, 1)
+    _finish(ax, figure, metric_label(table), "CDF")
     return lines
+
+
+def cut_off(figure: Figure, table: pd.DataFrame) -> float:
+    """The largest share of a CDF that lies outside `x_range`."""
+    if figure.kind != "cdf" or not figure.x_range:
+        return 0.0
+    ends = [np.interp(figure.x_range, x[value_column(figure)], x["cdf"]) for x, _ in _styled(table)]
+    return float(max(1 - high + low * (figure.x_range[0] > 0) for low, high in ends))
+
+
+def _places(figure: Figure, table: pd.DataFrame) -> tuple[Any, str, list[str]]:
+    """Each row's place on the axis, the axis's label, and its ticks' names if they are text."""
+    values, setting = table["value"], table["setting"].iloc[0]
+    if pd.api.types.is_numeric_dtype(values):
+        decibels = figure.x_scale == "db"
+        return 10 * np.log10(values) if decibels else values, setting_label(setting, decibels), []
+    if unit_of(setting) == "m" and "position" in setting:  # as in `50x20`, for one point
+        parts = values.str.split("x", expand=True).apply(pd.to_numeric, errors="coerce")
+        moving = parts.columns[parts.nunique() > 1]
+        if len(moving) == 1 and parts.shape[1] <= 3 and parts.notna().all(axis=None):
+            return parts[moving[0]], f"{'xyz'[moving[0]]} [m]", []
+    places, names = pd.factorize(values)
+    return places, setting_label(setting), [_tick_name(setting, x) for x in names]
+
+
+def _tick_name(setting: str, value: Any) -> str:
+    if "position" in setting and unit_of(setting) and "x" in str(value):
+        return " ".join(f"({point.replace('x', ', ')})" for point in value.split())
+    return value_label(value)
 
 
 def draw_sweep(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
-    numeric = pd.api.types.is_numeric_dtype(table["value"])
-    if numeric:
-        positions = 10 * np.log10(table["value"]) if figure.x_scale == "db" else table["value"]
-    else:
-        positions, names = pd.factorize(table["value"])
-        ax.set_xticks(range(len(names)), list(names), **LITERAL)
+    places, x_label, names = _places(figure, table)
     lines: list[Artist] = []
-    ordered = table.assign(x=positions).sort_values("x")
-    for index, (_, curve) in enumerate(ordered.groupby("curve")):
-        style = line_style(index)
-        lines += ax.plot(curve["x"], curve["se"], label=curve["label"].iloc[0], **style)
+    ordered = table.assign(x=places).sort_values("x")
+    for curve, style in _styled(ordered):
+        lines += ax.plot(curve["x"], curve[value_column(figure)], **style)
         if figure.bands:
-            _shade(ax, curve["x"], curve, style["color"])
-    if figure.x_scale == "log":
-        ax.set_xscale("log")
-    if numeric and len(ticks := ordered["x"].unique()) <= 8 and figure.x_scale != "log":
-        ax.set_xticks(ticks, [f"{tick:.4g}" for tick in ticks])
-    if figure.x_range:
-        ax.set_xlim(figure.x_range)
-    ax.set_ylim(bottom=0)
-    statistics = table["statistic"].unique()
-    measure = STATISTIC_NAMES[statistics[0]] if len(statistics) == 1 else "SE"
-    x_label = setting_label(table["setting"].iloc[0], figure.x_scale == "db")
-    _label_axes(ax, figure, x_label, _se_label(measure[0].upper() + measure[1:], table))
+            _intervals(ax, curve["x"], curve, style["color"], has_bars(figure, table))
+    ax.set(xscale="log" if figure.x_scale == "log" else "linear", yscale=figure.y_scale)
+    if names:
+        ax.set_xticks(range(len(names)), names, **LITERAL)
+    elif len(ticks := ordered["x"].unique()) <= 8 and _are_apart(ax, ticks):
+        ax.set_xticks(ticks, [f"{tick:.5g}" if tick % 1 == 0 else f"{tick:.3g}" for tick in ticks])
+        ax.set_xticks([], minor=True)
+    if figure.y_scale == "linear":
+        ax.set_ylim(bottom=min(0, table["low"].min()))
+    _finish(ax, figure, x_label, metric_label(table, table["statistic"].tolist(), "\n"))
     return lines
 
 
-def _se_label(quantity: str, table: pd.DataFrame) -> str:
-    metrics = table["metric"].unique()
-    measure = f", {METRIC_NAMES[metrics[0]]}" if len(metrics) == 1 else ""
-    return f"{quantity} per UE{measure} [bit/s/Hz]"
+def _are_apart(ax: Axes, ticks: Any) -> bool:
+    drawn = ax.xaxis.get_transform().transform(ticks)
+    return bool((np.diff(drawn) > np.ptp(drawn) / 14).all())
 
 
-def _shade(ax: Axes, x: Any, curve: pd.DataFrame, colour: str) -> None:
-    ax.fill_between(x, curve["low"], curve["high"], color=colour, alpha=0.14, linewidth=0)
-
-
-def _in_two_lines(label: str) -> str:
-    return label.replace(", ", ",\n")
-
-
-def _label_axes(ax: Axes, figure: Figure, x_label: str, y_label: str) -> None:
-    ax.set_xlabel(figure.x_label or x_label, **LITERAL)
-    ax.set_ylabel(figure.y_label or _in_two_lines(y_label), **LITERAL)
-    ax.grid(color="0.88", linewidth=0.4)
+def draw_ranking(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+    lines: list[Artist] = []
+    for index, (curve, style) in enumerate(_styled(table)):
+        heights = curve["rank"] + 0.6 * ((index + 0.5) / len(figure.curves) - 0.5)
+        style["linestyle"] = ""
+        lines += ax.plot(curve[value_column(figure)], heights, **style)
+        if figure.bands:
+            ax.hlines(heights, curve["low"], curve["high"], color=style["color"], **_BARS)
+    first, setting = table[table["curve"] == 0], table["setting"].iloc[0]
+    names = [f"{x['rank']}. {_tick_name(setting, x['value'])}" for x in first.to_dict("records")]
+    ax.set_yticks(first["rank"], names, **LITERAL)
+    ax.set_ylim(len(first) + 0.5, 0.5)
+    _finish(
+        ax, figure, metric_label(table, table["statistic"].tolist(), "\n"), setting_label(setting)
+    )
+    return lines

@@ -10,18 +10,19 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
 from rispipe.analysis.answer import NOBODY
-from rispipe.figures.style import LITERAL, setting_label, value_label
+from rispipe.figures.style import COLOURS, LITERAL, label_axes, setting_label, value_label
 from rispipe.settings.presentation import Figure
+from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM
 
-# Choice: (letter, fill, text colour). The fills differ in lightness, so they survive in grey.
+# Choice: (letter, fill, text colour). The letters survive in grey.
 _LOOKS = {
-    "short-term": ("S", "#0072B2", "white"),
-    "long-term": ("L", "#E69F00", "black"),
-    "no RIS": ("N", "#E4E4E4", "black"),
+    "short-term": ("S", COLOURS[SHORT_TERM], "white"),
+    "long-term": ("L", COLOURS[LONG_TERM], "white"),
+    "no RIS": ("N", COLOURS[CONVENTIONAL], "white"),
 }
 _UNDECIDED: dict[str, Any] = {"facecolor": "white", "hatch": "////", "hatchcolor": "0.78"}
 _SAME: dict[str, Any] = {"facecolor": "#B8DFD3"}
-_NO_SERVICE: dict[str, Any] = {"facecolor": "0.25"}
+_NO_SERVICE: dict[str, Any] = {"facecolor": "0.6"}
 _MOST_CELLS_WITH_NUMBERS = 8
 
 
@@ -31,7 +32,7 @@ def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
     (columns, x_values), (rows, y_values) = pd.factorize(table[across]), pd.factorize(table[upward])
     roomy = max(len(x_values), len(y_values)) <= _MOST_CELLS_WITH_NUMBERS
     for x, y, cell in zip(columns.tolist(), rows.tolist(), table.to_dict("records"), strict=True):
-        text, look, ink = _cell(cell)
+        text, look, ink = outcome_look(cell)
         ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, edgecolor="white", linewidth=1))
         ax.patches[-1].set(**look)
         if roomy and cell["best"] != NOBODY and math.isfinite(cell["lead"]):
@@ -41,8 +42,11 @@ def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
     x_labels, y_labels = [value_label(x) for x in x_values], [value_label(y) for y in y_values]
     ax.set_xticks(range(len(x_values)), x_labels, rotation=0 if roomy else 90, **LITERAL)
     ax.set_yticks(range(len(y_values)), y_labels, **LITERAL)
-    ax.set_xlabel(figure.x_label or setting_label(across), **LITERAL)
-    ax.set_ylabel(figure.y_label or setting_label(upward), **LITERAL)
+    label_axes(ax, figure, setting_label(across), setting_label(upward))
+    return outcome_keys(table)
+
+
+def outcome_keys(table: pd.DataFrame) -> list[Artist]:
     keys: dict[str, dict[str, Any]] = {
         f"{letter}: {name}": {"facecolor": fill} for name, (letter, fill, _) in _LOOKS.items()
     }
@@ -53,7 +57,7 @@ def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
     return [Patch(label=label, edgecolor="0.78", **look) for label, look in keys.items()]
 
 
-def _cell(row: Mapping[Any, Any]) -> tuple[str, dict[str, Any], str]:
+def outcome_look(row: Mapping[Any, Any]) -> tuple[str, dict[str, Any], str]:
     """Its text, its look and the text's colour."""
     if row["best"] == NOBODY:
         return "–", _NO_SERVICE, "white"

@@ -5,42 +5,54 @@ import pandas as pd
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+from matplotlib.patches import Patch
 
-from rispipe.figures.style import COLOURS, LITERAL
+from rispipe.figures.style import label_axes
 from rispipe.settings.presentation import Figure
 from rispipe.settings.system import System
 
+_OUTLINED = {"markeredgecolor": "black", "markeredgewidth": 0.6, "zorder": 4}
 _MARKS = {
-    "BS": {"marker": "^", "markersize": 7, "color": COLOURS[0]},
-    "RIS": {"marker": "s", "markersize": 6, "color": COLOURS[2]},
-    "UEs of drop 0": {"marker": "o", "markersize": 3.5, "color": COLOURS[1]},
-    "UEs of other drops": {"marker": ".", "markersize": 1.5, "color": "0.65", "zorder": 1},
+    "BS": {"marker": "^", "markersize": 7, "color": "white", **_OUTLINED},
+    "RIS": {"marker": "s", "markersize": 5, "color": "#F0E442", **_OUTLINED},
+    "Other candidates": {"marker": "s", "markersize": 4, "color": "white", **_OUTLINED},
+    "UEs of drop 0": {"marker": "o", "markersize": 3.5, "color": "#009E73"},
+    "UEs of other drops": {"marker": ".", "markersize": 1.5, "color": "0.55", "zorder": 1},
 }
-_ARROW_POINTS = 16
+_ARROW_POINTS = 14
+# A surface this far above the lowest one on the map is a building's.
+_BUILDING_M = 2.5
+
+
+def array_table(system: System) -> pd.DataFrame:
+    bs, ris = system.bs, system.ris
+    two_sided = ris.element == "isotropic" and not system.scene
+    rows = [
+        ("BS", *bs.site, bs.boresight_deg, False),
+        *(("RIS", *mount.site, mount.boresight_deg, two_sided) for mount in ris.mounts),
+    ]
+    return pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "boresight_deg", "two_sided"])
 
 
 def deployment_table(system: System, geometry: xr.Dataset) -> pd.DataFrame:
-    bs, ris, users = system.bs, system.ris, geometry["ue_position_m"].values
+    users = geometry["ue_position_m"].values
     rows = [
-        ("BS", *bs.site, bs.boresight_deg),
-        *(("RIS", *mount.site, mount.boresight_deg) for mount in ris.mounts),
-        *(("UEs of drop 0", *position, None) for position in users[0]),
-        *(("UEs of other drops", *position, None) for position in users[1:].reshape(-1, 3)),
+        *(("UEs of drop 0", *position, False) for position in users[0]),
+        *(("UEs of other drops", *position, False) for position in users[1:].reshape(-1, 3)),
     ]
-    table = pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "boresight_deg"])
-    return table.assign(
-        two_sided=(table["item"] == "RIS") & (ris.element == "isotropic" and not system.scene)
-    )
+    placed = pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "two_sided"])
+    return pd.concat([array_table(system), placed], ignore_index=True)
 
 
-def draw_boresight(ax: Axes, x: float, y: float, bearing_deg: float) -> None:
+def _draw_boresight(ax: Axes, x: float, y: float, bearing_deg: float) -> None:
     angle = np.radians(bearing_deg)
     ax.annotate(
         "",
         (x, y),
         xytext=(_ARROW_POINTS * np.cos(angle), _ARROW_POINTS * np.sin(angle)),
         textcoords="offset points",
-        arrowprops={"arrowstyle": "<-", "linewidth": 0.7},
+        arrowprops={"arrowstyle": "<-", "linewidth": 0.7, "shrinkA": 0},
     )
 
 
@@ -50,14 +62,28 @@ def draw_deployment(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
         (mark,) = ax.plot(group["x_m"], group["y_m"], linestyle="", label=item)
         mark.set(**_MARKS[str(item)])
         marks.append(mark)
-    for array in table.dropna().to_dict("records"):
+    for array in table.dropna(subset="boresight_deg").to_dict("records"):
         # An isotropic RIS serves its back as well as its front, so it gets an arrow each way.
         for turn_deg in (0, 180)[: 1 + array["two_sided"]]:
-            draw_boresight(ax, array["x_m"], array["y_m"], array["boresight_deg"] + turn_deg)
+            _draw_boresight(ax, array["x_m"], array["y_m"], array["boresight_deg"] + turn_deg)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.16)
-    if figure.x_range:
-        ax.set_xlim(figure.x_range)
-    ax.set_xlabel(figure.x_label or "x [m]", **LITERAL)
-    ax.set_ylabel(figure.y_label or "y [m]", **LITERAL)
+    ax.margins(0.12)
+    ax.ticklabel_format(style="plain", useOffset=False)
+    ax.locator_params(nbins=5)
+    label_axes(ax, figure, "x [m]", "y [m]")
     return marks
+
+
+def draw_buildings(ax: Axes, pool: xr.Dataset) -> list[Artist]:
+    """Behind a map, whose extent stays as it is."""
+    heights = pool["roof_height_m"].values
+    if np.isnan(heights).all():
+        return []
+    built, (x, y) = (
+        heights > np.nanmin(heights) + _BUILDING_M,
+        (pool[f"map_{n}"].values for n in "xy"),
+    )
+    image = AxesImage(ax, cmap="Greys", origin="lower", extent=(x[0], x[-1], y[0], y[-1]), zorder=0)
+    image.set(data=built.astype(float), clim=(0, 4), clip_path=ax.patch)
+    ax.add_image(image)
+    return [Patch(facecolor=image.to_rgba(np.ones(1))[0], label="Buildings")]

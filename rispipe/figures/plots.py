@@ -10,7 +10,9 @@ from matplotlib.legend import Legend
 
 from rispipe.analysis.answer import answer_table
 from rispipe.analysis.selection import Results
-from rispipe.figures.curves import cdf_table, draw_cdf, draw_sweep, sweep_table
+from rispipe.figures.coverage import draw_coverage
+from rispipe.figures.curve_tables import cdf_table, ranking_table, sweep_table
+from rispipe.figures.curves import draw_cdf, draw_ranking, draw_sweep
 from rispipe.figures.decision import draw_decision
 from rispipe.figures.deployment import draw_deployment
 from rispipe.settings.presentation import Answer, Figure
@@ -18,23 +20,30 @@ from rispipe.settings.presentation import Answer, Figure
 DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
     "cdf": draw_cdf,
     "sweep": draw_sweep,
+    "ranking": draw_ranking,
     "decision": draw_decision,
+    "coverage": draw_coverage,
     "deployment": draw_deployment,
 }
 
 
 def result_table(figure: Figure, results: Results, answer: Answer) -> pd.DataFrame:
-    """The numbers of any figure but a deployment map."""
+    """The numbers of any figure but a map of the site."""
     if figure.kind == "decision":
-        own = answer.model_copy(update={"metric": figure.metric or answer.metric})
-        return answer_table(results[figure.scenario], own)
+        return answer_table(results[figure.scenario], figure.judging(answer))
+    if figure.kind == "ranking":
+        return ranking_table(figure, results, answer.margin)
     return (cdf_table if figure.kind == "cdf" else sweep_table)(figure, results)
 
 
 def add_legend(
-    make: Callable[..., Legend], handles: list[Artist], labels: list[str], **options: Any
+    make: Callable[..., Legend],
+    handles: list[Artist],
+    labels: list[str],
+    math: bool = False,
+    **options: Any,
 ) -> Legend:
     legend = make(handles, labels, **options)
     for text in legend.get_texts():
-        text.set_parse_math(False)
+        text.set_parse_math(math)
     return legend

@@ -1,73 +1,123 @@
 """Writing a figure as PDF, PNG and CSV."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 
 import matplotlib.figure
 import matplotlib.style
 import pandas as pd
+import xarray as xr
 
 from rispipe.analysis.tables import TABLE_DIGITS
+from rispipe.analysis.wording import statistic_of
+from rispipe.figures.curves import cut_off, has_bars
+from rispipe.figures.deployment import draw_buildings
+from rispipe.figures.labels import measures_in, processing, quantities_in
 from rispipe.figures.plots import DRAW, add_legend
-from rispipe.figures.style import LITERAL, rc_settings, sample_size, wrapped
-from rispipe.settings.metrics import METRIC_NAMES
-from rispipe.settings.presentation import STATISTIC_NAMES, Figure, Style
+from rispipe.figures.style import LITERAL, rc_settings, sample_size, value_label, wrapped
+from rispipe.settings.presentation import Figure, Style
 from rispipe.storage.atomic import replacing
 from rispipe.storage.tables import write_csv
 
-_LEGEND_HANDLE_IN = 0.5
+_LEGEND_HANDLE_IN, _AXIS_MARGIN_IN = 0.5, 0.7
+_TALLER_MAP = 1.3
+_UNREMARKED_SHARE = 0.005
 
 
-def _footnote(figure: Figure, table: pd.DataFrame) -> str:
+def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
+    """What a reader must know, and neither the axes nor the legend say."""
     if figure.kind == "deployment":
         counts = table["item"].value_counts()
         drops = 1 + counts.get("UEs of other drops", 0) // counts["UEs of drop 0"]
-        return (
-            f"UEs of the first {drops} drops; arrows: "
-            f"{'sides served' if table['two_sided'].any() else 'boresights'}"
-        )
-    size = sample_size(table["drops"], table["realizations"])
-    measure = " and ".join(METRIC_NAMES[name] for name in table["metric"].unique())
+        yield f"UEs of the first {drops} drops"
+        yield f"arrows: {'sides served' if table['two_sided'].any() else 'boresights'}"
+        return
+    yield processing(table)
+    relabelled = figure.y_label if figure.kind == "sweep" else figure.x_label
     if figure.kind == "decision":
-        statistic = STATISTIC_NAMES[table["statistic"].iloc[0]]
-        return f"Lead over the next best, in {statistic} ({measure})\n{size}"
-    if figure.x_label if figure.kind == "cdf" else figure.y_label:  # the axis no longer says it
-        size = f"{measure}; {size}"
-    return f"{size}; bands: 95% confidence" if figure.bands else size
+        statistic = statistic_of(table["statistic"].iloc[0], quantities_in(table)[0])
+        yield f"lead over the next best, in {statistic}"
+    if figure.kind == "coverage" and figure.shows == "best":
+        yield f"best {statistic_of('mean', quantities_in(table)[0])}"
+    if relabelled or figure.kind == "decision" or figure.shows == "best":
+        yield measures_in(table)
+    yield sample_size(*(table[name].dropna().astype(int) for name in ("drops", "realizations")))
+    if figure.kind == "coverage" and (best := table["candidate"].dropna()).size:
+        yield f"best candidate: {value_label(best.iloc[0])}"
+    if figure.bands and figure.kind in ("cdf", "sweep", "ranking"):
+        yield f"{'bars' if has_bars(figure, table) else 'bands'}: 95% confidence"
+    if (share := cut_off(figure, table)) > _UNREMARKED_SHARE:
+        yield f"up to {share:.0%} of a curve is beyond the axis"
+    if not table["trace_converged"].all():
+        yield "the trace has not converged"
 
 
-def compose(figure: Figure, table: pd.DataFrame, style: Style) -> matplotlib.figure.Figure:
+def _footnote(figure: Figure, table: pd.DataFrame, width_in: float, points: float) -> str:
+    lines: list[str] = []
+    for note in filter(None, _notes(figure, table)):
+        if lines and "\n" not in wrapped(f"{lines[-1]}; {note}", width_in, points):
+            lines[-1] += f"; {note}"
+        else:
+            lines.append(wrapped(note, width_in, points))
+    return ";\n".join(lines)
+
+
+def compose(
+    figure: Figure, table: pd.DataFrame, style: Style, pool: xr.Dataset | None = None
+) -> matplotlib.figure.Figure:
     """The plot with its legend below, where it hides nothing, and its sample size above."""
     figure = figure.model_copy(update={"bands": figure.bands and style.bands})
     width, points = style.width_in, style.font_size_pt
     canvas = matplotlib.figure.Figure((width, style.height_in), layout="constrained")
     ax = canvas.add_subplot()
     handles = DRAW[figure.kind](ax, figure, table)
-    ax.set_title(_footnote(figure, table), loc="right", fontsize=points - 1.5, color="0.3", pad=3)
-    title = wrapped(figure.title, width, points)
+    if pool is not None:
+        handles += draw_buildings(ax, pool)
+    note = _footnote(
+        figure, table, width - _AXIS_MARGIN_IN * (1 + (figure.kind == "coverage") / 2), points - 1.5
+    )
+    ax.set_title(note, loc="right", fontsize=points - 1.5, color="0.3", pad=3, **LITERAL)
+    title = wrapped(figure.title, width, points, figure.math)
     if title:
-        canvas.suptitle(title, fontsize=points, **LITERAL)
+        canvas.suptitle(title, fontsize=points, parse_math=figure.math)
 
-    labels = [wrapped(str(x.get_label()), width - _LEGEND_HANDLE_IN, points) for x in handles]
+    labels = [
+        wrapped(str(x.get_label()), width - _LEGEND_HANDLE_IN, points, figure.math) for x in handles
+    ]
     fits_twice = all(
         "\n" not in wrapped(x, width / 2 - _LEGEND_HANDLE_IN + 0.15, points) for x in labels
     )
     columns = 2 if fits_twice else 1
     options = {"frameon": False, "handlelength": 3.2, "columnspacing": 1, "labelspacing": 0.25}
-    add_legend(canvas.legend, handles, labels, loc="outside lower center", ncols=columns, **options)
+    add_legend(
+        canvas.legend,
+        handles,
+        labels,
+        figure.math,
+        loc="outside lower center",
+        ncols=columns,
+        **options,
+    )
     lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-    canvas.set_figheight(style.height_in + (lines + len(title.splitlines())) * 1.25 * points / 72)
+    lines += len(title.splitlines()) + note.count("\n")
+    height = style.height_in * (_TALLER_MAP if figure.kind == "coverage" else 1)
+    canvas.set_figheight(height + lines * 1.25 * points / 72)
     return canvas
 
 
 def write_figure(
-    figure: Figure, table: pd.DataFrame, style: Style, paths: tuple[Path, ...]
+    figure: Figure,
+    table: pd.DataFrame,
+    style: Style,
+    paths: tuple[Path, ...],
+    pool: xr.Dataset | None = None,
 ) -> None:
-    """`paths` are the PDF, the PNG and the CSV."""
+    """`paths` are the PDF, the PNG and the CSV. A traced site's `pool` has its buildings."""
     pdf, png, csv = paths
     # From Matplotlib's defaults, so that nobody's matplotlibrc changes a result.
     with matplotlib.style.context(["default", rc_settings(style)]):
-        canvas = compose(figure, table, style)
+        canvas = compose(figure, table, style, pool)
         with replacing(pdf) as partial:
             canvas.savefig(partial, format="pdf", metadata={"CreationDate": None})
         with replacing(png) as partial:

@@ -1,32 +1,55 @@
 """What all figures share: lines that differ in grey and to the colour-blind, and literal text."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rispipe.settings.presentation import Style
-from rispipe.storage.datasets import unit_of
+from matplotlib.axes import Axes
 
-# Okabe and Ito's palette. The lengths of the three cycles differ, so combinations seldom repeat.
-COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+from rispipe.analysis.wording import capitalised
+from rispipe.settings.presentation import Figure, Style
+from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, OPERATIONS, SHORT_TERM, Scheme
+from rispipe.settings.units import split_name, unit_of
+
+# From Okabe and Ito's palette. An operation has its colour in every figure.
+COLOURS = {CONVENTIONAL: "#000000", SHORT_TERM: "#0072B2", LONG_TERM: "#D55E00"}
+# The two cycles differ in length, so combinations seldom repeat.
 _DASHES = ((), (5, 2), (1, 1.2), (6, 1.5, 1, 1.5), (2.5, 1.2), (4, 1.2, 1, 1.2, 1, 1.2))
 _MARKERS = "os^DvP*X<>h"
+_CAPITALS = {"ris": "RIS", "riss": "RISs", "bs": "BS", "ue": "UE", "ues": "UEs", "los": "LOS"}
+_SETTING_NAMES = {"count": "UEs", "antennas": "BS antennas", "bs_power": "BS power"}
 
-# A `$` in a user's label must not start mathematics.
+# A `$` in a user's text must not start mathematics, unless its figure says so.
 LITERAL: dict[str, Any] = {"parse_math": False}
 
 
-def line_style(index: int) -> dict[str, Any]:
-    dashes = _DASHES[index % len(_DASHES)]
-    return {
-        "color": COLOURS[index % len(COLOURS)],
-        "linestyle": (0, dashes) if dashes else "-",
-        "marker": _MARKERS[index % len(_MARKERS)],
-        "markerfacecolor": "white",
-        "markersize": 3.5,
-        "markeredgewidth": 0.8,
-        "linewidth": 1.1,
-    }
+def line_styles(schemes: Sequence[str]) -> list[dict[str, Any]]:
+    """Dashes tell one operation's curves apart, and markers tell all apart in grey."""
+    operations, styles = [Scheme.parse(name).operation for name in schemes], []
+    repeated = len(set(operations)) < len(operations)
+    for index, operation in enumerate(operations):
+        rank = operations[:index].count(operation) if repeated else OPERATIONS.index(operation)
+        dashes = _DASHES[rank % len(_DASHES)]
+        styles.append(
+            {
+                "color": COLOURS[operation],
+                "linestyle": (0, dashes) if dashes else "-",
+                "marker": _MARKERS[(index if repeated else rank) % len(_MARKERS)],
+                "markerfacecolor": "white",
+                "markersize": 3.5,
+                "markeredgewidth": 0.8,
+                "linewidth": 1.1,
+            }
+        )
+    return styles
+
+
+def label_axes(ax: Axes, figure: Figure, x_label: str, y_label: str) -> None:
+    """The figure's own labels, or else these."""
+    ax.set_xlabel(figure.x_label or x_label, parse_math=figure.math)
+    ax.set_ylabel(figure.y_label or y_label, parse_math=figure.math)
+    if figure.x_range:
+        ax.set_xlim(figure.x_range)
 
 
 def rc_settings(style: Style) -> dict[Any, Any]:
@@ -41,17 +64,27 @@ def rc_settings(style: Style) -> dict[Any, Any]:
     }
 
 
-def wrapped(text: str, width_in: float, font_size_pt: float) -> str:
-    return textwrap.fill(text, max(10, int(width_in * 72 / (0.48 * font_size_pt))))
+def wrapped(text: str, width_in: float, font_size_pt: float, math: bool = False) -> str:
+    if math and "$" in text:  # a formula's source says nothing of its width
+        return text
+    return textwrap.fill(text, max(10, int(width_in * 72 / (0.46 * font_size_pt))))
+
+
+def setting_words(dimension: str) -> str:
+    stem = split_name(dimension)[0]
+    return _SETTING_NAMES.get(stem) or " ".join(_CAPITALS.get(x, x) for x in stem.split("_"))
 
 
 def setting_label(dimension: str, decibels: bool = False) -> str:
     """`max_power_mw` as `Max power [mW]`, or in decibels as `Max power [dBm]`."""
     unit = unit_of(dimension)
-    words = (dimension.rpartition("_")[0] if unit else dimension).replace("_", " ").capitalize()
     if decibels:
         unit = "dBm" if unit == "mW" else f"dB{unit}"
-    return f"{words} [{unit}]" if unit else words
+    return with_unit(capitalised(setting_words(dimension)), unit)
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} [{unit}]" if unit else label
 
 
 def value_label(value: object) -> str:

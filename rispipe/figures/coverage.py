@@ -1,0 +1,133 @@
+"""The coverage map: a metric, its gain over no RIS, or the best operation, over the UE area.
+
+A cell's samples are the drops that have a UE in it.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PatchCollection
+from matplotlib.colors import CenteredNorm
+from matplotlib.patches import Rectangle
+
+from rispipe.analysis.answer import ranking
+from rispipe.analysis.bootstrap import Estimate, Samples, estimate
+from rispipe.analysis.comparison import Bracket, bounds
+from rispipe.analysis.metrics import MERITS, per_drop, samples_of
+from rispipe.analysis.selection import Results, selected
+from rispipe.arrays import Array
+from rispipe.figures.curve_tables import along_free_axis, described, ranks
+from rispipe.figures.decision import outcome_keys, outcome_look
+from rispipe.figures.deployment import array_table, draw_deployment
+from rispipe.figures.labels import curve_labels, metric_label
+from rispipe.inputs.sweep_points import point_index
+from rispipe.settings.presentation import Answer, Curve, Figure
+from rispipe.settings.schemes import Scheme
+from rispipe.settings.study import Scenario
+
+_UES_IN_A_CELL, _MOST_CELLS_ACROSS = 40, 40
+_CELL = "cell"
+
+
+def _cells(places: Array, width: float | None) -> tuple[float, Array, Array]:
+    """The width, the centres `[cells, 2]`, and the cell of each of `places` `[drops, K, 2]`."""
+    flat = places.reshape(-1, 2)
+    low, span = flat.min(axis=0), max(float(np.ptp(flat, axis=0).max()), 1.0) * (1 + 1e-9)
+    # A few fixed points keep a cell each, however few the drops.
+    are_few = len(np.unique(flat, axis=0)) <= places.shape[1]
+    for across in range(_MOST_CELLS_ACROSS // (1 + are_few), 0, -1):
+        size = width or span / across
+        cells, which = np.unique((flat - low) // size, axis=0, return_inverse=True)
+        if width or are_few or len(flat) >= _UES_IN_A_CELL * len(cells):
+            break
+    return size, low + (cells + 0.5) * size, which.reshape(places.shape[:2])
+
+
+def _inside(samples: Samples, inside: Array) -> Samples:
+    counts = inside.sum(axis=1)
+    means = (samples.values * inside).sum(axis=1)[counts > 0] / counts[counts > 0]
+    return Samples(means[:, None], converged=samples.converged)
+
+
+def _cell_table(
+    figure: Figure, curves: Sequence[Curve], results: Results, answer: Answer
+) -> pd.DataFrame:
+    chosen, quantity = [selected(results, curve) for curve in curves], curves[0]
+    places = [per_drop(chosen[0].sel(axis=name), "ue_position_m") for name in "xy"]
+    width, centres, which = _cells(np.stack(places, axis=-1), figure.cell_m)
+    whole = [[samples_of(each, bound) for bound in bounds(quantity)] for each in chosen]
+    rows = []
+    for index, (x, y) in enumerate(centres):
+        own = [[_inside(bound, which == index) for bound in each] for each in whole]
+        row: dict[str, Any] = {"item": _CELL, "x_m": x, "y_m": y, "cell_m": width}
+        if figure.shows == "best":
+            standing = {
+                Scheme.parse(curve.scheme).operation: Bracket.between(low, high, quantity, "mean")
+                for curve, (low, high) in zip(curves, own, strict=True)
+            }
+            serves = quantity.metric != quantity.measure or any(
+                each.upper.value > answer.least_service for each in standing.values()
+            )
+            best, same = ranking(standing, answer.margin, serves)
+            row |= best | same | {"margin": answer.margin}
+        else:
+            shown, *without = (estimate(low, "mean") for low, _ in own)
+            for other in without:
+                shown = Estimate(shown.value - other.value, shown.resampled - other.resampled)
+            row |= shown.columns("value") | {"scheme": quantity.scheme}
+        rows.append(row | {"drops_in_cell": len(own[0][0])})
+    facts = quantity.model_dump(include={"combiner", "power"}) | described(results, quantity)
+    return pd.DataFrame(rows).assign(drops=len(which), **facts)
+
+
+def coverage_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
+    """With an axis left free, the map is of its best point, and marks the RISs of the others."""
+    curves, answer, first = figure.curves, scenario.answer, figure.curves[0]
+    candidates, setting = [(None, first.at)], None
+    if len(first.at) < len(scenario.axes):
+        judged = answer.model_dump(include={"combiner", "power"}) | answer.judged.model_dump()
+        judge = first.model_copy(update=judged | {"statistic": answer.judged_statistic})
+        setting, points = along_free_axis(results, judge)
+        candidates = [(x, points[x].at) for x in ranks(results, judge, answer.margin)["value"]]
+        curves = tuple(curve.model_copy(update={"at": candidates[0][1]}) for curve in curves)
+    parts = [_cell_table(figure, curves, results, answer)]
+    for rank, (value, at) in enumerate(candidates, 1):
+        arrays = array_table(scenario.simulations[point_index(at, scenario.axes)].system)
+        if rank > 1:
+            arrays = arrays[arrays["item"] == "RIS"].assign(item="Other candidates")
+        parts.append(arrays.assign(setting=setting, candidate=value, rank=rank))
+    return pd.concat(parts, ignore_index=True)
+
+
+def draw_coverage(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+    cells, arrays = table[table["item"] == _CELL], table[table["item"] != _CELL]
+    width = cells["cell_m"].iloc[0]
+    squares = [
+        Rectangle((x - width / 2, y - width / 2), width, width)
+        for x, y in zip(cells["x_m"], cells["y_m"], strict=True)
+    ]
+    keys: list[Artist] = []
+    if figure.shows == "best":
+        for square, cell in zip(squares, cells.to_dict("records"), strict=True):
+            ax.add_patch(square).set(edgecolor="0.78", linewidth=0.3, **outcome_look(cell)[1])
+        keys = outcome_keys(cells)
+    else:
+        gain, worse_if_high = figure.shows == "gain", figure.curves[0].metric in MERITS
+        colours = ("PiYG" if gain else "viridis") + "_r" * worse_if_high
+        mesh = PatchCollection(squares, cmap=colours, norm=CenteredNorm() if gain else None)
+        mesh.set(array=cells["value"].to_numpy(float), edgecolor="0.6", linewidth=0.2)
+        ax.add_collection(mesh)
+        subject = curve_labels(figure.curves[:1])[0] + " minus no RIS" * gain
+        label = f"{subject}\n{metric_label(cells, ['mean'])}"
+        ax.figure.colorbar(mesh, ax=ax).set_label(label, parse_math=False)
+    marks = draw_deployment(ax, figure, arrays.drop_duplicates(["x_m", "y_m", "boresight_deg"]))
+    surfaces = arrays[arrays["item"] != "BS"]
+    if len(surfaces.drop_duplicates(["x_m", "y_m"])) > (surfaces["rank"] == 1).sum():
+        for (x, y), group in surfaces.groupby(["x_m", "y_m"]):
+            text = ", ".join(f"{rank:.0f}" for rank in group["rank"].unique())
+            ax.annotate(text, (x, y), (-5, 0), textcoords="offset points", ha="right", va="center")
+    return marks + keys

@@ -1,0 +1,105 @@
+"""The numbers of figures that are made of curves."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rispipe.analysis.bootstrap import cdf_with_band, estimate
+from rispipe.analysis.comparison import Bracket, beats
+from rispipe.analysis.metrics import unit_in
+from rispipe.analysis.selection import Results, is_downlink, samples, selected
+from rispipe.figures.labels import curve_labels
+from rispipe.settings.metrics import MEASURE_NAMES
+from rispipe.settings.presentation import Curve, Figure
+from rispipe.storage.datasets import swept_axes
+
+_CDF_POINTS = 401
+
+
+def value_column(figure: Figure) -> str:
+    metric = str(figure.curves[0].metric)
+    return "se" if metric in MEASURE_NAMES else metric
+
+
+def _identities(figure: Figure) -> Iterator[tuple[Curve, dict[str, Any]]]:
+    for index, (curve, label) in enumerate(
+        zip(figure.curves, curve_labels(figure.curves), strict=True)
+    ):
+        chosen = curve.model_dump(include={"scenario", "scheme", "combiner", "power"})
+        yield curve, {"curve": index, "label": label} | chosen
+
+
+def described(results: Results, curve: Curve) -> dict[str, Any]:
+    """What a table must carry for its figure to say what it shows."""
+    chosen = selected(results, curve)
+    return {
+        "realizations": int(chosen["blocks"]),
+        **curve.quantity.model_dump(),
+        "unit": unit_in(chosen, curve.metric),
+        "downlink": is_downlink(chosen),
+        "trace_converged": bool(chosen.get("trace_converged", 1)),
+    }
+
+
+def cdf_table(figure: Figure, results: Results) -> pd.DataFrame:
+    chosen = [samples(results, curve) for curve in figure.curves]
+    highest = max(max(each.values.max() for each in chosen), (figure.x_range or (0, 0))[1])
+    lowest = min(0, *(each.values.min() for each in chosen))
+    grid, parts = np.linspace(lowest, highest or 1, _CDF_POINTS), []
+    for (curve, identity), values in zip(_identities(figure), chosen, strict=True):
+        cdf, low, high = cdf_with_band(values, grid)
+        numbers = {value_column(figure): grid, "cdf": cdf, "low": low, "high": high}
+        parts.append(
+            pd.DataFrame(identity | numbers | {"drops": len(values)} | described(results, curve))
+        )
+    return pd.concat(parts, ignore_index=True)
+
+
+def along_free_axis(results: Results, curve: Curve) -> tuple[str, dict[Any, Curve]]:
+    """The one axis that `curve` leaves free, and the curve at each of its values."""
+    (axis,) = (x for x in swept_axes(results[curve.scenario]) if x.dimension not in curve.at)
+    return axis.dimension, {
+        value: curve.model_copy(update={"at": curve.at | {axis.dimension: value}})
+        for value in axis.values
+    }
+
+
+def sweep_table(figure: Figure, results: Results) -> pd.DataFrame:
+    rows = []
+    for curve, identity in _identities(figure):
+        dimension, points = along_free_axis(results, curve)
+        for value, point in points.items():
+            values = samples(results, point)
+            statistic = estimate(values, str(curve.statistic))
+            low, high = statistic.interval
+            rows.append(
+                identity
+                | {"setting": dimension, "value": value, "statistic": curve.statistic}
+                | {value_column(figure): statistic.value, "low": low, "high": high}
+                | {"drops": len(values)}
+                | described(results, point)
+            )
+    return pd.DataFrame(rows)
+
+
+def ranks(results: Results, curve: Curve, margin: float) -> pd.DataFrame:
+    """The points of the curve's free axis, best first, each with a paired ratio to the best."""
+    brackets = {
+        value: Bracket.of(selected(results, point), point, str(point.statistic))
+        for value, point in along_free_axis(results, curve)[1].items()
+    }
+    order = sorted(brackets, key=lambda value: -brackets[value].lower.value)
+    best = brackets[order[0]]
+    return pd.DataFrame(
+        {"value": value, "rank": rank}
+        | (brackets[value].lower / best.lower).columns("of_best")
+        | {"behind_best": beats(best, brackets[value], margin) if rank > 1 else "no"}
+        for rank, value in enumerate(order, 1)
+    )
+
+
+def ranking_table(figure: Figure, results: Results, margin: float) -> pd.DataFrame:
+    ranked = sweep_table(figure, results).merge(ranks(results, figure.curves[0], margin))
+    return ranked.sort_values(["curve", "rank"], ignore_index=True)

@@ -1,0 +1,83 @@
+"""What a figure says of its curves: in the legend, on the axis, and in the note above it."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from rispipe.analysis import wording
+from rispipe.figures.style import setting_words, value_label, with_unit
+from rispipe.settings.metrics import MEASURE_NAMES, OUTAGE, THROUGHPUT, Quantity
+from rispipe.settings.presentation import Curve
+from rispipe.settings.schemes import Scheme
+from rispipe.settings.units import unit_of
+
+_ESTIMATES = {"perfect": "perfect CSI", "ls-scaled": "scaled LS"}
+
+
+def _traits(curve: Curve) -> dict[str, str]:
+    operation, estimator, phases = Scheme.parse(curve.scheme)
+    traits = {
+        "operation": wording.CHOICES[operation],
+        "estimator": _ESTIMATES.get(estimator, estimator.upper()),
+        "phases": phases and f"{phases} phases",
+        "scenario": curve.scenario,
+        "combiner": curve.combiner.upper(),
+        "power": wording.power_name(curve.power),
+        "measure": wording.measure_name(curve),
+        "statistic": wording.statistic_of(str(curve.statistic), curve),
+    }
+    for name, value in curve.at.items():
+        traits[f"at {name}"] = f"{setting_words(name)} {value_label(value)} {unit_of(name)}".strip()
+    return {name: text for name, text in traits.items() if text}
+
+
+def curve_labels(curves: Sequence[Curve]) -> list[str]:
+    """Each curve's own label, or else its operation and what sets it apart from the others."""
+    described, labels = [_traits(curve) for curve in curves], []
+    for curve, own in zip(curves, described, strict=True):
+        parts = [
+            text
+            for name, text in own.items()
+            if name == "operation" or any(x.get(name, text) != text for x in described)
+        ]
+        label, measure = (
+            curve.label or wording.capitalised(", ".join(parts)),
+            own.get("measure", ""),
+        )
+        # Where one axis carries several measures, only the legend can name them.
+        unnamed = measure in parts and measure.lower() not in label.lower()
+        labels.append(f"{label}, {measure}" if unnamed else label)
+    return labels
+
+
+def quantities_in(table: pd.DataFrame) -> list[Quantity]:
+    rows = table[list(Quantity.model_fields)].dropna().drop_duplicates()
+    return [Quantity.model_validate(row) for row in rows.to_dict("records")]
+
+
+def measures_in(table: pd.DataFrame) -> str:
+    return " and ".join(
+        filter(None, dict.fromkeys(map(wording.measure_name, quantities_in(table))))
+    )
+
+
+def metric_label(table: pd.DataFrame, statistics: Sequence[str] = (), gap: str = " ") -> str:
+    """As in `Median SE per UE, ergodic rate [bit/s/Hz]`, with what all its curves share."""
+    first, *others = quantities_in(table)
+    name = wording.statistic_of(statistics[0], first) if len(set(statistics)) == 1 else None
+    name = (name or wording.noun(first)) + " per UE" * (
+        first.metric in (*MEASURE_NAMES, THROUGHPUT)
+    )
+    if first.metric == OUTAGE and any(x.threshold != first.threshold for x in others):
+        name = "share of UEs in outage"
+    measure = measures_in(table)
+    label = wording.capitalised(name) + f",{gap}{measure}" * (measure in MEASURE_NAMES.values())
+    return with_unit(label, table["unit"].iloc[0])
+
+
+def processing(table: pd.DataFrame) -> str:
+    """As in `RZF, max-min power`."""
+    links = table["downlink"].dropna().unique()
+    combiners = " and ".join(name.upper() for name in table["combiner"].dropna().unique())
+    rules = wording.power_name(" and ".join(table["power"].dropna().unique()), links.all())
+    return "Downlink, " * bool(links.all()) + f"{combiners}, {rules}"

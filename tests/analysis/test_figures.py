@@ -1,0 +1,88 @@
+"""What figures say and how they look, from their tables and artists."""
+
+import numpy as np
+import pytest
+
+import rispipe
+from rispipe.figures.coverage import coverage_table
+from rispipe.figures.plots import result_table
+from rispipe.figures.render import compose
+from rispipe.inputs.study import load_study
+from tests.analysis.test_answer import SCHEMES
+from tests.support import small_study
+
+CANDIDATES = {
+    name: {"ris.positions_m": [[x, 60]]} for name, x in (("far", 900), ("near", 250), ("mid", 450))
+}
+
+
+def drawn(figure, **keys):
+    study = load_study(small_study(figures={"f": figure}, **keys))
+    results, scenario, own = (
+        {"baseline": rispipe.simulate(study)},
+        study.scenario(None),
+        study.figures["f"],
+    )
+    table = (
+        coverage_table(own, results, scenario)
+        if own.kind == "coverage"
+        else result_table(own, results, scenario.answer)
+    )
+    return compose(own, table, study.style), table, results["baseline"]
+
+
+def test_an_operation_has_one_colour_and_a_name_in_words():
+    forward, backward = (
+        {x.get_label(): x.get_color() for x in drawn({}, schemes=order)[0].axes[0].lines}
+        for order in (SCHEMES, SCHEMES[::-1])
+    )
+    assert forward == backward
+    assert list(forward) == ["No RIS", "Short-term", "Long-term"]
+
+
+def test_a_figure_states_its_processing_and_what_its_axis_cuts_off():
+    canvas, table, _ = drawn({"x_range": [0, 0.5], "combiner": "mr", "power": "full"})
+    beyond = 1 - table.query("se <= 0.5").groupby("curve")["cdf"].max().min()
+    note = canvas.axes[0].get_title("right")
+    assert note.startswith("MR, full power")
+    assert f"up to {beyond:.0%} of a curve is beyond the axis" in note
+
+
+def test_mathematics_is_set_only_on_request():
+    for math in (False, True):
+        canvas, *_ = drawn({"x_label": r"$\tau_c$", "math": math})
+        assert canvas.axes[0].xaxis.label.get_parse_math() == math
+
+
+def test_positions_along_a_street_are_spaced_as_they_lie():
+    sweep = {"ris.positions_m": [[[x, 60]] for x in (50, 100, 400)]}
+    ax = drawn({"kind": "sweep"}, sweep=sweep)[0].axes[0]
+    assert (ax.lines[0].get_xdata().tolist(), ax.get_xlabel()) == ([50, 100, 400], "x [m]")
+
+
+def test_a_cell_has_the_mean_of_the_ues_in_it():
+    users = {"positions_m": [[220, 0], [280, 0], [280, 40]], "count": 2}
+    figure = {"kind": "coverage", "shows": "gain", "cell_m": 10}
+    _, table, result = drawn(figure, system={"users": users}, drops=12)
+    rate = result["se_ergodic"].sel(combiner="rzf", power="full")
+    gain = rate.sel(scheme=SCHEMES[1]) - rate.sel(scheme=SCHEMES[0])
+    cells = table.query("item == 'cell'")
+    expected = [
+        gain.where((result["ue_position_m"][..., :2] == x).all("axis")).mean()
+        for x in users["positions_m"]
+    ]
+    np.testing.assert_allclose(cells["value"], expected)
+    assert cells[["x_m", "y_m"]].values.tolist() == [[225, 5], [285, 5], [285, 45]]
+
+
+@pytest.mark.parametrize("kind", ["ranking", "coverage"])
+def test_candidates_are_ranked(kind):
+    system = {"propagation": {"ue_bs": {"extra_loss_db": 40}, "ue_ris": {"los": "always"}}}
+    _, table, _ = drawn({"kind": kind}, sweep={"site": CANDIDATES}, system=system, drops=20)
+    if kind == "ranking":
+        first = table.query("curve == 0")
+        assert first["value"].tolist() == ["near", "mid", "far"]
+        assert first["behind_best"].tolist() == ["no", "yes", "yes"]
+    else:
+        surfaces = table[table["item"].isin(["RIS", "Other candidates"])]
+        assert surfaces["x_m"].tolist() == [250, 450, 900]
