@@ -2,25 +2,28 @@
 
 import glob
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
 from rispipe.errors import InputError
 from rispipe.inputs import checks
-from rispipe.inputs.conventions import check_conventions
+from rispipe.inputs.conventions import check_conventions, check_drop_conventions
 from rispipe.inputs.coordinates import in_metres
-from rispipe.inputs.drop_files import ReadDrop, read_drop_file
+from rispipe.inputs.drop_files import ReadDrop, drop_in, read_drop_file
 from rispipe.inputs.headings import AMPLITUDE, LATITUDE, LONGITUDE, PHASE, X, Y, Z
+from rispipe.inputs.idle_keys import IdleKeys
 from rispipe.inputs.model_range import check_model_range
+from rispipe.inputs.scene_files import check_scene, scene_digest, with_scene_paths
 from rispipe.inputs.site_physics import check_site_physics
 from rispipe.inputs.tables import Layout, read_table
 from rispipe.inputs.text import read_text
 from rispipe.inputs.tree import KeyPath, Origin, Section, descend, locate, merge, nested
 from rispipe.inputs.validation import validate
 from rispipe.link.algorithms import algorithms
-from rispipe.plugins import tables_of
-from rispipe.settings.dependencies import shapes_links_only
+from rispipe.plugins import extended, tables_of
+from rispipe.settings.metrics import METRICS
+from rispipe.settings.result_names import is_taken
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Plugin, Simulation, SimulationKeys
 
@@ -41,7 +44,17 @@ def read_plugins(tree: Section) -> tuple[Plugin, ...]:
         path = _existing(name, origin)
         plugins.append(Plugin(name=path.name, source=read_text(path)))
     algorithms(tuple(plugins))
+    for name in metric_names(plugins)[len(METRICS) :]:
+        if is_taken(name) or not name.isidentifier():
+            raise InputError(
+                f"{tree.origins['plugins']}: METRICS: '{name}' cannot name a metric. Use letters, "
+                "digits and _, in a word that the results do not use already."
+            )
     return tuple(plugins)
+
+
+def metric_names(plugins: Iterable[Plugin]) -> list[str]:
+    return list(extended(dict.fromkeys(METRICS), "METRICS", plugins, lambda _: None))
 
 
 def _existing(name: str, origin: Origin) -> Path:
@@ -86,21 +99,30 @@ class SimulationReader:
     def __init__(self, plugins: tuple[Plugin, ...], problems: list[str]) -> None:
         self._plugins, self._problems = plugins, problems
         self._read_table, self._read_drop = cache(read_table), cache(read_drop_file)
+        self._scene_digest = cache(scene_digest)
         self.notes: list[str] = []
+        self.idle = IdleKeys()
 
     def read(self, tree: Section, doubtful: set[KeyPath]) -> Simulation:
         """`doubtful` keys were wrong and taken out, so findings that involve them are dropped."""
         drops = self._drops(tree)
         if drops:
             tree = self._with_drops(tree, drops)
-        tree = self._with_tables(tree).only(SimulationKeys.model_fields)
+        tree = with_scene_paths(self._with_tables(tree)).only(SimulationKeys.model_fields)
         doubtful = set(doubtful)
         simulation = validate(Simulation, tree, self._problems, doubtful)
         sources = tuple(drop.source for drop in drops)
         system, findings = in_metres(simulation.system)
+        digest = self._scene_digest(system.scene) if system.scene else ""
         simulation = simulation.model_copy(
-            update={**self._plugins_used(simulation), "drop_sources": sources, "system": system}
+            update={
+                **self._plugins_used(simulation),
+                "drop_sources": sources,
+                "system": system,
+                "scene_digest": digest,
+            }
         )
+        self.idle.add(tree, simulation)
         for keys, message, is_error in (*findings, *self._findings(simulation)):
             if not any(_is_under(key, doubtful) for key in keys):
                 (self._problems if is_error else self.notes).append(
@@ -110,17 +132,23 @@ class SimulationReader:
 
     def _findings(self, simulation: Simulation) -> Iterator[checks.Finding]:
         yield from checks.check_names(simulation, self._plugins)
-        yield from checks.check_arrays(simulation)
+        yield from (arrays := list(checks.check_arrays(simulation)))
         yield from checks.check_pilots(simulation)
+        yield from checks.check_downlink(simulation)
         yield from check_conventions(simulation.system)
         if not simulation.drop_sources:
             placement = list(checks.check_placement(simulation.system))
             yield from placement
+            yield from check_scene(simulation.system)
             if not simulation.system.scene:
                 placement += (ranges := list(check_model_range(simulation.system)))
                 yield from ranges
-            if not any(each.is_error for each in placement):  # which would only be repeated
+            if not any(each.is_error for each in placement + arrays):  # or they would repeat
                 yield from check_site_physics(simulation)
+        elif simulation.system.scene:
+            yield checks.finding(
+                "scene", "the links come from drop files already. Keep one or the other."
+            )
         elif simulation.drops > (files := len(simulation.drop_sources)):
             message = f"there are only {files} drop files. Lower `drops`, or leave it out."
             yield checks.Finding(("drops",), message)
@@ -145,6 +173,7 @@ class SimulationReader:
                 POWER_RULES=simulation.power_control.rules,
             ),
             "path_loss_plugins": defining(PATH_LOSS_MODELS=[simulation.system.propagation.model]),
+            "metric_plugins": tuple(x for x in self._plugins if tables_of(x)["METRICS"]),
         }
 
     def _with_tables(self, tree: Section) -> Section:
@@ -174,7 +203,9 @@ class SimulationReader:
         for pattern, origin in tree.texts("drop_files"):
             for path in _matching(pattern, origin):
                 try:
-                    drops.append(self._read_drop(path))
+                    drops.append(read := self._read_drop(path))
+                    doubts = check_drop_conventions(drop_in(read.content, read.source.paths))
+                    self.notes += [f"{path}: {doubt}" for doubt in doubts]
                 except InputError as error:
                     problems += error.problems
         if problems:
@@ -202,6 +233,4 @@ class SimulationReader:
         for key, value, place in tree.leaves():
             if key == "system.users.count" and str(value) != str(users):
                 raise InputError(f"{place}: the links are those of {users} UEs. Leave this out.")
-            if key.startswith("system.") and value is not None and shapes_links_only(key):
-                self.notes.append(f"{place}: has no effect on the links in drop files.")
         return tree

@@ -9,8 +9,10 @@ from pydantic import TypeAdapter, ValidationError
 
 from rispipe.errors import InputError, suggest
 from rispipe.inputs.aims import with_aim
-from rispipe.inputs.presentation import PresentationReader, complete_answer, default_figures
-from rispipe.inputs.simulations import SimulationReader, read_plugins
+from rispipe.inputs.default_figures import default_figures
+from rispipe.inputs.idle_keys import idle_in_claim, idle_in_figure
+from rispipe.inputs.presentation import PresentationReader, check_quantity, complete_answer
+from rispipe.inputs.simulations import SimulationReader, metric_names, read_plugins
 from rispipe.inputs.site_physics import missing_cosines_db
 from rispipe.inputs.sweeps import MAX_POINTS, read_sweep, sweep_axes, sweep_points
 from rispipe.inputs.text import read_text
@@ -102,6 +104,11 @@ def _resolve(tree: Section, stem: str, problems: list[str]) -> Study:
         problems.append(f"{tree.origins['execution']}: has both scheduler and slurm. Keep one.")
 
     reader = SimulationReader(read_plugins(tree), problems)
+    if not tree.keys() - {"name", "version"}:
+        reader.notes.append(
+            f"{tree.origin}: sets nothing, so this is the paper's baseline. "
+            "`rispipe init` writes a study to start from."
+        )
     names = list(written.scenarios) or ["baseline"]
     scenarios: dict[str, Scenario] = {}
     for name in names:
@@ -121,10 +128,21 @@ def _resolve(tree: Section, stem: str, problems: list[str]) -> Study:
     shown = PresentationReader(scenarios, tree, problems)
     figures = written.figures or default_figures(scenarios)
     claims = {key: shown.claim(key, x, written.answer) for key, x in written.claims.items()}
+    figures = {key: shown.figure(key, figure) for key, figure in figures.items()}
+    idle = reader.idle.notes
+    if not problems:
+        for key, figure in figures.items():
+            judged = scenarios[figure.scenario].answer.judged
+            idle |= idle_in_figure(tree.section("figures").section(key), figure, judged)
+        for key, claim in claims.items():
+            idle |= idle_in_claim(tree.section("claims").section(key), claim)
+    # What a study inherits was written for other uses too.
+    own_files = tree.origin.file, OVERRIDES.file
+    reader.notes += [note for origin, note in idle.items() if origin.file in own_files]
     return Study(
         name=written.name or stem,
         scenarios={name: with_aim(name, each, claims.values()) for name, each in scenarios.items()},
-        figures={key: shown.figure(key, figure) for key, figure in figures.items()},
+        figures=figures,
         claims=claims,
         style=written.style,
         execution=written.execution,
@@ -150,6 +168,8 @@ def _scenario(
         raise InputError()
     first = simulations[0]
     try:
+        stated = written.answer.statistic if "statistic" in tree.section("answer") else None
+        check_quantity(written.answer, stated, written.answer, metric_names(first.metric_plugins))
         answer = complete_answer(written.answer, first.combiners, first.power_control.rules)
     except ValueError as error:
         raise InputError(f"{locate(tree, ['answer'])}: {error}") from None

@@ -1,0 +1,232 @@
+"""Every key, changed in many settings, is flagged as idle exactly where it changes nothing."""
+
+import hashlib
+import io
+import warnings
+
+import pytest
+
+import rispipe
+from rispipe.figures.coverage import coverage_table
+from rispipe.figures.deployment import deployment_table
+from rispipe.figures.plots import result_table
+from rispipe.figures.render import compose
+from rispipe.inputs.study import load_study
+from rispipe.inputs.validation import dotted_keys
+from rispipe.locations import shipped_studies
+from rispipe.settings.presentation import Figure, Style
+from rispipe.settings.simulation import SimulationKeys
+from rispipe.stages.in_memory import run_searches, run_stages
+from tests.support import REFERENCE, REPOSITORY, merged, small_study
+from tests.tracing.test_deepmimo import deepmimo_study
+
+AREA = [[210, -30], [290, -20], [250, 40]]
+OTHER = {
+    **{"seed": 2, "drops": 1, "realizations": 5, "combiners": "mmse"},
+    "schemes": "short-term/ls/random",
+    **{"power_control.rules": "sum-se", "power_control.tolerance": 0.1},
+    **{"tuning.drops": 2, "tuning.realizations": 3, "tuning.metric": "se_ergodic"},
+    "tuning.phases": "zero",
+    **{"bs.antennas": 6, "bs.rows": 2, "bs.spacing_wavelengths": 0.7, "bs.position_m": [5, 5]},
+    **{"bs.height_m": 15, "bs.boresight_deg": 20, "bs.tilt_deg": 10, "bs.element": "tr38901"},
+    **{"bs.gain_dbi": 3, "users.count": 1, "users.x_range_m": [30, 260], "users.gain_dbi": 2},
+    **{"users.y_range_m": [0, 40], "users.height_m": 2, "users.min_distance_m": 70},
+    **{"users.positions_m": [[230, 0], [240, 9], [250, -9]], "users.area_m": [[20, 0], *AREA]},
+    **{"ris.positions_m": [[170, 45], [175, -45]], "ris.height_m": 14, "ris.boresight_deg": -70},
+    **{"ris.tilt_deg": 10, "ris.element": "cosine", "ris.rows": 8, "ris.columns": 8},
+    **{"ris.spacing_wavelengths": 0.4, "ris.subsurface": [4, 2], "ris.tile": [2, 2]},
+    **{"ris.hardware.phase_bits": 1, "ris.hardware.states": [[30, 0.5], [200, 0.9]]},
+    **{"ris.hardware.amplitude.minimum": 0.3, "ris.hardware.amplitude.steepness": 3},
+    "ris.hardware.amplitude.offset_deg": 20,
+    **{
+        f"propagation.{key}": value
+        for key, value in {
+            **{"model": "inh-open", "carrier_ghz": 3, "specular_paths": 2, "los_share": 0.8},
+            **{"path_azimuth_range_deg": 20, "path_elevation_range_deg": 5},
+            **{"correlation": "exact", "azimuth_spread_deg": 5, "elevation_spread_deg": 5},
+            **{"ris_diffuse_centre": "los", "ue_bs.los": "always", "ue_ris.los": "never"},
+            "ris_bs.los": "never",
+            **{
+                f"{x}.{y}_loss_db": 4
+                for x in ("ue_bs", "ue_ris", "ris_bs")
+                for y in ("extra", "rician")
+            },
+            **{"microcell.los_range_m": 3000, "microcell.rician_slope_db_per_m": 0.01},
+            **{
+                f"microcell.{x}_{y}_db": z
+                for x in ("los", "nlos")
+                for y, z in [("loss", 36), ("slope", 30), ("shadowing", 2)]
+            },
+            "microcell.rician_factor_db": 5,
+        }.items()
+    },
+    **{"radio.link": "downlink", "radio.max_power_mw": 50, "radio.max_power_dbm": 17},
+    **{"radio.bs_power_mw": 50, "radio.bs_power_dbm": 17, "radio.bandwidth_hz": 2e6},
+    **{"radio.noise_figure_db": 3, "radio.ue_noise_figure_db": 3, "radio.coherence_samples": 900},
+    **{"radio.noise_density_dbm_per_hz": -170, "pilots.power_mw": 5, "pilots.power_dbm": 7},
+    **{"pilots.conventional_repeats": 7, "pilots.long_term_repeats": 4},
+    **{"scene.points": 3, "scene.seed": 2, "scene.outdoor": False, "scene.rays": 500},
+    **{"scene.ris_rays": 500, "scene.depth": 1, "scene.diffraction": False},
+    "scene.refraction": True,
+}
+# These are other ways to write a key above, or they choose the scene. Other tests cover them.
+SPELLINGS = (
+    "_file",
+    "position_deg",
+    "positions_deg",
+    "area_deg",
+    "crs",
+    ".name",
+    ".file",
+    "deepmimo",
+)
+
+
+def site(**system):
+    return small_study(system=system)
+
+
+def los(rule):
+    return {kind: {"los": rule} for kind in ("ue_bs", "ue_ris", "ris_bs")}
+
+
+WITH_Z = {"bs": {"position_m": [0, 0, 9]}, "ris": {"positions_m": [[200, 50, 9], [200, -50, 9]]}}
+SETTINGS = {
+    "plain": site(),
+    "given positions": site(
+        **WITH_Z, users={"positions_m": [[230, 9, 1], [260, 0, 1], [220, 0, 1]]}
+    ),
+    "polygon, one path": site(users={"area_m": AREA}, propagation={"specular_paths": 1}),
+    "always LOS, downlink": site(propagation=los("always"), radio={"link": "downlink"}),
+    "never LOS": site(propagation=los("never")),
+    "umi, isotropic": site(
+        propagation={"model": "umi", "correlation": "isotropic"}, users={"height_m": 1.5}
+    ),
+    "no RIS scheme": site(ris={"positions_m": [[100, 50], [100, -50]]})
+    | {"schemes": "conventional/perfect", "power_control": {"rules": "full"}},
+    "long-term alone": site(pilots={"long_term_repeats": 2}) | {"schemes": "long-term/lmmse/zero"},
+    "one antenna": site(bs={"antennas": 1}, ris={"hardware": {"amplitude": {"minimum": 0.5}}}),
+    "searches": site(ris={"subsurface": "auto"}) | {"tuning": {"drops": 1, "realizations": 2}},
+    "drop files": {"drop_files": str(REFERENCE / "small-multipath.json")},
+    "scene": deepmimo_study(),
+}
+
+
+def outcome(keys):
+    """A digest of all the numbers, and the notes; or the refusal."""
+    try:
+        study = load_study(keys)
+        (simulation,) = study.scenario(None).simulations
+        searches = run_searches(simulation)
+        result = run_stages(simulation, [range(simulation.drops)], searches=searches)
+    except rispipe.RispipeError:
+        return None, ()
+    return [result[["se", "se_ergodic"]], *searches], study.notes
+
+
+def are_alike(first, second):
+    return len(first) == len(second) and all(
+        one[x].coords.equals(other[x].coords)
+        and (abs(one[x].values - other[x].values) <= 1e-5 * abs(other[x].values)).all()
+        for one, other in zip(first, second, strict=True)
+        for x in one
+    )
+
+
+def test_every_key_has_another_value_here():
+    keys = {key.removeprefix("system.") for key in dotted_keys(SimulationKeys)}
+    assert {key for key in keys if not key.endswith(SPELLINGS)} == OTHER.keys()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("setting", SETTINGS.values(), ids=SETTINGS)
+def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting):
+    base = merged(
+        setting,
+        {"realizations": 4, "combiners": "rzf"} | ({} if "drop_files" in setting else {"drops": 3}),
+    )
+    simulation, (before, _), wrong = (
+        load_study(base).scenario(None).simulations[0],
+        outcome(base),
+        [],
+    )
+    for key in dotted_keys(SimulationKeys):
+        name = key.removeprefix("system.")
+        if name not in OTHER or (name.startswith("scene.") and not simulation.system.scene):
+            continue
+        change, present = OTHER[name], simulation
+        for step in reversed(key.split(".")):
+            change = {step: change}
+        after, notes = outcome(merged(base, change))
+        for step in key.split("."):
+            present = getattr(present, step)
+        flagged = any(f"{key}: has no effect" in note for note in notes)
+        if after and present != OTHER[name] and flagged != are_alike(after, before):
+            wrong.append((name, "flagged" if flagged else "not flagged"))
+    assert not wrong
+
+
+def test_a_sweep_is_flagged_once_and_only_if_no_point_has_a_use_for_the_key():
+    idle = load_study(site(**WITH_Z) | {"sweep": {"ris.height_m": [5, 10, 20]}})
+    assert [x.split(": ")[1] for x in idle.notes if "no effect" in x] == ["sweep.ris.height_m"]
+    keys = site(propagation={"los_share": 0.3}) | {"sweep": {"specular_paths": [1, 2]}}
+    assert not load_study(keys).notes
+
+
+@pytest.mark.parametrize(
+    "source", [*shipped_studies(), REPOSITORY / "rispipe/cli/starter.yaml"], ids=str
+)
+def test_no_shipped_study_is_flagged(source):
+    true = "needs Sionna", "uma was fitted for 25 m"
+    assert not [note for note in load_study(source).notes if not any(x in note for x in true)]
+
+
+OTHER_IN_FIGURE = {
+    **{"title": "A", "x_label": "B", "y_label": "C", "x_range": [1, 2], "math": True},
+    **{"metric": "throughput", "measure": "se_ergodic_upper", "threshold": 0.2, "combiner": "mr"},
+    **{"power": "sum-se", "statistic": "q10", "shows": "gain", "scheme": "long-term/lmmse/relaxed"},
+    **{"cell_m": 30, "bands": False, "x_scale": "log", "y_scale": "log"},
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "figure",
+    [
+        {"kind": "cdf", "at": {"antennas": 2, "count": 2}},
+        *({"kind": kind, "at": {"antennas": 2}} for kind in ("sweep", "ranking", "coverage")),
+        {"kind": "decision"},
+        {"kind": "deployment"},
+    ],
+    ids=lambda figure: figure["kind"],
+)
+def test_a_figures_key_is_flagged_exactly_if_it_changes_nothing(figure):
+    assert Figure.model_fields.keys() - OTHER_IN_FIGURE.keys() == {
+        "kind",
+        "scenario",
+        "curves",
+        "at",
+    }
+    keys = small_study(sweep={"antennas": [2, 4], "count": [1, 2, 3]}, realizations=4)
+    keys["power_control"] = {"rules": ["full", "max-min", "sum-se"]}
+    results = {"baseline": rispipe.simulate(load_study(keys))}
+
+    def drawn(**changes):
+        study = load_study(keys | {"figures": {"one": figure | changes}})
+        own, scenario = study.figures["one"], study.scenario(None)
+        if own.kind == "deployment":
+            table = deployment_table(
+                scenario.simulations[0].system, results["baseline"].isel(antennas=0, count=2)
+            )
+        elif own.kind == "coverage":
+            table = coverage_table(own, results, scenario)
+        else:
+            table = result_table(own, results, scenario.answer)
+        with warnings.catch_warnings(action="ignore"):  # of so small a canvas
+            compose(own, table, Style()).savefig(image := io.BytesIO(), format="raw", dpi=40)
+        return hashlib.sha256(image.getvalue()).digest(), study.notes
+
+    before = drawn()[0]
+    for key, value in OTHER_IN_FIGURE.items():
+        after, notes = drawn(**{key: value})
+        assert any(f"one.{key}: has no effect" in x for x in notes) == (after == before), key
