@@ -39,7 +39,7 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
             for key, names in schemes.items()
         }
 
-    standing, rate = brackets(judged), Quantity.of(judged.measure)
+    standing, rate = brackets(judged), Quantity.per_ue(judged.measure)
     rates = standing if judged.metric == rate.metric else brackets(rate)
     serving = {key for key, each in rates.items() if each.upper.value > answer.least_service}
     row, same = ranking(standing, answer.margin, bool(serving))
@@ -127,7 +127,7 @@ def tightness_table(result: xr.Dataset, answer: Answer) -> pd.DataFrame:
         for scheme in result["scheme"].values.tolist():
             one = chosen.sel(at | {"scheme": scheme})
             each = {
-                metric: estimate(samples_of(one, Quantity.of(metric)), answer.statistic)
+                metric: estimate(samples_of(one, Quantity.per_ue(metric)), answer.statistic)
                 for metric in MEASURE_NAMES
             }
             values = {metric: x.value for metric, x in each.items()}

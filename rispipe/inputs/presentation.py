@@ -128,7 +128,7 @@ class PresentationReader:
         answer, within = scenario.answer, figure.model_copy(update={"scenario": name})
         inherited = answer.shown if figure.kind in ("cdf", "sweep") else answer.judged
         if figure.kind == "cdf" and inherited.metric == OUTAGE:  # which is one point of a CDF
-            inherited = Quantity.of(inherited.measure)
+            inherited = Quantity.per_ue(inherited.measure)
         outer = self._quantity(figure, path, inherited, scenario)
         # Max-min power gives all of a drop's UEs one SE, which would blur the map.
         blurs = figure.kind == "coverage" and not figure.power

@@ -70,7 +70,7 @@ def measure(row: Row, as_merit: bool = False) -> str:
 
 
 def rate_statistic(statistic: str) -> str:
-    return statistic_of(statistic, Quantity.of(BOUND))
+    return statistic_of(statistic, Quantity.per_ue(BOUND))
 
 
 def verdict(row: Row, question: Question) -> str:

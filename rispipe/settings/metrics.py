@@ -75,7 +75,7 @@ class Quantity(Settings):
         return Quantity.model_validate({"measure": measure}).under(self)
 
     @classmethod
-    def of(cls, measure: str | None) -> "Quantity":
+    def per_ue(cls, measure: str | None) -> "Quantity":
         """The SE per UE."""
         keys = {"metric": measure, "measure": measure, "threshold": DEFAULT_THRESHOLD}
         return Quantity.model_validate(keys)

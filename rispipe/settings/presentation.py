@@ -37,12 +37,12 @@ class Answer(Quantity):
 
     @property
     def judged(self) -> Quantity:
-        return self.under(Quantity.of(ERGODIC))
+        return self.under(Quantity.per_ue(ERGODIC))
 
     @property
     def shown(self) -> Quantity:
         """In curves and claims, which are the paper's unless the study says otherwise."""
-        return self.judged if self.metric or self.measure else self.under(Quantity.of(BOUND))
+        return self.judged if self.metric or self.measure else self.under(Quantity.per_ue(BOUND))
 
     @property
     def judged_statistic(self) -> str:

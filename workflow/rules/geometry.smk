@@ -19,4 +19,5 @@ rule geometry_shard:
         rispipe=session.command,
         study=geometry.study,
     shell:
-        "{params.rispipe:q} geometry {params.study:q} --log {log:q}" " --traces {input.traces:q} --output {output:q}"
+        "{params.rispipe:q} geometry {params.study:q} --log {log:q}"
+        " --traces {input.traces:q} --output {output:q}"
