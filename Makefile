@@ -1,7 +1,7 @@
 # Every target makes its own environment from the pinned versions. It needs Python 3.11 or later.
 PYTHON ?= python3
 CORES ?= all
-PUBLISHED = paper tails revisited decision-map hardware schemes channels physical
+PUBLISHED = paper tails revisited decision-map hardware schemes channels physical downlink munich
 
 # The checks' environment is apart because it has the SLURM plugin, which can slow Snakemake's start.
 RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"
@@ -35,9 +35,11 @@ benchmark: .venv-dev/ready
 	$(DEV) rispipe run paper --cores 2
 	$(DEV) python -m benchmarks.replay
 
-results: .venv/ready
-	for study in $(PUBLISHED); do $(RUN) rispipe run $$study --cores $(CORES) || exit; done
-	$(RUN) python -m tools.publish_results $(PUBLISHED)
+results: .venv-dev/ready
+	for study in $(PUBLISHED); do $(DEV) rispipe run $$study --cores $(CORES) || exit; done
+	$(DEV) python -m tools.publish_results $(PUBLISHED)
+	$(DEV) python -m tools.draw_gallery
+	$(DEV) python -m tools.quote_results
 
 reference: .venv-dev/ready
 	$(DEV) python -m tools.generate_reference

@@ -10,12 +10,13 @@ from matplotlib.legend import Legend
 
 from rispipe.analysis.answer import answer_table
 from rispipe.analysis.selection import Results
-from rispipe.figures.coverage import draw_coverage
+from rispipe.figures.coverage import coverage_table, draw_coverage
 from rispipe.figures.curve_tables import cdf_table, ranking_table, sweep_table
 from rispipe.figures.curves import draw_cdf, draw_ranking, draw_sweep
 from rispipe.figures.decision import draw_decision
-from rispipe.figures.deployment import draw_deployment
+from rispipe.figures.deployment import deployment_table, draw_deployment
 from rispipe.settings.presentation import Answer, Figure
+from rispipe.settings.study import Scenario
 
 DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
     "cdf": draw_cdf,
@@ -34,6 +35,15 @@ def result_table(figure: Figure, results: Results, answer: Answer) -> pd.DataFra
     if figure.kind == "ranking":
         return ranking_table(figure, results, answer.margin)
     return (cdf_table if figure.kind == "cdf" else sweep_table)(figure, results)
+
+
+def figure_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
+    """The numbers of any figure. For a deployment map, one shard's geometry can be the result."""
+    if figure.kind == "deployment":
+        return deployment_table(scenario.simulations[0].system, results[figure.scenario])
+    if figure.kind == "coverage":
+        return coverage_table(figure, results, scenario)
+    return result_table(figure, results, scenario.answer)
 
 
 def add_legend(

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.figures.coverage import coverage_table
-from rispipe.figures.plots import result_table
+from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
 from rispipe.inputs.study import load_study
 from tests.analysis.test_answer import SCHEMES
@@ -23,11 +22,7 @@ def drawn(figure, **keys):
         study.scenario(None),
         study.figures["f"],
     )
-    table = (
-        coverage_table(own, results, scenario)
-        if own.kind == "coverage"
-        else result_table(own, results, scenario.answer)
-    )
+    table = figure_table(own, results, scenario)
     return compose(own, table, study.style), table, results["baseline"]
 
 

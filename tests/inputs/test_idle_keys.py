@@ -7,9 +7,7 @@ import warnings
 import pytest
 
 import rispipe
-from rispipe.figures.coverage import coverage_table
-from rispipe.figures.deployment import deployment_table
-from rispipe.figures.plots import result_table
+from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
 from rispipe.inputs.study import load_study
 from rispipe.inputs.validation import dotted_keys
@@ -209,19 +207,13 @@ def test_a_figures_key_is_flagged_exactly_if_it_changes_nothing(figure):
     }
     keys = small_study(sweep={"antennas": [2, 4], "count": [1, 2, 3]}, realizations=4)
     keys["power_control"] = {"rules": ["full", "max-min", "sum-se"]}
-    results = {"baseline": rispipe.simulate(load_study(keys))}
+    result = rispipe.simulate(load_study(keys))
 
     def drawn(**changes):
         study = load_study(keys | {"figures": {"one": figure | changes}})
         own, scenario = study.figures["one"], study.scenario(None)
-        if own.kind == "deployment":
-            table = deployment_table(
-                scenario.simulations[0].system, results["baseline"].isel(antennas=0, count=2)
-            )
-        elif own.kind == "coverage":
-            table = coverage_table(own, results, scenario)
-        else:
-            table = result_table(own, results, scenario.answer)
+        point = {"antennas": 0, "count": 2} if own.kind == "deployment" else {}
+        table = figure_table(own, {"baseline": result.isel(point)}, scenario)
         with warnings.catch_warnings(action="ignore"):  # of so small a canvas
             compose(own, table, Style()).savefig(image := io.BytesIO(), format="raw", dpi=40)
         return hashlib.sha256(image.getvalue()).digest(), study.notes

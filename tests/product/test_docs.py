@@ -15,6 +15,7 @@ import rispipe
 from tests.support import REPOSITORY, copy_checkout, require_programs
 from tests.workflow.running import run
 from tests.workflow.slurm import running_slurm
+from tools import draw_gallery, quote_results
 
 FIRST = [REPOSITORY / "README.md", REPOSITORY / "docs" / "studies.md"]
 PAGES = list(
@@ -25,7 +26,7 @@ PAGES = list(
 DRY_RUN = {
     r"^make ": "the test run itself, and test_installed",
     r"^snakemake |^rispipe run (paper|quick)": "test_installed, test_outputs and test_slurm",
-    r"^rispipe run (?!study)": "test_every_shipped_study_runs",
+    r"^rispipe run (?!study)": "test_every_shipped_study_runs, and tests/tracing",
 }
 FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
 
@@ -94,15 +95,38 @@ def test_the_matlab_blocks(project):
     )
 
 
-@pytest.mark.parametrize("index", range(len(blocks("yaml"))))
+STUDIES = [block for block in blocks("yaml") if block not in draw_gallery.studies()]
+
+
+@pytest.mark.parametrize("index", range(len(STUDIES)))
 def test_the_study_blocks(index, project):
     (project / "ues.csv").write_text(blocks("csv")[0])
     (project / "drops").mkdir(exist_ok=True)
     (project / "drops" / "0.json").write_text(blocks("json")[0])
     shutil.copy(project / "config" / "examples" / "strongest_mode.py", project)
-    (project / "block.yaml").write_text(blocks("yaml")[index], encoding="utf-8")
+    (project / "block.yaml").write_text(STUDIES[index], encoding="utf-8")
     study = rispipe.load_study(project / "block.yaml", **FEW | {"drops": 1})
+    if "scene:" in STUDIES[index]:
+        pytest.importorskip("sionna")
+        few = {"scene": {"points": 6, "rays": 1000, "ris_rays": 1000}}
+        study = rispipe.load_study(project / "block.yaml", system=few, **FEW)
     assert (rispipe.simulate(study)["se"] > 0).any()
+
+
+@pytest.mark.parametrize("index", range(len(draw_gallery.studies())))
+def test_the_gallery_draws_the_pictures_that_it_shows(index, tmp_path):
+    page = (REPOSITORY / "docs" / "gallery.md").read_text(encoding="utf-8")
+    for picture in draw_gallery.draw(draw_gallery.studies()[index], tmp_path, FEW):
+        assert picture.stat().st_size
+        assert f"results/gallery/{picture.name}" in page
+
+
+@pytest.mark.parametrize("page", quote_results.PAGES, ids=lambda page: page.name)
+def test_quoted_numbers_are_those_of_the_published_results(page):
+    text, number = page.read_text(encoding="utf-8"), quote_results.NUMBER
+    assert quote_results.refreshed(text) == text
+    if page.name != "validation.md":  # which also quotes an independent run
+        assert not re.findall(rf"{number}%? \[{number}, {number}\](?!<!--)", text)
 
 
 def test_no_block_is_in_a_language_that_goes_untested():

@@ -194,22 +194,13 @@ def _spectral_efficiency(task: Task) -> None:
 
 
 def _figure(task: Task) -> None:
-    from rispipe.figures.coverage import coverage_table
-    from rispipe.figures.deployment import deployment_table
-    from rispipe.figures.plots import result_table
+    from rispipe.figures.plots import figure_table
     from rispipe.figures.render import write_figure
 
     study = task.frozen.study
     figure = study.figures[task.options.figure]
-    scenario = study.scenarios[figure.scenario]
-    if figure.kind == "deployment":
-        table = deployment_table(
-            scenario.simulations[0].system, open_dataset(*task.options.geometry)
-        )
-    elif figure.kind == "coverage":
-        table = coverage_table(figure, task.results, scenario)
-    else:
-        table = result_table(figure, task.results, scenario.answer)
+    results = task.results or {figure.scenario: open_dataset(*task.options.geometry)}
+    table = figure_table(figure, results, study.scenarios[figure.scenario])
     pool = open_dataset(*task.options.traces) if task.options.traces else None
     write_figure(figure, table, study.style, task.options.output, pool)
 

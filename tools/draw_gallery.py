@@ -1,0 +1,47 @@
+"""Draw the pictures of docs/gallery.md from the studies on that page.
+
+With words as arguments, only the studies that have them are drawn.
+"""
+
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import rispipe
+from rispipe.figures.plots import figure_table
+from rispipe.figures.render import write_figure
+
+ROOT = Path(__file__).resolve().parent.parent
+SIZE = {"drops": 40, "realizations": 50, "tuning": {"drops": 4, "realizations": 20}}
+
+
+def studies() -> list[str]:
+    page = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    return re.findall(r"^```yaml\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
+
+
+def draw(text: str, folder: Path, size: Mapping[str, Any]) -> list[Path]:
+    """Gives the PNG files. `size` overrides the study's keys."""
+    shutil.copy(ROOT / "config" / "examples" / "energy_efficiency.py", folder)
+    (folder / "study.yaml").write_text(text, encoding="utf-8")
+    study = rispipe.load_study(folder / "study.yaml", **size)
+    results = {name: rispipe.simulate(study, name) for name in study.scenarios}
+    for key, figure in study.figures.items():
+        table = figure_table(figure, results, study.scenarios[figure.scenario])
+        paths = tuple(folder / f"{key}.{kind}" for kind in ("pdf", "png", "csv"))
+        write_figure(figure, table, study.style.model_copy(update={"dpi": 200}), paths)
+    return [folder / f"{key}.png" for key in study.figures]
+
+
+if __name__ == "__main__":
+    (target := ROOT / "docs" / "results" / "gallery").mkdir(exist_ok=True)
+    for text in studies():
+        if all(word in text for word in sys.argv[1:]):
+            size = {key: x for key, x in SIZE.items() if f"{key}:" not in text}
+            with tempfile.TemporaryDirectory() as scratch:
+                for picture in draw(text, Path(scratch), size):
+                    shutil.copy(picture, target)
