@@ -8,7 +8,7 @@ answer: {metric: se_ergodic}
 tuning: {drops: 8, realizations: 40, metric: se_ergodic, phases: joint}
 execution: {shard_drops: 40}
 system:
-  scene: {name: munich, points: 120, rays: 3e6}
+  scene: {name: munich, points: 120, rays: 5e6}
   propagation: {carrier_ghz: 3.5}
   bs: {antennas: 64, rows: 4, element: tr38901,
        position_m: [8.5, 21, 27], boresight_deg: 150, tilt_deg: 10}
@@ -28,10 +28,11 @@ scenarios:
   street:
     schemes:
       - &none conventional/lmmse
-      - short-term/lmmse/joint
+      - &short short-term/lmmse/joint
       - &long long-term/lmmse/joint
       - short-term/lmmse/relaxed
-      - long-term/lmmse/relaxed
+      - &paper long-term/lmmse/relaxed
+      - &perfect long-term/perfect/relaxed
     system:
       ris: {subsurface: auto}
       pilots: {long_term_repeats: auto}
@@ -45,8 +46,29 @@ scenarios:
         far north: {ris.positions_m: [[-24.71, 99.67, 15]], ris.boresight_deg: -11.8}
 
 figures:
-  street: {kind: cdf}
+  street:
+    curves: [{scheme: *none}, {scheme: *short}, {scheme: *long}]
   gain: {kind: coverage, shows: gain, scheme: *long}
   best: {kind: coverage, shows: best}
   ranking: {kind: ranking, scenario: facades}
   facades: {kind: coverage, scenario: facades, shows: gain}
+
+# The RISs can lower Lemma 2's SE here. Is that the bound, the pilots or real interference?
+claims:
+  bound:
+    text: With the paper's phases, the RISs lower Lemma 2's bound
+    metric: se
+    of: {scheme: *paper}
+    over: {scheme: *none}
+    below: 1
+  pilots:
+    text: They lower it with the true channels too
+    metric: se
+    of: {scheme: *perfect}
+    over: {scheme: *none}
+    below: 1
+  interference:
+    text: They raise the ergodic rate, which counts all interference
+    of: {scheme: *paper}
+    over: {scheme: *none}
+    above: 1

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.figures.plots import result_table
+from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
 from rispipe.locations import shipped_studies
 from rispipe.settings.presentation import Style
@@ -124,7 +124,7 @@ def test_labels_stay_text_and_the_figure_states_its_size():
     curves = [{"scheme": "conventional/lmmse", "label": label} for label in labels]
     keys = {"curves": curves, "title": labels[0], "x_label": labels[0]}
     study = rispipe.load_study(small_study(figures={"f": keys}))
-    table = result_table(study.figures["f"], {"baseline": rispipe.simulate(study)}, None)
+    table = figure_table(study.figures["f"], {"baseline": rispipe.simulate(study)}, study.scenario(None))
     canvas = compose(study.figures["f"], table, Style(bands=False))
     canvas.draw_without_rendering()  # fails if the `$` starts mathematics
     assert [text.get_text() for text in canvas.legends[0].get_texts()] == labels
@@ -157,7 +157,7 @@ def test_drawn_channels_are_those_behind_the_results():
 
 
 @pytest.mark.filterwarnings("ignore:.*extrapolated")
-@pytest.mark.parametrize("name", sorted(shipped_studies().keys() - {"paper"}))
+@pytest.mark.parametrize("name", sorted(shipped_studies().keys() - {"paper", "munich"}))
 def test_every_shipped_study_runs(name):
     tiny = {"bs": {"antennas": 4}, "users": {"count": 2}, "ris": {"rows": 8, "columns": 8}}
     few = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2}}
@@ -167,7 +167,7 @@ def test_every_shipped_study_runs(name):
     results = {scenario: rispipe.simulate(study, scenario) for scenario in study.scenarios}
     for figure in study.figures.values():
         if figure.kind != "deployment":
-            table = result_table(figure, results, study.scenarios[figure.scenario].answer)
+            table = figure_table(figure, results, study.scenarios[figure.scenario])
             assert table.notna().all(axis=None)
 
 

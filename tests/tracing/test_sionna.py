@@ -124,3 +124,14 @@ def test_too_few_rays_are_noticed():
     system = {"scene": {"rays": 100, "diffraction": True}, "bs": {"position_m": [-22, 40, 10]}}
     study = rispipe.load_study(canyon_study(system=system))
     assert rispipe.simulate(study, stage="geometry")["trace_converged"] == 0
+
+
+def test_the_munich_study_runs():
+    few = {"scene": {"points": 4, "rays": 1000, "ris_rays": 1000}, "ris": {"rows": 4, "columns": 4}}
+    keys = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2}}
+    street = rispipe.simulate(rispipe.load_study("munich", system=few, **keys), stage="geometry")
+    assert not street["ue_bs_los"].any()
+    assert street["ris_bs_los"].all()
+    np.testing.assert_allclose(
+        street["ris_bs_gain_db"].squeeze() - 10 * np.log10(np.pi), [-79.3, -78.4], atol=1
+    )
