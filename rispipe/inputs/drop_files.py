@@ -98,7 +98,7 @@ def _link(link: Any, *ends: str) -> Link:
 def drop_file_text(drop: Drop, system: System) -> str:
     """`drop` as a drop file, with the settings that are not already in its links.
 
-    It is of format 1, which every release reads, unless that cannot hold the links.
+    It is of format 1 unless that cannot hold the links.
     """
     kinds = drop.ue_bs, drop.ue_ris, drop.ris_bs
     version = 1 + any(

@@ -19,7 +19,9 @@ def test_every_stage_opens_with_all_its_variables(folder, stage):
     (file,) = [*folder.glob(f"stages/{stage}/*/*.nc")] or [folder / "baseline" / "se.nc"]
     opened = rispipe.open_result(file if stage == "tuning" else folder / "baseline", stage)
     for name, variable in xr.load_dataset(file).data_vars.items():
-        np.testing.assert_array_equal(opened[name].values.ravel(), variable.values.ravel())
+        lags = {x: variable[x] for x in variable.dims if x.endswith("_lag")}  # half, in format 2
+        whole = opened[name].sel(lags)
+        np.testing.assert_array_equal(whole.values.ravel(), variable.values.ravel())
     assert main(["show", str(file)]) == 0
 
 
@@ -29,5 +31,7 @@ def test_the_study_and_the_drop_file_still_describe_the_stored_drops(folder):
         drawn = rispipe.simulate(
             rispipe.load_study(keys, sweep={"max_power_mw": [100]}), stage="geometry"
         )
-        first = {"drop": [0]}
-        xr.testing.assert_allclose(drawn[list(stored.data_vars)].sel(first), stored.sel(first))
+        # A drop file has only the paths of its own drop, and no facts of a trace.
+        first = {"drop": [0], "path": drawn["path"].values}
+        links = [name for name, x in stored.items() if "drop" in x.dims]
+        xr.testing.assert_allclose(drawn[links].sel(first), stored[links].sel(first))
