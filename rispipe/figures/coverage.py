@@ -11,7 +11,6 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
-from matplotlib.colors import CenteredNorm
 from matplotlib.patches import Rectangle
 
 from rispipe.analysis.answer import ranking
@@ -103,6 +102,22 @@ def coverage_table(figure: Figure, results: Results, scenario: Scenario) -> pd.D
     return pd.concat(parts, ignore_index=True)
 
 
+def _colour(ax: Axes, figure: Figure, cells: pd.DataFrame, squares: list[Rectangle]) -> None:
+    gain, values, drops = figure.shows == "gain", cells["value"], cells["drops_in_cell"]
+    # A cell at the area's edge may have one UE, which must not set the scale for all.
+    known = values[drops >= drops.median() / 4]
+    low, high = (-known.abs().max(), known.abs().max()) if gain else (known.min(), known.max())
+    colours = ("PiYG" if gain else "viridis") + "_r" * (figure.curves[0].metric in MERITS)
+    mesh = PatchCollection(squares, cmap=colours, edgecolor="0.6", linewidth=0.2)
+    mesh.set(array=values.to_numpy(float), clim=(low, high))
+    ax.add_collection(mesh)
+    bar = ax.figure.colorbar(
+        mesh, ax=ax, extend="neither" if values.between(low, high).all() else "both"
+    )
+    subject = curve_labels(figure.curves[:1])[0] + " minus no RIS" * gain
+    bar.set_label(f"{subject}\n{metric_label(cells, ['mean'])}", parse_math=False)
+
+
 def draw_coverage(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     cells, arrays = table[table["item"] == _CELL], table[table["item"] != _CELL]
     width = cells["cell_m"].iloc[0]
@@ -116,14 +131,7 @@ def draw_coverage(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
             ax.add_patch(square).set(edgecolor="0.78", linewidth=0.3, **outcome_look(cell)[1])
         keys = outcome_keys(cells)
     else:
-        gain, worse_if_high = figure.shows == "gain", figure.curves[0].metric in MERITS
-        colours = ("PiYG" if gain else "viridis") + "_r" * worse_if_high
-        mesh = PatchCollection(squares, cmap=colours, norm=CenteredNorm() if gain else None)
-        mesh.set(array=cells["value"].to_numpy(float), edgecolor="0.6", linewidth=0.2)
-        ax.add_collection(mesh)
-        subject = curve_labels(figure.curves[:1])[0] + " minus no RIS" * gain
-        label = f"{subject}\n{metric_label(cells, ['mean'])}"
-        ax.figure.colorbar(mesh, ax=ax).set_label(label, parse_math=False)
+        _colour(ax, figure, cells, squares)
     marks = draw_deployment(ax, figure, arrays.drop_duplicates(["x_m", "y_m", "boresight_deg"]))
     surfaces = arrays[arrays["item"] != "BS"]
     if len(surfaces.drop_duplicates(["x_m", "y_m"])) > (surfaces["rank"] == 1).sum():

@@ -130,7 +130,7 @@ def draw_ranking(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
         if figure.bands:
             ax.hlines(heights, curve["low"], curve["high"], color=style["color"], **_BARS)
     first, setting = table[table["curve"] == 0], table["setting"].iloc[0]
-    names = [f"{x['rank']}. {_tick_name(setting, x['value'])}" for x in first.to_dict("records")]
+    names = [f"#{x['rank']}: {_tick_name(setting, x['value'])}" for x in first.to_dict("records")]
     ax.set_yticks(first["rank"], names, **LITERAL)
     ax.set_ylim(len(first) + 0.5, 0.5)
     _finish(

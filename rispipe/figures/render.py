@@ -85,10 +85,14 @@ def compose(
     labels = [
         wrapped(str(x.get_label()), width - _LEGEND_HANDLE_IN, points, figure.math) for x in handles
     ]
-    fits_twice = all(
-        "\n" not in wrapped(x, width / 2 - _LEGEND_HANDLE_IN + 0.15, points) for x in labels
+    columns = next(
+        count
+        for count in (3 if len(labels) == 3 else 2, 2, 1)
+        if count == 1
+        or all(
+            "\n" not in wrapped(x, width / count - _LEGEND_HANDLE_IN + 0.15, points) for x in labels
+        )
     )
-    columns = 2 if fits_twice else 1
     options = {"frameon": False, "handlelength": 3.2, "columnspacing": 1, "labelspacing": 0.25}
     add_legend(
         canvas.legend,
@@ -101,7 +105,8 @@ def compose(
     )
     lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
     lines += len(title.splitlines()) + note.count("\n")
-    height = style.height_in * (_TALLER_MAP if figure.kind == "coverage" else 1)
+    is_tall = figure.kind == "coverage" and ax.dataLim.height > ax.dataLim.width
+    height = style.height_in * (_TALLER_MAP if is_tall else 1)
     canvas.set_figheight(height + lines * 1.25 * points / 72)
     return canvas
 
