@@ -48,10 +48,10 @@ scenarios:
 figures:
   street:
     curves: [{scheme: *none}, {scheme: *short}, {scheme: *long}]
-  gain: {kind: coverage, shows: gain, scheme: *long}
+  gain: {kind: coverage, shows: gain, scheme: *long, cell_m: 7, title: "Munich (map data © OpenStreetMap contributors)"}
   best: {kind: coverage, shows: best}
   ranking: {kind: ranking, scenario: facades}
-  facades: {kind: coverage, scenario: facades, shows: gain}
+  facades: {kind: coverage, scenario: facades, shows: gain, cell_m: 7}
 
 # The RISs can lower Lemma 2's SE here. Is that the bound, the pilots or real interference?
 claims:

@@ -124,7 +124,9 @@ def test_labels_stay_text_and_the_figure_states_its_size():
     curves = [{"scheme": "conventional/lmmse", "label": label} for label in labels]
     keys = {"curves": curves, "title": labels[0], "x_label": labels[0]}
     study = rispipe.load_study(small_study(figures={"f": keys}))
-    table = figure_table(study.figures["f"], {"baseline": rispipe.simulate(study)}, study.scenario(None))
+    table = figure_table(
+        study.figures["f"], {"baseline": rispipe.simulate(study)}, study.scenario(None)
+    )
     canvas = compose(study.figures["f"], table, Style(bands=False))
     canvas.draw_without_rendering()  # fails if the `$` starts mathematics
     assert [text.get_text() for text in canvas.legends[0].get_texts()] == labels
