@@ -132,6 +132,21 @@ def systems(draw):
     }
 
 
+def test_long_term_phases_where_the_diffuse_eigenvalues_are_all_equal():
+    ris = {
+        "rows": 1,
+        "columns": 4,
+        "subsurface": [1, 1],
+        "tile": [1, 1],
+        "spacing_wavelengths": 0.5,
+    }
+    propagation = {"specular_paths": 1, "correlation": "isotropic", "ue_ris": {"los": "always"}}
+    propagation |= {"ue_bs": {"extra_loss_db": 0}, "ris_bs": {"los": "random", "extra_loss_db": 3}}
+    system = {"bs": {"antennas": 1}, "users": {"count": 1}, "ris": ris, "propagation": propagation}
+    system["radio"] = {"max_power_mw": 0.1}
+    assert_sound(simulate_small(system=system, seed=95, drops=1, realizations=2, **EVERYTHING))
+
+
 @given(system=systems(), seed=st.integers(0, 100), blocks=st.integers(2, 25))
 def test_random_valid_systems(system, seed, blocks):
     keys = EVERYTHING | {"combiners": ["mr", "rzf"]}

@@ -183,15 +183,24 @@ def semidefinite_factors(matrices: Array) -> Array:
     return factors
 
 
+def _leading_eigenpairs(gram: Array) -> tuple[Array, Array] | None:
+    """A few, which take half the time of all; or None if they may not hold all the largest."""
+    if len(gram) <= _LEADING:
+        return None
+    wanted = len(gram) - _LEADING, len(gram) - 1
+    try:
+        powers, mixes = eigh(gram, subset_by_index=wanted, check_finite=False)
+    except np.linalg.LinAlgError:  # LAPACK cannot cut a cluster of equal eigenvalues
+        return None
+    apart = len(powers) == _LEADING and powers[0] < (1 - _DEGENERATE) * powers[-1]
+    return (powers, mixes) if apart else None
+
+
 def dominant_space(factor: Array) -> Array:
     """Orthogonal rows of equal length that span the dominant eigenspace of Fᵀ·conj(F)."""
     gram = factor @ hermitian(factor)
-    for count in (_LEADING, len(gram)):  # the leading few take half the time, and usually suffice
-        wanted = (len(gram) - count, len(gram) - 1) if count < len(gram) else None
-        powers, mixes = eigh(gram, subset_by_index=wanted, check_finite=False)
-        dominant = powers >= (1 - _DEGENERATE) * powers.max(initial=0)
-        if not dominant.all():
-            break
+    powers, mixes = _leading_eigenpairs(gram) or np.linalg.eigh(gram)
+    dominant = powers >= (1 - _DEGENERATE) * powers.max(initial=0)
     return np.asarray(hermitian(mixes[:, dominant]) @ factor)
 
 
