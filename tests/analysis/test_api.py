@@ -130,7 +130,10 @@ def test_labels_stay_text_and_the_figure_states_its_size():
     canvas = compose(study.figures["f"], table, Style(bands=False))
     canvas.draw_without_rendering()  # fails if the `$` starts mathematics
     assert [text.get_text() for text in canvas.legends[0].get_texts()] == labels
-    assert canvas.axes[0].get_title("right") == "Lemma 2 bound; 3 drops × 20 blocks"
+    assert (
+        canvas.axes[0].get_title("right")
+        == "RZF, max-min power; Lemma 2 bound; 3 drops × 20 blocks"
+    )
 
 
 def test_expanding_a_correlation_gives_lemma6():

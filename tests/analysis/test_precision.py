@@ -8,7 +8,7 @@ import xarray as xr
 import rispipe
 from rispipe.analysis.claims import claimed_ratio
 from rispipe.analysis.precision import next_drops
-from rispipe.settings.metrics import QUANTILES
+from rispipe.settings.metrics import quantile_of
 from rispipe.stages.in_memory import run_searches
 from rispipe.stages.searches import tuned
 from tests.support import small_study
@@ -39,7 +39,7 @@ def stopped(study, seed):
         results = {"baseline": whole.isel({"drop": slice(drops["baseline"])})}
         drops, before = next_drops(study, results, drops), drops
         if drops == before:
-            return claimed_ratio(study.claims["c"], results)
+            return claimed_ratio(study.claims["c"], results)[0], drops["baseline"]
 
 
 @pytest.mark.parametrize(
@@ -89,13 +89,13 @@ def test_the_chosen_blocks_leave_the_bias_well_inside_the_interval(case):
     blocks = tuned(simulation, run_searches(simulation)).realizations
     assert 20 <= blocks <= 1000
     few, many = (
-        rispipe.simulate(rispipe.load_study(keys, realizations=x))[answer.judged_by].sel(
+        rispipe.simulate(rispipe.load_study(keys, realizations=x))[answer.judged.metric].sel(
             power=answer.power
         )
         for x in (blocks, 1500)
     )
     # Near the quantile, in order of size: the statistic's shift, with less noise than its own.
-    share, count = QUANTILES[answer.statistic], few[0].size
+    share, count = quantile_of(answer.statistic), few[0].size
     near = slice(int(max(share - 0.1, 0) * count), int((share + 0.15) * count))
     few, many = (np.sort(x.values.reshape(2, -1))[:, near].mean(axis=1) for x in (few, many))
     np.testing.assert_allclose(few, many, rtol=precision / 2)

@@ -100,7 +100,7 @@ SETTINGS = {
     "umi, isotropic": site(
         propagation={"model": "umi", "correlation": "isotropic"}, users={"height_m": 1.5}
     ),
-    "no RIS scheme": site(ris={"positions_m": [[100, 50], [100, -50]]})
+    "no RIS scheme": site(ris={"positions_m": [[165, 50], [165, -50]]})
     | {"schemes": "conventional/perfect", "power_control": {"rules": "full"}},
     "long-term alone": site(pilots={"long_term_repeats": 2}) | {"schemes": "long-term/lmmse/zero"},
     "one antenna": site(bs={"antennas": 1}, ris={"hardware": {"amplitude": {"minimum": 0.5}}}),

@@ -30,7 +30,7 @@ MISTAKES = [
     ("system: {radio: {max_power_mw: .nan}}", "1: system.radio.max_power_mw", "finite"),
     ("system: {radio: {max_power_mw: NaN}}", "1: system.radio.max_power_mw", "finite"),
     ("system: {radio: {max_power_mw: 1e999}}", "1: system.radio.max_power_mw", "finite"),
-    ("system: {radio: {max_power_mw: 100 mW}}", "1: system.radio.max_power_mw", "no unit"),
+    ("system: {radio: {max_power_mw: 100 MHz}}", "1: system.radio.max_power_mw", "no unit"),
     ("realizations: 1,000", "1: realizations", "decimals or thousands"),
     ("drops: 2.5", "1: drops", "whole number"),
     ("drops: true", "1: drops", "number"),

@@ -102,13 +102,13 @@ def test_no_name_in_the_results_can_name_an_axis():
         ("radio", {"bandwidth_hz": "20 MHz"}, "bandwidth_hz", 2e7),
         ("radio", {"noise_density_dbm_per_hz": "-170 dBm/Hz"}, "noise_density_dbm_per_hz", -170),
         ("pilots", {"power_dbm": "10 mW"}, "power_mw", 10),
-        ("propagation", {"carrier_ghz": "3500 MHz", "model": "inh"}, "carrier_ghz", 3.5),
+        ("propagation", {"carrier_ghz": "3500 MHz", "model": "umi"}, "carrier_ghz", 3.5),
         ("ris", {"boresight_deg": ["-90°", "1.5 rad"]}, "boresight_deg", (-90, 85.943669)),
         ("users", {"x_range_m": ["0.2 km", "300 m"]}, "x_range_m", (200, 300)),
     ],
 )
 def test_a_value_may_carry_its_unit(section, given, key, expected):
-    study = load_study(small_study(), {"system": {section: given}})
+    study = load_study(small_study(system={"users": {"height_m": 2}}), {"system": {section: given}})
     system = study.scenario(None).simulations[0].system
     np.testing.assert_allclose(getattr(getattr(system, section), key), expected)
 
