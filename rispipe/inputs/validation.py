@@ -119,7 +119,9 @@ def validate(
 def _follows_from_another(error: ErrorDetails, errors: list[ErrorDetails]) -> bool:
     """Pydantic also calls a list too short when it is only its items that are wrong."""
     path = error["loc"]
-    return error["type"] == "too_short" and any(other["loc"][:-1] == path for other in errors)
+    return error["type"] == "too_short" and any(
+        other is not error and other["loc"][: len(path)] == path for other in errors
+    )
 
 
 def _remove(container: Section | Items, step: Any) -> None:

@@ -107,3 +107,13 @@ def test_another_convention_is_named(key, value, convention, tmp_path):
     (tmp_path / "drop.json").write_text(json.dumps(content))
     with pytest.raises(rispipe.InputError, match=rf"ue_bs\[0\].{key}.*{convention}"):
         rispipe.load_study({"drop_files": str(tmp_path / "drop.json")})
+
+
+def test_a_list_whose_every_entry_is_wrong_is_not_also_called_too_short(tmp_path):
+    content = json.loads((REFERENCE / "small-los.json").read_text())
+    for link in content["links"]["ue_bs"]:
+        link["gain_db"] = 1e-9
+    (tmp_path / "drop.json").write_text(json.dumps(content))
+    with pytest.raises(rispipe.InputError, match="linear gain") as refusal:
+        rispipe.load_study({"drop_files": str(tmp_path / "drop.json")})
+    assert "too few" not in str(refusal.value)
