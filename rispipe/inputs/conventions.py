@@ -44,7 +44,11 @@ def check_drop_conventions(drop: Drop) -> Iterator[str]:
     )
     given = elevations[elevations != 0]
     could_be = np.abs(elevations).max() <= math.pi / 2  # as an elevation in radians must
-    if could_be and looks_like_radians(np.append(azimuths, elevations)) and len(np.unique(azimuths)) > 2:
+    if (
+        could_be
+        and looks_like_radians(np.append(azimuths, elevations))
+        and len(np.unique(azimuths)) > 2
+    ):
         yield "all angles are within 2π of 0, and look like radians. Give degrees."
     elif len(given) > 1 and given.min() > _STEEP_DEG:
         yield (
