@@ -12,6 +12,7 @@ from rispipe.propagation import near_field
 from rispipe.propagation.frames import axes_of
 from rispipe.propagation.large_scale import Hop, large_scale_models
 from rispipe.propagation.placement import nearest_users, possible_users
+from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Mount, System
 
@@ -113,8 +114,11 @@ def _missing_db(mount: Mount, bs: Array, users: Array) -> float:
     return float(-10 * np.log10(max(product, 1e-10)))
 
 
-def missing_cosines_db(system: System) -> float | None:
+def missing_cosines_db(simulation: Simulation) -> float | None:
     """How much isotropic elements overstate the RISs' LOS links, on average, if they do."""
+    if simulation.drop_sources or not any(Scheme.parse(x).phases for x in simulation.schemes):
+        return None
+    system = simulation.system
     users, bs = possible_users(system), np.array(system.bs.site)
     if system.ris.element != "isotropic" or not system.ris.mounts or not len(users):
         return None

@@ -182,9 +182,7 @@ def _scenario(
         simulations=tuple(simulations),
         answer=answer,
         precision=precision,
-        missing_cosines_db=None
-        if first.drop_sources or problems
-        else missing_cosines_db(first.system),
+        missing_cosines_db=None if problems else missing_cosines_db(first),
     )
 
 

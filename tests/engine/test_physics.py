@@ -245,6 +245,19 @@ def test_a_ris_that_is_seen_from_the_wrong_side_is_flagged(ris, note):
         rispipe.load_study({"system": {"ris": ris}})
 
 
+def test_the_missing_cosines_are_given_only_where_a_ris_is_used():
+    site = {
+        "bs": {"position_m": [0, 0, 10]},
+        "ris": {"positions_m": [[100, 100, 10]], "boresight_deg": -90},
+        "users": {"positions_m": [[100, 0, 10]]},
+    }
+    assert rispipe.load_study({"system": site}).scenario(None).missing_cosines_db == pytest.approx(
+        -10 * np.log10(np.cos(np.pi / 4))
+    )
+    unused = rispipe.load_study({"schemes": ["conventional/lmmse"]})
+    assert unused.scenario(None).missing_cosines_db is None
+
+
 @pytest.mark.parametrize(("name", "probability"), [("inh", 0.2115), ("inh-open", 0.8091)])
 def test_the_indoor_office(name, probability):
     law = LARGE_SCALE_MODELS[name](Hop(20, 1, 1), Propagation(carrier_ghz=28))
