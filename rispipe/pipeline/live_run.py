@@ -84,6 +84,7 @@ class LiveRun:
         self._lock = claim(plan.frozen)
         if internals.hides_progress(self._workflow):
             internals.log_only(logging.WARNING)
+        internals.lift_default_rate_limit(self._workflow)
         self.outputs = internals.outputs_to_build(self._workflow)
         due = [job for job in plan.jobs.values() if job.outputs[0].as_posix() in self.outputs]
         heavy = [job for job in due if job.rule in HEAVY_RULES]

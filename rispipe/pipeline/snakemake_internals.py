@@ -13,6 +13,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 TESTED_WITH = "9.27"
+_DEFAULT_JOBS_PER_SECONDS = (100, 1)
 
 
 def _assumption(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -47,6 +48,17 @@ def replace_config_of_cluster_jobs(workflow: Any, assignment: str) -> None:
     for name, value in {"configfiles": [], "config_args": [assignment]}.items():
         getattr(workflow.config_settings, name)  # setting alone would not notice a renaming
         setattr(workflow.config_settings, name, value)
+
+
+@_assumption
+def lift_default_rate_limit(workflow: Any) -> None:
+    """Under a limit, each finished job makes the scheduler wake once more a second, for ever.
+
+    That takes half a core by the 200th job, and no option turns it off. A user's own limit stays.
+    """
+    limit = workflow.scheduler.job_rate_limiter
+    if limit and (limit.max_jobs, limit.timespan) == _DEFAULT_JOBS_PER_SECONDS:
+        workflow.scheduler.job_rate_limiter = None
 
 
 @_assumption

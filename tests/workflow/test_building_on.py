@@ -129,6 +129,30 @@ def test_each_assumption_about_snakemake(tmp_path):
     assert "Nothing to be done" in run(tmp_path, "snakemake", *options, "word=y")
 
 
+WAITING = """
+import threading
+from rispipe.pipeline import snakemake_internals as internals
+
+timers, start = [], threading.Timer.start
+threading.Timer.start = lambda timer: (timers.append(timer), start(timer))
+
+rule all:
+    input: "a", "b"
+
+rule each:
+    output: touch("{name}")
+
+onstart: internals.lift_default_rate_limit(workflow)
+onsuccess: print("polls:", bool(timers))
+"""
+
+
+@pytest.mark.parametrize("options", [[], ["--max-jobs-per-timespan", "50/1s"]])
+def test_the_scheduler_polls_only_under_a_rate_limit_of_the_users(options, tmp_path):
+    (tmp_path / "Snakefile").write_text(WAITING)
+    assert f"polls: {bool(options)}" in run(tmp_path, "snakemake", "-c", "1", *options)
+
+
 def test_a_broken_assumption_is_named():
     with pytest.raises(rispipe.RispipeError, match=r"Snakemake .* changed .* in limits.*install"):
         internals.limits(SimpleNamespace())
