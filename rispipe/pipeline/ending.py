@@ -1,5 +1,6 @@
 """How a run ends early: within seconds, with one line, and with no process left behind."""
 
+import atexit
 import logging
 import os
 import signal
@@ -12,7 +13,6 @@ from typing import Any, NoReturn
 import psutil
 
 from rispipe.errors import InputError, RispipeError
-from rispipe.pipeline.snakemake_internals import log_only
 
 STOPPED = "stopped. Run the same command again to carry on; finished shards are kept."
 # Snakemake gets this long to cancel its jobs, and the clusters as long again to close.
@@ -70,11 +70,12 @@ class Ending:
         self._reason = self._reason or (STOPPED, 128 + number)
         for each in (signal.SIGINT, signal.SIGTERM):
             signal.signal(each, lambda *_: None)
-        log_only(logging.CRITICAL + 1)
+        logging.disable()  # Snakemake and asyncio would report the interrupt as a crash
         kill_descendants()
         if not self._scheduling:
             self.end(*self._reason)
         _after(_GRACE_SECONDS, self.end, *self._reason)
+        atexit.register(self.end, *self._reason)  # raised inside asyncio, it bypasses `onerror`
         raise KeyboardInterrupt  # on which Snakemake cancels cluster jobs, and calls `onerror`
 
     def end(self, message: str, status: int) -> NoReturn:

@@ -62,6 +62,29 @@ def test_a_stopped_run_carries_on(strike, workers, tmp_path):
     assert_undisturbed(tmp_path)
 
 
+INTERRUPTED_IN_A_TASK = """
+import asyncio, signal, sys
+from snakemake.scheduling.job_scheduler import JobScheduler
+from rispipe.cli.main import main
+
+async def interrupted():
+    signal.raise_signal(signal.SIGTERM)
+
+async def gathered(self, jobs):
+    await asyncio.gather(interrupted())
+
+JobScheduler.update_input_sizes = gathered
+main(sys.argv[1:])
+"""
+
+
+def test_a_signal_inside_one_of_the_schedulers_tasks_ends_with_the_same_line(tmp_path):
+    write_study(tmp_path)
+    output = run(tmp_path, sys.executable, "-c", INTERRUPTED_IN_A_TASK, *RUN[1:], status=143)
+    assert output.endswith(f"rispipe: {STOPPED}\n")
+    assert not re.search("Exception|Error|Traceback", output), output
+
+
 def test_a_run_killed_before_it_could_record_a_finished_job_carries_on(tmp_path):
     write_gated_study(tmp_path)
     with Background(tmp_path, *RUN, "--cores", "1") as first:
