@@ -8,7 +8,6 @@ what the paper's study gets on two cores.
 
 import heapq
 import itertools
-import math
 import re
 import subprocess
 import sys
@@ -71,7 +70,7 @@ def makespan(plan, cores, seconds, engine_seconds, dask):
     """
     resources = Resources(plan)
     heavy = [job for job in seconds if job.rule in HEAVY_RULES]
-    pool, most_jobs = resources.crew(heavy, Machine(cores, math.inf))
+    pool, most_jobs = resources.crew(heavy, Machine(cores, sys.maxsize))
 
     def phases(job):
         """Lists of pieces, each of which must end before the next begins."""
