@@ -43,7 +43,7 @@ def blocks_and_drops(name, keys, precision):
     }
     study = rispipe.load_study(keys, claims=claims, realizations="auto", precision=precision)
     (simulation,) = study.scenario(None).simulations
-    ratios = [sides for sides in simulation.aim.comparisons if sides[0].metric == "se"]
+    ratios = tuple(sides for sides in simulation.aim.comparisons if sides[0].metric == "se")
     simulation = simulation.model_copy(
         update={"aim": simulation.aim.model_copy(update={"comparisons": ratios})}
     )
