@@ -168,6 +168,7 @@ def test_with_no_ris_all_operations_agree_at_equal_pilots():
     np.testing.assert_array_equal(se[0], se[2])
 
 
+@pytest.mark.slow
 def test_short_term_se_matches_an_independent_simulation():
     """The dense form with its own channels and noise checks samplers and algebra together."""
     blocks, scheme = 1500, "short-term/lmmse/relaxed"

@@ -164,6 +164,7 @@ def full_study():
 
 @pytest.mark.parametrize("part", range(8))
 @given(data=st.data(), value=VALUES)
+@pytest.mark.slow
 def test_any_value_anywhere_is_accepted_or_explained(part, data, value, tmp_path):
     keys = json.loads(json.dumps(full_study()))
     *parents, last = data.draw(st.sampled_from(list(places(keys))[part::8]))
