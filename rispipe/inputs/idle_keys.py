@@ -139,7 +139,7 @@ def _scheme_rules(simulation: Simulation, schemes: list[Scheme], with_ris: bool)
 
 def _rules(simulation: Simulation) -> Iterator[Rule]:
     system, schemes = simulation.system, [Scheme.parse(name) for name in simulation.schemes]
-    with_ris = bool(simulation.surfaces) and any(scheme.phases for scheme in schemes)
+    with_ris = simulation.uses_ris
     if simulation.drop_sources:
         drawn = [key for key in dotted_keys(System) if shapes_links_only(f"system.{key}")]
         yield Rule(True, " ".join(drawn), "the links are in drop files")

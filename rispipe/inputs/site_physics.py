@@ -12,7 +12,6 @@ from rispipe.propagation import near_field
 from rispipe.propagation.frames import axes_of
 from rispipe.propagation.large_scale import Hop, large_scale_models
 from rispipe.propagation.placement import nearest_users, possible_users
-from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Mount, System
 
@@ -116,11 +115,11 @@ def _missing_db(mount: Mount, bs: Array, users: Array) -> float:
 
 def missing_cosines_db(simulation: Simulation) -> float | None:
     """How much isotropic elements overstate the RISs' LOS links, on average, if they do."""
-    if simulation.drop_sources or not any(Scheme.parse(x).phases for x in simulation.schemes):
+    if simulation.drop_sources or not simulation.uses_ris:
         return None
     system = simulation.system
     users, bs = possible_users(system), np.array(system.bs.site)
-    if system.ris.element != "isotropic" or not system.ris.mounts or not len(users):
+    if system.ris.element != "isotropic" or not len(users):
         return None
     return float(np.mean([_missing_db(mount, bs, users) for mount in system.ris.mounts]))
 

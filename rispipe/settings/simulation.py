@@ -7,7 +7,7 @@ from pydantic import Field
 from rispipe.settings.fields import INTEGER, NUMBER, Auto, Name, Names, Settings, or_auto
 from rispipe.settings.metrics import Measure
 from rispipe.settings.pilot_lengths import searches_needed
-from rispipe.settings.schemes import DEFAULT_SCHEMES, SchemeNames
+from rispipe.settings.schemes import DEFAULT_SCHEMES, Scheme, SchemeNames
 from rispipe.settings.system import System
 
 Seed = Annotated[int, Field(ge=0, lt=2**53), INTEGER]
@@ -105,6 +105,10 @@ class Simulation(SimulationKeys):
     def searches(self) -> list[str]:
         """Those behind its `auto` settings, in the order in which they run."""
         return searches_needed(self.system, self.schemes) + [BLOCKS] * (self.realizations == "auto")
+
+    @property
+    def uses_ris(self) -> bool:
+        return bool(self.surfaces) and any(Scheme.parse(name).phases for name in self.schemes)
 
     @property
     def blocks(self) -> int:
