@@ -10,9 +10,9 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.link.channels.chunk_sizes import chunk_blocks
 from rispipe.link.channels.statistics import DropStatistics, RisStatistics, UserLinks
-from rispipe.link.numerics.compiled import kernel
+from rispipe.link.numerics.factors import unfold_into
 from rispipe.link.numerics.gaussian import complex_normal, unit_phasors
-from rispipe.link.numerics.products import add_product, rows_times
+from rispipe.link.numerics.products import each_times, rows_times
 from rispipe.streams import Streams
 
 Result = TypeVar("Result")
@@ -29,24 +29,8 @@ def draw_user_links(links: UserLinks, blocks: int, rng: np.random.Generator) -> 
     for ue, (factor, paths) in enumerate(zip(factors, links.paths, strict=True)):
         own = weights[edges[ue] : edges[ue + 1]]
         own[:paths] = phasors[ue, :paths]
-        # The factor is real, so real and imaginary parts go through it side by side.
-        _unfold_parts(own.view(np.float32).T @ factor, channels[:, ue].view(np.float32))
+        unfold_into(channels[:, ue], rows_times(own.T, factor), False)
     return channels
-
-
-@kernel
-def _unfold_parts(folded: Array, out: Array) -> None:
-    """From rows that alternate real and imaginary parts, to rows that interleave them."""
-    last, half = folded.shape[1] - 1, np.float32(np.sqrt(0.5))
-    parts = np.empty(out.shape[1], np.float32)
-    for row in range(len(out)):
-        real, imaginary = folded[2 * row], folded[2 * row + 1]
-        for n in range(last + 1):
-            mirror = np.uint64(last - n)  # unsigned, so that no check for a negative index is made
-            parts[2 * n] = half * (real[n] - imaginary[mirror])
-            parts[2 * n + 1] = half * (imaginary[n] + real[mirror])
-        for n in range(len(parts)):
-            out[row, n] = parts[n]
 
 
 @dataclass(frozen=True)
@@ -73,11 +57,11 @@ class RisChannels:
             modes = rows_times(self.incident, (ris.single_factor * reflection).T)
         else:
             modes = rows_times(self.incident * reflection[:, None], ris.single_factor.T)
-        add_product(total, modes @ self.onward, ris.to_antennas)
+        ris.to_antennas(each_times(modes, self.onward), total)
 
     def onward_at_antennas(self, modes: Array | slice = _ALL) -> Array:
         """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
-        return rows_times(self.onward[:, modes], self.statistics.to_antennas)
+        return self.statistics.to_antennas(self.onward[:, modes])
 
     def dense_onward(self) -> Array:
         """G, `[B, M, N]`. The engine never needs it."""

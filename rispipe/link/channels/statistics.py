@@ -20,8 +20,10 @@ from rispipe.link.numerics.factors import (
     smallest_factor,
     spectrum,
     unfold,
+    unfold_into,
 )
 from rispipe.link.numerics.precision import in_single
+from rispipe.link.numerics.products import rows_times
 from rispipe.propagation import lags
 from rispipe.propagation.links import Correlations, Drop, Links
 from rispipe.propagation.patterns import as_received
@@ -102,7 +104,7 @@ class RisStatistics:
 
     grid: Grid
     incident: UserLinks
-    bs_basis: Array  # U [M, M]: eigenvectors of R_BS
+    folded_basis: Array  # [M, M]: eigenvectors of R_BS, as folded rows
     bs_powers: Array  # [M]: its eigenvalues, times the diffuse power
     bs_paths: Array  # [S, M]: a_s, times the path's amplitude
     fixed_paths: int  # 1 if the first path is the LOS path, whose phase never changes
@@ -112,14 +114,25 @@ class RisStatistics:
     steered: dict[int, Array]  # the elements that each steering UE controls
 
     @cached_property
+    def bs_basis(self) -> Array:
+        """U `[M, M]`: the eigenvectors as columns."""
+        return unfold(self.folded_basis).T
+
+    @cached_property
     def rotated_paths(self) -> Array:
         """Uᴴ·a_s, `[S, M]`."""
         return np.asarray(self.bs_paths @ self.bs_basis.conj())
 
     @cached_property
-    def to_antennas(self) -> Array:
-        """Uᵀ in single precision: it takes rows from the eigenbasis to the antennas."""
-        return self.bs_basis.T.astype(np.complex64, order="C")
+    def _single_basis(self) -> Array:
+        return in_single(self.folded_basis)
+
+    def to_antennas(self, rows: Array, add_to: Array | None = None) -> Array:
+        """U·x for each row of complex64 `[..., M]`, added to `add_to` if that is given."""
+        folded = rows_times(rows, self._single_basis).reshape(-1, rows.shape[-1])
+        out = np.empty(rows.shape, np.complex64) if add_to is None else add_to
+        unfold_into(out.reshape(folded.shape, copy=False), folded, add_to is not None)
+        return out
 
     @cached_property
     def single_factor(self) -> Array:
@@ -219,7 +232,7 @@ class DropStatistics:
                 1.0,
                 RIS_TRUNCATION,
             ),
-            bs_basis=basis,
+            folded_basis=basis,
             bs_powers=diffuse * np.maximum(powers, 0),
             bs_paths=np.sqrt(specular[present, None]) * lags.first_column(at_bs),
             fixed_paths=int(hop.los[index] and present[0]),

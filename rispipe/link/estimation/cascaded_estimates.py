@@ -10,7 +10,7 @@ from rispipe.link.channels.statistics import RisStatistics
 from rispipe.link.estimation.estimators import CascadeFilter, Estimator
 from rispipe.link.estimation.low_rank_cascade import SubsurfaceCascade, TileProfile
 from rispipe.link.estimation.subsurface_pilots import Probes, ReceivedPilots
-from rispipe.link.numerics.products import add_product, each_user_times, rows_times
+from rispipe.link.numerics.products import each_times, rows_times
 from rispipe.propagation.lags import patch_row_sums
 
 _SMALLEST_SCALE = 1e-20
@@ -20,8 +20,7 @@ class SteeredTile(NamedTuple):
     elements: Array  # [N], in the order of the sub-surfaces
     subsurfaces: Array  # those that it touches
     profile: TileProfile
-    core: Array
-    leaks: Array
+    filter: CascadeFilter
     from_antennas: Array  # takes ĥ to the basis and scale of Ĥ
 
 
@@ -39,9 +38,8 @@ class Training:
         )
         paths = designed.probes.shape[1]
         self.probes = Probes.of(designed.probes)
-        self.weights = designed.weights.astype(np.complex64)
+        self.filter = designed.in_single()
         self.paths = ris.bs_paths[:paths].astype(np.complex64)
-        self.matrix = designed.to_antennas(ris.bs_basis)
         self.tiles = {ue: self._tile(ue, designed) for ue in ris.steered}
 
     def _tile(self, ue: int, designed: CascadeFilter) -> SteeredTile:
@@ -62,8 +60,7 @@ class Training:
             elements=self.members[inside],
             subsurfaces=touched,
             profile=profile,
-            core=core.T.astype(np.complex64),
-            leaks=designed.leaks[ue].astype(np.complex64),
+            filter=designed.in_single(slice(ue, ue + 1)),
             from_antennas=(self.ris.bs_basis.conj() / scale).astype(np.complex64),
         )
 
@@ -77,7 +74,6 @@ class Observation:
 
     def __init__(self, training: Training, received: ReceivedPilots) -> None:
         self._training, self._received = training, received
-        self._probed_modes = received.probed_modes(training.probes)
 
     def tile(self, ue: int, direct: Array) -> tuple[Array, SubsurfaceCascade, Array]:
         """(ĥ, Ĥ, elements) of the tile that `ue` steers, in one basis, given its ĥ `[B, M]`."""
@@ -85,20 +81,22 @@ class Observation:
         observed = self._received.whole[ue]
         if len(tile.subsurfaces) < observed.shape[1]:
             observed = observed.take(tile.subsurfaces, axis=1)
-        probed = rows_times(observed, self._training.probes.rows[ue].T)
-        columns = observed * tile.core if tile.core.ndim == 1 else rows_times(observed, tile.core)
-        add_product(columns, probed, tile.leaks, -1)
-        cascade = SubsurfaceCascade(tile.profile, columns, probed)
-        return direct @ tile.from_antennas, cascade, tile.elements
+        blocks, groups, antennas = observed.shape
+        columns, probed = tile.filter.apply(observed.reshape(-1, 1, antennas))
+        cascade = SubsurfaceCascade(
+            tile.profile, columns.reshape(observed.shape), probed.reshape(blocks, groups, -1)
+        )
+        return rows_times(direct, tile.from_antennas), cascade, tile.elements
 
-    def reflect(self, reflection: Array) -> Array:
-        """Ĥ_k·φ for every UE, `[B, K, M]`, for φ `[B, N]`."""
-        training = self._training
-        users, terms, size = training.weights.shape
-        grouped = reflection.take(training.members, axis=1)
-        summed = training.weights.reshape(-1, size) @ grouped.reshape(-1, size).T
-        summed = summed.reshape(users, terms, *grouped.shape[:2]).transpose(2, 0, 1, 3)
-        combined, on_paths = self._received.mixed(summed, training.probes, self._probed_modes)
-        estimates = each_user_times(combined, training.matrix)
-        add_product(estimates, on_paths, training.paths)
-        return estimates
+    def add_reflected(self, total: Array, reflection: Array) -> None:
+        """Add Ĥ_k·φ to `total` `[B, K, M]`, for φ `[B, N]`."""
+        training, blocks = self._training, len(reflection)
+        users, terms, size = training.filter.weights.shape
+        weights = training.filter.weights.reshape(-1, size)
+        grouped = reflection.take(training.members.T, axis=1)
+        summed = each_times(np.broadcast_to(weights, (blocks, *weights.shape)), grouped)
+        combined, on_paths = self._received.mixed(
+            summed.reshape(blocks, users, terms, -1), training.probes
+        )
+        training.ris.to_antennas(training.filter.apply(combined)[0], total)
+        rows_times(on_paths, training.paths, total)

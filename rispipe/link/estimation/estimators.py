@@ -8,6 +8,7 @@ import numpy as np
 from rispipe.arrays import Array, hermitian
 from rispipe.link.channels.statistics import RisStatistics
 from rispipe.link.numerics.factors import fold_matrices, shrinkage, unfold_matrices
+from rispipe.link.numerics.products import each_user_times
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,17 @@ class CascadeFilter:
         """Ĥ_k[:, n] = weights[k, n]·z."""
         return cls.without_paths(weights, np.ones((len(weights), antennas)))
 
-    def to_antennas(self, basis: Array) -> Array:
-        """In single precision, the matrices `[K, M, M]` that take rows z to rows U·y."""
-        single, core, probes, leaks = (
-            x.astype(np.complex64) for x in (basis.T, self.core, self.probes, self.leaks)
-        )
-        matrices = single * core[..., None] if core.ndim == 2 else core.swapaxes(1, 2) @ single
-        return np.asarray(matrices - probes.swapaxes(1, 2) @ (leaks @ single))
+    def in_single(self, users: slice = slice(None)) -> "CascadeFilter":
+        """The filters of `users`, in the samples' precision."""
+        parts = self.weights, self.core, self.probes, self.leaks
+        return CascadeFilter(*(x[users].astype(np.complex64) for x in parts))
+
+    def apply(self, observed: Array) -> tuple[Array, Array]:
+        """y `[B, K, M]` and t `[B, K, S]`, from z `[B, K, M]`."""
+        probed = each_user_times(observed, self.probes.swapaxes(1, 2))
+        core = self.core
+        own = observed * core if core.ndim == 2 else each_user_times(observed, core.swapaxes(1, 2))
+        return each_user_times(-probed, self.leaks, own), probed
 
 
 # (covariance [K, M, M], pilot_snr) → F [K, M, M], where the estimate is F·z.

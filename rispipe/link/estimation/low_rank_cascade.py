@@ -10,7 +10,7 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.link.numerics.compiled import kernel
 from rispipe.link.numerics.factors import semidefinite_factors
-from rispipe.link.numerics.products import add_product
+from rispipe.link.numerics.products import each_times, each_user_times, rows_times
 
 
 class Cascade(ABC):
@@ -104,8 +104,8 @@ class SubsurfaceCascade(Cascade):
         else:
             padded = np.zeros(shape, weights.dtype)
             padded.reshape(len(phases), -1)[:, self.profile.slots] = phases
-        sums = (padded.swapaxes(0, 1) @ weights.swapaxes(1, 2)).swapaxes(0, 1)
-        own = np.ascontiguousarray(sums[:, None, :, 0]) @ self.columns
+        sums = each_user_times(padded, weights.swapaxes(1, 2))
+        own = each_times(sums[:, None, :, 0], self.columns)
         on_paths = (sums[..., 1:] * self.path_gains).sum(axis=1)
         return np.asarray(own[:, 0] + on_paths @ self.profile.paths)
 
@@ -113,7 +113,7 @@ class SubsurfaceCascade(Cascade):
         conjugate = vectors.conj().astype(self.columns.dtype, copy=False)
         on_paths = self.path_gains * (conjugate @ self.profile.paths.T)[:, None]
         mix = np.concatenate([self.columns @ conjugate[..., None], on_paths], axis=2)
-        padded = (mix.swapaxes(0, 1) @ self.profile.weights).swapaxes(0, 1)
+        padded = each_user_times(mix, self.profile.weights)
         return np.asarray(padded.reshape(len(vectors), -1).take(self.profile.slots, axis=1).conj())
 
     def dense(self) -> Array:
@@ -135,8 +135,7 @@ class SubsurfaceCascade(Cascade):
         lengths = profile.triangle[:, 0, :1].real  # LAPACK makes the diagonal real
         np.multiply(self.columns.view(np.float32), lengths, out=factor.view(np.float32)[:, :groups])
         factor[:, groups:] = 0
-        add_product(factor, mix, profile.paths)
-        return factor
+        return rows_times(mix, profile.paths, factor)
 
 
 @kernel

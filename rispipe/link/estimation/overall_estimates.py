@@ -29,7 +29,7 @@ class OverallEstimation:
         self._exact = estimator.knows_truth
         self._amplitude = float(np.sqrt(pilot_snr))
         self._filters = estimator.overall(expand(self._tables), pilot_snr)
-        self._single_filters = in_single(self._filters).swapaxes(1, 2)
+        self._single_filters = in_single(self._filters.swapaxes(1, 2))
 
     def estimate(self, channels: Array, noise: Array) -> Array:
         """b̂, from b and the despread noise, all `[B, K, M]`."""

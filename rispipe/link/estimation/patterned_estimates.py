@@ -15,7 +15,7 @@ from rispipe.link.channels.ris_assignment import patches
 from rispipe.link.channels.statistics import RisStatistics
 from rispipe.link.estimation.estimators import Estimator
 from rispipe.link.estimation.subsurface_pilots import subsurface_modes
-from rispipe.link.numerics.products import each_user_times, rows_times
+from rispipe.link.numerics.products import each_times, rows_times
 from rispipe.propagation import lags
 
 
@@ -86,24 +86,17 @@ class PatternedTraining:
         designed = estimator.cascade_filter(ris, terms.reshape(-1, *terms.shape[2:]), pilot_snr)
         weights = designed.weights.reshape(*terms.shape[:2], -1, terms.shape[3]) * grouped.conj()
         self._weights = weights.transpose(1, 3, 0, 2).astype(np.complex64, order="C")
-        self._core = designed.core.astype(np.complex64)
-        self._probes = designed.probes.swapaxes(1, 2).astype(np.complex64)
-        self._leaks = designed.leaks.astype(np.complex64)
+        self._filter = designed.in_single()
         self._paths = ris.bs_paths[: designed.probes.shape[1]].astype(np.complex64)
 
     def observe(self, channels: RisChannels, noise: Array) -> SurfaceEstimates:
         """`noise` is `[B, K·R, M]`, in the eigenbasis of R_BS."""
         modes = subsurface_modes(channels.incident, self._factor, self.members)
         blocks, users, groups, _ = modes.shape
-        observed = modes.reshape(blocks, users * groups, -1) @ channels.onward
+        observed = each_times(modes.reshape(blocks, users * groups, -1), channels.onward)
         observed += noise
-        probed = each_user_times(observed, self._probes)
-        if self._core.ndim == 2:
-            observed *= self._core
-        else:
-            observed = each_user_times(observed, self._core.swapaxes(1, 2))
-        observed -= each_user_times(probed, self._leaks)
-        columns = rows_times(observed, self._ris.to_antennas)
+        own, probed = self._filter.apply(observed)
+        columns = self._ris.to_antennas(own)
         gains = probed.reshape(blocks, users, groups, len(self._paths)).transpose(2, 0, 1, 3)
         return SurfaceEstimates(
             self.members,

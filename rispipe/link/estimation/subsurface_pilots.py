@@ -13,7 +13,7 @@ from rispipe.arrays import Array, hermitian, squared_norms
 from rispipe.link.channels.fading import Chunk, RisChannels
 from rispipe.link.numerics.compiled import kernel
 from rispipe.link.numerics.gaussian import complex_normal
-from rispipe.link.numerics.products import each_user_times, rows_times
+from rispipe.link.numerics.products import each_times, each_user_times
 
 
 class Probes(NamedTuple):
@@ -26,7 +26,7 @@ class Probes(NamedTuple):
     @classmethod
     def of(cls, rows: Array) -> "Probes":
         basis, triangle = np.linalg.qr(hermitian(rows))
-        return cls(*(x.astype(np.complex64) for x in (rows, basis, triangle.conj())))
+        return cls(*(x.astype(np.complex64, order="C") for x in (rows, basis, triangle.conj())))
 
 
 class SubsurfaceNoise:
@@ -50,20 +50,26 @@ class SubsurfaceNoise:
 
         `weights` is `[B, K, 1 + S, R]`, and Q `[K, M, S]` has orthonormal columns.
         """
-        along = weights @ self._along[..., : basis.shape[-1]]
+        along = _mixes(weights, self._along[..., : basis.shape[-1]])
         lengths = np.sqrt(squared_norms(weights[:, :, 0])).astype(np.float32)
         first = (self._across.view(np.float32) * lengths[..., None]).view(np.complex64)
         # Inside the span of Q, x_0 must agree with the others.
         inside = along[:, :, 0] - each_user_times(first, basis.conj())
-        first += each_user_times(inside, basis.swapaxes(1, 2))
-        return first, along[:, :, 1:]
+        return each_user_times(inside, basis.swapaxes(1, 2), first), along[:, :, 1:]
+
+
+def _mixes(weights: Array, rows: Array) -> Array:
+    """`[B, K, J, R]` times `[B, K, R, n]`."""
+    count = len(rows) * rows.shape[1]
+    mixes = each_times(*(x.reshape(count, *x.shape[2:]) for x in (weights, rows)))
+    return mixes.reshape(*weights.shape[:3], rows.shape[3])
 
 
 def subsurface_modes(incident: Array, factor: Array, members: Array) -> Array:
     """B·f over each sub-surface, `[B, K, R, S + rank]`, so that z_kr = Wᵀ·modes[k, r] + n_kr."""
     blocks, users, elements = incident.shape
-    modes = incident.reshape(-1, elements).take(members, axis=1).swapaxes(0, 1) @ factor.T[members]
-    return np.asarray(modes.swapaxes(0, 1).reshape(blocks, users, len(members), len(factor)))
+    modes = each_user_times(incident.reshape(-1, elements).take(members, axis=1), factor.T[members])
+    return modes.reshape(blocks, users, len(members), len(factor))
 
 
 class ReceivedPilots:
@@ -76,40 +82,39 @@ class ReceivedPilots:
         factor = amplitude * channels.statistics.single_factor
         self._modes = subsurface_modes(channels.incident, factor, members)
         # z_r [B, R, M] of each steering UE
-        self.whole = {ue: self._modes[:, ue] @ self._onward for ue in channels.statistics.steered}
-        for ue, observed in self.whole.items():
-            observed += noise.whole(ue)
+        self.whole = {
+            ue: each_times(self._modes[:, ue], self._onward, noise.whole(ue).copy())
+            for ue in channels.statistics.steered
+        }
 
-    def probed_modes(self, probes: Probes) -> Array:
-        """What each row of W gives under each probe, `[B, S + rank, K, S]`."""
-        users, paths, antennas = probes.rows.shape
-        blocks, modes, _ = self._onward.shape
-        probed = rows_times(self._onward, probes.rows.reshape(users * paths, antennas).T)
-        return probed.reshape(blocks, modes, users, paths)
-
-    def mixed(self, weights: Array, probes: Probes, probed_modes: Array) -> tuple[Array, Array]:
+    def mixed(self, weights: Array, probes: Probes) -> tuple[Array, Array]:
         """For x_j = Σ_r weights[j, r]·z_r: x_0 `[B, K, M]`, and probe_s·x_s `[B, K, S]`."""
-        modes = weights @ self._modes
+        modes = _mixes(weights, self._modes)
+        signals = each_times(modes.reshape(len(modes), -1, modes.shape[3]), self._onward)
+        signals = signals.reshape(*weights.shape[:3], -1)
         first, along = self._noise.mixed(weights, probes.basis)
-        first += modes[:, :, 0] @ self._onward
-        probed = _probe(modes, probed_modes, along, probes.from_basis)
-        for ue, observed in self.whole.items():
-            own = weights[:, ue] @ observed
-            first[:, ue], probed[:, ue] = own[:, 0], np.vecdot(probes.rows[ue].conj(), own[:, 1:])
-        return first, probed
+        for ue, observed in self.whole.items():  # these hold their noise already
+            signals[:, ue], first[:, ue], along[:, ue] = each_times(weights[:, ue], observed), 0, 0
+        first += signals[:, :, 0]
+        return first, _probe(signals, probes.rows, np.ascontiguousarray(along), probes.from_basis)
 
 
 @kernel
-def _probe(modes: Array, probed_modes: Array, along: Array, from_basis: Array) -> Array:
-    """probe_s·x_s `[B, K, S]`: through the modes for its signal, and the basis for its noise."""
-    blocks, rank, users, paths = probed_modes.shape
-    probed = np.empty((blocks, users, paths), np.complex64)
-    for block in range(blocks):
+def _probe(signals: Array, rows: Array, along: Array, from_basis: Array) -> Array:
+    """probe_s·x_s `[B, K, S]`: directly for its signal, and through the basis for its noise."""
+    users, paths, antennas = rows.shape
+    conjugate = np.conj(rows).view(np.float32)
+    turned = (np.conj(rows) * np.complex64(1j)).view(np.float32)
+    probed = np.empty((len(signals), users, paths), np.complex64)
+    for block in range(len(signals)):
         for ue in range(users):
             for s in range(paths):
-                total = np.complex64(0)
-                for q in range(rank):
-                    total += modes[block, ue, 1 + s, q] * probed_modes[block, q, ue, s]
+                signal, real = signals[block, ue, 1 + s].view(np.float32), np.float32(0)
+                imaginary, by_real, by_imaginary = real, conjugate[ue, s], turned[ue, s]
+                for n in range(2 * antennas):
+                    real += signal[n] * by_real[n]
+                    imaginary += signal[n] * by_imaginary[n]
+                total = np.complex64(complex(real, imaginary))
                 for u in range(from_basis.shape[1]):  # fewer than S if the antennas are
                     total += along[block, ue, s, u] * from_basis[ue, u, s]
                 probed[block, ue, s] = total

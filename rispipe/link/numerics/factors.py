@@ -30,6 +30,19 @@ def unfold(rows: Array) -> Array:
     return np.asarray((rows + 1j * rows[..., ::-1]) / np.sqrt(2))
 
 
+@kernel
+def unfold_into(out: Array, rows: Array, add: bool) -> None:
+    """Set or add to `out` Q·x, for each row of complex64 `[n, N]`."""
+    last, half = rows.shape[1] - 1, np.float32(np.sqrt(0.5))
+    for index in range(len(rows)):
+        row, total = rows[index], out[index].view(np.float32)
+        for n in range(last + 1):
+            mirror = row[np.uint64(last - n)]  # unsigned, so that no check for a negative is made
+            real, imaginary = half * (row[n].real - mirror.imag), half * (row[n].imag + mirror.real)
+            total[2 * n] = total[2 * n] + real if add else real
+            total[2 * n + 1] = total[2 * n + 1] + imaginary if add else imaginary
+
+
 def fold_matrices(matrices: Array) -> Array:
     """R′ = Qᴴ·R·Q, for correlation matrices `[..., N, N]` of a uniform array."""
     return np.asarray(matrices.real - matrices.imag[..., ::-1])
@@ -81,9 +94,9 @@ def folded_factor(table: Array, tolerance: float) -> Array:
 
 
 def spectrum(table: Array) -> tuple[Array, Array]:
-    """The eigenvalues of a lag table's matrix, and its eigenvectors as columns."""
+    """The eigenvalues of a lag table's matrix, and its folded eigenvectors as rows."""
     powers, folded = np.linalg.eigh(fold_matrices(expand(table)))
-    return powers, unfold(folded.T).T
+    return powers, folded.T
 
 
 def smallest_factor(table: Array, tolerance: float) -> Array:

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from rispipe.arrays import Array
 from rispipe.link.channels.fading import Chunk, RisChannels
 from rispipe.link.channels.statistics import DropStatistics
@@ -22,7 +20,6 @@ class _Truth(NamedTuple):
     """The counterpart of `Observation` for an estimator that knows the channels."""
 
     channels: RisChannels
-    like: Array  # [B, K, M]
 
     def tile(self, ue: int, direct: Array) -> tuple[Array, ProductCascade, Array]:
         ris = self.channels.statistics
@@ -31,10 +28,8 @@ class _Truth(NamedTuple):
         right = ris.ris_factor[:, elements] * self.channels.incident[:, ue, None][..., elements]
         return direct.astype(complex), ProductCascade(left, right), elements
 
-    def reflect(self, reflection: Array) -> Array:
-        reflected = np.zeros_like(self.like)
-        self.channels.add_reflected(reflected, reflection)
-        return reflected
+    def add_reflected(self, total: Array, reflection: Array) -> None:
+        self.channels.add_reflected(total, reflection)
 
 
 class Knowledge(NamedTuple):
@@ -77,7 +72,7 @@ class ShortTermEstimation:
     def _observe_surface(self, chunk: Chunk, index: int) -> Observation | _Truth:
         training, channels = self._trainings[index], chunk.surfaces[index]
         if training is None:
-            return _Truth(channels, chunk.direct)
+            return _Truth(channels)
         members, amplitude = training.members, training.amplitude
         received = chunk.once(
             (index, members.tobytes(), len(members), amplitude),
@@ -104,9 +99,9 @@ class ShortTermOperation:
             self._steering.configure(problems, shape, chunk.rng("phases", index), measure_gap)
             for index, problems in enumerate(knowledge.problems)
         ]
-        estimates = knowledge.direct
+        estimates = knowledge.direct.copy()
         for known, reflection in zip(knowledge.surfaces, reflections, strict=True):
-            estimates = estimates + known.reflect(reflection)
+            known.add_reflected(estimates, reflection)
         return Transmission(chunk.overall(reflections), estimates, reflections)
 
     def error_covariance(self) -> Array:

@@ -5,6 +5,7 @@ import numpy as np
 from rispipe.arrays import Array, hermitian
 from rispipe.link.estimation.low_rank_cascade import Cascade
 from rispipe.link.numerics.compiled import kernel
+from rispipe.link.numerics.products import each_inner
 
 _TOLERANCE = 1e-8
 _NEWTON_STEPS = 24
@@ -18,7 +19,7 @@ def relaxed_optimum(direct: Array, cascade: Cascade, elements: int) -> Array:
     γ·φ* = Ĥᴴ(ĥ + Ĥφ*), the KKT condition, carries the answer back to the N elements.
     """
     factor, radius = cascade.compressed(), np.sqrt(elements)
-    quadratic = (factor.conj() @ factor.swapaxes(1, 2)).astype(complex)
+    quadratic = np.conjugate(each_inner(factor, factor), dtype=complex)
     linear = np.vecdot(factor, direct[:, None]).astype(complex)
     mix = radius * maximise_on_sphere(quadratic, linear / radius)
     overall = direct + (mix.astype(factor.dtype)[:, None] @ factor)[:, 0]

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rispipe.arrays import Array, hermitian
-from rispipe.link.numerics.products import rows_times
+from rispipe.arrays import Array
+from rispipe.link.numerics.products import each_inner, each_times, rows_times
 
 
 class EstimationErrors:
@@ -37,8 +37,8 @@ def maximum_ratio(estimates: Array, errors: EstimationErrors) -> Array:
 
 def _suppress(estimates: Array, whitened: Array) -> Array:
     """(Σ_i b̂_i·b̂_iᴴ + Z)⁻¹·b̂_k as a K×K solve, given the rows Z⁻¹·b̂_k."""
-    gram = whitened @ hermitian(estimates) + np.eye(estimates.shape[1])
-    return np.asarray(np.linalg.inv(gram) @ whitened)
+    gram = each_inner(whitened, estimates) + np.eye(estimates.shape[1])
+    return each_times(np.linalg.inv(gram), whitened)
 
 
 def regularised_zero_forcing(estimates: Array, errors: EstimationErrors) -> Array:
