@@ -31,10 +31,16 @@ def _phase_lags(grid: Grid) -> tuple[Array, Array]:
     return step * lags(grid.columns)[:, None], step * lags(grid.rows)
 
 
+def _mirrored(half: Array) -> Array:
+    """A whole table, from its column lags of 0 and more."""
+    return np.concatenate([half[:0:-1, ::-1].conj(), half])
+
+
 def small_angle(grid: Grid, nominal: Angles, spread: Angles) -> Array:
     """Lemma 6, written so that it also holds at zero spread."""
     (azimuth, elevation), (azimuth_variance, elevation_variance) = nominal, np.square(spread)
     across, upward = _phase_lags(grid)
+    across = across[grid.columns - 1 :]
     a = across * np.sin(azimuth) * np.cos(elevation) + upward * np.sin(elevation)
     b = across * np.cos(azimuth) * np.cos(elevation)
     c = -across * np.cos(azimuth) * np.sin(elevation)
@@ -42,7 +48,7 @@ def small_angle(grid: Grid, nominal: Angles, spread: Angles) -> Array:
     shrink = 1 / (1 + c**2 * azimuth_variance * elevation_variance)
     decay = shrink * (d**2 * elevation_variance + b**2 * azimuth_variance) / 2
     twist = shrink * b * c * d * azimuth_variance * elevation_variance
-    return np.asarray(np.sqrt(shrink) * np.exp(1j * (a - twist) - decay))
+    return _mirrored(np.sqrt(shrink) * np.exp(1j * (a - twist) - decay))
 
 
 def _gaussian_nodes(spread: float, fastest: float) -> tuple[Array, Array]:
@@ -69,7 +75,7 @@ def _integrated(grid: Grid, azimuths: Array, elevations: Array, weights: Array) 
     coarse = weights[:, None] * _powers(fine[:, -1] * next_column, count)
     by_column = (coarse @ fine.swapaxes(1, 2)).reshape(len(elevations), -1)[:, : grid.columns]
     half = by_column.T @ np.exp(1j * step * np.sin(elevations)[:, None] * lags(grid.rows))
-    return np.concatenate([half[:0:-1, ::-1].conj(), half])
+    return _mirrored(half)
 
 
 def _powers(base: Array, count: int) -> Array:

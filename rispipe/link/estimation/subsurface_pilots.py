@@ -102,18 +102,18 @@ class ReceivedPilots:
 @kernel
 def _probe(signals: Array, rows: Array, along: Array, from_basis: Array) -> Array:
     """probe_s·x_s `[B, K, S]`: directly for its signal, and through the basis for its noise."""
-    users, paths, antennas = rows.shape
-    conjugate = np.conj(rows).view(np.float32)
-    turned = (np.conj(rows) * np.complex64(1j)).view(np.float32)
+    parts, (users, paths, _) = signals.view(np.float32), rows.shape
+    # Real dot products compile to SIMD instructions with no shuffles.
+    for_real = np.conj(rows).view(np.float32)
+    for_imaginary = (np.conj(rows) * np.complex64(1j)).view(np.float32)
     probed = np.empty((len(signals), users, paths), np.complex64)
     for block in range(len(signals)):
         for ue in range(users):
             for s in range(paths):
-                signal, real = signals[block, ue, 1 + s].view(np.float32), np.float32(0)
-                imaginary, by_real, by_imaginary = real, conjugate[ue, s], turned[ue, s]
-                for n in range(2 * antennas):
-                    real += signal[n] * by_real[n]
-                    imaginary += signal[n] * by_imaginary[n]
+                real = imaginary = np.float32(0)
+                for n in range(parts.shape[3]):
+                    real += parts[block, ue, 1 + s, n] * for_real[ue, s, n]
+                    imaginary += parts[block, ue, 1 + s, n] * for_imaginary[ue, s, n]
                 total = np.complex64(complex(real, imaginary))
                 for u in range(from_basis.shape[1]):  # fewer than S if the antennas are
                     total += along[block, ue, s, u] * from_basis[ue, u, s]
