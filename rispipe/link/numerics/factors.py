@@ -114,16 +114,30 @@ def _less(total: float, weight: float, value: float) -> float:
 
 
 @kernel
+def _sum_and_argmax(values: Array) -> tuple[float, int]:
+    """Positive numbers order as their bits do, and integer maxima and minima are SIMD."""
+    bits, total, largest, first = values.view(np.int64), 0.0, 0, len(values)
+    for n in range(len(values)):
+        total, largest = total + values[n], max(largest, bits[n])
+    for n in range(len(values)):
+        first = min(first, n if bits[n] == largest else len(values))
+    return total, first
+
+
+@kernel
 def _pivoted_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
     # R′ = Re(R) − Im(R)·J, and reversing an element's index reverses its offset.
     size, centre = len(offsets), len(table) // 2
     rows = np.empty((min(size, 64), size))
     left = 1 - table[2 * offsets].imag
     rank = 0
-    while rank < size and left.sum() > tolerance * size:
+    while rank < size:
+        total, pivot = _sum_and_argmax(left)
+        if not total > tolerance * size:
+            break
         if rank == len(rows):
             rows = np.concatenate((rows, np.empty_like(rows)))
-        pivot, row = np.argmax(left), rows[rank]
+        row = rows[rank]
         behind, ahead = table[centre - offsets[pivot] :], table[offsets[pivot] :]
         for n in range(size):
             offset = np.uint64(offsets[n])
