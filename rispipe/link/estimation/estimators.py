@@ -7,8 +7,8 @@ import numpy as np
 
 from rispipe.arrays import Array, hermitian
 from rispipe.link.channels.statistics import RisStatistics
-from rispipe.link.numerics.factors import fold_matrices, shrinkage, unfold_matrices
 from rispipe.link.numerics.products import each_user_times
+from rispipe.link.numerics.shrinkage import shrinkage
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,11 @@ CascadeDesign = Callable[[RisStatistics, Array, float], CascadeFilter]
 
 def lmmse(covariance: Array, pilot_snr: float) -> Array:
     """Lemma 4: F = c·R̄·(c²·R̄ + I)⁻¹."""
-    folded = np.empty(covariance.shape)
-    for out, matrix in zip(folded, covariance, strict=True):
-        np.divide(shrinkage(pilot_snr * fold_matrices(matrix)), np.sqrt(pilot_snr), out=out)
-    return unfold_matrices(folded)
+    filters = np.empty(covariance.shape, complex)
+    for out, matrix in zip(filters, covariance, strict=True):
+        shrinkage(matrix, pilot_snr, out)
+        out.view(float)[:] *= 1 / np.sqrt(pilot_snr)
+    return filters
 
 
 def element_wise(covariance: Array, pilot_snr: float) -> Array:

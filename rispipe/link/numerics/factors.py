@@ -8,7 +8,7 @@ factors are those of R′: being real, they take half the work to apply.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import eigh, lapack
+from scipy.linalg import eigh
 
 from rispipe.arrays import Array, hermitian
 from rispipe.link.numerics.compiled import kernel, ordered_kernel
@@ -19,8 +19,6 @@ _DEGENERATE = 1e-9
 # Beyond this many elements, one pivot at a time is limited by memory traffic.
 _LARGEST_IN_CACHE = 1024
 _PIVOTS_PER_BLOCK = 96
-# Below this, a difference from I would cancel. Above it, A + I need not be definite in rounding.
-_EASY_TRACES = (1e-4, 1e13)
 _LEADING = 3
 _RESIDUAL = 1e-4  # an eigenvalue's error is about its square
 
@@ -46,38 +44,6 @@ def unfold_into(out: Array, rows: Array, add: bool) -> None:
 def fold_matrices(matrices: Array) -> Array:
     """R′ = Qᴴ·R·Q, for correlation matrices `[..., N, N]` of a uniform array."""
     return np.asarray(matrices.real - matrices.imag[..., ::-1])
-
-
-@kernel
-def unfold_matrices(folded: Array) -> Array:
-    """Q·R′·Qᴴ, for real `[K, N, N]`."""
-    matrices, last = np.empty(folded.shape, np.complex128), folded.shape[1] - 1
-    for k in range(len(folded)):
-        for m in range(last + 1):
-            row, opposite, parts = (
-                folded[k, m],
-                folded[k, last - m],
-                matrices[k, m].view(np.float64),
-            )
-            for n in range(last + 1):
-                mirror = np.uint64(last - n)  # unsigned, so that no check for a negative is made
-                parts[2 * n] = (row[n] + opposite[mirror]) / 2
-                parts[2 * n + 1] = (opposite[n] - row[mirror]) / 2
-    return matrices
-
-
-def shrinkage(matrix: Array) -> Array:
-    """A·(A + I)⁻¹, for a real semidefinite A `[N, N]`."""
-    shifted, diagonal = matrix.copy(), slice(None, None, len(matrix) + 1)
-    shifted.flat[diagonal] += 1
-    if not _EASY_TRACES[0] < np.trace(matrix) < _EASY_TRACES[1]:
-        return np.asarray(np.linalg.solve(shifted, matrix))
-    # I − (A + I)⁻¹ takes a third of the time of that solve.
-    lower = lapack.dpotrf(shifted.T, lower=1, overwrite_a=1)[0]
-    inverse = lapack.dtrtri(lower, lower=1, overwrite_c=1)[0]
-    result = np.negative(inverse.T @ inverse)
-    result.flat[diagonal] += 1
-    return np.asarray(result)
 
 
 def fold_steering(vectors: Array) -> Array:

@@ -1,0 +1,23 @@
+"""Each way to the LMMSE filter agrees with its definition, on both sides of its limits."""
+
+import numpy as np
+import pytest
+
+from rispipe.link.estimation.estimators import lmmse
+from rispipe.propagation.correlation import small_angle
+from rispipe.propagation.lags import expand, steering_table
+from rispipe.settings.system import System
+
+
+@pytest.mark.parametrize("trace", [1e-12, 2e-4, 1, 9e6, 2e7])
+@pytest.mark.parametrize(("spread", "los"), [(0.3, 0), (0.05, 100), (0, 0)])
+@pytest.mark.parametrize(("antennas", "rows"), [(1, 1), (2, 1), (7, 1), (100, 1), (12, 3), (5, 5)])
+def test_the_filter_is_right_to_single_precision(antennas, rows, spread, los, trace):
+    grid = System(bs={"antennas": antennas, "rows": rows}).bs.grid
+    path = steering_table(grid, np.array(20.0), np.array(3.0))
+    covariance = expand(small_angle(grid, (0.3, 0.1), (spread, spread)) + los * path)
+    snr = trace / np.trace(covariance).real
+    powers, basis = np.linalg.eigh(covariance)
+    expected = basis * (np.sqrt(snr) * powers / (snr * powers + 1)) @ basis.conj().T
+    error = lmmse(covariance[None], snr)[0] - expected
+    assert np.linalg.norm(error, 2) < np.finfo(np.float32).eps * np.linalg.norm(expected, 2)
