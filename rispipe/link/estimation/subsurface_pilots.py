@@ -15,6 +15,8 @@ from rispipe.link.numerics.compiled import kernel
 from rispipe.link.numerics.gaussian import complex_normal
 from rispipe.link.numerics.products import each_times, each_user_times
 
+_ENTRIES_IN_CACHE = 64_000
+
 
 class Probes(NamedTuple):
     """The S projections that Lemma 3's filter takes of each observation."""
@@ -89,33 +91,35 @@ class ReceivedPilots:
 
     def mixed(self, weights: Array, probes: Probes) -> tuple[Array, Array]:
         """For x_j = Σ_r weights[j, r]·z_r: x_0 `[B, K, M]`, and probe_s·x_s `[B, K, S]`."""
-        modes = _mixes(weights, self._modes)
-        signals = each_times(modes.reshape(len(modes), -1, modes.shape[3]), self._onward)
-        signals = signals.reshape(*weights.shape[:3], -1)
         first, along = self._noise.mixed(weights, probes.basis)
-        for ue, observed in self.whole.items():  # these hold their noise already
-            signals[:, ue], first[:, ue], along[:, ue] = each_times(weights[:, ue], observed), 0, 0
-        first += signals[:, :, 0]
-        return first, _probe(signals, probes.rows, np.ascontiguousarray(along), probes.from_basis)
+        for ue in self.whole:  # their observations hold their noise already
+            first[:, ue] = along[:, ue] = 0
+        probed = np.einsum("bksu,kus->bks", along, probes.from_basis)
+        count = max(_ENTRIES_IN_CACHE // (first[0].size * weights.shape[2]), 1)
+        for few in (slice(start, start + count) for start in range(0, len(first), count)):
+            modes = _mixes(weights[few], self._modes[few])
+            signals = each_times(modes.reshape(len(modes), -1, modes.shape[3]), self._onward[few])
+            signals = signals.reshape(*modes.shape[:3], -1)
+            for ue, observed in self.whole.items():
+                signals[:, ue] = each_times(weights[few, ue], observed[few])
+            _add_views(first[few], probed[few], signals, probes.rows)
+        return first, probed
 
 
 @kernel
-def _probe(signals: Array, rows: Array, along: Array, from_basis: Array) -> Array:
-    """probe_s·x_s `[B, K, S]`: directly for its signal, and through the basis for its noise."""
-    parts, (users, paths, _) = signals.view(np.float32), rows.shape
+def _add_views(first: Array, probed: Array, signals: Array, rows: Array) -> None:
+    """Of x_j `[B, K, 1 + S, M]`, add x_0 to `first` and probe_s·x_s to `probed`."""
+    parts, totals = signals.view(np.float32), first.view(np.float32)
     # Real dot products compile to SIMD instructions with no shuffles.
     for_real = np.conj(rows).view(np.float32)
     for_imaginary = (np.conj(rows) * np.complex64(1j)).view(np.float32)
-    probed = np.empty((len(signals), users, paths), np.complex64)
     for block in range(len(signals)):
-        for ue in range(users):
-            for s in range(paths):
+        for ue in range(len(rows)):
+            for n in range(parts.shape[3]):
+                totals[block, ue, n] += parts[block, ue, 0, n]
+            for s in range(rows.shape[1]):
                 real = imaginary = np.float32(0)
                 for n in range(parts.shape[3]):
                     real += parts[block, ue, 1 + s, n] * for_real[ue, s, n]
                     imaginary += parts[block, ue, 1 + s, n] * for_imaginary[ue, s, n]
-                total = np.complex64(complex(real, imaginary))
-                for u in range(from_basis.shape[1]):  # fewer than S if the antennas are
-                    total += along[block, ue, s, u] * from_basis[ue, u, s]
-                probed[block, ue, s] = total
-    return probed
+                probed[block, ue, s] += complex(real, imaginary)
