@@ -1,5 +1,6 @@
 """Properties of whole simulations."""
 
+import gc
 import json
 import os
 import sys
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 import rispipe
 from rispipe.cli.main import main
+from rispipe.link.channels.statistics import DropStatistics
 from rispipe.link.operations.schemes import Run
 from rispipe.link.pilot_trial import trial_se
 from rispipe.propagation.geometry import draw_drop
@@ -272,3 +274,17 @@ def test_no_kernel_reads_outside_its_arrays(tmp_path):
     )
     env = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     assert "IndexError" not in run(REPOSITORY, sys.executable, "-c", script, env=env)
+
+
+def test_a_finished_drop_is_freed_without_the_garbage_collector():
+    def held():
+        return sum(type(x) is DropStatistics for x in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = held()
+        simulate_small(**EVERYTHING)
+        assert held() == before
+    finally:
+        gc.enable()

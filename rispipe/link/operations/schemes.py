@@ -1,8 +1,8 @@
 """Setting up the schemes of one drop, sharing what they have in common."""
 
-from collections.abc import Hashable
-from functools import cache, cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -32,6 +32,8 @@ from rispipe.streams import Streams
 # Of the RIS–BS hop's power. It saves a design two fifths of that hop's modes.
 _LEFT_OUT_OF_DESIGNS = 1e-3
 
+Part = TypeVar("Part")
+
 
 class Run(NamedTuple):
     """A scheme with its pilots."""
@@ -53,8 +55,7 @@ class Schemes:
     def __init__(self, statistics: DropStatistics, known: Algorithms, streams: Streams) -> None:
         self._statistics, self._known, self._streams = statistics, known, streams
         self._hardware = Elements(statistics.system.ris.hardware)
-        self._long_term, self._short_term = cache(self._steer), cache(self._train)
-        self._design = cache(self._run_joint_rule)
+        self._built: dict[Hashable, Any] = {}
         self._shared_by_designs: dict[Hashable, Any] = {}
 
     def build(self, run: Run) -> tuple[Operation, Steering | None]:
@@ -67,18 +68,19 @@ class Schemes:
             held = self.held_design(run)
             return held if operation == LONG_TERM else self._better(run, held), None
         if operation == LONG_TERM:
-            steering, reflections = self._long_term(rule)
+            steering, reflections = self._once(self._steer, rule)
             return self._fixed(estimator, snr, reflections), steering
         assert run.subsurface
         steering = Steering(known.phase_rules[rule], self._hardware)
-        estimation = self._short_term(estimator, run.subsurface, snr)
+        estimation = self._once(self._train, estimator, run.subsurface, snr)
         return ShortTermOperation(estimation, steering, self._streams), steering
 
     def held_design(self, run: Run) -> FixedOperation:
         """A joint rule's design, held for the whole drop, with the run's pilot length."""
         _, estimator, rule = run.scheme
         snr = self._statistics.system.pilot_snr(run.pilot_length)
-        coefficients = self._hardware.realise(self._design(rule, estimator, snr))
+        design = self._once(self._run_joint_rule, rule, estimator, snr)
+        coefficients = self._hardware.realise(design)
         return self._fixed(estimator, snr, list(coefficients[0].astype(np.complex64)))
 
     def refined_design(self, run: Run) -> JointShortTermOperation:
@@ -91,9 +93,16 @@ class Schemes:
             run.subsurface,
             snr,
             known.joint_rules[rule],
-            self._design(rule, estimator, snr),
+            self._once(self._run_joint_rule, rule, estimator, snr),
             self._streams,
         )
+
+    def _once(self, method: Callable[..., Part], *arguments: Hashable) -> Part:
+        """`functools.cache` would make a cycle, which keeps a finished drop's arrays in memory."""
+        key = method.__name__, arguments
+        if key not in self._built:
+            self._built[key] = method(*arguments)
+        return cast(Part, self._built[key])
 
     def _better(self, run: Run, held: FixedOperation) -> Operation:
         """Pilots that are split between sub-surfaces can cost a weak UE more than refining gains.
@@ -134,7 +143,7 @@ class Schemes:
     def design_problem(self, estimator: str, snr: float) -> DesignProblem:
         channels, noise = self._design_blocks
         return DesignProblem(
-            unit_modulus(np.array([self._long_term("relaxed")[1]])),
+            unit_modulus(np.array([self._once(self._steer, "relaxed")[1]])),
             channels,
             self._hardware,
             noise,
