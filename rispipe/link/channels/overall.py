@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from rispipe.arrays import Array
+from rispipe.arrays import Array, hermitian
 from rispipe.link.channels.fading import Chunk
-from rispipe.link.numerics.products import rows_times
+from rispipe.link.numerics.products import each_times, rows_times
 
 
 class OverallChannels(Protocol):
@@ -65,17 +65,17 @@ class SampledChannels:
             else rows_times(f * phi[:, None], factor.T)
             for f, factor, phi in zip(self.incident, self.factors, by_ris, strict=True)
         ]
-        return np.asarray(self.direct + np.concatenate(modes, axis=2) @ self.onward)
+        return each_times(np.concatenate(modes, axis=2), self.onward, self.direct.copy())
 
     def adjoint(self, vectors: Array) -> Array:
-        modes = np.conjugate(vectors, dtype=np.complex64) @ self.onward.swapaxes(1, 2)
+        modes = each_times(self.onward, hermitian(vectors.astype(np.complex64))).swapaxes(1, 2)
         edges = np.cumsum([len(factor) for factor in self.factors[:-1]], dtype=int)
-        conjugates = [
-            ((u.reshape(-1, len(factor)).T @ f.reshape(-1, f.shape[2])) * factor).sum(axis=0)[None]
-            if self.shared
-            else (rows_times(u, factor) * f).sum(axis=1)
-            for u, f, factor in zip(
-                np.split(modes, edges, 2), self.incident, self.factors, strict=True
-            )
-        ]
-        return np.stack(conjugates, axis=1).conj()
+
+        def conjugate(u: Array, f: Array, factor: Array) -> Array:
+            if not self.shared:
+                return np.asarray((rows_times(u, factor) * f).sum(axis=1))
+            summed = rows_times(u.reshape(-1, len(factor)).T, f.reshape(-1, f.shape[2]))
+            return np.asarray((summed * factor).sum(axis=0, keepdims=True))
+
+        by_ris = map(conjugate, np.split(modes, edges, 2), self.incident, self.factors)
+        return np.stack(list(by_ris), axis=1).conj()
