@@ -1,0 +1,75 @@
+"""The most that a sweep's points could save by sharing work: `python -m benchmarks.sweeps`.
+
+One point is profiled, and the steps that the swept key leaves alone, or only scales, are added up.
+"""
+
+import time
+from contextlib import ExitStack
+from unittest import mock
+
+import rispipe
+from benchmarks.drop import FIVE_PATHS
+from rispipe.link.channels import fading, statistics
+from rispipe.link.estimation import subsurface_pilots
+from rispipe.link.operations import short_term
+from rispipe.link.phases import long_term_tiles, tile_rules
+from rispipe.stages.in_memory import run_stages
+from tests.support import merged
+
+DROPS = 20
+STATISTICS_AND_DRAWS = [
+    (statistics.UserLinks, "build"),
+    (long_term_tiles, "long_term_problem"),
+    (long_term_tiles.LongTermProblem, "upper_bound"),
+    (fading, "draw_user_links"),
+    (fading.RisChannels, "draw"),
+    (subsurface_pilots.SubsurfaceNoise, "__init__"),
+    (subsurface_pilots, "subsurface_modes"),
+]
+SHORT_TERM_ESTIMATES = [
+    (short_term.ShortTermEstimation, "__init__"),
+    (short_term.ShortTermEstimation, "observe"),
+    (tile_rules, "relaxed_optimum"),
+]
+SWEEPS = {
+    "power or pilots": ({}, STATISTICS_AND_DRAWS),
+    "hardware": (
+        {"system": {"ris": {"hardware": {"phase_bits": 2}}}},
+        STATISTICS_AND_DRAWS + SHORT_TERM_ESTIMATES,
+    ),
+}
+
+
+def share_of_time(keys, steps):
+    simulation = rispipe.load_study(keys).scenario(None).simulations[0]
+    run_stages(simulation, [range(1)])
+    spent = depth = 0
+
+    def timed(function):
+        def step(*arguments):
+            nonlocal spent, depth
+            began, depth = time.perf_counter(), depth + 1
+            result = function(*arguments)
+            depth -= 1
+            spent += (time.perf_counter() - began) * (depth == 0)
+            return result
+
+        return step
+
+    with ExitStack() as patches:
+        for owner, name in steps:
+            patches.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
+        began = time.perf_counter()
+        run_stages(simulation, [range(DROPS)])
+        return spent / (time.perf_counter() - began)
+
+
+def main():
+    for name, (changes, steps) in SWEEPS.items():
+        for blocks in (100, 1000):
+            keys = merged(merged(FIVE_PATHS, changes), {"realizations": blocks})
+            print(f"{name}, {blocks} blocks: {share_of_time(keys, steps):.0%} of a point's time")
+
+
+if __name__ == "__main__":
+    main()
