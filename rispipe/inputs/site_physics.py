@@ -1,7 +1,7 @@
 """Checks that a site is one that passive elements and plane waves can describe."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -28,8 +28,9 @@ def check_site_physics(simulation: Simulation) -> Iterator[Finding]:
     if len(users):
         if not system.scene:
             yield from _check_passive(simulation)
-        yield from _check_near_field(system)
-        yield from _check_sides(system, users)
+        reflecting = system.ris.mounts if simulation.uses_ris else ()
+        yield from _check_near_field(system, reflecting)
+        yield from _check_sides(system, reflecting, users)
         sites = np.vstack([users, *system.ris.sites])
         if (farthest := np.linalg.norm(sites - system.bs.site, axis=1).max()) > _FAR_M:
             yield finding(
@@ -75,7 +76,7 @@ def _check_passive(simulation: Simulation) -> Iterator[Finding]:
             )
 
 
-def _check_near_field(system: System) -> Iterator[Finding]:
+def _check_near_field(system: System, mounts: Sequence[Mount]) -> Iterator[Finding]:
     def judged(
         errors: list[float], where: str, refused_db: float = REFUSED_DB
     ) -> Iterator[Finding]:
@@ -88,12 +89,11 @@ def _check_near_field(system: System) -> Iterator[Finding]:
                 is_error=error_db >= refused_db,
             )
 
-    mounts = system.ris.mounts
     through = [
         near_field.ris_error_db(system, x, ue) for x in mounts for ue in nearest_users(system, x)
     ]
     yield from judged(through, "a UE or the BS is near a RIS for its size")
-    ends = [*nearest_users(system, system.bs.mount), *map(np.array, system.ris.sites)]
+    ends = [*nearest_users(system, system.bs.mount), *(np.array(x.site) for x in mounts)]
     yield from judged(
         [near_field.bs_error_db(system, x) for x in ends], "a UE or RIS is near the BS for its size"
     )
@@ -124,12 +124,12 @@ def missing_cosines_db(simulation: Simulation) -> float | None:
     return float(np.mean([_missing_db(mount, bs, users) for mount in system.ris.mounts]))
 
 
-def _check_sides(system: System, users: Array) -> Iterator[Finding]:
+def _check_sides(system: System, mounts: Sequence[Mount], users: Array) -> Iterator[Finding]:
     bs, keys = (
         np.array(system.bs.site),
         "ris.boresight_deg ris.positions_m users.positions_m ris.element",
     )
-    for index, mount in enumerate(system.ris.mounts):
+    for index, mount in enumerate(mounts):
         bs_side, ue_sides = _cosines(mount, bs), _cosines(mount, users)
         opposite, missing_db = np.mean(bs_side * ue_sides < -1e-9), _missing_db(mount, bs, users)
         cosines = f"the cosines that isotropic elements leave out are worth {missing_db:.0f} dB"

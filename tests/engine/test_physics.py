@@ -1,5 +1,7 @@
 """Physical elements, against the free-space formula, numerical integration and spherical waves."""
 
+import re
+
 import numpy as np
 import pytest
 import scipy.integrate
@@ -243,6 +245,8 @@ def test_a_link_that_amplifies_is_refused_before_the_run_or_in_its_drop():
 def test_a_ris_that_is_seen_from_the_wrong_side_is_flagged(ris, note):
     with pytest.warns(UserWarning, match=note):
         rispipe.load_study({"system": {"ris": ris}})
+    unused = {"system": {"ris": ris}, "schemes": ["conventional/lmmse"]}
+    assert not any(re.search(note, each) for each in rispipe.load_study(unused).notes)
 
 
 def test_the_missing_cosines_are_given_only_where_a_ris_is_used():
