@@ -49,8 +49,8 @@ def unit_in(result: xr.Dataset, metric: str | None) -> str:
 
 def per_drop(chosen: xr.Dataset, name: str) -> Array:
     """`[drops, K or 1]`, less the rows and columns that only other sweep points have."""
-    present = ~np.isnan(chosen[BOUND].transpose("drop", "ue").values)
-    values = chosen[name].transpose("drop", ...).values[present.any(axis=1)]
+    present = ~np.isnan(chosen.variables[BOUND].transpose("drop", "ue").values)
+    values = chosen.variables[name].transpose("drop", ...).values[present.any(axis=1)]
     return np.asarray(values[:, present.any(axis=0)] if values.ndim > 1 else values[:, None])
 
 
@@ -69,5 +69,6 @@ def _values(chosen: xr.Dataset, quantity: Quantity) -> Array:
 
 def samples_of(chosen: xr.Dataset, quantity: Quantity) -> Samples:
     """`chosen` is one scheme, combiner, power rule and sweep point."""
-    groups, converged = chosen.get("pool_groups", 0), chosen.get("trace_converged", 1)
+    stored = chosen.variables  # the dataset's own `get` is slow on a miss: it looks for typos
+    groups, converged = stored.get("pool_groups", 0), stored.get("trace_converged", 1)
     return Samples(_values(chosen, quantity), int(groups), bool(converged))
