@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 import rispipe
 from benchmarks.drop import FIVE_PATHS
 from rispipe.link.numerics.gaussian import complex_normal
+from rispipe.link.numerics.products import rows_times
 from rispipe.stages.cost import Cost
 from rispipe.stages.in_memory import run_stages
 from tests.dense import Paper
@@ -47,7 +48,8 @@ def cpu_seconds(function, *arguments):
 def machine_rates():
     """Seconds per complex multiply-add of a large single-precision product, and per Gaussian."""
     matrix, rng = np.ones((1000, 1000), np.complex64), np.random.default_rng(0)
-    product = min(cpu_seconds(np.matmul, matrix, matrix) for _ in range(10)) / 1000**3
+    ways = [np.matmul, rows_times] * 10
+    product = min(cpu_seconds(way, matrix, matrix) for way in ways) / 1000**3
     draw = min(cpu_seconds(complex_normal, rng, (10**6,)) for _ in range(10)) / 10**6
     return product, draw
 
@@ -61,7 +63,7 @@ def needed_work(simulation, drop):
     # Drawing h; three filters; for three schemes, MR's one K×K product and RZF's three.
     products = direct_rank * M / 2 + 3 * K * M**2 + 3 * 4 * 2 * K**2 * M
     gaussians = direct_rank + K * M
-    once = K * M**3 * (1 / 4 + 3 * 2 / 3)  # factors and filters, real and double
+    once = K * (M**3 / 4 + 3 * 7 * M**2)  # factors, and filters by Levinson's recursion
     for ris in drawn.surfaces:
         ranks, Q, S = (
             np.array(list(map(len, ris.incident.folded))),
@@ -69,10 +71,10 @@ def needed_work(simulation, drop):
             len(ris.bs_paths),
         )
         products += ranks.sum() * N / 2 + 2 * K * (N * Q + Q * M + M**2 / 2)  # f, and GΦf twice
-        products += K * Q * (N + S * M + S * R + R + M) + K * M**2  # pilots, and Ĥφ
+        products += K * Q * (N + S * M + S * R + R + M) + K * M**2 / 2  # pilots, and Ĥφ
         products += R * Q * M + min(R + S, M) * (R + S) * M  # the steering UE
         gaussians += ranks.sum() + Q * M + R * M + K * (R * S + M)
-        once += (ranks**2).sum() * N / 4 + 2 * M**3 + 2 * K * S * M**2
+        once += (ranks**2).sum() * N / 4 + 2 * M**3
     return once + simulation.realizations * products, simulation.realizations * gaussians
 
 

@@ -18,10 +18,10 @@ from rispipe.settings.trace_parts import CHECK_RAYS_FACTOR, CHECKED_EVERY, HOP, 
 JOB_START_SECONDS = 0.5
 PROCESS_MB = 230
 
-_PRODUCT_SECONDS = 2.0e-10  # one complex multiply-add, in these small matrix products
-_ENTRY_SECONDS = 4e-9  # drawing an array entry, or a few passes over it
-_CALLS_SECONDS = 2.5e-4  # the NumPy calls of one step on one chunk
-_LINK_SECONDS = 5e-4  # drawing and correlating one link
+_PRODUCT_SECONDS = 1.2e-10  # one complex multiply-add, in these small matrix products
+_ENTRY_SECONDS = 2.4e-9  # drawing an array entry, or a few passes over it
+_CALLS_SECONDS = 1.5e-4  # the NumPy calls of one step on one chunk
+_LINK_SECONDS = 3e-4  # drawing and correlating one link
 _REPEAT_CANDIDATES, _REPEAT_ROUNDS = 17, 7
 _ASCENT_STEPS, _ROTATIONS = 40, 22
 _JOINT_RULES = ("joint", "joint-bound")
