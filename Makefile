@@ -32,6 +32,7 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.drop
 	$(DEV) python -m benchmarks.studies
 	$(DEV) python -m benchmarks.engine
+	$(DEV) python -m benchmarks.sweeps
 	$(DEV) rispipe run paper --cores 2
 	$(DEV) python -m benchmarks.replay
 
