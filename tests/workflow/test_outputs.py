@@ -163,7 +163,9 @@ def test_a_printed_command_works_in_any_shell(folder, results):
     (command,) = re.findall(r"^(?:Shell command: )?(.*stage\.py estimation .*)", printed, re.M)
     assert re.search(r"--geometry \S+/geometry/\S+ --correlation \S+/correlation/", command)
     command = command.replace(f"--output {target}", "--output pasted.nc")
-    run(folder, "sh", "-c", command, env={"PATH": os.defpath, "HOME": str(Path.home())})
+    # A machine's choice of BLAS kernels decides the rounding, so the bare shell keeps it.
+    blas = {x: os.environ[x] for x in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE") if x in os.environ}
+    run(folder, "sh", "-c", command, env={"PATH": os.defpath, "HOME": str(Path.home())} | blas)
     xr.testing.assert_identical(xr.load_dataset(folder / "pasted.nc"), before)
 
 
