@@ -8,18 +8,21 @@ from rispipe.arrays import Array
 from rispipe.link.engine import Outcome, Request, simulate_drop
 from rispipe.link.numerics.threads import one_thread
 from rispipe.link.operations.schemes import Run
+from rispipe.link.rates.ceiling import capped
 from rispipe.link.rates.hardening_bound import Coupling
 from rispipe.link.rates.jackknife import all_and_all_but_one, batch_sizes
 from rispipe.link.rates.max_min import max_min
-from rispipe.link.rates.measure import spectral_efficiency
+from rispipe.link.rates.measure import Measure, spectral_efficiency
 from rispipe.link.rates.power_control import power_rules
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Drop
 from rispipe.settings.metrics import BOUND, ERGODIC
-from rispipe.settings.system import System
+from rispipe.settings.system import Radio, System
 from rispipe.streams import Streams
 
 _TOLERANCE = 1e-8
+
+Shape = tuple[int, ...]
 
 
 def _simulate(
@@ -30,13 +33,13 @@ def _simulate(
     return simulate_drop(drop, correlations, system, runs, request, streams)
 
 
-def _moments(outcomes: Sequence[Outcome], blocks: int) -> tuple[Array, Array]:
-    """Lemma 2's, `[1 + batches, runs, combiners, ...]`."""
+def _bound(outcomes: Sequence[Outcome], blocks: int, radio: Radio) -> tuple[Measure, Shape]:
+    """Lemma 2's, and the shape of its problems: `[1 + batches, runs, combiners, K]`."""
     gain, power = (
         all_and_all_but_one(np.moveaxis(np.array(batches), 2, 0), batch_sizes(blocks))
         for batches in ([x.gain for x in outcomes], [x.power for x in outcomes])
     )
-    return gain, power
+    return capped(Coupling.from_moments(gain, power, radio.is_downlink), radio.cap_nats), gain.shape
 
 
 def trial_se(
@@ -47,8 +50,7 @@ def trial_se(
     request = Request(blocks, ["rzf"], rules, _TOLERANCE, jackknife=False)
     outcomes = _simulate(drop, system, runs, request, streams)
     if metric == BOUND:
-        gain, power = _moments(outcomes, blocks)
-        coupling = Coupling.from_moments(gain[0], power[0], system.radio.is_downlink)
+        coupling = _bound(outcomes, blocks, system.radio)[0].select(np.arange(len(runs)))
         rates = coupling.rates(max_min(coupling, _TOLERANCE).powers).min(axis=1)
     else:
         bounds = [outcome.ergodic[0] for outcome in outcomes]
@@ -62,11 +64,10 @@ def replicated_se(
 ) -> Array:
     """Lemma 2 and both ergodic bounds: `[3, runs, combiners, power rules, 1 + batches, K]`."""
     outcomes = _simulate(drop, system, runs, request, streams)
-    gain, power = _moments(outcomes, request.blocks)
-    coupling = Coupling.from_moments(gain, power, system.radio.is_downlink)
+    coupling, shape = _bound(outcomes, request.blocks, system.radio)
     rules = power_rules(request.plugins)
     allocations = [rules[name](coupling, request.power_tolerance) for name in request.power_rules]
-    bound = np.array([coupling.rates(x.powers).reshape(gain.shape) for x in allocations])
+    bound = np.array([coupling.rates(x.powers).reshape(shape) for x in allocations])
     lower, upper, _ = np.moveaxis(np.array([outcome.ergodic for outcome in outcomes]), 2, 0)
     rates = np.array([bound.transpose(2, 3, 0, 1, 4), lower, upper])
     lengths = np.array([run.pilot_length for run in runs]).reshape(-1, 1, 1, 1, 1)

@@ -8,7 +8,7 @@ _WHOLE = """
     metric statistic realizations best runner_up decided settled margin same_as_best
     share_of_resamples monte_carlo_error pilot_length curve label setting value unit low high cdf
     phase_rad phase_gap_db phases_per_block tile_owner rank downlink quantity rate
-    item candidate of_best behind_best
+    item candidate of_best behind_best prelog
 """
 _FAMILIES = r"""(
     se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)

@@ -261,6 +261,12 @@ class Radio(_WithPowers):
     """Thermal noise density."""
     coherence_samples: Annotated[int, Field(ge=2, le=10**9), INTEGER] = 10_000
     """τc, the samples in a coherence block."""
+    max_se: Annotated[float, Field(ge=0.01, le=100), NUMBER] | None = None
+    """The most bit/s/Hz that a data sample carries: 7.4 with 5G's 256-QAM. By default no limit."""
+
+    @property
+    def cap_nats(self) -> float:
+        return math.log(2) * (self.max_se or math.inf)
 
     @property
     def full_power_snr(self) -> float:

@@ -8,6 +8,7 @@ import xarray as xr
 from rispipe.arrays import Array
 from rispipe.errors import RispipeError
 from rispipe.link.rates import measure
+from rispipe.link.rates.ceiling import capped
 from rispipe.link.rates.hardening_bound import Coupling
 from rispipe.link.rates.jackknife import all_and_all_but_one, standard_error
 from rispipe.link.rates.power_control import power_rules
@@ -32,16 +33,18 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     gain = all_and_all_but_one(join_complex(ordered["mean_gain"].values), blocks)
     power = all_and_all_but_one(ordered["mean_power"].values, blocks)
     coupling = Coupling.from_moments(gain, power, radio.is_downlink)
+    bound = capped(coupling, radio.cap_nats)
     rules = power_rules(simulation.plugins)
-    allocations = [rules[rule](coupling, control.tolerance) for rule in control.rules]
+    allocations = [rules[rule](bound, control.tolerance) for rule in control.rules]
 
     def by_rule(results: list[Array]) -> Array:
         """`[1 + batches, scheme, combiner, power, drop, ...]`."""
         return np.stack([x.reshape(gain.shape[:-1] + x.shape[1:]) for x in results], axis=3)
 
     sinr = by_rule([coupling.sinr(allocation.powers) for allocation in allocations])
+    rates = np.minimum(np.log1p(sinr), radio.cap_nats)
     se = measure.spectral_efficiency(
-        np.log1p(sinr), lengths.reshape(-1, 1, 1, 1, 1), radio.coherence_samples
+        rates, lengths.reshape(-1, 1, 1, 1, 1), radio.coherence_samples
     )
     if not np.isfinite(se).all():
         drop = estimation["drop"].values[np.nonzero(~np.isfinite(se))[4][0]]
@@ -63,6 +66,9 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
             "scheme drop", ordered["phase_gap_db"].values, "dB", "gain below Lemma 1's upper bound"
         ),
         "pilot_length": Variable("scheme", lengths, "1", "pilot samples"),
+        "prelog": Variable(
+            "scheme", 1 - lengths / radio.coherence_samples, "1", "share of a block left for data"
+        ),
         "blocks": Variable("", blocks.sum(), "1", "coherence blocks in each drop"),
     }
     ergodic = [str(name) for name, x in estimation.data_vars.items() if "power" in x.dims]

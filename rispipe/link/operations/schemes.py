@@ -55,6 +55,7 @@ class Schemes:
     def __init__(self, statistics: DropStatistics, known: Algorithms, streams: Streams) -> None:
         self._statistics, self._known, self._streams = statistics, known, streams
         self._hardware = Elements(statistics.system.ris.hardware)
+        self._cap = statistics.system.radio.cap_nats
         self._built: dict[Hashable, Any] = {}
         self._shared_by_designs: dict[Hashable, Any] = {}
 
@@ -116,7 +117,7 @@ class Schemes:
 
         def rate(operation: Operation) -> float:
             channels, estimates, _ = zip(*map(operation.transmit, blocks), strict=True)
-            return rule.rate(np.concatenate(estimates), np.concatenate(channels))
+            return rule.rate(np.concatenate(estimates), np.concatenate(channels), self._cap)
 
         return refined if rate(refined) >= rate(held) else held
 
@@ -149,6 +150,7 @@ class Schemes:
             noise,
             lambda coefficients: self._fixed(estimator, snr, list(coefficients[0])).estimation,
             self._shared_by_designs,
+            cap=self._cap,
         )
 
     def _run_joint_rule(self, rule: str, estimator: str, snr: float) -> Array:

@@ -72,7 +72,10 @@ class JointShortTermOperation:
 
     def problem(self, chunk: Chunk) -> BlockProblem:
         known, start = self.observe(chunk), self._start(chunk)
-        return BlockProblem(start, known, self._hardware, self._subsurfaces, self._rehearsal)
+        cap = self._statistics.system.radio.cap_nats
+        return BlockProblem(
+            start, known, self._hardware, self._subsurfaces, self._rehearsal, cap=cap
+        )
 
     def transmit(self, chunk: Chunk) -> Transmission:
         problem = self.problem(chunk)

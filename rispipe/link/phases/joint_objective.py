@@ -4,6 +4,7 @@ A UE's *level* is the logarithm of its SINR, or of the SINR that would give its 
 Gradients are ∂J/∂x* for complex x.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,14 +13,16 @@ import numpy as np
 
 from rispipe.arrays import Array, hermitian, squared_norms
 from rispipe.link.numerics.products import each_inner, each_times, rows_times
+from rispipe.link.rates.ceiling import Uncapped, capped, rounded_ceiling
 from rispipe.link.rates.ergodic_bounds import BlockGains
 from rispipe.link.rates.hardening_bound import Coupling
 from rispipe.link.rates.max_min import max_min
-from rispipe.link.rates.measure import Measure
 
 # Keeps a UE with no channel at all from dividing by zero.
 TINY = 1e-100
 _POWER_TOLERANCE = 1e-3
+# Of a modem's ceiling. It is wide, so that a step's few blocks still give a slope above it.
+_CORNER_NATS = 0.2
 
 
 class Reception:
@@ -86,23 +89,28 @@ class Received(NamedTuple):
         return cls(reception.own, powers, np.matvec(others, powers) + reception.noise)
 
 
-def _ergodic_terms(now: Received, typical: Received) -> tuple[Terms, Array]:
+def _ergodic_terms(now: Received, typical: Received, cap: float) -> tuple[Terms, Array]:
     """ln(1 + SINR), and the rise of its mean for a unit rise of the level."""
 
-    def sinr(x: Received) -> Array:
-        return np.asarray(x.powers * np.abs(x.own) ** 2 / x.disturbance)
+    def rates(x: Received) -> tuple[Array, Array, Array | float]:
+        sinr = x.powers * np.abs(x.own) ** 2 / x.disturbance
+        if cap == math.inf:
+            return sinr, np.log1p(sinr), 1.0
+        return sinr, *rounded_ceiling(np.log1p(sinr), cap, _CORNER_NATS)
 
-    ratio = sinr(now)
-    benefit, total = ratio / (1 + ratio), now.disturbance * (1 + ratio)
-    terms = Terms(
-        np.log1p(ratio), now.powers * now.own / total, -benefit / now.disturbance, benefit
-    )
-    mean = (terms.values if typical is now else np.log1p(sinr(typical))).mean(axis=0)
+    ratio, values, slope = rates(now)
+    benefit, total = slope * ratio / (1 + ratio), now.disturbance * (1 + ratio)
+    by_own_gain = slope * now.powers * now.own / total
+    terms = Terms(values, by_own_gain, -benefit / now.disturbance, benefit)
+    mean = (values if typical is now else rates(typical)[1]).mean(axis=0)
     return terms, -np.expm1(-mean) + TINY
 
 
-def _bound_terms(now: Received, typical: Received) -> tuple[Terms, Array]:
-    """Lemma 2's level, made linear in the moments about their `typical` values."""
+def _bound_terms(now: Received, typical: Received, cap: float) -> tuple[Terms, Array]:
+    """Lemma 2's level, made linear in the moments about their `typical` values.
+
+    It has one SINR for all blocks, so the best phases with no ceiling are the best under one.
+    """
     mean = np.maximum(typical.own.real.mean(axis=0), TINY)
     usual = (typical.powers * np.abs(typical.own - mean) ** 2 + typical.disturbance).mean(axis=0)
     deviation = now.own - mean
@@ -113,12 +121,12 @@ def _bound_terms(now: Received, typical: Received) -> tuple[Terms, Array]:
     return Terms(values, by_own_gain, -1 / usual, 1 - fluctuation), np.ones_like(mean)
 
 
-def _ergodic_measure(reception: Reception) -> Measure:
+def _ergodic_measure(reception: Reception) -> Uncapped:
     squares = np.ascontiguousarray(np.moveaxis(reception.squares, 0, 2))
     return BlockGains(squares, np.ones((1, squares.shape[2])))
 
 
-def _bound_measure(reception: Reception) -> Measure:
+def _bound_measure(reception: Reception) -> Uncapped:
     return Coupling.from_moments(reception.own.mean(axis=0), reception.squares.mean(axis=0))
 
 
@@ -126,15 +134,22 @@ def _bound_measure(reception: Reception) -> Measure:
 class Objective:
     """A measure of rate, as the designs use it."""
 
-    terms: Callable[[Received, Received], tuple[Terms, Array]]
+    block_terms: Callable[[Received, Received, float], tuple[Terms, Array]]
     levels: Callable[[Array], Array]  # from the terms' means
-    measure: Callable[[Reception], Measure]
+    measure: Callable[[Reception], Uncapped]
+    cap: float = math.inf
+
+    def terms(self, now: Received, typical: Received) -> tuple[Terms, Array]:
+        return self.block_terms(now, typical, self.cap)
 
     def max_min(self, reception: Reception) -> tuple[float, Array]:
-        """The rate that all UEs can have, and its powers `[K]`, none of them 0."""
-        measure = self.measure(reception)
+        """The rate that all UEs can have, and its powers `[K]`, none of them 0.
+
+        At the ceiling all rates tie, so the power that is left to spare counts on top.
+        """
+        measure = capped(self.measure(reception), self.cap)
         powers = max_min(measure, _POWER_TOLERANCE).powers
-        return float(measure.rates(powers).min()), powers[0] + TINY
+        return float(measure.rates(powers).min() - np.log(powers.max())), powers[0] + TINY
 
 
 ERGODIC = Objective(_ergodic_terms, lambda x: x + np.log(-np.expm1(-x) + TINY), _ergodic_measure)

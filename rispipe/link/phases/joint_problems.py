@@ -5,7 +5,7 @@ each chunk of blocks with a `BlockProblem`, which starts from that design.
 """
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -25,6 +25,7 @@ class JointProblem:
     start: Array  # [B, L, N]
     channels: OverallChannels
     hardware: Elements
+    cap: float = field(kw_only=True)  # the most nats that a data sample carries
     per_block: ClassVar[bool]
 
     @property

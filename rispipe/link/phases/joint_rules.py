@@ -1,6 +1,6 @@
 """The built-in joint rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,13 +18,14 @@ class MaxMinRule:
     objective: Objective
 
     def __call__(self, problem: JointProblem, rng: np.random.Generator) -> Array:
+        objective = replace(self.objective, cap=problem.cap)
         if isinstance(problem, BlockProblem):
-            return refine(problem, self.objective)
+            return refine(problem, objective)
         assert isinstance(problem, DesignProblem)
-        return design(problem, self.objective, rng)
+        return design(problem, objective, rng)
 
-    def rate(self, estimates: Array, channels: Array) -> float:
-        return self.objective.max_min(Reception(estimates, channels))[0]
+    def rate(self, estimates: Array, channels: Array, cap: float) -> float:
+        return replace(self.objective, cap=cap).max_min(Reception(estimates, channels))[0]
 
 
 JOINT_RULES: dict[str, JointRule] = {"joint": MaxMinRule(ERGODIC), "joint-bound": MaxMinRule(BOUND)}

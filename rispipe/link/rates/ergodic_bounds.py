@@ -13,7 +13,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.link.numerics.compiled import kernel
-from rispipe.link.rates.measure import Allocation, Slopes
+from rispipe.link.rates.measure import Allocation, Blocks, Slopes
 from rispipe.link.rates.newton_max_min import newton_max_min
 
 # A product of 2³ SINRs stays finite for any channel that single precision can hold.
@@ -41,6 +41,11 @@ class BlockGains(NamedTuple):
 
     def select(self, problems: Array) -> "BlockGains":
         return BlockGains(self.squares, self.counted[problems], self.shared)
+
+    def in_blocks(self) -> Blocks:
+        others = self.squares * (1 - np.eye(len(self.squares)))[..., None]
+        weights = self.counted / np.maximum(self.counted.sum(axis=1, keepdims=True), 1)
+        return Blocks(np.diagonal(self.squares).T[None], others[None], weights[:, None])
 
     def rates(self, powers: Array) -> Array:
         return _averages(self.squares, self.counted, np.ascontiguousarray(powers), False)[0]

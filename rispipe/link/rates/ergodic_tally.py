@@ -11,6 +11,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.link.channels.chunk_sizes import held_blocks
+from rispipe.link.rates.ceiling import capped
 from rispipe.link.rates.ergodic_bounds import BlockGains, lower_bound
 from rispipe.link.rates.jackknife import memberships
 from rispipe.link.rates.moments import Moments
@@ -47,7 +48,8 @@ class ErgodicTally:
 
     def _sum_held(self) -> None:
         counted = memberships(self._done, self._seen, len(self._moments.sizes))[: self._problems]
-        gains = BlockGains(np.concatenate(self._held, axis=2), counted, self._moments.downlink)
+        held = BlockGains(np.concatenate(self._held, axis=2), counted, self._moments.downlink)
+        gains = capped(held, self._moments.cap)
         self._powers = self._powers or [rule(gains, self._tolerance).powers for rule in self._rules]
         rates = np.array([gains.rates(powers) for powers in self._powers])
         self._totals += rates * counted.sum(axis=1, keepdims=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.link.rates.measure import Allocation, Slopes, at_the_limit, load
+from rispipe.link.rates.measure import Allocation, Blocks, Slopes, at_the_limit, load
 
 _FIXED_POINT_STEPS = 300
 _BISECTION_STEPS = 64
@@ -28,6 +28,9 @@ class Coupling(NamedTuple):
 
     def select(self, problems: Array) -> "Coupling":
         return Coupling(self.signal[problems], self.interference[problems], self.shared)
+
+    def in_blocks(self) -> Blocks:
+        return Blocks(self.signal[..., None], self.interference[..., None], np.ones((1, 1, 1)))
 
     def disturbance(self, powers: Array) -> Array:
         """Interference plus noise, `[P, K]`."""

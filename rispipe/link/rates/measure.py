@@ -22,6 +22,14 @@ class Allocation(NamedTuple):
     iterations: Array  # [P]
 
 
+class Blocks(NamedTuple):
+    """The B blocks that a measure averages over. An axis P of length 1 serves all problems."""
+
+    signal: Array  # [P, K, B]
+    interference: Array  # [P, K, K, B]
+    weights: Array  # [P, 1, B], which add up to 1
+
+
 class Measure(Protocol):
     """The UEs' rates as functions of their powers `[P, K]`, for P problems at once."""
 

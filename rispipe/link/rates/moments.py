@@ -17,6 +17,7 @@ class Moments:
 
     def __init__(self, users: int, blocks: int, radio: Radio) -> None:
         self.downlink, self._snr_factor = radio.is_downlink, radio.data_snr_factor
+        self.cap = radio.cap_nats
         self.sizes = batch_sizes(blocks)
         self._gain = np.zeros((len(self.sizes), users, users), complex)
         self._power = np.zeros((len(self.sizes), users, users))

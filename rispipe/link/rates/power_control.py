@@ -7,6 +7,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.errors import RispipeError
+from rispipe.link.rates.ceiling import Capped
 from rispipe.link.rates.max_min import max_min
 from rispipe.link.rates.measure import Allocation, Measure, at_the_limit, load
 from rispipe.plugins import Function, checked_array, extended
@@ -16,6 +17,8 @@ _ASCENT_STEPS = 2000
 # Powers stay positive under the updates, so a UE that starts out silent starts here.
 _WHISPER = 1e-6
 _ROUNDING = 1e-12
+_LONGEST_REACH = 4.0
+_TINY = np.finfo(float).tiny
 
 PowerRule = Callable[[Measure, float], Allocation]
 
@@ -39,37 +42,55 @@ def sum_se(measure: Measure, tolerance: float) -> Allocation:
         np.where(alone == alone.max(axis=1, keepdims=True), 1, _WHISPER),
     )
     ascents = [_climb(measure, at_the_limit(start, measure.shared), tolerance) for start in starts]
+    if isinstance(measure, Capped):  # the ascents round its corner, and may end a little short
+        ascents += [full_power(measure, tolerance), max_min(measure, tolerance)]
+        ascents = [x._replace(powers=measure.thrifty(x.powers, tolerance)) for x in ascents]
     totals = [measure.rates(ascent.powers).sum(axis=1) for ascent in ascents]
     best = np.argmax(totals, axis=0), np.arange(len(alone))
     return Allocation(*(np.array(part)[best] for part in zip(*ascents, strict=True)))
 
 
 def _climb(measure: Measure, powers: Array, tolerance: float) -> Allocation:
-    """Maximise, in closed form, a lower bound that touches the sum at the current powers."""
+    """Maximise, in closed form, a lower bound that touches the sum at the current powers.
+
+    Under a ceiling it is no bound. Steps then have a reach, which shrinks when one overshoots.
+    """
     iterations = np.zeros(len(powers), int)
     totals = np.full(len(powers), -np.inf)
-    active = np.arange(len(powers))
+    active, trials, aims = np.arange(len(powers)), powers.copy(), powers.copy()
+    reach = np.ones((len(powers), 1))
     for _ in range(_ASCENT_STEPS):
-        rates, benefit, prices = measure.select(active).slopes(powers[active])
+        rates, benefit, prices = measure.select(active).slopes(trials[active])
         total = rates.sum(axis=1)
-        rising = total - totals[active] > tolerance * total
-        totals[active] = total
-        updated = _ascended(powers[active], benefit, prices.sum(axis=1), measure.shared)
-        active = active[rising]
+        rise = total - totals[active]
+        taken = rise >= -tolerance * total
+        moved = active[taken]
+        totals[moved], powers[moved] = total[taken], trials[moved]
+        aims[moved] = _ascended(trials[active], benefit, prices.sum(axis=1), measure.shared)[taken]
+        reach[active, 0] = np.minimum(reach[active, 0] * np.where(taken, 1.3, 0.5), _LONGEST_REACH)
+        active = active[np.abs(rise) > tolerance * total]
         if not len(active):
             break
-        powers[active] = updated[rising]
+        trials[active] = aims[active]
+        if isinstance(measure, Capped):
+            trials[active] = _toward(powers[active], aims[active], reach[active], measure.shared)
         iterations[active] += 1
     return Allocation(powers, iterations)
 
 
+def _toward(powers: Array, aims: Array, reach: Array, shared: bool) -> Array:
+    """A step in the logarithms, of at most `reach`."""
+    way = np.log(np.maximum(aims, _TINY)) - np.log(np.maximum(powers, _TINY))
+    moved = powers * np.exp(np.clip(way, -1, 1) * reach)
+    return at_the_limit(moved, shared) if shared else np.minimum(moved, 1)
+
+
 def _ascended(powers: Array, benefit: Array, prices: Array, shared: bool) -> Array:
-    tiny = np.finfo(float).tiny
     if not shared:
-        return np.asarray(benefit / np.maximum(np.maximum(prices, benefit), tiny))
+        return np.asarray(benefit / np.maximum(np.maximum(prices, benefit), _TINY))
     # With the sum at 1, the noise is one more interferer, which every power feeds alike.
-    of_noise = np.maximum((benefit - powers * prices).sum(axis=1, keepdims=True), tiny)
-    return at_the_limit(np.maximum(benefit / (prices + of_noise), tiny), shared)
+    of_noise = np.maximum((benefit - powers * prices).sum(axis=1, keepdims=True), _TINY)
+    return at_the_limit(np.maximum(benefit / (prices + of_noise), _TINY), shared)
 
 
 POWER_RULES: dict[str, PowerRule] = {

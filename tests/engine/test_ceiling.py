@@ -1,0 +1,157 @@
+"""`radio.max_se`: the cap itself, and the power rules and joint designs that know of it."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rispipe.link.phases.joint_design import Point, value_and_gradient
+from rispipe.link.phases.joint_objective import ERGODIC
+from rispipe.link.phases.joint_rules import MaxMinRule
+from rispipe.link.rates.ceiling import Capped
+from rispipe.link.rates.ergodic_bounds import BlockGains
+from rispipe.link.rates.jackknife import memberships
+from rispipe.link.rates.max_min import max_min
+from rispipe.link.rates.measure import load
+from rispipe.link.rates.power_control import POWER_RULES, sum_se
+from tests.engine.test_joint import NEAR, assert_gradient, schemes_of
+from tests.engine.test_power_control import TOLERANCE, random_coupling
+from tests.support import simulate_small
+
+MEASURES = ["se", "se_ergodic", "se_ergodic_upper"]
+
+
+def random_gains(seed, users, blocks, shared=False):
+    """From nearly steady gains to Rayleigh fading, and from noise-limited to interference-limited."""
+    rng = np.random.default_rng(seed)
+    leaks = np.where(np.eye(users), 1, 10 ** rng.uniform(-6, rng.uniform(-5, 0), (users, users)))
+    shape = 10 ** rng.uniform(0, 2, (users, users, 1))
+    fading = rng.gamma(shape, 1 / shape, (users, users, blocks))
+    squares = (10 ** rng.uniform(0, 5, users) * leaks)[..., None] * fading
+    return BlockGains(squares, memberships(0, blocks, min(10, blocks)), shared)
+
+
+def literal_rates(gains, powers):
+    """Of each block, `[K, B]`."""
+    heard = gains.squares * powers[:, None]
+    own = np.diagonal(heard).T
+    return np.log1p(own / (heard.sum(axis=1) - own + 1))
+
+
+@settings(max_examples=300)
+@given(
+    seed=st.integers(0, 10**6),
+    users=st.integers(1, 8),
+    blocks=st.sampled_from([2, 20, 300]),
+    shared=st.booleans(),
+    margin=st.floats(-2, 1.5),
+)
+def test_max_min_equalises_the_capped_rates_and_spends_nothing_above(
+    seed, users, blocks, shared, margin
+):
+    gains = random_gains(seed, users, blocks, shared)
+    blind = max_min(gains, TOLERANCE).powers
+    cap = max(gains.rates(blind)[0, 0] + margin, 0.01)
+    measure = Capped(gains, cap)
+    powers = max_min(measure, TOLERANCE).powers
+    each = literal_rates(gains, powers[0])
+    rates = np.minimum(each, cap).mean(axis=1)
+    np.testing.assert_allclose(measure.rates(powers)[0], rates, rtol=1e-9)
+    np.testing.assert_allclose(rates, rates[0], rtol=1e-6)
+    assert rates.min() >= measure.rates(blind)[0].min() - 1e-6
+    assert (each.min(axis=1) <= cap + 1e-3).all()
+    assert np.isfinite(powers).all()
+    assert load(powers, shared).max() <= 1 + 1e-12
+    assert rates[0] == pytest.approx(cap) or load(powers, shared)[0, 0] == pytest.approx(1)
+
+
+def test_lemma_2_at_the_ceiling_takes_the_least_powers_that_reach_it():
+    coupling = random_coupling(3, users=5, problems=50)
+    best = coupling.sinr(max_min(coupling, TOLERANCE).powers).min(axis=1)
+    target = np.median(best)
+    powers = max_min(Capped(coupling, np.log1p(target)), TOLERANCE).powers
+    system = coupling.signal[..., None] * np.eye(5) / target - coupling.interference
+    least = np.linalg.solve(system, np.ones(5))
+    np.testing.assert_allclose(powers[best > target], least[best > target], rtol=1e-5)
+    np.testing.assert_allclose(coupling.sinr(powers).min(axis=1), np.minimum(best, target))
+
+
+@pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.parametrize("blocks", [None, 20])
+def test_sum_se_against_a_grid_search(blocks, shared):
+    """As with no ceiling, it is a local method. It rounds the corner, which may cost it 1%."""
+    grid = np.array(list(itertools.product([0, *np.logspace(-5, 0, 21)], repeat=3)))
+    grid, reached = grid[load(grid, shared)[:, 0] <= 1], []
+    for seed in range(40):
+        drawn = random_gains(seed, 3, blocks) if blocks else random_coupling(seed, 3, decades=3)
+        measure = Capped(drawn._replace(shared=shared), 2.0).select([0])
+        total = measure.rates(sum_se(measure, 1e-6).powers).sum()
+        for rule in POWER_RULES.values():
+            assert total >= measure.rates(rule(measure, 1e-6).powers).sum() - 1e-9
+        reached.append(total / measure.select([0] * len(grid)).rates(grid).sum(axis=1).max())
+    assert np.mean(np.array(reached) > 0.99) >= 0.95
+    assert min(reached) > 0.9
+
+
+@pytest.mark.parametrize("link", ["uplink", "downlink"])
+def test_every_measure_stops_at_the_cap_and_only_full_power_wastes_any(link):
+    loud = {"max_se": 0.05, "link": link, "max_power_mw": 1e6, "bs_power_mw": 1e6}
+    result = simulate_small(
+        system={"radio": loud},
+        schemes="conventional/lmmse",
+        combiners="rzf",
+        power_control={"rules": ["full", "max-min", "sum-se"]},
+    )
+    ceiling = 0.05 * (1 - 12 / 10_000)
+    np.testing.assert_allclose(result[["se", "se_ergodic_upper"]].to_array(), ceiling)
+    assert (result["se_ergodic"] <= result["se_ergodic_upper"]).all()
+    for name in ("transmit_power_mw", "transmit_power_ergodic_mw"):
+        spent = result[name] / result[name].sel(power="full")
+        assert (spent.sel(power=["max-min", "sum-se"]) < 0.1).all()
+
+
+def test_each_block_is_cut_and_not_the_mean():
+    keys = {"power_control": {"rules": "full"}, "schemes": "conventional/perfect", "drops": 1}
+    free = simulate_small(**keys)
+    mean = float((free["se_ergodic_upper"] / free["prelog"]).max())
+    cut = simulate_small(**keys, system={"radio": {"max_se": mean}})
+    assert cut["se_ergodic_upper"].max() < 0.99 * free["se_ergodic_upper"].max()
+
+
+def test_a_cap_that_no_block_reaches_changes_nothing():
+    free, cut = (simulate_small(system={"radio": {"max_se": x}}) for x in (None, 60))
+    xr.testing.assert_allclose(cut[MEASURES], free[MEASURES], rtol=1e-9)
+
+
+def test_the_designs_gradient_under_a_cap_against_finite_differences():
+    problem, log_powers = schemes_of()[0].design_problem("lmmse", 6), np.array([-0.5, 0, -2])
+
+    def at(turns=0, raises=0, objective=replace(ERGODIC, cap=0.5)):  # noqa: B008
+        point = Point(problem.start * np.exp(1j * turns), log_powers + raises)
+        return value_and_gradient(problem, objective, point, slice(12), 3, None)
+
+    assert at()[0] < at(objective=ERGODIC)[0] - 0.05
+    assert_gradient(lambda x: at(turns=x)[0], at()[1])
+    assert_gradient(lambda x: at(raises=x)[0], at()[2])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("operation", ["long-term", "short-term"])
+def test_a_design_for_the_cap_beats_one_that_ignores_it(operation, monkeypatch):
+    keys = {"schemes": f"{operation}/lmmse/joint", "combiners": "rzf", "realizations": 400}
+    keys |= {"drops": 1, "power_control": {"rules": "max-min"}}
+
+    def rates(seed, cap=None):
+        result = simulate_small(**keys, seed=seed, system=NEAR | {"radio": {"max_se": cap}})
+        return float(result["se_ergodic_upper"].mean())
+
+    caps = {seed: 0.9 * rates(seed) for seed in range(8)}
+    knowing = [rates(seed, cap) / cap for seed, cap in caps.items()]
+    call = MaxMinRule.__call__
+    monkeypatch.setattr(MaxMinRule, "__call__", lambda x, y, z: call(x, replace(y, cap=np.inf), z))
+    blind = [rates(seed, cap) / cap for seed, cap in caps.items()]
+    assert np.mean(knowing) > np.mean(blind)
