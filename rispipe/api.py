@@ -26,7 +26,7 @@ from rispipe.settings.presentation import Answer, Figure
 from rispipe.settings.study import Study
 from rispipe.stages.channels import channels
 from rispipe.stages.drops import run_here
-from rispipe.stages.in_memory import STAGES, run_stages
+from rispipe.stages.in_memory import STAGES, ScenarioRun, run_stages
 from rispipe.storage.datasets import join_complex, join_sweep, swept_axes
 from rispipe.storage.lag_tables import whole_table
 from rispipe.storage.results import FINAL_STAGE, open_stage
@@ -65,6 +65,8 @@ def simulate(
             if stage == FINAL_STAGE:
                 return result
             chosen = chosen.with_drops(result.sizes["drop"])
+    if stage == FINAL_STAGE:
+        return ScenarioRun(chosen, study.execution.shard_drops, run, grows=False).result()
     points = [
         run_stages(simulation, simulation.shards(study.execution.shard_drops), stage, run)
         for simulation in chosen.simulations

@@ -114,7 +114,10 @@ class Paper:
         self.Gbar, self.R_bs, self.R_ris = [], [], []
         for i in range(self.L):
             diffuse, specular = powers(drop.ris_bs, i)
-            (R_bs, a), (R_ris, g) = end(bs, drop.ris_bs.arrival, i), end(ris, drop.ris_departure, i)
+            (R_bs, a), (R_ris, g) = (
+                end(bs, drop.ris_bs.arrival, i),
+                end(ris, drop.ris_bs.departure, i),
+            )
             self.Gbar.append(np.sqrt(specular)[:, None, None] * a[:, :, None] * g[:, None, :])
             self.R_bs.append(diffuse * R_bs)
             self.R_ris.append(R_ris)

@@ -62,10 +62,15 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
         theirs = ranking(brackets(judged.in_measure(other)), answer.margin, bool(serving))[0]
         row["other_measure"] = other
         row |= {f"other_{name}": theirs[name] for name in ("best", "decided", "lead")}
+    prelog = point.get("prelog", xr.ones_like(point["pilot_length"]))
+    carried = (
+        x.lower.value / float(prelog.sel(scheme=schemes[key][0])) for key, x in rates.items()
+    )
     return row | {
         "downlink": is_downlink(point),
         "pool_groups": samples.groups,
         "trace_converged": samples.converged,
+        "highest_rate": max(carried),
     }
 
 

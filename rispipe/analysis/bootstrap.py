@@ -30,12 +30,14 @@ class Samples:
     values: Array  # [drops, K], or [drops, 1] for a metric of whole drops
     groups: int = 0  # if not 0, drop d is in group d modulo this
     converged: bool = True  # False from a trace that needs more rays
+    doubted: Array | None = None  # [drops]: those in which the trace left a UE with no path
 
     def __len__(self) -> int:
         return len(self.values)
 
     def first(self, drops: int) -> "Samples":
-        return replace(self, values=self.values[:drops])
+        doubted = None if self.doubted is None else self.doubted[:drops]
+        return replace(self, values=self.values[:drops], doubted=doubted)
 
     @property
     def can_decide(self) -> bool:

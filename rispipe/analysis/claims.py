@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from rispipe.analysis.bootstrap import Estimate, Samples, estimate
+from rispipe.analysis.comparison import at_best, rests_on_doubt
+from rispipe.analysis.metrics import merit
 from rispipe.analysis.selection import Results, samples
 from rispipe.analysis.wording import measure_name, statistic_of
 from rispipe.settings.presentation import Claim
@@ -42,8 +44,26 @@ def claimed_ratio(claim: Claim, results: Results) -> tuple[Estimate, list[Sample
     """The ratio, and its sides: of the drops that all its scenarios have."""
     whole = [samples(results, chosen) for chosen in claim.selections]
     sides = [side.first(min(map(len, whole))) for side in whole]
+    return _ratio(claim, sides), sides
+
+
+def _ratio(claim: Claim, sides: list[Samples]) -> Estimate:
     of, over, *second = (estimate(side, str(claim.statistic)) for side in sides)
-    return (of / over / (second[0] / second[1]) if second else of / over), sides
+    return of / over / (second[0] / second[1]) if second else of / over
+
+
+def _judged(claim: Claim, sides: list[Samples], ratio: Estimate) -> str:
+    """The verdict must stand however well the UEs with no traced path really do."""
+    verdicts = {verdict(claim, *ratio.interval)}
+    for index, (side, chosen) in enumerate(zip(sides, claim.selections, strict=True)):
+        if not side.can_decide:
+            return UNDECIDED
+        if side.doubted is not None:
+            if rests_on_doubt(side, estimate(side, str(claim.statistic)).map(merit(chosen))):
+                return UNDECIDED
+            hoped = [*sides[:index], at_best(side, chosen), *sides[index + 1 :]]
+            verdicts.add(verdict(claim, *_ratio(claim, hoped).interval))
+    return verdicts.pop() if len(verdicts) == 1 else UNDECIDED
 
 
 def claims_table(claims: Mapping[str, Claim], results: Results) -> pd.DataFrame:
@@ -51,7 +71,7 @@ def claims_table(claims: Mapping[str, Claim], results: Results) -> pd.DataFrame:
     for key, claim in claims.items():
         ratio, sides = claimed_ratio(claim, results)
         low, high = ratio.interval
-        judged = verdict(claim, low, high) if all(x.can_decide for x in sides) else UNDECIDED
+        judged = _judged(claim, sides, ratio)
         described = [
             (x.metric, statistic_of(str(claim.statistic), x), measure_name(x))
             for x in claim.selections

@@ -1,16 +1,18 @@
 """Whether one scheme beats another, allowing for sampling and for the gap between two bounds."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from rispipe.analysis.bootstrap import Estimate, Samples, estimate
-from rispipe.analysis.metrics import merit, samples_of
+from rispipe.analysis.metrics import MERITS, merit, samples_of
 from rispipe.settings.metrics import ERGODIC, ERGODIC_UPPER, Quantity
 
 YES, NO, SAME, UNDECIDED = "yes", "no", "same", "undecided"
+_UNLIMITED = 1e12
 
 
 class Bracket(NamedTuple):
@@ -30,8 +32,23 @@ class Bracket(NamedTuple):
     @classmethod
     def between(cls, low: Samples, high: Samples, quantity: Quantity, statistic: str) -> "Bracket":
         lower = estimate(low, statistic)
-        upper = estimate(high, statistic) if quantity.measure == ERGODIC else lower
+        has_gap = quantity.measure == ERGODIC or low.doubted is not None
+        upper = estimate(at_best(high, quantity), statistic) if has_gap else lower
         return cls(lower.map(merit(quantity)), upper.map(merit(quantity)), lower, low)
+
+
+def at_best(samples: Samples, quantity: Quantity) -> Samples:
+    """A drop in doubt might do as well as the best of the others; with no others, without limit."""
+    if samples.doubted is None:
+        return samples
+    known = samples.values[~samples.doubted]
+    best = 0.0 if quantity.metric in MERITS else known.max() if known.size else _UNLIMITED
+    return replace(samples, values=np.where(samples.doubted[:, None], best, samples.values))
+
+
+def rests_on_doubt(samples: Samples, statistic: Estimate) -> bool:
+    """Whether UEs with no path make a statistic 0, so that any ratio to it would be infinite."""
+    return samples.doubted is not None and not statistic.interval[0] > 0
 
 
 def bounds(quantity: Quantity) -> tuple[Quantity, Quantity]:
@@ -52,7 +69,9 @@ def beats(first: Bracket, second: Bracket, margin: float) -> str:
 
     A lead counts if its interval excludes 1 and its estimate exceeds the margin.
     """
-    if not first.samples.can_decide:
+    if not first.samples.can_decide or any(
+        rests_on_doubt(x.samples, x.lower) for x in (first, second)
+    ):
         return UNDECIDED
     leads = first.lower / second.upper, second.lower / first.upper
     if all(lead.interval[0] >= 1 / (1 + margin) for lead in leads):

@@ -18,6 +18,7 @@ from rispipe.settings.metrics import (
     THROUGHPUT,
     Quantity,
 )
+from rispipe.settings.schemes import Scheme
 
 # Operations are compared by what is better when higher: its name, and how it follows.
 MERITS: dict[str | None, tuple[str, Callable[[Any], Any]]] = {
@@ -71,4 +72,14 @@ def samples_of(chosen: xr.Dataset, quantity: Quantity) -> Samples:
     """`chosen` is one scheme, combiner, power rule and sweep point."""
     stored = chosen.variables  # the dataset's own `get` is slow on a miss: it looks for typos
     groups, converged = stored.get("pool_groups", 0), stored.get("trace_converged", 1)
-    return Samples(_values(chosen, quantity), int(groups), bool(converged))
+    return Samples(_values(chosen, quantity), int(groups), bool(converged), _doubted(chosen))
+
+
+def _doubted(chosen: xr.Dataset) -> Array | None:
+    """A UE with no channel at all has no NMSE. With no hop, every RIS scheme is in doubt."""
+    stored = chosen.variables
+    if not float(stored.get("trace_no_direct", 0)) + float(stored.get("trace_no_hop", 0)) > 0:
+        return None
+    unfed = stored.get("trace_no_hop", 0) == 1 and Scheme.parse(chosen["scheme"].item()).phases
+    doubted = np.isnan(per_drop(chosen, NMSE)).any(axis=1) | bool(unfed)
+    return np.asarray(doubted) if doubted.any() else None

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from rispipe.analysis.answer import answer_table, tightness_table
+from rispipe.analysis.answer import tightness_table
 from rispipe.analysis.claims import claims_table
 from rispipe.analysis.precision import reached
+from rispipe.analysis.roughness import with_roughness
 from rispipe.analysis.selection import Results, points
 from rispipe.analysis.summary import summary_table
 from rispipe.settings.study import Study
@@ -35,7 +36,7 @@ def study_tables(study: Study, results: Results) -> tuple[Tables, dict[str, Any]
             name: table(results[name], x.answer).to_dict("records")
             for name, x in study.scenarios.items()
         }
-        for table in (answer_table, tightness_table)
+        for table in (with_roughness, tightness_table)
     )
     rows = [{"scenario": name, **row} for name, each in answers.items() for row in each]
     answered = pd.DataFrame(rows) if rows else pd.DataFrame(columns=["scenario", "best"])

@@ -3,10 +3,10 @@
 import argparse
 
 from rispipe.cli.options import assignments, chosen_study
-from rispipe.inputs.drop_files import drop_file_text
 from rispipe.inputs.sweep_points import pick_simulation
 from rispipe.stages.in_memory import site_here
 from rispipe.storage.atomic import write_text
+from rispipe.storage.drop_text import drop_file_text
 from rispipe.streams import Streams
 
 

@@ -35,7 +35,7 @@ def check_conventions(system: System) -> Iterator[Finding]:
 
 def check_drop_conventions(drop: Drop) -> Iterator[str]:
     """Of a drop file's angles. Those that are impossible were refused already."""
-    ends = drop.ue_bs.arrival, drop.ue_ris.arrival, drop.ris_bs.arrival, drop.ris_departure
+    ends = drop.ue_bs.arrival, drop.ue_ris.arrival, drop.ris_bs.arrival, drop.ris_bs.departure
     azimuths = np.concatenate(
         [x.ravel() for end in ends for x in (end.azimuth_deg, end.path_azimuth_deg)]
     )

@@ -65,6 +65,7 @@ def _scene_rules(system: System, with_ris: bool) -> Iterator[Rule]:
     tracing = (
         "scene.rays scene.ris_rays scene.depth scene.diffraction scene.refraction scene.outdoor"
     )
+    tracing += " scene.scattering"
     yield Rule(system.scene.deepmimo, tracing, "the scenario was traced already")
     listed = system.users.positions_m
     yield Rule(system.scene.deepmimo and not listed, "users.height_m", "its receivers are the UEs")

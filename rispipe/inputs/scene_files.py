@@ -1,19 +1,12 @@
-"""A scene's files: finding them from the study, and knowing when they change."""
+"""A scene's files: finding them from the study."""
 
-import hashlib
-import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from rispipe.errors import InputError
 from rispipe.inputs.checks import Finding, finding
 from rispipe.inputs.tree import Section, merge, nested
-from rispipe.settings.scene import Scene
 from rispipe.settings.system import System
 from rispipe.tracing.sionna import NOT_INSTALLED, is_installed
-
-_NAMED_FILE = re.compile(rb"""(?:name=["']filename["']\s+value|<include\s+filename)=["']([^"']+)""")
-_DEEPMIMO_KEYS = ("tx_pos", "rx_pos", "power", "inter", "aod_az", "aod_el", "aoa_az", "aoa_el")
 
 
 def with_scene_paths(tree: Section) -> Section:
@@ -31,32 +24,6 @@ def with_scene_paths(tree: Section) -> Section:
                 )
             tree = merge(tree, nested(key, str(path.absolute()), origin))
     return tree
-
-
-def _files(scene: Scene) -> list[Path]:
-    if scene.deepmimo:
-        return [
-            path
-            for key in _DEEPMIMO_KEYS
-            for path in sorted(Path(scene.deepmimo).glob(f"{key}_t*"))
-        ]
-    found = [Path(scene.file)] if scene.file else []
-    for path in found:  # which grows by the meshes and includes that each XML file names
-        if path.suffix.lower() == ".xml":
-            named = (
-                found[0].parent / name.decode(errors="replace")
-                for name in _NAMED_FILE.findall(path.read_bytes())
-            )
-            found += [each for each in dict.fromkeys(named) if each.is_file() and each not in found]
-    return found
-
-
-def scene_digest(scene: Scene) -> str:
-    digest = hashlib.sha256()
-    for path in _files(scene):
-        with path.open("rb") as content:
-            digest.update(hashlib.file_digest(content, "sha256").digest())
-    return digest.hexdigest()[:16]
 
 
 def check_scene(system: System) -> Iterator[Finding]:

@@ -14,7 +14,7 @@ from rispipe.inputs.drop_files import ReadDrop, drop_in, read_drop_file
 from rispipe.inputs.headings import AMPLITUDE, LATITUDE, LONGITUDE, PHASE, X, Y, Z
 from rispipe.inputs.idle_keys import IdleKeys
 from rispipe.inputs.model_range import check_model_range
-from rispipe.inputs.scene_files import check_scene, scene_digest, with_scene_paths
+from rispipe.inputs.scene_files import check_scene, with_scene_paths
 from rispipe.inputs.site_physics import check_site_physics
 from rispipe.inputs.tables import Layout, read_table
 from rispipe.inputs.text import read_text
@@ -26,6 +26,7 @@ from rispipe.settings.metrics import METRICS
 from rispipe.settings.result_names import is_taken
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Plugin, Simulation, SimulationKeys
+from rispipe.tracing.scene_files import scene_digest
 
 # Each key that a CSV file can fill, less its ending, with the layouts that the file may have.
 _TABLES = {
@@ -204,7 +205,9 @@ class SimulationReader:
             for path in _matching(pattern, origin):
                 try:
                     drops.append(read := self._read_drop(path))
-                    doubts = check_drop_conventions(drop_in(read.content, read.source.paths))
+                    doubts = check_drop_conventions(
+                        drop_in(read.content, read.source.paths, read.source.weak_paths)
+                    )
                     self.notes += [f"{path}: {doubt}" for doubt in doubts]
                 except InputError as error:
                     problems += error.problems

@@ -10,7 +10,7 @@ from rispipe.errors import InputError
 from rispipe.pipeline.ending import ending_on_user_errors
 from rispipe.pipeline.live_run import LiveRun
 from rispipe.pipeline.planning import rounds
-from rispipe.pipeline.planning.plan import HEAVY_RULES, SHARDED_STAGES, Job, Plan
+from rispipe.pipeline.planning.plan import CHECKS, HEAVY_RULES, SHARDED_STAGES, Job, Plan
 
 # What a cluster is asked for, over the estimate: nodes differ, and a job that is cut off is wasted.
 _TIME_MARGIN, _TIME_SPARE_MIN = 4, 5
@@ -58,7 +58,7 @@ class RuleJobs:
             job = self._job(wildcards)
             if self._rule == "link":
                 files = self._plan.shards(job.scenario, wildcards.stage, self._drops(wildcards))
-            elif self._rule == "spectral_efficiency" and name in SHARDED_STAGES:
+            elif self._rule == "spectral_efficiency" and name in (*SHARDED_STAGES, CHECKS):
                 files = self._plan.shards(job.scenario, name, self._drops(wildcards))
             else:
                 files = list(job.inputs[name])
@@ -81,6 +81,7 @@ class RuleJobs:
             return [*words, "--figure", job.name]
         words += ["--scenario", job.scenario] * bool(job.scenario)
         words += ["--point", str(job.point)] * bool(job.point)
+        words += ["--check", job.check] * bool(job.check)
         if job.drops:
             words += ["--shard", str(job.drops[0]), str(job.drops[-1])]
         elif job.part:

@@ -1,7 +1,9 @@
 """Spatial correlation of the diffuse parts. Every model returns a unit-diagonal lag table."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +11,9 @@ from rispipe.arrays import Array
 from rispipe.propagation.frames import unit_vectors
 from rispipe.propagation.lags import lags
 from rispipe.propagation.links import Correlations, DiffuseGains, Directions, Drop, Links
+from rispipe.propagation.paths import angles_of
 from rispipe.propagation.patterns import PATTERNS, Pattern, as_received, refuse_amplifying_links
+from rispipe.settings.propagation import Propagation
 from rispipe.settings.system import Grid, System
 
 # Angles are (azimuth, elevation) in radians: first the nominal ones, then the spreads.
@@ -23,6 +27,14 @@ _GAUSSIAN_REACH = 7
 _RIS_STEP = 2.0**-43
 # A pattern has a kink. Nodes for this many harmonics a turn take its mean to about 1e-4.
 _PATTERN_HARMONICS = 100
+
+
+class _End(NamedTuple):
+    """The array at one end of some links."""
+
+    grid: Grid
+    pattern: Pattern | None
+    directions: Directions
 
 
 def _phase_lags(grid: Grid) -> tuple[Array, Array]:
@@ -135,41 +147,74 @@ def _through_pattern(
     return _integrated(grid, azimuths, elevations, received / gain if gain else weights), gain
 
 
+def _of_paths(grid: Grid, angles_deg: Array, weights: Array) -> Array:
+    """The table of Σ weights·a·aᴴ, for angles `[n, 2]`."""
+    (across, upward), (_, y, z) = _phase_lags(grid), unit_vectors(*np.radians(angles_deg.T))
+    by_column = weights * np.exp(1j * across[grid.columns - 1 :] * y)
+    return _mirrored(by_column @ np.exp(1j * z[:, None] * upward))
+
+
+def _traced(weak: Array, ends: Sequence[_End]) -> tuple[list[Array], float]:
+    """A path's weight has the patterns of both ends, so each end's table is the true marginal."""
+    angles = [angles_of(weak, end) for end in ("", "far_")[: len(ends)]]
+    powers = received = weak["gain"].astype(float)
+    for end, towards in zip(ends, angles, strict=True):
+        if end.pattern:
+            received = received * end.pattern(unit_vectors(*np.radians(towards.T)))
+    weights = received if received.any() else powers
+    tables = [
+        _of_paths(x.grid, y, weights / weights.sum()) for x, y in zip(ends, angles, strict=True)
+    ]
+    # G's rows have covariance conj(R_RIS).
+    return [tables[0], *(table.conj() for table in tables[1:])], received.sum() / powers.sum()
+
+
+def _clustered(
+    link: tuple[int, ...], ends: Sequence[_End], settings: Propagation
+) -> tuple[list[Array], float]:
+    """One Gaussian cluster at each end."""
+    spread = np.radians(settings.azimuth_spread_deg), np.radians(settings.elevation_spread_deg)
+    tables, gain = list[Array](), 1.0
+    for grid, pattern, centres in ends:
+        azimuth, elevation = np.radians([centres.azimuth_deg[link], centres.elevation_deg[link]])
+        nominal = float(azimuth), float(elevation)
+        if pattern:
+            table, mean = _through_pattern(grid, pattern, settings.correlation, nominal, spread)
+        else:
+            table, mean = CORRELATION_MODELS[settings.correlation](grid, nominal, spread), 1.0
+        # G's rows have covariance conj(R_RIS), so only a conjugated table centres them on the LOS.
+        tables.append(table.conj() if tables and settings.ris_diffuse_centre == "los" else table)
+        gain *= mean
+    return tables, gain
+
+
+def _tables(links: Links, ends: Sequence[_End], settings: Propagation) -> tuple[list[Array], Array]:
+    """At each end. A link with no diffuse part gets ones, which cost nothing to store."""
+    shape = links.gain_db.shape
+    stacks = [np.ones((*shape, 2 * x.grid.columns - 1, 2 * x.grid.rows - 1), complex) for x in ends]
+    gains = np.ones(shape)
+    for link in np.ndindex(shape):
+        weak = links.weak[link][links.weak[link]["gain"] > 0]
+        if links.rician_factor_db[link] < np.inf:
+            tables, gains[link] = (
+                _traced(weak, ends) if len(weak) else _clustered(link, ends, settings)
+            )
+            for stack, table in zip(stacks, tables, strict=True):
+                stack[link] = table
+    for stack, (grid, _, _) in zip(stacks, ends, strict=True):
+        # Exactly Hermitian, so that half of a table gives back the whole.
+        stack[..., : grid.columns - 1, :] = stack[..., : grid.columns - 1 : -1, ::-1].conj()
+    return stacks, gains
+
+
 def correlate(drop: Drop, system: System) -> Correlations:
     """The lag table of every diffuse part in a drop, and what the patterns leave of its power."""
-    settings, bs, ris = system.propagation, system.bs, system.ris
-    spread = np.radians(settings.azimuth_spread_deg), np.radians(settings.elevation_spread_deg)
-
-    def tables(grid: Grid, element: str, ends: Directions, links: Links) -> tuple[Array, Array]:
-        azimuth, elevation = np.radians(ends.azimuth_deg), np.radians(ends.elevation_deg)
-        result = np.empty((*azimuth.shape, 2 * grid.columns - 1, 2 * grid.rows - 1), complex)
-        gains, pattern = np.ones(azimuth.shape), PATTERNS[element]
-        diffuse = links.rician_factor_db < np.inf
-        for link in np.ndindex(azimuth.shape):
-            nominal = float(azimuth[link]), float(elevation[link])
-            if not diffuse[link]:  # any table would do, and this one costs nothing to store
-                result[link] = 1
-            elif pattern:
-                result[link], gains[link] = _through_pattern(
-                    grid, pattern, settings.correlation, nominal, spread
-                )
-            else:
-                result[link] = CORRELATION_MODELS[settings.correlation](grid, nominal, spread)
-        # Exactly Hermitian, so that half of a table gives back the whole.
-        result[..., : grid.columns - 1, :] = result[..., : grid.columns - 1 : -1, ::-1].conj()
-        return result, gains
-
-    ue_bs, to_bs = tables(bs.grid, bs.element, drop.ue_bs.arrival, drop.ue_bs)
-    ue_ris, to_ris = tables(ris.grid, ris.element, drop.ue_ris.arrival, drop.ue_ris)
-    at_bs, bs_end = tables(bs.grid, bs.element, drop.ris_bs.arrival, drop.ris_bs)
-    at_ris, ris_end = tables(ris.grid, ris.element, drop.ris_departure, drop.ris_bs)
-    gains = DiffuseGains(to_bs, to_ris, bs_end * ris_end)
+    bs, ris = (partial(_End, x.grid, PATTERNS[x.element]) for x in (system.bs, system.ris))
+    settings, hop = system.propagation, drop.ris_bs
+    (ue_bs,), to_bs = _tables(drop.ue_bs, [bs(drop.ue_bs.arrival)], settings)
+    (ue_ris,), to_ris = _tables(drop.ue_ris, [ris(drop.ue_ris.arrival)], settings)
+    (at_bs, at_ris), both_ends = _tables(hop, [bs(hop.arrival), ris(hop.departure)], settings)
+    gains = DiffuseGains(to_bs, to_ris, both_ends)
     refuse_amplifying_links(as_received(drop, gains, system), system)
-    return Correlations(
-        ue_bs=ue_bs,
-        ue_ris=(np.rint(ue_ris.view(float) / _RIS_STEP) * _RIS_STEP + 0.0).view(complex),
-        ris_bs_at_bs=at_bs,
-        # G's rows have covariance conj(R_RIS), so only a conjugated table centres them on the LOS.
-        ris_bs_at_ris=at_ris.conj() if settings.ris_diffuse_centre == "los" else at_ris,
-        diffuse_gains=gains,
-    )
+    rounded = (np.rint(ue_ris.view(float) / _RIS_STEP) * _RIS_STEP + 0.0).view(complex)
+    return Correlations(ue_bs, rounded, at_bs, at_ris, gains)

@@ -10,6 +10,7 @@ from rispipe.arrays import Array
 from rispipe.propagation.frames import bearing_deg, tilted
 from rispipe.propagation.large_scale import Hop, Model, large_scale_models
 from rispipe.propagation.links import Directions, Drop, Links
+from rispipe.propagation.paths import NO_PATHS, padded
 from rispipe.propagation.placement import place_users
 from rispipe.settings.propagation import LinkKind, Propagation
 from rispipe.settings.simulation import Plugin
@@ -26,6 +27,8 @@ class Link(NamedTuple):
     los: bool
     arrival_deg: Array
     departure_deg: Array | None = None
+    path_delay_ns: Array | None = None
+    weak: Array = NO_PATHS
 
 
 class _End(NamedTuple):
@@ -113,34 +116,37 @@ def assemble_drop(
     ris_bs: Sequence[Link],
     ue_position_m: Array,
     paths: int,
+    weak_paths: int = 0,
 ) -> Drop:
-    """Stack single links, padded to `paths`. In `ue_ris`, the RIS index runs fastest."""
+    """Stack single links, padded to so many paths. In `ue_ris`, the RIS index runs fastest."""
+
+    def rows(lists: Sequence[Array | None], *size: int) -> Array:
+        stacked = np.zeros((len(lists), *size))
+        for row, values in zip(stacked, lists, strict=True):
+            if values is None:
+                row[:] = np.nan
+            else:
+                row[: len(values)] = values
+        return stacked
 
     def directions(ends: Sequence[Array | None], shape: tuple[int, ...]) -> Directions:
-        angles = np.zeros((len(ends), 1 + paths, 2))
-        for padded, end in zip(angles, ends, strict=True):
-            assert end is not None
-            padded[: len(end)] = end
-        azimuth, elevation = np.moveaxis(angles.reshape(*shape, 1 + paths, 2), -1, 0)
+        angles = rows(ends, 1 + paths, 2).reshape(*shape, 1 + paths, 2)
+        azimuth, elevation = np.moveaxis(angles, -1, 0)
         return Directions(azimuth[..., 0], elevation[..., 0], azimuth[..., 1:], elevation[..., 1:])
 
     def stack(links: Sequence[Link], *shape: int) -> Links:
-        shares = np.zeros((len(links), paths))
-        for padded, link in zip(shares, links, strict=True):
-            padded[: len(link.path_share)] = link.path_share
         return Links(
             np.reshape([link.gain_db for link in links], shape),
             np.reshape([link.rician_factor_db for link in links], shape),
-            shares.reshape(*shape, paths),
+            rows([link.path_share for link in links], paths).reshape(*shape, paths),
             np.array([link.los for link in links], bool).reshape(shape),
             directions([link.arrival_deg for link in links], shape),
+            directions([link.departure_deg for link in links], shape),
+            rows([link.path_delay_ns for link in links], paths).reshape(*shape, paths),
+            padded([link.weak for link in links], weak_paths).reshape(*shape, weak_paths),
         )
 
     users, surfaces = len(ue_bs), len(ris_bs)
     return Drop(
-        stack(ue_bs, users),
-        stack(ue_ris, users, surfaces),
-        stack(ris_bs, surfaces),
-        directions([link.departure_deg for link in ris_bs], (surfaces,)),
-        ue_position_m,
+        stack(ue_bs, users), stack(ue_ris, users, surfaces), stack(ris_bs, surfaces), ue_position_m
     )

@@ -1,6 +1,6 @@
 """What one drop is: the large-scale state of every link."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,9 @@ class Links:
     path_share: Array  # [..., S]: of the specular power, LOS first
     los: Array  # [...]: whether the first path is the line of sight
     arrival: Directions  # at the RIS for UE–RIS links, else at the BS
+    departure: Directions  # at the RIS for RIS–BS links; else at the UE, in the scene's frame
+    path_delay_ns: Array  # [..., S]: NaN where the site does not give it, as is `departure`
+    weak: Array  # `PATH` [..., W]: what a traced diffuse part is made of, before any pattern
 
     @property
     def gain(self) -> Array:
@@ -45,7 +48,9 @@ class Links:
 
     def with_powers(self, diffuse: Array, paths: Array) -> "Links":
         gain_db, rician_factor_db, path_share = from_powers(diffuse, paths)
-        return Links(gain_db, rician_factor_db, path_share, self.los, self.arrival)
+        return replace(
+            self, gain_db=gain_db, rician_factor_db=rician_factor_db, path_share=path_share
+        )
 
 
 def from_powers(diffuse: Array, paths: Array) -> tuple[Array, Array, Array]:
@@ -64,7 +69,6 @@ class Drop:
     ue_bs: Links  # [K]
     ue_ris: Links  # [K, L]
     ris_bs: Links  # [L]
-    ris_departure: Directions  # [L]: the RIS end of `ris_bs`
     ue_position_m: Array  # [K, 3]: NaN where a drop file gave none
 
     @property

@@ -48,7 +48,7 @@ def as_received(drop: Drop, diffuse_gains: DiffuseGains, system: System) -> Drop
     """`drop` with the patterns and antenna gains in its links. Each specular path has its own."""
     bs, ris, at_ue = system.bs, system.ris, system.users.gain_dbi
     both_ends = _on_paths(bs.element, drop.ris_bs.arrival) * _on_paths(
-        ris.element, drop.ris_departure
+        ris.element, drop.ris_bs.departure
     )
     return replace(
         drop,

@@ -10,7 +10,7 @@ import jinja2
 import yaml
 
 from rispipe.figures.style import value_label
-from rispipe.report import wording
+from rispipe.report import traces, wording
 from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.simulation import SimulationKeys
 from rispipe.settings.study import Scenario, Study
@@ -67,4 +67,5 @@ def render_report(
         versions=versions | {name: metadata.version(name) for name in _PACKAGES},
         job_seconds=job_seconds,
         words=wording,
+        traced=traces,
     )

@@ -12,8 +12,10 @@ from rispipe.analysis.metrics import MERITS
 from rispipe.analysis.wording import CHOICES, measure_name, statistic_of
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, Quantity
 from rispipe.settings.schemes import Scheme
+from rispipe.settings.study import Scenario
 
 Row = Mapping[Any, Any]
+_MODEM_SE = 7.4  # 3GPP TS 38.214
 
 
 def number(value: float, digits: int = 2) -> str:
@@ -73,8 +75,12 @@ def rate_statistic(statistic: str) -> str:
     return statistic_of(statistic, Quantity.per_ue(BOUND))
 
 
-def verdict(row: Row, question: Question) -> str:
-    said: str = row[f"{question.key}_pays"]
+def at_points(count: int, points: int) -> str:
+    return f", at {count} of {points} points" if points > 1 else ""
+
+
+def verdict(row: Row, question: Question, check: str = "") -> str:
+    said: str = row[f"{check}_{question.key}_pays".lstrip("_")]
     return f"the same within {percent(row['margin'])}" if said == SAME else said
 
 
@@ -132,16 +138,24 @@ def stand_ins(row: Row) -> str:
     return f"The schemes that stood: {listed}."
 
 
-def cautions(rows: Sequence[Row]) -> Iterator[str]:
+def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     """What could have changed the answer."""
 
     def where(some: Sequence[Row]) -> str:
-        return f", at {len(some)} of {len(rows)} points" if len(rows) > 1 else ""
+        return at_points(len(some), len(rows))
 
     if starved := [row for row in rows if not row["trace_converged"]]:
         yield (
-            f"The trace has not converged{where(starved)}, so nothing is decided from it. "
-            "Raise system.scene.rays and ris_rays."
+            f"The trace has not converged{where(starved)}, so nothing is decided from it: more "
+            "rays still moved the rates. Raise system.scene.rays and ris_rays fourfold."
+        )
+    caps = (each.system.radio.max_se for each in scenario.simulations)
+    unlimited = [row for row, cap in zip(rows, caps, strict=True) if cap is None]
+    if fast := [row for row in unlimited if row["highest_rate"] > _MODEM_SE]:
+        yield (
+            f"The rates reach {max(row['highest_rate'] for row in fast):.1f} bit/s/Hz before the "
+            f"pilots' cost{where(fast)}, and a 5G modem with 256-QAM carries {_MODEM_SE} at most. "
+            f"Set system.radio.max_se to {_MODEM_SE}, or to your modem's limit."
         )
     if few := [row for row in rows if 0 < row["pool_groups"] < MIN_DROPS_TO_DECIDE]:
         yield (

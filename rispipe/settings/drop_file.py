@@ -1,6 +1,7 @@
 """The formats of a drop file: one drop's links, measured, ray-traced or exported.
 
 Format 1 has a link's gain, Rician factor and paths' shares. Format 2 has each path's gain.
+Format 3 adds delays, directions at the UE, and diffuse parts that are lists of weak paths.
 """
 
 import math
@@ -13,6 +14,20 @@ from rispipe.settings.propagation import MAX_PATHS
 from rispipe.settings.system import MAX_SURFACES, MAX_USERS, System
 
 _SHARE_TOLERANCE = 1e-3
+_MAX_WEAK_PATHS = 20_000
+
+
+# Before the keys of the angles at a link's near end, and at its far end.
+END_PREFIXES = {"ue_bs": ("", "ue_"), "ue_ris": ("", "ue_"), "ris_bs": ("bs_", "ris_")}
+
+
+def path_keys(near: str, far: str) -> dict[str, str]:
+    """The key in a file of each field of a path, but for its gain."""
+    return {"delay_ns": "delay_ns"} | {
+        f"{field}{angle}_deg": f"{end}{angle}_deg"
+        for field, end in (("", near), ("far_", far))
+        for angle in ("azimuth", "elevation")
+    }
 
 
 def _check_gain(gain_db: float) -> float:
@@ -37,7 +52,9 @@ def _check_elevation(angle: float) -> float:
 
 Gain = Annotated[float, Field(ge=-400), NUMBER, AfterValidator(_check_gain)]
 Elevation = Annotated[Degrees, AfterValidator(_check_elevation)]
+Delay = Annotated[float, Field(ge=0, le=1e9), NUMBER]
 Ray = TypeVar("Ray")
+Weak = TypeVar("Weak")
 ToArray = TypeVar("ToArray")
 Hop = TypeVar("Hop")
 
@@ -124,6 +141,59 @@ class RayLink(Settings, Generic[Ray]):
         return self
 
 
+class UeRay3(UeRay):
+    delay_ns: Delay | None = None
+    ue_azimuth_deg: Degrees | None = None
+    ue_elevation_deg: Elevation | None = None
+
+
+class RisBsRay3(RisBsRay):
+    delay_ns: Delay | None = None
+
+
+class WeakPaths(Settings):
+    """A list for each key of a path, which keeps hundreds of them short."""
+
+    gain_db: Annotated[tuple[Gain, ...], Field(min_length=1, max_length=_MAX_WEAK_PATHS)]
+    delay_ns: tuple[Delay, ...] | None = None
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        for key, values in self:
+            if values is not None and len(values) != len(self.gain_db):
+                raise ValueError(
+                    f"{key} has {len(values)} entries, and gain_db {len(self.gain_db)}. "
+                    "Give one for each path"
+                )
+        return self
+
+
+class UeWeakPaths(WeakPaths):
+    azimuth_deg: tuple[Degrees, ...]
+    elevation_deg: tuple[Elevation, ...]
+    ue_azimuth_deg: tuple[Degrees, ...] | None = None
+    ue_elevation_deg: tuple[Elevation, ...] | None = None
+
+
+class RisBsWeakPaths(WeakPaths):
+    bs_azimuth_deg: tuple[Degrees, ...]
+    bs_elevation_deg: tuple[Elevation, ...]
+    ris_azimuth_deg: tuple[Degrees, ...]
+    ris_elevation_deg: tuple[Elevation, ...]
+
+
+class TracedLink(RayLink[Ray], Generic[Ray, Weak]):
+    """A link of format 3."""
+
+    weak_paths: Weak | None = None
+
+    @model_validator(mode="after")
+    def _check_one_diffuse_part(self) -> Self:
+        if self.diffuse and self.weak_paths:
+            raise ValueError("diffuse and weak_paths are both the diffuse part. Keep one")
+        return self
+
+
 class DropLinks(Settings, Generic[ToArray, Hop]):
     ue_bs: Annotated[tuple[ToArray, ...], Field(min_length=1, max_length=MAX_USERS)]
     ue_ris: tuple[tuple[ToArray, ...], ...] = ()
@@ -140,9 +210,8 @@ class DropLinks(Settings, Generic[ToArray, Hop]):
         return self
 
     @property
-    def most_paths(self) -> int:
-        links: list[Any] = [*self.ue_bs, *self.ris_bs, *(x for row in self.ue_ris for x in row)]
-        return max(1, *(len(link.paths) for link in links))
+    def every(self) -> list[Any]:
+        return [*self.ue_bs, *self.ris_bs, *(x for row in self.ue_ris for x in row)]
 
 
 class _Header(Settings):
@@ -155,8 +224,8 @@ class DropFile1(_Header):
     links: DropLinks[UeLink, RisBsLink]
 
 
-class DropFile2(_Header):
-    links: DropLinks[RayLink[UeRay], RayLink[RisBsRay]]
+class _RayFile(_Header, Generic[ToArray, Hop]):
+    links: DropLinks[ToArray, Hop]
     ue_positions_m: tuple[tuple[Metres, Metres, Metres], ...] | None = None
 
     @model_validator(mode="after")
@@ -167,3 +236,8 @@ class DropFile2(_Header):
                 f"ue_positions_m does not fit {users} UEs. Give one [x, y, z] for each"
             )
         return self
+
+
+DropFile2 = _RayFile[RayLink[UeRay], RayLink[RisBsRay]]
+DropFile3 = _RayFile[TracedLink[UeRay3, UeWeakPaths], TracedLink[RisBsRay3, RisBsWeakPaths]]
+DropFile = DropFile1 | DropFile2 | DropFile3

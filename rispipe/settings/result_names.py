@@ -8,11 +8,12 @@ _WHOLE = """
     metric statistic realizations best runner_up decided settled margin same_as_best
     share_of_resamples monte_carlo_error pilot_length curve label setting value unit low high cdf
     phase_rad phase_gap_db phases_per_block tile_owner rank downlink quantity rate
-    item candidate of_best behind_best prelog
+    item candidate of_best behind_best prelog weak_path highest_rate
 """
 _FAMILIES = r"""(
     se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)
     | (conventional|short_term|long_term|other|trace|pool|transmit_power)(_.*)?
+    | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)?
     | (ris|estimation)_(pays|gain) | (ue_bs|ue_ris|ris_bs)(_.*)? | ue_position_m | .*_lag
     | .*_(low|high)
 )"""

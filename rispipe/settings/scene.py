@@ -4,9 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from rispipe.settings.fields import INTEGER, Name, Settings
+from rispipe.settings.fields import INTEGER, Fraction, Name, Settings
 
 Rays = Annotated[int, Field(ge=100, le=10**8), INTEGER]
+DEFAULT_SCATTERING = 0.2
 
 
 class Scene(Settings):
@@ -30,7 +31,9 @@ class Scene(Settings):
     """Rays from each point for its link to a RIS, which is mostly in sight."""
     depth: Annotated[int, Field(ge=0, le=10), INTEGER] = 3
     """The most interactions on a path."""
+    scattering: Fraction = DEFAULT_SCATTERING
+    """The scattering coefficient of materials that state none; 0 is a mirror. No new trace."""
     diffraction: bool = True
-    """Without it, many points in a city have no direct path at all."""
+    """At wedges and free edges. Without it, many points in a city have no direct path at all."""
     refraction: bool = False
     """Whether paths go through walls. Sionna's buildings are hollow, so this flatters them."""

@@ -54,6 +54,7 @@ class DropSource(Settings):
     sha256: str
     surfaces: int
     paths: int
+    weak_paths: int = 0
 
 
 class Judged(Settings):
@@ -99,6 +100,7 @@ class Simulation(SimulationKeys):
     metric_plugins: tuple[Plugin, ...] = ()  # and only the last stage on these
     drop_sources: tuple[DropSource, ...] = ()
     scene_digest: str = ""  # of the scene's files
+    coarse_trace: bool = False  # whether its paths are those from fewer rays
     aim: Aim | None = None
 
     @property
@@ -122,6 +124,12 @@ class Simulation(SimulationKeys):
         if self.drop_sources:
             return self.drop_sources[0].surfaces
         return len(self.system.ris.positions_m)
+
+    @property
+    def drop_padding(self) -> tuple[int, int]:
+        """The most specular paths, and weak ones, of any link in its drop files."""
+        sizes = [(0, 0), *((x.paths, x.weak_paths) for x in self.drop_sources)]
+        return max(x for x, _ in sizes), max(x for _, x in sizes)
 
     def shards(self, size: int) -> list[range]:
         """Fixed ranges of drops: more drops change none of them but an incomplete last one."""

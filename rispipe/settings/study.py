@@ -30,6 +30,7 @@ from rispipe.settings.simulation import (
     Tuning,
 )
 from rispipe.settings.system import System
+from rispipe.settings.trace_checks import trace_checks
 from rispipe.version import STUDY_FORMAT
 
 Paths = Annotated[tuple[str, ...], ONE_OR_MANY]
@@ -103,6 +104,20 @@ class Scenario(Settings):
     @property
     def most_drops(self) -> int:
         return max(simulation.drops for simulation in self.simulations)
+
+    @property
+    def varies_walls(self) -> bool:
+        """Whether its sweep has several roughnesses, or points with no walls to roughen."""
+        scenes = (each.system.scene for each in self.simulations)
+        return len({x.scattering if x and not x.deepmimo else None for x in scenes}) > 1
+
+    def checks(self, point: int) -> dict[str, Simulation]:
+        """The reruns that test one point's trace."""
+        own = self.simulations[point]
+        return trace_checks(own, self.answer, not self.varies_walls) if own.system.scene else {}
+
+    def simulation(self, point: int, check: str = "") -> Simulation:
+        return self.checks(point)[check] if check else self.simulations[point]
 
     def with_drops(self, drops: int | None) -> "Scenario":
         """With no more than `drops` at any point."""

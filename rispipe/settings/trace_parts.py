@@ -6,8 +6,15 @@ from rispipe.settings.system import System
 
 POOL, ARRAYS, HOP = "pool", "arrays", "hop"
 POINTS_IN_A_SHARD = 20
-# Every so many points are traced again with so many times the rays, to check convergence.
-CHECKED_EVERY, CHECK_RAYS_FACTOR = 10, 4
+# Every link is also traced with so many times fewer rays, to check convergence.
+FEWER_RAYS_FACTOR = 4
+# A link's most paths: of each kind in a trace; and in a drop, specular and in the diffuse part.
+STORED_PATHS, SPECULAR_PATHS, WEAK_PATHS = 1024, 8, 256
+
+
+def scattering_rays(rays: int) -> int:
+    """Scattered paths are many and weak, and converge with far fewer rays than mirrored ones."""
+    return max(rays // 10, min(rays, 10_000))
 
 
 class TracePart(NamedTuple):
@@ -23,12 +30,14 @@ class TracePart(NamedTuple):
         first, last = map(int, self.name.split("-")[1:])
         return range(first, last + 1)
 
-    def rays(self, system: System) -> int:
+    def rays(self, system: System) -> tuple[int, int]:
+        """Of each of its links, and of their check."""
         assert system.scene
-        return system.scene.ris_rays if self.points and self.array else system.scene.rays
+        rays = system.scene.ris_rays if self.points and self.array else system.scene.rays
+        return rays, rays // FEWER_RAYS_FACTOR
 
     def settings(self, system: System) -> dict[str, Any]:
-        """Array sizes, patterns, power and schemes are never among them. Nor are other arrays."""
+        """Array sizes, patterns, roughness, power, schemes and other arrays are not among them."""
         assert system.scene
         own: dict[str, Any] = system.scene.model_dump(include={"name", "seed"})
         if self.name == ARRAYS:
@@ -51,7 +60,7 @@ class TracePart(NamedTuple):
             | system.scene.model_dump(include={"depth", "diffraction", "refraction"})
             | {
                 "carrier_ghz": system.propagation.carrier_ghz,
-                "rays": self.rays(system),
+                "rays": self.rays(system)[0],
                 "arrays": [sites[self.array], *sites[: self.name == HOP]],
             }
         )

@@ -52,6 +52,7 @@ _UNITS = {
     "pt": _scaled("pt"),
     "gb": _scaled("GB", MB=1e-3),
     "min": _scaled("min", h=60),
+    "ns": _scaled("ns", us=1e3, ms=1e6, s=1e9),
     "kmh": _scaled("km/h", **{"m/s": 3.6}),
     "wavelengths": _scaled("λ", wavelengths=1),
 }

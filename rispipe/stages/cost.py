@@ -13,7 +13,7 @@ from rispipe.link.channels.chunk_sizes import (
 from rispipe.settings.pilot_lengths import subsurface_candidates
 from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM, Scheme
 from rispipe.settings.simulation import BLOCKS, Simulation
-from rispipe.settings.trace_parts import CHECK_RAYS_FACTOR, CHECKED_EVERY, HOP, TracePart
+from rispipe.settings.trace_parts import HOP, SPECULAR_PATHS, WEAK_PATHS, TracePart, scattering_rays
 
 JOB_START_SECONDS = 0.5
 PROCESS_MB = 230
@@ -27,7 +27,7 @@ _ASCENT_STEPS, _ROTATIONS = 40, 22
 _JOINT_RULES = ("joint", "joint-bound")
 _DESIGN_STEPS, _BLOCKS_IN_A_STEP, _REFINING_STEPS = 210, 15, 25
 _SUM_SE_PASSES, _OTHER_PASSES = 2000, 25  # over a drop's gains, for one ergodic power rule
-_TYPICAL_AUTO_BLOCKS, _TYPICAL_TRACED_PATHS = 70, 10
+_TYPICAL_AUTO_BLOCKS = 70
 _SCENE_SECONDS, _SOLVER_SECONDS, _RAY_SECONDS = 4, 0.1, 1.8e-6
 _SCENE_MB, _RAY_MB = 450, 1.7e-4
 
@@ -56,11 +56,11 @@ class Cost:
             shape = shapes[2 * len(shapes) // 3]
 
         def modes(side: int, spread_deg: float) -> float:
-            spread = 90 if propagation.correlation == "isotropic" else spread_deg
+            spread = 90 if system.scene or propagation.correlation == "isotropic" else spread_deg
             reach = min(1.0, math.radians(spread) * 3.5)
             return min(side, 1 + 2 * ris.spacing_wavelengths * side * reach + min(spread, 1.5))
 
-        paths = _TYPICAL_TRACED_PATHS if system.scene else propagation.specular_paths
+        paths = SPECULAR_PATHS if system.scene else propagation.specular_paths
         rank = modes(ris.rows, propagation.elevation_spread_deg)
         rank *= modes(ris.columns, propagation.azimuth_spread_deg)
         return cls(
@@ -188,19 +188,20 @@ class Cost:
         )
         return links * _LINK_SECONDS / 3
 
-    def _rays(self, part: TracePart) -> int:
-        """Of each of its links."""
+    def _rays(self, part: TracePart) -> tuple[int, ...]:
+        """Of each of the traces behind one of its links."""
         scene = self.simulation.system.scene
-        traces = scene and not scene.deepmimo and (part.points or part.name == HOP)
-        return part.rays(self.simulation.system) if traces else 0
+        if not scene or scene.deepmimo or not (part.points or part.name == HOP):
+            return ()
+        counts = part.rays(self.simulation.system)
+        return *counts, *map(scattering_rays, counts)
 
     def trace_seconds(self, part: TracePart) -> float:
-        links = max(len(part.points), 1)
-        traces = links + CHECK_RAYS_FACTOR * math.ceil(links / CHECKED_EVERY)
-        return _SCENE_SECONDS + traces * (self._rays(part) * _RAY_SECONDS + _SOLVER_SECONDS)
+        link = sum(rays * _RAY_SECONDS + _SOLVER_SECONDS for rays in self._rays(part))
+        return _SCENE_SECONDS + max(len(part.points), 1) * link
 
     def trace_mb(self, part: TracePart) -> int:
-        return math.ceil(PROCESS_MB + _SCENE_MB + CHECK_RAYS_FACTOR * self._rays(part) * _RAY_MB)
+        return math.ceil(PROCESS_MB + _SCENE_MB + max(self._rays(part), default=0) * _RAY_MB)
 
     def tuning_seconds(self, operation: str) -> float:
         tuning = self.simulation.tuning
@@ -231,7 +232,9 @@ class Cost:
         simulation, K, L = self.simulation, self.K, self.L
         rules = len(simulation.power_control.rules)
         per_scheme = len(simulation.combiners) * K * (10 * (K + 2) + 9 * rules) + L * self.N
-        return 8 * (len(simulation.schemes) * per_scheme + (K + 2) * (L + 1) * (3 * self.S + 5))
+        weak = WEAK_PATHS if simulation.system.scene else simulation.drop_padding[1]
+        link = 3 * (self.S + weak) + 5
+        return 8 * (len(simulation.schemes) * per_scheme + (K + 2) * (L + 1) * link)
 
     @property
     def worker_mb(self) -> int:

@@ -8,23 +8,27 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.propagation.links import Directions, Drop, Links
+from rispipe.propagation.paths import PATH
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.sites import Site
 from rispipe.storage.datasets import Variable, labelled
 from rispipe.streams import Streams
 
 _LINKS = {"ue_bs": "ue", "ue_ris": "ue ris", "ris_bs": "ris"}
-# Prefix in the dataset: (attribute of a drop, dimensions, where the angles are measured).
+# Prefix in the dataset: (kind of link, its end, where the angles are measured).
 _ENDS = {
-    "ue_bs": ("ue_bs.arrival", "ue", "the BS"),
-    "ue_ris": ("ue_ris.arrival", "ue ris", "the RIS"),
-    "ris_bs_bs": ("ris_bs.arrival", "ris", "the BS"),
-    "ris_bs_ris": ("ris_departure", "ris", "the RIS"),
+    "ue_bs": ("ue_bs", "arrival", "the BS"),
+    "ue_ris": ("ue_ris", "arrival", "the RIS"),
+    "ris_bs_bs": ("ris_bs", "arrival", "the BS"),
+    "ris_bs_ris": ("ris_bs", "departure", "the RIS"),
 }
+_TRACED_ENDS = {f"{kind}_ue": (kind, "departure", "the UE") for kind in ("ue_bs", "ue_ris")}
+_WEAK_UNITS = dict.fromkeys(PATH.names or (), "degree") | {"gain": "1", "delay_ns": "ns"}
 
 
 def geometry(simulation: Simulation, indices: Sequence[int], site: Site) -> xr.Dataset:
     drops = [site(Streams(simulation.seed, index)) for index in indices]
+    is_traced = drops[0].ue_bs.weak.size > 0
 
     def per_drop(attribute: str, dimensions: str, units: str, long_name: str) -> Variable:
         values = np.array([attrgetter(attribute)(drop) for drop in drops])
@@ -44,7 +48,17 @@ def geometry(simulation: Simulation, indices: Sequence[int], site: Site) -> xr.D
                 f"{kind}.path_share", f"{links} path", "1", "share of the specular power"
             ),
         }
-    for prefix, (attribute, links, array) in _ENDS.items():
+        if is_traced:
+            variables[f"{kind}_path_delay_ns"] = per_drop(
+                f"{kind}.path_delay_ns", f"{links} path", "ns", "delay"
+            )
+            weak = per_drop(f"{kind}.weak", f"{links} weak_path", "", "of a diffuse part's path")
+            for field, units in _WEAK_UNITS.items():
+                variables[f"{kind}_weak_{field}"] = weak._replace(
+                    values=weak.values[field].copy(), units=units
+                )
+    for prefix, (kind, end, array) in (_ENDS | _TRACED_ENDS if is_traced else _ENDS).items():
+        attribute, links = f"{kind}.{end}", _LINKS[kind]
         for angle in ("azimuth", "elevation"):
             variables[f"{prefix}_{angle}_deg"] = per_drop(
                 f"{attribute}.{angle}_deg", links, "degree", f"nominal {angle} at {array}"
@@ -59,25 +73,32 @@ def drops_in(dataset: xr.Dataset) -> list[Drop]:
     """The drops that `geometry` stored."""
     stored = {name: variable.values for name, variable in dataset.data_vars.items()}
 
-    def drop(index: int) -> Drop:
-        def read(prefix: str, *names: str) -> list[Array]:
-            return [stored[f"{prefix}_{name}"][index] for name in names]
+    prefixes = {end[:2]: prefix for prefix, end in (_ENDS | _TRACED_ENDS).items()}
 
-        def end(prefix: str) -> Directions:
-            return Directions(*read(prefix, *Directions.__dataclass_fields__))
-
-        def links(kind: str, arrival: str) -> Links:
-            gain_db, rician_db, shares, los = read(
-                kind, "gain_db", "rician_factor_db", "path_share", "los"
-            )
-            return Links(gain_db, rician_db, shares, los.astype(bool), end(arrival))
-
-        return Drop(
-            links("ue_bs", "ue_bs"),
-            links("ue_ris", "ue_ris"),
-            links("ris_bs", "ris_bs_bs"),
-            end("ris_bs_ris"),
-            stored["ue_position_m"][index],
+    def links(kind: str, index: int) -> Links:
+        gain_db, rician_db, shares, los = (
+            stored[f"{kind}_{name}"][index]
+            for name in ("gain_db", "rician_factor_db", "path_share", "los")
         )
+
+        def read(prefix: str, name: str) -> Array:
+            """NaN, for what only a traced site gives."""
+            if f"{prefix}_{name}" in stored:
+                return np.asarray(stored[f"{prefix}_{name}"][index])
+            return np.full((shares if "path" in name else gain_db).shape, np.nan)
+
+        arrival, departure = (
+            Directions(*(read(prefixes[kind, end], x) for x in Directions.__dataclass_fields__))
+            for end in ("arrival", "departure")
+        )
+        weak = np.zeros((*gain_db.shape, dataset.sizes.get("weak_path", 0)), PATH)
+        for field in _WEAK_UNITS if weak.size else ():
+            weak[field] = read(kind, f"weak_{field}")
+        delays = read(kind, "path_delay_ns")
+        return Links(gain_db, rician_db, shares, los.astype(bool), arrival, departure, delays, weak)
+
+    def drop(index: int) -> Drop:
+        ue_bs, ue_ris, ris_bs = (links(kind, index) for kind in _LINKS)
+        return Drop(ue_bs, ue_ris, ris_bs, stored["ue_position_m"][index])
 
     return [drop(index) for index in range(dataset.sizes["drop"])]

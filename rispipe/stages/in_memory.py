@@ -1,18 +1,20 @@
 """All stages in a row, with no files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
 
 import xarray as xr
 
 from rispipe.errors import InputError, suggest
 from rispipe.settings.simulation import Simulation
+from rispipe.settings.study import Scenario
 from rispipe.settings.trace_parts import trace_parts
 from rispipe.stages.correlation import correlation
 from rispipe.stages.drops import Runner, run_here
 from rispipe.stages.estimation import estimation
 from rispipe.stages.geometry import geometry
 from rispipe.stages.sites import Site, site_of
-from rispipe.stages.spectral_efficiency import spectral_efficiency
+from rispipe.stages.spectral_efficiency import scenario_result, spectral_efficiency
 from rispipe.stages.trace import trace
 from rispipe.stages.tuning import tuning
 from rispipe.storage.datasets import join_drops
@@ -49,6 +51,24 @@ def run_searches(simulation: Simulation, run: Runner = run_here) -> list[xr.Data
     return searches
 
 
+def _shards(
+    simulation: Simulation,
+    shards: Sequence[range],
+    last: str,
+    run: Runner,
+    searches: Sequence[xr.Dataset],
+) -> Iterator[xr.Dataset]:
+    """Earlier stages are held for one shard at a time."""
+    site = site_here(simulation)
+    for drops in shards:
+        made = placed = geometry(simulation, drops, site)
+        if last in STAGES[1:]:
+            made = correlation(simulation, placed)
+        if last in STAGES[2:]:
+            made = estimation(simulation, placed, made, searches, run)
+        yield spectral_efficiency(simulation, made) if last == STAGES[3] else made
+
+
 def run_stages(
     simulation: Simulation,
     shards: Sequence[range],
@@ -56,21 +76,34 @@ def run_stages(
     run: Runner = run_here,
     searches: Sequence[xr.Dataset] | None = None,
 ) -> xr.Dataset:
-    """The dataset of stage `last`. Earlier stages are held for one shard at a time."""
+    """The dataset of stage `last`."""
     if last not in STAGES:
         raise InputError(f"there is no stage '{last}'. {suggest(last, STAGES)}")
     if searches is None:
         searches = run_searches(simulation, run) if last in STAGES[2:] else []
-    site = site_here(simulation)
+    return join_drops(list(_shards(simulation, shards, last, run, searches)))
 
-    def shard(drops: range) -> xr.Dataset:
-        placed = geometry(simulation, drops, site)
-        if last == "geometry":
-            return placed
-        correlated = correlation(simulation, placed)
-        if last == "correlation":
-            return correlated
-        estimated = estimation(simulation, placed, correlated, searches, run)
-        return estimated if last == "estimation" else spectral_efficiency(simulation, estimated)
 
-    return join_drops([shard(drops) for drops in shards])
+class ScenarioRun:
+    """One scenario's final result. If it `grows`, no shard is run twice."""
+
+    def __init__(self, scenario: Scenario, shard_drops: int, run: Runner, grows: bool) -> None:
+        self._scenario, self._size, self._run, self._grows = scenario, shard_drops, run, grows
+        self._searches = cache(lambda point: run_searches(scenario.simulations[point], run))
+        self._held: dict[tuple[int, str], list[xr.Dataset]] = {}
+
+    def result(self, drops: int | None = None) -> xr.Dataset:
+        cut = self._scenario.with_drops(drops)
+
+        def estimated(point: int, check: str) -> Iterator[xr.Dataset]:
+            simulation, held = (
+                cut.simulation(point, check),
+                self._held.setdefault((point, check), []),
+            )
+            new = simulation.shards(self._size)[len(held) :]
+            yield from held
+            for shard in _shards(simulation, new, "estimation", self._run, self._searches(point)):
+                held += [shard] * self._grows
+                yield shard
+
+        return scenario_result(cut, estimated)

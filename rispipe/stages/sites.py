@@ -37,11 +37,11 @@ class _DrawnSite:
 class _FiledSite(_DrawnSite):
     def __call__(self, streams: Streams) -> Drop:
         sources = self.simulation.drop_sources
-        return load_drop(sources[streams.drop], max(source.paths for source in sources))
+        return load_drop(sources[streams.drop], *self.simulation.drop_padding)
 
 
 def site_of(simulation: Simulation, traces: Sequence[xr.Dataset] = ()) -> Site:
     """`traces` are the parts of the `trace` stage, in their order, if there is a scene."""
     if simulation.system.scene:
-        return TracedSite(simulation.system, traces)
+        return TracedSite(simulation, traces)
     return _FiledSite(simulation) if simulation.drop_sources else _DrawnSite(simulation)

@@ -1,6 +1,6 @@
 """The `spectral_efficiency` stage: power control for Lemma 2, and all measures side by side."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import xarray as xr
@@ -15,6 +15,7 @@ from rispipe.link.rates.power_control import power_rules
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.study import Scenario
 from rispipe.stages.own_metrics import own_metrics
+from rispipe.stages.trace_checks import with_checks
 from rispipe.storage.datasets import (
     Variable,
     join_complex,
@@ -84,10 +85,17 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     return result
 
 
-def scenario_result(scenario: Scenario, shards: Iterable[Iterable[xr.Dataset]]) -> xr.Dataset:
-    """From the `estimation` shards of each sweep point."""
-    points = [
-        join_drops([spectral_efficiency(simulation, shard) for shard in point])
-        for simulation, point in zip(scenario.simulations, shards, strict=True)
-    ]
-    return join_sweep(points, scenario.axes)
+def scenario_result(
+    scenario: Scenario, shards: Callable[[int, str], Iterable[xr.Dataset]]
+) -> xr.Dataset:
+    """`shards` gives the `estimation` stage of a sweep point, or of a check of its trace."""
+
+    def result(point: int, check: str = "") -> xr.Dataset:
+        simulation = scenario.simulation(point, check)
+        return join_drops([spectral_efficiency(simulation, x) for x in shards(point, check)])
+
+    def checked(point: int) -> xr.Dataset:
+        checks = {check: result(point, check) for check in scenario.checks(point)}
+        return with_checks(result(point), checks, scenario.answer)
+
+    return join_sweep(list(map(checked, range(len(scenario.simulations)))), scenario.axes)

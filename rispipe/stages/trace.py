@@ -8,21 +8,31 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError
-from rispipe.inputs.scene_files import scene_digest
+from rispipe.propagation.paths import padded
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
-from rispipe.settings.trace_parts import (
-    ARRAYS,
-    CHECK_RAYS_FACTOR,
-    CHECKED_EVERY,
-    HOP,
-    POOL,
-    TracePart,
-)
+from rispipe.settings.trace_parts import ARRAYS, HOP, POOL, TracePart
 from rispipe.storage.datasets import Variable, labelled
 from rispipe.tracing.deepmimo import DeepMimo
+from rispipe.tracing.scene_files import scene_digest
 from rispipe.tracing.sionna import Sionna
-from rispipe.tracing.tracer import Paths, Tracer
+from rispipe.tracing.tracer import TRACED, Tracer
+
+COARSE = "coarse_"  # before the names of the same paths from fewer rays
+
+# Each field of a path: its variable, unit and meaning.
+_STORED = {
+    "gain": ("path_gain", "1", "power gain at the default scattering; 0 pads"),
+    "delay_ns": ("path_delay_ns", "ns", "delay"),
+    "azimuth_deg": ("array_azimuth_deg", "degree", "azimuth at the array"),
+    "elevation_deg": ("array_elevation_deg", "degree", "elevation at the array"),
+    "far_azimuth_deg": ("point_azimuth_deg", "degree", "azimuth at the point"),
+    "far_elevation_deg": ("point_elevation_deg", "degree", "elevation at the point"),
+    "direct": ("path_direct", "1", "1 for the line of sight"),
+    "scattered": ("path_scattered", "1", "1 for a sample of a rough surface's scattering"),
+    "mirror_bounces": ("path_mirror_bounces", "1", "bounces that go with 1 - scattering^2"),
+    "rough_bounces": ("path_rough_bounces", "1", "bounces that go with scattering^2"),
+}
 
 
 def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> xr.Dataset:
@@ -62,24 +72,30 @@ def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> x
 def _links(
     tracer: Tracer, system: System, points: Array, array: Array, part: TracePart
 ) -> dict[str, Variable]:
-    count, rays = len(points), part.rays(system)
-    checked = np.arange(0, count * isinstance(tracer, Sionna), CHECKED_EVERY)
-    counts = np.repeat([rays, CHECK_RAYS_FACTOR * rays], [count, len(checked)])
-    both = tracer.paths(system, np.vstack([points, points[checked]]), array, counts)
-    paths, with_more = Paths(*(each[:count] for each in both)), np.full(count, np.nan)
-    with_more[checked] = both.total_gain[count:]
-    angles = {
-        f"{end}_{name}_deg": Variable(
-            "point path", values[..., index], "degree", f"{name} at the {end}"
-        )
-        for end, values in (("array", paths.at_array_deg), ("point", paths.at_point_deg))
-        for index, name in enumerate(("azimuth", "elevation"))
-    }
-    return angles | {
-        "path_gain": Variable("point path", paths.gain, "1", "power gain; 0 pads"),
-        "los": Variable("point", paths.los.astype(np.int8), "1", "1 if the first path is direct"),
-        "total_gain": Variable("point", paths.total_gain, "1", "of all paths, stored or not"),
+    traces = [
+        padded(links, max([1, *map(len, links)]), TRACED)
+        for links in tracer.paths(system, points, array, part.rays(system))
+    ]
+    total, *checked = (paths["gain"].sum(axis=1, dtype=float) for paths in traces)
+    return {
+        prefix + name: Variable(f"point {prefix}path", paths[field].copy(), units, meaning)
+        for prefix, paths in zip(("", COARSE), traces, strict=False)
+        for field, (name, units, meaning) in _STORED.items()
+    } | {
+        "los": Variable("point", traces[0]["direct"][:, 0], "1", "1 if the first path is direct"),
+        "total_gain": Variable("point", total, "1", "of all paths"),
         "checked_gain": Variable(
-            "point", with_more, "1", "the same with more rays; NaN if not checked"
+            "point",
+            checked[0] if checked else np.full(len(points), np.nan),
+            "1",
+            "the same with fewer rays; NaN if not checked",
         ),
     }
+
+
+def paths_in(part: xr.Dataset, prefix: str = "") -> list[Array]:
+    """Each point's `TRACED` paths, with their padding."""
+    paths = np.zeros(part[f"{prefix}path_gain"].shape, TRACED)
+    for field, (name, _, _) in _STORED.items():
+        paths[field] = part[prefix + name].values
+    return list(paths)

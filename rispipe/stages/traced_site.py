@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,45 +11,44 @@ from rispipe.errors import InputError
 from rispipe.propagation.frames import cosine_to_normal, tilted
 from rispipe.propagation.geometry import Link, assemble_drop
 from rispipe.propagation.links import Drop, from_powers
+from rispipe.propagation.paths import PATH, angles_of, azimuth_spread_deg, delay_spread_ns, thinned
 from rispipe.propagation.placement import clear_of_arrays, pick
-from rispipe.settings.propagation import MAX_PATHS, LinkKind
-from rispipe.settings.system import Mount, System
-from rispipe.settings.trace_parts import HOP, trace_parts
+from rispipe.settings.simulation import Simulation
+from rispipe.settings.system import Mount
+from rispipe.settings.trace_parts import HOP, SPECULAR_PATHS, WEAK_PATHS, trace_parts
+from rispipe.stages.trace import COARSE, paths_in
 from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
-from rispipe.tracing.tracer import Paths
+from rispipe.tracing.tracer import at_scattering, in_order
 
-KEPT_SHARE = 0.99
-# A trace has converged if more rays move no hop, and few of each array's links, by more than this.
-_CONVERGED_DB, _FEW = 1.0, 0.1
+# The first look at convergence: more rays move no hop, and few of each array's links, by this.
+_MOVED_DB, _FEW = 1.0, 0.1
 # Points in a group, for each UE of a drop.
 _GROUP_SIZE = 1.5
 
 
-class _End(NamedTuple):
-    """One end of a link, in its array's own frame."""
-
-    angles_deg: Array  # [paths, 2]
-    open_to: Array  # [paths]: False for a path that comes from behind a RIS, off its own wall
-
-    @classmethod
-    def of(cls, world_deg: Array, mount: Mount, has_back: bool) -> "_End":
-        angles = tilted(world_deg - [mount.boresight_deg, 0], mount.tilt_deg)
-        return cls(angles, (cosine_to_normal(*angles.T) > 0) | (not has_back))
+def _at_array(paths: Array, end: str, mount: Mount, has_back: bool) -> Array:
+    """With that end's angles in the array's own frame, and none from behind a RIS, off its wall."""
+    angles = tilted(angles_of(paths, end) - [mount.boresight_deg, 0], mount.tilt_deg)
+    turned = paths.copy()
+    turned[f"{end}azimuth_deg"], turned[f"{end}elevation_deg"] = angles.T
+    return np.asarray(turned[(cosine_to_normal(*angles.T) > 0) | (not has_back)])
 
 
-def _link(paths: Paths, index: int, gain_db: float, *ends: _End) -> tuple[Link, float]:
-    """The strongest paths, each as it is, and the share of the power that the rest had."""
-    gain = paths.gain[index] * np.all([end.open_to for end in ends], axis=0)
-    whole = gain.sum() + max(paths.total_gain[index] - paths.gain[index].sum(), 0)
-    los = bool(paths.los[index] and gain[0] > 0)
-    order = np.flatnonzero(gain)  # the LOS path, and then by strength
-    kept = order[: min(np.searchsorted(np.cumsum(gain[order]), KEPT_SHARE * whole) + 1, MAX_PATHS)]
+def _link(paths: Array, gain_db: float) -> Link:
+    """The strongest paths stay specular, and all the rest are the diffuse part."""
+    count = min(SPECULAR_PATHS, np.count_nonzero(paths["scattered"] == 0))
+    los, paths = bool(paths["direct"].any()), paths[list(PATH.names or ())].astype(PATH)
+    paths["gain"] *= 10 ** (gain_db / 10)
+    strong, weak = paths[:count], thinned(paths[count:], WEAK_PATHS)
+    weak = np.sort(weak[weak["gain"] > 0], order="gain")[::-1]
+    total_db, rician_db, shares = from_powers(
+        weak["gain"].sum(dtype=float), strong["gain"].astype(float)
+    )
     # The nominal angles say which side of a RIS a UE is on, so they are the first path's.
-    angles = [end.angles_deg[np.append(kept[:1] if len(kept) else 0, kept)] for end in ends]
-    total_db, rician_db, shares = from_powers(np.zeros(()), gain[kept])
-    lost = 1 - gain[kept].sum() / whole if len(kept) else 0.0
-    return Link(float(total_db) + gain_db, float(rician_db), shares, los, *angles), lost
+    listed = np.concatenate([np.concatenate([strong, weak, np.zeros(1, PATH)])[:1], strong])
+    ends = angles_of(listed), angles_of(listed, "far_")
+    return Link(float(total_db), float(rician_db), shares, los, *ends, strong["delay_ns"], weak)
 
 
 class TracedSite:
@@ -59,9 +57,11 @@ class TracedSite:
     The groups are independent samples of the area, which drops that share points are not.
     """
 
-    def __init__(self, system: System, traces: Sequence[xr.Dataset]) -> None:
-        self._system, (pool, *_) = system, traces
-        self._points, count = pool["point_position_m"].values, system.users.count
+    def __init__(self, simulation: Simulation, traces: Sequence[xr.Dataset]) -> None:
+        self._system = system = simulation.system
+        assert system.scene
+        (pool, *_), count = traces, system.users.count
+        self._points, self._is_sample = pool["point_position_m"].values, bool(pool["is_sample"])
         by_part = list(zip(trace_parts(system), traces, strict=True))
         bs, surfaces, kinds = system.bs.mount, system.ris.mounts, system.propagation
         arrays = [
@@ -70,31 +70,34 @@ class TracedSite:
         ]
         hops = [[x] for part, x in by_part if part.name == HOP]
         self._changes_db = [_changes_db(shards) for shards in (*arrays, *hops)]
-        self._lost: list[float] = []
+        scattering, prefix = system.scene.scattering, COARSE * simulation.coarse_trace
 
-        def links(
-            shards: list[xr.Dataset], kind: LinkKind, mount: Mount, *far: Mount
-        ) -> list[Link]:
-            paths, made = paths_in(shards), []
-            area_db = 0.0 if kind is kinds.ue_bs else system.ris.element_area_db
-            for index in range(len(paths.los)):
-                ends = [_End.of(paths.at_array_deg[index], mount, mount is not bs)]
-                ends += [_End.of(paths.at_point_deg[index], ris, True) for ris in far]
-                link, lost = _link(paths, index, area_db - kind.extra_loss_db, *ends)
-                made.append(link)
-                self._lost.append(lost)
-            return made
+        def paths(shards: list[xr.Dataset]) -> list[Array]:
+            stored = (each for shard in shards for each in paths_in(shard, prefix))
+            return [in_order(at_scattering(each, scattering)) for each in stored]
 
-        self._ue_bs = links(arrays[0], kinds.ue_bs, bs)
+        self._direct, self._hops = paths(arrays[0]), [paths(hop)[0] for hop in hops]
+        area_db = system.ris.element_area_db
+        self._ue_bs = [
+            _link(_at_array(x, "", bs, False), -kinds.ue_bs.extra_loss_db) for x in self._direct
+        ]
         self._ue_ris = [
-            links(x, kinds.ue_ris, ris) for x, ris in zip(arrays[1:], surfaces, strict=True)
+            [
+                _link(_at_array(x, "", ris, True), area_db - kinds.ue_ris.extra_loss_db)
+                for x in paths(shards)
+            ]
+            for shards, ris in zip(arrays[1:], surfaces, strict=True)
         ]
         self._ris_bs = [
-            links(x, kinds.ris_bs, bs, ris)[0] for x, ris in zip(hops, surfaces, strict=True)
+            _link(
+                _at_array(_at_array(x, "", bs, False), "far_", ris, True),
+                area_db - kinds.ris_bs.extra_loss_db,
+            )
+            for x, ris in zip(self._hops, surfaces, strict=True)
         ]
         every = [*self._ue_bs, *self._ris_bs, *(link for each in self._ue_ris for link in each)]
         self._paths = max(1, *(len(link.path_share) for link in every))
-        self._is_sample = bool(pool["is_sample"])
+        self._weak_paths = max(1, *(len(link.weak) for link in every))
         groups = max(1, self._is_sample * len(self._points) // math.ceil(_GROUP_SIZE * count))
         usable = np.flatnonzero(clear_of_arrays(self._points, system))
         self._groups = [usable[usable % groups == group] for group in range(groups)]
@@ -114,51 +117,50 @@ class TracedSite:
             self._ris_bs,
             self._points[users],
             self._paths,
+            self._weak_paths,
         )
 
     def facts(self) -> dict[str, Variable]:
         """What the analysis and the report must know of the trace."""
-        shares = [np.mean(each > _CONVERGED_DB) for each in self._changes_db if len(each)]
-        blocked = np.mean([link.gain_db == -np.inf for link in self._ue_bs])
-        values = {
+        moved = max((np.mean(x > _MOVED_DB) for x in self._changes_db if len(x)), default=0.0)
+        reached = [paths for paths in self._direct if len(paths)]
+        shares = {
             "pool_groups": (
                 len(self._groups) * self._is_sample,
                 "independent groups of points; 0 if fixed",
             ),
-            "trace_checked": (sum(map(len, self._changes_db)), "links traced again with more rays"),
-            "trace_moved": (
-                max(shares, default=0.0),
-                "largest share of an array's that moved by over 1 dB",
+            "trace_checked": (sum(map(len, self._changes_db)), "links also traced with fewer rays"),
+            "trace_moved": (moved, "largest share of an array's that moved by over 1 dB"),
+            "trace_converged": (np.int8(moved <= _FEW), "by power alone: 0 if too many moved"),
+            "trace_power_lost": (0.0, "0: formats before 3 left weak paths out"),
+            "trace_no_direct": (
+                1 - len(reached) / len(self._direct),
+                "share of the points with no path to the BS",
             ),
-            "trace_converged": (np.int8(max(shares, default=0) <= _FEW), "0 if too many moved"),
-            "trace_power_lost": (
-                max(self._lost),
-                "largest share of a link's power in paths left out",
+            "trace_no_hop": (
+                sum(not len(paths) for paths in self._hops) / max(len(self._hops), 1),
+                "share of the RISs with no path to the BS",
             ),
-            "trace_no_direct": (blocked, "share of the points with no path to the BS"),
+            "trace_los": (
+                np.mean([link.los for link in self._ue_bs]),
+                "share of the points in sight of the BS",
+            ),
         }
-        return {
-            name: Variable("", value, "1", meaning) for name, (value, meaning) in values.items()
+        return {name: Variable("", x, "1", meaning) for name, (x, meaning) in shares.items()} | {
+            f"trace_{spread.__name__}": Variable(
+                "",
+                np.median([spread(paths) for paths in reached]) if reached else np.nan,
+                unit,
+                "median over the direct links, at the BS",
+            )
+            for spread, unit in ((azimuth_spread_deg, "degree"), (delay_spread_ns, "ns"))
         }
 
 
 def _changes_db(shards: list[xr.Dataset]) -> Array:
-    """What more rays did to each checked link."""
-    few, many = (
+    """What more rays did to the power of each checked link."""
+    many, few = (
         np.concatenate([x[name].values for x in shards]) for name in ("total_gain", "checked_gain")
     )
-    checked = ~np.isnan(many)
+    checked = ~np.isnan(few)
     return np.asarray(np.abs(10 * np.log10((many[checked] + 1e-40) / (few[checked] + 1e-40))))
-
-
-def paths_in(shards: list[xr.Dataset]) -> Paths:
-    def joined(*names: str) -> Array:
-        return np.stack([np.concatenate([x[name].values for x in shards]) for name in names], -1)
-
-    return Paths(
-        joined("path_gain")[..., 0],
-        joined("array_azimuth_deg", "array_elevation_deg"),
-        joined("point_azimuth_deg", "point_elevation_deg"),
-        joined("los")[..., 0].astype(bool),
-        joined("total_gain")[..., 0],
-    )

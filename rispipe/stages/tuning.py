@@ -65,9 +65,7 @@ def search_subsurfaces(measure: Measure, shapes: Sequence[tuple[int, int]]) -> d
 
 def _without_surfaces(drop: Drop) -> Drop:
     empty = assemble_drop([], [], [], drop.ue_position_m, drop.ue_bs.path_share.shape[1])
-    return replace(
-        drop, ue_ris=empty.ue_ris, ris_bs=empty.ris_bs, ris_departure=empty.ris_departure
-    )
+    return replace(drop, ue_ris=empty.ue_ris, ris_bs=empty.ris_bs)
 
 
 def tuning(

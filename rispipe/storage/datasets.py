@@ -18,6 +18,8 @@ _DIMENSIONS = {
     "ue": "user equipment",
     "ris": "reconfigurable intelligent surface",
     "path": "specular path, LOS first",
+    "coarse_path": "path from fewer rays",
+    "weak_path": "path of a traced diffuse part",
     "axis": "Cartesian axis",
     "part": "part of a complex number",
     "bs_column_lag": "column difference between BS antennas",

@@ -39,7 +39,7 @@ def open_stage(path: Path, stage: str, lazy: bool = True) -> xr.Dataset:
         return result
     with result:
         files, axes = stage_files(result, path), swept_axes(result)
-    choices = [name for name in (*files, FINAL_STAGE) if name not in ("tuning", "trace")]
+    choices = [name for name in (*files, FINAL_STAGE) if name not in ("tuning", "trace", "checks")]
     if stage not in choices:
         raise InputError(f"{path}: has no stage '{stage}' over drops. {suggest(stage, choices)}")
     points = [join_drops([open_dataset(file, lazy) for file in point]) for point in files[stage]]

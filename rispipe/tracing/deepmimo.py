@@ -6,6 +6,7 @@ reorders them. A RIS–BS hop needs a receiver at one of its two ends.
 
 import json
 import zipfile
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -17,7 +18,8 @@ from rispipe.errors import InputError
 from rispipe.propagation.placement import corners, given_positions, inside_area
 from rispipe.settings.system import System
 from rispipe.streams import Streams
-from rispipe.tracing.tracer import Paths, Pool
+from rispipe.tracing.scene_files import DEEPMIMO_PATH_KEYS
+from rispipe.tracing.tracer import TRACED, Pool, in_order
 
 _SAME_PLACE_M = 0.25
 _CARRIER_TOLERANCE = 0.01
@@ -48,20 +50,23 @@ class DeepMimo:
     def _pairs_at(self, site: Array) -> list[str]:
         return [x for x, at in self._senders.items() if np.linalg.norm(at - site) < _SAME_PLACE_M]
 
-    def _link(self, point: Array, sender: Array) -> tuple[Array, Array, Array, Array] | None:
+    def _link(self, point: Array, sender: Array, at_sender: str, at_point: str) -> Array | None:
+        """`at_sender` and `at_point` begin the names of the angles at each end."""
         for pair in self._pairs_at(sender):
             distance, row = self._receivers(pair).query(point)
             if distance < _SAME_PLACE_M:
-                power, touches, *angles = (
-                    self._table(key, pair)[row]
-                    for key in ("power", "inter", "aod_az", "aod_el", "aoa_az", "aoa_el")
+                found = np.isfinite(self._table("power", pair)[row])
+                stored = {key: self._table(key, pair)[row][found] for key in DEEPMIMO_PATH_KEYS}
+                paths = np.zeros(found.sum(), TRACED)
+                paths["gain"], paths["delay_ns"] = (
+                    10 ** (stored["power"] / 10),
+                    1e9 * stored["delay"],
                 )
-                found = np.isfinite(power)
-                # Its "el" is from the zenith.
-                at_sender, at_point = (
-                    np.stack([az, 90 - el], -1)[found] for az, el in (angles[:2], angles[2:])
-                )
-                return 10 ** (power[found] / 10), at_sender, at_point, touches[found] == 0
+                paths["direct"] = stored["inter"] == 0
+                for end, key in ((at_sender, "aod"), (at_point, "aoa")):
+                    paths[f"{end}azimuth_deg"] = stored[f"{key}_az"]
+                    paths[f"{end}elevation_deg"] = 90 - stored[f"{key}_el"]  # from the zenith
+                return in_order(paths)
         return None
 
     def pool(self, system: System) -> Pool:
@@ -103,16 +108,17 @@ class DeepMimo:
                     f"{places}."
                 )
 
-    def paths(self, system: System, points: Array, array: Array, rays: Array) -> Paths:
+    def paths(
+        self, system: System, points: Array, array: Array, rays: Sequence[int]
+    ) -> list[list[Array]]:
         links = []
         for point in points:
-            if link := self._link(point, array):
-                links.append(link)
-            elif link := self._link(array, point):
-                links.append((link[0], link[2], link[1], link[3]))
-            else:
+            link = self._link(point, array, "", "far_")
+            link = self._link(array, point, "far_", "") if link is None else link
+            if link is None:
                 raise InputError(
                     f"{self._folder}: has no paths between {point.round(2).tolist()} and "
                     f"{array.round(2).tolist()}. Trace it with a receiver at the first."
                 )
-        return Paths.of(links)
+            links.append(link)
+        return [links]

@@ -7,13 +7,14 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError, RispipeError
 from rispipe.settings.system import System
-from rispipe.tracing.tracer import Paths, Pool
+from rispipe.tracing.tracer import Pool
 
 NOT_INSTALLED = 'tracing a scene needs Sionna RT. Install it with: pip install "rispipe[trace]"'
 LLVM_VARIABLE = "DRJIT_LIBLLVM_PATH"
@@ -74,5 +75,7 @@ class Sionna:
     def check_arrays(self, system: System) -> None:
         _call(system, "check_arrays")
 
-    def paths(self, system: System, points: Array, array: Array, rays: Array) -> Paths:
-        return Paths(*_call(system, "paths", points, array, rays))
+    def paths(
+        self, system: System, points: Array, array: Array, rays: Sequence[int]
+    ) -> list[list[Array]]:
+        return list(_call(system, "paths", points, array, rays))

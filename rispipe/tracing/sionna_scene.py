@@ -1,9 +1,9 @@
-"""Everything that touches Sionna RT. It runs only in the process that `sionna.py` starts."""
+"""A scene in Sionna RT. It runs only in the process that `sionna.py` starts."""
 
 import pickle
 import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from rispipe.propagation.frames import axes_of
 from rispipe.propagation.placement import corners, given_positions, points_in_area
 from rispipe.settings.system import System
 from rispipe.streams import Streams
-from rispipe.tracing.tracer import Paths, Pool
+from rispipe.tracing.scene_files import stated_scattering
+from rispipe.tracing.sionna_links import LinkTracer
+from rispipe.tracing.tracer import Pool
 
 _UP, _DOWN = np.array([0, 0, 1]), np.array([0, 0, -1])
 _LEAST_CLEARANCE_M = 1.0
@@ -27,7 +29,7 @@ class SionnaScene:
         import sionna.rt as rt
 
         assert system.scene
-        self._rt, self._system, self._settings = rt, system, system.scene
+        self._system, self._settings = system, system.scene
         drjit.set_thread_count(1)  # a job has one core
         shipped = {x.stem: x for x in Path(rt.__file__).parent.glob("scenes/*/*.xml")}
         name, carrier = self._settings.name, system.propagation.carrier_ghz
@@ -35,8 +37,9 @@ class SionnaScene:
             raise InputError(
                 f"system.scene.name: Sionna has no scene '{name}'. {suggest(name, sorted(shipped))}"
             )
-        try:
-            self._scene = rt.load_scene(str(shipped.get(name, self._settings.file)))
+        self._file = shipped.get(name, Path(self._settings.file))
+        try:  # wedges are found only between faces that share their vertices
+            self._scene = rt.load_scene(str(self._file), remove_duplicate_vertices=True)
         except Exception as error:  # Mitsuba's parser raises many kinds
             raise InputError(
                 f"{self._settings.file}: Sionna cannot load it ({error}). Mend the file."
@@ -104,50 +107,31 @@ class SionnaScene:
         if problems:
             raise InputError(*problems)
 
-    def paths(self, points: Array, array: Array, rays: Array) -> Paths:
-        """Rays leave from the points, which finds a blocked link's paths with a tenth as many.
+    def paths(self, points: Array, array: Array, rays: Sequence[int]) -> list[list[Array]]:
+        """Each link is traced alone, so that none depends on its company."""
+        trace = LinkTracer(self._scene, self._settings, self._stated_scattering(), array)
+        return [[trace(point, count) for point in points] for count in rays]
 
-        Each link is traced alone, so that none depends on its company, and memory stays bounded.
-        """
-        rt, scene, settings = self._rt, self._scene, self._settings
-        scene.tx_array = scene.rx_array = rt.PlanarArray(
-            num_rows=1, num_cols=1, pattern="iso", polarization="V"
-        )
-        scene.add(rt.Receiver("rispipe-array", position=array.tolist()))
-        scene.add(sender := rt.Transmitter("rispipe-point", position=[0, 0, 0]))
-        solver, links = rt.PathSolver(deterministic=True), []
-        for point, count in zip(points.tolist(), rays.tolist(), strict=True):
-            sender.position = point
-            options = {"diffraction": settings.diffraction, "refraction": settings.refraction}
-            links.append(
-                _link(
-                    solver(
-                        scene, settings.depth, samples_per_src=count, seed=settings.seed, **options
+    def _stated_scattering(self) -> dict[str, float]:
+        """From the file, since Sionna discards the coefficient of a material named `itu_…`."""
+        written, stated = stated_scattering(self._file), {}
+        for material in self._scene.radio_materials.values():
+            if (text := written.get(material.id())) is not None:
+                try:  # a parameter's value is known only to the loaded scene
+                    value = float(material.scattering_coefficient[0] if "$" in text else text)
+                except ValueError:
+                    value = np.nan
+                if not 0 <= value <= 1:
+                    raise InputError(
+                        f"{self._file}: {material.id()}: its scattering_coefficient is '{text}'. "
+                        "Give a number from 0 to 1."
                     )
-                )
-            )
-        return Paths.of(links)
+                stated[material.id()] = value
+        return stated
 
 
 _IF_A_ROOM = ", or set system.scene.outdoor to false for a room."
 _INSIDE = f"has a roof or the ground over it. Move it outdoors{_IF_A_ROOM}"
-
-
-def _link(found: Any) -> tuple[Array, Array, Array, Array]:
-    def flat(values: Any) -> Array:
-        return np.array(values, float).ravel()
-
-    def angles(azimuth: Any, zenith: Any) -> Array:
-        return np.stack([np.degrees(flat(azimuth)), 90 - np.degrees(flat(zenith))], axis=-1)
-
-    gain = (flat(found.a[0]) ** 2 + flat(found.a[1]) ** 2) * flat(found.valid)
-    touches = np.array(found.interactions).reshape(-1, len(gain)) if len(gain) else np.zeros((1, 0))
-    return (
-        gain,
-        angles(found.phi_r, found.theta_r),
-        angles(found.phi_t, found.theta_t),
-        np.asarray(~touches.any(axis=0)),
-    )
 
 
 def main() -> None:

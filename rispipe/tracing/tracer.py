@@ -1,45 +1,43 @@
 """What the `trace` stage asks of a source of paths. Coordinates and angles are the scene's own."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.propagation.paths import PATH
+from rispipe.settings.scene import DEFAULT_SCATTERING
 from rispipe.settings.system import System
 
-# The strongest that are stored for a link. Fewer are used, once those behind a RIS are gone.
-STORED_PATHS = 96
+# A path from a point to an array, between isotropic antennas, with its gain at the default
+# scattering. The bounces are those off materials that state no coefficient of their own.
+TRACED = np.dtype(
+    [
+        *PATH.descr,
+        *((name, "i1") for name in ("direct", "scattered", "mirror_bounces", "rough_bounces")),
+    ]
+)
 
 
-class Paths(NamedTuple):
-    """From n points to one array, between isotropic antennas. The LOS path comes first."""
+def at_scattering(paths: Array, scattering: float) -> Array:
+    """A wall of coefficient S scatters S² of the power that it reflects, and mirrors the rest."""
+    rough, usual = scattering**2, DEFAULT_SCATTERING**2
+    weighed = paths.copy()
+    weighed["gain"] = (
+        paths["gain"]
+        * ((1 - rough) / (1 - usual)) ** paths["mirror_bounces"].astype(float)
+        * (rough / usual) ** paths["rough_bounces"].astype(float)
+    )
+    return weighed
 
-    gain: Array  # [n, STORED_PATHS]: linear, and 0 for padding
-    at_array_deg: Array  # [n, STORED_PATHS, 2]: azimuth and elevation, pointing away from it
-    at_point_deg: Array  # [n, STORED_PATHS, 2]
-    los: Array  # [n]
-    total_gain: Array  # [n]: with the paths that are not stored
 
-    @classmethod
-    def of(cls, links: list[tuple[Array, Array, Array, Array]]) -> "Paths":
-        """From each link's gains, angles at both ends and LOS marks, in any order."""
-        count = len(links)
-        angles = np.zeros((2, count, STORED_PATHS, 2))
-        paths = cls(
-            np.zeros((count, STORED_PATHS)),
-            angles[0],
-            angles[1],
-            np.zeros(count, bool),
-            np.zeros(count),
-        )
-        for index, (gain, at_array, at_point, los) in enumerate(links):
-            # Tracers repeat their paths but not their order, so the angles break any tie.
-            order = np.lexsort((*at_point.T, *at_array.T, -gain, ~los))
-            kept = order[gain[order] > 0][:STORED_PATHS]
-            for stored, values in zip(paths[:3], (gain, at_array, at_point), strict=True):
-                stored[index, : len(kept)] = values[kept]
-            paths.los[index], paths.total_gain[index] = los[kept].any(), gain[order].sum()
-        return paths
+def in_order(paths: Array) -> Array:
+    """Those with any gain: the direct one, the others by strength, and last the scattered ones."""
+    paths = paths[paths["gain"] > 0]
+    # Tracers repeat their paths but not their order, so the angles break any tie.
+    ties = (paths[name] for name in PATH.names or ())
+    return paths[np.lexsort((*ties, -paths["gain"], paths["scattered"], -paths["direct"]))]
 
 
 class Pool(NamedTuple):
@@ -56,5 +54,7 @@ class Tracer(Protocol):
     def check_arrays(self, system: System) -> None:
         """Raises `InputError` for a BS or RIS that cannot be where it is."""
 
-    def paths(self, system: System, points: Array, array: Array, rays: Array) -> Paths:
-        """With `rays` `[n]` from each point, if the source traces at all."""
+    def paths(
+        self, system: System, points: Array, array: Array, rays: Sequence[int]
+    ) -> list[list[Array]]:
+        """Each point's `TRACED` paths, for each count of `rays`; or once, if nothing is traced."""

@@ -26,7 +26,7 @@ MEASURES = ["se", "se_ergodic", "se_ergodic_upper"]
 
 
 def random_gains(seed, users, blocks, shared=False):
-    """From nearly steady gains to Rayleigh fading, and from noise-limited to interference-limited."""
+    """From nearly steady to Rayleigh fading, and from noise-limited to interference-limited."""
     rng = np.random.default_rng(seed)
     leaks = np.where(np.eye(users), 1, 10 ** rng.uniform(-6, rng.uniform(-5, 0), (users, users)))
     shape = 10 ** rng.uniform(0, 2, (users, users, 1))

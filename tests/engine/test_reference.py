@@ -69,7 +69,7 @@ def test_angles_and_rician_factors_follow_from_the_positions(case):
         },
     )
     drawn = draw_drop(system, Streams(1, 0))
-    ends = [(drawn.ris_departure, expected.ris_departure)]
+    ends = [(drawn.ris_bs.departure, expected.ris_bs.departure)]
     for kind in ("ue_bs", "ue_ris", "ris_bs"):
         ours, theirs = getattr(drawn, kind), getattr(expected, kind)
         los = np.isfinite(theirs.rician_factor_db)

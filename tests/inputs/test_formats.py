@@ -25,13 +25,47 @@ def test_every_stage_opens_with_all_its_variables(folder, stage):
     assert main(["show", str(file)]) == 0
 
 
-def test_the_study_and_the_drop_file_still_describe_the_stored_drops(folder):
+def drawn_again(keys):
+    return rispipe.simulate(
+        rispipe.load_study(keys, sweep={"max_power_mw": [100]}), stage="geometry"
+    )
+
+
+def test_the_drop_file_still_describes_the_stored_drop(folder):
     stored = rispipe.open_result(folder / "baseline", "geometry").drop_dims("axis")
-    for keys in (folder / "study.yaml", {"drop_files": folder / "drop.json"}):
-        drawn = rispipe.simulate(
-            rispipe.load_study(keys, sweep={"max_power_mw": [100]}), stage="geometry"
-        )
-        # A drop file has only the paths of its own drop, and no facts of a trace.
-        first = {"drop": [0], "path": drawn["path"].values}
-        links = [name for name, x in stored.items() if "drop" in x.dims]
-        xr.testing.assert_allclose(drawn[links].sel(first), stored[links].sel(first))
+    drawn = drawn_again({"drop_files": folder / "drop.json"})
+    # A drop file has only the paths of its own drop, and no facts of a trace.
+    first = {"drop": [0]} | {x: drawn[x].values for x in drawn.dims if x.endswith("path")}
+    links = [name for name, x in stored.items() if "drop" in x.dims]
+    xr.testing.assert_allclose(drawn[links].sel(first), stored[links].sel(first))
+
+
+def with_path_gains(drops):
+    for kind in ("ue_bs", "ue_ris", "ris_bs"):
+        gain, factor = (10 ** (drops[f"{kind}_{x}_db"] / 10) for x in ("gain", "rician_factor"))
+        drops[f"{kind}_path_gain"] = drops[f"{kind}_path_share"] * gain / (1 + 1 / factor)
+    return drops
+
+
+def test_the_study_still_describes_the_stored_drops(folder):
+    stored = rispipe.open_result(folder / "baseline", "geometry").compute()
+    drawn = drawn_again(folder / "study.yaml").sel(path=stored["path"])
+    links = [name for name, x in stored.items() if "drop" in x.dims]
+    if folder.name != "v2":
+        xr.testing.assert_allclose(drawn[links], stored[links])
+        return
+    # Format 2 left out the weakest hundredth of a traced link's power.
+    stored, drawn = with_path_gains(stored), with_path_gains(drawn)
+    for name in [*links, "ue_bs_path_gain", "ue_ris_path_gain", "ris_bs_path_gain"]:
+        kind = "_".join(name.split("_")[:2])
+        if name.endswith("gain_db"):
+            np.testing.assert_allclose(drawn[name] - stored[name], 0.022, atol=0.0221)
+        elif not name.endswith(("_share", "rician_factor_db")):
+            kept = stored[f"{kind}_path_share"] > 0 if "path" in name else True
+            np.testing.assert_allclose(drawn[name].where(kept), stored[name].where(kept), rtol=1e-5)
+
+
+def test_every_part_of_a_trace_opens_with_all_its_variables(folder):
+    for file in folder.glob("stages/trace/*/*.nc"):
+        xr.testing.assert_equal(rispipe.open_result(file, "trace"), xr.load_dataset(file))
+        assert main(["show", str(file)]) == 0

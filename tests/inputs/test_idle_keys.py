@@ -65,7 +65,7 @@ OTHER = {
     **{"pilots.conventional_repeats": 7, "pilots.long_term_repeats": 4},
     **{"scene.points": 3, "scene.seed": 2, "scene.outdoor": False, "scene.rays": 500},
     **{"scene.ris_rays": 500, "scene.depth": 1, "scene.diffraction": False},
-    **{"scene.refraction": True, "radio.max_se": 0.01},
+    **{"scene.refraction": True, "scene.scattering": 0.5, "radio.max_se": 0.01},
 }
 # These are other ways to write a key above, or they choose the scene. Other tests cover them.
 SPELLINGS = (

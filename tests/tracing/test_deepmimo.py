@@ -28,7 +28,8 @@ def geometry(keys):
 @pytest.mark.slow
 def test_it_gives_the_links_of_our_own_trace():
     listed = {"users": {"count": 6, "positions_m": USERS}}
-    theirs, ours = (geometry(x(drops=1, system=listed)) for x in (deepmimo_study, canyon_study))
+    theirs = geometry(deepmimo_study(drops=1, system=listed))
+    ours = geometry(canyon_study(drops=1, system=listed | {"scene": {"scattering": 0}}))
     compared = [name for name in ours if not name.startswith("trace_")]
     for dataset in (theirs, ours):  # ±180° are one azimuth
         dataset.update({x: (dataset[x] + 1) % 360 for x in compared if "azimuth" in x})

@@ -1,6 +1,7 @@
 """Real traces, against closed forms and against Sionna's own arrays."""
 
 import json
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -30,7 +31,7 @@ def over_ground(folder, **changes):
     keys = canyon_study(
         drops=1,
         system={
-            "scene": write_metal_ground(folder),
+            "scene": write_metal_ground(folder) | {"scattering": 0},
             "bs": BS,
             "ris": {"positions_m": [RIS]},
             "users": {"count": 1, "positions_m": [UE]},
@@ -51,7 +52,11 @@ def test_paths_over_a_metal_ground_are_those_of_friis_and_its_image(tmp_path):
         expected = [friis(one, other), friis(np.multiply(one, [1, 1, -1]), other)]
         np.testing.assert_allclose(gains, factor * np.array(expected), rtol=2e-3)
         assert drop[f"{kind}_los"] == 1
-    assert (drop["trace_converged"], drop["trace_power_lost"]) == (1, pytest.approx(0, abs=1e-9))
+        lengths = [math.dist(np.multiply(one, [1, 1, side]), other) for side in (1, -1)]
+        delays = 1e9 * np.array(lengths) / SPEED_OF_LIGHT_M_PER_S
+        np.testing.assert_allclose(drop[f"{kind}_path_delay_ns"], delays, rtol=1e-4)
+    at_ue = [drop[f"ue_bs_ue_path_{x}_deg"][0] for x in ("azimuth", "elevation")]
+    np.testing.assert_allclose(at_ue, np.degrees(np.arctan2([20, 18], [-60, 4000**0.5])), rtol=1e-4)
 
 
 def test_a_tilted_planar_array_responds_as_sionnas_own(tmp_path):
@@ -99,10 +104,10 @@ def test_a_missing_llvm_or_extra_gets_the_command_that_installs_it(monkeypatch):
         rispipe.simulate(study)
 
 
-def test_traced_drops_go_through_format_2_unchanged(tmp_path):
+def test_traced_drops_go_through_a_drop_file_unchanged(tmp_path):
     (tmp_path / "study.json").write_text(json.dumps(canyon_study(drops=1)))
     assert main(["drop", str(tmp_path / "study.json"), "-o", str(tmp_path / "drop.json")]) == 0
-    assert json.loads((tmp_path / "drop.json").read_text())["version"] == 2
+    assert json.loads((tmp_path / "drop.json").read_text())["version"] == 3
     traced = rispipe.simulate(rispipe.load_study(tmp_path / "study.json"))
     filed = rispipe.simulate(
         rispipe.load_study({"drop_files": str(tmp_path / "drop.json"), "realizations": 10})
@@ -111,19 +116,19 @@ def test_traced_drops_go_through_format_2_unchanged(tmp_path):
     np.testing.assert_array_equal(filed["ue_position_m"], traced["ue_position_m"])
 
 
-def test_no_path_reaches_a_ris_from_behind_and_no_link_loses_over_a_hundredth():
+def test_no_path_reaches_a_ris_from_behind():
     drops = rispipe.simulate(rispipe.load_study(canyon_study()), stage="geometry")
     used = drops["ue_ris_path_share"] > 0
     assert (np.cos(np.radians(drops["ue_ris_path_azimuth_deg"])).where(used, 1) > 0).all()
     assert used.sum("path").max() > 1
-    assert drops["trace_power_lost"] <= 0.01
+    assert (np.cos(np.radians(drops["ue_ris_weak_azimuth_deg"])) > 0).all()
 
 
 def test_too_few_rays_are_noticed():
     # With the BS round a corner, the direct links hang on a few diffracted paths.
     system = {"scene": {"rays": 100, "diffraction": True}, "bs": {"position_m": [-22, 40, 10]}}
-    study = rispipe.load_study(canyon_study(system=system))
-    assert rispipe.simulate(study, stage="geometry")["trace_converged"] == 0
+    study = rispipe.load_study(canyon_study(system=system, realizations=200))
+    assert rispipe.simulate(study)["trace_converged"] == 0
 
 
 def test_the_munich_study_runs():

@@ -17,7 +17,7 @@ def write(folder, **changes):
     (folder / "study.yaml").write_text(json.dumps(canyon_study(**changes)))
 
 
-def test_a_scene_is_traced_once_whatever_the_arrays_powers_and_schemes(tmp_path):
+def test_a_scene_is_traced_once_whatever_the_arrays_walls_powers_and_schemes(tmp_path):
     write(tmp_path)
     assert jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2"))["trace_part"] == 5
     assert_undisturbed(tmp_path)
@@ -27,6 +27,7 @@ def test_a_scene_is_traced_once_whatever_the_arrays_powers_and_schemes(tmp_path)
 
     arrays = {"bs": {"antennas": 4, "element": "tr38901", "tilt_deg": 5}}
     arrays |= {"ris": {"rows": 8, "element": "cosine"}, "radio": {"max_power_mw": 1}}
+    arrays |= {"scene": {"scattering": 0.4}}
     write(tmp_path, system=arrays, schemes="long-term/ls/zero", seed=5)
     assert "trace_part" not in jobs_in(build(tmp_path, "--verbose", "--dry-run"))
 

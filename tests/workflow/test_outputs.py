@@ -80,7 +80,7 @@ def test_every_file_is_labelled(results):
         *("geometry", "correlation", "tuning", "estimation", "spectral_efficiency")
     }
     for dataset in map(xr.load_dataset, files):
-        assert (dataset.format_version, dataset.rispipe_version) == (2, rispipe.__version__)
+        assert (dataset.format_version, dataset.rispipe_version) == (3, rispipe.__version__)
         assert dataset.attrs["seed"] == json.loads(dataset.attrs["settings"])["seed"] == 1
         assert set(dataset.dims) == set(dataset.coords)
         assert all({"units", "long_name"} <= set(x.attrs) for x in dataset.variables.values())
@@ -219,7 +219,7 @@ def test_octave_and_ncdump_read_everything(results, tmp_path):
     )
     for index, file in enumerate(x for x in results.rglob("*.nc") if not x.is_symlink()):
         shutil.copy(file, tmp_path / f"{index}.nc")
-        assert "format_version = 2" in run(tmp_path, "ncdump", "-h", file)
+        assert "format_version = 3" in run(tmp_path, "ncdump", "-h", file)
     shutil.copy(results / "baseline" / "se.nc", tmp_path)
     script = """
         pkg load netcdf

@@ -5,6 +5,7 @@ checkpoint check_precision:
     """Whether the intervals are narrow enough for `precision`, or how many drops come next."""
     input:
         estimation=precision.input("estimation"),
+        checks=precision.input("checks"),
     output:
         ROOT + "/stages/precision/{key}/{part}.json",
     log:
@@ -20,7 +21,7 @@ checkpoint check_precision:
         study=precision.study,
     shell:
         "{params.rispipe:q} precision {params.study:q} --log {log:q}"
-        " --estimation {input.estimation:q} --output {output:q}"
+        " --estimation {input.estimation:q} --checks {input.checks:q} --output {output:q}"
 
 
 spectral_efficiency = session.jobs("spectral_efficiency")
@@ -32,6 +33,7 @@ rule scenario_result:
         geometry=spectral_efficiency.input("geometry"),
         correlation=spectral_efficiency.input("correlation"),
         estimation=spectral_efficiency.input("estimation"),
+        checks=spectral_efficiency.input("checks"),
         settings=spectral_efficiency.input("settings"),
     output:
         se=ROOT + "/{scenario}/se.nc",
@@ -51,4 +53,5 @@ rule scenario_result:
         study=spectral_efficiency.study,
     shell:
         "{params.rispipe:q} spectral_efficiency {params.study:q} --log {log:q}"
-        " --estimation {input.estimation:q} --stamp {input.settings:q} --output {output.se:q}"
+        " --estimation {input.estimation:q} --checks {input.checks:q}"
+        " --stamp {input.settings:q} --output {output.se:q}"

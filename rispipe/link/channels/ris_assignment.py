@@ -33,7 +33,7 @@ def assign_tiles(drop: Drop, ris: Surfaces) -> Array:
     if ris.element != "isotropic":
         ue_side, bs_side = (
             cosine_to_normal(end.azimuth_deg, end.elevation_deg)
-            for end in (drop.ue_ris.arrival, drop.ris_departure)
+            for end in (drop.ue_ris.arrival, drop.ris_bs.departure)
         )
         cascade_db = np.where((ue_side > 0) & (bs_side > 0), cascade_db, -np.inf)
     for ue in np.argsort(drop.ue_bs.gain_db, kind="stable"):

@@ -214,7 +214,7 @@ class DropStatistics:
             lags.steering_table(
                 array, end.path_azimuth_deg[index, present], end.path_elevation_deg[index, present]
             )
-            for array, end in ((system.bs.grid, hop.arrival), (grid, self.drop.ris_departure))
+            for array, end in ((system.bs.grid, hop.arrival), (grid, self.drop.ris_bs.departure))
         )
         bs_table = self.correlations.ris_bs_at_bs[index]
         powers, basis = _recalled(spectrum, bs_table)

@@ -16,7 +16,7 @@ from rispipe.pipeline import environment
 from rispipe.pipeline.planning.sources import ENTRY_MODULES, code_digest
 
 _INPUTS = (
-    *("traces", "geometry", "correlation", "searches", "estimation", "shards"),
+    *("traces", "geometry", "correlation", "searches", "estimation", "checks", "shards"),
     *("results", "findings", "figures"),
 )
 
@@ -27,6 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("study", type=Path, help="a frozen study")
     parser.add_argument("--scenario", nargs="+", default=[])
     parser.add_argument("--point", type=int, default=0, help="of the scenario's sweep")
+    parser.add_argument("--check", default="", help="of that point's trace")
     parser.add_argument("--shard", type=int, nargs=2, metavar=("FIRST", "LAST"), help="drops")
     parser.add_argument("--drops", type=int, nargs="+", help="of each scenario, under `precision`")
     parser.add_argument("--search", help="the operation whose pilots to search, or blocks")

@@ -8,12 +8,12 @@ from pathlib import Path
 import xarray as xr
 
 from rispipe.errors import RispipeError
-from rispipe.inputs.drop_files import drop_file_text
 from rispipe.propagation.links import Drop
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.drops import DropError
 from rispipe.stages.searches import tuned
 from rispipe.storage.atomic import write_text
+from rispipe.storage.drop_text import drop_file_text
 from rispipe.streams import Streams
 
 

@@ -51,7 +51,7 @@ class Task:
     @property
     def simulation(self) -> Simulation:
         (scenario,) = self.scenarios.values()
-        return scenario.simulations[int(self.options.point)]
+        return scenario.simulation(int(self.options.point), self.options.check)
 
     @property
     def results(self) -> dict[str, xr.Dataset]:
@@ -73,11 +73,22 @@ class Task:
         }
         write_dataset(readable_paths.with_sources(dataset, read), options.output[0])
 
-    def by_point(self, files: Sequence[Path]) -> dict[str, list[list[Path]]]:
-        """`files`, which come scenario by scenario and point by point, in those groups."""
-        remaining, size = iter(files), self.frozen.study.execution.shard_drops
+    def by_point(self, files: Sequence[Path]) -> dict[str, list[dict[str, list[Path]]]]:
+        """For each scenario and point, its own `files` under "", and then those of each check."""
+        own, checks = iter(files), iter(self.options.checks)
+        size = self.frozen.study.execution.shard_drops
+
+        def runs(scenario: Scenario, point: int) -> dict[str, list[Path]]:
+            return {
+                check: [
+                    next(checks if check else own)
+                    for _ in scenario.simulation(point, check).shards(size)
+                ]
+                for check in ("", *(scenario.checks(point) if self.options.checks else ()))
+            }
+
         return {
-            name: [[next(remaining) for _ in each.shards(size)] for each in scenario.simulations]
+            name: [runs(scenario, point) for point in range(len(scenario.simulations))]
             for name, scenario in self.scenarios.items()
         }
 
@@ -159,11 +170,13 @@ def _estimation(task: Task) -> None:
 def _results_from_shards(task: Task) -> dict[str, xr.Dataset]:
     from rispipe.stages.spectral_efficiency import scenario_result
 
+    def result(scenario: Scenario, files: list[dict[str, list[Path]]]) -> xr.Dataset:
+        return scenario_result(
+            scenario, lambda point, check: map(open_dataset, files[point][check])
+        )
+
     files = task.by_point(task.options.estimation)
-    return {
-        name: scenario_result(scenario, (map(open_dataset, point) for point in files[name]))
-        for name, scenario in task.scenarios.items()
-    }
+    return {name: result(scenario, files[name]) for name, scenario in task.scenarios.items()}
 
 
 def _precision(task: Task) -> None:
@@ -176,7 +189,11 @@ def _precision(task: Task) -> None:
 
 def _link_files(task: Task, shards: Sequence[Path]) -> tuple[dict[str, list[list[str]]], bool]:
     ((name, scenario),) = task.scenarios.items()
-    files = readable_paths.stages_behind(task.by_point(shards)[name])
+    points = task.by_point(shards)[name]
+    files = readable_paths.stages_behind([point[""] for point in points])
+    if task.options.checks:
+        reruns = [[x for check in point if check for x in point[check]] for point in points]
+        files["checks"] = readable_paths.stages_behind(reruns)["estimation"]
     return files, readable_paths.link_stages(task.frozen.root / name, scenario.axes, files)
 
 

@@ -15,11 +15,12 @@ from rispipe.pipeline.planning.freezing import FrozenStudy, digest
 from rispipe.pipeline.planning.stamps import stamp_folder
 from rispipe.settings.dependencies import settings_of
 from rispipe.settings.presentation import Figure
-from rispipe.settings.simulation import BLOCKS, DropSource, Simulation
+from rispipe.settings.simulation import BLOCKS, Simulation
 from rispipe.settings.trace_parts import TracePart, trace_parts
 
 HEAVY_RULES = ("tuning", "estimation")
 SHARDED_STAGES = ("geometry", "correlation", "estimation")
+CHECKS = "checks"  # in place of a stage: the `estimation` files that check a trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Job:
     inputs: Mapping[str, Sequence[Path]] = field(default_factory=dict)
     scenario: str = ""  # the first that needs it
     point: int = 0
+    check: str = ""  # of that point's trace
     drops: range = range(0)
     part: TracePart | None = None
 
@@ -37,6 +39,11 @@ class Job:
     def label(self) -> str:
         """The stem of its log and benchmark files."""
         return f"{self.rule}/{self.name}".rstrip("/")
+
+
+def _contents(simulation: Simulation, drops: range) -> list[Any]:
+    chosen = simulation.drop_sources[drops.start : drops.stop]
+    return [simulation.drop_padding, *(source.sha256 for source in chosen)]
 
 
 class Plan:
@@ -47,6 +54,8 @@ class Plan:
         self.jobs: dict[tuple[str, str], Job] = {}
         # Scenario → stage → the files of each sweep point.
         self.stage_files: dict[str, dict[str, list[list[Path]]]] = {}
+        # Scenario → the `estimation` files of each check of each point's trace.
+        self._check_files: dict[str, list[list[Path]]] = {}
         for name in self.study.scenarios:
             self._add_stages(name)
         # The digest of each group of scenarios whose precision is checked together.
@@ -70,7 +79,7 @@ class Plan:
         self._add_final(Job("report", "", (self.root / "report.html",), shown), sorted(notes))
 
     def simulation(self, job: Job) -> Simulation:
-        return self.study.scenarios[job.scenario].simulations[job.point]
+        return self.study.scenarios[job.scenario].simulation(job.point, job.check)
 
     @property
     def final_jobs(self) -> list[Job]:
@@ -79,7 +88,8 @@ class Plan:
     def shards(self, scenario: str, stage: str, drops: int | None = None) -> list[Path]:
         """A stage's files, point after point, for all drops or the first `drops`."""
         count = drops and math.ceil(drops / self.study.execution.shard_drops)
-        return [path for point in self.stage_files[scenario][stage] for path in point[:count]]
+        runs = self._check_files[scenario] if stage == CHECKS else self.stage_files[scenario][stage]
+        return [path for files in runs for path in files[:count]]
 
     def _add_final(self, job: Job, *identity: Any) -> Job:
         inputs = {name: sorted(paths) for name, paths in job.inputs.items()}
@@ -100,12 +110,6 @@ class Plan:
 
     def _add_simulation(self, owner: Job) -> dict[str, list[Path]]:
         simulation = self.simulation(owner)
-        sources = simulation.drop_sources
-        padding = max((source.paths for source in sources), default=0)
-
-        def contents(chosen: tuple[DropSource, ...]) -> list[Any]:
-            return [padding, *(source.sha256 for source in chosen)]
-
         traces: list[Path] = []
         for piece in trace_parts(simulation.system):
             own, pool = (
@@ -118,11 +122,21 @@ class Plan:
         searches: list[Path] = []
         for search in simulation.searches:
             settings = settings_of(f"tuning {search}", simulation)
-            identity = [settings, contents(sources[: simulation.tuning.drops])]
+            identity = [settings, _contents(simulation, range(simulation.tuning.drops))]
             earlier = list(searches) if search == BLOCKS else []
             searches.append(
                 self._add_stage(owner, "tuning", search, identity, traces=traces, searches=earlier)
             )
+        self._check_files[owner.scenario] += [
+            self._add_shards(replace(owner, check=check), traces, searches)["estimation"]
+            for check in self.study.scenarios[owner.scenario].checks(owner.point)
+        ]
+        return self._add_shards(owner, traces, searches) | {"tuning": searches, "trace": traces}
+
+    def _add_shards(
+        self, owner: Job, traces: list[Path], searches: list[Path]
+    ) -> dict[str, list[Path]]:
+        simulation = self.simulation(owner)
         files: dict[str, list[Path]] = {stage: [] for stage in SHARDED_STAGES}
         keys = {stage: digest(settings_of(stage, simulation)) for stage in files}
         for drops in simulation.shards(self.study.execution.shard_drops):
@@ -133,12 +147,13 @@ class Plan:
                     "geometry": {"traces": traces},
                     "estimation": {"searches": searches},
                 }.get(stage, {})
-                identity = [keys[stage], contents(sources[drops.start : drops.stop])]
+                identity = [keys[stage], _contents(simulation, drops)]
                 made[stage] = [self._add_stage(shard, stage, part, identity, **inputs)]
                 files[stage] += made[stage]
-        return files | {"tuning": searches, "trace": traces}
+        return files
 
     def _add_stages(self, name: str) -> None:
+        self._check_files[name] = []
         points = [
             self._add_simulation(Job("", "", (), scenario=name, point=index))
             for index in range(len(self.study.scenarios[name].simulations))
@@ -159,12 +174,13 @@ class Plan:
 
     def _add_result(self, name: str) -> Path:
         scenario, result = self.study.scenarios[name], self.root / name / "se.nc"
-        shards = {stage: self.shards(name, stage) for stage in SHARDED_STAGES}
+        shards = {stage: self.shards(name, stage) for stage in (*SHARDED_STAGES, CHECKS)}
         self._add_final(
             Job("spectral_efficiency", name, (result,), shards, scenario=name),
             [settings_of("spectral_efficiency", each) for each in scenario.simulations],
             [axis.model_dump() for axis in scenario.axes],
             [key for key, group in self.groups.items() if name in group],
+            scenario.answer.model_dump() if shards[CHECKS] else None,
         )
         return result
 

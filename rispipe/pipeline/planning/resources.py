@@ -46,6 +46,8 @@ class Resources:
         }
 
     def _cost(self, job: Job) -> Cost:
+        if job.check:
+            return Cost.of(self._plan.simulation(job))
         return self._costs[job.scenario][job.point]
 
     def seconds(self, job: Job) -> float:

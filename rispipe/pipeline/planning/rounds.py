@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-from rispipe.pipeline.planning.plan import Job, Plan
+from rispipe.pipeline.planning.plan import CHECKS, Job, Plan
 
 # Given a round's wildcards, its file once that is done. It may raise, or give None, if it is not.
 Finished = Callable[[str, str], Path | None]
@@ -25,8 +25,11 @@ def drops_in_round(plan: Plan, key: str, part: str) -> dict[str, int]:
 
 def round_job(plan: Plan, key: str, part: str) -> Job:
     counts = drops_in_round(plan, key, part).items()
-    shards = [path for name, drops in counts for path in plan.shards(name, "estimation", drops)]
-    return Job("precision", f"{key}/{part}", (round_file(plan, key, part),), {"estimation": shards})
+    shards = {
+        stage: [path for name, drops in counts for path in plan.shards(name, stage, drops)]
+        for stage in ("estimation", CHECKS)
+    }
+    return Job("precision", f"{key}/{part}", (round_file(plan, key, part),), shards)
 
 
 def final_drops(plan: Plan, scenario: str, finished: Finished) -> int | None:

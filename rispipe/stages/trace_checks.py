@@ -1,0 +1,53 @@
+"""A traced result with its checks beside it, and whether its trace has converged."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from rispipe.settings.metrics import MEASURE_NAMES, NMSE, quantile_of
+from rispipe.settings.presentation import Answer
+from rispipe.settings.trace_checks import FEWER_RAYS
+
+# Of the Monte Carlo error. The two runs draw other fading, which says nothing about the rays.
+_STANDARD_ERRORS = 2
+
+
+def with_checks(result: xr.Dataset, checks: Mapping[str, xr.Dataset], answer: Answer) -> xr.Dataset:
+    """Each check's metrics become NAME_CHECK, with NaN for what it did not run."""
+    added = {}
+    for check, rerun in checks.items():
+        for name, values in rerun.data_vars.items():
+            if name == NMSE or f"_{name}".endswith(tuple(f"_{x}" for x in MEASURE_NAMES)):
+                meaning = f"{values.attrs['long_name']}; check: {check.replace('_', ' ')}"
+                whole = values.reindex_like(result[name]).variable
+                added[f"{name}_{check}"] = (
+                    whole.dims,
+                    whole.values,
+                    values.attrs | {"long_name": meaning},
+                )
+    if FEWER_RAYS in checks:
+        moved, converged = _convergence(result, checks[FEWER_RAYS], answer)
+        for name, value, meaning in (
+            ("trace_rate_moved", moved, "most that more rays moved a rate that the answer uses"),
+            ("trace_converged", np.int8(converged), "0 if more rays moved one beyond the margin"),
+        ):
+            added[name] = ((), np.array(value), {"units": "1", "long_name": meaning})
+    return result.assign(added)
+
+
+def _convergence(result: xr.Dataset, coarse: xr.Dataset, answer: Answer) -> tuple[float, bool]:
+    """By the answer's statistic of each standing scheme's rate, on the drops that both have."""
+    measure, share = answer.judged.measure, quantile_of(answer.judged_statistic)
+    labels = {name: coarse[name].values for name in ("scheme", "combiner", "power", "drop")}
+    rates, errors = (
+        np.array([x[name].values for x in (result.sel(labels), coarse)]).reshape(
+            2, len(labels["scheme"]), -1
+        )
+        for name in (measure, f"{measure}_error")
+    )
+    many, few = rates.mean(axis=2) if share is None else np.quantile(rates, share, axis=2)
+    noise = np.sqrt(np.square(errors).mean(axis=2).sum(axis=0) / len(labels["drop"]))
+    change, size = np.abs(many - few), np.maximum(many, max(answer.least_service, 1e-9))
+    allowed = answer.margin * size + _STANDARD_ERRORS * noise
+    return float((change / size).max()), bool((change <= allowed).all())

@@ -1,0 +1,1 @@
+from tests.tracing.made_up import made_up  # noqa: F401

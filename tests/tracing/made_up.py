@@ -1,0 +1,79 @@
+"""A stand-in for Sionna, whose paths a test chooses."""
+
+import html
+import itertools
+
+import numpy as np
+import pytest
+
+import rispipe
+from rispipe.analysis.tables import study_tables
+from rispipe.propagation.placement import points_in_area
+from rispipe.report.page import render_report
+from rispipe.stages import in_memory, trace
+from rispipe.tracing.tracer import TRACED, Pool, in_order
+from tests.support import merged
+
+BS, RIS = (0, 0, 20), (-30, 20, 10)
+SITE = {
+    "scene": {"name": "made-up", "points": 30, "rays": 4000, "ris_rays": 4000},
+    "bs": {"antennas": 8, "position_m": BS},
+    "ris": {"positions_m": [RIS], "boresight_deg": 0, "rows": 4, "columns": 4},
+    "users": {"count": 2, "x_range_m": [80, 120], "y_range_m": [-20, 20]},
+    "propagation": {"carrier_ghz": 3.5},
+    "pilots": {"conventional_repeats": 2},
+}
+
+
+def fan(rng, count, gain_db, spread_deg=25, decay_db=0, **fields):
+    """Paths about the x axis at both ends, with that gain together."""
+    paths, shares = np.zeros(count, TRACED), 10 ** (-rng.uniform(0, decay_db, count) / 10)
+    paths["gain"] = 10 ** (gain_db / 10) * shares / shares.sum()
+    paths["delay_ns"] = 300 + rng.exponential(150, count)
+    for end, (angle, share) in itertools.product(
+        ("", "far_"), (("azimuth", 1), ("elevation", 0.3))
+    ):
+        paths[f"{end}{angle}_deg"] = rng.normal(0, share * spread_deg, count)
+    for name, value in fields.items():
+        paths[name] = value
+    return paths
+
+
+def scattered(rng, count, gain_db, spread_deg=25):
+    return fan(rng, count, gain_db, spread_deg, scattered=1, rough_bounces=1)
+
+
+@pytest.fixture
+def made_up(monkeypatch):
+    """Gives a study in which `paths(kind, rng, point, rays)` lists a link's groups of paths."""
+
+    def study(paths, **changes):
+        class Tracer:
+            def pool(self, system):
+                points = points_in_area(system.users, system.scene.points, np.random.default_rng(0))
+                return Pool(points, True, np.empty(0), np.empty(0), np.empty((0, 0)))
+
+            def check_arrays(self, system):
+                pass
+
+            def paths(self, system, points, array, rays):
+                return [[link(tuple(x), tuple(array), count) for x in points] for count in rays]
+
+        def link(point, array, rays):
+            kind = "ris_bs" if point == RIS else "ue_bs" if array == BS else "ue_ris"
+            rng = np.random.default_rng(abs(hash((point, array))))
+            return in_order(np.concatenate([np.zeros(0, TRACED), *paths(kind, rng, point, rays)]))
+
+        monkeypatch.setattr(trace, "Sionna", Tracer)
+        monkeypatch.setattr(in_memory, "_traced", {})
+        keys = {"name": "small", "drops": 30, "realizations": 50, "combiners": "rzf"}
+        return rispipe.load_study(merged(keys | {"system": SITE}, changes))
+
+    return study
+
+
+def answered(study):
+    """The result, the tables, and the report's text."""
+    result = rispipe.simulate(study)
+    tables, findings = study_tables(study, {"baseline": result})
+    return result, tables, html.unescape(render_report(study, findings, {}, {}, {"baseline": 1}))
