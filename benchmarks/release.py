@@ -1,4 +1,4 @@
-"""The released commit, against which all speed is stated, as a ratio measured in turns."""
+"""The released commits, against which all speed is stated, as a ratio measured in turns."""
 
 import json
 import os
@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 RELEASE = "1a0ccfc"
+SECOND_RELEASE = "fb11bb9"
 CHECKOUT = Path(__file__).resolve().parent.parent
 
 # Runs in either version: for each line of a study's keys and a range of drops, the CPU seconds.
@@ -25,9 +26,9 @@ for line in sys.stdin:
 
 
 @contextmanager
-def released_checkout():
+def released_checkout(commit=RELEASE):
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=CHECKOUT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         yield Path(folder)
 

@@ -16,7 +16,7 @@ from benchmarks.drop import FIVE_PATHS
 from benchmarks.release import CHECKOUT, environment, released_checkout
 from tests.support import small_study
 
-_MAIN = "import sys; from rispipe.cli.main import main; sys.exit(main())"
+MAIN = "import sys; from rispipe.cli.main import main; sys.exit(main())"
 
 
 class Taken(NamedTuple):
@@ -30,7 +30,7 @@ def run(checkout, study, cores=2):
             Path(folder, "study.json").write_text(json.dumps(study))
             study = "study.json"
         began, before = time.monotonic(), resource.getrusage(resource.RUSAGE_CHILDREN)
-        command = [sys.executable, "-c", _MAIN, "run", study, "--cores", str(cores)]
+        command = [sys.executable, "-c", MAIN, "run", study, "--cores", str(cores)]
         subprocess.run(
             command, cwd=folder, env=environment(checkout), check=True, capture_output=True
         )
