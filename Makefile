@@ -1,7 +1,7 @@
 # Every target makes its own environment from the pinned versions. It needs Python 3.11 or later.
 PYTHON ?= python3
 CORES ?= all
-PUBLISHED = paper tails revisited decision-map hardware schemes channels physical downlink munich
+PUBLISHED = paper tails revisited decision-map hardware schemes channels physical downlink modem munich
 
 # The checks' environment is apart because it has the SLURM plugin, which can slow Snakemake's start.
 RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"
@@ -33,6 +33,7 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.studies
 	$(DEV) python -m benchmarks.engine
 	$(DEV) python -m benchmarks.sweeps
+	$(DEV) python -m benchmarks.munich
 	$(DEV) rispipe run paper --cores 2
 	$(DEV) python -m benchmarks.replay
 

@@ -1,14 +1,14 @@
 # A street in Munich that the BS cannot see, traced at 3.5 GHz.
 # The scene ships with Sionna RT. Its buildings are © OpenStreetMap contributors, under the ODbL.
 version: 1
-drops: 160
+drops: 80
 realizations: 100
 combiners: [rzf]
 answer: {metric: se_ergodic}
 tuning: {drops: 8, realizations: 40, metric: se_ergodic, phases: joint}
 execution: {shard_drops: 40}
 system:
-  scene: {name: munich, points: 120, rays: 5e6}
+  scene: {name: munich, points: 120, rays: 2e6, ris_rays: 4e4}
   propagation: {carrier_ghz: 3.5}
   bs: {antennas: 64, rows: 4, element: tr38901,
        position_m: [8.5, 21, 27], boresight_deg: 150, tilt_deg: 10}
@@ -22,7 +22,7 @@ system:
     spacing_wavelengths: 0.5
     positions_m: [&north [-34.69, 65.63, 13.44], &west [-41.92, 44.53, 13.41]]
     boresight_deg: [-91.1, -16.9]
-  radio: {max_power_dbm: 20, bandwidth_hz: 20 MHz}
+  radio: {max_power_dbm: 20, bandwidth_hz: 20 MHz, max_se: 7.4}
 
 scenarios:
   street:
@@ -33,9 +33,16 @@ scenarios:
       - short-term/lmmse/relaxed
       - &paper long-term/lmmse/relaxed
       - &perfect long-term/perfect/relaxed
-    system:
+    system: &best-pilots
       ris: {subsurface: auto}
       pilots: {long_term_repeats: auto}
+  # Nobody knows these walls' roughness well. One trace serves every value.
+  walls:
+    schemes: [*none, *short, *long]
+    system: *best-pilots
+    sweep:
+      scattering: [0, 0.1, 0.2, 0.4]
+      modem: {capped: {}, unlimited: {radio.max_se: null}}
   # Where should a single RIS go?
   facades:
     schemes: [*none, *long]
@@ -48,6 +55,17 @@ scenarios:
 figures:
   street:
     curves: [{scheme: *none}, {scheme: *short}, {scheme: *long}]
+  walls:
+    kind: sweep
+    scenario: walls
+    x_label: Scattering coefficient of the walls
+    curves:
+      - {label: "No RIS, 256-QAM", scheme: *none, at: &capped {modem: capped}}
+      - {label: "Short-term, 256-QAM", scheme: *short, at: *capped}
+      - {label: "Long-term, 256-QAM", scheme: *long, at: *capped}
+      - {label: "No RIS, no cap", scheme: *none, at: &unlimited {modem: unlimited}}
+      - {label: "Short-term, no cap", scheme: *short, at: *unlimited}
+      - {label: "Long-term, no cap", scheme: *long, at: *unlimited}
   gain: {kind: coverage, shows: gain, scheme: *long, cell_m: 7, title: "Munich (map data © OpenStreetMap contributors)"}
   best: {kind: coverage, shows: best}
   ranking: {kind: ranking, scenario: facades}
