@@ -16,8 +16,8 @@ from threadpoolctl import threadpool_limits
 
 import rispipe
 from benchmarks.drop import FIVE_PATHS
-from rispipe.link.numerics.gaussian import complex_normal
-from rispipe.link.numerics.products import rows_times
+from rispipe.engine.numerics.gaussian import complex_normal
+from rispipe.engine.numerics.products import rows_times
 from rispipe.stages.cost import Cost
 from rispipe.stages.in_memory import run_stages
 from tests.dense import Paper

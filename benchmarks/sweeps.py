@@ -9,10 +9,10 @@ from unittest import mock
 
 import rispipe
 from benchmarks.drop import FIVE_PATHS
-from rispipe.link.channels import fading, statistics
-from rispipe.link.estimation import subsurface_pilots
-from rispipe.link.operations import short_term
-from rispipe.link.phases import long_term_tiles, tile_rules
+from rispipe.engine.channels import fading, statistics
+from rispipe.engine.estimation import subsurface_pilots
+from rispipe.engine.operations import short_term
+from rispipe.engine.phases import long_term_tiles, tile_rules
 from rispipe.stages.in_memory import run_stages
 from tests.support import merged
 

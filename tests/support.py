@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.link.channels.statistics import DropStatistics
+from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
 from rispipe.settings.system import System

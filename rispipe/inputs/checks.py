@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rispipe.engine.algorithms import algorithms
+from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.errors import suggest
-from rispipe.link.algorithms import algorithms
-from rispipe.link.phases.joint_rules import JOINT_RULES
 from rispipe.propagation.correlation import CORRELATION_MODELS
 from rispipe.propagation.large_scale import large_scale_models
 from rispipe.propagation.placement import clear_of_arrays, given_positions, possible_users

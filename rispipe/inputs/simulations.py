@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
+from rispipe.engine.algorithms import algorithms
 from rispipe.errors import InputError
 from rispipe.inputs import checks
 from rispipe.inputs.conventions import check_conventions, check_drop_conventions
@@ -20,7 +21,6 @@ from rispipe.inputs.tables import Layout, read_table
 from rispipe.inputs.text import read_text
 from rispipe.inputs.tree import KeyPath, Origin, Section, descend, locate, merge, nested
 from rispipe.inputs.validation import validate
-from rispipe.link.algorithms import algorithms
 from rispipe.plugins import extended, tables_of
 from rispipe.settings.metrics import METRICS
 from rispipe.settings.result_names import is_taken

@@ -28,8 +28,8 @@ class RuleJobs:
     def _job(self, wildcards: Any) -> Job:
         if self._rule == "precision":
             return rounds.round_job(self._plan, wildcards.key, wildcards.part)
-        if self._rule == "link":
-            return Job("link", "", (), scenario=wildcards.scenario)
+        if self._rule == "shortcuts":
+            return Job("shortcuts", "", (), scenario=wildcards.scenario)
         name = "/".join(wildcards)
         if (self._rule, name) not in self._plan.jobs:
             with ending_on_user_errors():
@@ -48,7 +48,7 @@ class RuleJobs:
             path = rounds.round_file(self._plan, key, part)
             return path if path.exists() else None
 
-        early = self._rule == "link" and wildcards.stage != "estimation"
+        early = self._rule == "shortcuts" and wildcards.stage != "estimation"
         return rounds.final_drops(
             self._plan, wildcards.scenario, as_far_as_known if early else checked
         )
@@ -56,7 +56,7 @@ class RuleJobs:
     def input(self, name: str) -> Callable[[Any], list[str]]:
         def paths(wildcards: Any) -> list[str]:
             job = self._job(wildcards)
-            if self._rule == "link":
+            if self._rule == "shortcuts":
                 files = self._plan.shards(job.scenario, wildcards.stage, self._drops(wildcards))
             elif self._rule == "spectral_efficiency" and name in (*SHARDED_STAGES, CHECKS):
                 files = self._plan.shards(job.scenario, name, self._drops(wildcards))
@@ -88,7 +88,9 @@ class RuleJobs:
             words += ["--part", job.part.name, "--array", str(job.part.array)]
         elif self._rule == "tuning":
             words += ["--search", wildcards.part]
-        elif self._rule in ("link", "spectral_efficiency") and (drops := self._drops(wildcards)):
+        elif self._rule in ("shortcuts", "spectral_efficiency") and (
+            drops := self._drops(wildcards)
+        ):
             words += ["--drops", str(drops)]
         return words
 

@@ -13,10 +13,10 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.link.engine import Request
-from rispipe.link.operations.schemes import Run
-from rispipe.link.pilot_trial import replicated_se
-from rispipe.link.rates.jackknife import bias, standard_error
+from rispipe.engine.operations.schemes import Run
+from rispipe.engine.pilot_trial import replicated_se
+from rispipe.engine.rates.jackknife import bias, standard_error
+from rispipe.engine.simulation import Request
 from rispipe.settings.metrics import MEASURE_NAMES, quantile_of
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import BLOCKS, Judged, Simulation
@@ -32,7 +32,7 @@ BIAS_SHARE = 0.2
 _NO_SE = 1e-9
 
 
-class Noise(NamedTuple):
+class Variation(NamedTuple):
     """Of one statistic, relative to its size."""
 
     drops: Array  # each drop's mean SE, over the mean of all
@@ -40,7 +40,7 @@ class Noise(NamedTuple):
     bias: Array  # at each candidate
 
 
-def noise_of(replicates: Array, blocks: int, statistic: str) -> Noise:
+def variation_of(replicates: Array, blocks: int, statistic: str) -> Variation:
     """From SEs `[1 + batches, drops, K]`: from all blocks, and then without each batch."""
     values, share = replicates[0], quantile_of(statistic) or 0.5
     # A tail is made of the weak UEs or the strong, whose errors differ from the rest's.
@@ -54,7 +54,7 @@ def noise_of(replicates: Array, blocks: int, statistic: str) -> Noise:
     spread = (high - low) / 2
     widening = np.sqrt(spread**2 + variance / CANDIDATES) - spread
     shift += abs(NormalDist().inv_cdf(share)) * widening
-    return Noise(values.mean(axis=1) / (values.mean() + _NO_SE), variance, shift)
+    return Variation(values.mean(axis=1) / (values.mean() + _NO_SE), variance, shift)
 
 
 def search_blocks(simulation: Simulation, site: Site, run: Runner) -> xr.Dataset:
@@ -80,20 +80,20 @@ def search_blocks(simulation: Simulation, site: Site, run: Runner) -> xr.Dataset
     ]
     measured = np.stack(run(tasks), axis=-2)
 
-    def noise(side: Judged) -> Noise:
+    def variation(side: Judged) -> Variation:
         where = schemes.index(side.scheme), combiners.index(side.combiner), rules.index(side.power)
-        return noise_of(
+        return variation_of(
             measured[list(MEASURE_NAMES).index(side.metric), *where], blocks, side.statistic
         )
 
     def variance(sides: tuple[Judged, ...]) -> Array:
-        first, *second = map(noise, sides)
+        first, *second = map(variation, sides)
         within = first.block_variance + sum(x.block_variance for x in second)
         between = np.var(first.drops - sum(x.drops for x in second)) - within / blocks
         return np.asarray(max(between, 0) + within / CANDIDATES)
 
     widest = np.max([variance(sides) for sides in comparisons], axis=0)
-    biases = np.max([noise(side).bias for side in judged], axis=0)
+    biases = np.max([variation(side).bias for side in judged], axis=0)
     cost = Cost.of(simulation)
     seconds = np.array([cost.drop_seconds(int(candidate)) for candidate in CANDIDATES])
     allowed = (biases <= BIAS_SHARE * simulation.aim.precision) | (CANDIDATES[-1] == CANDIDATES)

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from rispipe.link.channels.fading import chunks
-from rispipe.link.channels.statistics import DropStatistics
+from rispipe.engine.channels.fading import chunks
+from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.propagation.correlation import correlate
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.in_memory import site_here

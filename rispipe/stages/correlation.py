@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from rispipe.link.numerics.threads import one_thread
+from rispipe.engine.numerics.threads import one_thread
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Correlations, DiffuseGains
 from rispipe.settings.simulation import Simulation

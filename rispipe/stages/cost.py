@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from rispipe.link.channels.chunk_sizes import (
+from rispipe.engine.channels.chunk_sizes import (
     CALIBRATION_BLOCKS,
     DESIGN_BLOCKS,
     REHEARSAL_BLOCKS,

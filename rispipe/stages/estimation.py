@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.link.channels.statistics import DropStatistics
-from rispipe.link.engine import Outcome, Request, simulate_drop
-from rispipe.link.operations.schemes import Run
-from rispipe.link.rates.jackknife import batch_sizes, standard_error
-from rispipe.link.rates.measure import spectral_efficiency
+from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.operations.schemes import Run
+from rispipe.engine.rates.jackknife import batch_sizes, standard_error
+from rispipe.engine.rates.rate_model import spectral_efficiency
+from rispipe.engine.simulation import Outcome, Request, simulate_drop
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Radio

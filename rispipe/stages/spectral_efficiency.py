@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
+from rispipe.engine.rates import rate_model
+from rispipe.engine.rates.ceiling import capped
+from rispipe.engine.rates.hardening_bound import Coupling
+from rispipe.engine.rates.jackknife import all_and_all_but_one, standard_error
+from rispipe.engine.rates.power_control import power_rules
 from rispipe.errors import RispipeError
-from rispipe.link.rates import measure
-from rispipe.link.rates.ceiling import capped
-from rispipe.link.rates.hardening_bound import Coupling
-from rispipe.link.rates.jackknife import all_and_all_but_one, standard_error
-from rispipe.link.rates.power_control import power_rules
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.study import Scenario
 from rispipe.stages.own_metrics import own_metrics
@@ -44,7 +44,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
 
     sinr = by_rule([coupling.sinr(allocation.powers) for allocation in allocations])
     rates = np.minimum(np.log1p(sinr), radio.cap_nats)
-    se = measure.spectral_efficiency(
+    se = rate_model.spectral_efficiency(
         rates, lengths.reshape(-1, 1, 1, 1, 1), radio.coherence_samples
     )
     if not np.isfinite(se).all():

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rispipe.link.operations.schemes import Run
-from rispipe.link.pilot_trial import trial_se
+from rispipe.engine.operations.schemes import Run
+from rispipe.engine.pilot_trial import trial_se
 from rispipe.propagation.geometry import assemble_drop
 from rispipe.propagation.links import Drop
 from rispipe.settings.metrics import MEASURE_NAMES
@@ -29,13 +29,13 @@ _LADDER_STEP = 4
 _PATIENCE = 2
 
 # Candidates → their mean SE.
-Measure = Callable[[Sequence[Any]], dict[Any, float]]
+Trial = Callable[[Sequence[Any]], dict[Any, float]]
 
 
-def search_repeats(measure: Measure, most: int) -> dict[int, float]:
+def search_repeats(trial: Trial, most: int) -> dict[int, float]:
     """Try a ladder over 1…`most`, then close in until both neighbours of the best are known."""
     ladder = {_LADDER_STEP**rung for rung in range(int(math.log(most, _LADDER_STEP)) + 1)}
-    tried = measure(sorted(ladder | {most}))
+    tried = trial(sorted(ladder | {most}))
     while True:
         best = max(sorted(tried), key=tried.__getitem__)
         below = max((repeats for repeats in tried if repeats < best), default=best)
@@ -47,15 +47,15 @@ def search_repeats(measure: Measure, most: int) -> dict[int, float]:
         ]
         if not between:
             return dict(sorted(tried.items()))
-        tried |= measure(between)
+        tried |= trial(between)
 
 
-def search_subsurfaces(measure: Measure, shapes: Sequence[tuple[int, int]]) -> dict[Any, float]:
+def search_subsurfaces(trial: Trial, shapes: Sequence[tuple[int, int]]) -> dict[Any, float]:
     """Try `shapes`, largest first, until smaller ones have stopped helping."""
     tried: dict[Any, float] = {}
     stale = 0
     for _, same_area in groupby(shapes, math.prod):
-        results = measure(list(same_area))
+        results = trial(list(same_area))
         stale = 0 if max(results.values()) > max(tried.values(), default=-1) else stale + 1
         tried |= results
         if stale == _PATIENCE:
@@ -96,7 +96,7 @@ def _search_pilots(simulation: Simulation, site: Site, operation: str, run: Runn
     def run_of(candidate: Any) -> Run:
         return Run.of(scheme, with_pilot_settings(system, {operation: candidate}), users, surfaces)
 
-    def measure(candidates: Sequence[Any]) -> dict[Any, float]:
+    def trial(candidates: Sequence[Any]) -> dict[Any, float]:
         runs, blocks = [run_of(x) for x in candidates], simulation.tuning.realizations
         tasks = [
             DropTask(each, partial(trial_se, drop, system, runs, blocks, metric, each))
@@ -105,10 +105,10 @@ def _search_pilots(simulation: Simulation, site: Site, operation: str, run: Runn
         return dict(zip(candidates, np.mean(run(tasks), axis=0).tolist(), strict=True))
 
     if operation == SHORT_TERM:
-        curve = search_subsurfaces(measure, subsurface_candidates(system, users, surfaces))
+        curve = search_subsurfaces(trial, subsurface_candidates(system, users, surfaces))
         labels: list[Any] = [f"{rows}x{columns}" for rows, columns in curve]
     else:
-        curve = search_repeats(measure, (system.radio.coherence_samples - 1) // users)
+        curve = search_repeats(trial, (system.radio.coherence_samples - 1) // users)
         labels = list(curve)
     lengths = [run_of(candidate).pilot_length for candidate in curve]
     variables = {

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from rispipe.link.algorithms import algorithms
-from rispipe.link.channels.fading import Chunk
-from rispipe.link.operations import short_term
-from rispipe.link.operations.schemes import Run, Schemes
-from rispipe.link.rates.combiners import COMBINERS, EstimationErrors
-from rispipe.link.rates.hardening_bound import Coupling
-from rispipe.link.rates.jackknife import batch_sizes
-from rispipe.link.rates.moments import Moments
+from rispipe.engine.algorithms import algorithms
+from rispipe.engine.channels.fading import Chunk
+from rispipe.engine.operations import short_term
+from rispipe.engine.operations.schemes import Run, Schemes
+from rispipe.engine.rates.combiners import COMBINERS, EstimationErrors
+from rispipe.engine.rates.hardening_bound import Coupling
+from rispipe.engine.rates.jackknife import batch_sizes
+from rispipe.engine.rates.moments import Moments
 from rispipe.settings.schemes import Scheme
 from rispipe.streams import Streams
 from tests.dense import Paper

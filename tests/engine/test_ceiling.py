@@ -9,15 +9,15 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rispipe.link.phases.joint_design import Point, value_and_gradient
-from rispipe.link.phases.joint_objective import ERGODIC
-from rispipe.link.phases.joint_rules import MaxMinRule
-from rispipe.link.rates.ceiling import Capped
-from rispipe.link.rates.ergodic_bounds import BlockGains
-from rispipe.link.rates.jackknife import memberships
-from rispipe.link.rates.max_min import max_min
-from rispipe.link.rates.measure import load
-from rispipe.link.rates.power_control import POWER_RULES, sum_se
+from rispipe.engine.phases.joint_design import Point, value_and_gradient
+from rispipe.engine.phases.joint_objective import ERGODIC
+from rispipe.engine.phases.joint_rules import MaxMinRule
+from rispipe.engine.rates.ceiling import Capped
+from rispipe.engine.rates.ergodic_bounds import BlockGains
+from rispipe.engine.rates.jackknife import memberships
+from rispipe.engine.rates.max_min import max_min
+from rispipe.engine.rates.power_control import POWER_RULES, sum_se
+from rispipe.engine.rates.rate_model import load
 from tests.engine.test_joint import NEAR, assert_gradient, schemes_of
 from tests.engine.test_power_control import TOLERANCE, random_coupling
 from tests.support import simulate_small

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.link.rates.ergodic_bounds import BlockGains
-from rispipe.link.rates.hardening_bound import Coupling
-from rispipe.link.rates.power_control import POWER_RULES
+from rispipe.engine.rates.ergodic_bounds import BlockGains
+from rispipe.engine.rates.hardening_bound import Coupling
+from rispipe.engine.rates.power_control import POWER_RULES
 from tests.dense import Paper
 from tests.support import simulate_small, small_study, statistics_of
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rispipe
-from rispipe.link.rates import ergodic_tally
-from rispipe.link.rates.ergodic_bounds import BlockGains
-from rispipe.link.rates.max_min import max_min
+from rispipe.engine.rates import ergodic_tally
+from rispipe.engine.rates.ergodic_bounds import BlockGains
+from rispipe.engine.rates.max_min import max_min
 from tests.dense import Paper
 from tests.support import simulate_small, small_study, small_system, statistics_of
 

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from rispipe.link.algorithms import algorithms
-from rispipe.link.channels.fading import Chunk
-from rispipe.link.channels.statistics import RIS_TRUNCATION
-from rispipe.link.estimation.cascaded_estimates import Observation, Training
-from rispipe.link.estimation.estimators import ESTIMATORS
-from rispipe.link.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
-from rispipe.link.numerics.factors import fold_matrices, folded_factor, unfold
-from rispipe.link.operations.schemes import Run, Schemes
+from rispipe.engine.algorithms import algorithms
+from rispipe.engine.channels.fading import Chunk
+from rispipe.engine.channels.statistics import RIS_TRUNCATION
+from rispipe.engine.estimation.cascaded_estimates import Observation, Training
+from rispipe.engine.estimation.estimators import ESTIMATORS
+from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
+from rispipe.engine.numerics.factors import fold_matrices, folded_factor, unfold
+from rispipe.engine.operations.schemes import Run, Schemes
 from rispipe.propagation.correlation import small_angle
 from rispipe.propagation.lags import expand
 from rispipe.settings.schemes import Scheme

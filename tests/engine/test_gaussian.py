@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from rispipe.link.numerics.gaussian import (
+from rispipe.engine.numerics.gaussian import (
     LANES,
     advance_lanes,
     box_muller,

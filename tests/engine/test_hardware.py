@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.link.estimation.low_rank_cascade import ProductCascade
-from rispipe.link.phases.hardware import Elements
-from rispipe.link.phases.tile_rules import PhaseProblem, relaxed
+from rispipe.engine.estimation.low_rank_cascade import ProductCascade
+from rispipe.engine.phases.hardware import Elements
+from rispipe.engine.phases.tile_rules import PhaseProblem, relaxed
 from rispipe.settings.system import Hardware
 from tests.dense import Paper
 from tests.support import gaussian, simulate_small, small_study, small_system, statistics_of

@@ -7,14 +7,14 @@ import pytest
 import xarray as xr
 
 import rispipe
-from rispipe.link.algorithms import algorithms
-from rispipe.link.channels.fading import Chunk
-from rispipe.link.channels.overall import SampledChannels
-from rispipe.link.operations import short_term_joint
-from rispipe.link.operations.schemes import Run, Schemes
-from rispipe.link.phases.joint_design import Point, value_and_gradient
-from rispipe.link.phases.joint_objective import BOUND, ERGODIC, Reception
-from rispipe.link.phases.joint_refinement import BlockObjective
+from rispipe.engine.algorithms import algorithms
+from rispipe.engine.channels.fading import Chunk
+from rispipe.engine.channels.overall import SampledChannels
+from rispipe.engine.operations import short_term_joint
+from rispipe.engine.operations.schemes import Run, Schemes
+from rispipe.engine.phases.joint_design import Point, value_and_gradient
+from rispipe.engine.phases.joint_objective import BOUND, ERGODIC, Reception
+from rispipe.engine.phases.joint_refinement import BlockObjective
 from rispipe.settings.schemes import Scheme
 from rispipe.streams import Streams
 from tests.dense import Paper
@@ -121,7 +121,7 @@ def test_the_designs_objective_is_the_measure_itself(objective):
     point = Point(problem.start, np.log(powers))
     least = value_and_gradient(problem, objective, point, slice(50), 1e6, None)[0]
     b = problem.channels[:50].overall(problem.start)
-    rates = objective.measure(Reception(b, b)).rates(powers[None])
+    rates = objective.model(Reception(b, b)).rates(powers[None])
     assert np.log1p(np.exp(least)) == pytest.approx(rates.min(), rel=1e-5)
 
 

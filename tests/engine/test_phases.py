@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rispipe.link.channels.ris_assignment import NOBODY, assign_tiles, patches
-from rispipe.link.estimation.low_rank_cascade import ProductCascade
-from rispipe.link.numerics.factors import dominant_space, pinned_direction
-from rispipe.link.phases import tile_rules as phases
-from rispipe.link.phases.long_term_tiles import long_term_problem
-from rispipe.link.phases.tile_rules import PhaseProblem
+from rispipe.engine.channels.ris_assignment import NOBODY, assign_tiles, patches
+from rispipe.engine.estimation.low_rank_cascade import ProductCascade
+from rispipe.engine.numerics.factors import dominant_space, pinned_direction
+from rispipe.engine.phases import tile_rules as phases
+from rispipe.engine.phases.long_term_tiles import long_term_problem
+from rispipe.engine.phases.tile_rules import PhaseProblem
 from rispipe.settings.system import Grid
 from tests import dense
 from tests.support import gaussian, relative_error, small_system, statistics_of

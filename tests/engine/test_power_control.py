@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rispipe.link.rates.hardening_bound import Coupling
-from rispipe.link.rates.max_min import max_min
-from rispipe.link.rates.power_control import POWER_RULES, sum_se
+from rispipe.engine.rates.hardening_bound import Coupling
+from rispipe.engine.rates.max_min import max_min
+from rispipe.engine.rates.power_control import POWER_RULES, sum_se
 
 TOLERANCE = 1e-8
 

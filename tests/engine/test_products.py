@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from rispipe.link.numerics.products import each_inner, each_times, each_user_times, rows_times
+from rispipe.engine.numerics.products import each_inner, each_times, each_user_times, rows_times
 from tests.support import gaussian
 
 # On both sides of every panel's size.

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 from rispipe.cli.main import main
+from rispipe.engine.channels.ris_assignment import assign_tiles
 from rispipe.inputs.drop_files import load_drop, read_drop_file
-from rispipe.link.channels.ris_assignment import assign_tiles
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
 from rispipe.propagation.lags import expand

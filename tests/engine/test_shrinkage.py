@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rispipe.link.estimation.estimators import lmmse
+from rispipe.engine.estimation.estimators import lmmse
 from rispipe.propagation.correlation import small_angle
 from rispipe.propagation.lags import expand, steering_table
 from rispipe.settings.system import System

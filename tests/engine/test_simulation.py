@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 import rispipe
 from rispipe.cli.main import main
-from rispipe.link.channels.statistics import DropStatistics
-from rispipe.link.operations.schemes import Run
-from rispipe.link.pilot_trial import trial_se
+from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.operations.schemes import Run
+from rispipe.engine.pilot_trial import trial_se
 from rispipe.propagation.geometry import draw_drop
 from rispipe.settings.schemes import Scheme
 from rispipe.stages.searches import tuned

@@ -213,7 +213,7 @@ def test_kernels_need_no_writable_cache_folder(tmp_path):
     blocked.touch()
     script = (
         "import tempfile, numpy; {}"
-        "from rispipe.link.numerics import compiled, precision;"
+        "from rispipe.engine.numerics import compiled, precision;"
         "assert precision.in_single(numpy.ones((1, 1))) == 1;"
         "print('in', compiled.cache_folder())"
     )

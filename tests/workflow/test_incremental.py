@@ -85,7 +85,7 @@ def test_an_edited_plugin_reruns_estimation(folder):
 @pytest.mark.parametrize(
     ("module", "jobs"),
     [
-        ("link/estimation/estimators.py", FROM_ESTIMATION),
+        ("engine/estimation/estimators.py", FROM_ESTIMATION),
         ("stages/spectral_efficiency.py", FROM_SE),
         ("figures/curves.py", {"figure": 2, "report": 1}),
     ],

@@ -40,13 +40,13 @@ rule figures:
         session.outputs_of("figure"),
 
 
-link = session.jobs("link")
+shortcuts = session.jobs("shortcuts")
 
 
 rule link_stage:
     """Readable paths to one scenario's files, when a stage is the target."""
     input:
-        shards=link.input("shards"),
+        shards=shortcuts.input("shards"),
     output:
         temp(touch(ROOT + "/.run/linked/{scenario}/{stage}")),
     log:
@@ -56,9 +56,9 @@ rule link_stage:
     localrule: True
     params:
         rispipe=session.command,
-        study=link.study,
+        study=shortcuts.study,
     shell:
-        "{params.rispipe:q} link {params.study:q} --log {log:q} --shards {input.shards:q}"
+        "{params.rispipe:q} shortcuts {params.study:q} --log {log:q} --shards {input.shards:q}"
 
 
 if session.standalone:

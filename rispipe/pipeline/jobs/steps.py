@@ -22,7 +22,7 @@ from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.stamps import outdate, stamp_folder
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.study import Scenario
-from rispipe.storage import readable_paths
+from rispipe.storage import shortcuts
 from rispipe.storage.atomic import write_text
 from rispipe.storage.netcdf import open_dataset, write_dataset
 
@@ -71,7 +71,7 @@ class Task:
             "tuning": options.searches,
             "trace": options.traces,
         }
-        write_dataset(readable_paths.with_sources(dataset, read), options.output[0])
+        write_dataset(shortcuts.with_sources(dataset, read), options.output[0])
 
     def by_point(self, files: Sequence[Path]) -> dict[str, list[dict[str, list[Path]]]]:
         """For each scenario and point, its own `files` under "", and then those of each check."""
@@ -187,25 +187,25 @@ def _precision(task: Task) -> None:
     write_text(task.options.output[0], json.dumps(following))
 
 
-def _link_files(task: Task, shards: Sequence[Path]) -> tuple[dict[str, list[list[str]]], bool]:
+def _make_shortcuts(task: Task, shards: Sequence[Path]) -> tuple[dict[str, list[list[str]]], bool]:
     ((name, scenario),) = task.scenarios.items()
     points = task.by_point(shards)[name]
-    files = readable_paths.stages_behind([point[""] for point in points])
+    files = shortcuts.stages_behind([point[""] for point in points])
     if task.options.checks:
         reruns = [[x for check in point if check for x in point[check]] for point in points]
-        files["checks"] = readable_paths.stages_behind(reruns)["estimation"]
-    return files, readable_paths.link_stages(task.frozen.root / name, scenario.axes, files)
+        files["checks"] = shortcuts.stages_behind(reruns)["estimation"]
+    return files, shortcuts.make_shortcuts(task.frozen.root / name, scenario.axes, files)
 
 
-def _link(task: Task) -> None:
-    if _link_files(task, task.options.shards)[1]:
-        # The scenario's result has its links rebuilt with it, should the settings go back.
+def _shortcuts(task: Task) -> None:
+    if _make_shortcuts(task, task.options.shards)[1]:
+        # The scenario's result has its shortcuts rebuilt with it, should the settings go back.
         outdate(stamp_folder(task.frozen.state, f"spectral_efficiency/{task.options.scenario[0]}"))
 
 
 def _spectral_efficiency(task: Task) -> None:
     ((name, result),) = _results_from_shards(task).items()
-    files, _ = _link_files(task, task.options.estimation)
+    files, _ = _make_shortcuts(task, task.options.estimation)
     result.attrs |= {"scenario": name, "stage_files": json.dumps(files)}
     write_dataset(result, task.options.output[0])
 
@@ -253,7 +253,7 @@ STEPS: dict[str, Callable[[Task], None]] = {
     "tuning": _tuning,
     "estimation": _estimation,
     "precision": _precision,
-    "link": _link,
+    "shortcuts": _shortcuts,
     "spectral_efficiency": _spectral_efficiency,
     "figure": _figure,
     "summary": _summary,

@@ -17,7 +17,7 @@ ENTRY_MODULES = {
     "estimation": "stages.estimation",
     "spectral_efficiency": "stages.spectral_efficiency",
     "precision": "analysis.precision",
-    "link": "storage.readable_paths",
+    "shortcuts": "storage.shortcuts",
     "figure": "figures.render",
     "summary": "analysis.tables",
     "report": "report.page",

@@ -1,0 +1,81 @@
+"""All UEs' overall channels, as functions of the reflection coefficients of all RISs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from rispipe.arrays import Array, hermitian
+from rispipe.engine.channels.fading import Chunk
+from rispipe.engine.numerics.products import each_times, rows_times
+
+
+class OverallChannels(Protocol):
+    """b_k = h_k + Σ_ℓ H_kℓ·φ_ℓ in n blocks, with φ `[B, L, N]`. B is n, or 1 if φ is shared."""
+
+    def overall(self, reflections: Array) -> Array:
+        """b, `[n, K, M]`."""
+
+    def adjoint(self, vectors: Array) -> Array:
+        """Σ_k H_kℓᴴ·v_k, `[B, L, N]`, for v `[n, K, M]`. Blocks that share φ add up."""
+
+
+@dataclass(frozen=True)
+class SampledChannels:
+    """True channels, with H_kℓ = W_ℓᵀ·B_ℓ·diag(f_kℓ) never formed."""
+
+    direct: Array  # h [n, K, M]
+    incident: list[Array]  # f [n, K, N] of each RIS
+    factors: list[Array]  # B [Q, N] of each RIS
+    onward: Array  # [n, ΣQ, M]: the RISs' W, at the antennas
+    shared: bool
+
+    @classmethod
+    def of(cls, chunks: Iterable[Chunk], shared: bool, left_out: float = 0) -> "SampledChannels":
+        """Each G does without its weakest modes, which have at most `left_out` of its power."""
+        direct, incident, onward = [], [], []
+        for chunk in chunks:
+            hops = [(ris, ris.statistics.strong_modes(left_out)) for ris in chunk.surfaces]
+            direct.append(chunk.direct)
+            incident.append([ris.incident for ris, _ in hops])
+            onward.append(np.hstack([ris.onward_at_antennas(modes) for ris, modes in hops]))
+        return cls(
+            np.concatenate(direct),
+            [np.concatenate(each) for each in zip(*incident, strict=True)],
+            [ris.statistics.single_factor[modes] for ris, modes in hops],
+            np.concatenate(onward),
+            shared,
+        )
+
+    def __len__(self) -> int:
+        return len(self.direct)
+
+    def __getitem__(self, blocks: slice) -> "SampledChannels":
+        incident = [each[blocks] for each in self.incident]
+        return replace(
+            self, direct=self.direct[blocks], incident=incident, onward=self.onward[blocks]
+        )
+
+    def overall(self, reflections: Array) -> Array:
+        by_ris = np.asarray(reflections, np.complex64).swapaxes(0, 1)
+        modes = [
+            rows_times(f, (factor * phi).T)
+            if self.shared
+            else rows_times(f * phi[:, None], factor.T)
+            for f, factor, phi in zip(self.incident, self.factors, by_ris, strict=True)
+        ]
+        return each_times(np.concatenate(modes, axis=2), self.onward, self.direct.copy())
+
+    def adjoint(self, vectors: Array) -> Array:
+        modes = each_times(self.onward, hermitian(vectors.astype(np.complex64))).swapaxes(1, 2)
+        edges = np.cumsum([len(factor) for factor in self.factors[:-1]], dtype=int)
+
+        def conjugate(u: Array, f: Array, factor: Array) -> Array:
+            if not self.shared:
+                return np.asarray((rows_times(u, factor) * f).sum(axis=1))
+            summed = rows_times(u.reshape(-1, len(factor)).T, f.reshape(-1, f.shape[2]))
+            return np.asarray((summed * factor).sum(axis=0, keepdims=True))
+
+        by_ris = map(conjugate, np.split(modes, edges, 2), self.incident, self.factors)
+        return np.stack(list(by_ris), axis=1).conj()

@@ -1,0 +1,247 @@
+"""Second-order statistics of a drop's channels, in the form that sampling and estimation use.
+
+Channels that end at the BS are scaled by √(p_max/σ²), so noise and full power are both 1.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from rispipe.arrays import Array, squared_norms
+from rispipe.engine.channels.ris_assignment import assign_tiles, steered_tiles
+from rispipe.engine.numerics.factors import (
+    dominant_space,
+    fold_steering,
+    folded_factor,
+    pinned_direction,
+    smallest_factor,
+    spectrum,
+    unfold,
+    unfold_into,
+)
+from rispipe.engine.numerics.precision import in_single
+from rispipe.engine.numerics.products import rows_times
+from rispipe.propagation import lags
+from rispipe.propagation.links import Correlations, Drop, Links
+from rispipe.propagation.patterns import as_received
+from rispipe.settings.system import Grid, System
+
+# The share of a link's power that a low-rank factor may leave out. At the BS nothing is left out
+# but rounding, since RZF nulls strong UEs by far more than 50 dB.
+RIS_TRUNCATION = 1e-5
+BS_TRUNCATION = 1e-13
+
+
+def _diffuse_tolerance(truncation: float, diffuse_power: float, path_power: Array) -> float:
+    """`truncation` of the whole link's power, as a share of its diffuse part."""
+    if diffuse_power == 0:
+        return np.inf
+    return float(truncation * (1 + path_power.sum() / diffuse_power))
+
+
+def _recalled(function: Callable[..., Any], table: Array, *arguments: float) -> Any:
+    """The RIS–BS hops of a site have the same tables in every drop, and are factored once."""
+    return _recall(function, table.tobytes(), table.shape, *arguments)
+
+
+@lru_cache(maxsize=8)
+def _recall(
+    function: Callable[..., Any], table: bytes, shape: tuple[int, ...], *rest: float
+) -> Any:
+    return function(np.frombuffer(table, complex).reshape(shape).copy(), *rest)
+
+
+@dataclass(frozen=True)
+class UserLinks:
+    """The links from every UE to one array: h_k or f_kℓ."""
+
+    tables: Array  # [K] lag tables of R̄ = Σ_s h̄_s·h̄_sᴴ + R
+    folded: list[Array]  # K factors [rank, elements]: the specular paths, then the diffuse part
+    paths: list[int]  # how many rows of each factor are specular
+
+    @classmethod
+    def build(
+        cls,
+        links: Links,
+        index: tuple[slice | int, ...],
+        correlation: Array,
+        grid: Grid,
+        scale: float,
+        truncation: float,
+    ) -> "UserLinks":
+        diffuse, specular = scale * links.diffuse_power[index], scale * links.path_power[index]
+        angles = links.arrival.path_azimuth_deg[index], links.arrival.path_elevation_deg[index]
+        path_tables = lags.steering_table(grid, *angles)
+        path_rows = np.sqrt(specular)[..., None] * fold_steering(lags.first_column(path_tables))
+        factors = []
+        for ue, power in enumerate(diffuse):
+            tolerance = _diffuse_tolerance(truncation, power, specular[ue])
+            diffuse_rows = np.sqrt(power) * folded_factor(correlation[ue], tolerance)
+            factors.append(np.vstack([path_rows[ue, specular[ue] > 0], diffuse_rows]))
+        tables = diffuse[:, None, None] * correlation
+        tables += (specular[..., None, None] * path_tables).sum(axis=1)
+        return cls(tables, factors, np.count_nonzero(specular, axis=1).tolist())
+
+    def dominant_direction(self, ue: int) -> Array:
+        """The unit-norm dominant eigenvector of R̄."""
+        return pinned_direction(unfold(dominant_space(self.folded[ue])))
+
+    @cached_property
+    def single_folded(self) -> list[Array]:
+        return [in_single(factor) for factor in self.folded]
+
+
+@dataclass(frozen=True)
+class RisStatistics:
+    """Everything about one RIS. G = U·Wᵀ·B is never formed.
+
+    E{G[:, n]·G[:, n′]ᴴ} = Σ_j T_j[n, n′]·X_j has one term for the diffuse part (j = 0, X = R_BS)
+    and one for each specular path (X = a_s·a_sᴴ).
+    """
+
+    grid: Grid
+    incident: UserLinks
+    folded_basis: Array  # [M, M]: eigenvectors of R_BS, as folded rows
+    bs_powers: Array  # [M]: its eigenvalues, times the diffuse power
+    bs_paths: Array  # [S, M]: a_s, times the path's amplitude
+    fixed_paths: int  # 1 if the first path is the LOS path, whose phase never changes
+    ris_factor: Array  # B [S + rank, N]: the g_s, then the diffuse part
+    ris_tables: Array  # [1 + S] lag tables T_j
+    bs_tables: Array  # [1 + S] lag tables X_j
+    steered: dict[int, Array]  # the elements that each steering UE controls
+
+    @cached_property
+    def bs_basis(self) -> Array:
+        """U `[M, M]`: the eigenvectors as columns."""
+        return unfold(self.folded_basis).T
+
+    @cached_property
+    def rotated_paths(self) -> Array:
+        """Uᴴ·a_s, `[S, M]`."""
+        return np.asarray(self.bs_paths @ self.bs_basis.conj())
+
+    @cached_property
+    def _single_basis(self) -> Array:
+        return in_single(self.folded_basis)
+
+    def to_antennas(self, rows: Array, add_to: Array | None = None) -> Array:
+        """U·x for each row of complex64 `[..., M]`, added to `add_to` if that is given."""
+        folded = rows_times(rows, self._single_basis).reshape(-1, rows.shape[-1])
+        out = np.empty(rows.shape, np.complex64) if add_to is None else add_to
+        unfold_into(out.reshape(folded.shape, copy=False), folded, add_to is not None)
+        return out
+
+    @cached_property
+    def single_factor(self) -> Array:
+        return self.ris_factor.astype(np.complex64)
+
+    @cached_property
+    def term_powers(self) -> Array:
+        """tr(X_j), `[1 + S]`."""
+        return np.append(self.bs_powers.sum(), np.linalg.norm(self.bs_paths, axis=1) ** 2)
+
+    @cached_property
+    def mode_powers(self) -> Array:
+        """The power of G that each row of B carries."""
+        powers = np.full(len(self.ris_factor), self.term_powers[0])
+        powers[: len(self.bs_paths)] = self.term_powers[1:]
+        return np.asarray(powers * squared_norms(self.ris_factor))
+
+    def strong_modes(self, left_out: float) -> Array:
+        """The rows of B, less the weakest, which together carry under `left_out` of the power."""
+        order = np.argsort(self.mode_powers, kind="stable")
+        return np.sort(
+            order[np.cumsum(self.mode_powers[order]) >= left_out * self.mode_powers.sum()]
+        )
+
+    @cached_property
+    def cascade_tables(self) -> Array:
+        """R̄f_k ∘ T_j, `[K, 1 + S]` lag tables: the weight of X_j in E{H[:, n]·H[:, n′]ᴴ}."""
+        return np.asarray(self.incident.tables[:, None] * self.ris_tables)
+
+    def bs_covariance(self, weights: Array) -> Array:
+        """Σ_j weights[k, j]·X_j, `[K, M, M]`."""
+        return lags.expand(np.tensordot(weights, self.bs_tables, 1))
+
+    def reflected_tables(self, reflection: Array) -> Array:
+        """Its terms of Lemma 4: lag tables `[K]` of E{GΦf_k·(GΦf_k)ᴴ}, for Φ = diag(`[N]`)."""
+        pairs = lags.autocorrelation(reflection, self.grid)
+        return np.tensordot(np.tensordot(self.cascade_tables, pairs).real, self.bs_tables, 1)
+
+
+@dataclass(frozen=True)
+class DropStatistics:
+    """The statistics of one drop. Those of the RISs are built only if a scheme asks for them."""
+
+    drop: Drop
+    correlations: Correlations
+    system: System
+
+    @cached_property
+    def received(self) -> Drop:
+        """The drop, with the element patterns and antenna gains in its links."""
+        return as_received(self.drop, self.correlations.diffuse_gains, self.system)
+
+    @cached_property
+    def direct(self) -> UserLinks:
+        system = self.system
+        return UserLinks.build(
+            self.received.ue_bs,
+            (slice(None),),
+            self.correlations.ue_bs,
+            system.bs.grid,
+            system.radio.full_power_snr,
+            BS_TRUNCATION,
+        )
+
+    @cached_property
+    def tile_owners(self) -> Array:
+        return assign_tiles(self.received, self.system.ris)
+
+    @cached_property
+    def surfaces(self) -> list[RisStatistics]:
+        return [self._surface(index) for index in range(self.drop.surfaces)]
+
+    def _surface(self, index: int) -> RisStatistics:
+        system, hop, grid = self.system, self.received.ris_bs, self.system.ris.grid
+        diffuse = system.radio.full_power_snr * hop.diffuse_power[index]
+        specular = system.radio.full_power_snr * hop.path_power[index]
+        present = specular > 0
+        at_bs, at_ris = (
+            lags.steering_table(
+                array, end.path_azimuth_deg[index, present], end.path_elevation_deg[index, present]
+            )
+            for array, end in ((system.bs.grid, hop.arrival), (grid, self.drop.ris_bs.departure))
+        )
+        bs_table = self.correlations.ris_bs_at_bs[index]
+        powers, basis = _recalled(spectrum, bs_table)
+        # E{G[:, n]·G[:, n′]ᴴ} holds R_RIS[n′, n], the conjugate of R_RIS[n, n′].
+        diffuse_table = self.correlations.ris_bs_at_ris[index].conj()
+        tolerance = min(_diffuse_tolerance(RIS_TRUNCATION, diffuse, specular), 0.1)
+        tolerance = float(np.float32(tolerance))  # less the rounding that shadowing leaves in it
+        return RisStatistics(
+            grid=grid,
+            incident=UserLinks.build(
+                self.received.ue_ris,
+                (slice(None), index),
+                self.correlations.ue_ris[:, index],
+                grid,
+                1.0,
+                RIS_TRUNCATION,
+            ),
+            folded_basis=basis,
+            bs_powers=diffuse * np.maximum(powers, 0),
+            bs_paths=np.sqrt(specular[present, None]) * lags.first_column(at_bs),
+            fixed_paths=int(hop.los[index] and present[0]),
+            ris_factor=np.vstack(
+                [lags.first_column(at_ris), _recalled(smallest_factor, diffuse_table, tolerance)]
+            ),
+            ris_tables=np.concatenate([diffuse_table[None], at_ris]),
+            bs_tables=np.concatenate(
+                [diffuse * bs_table[None], specular[present, None, None] * at_bs]
+            ),
+            steered=steered_tiles(self.tile_owners[index], system.ris),
+        )

@@ -1,0 +1,127 @@
+"""Channel estimators. Pilots are despread to z = c·x + n, with unit noise and c² = `pilot_snr`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rispipe.arrays import Array, hermitian
+from rispipe.engine.channels.statistics import RisStatistics
+from rispipe.engine.numerics.products import each_user_times
+from rispipe.engine.numerics.shrinkage import shrinkage
+
+
+@dataclass(frozen=True)
+class CascadeFilter:
+    """Ĥ_k[:, n] = weights[k, 0, n]·y + Σ_s weights[k, s, n]·t_s·a_s, in the eigenbasis of R_BS.
+
+    With z the observation of n's sub-surface, t = probes·z and y = core·z − Σ_s t_s·leaks[s].
+    Correlations depend on lags alone, so all sub-surfaces share one filter and n counts within one.
+    """
+
+    weights: Array  # [K, 1 + S, n]
+    core: Array  # [K, M] if it is diagonal, else [K, M, M]
+    probes: Array  # [K, S, M]
+    leaks: Array  # [K, S, M]
+
+    @classmethod
+    def without_paths(cls, weights: Array, core: Array) -> "CascadeFilter":
+        none = np.zeros((len(weights), 0, core.shape[-1]))
+        return cls(weights[:, None], core, none, none)
+
+    @classmethod
+    def scalar(cls, weights: Array, antennas: int) -> "CascadeFilter":
+        """Ĥ_k[:, n] = weights[k, n]·z."""
+        return cls.without_paths(weights, np.ones((len(weights), antennas)))
+
+    def in_single(self, users: slice = slice(None)) -> "CascadeFilter":
+        """The filters of `users`, in the samples' precision."""
+        parts = self.weights, self.core, self.probes, self.leaks
+        return CascadeFilter(*(x[users].astype(np.complex64) for x in parts))
+
+    def apply(self, observed: Array) -> tuple[Array, Array]:
+        """y `[B, K, M]` and t `[B, K, S]`, from z `[B, K, M]`."""
+        probed = each_user_times(observed, self.probes.swapaxes(1, 2))
+        core = self.core
+        own = observed * core if core.ndim == 2 else each_user_times(observed, core.swapaxes(1, 2))
+        return each_user_times(-probed, self.leaks, own), probed
+
+
+# (covariance [K, M, M], pilot_snr) → F [K, M, M], where the estimate is F·z.
+Filter = Callable[[Array, float], Array]
+# (RIS, terms [K, 1 + S, n], pilot_snr), where Lemma 3's R̄_n is Σ_j terms[k, j, n]·X_j.
+CascadeDesign = Callable[[RisStatistics, Array, float], CascadeFilter]
+
+
+def lmmse(covariance: Array, pilot_snr: float) -> Array:
+    """Lemma 4: F = c·R̄·(c²·R̄ + I)⁻¹."""
+    filters = np.empty(covariance.shape, complex)
+    for out, matrix in zip(filters, covariance, strict=True):
+        shrinkage(matrix, pilot_snr, out)
+        out.view(float)[:] *= 1 / np.sqrt(pilot_snr)
+    return filters
+
+
+def element_wise(covariance: Array, pilot_snr: float) -> Array:
+    """LMMSE with R̄ cut to its diagonal."""
+    gains = np.diagonal(covariance, axis1=1, axis2=2).real
+    shrink = np.sqrt(pilot_snr) * gains / (pilot_snr * gains + 1)
+    return np.asarray(shrink[:, :, None] * np.eye(covariance.shape[-1]))
+
+
+def least_squares(covariance: Array, pilot_snr: float) -> Array:
+    """F = I/c."""
+    return np.broadcast_to(np.eye(covariance.shape[-1]) / np.sqrt(pilot_snr), covariance.shape)
+
+
+def cascaded_lmmse(ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
+    """Lemma 3, by Woodbury: in the eigenbasis, Ψ = c²·Σ_n R̄_n + I is diagonal plus rank S."""
+    totals = pilot_snr * np.maximum(terms.sum(axis=-1).real, 0)
+    inverse_diagonal = 1 / (totals[:, :1] * ris.bs_powers + 1)
+    paths, path_totals = ris.rotated_paths.T, totals[:, None, 1:]
+    weighted = hermitian(paths) * inverse_diagonal[:, None]
+    # aᴴ·Ψ⁻¹ has a solve of its own: read off Ψ⁻¹, it would cancel to rounding at high SNR.
+    probes = np.linalg.solve(np.eye(paths.shape[1]) + weighted @ paths * path_totals, weighted)
+    diagonal = ris.bs_powers * inverse_diagonal
+    leaks = (diagonal[..., None] * paths * path_totals).swapaxes(1, 2)
+    amplitude = np.sqrt(pilot_snr)
+    return CascadeFilter(terms, amplitude * diagonal, amplitude * probes, leaks)
+
+
+def cascaded_element_wise(ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
+    """Lemma 3 on diagonals, which are constant since all antennas see the same power."""
+    gains = (ris.term_powers / len(ris.bs_powers)) @ terms
+    observed = pilot_snr * np.maximum(gains.sum(axis=1, keepdims=True).real, 0) + 1
+    return CascadeFilter.scalar(np.sqrt(pilot_snr) * gains / observed, len(ris.bs_powers))
+
+
+def cascaded_least_squares(ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
+    """The paper's LS: every element gets its sub-surface's whole sum."""
+    weights = np.full(terms[:, 0].shape, 1 / np.sqrt(pilot_snr))
+    return CascadeFilter.scalar(weights, len(ris.bs_powers))
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A linear estimator: of a whole channel, and of the elements of a sub-surface."""
+
+    overall: Filter
+    cascaded: CascadeDesign | None = None
+    knows_truth: bool = False
+
+    def cascade_filter(self, ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
+        """With no rule of its own, it estimates the sub-surface's sum and shares it out equally."""
+        if self.cascaded is not None:
+            return self.cascaded(ris, terms, pilot_snr)
+        matrix = self.overall(ris.bs_covariance(terms.sum(axis=-1).real), pilot_snr)
+        weights = np.full(terms[:, 0].shape, 1 / terms.shape[-1])
+        return CascadeFilter.without_paths(weights, hermitian(ris.bs_basis) @ matrix @ ris.bs_basis)
+
+
+ESTIMATORS: dict[str, Estimator] = {
+    "lmmse": Estimator(lmmse, cascaded_lmmse),
+    "ew": Estimator(element_wise, cascaded_element_wise),
+    "ls": Estimator(least_squares, cascaded_least_squares),
+    "ls-scaled": Estimator(least_squares),
+    "perfect": Estimator(least_squares, knows_truth=True),  # LS on noiseless pilots
+}

@@ -1,0 +1,60 @@
+"""Lemma 4: estimating each UE's overall channel while the RISs stay as they are."""
+
+from functools import cached_property
+
+import numpy as np
+
+from rispipe.arrays import Array, hermitian
+from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.estimation.estimators import Estimator
+from rispipe.engine.numerics.precision import in_single, scaled_to_single
+from rispipe.engine.numerics.products import each_user_times
+from rispipe.propagation.lags import expand
+
+
+class OverallEstimation:
+    """b̂ = F·(c·b + noise). `reflections` is `[N]` for each RIS, or empty for the direct links."""
+
+    def __init__(
+        self,
+        statistics: DropStatistics,
+        estimator: Estimator,
+        pilot_snr: float,
+        reflections: list[Array],
+    ) -> None:
+        self._tables = statistics.direct.tables
+        for index, reflection in enumerate(reflections):
+            reflected = statistics.surfaces[index].reflected_tables(reflection.astype(complex))
+            self._tables = self._tables + reflected
+        self._exact = estimator.knows_truth
+        self._amplitude = float(np.sqrt(pilot_snr))
+        self._filters = estimator.overall(expand(self._tables), pilot_snr)
+        self._single_filters = in_single(self._filters.swapaxes(1, 2))
+
+    def estimate(self, channels: Array, noise: Array) -> Array:
+        """b̂, from b and the despread noise, all `[B, K, M]`."""
+        if self._exact:
+            return channels
+        observed = (channels.view(np.float32) * self._amplitude).view(np.complex64)
+        observed += noise
+        return each_user_times(observed, self._single_filters)
+
+    def adjoint(self, vectors: Array) -> Array:
+        """c·Fᴴ·v, which carries a gradient from b̂ back to b."""
+        if self._exact:
+            return vectors
+        single, scale = scaled_to_single(vectors, (0, 2))  # a faint UE's gradient is huge
+        return np.asarray(scale * each_user_times(single, self._adjoint_filters))
+
+    @cached_property
+    def _adjoint_filters(self) -> Array:
+        return self._amplitude * hermitian(self._single_filters)
+
+    def error_covariance(self) -> Array:
+        """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`, in closed form for any linear filter."""
+        filters = self._filters
+        if self._exact:
+            return np.zeros(filters.shape[1:], complex)
+        missed = np.eye(filters.shape[-1]) - self._amplitude * filters
+        errors = missed @ expand(self._tables) @ hermitian(missed) + filters @ hermitian(filters)
+        return np.asarray(errors.sum(axis=0))

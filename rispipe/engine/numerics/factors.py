@@ -1,0 +1,226 @@
+"""Low-rank factors of correlation matrices. A factor F `[rank, N]` stands for R = Fᵀ·conj(F).
+
+A uniform array looks the same, conjugated, from either end. So with J the matrix that reverses
+the elements and Q = (I + jJ)/√2, its correlation matrices are R = Q·R′·Qᴴ with R′ real. *Folded*
+factors are those of R′: being real, they take half the work to apply.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import eigh
+
+from rispipe.arrays import Array, hermitian
+from rispipe.engine.numerics.compiled import kernel, ordered_kernel
+from rispipe.propagation.lags import expand, table_offsets
+
+# Eigenvalues this close, relatively, count as one.
+_DEGENERATE = 1e-9
+# Beyond this many elements, one pivot at a time is limited by memory traffic.
+_LARGEST_IN_CACHE = 1024
+_PIVOTS_PER_BLOCK = 96
+_LEADING = 3
+_RESIDUAL = 1e-4  # an eigenvalue's error is about its square
+
+
+def unfold(rows: Array) -> Array:
+    """Q·x for each row of `[..., N]`."""
+    return np.asarray((rows + 1j * rows[..., ::-1]) / np.sqrt(2))
+
+
+@kernel
+def unfold_into(out: Array, rows: Array, add: bool) -> None:
+    """Set or add to `out` Q·x, for each row of complex64 `[n, N]`."""
+    last, half = rows.shape[1] - 1, np.float32(np.sqrt(0.5))
+    for index in range(len(rows)):
+        row, total = rows[index], out[index].view(np.float32)
+        for n in range(last + 1):
+            mirror = row[np.uint64(last - n)]  # unsigned, so that no check for a negative is made
+            real, imaginary = half * (row[n].real - mirror.imag), half * (row[n].imag + mirror.real)
+            total[2 * n] = total[2 * n] + real if add else real
+            total[2 * n + 1] = total[2 * n + 1] + imaginary if add else imaginary
+
+
+def fold_matrices(matrices: Array) -> Array:
+    """R′ = Qᴴ·R·Q, for correlation matrices `[..., N, N]` of a uniform array."""
+    return np.asarray(matrices.real - matrices.imag[..., ::-1])
+
+
+def fold_steering(vectors: Array) -> Array:
+    """Real rows that unfold to steering vectors `[..., N]`, up to a common phase."""
+    centred = vectors * np.exp(-0.5j * np.angle(vectors[..., :1] * vectors[..., -1:]))
+    return np.asarray(centred.real + centred.imag[..., ::-1])
+
+
+def folded_factor(table: Array, tolerance: float) -> Array:
+    """A folded factor of a unit-diagonal lag table, short of at most `tolerance` of its trace."""
+    offsets = table_offsets(table)
+    method = _pivoted_cholesky if len(offsets) <= _LARGEST_IN_CACHE else _block_cholesky
+    return method(np.ascontiguousarray(table).ravel(), offsets, tolerance)
+
+
+def spectrum(table: Array) -> tuple[Array, Array]:
+    """The eigenvalues of a lag table's matrix, and its folded eigenvectors as rows."""
+    powers, folded = np.linalg.eigh(fold_matrices(expand(table)))
+    return powers, folded.T
+
+
+def smallest_factor(table: Array, tolerance: float) -> Array:
+    """An unfolded factor of nearly the least rank: worth its cost where a row is drawn M times."""
+    factor = folded_factor(table, tolerance / 10)
+    powers, directions = np.linalg.eigh(factor @ factor.T)
+    kept = np.cumsum(powers) > 0.9 * tolerance * factor.shape[1]
+    return unfold(directions[:, kept].T @ factor)
+
+
+@ordered_kernel
+def _less(total: float, weight: float, value: float) -> float:
+    """The last pivots are at the level of rounding, so a reordered sum would change the draws."""
+    return total - weight * value
+
+
+@kernel
+def _sum_and_argmax(values: Array) -> tuple[float, int]:
+    """Positive numbers order as their bits do, and integer maxima and minima are SIMD."""
+    bits, total, largest, first = values.view(np.int64), 0.0, 0, len(values)
+    for n in range(len(values)):
+        total, largest = total + values[n], max(largest, bits[n])
+    for n in range(len(values)):
+        first = min(first, n if bits[n] == largest else len(values))
+    return total, first
+
+
+@kernel
+def _pivoted_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
+    # R′ = Re(R) − Im(R)·J, and reversing an element's index reverses its offset.
+    size, centre = len(offsets), len(table) // 2
+    rows = np.empty((min(size, 64), size))
+    left = 1 - table[2 * offsets].imag
+    rank = 0
+    while rank < size:
+        total, pivot = _sum_and_argmax(left)
+        if not total > tolerance * size:
+            break
+        if rank == len(rows):
+            rows = np.concatenate((rows, np.empty_like(rows)))
+        row = rows[rank]
+        behind, ahead = table[centre - offsets[pivot] :], table[offsets[pivot] :]
+        for n in range(size):
+            offset = np.uint64(offsets[n])
+            row[n] = behind[offset].real - ahead[offset].imag
+        for first in range(0, rank - 3, 4):  # four at a time, to pass over `row` less often
+            a, b, c, d = rows[first], rows[first + 1], rows[first + 2], rows[first + 3]
+            at_a, at_b, at_c, at_d = a[pivot], b[pivot], c[pivot], d[pivot]
+            for n in range(size):
+                row[n] = _less(
+                    _less(_less(_less(row[n], at_a, a[n]), at_b, b[n]), at_c, c[n]), at_d, d[n]
+                )
+        for earlier in range(rank - rank % 4, rank):
+            old = rows[earlier]
+            overlap = old[pivot]
+            for n in range(size):
+                row[n] -= overlap * old[n]
+        scale = 1 / np.sqrt(left[pivot])
+        for n in range(size):
+            row[n] *= scale
+            left[n] -= row[n] ** 2
+        rank += 1
+    return rows[:rank]
+
+
+def _block_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
+    """As `_pivoted_cholesky`, with many pivots at once, spread over the worse explained half."""
+    size, centre = len(offsets), len(table) // 2
+    # Pages of `rows` that are never written take no memory.
+    rows, rank, left = (
+        np.empty((size + 2 * _PIVOTS_PER_BLOCK, size)),
+        0,
+        1 - table[2 * offsets].imag,
+    )
+    while rank < size and left.sum() > tolerance * size:
+        pivots = np.argsort(-left, kind="stable")[: size // 2 : size // (2 * _PIVOTS_PER_BLOCK)]
+        shifts = offsets[pivots, None]
+        columns = table.real[centre + offsets - shifts] - table.imag[offsets + shifts]
+        columns -= rows[:rank, pivots].T @ rows[:rank]
+        powers, directions = np.linalg.eigh(columns[:, pivots])
+        kept = powers > left.max() / 10  # weaker directions would add rank for little gain
+        if not kept.any():  # all that is left is rounding
+            break
+        new = (directions[:, kept] / np.sqrt(powers[kept])).T @ columns
+        rows[rank : rank + len(new)] = new
+        rank, left = rank + len(new), left - (new**2).sum(axis=0)
+    return rows[:rank]
+
+
+@kernel
+def semidefinite_factors(matrices: Array) -> Array:
+    """Square factors of `[B, n, n]` matrices; a pivot at the level of rounding counts as zero."""
+    factors = np.zeros_like(matrices)
+    size = matrices.shape[1]
+    for block in range(len(matrices)):
+        left, factor = matrices[block].copy(), factors[block]
+        rounding = 1e-14 * np.trace(left).real
+        for rank in range(size):
+            pivot = 0
+            for n in range(size):
+                if left[n, n].real > left[pivot, pivot].real:
+                    pivot = n
+            if not left[pivot, pivot].real > rounding:
+                break
+            scale = 1 / np.sqrt(left[pivot, pivot].real)
+            for n in range(size):
+                factor[rank, n] = left[n, pivot] * scale
+            for m in range(size):
+                for n in range(size):
+                    left[m, n] -= factor[rank, m] * np.conj(factor[rank, n])
+    return factors
+
+
+def _leading_eigenpairs(gram: Array) -> tuple[Array, Array] | None:
+    """A few, which take half the time of all; or None if they may not hold all the largest."""
+    if len(gram) <= _LEADING:
+        return None
+    wanted = len(gram) - _LEADING, len(gram) - 1
+    try:
+        powers, mixes = eigh(gram, subset_by_index=wanted, check_finite=False)
+    except np.linalg.LinAlgError:  # LAPACK cannot cut a cluster of equal eigenvalues
+        return None
+    apart = len(powers) == _LEADING and powers[0] < (1 - _DEGENERATE) * powers[-1]
+    return (powers, mixes) if apart else None
+
+
+def dominant_space(factor: Array) -> Array:
+    """Orthogonal rows of equal length that span the dominant eigenspace of Fᵀ·conj(F)."""
+    gram = factor @ hermitian(factor)
+    powers, mixes = _leading_eigenpairs(gram) or np.linalg.eigh(gram)
+    dominant = powers >= (1 - _DEGENERATE) * powers.max(initial=0)
+    return np.asarray(hermitian(mixes[:, dominant]) @ factor)
+
+
+def pinned_direction(space: Array) -> Array:
+    """A unit vector `[N]` in the span of the rows `space`, or zeros if they are zero.
+
+    It is the projection of one coordinate axis, which pins its phase, and the choice among equal
+    eigenvalues, whatever basis LAPACK returns.
+    """
+    if not space.any():
+        return np.zeros(space.shape[1], complex)
+    reach = np.linalg.norm(space, axis=0)
+    direction = space[:, np.argmax(reach >= reach.max() / 3)].conj() @ space
+    return np.asarray(direction / np.linalg.norm(direction))
+
+
+def largest_eigenvalue(multiply: Callable[[Array], Array], start: Array) -> float:
+    """Of a semidefinite operator, by Lanczos' method. It needs few products from a good `start`."""
+    basis, images, largest = np.array([start / np.linalg.norm(start)]), [], 0.0
+    for _ in range(len(start)):
+        images.append(multiply(basis[-1]))
+        powers, mixes = np.linalg.eigh(basis.conj() @ np.transpose(images))
+        largest, rest = powers[-1], images[-1]
+        for _ in range(2):  # once leaves rounding behind
+            rest = rest - (basis.conj() @ rest) @ basis
+        length = np.linalg.norm(rest)
+        if length * abs(mixes[-1, -1]) <= _RESIDUAL * largest:
+            break
+        basis = np.vstack([basis, rest / length])
+    return float(largest)

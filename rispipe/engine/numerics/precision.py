@@ -1,0 +1,35 @@
+"""Passing to single precision, in which the samples are."""
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.numerics.compiled import kernel
+
+
+def in_single(matrices: Array) -> Array:
+    """`[..., n, m]` in single precision, with zeros for entries far below rounding.
+
+    Correlations decay to subnormal numbers, on which products run many times slower.
+    """
+    single = matrices.astype(np.complex64 if np.iscomplexobj(matrices) else np.float32, order="C")
+    if single.size:
+        _flush(single.reshape(-1, single.shape[-2] * single.shape[-1]).view(np.float32))
+    return single
+
+
+@kernel
+def _flush(rows: Array) -> None:
+    for index in range(len(rows)):
+        row, bits = rows[index], rows[index].view(np.int32)
+        largest = np.int32(0)
+        for n in range(len(row)):  # sizes order as their bits do, and an integer maximum is SIMD
+            largest = max(largest, np.int32(bits[n] & 0x7FFFFFFF))
+        least = np.float32(1e-12) * np.int32(largest).view(np.float32)
+        for n in range(len(row)):
+            row[n] = 0 if abs(row[n]) < least else row[n]
+
+
+def scaled_to_single(values: Array, axis: tuple[int, ...]) -> tuple[Array, Array]:
+    """Complex `values` as single-precision numbers of at most 1, and their scale along `axis`."""
+    scale = np.abs(values.view(values.real.dtype)).max(axis, keepdims=True, initial=1e-150)
+    return (values * (1 / scale)).astype(np.complex64), scale

@@ -1,0 +1,86 @@
+"""A·(A + I)⁻¹ for the correlation matrices A of a uniform array: the core of an LMMSE filter."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from rispipe.arrays import Array
+from rispipe.engine.numerics.compiled import kernel
+from rispipe.engine.numerics.factors import fold_matrices
+
+# Below this, a difference from I would cancel. Above it, A + I need not be definite in rounding.
+_EASY_TRACES = (1e-4, 1e13)
+# Up to here, the error of Levinson's recursion is below single precision.
+_LEVINSON_TRACE = 1e7
+
+
+def shrinkage(matrix: Array, scale: float, out: Array) -> None:
+    """Into `out`, for A = `scale`·`matrix`. Both are complex128 `[N, N]`."""
+    trace = scale * len(matrix) * matrix[0, 0].real
+    if _EASY_TRACES[0] < trace < _LEVINSON_TRACE and _is_toeplitz(matrix):  # a linear array
+        _by_levinson(scale * matrix[:, 0], out)
+    else:
+        _unfold_matrix(_by_factoring(scale * fold_matrices(matrix), trace), out)
+
+
+def _by_factoring(matrix: Array, trace: float) -> Array:
+    shifted, diagonal = matrix.copy(), slice(None, None, len(matrix) + 1)
+    shifted.flat[diagonal] += 1
+    if not _EASY_TRACES[0] < trace < _EASY_TRACES[1]:
+        return np.asarray(np.linalg.solve(shifted, matrix))
+    # I − (A + I)⁻¹ takes a third of the time of that solve.
+    lower = lapack.dpotrf(shifted.T, lower=1, overwrite_a=1)[0]
+    inverse = lapack.dtrtri(lower, lower=1, overwrite_c=1)[0]
+    result = np.negative(inverse.T @ inverse)
+    result.flat[diagonal] += 1
+    return np.asarray(result)
+
+
+@kernel
+def _unfold_matrix(folded: Array, out: Array) -> None:
+    """Q·R′·Qᴴ."""
+    last = len(folded) - 1
+    for m in range(last + 1):
+        row, opposite, parts = folded[m], folded[last - m], out[m].view(np.float64)
+        for n in range(last + 1):
+            mirror = np.uint64(last - n)  # unsigned, so that no check for a negative is made
+            parts[2 * n] = (row[n] + opposite[mirror]) / 2
+            parts[2 * n + 1] = (opposite[n] - row[mirror]) / 2
+
+
+@kernel
+def _is_toeplitz(matrix: Array) -> bool:
+    unequal = 0
+    for m in range(len(matrix) - 1):
+        above, below = matrix[m, :-1].view(np.int64), matrix[m + 1, 1:].view(np.int64)
+        for n in range(len(above)):
+            unequal |= above[n] ^ below[n]
+    return unequal == 0
+
+
+@kernel
+def _by_levinson(column: Array, out: Array) -> None:
+    """From A's first column, in N² steps: Durbin's recursion, and then Trench's."""
+    size, error = len(column), column[0].real + 1
+    # (A + I)·forward = error·e₁, and `backward` is its conjugate, reversed, ending at `size`.
+    forward, backward = np.zeros(size, np.complex128), np.zeros(size + 1, np.complex128)
+    forward[0] = backward[size - 1] = 1
+    reverse = column[::-1].copy()
+    for order in range(1, size):
+        lags, shifted, total = reverse[size - 1 - order :], backward[size - 1 - order :], 0j
+        for n in range(order):
+            total += lags[n] * forward[n]
+        step = -total / error
+        for n in range(order + 1):
+            ahead, behind = forward[n], shifted[n]
+            forward[n], shifted[n] = ahead + step * behind, behind + np.conj(step) * ahead
+        error *= 1 - (step.real**2 + step.imag**2)
+    ahead, behind = np.conj(forward) / error, np.conj(backward) / error
+    for n in range(size):
+        out[0, n] = -ahead[n]
+    for m in range(1, size):
+        above, row, first, second = out[m - 1], out[m, 1:], forward[m], backward[m - 1]
+        out[m, 0], later = -first / error, ahead[1:]
+        for n in range(size - 1):
+            row[n] = above[n] - first * later[n] + second * behind[n]
+    for m in range(size):
+        out[m, m] += 1

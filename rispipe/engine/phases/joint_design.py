@@ -1,0 +1,135 @@
+"""The long-term joint design: stochastic gradient ascent on all phases and the log powers at once.
+
+Several starts climb with the channels taken as known, which is cheap. The best goes on, and ends
+with the scheme's own estimator and pilots in the loop.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.estimation.overall_estimates import OverallEstimation
+from rispipe.engine.numerics.adam import Adam, schedule
+from rispipe.engine.numerics.gaussian import phasors_of, unit_phasors
+from rispipe.engine.phases.joint_objective import (
+    Objective,
+    Received,
+    Reception,
+    soft_minimum,
+    weighted_gradient,
+)
+from rispipe.engine.phases.joint_problems import DesignProblem
+
+
+class Climb(NamedTuple):
+    """Step sizes and the soft minimum's sharpness move geometrically from first to last."""
+
+    steps: int
+    blocks: int  # in each step
+    step_rad: tuple[float, float]
+    step_log_power: tuple[float, float]
+    sharpness: tuple[float, float]
+
+
+STARTS = 4
+EXPLORE = Climb(36, 12, (1.0, 0.3), (0.4, 0.15), (3, 8))
+PURSUE = Climb(40, 16, (0.4, 0.15), (0.3, 0.1), (8, 25))
+POLISH = Climb(24, 32, (0.15, 0.03), (0.06, 0.015), (25, 50))
+# The design blocks on which no step is taken, and candidates are compared.
+_HELD_OUT = slice(-96, None)
+# Max-min leaves a UE no room to lose any gain, so the ascent starts a little above its powers.
+_HEADROOM = 0.5
+
+
+class Point(NamedTuple):
+    phases: Array  # [1, L, N]
+    log_powers: Array  # [K]
+
+
+def design(problem: DesignProblem, objective: Objective, rng: np.random.Generator) -> Array:
+    """φ `[1, L, N]`. It is the start itself, unless it beats that on the held-out blocks."""
+    if objective not in problem.shared:
+        problem.shared[objective] = _search(problem, objective, rng)
+    found = problem.shared[objective]
+    estimation = problem.estimation(problem.realise(found.phases))
+    polished = _climb(problem, objective, found, POLISH, estimation).phases
+
+    def rate(phases: Array) -> float:
+        estimation = problem.estimation(problem.realise(phases))
+        return objective.max_min(_receive(problem, phases, _HELD_OUT, estimation))[0]
+
+    return max(problem.start, polished, key=rate)
+
+
+def _search(problem: DesignProblem, objective: Objective, rng: np.random.Generator) -> Point:
+    def explore(phases: Array) -> Point:
+        powers = objective.max_min(_receive(problem, phases, slice(POLISH.blocks)))[1]
+        start = Point(phases, np.minimum(np.log(powers) + _HEADROOM, 0))
+        return _climb(problem, objective, start, EXPLORE)
+
+    starts = [problem.start, *(unit_phasors(rng, problem.shape) for _ in range(STARTS - 1))]
+    best = max(
+        map(explore, starts),
+        key=lambda point: objective.max_min(_receive(problem, point.phases, _HELD_OUT))[0],
+    )
+    return _climb(problem, objective, best, PURSUE)
+
+
+def _receive(
+    problem: DesignProblem,
+    phases: Array,
+    blocks: slice,
+    estimation: OverallEstimation | None = None,
+) -> Reception:
+    channels = problem.channels[blocks].overall(problem.realise(phases))
+    if estimation is None:
+        return Reception(channels, channels)
+    return Reception(estimation.estimate(channels, problem.pilot_noise[blocks]), channels)
+
+
+def value_and_gradient(
+    problem: DesignProblem,
+    objective: Objective,
+    point: Point,
+    blocks: slice,
+    sharpness: float,
+    estimation: OverallEstimation | None,
+) -> tuple[float, Array, Array]:
+    """The soft minimum of the levels, and its gradients in the angles and the log powers.
+
+    The estimator's filters are held fixed.
+    """
+    reception, powers = (
+        _receive(problem, point.phases, blocks, estimation),
+        np.exp(point.log_powers),
+    )
+    received = Received.of(reception, powers)
+    terms, per_level = objective.terms(received, received)
+    value, weights = soft_minimum(objective.levels(terms.values.mean(axis=0)), sharpness)
+    by = weighted_gradient(reception, powers, terms, weights / per_level / len(terms.values))
+    by_channels = by.channels + (estimation.adjoint(by.estimates) if estimation else by.estimates)
+    by_angles = problem.angle_gradient(point.phases, problem.channels[blocks], by_channels)
+    return float(value), by_angles, by.log_powers.sum(axis=0)
+
+
+def _climb(
+    problem: DesignProblem,
+    objective: Objective,
+    point: Point,
+    plan: Climb,
+    estimation: OverallEstimation | None = None,
+) -> Point:
+    # One scale for each RIS: its elements keep their relative weights, and a faint RIS still moves.
+    turns, raises = Adam(momentum=0.8, shared=(2,)), Adam(momentum=0.5, floor=1e-6)
+    angles, usable = np.angle(point.phases), len(problem.channels) + _HELD_OUT.start
+    settings = schedule(plan.steps, plan.step_rad, plan.step_log_power, plan.sharpness)
+    for index, (step_rad, step_log_power, sharpness) in enumerate(settings):
+        first = index % (usable // plan.blocks) * plan.blocks
+        _, by_angles, by_log_powers = value_and_gradient(
+            problem, objective, point, slice(first, first + plan.blocks), sharpness, estimation
+        )
+        angles = angles + step_rad * turns.step(by_angles)
+        log_powers = point.log_powers + step_log_power * raises.step(by_log_powers)
+        point = Point(phasors_of(angles), np.minimum(log_powers, 0))
+    return point

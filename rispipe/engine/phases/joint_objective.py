@@ -1,0 +1,182 @@
+"""What the joint designs maximise, and its gradient: a soft minimum of the UEs' levels with RZF.
+
+A UE's *level* is the logarithm of its SINR, or of the SINR that would give its ergodic rate.
+Gradients are ∂J/∂x* for complex x.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array, hermitian, squared_norms
+from rispipe.engine.numerics.products import each_inner, each_times, rows_times
+from rispipe.engine.rates.ceiling import Uncapped, capped, rounded_ceiling
+from rispipe.engine.rates.ergodic_bounds import BlockGains
+from rispipe.engine.rates.hardening_bound import Coupling
+from rispipe.engine.rates.max_min import max_min
+
+# Keeps a UE with no channel at all from dividing by zero.
+TINY = 1e-100
+_POWER_TOLERANCE = 1e-3
+# Of a modem's ceiling. It is wide, so that a step's few blocks still give a slope above it.
+_CORNER_NATS = 0.2
+
+
+class Reception:
+    """RZF on `estimates`, applied to `channels`, both `[n, K, M]`.
+
+    `errors` `[M, M]` is the covariance of interference that `channels` leaves out.
+    """
+
+    def __init__(self, estimates: Array, channels: Array, errors: Array | None = None) -> None:
+        self._estimates = estimates.astype(complex)
+        self._channels = self._estimates if channels is estimates else channels.astype(complex)
+        gram = each_inner(self._estimates, self._estimates)
+        self._inverse = np.linalg.inv(gram + np.eye(gram.shape[1]))
+        self._vectors = each_times(self._inverse, self._estimates)
+        self._scale = 1 / np.sqrt(squared_norms(self._vectors) + TINY)[..., None]
+        self.gains = self._scale * each_inner(self._vectors, self._channels)  # conj(g_ki)
+        self.squares = self.gains.real**2 + self.gains.imag**2
+        self.noise: Array = np.ones(gram.shape[:2])
+        self._coloured = None
+        if errors is not None:
+            unit = (self._scale * self._vectors).astype(errors.dtype)
+            self._coloured = rows_times(unit, errors.T)
+            self.noise += np.maximum(np.vecdot(unit, self._coloured).real, 0)
+
+    @property
+    def own(self) -> Array:
+        return np.diagonal(self.gains, axis1=1, axis2=2)
+
+    def gradients(self, by_gains: Array, by_noise: Array) -> tuple[Array, Array]:
+        """With respect to the estimates and the channels, from those to `gains` and `noise`."""
+        vectors, scale = self._vectors, self._scale
+        # A combiner's length changes nothing, so the part along it is taken out.
+        along = np.vecdot(by_gains, self.gains).real + by_noise * (self.noise - 1)
+        by_gains = scale * by_gains
+        by_vectors = each_times(by_gains, self._channels)
+        by_vectors -= along[..., None] * scale**2 * vectors
+        if self._coloured is not None:
+            by_vectors += by_noise[..., None] * scale * self._coloured
+        solved = each_times(self._inverse, by_vectors)
+        overlap = each_inner(solved, vectors)
+        each_times(-overlap - hermitian(overlap), self._estimates, solved)
+        return solved, each_times(hermitian(by_gains), vectors)
+
+
+class Terms(NamedTuple):
+    """Each block's share `[n, K]` of a UE's rate or level, and its partial derivatives."""
+
+    values: Array
+    by_own_gain: Array
+    by_disturbance: Array
+    by_log_power: Array
+
+
+class Received(NamedTuple):
+    """Each `[n, K]`."""
+
+    own: Array  # g_kk
+    powers: Array
+    disturbance: Array  # other UEs' interference, plus noise
+
+    @classmethod
+    def of(cls, reception: Reception, powers: Array) -> "Received":
+        others = reception.squares * (1 - np.eye(powers.shape[-1]))
+        return cls(reception.own, powers, np.matvec(others, powers) + reception.noise)
+
+
+def _ergodic_terms(now: Received, typical: Received, cap: float) -> tuple[Terms, Array]:
+    """ln(1 + SINR), and the rise of its mean for a unit rise of the level."""
+
+    def rates(x: Received) -> tuple[Array, Array, Array | float]:
+        sinr = x.powers * np.abs(x.own) ** 2 / x.disturbance
+        if cap == math.inf:
+            return sinr, np.log1p(sinr), 1.0
+        return sinr, *rounded_ceiling(np.log1p(sinr), cap, _CORNER_NATS)
+
+    ratio, values, slope = rates(now)
+    benefit, total = slope * ratio / (1 + ratio), now.disturbance * (1 + ratio)
+    by_own_gain = slope * now.powers * now.own / total
+    terms = Terms(values, by_own_gain, -benefit / now.disturbance, benefit)
+    mean = (values if typical is now else rates(typical)[1]).mean(axis=0)
+    return terms, -np.expm1(-mean) + TINY
+
+
+def _bound_terms(now: Received, typical: Received, cap: float) -> tuple[Terms, Array]:
+    """Lemma 2's level, made linear in the moments about their `typical` values.
+
+    It has one SINR for all blocks, so the best phases with no ceiling are the best under one.
+    """
+    mean = np.maximum(typical.own.real.mean(axis=0), TINY)
+    usual = (typical.powers * np.abs(typical.own - mean) ** 2 + typical.disturbance).mean(axis=0)
+    deviation = now.own - mean
+    fluctuation = now.powers * np.abs(deviation) ** 2 / usual
+    values = np.log(now.powers * mean**2 / usual + TINY) + 2 * deviation.real / mean
+    values += 1 - fluctuation - now.disturbance / usual
+    by_own_gain = 1 / mean - now.powers * deviation / usual
+    return Terms(values, by_own_gain, -1 / usual, 1 - fluctuation), np.ones_like(mean)
+
+
+def _ergodic_model(reception: Reception) -> Uncapped:
+    squares = np.ascontiguousarray(np.moveaxis(reception.squares, 0, 2))
+    return BlockGains(squares, np.ones((1, squares.shape[2])))
+
+
+def _bound_model(reception: Reception) -> Uncapped:
+    return Coupling.from_moments(reception.own.mean(axis=0), reception.squares.mean(axis=0))
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A measure of rate, as the designs use it."""
+
+    block_terms: Callable[[Received, Received, float], tuple[Terms, Array]]
+    levels: Callable[[Array], Array]  # from the terms' means
+    model: Callable[[Reception], Uncapped]
+    cap: float = math.inf
+
+    def terms(self, now: Received, typical: Received) -> tuple[Terms, Array]:
+        return self.block_terms(now, typical, self.cap)
+
+    def max_min(self, reception: Reception) -> tuple[float, Array]:
+        """The rate that all UEs can have, and its powers `[K]`, none of them 0.
+
+        At the ceiling all rates tie, so the power that is left to spare counts on top.
+        """
+        model = capped(self.model(reception), self.cap)
+        powers = max_min(model, _POWER_TOLERANCE).powers
+        return float(model.rates(powers).min() - np.log(powers.max())), powers[0] + TINY
+
+
+ERGODIC = Objective(_ergodic_terms, lambda x: x + np.log(-np.expm1(-x) + TINY), _ergodic_model)
+BOUND = Objective(_bound_terms, lambda x: x, _bound_model)
+
+
+def soft_minimum(levels: Array, sharpness: float) -> tuple[Array, Array]:
+    """Over the last axis, with its gradient."""
+    least = levels.min(axis=-1, keepdims=True)
+    weights = np.exp(-sharpness * (levels - least))
+    total = weights.sum(axis=-1, keepdims=True)
+    return (least - np.log(total) / sharpness)[..., 0], weights / total
+
+
+class Gradient(NamedTuple):
+    estimates: Array  # [n, K, M]
+    channels: Array  # [n, K, M]
+    log_powers: Array  # [n, K]
+
+
+def weighted_gradient(
+    reception: Reception, powers: Array, terms: Terms, weights: Array
+) -> Gradient:
+    """Of Σ weights·terms.values."""
+    by_noise = np.broadcast_to(weights * terms.by_disturbance, terms.values.shape)
+    by_squares = by_noise[..., None] * powers[..., None, :] * (1 - np.eye(powers.shape[-1]))
+    by_gains, users = by_squares * reception.gains, np.arange(powers.shape[-1])
+    by_gains[:, users, users] = weights * terms.by_own_gain
+    by_log_powers = weights * terms.by_log_power + (by_squares * reception.squares).sum(axis=1)
+    return Gradient(*reception.gradients(by_gains, by_noise), by_log_powers)

@@ -1,0 +1,80 @@
+"""What a joint rule is given: it sets all RISs at once, for all UEs.
+
+A rule is called once a drop with a `DesignProblem`. In short-term operation it is then called for
+each chunk of blocks with a `BlockProblem`, which starts from that design.
+"""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.channels.overall import OverallChannels, SampledChannels
+from rispipe.engine.estimation.overall_estimates import OverallEstimation
+from rispipe.engine.numerics.precision import scaled_to_single
+from rispipe.engine.phases.hardware import Elements
+
+
+@dataclass(frozen=True)
+class JointProblem:
+    """Choose φ `[B, L, N]` of unit modulus. Noise and full power are 1."""
+
+    start: Array  # [B, L, N]
+    channels: OverallChannels
+    hardware: Elements
+    cap: float = field(kw_only=True)  # the most nats that a data sample carries
+    per_block: ClassVar[bool]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.start.shape
+
+    def angle_gradient(self, phases: Array, channels: OverallChannels, gradient: Array) -> Array:
+        """∂J/∂∠φ at `phases`, from ∂J/∂b* `[n, K, M]`."""
+        single, scale = scaled_to_single(gradient, (0, 1, 2))
+        by_coefficients = channels.adjoint(single).conj()
+        return np.asarray(2 * scale * (by_coefficients * self.hardware.slope(phases)).real)
+
+    def realise(self, phases: Array) -> Array:
+        """The reflection coefficients that the elements make of `phases`."""
+        return self.hardware.realise(phases)
+
+
+@dataclass(frozen=True)
+class DesignProblem(JointProblem):
+    """One φ for the drop, from blocks that are drawn from its statistics and never reported."""
+
+    channels: SampledChannels
+    pilot_noise: Array  # [n, K, M]
+    estimation: Callable[[Array], OverallEstimation]  # Lemma 4, for coefficients [1, L, N]
+    shared: dict[Hashable, Any]  # for work common to a drop's estimators and pilot lengths
+    per_block = False
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    """The design under short-term training, in blocks that are never reported: `[n, K, M]`."""
+
+    channels: Array
+    estimates: Array
+
+    @cached_property
+    def error_covariances(self) -> Array:
+        """Of each UE's b − b̂, `[K, M, M]`."""
+        errors = (self.channels - self.estimates).astype(complex).swapaxes(0, 1)
+        return np.asarray(errors.swapaxes(1, 2) @ errors.conj() / errors.shape[1])
+
+
+@dataclass(frozen=True)
+class BlockProblem(JointProblem):
+    """One φ for each block, from that block's estimates."""
+
+    subsurfaces: Array  # [R, n]: the elements of each
+    rehearsal: Rehearsal
+    per_block = True
+
+
+JointRule = Callable[[JointProblem, np.random.Generator], Array]

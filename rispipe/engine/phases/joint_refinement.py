@@ -1,0 +1,83 @@
+"""The short-term joint rule: in each block, turn each sub-surface of the long-term design.
+
+The pilots measure what each sub-surface reflects, so these turns keep b̂ as good as it is at the
+start. The ascent raises all UEs' levels together over those of the start in that block, and counts
+the estimation errors as interference.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.numerics.adam import Adam, schedule
+from rispipe.engine.numerics.gaussian import phasors_of
+from rispipe.engine.numerics.precision import in_single
+from rispipe.engine.phases.joint_objective import (
+    Objective,
+    Received,
+    Reception,
+    soft_minimum,
+    weighted_gradient,
+)
+from rispipe.engine.phases.joint_problems import BlockProblem
+
+STEPS = 24
+_STEP_RAD = (0.8, 0.1)
+_STEP_LOG_POWER = (0.3, 0.05)
+_SHARPNESS = 4.0
+
+
+class Evaluation(NamedTuple):
+    value: Array  # [B]
+    by_angles: Array  # [B, L, N]
+    by_log_powers: Array  # [B, K]
+
+
+class BlockObjective:
+    """The soft minimum, in each block, of how far the UEs' levels are above the start's."""
+
+    def __init__(self, problem: BlockProblem, objective: Objective) -> None:
+        self._problem, self._objective = problem, objective
+        rehearsal = problem.rehearsal
+        rehearsed = Reception(rehearsal.estimates, rehearsal.channels)
+        self.powers = objective.max_min(rehearsed)[1]
+        self._typical = Received.of(rehearsed, self.powers)
+        self._errors = in_single(np.tensordot(self.powers, rehearsal.error_covariances, 1))
+        start = Received.of(self._receive(problem.start), self.powers)
+        self._at_start = objective.terms(start, self._typical)[0].values
+
+    def _receive(self, phases: Array) -> Reception:
+        estimates = self._problem.channels.overall(self._problem.realise(phases))
+        return Reception(estimates, estimates, self._errors)
+
+    def __call__(self, phases: Array, log_powers: Array) -> Evaluation:
+        problem, reception, powers = self._problem, self._receive(phases), np.exp(log_powers)
+        terms, per_level = self._objective.terms(Received.of(reception, powers), self._typical)
+        value, weights = soft_minimum((terms.values - self._at_start) / per_level, _SHARPNESS)
+        by = weighted_gradient(reception, powers, terms, weights / per_level)
+        by_angles = problem.angle_gradient(phases, problem.channels, by.estimates + by.channels)
+        return Evaluation(value, by_angles, by.log_powers)
+
+
+def refine(problem: BlockProblem, objective: Objective) -> Array:
+    """The best φ `[B, L, N]` met in each block, the start included.
+
+    Real powers stay fixed for the drop. They move here only so that a UE with power to spare
+    yields to one with none.
+    """
+    evaluate, members = BlockObjective(problem, objective), problem.subsurfaces
+    owners = np.argsort(members, axis=None) // members.shape[1]  # each element's sub-surface
+    turns, raises = Adam(momentum=0.5, shared=(2,)), Adam(momentum=0.5, floor=1e-6)
+    angles = np.zeros((*problem.shape[:2], len(members)), np.float32)
+    log_powers = np.tile(np.log(evaluate.powers), (len(angles), 1))
+    best, now = problem.start.copy(), evaluate(problem.start, log_powers)
+    best_value = now.value
+    for step_rad, step_log_power in schedule(STEPS, _STEP_RAD, _STEP_LOG_POWER):
+        angles += step_rad * turns.step(now.by_angles.take(members, axis=2).sum(axis=3))
+        log_powers = np.minimum(log_powers + step_log_power * raises.step(now.by_log_powers), 0)
+        phases = problem.start * phasors_of(angles).take(owners, axis=2)
+        now = evaluate(phases, log_powers)
+        better = now.value > best_value
+        best[better], best_value[better] = phases[better], now.value[better]
+    return best

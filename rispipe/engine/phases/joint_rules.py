@@ -1,0 +1,36 @@
+"""The built-in joint rules."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.phases.joint_design import design
+from rispipe.engine.phases.joint_objective import BOUND, ERGODIC, Objective, Reception
+from rispipe.engine.phases.joint_problems import (
+    BlockProblem,
+    DesignProblem,
+    JointProblem,
+    JointRule,
+)
+from rispipe.engine.phases.joint_refinement import refine
+
+
+@dataclass(frozen=True)
+class MaxMinRule:
+    """Maximises the rate that all UEs can have with RZF and max-min power."""
+
+    objective: Objective
+
+    def __call__(self, problem: JointProblem, rng: np.random.Generator) -> Array:
+        objective = replace(self.objective, cap=problem.cap)
+        if isinstance(problem, BlockProblem):
+            return refine(problem, objective)
+        assert isinstance(problem, DesignProblem)
+        return design(problem, objective, rng)
+
+    def rate(self, estimates: Array, channels: Array, cap: float) -> float:
+        return replace(self.objective, cap=cap).max_min(Reception(estimates, channels))[0]
+
+
+JOINT_RULES: dict[str, JointRule] = {"joint": MaxMinRule(ERGODIC), "joint-bound": MaxMinRule(BOUND)}

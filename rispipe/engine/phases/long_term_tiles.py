@@ -1,0 +1,89 @@
+"""Phases chosen once per drop, from the channels' statistics."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
+from rispipe.engine.estimation.low_rank_cascade import ProductCascade
+from rispipe.engine.numerics.factors import dominant_space, largest_eigenvalue, pinned_direction
+from rispipe.engine.phases.tile_by_tile import Steering
+from rispipe.engine.phases.tile_rules import PhaseProblem
+from rispipe.propagation import lags
+from rispipe.streams import Streams
+
+
+@dataclass(frozen=True)
+class LongTermProblem(PhaseProblem):
+    """ĥ and Ĥ are the paper's dominant eigenvectors, and the gain is E‖GΦf‖² = φᴴQφ.
+
+    The direct link adds a constant, since its phase is random.
+    """
+
+    table: Array  # the lag table of Q
+
+    @cached_property
+    def _multiply(self) -> Callable[[Array], Array]:
+        return lags.multiplier(self.table)
+
+    def _times_q(self, phases: Array) -> Array:
+        columns, rows = lags.table_shape(self.table)
+        whole = np.zeros((*phases.shape[:-1], columns * rows), complex)
+        whole[..., self.elements] = phases
+        return self._multiply(whole)[..., self.elements]
+
+    def gain(self, phases: Array) -> Array:
+        return self.gain_and_gradient(phases)[0]
+
+    def gain_and_gradient(self, phases: Array) -> tuple[Array, Array]:
+        gradient = self._times_q(phases)
+        return np.vecdot(phases, gradient).real, gradient
+
+    def upper_bound(self) -> Array:
+        """N·λ_max(Q), which is Lemma 1 with ĥ = 0."""
+        size = len(self.elements)
+        # One product turns a vector of no particular direction toward the dominant ones.
+        start = self._times_q(np.exp(1j * np.arange(size) ** 2.0))
+        return np.array([size * largest_eigenvalue(self._times_q, start) if start.any() else 0.0])
+
+
+def _strongest_path(ris: RisStatistics) -> tuple[Array, Array]:
+    """(a, g) with Ḡ_1 ∝ a·gᵀ: the LOS path, or with none the dominant directions at both ends."""
+    if ris.fixed_paths:
+        return ris.bs_paths[0], ris.ris_factor[0]
+    at_bs = np.vstack([ris.bs_paths, (ris.bs_basis * np.sqrt(ris.bs_powers)).T])
+    powers = np.full(len(ris.ris_factor), ris.term_powers[0])
+    powers[: len(ris.bs_paths)] = ris.term_powers[1:]
+    at_ris = np.sqrt(powers)[:, None] * ris.ris_factor
+    return pinned_direction(dominant_space(at_bs)), pinned_direction(dominant_space(at_ris))
+
+
+def long_term_problem(statistics: DropStatistics, ris: RisStatistics, ue: int) -> LongTermProblem:
+    """Ĥ = Ḡ_1·diag(f̆) and ĥ = h̆, on the tile that `ue` steers."""
+    elements = ris.steered[ue]
+    at_bs, at_ris = _strongest_path(ris)
+    weights = (at_ris * ris.incident.dominant_direction(ue))[elements]
+    return LongTermProblem(
+        direct=statistics.direct.dominant_direction(ue)[None],
+        cascade=ProductCascade(at_bs[None, None], weights[None, None]),
+        elements=elements,
+        table=np.tensordot(ris.term_powers, ris.cascade_tables[ue], 1).conj(),
+    )
+
+
+def long_term_reflections(
+    statistics: DropStatistics, steering: Steering, streams: Streams
+) -> list[Array]:
+    """The reflection coefficients `[N]` of each RIS."""
+    return [
+        steering.configure(
+            (long_term_problem(statistics, ris, ue) for ue in ris.steered),
+            (1, ris.grid.size),
+            streams("long-term phases", index),
+            with_gap=True,
+        )[0]
+        for index, ris in enumerate(statistics.surfaces)
+    ]

@@ -1,0 +1,174 @@
+"""Lemma 1: maximise ‖ĥ + Ĥφ‖² subject to ‖φ‖² ≤ N."""
+
+import numpy as np
+
+from rispipe.arrays import Array, hermitian
+from rispipe.engine.estimation.low_rank_cascade import Cascade
+from rispipe.engine.numerics.compiled import kernel
+from rispipe.engine.numerics.products import each_inner
+
+_TOLERANCE = 1e-8
+_NEWTON_STEPS = 24
+_POWER_STEPS = 4
+
+
+def relaxed_optimum(direct: Array, cascade: Cascade, elements: int) -> Array:
+    """φ* `[B, N]`, for ĥ `[B, M]`, in the cascade's precision.
+
+    The problem is solved in the range of Ĥᴴ, which has at most R + S dimensions. Then
+    γ·φ* = Ĥᴴ(ĥ + Ĥφ*), the KKT condition, carries the answer back to the N elements.
+    """
+    factor, radius = cascade.compressed(), np.sqrt(elements)
+    quadratic = np.conjugate(each_inner(factor, factor), dtype=complex)
+    linear = np.vecdot(factor, direct[:, None]).astype(complex)
+    mix = radius * maximise_on_sphere(quadratic, linear / radius)
+    overall = direct + (mix.astype(factor.dtype)[:, None] @ factor)[:, 0]
+    optimum = _with_norm(cascade.adjoint(_with_norm(overall, 1.0)), radius)
+    optimum[~optimum.any(axis=1)] = 1  # Ĥ = 0: every φ is optimal
+    return optimum
+
+
+def _with_norm(vectors: Array, norm: float) -> Array:
+    scaled = np.array(vectors, order="C")
+    _rescale(scaled.view(scaled.real.dtype), norm)
+    return scaled
+
+
+@kernel
+def _rescale(rows: Array, norm: float) -> None:
+    for index in range(len(rows)):
+        row, energy = rows[index], 0.0
+        for n in range(len(row)):
+            energy += np.float64(row[n]) ** 2
+        scale = norm / np.sqrt(energy) if energy > 0 else 1.0
+        for n in range(len(row)):
+            row[n] *= scale
+
+
+def maximise_on_sphere(quadratic: Array, linear: Array) -> Array:
+    """The unit w `[B, n]` that maximises wᴴAw + 2·Re(wᴴb), for semidefinite A `[B, n, n]`."""
+    solutions = np.empty_like(linear)
+    solved = _newton(np.ascontiguousarray(quadratic), np.ascontiguousarray(linear), solutions)
+    if not solved.all():
+        solutions[~solved] = _by_spectrum(quadratic[~solved], linear[~solved])
+    return solutions
+
+
+def _by_spectrum(quadratic: Array, linear: Array) -> Array:
+    """The general solution, which also holds when b has no part along the dominant direction."""
+    powers, directions = np.linalg.eigh(quadratic)
+    parts = np.matvec(hermitian(directions), linear)
+    scale = powers[:, -1:] + np.abs(parts).sum(axis=1, keepdims=True)
+    scale[scale == 0] = 1
+    gaps, parts = (powers[:, -1:] - powers) / scale, parts / scale
+    # Bisect on the logarithm of γ − λ_max.
+    low, high = np.full_like(scale, 1e-60), np.ones_like(scale)
+    for _ in range(64):
+        shift = np.sqrt(low * high)
+        too_long = np.linalg.norm(parts / (shift + gaps), axis=1, keepdims=True) > 1
+        low, high = np.where(too_long, shift, low), np.where(too_long, high, shift)
+    mix = parts / (high + gaps)
+    # The dominant direction takes up the length that is left, in a pinned phase if b gives none.
+    dominant = directions[np.arange(len(mix)), np.abs(directions[..., -1]).argmax(axis=1), -1]
+    phase = np.where(mix[:, -1] == 0, -np.angle(dominant), np.angle(mix[:, -1]))
+    left = np.maximum(1 - np.linalg.norm(mix[:, :-1], axis=1) ** 2, 0)
+    mix[:, -1] = np.sqrt(left) * np.exp(1j * phase)
+    return np.asarray(np.matvec(directions, mix))
+
+
+@kernel
+def _newton(quadratic: Array, linear: Array, solutions: Array) -> Array:
+    """Newton's method on 1/‖w(γ)‖ = 1, with w = (γI − A)⁻¹b. Returns which problems it solved."""
+    blocks, size = linear.shape
+    solved = np.zeros(blocks, np.bool_)
+    factor = np.empty((size, size), np.complex128)
+    work = np.empty(size, np.complex128)
+    for block in range(blocks):
+        a, b, w = quadratic[block], linear[block], solutions[block]
+        length = _norm(b)
+        if not length > 0:
+            continue
+        low, high = 0.0, length
+        for n in range(size):
+            high += a[n, n].real
+        gamma = min(_first_guess(a, b, w, work), high)
+        for _ in range(_NEWTON_STEPS):
+            if _shifted_cholesky(a, gamma, factor):
+                _forward(factor, b, w)
+                _backward(factor, w)
+                norm = _norm(w)
+                if abs(norm - 1) < _TOLERANCE:
+                    solved[block] = True
+                    break
+                low, high = (gamma, high) if norm > 1 else (low, gamma)
+                _forward(factor, w, work)
+                gamma += (norm - 1) * (norm / _norm(work)) ** 2
+            else:
+                low = gamma
+            if not low < gamma < high:
+                gamma = (low + high) / 2
+    return solved
+
+
+@kernel
+def _norm(vector: Array) -> float:
+    total = 0.0
+    for value in vector:
+        total += value.real**2 + value.imag**2
+    return float(np.sqrt(total))
+
+
+@kernel
+def _inner(left: Array, right: Array, count: int) -> complex:
+    """Σ left·conj(right) over the first `count` entries."""
+    total = 0j
+    for n in range(count):
+        total += left[n] * np.conj(right[n])
+    return total
+
+
+@kernel
+def _first_guess(a: Array, b: Array, unit: Array, image: Array) -> float:
+    """‖A·v + b‖ after a few steps of v ← A·v + b, whose fixed point gives γ."""
+    size = len(b)
+    image[:] = b
+    for _ in range(_POWER_STEPS):
+        scale = 1 / _norm(image)
+        for n in range(size):
+            unit[n] = np.conj(image[n]) * scale
+        for n in range(size):
+            image[n] = _inner(a[n], unit, size) + b[n]
+    return _norm(image)
+
+
+@kernel
+def _shifted_cholesky(a: Array, gamma: float, factor: Array) -> bool:
+    """L with L·Lᴴ = γI − A and its diagonal stored inverted; False if there is none."""
+    for row in range(len(a)):
+        line = factor[row]
+        for column in range(row):
+            entry = -a[row, column] - _inner(line, factor[column], column)
+            line[column] = entry * factor[column, column].real
+        pivot = gamma - a[row, row].real - _inner(line, line, row).real
+        if not pivot > 0:
+            return False
+        line[row] = 1 / np.sqrt(pivot)
+    return True
+
+
+@kernel
+def _forward(factor: Array, source: Array, result: Array) -> None:
+    for row in range(len(source)):
+        value = source[row]
+        for n in range(row):
+            value -= factor[row, n] * result[n]
+        result[row] = value * factor[row, row].real
+
+
+@kernel
+def _backward(factor: Array, vector: Array) -> None:
+    for row in range(len(vector) - 1, -1, -1):
+        value = vector[row] * factor[row, row].real
+        vector[row] = value
+        for n in range(row):
+            vector[n] -= np.conj(factor[row, n]) * value

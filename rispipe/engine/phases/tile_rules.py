@@ -1,0 +1,103 @@
+"""Phase rules: how a UE sets the elements that it steers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rispipe.arrays import Array, squared_norms
+from rispipe.engine.estimation.low_rank_cascade import Cascade
+from rispipe.engine.numerics.gaussian import unit_phasors
+from rispipe.engine.phases.relaxation import relaxed_optimum
+
+_ASCENT_STEPS = 200
+_ASCENT_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class PhaseProblem:
+    """Choose φ `[B, N]` of unit modulus, for one tile in B blocks, to maximise `gain`.
+
+    ĥ and Ĥ share an arbitrary scale and orthonormal basis, on which no optimum depends.
+    """
+
+    direct: Array  # ĥ [B, M]
+    cascade: Cascade  # Ĥ
+    elements: Array  # [N]: where each entry of φ is on the RIS, as column · rows + row
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(B, N)."""
+        return len(self.direct), len(self.elements)
+
+    @cached_property
+    def relaxed(self) -> Array:
+        """Lemma 1's φ*."""
+        return relaxed_optimum(self.direct, self.cascade, len(self.elements))
+
+    def gain(self, phases: Array) -> Array:
+        """‖ĥ + Ĥφ‖², `[B]`."""
+        return squared_norms(self.direct + self.cascade.apply(phases))
+
+    def gain_and_gradient(self, phases: Array) -> tuple[Array, Array]:
+        """The gain, and its gradient Ĥᴴ(ĥ + Ĥφ) `[B, N]`."""
+        overall = self.direct + self.cascade.apply(phases)
+        return squared_norms(overall), self.cascade.adjoint(overall)
+
+    def upper_bound(self) -> Array:
+        """The largest gain `[B]` with ‖φ‖² ≤ N, which no unit-modulus φ exceeds."""
+        return self.gain(self.relaxed)
+
+
+PhaseRule = Callable[[PhaseProblem, np.random.Generator], Array]
+
+
+def unit_modulus(values: Array) -> Array:
+    """e^{j∠x}, with ∠0 = 0."""
+    sizes = np.abs(values)
+    if sizes.min() > np.finfo(sizes.dtype).tiny:
+        return np.asarray(values * (1 / sizes))
+    return np.asarray(np.exp(1j * np.angle(values + 0.0)))
+
+
+def relaxed(problem: PhaseProblem, rng: np.random.Generator) -> Array:
+    """The paper's PS-1: the angles of Lemma 1's solution."""
+    return unit_modulus(problem.relaxed)
+
+
+def per_element(problem: PhaseProblem, rng: np.random.Generator) -> Array:
+    """Align each element's path with the direct channel: ∠(Ĥ[:, n]ᴴ·ĥ)."""
+    return unit_modulus(problem.cascade.adjoint(problem.direct))
+
+
+def ascent(problem: PhaseProblem, rng: np.random.Generator) -> Array:
+    """From `relaxed`, repeat φ ← e^{j∠gradient}. The gain is convex, so no step lowers it."""
+    phases = relaxed(problem, rng)
+    gain, gradient = problem.gain_and_gradient(phases)
+    for _ in range(_ASCENT_STEPS):
+        phases, previous = unit_modulus(gradient), gain
+        gain, gradient = problem.gain_and_gradient(phases)
+        if np.all(gain - previous <= _ASCENT_TOLERANCE * previous):
+            break
+    return phases
+
+
+def zero(problem: PhaseProblem, rng: np.random.Generator) -> Array:
+    return np.ones(problem.shape, complex)
+
+
+def random(problem: PhaseProblem, rng: np.random.Generator) -> Array:
+    return unit_phasors(rng, problem.shape)
+
+
+PHASE_RULES: dict[str, PhaseRule] = {
+    "relaxed": relaxed,
+    "per-element": per_element,
+    "ascent": ascent,
+    "zero": zero,
+    "random": random,
+}
+
+# These use no knowledge of the channel, so none may enter through the hardware's rotation either.
+BLIND_RULES = (zero, random)

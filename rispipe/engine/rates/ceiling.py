@@ -1,0 +1,128 @@
+"""A modem's ceiling, laid over any measure: no block carries more than `cap` nats a sample.
+
+A hard clip has no slope. So ascents climb a rounded one, and max-min equalises a stretched one.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol, Self
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.rates.newton_max_min import newton_max_min
+from rispipe.engine.rates.rate_model import Allocation, Blocks, RateModel, Slopes
+
+_CORNER_NATS = 0.03
+_TRIM_STEPS = 2000
+_TINY = 1e-150
+
+
+class Uncapped(RateModel, Protocol):
+    def in_blocks(self) -> Blocks: ...
+
+
+def rounded_ceiling(rates: Array, cap: float, corner: float) -> tuple[Array, Array]:
+    """min(rate, cap) with its corner rounded over `corner` nats, and its slope."""
+    above = np.logaddexp(0, (rates - cap) / corner)
+    return np.maximum(rates - corner * (above - np.logaddexp(0, -cap / corner)), 0), np.exp(-above)
+
+
+@dataclass(frozen=True)
+class Capped:
+    uncapped: Uncapped
+    cap: float
+
+    @property
+    def signal(self) -> Array:
+        return self.uncapped.signal
+
+    @property
+    def interference(self) -> Array:
+        return self.uncapped.interference
+
+    @property
+    def shared(self) -> bool:
+        return self.uncapped.shared
+
+    @cached_property
+    def _blocks(self) -> Blocks:
+        return self.uncapped.in_blocks()
+
+    def select(self, problems: Array) -> Self:
+        return replace(self, uncapped=self.uncapped.select(problems))
+
+    def _sinr(self, powers: Array) -> tuple[Array, Array]:
+        """And the interference plus noise, both `[P, K, B]`."""
+        disturbance = np.vecmat(powers[:, None], self._blocks.interference) + 1
+        return powers[..., None] * self._blocks.signal / disturbance, disturbance
+
+    def _mean(self, values: Array) -> Array:
+        return np.asarray(np.vecdot(values, self._blocks.weights))
+
+    def _worst(self, values: Array) -> Array:
+        return np.asarray(np.where(self._blocks.weights > 0, values, np.inf).min(axis=2))
+
+    def _slopes(self, rates: Array, weights: Array, sinr: Array, disturbance: Array) -> Slopes:
+        """Of `rates` that rise by `weights` `[P, K, B]` with each block's own."""
+        benefit = weights * self._blocks.weights * sinr / (1 + sinr)
+        prices = np.matvec(self._blocks.interference, benefit / disturbance)
+        return Slopes(rates, benefit.sum(axis=2), prices)
+
+    def rates(self, powers: Array) -> Array:
+        return self._mean(np.minimum(np.log1p(self._sinr(powers)[0]), self.cap))
+
+    def slopes(self, powers: Array) -> Slopes:
+        sinr, disturbance = self._sinr(powers)
+        rates, weights = rounded_ceiling(np.log1p(sinr), self.cap, _CORNER_NATS)
+        return self._slopes(self._mean(rates), weights, sinr, disturbance)
+
+    def equalise(self, tolerance: float) -> Allocation:
+        powers, iterations = self.uncapped.equalise(tolerance)
+        # They stay equal if no block reaches the ceiling, or if all do.
+        above = np.log1p(self._sinr(powers)[0][0]) > self.cap
+        if above.shape[1] > 1 and above.any() and not above.all():
+            powers, iterations = newton_max_min(_Stretched(self.uncapped, self.cap), tolerance)
+        return Allocation(self.thrifty(powers, tolerance), iterations)
+
+    def thrifty(self, powers: Array, tolerance: float) -> Array:
+        """A UE that is above the ceiling in every block turns down until it no longer is.
+
+        That only helps the others, so no step lowers any rate.
+        """
+        powers, needed, active = powers.copy(), math.expm1(self.cap), np.arange(len(powers))
+        rest = self
+        for _ in range(_TRIM_STEPS):
+            excess = np.maximum(rest._worst(rest._sinr(powers[active])[0]) / needed, 1)
+            powers[active] /= excess
+            if not (wasteful := excess.max(axis=1) > 1 + tolerance).any():
+                break
+            if not wasteful.all():
+                active, rest = active[wasteful], rest.select(np.flatnonzero(wasteful))
+        return powers
+
+
+class _Stretched(Capped):
+    """Its rates are equal where the capped ones are, and nearly linear in the log powers.
+
+    A rate's last shortfall is magnified, and past the ceiling it goes on with the worst block.
+    """
+
+    def slopes(self, powers: Array) -> Slopes:
+        sinr, disturbance = self._sinr(powers)
+        each, one_block = np.log1p(sinr), self._blocks.weights.max(axis=2)
+        worst = self._worst(each)
+        rates = self._mean(np.minimum(each, self.cap)) + one_block * np.maximum(worst - self.cap, 0)
+        rates = np.maximum(rates, _TINY)
+        stretch = np.arcsinh((rates - self.cap) / one_block) + np.arcsinh(self.cap / one_block)
+        levels = np.log(np.expm1(rates)) + stretch
+        stretched = np.logaddexp(0, levels)
+        rise = 1 / np.hypot(one_block, rates - self.cap) - 1 / np.expm1(-rates)
+        rising = (each < self.cap) | (each == worst[..., None])
+        weights = rising * (np.exp(levels - stretched) * rise)[..., None]
+        return self._slopes(stretched, weights, sinr, disturbance)
+
+
+def capped(model: Uncapped, cap: float) -> RateModel:
+    return Capped(model, cap) if cap < math.inf else model

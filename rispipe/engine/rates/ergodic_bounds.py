@@ -1,0 +1,114 @@
+"""The ergodic rate, between two bounds. With T data samples in a block, in nats:
+
+    upper_k = E ln(1 + p_k·|g_kk|² / (Σ_{i≠k} p_i·|g_ki|² + 1))
+    lower_k = max(0, upper_k − (1/T)·Σ_i ln(1 + T·p_i·Var g_ki))
+
+`upper` is the rate of a receiver that is told the gains. `lower` takes off what the T symbols can
+reveal about them, so it is achievable with no such help (Caire, arXiv:1705.03577).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.numerics.compiled import kernel
+from rispipe.engine.rates.newton_max_min import newton_max_min
+from rispipe.engine.rates.rate_model import Allocation, Blocks, Slopes
+
+# A product of 2³ SINRs stays finite for any channel that single precision can hold.
+_MERGES = 3
+
+
+class BlockGains(NamedTuple):
+    """`upper`, for P problems that each average over some of the same B blocks."""
+
+    squares: Array  # [K, K, B]: |g_ki|²
+    counted: Array  # [P, B]: 1 or 0
+    shared: bool = False
+
+    @property
+    def signal(self) -> Array:
+        totals = self.counted @ np.diagonal(self.squares)
+        return np.asarray(totals / self.counted.sum(axis=1, keepdims=True))
+
+    @property
+    def interference(self) -> Array:
+        weights = self.counted / self.counted.sum(axis=1, keepdims=True)
+        return np.asarray(
+            np.tensordot(weights, self.squares, (1, 2)) * (1 - np.eye(len(self.squares)))
+        )
+
+    def select(self, problems: Array) -> "BlockGains":
+        return BlockGains(self.squares, self.counted[problems], self.shared)
+
+    def in_blocks(self) -> Blocks:
+        others = self.squares * (1 - np.eye(len(self.squares)))[..., None]
+        weights = self.counted / np.maximum(self.counted.sum(axis=1, keepdims=True), 1)
+        return Blocks(np.diagonal(self.squares).T[None], others[None], weights[:, None])
+
+    def rates(self, powers: Array) -> Array:
+        return _averages(self.squares, self.counted, np.ascontiguousarray(powers), False)[0]
+
+    def slopes(self, powers: Array) -> Slopes:
+        return Slopes(*_averages(self.squares, self.counted, np.ascontiguousarray(powers), True))
+
+    def equalise(self, tolerance: float) -> Allocation:
+        return newton_max_min(self, tolerance)
+
+
+@kernel
+def _averages(
+    squares: Array, counted: Array, powers: Array, with_slopes: bool
+) -> tuple[Array, Array, Array]:
+    (problems, users), blocks = powers.shape, squares.shape[2]
+    rates, benefit = np.zeros((problems, users)), np.zeros((problems, users))
+    prices = np.zeros((problems, users, users))
+    work, sinr = np.empty(blocks), np.empty(blocks)
+    for problem in range(problems):
+        included = counted[problem]
+        share = 1 / max(included.sum(), 1)
+        for k in range(users):
+            work[:] = 1  # the noise, to which the interference adds
+            for i in range(users):
+                gains, power = squares[k, i], powers[problem, i] * (i != k)
+                for n in range(blocks):
+                    work[n] += power * gains[n]
+            own, power = squares[k, k], powers[problem, k]
+            for n in range(blocks):
+                sinr[n] = included[n] * power * own[n] / work[n]
+            if with_slopes:
+                total = 0.0
+                for n in range(blocks):
+                    price = sinr[n] / ((1 + sinr[n]) * work[n])
+                    total, work[n] = total + price * work[n], price
+                benefit[problem, k] = share * total
+                for i in range(users):
+                    gains, total = squares[k, i], 0.0
+                    for n in range(blocks):
+                        total += work[n] * gains[n]
+                    prices[problem, k, i] = share * total * (i != k)
+            rates[problem, k] = share * _sum_log1p(sinr)
+    return rates, benefit, prices
+
+
+@kernel
+def _sum_log1p(values: Array) -> float:
+    """Σ ln(1 + x), overwriting x. Pairs merge as x + y + xy, so few logarithms are taken."""
+    count = len(values)
+    for _ in range(_MERGES):
+        half = count // 2
+        first, last = values[:half], values[count - half : count]
+        for n in range(half):
+            first[n] += last[n] + first[n] * last[n]
+        count -= half
+    total = 0.0
+    for n in range(count):
+        total += np.log1p(values[n])
+    return total
+
+
+def lower_bound(upper: Array, powers: Array, variances: Array, data_samples: int) -> Array:
+    """From `upper` and the powers `[..., K]`, and Var g_ki `[..., K, K]`."""
+    revealed = np.log1p(data_samples * powers[..., None, :] * variances).sum(axis=-1)
+    return np.asarray(np.maximum(upper - revealed / data_samples, 0))

@@ -1,0 +1,65 @@
+"""The ergodic rate of one scheme and combiner, at each power rule's powers.
+
+The powers depend on the gains of single blocks, which are too many to store for a study. So they
+are chosen here, while the drop is in memory.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.channels.chunk_sizes import held_blocks
+from rispipe.engine.rates.ceiling import capped
+from rispipe.engine.rates.ergodic_bounds import BlockGains, lower_bound
+from rispipe.engine.rates.jackknife import memberships
+from rispipe.engine.rates.moments import Moments
+from rispipe.engine.rates.power_control import PowerRule
+
+
+class ErgodicRates(NamedTuple):
+    """In nats. Each is `[rules, 1 + batches, K]`: from all blocks, and then without each batch."""
+
+    lower: Array
+    upper: Array
+    powers: Array
+
+
+class ErgodicTally:
+    """Holds blocks until it is full or done. The first lot decides the powers for all."""
+
+    def __init__(
+        self, moments: Moments, rules: Sequence[PowerRule], tolerance: float, jackknife: bool
+    ) -> None:
+        self._moments, self._rules, self._tolerance = moments, rules, tolerance
+        self._problems = 1 + jackknife * len(moments.sizes)
+        self._held: list[Array] = []
+        self._done = self._seen = 0
+        self._powers: list[Array] = []
+        self._totals: Array | float = 0.0
+
+    def add(self, squares: Array) -> None:
+        """Take in |g_ki|² `[K, K, B]` of the next blocks."""
+        self._held.append(squares)
+        self._seen += squares.shape[2]
+        if self._seen - self._done >= held_blocks(len(squares)):
+            self._sum_held()
+
+    def _sum_held(self) -> None:
+        counted = memberships(self._done, self._seen, len(self._moments.sizes))[: self._problems]
+        held = BlockGains(np.concatenate(self._held, axis=2), counted, self._moments.downlink)
+        gains = capped(held, self._moments.cap)
+        self._powers = self._powers or [rule(gains, self._tolerance).powers for rule in self._rules]
+        rates = np.array([gains.rates(powers) for powers in self._powers])
+        self._totals += rates * counted.sum(axis=1, keepdims=True)
+        self._held, self._done = [], self._seen
+
+    def rates(self, data_samples: int) -> ErgodicRates:
+        if self._held:
+            self._sum_held()
+        moments, problems = self._moments, slice(self._problems)
+        blocks = self._seen - np.append(0, moments.sizes)[problems]
+        variances = moments.variances()[problems]
+        upper, powers = self._totals / blocks[:, None], np.array(self._powers)
+        return ErgodicRates(lower_bound(upper, powers, variances, data_samples), upper, powers)

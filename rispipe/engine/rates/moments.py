@@ -1,0 +1,70 @@
+"""The gains g_ki = v_kᴴ·b_i, for unit-norm v_k: running sums of them, in batches of blocks."""
+
+import numpy as np
+
+from rispipe.arrays import Array, squared_norms
+from rispipe.engine.numerics.compiled import kernel
+from rispipe.engine.numerics.products import each_times
+from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
+from rispipe.settings.system import Radio
+
+
+class Moments:
+    """E{g_ki} and E{|g_ki|²} in each batch, indexed by the stream wanted and then the one heard.
+
+    In the downlink, UE i's precoder is conj(v_i), so the gains are the uplink's, transposed.
+    """
+
+    def __init__(self, users: int, blocks: int, radio: Radio) -> None:
+        self.downlink, self._snr_factor = radio.is_downlink, radio.data_snr_factor
+        self.cap = radio.cap_nats
+        self.sizes = batch_sizes(blocks)
+        self._gain = np.zeros((len(self.sizes), users, users), complex)
+        self._power = np.zeros((len(self.sizes), users, users))
+
+    def add(self, start: int, vectors: Array, conjugate_channels: Array) -> Array:
+        """Take in blocks `start` onward: v and conj(b), `[B, K, M]`. Gives |g_ki|² `[K, K, B]`."""
+        products = each_times(vectors, conjugate_channels.swapaxes(1, 2))
+        energies = squared_norms(vectors) / np.float64(self._snr_factor)
+        return _accumulate(start, products, energies, self.downlink, self._gain, self._power)
+
+    @property
+    def gains(self) -> Array:
+        """E{g_ki}, `[batches, K, K]`."""
+        return np.asarray(self._gain / self.sizes[:, None, None])
+
+    @property
+    def gain(self) -> Array:
+        """E{g_kk}, `[batches, K]`."""
+        return np.diagonal(self.gains, axis1=1, axis2=2)
+
+    @property
+    def power(self) -> Array:
+        """E{|g_ki|²}, `[batches, K, K]`."""
+        return np.asarray(self._power / self.sizes[:, None, None])
+
+    def variances(self) -> Array:
+        """Var g_ki `[1 + batches, K, K]`: from all blocks, and then without each batch."""
+        gain, power = (all_and_all_but_one(x, self.sizes) for x in (self.gains, self.power))
+        return np.asarray(np.maximum(power - np.abs(gain) ** 2, 0))  # negative only by rounding
+
+
+@kernel
+def _accumulate(
+    start: int, products: Array, energies: Array, transposed: bool, gain: Array, power: Array
+) -> Array:
+    blocks, users = energies.shape
+    squares = np.zeros((users, users, blocks))
+    for block in range(blocks):
+        batch = (start + block) % len(gain)
+        for ue in range(users):
+            if energies[block, ue] == 0:  # the BS knows nothing of this UE, so it gains nothing
+                continue
+            scale = 1 / np.sqrt(energies[block, ue])
+            for other in range(users):
+                product = np.conj(products[block, ue, other]) * scale
+                wanted, heard = (other, ue) if transposed else (ue, other)
+                squares[wanted, heard, block] = product.real**2 + product.imag**2
+                gain[batch, wanted, heard] += product
+                power[batch, wanted, heard] += squares[wanted, heard, block]
+    return squares
