@@ -12,8 +12,8 @@ import numpy as np
 
 import rispipe
 from benchmarks.release import CHECKOUT, released_checkout, timer
-from rispipe.stages.in_memory import run_searches
-from rispipe.stages.searches import tuned
+from rispipe.in_memory.stages import run_searches
+from rispipe.searches.tuned import tuned
 
 DROPS, BLOCKS, TURNS = 600, 1000, 8
 CONVENTIONAL, SHORT, LONG = (

@@ -17,9 +17,8 @@ from threadpoolctl import threadpool_limits
 import rispipe
 from benchmarks.drop import FIVE_PATHS
 from rispipe.engine.numerics.gaussian import complex_normal
-from rispipe.engine.numerics.products import rows_times
-from rispipe.stages.cost import Cost
-from rispipe.stages.in_memory import run_stages
+from rispipe.in_memory.stages import run_stages
+from rispipe.pipeline.planning.cost import Cost
 from tests.dense import Paper
 from tests.support import gaussian, merged, statistics_of
 
@@ -48,8 +47,7 @@ def cpu_seconds(function, *arguments):
 def machine_rates():
     """Seconds per complex multiply-add of a large single-precision product, and per Gaussian."""
     matrix, rng = np.ones((1000, 1000), np.complex64), np.random.default_rng(0)
-    ways = [np.matmul, rows_times] * 10
-    product = min(cpu_seconds(way, matrix, matrix) for way in ways) / 1000**3
+    product = min(cpu_seconds(np.matmul, matrix, matrix) for _ in range(10)) / 1000**3
     draw = min(cpu_seconds(complex_normal, rng, (10**6,)) for _ in range(10)) / 10**6
     return product, draw
 
@@ -57,7 +55,7 @@ def machine_rates():
 def needed_work(simulation, drop):
     """One drop's (multiply-adds, Gaussians). A real factor counts ½, and double precision 2."""
     drawn = statistics_of(simulation.system, drop)
-    K, M, N = drawn.drop.users, simulation.system.bs.antennas, simulation.system.ris.grid.size
+    K, M, N = drawn.drop.users, simulation.system.bs.antennas, simulation.system.ris.envelope.size
     R = N // np.prod(simulation.system.ris.subsurface)
     direct_rank = sum(map(len, drawn.direct.folded))
     # Drawing h; three filters; for three schemes, MR's one K×K product and RZF's three.
@@ -126,7 +124,7 @@ def time_scaled(changes):
     seconds = cpu_seconds(run_stages, simulation, [range(simulation.drops)])
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     work = np.sum([needed_work(simulation, drop) for drop in range(simulation.drops)], axis=0)
-    cost = Cost.of(simulation)
+    cost = Cost(simulation)
     return seconds, peak_mb, work, simulation.drops * cost.estimation_seconds, cost.worker_mb
 
 

@@ -15,7 +15,10 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 # Runs in either version: for each line of a study's keys and a range of drops, the CPU seconds.
 _TIMER = """
 import json, sys, time, rispipe
-from rispipe.stages.in_memory import run_stages
+try:
+    from rispipe.in_memory.stages import run_stages
+except ImportError:
+    from rispipe.stages.in_memory import run_stages
 for line in sys.stdin:
     keys, drops = json.loads(line)
     simulation = rispipe.load_study(keys).scenario(None).simulations[0]

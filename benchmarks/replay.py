@@ -16,7 +16,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import NamedTuple
 
-from rispipe.inputs.study import find_study, load_study
+from rispipe.in_memory.stages import run_stages
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Plan
@@ -24,9 +24,10 @@ from rispipe.pipeline.planning.resources import Resources
 from rispipe.pipeline.planning.run_times import job_seconds
 from rispipe.pipeline.workers.backends import drop_runner
 from rispipe.pipeline.workers.clusters import connect, local_cluster
-from rispipe.stages.drops import DropTask
-from rispipe.stages.in_memory import run_stages
 from rispipe.storage.netcdf import open_dataset
+from rispipe.study.loading import load_study
+from rispipe.study.study_files import find_study
+from rispipe.tasks import DropTask
 from tests.support import small_study
 
 CORES = (2, 32, 512)

@@ -9,26 +9,27 @@ from unittest import mock
 
 import rispipe
 from benchmarks.drop import FIVE_PATHS
-from rispipe.engine.channels import fading, statistics
+from rispipe.engine.channels import draws, fading, statistics
 from rispipe.engine.estimation import subsurface_pilots
-from rispipe.engine.operations import short_term
 from rispipe.engine.phases import long_term_tiles, tile_rules
-from rispipe.stages.in_memory import run_stages
+from rispipe.engine.schemes import drop_parts, tiles_per_block
+from rispipe.in_memory.stages import run_stages
 from tests.support import merged
 
 DROPS = 20
 STATISTICS_AND_DRAWS = [
-    (statistics.UserLinks, "build"),
+    (statistics.UserLinks, "of"),
     (long_term_tiles, "long_term_problem"),
     (long_term_tiles.LongTermProblem, "upper_bound"),
-    (fading, "draw_user_links"),
-    (fading.RisChannels, "draw"),
+    (fading, "user_channels"),
+    (draws, "draw_weights"),
+    (draws, "draw_ris"),
     (subsurface_pilots.SubsurfaceNoise, "__init__"),
-    (subsurface_pilots, "subsurface_modes"),
+    (subsurface_pilots.ReceivedPilots, "__init__"),
 ]
 SHORT_TERM_ESTIMATES = [
-    (short_term.ShortTermEstimation, "__init__"),
-    (short_term.ShortTermEstimation, "observe"),
+    (drop_parts.DropParts, "trainings"),
+    (tiles_per_block, "observe"),
     (tile_rules, "relaxed_optimum"),
 ]
 SWEEPS = {

@@ -8,28 +8,27 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 from matplotlib.axes import Axes
 
-from rispipe.analysis.adaptive import settled_result
 from rispipe.analysis.metrics import metrics_in
 from rispipe.errors import InputError
 from rispipe.figures.labels import measures_in, processing
 from rispipe.figures.plots import DRAW, add_legend, result_table
-from rispipe.inputs import presentation
-from rispipe.inputs import study as study_files
-from rispipe.inputs.default_figures import default_curves, default_kind
-from rispipe.inputs.sweep_points import pick_simulation
-from rispipe.inputs.tree import Origin, from_python
-from rispipe.inputs.validation import validate
+from rispipe.in_memory.channels import channels
+from rispipe.in_memory.scenario import final_result
+from rispipe.in_memory.stages import STAGES, run_stages
 from rispipe.pipeline.workers.backends import client_runner
 from rispipe.propagation.lags import expand
+from rispipe.reading.tree import Origin, from_python
+from rispipe.reading.validation import validate
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, OUTAGE
 from rispipe.settings.presentation import Answer, Figure
 from rispipe.settings.study import Study
-from rispipe.stages.channels import channels
-from rispipe.stages.drops import run_here
-from rispipe.stages.in_memory import STAGES, ScenarioRun, run_stages
 from rispipe.storage.datasets import join_complex, join_sweep, swept_axes
 from rispipe.storage.lag_tables import whole_table
 from rispipe.storage.results import FINAL_STAGE, open_stage
+from rispipe.study import loading, presentation
+from rispipe.study.default_figures import default_curves, default_kind
+from rispipe.study.sweep_points import pick_simulation
+from rispipe.tasks import run_here
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -40,7 +39,7 @@ def load_study(source: str | Path | Mapping[str, Any] = "paper", /, **overrides:
 
     `overrides` are top-level keys, laid over the study key by key. Raises `InputError`.
     """
-    study = study_files.load_study(source, overrides)
+    study = loading.load_study(source, overrides)
     for note in study.notes:
         warnings.warn(note, stacklevel=2)
     return study
@@ -59,14 +58,10 @@ def simulate(
     """
     chosen, run = study.scenario(scenario), client_runner(client) if client else run_here
     name = next(key for key, each in study.scenarios.items() if each is chosen)
-    for group in study.precision_groups:
-        if name in group and chosen.precision and stage in STAGES:
-            result = settled_result(study, group, name, run)
-            if stage == FINAL_STAGE:
-                return result
-            chosen = chosen.with_drops(result.sizes["drop"])
     if stage == FINAL_STAGE:
-        return ScenarioRun(chosen, study.execution.shard_drops, run, grows=False).result()
+        return final_result(study, name, run)
+    if chosen.precision and stage in STAGES:
+        chosen = chosen.with_drops(final_result(study, name, run).sizes["drop"])
     points = [
         run_stages(simulation, simulation.shards(study.execution.shard_drops), stage, run)
         for simulation in chosen.simulations
@@ -90,7 +85,13 @@ def expand_correlation(table: xr.DataArray) -> xr.DataArray:
             "give one variable of the correlation stage, with its lags and parts whole."
         )
     table = whole_table(table)  # a bare `xarray.open_dataset` gives the stored half
-    ordered = table.transpose(..., *sorted(lags, key=str), "part")
+    ordered = table.transpose(..., *sorted(lags, key=str), "part").compute()
+    if (known := ordered.notnull()).any():  # NaN pads to a larger RIS, or another point of a sweep
+        ordered = ordered.dropna(lags[0], how="all").dropna(lags[1], how="all")
+        if (ordered.isnull() & known.any(lags)).any():
+            raise InputError(
+                "these arrays differ in size. Select one RIS, or one point of a sweep."
+            )
     template = ordered.isel(dict.fromkeys([*lags, "part"], 0), drop=True)
     dense = expand(join_complex(ordered.values))
     return xr.DataArray(dense, template.coords, (*template.dims, "m", "l"), table.name, table.attrs)

@@ -81,13 +81,17 @@ def patch_elements(grid, shape):
 
 
 class Paper:
-    """One drop. Channels of one block are h `[K, M]`, f `[K, L, N]` and G `[L, M, N]`."""
+    """One drop. Channels of one block are h `[K, M]`, f `[K, L, N]` and G `[L, M, N]`.
 
-    def __init__(self, drop, system):
+    A smaller RIS has zeros past its last element. `noise` is the noise's covariance over σ².
+    """
+
+    def __init__(self, drop, system, noise=None):
         self.system, radio = system, system.radio
         self.K, self.L = drop.users, drop.surfaces
-        bs, ris = system.bs.grid, system.ris.grid
-        self.M, self.N = bs.size, ris.size
+        bs, devices = system.bs.grid, system.ris.devices(self.L)
+        self.M, self.N = bs.size, system.ris.envelope.size
+        self.noise = np.eye(self.M) if noise is None else noise
         self.p, self.eta = radio.max_power_mw, system.pilots.power_mw or radio.max_power_mw
         self.sigma2 = 10 ** (
             (-174 + 10 * np.log10(radio.bandwidth_hz) + radio.noise_figure_db) / 10
@@ -101,7 +105,10 @@ class Paper:
         def end(grid, angles, i):
             paths = zip(angles.path_azimuth_deg[i], angles.path_elevation_deg[i], strict=True)
             R = lemma6(grid, angles.azimuth_deg[i], angles.elevation_deg[i], *spreads)
-            return R, np.array([steering(grid, *path) for path in paths])
+            a, spare = np.array([steering(grid, *path) for path in paths]), self.N - grid.size
+            return (
+                (R, a) if grid is bs else (np.pad(R, (0, spare)), np.pad(a, [(0, 0), (0, spare)]))
+            )
 
         def link(links, grid, i):
             """(specular vectors, diffuse R, total R̄)."""
@@ -110,31 +117,38 @@ class Paper:
             return bars, diffuse * R, bars.T @ bars.conj() + diffuse * R
 
         self.h = [link(drop.ue_bs, bs, k) for k in range(self.K)]
-        self.f = [[link(drop.ue_ris, ris, (k, i)) for i in range(self.L)] for k in range(self.K)]
+        self.f = [
+            [link(drop.ue_ris, x.grid, (k, i)) for i, x in enumerate(devices)]
+            for k in range(self.K)
+        ]
         self.Gbar, self.R_bs, self.R_ris = [], [], []
         for i in range(self.L):
             diffuse, specular = powers(drop.ris_bs, i)
             (R_bs, a), (R_ris, g) = (
                 end(bs, drop.ris_bs.arrival, i),
-                end(ris, drop.ris_bs.departure, i),
+                end(devices[i].grid, drop.ris_bs.departure, i),
             )
             self.Gbar.append(np.sqrt(specular)[:, None, None] * a[:, :, None] * g[:, None, :])
             self.R_bs.append(diffuse * R_bs)
             self.R_ris.append(R_ris)
-        self.subsurfaces = patch_elements(ris, system.ris.subsurface)
+        self.subsurfaces = [
+            (i, members)
+            for i, device in enumerate(devices)
+            for members in patch_elements(device.grid, system.ris.subsurface)
+        ]
         self.base = np.ones((self.L, self.N))  # under the training patterns; the paper has none
-        self.T = self.L * len(self.subsurfaces) + 1
-        self.tiles = self._assign(drop, patch_elements(ris, system.ris.tile_shape))
+        self.T = len(self.subsurfaces) + 1
+        self.tiles = self._assign(drop, [patch_elements(x.grid, x.tile) for x in devices])
 
     def _assign(self, drop, tiles):
         """(ue, ris, elements) for each steered tile."""
         takers = [[] for _ in range(self.L)]
         for k in np.argsort(drop.ue_bs.gain_db):
-            free = [i for i in range(self.L) if len(takers[i]) < len(tiles)]
+            free = [i for i in range(self.L) if len(takers[i]) < len(tiles[i])]
             if free:
                 gains = drop.ue_ris.gain_db[k] + drop.ris_bs.gain_db
                 takers[max(free, key=gains.__getitem__)].append(k)
-        return [(k, i, tiles[n]) for i in range(self.L) for n, k in enumerate(sorted(takers[i]))]
+        return [(k, i, tiles[i][n]) for i in range(self.L) for n, k in enumerate(sorted(takers[i]))]
 
     def sampler(self, rng):
         """A function that draws one block's (h, f, G)."""
@@ -173,7 +187,9 @@ class Paper:
             return identity / np.sqrt(energy)
         if estimator == "ew":
             target, observed = target * identity, observed * identity
-        return np.sqrt(energy) * target @ np.linalg.inv(energy * observed + self.sigma2 * identity)
+        return (
+            np.sqrt(energy) * target @ np.linalg.inv(energy * observed + self.sigma2 * self.noise)
+        )
 
     def lemma3_matrix(self, k, i, n, members):
         """R̄_{kℓ,n}: the correlation of H[:, n] with what its sub-surface reflects in training."""
@@ -185,9 +201,9 @@ class Paper:
     def short_term_filters(self, estimator):
         """Those of the direct channels `[K]`, and of the elements `[K, L, N, M, M]`."""
         tau = self.T * self.K
-        cascaded = np.empty((self.K, self.L, self.N, self.M, self.M), complex)
-        for k, i in np.ndindex(self.K, self.L):
-            for members in self.subsurfaces:
+        cascaded = np.zeros((self.K, self.L, self.N, self.M, self.M), complex)
+        for k in range(self.K):
+            for i, members in self.subsurfaces:
                 R = [self.lemma3_matrix(k, i, n, members) for n in members]
                 base = self.base[i, members, None, None]
                 share = 1 / len(members) if estimator == "ls-scaled" else 1
@@ -230,9 +246,9 @@ class Paper:
         pilots, psi = scipy.linalg.dft(self.K, "sqrtn"), scipy.linalg.dft(self.T)
         z = np.empty((self.T, self.K, self.M), complex)
         for t in range(self.T):
-            pattern = np.empty((self.L, self.N), complex)
-            for i, r in np.ndindex(self.L, len(self.subsurfaces)):
-                pattern[i, self.subsurfaces[r]] = psi[t, 1 + i * len(self.subsurfaces) + r]
+            pattern = np.zeros((self.L, self.N), complex)
+            for r, (i, members) in enumerate(self.subsurfaces):
+                pattern[i, members] = psi[t, 1 + r]
             Y = (
                 np.sqrt(self.K * self.eta) * self.overall(h, f, G, pattern * self.base).T @ pilots
                 + noise[t]
@@ -243,10 +259,10 @@ class Paper:
     def short_term_estimates(self, filters, z):
         """ĥ `[K, M]` and Ĥ `[K, L, M, N]`."""
         h_hat = np.array([filters[0][k] @ z[k, 0] for k in range(self.K)])
-        H_hat = np.empty((self.K, self.L, self.M, self.N), complex)
-        for k, i, r in np.ndindex(self.K, self.L, len(self.subsurfaces)):
-            for n in self.subsurfaces[r]:
-                H_hat[k, i, :, n] = filters[1][k, i, n] @ z[k, 1 + i * len(self.subsurfaces) + r]
+        H_hat = np.zeros((self.K, self.L, self.M, self.N), complex)
+        for r, (i, members) in enumerate(self.subsurfaces):
+            for n in members:
+                H_hat[:, i, :, n] = np.matvec(filters[1][:, i, n], z[:, 1 + r])
         return h_hat, H_hat
 
     def short_term_choice(self, rule, h_hat, H_hat):
@@ -257,12 +273,12 @@ class Paper:
         return reflections, h_hat + np.einsum("klmn,ln->km", H_hat, reflections)
 
     def combiner(self, name, b_hat, errors=0):
-        """Unit-norm v `[K, M]`. `errors` is Σ_k C_k, which only `mmse` uses."""
-        v = b_hat
+        """v `[K, M]`, scaled to hear noise σ². `errors` is Σ_k C_k, which only `mmse` uses."""
+        v = np.linalg.solve(self.noise, b_hat.T).T
         if name != "mr":
             received = self.p * (b_hat.T @ b_hat.conj() + errors * (name == "mmse"))
-            v = (np.linalg.inv(received + self.sigma2 * np.eye(self.M)) @ b_hat.T).T
-        return v / np.linalg.norm(v, axis=1, keepdims=True)
+            v = (np.linalg.inv(received + self.sigma2 * self.noise) @ b_hat.T).T
+        return v / np.sqrt(np.vecdot(v, v @ self.noise.T).real)[:, None]
 
     def sinr(self, v, b):
         """Lemma 2 at full power, from v and b `[blocks, K, M]`."""

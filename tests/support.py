@@ -8,9 +8,15 @@ import numpy as np
 import pytest
 
 import rispipe
+from rispipe.engine.algorithms import algorithms
+from rispipe.engine.channels.draws import Draws
+from rispipe.engine.channels.fading import Chunk
 from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.schemes.drop_parts import DropParts
+from rispipe.engine.schemes.scheme import Run
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
+from rispipe.settings.schemes import Scheme
 from rispipe.settings.system import System
 from rispipe.streams import Streams
 
@@ -52,6 +58,19 @@ def simulate_small(**changes):
 def statistics_of(system, drop=0, seed=1):
     drawn = draw_drop(system, Streams(seed, drop))
     return DropStatistics(drawn, correlate(drawn, system), system)
+
+
+def chunk_of(statistics, blocks):
+    return Chunk(Draws(statistics, Streams(1, 0), 0, blocks))
+
+
+def parts_of(statistics):
+    return DropParts(statistics, algorithms(), Streams(1, 0))
+
+
+def run_of(name, statistics):
+    system = statistics.system
+    return Run.of(Scheme.parse(name), system, system.ris.devices(statistics.drop.surfaces))
 
 
 def gaussian(rng, *shape):

@@ -11,10 +11,11 @@ from rispipe.analysis.bootstrap import estimate
 from rispipe.analysis.comparison import SAME, YES, Bracket, beats, best_of
 from rispipe.analysis.metrics import samples_of, unit_in
 from rispipe.analysis.selection import is_downlink, points
-from rispipe.analysis.wording import CHOICES
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, Quantity
+from rispipe.settings.operations import BASELINE, OPERATIONS
 from rispipe.settings.presentation import Answer
-from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM, schemes_by_operation
+from rispipe.settings.questions import QUESTIONS
+from rispipe.settings.schemes import schemes_by_operation
 
 NOBODY, NO_SERVICE, NOT_ASKED = "none", "no service", "not asked"
 
@@ -46,11 +47,11 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
     samples = next(iter(standing.values())).samples
     row |= {"statistic": statistic, "combiner": answer.combiner, "power": answer.power}
     row |= {"drops": len(samples), "realizations": int(point["blocks"])}
-    if CONVENTIONAL in standing:
+    if BASELINE in standing:
         best = max((each.lower for each in standing.values()), key=lambda each: each.value)
-        row |= (best / standing[CONVENTIONAL].lower).columns("over_no_ris")
+        row |= (best / standing[BASELINE].lower).columns("over_no_ris")
     for operation, each in standing.items():
-        name = _column(operation)
+        name = OPERATIONS[operation].column
         row |= each.metric.columns(name)
         row[f"{name}_pilot_length"] = int(point["pilot_length"].sel(scheme=schemes[operation][0]))
     row |= judged.model_dump() | {"unit": unit_in(point, judged.metric), "margin": answer.margin}
@@ -74,10 +75,6 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
     }
 
 
-def _column(operation: str) -> str:
-    return operation.replace("-", "_")
-
-
 def ranking(standing: Mapping[str, Bracket], margin: float, serves: bool) -> tuple[Row, Row]:
     """The best operation, and which others are the same as it."""
     best, *others = sorted(standing, key=lambda key: -standing[key].lower.value)
@@ -85,28 +82,25 @@ def ranking(standing: Mapping[str, Bracket], margin: float, serves: bool) -> tup
     verdicts = {key: beats(standing[best], standing[key], margin) for key in others}
     leads = np.array([first.resampled - standing[key].upper.resampled for key in others])
     row = {
-        "best": CHOICES[best] if serves else NOBODY,
-        "runner_up": CHOICES[others[0]] if serves else NOBODY,
+        "best": OPERATIONS[best].label if serves else NOBODY,
+        "runner_up": OPERATIONS[others[0]].label if serves else NOBODY,
         "decided": serves and set(verdicts.values()) == {YES},
         "share_of_resamples": (leads > 0).all(axis=0).mean(),
         **(first / standing[others[0]].lower).columns("lead"),
     }
-    same = [CHOICES[key] for key in others if serves and verdicts[key] == SAME]
+    same = [OPERATIONS[key].label for key in others if serves and verdicts[key] == SAME]
     settled = serves and set(verdicts.values()) <= {YES, SAME}
     return row, {"same_as_best": ", ".join(same) or NOBODY, "settled": settled}
 
 
 def _questions(standing: Mapping[str, Bracket], serving: set[str], margin: float) -> Row:
-    with_ris = [each for key, each in standing.items() if key != CONVENTIONAL]
-    asked = {
-        "ris": (best_of(with_ris), standing.get(CONVENTIONAL)),
-        "estimation": (standing.get(SHORT_TERM), standing.get(LONG_TERM)),
-    }
     row: Row = {}
-    for name, (first, second) in asked.items():
+    for question in QUESTIONS:
+        name, second = question.key, standing.get(question.rival)
+        challengers = [standing[key] for key in question.challengers if key in standing]
         row[f"{name}_pays"] = NOT_ASKED
-        if first and second:
-            serves = serving if name == "ris" else serving - {CONVENTIONAL}
+        if challengers and second:
+            first, serves = best_of(challengers), serving & {question.rival, *question.challengers}
             row[f"{name}_pays"] = beats(first, second, margin) if serves else NO_SERVICE
             row |= (first.lower / second.lower).columns(f"{name}_gain")
     return row
@@ -116,7 +110,7 @@ def _stand_in(
     point: xr.Dataset, operation: str, names: list[str], standing: Bracket, answer: Answer
 ) -> Row:
     """The scheme that stood for an operation, and the best of any that clearly beat it."""
-    column, better, ratio = _column(operation), NOBODY, 1.0
+    column, better, ratio = OPERATIONS[operation].column, NOBODY, 1.0
     for name in names[1:]:
         rival = Bracket.of(point.sel(scheme=name), answer.judged, answer.judged_statistic)
         lead = (rival.lower / standing.lower).value

@@ -6,9 +6,10 @@ import xarray as xr
 from rispipe.analysis.answer import answer_table
 from rispipe.settings.metrics import BOUND
 from rispipe.settings.presentation import Answer
+from rispipe.settings.questions import QUESTIONS
 from rispipe.settings.trace_checks import ROUGHNESS
 
-_COLUMNS = r"^(ris|estimation)_(pays|gain)"
+_COLUMNS = f"^({'|'.join(question.key for question in QUESTIONS)})_(pays|gain)"
 
 
 def with_roughness(result: xr.Dataset, answer: Answer) -> pd.DataFrame:

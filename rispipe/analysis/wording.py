@@ -1,4 +1,4 @@
-"""Metrics, statistics and schemes in words, for figures and the report alike."""
+"""Metrics and statistics in words, for figures and the report alike."""
 
 from rispipe.settings.metrics import (
     MEASURE_NAMES,
@@ -9,9 +9,7 @@ from rispipe.settings.metrics import (
     Quantity,
     quantile_of,
 )
-from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM
 
-CHOICES = {CONVENTIONAL: "no RIS", SHORT_TERM: "short-term", LONG_TERM: "long-term"}
 _NOUNS = dict.fromkeys(MEASURE_NAMES, "SE") | {SUM_SE: "sum SE", NMSE: "NMSE"}
 _UNITS = dict.fromkeys([*MEASURE_NAMES, SUM_SE], "bit/s/Hz") | {THROUGHPUT: "Mbit/s"}
 

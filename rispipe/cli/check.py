@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterator
 
+from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.cli.options import chosen_study, print_notes
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.machine import Machine
@@ -28,11 +29,8 @@ def run(options: argparse.Namespace) -> None:
         drops = f"up to {first.drops}" if scenario.precision else first.drops
         size = f"{drops} drops × {first.realizations} blocks × {len(first.schemes)} schemes"
         print(f"  {name}: {size}{sweep}")
-        if scenario.missing_cosines_db is not None:
-            print(
-                f"    isotropic RIS elements: cosines would cost {scenario.missing_cosines_db:.0f} "
-                "dB"
-            )
+        if (cosines_db := missing_cosines_db(first)) is not None:
+            print(f"    isotropic RIS elements: cosines would cost {cosines_db:.0f} dB")
     print(f"  figures: {len(study.figures)}, claims: {len(study.claims)}, jobs: {len(plan.jobs)}")
     print(f"From nothing, expect {'at most ' * bool(plan.groups)}about:")
     print(f"  time:   {_duration(forecast.cpu_seconds)}, shared between the cores")

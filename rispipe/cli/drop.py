@@ -3,11 +3,11 @@
 import argparse
 
 from rispipe.cli.options import assignments, chosen_study
-from rispipe.inputs.sweep_points import pick_simulation
-from rispipe.stages.in_memory import site_here
+from rispipe.in_memory.stages import site_here
+from rispipe.sites.drop_text import drop_file_text
 from rispipe.storage.atomic import write_text
-from rispipe.storage.drop_text import drop_file_text
 from rispipe.streams import Streams
+from rispipe.study.sweep_points import pick_simulation
 
 
 def run(options: argparse.Namespace) -> None:

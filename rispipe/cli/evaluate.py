@@ -4,10 +4,10 @@ import argparse
 
 from rispipe.cli.options import print_notes
 from rispipe.errors import InputError
-from rispipe.inputs.single_drop import load_single_drop
+from rispipe.in_memory.stages import run_stages
 from rispipe.settings.metrics import MEASURE_NAMES
-from rispipe.stages.in_memory import run_stages
 from rispipe.storage.tables import csv_text
+from rispipe.study.loading import load_single_drop
 
 _COLUMNS = [
     *("se", "se_error", "sinr", "transmit_power_mw", "pilot_length"),

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from rispipe.errors import InputError
-from rispipe.inputs.study import load_study
-from rispipe.inputs.tree import Origin, Section, nested
-from rispipe.inputs.yaml_reader import parse_value
+from rispipe.reading.tree import Origin, Section, nested
+from rispipe.reading.yaml_reader import parse_value
 from rispipe.settings.study import Study
+from rispipe.study.loading import load_study
 
 
 def assignments(texts: Iterable[str], option: str) -> list[Section]:

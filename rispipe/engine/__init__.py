@@ -1,1 +1,1 @@
-"""Link-level maths: fading, pilots, phases, combining and power control, on NumPy arrays."""
+"""The link simulation: fading, pilots, phases, combining and power control, on NumPy arrays."""

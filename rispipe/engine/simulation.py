@@ -1,4 +1,4 @@
-"""The engine: all schemes of one drop, in one pass over its coherence blocks."""
+"""All schemes of one drop, in one pass over its coherence blocks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,12 +13,14 @@ from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.numerics.allocator import keep_freed_memory
 from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.threads import one_thread
-from rispipe.engine.operations.fixed import FixedOperation
-from rispipe.engine.operations.schemes import Run, Schemes
+from rispipe.engine.operations.table import build
 from rispipe.engine.rates.combiners import EstimationErrors
 from rispipe.engine.rates.ergodic_tally import ErgodicRates, ErgodicTally
 from rispipe.engine.rates.moments import Moments
+from rispipe.engine.schemes.drop_parts import DropParts
+from rispipe.engine.schemes.scheme import Run
 from rispipe.errors import RispipeError
+from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Correlations, Drop
 from rispipe.settings.simulation import Plugin
 from rispipe.settings.system import System
@@ -44,7 +46,7 @@ class Outcome:
     power: Array  # [combiners, batches, K, K]: E{|v_kᴴ·b_i|²}
     ergodic: list[ErgodicRates]  # for each combiner
     nmse: Array  # [K]: E‖b − b̂‖²/E‖b‖², NaN for a UE with no channel
-    reflection: Array  # [L, N] in the first block, NaN in conventional operation
+    reflection: Array  # [L, N] in the first block, NaN with no RIS and past a RIS's last element
     phases_per_block: bool
     phase_gap_db: float
 
@@ -52,16 +54,11 @@ class Outcome:
 class _Tally:
     """The running sums of one run."""
 
-    def __init__(
-        self, run: Run, schemes: Schemes, request: Request, statistics: DropStatistics
-    ) -> None:
-        drop, system, known = statistics.drop, statistics.system, algorithms(request.plugins)
-        self._scheme, self._data_samples = (
-            run.scheme,
-            system.radio.coherence_samples - run.pilot_length,
-        )
-        self._operation, self._steering = schemes.build(run)
-        self._errors = EstimationErrors(self._operation.error_covariance)
+    def __init__(self, run: Run, parts: DropParts, request: Request) -> None:
+        drop, system, known = parts.statistics.drop, parts.statistics.system, parts.known
+        self._name, self._scheme = run.scheme, build(parts, run)
+        self._data_samples = system.radio.coherence_samples - run.pilot_length
+        self._errors = EstimationErrors(self._scheme.error_covariance)
         self._combiners = [known.combiners[name] for name in request.combiners]
         self._moments = [Moments(drop.users, request.blocks, system.radio) for _ in self._combiners]
         rules = [known.power_rules[name] for name in request.power_rules]
@@ -71,21 +68,23 @@ class _Tally:
             if rules
         ]
         self._error_energy, self._channel_energy = np.zeros((2, drop.users))
-        self._reflection = np.full((drop.surfaces, system.ris.grid.size), np.nan, complex)
+        self._reflection = np.full((drop.surfaces, system.ris.envelope.size), np.nan, complex)
+        self._per_block = False
 
     def add(self, chunk: Chunk) -> None:
-        channels, estimates, reflections = self._operation.transmit(chunk)
+        channels, estimates, reflections = self._scheme.transmit(chunk)
         channels, estimates = _widen(channels, estimates, self._channel_energy, self._error_energy)
         for index, combiner in enumerate(self._combiners):
             vectors = combiner(estimates, self._errors)
-            squares = self._moments[index].add(chunk.start, vectors, channels)
+            squares = self._moments[index].add(chunk.draws.start, vectors, channels)
             if not np.isfinite(squares).all():
-                raise RispipeError(f"{self._scheme} gave NaN or infinity")
+                raise RispipeError(f"{self._name} gave NaN or infinity")
             if self._ergodic:
                 self._ergodic[index].add(squares)
-        if chunk.start == 0:
-            for index, reflection in enumerate(reflections):
-                self._reflection[index] = np.atleast_2d(reflection)[0]
+        if chunk.draws.start == 0:
+            for row, reflection in zip(self._reflection, reflections, strict=False):
+                row[: reflection.shape[-1]] = np.atleast_2d(reflection)[0]
+                self._per_block = reflection.ndim == 2
 
     def outcome(self) -> Outcome:
         return Outcome(
@@ -94,24 +93,20 @@ class _Tally:
             ergodic=[tally.rates(self._data_samples) for tally in self._ergodic],
             nmse=self._error_energy / np.where(self._channel_energy, self._channel_energy, np.nan),
             reflection=self._reflection,
-            phases_per_block=not isinstance(self._operation, FixedOperation),
-            phase_gap_db=self._steering.gap_db if self._steering else np.nan,
+            phases_per_block=self._per_block,
+            phase_gap_db=self._scheme.gap_db,
         )
 
 
 @kernel
 def _widen(channels: Array, estimates: Array, energy: Array, error: Array) -> tuple[Array, Array]:
     """conj(b) and b̂ in double precision, since gains span 80 dB. Adds up ‖b‖² and ‖b − b̂‖²."""
-    conjugates, wide = (
-        np.empty(channels.shape, np.complex128),
-        np.empty(channels.shape, np.complex128),
-    )
+    conjugates = np.empty(channels.shape, np.complex128)
+    wide = np.empty_like(conjugates)
     for block in range(channels.shape[0]):
         for ue in range(channels.shape[1]):
-            true, known = (
-                channels[block, ue].view(np.float32),
-                estimates[block, ue].view(np.float32),
-            )
+            true = channels[block, ue].view(np.float32)
+            known = estimates[block, ue].view(np.float32)
             first, second = conjugates[block, ue].view(np.float64), wide[block, ue].view(np.float64)
             whole = missed = 0.0
             for n in range(len(true)):
@@ -126,18 +121,18 @@ def _widen(channels: Array, estimates: Array, energy: Array, error: Array) -> tu
 
 def simulate_drop(
     drop: Drop,
-    correlations: Correlations,
+    correlations: Correlations | None,
     system: System,
     runs: Sequence[Run],
     request: Request,
     streams: Streams,
 ) -> list[Outcome]:
     """Lemma 2's expectations and the ergodic rates, for each run and combiner."""
-    statistics = DropStatistics(drop, correlations, system)
-    schemes = Schemes(statistics, algorithms(request.plugins), streams)
     keep_freed_memory()
     with one_thread():
-        tallies = [_Tally(run, schemes, request, statistics) for run in runs]
+        statistics = DropStatistics(drop, correlations or correlate(drop, system), system)
+        parts = DropParts(statistics, algorithms(request.plugins), streams)
+        tallies = [_Tally(run, parts, request) for run in runs]
         for chunk in chunks(statistics, streams, request.blocks):
             for tally in tallies:
                 tally.add(chunk)

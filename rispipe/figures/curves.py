@@ -10,13 +10,7 @@ from matplotlib.axes import Axes
 
 from rispipe.figures.curve_tables import value_column
 from rispipe.figures.labels import metric_label
-from rispipe.figures.style import (
-    LITERAL,
-    label_axes,
-    line_styles,
-    setting_label,
-    value_label,
-)
+from rispipe.figures.style import LITERAL, label_axes, line_styles, setting_label, value_label
 from rispipe.settings.presentation import Figure
 from rispipe.settings.units import unit_of
 

@@ -11,14 +11,13 @@ from matplotlib.patches import Patch, Rectangle
 
 from rispipe.analysis.answer import NOBODY
 from rispipe.figures.style import COLOURS, LITERAL, label_axes, setting_label, value_label
+from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.presentation import Figure
-from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM
 
-# Choice: (letter, fill, text colour). The letters survive in grey.
+# By label: the letter, which survives in grey, and the fill.
 _LOOKS = {
-    "short-term": ("S", COLOURS[SHORT_TERM], "white"),
-    "long-term": ("L", COLOURS[LONG_TERM], "white"),
-    "no RIS": ("N", COLOURS[CONVENTIONAL], "white"),
+    row.label: (row.label[0].upper(), COLOURS[row.name])
+    for row in sorted(OPERATIONS.values(), key=lambda row: not row.uses_ris)
 }
 _UNDECIDED: dict[str, Any] = {"facecolor": "white", "hatch": "////", "hatchcolor": "0.78"}
 _SAME: dict[str, Any] = {"facecolor": "#B8DFD3"}
@@ -48,7 +47,7 @@ def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
 
 def outcome_keys(table: pd.DataFrame) -> list[Artist]:
     keys: dict[str, dict[str, Any]] = {
-        f"{letter}: {name}": {"facecolor": fill} for name, (letter, fill, _) in _LOOKS.items()
+        f"{letter}: {name}": {"facecolor": fill} for name, (letter, fill) in _LOOKS.items()
     }
     keys |= {f"=: the same within {table['margin'].iloc[0]:.1%}".replace(".0%", "%"): _SAME}
     keys |= {"?: undecided": _UNDECIDED}
@@ -61,9 +60,9 @@ def outcome_look(row: Mapping[Any, Any]) -> tuple[str, dict[str, Any], str]:
     """Its text, its look and the text's colour."""
     if row["best"] == NOBODY:
         return "–", _NO_SERVICE, "white"
-    letter, fill, ink = _LOOKS[row["best"]]
+    letter, fill = _LOOKS[row["best"]]
     if row["decided"]:
-        return letter, {"facecolor": fill}, ink
+        return letter, {"facecolor": fill}, "white"
     if row["settled"]:
         equals = [name for name in _LOOKS if name == row["best"] or name in row["same_as_best"]]
         return " = ".join(_LOOKS[name][0] for name in equals), _SAME, "black"

@@ -79,10 +79,8 @@ def draw_buildings(ax: Axes, pool: xr.Dataset) -> list[Artist]:
     heights = pool["roof_height_m"].values
     if np.isnan(heights).all():
         return []
-    built, (x, y) = (
-        heights > np.nanmin(heights) + _BUILDING_M,
-        (pool[f"map_{n}"].values for n in "xy"),
-    )
+    built = heights > np.nanmin(heights) + _BUILDING_M
+    x, y = (pool[f"map_{n}"].values for n in "xy")
     image = AxesImage(ax, cmap="Greys", origin="lower", extent=(x[0], x[-1], y[0], y[-1]), zorder=0)
     image.set(data=built.astype(float), clim=(0, 4), clip_path=ax.patch)
     ax.add_image(image)

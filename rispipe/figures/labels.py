@@ -7,6 +7,7 @@ import pandas as pd
 from rispipe.analysis import wording
 from rispipe.figures.style import setting_words, value_label, with_unit
 from rispipe.settings.metrics import MEASURE_NAMES, OUTAGE, THROUGHPUT, Quantity
+from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.presentation import Curve
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.units import unit_of
@@ -17,7 +18,7 @@ _ESTIMATES = {"perfect": "perfect CSI", "ls-scaled": "scaled LS"}
 def _traits(curve: Curve) -> dict[str, str]:
     operation, estimator, phases = Scheme.parse(curve.scheme)
     traits = {
-        "operation": wording.CHOICES[operation],
+        "operation": OPERATIONS[operation].label,
         "estimator": _ESTIMATES.get(estimator, estimator.upper()),
         "phases": phases and f"{phases} phases",
         "scenario": curve.scenario,
@@ -40,10 +41,8 @@ def curve_labels(curves: Sequence[Curve]) -> list[str]:
             for name, text in own.items()
             if name == "operation" or any(x.get(name, text) != text for x in described)
         ]
-        label, measure = (
-            curve.label or wording.capitalised(", ".join(parts)),
-            own.get("measure", ""),
-        )
+        label = curve.label or wording.capitalised(", ".join(parts))
+        measure = own.get("measure", "")
         # Where one axis carries several measures, only the legend can name them.
         unnamed = measure in parts and measure.lower() not in label.lower()
         labels.append(f"{label}, {measure}" if unnamed else label)

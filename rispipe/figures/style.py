@@ -7,12 +7,14 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from rispipe.analysis.wording import capitalised
+from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.presentation import Figure, Style
-from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, OPERATIONS, SHORT_TERM, Scheme
+from rispipe.settings.schemes import Scheme
 from rispipe.settings.units import split_name, unit_of
 
 # From Okabe and Ito's palette. An operation has its colour in every figure.
-COLOURS = {CONVENTIONAL: "#000000", SHORT_TERM: "#0072B2", LONG_TERM: "#D55E00"}
+_PALETTE = "#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+COLOURS = dict(zip(OPERATIONS, _PALETTE, strict=False))
 # The two cycles differ in length, so combinations seldom repeat.
 _DASHES = ((), (5, 2), (1, 1.2), (6, 1.5, 1, 1.5), (2.5, 1.2), (4, 1.2, 1, 1.2, 1, 1.2))
 _MARKERS = "os^DvP*X<>h"
@@ -28,7 +30,7 @@ def line_styles(schemes: Sequence[str]) -> list[dict[str, Any]]:
     operations, styles = [Scheme.parse(name).operation for name in schemes], []
     repeated = len(set(operations)) < len(operations)
     for index, operation in enumerate(operations):
-        rank = operations[:index].count(operation) if repeated else OPERATIONS.index(operation)
+        rank = operations[:index].count(operation) if repeated else [*OPERATIONS].index(operation)
         dashes = _DASHES[rank % len(_DASHES)]
         styles.append(
             {

@@ -103,10 +103,8 @@ class LiveRun:
         self._ending.catch_signals(scheduling=True)
 
     def _refuse_what_cannot_fit(self, heavy: list[Job]) -> None:
-        needed, memory_mb = (
-            max(map(self.resources.memory_mb, heavy), default=0),
-            self._limits[1].memory_mb,
-        )
+        needed = max(map(self.resources.memory_mb, heavy), default=0)
+        memory_mb = self._limits[1].memory_mb
         if needed > memory_mb:
             raise RispipeError(
                 f"one core needs about {needed} MB, and this run may use {memory_mb:.0f} MB. Raise "

@@ -34,7 +34,7 @@ _STAGE_TARGETS = (
 def _read_study(files: list[Path], keys: Mapping[str, Any], standalone: bool) -> FrozenStudy:
     if FROZEN_KEY in keys:
         return thaw(Path(keys[FROZEN_KEY]))
-    from rispipe.inputs.study import load_study
+    from rispipe.study.loading import load_study
 
     if len(files) > 1:
         raise InputError("--configfile: give one study, and join others to it with `extends`.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.propagation.frames import unit_vectors
-from rispipe.propagation.lags import lags
+from rispipe.propagation.lags import lags, patch_table
 from rispipe.propagation.links import Correlations, DiffuseGains, Directions, Drop, Links
 from rispipe.propagation.paths import angles_of
 from rispipe.propagation.patterns import PATTERNS, Pattern, as_received, refuse_amplifying_links
@@ -188,20 +188,23 @@ def _clustered(
     return tables, gain
 
 
-def _tables(links: Links, ends: Sequence[_End], settings: Propagation) -> tuple[list[Array], Array]:
-    """At each end. A link with no diffuse part gets ones, which cost nothing to store."""
+def _tables(
+    links: Links, ends_of: Callable[[int], list[_End]], sizes: Sequence[Grid], settings: Propagation
+) -> tuple[list[Array], Array]:
+    """At each end, padded to `sizes`. `ends_of` takes a link's last index, which is its RIS's."""
     shape = links.gain_db.shape
-    stacks = [np.ones((*shape, 2 * x.grid.columns - 1, 2 * x.grid.rows - 1), complex) for x in ends]
+    stacks = [np.full((*shape, 2 * x.columns - 1, 2 * x.rows - 1), np.nan * 1j) for x in sizes]
     gains = np.ones(shape)
     for link in np.ndindex(shape):
-        weak = links.weak[link][links.weak[link]["gain"] > 0]
+        ends, weak = ends_of(link[-1]), links.weak[link][links.weak[link]["gain"] > 0]
+        tables: Sequence[Array | int] = [1] * len(ends)  # no diffuse part: ones are free to store
         if links.rician_factor_db[link] < np.inf:
             tables, gains[link] = (
                 _traced(weak, ends) if len(weak) else _clustered(link, ends, settings)
             )
-            for stack, table in zip(stacks, tables, strict=True):
-                stack[link] = table
-    for stack, (grid, _, _) in zip(stacks, ends, strict=True):
+        for stack, table, end in zip(stacks, tables, ends, strict=True):
+            patch_table(stack[link], end.grid[:2])[:] = table
+    for stack, grid in zip(stacks, sizes, strict=True):
         # Exactly Hermitian, so that half of a table gives back the whole.
         stack[..., : grid.columns - 1, :] = stack[..., : grid.columns - 1 : -1, ::-1].conj()
     return stacks, gains
@@ -209,11 +212,17 @@ def _tables(links: Links, ends: Sequence[_End], settings: Propagation) -> tuple[
 
 def correlate(drop: Drop, system: System) -> Correlations:
     """The lag table of every diffuse part in a drop, and what the patterns leave of its power."""
-    bs, ris = (partial(_End, x.grid, PATTERNS[x.element]) for x in (system.bs, system.ris))
-    settings, hop = system.propagation, drop.ris_bs
-    (ue_bs,), to_bs = _tables(drop.ue_bs, [bs(drop.ue_bs.arrival)], settings)
-    (ue_ris,), to_ris = _tables(drop.ue_ris, [ris(drop.ue_ris.arrival)], settings)
-    (at_bs, at_ris), both_ends = _tables(hop, [bs(hop.arrival), ris(hop.departure)], settings)
+    settings, hop, devices = system.propagation, drop.ris_bs, system.ris.devices(drop.surfaces)
+    sizes = system.bs.grid, system.ris.envelope
+    bs = partial(_End, system.bs.grid, PATTERNS[system.bs.element])
+    ris = [partial(_End, device.grid, PATTERNS[system.ris.element]) for device in devices]
+    (ue_bs,), to_bs = _tables(drop.ue_bs, lambda _: [bs(drop.ue_bs.arrival)], sizes[:1], settings)
+    (ue_ris,), to_ris = _tables(
+        drop.ue_ris, lambda index: [ris[index](drop.ue_ris.arrival)], sizes[1:], settings
+    )
+    (at_bs, at_ris), both_ends = _tables(
+        hop, lambda index: [bs(hop.arrival), ris[index](hop.departure)], sizes, settings
+    )
     gains = DiffuseGains(to_bs, to_ris, both_ends)
     refuse_amplifying_links(as_received(drop, gains, system), system)
     rounded = (np.rint(ue_ris.view(float) / _RIS_STEP) * _RIS_STEP + 0.0).view(complex)

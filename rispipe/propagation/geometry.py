@@ -43,25 +43,19 @@ def draw_drop(system: System, streams: Streams, plugins: Sequence[Plugin] = ()) 
     model = large_scale_models(plugins)[settings.model]
     positions = place_users(system, streams)
     users = [_End(position) for position in positions]
-    bs, *surfaces = (
-        _End(np.array(site), *angles) for site, *angles in (system.bs.mount, *system.ris.mounts)
-    )
+    bs, *surfaces = (_End(np.array(x.site), *x[1:]) for x in (system.bs.mount, *system.ris.mounts))
+    named = list(zip(system.ris.devices(len(surfaces)), surfaces, strict=True))
     element_db = system.ris.element_area_db
 
-    def draw(kind: str, source: _End, array: _End, *index: int) -> Link:
-        link = _draw_link(
-            source, array, model, getattr(settings, kind), settings, streams(kind, *index)
-        )
+    def draw(kind: str, source: _End, array: _End, *index: int | str) -> Link:
+        rng = streams(kind, *index)
+        link = _draw_link(source, array, model, getattr(settings, kind), settings, rng)
         return link if kind == "ue_bs" else link._replace(gain_db=link.gain_db + element_db)
 
     return assemble_drop(
         [draw("ue_bs", ue, bs, k) for k, ue in enumerate(users)],
-        [
-            draw("ue_ris", ue, ris, k, index)
-            for k, ue in enumerate(users)
-            for index, ris in enumerate(surfaces)
-        ],
-        [draw("ris_bs", ris, bs, index) for index, ris in enumerate(surfaces)],
+        [draw("ue_ris", ue, ris, k, x.name) for k, ue in enumerate(users) for x, ris in named],
+        [draw("ris_bs", ris, bs, x.name) for x, ris in named],
         positions,
         settings.specular_paths,
     )

@@ -72,21 +72,6 @@ def autocorrelation(vector: Array, grid: Grid) -> Array:
     return np.asarray(np.fft.fftshift(np.fft.ifft2(np.abs(spectrum) ** 2)))
 
 
-def patch_row_sums(table: Array, shape: tuple[int, int]) -> Array:
-    """Σ_l R[m, l] over a patch of (rows, columns) elements, for each m in it: `[..., n]`.
-
-    The sums are the same wherever the patch lies on the array.
-    """
-
-    def reached(patch: int, side: int) -> Array:
-        other = np.arange(patch)[:, None] - lags(side)
-        return np.asarray((other >= 0) & (other < patch), dtype=float)
-
-    columns, rows = table_shape(table)
-    sums = reached(shape[1], columns) @ table @ reached(shape[0], rows).T
-    return np.asarray(sums.reshape(*table.shape[:-2], shape[0] * shape[1]))
-
-
 def patch_table(table: Array, shape: tuple[int, int]) -> Array:
     """The table of any patch of (rows, columns) elements."""
     (columns, rows), (high, wide) = table_shape(table), shape

@@ -62,10 +62,8 @@ def _lift(hop: Hop) -> float:
 
 def _environment_height_m(hop: Hop, lift: float) -> float:
     """1 m with probability 1/(1 + C), or else one of 12, 15, … m, at least 1.5 m below the UT."""
-    roofs, beyond = (
-        range(12, math.floor(hop.lower_height_m - 1.5) + 1, 3),
-        hop.chance * (1 + lift) - 1,
-    )
+    roofs = range(12, math.floor(hop.lower_height_m - 1.5) + 1, 3)
+    beyond = hop.chance * (1 + lift) - 1
     return roofs[int(beyond / lift * len(roofs))] if roofs and beyond >= 0 else 1.0
 
 

@@ -90,7 +90,10 @@ class DiffuseGains(NamedTuple):
 
 @dataclass(frozen=True)
 class Correlations:
-    """Unit-diagonal correlation of each diffuse part, as lag tables `[..., 2c−1, 2r−1]`."""
+    """Unit-diagonal correlation of each diffuse part, as lag tables `[..., 2c−1, 2r−1]`.
+
+    A smaller RIS's table lies in the middle of the largest's, with NaN around it.
+    """
 
     ue_bs: Array  # [K] at the BS
     ue_ris: Array  # [K, L] at the RIS

@@ -5,7 +5,7 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.propagation.frames import element_positions
 from rispipe.propagation.large_scale import SPEED_OF_LIGHT_M_PER_S
-from rispipe.settings.system import Mount, System
+from rispipe.settings.system import Grid, Mount, System
 
 # Amplitudes vary slowly over an array, so this many points along a side stand for all.
 _POINTS = 24
@@ -21,12 +21,12 @@ def _nearness(points: Array, centre: Array, far_end: Array) -> Array:
     return np.asarray(np.linalg.norm(far_end - centre) / np.linalg.norm(far_end - points, axis=1))
 
 
-def ris_error_db(system: System, ris: Mount, ue: Array) -> float:
+def ris_error_db(system: System, ris: Mount, grid: Grid, ue: Array) -> float:
     """The plane-wave gain through a RIS over the true one, with every element's phase ideal.
 
     An element's amplitude on each hop is √cos θ/d, and cos θ itself falls as 1/d.
     """
-    points = element_positions(ris, system.ris.grid, _wavelength_m(system), _POINTS)
+    points = element_positions(ris, grid, _wavelength_m(system), _POINTS)
     both = np.prod(
         [_nearness(points, np.array(ris.site), np.array(x)) for x in (ue, system.bs.site)], 0
     )
@@ -40,10 +40,10 @@ def bs_error_db(system: System, far_end: Array) -> float:
     return float(-10 * np.log10(np.mean(_nearness(points, np.array(bs.site), far_end) ** 2)))
 
 
-def rank_error_db(system: System, ris: Mount) -> float:
+def rank_error_db(system: System, ris: Mount, grid: Grid) -> float:
     """The LOS hop's power over that of its strongest mode. Plane waves have only the one."""
     wavelength_m, (on_bs, on_ris) = _wavelength_m(system), _POINTS_FOR_PHASES
     at_bs = element_positions(system.bs.mount, system.bs.grid, wavelength_m, on_bs)
-    at_ris = element_positions(ris, system.ris.grid, wavelength_m, on_ris)
+    at_ris = element_positions(ris, grid, wavelength_m, on_ris)
     waves = np.exp(2j * np.pi * np.linalg.norm(at_bs[:, None] - at_ris, axis=2) / wavelength_m)
     return float(10 * np.log10(waves.size / np.linalg.norm(waves, 2) ** 2))

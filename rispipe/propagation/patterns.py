@@ -29,53 +29,45 @@ def tr38901(directions: Array) -> Array:
 PATTERNS: dict[str, Pattern | None] = {"isotropic": None, "cosine": cosine, "tr38901": tr38901}
 
 
-def _on_paths(element: str, end: Directions) -> Array | float:
+def _on_paths(element: str, end: Directions) -> Array:
     pattern = PATTERNS[element]
     angles = np.radians([end.path_azimuth_deg, end.path_elevation_deg])
-    return pattern(unit_vectors(*angles)) if pattern else 1.0
+    return pattern(unit_vectors(*angles)) if pattern else np.ones(())
 
 
-def _weighted(links: Links, gain_db: float, on_diffuse: Array, on_paths: Array | float) -> Links:
+def _weighted(links: Links, element: str, gain_db: float, on_diffuse: Array, far: Array) -> Links:
+    """`far` is the pattern on each path at the link's other end."""
+    gain, on_paths = 10 ** (gain_db / 10), _on_paths(element, links.arrival) * far
     if np.all(on_diffuse == 1) and np.all(on_paths == 1):
         return replace(links, gain_db=links.gain_db + gain_db)
-    gain = 10 ** (gain_db / 10)
-    return links.with_powers(
-        gain * on_diffuse * links.diffuse_power, gain * on_paths * links.path_power
-    )
+    diffuse = gain * on_diffuse * links.diffuse_power
+    return links.with_powers(diffuse, gain * on_paths * links.path_power)
 
 
-def as_received(drop: Drop, diffuse_gains: DiffuseGains, system: System) -> Drop:
+def as_received(drop: Drop, diffuse: DiffuseGains, system: System) -> Drop:
     """`drop` with the patterns and antenna gains in its links. Each specular path has its own."""
-    bs, ris, at_ue = system.bs, system.ris, system.users.gain_dbi
-    both_ends = _on_paths(bs.element, drop.ris_bs.arrival) * _on_paths(
-        ris.element, drop.ris_bs.departure
-    )
+    bs, ris, at_ue, flat = system.bs, system.ris, system.users.gain_dbi, np.ones(())
+    leaving = _on_paths(ris.element, drop.ris_bs.departure)
     return replace(
         drop,
-        ue_bs=_weighted(
-            drop.ue_bs,
-            at_ue + bs.gain_dbi,
-            diffuse_gains.ue_bs,
-            _on_paths(bs.element, drop.ue_bs.arrival),
-        ),
-        ue_ris=_weighted(
-            drop.ue_ris, at_ue, diffuse_gains.ue_ris, _on_paths(ris.element, drop.ue_ris.arrival)
-        ),
-        ris_bs=_weighted(drop.ris_bs, bs.gain_dbi, diffuse_gains.ris_bs, both_ends),
+        ue_bs=_weighted(drop.ue_bs, bs.element, at_ue + bs.gain_dbi, diffuse.ue_bs, flat),
+        ue_ris=_weighted(drop.ue_ris, ris.element, at_ue, diffuse.ue_ris, flat),
+        ris_bs=_weighted(drop.ris_bs, bs.element, bs.gain_dbi, diffuse.ris_bs, leaving),
     )
 
 
 def refuse_amplifying_links(received: Drop, system: System) -> None:
     """All the elements at one end cannot collect more than the other end sends."""
-    antennas, elements = system.bs.antennas, system.ris.grid.size
+    antennas = system.bs.antennas
+    elements = np.array([device.grid.size for device in system.ris.devices(received.surfaces)])
     for name, links, count in (
         ("UE–BS", received.ue_bs, antennas),
         ("UE–RIS", received.ue_ris, elements),
         ("RIS–BS", received.ris_bs, antennas * elements),
     ):
-        if (gain_db := links.gain_db.max(initial=-np.inf) + 10 * np.log10(count)) > 0:
+        if (gain_db := (links.gain_db + 10 * np.log10(count)).max(initial=-np.inf)) > 0:
             raise RispipeError(
                 f"a {name} link has a gain of {gain_db:+.1f} dB over its whole arrays, and a "
-                "passive "
-                "link cannot amplify. Move its ends apart, or use smaller arrays or less shadowing."
+                "passive link cannot amplify. Move its ends apart, or use smaller arrays or less "
+                "shadowing."
             )

@@ -9,9 +9,13 @@ from typing import Any
 import jinja2
 import yaml
 
+from rispipe.analysis.wording import capitalised
+from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.figures.style import value_label
 from rispipe.report import traces, wording
 from rispipe.settings.metrics import MEASURE_NAMES
+from rispipe.settings.operations import OPERATIONS
+from rispipe.settings.questions import QUESTIONS
 from rispipe.settings.simulation import SimulationKeys
 from rispipe.settings.study import Scenario, Study
 from rispipe.version import __version__
@@ -54,7 +58,7 @@ def render_report(
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["label"] = value_label
+    environment.filters |= {"label": value_label, "capitalised": capitalised}
     template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     versions = {"rispipe": __version__, "Python": platform.python_version()}
     return environment.from_string(template).render(
@@ -64,8 +68,13 @@ def render_report(
         drop_seconds=drop_seconds,
         images={key: base64.b64encode(image).decode() for key, image in images.items()},
         settings={name: _settings_text(scenario) for name, scenario in study.scenarios.items()},
+        cosines_db={
+            key: missing_cosines_db(x.simulations[0]) for key, x in study.scenarios.items()
+        },
         versions=versions | {name: metadata.version(name) for name in _PACKAGES},
         job_seconds=job_seconds,
+        questions=QUESTIONS,
+        operations=OPERATIONS.values(),
         words=wording,
         traced=traces,
     )

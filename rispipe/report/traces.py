@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from rispipe.analysis.answer import NOT_ASKED
 from rispipe.propagation.measured_spreads import Spreads, median_spreads
-from rispipe.report.wording import Question, Row, at_points, percent, verdict, with_interval
+from rispipe.report.wording import Row, at_points, percent, verdict, with_interval
+from rispipe.settings.questions import Question
 from rispipe.settings.study import Scenario
 from rispipe.settings.system import System
 from rispipe.settings.trace_checks import ROUGHNESS, scattering_in

@@ -3,14 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from rispipe.analysis.answer import NO_SERVICE, NOBODY, NOT_ASKED
 from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
 from rispipe.analysis.comparison import SAME
 from rispipe.analysis.metrics import MERITS
-from rispipe.analysis.wording import CHOICES, measure_name, statistic_of
+from rispipe.analysis.wording import measure_name, statistic_of
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, Quantity
+from rispipe.settings.operations import OPERATIONS
+from rispipe.settings.questions import Question
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.study import Scenario
 
@@ -30,26 +32,6 @@ def with_interval(row: Row, name: str, digits: int = 2) -> str:
         return "–"
     value, low, high = (number(row[name + end], digits) for end in ("", "_low", "_high"))
     return f"{value} [{low}, {high}]"
-
-
-class Question(NamedTuple):
-    key: str  # the prefix of its columns in the answer table
-    text: str
-    first: str
-    second: str
-    missing: str
-
-
-QUESTIONS = (
-    Question("ris", "Is a RIS worth having?", "the better RIS operation", "no RIS", "conventional"),
-    Question(
-        "estimation",
-        "Does it need channel estimation?",
-        "short-term operation",
-        "long-term",
-        "short-term and a long-term",
-    ),
-)
 
 
 def percent(share: float) -> str:
@@ -98,20 +80,19 @@ def explanation(rows: Sequence[Row], question: Question) -> str:
     row, name = rows[0], f"{question.key}_gain"
     said = Counter(verdict(each, question) for each in rows)
     if NOT_ASKED in said:
-        return f"To ask it, list a {question.missing} scheme."
+        return f"To ask it, list {question.needs}."
     if len(rows) > 1:
         counts = ", ".join(f"{text} at {count}" for text, count in said.items())
         return f"By {measure(row)}, over {len(rows)} points: {counts}."
     if NO_SERVICE in said:
         return f"Neither gives any service in the {measure(row)}, so no winner is named."
     value, low, high = (row[name + end] for end in ("", "_low", "_high"))
-    text = f"With {question.first}, the {measure(row, as_merit=True)} is "
+    rival = OPERATIONS[question.rival].label
+    text = f"With {question.challengers_label}, the {measure(row, as_merit=True)} is "
     if math.isfinite(value + low + high):
-        text += (
-            f"{value:.3f} times that with {question.second} (95% interval {low:.3f} to {high:.3f})"
-        )
+        text += f"{value:.3f} times that with {rival} (95% interval {low:.3f} to {high:.3f})"
     else:
-        text += f"no finite multiple of that with {question.second}, which can be 0"
+        text += f"no finite multiple of that with {rival}, which can be 0"
     if row["drops"] < MIN_DROPS_TO_DECIDE:
         return f"{text}. A decision needs at least {MIN_DROPS_TO_DECIDE} drops."
     return f"{text}, from {row['drops']} drops."
@@ -127,10 +108,8 @@ def outcome(row: Row) -> str:
 
 def _stood(row: Row) -> dict[str, str]:
     """The prefix of each listed operation's columns, with its name."""
-    prefixes = {operation.replace("-", "_"): name for operation, name in CHOICES.items()}
-    return {
-        key: name for key, name in prefixes.items() if isinstance(row.get(f"{key}_scheme"), str)
-    }
+    listed = (x for x in OPERATIONS.values() if isinstance(row.get(f"{x.column}_scheme"), str))
+    return {operation.column: operation.label for operation in listed}
 
 
 def stand_ins(row: Row) -> str:

@@ -6,12 +6,11 @@ little.
 
 from typing import Any
 
-from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM
+from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.simulation import BLOCKS, Simulation
 
 # Which drops a file holds is in its name, and drop files count through their content.
 _NEVER = ("drops", "drop_sources", "metric_plugins")
-_REPEATS = ("system.pilots.conventional_repeats", "system.pilots.long_term_repeats")
 _AFTER_ESTIMATION = (*_NEVER, "tuning", "aim")
 _AFTER_CORRELATION = (
     *_AFTER_ESTIMATION,
@@ -28,14 +27,14 @@ _AFTER_GEOMETRY = (
     *("system.propagation.azimuth_spread_deg", "system.propagation.elevation_spread_deg"),
 )
 _NOT_TUNING = (
-    *(*_NEVER, *_REPEATS, "system.ris.subsurface"),
+    *(*_NEVER, *(f"system.{row.pilot_key}" for row in OPERATIONS.values())),
     *("power_control", "realizations", "schemes", "combiners", "plugins", "aim"),
 )
 # The RISs' positions stay, since the UEs keep their distance from them.
 _ONLY_WITH_RIS = (
     *("system.ris.rows", "system.ris.columns", "system.ris.spacing_wavelengths"),
     *("system.ris.boresight_deg", "system.ris.tile", "system.ris.hardware"),
-    *("system.ris.element", "system.ris.tilt_deg"),
+    *("system.ris.element", "system.ris.tilt_deg", "system.ris.names"),
     *("system.propagation.ue_ris", "system.propagation.ris_bs"),
     *("system.propagation.ris_diffuse_centre", "tuning.phases"),
 )
@@ -44,9 +43,10 @@ _LEFT_OUT = {
     "trace": _AFTER_GEOMETRY,  # each part has fewer still: see `trace_parts`
     "geometry": _AFTER_GEOMETRY,
     "correlation": _AFTER_CORRELATION,
-    f"tuning {CONVENTIONAL}": (*_NOT_TUNING, *_ONLY_WITH_RIS),
-    f"tuning {SHORT_TERM}": _NOT_TUNING,
-    f"tuning {LONG_TERM}": _NOT_TUNING,
+    **{
+        f"tuning {name}": _NOT_TUNING + _ONLY_WITH_RIS * (not row.uses_ris)
+        for name, row in OPERATIONS.items()
+    },
     f"tuning {BLOCKS}": _NEVER,
     "estimation": _AFTER_ESTIMATION,
     "spectral_efficiency": ("drop_sources", "aim"),
@@ -69,5 +69,6 @@ def settings_of(stage: str, simulation: Simulation) -> dict[str, Any]:
 
 def shapes_links_only(key: str) -> bool:
     """Whether a dotted key serves only to draw drops, which drop files replace."""
-    used_later = (*_AFTER_GEOMETRY, "seed", "system.ris.spacing_wavelengths", "system.users.count")
+    used_later = [*_AFTER_GEOMETRY, "seed", "system.ris.spacing_wavelengths", "system.users.count"]
+    used_later.append("system.ris.names")
     return not any(f"{key}.".startswith(f"{other}.") for other in used_later)

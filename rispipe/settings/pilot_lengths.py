@@ -1,72 +1,61 @@
 """How long each operation's pilots are, and which settings must be searched for first."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
-from rispipe.settings.schemes import CONVENTIONAL, LONG_TERM, SHORT_TERM, Scheme
-from rispipe.settings.system import Surfaces, System
-
-# The setting that decides each operation's pilot length.
-PILOT_SETTING = {
-    CONVENTIONAL: ("pilots", "conventional_repeats"),
-    SHORT_TERM: ("ris", "subsurface"),
-    LONG_TERM: ("pilots", "long_term_repeats"),
-}
+from rispipe.settings.operations import OPERATIONS, Operation
+from rispipe.settings.schemes import Scheme
+from rispipe.settings.system import Device, System
 
 
-def deciding_operation(system: System, operation: str) -> str:
-    """The operation whose setting gives `operation` its pilot length."""
-    borrows = operation == LONG_TERM and system.pilots.long_term_repeats == SHORT_TERM
-    return SHORT_TERM if borrows else operation
+def deciding_operation(system: System, operation: str) -> Operation:
+    """The first with the same pilot setting, or the one that this setting names as its value."""
+    key = OPERATIONS[operation].pilot_key
+    owner = next(row for row in OPERATIONS.values() if row.pilot_key == key)
+    return OPERATIONS.get(attrgetter(key)(system), owner)
 
 
 def pilot_setting(system: System, operation: str) -> Any:
-    section, key = PILOT_SETTING[deciding_operation(system, operation)]
-    return getattr(getattr(system, section), key)
+    """Repeats, a sub-surface's (rows, columns), or `auto`."""
+    return attrgetter(deciding_operation(system, operation).pilot_key)(system)
 
 
 def searches_needed(system: System, schemes: Iterable[str]) -> list[str]:
     """The operations whose setting is `auto` and matters to these schemes."""
-    used = {deciding_operation(system, Scheme.parse(name).operation) for name in schemes}
-    return [
-        name for name in PILOT_SETTING if name in used and pilot_setting(system, name) == "auto"
-    ]
+    used = {deciding_operation(system, Scheme.parse(name).operation).name for name in schemes}
+    return [name for name in OPERATIONS if name in used and pilot_setting(system, name) == "auto"]
 
 
 def with_pilot_settings(system: System, chosen: Mapping[str, Any]) -> System:
     """`system` with the pilot setting of each operation in `chosen` replaced."""
     for operation, value in chosen.items():
-        section, key = PILOT_SETTING[operation]
+        section, key = OPERATIONS[operation].pilot_key.split(".")
         changed = getattr(system, section).model_copy(update={key: value})
         system = system.model_copy(update={section: changed})
     return system
 
 
-def short_term_repeats(ris: Surfaces, subsurface: tuple[int, int], surfaces: int) -> int:
-    """LR + 1."""
-    return surfaces * (ris.grid.size // (subsurface[0] * subsurface[1])) + 1
+def pilot_length(setting: int | tuple[int, int], users: int, devices: Sequence[Device]) -> int:
+    """τp. Training takes one repeat for each sub-surface, and one for the direct channel."""
+    if isinstance(setting, int):
+        return users * setting
+    return users * (1 + sum(device.grid.size // math.prod(setting) for device in devices))
 
 
-def pilot_length(system: System, operation: str, users: int, surfaces: int) -> int:
-    """τp, once no setting is `auto`."""
-    setting = pilot_setting(system, operation)
-    if deciding_operation(system, operation) == SHORT_TERM:
-        return users * short_term_repeats(system.ris, setting, surfaces)
-    return users * int(setting)
-
-
-def subsurface_candidates(system: System, users: int, surfaces: int) -> list[tuple[int, int]]:
+def subsurface_candidates(system: System, devices: Sequence[Device]) -> list[tuple[int, int]]:
     """For each area, the squarest sub-surfaces whose pilots leave room for data, largest first."""
-    ris = system.ris
+    high, wide = system.ris.largest_patch
     by_area: dict[int, list[tuple[int, int]]] = {}
-    for rows in range(1, ris.rows + 1):
-        for columns in range(1, ris.columns + 1):
-            if ris.rows % rows == 0 and ris.columns % columns == 0:
+    for rows in range(1, high + 1):
+        for columns in range(1, wide + 1):
+            if high % rows == 0 and wide % columns == 0:
                 by_area.setdefault(rows * columns, []).append((rows, columns))
     return [
         shape
         for area in sorted(by_area, reverse=True)
         for shape in by_area[area]
         if sum(shape) == min(map(sum, by_area[area]))
-        and users * short_term_repeats(ris, shape, surfaces) < system.radio.coherence_samples
+        and pilot_length(shape, system.users.count, devices) < system.radio.coherence_samples
     ]

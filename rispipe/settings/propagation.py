@@ -14,6 +14,7 @@ from rispipe.settings.fields import (
     Settings,
     lower_case,
 )
+from rispipe.settings.idle import ALL_LOS, FIXED_LOS, NO_LOS, NO_RIS, TRACED, Idle
 
 MAX_PATHS = 64
 _SWITCH = dict.fromkeys(("true", "on", "yes"), "always") | dict.fromkeys(
@@ -30,72 +31,82 @@ Spread = Annotated[float, Field(ge=0, le=180), NUMBER]
 Shadowing = Annotated[float, Field(ge=0, le=30), NUMBER]
 Slope = Annotated[float, Field(ge=0, le=100), NUMBER]
 
+_NEVER_LOS = Idle("these links have no LOS", lambda kind, _: kind.los == "never")
+_ONE_PATH = Idle("there is one specular path", lambda own, _: own.specular_paths == 1)
+_OTHER_MODEL = Idle("the model is not microcell", lambda own, _: own.model != "microcell")
+_ISOTROPIC = Idle("the scattering is isotropic", lambda own, _: own.correlation == "isotropic")
+_UNCENTRED = Idle(
+    _ISOTROPIC.reason, lambda own, whole: own.correlation == whole.system.ris.element == "isotropic"
+)
+
 
 class LinkKind(Settings):
     """Adjustments to every link of one kind."""
 
-    los: LosRule = "random"
+    los: Annotated[LosRule, TRACED] = "random"
     """Line of sight: `random` follows the model's probability."""
     extra_loss_db: Decibels = 0.0
     """Taken off the gain."""
-    rician_loss_db: Decibels = 0.0
+    rician_loss_db: Annotated[Decibels, TRACED, _NEVER_LOS] = 0.0
     """Taken off the Rician factor."""
 
 
 class RisBsKind(LinkKind):
     """Adjustments to the RIS–BS links."""
 
-    los: LosRule = "always"
+    los: Annotated[LosRule, TRACED] = "always"
     """Line of sight: `random` follows the model's probability."""
 
 
 class Microcell(Settings):
     """Constants of the `microcell` model: 3GPP TR 25.996 at 1.9 GHz, with d in metres."""
 
-    los_range_m: Annotated[float, Field(gt=0, le=1e6), NUMBER] = 300.0
+    los_range_m: Annotated[float, Field(gt=0, le=1e6), NUMBER, FIXED_LOS] = 300.0
     """The LOS probability is max(0, 1 − d / this)."""
-    los_loss_db: Decibels = 30.18
+    los_loss_db: Annotated[Decibels, NO_LOS] = 30.18
     """LOS path loss at 1 m."""
-    los_slope_db: Slope = 26.0
+    los_slope_db: Annotated[Slope, NO_LOS] = 26.0
     """LOS path loss per decade of d."""
-    los_shadowing_db: Shadowing = 4.0
+    los_shadowing_db: Annotated[Shadowing, NO_LOS] = 4.0
     """Standard deviation of LOS shadowing."""
-    nlos_loss_db: Decibels = 34.53
+    nlos_loss_db: Annotated[Decibels, ALL_LOS] = 34.53
     """NLOS path loss at 1 m."""
-    nlos_slope_db: Slope = 38.0
+    nlos_slope_db: Annotated[Slope, ALL_LOS] = 38.0
     """NLOS path loss per decade of d."""
-    nlos_shadowing_db: Shadowing = 10.0
+    nlos_shadowing_db: Annotated[Shadowing, ALL_LOS] = 10.0
     """Standard deviation of NLOS shadowing."""
-    rician_factor_db: Decibels = 13.0
+    rician_factor_db: Annotated[Decibels, NO_LOS] = 13.0
     """Rician factor at d = 0."""
-    rician_slope_db_per_m: Annotated[float, Field(ge=0, le=1), NUMBER] = 0.03
+    rician_slope_db_per_m: Annotated[float, Field(ge=0, le=1), NUMBER, NO_LOS] = 0.03
     """Fall of the Rician factor with d."""
 
 
 class Propagation(Settings):
     """Large-scale fading, specular paths and spatial correlation."""
 
-    model: Name = "microcell"
+    model: Annotated[Name, TRACED] = "microcell"
     """The paper's `microcell`; TR 38.901's `umi`, `uma`, `inh` or `inh-open`; or a plugin's."""
     carrier_ghz: Annotated[float, Field(gt=0), NUMBER] = 1.9
     """Carrier frequency of every model but `microcell`."""
-    specular_paths: Annotated[int, Field(ge=1, le=MAX_PATHS), INTEGER] = 1
+    specular_paths: Annotated[int, Field(ge=1, le=MAX_PATHS), INTEGER, TRACED, NO_LOS] = 1
     """S, the specular paths of a LOS link, the LOS path included."""
-    los_share: Fraction = 0.5
+    los_share: Annotated[Fraction, TRACED, _ONE_PATH, NO_LOS] = 0.5
     """Share of the specular power in the LOS path when S > 1."""
-    path_azimuth_range_deg: Spread = 60.0
+    path_azimuth_range_deg: Annotated[Spread, TRACED, _ONE_PATH, NO_LOS] = 60.0
     """Further paths lie within ± this of the nominal azimuth."""
-    path_elevation_range_deg: Spread = 15.0
+    path_elevation_range_deg: Annotated[Spread, TRACED, _ONE_PATH, NO_LOS] = 15.0
     """Further paths lie within ± this of the nominal elevation."""
-    correlation: Name = "small-angle"
+    correlation: Annotated[Name, TRACED] = "small-angle"
     """Diffuse correlation: `small-angle` (Lemma 6), `exact` or `isotropic`."""
-    azimuth_spread_deg: Spread = 15.0
+    azimuth_spread_deg: Annotated[Spread, TRACED, _ISOTROPIC] = 15.0
     """Standard deviation of the diffuse part's azimuth."""
-    elevation_spread_deg: Spread = 15.0
+    elevation_spread_deg: Annotated[Spread, TRACED, _ISOTROPIC] = 15.0
     """Standard deviation of the diffuse part's elevation."""
-    ris_diffuse_centre: Annotated[Literal["mirror", "los"], ANY_CASE] = "mirror"
+    ris_diffuse_centre: Annotated[
+        Literal["mirror", "los"], ANY_CASE, TRACED, _UNCENTRED, NO_RIS
+    ] = "mirror"
     """Centre of the RIS–BS diffuse part at the RIS: the paper's is the LOS direction's mirror."""
     ue_bs: LinkKind = Field(default_factory=LinkKind)
-    ue_ris: LinkKind = Field(default_factory=LinkKind)
-    ris_bs: RisBsKind = Field(default_factory=RisBsKind)
-    microcell: Microcell = Field(default_factory=Microcell)
+    ue_ris: Annotated[LinkKind, NO_RIS] = Field(default_factory=LinkKind)
+    ris_bs: Annotated[RisBsKind, NO_RIS] = Field(default_factory=RisBsKind)
+    microcell: Annotated[Microcell, TRACED, _OTHER_MODEL] = Field(default_factory=Microcell)

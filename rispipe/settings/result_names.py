@@ -2,6 +2,9 @@
 
 import re
 
+from rispipe.settings.operations import OPERATIONS
+from rispipe.settings.questions import QUESTIONS
+
 _WHOLE = """
     scheme combiner power drop drops ue ris axis part path element tile batch blocks interferer
     measure sinr iterations amplitude bandwidth nmse sum_se throughput outage threshold scenario
@@ -10,11 +13,12 @@ _WHOLE = """
     phase_rad phase_gap_db phases_per_block tile_owner rank downlink quantity rate
     item candidate of_best behind_best prelog weak_path highest_rate
 """
-_FAMILIES = r"""(
+_FAMILIES = rf"""(
     se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)
-    | (conventional|short_term|long_term|other|trace|pool|transmit_power)(_.*)?
+    | ({"|".join(x.column for x in OPERATIONS.values())}|other|trace|pool|transmit_power)(_.*)?
     | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)?
-    | (ris|estimation)_(pays|gain) | (ue_bs|ue_ris|ris_bs)(_.*)? | ue_position_m | .*_lag
+    | ({"|".join(x.key for x in QUESTIONS)})_(pays|gain)
+    | (ue_bs|ue_ris|ris_bs)(_.*)? | ue_position_m | .*_lag
     | .*_(low|high)
 )"""
 

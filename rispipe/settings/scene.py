@@ -5,9 +5,12 @@ from typing import Annotated
 from pydantic import Field
 
 from rispipe.settings.fields import INTEGER, Fraction, Name, Settings
+from rispipe.settings.idle import LISTED, NO_RIS, Idle
 
 Rays = Annotated[int, Field(ge=100, le=10**8), INTEGER]
 DEFAULT_SCATTERING = 0.2
+_IMPORTED = Idle("the scenario was traced already", lambda scene, _: scene.deepmimo)
+_NOTHING_DRAWN = Idle("nothing is drawn", lambda x, whole: x.deepmimo and LISTED.holds(x, whole))
 
 
 class Scene(Settings):
@@ -19,21 +22,21 @@ class Scene(Settings):
     """A Mitsuba XML file."""
     deepmimo: str = ""
     """A DeepMIMO 4 scenario's folder, whose paths stand in for a trace."""
-    points: Annotated[int, Field(ge=1, le=50_000), INTEGER] = 200
+    points: Annotated[int, Field(ge=1, le=50_000), INTEGER, LISTED] = 200
     """The pool: points of the UE area that are traced once, and from which drops pick their UEs."""
-    seed: Annotated[int, Field(ge=0, lt=2**31), INTEGER] = 1
+    seed: Annotated[int, Field(ge=0, lt=2**31), INTEGER, _NOTHING_DRAWN] = 1
     """Of the pool and the rays. The study's own seed never traces again."""
-    outdoor: bool = True
+    outdoor: Annotated[bool, _IMPORTED] = True
     """Whether every device must have open sky. `false` suits a room."""
-    rays: Rays = 1_000_000
+    rays: Annotated[Rays, _IMPORTED] = 1_000_000
     """Rays from each point, for its link to the BS."""
-    ris_rays: Rays = 100_000
+    ris_rays: Annotated[Rays, _IMPORTED, NO_RIS] = 100_000
     """Rays from each point for its link to a RIS, which is mostly in sight."""
-    depth: Annotated[int, Field(ge=0, le=10), INTEGER] = 3
+    depth: Annotated[int, Field(ge=0, le=10), INTEGER, _IMPORTED] = 3
     """The most interactions on a path."""
-    scattering: Fraction = DEFAULT_SCATTERING
+    scattering: Annotated[Fraction, _IMPORTED] = DEFAULT_SCATTERING
     """The scattering coefficient of materials that state none; 0 is a mirror. No new trace."""
-    diffraction: bool = True
+    diffraction: Annotated[bool, _IMPORTED] = True
     """At wedges and free edges. Without it, many points in a city have no direct path at all."""
-    refraction: bool = False
+    refraction: Annotated[bool, _IMPORTED] = False
     """Whether paths go through walls. Sionna's buildings are hollow, so this flatters them."""

@@ -1,4 +1,4 @@
-"""Scheme names: `conventional/ESTIMATOR`, or `short-term` or `long-term` `/ESTIMATOR/PHASES`."""
+"""Scheme names: `OPERATION/ESTIMATOR`, and then `/PHASES` if the operation uses a RIS."""
 
 from collections.abc import Iterable
 from typing import Annotated, NamedTuple
@@ -7,13 +7,13 @@ from pydantic import AfterValidator, Field
 
 from rispipe.errors import suggest
 from rispipe.settings.fields import ANY_CASE, DISTINCT, ONE_OR_MANY
+from rispipe.settings.operations import OPERATIONS
 
-CONVENTIONAL, SHORT_TERM, LONG_TERM = OPERATIONS = ("conventional", "short-term", "long-term")
 DEFAULT_SCHEMES = ("conventional/lmmse", "short-term/lmmse/relaxed", "long-term/lmmse/relaxed")
 
 
 class Scheme(NamedTuple):
-    """The parts of a scheme's name. Conventional operation has no phase rule."""
+    """The parts of a scheme's name."""
 
     operation: str
     estimator: str
@@ -24,10 +24,15 @@ class Scheme(NamedTuple):
         operation, *rest = (part.strip() for part in name.split("/"))
         if operation not in OPERATIONS:
             raise ValueError(f"unknown operation '{operation}'. {suggest(operation, OPERATIONS)}")
-        if len(rest) != (1 if operation == CONVENTIONAL else 2) or not all(rest):
-            example = DEFAULT_SCHEMES[OPERATIONS.index(operation)]
+        if len(rest) != 1 + OPERATIONS[operation].uses_ris or not all(rest):
+            example = cls.of(operation, "lmmse", "relaxed")
             raise ValueError(f"'{name}' has the wrong number of parts. Write it like {example}")
         return cls(operation, *rest)
+
+    @classmethod
+    def of(cls, operation: str, estimator: str, phases: str) -> "Scheme":
+        """With `phases` only if the operation has any."""
+        return cls(operation, estimator, phases * OPERATIONS[operation].uses_ris)
 
     def __str__(self) -> str:
         return "/".join(filter(None, self))

@@ -5,10 +5,12 @@ from typing import Annotated
 from pydantic import Field
 
 from rispipe.settings.fields import INTEGER, NUMBER, Auto, Name, Names, Settings, or_auto
+from rispipe.settings.idle import NO_RIS, Idle
 from rispipe.settings.metrics import Measure
+from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.pilot_lengths import searches_needed
 from rispipe.settings.schemes import DEFAULT_SCHEMES, Scheme, SchemeNames
-from rispipe.settings.system import System
+from rispipe.settings.system import Device, System
 
 Seed = Annotated[int, Field(ge=0, lt=2**53), INTEGER]
 Drops = Annotated[int, Field(ge=1, le=100_000), INTEGER]
@@ -17,13 +19,18 @@ BlocksOrAuto = Annotated[Blocks | Auto, or_auto(Blocks)]
 
 BLOCKS = "blocks"  # the search behind `realizations: auto`; the others are named by operations
 
+_FIXED_POWERS = Idle("no power rule iterates", lambda own, _: set(own.rules) <= {"full", "equal"})
+_NO_SEARCH = Idle("no setting that is used is auto", lambda _, whole: not whole.searches)
+_NO_PILOT_SEARCH = Idle("no pilots are searched for", lambda _, whole: whole.searches == [BLOCKS])
+_NO_RIS_SEARCH = Idle("no search uses a RIS", lambda _, whole: not whole.searches_with_ris)
+
 
 class PowerControl(Settings):
     """How data powers are set."""
 
     rules: Names = ("full", "max-min")
     """Any of `full` (or `equal`), `max-min` and `sum-se`. Each measure of rate gets its own."""
-    tolerance: Annotated[float, Field(ge=1e-12, le=0.1), NUMBER] = 1e-6
+    tolerance: Annotated[float, Field(ge=1e-12, le=0.1), NUMBER, _FIXED_POWERS] = 1e-6
     """Where iteration stops: the SINRs' relative spread, or the sum SE's relative rise."""
 
 
@@ -34,9 +41,9 @@ class Tuning(Settings):
     """Tuning drops, which are drawn apart from the reported ones."""
     realizations: Blocks = 100
     """Coherence blocks in each."""
-    metric: Measure = "se"
+    metric: Annotated[Measure, _NO_PILOT_SEARCH] = "se"
     """The measure of SE: Lemma 2's bound `se`, or the ergodic rate."""
-    phases: Name = "relaxed"
+    phases: Annotated[Name, NO_RIS, _NO_RIS_SEARCH] = "relaxed"
     """The built-in phase rule with which pilots are tried."""
 
 
@@ -88,7 +95,7 @@ class SimulationKeys(Settings):
     combiners: Names = ("mr", "rzf")
     """Any of `mr`, `rzf` and `mmse`."""
     power_control: PowerControl = Field(default_factory=PowerControl)
-    tuning: Tuning = Field(default_factory=Tuning)
+    tuning: Annotated[Tuning, _NO_SEARCH] = Field(default_factory=Tuning)
     system: System = Field(default_factory=System)
 
 
@@ -109,8 +116,16 @@ class Simulation(SimulationKeys):
         return searches_needed(self.system, self.schemes) + [BLOCKS] * (self.realizations == "auto")
 
     @property
+    def searches_with_ris(self) -> bool:
+        return any(name in OPERATIONS and OPERATIONS[name].uses_ris for name in self.searches)
+
+    @property
+    def parsed(self) -> list[Scheme]:
+        return [Scheme.parse(name) for name in self.schemes]
+
+    @property
     def uses_ris(self) -> bool:
-        return bool(self.surfaces) and any(Scheme.parse(name).phases for name in self.schemes)
+        return bool(self.surfaces) and any(scheme.phases for scheme in self.parsed)
 
     @property
     def blocks(self) -> int:
@@ -124,6 +139,10 @@ class Simulation(SimulationKeys):
         if self.drop_sources:
             return self.drop_sources[0].surfaces
         return len(self.system.ris.positions_m)
+
+    @property
+    def devices(self) -> list[Device]:
+        return self.system.ris.devices(self.surfaces)
 
     @property
     def drop_padding(self) -> tuple[int, int]:

@@ -1,7 +1,8 @@
 """A study, as its file describes it and as it stands once everything is resolved."""
 
+import itertools
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -99,7 +100,6 @@ class Scenario(Settings):
     simulations: tuple[Simulation, ...]
     answer: Answer
     precision: float | None = None
-    missing_cosines_db: float | None = None  # at its first point
 
     @property
     def most_drops(self) -> int:
@@ -136,7 +136,7 @@ class Study(Settings):
     claims: dict[str, Claim]
     style: Style
     execution: Execution
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
     def scenario(self, name: str | None) -> Scenario:
         """The named scenario, or the first."""
@@ -190,3 +190,12 @@ class Study(Settings):
                 name, fewest if self.scenarios[name].precision else math.inf
             )
         return first
+
+    def settled_drops(
+        self, group: Collection[str], following: Callable[[int, dict[str, int]], dict[str, int]]
+    ) -> dict[str, int]:
+        """The rounds of `precision`. `following` takes a round's number and drops to the next's."""
+        drops, rounds = self.first_drops(group), itertools.count()
+        while (more := following(next(rounds), drops)) != drops:
+            drops = more
+        return drops

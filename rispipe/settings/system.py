@@ -1,10 +1,11 @@
 """Settings under `system`. The defaults are the paper's baseline."""
 
 import math
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from rispipe.settings import idle
 from rispipe.settings.fields import (
     ANY_CASE,
     INTEGER,
@@ -19,6 +20,7 @@ from rispipe.settings.fields import (
     Latitude,
     Longitude,
     Metres,
+    Names,
     Position,
     Settings,
     Tilt,
@@ -32,12 +34,17 @@ MAX_USERS = 256
 MAX_SURFACES = 64
 
 Side = Annotated[int, Field(ge=1, le=256), INTEGER]
+Sides = Annotated[
+    Side | Annotated[tuple[Side, ...], Field(min_length=1)],
+    either("a whole number from 1 to 256, or a list of them"),
+]
 Shape = tuple[Side, Side]
 Spacing = Annotated[float, Field(ge=0.01, le=4), NUMBER]
 Span = Annotated[tuple[Metres, Metres], ORDERED]
 Milliwatts = Annotated[float, Field(ge=1e-9, le=1e7), NUMBER]
 Dbm = Annotated[Annotated[float, Field(ge=-90, le=70), NUMBER] | None, Field(exclude=True)]
 Repeats = Annotated[int, Field(ge=1), INTEGER]
+_IDEAL = idle.Idle("amplitude.minimum is 1", lambda model, _: model.minimum == 1)
 _MANY_POINTS, _POLYGON = Field(min_length=1, max_length=50_000), Field(min_length=3, max_length=500)
 
 
@@ -66,6 +73,18 @@ class Mount(NamedTuple):
     tilt_deg: float
 
 
+class Device(NamedTuple):
+    """One RIS."""
+
+    name: str  # keys its random streams, so that no other device changes its draws
+    grid: Grid
+    tile: tuple[int, int]
+
+
+def _for_each(value: Any, count: int = 1) -> tuple[Any, ...]:
+    return value if isinstance(value, tuple) else (value,) * count
+
+
 class BaseStation(Settings):
     """The BS array."""
 
@@ -73,17 +92,17 @@ class BaseStation(Settings):
     """M, over all rows."""
     rows: Side = 1
     """Rows of antennas; more than one makes a planar array."""
-    spacing_wavelengths: Spacing = 0.5
+    spacing_wavelengths: Annotated[Spacing, idle.ONE_ANTENNA] = 0.5
     """Distance between antennas."""
     position_m: Position = (0.0, 0.0)
     """[x, y] or [x, y, z]."""
     position_deg: Geographic | None = None
     """[latitude, longitude] or those and z, in place of `position_m`."""
-    height_m: Metres = 10.0
+    height_m: Annotated[Metres, idle.OWN_Z] = 10.0
     """z, where the position gives none."""
-    boresight_deg: Degrees = 0.0
+    boresight_deg: Annotated[Degrees, idle.BLIND] = 0.0
     """Bearing of the array's normal, counter-clockwise from +x."""
-    tilt_deg: Tilt = 0.0
+    tilt_deg: Annotated[Tilt, idle.BLIND, idle.LEVEL_ROW] = 0.0
     """How far the normal points below the horizon."""
     element: Annotated[Literal["isotropic", "tr38901"], ANY_CASE] = "isotropic"
     """Each antenna's pattern: the paper's, or the 8 dBi sector element of 3GPP TR 38.901."""
@@ -108,11 +127,11 @@ class Users(Settings):
 
     count: Annotated[int, Field(ge=1, le=MAX_USERS), INTEGER] = 8
     """K. With given positions it defaults to their number; if fewer, each drop picks at random."""
-    x_range_m: Span = (200.0, 300.0)
+    x_range_m: Annotated[Span, idle.LISTED, idle.POLYGON] = (200.0, 300.0)
     """Extent of the UE area."""
-    y_range_m: Span = (-50.0, 50.0)
+    y_range_m: Annotated[Span, idle.LISTED, idle.POLYGON] = (-50.0, 50.0)
     """Extent of the UE area."""
-    height_m: Metres = 0.0
+    height_m: Annotated[Metres, idle.OWN_Z, idle.RECEIVERS] = 0.0
     """z, where a position gives none."""
     min_distance_m: Annotated[float, Field(ge=0.1, le=1e5), NUMBER] = 20.0
     """Least 3D distance from a UE to the BS or a RIS."""
@@ -124,11 +143,11 @@ class Users(Settings):
     """The same as [latitude, longitude], or those and z."""
     positions_file: str | None = None
     """A CSV file of either: `x_m` and `y_m`, or `latitude` and `longitude`; optionally `z_m`."""
-    area_m: Annotated[tuple[tuple[Metres, Metres], ...], _POLYGON] | None = None
+    area_m: Annotated[tuple[tuple[Metres, Metres], ...] | None, _POLYGON, idle.LISTED] = None
     """The corners [x, y] of a polygon, in place of the two ranges."""
-    area_deg: Annotated[tuple[tuple[Latitude, Longitude], ...], _POLYGON] | None = None
+    area_deg: Annotated[tuple[tuple[Latitude, Longitude], ...] | None, _POLYGON, idle.LISTED] = None
     """The same as [latitude, longitude]."""
-    area_file: str | None = None
+    area_file: Annotated[str | None, idle.LISTED] = None
     """A CSV file of either."""
 
 
@@ -137,9 +156,9 @@ class AmplitudeModel(Settings):
 
     minimum: Fraction = 1.0
     """β_min: 1 is an ideal element, 0.2 the usual practical one."""
-    steepness: Annotated[float, Field(ge=0, le=20), NUMBER] = 1.6
+    steepness: Annotated[float, Field(ge=0, le=20), NUMBER, _IDEAL] = 1.6
     """α."""
-    offset_deg: Degrees = 77.4
+    offset_deg: Annotated[Degrees, _IDEAL] = 77.4
     """φ, by default 0.43π."""
 
 
@@ -149,6 +168,7 @@ class Hardware(Settings):
     phase_bits: Annotated[
         Annotated[int, Field(ge=1, le=16), INTEGER] | Literal["continuous"],
         either("a whole number from 1 to 16, or continuous"),
+        idle.UNSTEERED,
     ] = "continuous"
     """Resolution of the phase."""
     amplitude: AmplitudeModel = Field(default_factory=AmplitudeModel)
@@ -162,7 +182,7 @@ class Hardware(Settings):
 
 
 class Surfaces(Settings):
-    """The RISs, which all have one shape."""
+    """The RISs."""
 
     positions_m: Annotated[tuple[Position, ...], Field(max_length=MAX_SURFACES)] = (
         (200.0, 50.0),
@@ -171,7 +191,7 @@ class Surfaces(Settings):
     """One [x, y] or [x, y, z] for each RIS; `[]` for none."""
     positions_deg: Annotated[tuple[Geographic, ...], Field(max_length=MAX_SURFACES)] | None = None
     """The same as [latitude, longitude], or those and z."""
-    height_m: Metres = 10.0
+    height_m: Annotated[Metres, idle.OWN_Z] = 10.0
     """z, where a position gives none."""
     boresight_deg: Annotated[
         Degrees | tuple[Degrees, ...], either("an angle in degrees, or a list of them")
@@ -183,21 +203,39 @@ class Surfaces(Settings):
     """How far the normal points below the horizon: one for all, or one for each RIS."""
     element: Annotated[Literal["isotropic", "cosine"], ANY_CASE] = "isotropic"
     """The paper's elements, which have no back; or `cosine`, which collect by projected area."""
-    rows: Side = 16
-    """Rows of elements."""
-    columns: Side = 16
-    """Columns of elements."""
+    rows: Sides = 16
+    """Rows of elements: one number for all, or one for each RIS."""
+    columns: Sides = 16
+    """Columns of elements, likewise."""
+    names: Names | None = None
+    """One for each RIS, which decides its random links; by default 0, 1, … in order."""
     spacing_wavelengths: Spacing = 0.25
     """Distance between elements, which is also their width."""
     subsurface: Annotated[Shape | Auto, either("[rows, columns] of elements, or auto")] = (4, 4)
     """[rows, columns] of elements that share a training phase; `auto` searches for the best."""
-    tile: Shape | None = None
+    tile: Annotated[Shape | None, idle.UNSTEERED] = None
     """[rows, columns] of elements that one UE steers; by default the whole RIS."""
     hardware: Hardware = Field(default_factory=Hardware)
 
+    def devices(self, count: int) -> list[Device]:
+        """`count` is that of the positions, or of a drop file's RISs."""
+        names = self.names or map(str, range(count))
+        each = zip(names, _for_each(self.rows, count), _for_each(self.columns, count), strict=False)
+        return [
+            Device(name, Grid(high, wide, self.spacing_wavelengths), self.tile or (high, wide))
+            for name, high, wide in each
+        ]
+
     @property
-    def grid(self) -> Grid:
-        return Grid(self.rows, self.columns, self.spacing_wavelengths)
+    def envelope(self) -> Grid:
+        """The least grid that holds each RIS. Stored arrays have its size, and NaN fills in."""
+        sides = max(_for_each(self.rows)), max(_for_each(self.columns))
+        return Grid(*sides, self.spacing_wavelengths)
+
+    @property
+    def largest_patch(self) -> tuple[int, int]:
+        """The (rows, columns) that divide every RIS."""
+        return math.gcd(*_for_each(self.rows)), math.gcd(*_for_each(self.columns))
 
     @property
     def sites(self) -> list[tuple[float, float, float]]:
@@ -210,15 +248,8 @@ class Surfaces(Settings):
 
     @property
     def mounts(self) -> list[Mount]:
-        count = len(self.positions_m)
-        angles = (
-            x if isinstance(x, tuple) else (x,) * count for x in (self.boresight_deg, self.tilt_deg)
-        )
+        angles = (_for_each(x, len(self.positions_m)) for x in (self.boresight_deg, self.tilt_deg))
         return [Mount(*each) for each in zip(self.sites, *angles, strict=False)]
-
-    @property
-    def tile_shape(self) -> tuple[int, int]:
-        return self.tile or (self.rows, self.columns)
 
 
 class _WithPowers(Settings):
@@ -228,13 +259,10 @@ class _WithPowers(Settings):
     def _convert_dbm(self) -> Self:
         for key in [key for key in self.model_fields_set if key.endswith("_dbm")]:
             if (dbm := getattr(self, key)) is not None:
-                mw = milliwatts(dbm)
-                if (
-                    other_form(key) in self.model_fields_set
-                    and getattr(self, other_form(key)) != mw
-                ):
-                    raise ValueError(f"{key} and {other_form(key)} are one power. Keep one")
-                vars(self)[other_form(key)] = mw
+                other, mw = other_form(key), milliwatts(dbm)
+                if other in self.model_fields_set and getattr(self, other) != mw:
+                    raise ValueError(f"{key} and {other} are one power. Keep one")
+                vars(self)[other] = mw
         return self
 
 
@@ -247,15 +275,15 @@ class Radio(_WithPowers):
     """Largest data power of a UE. It also sets the pilots' power and regularises RZF."""
     max_power_dbm: Dbm = None
     """The same in dBm."""
-    bs_power_mw: Milliwatts = 1000.0
+    bs_power_mw: Annotated[Milliwatts, idle.UPLINK] = 1000.0
     """The BS's total power in the downlink."""
-    bs_power_dbm: Dbm = None
+    bs_power_dbm: Annotated[Dbm, idle.UPLINK] = None
     """The same in dBm."""
     bandwidth_hz: Annotated[float, Field(ge=1, le=1e12), NUMBER] = 1e6
     """Bandwidth, which sets the noise power."""
     noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
     """Noise figure of the BS."""
-    ue_noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
+    ue_noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER, idle.UPLINK] = 7.0
     """Noise figure of a UE, in the downlink."""
     noise_density_dbm_per_hz: Decibels = -174.0
     """Thermal noise density."""
@@ -271,12 +299,8 @@ class Radio(_WithPowers):
     @property
     def full_power_snr(self) -> float:
         """p_max/σ²: the SNR of a channel of unit gain."""
-        noise_dbm = (
-            self.noise_density_dbm_per_hz
-            + 10 * math.log10(self.bandwidth_hz)
-            + self.noise_figure_db
-        )
-        return float(self.max_power_mw / 10 ** (noise_dbm / 10))
+        thermal_dbm = self.noise_density_dbm_per_hz + 10 * math.log10(self.bandwidth_hz)
+        return self.max_power_mw / milliwatts(thermal_dbm + self.noise_figure_db)
 
     @property
     def is_downlink(self) -> bool:
@@ -297,9 +321,9 @@ class Radio(_WithPowers):
 class Pilots(_WithPowers):
     """Uplink training. A pilot is K · repeats samples long."""
 
-    power_mw: Milliwatts | None = None
+    power_mw: Annotated[Milliwatts | None, idle.PERFECT] = None
     """η; by default the largest data power."""
-    power_dbm: Dbm = None
+    power_dbm: Annotated[Dbm, idle.PERFECT] = None
     """The same in dBm."""
     conventional_repeats: Annotated[Repeats | Auto, either("a whole number above 0, or auto")] = (
         "auto"

@@ -70,10 +70,8 @@ def trace_parts(system: System) -> list[TracePart]:
     """The pool comes first. None, for a site with no scene."""
     if not system.scene:
         return []
-    count, arrays = (
-        len(system.users.positions_m or ()) or system.scene.points,
-        range(1 + len(system.ris.sites)),
-    )
+    count = len(system.users.positions_m or ()) or system.scene.points
+    arrays = range(1 + len(system.ris.sites))
     shards = [
         f"points-{start:05}-{min(start + POINTS_IN_A_SHARD, count) - 1:05}"
         for start in range(0, count, POINTS_IN_A_SHARD)

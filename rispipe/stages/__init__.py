@@ -1,1 +1,1 @@
-"""The stages of a simulation, each a function from datasets to a dataset."""
+"""One file for each rule that simulates: a function from datasets to a dataset."""

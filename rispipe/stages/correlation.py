@@ -9,10 +9,10 @@ from rispipe.engine.numerics.threads import one_thread
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Correlations, DiffuseGains
 from rispipe.settings.simulation import Simulation
-from rispipe.stages.drops import DropTask, run_here
 from rispipe.stages.geometry import drops_in
 from rispipe.storage.datasets import Variable, labelled
 from rispipe.streams import Streams
+from rispipe.tasks import DropTask, run_here
 
 # Name: (its links' dimensions, the array, long name).
 _TABLES = {

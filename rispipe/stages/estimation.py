@@ -1,4 +1,4 @@
-"""The `estimation` stage: the engine's run, giving Lemma 2's expectations and the ergodic rate."""
+"""The `estimation` stage runs the whole link simulation: fading, pilots, phases and rates."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,19 +8,18 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.engine.channels.statistics import DropStatistics
-from rispipe.engine.operations.schemes import Run
 from rispipe.engine.rates.jackknife import batch_sizes, standard_error
 from rispipe.engine.rates.rate_model import spectral_efficiency
+from rispipe.engine.schemes.scheme import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
-from rispipe.settings.schemes import Scheme
+from rispipe.searches.tuned import tuned
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Radio
 from rispipe.stages.correlation import correlations_in
-from rispipe.stages.drops import DropTask, Runner, run_here
 from rispipe.stages.geometry import drops_in
-from rispipe.stages.searches import tuned
 from rispipe.storage.datasets import Variable, labelled, passed_on, site_facts, split_complex
 from rispipe.streams import Streams
+from rispipe.tasks import DropTask, Runner, run_here
 
 
 def estimation(
@@ -32,8 +31,7 @@ def estimation(
 ) -> xr.Dataset:
     simulation = tuned(simulation, searches)
     system = simulation.system
-    counts = system.users.count, simulation.surfaces
-    runs = [Run.of(Scheme.parse(name), system, *counts) for name in simulation.schemes]
+    runs = [Run.of(scheme, system, simulation.devices) for scheme in simulation.parsed]
     drops, indices = drops_in(geometry), geometry["drop"].values.tolist()
     control = simulation.power_control
     request = Request(

@@ -10,7 +10,7 @@ from rispipe.arrays import Array
 from rispipe.propagation.links import Directions, Drop, Links
 from rispipe.propagation.paths import PATH
 from rispipe.settings.simulation import Simulation
-from rispipe.stages.sites import Site
+from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled
 from rispipe.streams import Streams
 

@@ -12,10 +12,10 @@ from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import all_and_all_but_one, standard_error
 from rispipe.engine.rates.power_control import power_rules
 from rispipe.errors import RispipeError
+from rispipe.plugin_metrics import own_metrics
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.study import Scenario
-from rispipe.stages.own_metrics import own_metrics
-from rispipe.stages.trace_checks import with_checks
+from rispipe.sites.convergence import with_checks
 from rispipe.storage.datasets import (
     Variable,
     join_complex,

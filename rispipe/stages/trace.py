@@ -12,27 +12,12 @@ from rispipe.propagation.paths import padded
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 from rispipe.settings.trace_parts import ARRAYS, HOP, POOL, TracePart
+from rispipe.sites.stored_paths import COARSE, STORED
+from rispipe.sites.tracing.deepmimo import DeepMimo
+from rispipe.sites.tracing.scene_files import scene_digest
+from rispipe.sites.tracing.sionna import Sionna
+from rispipe.sites.tracing.tracer import TRACED, Tracer
 from rispipe.storage.datasets import Variable, labelled
-from rispipe.tracing.deepmimo import DeepMimo
-from rispipe.tracing.scene_files import scene_digest
-from rispipe.tracing.sionna import Sionna
-from rispipe.tracing.tracer import TRACED, Tracer
-
-COARSE = "coarse_"  # before the names of the same paths from fewer rays
-
-# Each field of a path: its variable, unit and meaning.
-_STORED = {
-    "gain": ("path_gain", "1", "power gain at the default scattering; 0 pads"),
-    "delay_ns": ("path_delay_ns", "ns", "delay"),
-    "azimuth_deg": ("array_azimuth_deg", "degree", "azimuth at the array"),
-    "elevation_deg": ("array_elevation_deg", "degree", "elevation at the array"),
-    "far_azimuth_deg": ("point_azimuth_deg", "degree", "azimuth at the point"),
-    "far_elevation_deg": ("point_elevation_deg", "degree", "elevation at the point"),
-    "direct": ("path_direct", "1", "1 for the line of sight"),
-    "scattered": ("path_scattered", "1", "1 for a sample of a rough surface's scattering"),
-    "mirror_bounces": ("path_mirror_bounces", "1", "bounces that go with 1 - scattering^2"),
-    "rough_bounces": ("path_rough_bounces", "1", "bounces that go with scattering^2"),
-}
 
 
 def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> xr.Dataset:
@@ -80,7 +65,7 @@ def _links(
     return {
         prefix + name: Variable(f"point {prefix}path", paths[field].copy(), units, meaning)
         for prefix, paths in zip(("", COARSE), traces, strict=False)
-        for field, (name, units, meaning) in _STORED.items()
+        for field, (name, units, meaning) in STORED.items()
     } | {
         "los": Variable("point", traces[0]["direct"][:, 0], "1", "1 if the first path is direct"),
         "total_gain": Variable("point", total, "1", "of all paths"),
@@ -91,11 +76,3 @@ def _links(
             "the same with fewer rays; NaN if not checked",
         ),
     }
-
-
-def paths_in(part: xr.Dataset, prefix: str = "") -> list[Array]:
-    """Each point's `TRACED` paths, with their padding."""
-    paths = np.zeros(part[f"{prefix}path_gain"].shape, TRACED)
-    for field, (name, _, _) in _STORED.items():
-        paths[field] = part[prefix + name].values
-    return list(paths)

@@ -1,71 +1,15 @@
-"""The searches behind `auto`: the pilots that give the best mean SE on a fixed set of drops."""
+"""The `tuning` stage: the curve of one search behind `auto`."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
-from itertools import groupby
-from typing import Any
+from collections.abc import Sequence
 
-import numpy as np
 import xarray as xr
 
-from rispipe.engine.operations.schemes import Run
-from rispipe.engine.pilot_trial import trial_se
-from rispipe.propagation.geometry import assemble_drop
-from rispipe.propagation.links import Drop
-from rispipe.settings.metrics import MEASURE_NAMES
-from rispipe.settings.pilot_lengths import subsurface_candidates, with_pilot_settings
-from rispipe.settings.schemes import CONVENTIONAL, SHORT_TERM, Scheme
+from rispipe.searches.blocks import search_blocks
+from rispipe.searches.pilots import search_pilots
+from rispipe.searches.tuned import tuned
 from rispipe.settings.simulation import BLOCKS, Simulation
-from rispipe.stages.block_search import search_blocks
-from rispipe.stages.drops import DropTask, Runner, run_here
-from rispipe.stages.searches import tuned, tuning_streams
-from rispipe.stages.sites import Site
-from rispipe.storage.datasets import Variable, labelled
-
-_LADDER_STEP = 4
-# Halving a sub-surface doubles the cost, so the search ends after this many halvings with no gain.
-_PATIENCE = 2
-
-# Candidates → their mean SE.
-Trial = Callable[[Sequence[Any]], dict[Any, float]]
-
-
-def search_repeats(trial: Trial, most: int) -> dict[int, float]:
-    """Try a ladder over 1…`most`, then close in until both neighbours of the best are known."""
-    ladder = {_LADDER_STEP**rung for rung in range(int(math.log(most, _LADDER_STEP)) + 1)}
-    tried = trial(sorted(ladder | {most}))
-    while True:
-        best = max(sorted(tried), key=tried.__getitem__)
-        below = max((repeats for repeats in tried if repeats < best), default=best)
-        above = min((repeats for repeats in tried if repeats > best), default=best)
-        between = [
-            min(max(round(math.sqrt(low * high)), low + 1), high - 1)
-            for low, high in ((below, best), (best, above))
-            if high - low > 1
-        ]
-        if not between:
-            return dict(sorted(tried.items()))
-        tried |= trial(between)
-
-
-def search_subsurfaces(trial: Trial, shapes: Sequence[tuple[int, int]]) -> dict[Any, float]:
-    """Try `shapes`, largest first, until smaller ones have stopped helping."""
-    tried: dict[Any, float] = {}
-    stale = 0
-    for _, same_area in groupby(shapes, math.prod):
-        results = trial(list(same_area))
-        stale = 0 if max(results.values()) > max(tried.values(), default=-1) else stale + 1
-        tried |= results
-        if stale == _PATIENCE:
-            break
-    return tried
-
-
-def _without_surfaces(drop: Drop) -> Drop:
-    empty = assemble_drop([], [], [], drop.ue_position_m, drop.ue_bs.path_share.shape[1])
-    return replace(drop, ue_ris=empty.ue_ris, ris_bs=empty.ris_bs)
+from rispipe.sites.site import Site
+from rispipe.tasks import Runner, run_here
 
 
 def tuning(
@@ -75,50 +19,7 @@ def tuning(
     earlier: Sequence[xr.Dataset] = (),
     run: Runner = run_here,
 ) -> xr.Dataset:
-    """The curve of one search: for an operation's pilots, or after those for the blocks."""
+    """For an operation's pilots, or after those for the blocks."""
     if search == BLOCKS:
         return search_blocks(tuned(simulation, earlier), site, run)
-    return _search_pilots(simulation, site, search, run)
-
-
-def _search_pilots(simulation: Simulation, site: Site, operation: str, run: Runner) -> xr.Dataset:
-    """All candidates see the same drops, channels and noise."""
-    system, users, surfaces = simulation.system, simulation.system.users.count, simulation.surfaces
-    metric = simulation.tuning.metric
-    scheme = Scheme(
-        operation, "lmmse", "" if operation == CONVENTIONAL else simulation.tuning.phases
-    )
-    streams = tuning_streams(simulation)
-    drops = [site(each) for each in streams]
-    if operation == CONVENTIONAL:
-        drops = [_without_surfaces(drop) for drop in drops]
-
-    def run_of(candidate: Any) -> Run:
-        return Run.of(scheme, with_pilot_settings(system, {operation: candidate}), users, surfaces)
-
-    def trial(candidates: Sequence[Any]) -> dict[Any, float]:
-        runs, blocks = [run_of(x) for x in candidates], simulation.tuning.realizations
-        tasks = [
-            DropTask(each, partial(trial_se, drop, system, runs, blocks, metric, each))
-            for drop, each in zip(drops, streams, strict=True)
-        ]
-        return dict(zip(candidates, np.mean(run(tasks), axis=0).tolist(), strict=True))
-
-    if operation == SHORT_TERM:
-        curve = search_subsurfaces(trial, subsurface_candidates(system, users, surfaces))
-        labels: list[Any] = [f"{rows}x{columns}" for rows, columns in curve]
-    else:
-        curve = search_repeats(trial, (system.radio.coherence_samples - 1) // users)
-        labels = list(curve)
-    lengths = [run_of(candidate).pilot_length for candidate in curve]
-    variables = {
-        "mean_se": Variable(
-            "candidate",
-            list(curve.values()),
-            "bit/s/Hz",
-            f"mean SE ({MEASURE_NAMES[metric]}), RZF, max-min",
-        ),
-        "pilot_length": Variable("candidate", lengths, "1", "pilot samples"),
-    }
-    dataset = labelled(f"tuning {operation}", simulation, variables, candidate=labels)
-    return dataset.assign_attrs(operation=operation)
+    return search_pilots(simulation, site, search, run)

@@ -141,7 +141,7 @@ def test_expanding_a_correlation_gives_lemma6():
     matrices = rispipe.expand_correlation(tables["ue_ris"].sel({"drop": 2, "ris": 1}))
     angles = statistics_of(small_system(), drop=2).drop.ue_ris.arrival
     expected = dense.lemma6(
-        small_system().ris.grid, angles.azimuth_deg[1, 1], angles.elevation_deg[1, 1], 15, 15
+        small_system().ris.envelope, angles.azimuth_deg[1, 1], angles.elevation_deg[1, 1], 15, 15
     )
     assert matrices.dims == ("ue", "m", "l")
     np.testing.assert_allclose(matrices.sel(ue=1), expected, atol=1e-13)

@@ -6,7 +6,7 @@ import pytest
 import rispipe
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
-from rispipe.inputs.study import load_study
+from rispipe.study.loading import load_study
 from tests.analysis.test_answer import SCHEMES
 from tests.support import small_study
 

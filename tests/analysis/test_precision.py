@@ -8,9 +8,9 @@ import xarray as xr
 import rispipe
 from rispipe.analysis.claims import claimed_ratio
 from rispipe.analysis.precision import next_drops
+from rispipe.in_memory.stages import run_searches
+from rispipe.searches.tuned import tuned
 from rispipe.settings.metrics import quantile_of
-from rispipe.stages.in_memory import run_searches
-from rispipe.stages.searches import tuned
 from tests.support import small_study
 
 SCHEMES = ["long-term/lmmse/relaxed", "long-term/lmmse/zero"]

@@ -1,15 +1,18 @@
 """How cores are shared out, and what a study is expected to take."""
 
+import subprocess
+import sys
+
 import pytest
 
 from rispipe.cli.main import main
-from rispipe.inputs.study import load_study
 from rispipe.pipeline.planning import machine
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Plan
 from rispipe.pipeline.planning.resources import Resources
-from tests.support import small_study
+from rispipe.study.loading import load_study
+from tests.support import simulate_small, small_study
 
 
 def planned(study, **overrides):
@@ -35,13 +38,45 @@ def test_a_pool_is_started_only_where_it_pays(study, cores, pool):
     assert resources.crew(heavy, Machine(cores, 1e6)).pool_size == pool
 
 
+LARGE = {
+    "drops": 64,
+    "realizations": 40,
+    "execution": {"shard_drops": 2},
+    "system": {
+        "bs": {"antennas": 256},
+        "ris": {"rows": 32, "columns": 32},
+        "pilots": {"conventional_repeats": 9},
+    },
+}
+# Prints the peak MB of a process that feeds workers, and then of one that runs the engine.
+PEAKS = """
+import rispipe
+from rispipe.in_memory.stages import run_stages
+simulation = rispipe.load_study(%r).scenario(None).simulations[0]
+for stage in ("correlation", "estimation"):
+    run_stages(simulation, [range(2)], stage)
+    print(next(x.split()[1] for x in open("/proc/self/status") if x.startswith("VmHWM")))
+"""
+
+
+@pytest.fixture(scope="module")
+def measured_mb():
+    simulate_small()  # compiling takes memory too, once
+    printed = subprocess.check_output([sys.executable, "-c", PEAKS % LARGE], text=True)
+    return [int(kilobytes) / 1024 for kilobytes in printed.split()]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.parametrize("workers", ["auto", 1, 32])
-@pytest.mark.parametrize("memory_mb", [600, 2000, 8000])
-def test_a_run_fits_its_memory(memory_mb, workers):
-    resources, heavy = planned("paper", execution={"workers": workers})
-    pool, jobs = resources.crew(heavy, Machine(32, memory_mb))
-    job_mb = max(resources.memory_mb(job, 0 if pool else 1) for job in heavy)
-    assert memory_mb / 2 < pool * resources.worker_mb + jobs * job_mb <= memory_mb
+@pytest.mark.parametrize("memory_mb", [2000, 8000])
+def test_a_run_fits_its_memory(memory_mb, workers, measured_mb):
+    resources, heavy = planned(LARGE, execution={"workers": workers})
+    (pool, jobs), (feeder_mb, engine_mb) = (
+        resources.crew(heavy, Machine(32, memory_mb)),
+        measured_mb,
+    )
+    used_mb = pool * engine_mb + jobs * (feeder_mb if pool else engine_mb)
+    assert memory_mb / 3 < used_mb <= memory_mb
 
 
 @pytest.mark.parametrize(

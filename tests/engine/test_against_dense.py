@@ -1,20 +1,28 @@
 """Given the same channels and noise, the engine agrees with the literal transcription."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from rispipe.engine.algorithms import algorithms
-from rispipe.engine.channels.fading import Chunk
-from rispipe.engine.operations import short_term
-from rispipe.engine.operations.schemes import Run, Schemes
+from rispipe.engine.channels.noise import Noise
+from rispipe.engine.operations.table import build
 from rispipe.engine.rates.combiners import COMBINERS, EstimationErrors
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import batch_sizes
 from rispipe.engine.rates.moments import Moments
+from rispipe.engine.schemes import tiles_per_block
 from rispipe.settings.schemes import Scheme
-from rispipe.streams import Streams
-from tests.dense import Paper
-from tests.support import gaussian, relative_error, small_system, statistics_of
+from tests.dense import Paper, square_root
+from tests.support import (
+    chunk_of,
+    gaussian,
+    parts_of,
+    relative_error,
+    run_of,
+    small_system,
+    statistics_of,
+)
 
 BLOCKS = 12
 # Samples are single precision (6e-8), and Lemma 1 and RZF amplify their rounding.
@@ -33,6 +41,8 @@ SYSTEMS = {
         "ris": {"positions_m": [[200, 50], [200, -50], [310, 0]], "subsurface": [2, 3]},
         "pilots": {"power_mw": 300},
     },
+    "RISs of two sizes": {"ris": {"rows": [4, 2], "columns": [4, 6]}},
+    "two sizes, tiles": {"users": {"count": 5}, "ris": {"rows": [2, 4], "tile": [2, 3]}},
     "faint": {"radio": {"max_power_mw": 1e-6}},
     "loud": {"radio": {"max_power_mw": 1e5}},
 }
@@ -57,22 +67,31 @@ SCHEMES = [
 class GivenNoise:
     """Stands in for the sampler, looking at one given noise `[B, K, R, M]` in the engine's ways."""
 
-    def __init__(self, noise):
+    def __init__(self, noise, ris):
         self.noise = noise.astype(np.complex64)
-
-    def whole(self, ue):
-        return self.noise[:, ue]
+        self.whole = np.ascontiguousarray(self.noise[:, list(ris.steered)])
 
     def mixed(self, weights, basis):
         mixes = weights @ self.noise
         return mixes[:, :, 0], mixes[:, :, 1:] @ basis.conj()
 
 
+def padded(by_ris, chunk, axis):
+    size = chunk.statistics.system.ris.envelope.size
+    return np.stack([x @ np.eye(x.shape[-1], size, dtype=x.dtype) for x in by_ris], axis)
+
+
+def noise_of(ris, noise, paper, statistics):
+    """A RIS's part of the despread noise `[B, K, 1 + ΣR, M]`, in its own basis."""
+    own = [1 + r for r, (i, _) in enumerate(paper.subsurfaces) if statistics.surfaces[i] is ris]
+    return noise[:, :, own] @ ris.bs_basis.conj()
+
+
 def physical_channels(chunk):
     """Each block's (h, f, G)."""
     scale = chunk.statistics.system.radio.full_power_snr**-0.5
-    f = np.stack([ris.incident for ris in chunk.surfaces], axis=2).astype(complex)
-    G = scale * np.stack([ris.dense_onward() for ris in chunk.surfaces], axis=1)
+    f = padded([ris.incident for ris in chunk.surfaces], chunk, axis=2).astype(complex)
+    G = scale * padded([ris.dense_onward() for ris in chunk.surfaces], chunk, axis=1)
     return list(zip(scale * chunk.direct.astype(complex), f, G, strict=True))
 
 
@@ -80,7 +99,7 @@ def dense_short_term(paper, scheme, channels, rng):
     """b, b̂ and the despread noise in units of σ, `[B, K, 1 + LR, M]`."""
     filters, results = paper.short_term_filters(scheme.estimator), []
     for h, f, G in channels:
-        noise = np.sqrt(paper.sigma2) * gaussian(rng, paper.T, paper.M, paper.K)
+        noise = square_root(paper.sigma2 * paper.noise) @ gaussian(rng, paper.T, paper.M, paper.K)
         known = paper.short_term_estimates(filters, paper.despread_short_term(h, f, G, noise))
         if scheme.estimator == "perfect":
             known = h, G * f[:, :, None, :]
@@ -96,7 +115,7 @@ def dense_fixed(paper, scheme, channels, rng, pilot_length):
     results = []
     for block in channels:
         b = paper.overall(*block, reflections)
-        noise = np.sqrt(paper.sigma2) * gaussian(rng, paper.M, pilot_length)
+        noise = square_root(paper.sigma2 * paper.noise) @ gaussian(rng, paper.M, pilot_length)
         b_hat = (
             b
             if scheme.estimator == "perfect"
@@ -111,38 +130,54 @@ def dense_fixed(paper, scheme, channels, rng, pilot_length):
 @pytest.mark.parametrize("name", SCHEMES)
 @pytest.mark.parametrize("changes", SYSTEMS.values(), ids=SYSTEMS)
 def test_engine_agrees_with_the_literal_equations(changes, name, monkeypatch):
-    system, scheme, rng = small_system(**changes), Scheme.parse(name), np.random.default_rng(0)
-    statistics, streams = statistics_of(system), Streams(1, 0)
-    paper, chunk = Paper(statistics.drop, system), Chunk(statistics, streams, 0, BLOCKS)
-    run = Run.of(scheme, system, paper.K, paper.L)
+    assert_agreement(statistics_of(small_system(**changes)), name, monkeypatch)
+
+
+@pytest.mark.parametrize(
+    "name", ["conventional/lmmse", "short-term/lmmse/zero", "long-term/ls/zero"]
+)
+def test_it_agrees_in_coloured_noise_too(name, monkeypatch):
+    jammers = 3 * gaussian(np.random.default_rng(1), 8, 2)
+    noise = Noise(jammers @ jammers.conj().T)
+    assert_agreement(replace(statistics_of(small_system()), noise=noise), name, monkeypatch)
+
+
+def assert_agreement(statistics, name, monkeypatch):
+    system, scheme, rng = statistics.system, Scheme.parse(name), np.random.default_rng(0)
+    extra = statistics.noise.extra
+    paper = Paper(statistics.drop, system, None if extra is None else np.eye(len(extra)) + extra)
+    chunk, run = chunk_of(statistics, BLOCKS), run_of(name, statistics)
+    colouring = square_root(paper.noise)
+    blocks = [(h @ colouring.T, f, colouring @ G) for h, f, G in physical_channels(chunk)]
     if scheme.operation == "short-term":
         assert run.pilot_length == paper.T * paper.K
-        b, b_hat, noise = dense_short_term(paper, scheme, physical_channels(chunk), rng)
+        b, b_hat, noise = dense_short_term(paper, scheme, blocks, rng)
     else:
-        b, b_hat, noise = dense_fixed(
-            paper, scheme, physical_channels(chunk), rng, run.pilot_length
-        )
+        b, b_hat, noise = dense_fixed(paper, scheme, blocks, rng, run.pilot_length)
+    whitening = np.linalg.inv(colouring).T
+    noise = noise @ whitening
 
-    def given_noise(chunk, index, count):
-        own = noise[:, :, 1 + index * count : 1 + (index + 1) * count]
-        return GivenNoise(own @ statistics.surfaces[index].bs_basis.conj())
+    def given_noise(chunk, ris, count):
+        return GivenNoise(noise_of(ris, noise, paper, statistics), ris)
 
-    monkeypatch.setattr(short_term, "SubsurfaceNoise", given_noise)
-    chunk.__dict__["pilot_noise"] = noise[:, :, 0].astype(np.complex64)
-    operation, _ = Schemes(statistics, algorithms(), streams).build(run)
-    channels, estimates = (x.astype(complex) for x in operation.transmit(chunk)[:2])
+    monkeypatch.setattr(tiles_per_block, "SubsurfaceNoise", given_noise)
+    chunk.pilot_noise = noise[:, :, 0].astype(np.complex64)
+    transmitted = build(parts_of(statistics), run).transmit(chunk)
+    channels, estimates = (x.astype(complex) for x in transmitted[:2])
 
     scale = np.sqrt(paper.p / paper.sigma2)
     uses_eigenvectors = scheme.operation == "long-term" and scheme.phases != "zero"
     tolerance = TRUNCATION if uses_eigenvectors else ROUNDING
-    assert relative_error(channels, scale * b, axis=-1) < tolerance
-    assert relative_error(estimates, scale * b_hat, axis=-1) < tolerance
+    assert relative_error(channels, scale * b @ whitening, axis=-1) < tolerance
+    assert relative_error(estimates, scale * b_hat @ whitening, axis=-1) < tolerance
 
     error_rows = (b - b_hat).reshape(-1, paper.M)
     errors = error_rows.T @ error_rows.conj() / BLOCKS
     for combiner, function in COMBINERS.items():
         moments = Moments(paper.K, BLOCKS, system.radio)
-        vectors = function(estimates, EstimationErrors(lambda: scale**2 * errors))
+        vectors = function(
+            estimates, EstimationErrors(lambda: scale**2 * whitening.T @ errors @ whitening.T)
+        )
         moments.add(0, vectors, channels.conj())
         means = (np.average(x, 0, batch_sizes(BLOCKS)) for x in (moments.gain, moments.power))
         sinr = Coupling.from_moments(*means).sinr(np.ones((1, paper.K)))[0]

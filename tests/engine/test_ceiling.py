@@ -18,7 +18,7 @@ from rispipe.engine.rates.jackknife import memberships
 from rispipe.engine.rates.max_min import max_min
 from rispipe.engine.rates.power_control import POWER_RULES, sum_se
 from rispipe.engine.rates.rate_model import load
-from tests.engine.test_joint import NEAR, assert_gradient, schemes_of
+from tests.engine.test_joint import NEAR, assert_gradient, design_problem, schemes_of
 from tests.engine.test_power_control import TOLERANCE, random_coupling
 from tests.support import simulate_small
 
@@ -128,7 +128,7 @@ def test_a_cap_that_no_block_reaches_changes_nothing():
 
 
 def test_the_designs_gradient_under_a_cap_against_finite_differences():
-    problem, log_powers = schemes_of()[0].design_problem("lmmse", 6), np.array([-0.5, 0, -2])
+    problem, log_powers = design_problem(schemes_of()[0]), np.array([-0.5, 0, -2])
 
     def at(turns=0, raises=0, objective=replace(ERGODIC, cap=0.5)):  # noqa: B008
         point = Point(problem.start * np.exp(1j * turns), log_powers + raises)

@@ -75,5 +75,5 @@ def test_operations_on_tables_equal_those_on_matrices():
     np.testing.assert_allclose(np.sum(table * lags.autocorrelation(x, grid)), x @ R @ x.conj())
     for patch in dense.patch_elements(grid, (2, 3)):
         np.testing.assert_allclose(
-            lags.patch_row_sums(table, (2, 3)), R[np.ix_(patch, patch)].sum(axis=1)
+            lags.expand(lags.patch_table(table, (2, 3))), R[np.ix_(patch, patch)]
         )

@@ -3,21 +3,25 @@
 import numpy as np
 import pytest
 
-from rispipe.engine.algorithms import algorithms
-from rispipe.engine.channels.fading import Chunk
 from rispipe.engine.channels.statistics import RIS_TRUNCATION
-from rispipe.engine.estimation.cascaded_estimates import Observation, Training
 from rispipe.engine.estimation.estimators import ESTIMATORS
 from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
+from rispipe.engine.estimation.training import Training
 from rispipe.engine.numerics.factors import fold_matrices, folded_factor, unfold
-from rispipe.engine.operations.schemes import Run, Schemes
+from rispipe.engine.operations.table import build
 from rispipe.propagation.correlation import small_angle
 from rispipe.propagation.lags import expand
-from rispipe.settings.schemes import Scheme
 from rispipe.settings.system import Grid, System
-from rispipe.streams import Streams
 from tests.dense import Paper
-from tests.support import gaussian, relative_error, small_system, statistics_of
+from tests.support import (
+    chunk_of,
+    gaussian,
+    parts_of,
+    relative_error,
+    run_of,
+    small_system,
+    statistics_of,
+)
 
 BLOCKS = 20_000
 # Five standard errors of a sample correlation coefficient.
@@ -43,7 +47,7 @@ def assert_orthogonal(errors, observations):
 @pytest.fixture(scope="module")
 def chunk():
     system = small_system(radio={"max_power_mw": 2e4}, propagation={"ue_ris": {"los": "always"}})
-    return Chunk(statistics_of(system), Streams(1, 0), 0, BLOCKS)
+    return chunk_of(statistics_of(system), BLOCKS)
 
 
 @pytest.fixture(scope="module")
@@ -51,9 +55,9 @@ def paper(chunk):
     return Paper(chunk.statistics.drop, chunk.statistics.system)
 
 
-def operation_of(name, chunk, paper):
-    run = Run.of(Scheme.parse(name), paper.system, paper.K, paper.L)
-    return Schemes(chunk.statistics, algorithms(), chunk.streams).build(run)[0], run.pilot_length
+def operation_of(name, chunk):
+    run = run_of(name, chunk.statistics)
+    return build(parts_of(chunk.statistics), run), run.pilot_length
 
 
 def test_user_links_have_their_covariance_and_are_independent(chunk, paper):
@@ -77,7 +81,7 @@ def test_ris_bs_link_has_a_fixed_los_path_and_kronecker_covariance(chunk, paper)
 def test_specular_paths_fade_in_phase_alone():
     strong = {"los": "always", "rician_loss_db": -80}
     system = small_system(propagation={"specular_paths": 1, "ue_bs": strong})
-    direct = Chunk(statistics_of(system), Streams(1, 0), 0, BLOCKS).direct[:, 0, 0]
+    direct = chunk_of(statistics_of(system), BLOCKS).direct[:, 0, 0]
     assert np.abs(direct).std() < 1e-3 * np.abs(direct).mean()
     assert abs(direct.mean()) < SAMPLING * np.abs(direct).mean()
 
@@ -86,7 +90,7 @@ def test_reduced_pilot_noise_has_the_joint_covariance_of_the_whole(chunk, paper)
     rng, groups = np.random.default_rng(0), 4
     basis = np.linalg.qr(gaussian(rng, paper.K, paper.M, 3))[0].astype(np.complex64)
     weights = gaussian(rng, paper.K, 4, groups).astype(np.complex64)
-    noise = SubsurfaceNoise(chunk, 0, groups)
+    noise = SubsurfaceNoise(chunk, chunk.statistics.surfaces[0], groups)
     first, rest = noise.mixed(np.broadcast_to(weights, (BLOCKS, *weights.shape)), basis)
     for k in range(paper.K):
         seen = np.hstack([rest[:, k].reshape(BLOCKS, -1), first[:, k]])
@@ -98,7 +102,7 @@ def test_reduced_pilot_noise_has_the_joint_covariance_of_the_whole(chunk, paper)
 
 @pytest.mark.parametrize("name", ["conventional/lmmse", "long-term/lmmse/relaxed"])
 def test_lemma4_errors_are_orthogonal_to_the_observations(name, chunk, paper):
-    operation, length = operation_of(name, chunk, paper)
+    operation, length = operation_of(name, chunk)
     channels, estimates, _ = operation.transmit(chunk)
     observed = np.sqrt(length) * channels + chunk.pilot_noise
     for k in range(paper.K):
@@ -108,14 +112,16 @@ def test_lemma4_errors_are_orthogonal_to_the_observations(name, chunk, paper):
 def test_lemma3_errors_are_orthogonal_to_the_observations(chunk):
     channels = chunk.surfaces[0]
     (ue,) = channels.statistics.steered
-    training = Training(channels.statistics, ESTIMATORS["lmmse"], (2, 2), pilot_snr=39)
-    noise = SubsurfaceNoise(chunk, 0, len(training.members))
-    received = ReceivedPilots(channels, noise, training.members, training.amplitude)
-    _, cascade, elements = Observation(training, received).tile(ue, chunk.direct[:, ue])
+    training = Training(channels.statistics, ESTIMATORS["lmmse"], (2, 2), 39, np.ones(24))
+    noise = SubsurfaceNoise(chunk, channels.statistics, len(training.members)).whole
+    received = ReceivedPilots(channels, training.factor, training.members, [ue], noise).whole[:, 0]
+    _, cascade, elements = training.tile(ue, received, chunk.direct[:, ue])
     true = (channels.dense_onward() * channels.incident[:, ue, None])[..., elements]
-    errors = true.swapaxes(1, 2) @ training.tiles[ue].from_antennas - cascade.dense().swapaxes(1, 2)
+    errors = true.swapaxes(1, 2) @ training._tiles[ue].from_antennas - cascade.dense().swapaxes(
+        1, 2
+    )
     for element in range(len(elements)):
-        assert_orthogonal(errors[:, element], received.whole[ue][:, element // 4])
+        assert_orthogonal(errors[:, element], received[:, element // 4])
 
 
 @pytest.mark.parametrize(
@@ -127,7 +133,7 @@ def test_lemma3_errors_are_orthogonal_to_the_observations(chunk):
     ],
 )
 def test_error_covariance_is_that_of_the_errors(name, tolerance, chunk, paper):
-    operation, _ = operation_of(name, chunk, paper)
+    operation, _ = operation_of(name, chunk)
     channels, estimates, _ = operation.transmit(chunk)
     errors = np.sqrt(paper.K) * (channels - estimates).reshape(-1, paper.M)
     assert_covariance(errors, operation.error_covariance(), tolerance)

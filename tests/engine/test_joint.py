@@ -7,27 +7,29 @@ import pytest
 import xarray as xr
 
 import rispipe
-from rispipe.engine.algorithms import algorithms
-from rispipe.engine.channels.fading import Chunk
+from rispipe.engine.channels.draws import Draws
 from rispipe.engine.channels.overall import SampledChannels
-from rispipe.engine.operations import short_term_joint
-from rispipe.engine.operations.schemes import Run, Schemes
+from rispipe.engine.operations.short_term import refined
 from rispipe.engine.phases.joint_design import Point, value_and_gradient
 from rispipe.engine.phases.joint_objective import BOUND, ERGODIC, Reception
 from rispipe.engine.phases.joint_refinement import BlockObjective
+from rispipe.engine.schemes import joint_per_block
+from rispipe.engine.schemes.scheme import Run
 from rispipe.settings.schemes import Scheme
-from rispipe.streams import Streams
 from tests.dense import Paper
-from tests.engine.test_against_dense import ROUNDING, physical_channels
+from tests.engine.test_against_dense import ROUNDING, noise_of, padded, physical_channels
 from tests.support import (
+    chunk_of,
     gaussian,
+    parts_of,
     relative_error,
+    run_of,
     small_study,
     small_system,
     statistics_of,
 )
 
-BLOCKS, STREAMS = 12, Streams(1, 0)
+BLOCKS = 12
 NEAR = {"propagation": {"ue_ris": {"los": "always"}, "ue_bs": {"extra_loss_db": 15}}}
 HARDWARE = {
     "ideal": {},
@@ -36,19 +38,23 @@ HARDWARE = {
     "table": {"states": [[0, 0.9], [100, 0.4], [200, 1.0]]},
 }
 OBJECTIVES = pytest.mark.parametrize("objective", [ERGODIC, BOUND], ids=["ergodic", "bound"])
+SIZES = pytest.mark.parametrize("rows", [4, [2, 4]], ids=["alike", "unequal"])
 SMOOTH = pytest.mark.parametrize("hardware", ["ideal", "amplitude"])
 # Central differences of single-precision channels: their truncation and rounding meet here.
 STEP, DIFFERENCES = 3e-3, 2e-3
 
 
-def schemes_of(hardware="ideal"):
-    statistics = statistics_of(small_system(**NEAR, ris={"hardware": HARDWARE[hardware]}))
-    return Schemes(statistics, algorithms(), STREAMS), Chunk(statistics, STREAMS, 0, BLOCKS)
+def schemes_of(hardware="ideal", **ris):
+    statistics = statistics_of(small_system(**NEAR, ris={"hardware": HARDWARE[hardware], **ris}))
+    return parts_of(statistics), chunk_of(statistics, BLOCKS)
 
 
-def short_term(schemes, chunk, estimator="lmmse"):
-    run = Run.of(Scheme("short-term", estimator, "joint"), chunk.statistics.system, 3, 2)
-    return schemes.refined_design(run)
+def short_term(parts, chunk, estimator="lmmse"):
+    return refined(parts, run_of(f"short-term/{estimator}/joint", chunk.statistics))
+
+
+def design_problem(parts, estimator="lmmse"):
+    return parts.design_problem(Run(Scheme("long-term", estimator, "joint"), 6, None))
 
 
 def assert_gradient(value_at, gradient):
@@ -76,34 +82,41 @@ def test_sampled_channels_are_the_dense_ones(shared):
 
 
 @pytest.mark.parametrize("estimator", ["lmmse", "ew", "ls", "ls-scaled"])
-def test_training_on_top_of_a_design_agrees_with_the_literal_pilots(estimator, monkeypatch):
-    rng, (schemes, chunk) = np.random.default_rng(0), schemes_of()
+@SIZES
+def test_training_on_top_of_a_design_agrees_with_the_literal_pilots(estimator, rows, monkeypatch):
+    rng, (schemes, chunk) = np.random.default_rng(0), schemes_of(rows=rows)
     operation, statistics = short_term(schemes, chunk, estimator), chunk.statistics
     paper = Paper(statistics.drop, statistics.system)
-    paper.base = operation.problem(chunk).start[0].astype(complex)
+    start = operation.problem(chunk).start
+
+    def dense(setting):
+        return padded(statistics.layout.split(setting), chunk, axis=1)
+
+    paper.base = dense(start)[0].astype(complex)
     filters, sigma, results = paper.short_term_filters(estimator), np.sqrt(paper.sigma2), []
     for h, f, G in physical_channels(chunk):
         noise = sigma * gaussian(rng, paper.T, paper.M, paper.K)
         known = paper.short_term_estimates(filters, paper.despread_short_term(h, f, G, noise))
         results.append((*known, paper.despread_short_term(0 * h, f, 0 * G, noise) / sigma))
     h_hat, H_hat, noise = map(np.array, zip(*results, strict=True))
-    by_ris = zip(np.split(noise[:, :, 1:], 2, axis=2), statistics.surfaces, strict=True)
-    given = (own @ ris.bs_basis.conj() for own, ris in by_ris)
-    monkeypatch.setattr(short_term_joint, "complex_normal", lambda _, x: next(given).reshape(x))
+    given = (noise_of(ris, noise, paper, statistics) for ris in statistics.surfaces)
+    monkeypatch.setattr(
+        joint_per_block, "complex_normal", lambda *_: next(given).astype("F", order="C")
+    )
     chunk.__dict__["pilot_noise"] = noise[:, :, 0].astype(np.complex64)
     known, scale = operation.observe(chunk), np.sqrt(paper.p) / sigma
-    phi, v = gaussian(rng, BLOCKS, paper.L, paper.N), gaussian(rng, *h_hat.shape)
-    expected = scale * (h_hat + np.einsum("bklmn,bln->bkm", H_hat, phi))
+    phi, v = gaussian(rng, *start.shape), gaussian(rng, *h_hat.shape)
+    expected = scale * (h_hat + np.einsum("bklmn,bln->bkm", H_hat, dense(phi)))
     assert relative_error(known.overall(phi), expected, axis=-1) < ROUNDING
     expected = scale * np.einsum("bklmn,bkm->bln", H_hat.conj(), v)
-    assert relative_error(known.adjoint(v), expected) < ROUNDING
+    assert relative_error(dense(known.adjoint(v)), expected) < ROUNDING
 
 
 @OBJECTIVES
 @SMOOTH
 @pytest.mark.parametrize("estimated", [False, True])
 def test_the_designs_gradient_against_finite_differences(objective, hardware, estimated):
-    problem = schemes_of(hardware)[0].design_problem("lmmse", 6)
+    problem = design_problem(schemes_of(hardware, rows=[2, 4] if estimated else 4)[0])
     estimation = problem.estimation(problem.realise(problem.start)) if estimated else None
     log_powers = np.array([-0.5, 0, -2])
 
@@ -117,7 +130,7 @@ def test_the_designs_gradient_against_finite_differences(objective, hardware, es
 
 @OBJECTIVES
 def test_the_designs_objective_is_the_measure_itself(objective):
-    problem, powers = schemes_of()[0].design_problem("perfect", 6), np.array([0.5, 1, 0.1])
+    problem, powers = design_problem(schemes_of()[0], "perfect"), np.array([0.5, 1, 0.1])
     point = Point(problem.start, np.log(powers))
     least = value_and_gradient(problem, objective, point, slice(50), 1e6, None)[0]
     b = problem.channels[:50].overall(problem.start)
@@ -164,7 +177,7 @@ def test_joint_rules_use_real_states_and_do_not_lose_to_their_start(rule, metric
         rispipe.load_study(small_study(system=system, schemes=schemes, drops=1)), stage="estimation"
     )
     used = (stored["amplitude"] * np.exp(1j * stored["phase_rad"])).values
-    elements = Schemes(statistics_of(small_system(**system)), algorithms(), STREAMS)._hardware
+    elements = parts_of(statistics_of(small_system(**system))).hardware
     np.testing.assert_allclose(elements.realise(used / np.abs(used)), used, atol=1e-5)
 
 
@@ -173,11 +186,11 @@ def test_a_design_sees_no_reported_block_and_no_other_scheme(monkeypatch):
         study = rispipe.load_study(small_study(system=NEAR, drops=1, **keys))
         return rispipe.simulate(study, stage="estimation")["phase_rad"].sel(scheme=[JOINT])
 
-    JOINT, rng = "long-term/lmmse/joint", Chunk.rng
+    JOINT, rng = "long-term/lmmse/joint", Draws.rng
     alone = phases(schemes=JOINT)
     xr.testing.assert_equal(alone, phases(schemes=["short-term/ew/joint", JOINT], realizations=70))
     # Other fading in the reported blocks, which are those of the drop's own streams.
     monkeypatch.setattr(
-        Chunk, "rng", lambda self, *purpose: rng(self, *purpose, *["x"] * (not self.streams.family))
+        Draws, "rng", lambda self, *purpose: rng(self, *purpose, *["x"] * (not self.streams.family))
     )
     xr.testing.assert_equal(alone, phases(schemes=JOINT))

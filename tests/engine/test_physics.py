@@ -7,6 +7,7 @@ import pytest
 import scipy.integrate
 
 import rispipe
+from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.propagation import near_field
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.frames import bearing_deg, tilted, unit_vectors
@@ -133,7 +134,7 @@ def test_the_diffuse_part_against_numerical_integration(model, boresight):
     az, el = np.meshgrid(np.linspace(-180, 180, 721), np.linspace(-90, 90, 181))
     for grid, end, index, table, gain, pattern in (
         (
-            system.ris.grid,
+            system.ris.envelope,
             drop.ue_ris.arrival,
             (0, 1),
             found.ue_ris,
@@ -208,9 +209,9 @@ def test_the_near_field_limits_are_those_of_a_spherical_sum(bs_m, ue_m, verdict)
     plane_db = 20 * np.log10(area * np.cos(np.radians(20)) / (4 * np.pi * bs_m * ue_m))
     error_db = plane_db - spherical_db(bs, ue, 64, 1.9)
     typed = System.model_validate(system)
-    assert near_field.ris_error_db(typed, typed.ris.mounts[0], np.array(ue)) == pytest.approx(
-        error_db, abs=0.05
-    )
+    assert near_field.ris_error_db(
+        typed, typed.ris.mounts[0], typed.ris.envelope, np.array(ue)
+    ) == pytest.approx(error_db, abs=0.05)
     assert verdict == ("" if error_db < 1 else "flagged" if error_db < 3 else "refused")
     if verdict == "refused":
         with pytest.raises(rispipe.InputError, match="spherical waves"):
@@ -255,11 +256,12 @@ def test_the_missing_cosines_are_given_only_where_a_ris_is_used():
         "ris": {"positions_m": [[100, 100, 10]], "boresight_deg": -90},
         "users": {"positions_m": [[100, 0, 10]]},
     }
-    assert rispipe.load_study({"system": site}).scenario(None).missing_cosines_db == pytest.approx(
-        -10 * np.log10(np.cos(np.pi / 4))
+    used, unused = (
+        missing_cosines_db(rispipe.load_study(keys).scenario(None).simulations[0])
+        for keys in ({"system": site}, {"schemes": ["conventional/lmmse"]})
     )
-    unused = rispipe.load_study({"schemes": ["conventional/lmmse"]})
-    assert unused.scenario(None).missing_cosines_db is None
+    assert used == pytest.approx(-10 * np.log10(np.cos(np.pi / 4)))
+    assert unused is None
 
 
 @pytest.mark.parametrize(("name", "probability"), [("inh", 0.2115), ("inh-open", 0.8091)])

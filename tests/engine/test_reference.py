@@ -11,11 +11,11 @@ import pytest
 
 from rispipe.cli.main import main
 from rispipe.engine.channels.ris_assignment import assign_tiles
-from rispipe.inputs.drop_files import load_drop, read_drop_file
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
 from rispipe.propagation.lags import expand
 from rispipe.settings.system import System
+from rispipe.sites.drop_files import load_drop, read_drop_file
 from rispipe.streams import Streams
 from tests.support import REFERENCE
 
@@ -28,7 +28,7 @@ STORED_DIGITS = 2e-6
 def reference_drop(case):
     read = read_drop_file(REFERENCE / f"{case}.json")
     facts = json.loads((REFERENCE / f"{case}.geometry.json").read_text())
-    return load_drop(read.source, read.source.paths), read.content.system, facts
+    return load_drop(read.source, read.source.paths, 0), read.content.system, facts
 
 
 @cache

@@ -7,6 +7,7 @@ from rispipe.engine.estimation.estimators import lmmse
 from rispipe.propagation.correlation import small_angle
 from rispipe.propagation.lags import expand, steering_table
 from rispipe.settings.system import System
+from tests.support import gaussian, relative_error
 
 
 @pytest.mark.parametrize("trace", [1e-12, 2e-4, 1, 9e6, 2e7])
@@ -21,3 +22,12 @@ def test_the_filter_is_right_to_single_precision(antennas, rows, spread, los, tr
     expected = basis * (np.sqrt(snr) * powers / (snr * powers + 1)) @ basis.conj().T
     error = lmmse(covariance[None], snr)[0] - expected
     assert np.linalg.norm(error, 2) < np.finfo(np.float32).eps * np.linalg.norm(expected, 2)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("size", [2, 7, 32])
+def test_it_is_right_for_a_covariance_with_no_symmetry(size, scale):
+    rows = gaussian(np.random.default_rng(0), size, 2 * size) * np.arange(size)[:, None]
+    covariance = rows @ rows.conj().T
+    expected = np.sqrt(scale) * covariance @ np.linalg.inv(scale * covariance + np.eye(size))
+    assert relative_error(lmmse(covariance[None], scale)[0], expected) < np.finfo(np.float32).eps

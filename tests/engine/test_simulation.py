@@ -14,13 +14,14 @@ from hypothesis import strategies as st
 import rispipe
 from rispipe.cli.main import main
 from rispipe.engine.channels.statistics import DropStatistics
-from rispipe.engine.operations.schemes import Run
-from rispipe.engine.pilot_trial import trial_se
+from rispipe.engine.schemes.scheme import Run
 from rispipe.propagation.geometry import draw_drop
+from rispipe.searches.pilots import search_repeats, search_subsurfaces
+from rispipe.searches.trials import trial_se
+from rispipe.searches.tuned import tuned
 from rispipe.settings.schemes import Scheme
-from rispipe.stages.searches import tuned
-from rispipe.stages.sites import site_of
-from rispipe.stages.tuning import search_repeats, search_subsurfaces, tuning
+from rispipe.sites.site import site_of
+from rispipe.stages.tuning import tuning
 from rispipe.streams import Streams
 from tests.dense import Paper
 from tests.support import (

@@ -3,19 +3,20 @@
 import hashlib
 import io
 import warnings
+from operator import attrgetter
 
 import pytest
 
 import rispipe
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
-from rispipe.inputs.study import load_study
-from rispipe.inputs.validation import dotted_keys
+from rispipe.in_memory.stages import run_searches, run_stages
 from rispipe.locations import shipped_studies
+from rispipe.reading.validation import dotted_keys
 from rispipe.settings.presentation import Figure, Style
 from rispipe.settings.simulation import SimulationKeys
-from rispipe.stages.in_memory import run_searches, run_stages
-from tests.support import REFERENCE, REPOSITORY, merged, small_study
+from rispipe.study.loading import load_study
+from tests.support import REFERENCE, REPOSITORY, small_study
 from tests.tracing.test_deepmimo import deepmimo_study
 
 AREA = [[210, -30], [290, -20], [250, 40]]
@@ -31,7 +32,8 @@ OTHER = {
     **{"users.y_range_m": [0, 40], "users.height_m": 2, "users.min_distance_m": 70},
     **{"users.positions_m": [[230, 0], [240, 9], [250, -9]], "users.area_m": [[20, 0], *AREA]},
     **{"ris.positions_m": [[170, 45], [175, -45]], "ris.height_m": 14, "ris.boresight_deg": -70},
-    **{"ris.tilt_deg": 10, "ris.element": "cosine", "ris.rows": 8, "ris.columns": 8},
+    **{"ris.tilt_deg": 10, "ris.element": "cosine", "ris.rows": 8, "ris.columns": 12},
+    "ris.names": ["north", "south"],
     **{"ris.spacing_wavelengths": 0.4, "ris.subsurface": [4, 2], "ris.tile": [2, 2]},
     **{"ris.hardware.phase_bits": 1, "ris.hardware.states": [[30, 0.5], [200, 0.9]]},
     **{"ris.hardware.amplitude.minimum": 0.3, "ris.hardware.amplitude.steepness": 3},
@@ -39,7 +41,7 @@ OTHER = {
     **{
         f"propagation.{key}": value
         for key, value in {
-            **{"model": "inh-open", "carrier_ghz": 3, "specular_paths": 2, "los_share": 0.8},
+            **{"model": "two-slope", "carrier_ghz": 3, "specular_paths": 2, "los_share": 0.8},
             **{"path_azimuth_range_deg": 20, "path_elevation_range_deg": 5},
             **{"correlation": "exact", "azimuth_spread_deg": 5, "elevation_spread_deg": 5},
             **{"ris_diffuse_centre": "los", "ue_bs.los": "always", "ue_ris.los": "never"},
@@ -110,15 +112,37 @@ SETTINGS = {
 }
 
 
-def outcome(keys):
-    """A digest of all the numbers, and the notes; or the refusal."""
+# Where a setting cannot take the value above: one that it can, or words of its refusal.
+INSTEAD = {
+    "drop files": {"ris.columns": 16},
+    "scene": {
+        "users.min_distance_m": 12,
+        "ris.names": "north",
+        "users.area_m": [[15, -5], [45, -5], [45, 4]],
+    },
+}
+NO_CARRIER = {"propagation.carrier_ghz": "has no carrier frequency"}
+REFUSED = dict.fromkeys(SETTINGS, NO_CARRIER) | {
+    "umi, isotropic": {},
+    "given positions": NO_CARRIER | {"users.min_distance_m": "is within 70 m"},
+    "one antenna": NO_CARRIER | {"bs.rows": "do not fill", "ris.hardware.states": "replace"},
+    "drop files": {"users.count": "those of 4 UEs"},
+    "scene": {
+        **dict.fromkeys(["bs.position_m", "ris.positions_m"], "has no transmitter"),
+        **{"users.positions_m": "has no paths", "propagation.carrier_ghz": "is traced at 3.5"},
+    },
+}
+
+
+def outcome(keys, change=None):
+    """All the numbers and the notes; or None and the refusal."""
     try:
-        study = load_study(keys)
+        study = load_study(keys, change or {})
         (simulation,) = study.scenario(None).simulations
         searches = run_searches(simulation)
         result = run_stages(simulation, [range(simulation.drops)], searches=searches)
-    except rispipe.RispipeError:
-        return None, ()
+    except rispipe.InputError as error:
+        return None, error.problems
     return [result[["se", "se_ergodic"]], *searches], study.notes
 
 
@@ -137,31 +161,29 @@ def test_every_key_has_another_value_here():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("setting", SETTINGS.values(), ids=SETTINGS)
+@pytest.mark.parametrize("setting", SETTINGS)
 def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting):
-    base = merged(
-        setting,
-        {"realizations": 4, "combiners": "rzf"} | ({} if "drop_files" in setting else {"drops": 3}),
-    )
-    simulation, (before, _), wrong = (
-        load_study(base).scenario(None).simulations[0],
-        outcome(base),
-        [],
-    )
+    base = SETTINGS[setting] | {"realizations": 4, "combiners": "rzf"}
+    base |= {} if "drop_files" in base else {"drops": 3}
+    base["plugins"] = str(REPOSITORY / "config/examples/own_design.py")
+    simulation, (before, _) = load_study(base).scenario(None).simulations[0], outcome(base)
+    other, wrong, refused = OTHER | INSTEAD.get(setting, {}), [], {}
     for key in dotted_keys(SimulationKeys):
         name = key.removeprefix("system.")
-        if name not in OTHER or (name.startswith("scene.") and not simulation.system.scene):
+        if name not in other or (name.startswith("scene.") and not simulation.system.scene):
             continue
-        change, present = OTHER[name], simulation
+        change = other[name]
         for step in reversed(key.split(".")):
             change = {step: change}
-        after, notes = outcome(merged(base, change))
-        for step in key.split("."):
-            present = getattr(present, step)
+        after, notes = outcome(base, change)
         flagged = any(f"{key}: has no effect" in note for note in notes)
-        if after and present != OTHER[name] and flagged != are_alike(after, before):
+        if after is None:
+            refused[name] = " ".join(notes)
+        elif attrgetter(key)(simulation) != other[name] and flagged != are_alike(after, before):
             wrong.append((name, "flagged" if flagged else "not flagged"))
     assert not wrong
+    assert refused.keys() == REFUSED[setting].keys()
+    assert all(words in refused[name] for name, words in REFUSED[setting].items())
 
 
 def test_a_sweep_is_flagged_once_and_only_if_no_point_has_a_use_for_the_key():

@@ -5,7 +5,7 @@ import pyproj
 import pytest
 
 import rispipe
-from rispipe.inputs.study import load_study
+from rispipe.study.loading import load_study
 from tests.support import simulate_small
 
 GLOBE = [[42.3512, -71.0901], [42.3499, -71.0874], [42.3521, -71.0889]]

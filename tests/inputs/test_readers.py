@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import rispipe
 from rispipe.cli.main import main
-from rispipe.inputs.headings import X, Y, Z
-from rispipe.inputs.tables import Layout, read_table
+from rispipe.reading.headings import X, Y, Z
+from rispipe.reading.tables import Layout, read_table
 from rispipe.settings.dependencies import settings_of
 from tests.support import REFERENCE, REPOSITORY, small_study
 from tools.generate_reference import generated_files

@@ -8,8 +8,8 @@ import xarray as xr
 
 import rispipe
 from rispipe.analysis.tables import study_tables
-from rispipe.inputs.study import load_study
 from rispipe.settings.result_names import is_taken
+from rispipe.study.loading import load_study
 from tests.support import simulate_small, small_study
 
 

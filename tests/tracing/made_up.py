@@ -8,10 +8,11 @@ import pytest
 
 import rispipe
 from rispipe.analysis.tables import study_tables
+from rispipe.in_memory import stages as in_memory
 from rispipe.propagation.placement import points_in_area
 from rispipe.report.page import render_report
-from rispipe.stages import in_memory, trace
-from rispipe.tracing.tracer import TRACED, Pool, in_order
+from rispipe.sites.tracing.tracer import TRACED, Pool, in_order
+from rispipe.stages import trace
 from tests.support import merged
 
 BS, RIS = (0, 0, 20), (-30, 20, 10)

@@ -1,6 +1,7 @@
 """Prints one link's power in each kind of path, from a plain trace at one roughness."""
 
 import json
+import math
 import sys
 
 import numpy as np
@@ -16,7 +17,18 @@ scene.rx_array = scene.tx_array
 scene.add(rt.Transmitter("ue", position=ue))
 scene.add(rt.Receiver("bs", position=bs))
 options = {"diffuse_reflection": True, "refraction": False, "samples_per_src": 1_000_000}
-paths = rt.PathSolver(deterministic=True)(scene, 2, **options)
-gains = np.square(np.array(paths.a, float)).sum(axis=0).ravel()
-is_scattered = (np.array(paths.interactions).reshape(2, -1) == 2).any(axis=0)
-print(json.dumps([gains[~is_scattered].sum(), gains[is_scattered].sum()]))
+
+
+def powers(seed):
+    paths = rt.PathSolver(deterministic=True)(scene, 2, seed=seed, **options)
+    gains = np.square(np.array(paths.a, float)).sum(axis=0).ravel()
+    is_scattered = (np.array(paths.interactions).reshape(2, -1) == 2).any(axis=0)
+    return gains[~is_scattered].sum(), gains[is_scattered].sum()
+
+
+# Few rays scatter off smooth walls: at 0.1, one trace's scattered power is good to 6% only.
+print(
+    json.dumps(
+        np.mean([powers(seed) for seed in range(math.ceil(0.1 / scattering**2))], 0).tolist()
+    )
+)

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.stages.in_memory import site_here
-from rispipe.tracing import sionna
+from rispipe.in_memory.stages import site_here
+from rispipe.sites.tracing import sionna
 from tests.tracing.scenes import canyon_study, needs_sionna
 from tests.tracing.test_sionna import WAVELENGTH_M, friis
 
@@ -102,7 +102,7 @@ def test_one_trace_gives_the_powers_of_a_plain_trace_at_any_roughness(scattering
     mirrored, scattered = json.loads(subprocess.check_output(script, env=sionna.environment()))
     (paths,) = site_here(simulation)._direct
     assert paths["gain"][paths["scattered"] == 0].sum() == pytest.approx(mirrored, rel=1e-4)
-    # Both are samples, each good to about 3%.
+    # Both are samples, each good to about 2%.
     assert paths["gain"][paths["scattered"] == 1].sum() == pytest.approx(scattered, rel=0.06)
 
 

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 import rispipe
 from rispipe.cli.main import main
+from rispipe.in_memory.stages import site_here
 from rispipe.propagation.paths import azimuth_spread_deg, delay_spread_ns, thinned
-from rispipe.stages.in_memory import site_here
-from rispipe.storage.drop_text import drop_file_text
+from rispipe.sites.drop_text import drop_file_text
+from rispipe.sites.tracing.tracer import at_scattering
 from rispipe.streams import Streams
-from rispipe.tracing.tracer import at_scattering
 from tests.tracing.made_up import fan, scattered
 from tests.tracing.test_deepmimo import FOLDER, deepmimo_study
 

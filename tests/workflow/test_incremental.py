@@ -7,10 +7,10 @@ import pytest
 import xarray as xr
 import yaml
 
-from rispipe.inputs.study import load_study
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.plan import Plan
 from rispipe.pipeline.planning.sources import ENTRY_MODULES, source_files
+from rispipe.study.loading import load_study
 from tests.support import REPOSITORY, merged
 from tests.workflow.running import RESULT, SNAKEMAKE, assert_undisturbed, jobs_in, run, write_study
 
@@ -131,10 +131,28 @@ def test_the_digests_cover_every_module_that_a_rule_imports():
         assert graph.find_upstream_modules(f"rispipe.{module}") <= covered
 
 
+def rooms_of(rule):
+    return {path.relative_to(REPOSITORY / "rispipe").parts[0] for path in source_files(rule)}
+
+
 def test_no_simulation_depends_on_the_code_that_shows_it():
-    for rule in ("geometry", "correlation", "tuning", "estimation", "spectral_efficiency"):
-        folders = {path.parent.name for path in source_files(rule)}
-        assert not folders & {"figures", "analysis", "report", "pipeline", "cli"}
+    for rule, module in ENTRY_MODULES.items():
+        if module.startswith("stages."):
+            assert not rooms_of(rule) & {"figures", "analysis", "report", "pipeline", "cli"}
+            assert not rooms_of(rule) & {"study", "checks", "in_memory"}
+
+
+def test_an_edit_to_the_engine_traces_and_draws_nothing_again():
+    assert "engine" in rooms_of("estimation")
+    assert not rooms_of("trace") & {"engine", "reading", "searches"}
+    assert "engine" not in rooms_of("geometry")
+
+
+def test_the_digests_cover_what_is_loaded_by_name():
+    assert {"conventional", "short_term", "long_term"} < {
+        x.stem for x in source_files("estimation")
+    }
+    assert {"sionna_scene", "sionna_links"} < {x.stem for x in source_files("trace")}
 
 
 def test_the_papers_scenarios_share_what_they_can():

@@ -1,7 +1,7 @@
 """Small-scale fading: samples of the channels and pilot noise, B blocks at a time."""
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -9,26 +9,22 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.channels.chunk_sizes import chunk_blocks
+from rispipe.engine.channels.draws import Draws
 from rispipe.engine.channels.statistics import DropStatistics, RisStatistics, UserLinks
 from rispipe.engine.numerics.factors import unfold_into
-from rispipe.engine.numerics.gaussian import complex_normal, unit_phasors
-from rispipe.engine.numerics.products import each_times, rows_times
+from rispipe.engine.numerics.gaussian import complex_normal
+from rispipe.engine.numerics.products import rows_times
 from rispipe.streams import Streams
 
 Result = TypeVar("Result")
 _ALL = slice(None)
 
 
-def draw_user_links(links: UserLinks, blocks: int, rng: np.random.Generator) -> Array:
-    """h_k or f_kℓ, `[B, K, elements]`: paths with uniform phases, plus a Gaussian part."""
+def user_channels(links: UserLinks, weights: list[Array]) -> Array:
+    """h_k or f_kℓ, `[B, K, elements]`."""
     factors = links.single_folded
-    edges = np.cumsum([0, *map(len, factors)])
-    weights = complex_normal(rng, (edges[-1], blocks))
-    phasors = unit_phasors(rng, (len(factors), max(links.paths), blocks))
-    channels = np.empty((blocks, len(factors), factors[0].shape[1]), np.complex64)
-    for ue, (factor, paths) in enumerate(zip(factors, links.paths, strict=True)):
-        own = weights[edges[ue] : edges[ue + 1]]
-        own[:paths] = phasors[ue, :paths]
+    channels = np.empty((weights[0].shape[1], len(factors), factors[0].shape[1]), np.complex64)
+    for ue, (factor, own) in enumerate(zip(factors, weights, strict=True)):
         unfold_into(channels[:, ue], rows_times(own.T, factor), False)
     return channels
 
@@ -41,15 +37,6 @@ class RisChannels:
     incident: Array  # f [B, K, N]
     onward: Array  # W [B, S + rank, M], in the eigenbasis of R_BS
 
-    @classmethod
-    def draw(cls, ris: RisStatistics, blocks: int, rng: np.random.Generator) -> "RisChannels":
-        paths, antennas = ris.bs_paths.shape
-        onward = complex_normal(rng, (blocks, len(ris.ris_factor), antennas), ris.bs_powers)
-        phasors = unit_phasors(rng, (blocks, paths, 1))
-        phasors[:, : ris.fixed_paths] = 1
-        onward[:, :paths] = phasors * ris.rotated_paths.astype(np.complex64)
-        return cls(ris, draw_user_links(ris.incident, blocks, rng), onward)
-
     def add_reflected(self, total: Array, reflection: Array) -> None:
         """Add G·Φ·f_k to `total` `[B, K, M]`, for reflection coefficients `[N]` or `[B, N]`."""
         ris = self.statistics
@@ -57,7 +44,7 @@ class RisChannels:
             modes = rows_times(self.incident, (ris.single_factor * reflection).T)
         else:
             modes = rows_times(self.incident * reflection[:, None], ris.single_factor.T)
-        ris.to_antennas(each_times(modes, self.onward), total)
+        ris.to_antennas(modes @ self.onward, total)
 
     def onward_at_antennas(self, modes: Array | slice = _ALL) -> Array:
         """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
@@ -68,29 +55,25 @@ class RisChannels:
         return np.asarray(self.onward_at_antennas().swapaxes(1, 2) @ self.statistics.ris_factor)
 
 
-@dataclass(frozen=True)
 class Chunk:
-    """Some consecutive blocks. Each part has its own stream and is drawn on first use."""
+    """The channels that some `draws` give. Each part is formed on first use."""
 
-    statistics: DropStatistics
-    streams: Streams
-    start: int
-    blocks: int
-    _shared: dict[Hashable, Any] = field(default_factory=dict)
+    def __init__(self, draws: Draws) -> None:
+        self.draws, self.statistics, self.blocks = draws, draws.statistics, draws.blocks
+        self.rng = draws.rng
+        self._shared: dict[Hashable, Any] = {}
 
-    def once(self, key: Hashable, compute: Callable[[], Result]) -> Result:
-        """Share a result between the schemes that pass over this chunk."""
+    def once(self, owner: object, compute: Callable[[], Result]) -> Result:
+        """Share a result between the schemes that pass over this chunk with the same `owner`."""
+        key = owner if isinstance(owner, str) else id(owner)
         if key not in self._shared:
-            self._shared[key] = compute()
-        return cast(Result, self._shared[key])
-
-    def rng(self, *purpose: str | int) -> np.random.Generator:
-        return self.streams("blocks from", self.start, *purpose)
+            self._shared[key] = compute(), owner  # held, so that no other object gets its id
+        return cast(Result, self._shared[key][0])
 
     @cached_property
     def direct(self) -> Array:
         """h_k, `[B, K, M]`."""
-        return draw_user_links(self.statistics.direct, self.blocks, self.rng("direct"))
+        return user_channels(self.statistics.direct, self.draws.direct)
 
     @cached_property
     def pilot_noise(self) -> Array:
@@ -100,8 +83,8 @@ class Chunk:
     @cached_property
     def surfaces(self) -> list[RisChannels]:
         return [
-            RisChannels.draw(ris, self.blocks, self.rng("ris", index))
-            for index, ris in enumerate(self.statistics.surfaces)
+            RisChannels(ris, user_channels(ris.incident, drawn.incident), drawn.onward)
+            for ris, drawn in zip(self.statistics.surfaces, self.draws.surfaces, strict=True)
         ]
 
     def overall(self, reflections: list[Array]) -> Array:
@@ -114,6 +97,6 @@ class Chunk:
 
 def chunks(statistics: DropStatistics, streams: Streams, blocks: int) -> Iterator[Chunk]:
     system, drop = statistics.system, statistics.drop
-    size = chunk_blocks(drop.users, system.bs.antennas, drop.surfaces, system.ris.grid.size)
+    size = chunk_blocks(drop.users, system.bs.antennas, drop.surfaces, system.ris.envelope.size)
     for start in range(0, blocks, size):
-        yield Chunk(statistics, streams, start, min(size, blocks - start))
+        yield Chunk(Draws(statistics, streams, start, min(size, blocks - start)))

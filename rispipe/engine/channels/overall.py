@@ -6,19 +6,20 @@ from typing import Protocol
 
 import numpy as np
 
-from rispipe.arrays import Array, hermitian
+from rispipe.arrays import Array
 from rispipe.engine.channels.fading import Chunk
-from rispipe.engine.numerics.products import each_times, rows_times
+from rispipe.engine.channels.layout import Layout
+from rispipe.engine.numerics.products import rows_times
 
 
 class OverallChannels(Protocol):
-    """b_k = h_k + Σ_ℓ H_kℓ·φ_ℓ in n blocks, with φ `[B, L, N]`. B is n, or 1 if φ is shared."""
+    """b_k = h_k + Σ_ℓ H_kℓ·φ_ℓ in n blocks, for a setting φ. Its B is n, or 1 if it is shared."""
 
     def overall(self, reflections: Array) -> Array:
         """b, `[n, K, M]`."""
 
     def adjoint(self, vectors: Array) -> Array:
-        """Σ_k H_kℓᴴ·v_k, `[B, L, N]`, for v `[n, K, M]`. Blocks that share φ add up."""
+        """Σ_k H_kℓᴴ·v_k, shaped as a setting, for v `[n, K, M]`. Blocks that share φ add up."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class SampledChannels:
     factors: list[Array]  # B [Q, N] of each RIS
     onward: Array  # [n, ΣQ, M]: the RISs' W, at the antennas
     shared: bool
+    layout: Layout
 
     @classmethod
     def of(cls, chunks: Iterable[Chunk], shared: bool, left_out: float = 0) -> "SampledChannels":
@@ -46,6 +48,7 @@ class SampledChannels:
             [ris.statistics.single_factor[modes] for ris, modes in hops],
             np.concatenate(onward),
             shared,
+            chunk.statistics.layout,
         )
 
     def __len__(self) -> int:
@@ -58,17 +61,17 @@ class SampledChannels:
         )
 
     def overall(self, reflections: Array) -> Array:
-        by_ris = np.asarray(reflections, np.complex64).swapaxes(0, 1)
+        by_ris = self.layout.split(np.asarray(reflections, np.complex64))
         modes = [
             rows_times(f, (factor * phi).T)
             if self.shared
             else rows_times(f * phi[:, None], factor.T)
             for f, factor, phi in zip(self.incident, self.factors, by_ris, strict=True)
         ]
-        return each_times(np.concatenate(modes, axis=2), self.onward, self.direct.copy())
+        return np.asarray(self.direct + np.concatenate(modes, axis=2) @ self.onward)
 
     def adjoint(self, vectors: Array) -> Array:
-        modes = each_times(self.onward, hermitian(vectors.astype(np.complex64))).swapaxes(1, 2)
+        modes = np.conjugate(vectors, dtype=np.complex64) @ self.onward.swapaxes(1, 2)
         edges = np.cumsum([len(factor) for factor in self.factors[:-1]], dtype=int)
 
         def conjugate(u: Array, f: Array, factor: Array) -> Array:
@@ -78,4 +81,4 @@ class SampledChannels:
             return np.asarray((summed * factor).sum(axis=0, keepdims=True))
 
         by_ris = map(conjugate, np.split(modes, edges, 2), self.incident, self.factors)
-        return np.stack(list(by_ris), axis=1).conj()
+        return self.layout.join(list(by_ris)).conj()

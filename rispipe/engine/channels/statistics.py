@@ -1,19 +1,23 @@
 """Second-order statistics of a drop's channels, in the form that sampling and estimation use.
 
-Channels that end at the BS are scaled by √(p_max/σ²), so noise and full power are both 1.
+Channels that end at the BS are scaled by √(p_max/σ²), and whitened, so noise and full power are
+both 1. Lag tables at the BS are from before the whitening.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from rispipe.arrays import Array, squared_norms
+from rispipe.engine.channels.layout import Layout
+from rispipe.engine.channels.noise import THERMAL, Noise
 from rispipe.engine.channels.ris_assignment import assign_tiles, steered_tiles
 from rispipe.engine.numerics.factors import (
     dominant_space,
+    fold,
     fold_steering,
     folded_factor,
     pinned_direction,
@@ -63,7 +67,7 @@ class UserLinks:
     paths: list[int]  # how many rows of each factor are specular
 
     @classmethod
-    def build(
+    def of(
         cls,
         links: Links,
         index: tuple[slice | int, ...],
@@ -102,7 +106,9 @@ class RisStatistics:
     and one for each specular path (X = a_s·a_sᴴ).
     """
 
+    name: str
     grid: Grid
+    noise: Noise
     incident: UserLinks
     folded_basis: Array  # [M, M]: eigenvectors of R_BS, as folded rows
     bs_powers: Array  # [M]: its eigenvalues, times the diffuse power
@@ -164,7 +170,7 @@ class RisStatistics:
 
     def bs_covariance(self, weights: Array) -> Array:
         """Σ_j weights[k, j]·X_j, `[K, M, M]`."""
-        return lags.expand(np.tensordot(weights, self.bs_tables, 1))
+        return self.noise.whitened_covariance(lags.expand(np.tensordot(weights, self.bs_tables, 1)))
 
     def reflected_tables(self, reflection: Array) -> Array:
         """Its terms of Lemma 4: lag tables `[K]` of E{GΦf_k·(GΦf_k)ᴴ}, for Φ = diag(`[N]`)."""
@@ -179,6 +185,7 @@ class DropStatistics:
     drop: Drop
     correlations: Correlations
     system: System
+    noise: Noise = THERMAL
 
     @cached_property
     def received(self) -> Drop:
@@ -187,15 +194,17 @@ class DropStatistics:
 
     @cached_property
     def direct(self) -> UserLinks:
-        system = self.system
-        return UserLinks.build(
-            self.received.ue_bs,
-            (slice(None),),
-            self.correlations.ue_bs,
-            system.bs.grid,
-            system.radio.full_power_snr,
-            BS_TRUNCATION,
+        tables, snr = self.correlations.ue_bs, self.system.radio.full_power_snr
+        links = UserLinks.of(
+            self.received.ue_bs, (), tables, self.system.bs.grid, snr, BS_TRUNCATION
         )
+        if self.noise is THERMAL:
+            return links
+        return replace(links, folded=[fold(self.noise.whitened(unfold(x))) for x in links.folded])
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(tuple(ris.grid for ris in self.surfaces))
 
     @cached_property
     def tile_owners(self) -> Array:
@@ -206,7 +215,8 @@ class DropStatistics:
         return [self._surface(index) for index in range(self.drop.surfaces)]
 
     def _surface(self, index: int) -> RisStatistics:
-        system, hop, grid = self.system, self.received.ris_bs, self.system.ris.grid
+        system, hop, noise = self.system, self.received.ris_bs, self.noise
+        name, grid, _ = device = system.ris.devices(self.drop.surfaces)[index]
         diffuse = system.radio.full_power_snr * hop.diffuse_power[index]
         specular = system.radio.full_power_snr * hop.path_power[index]
         present = specular > 0
@@ -217,24 +227,25 @@ class DropStatistics:
             for array, end in ((system.bs.grid, hop.arrival), (grid, self.drop.ris_bs.departure))
         )
         bs_table = self.correlations.ris_bs_at_bs[index]
-        powers, basis = _recalled(spectrum, bs_table)
+        if noise is THERMAL:
+            powers, basis = _recalled(spectrum, bs_table)
+        else:
+            powers, vectors = np.linalg.eigh(noise.whitened_covariance(lags.expand(bs_table)))
+            basis = fold(vectors.T)
         # E{G[:, n]·G[:, n′]ᴴ} holds R_RIS[n′, n], the conjugate of R_RIS[n, n′].
-        diffuse_table = self.correlations.ris_bs_at_ris[index].conj()
+        diffuse_table = lags.patch_table(self.correlations.ris_bs_at_ris[index], grid[:2]).conj()
         tolerance = min(_diffuse_tolerance(RIS_TRUNCATION, diffuse, specular), 0.1)
         tolerance = float(np.float32(tolerance))  # less the rounding that shadowing leaves in it
+        own = slice(None), index
+        tables = lags.patch_table(self.correlations.ue_ris[own], grid[:2])
         return RisStatistics(
+            name=name,
             grid=grid,
-            incident=UserLinks.build(
-                self.received.ue_ris,
-                (slice(None), index),
-                self.correlations.ue_ris[:, index],
-                grid,
-                1.0,
-                RIS_TRUNCATION,
-            ),
+            noise=noise,
+            incident=UserLinks.of(self.received.ue_ris, own, tables, grid, 1.0, RIS_TRUNCATION),
             folded_basis=basis,
             bs_powers=diffuse * np.maximum(powers, 0),
-            bs_paths=np.sqrt(specular[present, None]) * lags.first_column(at_bs),
+            bs_paths=np.sqrt(specular[present, None]) * noise.whitened(lags.first_column(at_bs)),
             fixed_paths=int(hop.los[index] and present[0]),
             ris_factor=np.vstack(
                 [lags.first_column(at_ris), _recalled(smallest_factor, diffuse_table, tolerance)]
@@ -243,5 +254,5 @@ class DropStatistics:
             bs_tables=np.concatenate(
                 [diffuse * bs_table[None], specular[present, None, None] * at_bs]
             ),
-            steered=steered_tiles(self.tile_owners[index], system.ris),
+            steered=steered_tiles(self.tile_owners[index], device),
         )

@@ -44,7 +44,7 @@ class CascadeFilter:
         probed = each_user_times(observed, self.probes.swapaxes(1, 2))
         core = self.core
         own = observed * core if core.ndim == 2 else each_user_times(observed, core.swapaxes(1, 2))
-        return each_user_times(-probed, self.leaks, own), probed
+        return np.subtract(own, each_user_times(probed, self.leaks), out=own), probed
 
 
 # (covariance [K, M, M], pilot_snr) → F [K, M, M], where the estimate is F·z.
@@ -89,7 +89,7 @@ def cascaded_lmmse(ris: RisStatistics, terms: Array, pilot_snr: float) -> Cascad
 
 
 def cascaded_element_wise(ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
-    """Lemma 3 on diagonals, which are constant since all antennas see the same power."""
+    """Lemma 3 on the diagonals' means. In white noise, all antennas see that same power."""
     gains = (ris.term_powers / len(ris.bs_powers)) @ terms
     observed = pilot_snr * np.maximum(gains.sum(axis=1, keepdims=True).real, 0) + 1
     return CascadeFilter.scalar(np.sqrt(pilot_snr) * gains / observed, len(ris.bs_powers))

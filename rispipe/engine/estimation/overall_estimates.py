@@ -22,14 +22,17 @@ class OverallEstimation:
         pilot_snr: float,
         reflections: list[Array],
     ) -> None:
-        self._tables = statistics.direct.tables
+        self._tables, self._noise = statistics.direct.tables, statistics.noise
         for index, reflection in enumerate(reflections):
             reflected = statistics.surfaces[index].reflected_tables(reflection.astype(complex))
             self._tables = self._tables + reflected
         self._exact = estimator.knows_truth
         self._amplitude = float(np.sqrt(pilot_snr))
-        self._filters = estimator.overall(expand(self._tables), pilot_snr)
+        self._filters = estimator.overall(self._covariances(), pilot_snr)
         self._single_filters = in_single(self._filters.swapaxes(1, 2))
+
+    def _covariances(self) -> Array:
+        return self._noise.whitened_covariance(expand(self._tables))
 
     def estimate(self, channels: Array, noise: Array) -> Array:
         """b̂, from b and the despread noise, all `[B, K, M]`."""
@@ -56,5 +59,5 @@ class OverallEstimation:
         if self._exact:
             return np.zeros(filters.shape[1:], complex)
         missed = np.eye(filters.shape[-1]) - self._amplitude * filters
-        errors = missed @ expand(self._tables) @ hermitian(missed) + filters @ hermitian(filters)
+        errors = missed @ self._covariances() @ hermitian(missed) + filters @ hermitian(filters)
         return np.asarray(errors.sum(axis=0))

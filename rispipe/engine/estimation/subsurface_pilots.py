@@ -1,8 +1,8 @@
 """The despread short-term pilots of one RIS: z_r = c·Σ_{n∈r} H[:, n] + noise.
 
-A steering UE needs all R observations, to choose phases. For any other UE, Ĥφ depends on them only
-through one linear combination and S projections of each, so only those are computed and drawn.
-Everything is in the eigenbasis of R_BS.
+Whoever chooses phases needs all R observations. For any other UE, with a flat design, Ĥφ depends
+on them only through one linear combination and S projections of each, so only those are computed
+and drawn. Everything is in the eigenbasis of R_BS.
 """
 
 from typing import NamedTuple
@@ -11,11 +11,9 @@ import numpy as np
 
 from rispipe.arrays import Array, hermitian, squared_norms
 from rispipe.engine.channels.fading import Chunk, RisChannels
-from rispipe.engine.numerics.compiled import kernel
+from rispipe.engine.channels.statistics import RisStatistics
 from rispipe.engine.numerics.gaussian import complex_normal
-from rispipe.engine.numerics.products import each_times, each_user_times
-
-_ENTRIES_IN_CACHE = 64_000
+from rispipe.engine.numerics.products import each_user_times, rows_times
 
 
 class Probes(NamedTuple):
@@ -34,92 +32,58 @@ class Probes(NamedTuple):
 class SubsurfaceNoise:
     """The despread noise n_kr ~ CN(0, I) of one RIS, drawn only as far as it is looked at."""
 
-    def __init__(self, chunk: Chunk, index: int, subsurfaces: int) -> None:
-        ris, rng = chunk.statistics.surfaces[index], chunk.rng("sub-surface noise", index)
+    def __init__(self, chunk: Chunk, ris: RisStatistics, subsurfaces: int) -> None:
         blocks, users, antennas = chunk.direct.shape
-        self._whole = {
-            ue: complex_normal(rng, (blocks, subsurfaces, antennas)) for ue in ris.steered
-        }
+        rng = chunk.rng("sub-surface noise", ris.name)
+        self.whole = np.empty((blocks, len(ris.steered), subsurfaces, antennas), np.complex64)
+        for own in self.whole.swapaxes(0, 1):  # of each steering UE
+            own[:] = complex_normal(rng, own.shape)
         self._along = complex_normal(rng, (blocks, users, subsurfaces, len(ris.bs_paths)))
         self._across = complex_normal(rng, (blocks, users, antennas))
-
-    def whole(self, ue: int) -> Array:
-        """n_r of a steering UE, `[B, R, M]`."""
-        return self._whole[ue]
 
     def mixed(self, weights: Array, basis: Array) -> tuple[Array, Array]:
         """For x_j = Σ_r weights[j, r]·n_r: x_0 `[B, K, M]`, and Qᴴ·x_s `[B, K, S, S]` for the rest.
 
         `weights` is `[B, K, 1 + S, R]`, and Q `[K, M, S]` has orthonormal columns.
         """
-        along = _mixes(weights, self._along[..., : basis.shape[-1]])
+        along = weights @ self._along[..., : basis.shape[-1]]
         lengths = np.sqrt(squared_norms(weights[:, :, 0])).astype(np.float32)
         first = (self._across.view(np.float32) * lengths[..., None]).view(np.complex64)
         # Inside the span of Q, x_0 must agree with the others.
         inside = along[:, :, 0] - each_user_times(first, basis.conj())
-        return each_user_times(inside, basis.swapaxes(1, 2), first), along[:, :, 1:]
-
-
-def _mixes(weights: Array, rows: Array) -> Array:
-    """`[B, K, J, R]` times `[B, K, R, n]`."""
-    count = len(rows) * rows.shape[1]
-    mixes = each_times(*(x.reshape(count, *x.shape[2:]) for x in (weights, rows)))
-    return mixes.reshape(*weights.shape[:3], rows.shape[3])
-
-
-def subsurface_modes(incident: Array, factor: Array, members: Array) -> Array:
-    """B·f over each sub-surface, `[B, K, R, S + rank]`, so that z_kr = Wᵀ·modes[k, r] + n_kr."""
-    blocks, users, elements = incident.shape
-    modes = each_user_times(incident.reshape(-1, elements).take(members, axis=1), factor.T[members])
-    return modes.reshape(blocks, users, len(members), len(factor))
+        first += each_user_times(inside, basis.swapaxes(1, 2))
+        return first, along[:, :, 1:]
 
 
 class ReceivedPilots:
-    """The observations z_kr of one chunk, which all estimators share."""
+    """The observations of one chunk, which all estimators share. `factor` is c·B·diag(design)."""
 
     def __init__(
-        self, channels: RisChannels, noise: SubsurfaceNoise, members: Array, amplitude: float
+        self, channels: RisChannels, factor: Array, members: Array, users: list[int], noise: Array
     ) -> None:
-        self._onward, self._noise = channels.onward, noise
-        factor = amplitude * channels.statistics.single_factor
-        self._modes = subsurface_modes(channels.incident, factor, members)
-        # z_r [B, R, M] of each steering UE
-        self.whole = {
-            ue: each_times(self._modes[:, ue], self._onward, noise.whole(ue).copy())
-            for ue in channels.statistics.steered
-        }
+        """`noise` `[B, U, R, M]` is that of `users`, and becomes their z, `whole`."""
+        blocks, everyone, elements = channels.incident.shape
+        grouped = channels.incident.reshape(-1, elements).take(members, axis=1)
+        # So that z_kr = Wᵀ·modes[k, r] + n_kr.
+        modes = (grouped.swapaxes(0, 1) @ factor.T[members]).swapaxes(0, 1)
+        self._modes = modes.reshape(blocks, everyone, len(members), len(factor))
+        self._onward, self._users, self.whole = channels.onward, users, noise
+        own = self._modes if len(users) == everyone else self._modes[:, users]
+        self.whole += (own.reshape(blocks, -1, len(factor)) @ self._onward).reshape(noise.shape)
 
-    def mixed(self, weights: Array, probes: Probes) -> tuple[Array, Array]:
+    def mixed(self, weights: Array, probes: Probes, noise: SubsurfaceNoise) -> tuple[Array, Array]:
         """For x_j = Σ_r weights[j, r]·z_r: x_0 `[B, K, M]`, and probe_s·x_s `[B, K, S]`."""
-        first, along = self._noise.mixed(weights, probes.basis)
-        for ue in self.whole:  # their observations hold their noise already
-            first[:, ue] = along[:, ue] = 0
+        first, along = noise.mixed(weights, probes.basis)
         probed = np.einsum("bksu,kus->bks", along, probes.from_basis)
-        count = max(_ENTRIES_IN_CACHE // (first[0].size * weights.shape[2]), 1)
-        for few in (slice(start, start + count) for start in range(0, len(first), count)):
-            modes = _mixes(weights[few], self._modes[few])
-            signals = each_times(modes.reshape(len(modes), -1, modes.shape[3]), self._onward[few])
-            signals = signals.reshape(*modes.shape[:3], -1)
-            for ue, observed in self.whole.items():
-                signals[:, ue] = each_times(weights[few, ue], observed[few])
-            _add_views(first[few], probed[few], signals, probes.rows)
+        modes = weights @ self._modes
+        # probe_s·Wᵀ for all blocks is one large product, which is faster than many small ones.
+        users, paths, antennas = probes.rows.shape
+        seen = rows_times(self._onward, probes.rows.reshape(-1, antennas).T)
+        seen = seen.reshape(*seen.shape[:2], users, paths)
+        probed += np.einsum("bksq,bqks->bks", modes[:, :, 1:], seen)
+        first += modes[:, :, 0] @ self._onward
+        for index, ue in enumerate(self._users):  # `whole` has their own noise
+            signals = weights[:, ue] @ self.whole[:, index]
+            first[:, ue] = signals[:, 0]
+            probed[:, ue] = np.vecdot(probes.rows[ue].conj(), signals[:, 1:])
         return first, probed
-
-
-@kernel
-def _add_views(first: Array, probed: Array, signals: Array, rows: Array) -> None:
-    """Of x_j `[B, K, 1 + S, M]`, add x_0 to `first` and probe_s·x_s to `probed`."""
-    parts, totals = signals.view(np.float32), first.view(np.float32)
-    # Real dot products compile to SIMD instructions with no shuffles.
-    for_real = np.conj(rows).view(np.float32)
-    for_imaginary = (np.conj(rows) * np.complex64(1j)).view(np.float32)
-    for block in range(len(signals)):
-        for ue in range(len(rows)):
-            for n in range(parts.shape[3]):
-                totals[block, ue, n] += parts[block, ue, 0, n]
-            for s in range(rows.shape[1]):
-                real = imaginary = np.float32(0)
-                for n in range(parts.shape[3]):
-                    real += parts[block, ue, 1 + s, n] * for_real[ue, s, n]
-                    imaginary += parts[block, ue, 1 + s, n] * for_imaginary[ue, s, n]
-                probed[block, ue, s] += complex(real, imaginary)

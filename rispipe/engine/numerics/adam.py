@@ -14,10 +14,10 @@ def schedule(steps: int, *spans: tuple[float, float]) -> list[list[float]]:
 
 
 class Adam:
-    """Turns gradients into steps of about unit size. Entries along `shared` axes have one scale."""
+    """Turns gradients into steps of about unit size. Each of a row's `runs` has one scale."""
 
-    def __init__(self, momentum: float, shared: tuple[int, ...] = (), floor: float = 1e-30) -> None:
-        self._momentum, self._shared, self._floor = momentum, shared, floor
+    def __init__(self, momentum: float, runs: Array | None = None, floor: float = 1e-30) -> None:
+        self._momentum, self._runs, self._floor = momentum, runs, floor
         self._mean: Array | float = 0.0
         self._square: Array | float = 0.0
         self._count = 0
@@ -25,7 +25,10 @@ class Adam:
     def step(self, gradient: Array) -> Array:
         self._count += 1
         self._mean += (1 - self._momentum) * (gradient - self._mean)
-        square = np.mean(np.square(gradient), axis=self._shared, keepdims=True)
+        square = np.square(gradient)
+        if (runs := self._runs) is not None:
+            sums = np.add.reduceat(square.reshape(len(square), -1), runs.cumsum() - runs, axis=1)
+            square = (sums / runs).repeat(runs, axis=1).reshape(square.shape)
         self._square += (1 - _MEMORY) * (square - self._square)
         size = np.sqrt(self._square / (1 - _MEMORY**self._count)) + self._floor
         return np.asarray(self._mean / (1 - self._momentum**self._count) / size, np.float32)

@@ -28,6 +28,11 @@ def unfold(rows: Array) -> Array:
     return np.asarray((rows + 1j * rows[..., ::-1]) / np.sqrt(2))
 
 
+def fold(rows: Array) -> Array:
+    """Qᴴ·x, which is complex for rows that lack a uniform array's symmetry."""
+    return np.asarray((rows - 1j * rows[..., ::-1]) / np.sqrt(2))
+
+
 @kernel
 def unfold_into(out: Array, rows: Array, add: bool) -> None:
     """Set or add to `out` Q·x, for each row of complex64 `[n, N]`."""
@@ -80,17 +85,6 @@ def _less(total: float, weight: float, value: float) -> float:
 
 
 @kernel
-def _sum_and_argmax(values: Array) -> tuple[float, int]:
-    """Positive numbers order as their bits do, and integer maxima and minima are SIMD."""
-    bits, total, largest, first = values.view(np.int64), 0.0, 0, len(values)
-    for n in range(len(values)):
-        total, largest = total + values[n], max(largest, bits[n])
-    for n in range(len(values)):
-        first = min(first, n if bits[n] == largest else len(values))
-    return total, first
-
-
-@kernel
 def _pivoted_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
     # R′ = Re(R) − Im(R)·J, and reversing an element's index reverses its offset.
     size, centre = len(offsets), len(table) // 2
@@ -98,7 +92,7 @@ def _pivoted_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
     left = 1 - table[2 * offsets].imag
     rank = 0
     while rank < size:
-        total, pivot = _sum_and_argmax(left)
+        total, pivot = left.sum(), left.argmax()
         if not total > tolerance * size:
             break
         if rank == len(rows):
@@ -132,11 +126,9 @@ def _block_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
     """As `_pivoted_cholesky`, with many pivots at once, spread over the worse explained half."""
     size, centre = len(offsets), len(table) // 2
     # Pages of `rows` that are never written take no memory.
-    rows, rank, left = (
-        np.empty((size + 2 * _PIVOTS_PER_BLOCK, size)),
-        0,
-        1 - table[2 * offsets].imag,
-    )
+    rows = np.empty((size + 2 * _PIVOTS_PER_BLOCK, size))
+    rank = 0
+    left = 1 - table[2 * offsets].imag
     while rank < size and left.sum() > tolerance * size:
         pivots = np.argsort(-left, kind="stable")[: size // 2 : size // (2 * _PIVOTS_PER_BLOCK)]
         shifts = offsets[pivots, None]

@@ -1,4 +1,4 @@
-"""A·(A + I)⁻¹ for the correlation matrices A of a uniform array: the core of an LMMSE filter."""
+"""A·(A + I)⁻¹ for a covariance A: the core of an LMMSE filter. A uniform array's has shortcuts."""
 
 import numpy as np
 from scipy.linalg import lapack
@@ -11,15 +11,26 @@ from rispipe.engine.numerics.factors import fold_matrices
 _EASY_TRACES = (1e-4, 1e13)
 # Up to here, the error of Levinson's recursion is below single precision.
 _LEVINSON_TRACE = 1e7
+_ROUNDING = 1e-14
 
 
 def shrinkage(matrix: Array, scale: float, out: Array) -> None:
     """Into `out`, for A = `scale`·`matrix`. Both are complex128 `[N, N]`."""
-    trace = scale * len(matrix) * matrix[0, 0].real
-    if _EASY_TRACES[0] < trace < _LEVINSON_TRACE and _is_toeplitz(matrix):  # a linear array
+    trace = scale * matrix.trace().real
+    is_linear = np.array_equal(matrix[1:, 1:], matrix[:-1, :-1])
+    if is_linear and _EASY_TRACES[0] < trace < _LEVINSON_TRACE:
         _by_levinson(scale * matrix[:, 0], out)
+    elif _is_centro_hermitian(matrix):
+        half = _by_factoring(scale * fold_matrices(matrix), trace) / 2
+        out.real, out.imag = half + half[::-1, ::-1], half[::-1] - half[:, ::-1]  # Q·R′·Qᴴ
     else:
-        _unfold_matrix(_by_factoring(scale * fold_matrices(matrix), trace), out)
+        out[:] = np.linalg.solve(scale * matrix + np.eye(len(matrix)), scale * matrix)
+
+
+def _is_centro_hermitian(matrix: Array) -> bool:
+    """Whether it looks the same, conjugated, from either end of the array."""
+    unlike = (matrix - matrix[::-1, ::-1].conj()).ravel()
+    return bool(np.vdot(unlike, unlike).real <= _ROUNDING**2 * np.vdot(matrix, matrix).real)
 
 
 def _by_factoring(matrix: Array, trace: float) -> Array:
@@ -33,28 +44,6 @@ def _by_factoring(matrix: Array, trace: float) -> Array:
     result = np.negative(inverse.T @ inverse)
     result.flat[diagonal] += 1
     return np.asarray(result)
-
-
-@kernel
-def _unfold_matrix(folded: Array, out: Array) -> None:
-    """Q·R′·Qᴴ."""
-    last = len(folded) - 1
-    for m in range(last + 1):
-        row, opposite, parts = folded[m], folded[last - m], out[m].view(np.float64)
-        for n in range(last + 1):
-            mirror = np.uint64(last - n)  # unsigned, so that no check for a negative is made
-            parts[2 * n] = (row[n] + opposite[mirror]) / 2
-            parts[2 * n + 1] = (opposite[n] - row[mirror]) / 2
-
-
-@kernel
-def _is_toeplitz(matrix: Array) -> bool:
-    unequal = 0
-    for m in range(len(matrix) - 1):
-        above, below = matrix[m, :-1].view(np.int64), matrix[m + 1, 1:].view(np.int64)
-        for n in range(len(above)):
-            unequal |= above[n] ^ below[n]
-    return unequal == 0
 
 
 @kernel

@@ -1,1 +1,1 @@
-"""Conventional, long-term and short-term operation."""
+"""One file for each row of `settings/operations.py`, with its `build` and its `work`."""

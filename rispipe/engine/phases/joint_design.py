@@ -43,12 +43,12 @@ _HEADROOM = 0.5
 
 
 class Point(NamedTuple):
-    phases: Array  # [1, L, N]
+    phases: Array  # one setting
     log_powers: Array  # [K]
 
 
 def design(problem: DesignProblem, objective: Objective, rng: np.random.Generator) -> Array:
-    """φ `[1, L, N]`. It is the start itself, unless it beats that on the held-out blocks."""
+    """One setting. It is the start itself, unless it beats that on the held-out blocks."""
     if objective not in problem.shared:
         problem.shared[objective] = _search(problem, objective, rng)
     found = problem.shared[objective]
@@ -100,10 +100,8 @@ def value_and_gradient(
 
     The estimator's filters are held fixed.
     """
-    reception, powers = (
-        _receive(problem, point.phases, blocks, estimation),
-        np.exp(point.log_powers),
-    )
+    reception = _receive(problem, point.phases, blocks, estimation)
+    powers = np.exp(point.log_powers)
     received = Received.of(reception, powers)
     terms, per_level = objective.terms(received, received)
     value, weights = soft_minimum(objective.levels(terms.values.mean(axis=0)), sharpness)
@@ -121,7 +119,7 @@ def _climb(
     estimation: OverallEstimation | None = None,
 ) -> Point:
     # One scale for each RIS: its elements keep their relative weights, and a faint RIS still moves.
-    turns, raises = Adam(momentum=0.8, shared=(2,)), Adam(momentum=0.5, floor=1e-6)
+    turns, raises = Adam(0.8, problem.layout.sizes), Adam(momentum=0.5, floor=1e-6)
     angles, usable = np.angle(point.phases), len(problem.channels) + _HELD_OUT.start
     settings = schedule(plan.steps, plan.step_rad, plan.step_log_power, plan.sharpness)
     for index, (step_rad, step_log_power, sharpness) in enumerate(settings):

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array, hermitian, squared_norms
-from rispipe.engine.numerics.products import each_inner, each_times, rows_times
+from rispipe.engine.channels.noise import THERMAL, Noise
 from rispipe.engine.rates.ceiling import Uncapped, capped, rounded_ceiling
+from rispipe.engine.rates.combiners import suppress
 from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.max_min import max_min
@@ -28,24 +29,17 @@ _CORNER_NATS = 0.2
 class Reception:
     """RZF on `estimates`, applied to `channels`, both `[n, K, M]`.
 
-    `errors` `[M, M]` is the covariance of interference that `channels` leaves out.
+    `noise` may hold interference that `channels` leaves out.
     """
 
-    def __init__(self, estimates: Array, channels: Array, errors: Array | None = None) -> None:
+    def __init__(self, estimates: Array, channels: Array, noise: Noise = THERMAL) -> None:
         self._estimates = estimates.astype(complex)
         self._channels = self._estimates if channels is estimates else channels.astype(complex)
-        gram = each_inner(self._estimates, self._estimates)
-        self._inverse = np.linalg.inv(gram + np.eye(gram.shape[1]))
-        self._vectors = each_times(self._inverse, self._estimates)
+        self._vectors, self._inverse = suppress(self._estimates, THERMAL)
         self._scale = 1 / np.sqrt(squared_norms(self._vectors) + TINY)[..., None]
-        self.gains = self._scale * each_inner(self._vectors, self._channels)  # conj(g_ki)
+        self.gains = self._scale * (self._vectors @ hermitian(self._channels))  # conj(g_ki)
         self.squares = self.gains.real**2 + self.gains.imag**2
-        self.noise: Array = np.ones(gram.shape[:2])
-        self._coloured = None
-        if errors is not None:
-            unit = (self._scale * self._vectors).astype(errors.dtype)
-            self._coloured = rows_times(unit, errors.T)
-            self.noise += np.maximum(np.vecdot(unit, self._coloured).real, 0)
+        self.noise, self._coloured = noise.heard(self._vectors, self._scale)
 
     @property
     def own(self) -> Array:
@@ -57,14 +51,14 @@ class Reception:
         # A combiner's length changes nothing, so the part along it is taken out.
         along = np.vecdot(by_gains, self.gains).real + by_noise * (self.noise - 1)
         by_gains = scale * by_gains
-        by_vectors = each_times(by_gains, self._channels)
+        by_vectors = by_gains @ self._channels
         by_vectors -= along[..., None] * scale**2 * vectors
         if self._coloured is not None:
             by_vectors += by_noise[..., None] * scale * self._coloured
-        solved = each_times(self._inverse, by_vectors)
-        overlap = each_inner(solved, vectors)
-        each_times(-overlap - hermitian(overlap), self._estimates, solved)
-        return solved, each_times(hermitian(by_gains), vectors)
+        solved = self._inverse @ by_vectors
+        overlap = solved @ hermitian(vectors)
+        solved -= (overlap + hermitian(overlap)) @ self._estimates
+        return solved, hermitian(by_gains) @ vectors
 
 
 class Terms(NamedTuple):

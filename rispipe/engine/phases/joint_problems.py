@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.engine.channels.layout import Layout
 from rispipe.engine.channels.overall import OverallChannels, SampledChannels
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
 from rispipe.engine.numerics.precision import scaled_to_single
@@ -20,9 +21,10 @@ from rispipe.engine.phases.hardware import Elements
 
 @dataclass(frozen=True)
 class JointProblem:
-    """Choose φ `[B, L, N]` of unit modulus. Noise and full power are 1."""
+    """Choose B settings φ of unit modulus, shaped as `start`. Noise and full power are 1."""
 
-    start: Array  # [B, L, N]
+    start: Array
+    layout: Layout
     channels: OverallChannels
     hardware: Elements
     cap: float = field(kw_only=True)  # the most nats that a data sample carries
@@ -49,7 +51,7 @@ class DesignProblem(JointProblem):
 
     channels: SampledChannels
     pilot_noise: Array  # [n, K, M]
-    estimation: Callable[[Array], OverallEstimation]  # Lemma 4, for coefficients [1, L, N]
+    estimation: Callable[[Array], OverallEstimation]  # Lemma 4, for one setting
     shared: dict[Hashable, Any]  # for work common to a drop's estimators and pilot lengths
     per_block = False
 
@@ -72,9 +74,15 @@ class Rehearsal:
 class BlockProblem(JointProblem):
     """One φ for each block, from that block's estimates."""
 
-    subsurfaces: Array  # [R, n]: the elements of each
+    patch: tuple[int, int]  # a sub-surface's rows and columns
     rehearsal: Rehearsal
     per_block = True
+
+    @property
+    def subsurfaces(self) -> Array:
+        """The elements of each, `[R, n]`, as indices along the last axis of φ."""
+        members = self.layout.patches(self.patch)
+        return np.asarray(members[members[:, 0] < self.shape[-1]])
 
 
 JointRule = Callable[[JointProblem, np.random.Generator], Array]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.engine.channels.noise import Noise
 from rispipe.engine.numerics.adam import Adam, schedule
 from rispipe.engine.numerics.gaussian import phasors_of
 from rispipe.engine.numerics.precision import in_single
@@ -30,7 +31,7 @@ _SHARPNESS = 4.0
 
 class Evaluation(NamedTuple):
     value: Array  # [B]
-    by_angles: Array  # [B, L, N]
+    by_angles: Array  # shaped as the setting
     by_log_powers: Array  # [B, K]
 
 
@@ -43,13 +44,13 @@ class BlockObjective:
         rehearsed = Reception(rehearsal.estimates, rehearsal.channels)
         self.powers = objective.max_min(rehearsed)[1]
         self._typical = Received.of(rehearsed, self.powers)
-        self._errors = in_single(np.tensordot(self.powers, rehearsal.error_covariances, 1))
+        self._noise = Noise(in_single(np.tensordot(self.powers, rehearsal.error_covariances, 1)))
         start = Received.of(self._receive(problem.start), self.powers)
         self._at_start = objective.terms(start, self._typical)[0].values
 
     def _receive(self, phases: Array) -> Reception:
         estimates = self._problem.channels.overall(self._problem.realise(phases))
-        return Reception(estimates, estimates, self._errors)
+        return Reception(estimates, estimates, self._noise)
 
     def __call__(self, phases: Array, log_powers: Array) -> Evaluation:
         problem, reception, powers = self._problem, self._receive(phases), np.exp(log_powers)
@@ -61,22 +62,24 @@ class BlockObjective:
 
 
 def refine(problem: BlockProblem, objective: Objective) -> Array:
-    """The best φ `[B, L, N]` met in each block, the start included.
+    """The best setting met in each block, the start included.
 
     Real powers stay fixed for the drop. They move here only so that a UE with power to spare
     yields to one with none.
     """
-    evaluate, members = BlockObjective(problem, objective), problem.subsurfaces
+    evaluate, members = BlockObjective(problem, objective), problem.layout.patches(problem.patch)
     owners = np.argsort(members, axis=None) // members.shape[1]  # each element's sub-surface
-    turns, raises = Adam(momentum=0.5, shared=(2,)), Adam(momentum=0.5, floor=1e-6)
-    angles = np.zeros((*problem.shape[:2], len(members)), np.float32)
+    turns, raises = Adam(0.5, problem.layout.sizes // members.shape[1]), Adam(0.5, floor=1e-6)
+    angles = np.zeros((len(problem.start), len(members)), np.float32)
     log_powers = np.tile(np.log(evaluate.powers), (len(angles), 1))
     best, now = problem.start.copy(), evaluate(problem.start, log_powers)
     best_value = now.value
     for step_rad, step_log_power in schedule(STEPS, _STEP_RAD, _STEP_LOG_POWER):
-        angles += step_rad * turns.step(now.by_angles.take(members, axis=2).sum(axis=3))
+        angles += step_rad * turns.step(
+            now.by_angles.reshape(len(angles), -1)[:, members].sum(axis=2)
+        )
         log_powers = np.minimum(log_powers + step_log_power * raises.step(now.by_log_powers), 0)
-        phases = problem.start * phasors_of(angles).take(owners, axis=2)
+        phases = problem.start * phasors_of(angles).take(owners, axis=1).reshape(problem.shape)
         now = evaluate(phases, log_powers)
         better = now.value > best_value
         best[better], best_value[better] = phases[better], now.value[better]

@@ -82,8 +82,8 @@ def long_term_reflections(
         steering.configure(
             (long_term_problem(statistics, ris, ue) for ue in ris.steered),
             (1, ris.grid.size),
-            streams("long-term phases", index),
+            streams("long-term phases", ris.name),
             with_gap=True,
         )[0]
-        for index, ris in enumerate(statistics.surfaces)
+        for ris in statistics.surfaces
     ]

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from rispipe.arrays import Array, hermitian
+from rispipe.arrays import Array, hermitian, squared_norms
 from rispipe.engine.estimation.low_rank_cascade import Cascade
 from rispipe.engine.numerics.compiled import kernel
-from rispipe.engine.numerics.products import each_inner
 
 _TOLERANCE = 1e-8
 _NEWTON_STEPS = 24
@@ -19,7 +18,7 @@ def relaxed_optimum(direct: Array, cascade: Cascade, elements: int) -> Array:
     γ·φ* = Ĥᴴ(ĥ + Ĥφ*), the KKT condition, carries the answer back to the N elements.
     """
     factor, radius = cascade.compressed(), np.sqrt(elements)
-    quadratic = np.conjugate(each_inner(factor, factor), dtype=complex)
+    quadratic = (factor.conj() @ factor.swapaxes(1, 2)).astype(complex)
     linear = np.vecdot(factor, direct[:, None]).astype(complex)
     mix = radius * maximise_on_sphere(quadratic, linear / radius)
     overall = direct + (mix.astype(factor.dtype)[:, None] @ factor)[:, 0]
@@ -29,20 +28,8 @@ def relaxed_optimum(direct: Array, cascade: Cascade, elements: int) -> Array:
 
 
 def _with_norm(vectors: Array, norm: float) -> Array:
-    scaled = np.array(vectors, order="C")
-    _rescale(scaled.view(scaled.real.dtype), norm)
-    return scaled
-
-
-@kernel
-def _rescale(rows: Array, norm: float) -> None:
-    for index in range(len(rows)):
-        row, energy = rows[index], 0.0
-        for n in range(len(row)):
-            energy += np.float64(row[n]) ** 2
-        scale = norm / np.sqrt(energy) if energy > 0 else 1.0
-        for n in range(len(row)):
-            row[n] *= scale
+    lengths = np.sqrt(squared_norms(vectors))[:, None]
+    return np.asarray(vectors * (norm / np.where(lengths, lengths, 1)), vectors.dtype)
 
 
 def maximise_on_sphere(quadratic: Array, linear: Array) -> Array:

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rispipe.arrays import Array
-from rispipe.engine.numerics.products import each_inner, each_times, rows_times
+from rispipe.arrays import Array, hermitian
+from rispipe.engine.channels.noise import THERMAL, Noise
 
 
 class EstimationErrors:
@@ -21,9 +21,9 @@ class EstimationErrors:
         return self._compute_covariance()
 
     @cached_property
-    def whitening(self) -> Array:
-        """(Σ_k C_k + I)⁻¹."""
-        return np.asarray(np.linalg.inv(self.covariance + np.eye(len(self.covariance))))
+    def noise(self) -> Noise:
+        """The errors and the noise together."""
+        return Noise(self.covariance)
 
 
 # (b̂ [B, K, M], errors) → v [B, K, M]
@@ -35,20 +35,21 @@ def maximum_ratio(estimates: Array, errors: EstimationErrors) -> Array:
     return estimates
 
 
-def _suppress(estimates: Array, whitened: Array) -> Array:
-    """(Σ_i b̂_i·b̂_iᴴ + Z)⁻¹·b̂_k as a K×K solve, given the rows Z⁻¹·b̂_k."""
-    gram = each_inner(whitened, estimates) + np.eye(estimates.shape[1])
-    return each_times(np.linalg.inv(gram), whitened)
+def suppress(estimates: Array, noise: Noise) -> tuple[Array, Array]:
+    """(Σ_i b̂_i·b̂_iᴴ + N)⁻¹·b̂_k, and the K×K inverse by which it is found."""
+    weighed = noise.weighed(estimates)
+    inverse = np.linalg.inv(weighed @ hermitian(estimates) + np.eye(estimates.shape[1]))
+    return inverse @ weighed, inverse
 
 
 def regularised_zero_forcing(estimates: Array, errors: EstimationErrors) -> Array:
     """v_k = (Σ_i b̂_i·b̂_iᴴ + I)⁻¹·b̂_k."""
-    return _suppress(estimates, estimates)
+    return suppress(estimates, THERMAL)[0]
 
 
 def minimum_mean_square_error(estimates: Array, errors: EstimationErrors) -> Array:
     """v_k = (Σ_i (b̂_i·b̂_iᴴ + C_i) + I)⁻¹·b̂_k."""
-    return _suppress(estimates, rows_times(estimates, errors.whitening.T))
+    return suppress(estimates, errors.noise)[0]
 
 
 COMBINERS: dict[str, Combiner] = {

@@ -4,7 +4,6 @@ import numpy as np
 
 from rispipe.arrays import Array, squared_norms
 from rispipe.engine.numerics.compiled import kernel
-from rispipe.engine.numerics.products import each_times
 from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
 from rispipe.settings.system import Radio
 
@@ -24,7 +23,7 @@ class Moments:
 
     def add(self, start: int, vectors: Array, conjugate_channels: Array) -> Array:
         """Take in blocks `start` onward: v and conj(b), `[B, K, M]`. Gives |g_ki|² `[K, K, B]`."""
-        products = each_times(vectors, conjugate_channels.swapaxes(1, 2))
+        products = vectors @ conjugate_channels.swapaxes(1, 2)
         energies = squared_norms(vectors) / np.float64(self._snr_factor)
         return _accumulate(start, products, energies, self.downlink, self._gain, self._power)
 

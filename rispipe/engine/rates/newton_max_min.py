@@ -77,10 +77,8 @@ def _steps(
             excess = rise = 0.0
             for k in range(users):
                 power = np.exp(logs[problem, k])
-                excess, rise = (
-                    excess + power * system[k, users + 1],
-                    rise + power * system[k, users],
-                )
+                excess += power * system[k, users + 1]
+                rise += power * system[k, users]
             common = excess / rise
         for k in range(users):
             steps[problem, k] = common * system[k, users] - system[k, users + 1]

@@ -9,12 +9,12 @@ import xarray as xr
 
 from rispipe.errors import RispipeError
 from rispipe.propagation.links import Drop
+from rispipe.searches.tuned import tuned
 from rispipe.settings.simulation import Simulation
-from rispipe.stages.drops import DropError
-from rispipe.stages.searches import tuned
+from rispipe.sites.drop_text import drop_file_text
 from rispipe.storage.atomic import write_text
-from rispipe.storage.drop_text import drop_file_text
 from rispipe.streams import Streams
+from rispipe.tasks import DropError
 
 
 @contextmanager

@@ -28,9 +28,9 @@ from rispipe.storage.netcdf import open_dataset, write_dataset
 
 if TYPE_CHECKING:
     from rispipe.propagation.links import Drop
-    from rispipe.stages.drops import DropTask, Runner
-    from rispipe.stages.sites import Site
+    from rispipe.sites.site import Site
     from rispipe.streams import Streams
+    from rispipe.tasks import DropTask, Runner
 
 
 @dataclass
@@ -59,7 +59,7 @@ class Task:
 
     @cached_property
     def site(self) -> "Site":
-        from rispipe.stages.sites import site_of
+        from rispipe.sites.site import site_of
 
         return site_of(self.simulation, [open_dataset(path) for path in self.options.traces])
 

@@ -5,8 +5,8 @@ import tempfile
 from pathlib import Path
 
 from rispipe.settings.simulation import Simulation
+from rispipe.sites.site import site_of
 from rispipe.stages.geometry import geometry
-from rispipe.stages.sites import site_of
 from rispipe.storage.netcdf import open_dataset, write_dataset
 
 _TINY = {
@@ -26,7 +26,7 @@ def warm_up(engine: bool, figures: bool) -> None:
     if engine:
         import dask.local  # noqa: F401
 
-        from rispipe.stages.in_memory import run_stages
+        from rispipe.in_memory.stages import run_stages
 
         run_stages(simulation, [range(1)])
     if figures:

@@ -112,10 +112,8 @@ class Plan:
         simulation = self.simulation(owner)
         traces: list[Path] = []
         for piece in trace_parts(simulation.system):
-            own, pool = (
-                [simulation.scene_digest, piece.settings(simulation.system)],
-                traces[: bool(piece.points)],
-            )
+            own = [simulation.scene_digest, piece.settings(simulation.system)]
+            pool = traces[: bool(piece.points)]
             traces.append(
                 self._add_stage(replace(owner, part=piece), "trace", piece.name, own, traces=pool)
             )
@@ -164,10 +162,7 @@ class Plan:
         scenarios = [self.study.scenarios[name] for name in group]
         return digest(
             [(name, self.shards(name, "estimation")) for name in group],
-            [
-                scenario.model_dump(exclude={"simulations", "missing_cosines_db"})
-                for scenario in scenarios
-            ],
+            [scenario.model_dump(exclude={"simulations"}) for scenario in scenarios],
             {key: claim.model_dump() for key, claim in self.study.claims_about(group).items()},
             self.frozen.code["precision"],
         )

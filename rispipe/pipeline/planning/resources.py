@@ -6,10 +6,10 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
+from rispipe.pipeline.planning.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
 from rispipe.settings.trace_parts import ARRAYS
-from rispipe.stages.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 
 _FIGURE_SECONDS = 0.8
 _SUMMARY_ROW_SECONDS = 0.03
@@ -41,13 +41,13 @@ class Resources:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._costs = {
-            name: [Cost.of(simulation) for simulation in scenario.simulations]
+            name: [Cost(simulation) for simulation in scenario.simulations]
             for name, scenario in plan.study.scenarios.items()
         }
 
     def _cost(self, job: Job) -> Cost:
         if job.check:
-            return Cost.of(self._plan.simulation(job))
+            return Cost(self._plan.simulation(job))
         return self._costs[job.scenario][job.point]
 
     def seconds(self, job: Job) -> float:
@@ -85,7 +85,7 @@ class Resources:
     @cached_property
     def _analysis_mb(self) -> int:
         costs = [cost for each in self._costs.values() for cost in each]
-        rows = sum(x.simulation.drops * x.K * len(x.simulation.schemes) for x in costs)
+        rows = sum(x.simulation.drops * x.sizes.K * len(x.simulation.schemes) for x in costs)
         shard = max(x.result_bytes for x in costs) * self._plan.study.execution.shard_drops
         return math.ceil(PROCESS_MB + (512 * rows + 8 * shard) / 2**20)
 

@@ -1,6 +1,5 @@
 """The rounds in which a run with `precision` adds drops. Each leaves a file that names the next."""
 
-import itertools
 import json
 from collections.abc import Callable
 from pathlib import Path
@@ -34,12 +33,10 @@ def round_job(plan: Plan, key: str, part: str) -> Job:
 
 def final_drops(plan: Plan, scenario: str, finished: Finished) -> int | None:
     """After the last finished round; None if the scenario simply takes all its drops."""
-    for key in (key for key, group in plan.groups.items() if scenario in group):
-        for number in itertools.count():
-            drops, done = (
-                drops_in_round(plan, key, f"round-{number}"),
-                finished(key, f"round-{number}"),
-            )
-            if done is None or json.loads(done.read_bytes()) == drops:
-                return drops[scenario]
-    return None
+    key = next((key for key, group in plan.groups.items() if scenario in group), "")
+
+    def following(number: int, drops: dict[str, int]) -> dict[str, int]:
+        done = finished(key, f"round-{number}")
+        return json.loads(done.read_bytes()) if done else drops
+
+    return plan.study.settled_drops(plan.groups[key], following)[scenario] if key else None

@@ -22,6 +22,8 @@ ENTRY_MODULES = {
     "summary": "analysis.tables",
     "report": "report.page",
 }
+# Files that load others of their folder with no import statement.
+_LOADED_BY_NAME = {"sionna.py": "sionna_scene.py", "table.py": "*.py"}
 
 _IMPORT = re.compile(r"^\s*from rispipe\.([\w.]+) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
 
@@ -37,14 +39,15 @@ def _file(module: str) -> Path:
 
 def source_files(rule: str) -> list[Path]:
     found, waiting = set(), [_file(ENTRY_MODULES[rule])]
-    if rule == "trace":  # which runs this in another process, and never imports it
-        waiting.append(_file("tracing.sionna_scene"))
     while waiting:
         path = waiting.pop()
         if path in found or not path.is_file():
             continue
         found.add(path)
         waiting.append(path.with_suffix(".html"))
+        waiting += (
+            path.parent.glob(_LOADED_BY_NAME[path.name]) if path.name in _LOADED_BY_NAME else ()
+        )
         for module, *names in _IMPORT.findall(_text(path)):
             submodules = [f"{module}.{name}" for name in re.findall(r"\w+", " ".join(names))]
             waiting += map(_file, [module, *submodules])

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from rispipe.errors import RispipeError
 from rispipe.pipeline.planning.sources import engine_version
 from rispipe.pipeline.workers.clusters import connect, local_cluster
-from rispipe.stages.drops import DropError, DropTask, Runner
+from rispipe.tasks import DropError, DropTask, Runner
 
 if TYPE_CHECKING:
     from distributed import Client, Future

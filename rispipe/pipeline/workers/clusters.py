@@ -43,7 +43,7 @@ def local_cluster(workers: int) -> Iterator[str]:
         n_workers=0,
         threads_per_worker=1,
         memory_limit=0,
-        preload=["rispipe.engine.pilot_trial"],
+        preload=["rispipe.searches.trials"],
         scheduler_port=0,
         scheduler_kwargs={"dashboard": False},
         silence_logs=logging.CRITICAL,

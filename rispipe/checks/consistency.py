@@ -1,0 +1,145 @@
+"""Checks that involve more than one setting."""
+
+import math
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from rispipe.engine.algorithms import algorithms
+from rispipe.engine.phases.joint_rules import JOINT_RULES
+from rispipe.errors import suggest
+from rispipe.propagation.correlation import CORRELATION_MODELS
+from rispipe.propagation.large_scale import large_scale_models
+from rispipe.propagation.placement import clear_of_arrays, given_positions, possible_users
+from rispipe.reading.findings import Finding, finding
+from rispipe.settings.operations import SUBSURFACE
+from rispipe.settings.pilot_lengths import deciding_operation, pilot_length, pilot_setting
+from rispipe.settings.simulation import Plugin, Simulation
+from rispipe.settings.system import System
+from rispipe.sites.tracing.sionna import NOT_INSTALLED, is_installed
+
+MAX_RIS_ELEMENTS = 128 * 128
+
+
+def check_names(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator[Finding]:
+    propagation, known, built_in = simulation.system.propagation, algorithms(plugins), algorithms()
+    named: list[tuple[str, str, str, Collection[str]]] = [
+        ("system.propagation.model", "model", propagation.model, large_scale_models(plugins)),
+        ("system.propagation.correlation", "model", propagation.correlation, CORRELATION_MODELS),
+        *(("combiners", "combiner", name, known.combiners) for name in simulation.combiners),
+        *(
+            ("power_control.rules", "rule", x, known.power_rules)
+            for x in simulation.power_control.rules
+        ),
+        ("tuning.phases", "built-in phase rule", simulation.tuning.phases, built_in.phase_names),
+    ]
+    for index, scheme in enumerate(simulation.parsed):
+        named.append((f"schemes.{index}", "estimator", scheme.estimator, known.estimators))
+        if scheme.phases:
+            named.append((f"schemes.{index}", "phase rule", scheme.phases, known.phase_names))
+    for key, kind, name, table in named:
+        if name not in table:
+            yield Finding((key,), f"unknown {kind} '{name}'. {suggest(name, table)}")
+
+
+def check_arrays(simulation: Simulation) -> Iterator[Finding]:
+    bs, ris = simulation.system.bs, simulation.system.ris
+    if bs.antennas % bs.rows:
+        yield finding(
+            "bs.rows bs.antennas",
+            f"{bs.antennas} antennas do not fill {bs.rows} rows. Use a multiple of the rows.",
+        )
+    for key in ("rows", "columns", "names", "boresight_deg", "tilt_deg"):
+        values, count = getattr(ris, key), simulation.surfaces
+        is_used = not (simulation.drop_sources and key.endswith("_deg"))
+        if is_used and isinstance(values, tuple) and len(values) != count:
+            what = "angles" if key.endswith("_deg") else "entries"
+            yield finding(
+                f"ris.{key} ris.positions_m",
+                f"there are {len(values)} {what} for {count} RISs. "
+                f"Give one for {'all, or one for ' * (key != 'names')}each.",
+            )
+    if (most := max((x.grid.size for x in simulation.devices), default=0)) > MAX_RIS_ELEMENTS:
+        yield finding(
+            "ris.rows ris.columns",
+            f"{most} elements are over the limit. Use at most {MAX_RIS_ELEMENTS}.",
+        )
+    hardware = ris.hardware
+    if hardware.states and (hardware.phase_bits != "continuous" or hardware.amplitude.minimum < 1):
+        yield finding(
+            "ris.hardware.states ris.hardware.phase_bits ris.hardware.amplitude",
+            "measured states replace phase_bits and amplitude. Keep one or the other.",
+        )
+    for key, shape in (("subsurface", ris.subsurface), ("tile", ris.tile)):
+        for rows, columns, _ in (device.grid for device in simulation.devices):
+            if isinstance(shape, tuple) and (rows % shape[0] or columns % shape[1]):
+                fitting = list(map(math.gcd, ris.largest_patch, shape))
+                yield finding(
+                    f"ris.{key} ris.rows ris.columns",
+                    f"a {key} of {list(shape)} does not divide a RIS of {rows} rows and "
+                    f"{columns} columns. Set ris.{key} to divisors, such as {fitting}.",
+                )
+
+
+def check_pilots(simulation: Simulation) -> Iterator[Finding]:
+    system, samples = simulation.system, simulation.system.radio.coherence_samples
+    for operation in (deciding_operation(system, x.operation) for x in simulation.parsed):
+        key, shortest = operation.pilot_key, pilot_setting(system, operation.name)
+        if shortest == "auto":
+            shortest = system.ris.largest_patch if key == SUBSURFACE else 1
+        if (length := pilot_length(shortest, system.users.count, simulation.devices)) >= samples:
+            yield finding(
+                f"radio.coherence_samples {key} users.count ris.rows ris.columns ris.positions_m",
+                f"{operation.name} pilots take {length} samples and fill the coherence block of "
+                f"{samples}. Raise radio.coherence_samples, or shorten the pilots with {key}.",
+            )
+
+
+def check_downlink(simulation: Simulation) -> Iterator[Finding]:
+    joint = [scheme for scheme in simulation.parsed if scheme.phases in JOINT_RULES]
+    if joint and simulation.system.radio.is_downlink:
+        yield finding(
+            "radio.link",
+            f"{joint[0]} designs its phases for the uplink's rate, so its downlink rate is "
+            "achievable but not the best. Read it as a lower bound.",
+            is_error=False,
+        )
+
+
+def check_scene(system: System) -> Iterator[Finding]:
+    scene = system.scene
+    if scene and sum(map(bool, (scene.name, scene.file, scene.deepmimo))) != 1:
+        yield finding("scene", "needs exactly one of name, file and deepmimo. Give one.")
+    elif scene and not scene.deepmimo and not is_installed():
+        yield finding("scene", NOT_INSTALLED, is_error=False)
+
+
+def check_placement(system: System) -> Iterator[Finding]:
+    users, ris = system.users, system.ris
+    if any(math.dist(site, system.bs.site) < 0.1 for site in ris.sites):
+        yield finding(
+            "ris.positions_m bs.position_m",
+            "a RIS stands on the BS. Move it, or give degrees under positions_deg.",
+        )
+    nearby = "users.min_distance_m ris.positions_m bs.position_m"
+    too_close = f"within {users.min_distance_m:g} m of the BS or a RIS"
+    if users.positions_m is None:
+        if not len(possible_users(system)):
+            yield finding(
+                f"users.area_m users.x_range_m users.y_range_m {nearby}",
+                f"the whole UE area is {too_close}. Move it, or lower users.min_distance_m.",
+            )
+        return
+    if users.count > len(users.positions_m):
+        yield finding(
+            "users.count users.positions_m",
+            f"{users.count} UEs need more than the {len(users.positions_m)} positions given. "
+            "Lower users.count, or leave it out.",
+        )
+    positions = given_positions(users)
+    for index in np.flatnonzero(~clear_of_arrays(positions, system))[:5]:
+        yield finding(
+            f"users.positions_m.{index} {nearby}",
+            f"the UE at {positions[index].tolist()} is {too_close}. "
+            "Move it, or lower users.min_distance_m.",
+        )

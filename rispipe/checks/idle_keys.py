@@ -1,0 +1,113 @@
+"""Keys that a study gives and that change nothing, which the user would want to know."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from rispipe.propagation.placement import ground_to_area_m
+from rispipe.reading.tree import Origin, Section
+from rispipe.settings.dependencies import shapes_links_only
+from rispipe.settings.fields import Settings
+from rispipe.settings.idle import NO_RIS, Idle
+from rispipe.settings.metrics import NMSE, OUTAGE, Quantity
+from rispipe.settings.operations import OPERATIONS
+from rispipe.settings.pilot_lengths import deciding_operation
+from rispipe.settings.presentation import Claim, Figure
+from rispipe.settings.simulation import Simulation
+from rispipe.settings.study import Study
+
+
+def _reasons(key: str, simulation: Simulation) -> Iterator[str]:
+    """Why a dotted key is idle: as it and the sections around it declare, or its operation does."""
+    system, users = simulation.system, simulation.system.users
+    if simulation.drop_sources and key.startswith("system.") and shapes_links_only(key):
+        yield "the links are in drop files"
+    section: Any = simulation
+    for step in key.split("."):
+        if isinstance(section, Settings) and (field := type(section).model_fields.get(step)):
+            cases = (x for x in field.metadata if isinstance(x, Idle))
+            yield from (case.reason for case in cases if case.holds(section, simulation))
+            section = getattr(section, step)
+    if key.startswith("system.ris.") and not simulation.uses_ris:
+        # Where a RIS stands may matter all the same, since the UEs keep their distance from it.
+        apart = all(ground_to_area_m(users, x) >= users.min_distance_m for x in system.ris.sites)
+        unplaced = system.ris.sites and (users.positions_m or apart)
+        if unplaced or not key.startswith(("system.ris.positions", "system.ris.height")):
+            yield NO_RIS.reason
+    used = {OPERATIONS[scheme.operation] for scheme in simulation.parsed}
+    pilots = {x.pilot_key for each in used for x in (each, deciding_operation(system, each.name))}
+    for operation in OPERATIONS.values():
+        if key == f"system.{operation.pilot_key}" and operation.pilot_key not in pilots:
+            yield f"no scheme is {operation.name}"
+
+
+def _note(origin: Origin, reason: str) -> str:
+    return f"{origin}: has no effect, since {reason}. Remove it, or change that."
+
+
+def idle_notes(
+    study: Study, tree: Section, simulations: Sequence[tuple[Section, Simulation]]
+) -> dict[Origin, str]:
+    """A key is flagged only if no scenario, and no point of a sweep, has a use for it."""
+    reasons, lines = dict[Origin, str | None](), dict[Origin, int | None]()
+    for own, simulation in simulations:
+        for key, value, origin in own.leaves():
+            # All the values that a key is swept over count as one.
+            written = Origin(origin.file, None, re.sub(r"\[\d+\]$", "", origin.key))
+            lines.setdefault(written, origin.line)
+            if value is not None and reasons.get(written, "") is not None:
+                reasons[written] = next(_reasons(key, simulation), None)
+    notes = {x: _note(x._replace(line=lines[x]), why) for x, why in reasons.items() if why}
+    for key, figure in study.figures.items():
+        rules = _figure_rules(figure, study.scenarios[figure.scenario].answer.judged)
+        notes |= _idle_in(tree.section("figures").section(key), rules)
+    for key, claim in study.claims.items():
+        notes |= _idle_in(tree.section("claims").section(key), _claim_rules(claim))
+    return notes
+
+
+# If the first holds, these keys of a figure or a claim have no effect, for this reason.
+Rule = tuple[object, str, str]
+_CURVES = "curves bands"
+# Besides the scenario, the title and the axes' labels and limits.
+_READ_BY_KIND = {
+    "cdf": f"{_CURVES} y_scale",
+    "sweep": f"{_CURVES} statistic x_scale y_scale",
+    "ranking": f"{_CURVES} statistic",
+    "decision": "statistic",
+    "coverage": "shows scheme cell_m",
+    "deployment": "",
+}
+
+
+def _metric_rules(quantities: Iterable[Quantity]) -> Iterator[Rule]:
+    metrics = {quantity.metric for quantity in quantities}
+    yield (OUTAGE not in metrics, "threshold", "the metric is not outage")
+    yield (metrics == {NMSE}, "measure", "no rate enters the NMSE")
+
+
+def _idle_in(written: Section, rules: list[Rule]) -> dict[Origin, str]:
+    return {
+        written.origins[key]: _note(written.origins[key], reason)
+        for holds, keys, reason in reversed(rules)  # so that the first reason stands
+        for key in written
+        if holds and key in keys.split()
+    }
+
+
+def _figure_rules(figure: Figure, judged: Quantity) -> list[Rule]:
+    read = _READ_BY_KIND[figure.kind].split()
+    unread = [x for x in " ".join(_READ_BY_KIND.values()).split() if x not in read]
+    unread += ["at"] * (not figure.curves)
+    unread += [*Quantity.model_fields, "combiner", "power"] * (figure.kind == "deployment")
+    return [
+        (True, " ".join(unread), f"this is a {figure.kind} figure"),
+        (figure.shows == "best", "scheme", "it shows the best operation"),
+        (not any("$" in text for text in figure.texts), "math", "no text has a formula"),
+        *_metric_rules(figure.curves or [figure.under(judged)]),
+    ]
+
+
+def _claim_rules(claim: Claim) -> list[Rule]:
+    rounding = (claim.about is None, "rounding", "the claim has no `about`")
+    return [rounding, *_metric_rules(claim.selections)]

@@ -1,0 +1,154 @@
+"""Checks that a site is one that passive elements and plane waves can describe."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.errors import RispipeError
+from rispipe.propagation import near_field
+from rispipe.propagation.frames import axes_of
+from rispipe.propagation.large_scale import Hop, large_scale_models
+from rispipe.propagation.placement import nearest_users, possible_users
+from rispipe.reading.findings import Finding, finding
+from rispipe.settings.simulation import Simulation
+from rispipe.settings.system import Device, Mount, System
+
+FLAGGED_DB, REFUSED_DB = 1.0, 3.0
+# The paper's own site is spared 8 dB by its missing cosines. Well beyond that, they get a flag.
+_COSINES_FLAGGED_DB = 12.0
+_FAR_M = 50_000
+_PLACES = "ris.positions_m users.positions_m users.min_distance_m bs.position_m"
+
+
+def check_site_physics(simulation: Simulation) -> Iterator[Finding]:
+    system = simulation.system
+    users = possible_users(system)
+    if len(users):
+        if not system.scene:
+            yield from _check_passive(simulation)
+        placed = zip(simulation.devices, system.ris.mounts, strict=True)
+        reflecting = dict(placed) if simulation.uses_ris else {}
+        yield from _check_near_field(system, reflecting)
+        yield from _check_sides(system, reflecting, users)
+        sites = np.vstack([users, *system.ris.sites])
+        if (farthest := np.linalg.norm(sites - system.bs.site, axis=1).max()) > _FAR_M:
+            yield finding(
+                "bs.position_m ris.positions_m users.positions_m users.x_range_m",
+                f"a UE or RIS is {farthest / 1000:.0f} km from the BS. Give the BS, the RISs and "
+                "the UEs in the same coordinates.",
+                is_error=False,
+            )
+
+
+def _check_passive(simulation: Simulation) -> Iterator[Finding]:
+    """At the median shadowing. A drop that amplifies by chance is refused when it is drawn."""
+    system = simulation.system
+    bs, ris, settings = system.bs, system.ris, system.propagation
+    model = large_scale_models(simulation.path_loss_plugins).get(settings.model)
+    at_bs = 10 * math.log10(bs.antennas) + bs.gain_dbi
+    at_ue = system.users.gain_dbi
+    links = [("ue_bs", "UE–BS", nearest_users(system, bs.mount)[0], bs.site, at_ue + at_bs)]
+    for device, mount in zip(simulation.devices, ris.mounts, strict=True):
+        at_ris = 10 * math.log10(device.grid.size) + ris.element_area_db
+        links.append(
+            ("ue_ris", "UE–RIS", nearest_users(system, mount)[0], mount.site, at_ue + at_ris)
+        )
+        links.append(("ris_bs", "RIS–BS", np.array(mount.site), bs.site, at_ris + at_bs))
+    if model is None:
+        return
+    for key, name, one, other, arrays_db in links:
+        kind = getattr(settings, key)
+        hop = Hop(math.dist(one[:2], other[:2]), *sorted((one[2], other[2])))
+        try:
+            law = model(hop, settings)
+        except (RispipeError, ValueError):  # reported by the model's own check, or with the drop
+            return
+        loss = law.nlos_loss_db if kind.los == "never" else law.los_loss_db
+        if (gain_db := arrays_db - loss.mean - kind.extra_loss_db) > 0:
+            yield finding(
+                f"propagation.{key}.extra_loss_db {_PLACES}",
+                f"a {name} link of {hop.distance_m:.3g} m would have a gain of {gain_db:+.1f} dB "
+                "over its whole arrays, and a passive link cannot amplify. Move its ends apart, "
+                "or use smaller arrays.",
+            )
+
+
+def _check_near_field(system: System, mounts: Mapping[Device, Mount]) -> Iterator[Finding]:
+    def judged(
+        errors: list[float], where: str, refused_db: float = REFUSED_DB
+    ) -> Iterator[Finding]:
+        if (error_db := max(map(abs, errors), default=0)) >= FLAGGED_DB:
+            yield finding(
+                _PLACES,
+                f"{where}, so the plane-wave gain is up to {error_db:.1f} dB from that of "
+                "spherical waves. Move them apart, raise users.min_distance_m, or use smaller "
+                "arrays.",
+                is_error=error_db >= refused_db,
+            )
+
+    through = [
+        near_field.ris_error_db(system, mount, device.grid, ue)
+        for device, mount in mounts.items()
+        for ue in nearest_users(system, mount)
+    ]
+    yield from judged(through, "a UE or the BS is near a RIS for its size")
+    ends = [*nearest_users(system, system.bs.mount), *(np.array(x.site) for x in mounts.values())]
+    yield from judged(
+        [near_field.bs_error_db(system, x) for x in ends], "a UE or RIS is near the BS for its size"
+    )
+    # The power is all there, in more modes than the model has. That is doubtful, not impossible.
+    ranks = [near_field.rank_error_db(system, mount, x.grid) for x, mount in mounts.items()]
+    yield from judged(ranks, "a RIS and the BS are close enough to resolve each other", math.inf)
+
+
+def _cosines(mount: Mount, points: Array) -> Array:
+    offsets = np.atleast_2d(points) - mount.site
+    return np.asarray(offsets @ axes_of(mount)[0] / np.linalg.norm(offsets, axis=1))
+
+
+def _missing_db(mount: Mount, bs: Array, users: Array) -> float:
+    """For the median UE, if the RIS had a face on whichever side it needs."""
+    product = np.median(np.abs(_cosines(mount, bs) * _cosines(mount, users)))
+    return float(-10 * np.log10(max(product, 1e-10)))
+
+
+def missing_cosines_db(simulation: Simulation) -> float | None:
+    """How much isotropic elements overstate the RISs' LOS links, on average, if they do."""
+    if simulation.drop_sources or not simulation.uses_ris:
+        return None
+    system = simulation.system
+    users, bs = possible_users(system), np.array(system.bs.site)
+    if system.ris.element != "isotropic" or not len(users):
+        return None
+    return float(np.mean([_missing_db(mount, bs, users) for mount in system.ris.mounts]))
+
+
+def _check_sides(system: System, mounts: Mapping[Device, Mount], users: Array) -> Iterator[Finding]:
+    bs = np.array(system.bs.site)
+    keys = "ris.boresight_deg ris.positions_m users.positions_m ris.element"
+    for (name, _, _), mount in mounts.items():
+        bs_side, ue_sides = _cosines(mount, bs), _cosines(mount, users)
+        opposite, missing_db = np.mean(bs_side * ue_sides < -1e-9), _missing_db(mount, bs, users)
+        cosines = f"the cosines that isotropic elements leave out are worth {missing_db:.0f} dB"
+        if system.ris.element != "isotropic" or system.scene:
+            if bs_side <= 0 or (ue_sides <= 0).all():
+                who = "the BS is" if bs_side <= 0 else "all UEs are"
+                message = (
+                    f"{who} behind RIS {name}, which then reflects little or nothing. Turn it."
+                )
+                yield finding(keys, message, is_error=False)
+        elif opposite:
+            message = (
+                f"the BS and {opposite:.0%} of the UEs are on opposite sides of RIS {name}. "
+                f"Isotropic elements serve them, and a real RIS would not; besides, {cosines}. "
+                "Set ris.element to cosine."
+            )
+            yield finding(keys, message, is_error=False)
+        elif missing_db > _COSINES_FLAGGED_DB:
+            message = (
+                f"RIS {name} is seen at a grazing angle, where {cosines}. Set ris.element to "
+                "cosine."
+            )
+            yield finding(keys, message, is_error=False)

@@ -1,0 +1,82 @@
+"""All checks, in their order."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from rispipe.checks import consistency
+from rispipe.checks.conventions import check_conventions, check_drop_conventions
+from rispipe.checks.idle_keys import idle_notes
+from rispipe.checks.model_range import check_model_range
+from rispipe.checks.site_physics import check_site_physics
+from rispipe.reading.findings import Finding, Notices, finding
+from rispipe.reading.tree import OVERRIDES, KeyPath, Section, locate
+from rispipe.settings.simulation import Plugin, Simulation
+from rispipe.settings.study import Study
+from rispipe.sites.drop_files import ReadDrop, drop_in
+
+MAX_SHARDS = 20_000
+
+
+class Built(NamedTuple):
+    """A simulation, and what it was built from."""
+
+    simulation: Simulation
+    tree: Section
+    drops: list[ReadDrop]
+    removed: set[KeyPath]
+    plugins: tuple[Plugin, ...]  # all the study's
+
+
+def check_study(study: Study | None, built: list[Built], tree: Section, notices: Notices) -> None:
+    if not tree.keys() - {"name", "version"}:
+        notices.notes.append(
+            f"{tree.origin}: sets nothing, so this is the paper's baseline. "
+            "`rispipe init` writes a study to start from."
+        )
+    for each in built:
+        check_simulation(each, notices)
+    if study is None:
+        return
+    execution = study.execution
+    if execution.scheduler and execution.slurm:
+        where = tree.origins["execution"]
+        notices.problems.append(f"{where}: has both scheduler and slurm. Keep one.")
+    if sum(math.ceil(x.simulation.drops / execution.shard_drops) for x in built) > MAX_SHARDS:
+        notices.problems.append(
+            f"{locate(tree, ['drops'])}: the study is over the limit of {MAX_SHARDS} shards. "
+            "Use fewer drops, or raise execution.shard_drops."
+        )
+    if not notices.problems:
+        idle = idle_notes(study, tree, [(x.tree, x.simulation) for x in built])
+        # What a study inherits was written for other uses too.
+        own_files = tree.origin.file, OVERRIDES.file
+        notices.notes += [note for origin, note in idle.items() if origin.file in own_files]
+
+
+def check_simulation(built: Built, notices: Notices) -> None:
+    for content, written, source in built.drops:
+        doubts = check_drop_conventions(drop_in(content, source.paths, source.weak_paths))
+        notices.notes += [f"{written.origin.file}: {doubt}" for doubt in doubts]
+    notices.add(_findings(built.simulation, built.plugins), built.tree, built.removed)
+
+
+def _findings(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator[Finding]:
+    system, files = simulation.system, len(simulation.drop_sources)
+    yield from consistency.check_names(simulation, plugins)
+    yield from (site := list(consistency.check_arrays(simulation)))
+    yield from consistency.check_pilots(simulation)
+    yield from consistency.check_downlink(simulation)
+    yield from check_conventions(system)
+    if not files:
+        placement = list(consistency.check_placement(system))
+        yield from placement
+        yield from consistency.check_scene(system)
+        yield from (ranges := [] if system.scene else list(check_model_range(system)))
+        if not any(each.is_error for each in site + placement + ranges):  # or they would repeat
+            yield from check_site_physics(simulation)
+    elif system.scene:
+        yield finding("scene", "the links come from drop files already. Keep one or the other.")
+    elif simulation.drops > files:
+        message = f"there are only {files} drop files. Lower `drops`, or leave it out."
+        yield Finding(("drops",), message)

@@ -1,0 +1,141 @@
+"""Short-term training: what the BS learns of one RIS's cascaded channels.
+
+In training, element n of sub-surface r reflects with ψ_t[r]·u[n], where u is a *design*. So
+z_kr = c·Σ_{n∈r} u[n]·H_k[:, n] + noise, and Lemma 3 holds for the channels u[n]·H_k[:, n]. The
+paper's design is flat, u = 1. Any other takes as many pilots, and measures what it reflects.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.channels.layout import patches
+from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
+from rispipe.engine.estimation.estimators import CascadeFilter, Estimator
+from rispipe.engine.estimation.overall_estimates import OverallEstimation
+from rispipe.engine.estimation.subsurface_estimates import Profile, SubsurfaceEstimates
+from rispipe.engine.estimation.subsurface_pilots import Probes, ReceivedPilots, SubsurfaceNoise
+from rispipe.engine.numerics.products import rows_times
+from rispipe.propagation import lags
+
+_SMALLEST_SCALE = 1e-20
+
+
+class SteeredTile(NamedTuple):
+    elements: Array  # [N], in the order of the sub-surfaces
+    subsurfaces: Array  # those that it touches
+    profile: Profile
+    filter: CascadeFilter
+    from_antennas: Array  # takes ĥ to the basis and scale of Ĥ
+
+
+class Training:
+    """One estimator's filters for one RIS: for each UE, and each sub-surface unless all agree."""
+
+    def __init__(
+        self,
+        ris: RisStatistics,
+        estimator: Estimator,
+        shape: tuple[int, int],
+        pilot_snr: float,
+        design: Array,
+    ) -> None:
+        self.ris, self.shape, self.pilot_snr = ris, shape, pilot_snr
+        self.members = patches(ris.grid, shape)
+        self.factor = (np.sqrt(pilot_snr) * design * ris.ris_factor).astype(np.complex64)
+        grouped = design[self.members][:, None].astype(complex)
+        grouped = grouped[:1] if (grouped == grouped[0]).all() else grouped
+        tables = lags.patch_table(ris.cascade_tables, shape)[:, None]
+        terms = grouped * lags.multiplier(tables)(grouped.conj())  # [K, R or 1, 1 + S, n]
+        designed = estimator.cascade_filter(ris, terms.reshape(-1, *terms.shape[2:]), pilot_snr)
+        self._designed, self._filter = designed, designed.in_single()
+        weights = designed.weights.reshape(*terms.shape[:2], -1, terms.shape[3]) * grouped.conj()
+        self._weights = weights.transpose(1, 3, 0, 2)  # [R or 1, n, K, 1 + S]
+        self._paths = ris.bs_paths[: designed.probes.shape[1]].astype(np.complex64)
+
+    @cached_property
+    def _profile(self) -> Profile:
+        weights = np.broadcast_to(self._weights, (len(self.members), *self._weights.shape[1:]))
+        slots = np.argsort(self.members, axis=None)
+        return Profile(weights.astype(np.complex64, order="C"), slots, self._paths)
+
+    def everyone(self, observed: Array) -> SubsurfaceEstimates:
+        """All UEs' Ĥ at the antennas, from their z `[B, K, R, M]`."""
+        columns, probed = _filtered(self._filter, observed)
+        return SubsurfaceEstimates(self._profile, self.ris.to_antennas(columns), probed)
+
+    @cached_property
+    def _tiles(self) -> dict[int, SteeredTile]:
+        return {ue: self._tile(ue) for ue in self.ris.steered}
+
+    def _tile(self, ue: int) -> SteeredTile:
+        inside = np.isin(self.members, self.ris.steered[ue])
+        touched, designed = np.flatnonzero(inside.any(axis=1)), self._designed
+        weights, core, probes = designed.weights[ue], designed.core[ue], designed.probes[ue]
+        paths = self.ris.rotated_paths[: len(probes)]
+        # Unscaled, estimates of weak channels would underflow when squared in single precision.
+        scale = _largest(weights[0]) * _largest(core)
+        scale += _largest(weights[1:]) * _largest(probes) * _largest(paths)
+        scale = max(scale, _SMALLEST_SCALE)
+        own = self._weights[:, :, ue, None] / scale * inside[touched, :, None, None]
+        slots = np.flatnonzero(inside[touched])
+        return SteeredTile(
+            elements=self.members[inside],
+            subsurfaces=touched,
+            profile=Profile(own.astype(np.complex64, order="C"), slots, paths.astype(np.complex64)),
+            filter=designed.in_single(slice(ue, ue + 1)),
+            from_antennas=(self.ris.bs_basis.conj() / scale).astype(np.complex64),
+        )
+
+    def tile(
+        self, ue: int, observed: Array, direct: Array
+    ) -> tuple[Array, SubsurfaceEstimates, Array]:
+        """(ĥ, Ĥ, elements) of a UE's tile in one basis, from its z `[B, R, M]` and ĥ. Flat only."""
+        tile = self._tiles[ue]
+        if len(tile.subsurfaces) < observed.shape[1]:
+            observed = observed.take(tile.subsurfaces, axis=1)
+        known = SubsurfaceEstimates(tile.profile, *_filtered(tile.filter, observed[:, None]))
+        return rows_times(direct, tile.from_antennas), known, tile.elements
+
+    @cached_property
+    def _probes(self) -> Probes:
+        return Probes.of(self._designed.probes)
+
+    def add_reflected(
+        self, total: Array, reflection: Array, received: ReceivedPilots, noise: SubsurfaceNoise
+    ) -> None:
+        """Add Ĥ_k·φ to `total` `[B, K, M]`, for φ `[B, N]`, with no Ĥ formed. Flat only."""
+        (users, terms, size), blocks = self._filter.weights.shape, len(reflection)
+        weights = self._filter.weights.reshape(-1, size)
+        grouped = reflection.take(self.members.T, axis=1)
+        summed = (weights @ grouped).reshape(blocks, users, terms, -1)
+        combined, on_paths = received.mixed(summed, self._probes, noise)
+        self.ris.to_antennas(self._filter.apply(combined)[0], total)
+        total += rows_times(on_paths, self._paths)
+
+
+class Trainings(NamedTuple):
+    """One estimator's filters for a drop. One that knows the truth has none for the RISs."""
+
+    statistics: DropStatistics
+    patch: tuple[int, int]  # a sub-surface's rows and columns
+    direct: OverallEstimation
+    surfaces: tuple[Training, ...]
+
+
+def _filtered(filters: CascadeFilter, observed: Array) -> tuple[Array, Array]:
+    """y `[B, U, R, M]` and t `[B, R, U, S]`, with a filter for each UE or each of its R rows."""
+    blocks, users, groups, antennas = observed.shape
+    if len(filters.core) == users * groups:
+        columns, probed = filters.apply(observed.reshape(blocks, -1, antennas))
+        probed = probed.reshape(blocks, users, groups, -1).swapaxes(1, 2)
+        return columns.reshape(observed.shape), np.ascontiguousarray(probed)
+    columns, probed = filters.apply(observed.swapaxes(1, 2).reshape(-1, users, antennas))
+    columns = columns.reshape(blocks, groups, users, antennas).swapaxes(1, 2)
+    return np.ascontiguousarray(columns), probed.reshape(blocks, groups, users, -1)
+
+
+def _largest(values: Array) -> float:
+    return float(np.abs(values).max(initial=0))

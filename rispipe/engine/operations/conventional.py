@@ -1,0 +1,15 @@
+"""Conventional operation: no RIS."""
+
+from rispipe.engine.schemes.drop_parts import DropParts
+from rispipe.engine.schemes.fixed import FixedScheme
+from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.work import Sizes, Works
+from rispipe.settings.schemes import Scheme
+
+
+def build(parts: DropParts, run: Run) -> FixedScheme:
+    return FixedScheme(parts.estimation(run, []), [])
+
+
+def work(sizes: Sizes, scheme: Scheme) -> Works:
+    return {"direct": sizes.direct_fading, "own": sizes.estimation}

@@ -1,0 +1,27 @@
+"""Long-term operation: the RISs are set once for a drop, from its statistics."""
+
+import numpy as np
+
+from rispipe.engine.operations import conventional
+from rispipe.engine.phases.joint_rules import JOINT_RULES
+from rispipe.engine.schemes.drop_parts import DropParts
+from rispipe.engine.schemes.fixed import FixedScheme
+from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.work import LINK_SECONDS, PRODUCT_SECONDS, Sizes, Work, Works
+from rispipe.settings.schemes import Scheme
+
+
+def build(parts: DropParts, run: Run) -> FixedScheme:
+    if run.scheme.phases in parts.known.joint_rules:
+        setting = parts.hardware.realise(parts.design(run)).astype(np.complex64)
+        reflections, gap_db = [own[0] for own in parts.statistics.layout.split(setting)], np.nan
+    else:
+        reflections, gap_db = parts.steered(run.scheme.phases)
+    return FixedScheme(parts.estimation(run, reflections), reflections, gap_db)
+
+
+def work(sizes: Sizes, scheme: Scheme) -> Works:
+    tiles = sizes.steered * (4 * sizes.M**3 * PRODUCT_SECONDS + 10 * LINK_SECONDS)
+    own = sizes.estimation + sizes.reflection + Work(once=sizes.L * sizes.solve / 4 + tiles)
+    works = conventional.work(sizes, scheme) | {"ris": sizes.ris_fading, "own": own}
+    return works | sizes.design(own) if scheme.phases in JOINT_RULES else works

@@ -1,0 +1,20 @@
+"""Each operation's file, by its name. It has two functions.
+
+`build(parts, run)` gives the `BuiltScheme` of one drop. `work(sizes, scheme)` gives its `Works`,
+for the forecast: schemes share each entry that they name alike, but for `own`.
+"""
+
+from importlib import import_module
+
+from rispipe.engine.schemes.drop_parts import DropParts
+from rispipe.engine.schemes.scheme import BuiltScheme, Run
+from rispipe.settings.operations import BASELINE, OPERATIONS
+
+FILES = {name: import_module(f"{__package__}.{row.column}") for name, row in OPERATIONS.items()}
+
+
+def build(parts: DropParts, run: Run) -> BuiltScheme:
+    """Where there is no RIS, operations differ only in their pilots."""
+    name = run.scheme.operation if parts.statistics.drop.surfaces else BASELINE
+    built: BuiltScheme = FILES[name].build(parts, run)
+    return built

@@ -1,0 +1,100 @@
+"""The parts from which operations build their schemes. Each is made once for a drop."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.algorithms import Algorithms
+from rispipe.engine.channels.chunk_sizes import DESIGN_BLOCKS
+from rispipe.engine.channels.fading import chunks
+from rispipe.engine.channels.overall import SampledChannels
+from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.estimation.overall_estimates import OverallEstimation
+from rispipe.engine.estimation.training import Training, Trainings
+from rispipe.engine.numerics.gaussian import complex_normal
+from rispipe.engine.phases.hardware import Elements
+from rispipe.engine.phases.joint_problems import DesignProblem
+from rispipe.engine.phases.long_term_tiles import long_term_reflections
+from rispipe.engine.phases.tile_by_tile import Steering
+from rispipe.engine.phases.tile_rules import unit_modulus
+from rispipe.engine.schemes.scheme import Run
+from rispipe.streams import Streams
+
+# Of the RIS–BS hop's power. It saves a design two fifths of that hop's modes.
+_LEFT_OUT_OF_DESIGNS = 1e-3
+
+Part = TypeVar("Part")
+
+
+class DropParts:
+    def __init__(self, statistics: DropStatistics, known: Algorithms, streams: Streams) -> None:
+        self.statistics, self.known, self.streams = statistics, known, streams
+        self.hardware = Elements(statistics.system.ris.hardware)
+        self._made: dict[Hashable, Any] = {}
+        self._shared_by_designs: dict[Hashable, Any] = {}
+
+    def once(self, key: Hashable, make: Callable[[], Part]) -> Part:
+        """`functools.cache` would make a cycle, which keeps a finished drop's arrays in memory."""
+        if key not in self._made:
+            self._made[key] = make()
+        return cast(Part, self._made[key])
+
+    def estimation(self, run: Run, reflections: list[Array]) -> OverallEstimation:
+        """Lemma 4, while each RIS holds its `[N]`; with none, of the direct channels."""
+        estimator = self.known.estimators[run.scheme.estimator]
+        snr = self.statistics.system.pilot_snr(run.pilot_length)
+        return OverallEstimation(self.statistics, estimator, snr, reflections)
+
+    def trainings(self, run: Run, design: Array | None = None) -> Trainings:
+        """Lemma 3, on top of one setting; by default the paper's flat one."""
+        assert run.subsurface
+        estimator, layout = self.known.estimators[run.scheme.estimator], self.statistics.layout
+        snr = self.statistics.system.pilot_snr(run.pilot_length)
+        designs = layout.split(np.ones((1, layout.sizes.sum())) if design is None else design)
+        surfaces = tuple(
+            Training(ris, estimator, run.subsurface, snr, own[0])
+            for ris, own in zip(self.statistics.surfaces, designs, strict=True)
+            if not estimator.knows_truth
+        )
+        return Trainings(self.statistics, run.subsurface, self.estimation(run, []), surfaces)
+
+    def steering(self, rule: str) -> Steering:
+        return Steering(self.known.phase_rules[rule], self.hardware)
+
+    def steered(self, rule: str) -> tuple[list[Array], float]:
+        """A tile rule's long-term reflections, and their gap to Lemma 1's bound."""
+
+        def steer() -> tuple[list[Array], float]:
+            steering = self.steering(rule)
+            return long_term_reflections(self.statistics, steering, self.streams), steering.gap_db
+
+        return self.once(("steered", rule), steer)
+
+    def design(self, run: Run) -> Array:
+        """A joint rule's long-term phases, for the run's estimator and pilots."""
+        rule, rng = self.known.joint_rules[run.scheme.phases], self.streams("joint design")
+        key = "design", run.scheme[1:], run.pilot_length
+        return self.once(key, lambda: rule(self.design_problem(run), rng))
+
+    @cached_property
+    def _design_blocks(self) -> tuple[SampledChannels, Array]:
+        apart = self.streams.apart("design")
+        drawn = chunks(self.statistics, apart, DESIGN_BLOCKS)
+        channels = SampledChannels.of(drawn, shared=True, left_out=_LEFT_OUT_OF_DESIGNS)
+        return channels, complex_normal(apart("pilot noise"), channels.direct.shape)
+
+    def design_problem(self, run: Run) -> DesignProblem:
+        (channels, noise), layout = self._design_blocks, self.statistics.layout
+        return DesignProblem(
+            unit_modulus(layout.join([own[None] for own in self.steered("relaxed")[0]])),
+            layout,
+            channels,
+            self.hardware,
+            noise,
+            lambda setting: self.estimation(run, [own[0] for own in layout.split(setting)]),
+            self._shared_by_designs,
+            cap=self.statistics.system.radio.cap_nats,
+        )

@@ -1,0 +1,88 @@
+"""A joint rule in every block, which refines its own long-term design."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.channels.chunk_sizes import REHEARSAL_BLOCKS
+from rispipe.engine.channels.fading import Chunk, chunks
+from rispipe.engine.channels.layout import Layout
+from rispipe.engine.channels.overall import OverallChannels, SampledChannels
+from rispipe.engine.estimation.subsurface_estimates import SubsurfaceEstimates
+from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots
+from rispipe.engine.estimation.training import Trainings
+from rispipe.engine.numerics.gaussian import complex_normal
+from rispipe.engine.phases.hardware import Elements
+from rispipe.engine.phases.joint_problems import BlockProblem, JointRule, Rehearsal
+from rispipe.engine.schemes.scheme import Transmission, sampled_error_covariance
+from rispipe.streams import Streams
+
+
+@dataclass(frozen=True)
+class EstimatedChannels:
+    """`OverallChannels` as the BS knows them in each block."""
+
+    direct: Array  # ĥ [B, K, M]
+    surfaces: list[SubsurfaceEstimates]
+    layout: Layout
+
+    def overall(self, reflections: Array) -> Array:
+        each = zip(self.surfaces, self.layout.split(np.asarray(reflections)), strict=True)
+        return np.asarray(
+            sum((x.apply(y).reshape(self.direct.shape) for x, y in each), self.direct)
+        )
+
+    def adjoint(self, vectors: Array) -> Array:
+        return self.layout.join([ris.adjoint(vectors) for ris in self.surfaces])
+
+
+@dataclass(frozen=True)
+class JointPerBlock:
+    _trainings: Trainings  # on top of the design
+    _rule: JointRule
+    _design: Array  # one setting
+    _hardware: Elements
+    _streams: Streams
+    gap_db = math.nan
+
+    @cached_property
+    def _rehearsal(self) -> Rehearsal:
+        apart = self._streams.apart("rehearsal")
+        rehearsed = [
+            self._send(chunk, self.observe(chunk), self._design.repeat(chunk.blocks, axis=0))[:2]
+            for chunk in chunks(self._trainings.statistics, apart, REHEARSAL_BLOCKS)
+        ]
+        return Rehearsal(*map(np.concatenate, zip(*rehearsed, strict=True)))
+
+    def observe(self, chunk: Chunk) -> OverallChannels:
+        """What the BS knows after the pilots."""
+        if not self._trainings.surfaces:
+            return SampledChannels.of([chunk], shared=False)
+        (blocks, users, antennas), surfaces = chunk.direct.shape, []
+        for training, channels in zip(self._trainings.surfaces, chunk.surfaces, strict=True):
+            members, rng = training.members, chunk.rng("patterned noise", training.ris.name)
+            noise = complex_normal(rng, (blocks, users, len(members), antennas))
+            received = ReceivedPilots(channels, training.factor, members, [*range(users)], noise)
+            surfaces.append(training.everyone(received.whole))
+        direct = self._trainings.direct.estimate(chunk.direct, chunk.pilot_noise)
+        return EstimatedChannels(direct, surfaces, chunk.statistics.layout)
+
+    def _send(self, chunk: Chunk, known: OverallChannels, phases: Array) -> Transmission:
+        coefficients = self._hardware.realise(phases).astype(np.complex64)
+        reflections = chunk.statistics.layout.split(coefficients)
+        return Transmission(chunk.overall(reflections), known.overall(coefficients), reflections)
+
+    def problem(self, chunk: Chunk) -> BlockProblem:
+        start, statistics = self._design.repeat(chunk.blocks, axis=0), chunk.statistics
+        given = start, statistics.layout, self.observe(chunk), self._hardware, self._trainings.patch
+        return BlockProblem(*given, self._rehearsal, cap=statistics.system.radio.cap_nats)
+
+    def transmit(self, chunk: Chunk) -> Transmission:
+        problem = self.problem(chunk)
+        return self._send(chunk, problem.channels, self._rule(problem, chunk.rng("joint phases")))
+
+    def error_covariance(self) -> Array:
+        return sampled_error_covariance(self, self._trainings.statistics, self._streams)

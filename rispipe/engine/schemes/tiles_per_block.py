@@ -1,0 +1,79 @@
+"""A tile rule in every block: estimate the cascaded channels, and steer anew."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from rispipe.arrays import Array
+from rispipe.engine.channels.fading import Chunk, RisChannels
+from rispipe.engine.estimation.low_rank_cascade import ProductCascade
+from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
+from rispipe.engine.estimation.training import Training, Trainings
+from rispipe.engine.phases.tile_by_tile import Steering
+from rispipe.engine.phases.tile_rules import PhaseProblem
+from rispipe.engine.schemes.scheme import Transmission, sampled_error_covariance
+from rispipe.streams import Streams
+
+
+class _Known(NamedTuple):
+    """What the BS knows of one RIS after a chunk's pilots."""
+
+    problems: list[PhaseProblem]  # one for each steered tile
+    add_reflected: Callable[[Array, Array], None]
+
+
+def _true(channels: RisChannels, direct: Array) -> _Known:
+    ris, left = channels.statistics, channels.onward_at_antennas().astype(complex)
+
+    def problem(ue: int, elements: Array) -> PhaseProblem:
+        right = ris.ris_factor[:, elements] * channels.incident[:, ue, None][..., elements]
+        return PhaseProblem(direct[:, ue].astype(complex), ProductCascade(left, right), elements)
+
+    return _Known([problem(*tile) for tile in ris.steered.items()], channels.add_reflected)
+
+
+def _estimated(chunk: Chunk, channels: RisChannels, training: Training, direct: Array) -> _Known:
+    ris, factor, members = training.ris, training.factor, training.members
+
+    def receive() -> tuple[ReceivedPilots, SubsurfaceNoise]:
+        noise = SubsurfaceNoise(chunk, ris, len(members))
+        return ReceivedPilots(channels, factor, members, list(ris.steered), noise.whole), noise
+
+    received, noise = chunk.once(f"{ris.name} {training.shape} {training.pilot_snr}", receive)
+    problems = [
+        PhaseProblem(*training.tile(ue, received.whole[:, index], direct[:, ue]))
+        for index, ue in enumerate(ris.steered)
+    ]
+    return _Known(problems, partial(training.add_reflected, received=received, noise=noise))
+
+
+def observe(trainings: Trainings, chunk: Chunk) -> tuple[Array, list[_Known]]:
+    """ĥ `[B, K, M]`, and each RIS."""
+    direct = trainings.direct.estimate(chunk.direct, chunk.pilot_noise)
+    if not trainings.surfaces:
+        return direct, [_true(channels, direct) for channels in chunk.surfaces]
+    each = zip(chunk.surfaces, trainings.surfaces, strict=True)
+    return direct, [_estimated(chunk, channels, training, direct) for channels, training in each]
+
+
+class TilesPerBlock:
+    def __init__(self, trainings: Trainings, steering: Steering, streams: Streams) -> None:
+        self._trainings, self._steering, self._streams = trainings, steering, streams
+
+    @property
+    def gap_db(self) -> float:
+        return self._steering.gap_db
+
+    def transmit(self, chunk: Chunk) -> Transmission:
+        # Schemes that differ only in their phase rule share this.
+        direct, surfaces = chunk.once(self._trainings, lambda: observe(self._trainings, chunk))
+        with_gap = chunk.draws.start == 0 and chunk.draws.streams == self._streams
+        estimates, reflections = direct.copy(), []
+        for known, ris in zip(surfaces, chunk.statistics.surfaces, strict=True):
+            shape, rng = (chunk.blocks, ris.grid.size), chunk.rng("phases", ris.name)
+            reflections.append(self._steering.configure(known.problems, shape, rng, with_gap))
+            known.add_reflected(estimates, reflections[-1])
+        return Transmission(chunk.overall(reflections), estimates, reflections)
+
+    def error_covariance(self) -> Array:
+        return sampled_error_covariance(self, self._trainings.statistics, self._streams)

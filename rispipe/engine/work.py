@@ -1,0 +1,129 @@
+"""Counting the engine's work. The rates are those of the machine in docs/performance.md."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rispipe.engine.channels.chunk_sizes import DESIGN_BLOCKS, chunk_blocks
+from rispipe.engine.phases.joint_design import EXPLORE, POLISH, PURSUE, STARTS
+from rispipe.settings.pilot_lengths import subsurface_candidates
+from rispipe.settings.simulation import Simulation
+from rispipe.settings.trace_parts import SPECULAR_PATHS
+
+PRODUCT_SECONDS = 1.2e-10  # one complex multiply-add, in these small matrix products
+ENTRY_SECONDS = 2.4e-9  # drawing an array entry, or a few passes over it
+CALLS_SECONDS = 1.5e-4  # the NumPy calls of one step on one chunk
+LINK_SECONDS = 3e-4  # drawing and correlating one link
+
+
+@dataclass(frozen=True)
+class Work:
+    """Seconds and bytes: once for a drop, and for each block."""
+
+    once: float = 0
+    each: float = 0
+    bytes_once: float = 0
+    bytes_each: float = 0
+
+    def __add__(self, other: "Work") -> "Work":
+        return Work(*(mine + vars(other)[name] for name, mine in vars(self).items()))
+
+
+Works = dict[str, Work]
+
+
+class Sizes(NamedTuple):
+    """Of a simulation, in the paper's symbols. Every RIS counts as the largest."""
+
+    K: int
+    L: int
+    M: int
+    N: int
+    S: int
+    R: int
+    Q: int  # rows of W: the RIS–BS hop is weakly spread and may be truncated further
+    rank: int  # of a UE–RIS correlation matrix
+    tiles: int  # on each RIS
+    is_ideal: bool  # the hardware
+    calibrates: bool  # whether a combiner needs the errors' covariance
+
+    @classmethod
+    def of(cls, simulation: Simulation) -> "Sizes":
+        system, sources = simulation.system, simulation.drop_sources
+        ris, grid, propagation = system.ris, system.ris.envelope, system.propagation
+        shape = ris.subsurface
+        if shape == "auto":
+            shapes = subsurface_candidates(system, simulation.devices) or [(1, 1)]
+            shape = shapes[2 * len(shapes) // 3]
+
+        def modes(side: int, spread_deg: float) -> float:
+            spread = 90 if system.scene or propagation.correlation == "isotropic" else spread_deg
+            reach = min(1.0, math.radians(spread) * 3.5)
+            return min(side, 1 + 2 * ris.spacing_wavelengths * side * reach + min(spread, 1.5))
+
+        paths = SPECULAR_PATHS if system.scene else propagation.specular_paths
+        paths = max((x.paths for x in sources), default=paths)
+        upward = modes(grid.rows, propagation.elevation_spread_deg)
+        rank = math.ceil(0.85 * upward * modes(grid.columns, propagation.azimuth_spread_deg))
+        return cls(
+            *(system.users.count, simulation.surfaces, system.bs.antennas, grid.size, paths),
+            R=max(1, grid.size // math.prod(shape)),
+            Q=paths + math.ceil(rank / 2),
+            rank=rank,
+            tiles=grid.size // math.prod(ris.tile or grid[:2]),
+            is_ideal=ris.hardware == type(ris.hardware)(),
+            calibrates="mmse" in simulation.combiners,
+        )
+
+    @property
+    def steered(self) -> int:
+        return min(self.K, self.L * self.tiles)
+
+    @property
+    def chunk(self) -> int:
+        return chunk_blocks(self.K, self.M, self.L, self.N)
+
+    def step(self, products: float, entries: float) -> float:
+        """Seconds per block."""
+        return products * PRODUCT_SECONDS + entries * ENTRY_SECONDS + CALLS_SECONDS / self.chunk
+
+    @property
+    def solve(self) -> float:
+        """Seconds for all UEs' filters."""
+        each = self.M**3 * PRODUCT_SECONDS / 2 + 4 * self.M**2 * ENTRY_SECONDS
+        return self.K * each + CALLS_SECONDS
+
+    @property
+    def direct_fading(self) -> Work:
+        K, L, M = self[:3]
+        once, each = self.solve + K * LINK_SECONDS / 2, self.step(K * M**2 / 2, 2 * K * M)
+        return Work(once, each, 16 * K * M**2 * (4 + L), 128 * K * M)
+
+    @property
+    def ris_fading(self) -> Work:
+        K, L, M, N, S, R, Q, rank = self[:8]
+        return Work(
+            L * (K * N * rank**2 + 6 * M**3) * PRODUCT_SECONDS + L * K * LINK_SECONDS,
+            L * self.step(K * N * rank / 2, Q * M + K * (N + rank)),
+            L * K * N * (12 * rank + 64 * (S + 1)),
+            8 * L * (K * (2 * N + R * Q) + M * (Q + 12 * R)),
+        )
+
+    @property
+    def estimation(self) -> Work:
+        return Work(self.solve, self.step(self.K * self.M**2, 2 * self.K * self.M))
+
+    @property
+    def reflection(self) -> Work:
+        K, L, M, N, _, _, Q = self[:7]
+        return Work(each=L * self.step(K * (N * Q + Q * M + M**2), K * M))
+
+    def design(self, own: Work) -> Works:
+        """A scheme's `own` work with a joint design added, and the blocks that designs share."""
+        K, L, M, N, _, _, Q = self[:7]
+        block = self.step(1.3 * L * K * Q * (N + M) + 20 * K**2 * M, 10 * K * M)
+        climbs = *[EXPLORE] * STARTS, PURSUE, POLISH
+        seconds = sum(x.steps * (x.blocks * block + 3 * CALLS_SECONDS) for x in climbs)
+        seconds += DESIGN_BLOCKS * (self.direct_fading + self.ris_fading).each
+        blocks = Work(bytes_once=16 * DESIGN_BLOCKS * (L * (K * N + Q * M) + 2 * K * M))
+        return {"own": own + Work(once=seconds * bool(L)), "design blocks": blocks}

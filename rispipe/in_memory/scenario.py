@@ -1,0 +1,52 @@
+"""A scenario's final result, with the workflow's rounds of `precision`."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+
+import xarray as xr
+
+from rispipe.analysis.precision import next_drops
+from rispipe.in_memory.stages import run_searches, run_shards
+from rispipe.settings.study import Scenario, Study
+from rispipe.stages.spectral_efficiency import scenario_result
+from rispipe.tasks import Runner
+
+
+class _ScenarioRun:
+    """If it `grows`, it holds its shards, so that none is run twice."""
+
+    def __init__(self, scenario: Scenario, shard_drops: int, run: Runner, grows: bool) -> None:
+        self._scenario, self._size, self._run, self._grows = scenario, shard_drops, run, grows
+        self._searches = cache(lambda point: run_searches(scenario.simulations[point], run))
+        self._held: dict[tuple[int, str], list[xr.Dataset]] = {}
+
+    def result(self, drops: int | None = None) -> xr.Dataset:
+        cut = self._scenario.with_drops(drops)
+
+        def estimated(point: int, check: str) -> Iterator[xr.Dataset]:
+            simulation = cut.simulation(point, check)
+            held = self._held.setdefault((point, check), [])
+            new = simulation.shards(self._size)[len(held) :]
+            yield from held
+            searches = self._searches(point)
+            for shard in run_shards(simulation, new, "estimation", self._run, searches):
+                held += [shard] * self._grows
+                yield shard
+
+        return scenario_result(cut, estimated)
+
+
+def final_result(study: Study, name: str, run: Runner) -> xr.Dataset:
+    size, groups = study.execution.shard_drops, study.precision_groups
+    if not study.scenarios[name].precision:
+        return _ScenarioRun(study.scenarios[name], size, run, grows=False).result()
+    (group,) = (group for group in groups if name in group)
+    runs = {key: _ScenarioRun(study.scenarios[key], size, run, grows=True) for key in group}
+    results: dict[str, xr.Dataset] = {}
+
+    def following(number: int, drops: Mapping[str, int]) -> dict[str, int]:
+        results.update({key: runs[key].result(count) for key, count in drops.items()})
+        return next_drops(study, results, drops)
+
+    study.settled_drops(group, following)
+    return results[name]

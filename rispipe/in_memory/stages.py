@@ -1,0 +1,76 @@
+"""All stages in a row, with no files."""
+
+from collections.abc import Iterator, Sequence
+
+import xarray as xr
+
+from rispipe.errors import InputError, suggest
+from rispipe.settings.simulation import Simulation
+from rispipe.settings.trace_parts import trace_parts
+from rispipe.sites.site import Site, site_of
+from rispipe.stages.correlation import correlation
+from rispipe.stages.estimation import estimation
+from rispipe.stages.geometry import geometry
+from rispipe.stages.spectral_efficiency import spectral_efficiency
+from rispipe.stages.trace import trace
+from rispipe.stages.tuning import tuning
+from rispipe.storage.datasets import join_drops
+from rispipe.tasks import Runner, run_here
+
+STAGES = ("geometry", "correlation", "estimation", "spectral_efficiency")
+
+
+_traced: dict[str, xr.Dataset] = {}
+
+
+def site_here(simulation: Simulation) -> Site:
+    """Its site. Each part of a scene is traced once in the life of this process."""
+    traces: list[xr.Dataset] = []
+    for part in trace_parts(simulation.system):
+        pool = traces[0] if part.points else None
+        own = part.settings(simulation.system)
+        key = repr((simulation.scene_digest, part.name, own, pool and pool.settings))
+        if key not in _traced:
+            _traced[key] = trace(simulation, part, pool)
+        traces.append(_traced[key])
+    return site_of(simulation, traces)
+
+
+def run_searches(simulation: Simulation, run: Runner = run_here) -> list[xr.Dataset]:
+    searches: list[xr.Dataset] = []
+    for search in simulation.searches:
+        searches.append(tuning(simulation, site_here(simulation), search, searches, run))
+    return searches
+
+
+def run_shards(
+    simulation: Simulation,
+    shards: Sequence[range],
+    last: str,
+    run: Runner,
+    searches: Sequence[xr.Dataset],
+) -> Iterator[xr.Dataset]:
+    """Earlier stages are held for one shard at a time."""
+    site = site_here(simulation)
+    for drops in shards:
+        made = placed = geometry(simulation, drops, site)
+        if last in STAGES[1:]:
+            made = correlation(simulation, placed)
+        if last in STAGES[2:]:
+            made = estimation(simulation, placed, made, searches, run)
+        yield spectral_efficiency(simulation, made) if last == STAGES[3] else made
+
+
+def run_stages(
+    simulation: Simulation,
+    shards: Sequence[range],
+    last: str = STAGES[-1],
+    run: Runner = run_here,
+    searches: Sequence[xr.Dataset] | None = None,
+) -> xr.Dataset:
+    """The dataset of stage `last`."""
+    if last not in STAGES:
+        raise InputError(f"there is no stage '{last}'. {suggest(last, STAGES)}")
+    if searches is None:
+        searches = run_searches(simulation, run) if last in STAGES[2:] else []
+    return join_drops(list(run_shards(simulation, shards, last, run, searches)))

@@ -1,0 +1,80 @@
+"""What a simulation's jobs take in time, memory and disk."""
+
+import math
+
+from rispipe.engine.cost import DropCost
+from rispipe.engine.phases.joint_rules import JOINT_RULES
+from rispipe.settings.operations import OPERATIONS, SUBSURFACE
+from rispipe.settings.schemes import Scheme
+from rispipe.settings.simulation import BLOCKS
+from rispipe.settings.trace_parts import HOP, WEAK_PATHS, TracePart, scattering_rays
+
+JOB_START_SECONDS = 0.5
+PROCESS_MB = 230
+
+_REPEAT_ROUNDS, _CANDIDATES_IN_A_ROUND = 7, 3
+_TYPICAL_AUTO_BLOCKS = 70
+_SCENE_SECONDS, _SOLVER_SECONDS, _RAY_SECONDS = 4, 0.1, 1.8e-6
+_SCENE_MB, _RAY_MB = 450, 1.7e-4
+
+
+class Cost(DropCost):
+    @property
+    def _blocks(self) -> int:
+        blocks = self.simulation.realizations
+        return _TYPICAL_AUTO_BLOCKS if blocks == "auto" else blocks
+
+    @property
+    def estimation_seconds(self) -> float:
+        """For one drop."""
+        return self.engine_seconds(self._blocks)
+
+    @property
+    def worker_mb(self) -> int:
+        """Peak memory of a process that runs the engine."""
+        return PROCESS_MB + self.engine_mb(self._blocks)
+
+    def _rays(self, part: TracePart) -> tuple[int, ...]:
+        """Of each of the traces behind one of its links."""
+        scene = self.simulation.system.scene
+        if not scene or scene.deepmimo or not (part.points or part.name == HOP):
+            return ()
+        counts = part.rays(self.simulation.system)
+        return *counts, *map(scattering_rays, counts)
+
+    def trace_seconds(self, part: TracePart) -> float:
+        link = sum(rays * _RAY_SECONDS + _SOLVER_SECONDS for rays in self._rays(part))
+        return _SCENE_SECONDS + max(len(part.points), 1) * link
+
+    def trace_mb(self, part: TracePart) -> int:
+        return math.ceil(PROCESS_MB + _SCENE_MB + max(self._rays(part), default=0) * _RAY_MB)
+
+    def tuning_seconds(self, search: str) -> float:
+        tuning = self.simulation.tuning
+        drops = min(tuning.drops, len(self.simulation.drop_sources) or tuning.drops)
+        if search == BLOCKS:
+            return drops * self.drop_seconds(tuning.realizations)
+        rounds, trials = _REPEAT_ROUNDS, _CANDIDATES_IN_A_ROUND
+        if OPERATIONS[search].pilot_key == SUBSURFACE:
+            rounds, trials = 5 if tuning.phases in JOINT_RULES else 12, 1
+        schemes = [Scheme.of(search, "lmmse", tuning.phases)] * trials
+        return drops * rounds * self.engine_seconds(tuning.realizations, schemes)
+
+    @property
+    def correlation_bytes(self) -> int:
+        """For one drop."""
+        system, (K, L) = self.simulation.system, self.sizes[:2]
+        bs, ris = (
+            (2 * x.rows - 1) * (2 * x.columns - 1) for x in (system.bs.grid, system.ris.envelope)
+        )
+        return 16 * ((K + L) * bs + (K + 1) * L * ris)
+
+    @property
+    def result_bytes(self) -> int:
+        """All other stages, for one drop."""
+        simulation, (K, L, _, N, S) = self.simulation, self.sizes[:5]
+        rules = len(simulation.power_control.rules)
+        per_scheme = len(simulation.combiners) * K * (10 * (K + 2) + 9 * rules) + L * N
+        weak = WEAK_PATHS if simulation.system.scene else simulation.drop_padding[1]
+        link = 3 * (S + weak) + 5
+        return 8 * (len(simulation.schemes) * per_scheme + (K + 2) * (L + 1) * link)

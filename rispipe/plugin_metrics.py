@@ -1,0 +1,76 @@
+"""A plugin's metrics, which the last stage stores as NAME_MEASURE for every measure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from rispipe.arrays import Array
+from rispipe.errors import RispipeError
+from rispipe.plugins import Function, checked_array, extended
+from rispipe.settings.metrics import BOUND, MEASURE_NAMES
+from rispipe.settings.simulation import Simulation
+from rispipe.storage.datasets import Variable
+
+
+@dataclass(frozen=True)
+class Performance:
+    """One scheme in one drop, as a user's metric sees it."""
+
+    se: Array  # [K]
+    transmit_power_mw: Array  # [K]: of each UE's data
+    nmse: Array  # [K]
+    operation: str
+    pilot_length: int
+    ris_elements: int  # of all RISs; 0 in conventional operation
+    antennas: int
+    pilot_power_mw: float
+    coherence_samples: int
+    bandwidth_hz: float
+    downlink: bool
+
+
+def own_metrics(simulation: Simulation, result: xr.Dataset) -> dict[str, Variable]:
+    functions: dict[str, Function] = extended({}, "METRICS", simulation.metric_plugins, lambda x: x)
+    return {
+        f"{name}_{measure}": _evaluated(function, simulation, result, measure)
+        for name, function in functions.items()
+        for measure in MEASURE_NAMES
+    }
+
+
+def _evaluated(
+    function: Function, simulation: Simulation, result: xr.Dataset, measure: str
+) -> Variable:
+    system, radio = simulation.system, simulation.system.radio
+    schemes, elements = simulation.parsed, sum(x.grid.size for x in simulation.devices)
+    se, nmse, lengths = (result[name].values for name in (measure, "nmse", "pilot_length"))
+    powers = result["transmit_power_mw" if measure == BOUND else "transmit_power_ergodic_mw"].values
+
+    def performance(index: tuple[int, ...]) -> Performance:
+        scheme, _, _, drop = index
+        return Performance(
+            se=se[index].copy(),
+            transmit_power_mw=powers[index].copy(),
+            nmse=nmse[scheme, drop].copy(),
+            operation=schemes[scheme].operation,
+            pilot_length=int(lengths[scheme]),
+            ris_elements=elements if schemes[scheme].phases else 0,
+            antennas=system.bs.antennas,
+            pilot_power_mw=system.pilots.power_mw or radio.max_power_mw,
+            coherence_samples=radio.coherence_samples,
+            bandwidth_hz=radio.bandwidth_hz,
+            downlink=radio.is_downlink,
+        )
+
+    given = [function(performance(index)) for index in np.ndindex(se.shape[:-1])]
+    shape = () if np.isscalar(given[0]) else se.shape[-1:]
+    values = np.array([checked_array(function, each, shape, float) for each in given])
+    if not isinstance(unit := getattr(function, "unit", "1"), str):
+        raise RispipeError(f"{function.__name__}.unit is not text; write it as in 'Mbit/J'")
+    return Variable(
+        "scheme combiner power drop" + " ue" * len(shape),
+        values.reshape(se.shape[:-1] + shape),
+        unit,
+        f"a plugin's metric, from the {MEASURE_NAMES[measure]}",
+    )

@@ -1,0 +1,58 @@
+"""What is wrong or doubtful in a user's files, gathered so that all of it is shown at once."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rispipe.errors import InputError
+from rispipe.reading.tree import KeyPath, Origin, Section, descend, locate
+
+
+class Finding(NamedTuple):
+    """`keys` are the dotted settings involved, the most likely culprit first."""
+
+    keys: tuple[str, ...]
+    message: str
+    is_error: bool = True
+
+
+def finding(keys: str, message: str, is_error: bool = True) -> Finding:
+    """A finding about settings under `system`, with spaces between their keys."""
+    return Finding(tuple(f"system.{key}" for key in keys.split()), message, is_error)
+
+
+@dataclass
+class Notices:
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """An `InputError` ends the block, and not the search for further mistakes."""
+        try:
+            yield
+        except InputError as error:
+            self.problems += error.problems
+
+    def add(self, findings: Iterable[Finding], tree: Section, removed: set[KeyPath]) -> None:
+        """`removed` keys were wrong and taken out, so findings that involve them are dropped."""
+        for keys, message, is_error in findings:
+            paths = [tuple(key.split(".")) for key in keys]
+            if not any(path[: len(gone)] == gone for path in paths for gone in removed):
+                listed = self.problems if is_error else self.notes
+                listed.append(f"{_blame(tree, keys)}: {message}")
+
+    def refuse_problems(self) -> None:
+        if self.problems:
+            raise InputError(*self.problems)
+
+
+def _blame(tree: Section, keys: tuple[str, ...]) -> Origin:
+    """Where the first of `keys` that is not just a default was written."""
+    for key in keys:
+        path = [int(step) if step.isdecimal() else step for step in key.split(".")]
+        # A list of one may be written as a single value.
+        if len(descend(tree, path)) >= len(path) - isinstance(path[-1], int):
+            return locate(tree, path)
+    return tree.origin._replace(key=keys[0])

@@ -1,0 +1,67 @@
+"""What a CSV column holds and in which unit, from its heading."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rispipe.settings.units import Conversion, milliwatts, split_name
+
+
+def _spelled(key: str, **words: str) -> dict[str, Conversion]:
+    """The units that a study's `key` takes, as a heading may write them. No unit is its own."""
+    unit = split_name(key)[1]
+    assert unit
+    known = unit.converted_from | {"": unit.converted_from[unit.symbol]}
+    return known | {word: known[symbol] for symbol, each in words.items() for word in each.split()}
+
+
+_LENGTH = _spelled("x_m", m="metre metres meter meters", km="kilometres kilometers", ft="feet foot")
+_ANGLE = _spelled("x_deg", rad="radian radians")
+_RATIO: dict[str, Conversion] = dict.fromkeys(("", "1", "linear", "lin"), float)
+_RATIO |= {"percent": lambda value: value * 0.01, "db": lambda db: math.sqrt(milliwatts(db))}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    column: str  # the heading that rispipe would write
+    words: tuple[str, ...]  # the usual one first
+    units: Mapping[str, Conversion]
+
+
+X = Column("x_m", ("x", "easting", "east"), _LENGTH)
+Y = Column("y_m", ("y", "northing", "north"), _LENGTH)
+Z = Column("z_m", ("z", "height", "h", "altitude", "alt", "elevation", "elev"), _LENGTH)
+LATITUDE = Column("latitude", ("latitude", "lat"), _ANGLE)
+LONGITUDE = Column("longitude", ("longitude", "lon", "lng", "long"), _ANGLE)
+PHASE = Column("phase_deg", ("phase", "angle"), _ANGLE)
+AMPLITUDE = Column("amplitude", ("amplitude", "magnitude", "mag", "amp"), _RATIO)
+# These are often above sea level, where the arrays' heights are above the ground.
+FROM_SEA_LEVEL = ("altitude", "alt", "elevation", "elev")
+
+
+def words_of(heading: str) -> list[str]:
+    """`X (m)`, `x [m]`, `x in m` and `x_m` all give x and m."""
+    spelled = heading.replace("°", " deg").replace("%", " percent")
+    spelled = re.sub(r"(?<=[a-z]{2})(?=[A-Z](?![A-Z]))", " ", spelled)
+    return [word for word in re.findall(r"[a-z0-9]+", spelled.lower()) if word != "in"]
+
+
+class Match(NamedTuple):
+    rank: int  # 0 for the usual word; higher for others
+    place: int
+    word: str
+    unit: str
+
+
+def match(index: int, heading: str, quantity: Column) -> Match | None:
+    """If the heading is one of the quantity's words, with at most a known unit."""
+    word, *rest = words_of(heading) or [""]
+    if word in quantity.words and " ".join(rest) in quantity.units:
+        return Match(quantity.words.index(word), index, word, " ".join(rest))
+    return None
+
+
+def resembles(heading: str, quantity: Column) -> bool:
+    return bool(set(words_of(heading)) & set(quantity.words))

@@ -1,0 +1,151 @@
+"""Parsed settings that remember where each key was written."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rispipe.settings.fields import composed
+from rispipe.settings.units import other_form
+
+KeyPath = tuple[str | int, ...]
+
+
+class Origin(NamedTuple):
+    file: Path
+    line: int | None = None
+    key: str = ""
+
+    def child(self, step: str | int, line: int | None = None) -> "Origin":
+        key = f"{self.key}[{step}]" if isinstance(step, int) else f"{self.key}.{step}".lstrip(".")
+        return Origin(self.file, line or self.line, key)
+
+    def resolve(self, path: str) -> Path:
+        """A path that was written here, and so is relative to this file."""
+        return self.file.parent / Path(path).expanduser()
+
+    def __str__(self) -> str:
+        place = f"{self.file}:{self.line}" if self.line else str(self.file)
+        return f"{place}: {self.key}" if self.key else place
+
+
+OVERRIDES = Origin(Path("--config"))
+
+
+class Section(dict[str, Any]):
+    """A mapping, with the origin of each key."""
+
+    def __init__(self, origin: Origin) -> None:
+        super().__init__()
+        self.origin = origin
+        self.origins: dict[str, Origin] = {}
+
+    def put(self, key: str, value: Any, origin: Origin) -> None:
+        self[key], self.origins[key] = value, origin
+
+    def only(self, keys: Sequence[str] | Mapping[str, Any]) -> "Section":
+        kept = Section(self.origin)
+        for key in self:
+            if key in keys:
+                kept.put(key, self[key], self.origins[key])
+        return kept
+
+    def section(self, key: str) -> "Section":
+        """The section under `key`, which is empty if it was left out."""
+        value = self.get(key)
+        return value if isinstance(value, Section) else Section(self.origins.get(key, self.origin))
+
+    def texts(self, key: str) -> list[tuple[str, Origin]]:
+        """The one text or the list of texts under `key`, each with its origin."""
+        value = self.get(key)
+        if isinstance(value, Items):
+            return list(zip(value, value.origins, strict=True))
+        return [(value, self.origins[key])] if value else []
+
+    def leaves(self, prefix: str = "") -> Iterator[tuple[str, Any, Origin]]:
+        """Every value that is not a section, by its dotted key."""
+        for key, value in self.items():
+            if isinstance(value, Section):
+                yield from value.leaves(f"{prefix}{key}.")
+            else:
+                yield prefix + key, value, self.origins[key]
+
+
+class Items(list[Any]):
+    """A list, with the origin of each item."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.origins: list[Origin] = []
+
+    def put(self, value: Any, origin: Origin) -> None:
+        self.append(value)
+        self.origins.append(origin)
+
+
+def from_python(value: Any, origin: Origin) -> Any:
+    """Plain data as if it had been read from a file, in which every scalar is text or null."""
+    if isinstance(value, Section | Items) or value is None:
+        return value
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        section = Section(origin)
+        for key, item in value.items():
+            place = origin.child(str(key))
+            section.put(composed(str(key)), from_python(item, place), place)
+        return section
+    if isinstance(value, list | tuple | range):
+        items = Items()
+        for index, item in enumerate(value):
+            items.put(from_python(item, origin.child(index)), origin.child(index))
+        return items
+    return str(value)
+
+
+def nested(key: str, value: Any, origin: Origin) -> Section:
+    """A section that holds `value` under a dotted key."""
+    first, _, rest = key.partition(".")
+    section = Section(origin)
+    section.put(first, nested(rest, value, origin) if rest else value, origin)
+    return section
+
+
+def merge(base: Section, override: Section) -> Section:
+    """`override` laid over `base`, key by key. Lists and sweeps are replaced whole."""
+    merged = base.only(base)
+    for key, value in override.items():
+        if other_form(key) not in override:
+            merged.pop(other_form(key), None)  # the same power, in the other unit
+        if isinstance(base.get(key), Section):
+            if value is None:
+                continue
+            if value == "remove":
+                del merged[key]
+                continue
+            if isinstance(value, Section) and key != "sweep":
+                value = merge(base[key], value)
+        merged.put(key, value, override.origins[key])
+    return merged
+
+
+def descend(root: Section, path: Sequence[str | int]) -> list[tuple[Any, str | int]]:
+    """The (container, step) pairs along as much of `path` as was written."""
+    trail: list[tuple[Any, str | int]] = []
+    node: Any = root
+    for step in path:
+        in_list = isinstance(node, Items) and isinstance(step, int) and step < len(node)
+        if not (in_list or (isinstance(node, Section) and step in node)):
+            break
+        trail.append((node, step))
+        node = node[step]
+    return trail
+
+
+def locate(root: Section, path: Sequence[str | int]) -> Origin:
+    """Where `path` was written, or else the nearest section around it."""
+    trail = descend(root, path)
+    if not trail:
+        return root.origin
+    container, step = trail[-1]
+    origin: Origin = container.origins[step]
+    return origin

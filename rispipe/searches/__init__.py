@@ -1,0 +1,1 @@
+"""The searches behind `auto`, on drops that are never reported."""

@@ -1,0 +1,64 @@
+"""Trial runs of one drop, by which pilots and blocks are chosen."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.rates.ceiling import capped
+from rispipe.engine.rates.hardening_bound import Coupling
+from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
+from rispipe.engine.rates.max_min import max_min
+from rispipe.engine.rates.power_control import power_rules
+from rispipe.engine.rates.rate_model import RateModel, spectral_efficiency
+from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.simulation import Outcome, Request, simulate_drop
+from rispipe.propagation.links import Drop
+from rispipe.settings.metrics import BOUND, ERGODIC
+from rispipe.settings.system import Radio, System
+from rispipe.streams import Streams
+
+_TOLERANCE = 1e-8
+
+Shape = tuple[int, ...]
+
+
+def _bound(outcomes: Sequence[Outcome], blocks: int, radio: Radio) -> tuple[RateModel, Shape]:
+    """Lemma 2's, and the shape of its problems: `[1 + batches, runs, combiners, K]`."""
+    gain, power = (
+        all_and_all_but_one(np.moveaxis(np.array(batches), 2, 0), batch_sizes(blocks))
+        for batches in ([x.gain for x in outcomes], [x.power for x in outcomes])
+    )
+    return capped(Coupling.from_moments(gain, power, radio.is_downlink), radio.cap_nats), gain.shape
+
+
+def trial_se(
+    drop: Drop, system: System, runs: Sequence[Run], blocks: int, metric: str, streams: Streams
+) -> Array:
+    """The SE of a drop's UEs with RZF and max-min power, `[runs]`."""
+    rules = [] if metric == BOUND else ["max-min"]
+    request = Request(blocks, ["rzf"], rules, _TOLERANCE, jackknife=False)
+    outcomes = simulate_drop(drop, None, system, runs, request, streams)
+    if metric == BOUND:
+        coupling = _bound(outcomes, blocks, system.radio)[0].select(np.arange(len(runs)))
+        rates = coupling.rates(max_min(coupling, _TOLERANCE).powers).min(axis=1)
+    else:
+        bounds = [outcome.ergodic[0] for outcome in outcomes]
+        rates = np.array([(x.lower if metric == ERGODIC else x.upper).mean() for x in bounds])
+    lengths = np.array([run.pilot_length for run in runs])
+    return spectral_efficiency(rates, lengths, system.radio.coherence_samples)
+
+
+def replicated_se(
+    drop: Drop, system: System, runs: Sequence[Run], request: Request, streams: Streams
+) -> Array:
+    """Lemma 2 and both ergodic bounds: `[3, runs, combiners, power rules, 1 + batches, K]`."""
+    outcomes = simulate_drop(drop, None, system, runs, request, streams)
+    coupling, shape = _bound(outcomes, request.blocks, system.radio)
+    rules = power_rules(request.plugins)
+    allocations = [rules[name](coupling, request.power_tolerance) for name in request.power_rules]
+    bound = np.array([coupling.rates(x.powers).reshape(shape) for x in allocations])
+    lower, upper, _ = np.moveaxis(np.array([outcome.ergodic for outcome in outcomes]), 2, 0)
+    rates = np.array([bound.transpose(2, 3, 0, 1, 4), lower, upper])
+    lengths = np.array([run.pilot_length for run in runs]).reshape(-1, 1, 1, 1, 1)
+    return spectral_efficiency(rates, lengths, system.radio.coherence_samples)

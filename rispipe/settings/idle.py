@@ -1,0 +1,65 @@
+"""Where a setting has no effect. Each setting, or whole section, is annotated with its cases.
+
+`tests/inputs/test_idle_keys.py` changes every key, and holds these to what the numbers do.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rispipe.settings.simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Idle:
+    reason: str
+    holds: Callable[[Any, "Simulation"], object]  # of the setting's own section, and of the whole
+
+
+def _los_rules(whole: "Simulation") -> set[str]:
+    settings = whole.system.propagation
+    kinds = settings.ue_bs, settings.ue_ris, settings.ris_bs
+    return {kind.los for kind in kinds[: 3 if whole.uses_ris else 1]}
+
+
+def _all_have_z(own: Any, _: "Simulation") -> bool:
+    positions = own.positions_m if hasattr(own, "positions_m") else [own.position_m]
+    return positions is not None and all(len(each) == 3 for each in positions)
+
+
+def _is_level_row(bs: Any, whole: "Simulation") -> object:
+    """Only the diffuse part's spreads turn with such an array."""
+    unspread = whole.system.scene or whole.system.propagation.correlation == "isotropic"
+    return bs.rows == 1 and bs.element == "isotropic" and unspread
+
+
+def _nothing_steers(_: Any, whole: "Simulation") -> bool:
+    return not whole.searches_with_ris and all(x.phases in ("", "zero") for x in whole.parsed)
+
+
+NO_RIS = Idle("no scheme uses a RIS", lambda _, whole: not whole.uses_ris)
+UNSTEERED = Idle("no phase rule steers", _nothing_steers)
+PERFECT = Idle(
+    "every estimator is perfect",
+    lambda _, whole: not whole.searches and all(x.estimator == "perfect" for x in whole.parsed),
+)
+UPLINK = Idle("radio.link is uplink", lambda radio, _: not radio.is_downlink)
+
+OWN_Z = Idle("every position has a z of its own", _all_have_z)
+LISTED = Idle("the UEs' positions are given", lambda _, whole: whole.system.users.positions_m)
+POLYGON = Idle("the UE area is a polygon", lambda users, _: users.area_m)
+ONE_ANTENNA = Idle("the BS has one antenna", lambda bs, _: bs.antennas == 1)
+BLIND = Idle(
+    "the BS is one isotropic antenna", lambda bs, _: bs.antennas == 1 and bs.element == "isotropic"
+)
+LEVEL_ROW = Idle("the BS is one row of isotropic antennas", _is_level_row)
+
+TRACED = Idle("the links are traced", lambda _, whole: whole.system.scene)
+RECEIVERS = Idle(
+    "the scenario's receivers are the UEs",
+    lambda users, whole: (x := whole.system.scene) and x.deepmimo and not users.positions_m,
+)
+NO_LOS = Idle("no link has LOS", lambda _, whole: _los_rules(whole) == {"never"})
+ALL_LOS = Idle("every link has LOS", lambda _, whole: _los_rules(whole) == {"always"})
+FIXED_LOS = Idle("no link's LOS is random", lambda _, whole: "random" not in _los_rules(whole))

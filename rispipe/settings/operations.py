@@ -1,0 +1,32 @@
+"""The table of operations: the ways of running a site that a study can compare.
+
+A row's algorithm and cost are in `engine/operations/NAME.py`. All else reads this table.
+"""
+
+from typing import NamedTuple
+
+SUBSURFACE = "ris.subsurface"
+
+
+class Operation(NamedTuple):
+    name: str  # the first part of its schemes' names
+    label: str  # in figures and answers. Its first letter marks it on a map.
+    uses_ris: bool  # and so has a phase rule
+    pilot_key: str  # the setting, under `system`, that gives its pilot length
+
+    @property
+    def column(self) -> str:
+        """The prefix of its columns in the answer's table, and its module's name."""
+        return self.name.replace("-", "_")
+
+
+OPERATIONS = {
+    row.name: row
+    for row in (
+        Operation("conventional", "no RIS", False, "pilots.conventional_repeats"),
+        Operation("short-term", "short-term", True, SUBSURFACE),
+        Operation("long-term", "long-term", True, "pilots.long_term_repeats"),
+    )
+}
+# What every gain is measured against.
+BASELINE = "conventional"

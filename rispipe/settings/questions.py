@@ -1,0 +1,39 @@
+"""The table of questions that a study answers, each by comparing operations."""
+
+from typing import NamedTuple
+
+from rispipe.settings.operations import BASELINE, OPERATIONS
+
+
+class Question(NamedTuple):
+    """Does the best of `challengers` beat `rival`?"""
+
+    key: str  # its columns in the answer's table are KEY_pays and KEY_gain
+    heading: str
+    text: str
+    challengers: tuple[str, ...]
+    challengers_label: str
+    rival: str
+    needs: str  # the schemes that a study must list to ask it
+
+
+QUESTIONS = (
+    Question(
+        key="ris",
+        heading="RIS?",
+        text="Is a RIS worth having?",
+        challengers=tuple(name for name, row in OPERATIONS.items() if row.uses_ris),
+        challengers_label="the better RIS operation",
+        rival=BASELINE,
+        needs="a conventional scheme",
+    ),
+    Question(
+        key="estimation",
+        heading="Estimation?",
+        text="Does it need channel estimation?",
+        challengers=("short-term",),
+        challengers_label="short-term operation",
+        rival="long-term",
+        needs="a short-term and a long-term scheme",
+    ),
+)

@@ -1,0 +1,103 @@
+"""Writing a drop file, in the oldest format that can hold the drop."""
+
+import json
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.propagation.links import Drop, Links
+from rispipe.settings.dependencies import shapes_links_only
+from rispipe.settings.drop_file import END_PREFIXES, path_keys
+from rispipe.settings.system import System
+
+_NUMBERS = re.compile(r"(?<=\[)\n[-+.,e\d\s]*(?=\])")
+
+
+def _version(drop: Drop) -> int:
+    kinds = drop.ue_bs, drop.ue_ris, drop.ris_bs
+    if drop.ue_bs.weak.size:
+        return 3
+    return 1 + any(
+        (x.rician_factor_db == np.inf).any() or (x.los != x.path_share.any(axis=-1)).any()
+        for x in kinds
+    )
+
+
+def _weak_paths(weak: Array, near: str, far: str) -> dict[str, list[float]]:
+    """With the digits that give each single-precision number back."""
+    return {"gain_db": (10 * np.log10(weak["gain"], dtype=float)).round(8).tolist()} | {
+        key: [float(str(value)) for value in weak[field]]
+        for field, key in path_keys(near, far).items()
+        if np.isfinite(weak[field]).all()
+    }
+
+
+def _described(
+    links: Links, index: tuple[int, ...], version: int, near: str, far: str
+) -> dict[str, Any]:
+    def place(*path: int) -> dict[str, float]:
+        """Of a path, or with none of the diffuse part's centre."""
+        written = {"delay_ns": float(links.path_delay_ns[(*index, *path)])} if path else {}
+        for end, directions in ((near, links.arrival), (far, links.departure)):
+            azimuth, elevation = (
+                float(getattr(directions, f"{'path_' * len(path)}{angle}_deg")[(*index, *path)])
+                for angle in ("azimuth", "elevation")
+            )
+            if abs(elevation) > 90:  # a further path, drawn past the pole
+                azimuth, elevation = azimuth % 360 - 180, math.copysign(180, elevation) - elevation
+            written |= {f"{end}azimuth_deg": azimuth, f"{end}elevation_deg": elevation}
+        older = () if version == 3 else ("delay_", "ue_")
+        return {
+            key: x for key, x in written.items() if math.isfinite(x) and not key.startswith(older)
+        }
+
+    if version == 1:
+        gain_db, rician_db = links.gain_db[index], links.rician_factor_db[index]
+        shares = np.trim_zeros(links.path_share[index], "b")
+        return {
+            "gain_db": float(gain_db) if np.isfinite(gain_db) else None,
+            "rician_factor_db": float(rician_db) if np.isfinite(rician_db) else None,
+            **place(),
+            "paths": [{"share": float(x), **place(n)} for n, x in enumerate(shares)],
+        }
+    diffuse, powers, weak = links.diffuse_power[index], links.path_power[index], links.weak[index]
+    paths = [{"gain_db": 10 * math.log10(x), **place(n)} for n, x in enumerate(powers) if x]
+    written: dict[str, Any] = {"los": bool(links.los[index]), "paths": paths}
+    if weak["gain"].any():
+        return written | {"weak_paths": _weak_paths(weak[weak["gain"] > 0], near, far)}
+    return written | {
+        "diffuse": {"gain_db": 10 * math.log10(diffuse), **place()} if diffuse else None
+    }
+
+
+def drop_file_text(drop: Drop, system: System) -> str:
+    """`drop` as a drop file, with the settings that are not already in its links."""
+    version, users, surfaces = _version(drop), range(drop.users), range(drop.surfaces)
+
+    def described(kind: str, *index: int) -> dict[str, Any]:
+        return _described(getattr(drop, kind), index, version, *END_PREFIXES[kind])
+
+    links = {
+        "ue_bs": [described("ue_bs", k) for k in users],
+        "ue_ris": [[described("ue_ris", k, ris) for ris in surfaces] for k in users],
+        "ris_bs": [described("ris_bs", ris) for ris in surfaces],
+    }
+    settings = {
+        name: {
+            key: value
+            for key, value in section.items()
+            if not shapes_links_only(f"system.{name}.{key}") and (name, key) != ("users", "count")
+        }
+        for name, section in system.model_dump(mode="json", exclude={"scene", "crs"}).items()
+    }
+    for section, key in (("radio", "max_se"), ("ris", "names")):  # unknown to earlier releases
+        if settings[section][key] is None:
+            del settings[section][key]
+    header: dict[str, Any] = {"format": "rispipe-drop", "version": version}
+    if version > 1 and np.isfinite(drop.ue_position_m).all():
+        header["ue_positions_m"] = drop.ue_position_m.tolist()
+    text = json.dumps({**header, "system": settings, "links": links}, indent=1)
+    return _NUMBERS.sub(lambda numbers: " ".join(numbers[0].split()), text) + "\n"

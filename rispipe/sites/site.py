@@ -1,0 +1,47 @@
+"""What the stages ask of a site, and which kind a simulation has."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import xarray as xr
+
+from rispipe.propagation.geometry import draw_drop
+from rispipe.propagation.links import Drop
+from rispipe.settings.simulation import Simulation
+from rispipe.sites.drop_files import load_drop
+from rispipe.sites.traced_site import TracedSite
+from rispipe.storage.datasets import Variable
+from rispipe.streams import Streams
+
+
+class Site(Protocol):
+    def __call__(self, streams: Streams) -> Drop:
+        """The drop that `streams` belongs to."""
+
+    def facts(self) -> dict[str, Variable]:
+        """Single numbers about the site, which every later stage passes on."""
+
+
+@dataclass(frozen=True)
+class _DrawnSite:
+    simulation: Simulation
+
+    def __call__(self, streams: Streams) -> Drop:
+        return draw_drop(self.simulation.system, streams, self.simulation.path_loss_plugins)
+
+    def facts(self) -> dict[str, Variable]:
+        return {}
+
+
+class _FiledSite(_DrawnSite):
+    def __call__(self, streams: Streams) -> Drop:
+        sources = self.simulation.drop_sources
+        return load_drop(sources[streams.drop], *self.simulation.drop_padding)
+
+
+def site_of(simulation: Simulation, traces: Sequence[xr.Dataset] = ()) -> Site:
+    """`traces` are the parts of the `trace` stage, in their order, if there is a scene."""
+    if simulation.system.scene:
+        return TracedSite(simulation, traces)
+    return _FiledSite(simulation) if simulation.drop_sources else _DrawnSite(simulation)

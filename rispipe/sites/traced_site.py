@@ -1,0 +1,165 @@
+"""Drops whose UEs are picked from a traced pool."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from rispipe.arrays import Array
+from rispipe.errors import InputError
+from rispipe.propagation.frames import cosine_to_normal, tilted
+from rispipe.propagation.geometry import Link, assemble_drop
+from rispipe.propagation.links import Drop, from_powers
+from rispipe.propagation.paths import PATH, angles_of, azimuth_spread_deg, delay_spread_ns, thinned
+from rispipe.propagation.placement import clear_of_arrays, pick
+from rispipe.settings.simulation import Simulation
+from rispipe.settings.system import Mount
+from rispipe.settings.trace_parts import HOP, SPECULAR_PATHS, WEAK_PATHS, trace_parts
+from rispipe.sites.stored_paths import COARSE, paths_in
+from rispipe.sites.tracing.tracer import at_scattering, in_order
+from rispipe.storage.datasets import Variable
+from rispipe.streams import Streams
+
+# The first look at convergence: more rays move no hop, and few of each array's links, by this.
+_MOVED_DB, _FEW = 1.0, 0.1
+# Points in a group, for each UE of a drop.
+_GROUP_SIZE = 1.5
+
+
+def _at_array(paths: Array, end: str, mount: Mount, has_back: bool) -> Array:
+    """With that end's angles in the array's own frame, and none from behind a RIS, off its wall."""
+    angles = tilted(angles_of(paths, end) - [mount.boresight_deg, 0], mount.tilt_deg)
+    turned = paths.copy()
+    turned[f"{end}azimuth_deg"], turned[f"{end}elevation_deg"] = angles.T
+    return np.asarray(turned[(cosine_to_normal(*angles.T) > 0) | (not has_back)])
+
+
+def _link(paths: Array, gain_db: float) -> Link:
+    """The strongest paths stay specular, and all the rest are the diffuse part."""
+    count = min(SPECULAR_PATHS, np.count_nonzero(paths["scattered"] == 0))
+    los, paths = bool(paths["direct"].any()), paths[list(PATH.names or ())].astype(PATH)
+    paths["gain"] *= 10 ** (gain_db / 10)
+    strong, weak = paths[:count], thinned(paths[count:], WEAK_PATHS)
+    weak = np.sort(weak[weak["gain"] > 0], order="gain")[::-1]
+    total_db, rician_db, shares = from_powers(
+        weak["gain"].sum(dtype=float), strong["gain"].astype(float)
+    )
+    # The nominal angles say which side of a RIS a UE is on, so they are the first path's.
+    listed = np.concatenate([np.concatenate([strong, weak, np.zeros(1, PATH)])[:1], strong])
+    ends = angles_of(listed), angles_of(listed, "far_")
+    return Link(float(total_db), float(rician_db), shares, los, *ends, strong["delay_ns"], weak)
+
+
+class TracedSite:
+    """A pool that was drawn from an area is cut into groups, and a drop picks from one.
+
+    The groups are independent samples of the area, which drops that share points are not.
+    """
+
+    def __init__(self, simulation: Simulation, traces: Sequence[xr.Dataset]) -> None:
+        self._system = system = simulation.system
+        assert system.scene
+        (pool, *_), count = traces, system.users.count
+        self._points, self._is_sample = pool["point_position_m"].values, bool(pool["is_sample"])
+        by_part = list(zip(trace_parts(system), traces, strict=True))
+        bs, surfaces, kinds = system.bs.mount, system.ris.mounts, system.propagation
+        arrays = [
+            [x for part, x in by_part if part.points and part.array == n]
+            for n in range(1 + len(surfaces))
+        ]
+        hops = [[x] for part, x in by_part if part.name == HOP]
+        self._changes_db = [_changes_db(shards) for shards in (*arrays, *hops)]
+        scattering, prefix = system.scene.scattering, COARSE * simulation.coarse_trace
+
+        def paths(shards: list[xr.Dataset]) -> list[Array]:
+            stored = (each for shard in shards for each in paths_in(shard, prefix))
+            return [in_order(at_scattering(each, scattering)) for each in stored]
+
+        self._direct, self._hops = paths(arrays[0]), [paths(hop)[0] for hop in hops]
+        area_db = system.ris.element_area_db
+        self._ue_bs = [
+            _link(_at_array(x, "", bs, False), -kinds.ue_bs.extra_loss_db) for x in self._direct
+        ]
+        self._ue_ris = [
+            [
+                _link(_at_array(x, "", ris, True), area_db - kinds.ue_ris.extra_loss_db)
+                for x in paths(shards)
+            ]
+            for shards, ris in zip(arrays[1:], surfaces, strict=True)
+        ]
+        self._ris_bs = [
+            _link(
+                _at_array(_at_array(x, "", bs, False), "far_", ris, True),
+                area_db - kinds.ris_bs.extra_loss_db,
+            )
+            for x, ris in zip(self._hops, surfaces, strict=True)
+        ]
+        every = [*self._ue_bs, *self._ris_bs, *(link for each in self._ue_ris for link in each)]
+        self._paths = max(1, *(len(link.path_share) for link in every))
+        self._weak_paths = max(1, *(len(link.weak) for link in every))
+        groups = max(1, self._is_sample * len(self._points) // math.ceil(_GROUP_SIZE * count))
+        usable = np.flatnonzero(clear_of_arrays(self._points, system))
+        self._groups = [usable[usable % groups == group] for group in range(groups)]
+        if min(map(len, self._groups)) < count:
+            raise InputError(
+                "system.scene.points: too few of the pool are clear of the arrays to give drops "
+                f"of {count} UEs. Trace more points, lower users.min_distance_m, or move the UEs."
+            )
+
+    def __call__(self, streams: Streams) -> Drop:
+        group = self._groups[streams.drop % len(self._groups)]
+        users = group[pick(self._system.users.count, len(group), streams)]
+        return assemble_drop(
+            [self._ue_bs[ue] for ue in users],
+            [ris[ue] for ue in users for ris in self._ue_ris],
+            self._ris_bs,
+            self._points[users],
+            self._paths,
+            self._weak_paths,
+        )
+
+    def facts(self) -> dict[str, Variable]:
+        """What the analysis and the report must know of the trace."""
+        moved = max((np.mean(x > _MOVED_DB) for x in self._changes_db if len(x)), default=0.0)
+        reached = [paths for paths in self._direct if len(paths)]
+        shares = {
+            "pool_groups": (
+                len(self._groups) * self._is_sample,
+                "independent groups of points; 0 if fixed",
+            ),
+            "trace_checked": (sum(map(len, self._changes_db)), "links also traced with fewer rays"),
+            "trace_moved": (moved, "largest share of an array's that moved by over 1 dB"),
+            "trace_converged": (np.int8(moved <= _FEW), "by power alone: 0 if too many moved"),
+            "trace_power_lost": (0.0, "0: formats before 3 left weak paths out"),
+            "trace_no_direct": (
+                1 - len(reached) / len(self._direct),
+                "share of the points with no path to the BS",
+            ),
+            "trace_no_hop": (
+                sum(not len(paths) for paths in self._hops) / max(len(self._hops), 1),
+                "share of the RISs with no path to the BS",
+            ),
+            "trace_los": (
+                np.mean([link.los for link in self._ue_bs]),
+                "share of the points in sight of the BS",
+            ),
+        }
+        return {name: Variable("", x, "1", meaning) for name, (x, meaning) in shares.items()} | {
+            f"trace_{spread.__name__}": Variable(
+                "",
+                np.median([spread(paths) for paths in reached]) if reached else np.nan,
+                unit,
+                "median over the direct links, at the BS",
+            )
+            for spread, unit in ((azimuth_spread_deg, "degree"), (delay_spread_ns, "ns"))
+        }
+
+
+def _changes_db(shards: list[xr.Dataset]) -> Array:
+    """What more rays did to the power of each checked link."""
+    many, few = (
+        np.concatenate([x[name].values for x in shards]) for name in ("total_gain", "checked_gain")
+    )
+    checked = ~np.isnan(few)
+    return np.asarray(np.abs(10 * np.log10((many[checked] + 1e-40) / (few[checked] + 1e-40))))

@@ -1,0 +1,101 @@
+"""One link's paths from Sionna RT, in a form that serves every roughness.
+
+Mirrored and diffracted paths are traced on smooth walls, and scattered ones on very rough walls,
+which finds many with few rays. Each is then weighed by its bounces.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.propagation.paths import thinned
+from rispipe.settings.scene import DEFAULT_SCATTERING, Scene
+from rispipe.settings.trace_parts import STORED_PATHS, scattering_rays
+from rispipe.sites.tracing.tracer import TRACED, in_order
+
+# Half of the bounces scatter, which leaves enough mirror bounces ahead of them.
+_SAMPLED_SCATTERING = 0.7
+_LEAST_ROOM = 10**6  # Sionna drops the paths that it has no room for
+
+
+class LinkTracer:
+    """`stated` has the coefficient of each material that gives its own."""
+
+    def __init__(self, scene: Any, settings: Scene, stated: dict[Any, float], array: Array) -> None:
+        import sionna.rt as rt
+
+        self._scene, self._settings, self._stated = scene, settings, stated
+        self._kinds, self._solver = rt.constants.InteractionType, rt.PathSolver(deterministic=True)
+        scene.tx_array = scene.rx_array = rt.PlanarArray(
+            num_rows=1, num_cols=1, pattern="iso", polarization="V"
+        )
+        scene.add(rt.Receiver("rispipe-array", position=array.tolist()))
+        scene.add(sender := rt.Transmitter("rispipe-point", position=[0, 0, 0]))
+        self._sender = sender
+
+    def __call__(self, point: Array, rays: int) -> Array:
+        """Rays leave from the point, which finds a blocked link's paths with a tenth as many."""
+        self._sender.position = point.tolist()
+        smooth, rough = self._trace(rays, False), self._trace(scattering_rays(rays), True)
+        kept = [
+            thinned(x, STORED_PATHS, x["mirror_bounces"] * np.int64(16) + x["rough_bounces"])
+            for x in (smooth, rough[rough["scattered"] == 1])
+        ]
+        return in_order(np.concatenate(kept))
+
+    def _trace(self, rays: int, scatters: bool) -> Array:
+        settings = self._settings
+        for material in self._scene.radio_materials.values():
+            own = self._stated.get(material.id(), 0.0)
+            material.scattering_coefficient = _SAMPLED_SCATTERING if scatters else own
+        diffracts = settings.diffraction and not scatters  # Sionna never does both on one path
+        found = self._solver(
+            self._scene,
+            settings.depth,
+            max_num_paths_per_src=max(_LEAST_ROOM, scatters * rays * settings.depth),
+            samples_per_src=rays,
+            diffuse_reflection=scatters,
+            diffraction=diffracts,
+            edge_diffraction=diffracts,
+            refraction=settings.refraction,
+            seed=settings.seed,
+        )
+        return in_order(self._paths(found)) if _flat(found.tau).size else np.zeros(0, TRACED)
+
+    def _paths(self, found: Any) -> Array:
+        gain = (_flat(found.a[0]) ** 2 + _flat(found.a[1]) ** 2) * _flat(found.valid)
+        touches, objects = (
+            _flat(x).reshape(-1, len(gain)) for x in (found.interactions, found.objects)
+        )
+        paths = np.zeros(len(gain), TRACED)
+        for each in self._scene.objects.values():
+            material, here = each.radio_material, objects == each.object_id
+            mirrored, scattered = (
+                (here & (touches == kind)).sum(axis=0)
+                for kind in (self._kinds.SPECULAR, self._kinds.DIFFUSE)
+            )
+            traced = float(material.scattering_coefficient[0]) ** 2
+            wanted = self._stated.get(material.id(), DEFAULT_SCATTERING) ** 2
+            for share, of, bounces in (
+                (wanted, traced, scattered),
+                (1 - wanted, 1 - traced, mirrored),
+            ):
+                gain *= (share / of) ** bounces if of else 1
+            if material.id() not in self._stated:
+                paths["mirror_bounces"] += mirrored
+                paths["rough_bounces"] += scattered
+        paths["gain"], paths["delay_ns"] = gain, 1e9 * _flat(found.tau)
+        for end, azimuth, zenith in (
+            ("", found.phi_r, found.theta_r),
+            ("far_", found.phi_t, found.theta_t),
+        ):
+            paths[f"{end}azimuth_deg"] = np.degrees(_flat(azimuth))
+            paths[f"{end}elevation_deg"] = 90 - np.degrees(_flat(zenith))
+        paths["direct"] = ~touches.any(axis=0)
+        paths["scattered"] = (touches == self._kinds.DIFFUSE).any(axis=0)
+        return paths
+
+
+def _flat(values: Any) -> Array:
+    return np.array(values, float).ravel()

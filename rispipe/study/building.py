@@ -1,0 +1,110 @@
+"""Building a study: its simulations, scenarios, figures and claims."""
+
+from collections.abc import Collection, Sequence
+from functools import cache
+
+from rispipe.checks.study import Built
+from rispipe.errors import InputError
+from rispipe.plugins import tables_of
+from rispipe.reading.findings import Notices
+from rispipe.reading.tree import locate
+from rispipe.reading.validation import validate
+from rispipe.settings.simulation import Plugin, Simulation
+from rispipe.settings.study import Scenario, Study
+from rispipe.sites.coordinates import in_metres
+from rispipe.sites.tracing.scene_files import scene_digest
+from rispipe.study.aims import with_aim
+from rispipe.study.default_figures import default_figures
+from rispipe.study.named_files import WrittenPoint, metric_names
+from rispipe.study.presentation import PresentationReader, check_quantity, complete_answer
+from rispipe.study.study_files import WrittenStudy
+from rispipe.study.sweeps import sweep_axes
+
+_SHOWN_KEYS = {"schemes", "combiners", "power_control", "sweep"}
+
+
+def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, list[Built]]:
+    """The study, unless a mistake leaves it incomplete, and all simulations that could be built."""
+    keys, built, scenarios = written.keys, list[Built](), {}
+    for name, (swept, points) in written.scenarios.items():
+        known_before = len(notices.problems)
+        built += (own := build_simulations(points, written.plugins, notices))
+        if (own and not swept) or len(notices.problems) == known_before:
+            with notices.gathering():
+                scenarios[name] = _scenario(written, name, [x.simulation for x in own])
+    # Figures that refer to a scenario or scheme with a mistake in it would only repeat the news.
+    if len(scenarios) < max(len(keys.scenarios), 1) or any(
+        _SHOWN_KEYS & set(path) or (path[0], len(path)) == ("scenarios", 2)
+        for path in written.removed
+    ):
+        return None, built
+    shown = PresentationReader(scenarios, written.tree, notices.problems)
+    figures = keys.figures or default_figures(scenarios)
+    claims = {key: shown.claim(key, claim, keys.answer) for key, claim in keys.claims.items()}
+    return Study(
+        name=written.name,
+        scenarios={name: with_aim(name, each, claims.values()) for name, each in scenarios.items()},
+        figures={key: shown.figure(key, figure) for key, figure in figures.items()},
+        claims=claims,
+        style=keys.style,
+        execution=keys.execution,
+    ), built
+
+
+def _scenario(written: WrittenStudy, name: str, simulations: list[Simulation]) -> Scenario:
+    tree, keys, first = written.tree, written.keys, simulations[0]
+    try:
+        stated = keys.answer.statistic if "statistic" in tree.section("answer") else None
+        check_quantity(keys.answer, stated, keys.answer, metric_names(first.metric_plugins))
+        answer = complete_answer(keys.answer, first.combiners, first.power_control.rules)
+    except ValueError as error:
+        raise InputError(f"{locate(tree, ['answer'])}: {error}") from None
+    return Scenario(
+        axes=sweep_axes(written.scenarios[name][0], simulations),
+        simulations=tuple(simulations),
+        answer=answer,
+        precision=(name in keys.scenarios and keys.scenarios[name].precision) or keys.precision,
+    )
+
+
+def build_simulations(
+    points: Sequence[WrittenPoint], plugins: tuple[Plugin, ...], notices: Notices
+) -> list[Built]:
+    built, digest = [], cache(scene_digest)
+    for tree, drops, removed in points:
+        with notices.gathering():
+            simulation = validate(Simulation, tree, notices.problems, removed)
+            system, findings = in_metres(simulation.system)
+            notices.add(findings, tree, removed)
+            resolved = _plugins_used(simulation, plugins) | {
+                "drop_sources": tuple(drop.source for drop in drops),
+                "system": system,
+                "scene_digest": digest(system.scene) if system.scene else "",
+            }
+            simulation = simulation.model_copy(update=resolved)
+            built.append(Built(simulation, tree, drops, removed, plugins))
+    return built
+
+
+def _plugins_used(simulation: Simulation, plugins: tuple[Plugin, ...]) -> dict[str, object]:
+    """Only these enter a result's identity, so editing another reruns nothing."""
+
+    def defining(**names: Collection[str]) -> tuple[Plugin, ...]:
+        return tuple(
+            plugin
+            for plugin in plugins
+            if any(tables_of(plugin)[table].keys() & set(x) for table, x in names.items())
+        )
+
+    _, estimators, rules = zip(*simulation.parsed, strict=True)
+    return {
+        "plugins": defining(
+            ESTIMATORS=estimators,
+            PHASE_RULES=rules,
+            JOINT_RULES=rules,
+            COMBINERS=simulation.combiners,
+            POWER_RULES=simulation.power_control.rules,
+        ),
+        "path_loss_plugins": defining(PATH_LOSS_MODELS=[simulation.system.propagation.model]),
+        "metric_plugins": tuple(x for x in plugins if tables_of(x)["METRICS"]),
+    }

@@ -1,0 +1,72 @@
+"""The figures of a study that lists none, and the curves of a figure that lists none."""
+
+from collections.abc import Mapping, Sequence
+
+from rispipe.settings.operations import BASELINE
+from rispipe.settings.presentation import Curve, Figure
+from rispipe.settings.schemes import Scheme, schemes_by_operation
+from rispipe.settings.simulation import Axis
+from rispipe.settings.study import Scenario
+from rispipe.settings.units import unit_of
+from rispipe.study.sweep_points import resolve_at
+
+
+def default_kind(axes: Sequence[Axis], schemes: Sequence[str]) -> str:
+    if len(axes) == 2 and len({Scheme.parse(name).operation for name in schemes}) > 1:
+        return "decision"
+    return "sweep" if axes else "cdf"
+
+
+def default_curves(axes: Sequence[Axis], schemes: Sequence[str]) -> list[Curve]:
+    """A line for each scheme, and for each value of a second swept setting."""
+    lines = [{axes[1].dimension: value} for value in axes[1].values] if len(axes) == 2 else [{}]
+    return [Curve(scheme=scheme, at=at) for scheme in schemes for at in lines]
+
+
+def _moves_a_ris(scenario: Scenario) -> bool:
+    sites = {tuple(each.system.ris.sites) for each in scenario.simulations}
+    return len(scenario.axes) == 1 and len(sites) > 1 and len(set(map(len, sites))) == 1
+
+
+def default_figures(scenarios: Mapping[str, Scenario]) -> dict[str, Figure]:
+    figures: dict[str, dict[str, str | None]] = {}
+    for name, scenario in scenarios.items():
+        first = scenario.simulations[0]
+        kind = default_kind(scenario.axes, first.schemes)
+        values = scenario.axes[0].values if kind == "sweep" else ()
+        numbers = [value for value in values if not isinstance(value, str)]
+        wide = bool(numbers) and 0 < 20 * min(numbers) <= max(numbers)
+        wide = wide and not unit_of(scenario.axes[0].dimension).startswith("dB")
+        common = {"scenario": name, "title": name}
+        figures[f"{name}-{kind}"] = {"kind": kind, "x_scale": "log" if wide else "linear", **common}
+        if _moves_a_ris(scenario):
+            figures[f"{name}-ranking"] = {"kind": "ranking", **common}
+        if _moves_a_ris(scenario) or (first.system.scene and not scenario.axes):
+            shown = {"metric": scenario.answer.judged.measure}
+            figures[f"{name}-coverage"] = {"kind": "coverage", **shown, **common}
+    placed = [name for name, each in scenarios.items() if not each.simulations[0].drop_sources]
+    if placed:
+        figures["deployment"] = {"kind": "deployment", "scenario": placed[0]}
+    return {key: Figure.model_validate(keys) for key, keys in figures.items()}
+
+
+def listed_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
+    """Its own, or else those that its kind needs."""
+    schemes = scenario.simulations[0].schemes
+    with_ris_first = sorted(schemes, key=lambda name: name.startswith(BASELINE))
+    if figure.curves or figure.kind in ("decision", "deployment"):
+        return list(figure.curves)
+    if figure.kind == "coverage":
+        standing = schemes_by_operation(schemes)
+        if figure.shows != "metric" and (
+            len(standing) < 2 or (figure.shows == "gain" and BASELINE not in standing)
+        ):
+            raise ValueError(
+                f"its {figure.shows} needs schemes with a RIS and without. Add them to `schemes`."
+            )
+        firsts = [names[0] for names in schemes_by_operation(with_ris_first).values()]
+        shown = [figure.scheme or firsts[0], *firsts[-1:] * (figure.shows == "gain")]
+        return [Curve(scheme=name) for name in (firsts if figure.shows == "best" else shown)]
+    fixed = resolve_at(figure.at, scenario.axes)
+    free = [axis for axis in scenario.axes if axis.dimension not in fixed]
+    return default_curves(free, with_ris_first if figure.kind == "ranking" else schemes)

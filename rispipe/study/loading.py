@@ -1,0 +1,39 @@
+"""A study is read, then built, then checked. Each step notes its mistakes and goes on."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rispipe.checks.study import check_simulation, check_study
+from rispipe.reading.findings import Notices
+from rispipe.reading.text import read_bytes
+from rispipe.reading.tree import Origin, from_python
+from rispipe.settings.simulation import Simulation
+from rispipe.settings.study import Study
+from rispipe.study.building import build_simulations, build_study
+from rispipe.study.named_files import NamedFiles, read_plugins
+from rispipe.study.study_files import read_study
+
+
+def load_study(source: str | Path | Mapping[str, Any], *overrides: Mapping[str, Any]) -> Study:
+    """From a file, a shipped study's name, or a dict. Raises `InputError` with every mistake."""
+    notices = Notices()
+    with notices.gathering():
+        written = read_study(source, overrides, notices)
+        study, built = build_study(written, notices)
+        check_study(study, built, written.tree, notices)
+    notices.refuse_problems()
+    assert study
+    return study.model_copy(update={"notes": tuple(dict.fromkeys(notices.notes))})
+
+
+def load_single_drop(path: Path, options: Mapping[str, Any]) -> tuple[Simulation, list[str]]:
+    """The simulation of the drop in `path`, and any notes. `options` are a study's keys."""
+    read_bytes(path)  # a missing file is named here, before it is taken for a pattern
+    tree = from_python({**options, "drop_files": str(path)}, Origin(Path("command line")))
+    tree.origin, notices = Origin(path), Notices()
+    plugins, point = read_plugins(tree), NamedFiles(notices.notes).read(tree, set())
+    for built in build_simulations([point], plugins, notices):
+        check_simulation(built, notices)
+    notices.refuse_problems()
+    return built.simulation, notices.notes

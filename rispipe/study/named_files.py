@@ -1,0 +1,152 @@
+"""Reading the files that a study names: plugins, CSV tables, drop files and scenes."""
+
+import glob
+import re
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from rispipe.engine.algorithms import algorithms
+from rispipe.errors import InputError
+from rispipe.plugins import extended
+from rispipe.reading.findings import Notices
+from rispipe.reading.headings import AMPLITUDE, LATITUDE, LONGITUDE, PHASE, X, Y, Z
+from rispipe.reading.tables import Layout, read_table
+from rispipe.reading.text import read_text
+from rispipe.reading.tree import KeyPath, Origin, Section, merge, nested
+from rispipe.settings.metrics import METRICS
+from rispipe.settings.result_names import is_taken
+from rispipe.settings.simulation import Plugin, SimulationKeys
+from rispipe.sites.drop_files import ReadDrop, read_drop_file
+
+# Each key that a CSV file can fill, less its ending, with the layouts that the file may have.
+_TABLES = {
+    "system.users.positions": (
+        Layout("_m", (X, Y), (Z,)),
+        Layout("_deg", (LATITUDE, LONGITUDE), (Z,)),
+    ),
+    "system.users.area": (Layout("_m", (X, Y)), Layout("_deg", (LATITUDE, LONGITUDE))),
+    "system.ris.hardware.states": (Layout("", (PHASE, AMPLITUDE)),),
+}
+
+
+class WrittenPoint(NamedTuple):
+    """The keys of one simulation, with what its files hold."""
+
+    tree: Section
+    drops: list[ReadDrop]
+    removed: set[KeyPath]  # keys that were wrong
+
+
+def read_plugins(tree: Section) -> tuple[Plugin, ...]:
+    plugins = []
+    for name, origin in tree.texts("plugins"):
+        path = _existing(name, origin)
+        plugins.append(Plugin(name=path.name, source=read_text(path)))
+    algorithms(tuple(plugins))
+    for name in metric_names(plugins)[len(METRICS) :]:
+        if is_taken(name) or not name.isidentifier():
+            raise InputError(
+                f"{tree.origins['plugins']}: METRICS: '{name}' cannot name a metric. Use letters, "
+                "digits and _, in a word that the results do not use already."
+            )
+    return tuple(plugins)
+
+
+def metric_names(plugins: Iterable[Plugin]) -> list[str]:
+    return list(extended(dict.fromkeys(METRICS), "METRICS", plugins, lambda _: None))
+
+
+def _existing(name: str, origin: Origin) -> Path:
+    path = origin.resolve(name)
+    if not path.exists():
+        raise InputError(f"{origin}: there is no file {path}. Give a path from the study's folder.")
+    return path
+
+
+def _natural_order(path: Path) -> list[str]:
+    """drop-2 comes before drop-10."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
+
+
+def _matching(pattern: str, origin: Origin) -> list[Path]:
+    folder = origin.file.parent
+    if origin.resolve(pattern).is_file():
+        return [origin.resolve(pattern)]
+    found = [folder / name for name in glob.glob(pattern, root_dir=folder)]  # noqa: PTH207
+    return sorted(found, key=_natural_order) or [_existing(pattern, origin)]
+
+
+def _with_scene_paths(tree: Section) -> Section:
+    """With the scene's paths made absolute, since they are relative to the file that has them."""
+    kinds = {"system.scene.file": "file", "system.scene.deepmimo": "folder"}
+    for key, value, origin in tree.only(["system"]).leaves():
+        if key in kinds and isinstance(value, str) and value:
+            path, kind = origin.resolve(value), kinds[key]
+            if not (path.is_file() if kind == "file" else path.is_dir()):
+                raise InputError(
+                    f"{origin}: there is no {kind} {path}. Give a path from the study's folder."
+                )
+            tree = merge(tree, nested(key, str(path.absolute()), origin))
+    return tree
+
+
+class NamedFiles:
+    """Reads each file once, however many simulations name it."""
+
+    def __init__(self, notes: list[str]) -> None:
+        self._notes = notes
+        self._read_table, self._read_drop = cache(read_table), cache(read_drop_file)
+
+    def read(self, tree: Section, removed: set[KeyPath]) -> WrittenPoint:
+        drops, notices = [], Notices()
+        for pattern, origin in tree.texts("drop_files"):
+            for path in _matching(pattern, origin):
+                with notices.gathering():
+                    drops.append(self._read_drop(path))
+        notices.refuse_problems()
+        tree = _with_scene_paths(self._with_tables(_with_drops(tree, drops) if drops else tree))
+        return WrittenPoint(tree.only(SimulationKeys.model_fields), drops, removed)
+
+    def _with_tables(self, tree: Section) -> Section:
+        written = {key: (value, origin) for key, value, origin in tree.leaves() if value}
+        for stem, layouts in _TABLES.items():
+            if (file_key := f"{stem}_file") not in written:
+                continue
+            name, origin = written[file_key]
+            if any(stem + x.ending in written for x in layouts) or not isinstance(name, str):
+                key = stem + layouts[0].ending
+                raise InputError(f"{origin}: give either one file here or a list in {key}.")
+            layout, rows, notes = self._read_table(_existing(name, origin), layouts)
+            key = stem + layout.ending
+            self._notes += notes
+            tree = merge(merge(tree, nested(key, rows, origin)), nested(file_key, None, origin))
+            written[key] = rows, origin
+        listed = [
+            written[x] for end in ("_deg", "_m") if (x := f"system.users.positions{end}") in written
+        ]
+        positions, origin = listed[0] if listed else (None, tree.origin)
+        if isinstance(positions, list) and "system.users.count" not in written:
+            place = origin._replace(key=f"{origin.key} (as users.count)")
+            tree = merge(tree, nested("system.users.count", len(positions), place))
+        return tree
+
+
+def _with_drops(tree: Section, drops: list[ReadDrop]) -> Section:
+    """The drop files' own settings, laid under the study's."""
+    first, origin = drops[0], tree.origins["drop_files"]
+    shapes = [(len(x.content.links.ue_bs), x.source.surfaces, x.content.system) for x in drops]
+    for other, shape in zip(drops, shapes, strict=True):
+        if shape != shapes[0]:
+            raise InputError(
+                f"{origin}: {other.source.path} differs from {first.source.path} in `system` "
+                "or in its numbers of UEs and RISs. Give it a scenario of its own."
+            )
+    users = shapes[0][0]
+    counts = nested("drops", len(drops), origin), nested("system.users.count", users, origin)
+    tree = merge(merge(merge(*counts), first.system), tree)
+    for key, value, place in tree.leaves():
+        if key == "system.users.count" and str(value) != str(users):
+            raise InputError(f"{place}: the links are those of {users} UEs. Leave this out.")
+    return tree

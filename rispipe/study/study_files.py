@@ -1,0 +1,122 @@
+"""Reading a study: its file, those that it extends, and the keys of each of its simulations."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from rispipe.errors import InputError, suggest
+from rispipe.locations import shipped_studies
+from rispipe.reading.findings import Notices
+from rispipe.reading.text import read_text
+from rispipe.reading.tree import OVERRIDES, KeyPath, Origin, Section, from_python, locate, merge
+from rispipe.reading.validation import check_version, validate
+from rispipe.reading.yaml_reader import parse_file
+from rispipe.settings.fields import FileName
+from rispipe.settings.simulation import Plugin
+from rispipe.settings.study import StudyFile
+from rispipe.study.named_files import NamedFiles, WrittenPoint, read_plugins
+from rispipe.study.sweeps import MAX_POINTS, Swept, read_sweep, sweep_points
+from rispipe.version import STUDY_FORMAT
+
+# What a results folder holds besides its scenarios.
+_RESERVED = {"figures", "stages", "logs", "benchmarks", "report.html"} | {
+    f"{table}.csv" for table in ("summary", "claims", "answers")
+}
+
+
+class WrittenStudy(NamedTuple):
+    tree: Section
+    keys: StudyFile
+    name: str
+    plugins: tuple[Plugin, ...]
+    scenarios: dict[str, tuple[list[Swept], list[WrittenPoint]]]  # those that could be read
+    removed: set[KeyPath]  # keys that were wrong
+
+
+def find_study(name: str | Path, origin: Origin | None = None) -> Path:
+    """A file, or else the shipped study of that name."""
+    path, shipped = origin.resolve(str(name)) if origin else Path(name), shipped_studies()
+    if path.is_file() or (path.exists() and str(name) not in shipped):
+        return path
+    if str(name) in shipped:
+        return shipped[str(name)]
+    where = f"{origin}: there is no file {path}" if origin else f"{path}: there is no such file"
+    raise InputError(
+        f"{where}. Check the path, or name a shipped study. {suggest(str(name), shipped)}"
+    )
+
+
+def _read_with_parents(path: Path, problems: list[str], children: tuple[Path, ...] = ()) -> Section:
+    tree = parse_file(read_text(path), path, problems)
+    check_version(tree, STUDY_FORMAT)
+    return _inherit(tree, problems, (*children, path))
+
+
+def _inherit(tree: Section, problems: list[str], chain: tuple[Path, ...]) -> Section:
+    if not isinstance(tree.get("extends"), str):
+        return tree
+    origin = tree.origins["extends"]
+    parent_path = find_study(tree.pop("extends"), origin)
+    if parent_path.resolve() in [path.resolve() for path in chain] or len(chain) > 64:
+        loop = " -> ".join(str(path) for path in (*chain, parent_path))
+        raise InputError(f"{origin}: this is a loop: {loop}. Remove one `extends`.")
+    parent = _read_with_parents(parent_path, problems, chain)
+    parent.pop("name", None)
+    parent.origin = tree.origin
+    return merge(parent, tree)
+
+
+def read_study(
+    source: str | Path | Mapping[str, Any], overrides: Sequence[Mapping[str, Any]], notices: Notices
+) -> WrittenStudy:
+    problems = notices.problems
+    if isinstance(source, Mapping):
+        tree, stem = _inherit(from_python(source, Origin(Path("study"))), problems, ()), "study"
+    else:
+        path = find_study(source)
+        tree, stem = _read_with_parents(path, problems), path.stem
+    for override in overrides:
+        tree = merge(tree, from_python(override, OVERRIDES))
+    if isinstance(tree.get("extends"), str):
+        raise InputError(f"{tree.origins['extends']}: cannot be overridden. Put it in the file.")
+    named, removed = tree.get("name") is not None, set[KeyPath]()
+    keys = validate(StudyFile, tree, problems, removed)
+    if not named:
+        _check_default_name(stem, tree, problems)
+    _check_file_names(tree.section("scenarios"), _RESERVED, problems)
+    _check_file_names(tree.section("figures"), (), problems)
+
+    written = WrittenStudy(tree, keys, keys.name or stem, read_plugins(tree), {}, removed)
+    files = NamedFiles(notices.notes)
+    for name in keys.scenarios or ["baseline"]:
+        own = tree.section("scenarios").section(name)
+        base = merge(tree, own.only([key for key in own if own[key] is not None]))
+        gone = removed | {path[2:] for path in removed if path[:2] == ("scenarios", name)}
+        with notices.gathering():
+            swept = read_sweep(base.section("sweep"))
+            points = [files.read(point, set(gone)) for point in sweep_points(base, swept)]
+            written.scenarios[name] = swept, points
+        if sum(len(points) for _, points in written.scenarios.values()) > MAX_POINTS:
+            raise InputError(
+                f"{locate(tree, ['scenarios'])}: the scenarios and their sweeps are over the limit "
+                f"of {MAX_POINTS} simulations. Split the study."
+            )
+    return written
+
+
+def _check_default_name(stem: str, tree: Section, problems: list[str]) -> None:
+    try:
+        TypeAdapter(FileName).validate_python(stem)
+    except ValidationError:
+        problems.append(f"{tree.origin}: name: '{stem}' cannot name a folder. Add a `name` key.")
+
+
+def _check_file_names(section: Section, reserved: Iterable[str], problems: list[str]) -> None:
+    """Names must differ by more than letter case, which some file systems ignore."""
+    taken = set(reserved)
+    for name in section:
+        if name.casefold() in taken:
+            problems.append(f"{section.origins[name]}: this name is taken in results/. Rename it.")
+        taken.add(name.casefold())

@@ -1,0 +1,173 @@
+"""Sweeps: the settings to vary, or axes of the user's own whose points each set several."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache, reduce
+from typing import Any, NamedTuple
+
+from rispipe.errors import InputError
+from rispipe.reading.tree import Items, Origin, Section, merge, nested
+from rispipe.reading.unknown_keys import fix_for
+from rispipe.reading.validation import dotted_keys
+from rispipe.settings.fields import composed, parse_number
+from rispipe.settings.result_names import is_taken
+from rispipe.settings.simulation import Axis, Simulation, SimulationKeys
+from rispipe.settings.units import other_form
+from rispipe.study.ranges import is_range, range_values
+
+MAX_AXES = 2
+MAX_POINTS = 1024
+
+# These are dimensions of every result already.
+_DIMENSIONS = ("schemes", "combiners", "power_control.rules")
+# The last word of these already names something else in the results.
+_ENDING_TAKEN = ("system.ris.tile", "tuning.drops", "tuning.realizations", "tuning.metric")
+_OWN_AXIS = "For an axis of your own, write `NAME: {VALUE: {KEY: …}, …}`."
+
+
+class Swept(NamedTuple):
+    """One axis, as it was written."""
+
+    key: str  # a dotted setting, or the name of the user's own axis
+    values: Items
+    points: list[Section]  # what each value sets
+    is_own: bool = False
+
+    @property
+    def settings(self) -> set[str]:
+        return {key for point in self.points for key, _, _ in point.leaves()}
+
+
+@cache
+def _settings() -> list[str]:
+    return [key for key in dotted_keys(SimulationKeys) if key not in _DIMENSIONS]
+
+
+def _setting(written: str, origin: Origin, advice: str = "") -> str:
+    """A key may be cut down to any ending that names one setting."""
+    matches = [key for key in _settings() if f".{key}".endswith(f".{written}")]
+    if written in matches or len(matches) == 1:
+        return written if written in matches else matches[0]
+    if written in _DIMENSIONS:
+        raise InputError(f"{origin}: is a dimension already. List its values outside `sweep`.")
+    if matches:
+        raise InputError(f"{origin}: is ambiguous. Write one of {', '.join(matches)}.")
+    *section, last = written.split(".")
+    inside = ".".join(["", *section, ""])
+    beside = [key.rpartition(".")[2] for key in _settings() if inside in f".{key}"]
+    fix = fix_for(last, section if beside else [], list(dict.fromkeys(beside)), _settings())
+    raise InputError(f"{origin}: is not a setting. {fix} {advice}".strip())
+
+
+def _is_own_axis(name: str, value: Any) -> bool:
+    """Nested settings, such as `radio: {max_power_mw: …}`, are sections too."""
+    if not isinstance(value, Section) or is_range(value):
+        return False
+    return not any(f".{name}.{x}." in f".{key}." for x in value for key in _settings()) and all(
+        isinstance(point, Section | None) for point in value.values()
+    )
+
+
+def _own_axis(name: str, written: Section, origin: Origin) -> Swept:
+    if not re.fullmatch(r"[^\W\d_]\w{0,63}", name) or is_taken(name):
+        raise InputError(
+            f"{origin}: cannot name an axis. Use letters, digits and _, in a word that the "
+            "results do not use already, such as `site` or `distance_m`."
+        )
+    values, points = Items(), []
+    for label in written:
+        values.put(label, written.origins[label])
+        keys = [nested(_setting(x, at), y, at) for x, y, at in written.section(label).leaves()]
+        points.append(reduce(merge, keys, Section(origin)))
+    if not any(points):
+        raise InputError(f"{origin}: sets nothing. {_OWN_AXIS}")
+    return Swept(name, values, points, is_own=True)
+
+
+def _listed(section: Section, prefix: str = "") -> Iterator[tuple[str, Any, Origin]]:
+    for name, value in section.items():
+        if isinstance(value, Section) and not is_range(value):
+            yield from _listed(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value, section.origins[name]
+
+
+def _axes_under(name: str, sweep: Section) -> Iterator[Swept]:
+    if _is_own_axis(name, sweep[name]):
+        yield _own_axis(name, sweep[name], sweep.origins[name])
+        return
+    for written, value, origin in _listed(sweep.only([name])):
+        key = _setting(written, origin, _OWN_AXIS)
+        values = range_values(value, key) if is_range(value) else value
+        if not isinstance(values, Items) or not values:
+            raise InputError(f"{origin}: has no list of values. Write them as in [1, 2, 4].")
+        yield Swept(
+            key, values, [nested(key, *x) for x in zip(values, values.origins, strict=True)]
+        )
+
+
+def read_sweep(sweep: Section) -> list[Swept]:
+    swept, problems = list[Swept](), list[str]()
+    for name in sweep:
+        try:
+            for axis in _axes_under(name, sweep):
+                own = axis.settings | set(map(other_form, axis.settings))
+                for key in sorted(own & {x for other in swept for x in other.settings}):
+                    raise InputError(f"{sweep.origins[name]}: {key} is swept twice. Remove one.")
+                swept.append(axis)
+        except InputError as error:
+            problems += error.problems
+    points = math.prod(len(axis.values) for axis in swept)
+    if len(swept) > MAX_AXES:
+        problems.append(f"{sweep.origin}: sweeps over {MAX_AXES} settings. Use scenarios for more.")
+    elif points > MAX_POINTS:
+        problems.append(
+            f"{sweep.origin}: has {points} points. Use at most the limit, {MAX_POINTS}."
+        )
+    if problems:
+        raise InputError(*problems)
+    return swept
+
+
+def sweep_points(base: Section, swept: Sequence[Swept]) -> list[Section]:
+    """`base` at each point of the grid, the last axis running fastest."""
+    return [reduce(merge, point, base) for point in itertools.product(*(x.points for x in swept))]
+
+
+def coordinate(value: Any, key: str = "") -> int | float | str:
+    """A setting's value as a coordinate: a number in the unit of `key`, or text such as `4x4`."""
+    if isinstance(value, tuple | list):
+        inner = "x" if value and not isinstance(value[0], tuple | list) else " "
+        return inner.join(coordinate_text(coordinate(item, key)) for item in value) or "none"
+    try:
+        return parse_number(value, key)
+    except ValueError:
+        return composed(str(value))
+
+
+def coordinate_text(value: int | float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.12g}"
+
+
+def sweep_axes(swept: Sequence[Swept], simulations: Sequence[Simulation]) -> tuple[Axis, ...]:
+    """The axes, with each value as the setting's own type read it."""
+    axes = []
+    endings = [axis.key.rpartition(".")[2] for axis in swept]
+    for index, (key, written, _, is_own) in enumerate(swept):
+        stride = math.prod(len(later.values) for later in swept[index + 1 :])
+        along = simulations[::stride][: len(written)]
+        read = (reduce(getattr, key.split("."), simulation) for simulation in along)
+        values = [
+            coordinate(x, key) for x in (written if is_own or key.endswith("_file") else read)
+        ]
+        if any(isinstance(value, str) for value in values):
+            values = list(written if is_own else map(coordinate_text, values))
+        for position, value in enumerate(values):
+            if value in values[:position]:
+                raise InputError(f"{written.origins[position]}: is listed twice. Remove one.")
+        distinct = endings.count(endings[index]) == 1 and key not in _ENDING_TAKEN
+        dimension = endings[index] if distinct else "_".join(key.split(".")[-2:])
+        axes.append(Axis(key=key, dimension=dimension, values=tuple(values)))
+    return tuple(axes)
