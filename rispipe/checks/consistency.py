@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from rispipe.engine.algorithms import algorithms
-from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.errors import suggest
 from rispipe.propagation.correlation import CORRELATION_MODELS
 from rispipe.propagation.large_scale import large_scale_models
@@ -93,17 +92,6 @@ def check_pilots(simulation: Simulation) -> Iterator[Finding]:
                 f"{operation.name} pilots take {length} samples and fill the coherence block of "
                 f"{samples}. Raise radio.coherence_samples, or shorten the pilots with {key}.",
             )
-
-
-def check_downlink(simulation: Simulation) -> Iterator[Finding]:
-    joint = [scheme for scheme in simulation.parsed if scheme.phases in JOINT_RULES]
-    if joint and simulation.system.radio.is_downlink:
-        yield finding(
-            "radio.link",
-            f"{joint[0]} designs its phases for the uplink's rate, so its downlink rate is "
-            "achievable but not the best. Read it as a lower bound.",
-            is_error=False,
-        )
 
 
 def check_scene(system: System) -> Iterator[Finding]:

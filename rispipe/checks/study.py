@@ -66,7 +66,6 @@ def _findings(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator[F
     yield from consistency.check_names(simulation, plugins)
     yield from (site := list(consistency.check_arrays(simulation)))
     yield from consistency.check_pilots(simulation)
-    yield from consistency.check_downlink(simulation)
     yield from check_conventions(system)
     if not files:
         placement = list(consistency.check_placement(system))

@@ -18,6 +18,7 @@ from rispipe.engine.rates.jackknife import memberships
 from rispipe.engine.rates.max_min import max_min
 from rispipe.engine.rates.power_control import POWER_RULES, sum_se
 from rispipe.engine.rates.rate_model import load
+from rispipe.settings.system import Radio
 from tests.engine.test_joint import NEAR, assert_gradient, design_problem, schemes_of
 from tests.engine.test_power_control import TOLERANCE, random_coupling
 from tests.support import simulate_small
@@ -130,7 +131,7 @@ def test_a_cap_that_no_block_reaches_changes_nothing():
 def test_the_designs_gradient_under_a_cap_against_finite_differences():
     problem, log_powers = design_problem(schemes_of()[0]), np.array([-0.5, 0, -2])
 
-    def at(turns=0, raises=0, objective=replace(ERGODIC, cap=0.5)):  # noqa: B008
+    def at(turns=0, raises=0, objective=replace(ERGODIC, radio=Radio(max_se=0.72))):  # noqa: B008
         point = Point(problem.start * np.exp(1j * turns), log_powers + raises)
         return value_and_gradient(problem, objective, point, slice(12), 3, None)
 
@@ -152,6 +153,8 @@ def test_a_design_for_the_cap_beats_one_that_ignores_it(operation, monkeypatch):
     caps = {seed: 0.9 * rates(seed) for seed in range(8)}
     knowing = [rates(seed, cap) / cap for seed, cap in caps.items()]
     call = MaxMinRule.__call__
-    monkeypatch.setattr(MaxMinRule, "__call__", lambda x, y, z: call(x, replace(y, cap=np.inf), z))
+    monkeypatch.setattr(
+        MaxMinRule, "__call__", lambda x, y, z: call(x, replace(y, radio=Radio()), z)
+    )
     blind = [rates(seed, cap) / cap for seed, cap in caps.items()]
     assert np.mean(knowing) > np.mean(blind)

@@ -1,13 +1,21 @@
 """The downlink, against the literal equations and by duality with the uplink."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import rispipe
+from rispipe.engine.phases.joint_design import Point, value_and_gradient
+from rispipe.engine.phases.joint_objective import ERGODIC
+from rispipe.engine.phases.joint_rules import MaxMinRule
+from rispipe.engine.rates.combiners import COMBINERS
 from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.power_control import POWER_RULES
+from rispipe.settings.system import Radio
 from tests.dense import Paper
+from tests.engine.test_joint import NEAR, OBJECTIVES, assert_gradient, design_problem, schemes_of
 from tests.support import simulate_small, small_study, statistics_of
 
 RADIO = {"link": "downlink", "bs_power_dbm": 40, "ue_noise_figure_db": 9}
@@ -75,3 +83,37 @@ def test_no_nearby_split_of_the_power_does_better(seed):
                 pytest.approx(1),
                 True,
             )
+
+
+@OBJECTIVES
+def test_a_joint_design_climbs_the_downlinks_own_rate(objective):
+    problem = design_problem(schemes_of(radio=RADIO)[0], "perfect")
+    objective, log_powers = replace(objective, radio=problem.radio), np.log([0.3, 0.6, 0.1])
+
+    def at(turns=0, raises=0, sharpness=1.0):
+        point = Point(problem.start * np.exp(1j * turns), log_powers + raises)
+        return value_and_gradient(problem, objective, point, slice(20), sharpness, None)
+
+    assert_gradient(lambda step: at(turns=step)[0], at()[1])
+    assert_gradient(lambda step: at(raises=step)[0], at()[2])
+    b = problem.channels[:20].overall(problem.start).astype(complex)
+    v = COMBINERS["rzf"](b, None)
+    v /= np.linalg.norm(v, axis=2, keepdims=True)
+    powers = np.exp(log_powers) * problem.radio.data_snr_factor
+    literal = Paper.downlink(None, v, b, powers, 1, 0, 1)[
+        2 if objective.model is ERGODIC.model else 0
+    ]
+    assert np.log2(1 + np.exp(at(sharpness=1e6)[0])) == pytest.approx(literal.min(), rel=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("operation", ["long-term", "short-term"])
+def test_a_design_for_the_downlink_beats_one_for_the_uplink(operation, monkeypatch):
+    keys = {"schemes": f"{operation}/lmmse/joint", "combiners": "rzf", "realizations": 200}
+    keys |= {"drops": 8, "power_control": {"rules": "max-min"}, "system": NEAR | {"radio": RADIO}}
+    own, call = simulate_small(**keys)["se_ergodic"], MaxMinRule.__call__
+    monkeypatch.setattr(
+        MaxMinRule, "__call__", lambda x, y, z: call(x, replace(y, radio=Radio()), z)
+    )
+    ratios = (own / simulate_small(**keys)["se_ergodic"]).mean("ue")
+    assert ratios.mean() > 1

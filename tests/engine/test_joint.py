@@ -44,8 +44,9 @@ SMOOTH = pytest.mark.parametrize("hardware", ["ideal", "amplitude"])
 STEP, DIFFERENCES = 3e-3, 2e-3
 
 
-def schemes_of(hardware="ideal", **ris):
-    statistics = statistics_of(small_system(**NEAR, ris={"hardware": HARDWARE[hardware], **ris}))
+def schemes_of(hardware="ideal", radio=None, **ris):
+    ris["hardware"] = HARDWARE[hardware]
+    statistics = statistics_of(small_system(**NEAR, ris=ris, radio=radio or {}))
     return parts_of(statistics), chunk_of(statistics, BLOCKS)
 
 
@@ -134,7 +135,7 @@ def test_the_designs_objective_is_the_measure_itself(objective):
     point = Point(problem.start, np.log(powers))
     least = value_and_gradient(problem, objective, point, slice(50), 1e6, None)[0]
     b = problem.channels[:50].overall(problem.start)
-    rates = objective.model(Reception(b, b)).rates(powers[None])
+    rates = objective.model(Reception(b, b, problem.radio), False).rates(powers[None])
     assert np.log1p(np.exp(least)) == pytest.approx(rates.min(), rel=1e-5)
 
 

@@ -32,7 +32,7 @@ def build(parts: DropParts, run: Run) -> BuiltScheme:
     def rate(scheme: BuiltScheme) -> float:
         channels, estimates, _ = zip(*map(scheme.transmit, blocks), strict=True)
         radio = parts.statistics.system.radio
-        return rule.rate(np.concatenate(estimates), np.concatenate(channels), radio.cap_nats)
+        return rule.rate(np.concatenate(estimates), np.concatenate(channels), radio)
 
     held = long_term.build(parts, run)
     return refining if rate(refining) >= rate(held) else held

@@ -65,7 +65,7 @@ def design(problem: DesignProblem, objective: Objective, rng: np.random.Generato
 def _search(problem: DesignProblem, objective: Objective, rng: np.random.Generator) -> Point:
     def explore(phases: Array) -> Point:
         powers = objective.max_min(_receive(problem, phases, slice(POLISH.blocks)))[1]
-        start = Point(phases, np.minimum(np.log(powers) + _HEADROOM, 0))
+        start = Point(phases, objective.limited(np.log(powers) + _HEADROOM))
         return _climb(problem, objective, start, EXPLORE)
 
     starts = [problem.start, *(unit_phasors(rng, problem.shape) for _ in range(STARTS - 1))]
@@ -84,8 +84,10 @@ def _receive(
 ) -> Reception:
     channels = problem.channels[blocks].overall(problem.realise(phases))
     if estimation is None:
-        return Reception(channels, channels)
-    return Reception(estimation.estimate(channels, problem.pilot_noise[blocks]), channels)
+        return Reception(channels, channels, problem.radio)
+    return Reception(
+        estimation.estimate(channels, problem.pilot_noise[blocks]), channels, problem.radio
+    )
 
 
 def value_and_gradient(
@@ -128,6 +130,8 @@ def _climb(
             problem, objective, point, slice(first, first + plan.blocks), sharpness, estimation
         )
         angles = angles + step_rad * turns.step(by_angles)
-        log_powers = point.log_powers + step_log_power * raises.step(by_log_powers)
-        point = Point(phasors_of(angles), np.minimum(log_powers, 0))
+        rise = raises.step(objective.along_limit(by_log_powers, point.log_powers))
+        point = Point(
+            phasors_of(angles), objective.limited(point.log_powers + step_log_power * rise)
+        )
     return point

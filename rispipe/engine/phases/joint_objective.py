@@ -6,7 +6,7 @@ Gradients are ∂J/∂x* for complex x.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ from rispipe.engine.rates.combiners import suppress
 from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.max_min import max_min
+from rispipe.engine.rates.rate_model import load
+from rispipe.settings.system import Radio
 
 # Keeps a UE with no channel at all from dividing by zero.
 TINY = 1e-100
@@ -29,17 +31,28 @@ _CORNER_NATS = 0.2
 class Reception:
     """RZF on `estimates`, applied to `channels`, both `[n, K, M]`.
 
-    `noise` may hold interference that `channels` leaves out.
+    `noise` may hold interference that `channels` leaves out: at the BS, or `[K]` at the UEs.
     """
 
-    def __init__(self, estimates: Array, channels: Array, noise: Noise = THERMAL) -> None:
-        self._estimates = estimates.astype(complex)
+    def __init__(
+        self, estimates: Array, channels: Array, radio: Radio, noise: Noise | Array = THERMAL
+    ) -> None:
+        self._estimates, self._radio = estimates.astype(complex), radio
         self._channels = self._estimates if channels is estimates else channels.astype(complex)
         self._vectors, self._inverse = suppress(self._estimates, THERMAL)
         self._scale = 1 / np.sqrt(squared_norms(self._vectors) + TINY)[..., None]
-        self.gains = self._scale * (self._vectors @ hermitian(self._channels))  # conj(g_ki)
+        self._uplink_gains = self._scale * (self._vectors @ hermitian(self._channels))
+        self.gains = self._directed(self._uplink_gains)  # conj(g_ki)
         self.squares = self.gains.real**2 + self.gains.imag**2
-        self.noise, self._coloured = noise.heard(self._vectors, self._scale)
+        self.noise, self._coloured = (
+            noise.heard(self._vectors, self._scale) if isinstance(noise, Noise) else (noise, None)
+        )
+
+    def _directed(self, gains: Array) -> Array:
+        """In the downlink, UE k hears stream i with g_ik."""
+        if not self._radio.is_downlink:
+            return gains
+        return math.sqrt(self._radio.data_snr_factor) * gains.swapaxes(1, 2)
 
     @property
     def own(self) -> Array:
@@ -48,13 +61,15 @@ class Reception:
     def gradients(self, by_gains: Array, by_noise: Array) -> tuple[Array, Array]:
         """With respect to the estimates and the channels, from those to `gains` and `noise`."""
         vectors, scale = self._vectors, self._scale
+        by_gains = self._directed(by_gains)
         # A combiner's length changes nothing, so the part along it is taken out.
-        along = np.vecdot(by_gains, self.gains).real + by_noise * (self.noise - 1)
+        along, coloured = np.vecdot(by_gains, self._uplink_gains).real, self._coloured
         by_gains = scale * by_gains
         by_vectors = by_gains @ self._channels
+        if coloured is not None:
+            along += by_noise * (self.noise - 1)
+            by_vectors += by_noise[..., None] * scale * coloured
         by_vectors -= along[..., None] * scale**2 * vectors
-        if self._coloured is not None:
-            by_vectors += by_noise[..., None] * scale * self._coloured
         solved = self._inverse @ by_vectors
         overlap = solved @ hermitian(vectors)
         solved -= (overlap + hermitian(overlap)) @ self._estimates
@@ -115,13 +130,13 @@ def _bound_terms(now: Received, typical: Received, cap: float) -> tuple[Terms, A
     return Terms(values, by_own_gain, -1 / usual, 1 - fluctuation), np.ones_like(mean)
 
 
-def _ergodic_model(reception: Reception) -> Uncapped:
+def _ergodic_model(reception: Reception, shared: bool) -> Uncapped:
     squares = np.ascontiguousarray(np.moveaxis(reception.squares, 0, 2))
-    return BlockGains(squares, np.ones((1, squares.shape[2])))
+    return BlockGains(squares, np.ones((1, squares.shape[2])), shared)
 
 
-def _bound_model(reception: Reception) -> Uncapped:
-    return Coupling.from_moments(reception.own.mean(axis=0), reception.squares.mean(axis=0))
+def _bound_model(reception: Reception, shared: bool) -> Uncapped:
+    return Coupling.from_moments(reception.own.mean(axis=0), reception.squares.mean(axis=0), shared)
 
 
 @dataclass(frozen=True)
@@ -130,20 +145,32 @@ class Objective:
 
     block_terms: Callable[[Received, Received, float], tuple[Terms, Array]]
     levels: Callable[[Array], Array]  # from the terms' means
-    model: Callable[[Reception], Uncapped]
-    cap: float = math.inf
+    model: Callable[[Reception, bool], Uncapped]
+    radio: Radio = field(default_factory=Radio)
 
     def terms(self, now: Received, typical: Received) -> tuple[Terms, Array]:
-        return self.block_terms(now, typical, self.cap)
+        return self.block_terms(now, typical, self.radio.cap_nats)
 
     def max_min(self, reception: Reception) -> tuple[float, Array]:
         """The rate that all UEs can have, and its powers `[K]`, none of them 0.
 
         At the ceiling all rates tie, so the power that is left to spare counts on top.
         """
-        model = capped(self.model(reception), self.cap)
+        model = capped(self.model(reception, self.radio.is_downlink), self.radio.cap_nats)
         powers = max_min(model, _POWER_TOLERANCE).powers
-        return float(model.rates(powers).min() - np.log(powers.max())), powers[0] + TINY
+        spare = -np.log(load(powers, model.shared).item())
+        return float(model.rates(powers).min() + spare), powers[0] + TINY
+
+    def limited(self, log_powers: Array) -> Array:
+        """Each UE within its maximum; or in the downlink, all sharing the BS's whole power."""
+        if not self.radio.is_downlink:
+            return np.asarray(np.minimum(log_powers, 0))
+        return np.asarray(log_powers - np.logaddexp.reduce(log_powers, axis=-1, keepdims=True))
+
+    def along_limit(self, by_log_powers: Array, log_powers: Array) -> Array:
+        """In the downlink, what one UE gets the others lose."""
+        taken = np.exp(log_powers) * by_log_powers.sum(axis=-1, keepdims=True)
+        return np.asarray(by_log_powers - taken * self.radio.is_downlink)
 
 
 ERGODIC = Objective(_ergodic_terms, lambda x: x + np.log(-np.expm1(-x) + TINY), _ergodic_model)

@@ -17,6 +17,7 @@ from rispipe.engine.channels.overall import OverallChannels, SampledChannels
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
 from rispipe.engine.numerics.precision import scaled_to_single
 from rispipe.engine.phases.hardware import Elements
+from rispipe.settings.system import Radio
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,17 @@ class JointProblem:
     layout: Layout
     channels: OverallChannels
     hardware: Elements
-    cap: float = field(kw_only=True)  # the most nats that a data sample carries
+    radio: Radio = field(kw_only=True)
     per_block: ClassVar[bool]
+
+    @property
+    def cap(self) -> float:
+        """The most nats that a data sample carries."""
+        return self.radio.cap_nats
+
+    @property
+    def downlink(self) -> bool:
+        return self.radio.is_downlink
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -41,16 +41,24 @@ class BlockObjective:
     def __init__(self, problem: BlockProblem, objective: Objective) -> None:
         self._problem, self._objective = problem, objective
         rehearsal = problem.rehearsal
-        rehearsed = Reception(rehearsal.estimates, rehearsal.channels)
+        rehearsed = Reception(rehearsal.estimates, rehearsal.channels, problem.radio)
         self.powers = objective.max_min(rehearsed)[1]
         self._typical = Received.of(rehearsed, self.powers)
-        self._noise = Noise(in_single(np.tensordot(self.powers, rehearsal.error_covariances, 1)))
+        self._noise: Noise | Array
+        if problem.downlink:  # each UE hears its own errors, about as it did in the rehearsal
+            errors = rehearsal.channels - rehearsal.estimates
+            leaks = Reception(rehearsal.estimates, errors, problem.radio).squares
+            self._noise = 1 + leaks.mean(axis=0) @ self.powers
+        else:
+            self._noise = Noise(
+                in_single(np.tensordot(self.powers, rehearsal.error_covariances, 1))
+            )
         start = Received.of(self._receive(problem.start), self.powers)
         self._at_start = objective.terms(start, self._typical)[0].values
 
     def _receive(self, phases: Array) -> Reception:
         estimates = self._problem.channels.overall(self._problem.realise(phases))
-        return Reception(estimates, estimates, self._noise)
+        return Reception(estimates, estimates, self._problem.radio, self._noise)
 
     def __call__(self, phases: Array, log_powers: Array) -> Evaluation:
         problem, reception, powers = self._problem, self._receive(phases), np.exp(log_powers)
@@ -78,7 +86,8 @@ def refine(problem: BlockProblem, objective: Objective) -> Array:
         angles += step_rad * turns.step(
             now.by_angles.reshape(len(angles), -1)[:, members].sum(axis=2)
         )
-        log_powers = np.minimum(log_powers + step_log_power * raises.step(now.by_log_powers), 0)
+        rise = raises.step(objective.along_limit(now.by_log_powers, log_powers))
+        log_powers = objective.limited(log_powers + step_log_power * rise)
         phases = problem.start * phasors_of(angles).take(owners, axis=1).reshape(problem.shape)
         now = evaluate(phases, log_powers)
         better = now.value > best_value

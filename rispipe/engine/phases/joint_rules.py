@@ -14,6 +14,7 @@ from rispipe.engine.phases.joint_problems import (
     JointRule,
 )
 from rispipe.engine.phases.joint_refinement import refine
+from rispipe.settings.system import Radio
 
 
 @dataclass(frozen=True)
@@ -23,14 +24,16 @@ class MaxMinRule:
     objective: Objective
 
     def __call__(self, problem: JointProblem, rng: np.random.Generator) -> Array:
-        objective = replace(self.objective, cap=problem.cap)
+        objective = replace(self.objective, radio=problem.radio)
         if isinstance(problem, BlockProblem):
             return refine(problem, objective)
         assert isinstance(problem, DesignProblem)
         return design(problem, objective, rng)
 
-    def rate(self, estimates: Array, channels: Array, cap: float) -> float:
-        return replace(self.objective, cap=cap).max_min(Reception(estimates, channels))[0]
+    def rate(self, estimates: Array, channels: Array, radio: Radio) -> float:
+        return replace(self.objective, radio=radio).max_min(Reception(estimates, channels, radio))[
+            0
+        ]
 
 
 JOINT_RULES: dict[str, JointRule] = {"joint": MaxMinRule(ERGODIC), "joint-bound": MaxMinRule(BOUND)}

@@ -96,5 +96,5 @@ class DropParts:
             noise,
             lambda setting: self.estimation(run, [own[0] for own in layout.split(setting)]),
             self._shared_by_designs,
-            cap=self.statistics.system.radio.cap_nats,
+            radio=self.statistics.system.radio,
         )

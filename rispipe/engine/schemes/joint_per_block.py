@@ -78,7 +78,7 @@ class JointPerBlock:
     def problem(self, chunk: Chunk) -> BlockProblem:
         start, statistics = self._design.repeat(chunk.blocks, axis=0), chunk.statistics
         given = start, statistics.layout, self.observe(chunk), self._hardware, self._trainings.patch
-        return BlockProblem(*given, self._rehearsal, cap=statistics.system.radio.cap_nats)
+        return BlockProblem(*given, self._rehearsal, radio=statistics.system.radio)
 
     def transmit(self, chunk: Chunk) -> Transmission:
         problem = self.problem(chunk)
