@@ -33,6 +33,7 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.studies
 	$(DEV) python -m benchmarks.engine
 	$(DEV) python -m benchmarks.sweeps
+	$(DEV) python -m benchmarks.band
 	$(DEV) python -m benchmarks.munich
 	$(DEV) rispipe run paper --cores 2
 	$(DEV) python -m benchmarks.replay

@@ -22,8 +22,8 @@ STATISTICS_AND_DRAWS = [
     (long_term_tiles, "long_term_problem"),
     (long_term_tiles.LongTermProblem, "upper_bound"),
     (fading, "user_channels"),
-    (draws, "draw_weights"),
-    (draws, "draw_ris"),
+    (draws.Draws, "weights"),
+    (draws.Draws, "_onward"),
     (subsurface_pilots.SubsurfaceNoise, "__init__"),
     (subsurface_pilots.ReceivedPilots, "__init__"),
 ]

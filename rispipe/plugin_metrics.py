@@ -58,7 +58,7 @@ def _evaluated(
             ris_elements=elements if schemes[scheme].phases else 0,
             antennas=system.bs.antennas,
             pilot_power_mw=system.pilots.power_mw or radio.max_power_mw,
-            coherence_samples=radio.coherence_samples,
+            coherence_samples=int(result["block_samples"]),
             bandwidth_hz=radio.bandwidth_hz,
             downlink=radio.is_downlink,
         )

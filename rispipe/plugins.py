@@ -89,8 +89,9 @@ def _located(plugin: Plugin, name: str, function: Function) -> Function:
         except RispipeError:
             raise
         except Exception as error:
-            place = f"{plugin.name}:{_line(plugin, error)}"
-            raise RispipeError(f"{type(error).__name__}: {error} ({place})") from error
+            place, cause = f"{plugin.name}:{_line(plugin, error)}", type(error).__name__
+            cause = f"{name} cannot run" if isinstance(error, NotImplementedError) else cause
+            raise RispipeError(f"{cause}: {error} ({place})") from error
 
     located.__name__ = getattr(function, "__name__", name)
     return located

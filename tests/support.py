@@ -55,13 +55,13 @@ def simulate_small(**changes):
     return rispipe.simulate(rispipe.load_study(small_study(**changes)))
 
 
-def statistics_of(system, drop=0, seed=1):
-    drawn = draw_drop(system, Streams(seed, drop))
+def statistics_of(system, drop=0, seed=1, drawn=None):
+    drawn = drawn or draw_drop(system, Streams(seed, drop))
     return DropStatistics(drawn, correlate(drawn, system), system)
 
 
-def chunk_of(statistics, blocks):
-    return Chunk(Draws(statistics, Streams(1, 0), 0, blocks))
+def chunk_of(statistics, slots):
+    return Chunk(Draws(statistics, Streams(1, 0), 0, slots, statistics.system.radio.subbands))
 
 
 def parts_of(statistics):

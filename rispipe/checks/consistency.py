@@ -11,8 +11,8 @@ from rispipe.propagation.correlation import CORRELATION_MODELS
 from rispipe.propagation.large_scale import large_scale_models
 from rispipe.propagation.placement import clear_of_arrays, given_positions, possible_users
 from rispipe.reading.findings import Finding, finding
-from rispipe.settings.operations import SUBSURFACE
-from rispipe.settings.pilot_lengths import deciding_operation, pilot_length, pilot_setting
+from rispipe.settings.operations import OPERATIONS
+from rispipe.settings.pilot_lengths import deciding_operation, pilot_lengths
 from rispipe.settings.simulation import Plugin, Simulation
 from rispipe.settings.system import System
 from rispipe.sites.tracing.sionna import NOT_INSTALLED, is_installed
@@ -80,17 +80,19 @@ def check_arrays(simulation: Simulation) -> Iterator[Finding]:
                 )
 
 
-def check_pilots(simulation: Simulation) -> Iterator[Finding]:
-    system, samples = simulation.system, simulation.system.radio.coherence_samples
-    for operation in (deciding_operation(system, x.operation) for x in simulation.parsed):
-        key, shortest = operation.pilot_key, pilot_setting(system, operation.name)
-        if shortest == "auto":
-            shortest = system.ris.largest_patch if key == SUBSURFACE else 1
-        if (length := pilot_length(shortest, system.users.count, simulation.devices)) >= samples:
+def check_pilots(simulation: Simulation, system: System) -> Iterator[Finding]:
+    """`system` has its sub-bands and its block's length."""
+    samples, devices = system.radio.samples, simulation.devices
+    for operation in dict.fromkeys(scheme.operation for scheme in simulation.parsed):
+        owner = deciding_operation(system, operation)
+        if (length := sum(pilot_lengths(system, operation, devices))) >= samples:
+            named, key = operation if OPERATIONS[operation].adapts else owner.name, owner.pilot_key
+            is_auto = simulation.system.radio.coherence_samples == "auto"
+            fix = "Lower users.speed_kmh" if is_auto else "Raise radio.coherence_samples"
             yield finding(
                 f"radio.coherence_samples {key} users.count ris.rows ris.columns ris.positions_m",
-                f"{operation.name} pilots take {length} samples and fill the coherence block of "
-                f"{samples}. Raise radio.coherence_samples, or shorten the pilots with {key}.",
+                f"{named} pilots take {length} samples and fill the coherence block of "
+                f"{samples}. {fix}, or shorten the pilots with {key}.",
             )
 
 

@@ -10,8 +10,8 @@ from rispipe.settings.dependencies import shapes_links_only
 from rispipe.settings.fields import Settings
 from rispipe.settings.idle import NO_RIS, Idle
 from rispipe.settings.metrics import NMSE, OUTAGE, Quantity
-from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.pilot_lengths import deciding_operation
+from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
+from rispipe.settings.pilot_lengths import pilot_owners
 from rispipe.settings.presentation import Claim, Figure
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.study import Study
@@ -34,8 +34,9 @@ def _reasons(key: str, simulation: Simulation) -> Iterator[str]:
         unplaced = system.ris.sites and (users.positions_m or apart)
         if unplaced or not key.startswith(("system.ris.positions", "system.ris.height")):
             yield NO_RIS.reason
-    used = {OPERATIONS[scheme.operation] for scheme in simulation.parsed}
-    pilots = {x.pilot_key for each in used for x in (each, deciding_operation(system, each.name))}
+    used = {scheme.operation for scheme in simulation.parsed}
+    used |= {SECOND_PILOT for name in used if len(pilot_owners(system, name)) > 1}
+    pilots = {OPERATIONS[x].pilot_key for name in used for x in (name, *pilot_owners(system, name))}
     for operation in OPERATIONS.values():
         if key == f"system.{operation.pilot_key}" and operation.pilot_key not in pilots:
             yield f"no scheme is {operation.name}"

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rispipe.checks import consistency
+from rispipe.checks.band import check_band
 from rispipe.checks.conventions import check_conventions, check_drop_conventions
 from rispipe.checks.idle_keys import idle_notes
 from rispipe.checks.model_range import check_model_range
 from rispipe.checks.site_physics import check_site_physics
+from rispipe.propagation.links import Drop
 from rispipe.reading.findings import Finding, Notices, finding
 from rispipe.reading.tree import OVERRIDES, KeyPath, Section, locate
 from rispipe.settings.simulation import Plugin, Simulation
@@ -55,17 +57,19 @@ def check_study(study: Study | None, built: list[Built], tree: Section, notices:
 
 
 def check_simulation(built: Built, notices: Notices) -> None:
-    for content, written, source in built.drops:
-        doubts = check_drop_conventions(drop_in(content, source.paths, source.weak_paths))
-        notices.notes += [f"{written.origin.file}: {doubt}" for doubt in doubts]
-    notices.add(_findings(built.simulation, built.plugins), built.tree, built.removed)
+    drops = [drop_in(x.content, *built.simulation.drop_padding) for x in built.drops]
+    for read, drop in zip(built.drops, drops, strict=True):
+        notices.notes += [f"{read.system.origin.file}: {x}" for x in check_drop_conventions(drop)]
+    notices.add(_findings(built.simulation, drops, built.plugins), built.tree, built.removed)
 
 
-def _findings(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator[Finding]:
+def _findings(
+    simulation: Simulation, drops: list[Drop], plugins: tuple[Plugin, ...]
+) -> Iterator[Finding]:
     system, files = simulation.system, len(simulation.drop_sources)
     yield from consistency.check_names(simulation, plugins)
     yield from (site := list(consistency.check_arrays(simulation)))
-    yield from consistency.check_pilots(simulation)
+    yield from check_band(simulation, drops)
     yield from check_conventions(system)
     if not files:
         placement = list(consistency.check_placement(system))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from rispipe.engine.channels.chunk_sizes import held_blocks
 from rispipe.engine.operations.table import FILES
 from rispipe.engine.work import CALLS_SECONDS, ENTRY_SECONDS, LINK_SECONDS, Sizes, Work
+from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Simulation
 
@@ -16,13 +17,17 @@ class DropCost:
     def __init__(self, simulation: Simulation) -> None:
         self.simulation, self.sizes = simulation, Sizes.of(simulation)
 
+    def _subbands(self, scheme: Scheme) -> int:
+        return self.sizes.F if OPERATIONS[scheme.operation].adapts else 1
+
     def _work(self, schemes: Sequence[Scheme], combiners: int) -> Work:
         (K, _, M), rules = self.sizes[:3], self.simulation.power_control.rules
         passes = sum(_SUM_SE_PASSES if rule == "sum-se" else _OTHER_PASSES for rule in rules)
         rates = self.sizes.step(6 * K**2 * M + 4 * K**3, K * M) + passes * K**2 * ENTRY_SECONDS / 4
-        tally = Work(combiners * passes * CALLS_SECONDS / 25, combiners * rates, 40 * K * M**2)
         works = [FILES[scheme.operation].work(self.sizes, scheme) for scheme in schemes]
-        own = sum((each.pop("own") + tally for each in works), Work())
+        once, slot = combiners * passes * CALLS_SECONDS / 25, combiners * rates
+        tallies = (Work(once, self._subbands(x) * slot, 40 * K * M**2) for x in schemes)
+        own = sum((each.pop("own") + next(tallies) for each in works), Work())
         return sum({name: x for each in works for name, x in each.items()}.values(), own)
 
     def engine_seconds(self, blocks: int, trials: Sequence[Scheme] = ()) -> float:
@@ -49,6 +54,8 @@ class DropCost:
         """The peak of its arrays."""
         schemes, combiners = self.simulation.parsed, len(self.simulation.combiners)
         work, users = self._work(schemes, combiners), self.sizes.K
-        gains = 8 * min(blocks, held_blocks(users)) * users**2 * (len(schemes) * combiners + 1)
-        in_chunk = 2 * min(self.sizes.chunk, blocks) * work.bytes_each
+        held = [min(blocks * self._subbands(x), held_blocks(users)) for x in schemes]
+        gains = 8 * users**2 * (sum(held) * combiners + max(held))
+        chunk = max(min(self.sizes.chunk, blocks * self.sizes.F), self.sizes.F)
+        in_chunk = (2 + self.sizes.is_delayed) * chunk * work.bytes_each
         return math.ceil((work.bytes_once + gains + in_chunk) / 2**20)

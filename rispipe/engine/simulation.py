@@ -30,7 +30,7 @@ from rispipe.streams import Streams
 class Request(NamedTuple):
     """What to measure of every run."""
 
-    blocks: int
+    blocks: int  # or slots, for a scheme that adapts in a wide band
     combiners: Sequence[str]
     power_rules: Sequence[str]  # for the ergodic rate; Lemma 2's can be applied afterwards
     power_tolerance: float
@@ -57,10 +57,12 @@ class _Tally:
     def __init__(self, run: Run, parts: DropParts, request: Request) -> None:
         drop, system, known = parts.statistics.drop, parts.statistics.system, parts.known
         self._name, self._scheme = run.scheme, build(parts, run)
-        self._data_samples = system.radio.coherence_samples - run.pilot_length
+        self._data_samples = system.radio.samples - run.pilot_length
         self._errors = EstimationErrors(self._scheme.error_covariance)
         self._combiners = [known.combiners[name] for name in request.combiners]
-        self._moments = [Moments(drop.users, request.blocks, system.radio) for _ in self._combiners]
+        self.subbands = system.radio.subband_count if self._scheme.adapts else 1
+        sizes = drop.users, request.blocks, system.radio, self.subbands
+        self._moments = [Moments(*sizes) for _ in self._combiners]
         rules = [known.power_rules[name] for name in request.power_rules]
         self._ergodic = [
             ErgodicTally(moments, rules, request.power_tolerance, request.jackknife)
@@ -69,7 +71,6 @@ class _Tally:
         ]
         self._error_energy, self._channel_energy = np.zeros((2, drop.users))
         self._reflection = np.full((drop.surfaces, system.ris.envelope.size), np.nan, complex)
-        self._per_block = False
 
     def add(self, chunk: Chunk) -> None:
         channels, estimates, reflections = self._scheme.transmit(chunk)
@@ -84,7 +85,6 @@ class _Tally:
         if chunk.draws.start == 0:
             for row, reflection in zip(self._reflection, reflections, strict=False):
                 row[: reflection.shape[-1]] = np.atleast_2d(reflection)[0]
-                self._per_block = reflection.ndim == 2
 
     def outcome(self) -> Outcome:
         return Outcome(
@@ -93,7 +93,7 @@ class _Tally:
             ergodic=[tally.rates(self._data_samples) for tally in self._ergodic],
             nmse=self._error_energy / np.where(self._channel_energy, self._channel_energy, np.nan),
             reflection=self._reflection,
-            phases_per_block=self._per_block,
+            phases_per_block=self._scheme.adapts,
             phase_gap_db=self._scheme.gap_db,
         )
 
@@ -133,7 +133,8 @@ def simulate_drop(
         statistics = DropStatistics(drop, correlations or correlate(drop, system), system)
         parts = DropParts(statistics, algorithms(request.plugins), streams)
         tallies = [_Tally(run, parts, request) for run in runs]
-        for chunk in chunks(statistics, streams, request.blocks):
-            for tally in tallies:
-                tally.add(chunk)
+        for subbands in {tally.subbands for tally in tallies}:
+            for chunk in chunks(statistics, streams, request.blocks, subbands):
+                for tally in (x for x in tallies if x.subbands == subbands):
+                    tally.add(chunk)
         return [tally.outcome() for tally in tallies]

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 from rispipe.engine.channels.chunk_sizes import DESIGN_BLOCKS, chunk_blocks
 from rispipe.engine.phases.joint_design import EXPLORE, POLISH, PURSUE, STARTS
+from rispipe.propagation.delays import expected_spread_ns
+from rispipe.settings.band import subbands_for, with_subbands
 from rispipe.settings.pilot_lengths import subsurface_candidates
 from rispipe.settings.simulation import Simulation
+from rispipe.settings.system import MAX_SUBBANDS
 from rispipe.settings.trace_parts import SPECULAR_PATHS
 
 PRODUCT_SECONDS = 1.2e-10  # one complex multiply-add, in these small matrix products
@@ -18,7 +21,7 @@ LINK_SECONDS = 3e-4  # drawing and correlating one link
 
 @dataclass(frozen=True)
 class Work:
-    """Seconds and bytes: once for a drop, and for each block."""
+    """Once for a drop; and the seconds of each slot, and the bytes of each block."""
 
     once: float = 0
     each: float = 0
@@ -44,12 +47,15 @@ class Sizes(NamedTuple):
     Q: int  # rows of W: the RIS–BS hop is weakly spread and may be truncated further
     rank: int  # of a UE–RIS correlation matrix
     tiles: int  # on each RIS
+    F: int  # the sub-bands that a scheme that adapts runs
+    is_delayed: bool
     is_ideal: bool  # the hardware
     calibrates: bool  # whether a combiner needs the errors' covariance
 
     @classmethod
     def of(cls, simulation: Simulation) -> "Sizes":
         system, sources = simulation.system, simulation.drop_sources
+        system = with_subbands(system, subbands_for(system, expected_spread_ns(system)))
         ris, grid, propagation = system.ris, system.ris.envelope, system.propagation
         shape = ris.subsurface
         if shape == "auto":
@@ -71,6 +77,8 @@ class Sizes(NamedTuple):
             Q=paths + math.ceil(rank / 2),
             rank=rank,
             tiles=grid.size // math.prod(ris.tile or grid[:2]),
+            F=min(system.radio.subband_count, MAX_SUBBANDS) if simulation.adapts else 1,
+            is_delayed=ris.control_delay_ms > 0,
             is_ideal=ris.hardware == type(ris.hardware)(),
             calibrates="mmse" in simulation.combiners,
         )

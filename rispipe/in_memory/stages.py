@@ -37,10 +37,11 @@ def site_here(simulation: Simulation) -> Site:
 
 
 def run_searches(simulation: Simulation, run: Runner = run_here) -> list[xr.Dataset]:
-    searches: list[xr.Dataset] = []
+    done: dict[str, xr.Dataset] = {}
     for search in simulation.searches:
-        searches.append(tuning(simulation, site_here(simulation), search, searches, run))
-    return searches
+        earlier = [done[name] for name in simulation.searches_before(search)]
+        done[search] = tuning(simulation, site_here(simulation), search, earlier, run)
+    return list(done.values())
 
 
 def run_shards(

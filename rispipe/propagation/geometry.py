@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.propagation.delays import NS_PER_M, link_spread_ns
 from rispipe.propagation.frames import bearing_deg, tilted
 from rispipe.propagation.large_scale import Hop, Model, large_scale_models
 from rispipe.propagation.links import Directions, Drop, Links
@@ -29,6 +30,8 @@ class Link(NamedTuple):
     departure_deg: Array | None = None
     path_delay_ns: Array | None = None
     weak: Array = NO_PATHS
+    diffuse_delay_ns: float = math.nan
+    delay_spread_ns: float = math.nan
 
 
 class _End(NamedTuple):
@@ -85,6 +88,8 @@ def _draw_link(
     ranges = np.array([settings.path_azimuth_range_deg, settings.path_elevation_range_deg])
     extremes = np.where(uniforms[:, 1:3] < 0.5, -ranges, ranges)
     paths = settings.specular_paths if los else 0
+    first_ns, spread_ns = NS_PER_M * hop.distance_m, link_spread_ns(settings, los)
+    later_ns = np.append(0, rng.exponential(spread_ns, len(weights)))
 
     def angles(end: _End, other: _End, offsets: Array) -> Array:
         nominal = np.subtract(bearing_deg(end.site, other.site), (end.boresight_deg or 0.0, 0))
@@ -101,6 +106,9 @@ def _draw_link(
         departure_deg=(
             None if source.boresight_deg is None else angles(source, array, departure_offsets)
         ),
+        path_delay_ns=first_ns + later_ns[:paths],
+        diffuse_delay_ns=first_ns,
+        delay_spread_ns=spread_ns,
     )
 
 
@@ -137,6 +145,8 @@ def assemble_drop(
             directions([link.arrival_deg for link in links], shape),
             directions([link.departure_deg for link in links], shape),
             rows([link.path_delay_ns for link in links], paths).reshape(*shape, paths),
+            np.reshape([link.diffuse_delay_ns for link in links], shape),
+            np.reshape([link.delay_spread_ns for link in links], shape),
             padded([link.weak for link in links], weak_paths).reshape(*shape, weak_paths),
         )
 

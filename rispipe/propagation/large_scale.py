@@ -10,8 +10,6 @@ from rispipe.plugins import Function, checked_array, extended
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.simulation import Plugin
 
-SPEED_OF_LIGHT_M_PER_S = 299_792_458
-
 
 class Hop(NamedTuple):
     """The geometry of one link."""
@@ -95,10 +93,9 @@ class Urban38901:
     def __call__(self, hop: Hop, settings: Propagation) -> LargeScale:
         ground, ut_height, bs_height, _ = hop
         decades, carrier_decades = math.log10(hop.distance_m), math.log10(settings.carrier_ghz)
-        wavelength_m = SPEED_OF_LIGHT_M_PER_S / (settings.carrier_ghz * 1e9)
         lift = _lift(hop) if self.sees_over_roofs else 0.0
         floor_m = _environment_height_m(hop, lift)
-        breakpoint_m = 4 * (bs_height - floor_m) * (ut_height - floor_m) / wavelength_m
+        breakpoint_m = 4 * (bs_height - floor_m) * (ut_height - floor_m) / settings.wavelength_m
         los_loss = self.los_intercept_db + 20 * carrier_decades
         if ground < breakpoint_m:
             los_loss += self.los_near_slope * decades

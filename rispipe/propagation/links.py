@@ -29,6 +29,8 @@ class Links:
     arrival: Directions  # at the RIS for UE–RIS links, else at the BS
     departure: Directions  # at the RIS for RIS–BS links; else at the UE, in the scene's frame
     path_delay_ns: Array  # [..., S]: NaN where the site does not give it, as is `departure`
+    diffuse_delay_ns: Array  # [...]: where the diffuse part starts, unless `weak` has delays
+    delay_spread_ns: Array  # [...]
     weak: Array  # `PATH` [..., W]: what a traced diffuse part is made of, before any pattern
 
     @property

@@ -4,16 +4,11 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.propagation.frames import element_positions
-from rispipe.propagation.large_scale import SPEED_OF_LIGHT_M_PER_S
 from rispipe.settings.system import Grid, Mount, System
 
 # Amplitudes vary slowly over an array, so this many points along a side stand for all.
 _POINTS = 24
 _POINTS_FOR_PHASES = 48, 8
-
-
-def _wavelength_m(system: System) -> float:
-    return SPEED_OF_LIGHT_M_PER_S / (system.propagation.carrier_ghz * 1e9)
 
 
 def _nearness(points: Array, centre: Array, far_end: Array) -> Array:
@@ -26,7 +21,7 @@ def ris_error_db(system: System, ris: Mount, grid: Grid, ue: Array) -> float:
 
     An element's amplitude on each hop is √cos θ/d, and cos θ itself falls as 1/d.
     """
-    points = element_positions(ris, grid, _wavelength_m(system), _POINTS)
+    points = element_positions(ris, grid, system.propagation.wavelength_m, _POINTS)
     both = np.prod(
         [_nearness(points, np.array(ris.site), np.array(x)) for x in (ue, system.bs.site)], 0
     )
@@ -36,13 +31,13 @@ def ris_error_db(system: System, ris: Mount, grid: Grid, ue: Array) -> float:
 def bs_error_db(system: System, far_end: Array) -> float:
     """The plane-wave power at the whole BS array over the true one."""
     bs = system.bs
-    points = element_positions(bs.mount, bs.grid, _wavelength_m(system), _POINTS)
+    points = element_positions(bs.mount, bs.grid, system.propagation.wavelength_m, _POINTS)
     return float(-10 * np.log10(np.mean(_nearness(points, np.array(bs.site), far_end) ** 2)))
 
 
 def rank_error_db(system: System, ris: Mount, grid: Grid) -> float:
     """The LOS hop's power over that of its strongest mode. Plane waves have only the one."""
-    wavelength_m, (on_bs, on_ris) = _wavelength_m(system), _POINTS_FOR_PHASES
+    wavelength_m, (on_bs, on_ris) = system.propagation.wavelength_m, _POINTS_FOR_PHASES
     at_bs = element_positions(system.bs.mount, system.bs.grid, wavelength_m, on_bs)
     at_ris = element_positions(ris, grid, wavelength_m, on_ris)
     waves = np.exp(2j * np.pi * np.linalg.norm(at_bs[:, None] - at_ris, axis=2) / wavelength_m)

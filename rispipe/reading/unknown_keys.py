@@ -9,7 +9,7 @@ from rispipe.settings.units import split_name
 _DEVICES = {"bs", "users", "ris", "ue_bs", "ue_ris", "ris_bs"}
 # Things that people look for under names of their own, by a word of those names.
 _SET_BY = {
-    ("speed", "velocity", "doppler", "mobility"): "Speed acts through radio.coherence_samples.",
+    ("speed", "velocity", "doppler", "mobility"): "The UEs' speed is users.speed_kmh.",
     ("elements",): "A RIS has ris.rows × ris.columns elements, and the BS has bs.antennas.",
     ("frequency", "freq", "fc"): "The carrier is propagation.carrier_ghz.",
     ("snr",): "The SNR follows from radio.max_power_mw and the noise.",

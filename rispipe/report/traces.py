@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rispipe.analysis.answer import NOT_ASKED
 from rispipe.propagation.measured_spreads import Spreads, median_spreads
 from rispipe.report.wording import Row, at_points, percent, verdict, with_interval
+from rispipe.settings.band import too_few
 from rispipe.settings.questions import Question
 from rispipe.settings.study import Scenario
 from rispipe.settings.system import System
@@ -52,6 +53,13 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
             f"{at_points(far.count((name, side)), len(rows))}, so the scene may be unlike a real "
             f"site. {fix} its scattering, or check its materials and extent."
         )
+    doubts = [
+        too_few(simulation.system, row["trace_route_spread_ns"])
+        for row, simulation in zip(rows, scenario.simulations, strict=False)
+        if simulation.system.scene and simulation.adapts
+    ]
+    if doubts := list(filter(None, doubts)):
+        yield f"In this trace{at_points(len(doubts), len(rows))}{',' * (len(rows) > 1)} {doubts[0]}"
     for key, which in (("trace_no_direct", "points"), ("trace_no_hop", "RISs")):
         if share := max((row[key] for row, _ in traced), default=0):
             yield (

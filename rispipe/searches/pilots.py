@@ -11,13 +11,14 @@ import numpy as np
 import xarray as xr
 
 from rispipe.engine.schemes.scheme import Run
+from rispipe.errors import InputError
 from rispipe.propagation.geometry import assemble_drop
 from rispipe.propagation.links import Drop
 from rispipe.searches.trials import trial_se
 from rispipe.searches.tuned import tuning_streams
 from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.operations import OPERATIONS, SUBSURFACE
-from rispipe.settings.pilot_lengths import subsurface_candidates, with_pilot_settings
+from rispipe.settings.pilot_lengths import pilot_lengths, subsurface_candidates, with_pilot_settings
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
@@ -77,6 +78,12 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
     if not scheme.phases:
         drops = [_without_surfaces(drop) for drop in drops]
 
+    if sum(pilot_lengths(system, operation, devices)) >= system.radio.samples:
+        raise InputError(
+            f"system.radio.coherence_samples: no {operation} pilots fit a block of "
+            f"{system.radio.samples}. Lower users.speed_kmh or users.count, or give more samples."
+        )
+
     def run_of(candidate: Any) -> Run:
         return Run.of(scheme, with_pilot_settings(system, {operation: candidate}), devices)
 
@@ -92,7 +99,7 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
         curve = search_subsurfaces(trial, subsurface_candidates(system, devices))
         labels: list[Any] = [f"{rows}x{columns}" for rows, columns in curve]
     else:
-        curve = search_repeats(trial, (system.radio.coherence_samples - 1) // system.users.count)
+        curve = search_repeats(trial, (system.radio.samples - 1) // system.users.count)
         labels = list(curve)
     lengths = [run_of(candidate).pilot_length for candidate in curve]
     variables = {

@@ -46,7 +46,7 @@ def trial_se(
         bounds = [outcome.ergodic[0] for outcome in outcomes]
         rates = np.array([(x.lower if metric == ERGODIC else x.upper).mean() for x in bounds])
     lengths = np.array([run.pilot_length for run in runs])
-    return spectral_efficiency(rates, lengths, system.radio.coherence_samples)
+    return spectral_efficiency(rates, lengths, system.radio.samples)
 
 
 def replicated_se(
@@ -61,4 +61,4 @@ def replicated_se(
     lower, upper, _ = np.moveaxis(np.array([outcome.ergodic for outcome in outcomes]), 2, 0)
     rates = np.array([bound.transpose(2, 3, 0, 1, 4), lower, upper])
     lengths = np.array([run.pilot_length for run in runs]).reshape(-1, 1, 1, 1, 1)
-    return spectral_efficiency(rates, lengths, system.radio.coherence_samples)
+    return spectral_efficiency(rates, lengths, system.radio.samples)

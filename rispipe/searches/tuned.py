@@ -5,8 +5,9 @@ from typing import Any
 
 import xarray as xr
 
+from rispipe.settings.band import with_subbands
 from rispipe.settings.pilot_lengths import with_pilot_settings
-from rispipe.settings.simulation import BLOCKS, Simulation
+from rispipe.settings.simulation import BLOCKS, SUBBANDS, Simulation
 from rispipe.streams import Streams
 
 
@@ -18,14 +19,11 @@ def tuning_streams(simulation: Simulation) -> list[Streams]:
 
 def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
     """`simulation` with each search's best candidate in place of `auto`."""
-    pilots: dict[str, Any] = {}
-    blocks = simulation.realizations
+    chosen: dict[str, Any] = {}
     for search in searches:
-        name = search.attrs["operation"]
-        if name == BLOCKS:
-            blocks = int(search.attrs["chosen"])
-        else:
-            best = search["candidate"].values[search["mean_se"].values.argmax()]
-            pilots[name] = tuple(map(int, best.split("x"))) if isinstance(best, str) else int(best)
-    system = with_pilot_settings(simulation.system, pilots)
+        name, labels = search.attrs["operation"], search["candidate"].values
+        best = search.attrs.get("chosen") or labels[search["mean_se"].values.argmax()]
+        chosen[name] = tuple(map(int, best.split("x"))) if isinstance(best, str) else int(best)
+    blocks = chosen.pop(BLOCKS, simulation.realizations)
+    system = with_pilot_settings(with_subbands(simulation.system, chosen.pop(SUBBANDS, 1)), chosen)
     return simulation.model_copy(update={"system": system, "realizations": blocks})

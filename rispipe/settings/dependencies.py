@@ -6,8 +6,9 @@ little.
 
 from typing import Any
 
-from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.simulation import BLOCKS, Simulation
+from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
+from rispipe.settings.simulation import BLOCKS, SUBBANDS, Simulation
+from rispipe.settings.system import System
 
 # Which drops a file holds is in its name, and drop files count through their content.
 _NEVER = ("drops", "drop_sources", "metric_plugins")
@@ -15,7 +16,7 @@ _AFTER_ESTIMATION = (*_NEVER, "tuning", "aim")
 _AFTER_CORRELATION = (
     *_AFTER_ESTIMATION,
     *("realizations", "schemes", "combiners", "plugins", "power_control"),
-    *("system.radio", "system.pilots"),
+    *("system.radio", "system.pilots", "system.users.speed_kmh", "system.ris.control_delay_ms"),
     *("system.ris.subsurface", "system.ris.tile", "system.ris.hardware"),
 )
 _AFTER_GEOMETRY = (
@@ -47,16 +48,29 @@ _LEFT_OUT = {
         f"tuning {name}": _NOT_TUNING + _ONLY_WITH_RIS * (not row.uses_ris)
         for name, row in OPERATIONS.items()
     },
+    f"tuning {SUBBANDS}": _NOT_TUNING,
     f"tuning {BLOCKS}": _NEVER,
     "estimation": _AFTER_ESTIMATION,
     "spectral_efficiency": ("drop_sources", "aim"),
 }
 
 
+def _left_out(stage: str, system: System) -> set[str]:
+    """What a pilot search depends on varies with the band and the control delay."""
+    keys, search = set(_LEFT_OUT[stage]), OPERATIONS.get(stage.removeprefix("tuning "))
+    if search and search.adapts and system.ris.control_delay_ms:
+        keys.remove(f"system.{OPERATIONS[SECOND_PILOT].pilot_key}")
+    elif search and not search.adapts:
+        keys |= {"system.ris.control_delay_ms", "system.propagation.delay_spread_ns"}
+        if system.radio.coherence_samples != "auto":
+            keys |= {"system.radio.subbands", "system.users.speed_kmh"}
+    return keys
+
+
 def settings_of(stage: str, simulation: Simulation) -> dict[str, Any]:
     """The settings that decide a stage's numbers, as plain data."""
     excluded: dict[str, Any] = {}
-    for key in _LEFT_OUT[stage]:
+    for key in _left_out(stage, simulation.system):
         *sections, last = key.split(".")
         branch = excluded
         for section in sections:
@@ -70,5 +84,6 @@ def settings_of(stage: str, simulation: Simulation) -> dict[str, Any]:
 def shapes_links_only(key: str) -> bool:
     """Whether a dotted key serves only to draw drops, which drop files replace."""
     used_later = [*_AFTER_GEOMETRY, "seed", "system.ris.spacing_wavelengths", "system.users.count"]
-    used_later.append("system.ris.names")
+    used_later += ["system.ris.names", "system.propagation.carrier_ghz"]
+    used_later.append("system.propagation.delay_spread_ns")
     return not any(f"{key}.".startswith(f"{other}.") for other in used_later)

@@ -186,6 +186,7 @@ class TracedLink(RayLink[Ray], Generic[Ray, Weak]):
     """A link of format 3."""
 
     weak_paths: Weak | None = None
+    delay_spread_ns: Delay | None = None  # of `diffuse`, whose `delay_ns` is its first arrival
 
     @model_validator(mode="after")
     def _check_one_diffuse_part(self) -> Self:

@@ -34,6 +34,16 @@ def _is_level_row(bs: Any, whole: "Simulation") -> object:
     return bs.rows == 1 and bs.element == "isotropic" and unspread
 
 
+def _has_one_subband(_: Any, whole: "Simulation") -> bool:
+    subbands = whole.system.radio.subbands
+    return subbands == 1 or not (whole.feels_the_band if subbands == "auto" else whole.adapts)
+
+
+def _nothing_ages(_: Any, whole: "Simulation") -> bool:
+    is_delayed = whole.adapts and whole.system.ris.control_delay_ms
+    return not is_delayed and whole.system.radio.coherence_samples != "auto"
+
+
 def _nothing_steers(_: Any, whole: "Simulation") -> bool:
     return not whole.searches_with_ris and all(x.phases in ("", "zero") for x in whole.parsed)
 
@@ -42,8 +52,12 @@ NO_RIS = Idle("no scheme uses a RIS", lambda _, whole: not whole.uses_ris)
 UNSTEERED = Idle("no phase rule steers", _nothing_steers)
 PERFECT = Idle(
     "every estimator is perfect",
-    lambda _, whole: not whole.searches and all(x.estimator == "perfect" for x in whole.parsed),
+    lambda _, whole: not whole.trials and all(x.estimator == "perfect" for x in whole.parsed),
 )
+NOTHING_ADAPTS = Idle("no scheme is short-term", lambda _, whole: not whole.adapts)
+NO_BAND = Idle("no scheme is short-term", lambda _, whole: not whole.feels_the_band)
+ONE_SUBBAND = Idle("no short-term scheme has sub-bands", _has_one_subband)
+NO_AGEING = Idle("no short-term scheme has a control delay, and the block is fixed", _nothing_ages)
 UPLINK = Idle("radio.link is uplink", lambda radio, _: not radio.is_downlink)
 
 OWN_Z = Idle("every position has a z of its own", _all_have_z)

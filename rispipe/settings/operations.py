@@ -13,6 +13,7 @@ class Operation(NamedTuple):
     label: str  # in figures and answers. Its first letter marks it on a map.
     uses_ris: bool  # and so has a phase rule
     pilot_key: str  # the setting, under `system`, that gives its pilot length
+    adapts: bool = False  # to each block's training, so that the band and the UEs' speed matter
 
     @property
     def column(self) -> str:
@@ -24,9 +25,11 @@ OPERATIONS = {
     row.name: row
     for row in (
         Operation("conventional", "no RIS", False, "pilots.conventional_repeats"),
-        Operation("short-term", "short-term", True, SUBSURFACE),
+        Operation("short-term", "short-term", True, SUBSURFACE, adapts=True),
         Operation("long-term", "long-term", True, "pilots.long_term_repeats"),
     )
 }
 # What every gain is measured against.
 BASELINE = "conventional"
+# Whose pilot is sent again, once RISs with a control delay have switched.
+SECOND_PILOT = "long-term"

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from operator import attrgetter
 from typing import Any
 
-from rispipe.settings.operations import OPERATIONS, Operation
+from rispipe.settings.operations import OPERATIONS, SECOND_PILOT, SUBSURFACE, Operation
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.system import Device, System
 
@@ -22,10 +22,17 @@ def pilot_setting(system: System, operation: str) -> Any:
     return attrgetter(deciding_operation(system, operation).pilot_key)(system)
 
 
+def pilot_owners(system: System, operation: str) -> list[str]:
+    """The operations whose settings give its pilots: the training, and any second pilot."""
+    is_delayed = OPERATIONS[operation].adapts and system.ris.control_delay_ms > 0
+    return [deciding_operation(system, x).name for x in [operation, SECOND_PILOT][: 1 + is_delayed]]
+
+
 def searches_needed(system: System, schemes: Iterable[str]) -> list[str]:
-    """The operations whose setting is `auto` and matters to these schemes."""
-    used = {deciding_operation(system, Scheme.parse(name).operation).name for name in schemes}
-    return [name for name in OPERATIONS if name in used and pilot_setting(system, name) == "auto"]
+    """The operations whose setting is `auto` and matters to these schemes, in a workable order."""
+    used = {x for name in schemes for x in pilot_owners(system, Scheme.parse(name).operation)}
+    auto = (name for name in OPERATIONS if name in used and pilot_setting(system, name) == "auto")
+    return sorted(auto, key=lambda name: len(pilot_owners(system, name)))
 
 
 def with_pilot_settings(system: System, chosen: Mapping[str, Any]) -> System:
@@ -37,16 +44,24 @@ def with_pilot_settings(system: System, chosen: Mapping[str, Any]) -> System:
     return system
 
 
-def pilot_length(setting: int | tuple[int, int], users: int, devices: Sequence[Device]) -> int:
-    """τp. Training takes one repeat for each sub-surface, and one for the direct channel."""
-    if isinstance(setting, int):
-        return users * setting
-    return users * (1 + sum(device.grid.size // math.prod(setting) for device in devices))
+def pilot_lengths(system: System, operation: str, devices: Sequence[Device]) -> list[int]:
+    """τp of each of its pilots. A setting that is still `auto` counts as its shortest."""
+
+    def repeats(owner: str) -> int:
+        setting = pilot_setting(system, owner)
+        if OPERATIONS[owner].pilot_key != SUBSURFACE:
+            return 1 if setting == "auto" else int(setting)
+        area = math.prod(system.ris.largest_patch if setting == "auto" else setting)
+        return 1 + sum(device.grid.size // area for device in devices)  # and the direct channel
+
+    owners = pilot_owners(system, operation)[: 2 if devices else 1]
+    return [system.users.count * int(repeats(owner)) for owner in owners]
 
 
 def subsurface_candidates(system: System, devices: Sequence[Device]) -> list[tuple[int, int]]:
     """For each area, the squarest sub-surfaces whose pilots leave room for data, largest first."""
     high, wide = system.ris.largest_patch
+    owner = next(name for name, row in OPERATIONS.items() if row.pilot_key == SUBSURFACE)
     by_area: dict[int, list[tuple[int, int]]] = {}
     for rows in range(1, high + 1):
         for columns in range(1, wide + 1):
@@ -57,5 +72,6 @@ def subsurface_candidates(system: System, devices: Sequence[Device]) -> list[tup
         for area in sorted(by_area, reverse=True)
         for shape in by_area[area]
         if sum(shape) == min(map(sum, by_area[area]))
-        and pilot_length(shape, system.users.count, devices) < system.radio.coherence_samples
+        and sum(pilot_lengths(with_pilot_settings(system, {owner: shape}), owner, devices))
+        < system.radio.samples
     ]

@@ -14,9 +14,10 @@ from rispipe.settings.fields import (
     Settings,
     lower_case,
 )
-from rispipe.settings.idle import ALL_LOS, FIXED_LOS, NO_LOS, NO_RIS, TRACED, Idle
+from rispipe.settings.idle import ALL_LOS, FIXED_LOS, NO_LOS, NO_RIS, ONE_SUBBAND, TRACED, Idle
 
 MAX_PATHS = 64
+SPEED_OF_LIGHT_M_PER_S = 299_792_458
 _SWITCH = dict.fromkeys(("true", "on", "yes"), "always") | dict.fromkeys(
     ("false", "off", "no"), "never"
 )
@@ -29,8 +30,13 @@ def _read_switch(value: Any) -> Any:
 LosRule = Annotated[Literal["random", "always", "never"], BeforeValidator(_read_switch)]
 Spread = Annotated[float, Field(ge=0, le=180), NUMBER]
 Shadowing = Annotated[float, Field(ge=0, le=30), NUMBER]
+Nanoseconds = Annotated[float, Field(ge=0, le=1e5), NUMBER]
 Slope = Annotated[float, Field(ge=0, le=100), NUMBER]
 
+_STILL = Idle(
+    "the links are in drop files, and the UEs stand still",
+    lambda _, whole: whole.drop_sources and not whole.system.users.speed_kmh,
+)
 _NEVER_LOS = Idle("these links have no LOS", lambda kind, _: kind.los == "never")
 _ONE_PATH = Idle("there is one specular path", lambda own, _: own.specular_paths == 1)
 _OTHER_MODEL = Idle("the model is not microcell", lambda own, _: own.model != "microcell")
@@ -86,7 +92,7 @@ class Propagation(Settings):
 
     model: Annotated[Name, TRACED] = "microcell"
     """The paper's `microcell`; TR 38.901's `umi`, `uma`, `inh` or `inh-open`; or a plugin's."""
-    carrier_ghz: Annotated[float, Field(gt=0), NUMBER] = 1.9
+    carrier_ghz: Annotated[float, Field(gt=0), NUMBER, _STILL] = 1.9
     """Carrier frequency of every model but `microcell`."""
     specular_paths: Annotated[int, Field(ge=1, le=MAX_PATHS), INTEGER, TRACED, NO_LOS] = 1
     """S, the specular paths of a LOS link, the LOS path included."""
@@ -106,7 +112,13 @@ class Propagation(Settings):
         Literal["mirror", "los"], ANY_CASE, TRACED, _UNCENTRED, NO_RIS
     ] = "mirror"
     """Centre of the RIS–BS diffuse part at the RIS: the paper's is the LOS direction's mirror."""
+    delay_spread_ns: Annotated[Nanoseconds | None, TRACED, ONE_SUBBAND] = None
+    """Of each link's later paths; by default TR 38.901's median for its models, and else 251."""
     ue_bs: LinkKind = Field(default_factory=LinkKind)
     ue_ris: Annotated[LinkKind, NO_RIS] = Field(default_factory=LinkKind)
     ris_bs: Annotated[RisBsKind, NO_RIS] = Field(default_factory=RisBsKind)
     microcell: Annotated[Microcell, TRACED, _OTHER_MODEL] = Field(default_factory=Microcell)
+
+    @property
+    def wavelength_m(self) -> float:
+        return SPEED_OF_LIGHT_M_PER_S / (self.carrier_ghz * 1e9)

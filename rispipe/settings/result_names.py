@@ -11,7 +11,7 @@ _WHOLE = """
     metric statistic realizations best runner_up decided settled margin same_as_best
     share_of_resamples monte_carlo_error pilot_length curve label setting value unit low high cdf
     phase_rad phase_gap_db phases_per_block tile_owner rank downlink quantity rate
-    item candidate of_best behind_best prelog weak_path highest_rate
+    item candidate of_best behind_best prelog weak_path highest_rate subbands_used block_samples
 """
 _FAMILIES = rf"""(
     se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)

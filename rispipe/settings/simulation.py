@@ -8,7 +8,7 @@ from rispipe.settings.fields import INTEGER, NUMBER, Auto, Name, Names, Settings
 from rispipe.settings.idle import NO_RIS, Idle
 from rispipe.settings.metrics import Measure
 from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.pilot_lengths import searches_needed
+from rispipe.settings.pilot_lengths import pilot_owners, searches_needed
 from rispipe.settings.schemes import DEFAULT_SCHEMES, Scheme, SchemeNames
 from rispipe.settings.system import Device, System
 
@@ -17,11 +17,13 @@ Drops = Annotated[int, Field(ge=1, le=100_000), INTEGER]
 Blocks = Annotated[int, Field(ge=2, le=10**7), INTEGER]
 BlocksOrAuto = Annotated[Blocks | Auto, or_auto(Blocks)]
 
-BLOCKS = "blocks"  # the search behind `realizations: auto`; the others are named by operations
+# The searches behind `subbands: auto` and `realizations: auto`. The others are named by operations.
+SUBBANDS, BLOCKS = "subbands", "blocks"
+FILES_FOR_DELAYS = 8  # the drop files whose delays decide the sub-bands
 
 _FIXED_POWERS = Idle("no power rule iterates", lambda own, _: set(own.rules) <= {"full", "equal"})
-_NO_SEARCH = Idle("no setting that is used is auto", lambda _, whole: not whole.searches)
-_NO_PILOT_SEARCH = Idle("no pilots are searched for", lambda _, whole: whole.searches == [BLOCKS])
+_NO_SEARCH = Idle("no setting that is used is auto", lambda _, whole: not whole.trials)
+_NO_PILOT_SEARCH = Idle("no pilots are searched for", lambda _, whole: whole.trials == [BLOCKS])
 _NO_RIS_SEARCH = Idle("no search uses a RIS", lambda _, whole: not whole.searches_with_ris)
 
 
@@ -111,9 +113,34 @@ class Simulation(SimulationKeys):
     aim: Aim | None = None
 
     @property
+    def trials(self) -> list[str]:
+        """The searches that run the engine on tuning drops."""
+        return searches_needed(self.system, self.schemes) + [BLOCKS] * (self.realizations == "auto")
+
+    @property
     def searches(self) -> list[str]:
         """Those behind its `auto` settings, in the order in which they run."""
-        return searches_needed(self.system, self.schemes) + [BLOCKS] * (self.realizations == "auto")
+        is_auto = self.system.radio.subbands == "auto" and self.feels_the_band
+        return [SUBBANDS] * is_auto + self.trials
+
+    def searches_before(self, search: str) -> list[str]:
+        """Those whose results it needs."""
+        earlier = self.searches[: self.searches.index(search)]
+        if search == BLOCKS or not earlier:
+            return earlier
+        adapts = OPERATIONS[search].adapts
+        needed = [SUBBANDS] * (adapts or self.system.radio.coherence_samples == "auto")
+        return [name for name in earlier if name in needed + pilot_owners(self.system, search)]
+
+    @property
+    def adapts(self) -> bool:
+        """Whether a scheme, or a search, sets the RISs from each block's training."""
+        names = [x.operation for x in self.parsed] + searches_needed(self.system, self.schemes)
+        return bool(self.surfaces) and any(OPERATIONS[name].adapts for name in names)
+
+    @property
+    def feels_the_band(self) -> bool:
+        return self.adapts or self.system.radio.coherence_samples == "auto"
 
     @property
     def searches_with_ris(self) -> bool:

@@ -25,6 +25,7 @@ from rispipe.settings.fields import (
     Settings,
     Tilt,
     either,
+    or_auto,
 )
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.scene import Scene
@@ -32,6 +33,7 @@ from rispipe.settings.units import milliwatts, other_form
 
 MAX_USERS = 256
 MAX_SURFACES = 64
+MAX_SUBBANDS = 256
 
 Side = Annotated[int, Field(ge=1, le=256), INTEGER]
 Sides = Annotated[
@@ -44,6 +46,8 @@ Span = Annotated[tuple[Metres, Metres], ORDERED]
 Milliwatts = Annotated[float, Field(ge=1e-9, le=1e7), NUMBER]
 Dbm = Annotated[Annotated[float, Field(ge=-90, le=70), NUMBER] | None, Field(exclude=True)]
 Repeats = Annotated[int, Field(ge=1), INTEGER]
+Samples = Annotated[int, Field(ge=2, le=10**9), INTEGER]
+Subbands = Annotated[int, Field(ge=1, le=MAX_SUBBANDS), INTEGER]
 _IDEAL = idle.Idle("amplitude.minimum is 1", lambda model, _: model.minimum == 1)
 _MANY_POINTS, _POLYGON = Field(min_length=1, max_length=50_000), Field(min_length=3, max_length=500)
 
@@ -137,6 +141,8 @@ class Users(Settings):
     """Least 3D distance from a UE to the BS or a RIS."""
     gain_dbi: AntennaGain = 0.0
     """Of a UE's antenna, in every direction."""
+    speed_kmh: Annotated[float, Field(ge=0, le=1000), NUMBER, idle.NO_AGEING] = 0.0
+    """Of every UE. It ages the RISs' phases over `ris.control_delay_ms`."""
     positions_m: Annotated[tuple[Position, ...], _MANY_POINTS] | None = None
     """Positions to use in place of the area, each [x, y] or [x, y, z]."""
     positions_deg: Annotated[tuple[Geographic, ...], _MANY_POINTS] | None = None
@@ -215,6 +221,8 @@ class Surfaces(Settings):
     """[rows, columns] of elements that share a training phase; `auto` searches for the best."""
     tile: Annotated[Shape | None, idle.UNSTEERED] = None
     """[rows, columns] of elements that one UE steers; by default the whole RIS."""
+    control_delay_ms: Annotated[float, Field(ge=0, le=10_000), NUMBER, idle.NOTHING_ADAPTS] = 0.0
+    """From the training until a RIS has switched. Any delay costs a second pilot."""
     hardware: Hardware = Field(default_factory=Hardware)
 
     def devices(self, count: int) -> list[Device]:
@@ -280,17 +288,31 @@ class Radio(_WithPowers):
     bs_power_dbm: Annotated[Dbm, idle.UPLINK] = None
     """The same in dBm."""
     bandwidth_hz: Annotated[float, Field(ge=1, le=1e12), NUMBER] = 1e6
-    """Bandwidth, which sets the noise power."""
+    """Bandwidth, which sets the noise power and which the sub-bands divide."""
     noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
     """Noise figure of the BS."""
     ue_noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER, idle.UPLINK] = 7.0
     """Noise figure of a UE, in the downlink."""
     noise_density_dbm_per_hz: Decibels = -174.0
     """Thermal noise density."""
-    coherence_samples: Annotated[int, Field(ge=2, le=10**9), INTEGER] = 10_000
-    """τc, the samples in a coherence block."""
+    coherence_samples: Annotated[Samples | Auto, or_auto(Samples)] = 10_000
+    """τc, the samples in a coherence block; `auto` follows the speed and a sub-band's width."""
+    subbands: Annotated[Subbands | Auto, or_auto(Subbands), idle.NO_BAND] = 1
+    """Coherence blocks across the band, which share one RIS setting; `auto` follows the delays."""
     max_se: Annotated[float, Field(ge=0.01, le=100), NUMBER] | None = None
     """The most bit/s/Hz that a data sample carries: 7.4 with 5G's 256-QAM. By default no limit."""
+
+    @property
+    def samples(self) -> int:
+        """τc, once the searches have run."""
+        assert self.coherence_samples != "auto"
+        return self.coherence_samples
+
+    @property
+    def subband_count(self) -> int:
+        """F, likewise."""
+        assert self.subbands != "auto"
+        return self.subbands
 
     @property
     def cap_nats(self) -> float:

@@ -53,7 +53,8 @@ _UNITS = {
     "gb": _scaled("GB", MB=1e-3),
     "min": _scaled("min", h=60),
     "ns": _scaled("ns", us=1e3, ms=1e6, s=1e9),
-    "kmh": _scaled("km/h", **{"m/s": 3.6}),
+    "ms": _scaled("ms", us=1e-3, s=1e3),
+    "kmh": _scaled("km/h", kmh=1, mph=1.609344, **{"m/s": 3.6}),
     "wavelengths": _scaled("λ", wavelengths=1),
 }
 _WITH_UNIT = re.compile(r"([-+]?[\d_.]+(?:[eE][-+]?\d+)?)\s*((?:[^\W\d_]|[°/])+)")

@@ -112,5 +112,6 @@ def _link(link: Any, near: str, far: str) -> Link:
     )
     if nominal is None:
         rows[0] = [weak[field][weak["gain"].argmax()] for field in keys] if len(weak) else 0
-    ends = rows[:, 1:3], rows[:, 3:]
-    return Link(float(gain_db), float(rician_db), shares, los, *ends, rows[1:, 0], weak)
+    first, spread = np.array([rows[0, 0], getattr(link, "delay_spread_ns", None)], float)
+    given = float(gain_db), float(rician_db), shares, los, rows[:, 1:3], rows[:, 3:]
+    return Link(*given, rows[1:, 0], weak, first, spread)

@@ -14,11 +14,14 @@ from rispipe.settings.drop_file import END_PREFIXES, path_keys
 from rispipe.settings.system import System
 
 _NUMBERS = re.compile(r"(?<=\[)\n[-+.,e\d\s]*(?=\])")
+# Earlier releases refuse these in a drop file, so they are left out at their defaults.
+_NEWER_KEYS = """radio.max_se radio.subbands ris.names ris.control_delay_ms users.speed_kmh
+    propagation.delay_spread_ns"""
 
 
-def _version(drop: Drop) -> int:
+def _version(drop: Drop, system: System) -> int:
     kinds = drop.ue_bs, drop.ue_ris, drop.ris_bs
-    if drop.ue_bs.weak.size:
+    if drop.ue_bs.weak.size or system.radio.subbands != 1:  # which need the delays
         return 3
     return 1 + any(
         (x.rician_factor_db == np.inf).any() or (x.los != x.path_share.any(axis=-1)).any()
@@ -40,7 +43,8 @@ def _described(
 ) -> dict[str, Any]:
     def place(*path: int) -> dict[str, float]:
         """Of a path, or with none of the diffuse part's centre."""
-        written = {"delay_ns": float(links.path_delay_ns[(*index, *path)])} if path else {}
+        delays = links.path_delay_ns if path else links.diffuse_delay_ns
+        written = {"delay_ns": float(delays[(*index, *path)])}
         for end, directions in ((near, links.arrival), (far, links.departure)):
             azimuth, elevation = (
                 float(getattr(directions, f"{'path_' * len(path)}{angle}_deg")[(*index, *path)])
@@ -66,6 +70,8 @@ def _described(
     diffuse, powers, weak = links.diffuse_power[index], links.path_power[index], links.weak[index]
     paths = [{"gain_db": 10 * math.log10(x), **place(n)} for n, x in enumerate(powers) if x]
     written: dict[str, Any] = {"los": bool(links.los[index]), "paths": paths}
+    if version == 3 and np.isfinite(spread_ns := links.delay_spread_ns[index]):
+        written["delay_spread_ns"] = float(spread_ns)
     if weak["gain"].any():
         return written | {"weak_paths": _weak_paths(weak[weak["gain"] > 0], near, far)}
     return written | {
@@ -75,7 +81,7 @@ def _described(
 
 def drop_file_text(drop: Drop, system: System) -> str:
     """`drop` as a drop file, with the settings that are not already in its links."""
-    version, users, surfaces = _version(drop), range(drop.users), range(drop.surfaces)
+    version, users, surfaces = _version(drop, system), range(drop.users), range(drop.surfaces)
 
     def described(kind: str, *index: int) -> dict[str, Any]:
         return _described(getattr(drop, kind), index, version, *END_PREFIXES[kind])
@@ -93,9 +99,11 @@ def drop_file_text(drop: Drop, system: System) -> str:
         }
         for name, section in system.model_dump(mode="json", exclude={"scene", "crs"}).items()
     }
-    for section, key in (("radio", "max_se"), ("ris", "names")):  # unknown to earlier releases
-        if settings[section][key] is None:
+    for section, key in (name.split(".") for name in _NEWER_KEYS.split()):
+        if settings[section][key] == getattr(getattr(System(), section), key):
             del settings[section][key]
+    if not system.users.speed_kmh:
+        del settings["propagation"]["carrier_ghz"]
     header: dict[str, Any] = {"format": "rispipe-drop", "version": version}
     if version > 1 and np.isfinite(drop.ue_position_m).all():
         header["ue_positions_m"] = drop.ue_position_m.tolist()

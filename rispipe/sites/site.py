@@ -6,9 +6,10 @@ from typing import Protocol
 
 import xarray as xr
 
+from rispipe.propagation.delays import expected_spread_ns, route_spread_ns, with_delays
 from rispipe.propagation.geometry import draw_drop
 from rispipe.propagation.links import Drop
-from rispipe.settings.simulation import Simulation
+from rispipe.settings.simulation import FILES_FOR_DELAYS, Simulation
 from rispipe.sites.drop_files import load_drop
 from rispipe.sites.traced_site import TracedSite
 from rispipe.storage.datasets import Variable
@@ -18,6 +19,9 @@ from rispipe.streams import Streams
 class Site(Protocol):
     def __call__(self, streams: Streams) -> Drop:
         """The drop that `streams` belongs to."""
+
+    def route_spread_ns(self) -> float:
+        """How far apart a UE's routes to the BS are in time."""
 
     def facts(self) -> dict[str, Variable]:
         """Single numbers about the site, which every later stage passes on."""
@@ -30,14 +34,22 @@ class _DrawnSite:
     def __call__(self, streams: Streams) -> Drop:
         return draw_drop(self.simulation.system, streams, self.simulation.path_loss_plugins)
 
+    def route_spread_ns(self) -> float:
+        return expected_spread_ns(self.simulation.system)
+
     def facts(self) -> dict[str, Variable]:
         return {}
 
 
 class _FiledSite(_DrawnSite):
     def __call__(self, streams: Streams) -> Drop:
-        sources = self.simulation.drop_sources
-        return load_drop(sources[streams.drop], *self.simulation.drop_padding)
+        simulation = self.simulation
+        drop = load_drop(simulation.drop_sources[streams.drop], *simulation.drop_padding)
+        return with_delays(drop, simulation.system.propagation, streams)
+
+    def route_spread_ns(self) -> float:
+        files = len(self.simulation.drop_sources[:FILES_FOR_DELAYS])
+        return route_spread_ns(self(Streams(self.simulation.seed, x)) for x in range(files))
 
 
 def site_of(simulation: Simulation, traces: Sequence[xr.Dataset] = ()) -> Site:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError
+from rispipe.propagation.delays import route_spread_ns
 from rispipe.propagation.frames import cosine_to_normal, tilted
 from rispipe.propagation.geometry import Link, assemble_drop
 from rispipe.propagation.links import Drop, from_powers
@@ -25,6 +26,7 @@ from rispipe.streams import Streams
 _MOVED_DB, _FEW = 1.0, 0.1
 # Points in a group, for each UE of a drop.
 _GROUP_SIZE = 1.5
+_POINTS_FOR_DELAYS = 200
 
 
 def _at_array(paths: Array, end: str, mount: Mount, has_back: bool) -> Array:
@@ -109,7 +111,12 @@ class TracedSite:
 
     def __call__(self, streams: Streams) -> Drop:
         group = self._groups[streams.drop % len(self._groups)]
-        users = group[pick(self._system.users.count, len(group), streams)]
+        return self._drop(group[pick(self._system.users.count, len(group), streams)])
+
+    def route_spread_ns(self) -> float:
+        return route_spread_ns([self._drop(np.concatenate(self._groups)[:_POINTS_FOR_DELAYS])])
+
+    def _drop(self, users: Array) -> Drop:
         return assemble_drop(
             [self._ue_bs[ue] for ue in users],
             [ris[ue] for ue in users for ris in self._ue_ris],
@@ -145,7 +152,11 @@ class TracedSite:
                 "share of the points in sight of the BS",
             ),
         }
-        return {name: Variable("", x, "1", meaning) for name, (x, meaning) in shares.items()} | {
+        facts = {name: Variable("", x, "1", meaning) for name, (x, meaning) in shares.items()}
+        facts["trace_route_spread_ns"] = Variable(
+            "", self.route_spread_ns(), "ns", "delay spread over a UE's routes to the BS"
+        )
+        return facts | {
             f"trace_{spread.__name__}": Variable(
                 "",
                 np.median([spread(paths) for paths in reached]) if reached else np.nan,

@@ -12,6 +12,7 @@ from rispipe.engine.rates.jackknife import batch_sizes, standard_error
 from rispipe.engine.rates.rate_model import spectral_efficiency
 from rispipe.engine.schemes.scheme import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
+from rispipe.errors import InputError
 from rispipe.searches.tuned import tuned
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Radio
@@ -32,6 +33,11 @@ def estimation(
     simulation = tuned(simulation, searches)
     system = simulation.system
     runs = [Run.of(scheme, system, simulation.devices) for scheme in simulation.parsed]
+    if (longest := max(x.pilot_length for x in runs)) >= system.radio.samples:
+        raise InputError(  # `check` cannot know a trace's sub-bands
+            f"system.radio.coherence_samples: pilots of {longest} samples fill a block of "
+            f"{system.radio.samples}. Lower users.speed_kmh, or shorten the pilots."
+        )
     drops, indices = drops_in(geometry), geometry["drop"].values.tolist()
     control = simulation.power_control
     request = Request(
@@ -59,6 +65,8 @@ def estimation(
         "tile_owner": Variable("drop ris tile", owners, "1", "UE that steers the tile, -1 if none"),
         "pilot_length": Variable("scheme", lengths, "1", "pilot samples"),
         "blocks": Variable("batch", batch_sizes(simulation.blocks), "1", "blocks in the batch"),
+        "subbands_used": Variable("", system.radio.subband_count, "1", "sub-bands in a slot"),
+        "block_samples": Variable("", system.radio.samples, "1", "samples in a coherence block"),
         "mean_gain": Variable(
             f"{moments} part",
             split_complex(collected("gain")),
@@ -112,7 +120,7 @@ def _ergodic_variables(
         ("se_ergodic", lower, "ergodic spectral efficiency, achievable"),
         ("se_ergodic_upper", upper, "ergodic spectral efficiency with known gains"),
     ):
-        se = spectral_efficiency(bound, lengths.reshape(-1, 1, 1, 1), radio.coherence_samples)
+        se = spectral_efficiency(bound, lengths.reshape(-1, 1, 1, 1), radio.samples)
         variables[name] = Variable(per_ue, se[0], "bit/s/Hz", meaning)
         variables[f"{name}_error"] = Variable(
             per_ue, standard_error(se), "bit/s/Hz", f"Monte Carlo standard error of {name}"

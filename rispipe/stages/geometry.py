@@ -23,6 +23,11 @@ _ENDS = {
     "ris_bs_ris": ("ris_bs", "departure", "the RIS"),
 }
 _TRACED_ENDS = {f"{kind}_ue": (kind, "departure", "the UE") for kind in ("ue_bs", "ue_ris")}
+_DELAYS = {
+    "path_delay_ns": (" path", "delay"),
+    "diffuse_delay_ns": ("", "first arrival of the diffuse part; NaN where its paths have delays"),
+    "delay_spread_ns": ("", "of the diffuse part; NaN likewise"),
+}
 _WEAK_UNITS = dict.fromkeys(PATH.names or (), "degree") | {"gain": "1", "delay_ns": "ns"}
 
 
@@ -48,10 +53,9 @@ def geometry(simulation: Simulation, indices: Sequence[int], site: Site) -> xr.D
                 f"{kind}.path_share", f"{links} path", "1", "share of the specular power"
             ),
         }
+        for name, (more, meaning) in _DELAYS.items():
+            variables[f"{kind}_{name}"] = per_drop(f"{kind}.{name}", links + more, "ns", meaning)
         if is_traced:
-            variables[f"{kind}_path_delay_ns"] = per_drop(
-                f"{kind}.path_delay_ns", f"{links} path", "ns", "delay"
-            )
             weak = per_drop(f"{kind}.weak", f"{links} weak_path", "", "of a diffuse part's path")
             for field, units in _WEAK_UNITS.items():
                 variables[f"{kind}_weak_{field}"] = weak._replace(
@@ -94,8 +98,9 @@ def drops_in(dataset: xr.Dataset) -> list[Drop]:
         weak = np.zeros((*gain_db.shape, dataset.sizes.get("weak_path", 0)), PATH)
         for field in _WEAK_UNITS if weak.size else ():
             weak[field] = read(kind, f"weak_{field}")
-        delays = read(kind, "path_delay_ns")
-        return Links(gain_db, rician_db, shares, los.astype(bool), arrival, departure, delays, weak)
+        paths, first, spread = (read(kind, name) for name in _DELAYS)
+        given = gain_db, rician_db, shares, los.astype(bool), arrival, departure
+        return Links(*given, paths, first, spread, weak)
 
     def drop(index: int) -> Drop:
         ue_bs, ue_ris, ris_bs = (links(kind, index) for kind in _LINKS)

@@ -31,6 +31,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     radio, control = simulation.system.radio, simulation.power_control
     ordered = estimation.transpose("batch", "scheme", "combiner", "drop", ...)
     blocks, lengths = ordered["blocks"].values, ordered["pilot_length"].values
+    samples = int(estimation["block_samples"])
     gain = all_and_all_but_one(join_complex(ordered["mean_gain"].values), blocks)
     power = all_and_all_but_one(ordered["mean_power"].values, blocks)
     coupling = Coupling.from_moments(gain, power, radio.is_downlink)
@@ -44,9 +45,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
 
     sinr = by_rule([coupling.sinr(allocation.powers) for allocation in allocations])
     rates = np.minimum(np.log1p(sinr), radio.cap_nats)
-    se = rate_model.spectral_efficiency(
-        rates, lengths.reshape(-1, 1, 1, 1, 1), radio.coherence_samples
-    )
+    se = rate_model.spectral_efficiency(rates, lengths.reshape(-1, 1, 1, 1, 1), samples)
     if not np.isfinite(se).all():
         drop = estimation["drop"].values[np.nonzero(~np.isfinite(se))[4][0]]
         raise RispipeError(f"drop {drop} with seed {simulation.seed} has no finite SE")
@@ -67,14 +66,14 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
             "scheme drop", ordered["phase_gap_db"].values, "dB", "gain below Lemma 1's upper bound"
         ),
         "pilot_length": Variable("scheme", lengths, "1", "pilot samples"),
-        "prelog": Variable(
-            "scheme", 1 - lengths / radio.coherence_samples, "1", "share of a block left for data"
-        ),
+        "prelog": Variable("scheme", 1 - lengths / samples, "1", "share of a block left for data"),
         "blocks": Variable("", blocks.sum(), "1", "coherence blocks in each drop"),
     }
     ergodic = [str(name) for name, x in estimation.data_vars.items() if "power" in x.dims]
     kept = estimation.transpose(*per_ue.split(), ...)
-    variables |= passed_on(kept, *ergodic, "nmse", *site_facts(estimation))
+    variables |= passed_on(
+        kept, *ergodic, "nmse", "subbands_used", "block_samples", *site_facts(estimation)
+    )
     variables["bandwidth"] = Variable("", radio.bandwidth_hz, "Hz", "bandwidth")
     variables["downlink"] = Variable("", np.int8(radio.is_downlink), "1", "1 in the downlink")
     labels = {name: estimation[name].values.tolist() for name in ("drop", "scheme", "combiner")}

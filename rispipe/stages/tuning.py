@@ -6,8 +6,9 @@ import xarray as xr
 
 from rispipe.searches.blocks import search_blocks
 from rispipe.searches.pilots import search_pilots
+from rispipe.searches.subbands import search_subbands
 from rispipe.searches.tuned import tuned
-from rispipe.settings.simulation import BLOCKS, Simulation
+from rispipe.settings.simulation import BLOCKS, SUBBANDS, Simulation
 from rispipe.sites.site import Site
 from rispipe.tasks import Runner, run_here
 
@@ -19,7 +20,10 @@ def tuning(
     earlier: Sequence[xr.Dataset] = (),
     run: Runner = run_here,
 ) -> xr.Dataset:
-    """For an operation's pilots, or after those for the blocks."""
+    """For the sub-bands, an operation's pilots or the blocks, after the `earlier` it needs."""
+    if search == SUBBANDS:
+        return search_subbands(simulation, site)
+    simulation = tuned(simulation, earlier)
     if search == BLOCKS:
-        return search_blocks(tuned(simulation, earlier), site, run)
+        return search_blocks(simulation, site, run)
     return search_pilots(simulation, site, search, run)

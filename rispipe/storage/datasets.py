@@ -37,8 +37,9 @@ _DIMENSIONS = {
     "power": "power control rule",
     "batch": "batch of coherence blocks",
     "block": "coherence block",
+    "subband": "part of the band, from the lowest frequency",
     "interferer": "UE whose signal is received",
-    "candidate": "value tried, as repeats or as rows x columns of a sub-surface",
+    "candidate": "value tried, as a count or as rows x columns of a sub-surface",
 }
 _FIXED_LABELS = {"axis": ["x", "y", "z"], "part": ["real", "imag"]}
 

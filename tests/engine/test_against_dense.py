@@ -17,6 +17,7 @@ from tests.dense import Paper, square_root
 from tests.support import (
     chunk_of,
     gaussian,
+    merged,
     parts_of,
     relative_error,
     run_of,
@@ -95,18 +96,25 @@ def physical_channels(chunk):
     return list(zip(scale * chunk.direct.astype(complex), f, G, strict=True))
 
 
-def dense_short_term(paper, scheme, channels, rng):
-    """b, b̂ and the despread noise in units of σ, `[B, K, 1 + LR, M]`."""
-    filters, results = paper.short_term_filters(scheme.estimator), []
+def dense_short_term(paper, scheme, channels, rng, later=None):
+    """b, b̂ and the despread noise in units of σ, `[B, K, 1 + LR, M]`.
+
+    With the `later` channels, b is that of the old phases on those.
+    """
+    filters, known, noises = paper.short_term_filters(scheme.estimator), [], []
     for h, f, G in channels:
         noise = square_root(paper.sigma2 * paper.noise) @ gaussian(rng, paper.T, paper.M, paper.K)
-        known = paper.short_term_estimates(filters, paper.despread_short_term(h, f, G, noise))
-        if scheme.estimator == "perfect":
-            known = h, G * f[:, :, None, :]
-        reflections, b_hat = paper.short_term_choice(scheme.phases, *known)
-        despread = paper.despread_short_term(0 * h, f, 0 * G, noise) / np.sqrt(paper.sigma2)
-        results.append((paper.overall(h, f, G, reflections), b_hat, despread))
-    return map(np.array, zip(*results, strict=True))
+        estimates = paper.short_term_estimates(filters, paper.despread_short_term(h, f, G, noise))
+        known.append((h, G * f[:, :, None, :]) if scheme.estimator == "perfect" else estimates)
+        noises.append(paper.despread_short_term(0 * h, f, 0 * G, noise) / np.sqrt(paper.sigma2))
+    b, b_hat, subbands = [], [], paper.system.radio.subbands
+    for first in range(0, len(channels), subbands):
+        h_hat, H_hat = zip(*known[first : first + subbands], strict=True)
+        stacked = np.concatenate(h_hat, axis=1), np.concatenate(H_hat, axis=2)
+        reflections, estimates = paper.short_term_choice(scheme.phases, *stacked)
+        b += [paper.overall(*x, reflections) for x in (later or channels)[first : first + subbands]]
+        b_hat += np.split(estimates, subbands, axis=1)
+    return map(np.array, (b, b_hat, noises))
 
 
 def dense_fixed(paper, scheme, channels, rng, pilot_length):
@@ -142,6 +150,38 @@ def test_it_agrees_in_coloured_noise_too(name, monkeypatch):
     assert_agreement(replace(statistics_of(small_system()), noise=noise), name, monkeypatch)
 
 
+WIDE = {"radio": {"subbands": 3, "bandwidth_hz": 5e6}}
+MOVING = {
+    "users": {"speed_kmh": 30},
+    "ris": {"control_delay_ms": 2},
+    "pilots": {"long_term_repeats": 2},
+}
+
+
+@pytest.mark.parametrize("name", [x for x in SCHEMES if x.startswith("short")])
+@pytest.mark.parametrize("changes", SYSTEMS.values(), ids=SYSTEMS)
+def test_it_agrees_with_sub_bands(changes, name, monkeypatch):
+    assert_agreement(statistics_of(small_system(**merged(WIDE, changes))), name, monkeypatch)
+
+
+@pytest.mark.parametrize("name", ["short-term/ls-scaled/relaxed", "short-term/perfect/per-element"])
+@pytest.mark.parametrize("band", [{}, WIDE], ids=["narrow", "wide"])
+def test_it_agrees_with_old_phases_and_a_second_pilot(band, name, monkeypatch):
+    assert_agreement(statistics_of(small_system(**band, **MOVING)), name, monkeypatch)
+
+
+def dense_delayed(paper, scheme, chunk, rng):
+    """It gives the engine the second pilot's noise."""
+    now, later = physical_channels(chunk), physical_channels(chunk.later)
+    b, _, noise = dense_short_term(paper, scheme, now, rng, later)
+    sigma, filters = np.sqrt(paper.sigma2), paper.fixed_filters("ls", [], 2)
+    second = sigma * gaussian(rng, len(b), paper.M, 2 * paper.K)
+    observed = np.array([paper.despread_fixed(*each) for each in zip(b, second, strict=True)])
+    despread = [paper.despread_fixed(0 * b[0], each) / sigma for each in second]
+    chunk.later.pilot_noise = np.array(despread, np.complex64, order="C")
+    return b, b if scheme.estimator == "perfect" else np.matvec(filters, observed), noise
+
+
 def assert_agreement(statistics, name, monkeypatch):
     system, scheme, rng = statistics.system, Scheme.parse(name), np.random.default_rng(0)
     extra = statistics.noise.extra
@@ -149,7 +189,10 @@ def assert_agreement(statistics, name, monkeypatch):
     chunk, run = chunk_of(statistics, BLOCKS), run_of(name, statistics)
     colouring = square_root(paper.noise)
     blocks = [(h @ colouring.T, f, colouring @ G) for h, f, G in physical_channels(chunk)]
-    if scheme.operation == "short-term":
+    if system.ris.control_delay_ms:
+        assert run.pilot_length == (paper.T + 2) * paper.K
+        b, b_hat, noise = dense_delayed(paper, scheme, chunk, rng)
+    elif scheme.operation == "short-term":
         assert run.pilot_length == paper.T * paper.K
         b, b_hat, noise = dense_short_term(paper, scheme, blocks, rng)
     else:
@@ -160,9 +203,10 @@ def assert_agreement(statistics, name, monkeypatch):
     def given_noise(chunk, ris, count):
         return GivenNoise(noise_of(ris, noise, paper, statistics), ris)
 
+    built = build(parts_of(statistics), run)
     monkeypatch.setattr(tiles_per_block, "SubsurfaceNoise", given_noise)
     chunk.pilot_noise = noise[:, :, 0].astype(np.complex64)
-    transmitted = build(parts_of(statistics), run).transmit(chunk)
+    transmitted = built.transmit(chunk)
     channels, estimates = (x.astype(complex) for x in transmitted[:2])
 
     scale = np.sqrt(paper.p / paper.sigma2)
@@ -172,9 +216,9 @@ def assert_agreement(statistics, name, monkeypatch):
     assert relative_error(estimates, scale * b_hat @ whitening, axis=-1) < tolerance
 
     error_rows = (b - b_hat).reshape(-1, paper.M)
-    errors = error_rows.T @ error_rows.conj() / BLOCKS
+    errors = error_rows.T @ error_rows.conj() / len(b)
     for combiner, function in COMBINERS.items():
-        moments = Moments(paper.K, BLOCKS, system.radio)
+        moments = Moments(paper.K, BLOCKS, system.radio, chunk.subbands)
         vectors = function(
             estimates, EstimationErrors(lambda: scale**2 * whitening.T @ errors @ whitening.T)
         )

@@ -34,6 +34,8 @@ OTHER = {
     **{"ris.positions_m": [[170, 45], [175, -45]], "ris.height_m": 14, "ris.boresight_deg": -70},
     **{"ris.tilt_deg": 10, "ris.element": "cosine", "ris.rows": 8, "ris.columns": 12},
     "ris.names": ["north", "south"],
+    **{"radio.subbands": 3, "propagation.delay_spread_ns": 900},
+    **{"users.speed_kmh": 50, "ris.control_delay_ms": 3},
     **{"ris.spacing_wavelengths": 0.4, "ris.subsurface": [4, 2], "ris.tile": [2, 2]},
     **{"ris.hardware.phase_bits": 1, "ris.hardware.states": [[30, 0.5], [200, 0.9]]},
     **{"ris.hardware.amplitude.minimum": 0.3, "ris.hardware.amplitude.steepness": 3},
@@ -108,6 +110,10 @@ SETTINGS = {
     "one antenna": site(bs={"antennas": 1}, ris={"hardware": {"amplitude": {"minimum": 0.5}}}),
     "searches": site(ris={"subsurface": "auto"}) | {"tuning": {"drops": 1, "realizations": 2}},
     "drop files": {"drop_files": str(REFERENCE / "small-multipath.json")},
+    "wide and moving": site(
+        radio={"subbands": 2}, users={"speed_kmh": 20}, ris={"control_delay_ms": 1}
+    )
+    | {"schemes": "short-term/lmmse/relaxed"},
     "scene": deepmimo_study(),
 }
 

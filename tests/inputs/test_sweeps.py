@@ -71,7 +71,7 @@ def test_axes(sweep, expected):
         ({"antennas": {"from": 2, "to": 7, "steps": 3}}, "not a whole number"),
         ({"max_power_dbm": {"from": 0, "to": 8, "steps": 3, "scale": "log"}}, "above 0"),
         ({"max_power_mw": {"from": 0, "to": "8 dBm", "steps": 3}}, "only one end has a unit"),
-        ({"speed_kmh": [3, 30]}, "Speed acts through radio.coherence_samples. For an axis of your"),
+        ({"velocity": [3, 30]}, "speed is users.speed_kmh. For an axis of your"),
         ({"ris.count": [1, 2]}, "one RIS for each entry of ris.positions_m"),
         ({"elements": [16, 64]}, r"ris.rows × ris.columns elements.{,130}$"),
         ({"weather": [1]}, r"^.{,200}$"),

@@ -4,6 +4,9 @@
 CALIBRATION_BLOCKS = 1000
 # Likewise: those that a joint rule designs on, and those on which it tries its design's training.
 DESIGN_BLOCKS, REHEARSAL_BLOCKS = 384, 48
+# Likewise: those from which the second pilot's filter learns what the RISs reflect.
+SECOND_PILOT_BLOCKS = 16
+_FEWEST_SLOTS = 8
 
 # Entries of the [B, K, elements] arrays in a chunk: enough for efficient products, few for caches.
 _CHUNK_ENTRIES = 204_800
@@ -15,6 +18,11 @@ def chunk_blocks(users: int, antennas: int, surfaces: int, elements: int) -> int
     """It depends on the array sizes alone, so adding a scheme changes no other's draws."""
     widest = max(antennas, elements if surfaces else 0)
     return min(max(_CHUNK_ENTRIES // (users * widest), _FEWEST_BLOCKS), _MOST_BLOCKS)
+
+
+def slots_for(blocks: int, subbands: int) -> int:
+    """Paths take their phases once a slot, so even a wide band needs several."""
+    return max(-(-blocks // subbands), _FEWEST_SLOTS)
 
 
 def held_blocks(users: int) -> int:

@@ -1,5 +1,9 @@
-"""The random numbers behind a chunk's channels. Each part has its own stream."""
+"""The random numbers behind a chunk's channels. Each part has its own stream.
 
+A *slot* is the F blocks that share a time, and so a RIS setting. Blocks come slot after slot.
+"""
+
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -7,51 +11,106 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.engine.channels.band import Motion
 from rispipe.engine.channels.statistics import DropStatistics, RisStatistics, UserLinks
 from rispipe.engine.numerics.gaussian import complex_normal, unit_phasors
+from rispipe.engine.numerics.products import rows_times
 from rispipe.streams import Streams
-
-
-def draw_weights(links: UserLinks, blocks: int, rng: np.random.Generator) -> list[Array]:
-    """For each UE, `[rank, B]`: a uniform phase for each path, and then Gaussians."""
-    edges = np.cumsum([len(factor) for factor in links.folded])
-    weights = np.split(complex_normal(rng, (edges[-1], blocks)), edges[:-1])
-    phasors = unit_phasors(rng, (len(weights), max(links.paths), blocks))
-    for own, turns, paths in zip(weights, phasors, links.paths, strict=True):
-        own[:paths] = turns[:paths]
-    return weights
 
 
 class RisDraws(NamedTuple):
     onward: Array  # W [B, S + rank, M], in the eigenbasis of R_BS
-    incident: list[Array]  # as `draw_weights` gives them
-
-
-def draw_ris(ris: RisStatistics, blocks: int, rng: np.random.Generator) -> RisDraws:
-    paths, antennas = ris.bs_paths.shape
-    onward = complex_normal(rng, (blocks, len(ris.ris_factor), antennas), ris.bs_powers)
-    phasors = unit_phasors(rng, (blocks, paths, 1))
-    phasors[:, : ris.fixed_paths] = 1
-    onward[:, :paths] = phasors * ris.rotated_paths.astype(np.complex64)
-    return RisDraws(onward, draw_weights(ris.incident, blocks, rng))
+    incident: list[Array]  # as `Draws.direct`
 
 
 @dataclass(frozen=True)
 class Draws:
-    """Those of some consecutive blocks, at the carrier and at the time of the pilots."""
+    """Those of some consecutive slots, at the time of the training."""
 
     statistics: DropStatistics
     streams: Streams
     start: int
-    blocks: int
+    slots: int
+    subbands: int = 1
 
     def rng(self, *purpose: str | int) -> np.random.Generator:
         return self.streams("blocks from", self.start, *purpose)
 
     @cached_property
     def direct(self) -> list[Array]:
-        return draw_weights(self.statistics.direct, self.blocks, self.rng("direct"))
+        """For each UE, `[rank, B]`: a uniform phase for each path, and then Gaussians."""
+        return self.weights(self.statistics.direct, self.rng("direct"))
 
     @cached_property
     def surfaces(self) -> list[RisDraws]:
-        return [draw_ris(x, self.blocks, self.rng("ris", x.name)) for x in self.statistics.surfaces]
+        rngs = ((ris, self.rng("ris", ris.name)) for ris in self.statistics.surfaces)
+        return [
+            RisDraws(self._onward(ris, index, rng), self.weights(ris.incident, rng))
+            for index, (ris, rng) in enumerate(rngs)
+        ]
+
+    def weights(self, users: UserLinks, rng: np.random.Generator) -> list[Array]:
+        edges = np.cumsum([len(factor) for factor in users.folded])
+        normal = complex_normal(rng, (edges[-1], self.slots, self.subbands))
+        phasors = unit_phasors(rng, (len(edges), max(users.paths), self.slots, 1))
+        weights = []
+        for ue, own in enumerate(np.split(normal, edges[:-1])):
+            paths = phasors[ue, : users.paths[ue]]
+            if self.subbands > 1:
+                turns, mixing = self.statistics.spread(users.links, users.index[ue])
+                own, paths = rows_times(own[..., : len(mixing)], mixing), paths * turns[:, None]
+            own[: len(paths)] = paths
+            weights.append(own.reshape(len(own), self.slots * self.subbands))
+        return weights
+
+    def _onward(self, ris: RisStatistics, index: int, rng: np.random.Generator) -> Array:
+        (paths, antennas), modes = ris.bs_paths.shape, len(ris.ris_factor)
+        hop = self.statistics.received.ris_bs
+        turns, mixing = self.statistics.spread(hop, (index,)) if self.subbands > 1 else _FLAT
+        onward = complex_normal(rng, (self.slots, len(mixing), modes * antennas), ris.bs_powers)
+        onward = (mixing.T @ onward if self.subbands > 1 else onward).reshape(-1, modes, antennas)
+        phasors = unit_phasors(rng, (self.slots, 1, paths))
+        phasors[..., : ris.fixed_paths] = 1
+        phasors = (phasors * turns.T).reshape(len(onward), paths, 1)
+        onward[:, :paths] = phasors * ris.rotated_paths.astype(np.complex64)
+        return onward
+
+
+_FLAT = np.ones((2, 1, 1), np.complex64)
+
+
+class LaterDraws(Draws):
+    """The same slots once the RISs have switched, and the UEs have moved. The hops do not age."""
+
+    def __init__(self, earlier: Draws) -> None:
+        streams = earlier.streams.apart("later")
+        super().__init__(
+            earlier.statistics, streams, earlier.start, earlier.slots, earlier.subbands
+        )
+        self._earlier, self._motion = earlier, Motion.of(earlier.statistics.system)
+
+    @cached_property
+    def _headings(self) -> Array:
+        return self.rng("headings").uniform(0, 2 * np.pi, (self.statistics.drop.users, self.slots))
+
+    @cached_property
+    def direct(self) -> list[Array]:
+        return self._aged(self._earlier.direct, self.statistics.direct, self.rng("direct"))
+
+    @cached_property
+    def surfaces(self) -> list[RisDraws]:
+        return [
+            RisDraws(onward, self._aged(incident, ris.incident, self.rng("ris", ris.name)))
+            for ris, (onward, incident) in zip(
+                self.statistics.surfaces, self._earlier.surfaces, strict=True
+            )
+        ]
+
+    def _aged(self, before: list[Array], users: UserLinks, rng: np.random.Generator) -> list[Array]:
+        kept, aged = self._motion.correlation, []
+        for ue, (old, new) in enumerate(zip(before, self.weights(users, rng), strict=True)):
+            own = kept * old + math.sqrt(1 - kept**2) * new
+            turns = self._motion.turns(users.links, users.index[ue], self._headings[ue], rng)
+            own[: len(turns)] = old[: len(turns)] * turns.repeat(self.subbands, axis=1)
+            aged.append(own)
+        return aged

@@ -8,8 +8,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.channels.chunk_sizes import chunk_blocks
-from rispipe.engine.channels.draws import Draws
+from rispipe.engine.channels.chunk_sizes import chunk_blocks, slots_for
+from rispipe.engine.channels.draws import Draws, LaterDraws
 from rispipe.engine.channels.statistics import DropStatistics, RisStatistics, UserLinks
 from rispipe.engine.numerics.factors import unfold_into
 from rispipe.engine.numerics.gaussian import complex_normal
@@ -37,14 +37,15 @@ class RisChannels:
     incident: Array  # f [B, K, N]
     onward: Array  # W [B, S + rank, M], in the eigenbasis of R_BS
 
-    def add_reflected(self, total: Array, reflection: Array) -> None:
-        """Add G·Φ·f_k to `total` `[B, K, M]`, for reflection coefficients `[N]` or `[B, N]`."""
-        ris = self.statistics
+    def modes(self, reflection: Array) -> Array:
+        """B·Φ·f_k, `[B, K, S + rank]`, for reflection coefficients `[N]` or `[B, N]`."""
         if reflection.ndim == 1:
-            modes = rows_times(self.incident, (ris.single_factor * reflection).T)
-        else:
-            modes = rows_times(self.incident * reflection[:, None], ris.single_factor.T)
-        ris.to_antennas(modes @ self.onward, total)
+            return rows_times(self.incident, (self.statistics.single_factor * reflection).T)
+        return rows_times(self.incident * reflection[:, None], self.statistics.single_factor.T)
+
+    def add_reflected(self, total: Array, reflection: Array) -> None:
+        """Add G·Φ·f_k to `total` `[B, K, M]`."""
+        self.statistics.to_antennas(self.modes(reflection) @ self.onward, total)
 
     def onward_at_antennas(self, modes: Array | slice = _ALL) -> Array:
         """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
@@ -59,8 +60,8 @@ class Chunk:
     """The channels that some `draws` give. Each part is formed on first use."""
 
     def __init__(self, draws: Draws) -> None:
-        self.draws, self.statistics, self.blocks = draws, draws.statistics, draws.blocks
-        self.rng = draws.rng
+        self.draws, self.statistics, self.rng = draws, draws.statistics, draws.rng
+        self.slots, self.subbands = draws.slots, draws.subbands
         self._shared: dict[Hashable, Any] = {}
 
     def once(self, owner: object, compute: Callable[[], Result]) -> Result:
@@ -87,6 +88,15 @@ class Chunk:
             for ris, drawn in zip(self.statistics.surfaces, self.draws.surfaces, strict=True)
         ]
 
+    @cached_property
+    def later(self) -> "Chunk":
+        """After the control delay, with pilot noise of its own."""
+        return Chunk(LaterDraws(self.draws))
+
+    def in_each_block(self, settings: Array) -> Array:
+        """From one row for each slot."""
+        return settings.repeat(self.subbands, axis=0) if self.subbands > 1 else settings
+
     def overall(self, reflections: list[Array]) -> Array:
         """b_k = h_k + Σ_ℓ G_ℓ·Φ_ℓ·f_kℓ, `[B, K, M]`. An empty list means no RIS."""
         total = self.direct.copy()
@@ -95,8 +105,17 @@ class Chunk:
         return total
 
 
-def chunks(statistics: DropStatistics, streams: Streams, blocks: int) -> Iterator[Chunk]:
+def chunks(
+    statistics: DropStatistics, streams: Streams, slots: int, subbands: int = 1
+) -> Iterator[Chunk]:
     system, drop = statistics.system, statistics.drop
     size = chunk_blocks(drop.users, system.bs.antennas, drop.surfaces, system.ris.envelope.size)
-    for start in range(0, blocks, size):
-        yield Chunk(Draws(statistics, streams, start, min(size, blocks - start)))
+    size = max(size // subbands, 1)
+    for start in range(0, slots, size):
+        yield Chunk(Draws(statistics, streams, start, min(size, slots - start), subbands))
+
+
+def unreported_chunks(statistics: DropStatistics, streams: Streams, blocks: int) -> Iterator[Chunk]:
+    """About so many blocks in the study's band, on which a scheme that adapts can practise."""
+    subbands = statistics.system.radio.subband_count
+    return chunks(statistics, streams, slots_for(blocks, subbands), subbands)

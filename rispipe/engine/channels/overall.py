@@ -82,3 +82,34 @@ class SampledChannels:
 
         by_ris = map(conjugate, np.split(modes, edges, 2), self.incident, self.factors)
         return self.layout.join(list(by_ris)).conj()
+
+
+@dataclass(frozen=True)
+class SlotChannels:
+    """`OverallChannels` in B·F blocks, for B settings that each serve a slot."""
+
+    blocks: OverallChannels
+    subbands: int
+
+    def overall(self, reflections: Array) -> Array:
+        return self.blocks.overall(np.repeat(reflections, self.subbands, axis=0))
+
+    def adjoint(self, vectors: Array) -> Array:
+        each = self.blocks.adjoint(vectors)
+        return np.asarray(each.reshape(-1, self.subbands, *each.shape[1:]).sum(axis=1))
+
+
+@dataclass(frozen=True)
+class StackedChannels:
+    """The same with a slot's sub-bands as further antennas, `[B, K, F·M]`."""
+
+    slots: SlotChannels
+
+    def overall(self, reflections: Array) -> Array:
+        each = self.slots.overall(reflections)
+        each = each.reshape(-1, self.slots.subbands, *each.shape[1:]).swapaxes(1, 2)
+        return each.reshape(*each.shape[:2], -1)
+
+    def adjoint(self, vectors: Array) -> Array:
+        each = vectors.reshape(*vectors.shape[:2], self.slots.subbands, -1).swapaxes(1, 2)
+        return self.slots.adjoint(each.reshape(-1, *each.shape[2:]))

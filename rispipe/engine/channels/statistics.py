@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from rispipe.arrays import Array, squared_norms
+from rispipe.engine.channels.band import Spread
 from rispipe.engine.channels.layout import Layout
 from rispipe.engine.channels.noise import THERMAL, Noise
 from rispipe.engine.channels.ris_assignment import assign_tiles, steered_tiles
@@ -65,12 +66,14 @@ class UserLinks:
     tables: Array  # [K] lag tables of R̄ = Σ_s h̄_s·h̄_sᴴ + R
     folded: list[Array]  # K factors [rank, elements]: the specular paths, then the diffuse part
     paths: list[int]  # how many rows of each factor are specular
+    links: Links
+    index: list[tuple[int, ...]]  # of each UE's link among `links`
 
     @classmethod
     def of(
         cls,
         links: Links,
-        index: tuple[slice | int, ...],
+        index: tuple[Any, ...],
         correlation: Array,
         grid: Grid,
         scale: float,
@@ -87,7 +90,8 @@ class UserLinks:
             factors.append(np.vstack([path_rows[ue, specular[ue] > 0], diffuse_rows]))
         tables = diffuse[:, None, None] * correlation
         tables += (specular[..., None, None] * path_tables).sum(axis=1)
-        return cls(tables, factors, np.count_nonzero(specular, axis=1).tolist())
+        own = [(ue, *index[1:]) for ue in range(len(factors))]
+        return cls(tables, factors, np.count_nonzero(specular, axis=1).tolist(), links, own)
 
     def dominant_direction(self, ue: int) -> Array:
         """The unit-norm dominant eigenvector of R̄."""
@@ -205,6 +209,16 @@ class DropStatistics:
     @cached_property
     def layout(self) -> Layout:
         return Layout(tuple(ris.grid for ris in self.surfaces))
+
+    @cached_property
+    def _spreads(self) -> dict[tuple[int, tuple[int, ...]], Spread]:
+        return {}
+
+    def spread(self, links: Links, index: tuple[int, ...]) -> Spread:
+        """Of one of the `received` links."""
+        if (key := (id(links), index)) not in self._spreads:
+            self._spreads[key] = Spread.of(links, index, self.system.radio)
+        return self._spreads[key]
 
     @cached_property
     def tile_owners(self) -> Array:

@@ -1,12 +1,36 @@
 """A cascaded channel Ĥ `[M, N]` in low-rank form, for B blocks at once."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.numerics.factors import semidefinite_factors
+
+
+class Reduced(NamedTuple):
+    """Ĥ in few dimensions: through rows F `[B, P, M]` with Fᵀ·conj(F) = Ĥ·Ĥᴴ."""
+
+    quadratic: Array  # conj(F)·Fᵀ
+    linear: Array  # conj(F)·ĥ
+    combine: Callable[[Array], Array]  # x ↦ x·F, for x [B, n, P]
+
+    @classmethod
+    def of(cls, rows: Array, direct: Array) -> "Reduced":
+        factor = fewest_rows(rows)
+        linear = np.vecdot(factor, direct[:, None])
+        return cls(factor.conj() @ factor.swapaxes(1, 2), linear, lambda mix: mix @ factor)
+
+
+def fewest_rows(rows: Array) -> Array:
+    """A factor with the same Fᵀ·conj(F) as `rows` `[B, P, n]`, and no more than n rows."""
+    if rows.shape[1] <= rows.shape[2]:
+        return rows
+    precise = rows.astype(complex)
+    return semidefinite_factors(precise.swapaxes(1, 2) @ precise.conj()).astype(rows.dtype)
 
 
 class Cascade(ABC):
@@ -22,22 +46,33 @@ class Cascade(ABC):
 
     @abstractmethod
     def dense(self) -> Array:
-        """Ĥ itself, `[B, M, N]`. This is slow, and no built-in rule needs it."""
+        """Ĥ itself, `[B, M, N]`. This is slow."""
 
     @abstractmethod
-    def _factor(self) -> Array:
-        """Any F `[B, P, M]` with Fᵀ·conj(F) = Ĥ·Ĥᴴ."""
-
-    def compressed(self) -> Array:
-        """F `[B, P, M]` with Fᵀ·conj(F) = Ĥ·Ĥᴴ and P ≤ M."""
-        factor = self._factor()
-        return factor if factor.shape[1] <= factor.shape[2] else _square_factor(factor)
+    def reduced(self, direct: Array, subbands: int = 1) -> Reduced:
+        """For Lemma 1. Every `subbands` blocks are stacked as one, with ĥ `[slots, F·M]`."""
 
 
-def _square_factor(rows: Array) -> Array:
-    """A square factor with the same Fᵀ·conj(F) as `rows` `[B, many, n]`."""
-    precise = rows.astype(complex)
-    return semidefinite_factors(precise.swapaxes(1, 2) @ precise.conj()).astype(rows.dtype)
+@dataclass(frozen=True)
+class StackedCascade(Cascade):
+    """One Ĥ for each slot, with its sub-bands as further antennas."""
+
+    blocks: Cascade
+    subbands: int
+
+    def apply(self, phases: Array) -> Array:
+        return self.blocks.apply(phases.repeat(self.subbands, axis=0)).reshape(len(phases), -1)
+
+    def adjoint(self, vectors: Array) -> Array:
+        each = self.blocks.adjoint(vectors.reshape(len(vectors) * self.subbands, -1))
+        return np.asarray(each.reshape(len(vectors), self.subbands, -1).sum(axis=1))
+
+    def dense(self) -> Array:
+        each = self.blocks.dense()
+        return each.reshape(len(each) // self.subbands, -1, each.shape[2])
+
+    def reduced(self, direct: Array, subbands: int = 1) -> Reduced:
+        return self.blocks.reduced(direct, subbands * self.subbands)
 
 
 @dataclass(frozen=True)
@@ -57,8 +92,10 @@ class ProductCascade(Cascade):
     def dense(self) -> Array:
         return np.asarray(self.left.swapaxes(1, 2) @ self.right)
 
-    def _factor(self) -> Array:
-        rows = self.right.swapaxes(1, 2)
-        return np.asarray(
-            (_square_factor(rows) if rows.shape[1] > rows.shape[2] else rows) @ self.left
-        )
+    def reduced(self, direct: Array, subbands: int = 1) -> Reduced:
+        # The same combinations of the elements must serve all sub-bands.
+        slots, (_, modes, antennas) = len(direct), self.left.shape
+        right = fewest_rows(self.right.reshape(slots, subbands * modes, -1).swapaxes(1, 2))
+        by_subband = right.reshape(slots, -1, subbands, modes).swapaxes(1, 2)
+        rows = by_subband @ self.left.reshape(slots, subbands, modes, antennas)
+        return Reduced.of(rows.swapaxes(1, 2).reshape(slots, right.shape[1], -1), direct)

@@ -13,19 +13,16 @@ from rispipe.propagation.lags import expand
 
 
 class OverallEstimation:
-    """b̂ = F·(c·b + noise). `reflections` is `[N]` for each RIS, or empty for the direct links."""
+    """b̂ = F·(c·b + noise). `reflected` has each RIS's lag tables `[K]`; the direct links none."""
 
     def __init__(
         self,
         statistics: DropStatistics,
         estimator: Estimator,
         pilot_snr: float,
-        reflections: list[Array],
+        reflected: list[Array],
     ) -> None:
-        self._tables, self._noise = statistics.direct.tables, statistics.noise
-        for index, reflection in enumerate(reflections):
-            reflected = statistics.surfaces[index].reflected_tables(reflection.astype(complex))
-            self._tables = self._tables + reflected
+        self._tables, self._noise = sum(reflected, statistics.direct.tables), statistics.noise
         self._exact = estimator.knows_truth
         self._amplitude = float(np.sqrt(pilot_snr))
         self._filters = estimator.overall(self._covariances(), pilot_snr)

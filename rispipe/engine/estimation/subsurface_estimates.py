@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rispipe.arrays import Array
-from rispipe.engine.estimation.low_rank_cascade import Cascade
-from rispipe.engine.numerics.factors import semidefinite_factors
+from rispipe.arrays import Array, hermitian
+from rispipe.engine.estimation.low_rank_cascade import Cascade, Reduced, fewest_rows
 from rispipe.engine.numerics.products import each_user_times, rows_times
 
 
@@ -28,18 +27,12 @@ class Profile:
         """The first UE's w in an orthonormal basis led by w[r, :, 0, 0]: `[R, J, 1 + S]`."""
         return np.asarray(np.linalg.qr(self.weights[:, :, 0], mode="r"))
 
-    @cached_property
-    def rest_gram(self) -> Array:
-        """Products of the paths' weights, less their parts along that leader: `[S, S, R]`."""
-        rest = self.triangle[:, 1:, 1:].astype(complex)
-        return np.ascontiguousarray(np.moveaxis(rest.swapaxes(1, 2) @ rest.conj(), 0, -1))
-
 
 @dataclass(frozen=True)
 class SubsurfaceEstimates(Cascade):
     """Ĥ_k[:, (r, n)] = w[r, n, k, 0]·columns[k, r] + Σ_s w[r, n, k, s]·path_gains[r, k, s]·a_s.
 
-    As a `Cascade`, its UEs are stacked as further antennas. `dense` and `compressed` take one UE.
+    As a `Cascade`, its UEs are stacked as further antennas. `dense` and `reduced` take one UE.
     """
 
     profile: Profile
@@ -76,14 +69,39 @@ class SubsurfaceEstimates(Cascade):
         flat = whole.reshape(len(whole), -1, whole.shape[-1])
         return np.asarray(flat[:, self.profile.slots].swapaxes(1, 2))
 
-    def _factor(self) -> Array:
-        # Sub-surfaces share no element, so their own directions are orthogonal. What the paths
-        # have besides is S-dimensional. The factor has R + S rows, and costs nothing per element.
-        profile, columns, gains = self.profile, self.columns[:, 0], self.path_gains[:, :, 0]
-        by_path = gains.swapaxes(1, 2).astype(complex)
-        gram = np.vecdot(by_path[:, None], by_path[:, :, None] * profile.rest_gram)
-        mix = [gains * profile.triangle[:, 0, 1:], semidefinite_factors(gram)]
-        factor = rows_times(np.concatenate(mix, axis=1, dtype=np.complex64), profile.paths)
-        lengths = profile.triangle[:, 0, :1].real  # LAPACK makes the diagonal real
-        factor.view(np.float32)[:, : len(lengths)] += columns.view(np.float32) * lengths
-        return factor
+    def reduced(self, direct: Array, subbands: int = 1) -> Reduced:
+        # Sub-surfaces share no element, so each has a row of its own with its column. All other
+        # rows lie along the paths. So no step costs anything per element, or per row and antenna.
+        triangle, paths, slots = self.profile.triangle, self.profile.paths, len(direct)
+        (groups, terms, _), (count, antennas) = triangle.shape, paths.shape
+        width = subbands * count
+        columns = self.columns.reshape(slots, subbands, groups, antennas)
+        lengths = triangle[:, 0, 0].real  # LAPACK makes the diagonal real
+        gains = self.path_gains.reshape(slots, subbands, groups, 1, count).transpose(0, 3, 2, 1, 4)
+        along = (gains * triangle[:, :, None, 1:].swapaxes(0, 1)).reshape(
+            slots, terms * groups, width
+        )
+        along = np.hstack([along[:, :groups], fewest_rows(along[:, groups:])])  # [slots, P, F·S]
+        by_subband = along.reshape(*along.shape[:2], subbands, count)
+
+        def combine(mix: Array) -> Array:
+            own = ((mix[..., :groups] * lengths)[:, None] @ columns).swapaxes(1, 2)
+            rows = own + rows_times((mix @ along).reshape(*own.shape[:3], count), paths)
+            return np.asarray(rows.reshape(*own.shape[:2], -1))
+
+        if along.shape[1] > direct.shape[1]:
+            return Reduced.of(combine(np.eye(along.shape[1], dtype=along.dtype)[None]), direct)
+        seen = rows_times(columns, hermitian(paths)).swapaxes(1, 2).reshape(slots, groups, width)
+        cross = lengths[:, None] * seen @ hermitian(along)
+        gram = rows_times(by_subband, paths @ hermitian(paths)).reshape(along.shape) @ hermitian(
+            along
+        )
+        gram[:, :groups] += cross
+        gram[:, :, :groups] += hermitian(cross)
+        gram[:, :groups, :groups] += np.outer(lengths, lengths) * (
+            columns @ hermitian(columns)
+        ).sum(1)
+        blocks = direct.reshape(slots, subbands, antennas)
+        linear = np.vecdot(along, rows_times(blocks, hermitian(paths)).reshape(slots, 1, width))
+        linear[:, :groups] += lengths * np.vecdot(columns, blocks[:, :, None]).sum(axis=1)
+        return Reduced(gram.conj(), linear, combine)

@@ -1,15 +1,23 @@
-"""Short-term operation: the RISs are set in every block, from that block's training."""
+"""Short-term operation: the RISs are set in every slot, from that slot's training."""
+
+from functools import partial
 
 import numpy as np
 
-from rispipe.engine.channels.chunk_sizes import CALIBRATION_BLOCKS, REHEARSAL_BLOCKS
-from rispipe.engine.channels.fading import chunks
+from rispipe.engine.channels.chunk_sizes import (
+    CALIBRATION_BLOCKS,
+    REHEARSAL_BLOCKS,
+    SECOND_PILOT_BLOCKS,
+    slots_for,
+)
+from rispipe.engine.channels.fading import unreported_chunks
 from rispipe.engine.operations import conventional, long_term
 from rispipe.engine.phases.joint_refinement import STEPS
 from rispipe.engine.phases.joint_rules import JOINT_RULES, MaxMinRule
+from rispipe.engine.schemes.delayed import Delayed
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.joint_per_block import JointPerBlock
-from rispipe.engine.schemes.scheme import BuiltScheme, Run
+from rispipe.engine.schemes.scheme import AdaptingScheme, BuiltScheme, Run
 from rispipe.engine.schemes.tiles_per_block import TilesPerBlock
 from rispipe.engine.work import ENTRY_SECONDS, Sizes, Work, Works
 from rispipe.settings.schemes import Scheme
@@ -21,21 +29,27 @@ def build(parts: DropParts, run: Run) -> BuiltScheme:
     _, estimator, name = run.scheme
     if name not in parts.known.joint_rules:
         trainings = parts.once(("flat", estimator, run[1:]), lambda: parts.trainings(run))
-        return TilesPerBlock(trainings, parts.steering(name), parts.streams)
-    refining, rule = refined(parts, run), parts.known.joint_rules[name]
+        return _in_time(TilesPerBlock(trainings, parts.steering(name), parts.streams), parts, run)
+    refining, rule = _in_time(refined(parts, run), parts, run), parts.known.joint_rules[name]
     if not isinstance(rule, MaxMinRule):
         return refining
     # Pilots that are split between sub-surfaces can cost a weak UE more than refining gains. So a
     # built-in rule tries both uses of its pilots, on blocks that are never reported.
-    blocks = list(chunks(parts.statistics, parts.streams.apart("try-out"), REHEARSAL_BLOCKS))
+    held, statistics = long_term.build(parts, run), parts.statistics
+    tried = [
+        [*refining.transmit(x)[:2], *held.transmit(x.later if run.second_pilot else x)[:2]]
+        for x in unreported_chunks(statistics, parts.streams.apart("try-out"), REHEARSAL_BLOCKS)
+    ]
+    b, b_hat, held_b, held_b_hat = map(np.concatenate, zip(*tried, strict=True))
+    radio = statistics.system.radio
+    return refining if rule.rate(b_hat, b, radio) >= rule.rate(held_b_hat, held_b, radio) else held
 
-    def rate(scheme: BuiltScheme) -> float:
-        channels, estimates, _ = zip(*map(scheme.transmit, blocks), strict=True)
-        radio = parts.statistics.system.radio
-        return rule.rate(np.concatenate(estimates), np.concatenate(channels), radio)
 
-    held = long_term.build(parts, run)
-    return refining if rate(refining) >= rate(held) else held
+def _in_time(scheme: AdaptingScheme, parts: DropParts, run: Run) -> BuiltScheme:
+    if not run.second_pilot:
+        return scheme
+    estimation = partial(parts.filtered, run, run.second_pilot)
+    return Delayed(scheme, estimation, parts.statistics, parts.streams)
 
 
 def refined(parts: DropParts, run: Run) -> JointPerBlock:
@@ -46,22 +60,29 @@ def refined(parts: DropParts, run: Run) -> JointPerBlock:
 
 
 def work(sizes: Sizes, scheme: Scheme) -> Works:
-    K, L, M, N, S, R, Q = sizes[:7]
+    (K, L, M, N, S, R, Q), F = sizes[:7], sizes.F
     training = L * sizes.step(K * Q * (N + S * (M + R)), K * (M + R * (S + Q / 4)))
     training += sizes.steered * sizes.step(R * Q * M, 2 * R * M)
     works = conventional.work(sizes, scheme) | {"ris": sizes.ris_fading}
-    works[f"training {scheme.estimator}"] = Work(L * sizes.solve / 4, training)
+    works[f"training {scheme.estimator}"] = Work(L * sizes.solve / 4, F * training)
+    fading = (sizes.direct_fading + sizes.ris_fading).each
+    if F > 1:  # drawn apart, and mixed across the band
+        mixing = sizes.step(F * (L * Q * M + K * (M + L * sizes.rank)), 0)
+        works["band"] = Work(each=F * (fading + mixing))
     each = (sizes.estimation + sizes.reflection).each
-    unreported = sizes.calibrates * CALIBRATION_BLOCKS
+    unreported = sizes.calibrates * slots_for(CALIBRATION_BLOCKS, F)
+    if sizes.is_delayed:
+        works["later"] = Work(each=F * fading)
+        unreported += slots_for(SECOND_PILOT_BLOCKS, F)
     if scheme.phases in JOINT_RULES:
         each += L * sizes.step(K * R * M * (Q + M), 3 * K * R * M)
         each += (1 + STEPS) * sizes.step(20 * K**2 * M + K * M**2, L * K * (R * M + N))
         works["estimates"] = Work(bytes_each=16 * L * K * R * M)
-        own = Work(sizes.solve + (REHEARSAL_BLOCKS + unreported) * 1.5 * each, each)
-        return works | sizes.design(own)
+        unreported += slots_for(REHEARSAL_BLOCKS, F)
+        return works | sizes.design(Work(sizes.solve + unreported * 1.5 * F * each, F * each))
     each += L * sizes.step(K * (Q * M + M**2 + R * Q), K * (2 * M + N))
     each += sizes.steered * _tile_seconds(sizes, scheme)
-    return works | {"own": Work(sizes.solve + unreported * 1.5 * each, each)}
+    return works | {"own": Work(sizes.solve + unreported * 1.5 * F * each, F * each)}
 
 
 def _tile_seconds(sizes: Sizes, scheme: Scheme) -> float:

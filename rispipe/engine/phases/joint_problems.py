@@ -13,7 +13,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.channels.layout import Layout
-from rispipe.engine.channels.overall import OverallChannels, SampledChannels
+from rispipe.engine.channels.overall import OverallChannels, SampledChannels, SlotChannels
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
 from rispipe.engine.numerics.precision import scaled_to_single
 from rispipe.engine.phases.hardware import Elements
@@ -72,21 +72,33 @@ class Rehearsal:
 
     channels: Array
     estimates: Array
+    subbands: int
+
+    @property
+    def error_covariances(self) -> Array:
+        if self.subbands > 1:  # it would not fit the stacked channels
+            raise NotImplementedError("with sub-bands, read rehearsal.subband_error_covariances")
+        return self.subband_error_covariances
 
     @cached_property
-    def error_covariances(self) -> Array:
-        """Of each UE's b − b̂, `[K, M, M]`."""
+    def subband_error_covariances(self) -> Array:
+        """Of each UE's b − b̂ in one sub-band, `[K, M, M]`."""
         errors = (self.channels - self.estimates).astype(complex).swapaxes(0, 1)
         return np.asarray(errors.swapaxes(1, 2) @ errors.conj() / errors.shape[1])
 
 
 @dataclass(frozen=True)
 class BlockProblem(JointProblem):
-    """One φ for each block, from that block's estimates."""
+    """One φ for each slot, from its estimates. `channels` stacks its sub-bands as antennas."""
 
+    by_subband: SlotChannels  # the same, as blocks of their own
     patch: tuple[int, int]  # a sub-surface's rows and columns
     rehearsal: Rehearsal
     per_block = True
+
+    @property
+    def subbands(self) -> int:
+        return self.by_subband.subbands
 
     @property
     def subsurfaces(self) -> Array:

@@ -36,7 +36,7 @@ class Evaluation(NamedTuple):
 
 
 class BlockObjective:
-    """The soft minimum, in each block, of how far the UEs' levels are above the start's."""
+    """The soft minimum, in each slot, of how far the UEs' levels are above the start's."""
 
     def __init__(self, problem: BlockProblem, objective: Objective) -> None:
         self._problem, self._objective = problem, objective
@@ -51,26 +51,29 @@ class BlockObjective:
             self._noise = 1 + leaks.mean(axis=0) @ self.powers
         else:
             self._noise = Noise(
-                in_single(np.tensordot(self.powers, rehearsal.error_covariances, 1))
+                in_single(np.tensordot(self.powers, rehearsal.subband_error_covariances, 1))
             )
         start = Received.of(self._receive(problem.start), self.powers)
         self._at_start = objective.terms(start, self._typical)[0].values
 
     def _receive(self, phases: Array) -> Reception:
-        estimates = self._problem.channels.overall(self._problem.realise(phases))
+        estimates = self._problem.by_subband.overall(self._problem.realise(phases))
         return Reception(estimates, estimates, self._problem.radio, self._noise)
 
     def __call__(self, phases: Array, log_powers: Array) -> Evaluation:
-        problem, reception, powers = self._problem, self._receive(phases), np.exp(log_powers)
+        problem, reception, subbands = self._problem, self._receive(phases), self._problem.subbands
+        powers = np.exp(log_powers).repeat(subbands, axis=0)
         terms, per_level = self._objective.terms(Received.of(reception, powers), self._typical)
-        value, weights = soft_minimum((terms.values - self._at_start) / per_level, _SHARPNESS)
-        by = weighted_gradient(reception, powers, terms, weights / per_level)
-        by_angles = problem.angle_gradient(phases, problem.channels, by.estimates + by.channels)
-        return Evaluation(value, by_angles, by.log_powers)
+        rises = (terms.values - self._at_start).reshape(len(phases), subbands, -1).mean(axis=1)
+        value, weights = soft_minimum(rises / per_level, _SHARPNESS)
+        weights = (weights / per_level / subbands).repeat(subbands, axis=0)
+        by = weighted_gradient(reception, powers, terms, weights)
+        by_angles = problem.angle_gradient(phases, problem.by_subband, by.estimates + by.channels)
+        return Evaluation(value, by_angles, by.log_powers.reshape(len(phases), subbands, -1).sum(1))
 
 
 def refine(problem: BlockProblem, objective: Objective) -> Array:
-    """The best setting met in each block, the start included.
+    """The best setting met in each slot, the start included.
 
     Real powers stay fixed for the drop. They move here only so that a UE with power to spare
     yields to one with none.

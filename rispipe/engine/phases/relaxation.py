@@ -14,14 +14,12 @@ _POWER_STEPS = 4
 def relaxed_optimum(direct: Array, cascade: Cascade, elements: int) -> Array:
     """φ* `[B, N]`, for ĥ `[B, M]`, in the cascade's precision.
 
-    The problem is solved in the range of Ĥᴴ, which has at most R + S dimensions. Then
+    The problem is solved in the range of Ĥᴴ, which has few dimensions. Then
     γ·φ* = Ĥᴴ(ĥ + Ĥφ*), the KKT condition, carries the answer back to the N elements.
     """
-    factor, radius = cascade.compressed(), np.sqrt(elements)
-    quadratic = (factor.conj() @ factor.swapaxes(1, 2)).astype(complex)
-    linear = np.vecdot(factor, direct[:, None]).astype(complex)
-    mix = radius * maximise_on_sphere(quadratic, linear / radius)
-    overall = direct + (mix.astype(factor.dtype)[:, None] @ factor)[:, 0]
+    (quadratic, linear, combine), radius = cascade.reduced(direct), np.sqrt(elements)
+    mix = radius * maximise_on_sphere(quadratic.astype(complex), linear.astype(complex) / radius)
+    overall = direct + combine(mix.astype(quadratic.dtype)[:, None])[:, 0]
     optimum = _with_norm(cascade.adjoint(_with_norm(overall, 1.0)), radius)
     optimum[~optimum.any(axis=1)] = 1  # Ĥ = 0: every φ is optimal
     return optimum

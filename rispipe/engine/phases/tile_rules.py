@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rispipe.arrays import Array, squared_norms
-from rispipe.engine.estimation.low_rank_cascade import Cascade
+from rispipe.engine.estimation.low_rank_cascade import Cascade, StackedCascade
 from rispipe.engine.numerics.gaussian import unit_phasors
 from rispipe.engine.phases.relaxation import relaxed_optimum
 
@@ -25,6 +25,13 @@ class PhaseProblem:
     direct: Array  # ĥ [B, M]
     cascade: Cascade  # Ĥ
     elements: Array  # [N]: where each entry of φ is on the RIS, as column · rows + row
+
+    def in_slots(self, subbands: int) -> "PhaseProblem":
+        """With one φ for every so many blocks, whose gains add up."""
+        if subbands == 1:
+            return self
+        direct = self.direct.reshape(len(self.direct) // subbands, -1)
+        return PhaseProblem(direct, StackedCascade(self.cascade, subbands), self.elements)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -47,7 +47,9 @@ class ErgodicTally:
             self._sum_held()
 
     def _sum_held(self) -> None:
-        counted = memberships(self._done, self._seen, len(self._moments.sizes))[: self._problems]
+        subbands, batches = self._moments.subbands, len(self._moments.sizes)
+        counted = memberships(self._done // subbands, self._seen // subbands, batches)
+        counted = counted[: self._problems].repeat(subbands, axis=1)
         held = BlockGains(np.concatenate(self._held, axis=2), counted, self._moments.downlink)
         gains = capped(held, self._moments.cap)
         self._powers = self._powers or [rule(gains, self._tolerance).powers for rule in self._rules]

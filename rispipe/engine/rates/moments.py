@@ -14,18 +14,19 @@ class Moments:
     In the downlink, UE i's precoder is conj(v_i), so the gains are the uplink's, transposed.
     """
 
-    def __init__(self, users: int, blocks: int, radio: Radio) -> None:
+    def __init__(self, users: int, slots: int, radio: Radio, subbands: int = 1) -> None:
         self.downlink, self._snr_factor = radio.is_downlink, radio.data_snr_factor
         self.cap = radio.cap_nats
-        self.sizes = batch_sizes(blocks)
+        self.sizes, self.subbands = batch_sizes(slots) * subbands, subbands  # a slot has one batch
         self._gain = np.zeros((len(self.sizes), users, users), complex)
         self._power = np.zeros((len(self.sizes), users, users))
 
     def add(self, start: int, vectors: Array, conjugate_channels: Array) -> Array:
-        """Take in blocks `start` onward: v and conj(b), `[B, K, M]`. Gives |g_ki|² `[K, K, B]`."""
+        """Take in slots `start` onward: v and conj(b), `[B, K, M]`. Gives |g_ki|² `[K, K, B]`."""
         products = vectors @ conjugate_channels.swapaxes(1, 2)
         energies = squared_norms(vectors) / np.float64(self._snr_factor)
-        return _accumulate(start, products, energies, self.downlink, self._gain, self._power)
+        batches = (start + np.arange(len(vectors)) // self.subbands) % len(self.sizes)
+        return _accumulate(batches, products, energies, self.downlink, self._gain, self._power)
 
     @property
     def gains(self) -> Array:
@@ -50,12 +51,12 @@ class Moments:
 
 @kernel
 def _accumulate(
-    start: int, products: Array, energies: Array, transposed: bool, gain: Array, power: Array
+    batches: Array, products: Array, energies: Array, transposed: bool, gain: Array, power: Array
 ) -> Array:
     blocks, users = energies.shape
     squares = np.zeros((users, users, blocks))
     for block in range(blocks):
-        batch = (start + block) % len(gain)
+        batch = batches[block]
         for ue in range(users):
             if energies[block, ue] == 0:  # the BS knows nothing of this UE, so it gains nothing
                 continue

@@ -44,22 +44,28 @@ class DropParts:
 
     def estimation(self, run: Run, reflections: list[Array]) -> OverallEstimation:
         """Lemma 4, while each RIS holds its `[N]`; with none, of the direct channels."""
+        each = zip(self.statistics.surfaces if reflections else (), reflections, strict=True)
+        tables = [ris.reflected_tables(own.astype(complex)) for ris, own in each]
+        return self.filtered(run, run.pilot_length, tables)
+
+    def filtered(self, run: Run, pilot_length: int, reflected: list[Array]) -> OverallEstimation:
         estimator = self.known.estimators[run.scheme.estimator]
-        snr = self.statistics.system.pilot_snr(run.pilot_length)
-        return OverallEstimation(self.statistics, estimator, snr, reflections)
+        snr = self.statistics.system.pilot_snr(pilot_length)
+        return OverallEstimation(self.statistics, estimator, snr, reflected)
 
     def trainings(self, run: Run, design: Array | None = None) -> Trainings:
         """Lemma 3, on top of one setting; by default the paper's flat one."""
         assert run.subsurface
         estimator, layout = self.known.estimators[run.scheme.estimator], self.statistics.layout
-        snr = self.statistics.system.pilot_snr(run.pilot_length)
+        length = run.pilot_length - run.second_pilot
+        snr = self.statistics.system.pilot_snr(length)
         designs = layout.split(np.ones((1, layout.sizes.sum())) if design is None else design)
         surfaces = tuple(
             Training(ris, estimator, run.subsurface, snr, own[0])
             for ris, own in zip(self.statistics.surfaces, designs, strict=True)
             if not estimator.knows_truth
         )
-        return Trainings(self.statistics, run.subsurface, self.estimation(run, []), surfaces)
+        return Trainings(self.statistics, run.subsurface, self.filtered(run, length, []), surfaces)
 
     def steering(self, rule: str) -> Steering:
         return Steering(self.known.phase_rules[rule], self.hardware)

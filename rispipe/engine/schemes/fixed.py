@@ -14,6 +14,7 @@ class FixedScheme:
     estimation: OverallEstimation
     reflections: list[Array]  # [N] for each RIS, or empty for none
     gap_db: float = math.nan
+    adapts = False
 
     def transmit(self, chunk: Chunk) -> Transmission:
         reflections = self.reflections  # one list for all schemes with the same phases

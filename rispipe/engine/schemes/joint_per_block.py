@@ -8,9 +8,14 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.channels.chunk_sizes import REHEARSAL_BLOCKS
-from rispipe.engine.channels.fading import Chunk, chunks
+from rispipe.engine.channels.fading import Chunk, unreported_chunks
 from rispipe.engine.channels.layout import Layout
-from rispipe.engine.channels.overall import OverallChannels, SampledChannels
+from rispipe.engine.channels.overall import (
+    OverallChannels,
+    SampledChannels,
+    SlotChannels,
+    StackedChannels,
+)
 from rispipe.engine.estimation.subsurface_estimates import SubsurfaceEstimates
 from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots
 from rispipe.engine.estimation.training import Trainings
@@ -46,16 +51,17 @@ class JointPerBlock:
     _design: Array  # one setting
     _hardware: Elements
     _streams: Streams
-    gap_db = math.nan
+    gap_db, adapts = math.nan, True
 
     @cached_property
     def _rehearsal(self) -> Rehearsal:
         apart = self._streams.apart("rehearsal")
         rehearsed = [
-            self._send(chunk, self.observe(chunk), self._design.repeat(chunk.blocks, axis=0))[:2]
-            for chunk in chunks(self._trainings.statistics, apart, REHEARSAL_BLOCKS)
+            self._send(chunk, self.observe(chunk), self._design.repeat(chunk.slots, axis=0))[:2]
+            for chunk in unreported_chunks(self._trainings.statistics, apart, REHEARSAL_BLOCKS)
         ]
-        return Rehearsal(*map(np.concatenate, zip(*rehearsed, strict=True)))
+        channels, estimates = map(np.concatenate, zip(*rehearsed, strict=True))
+        return Rehearsal(channels, estimates, self._trainings.statistics.system.radio.subband_count)
 
     def observe(self, chunk: Chunk) -> OverallChannels:
         """What the BS knows after the pilots."""
@@ -70,19 +76,35 @@ class JointPerBlock:
         direct = self._trainings.direct.estimate(chunk.direct, chunk.pilot_noise)
         return EstimatedChannels(direct, surfaces, chunk.statistics.layout)
 
+    def _realise(self, chunk: Chunk, phases: Array) -> Array:
+        return chunk.in_each_block(self._hardware.realise(phases).astype(np.complex64))
+
     def _send(self, chunk: Chunk, known: OverallChannels, phases: Array) -> Transmission:
-        coefficients = self._hardware.realise(phases).astype(np.complex64)
+        coefficients = self._realise(chunk, phases)
         reflections = chunk.statistics.layout.split(coefficients)
         return Transmission(chunk.overall(reflections), known.overall(coefficients), reflections)
 
     def problem(self, chunk: Chunk) -> BlockProblem:
-        start, statistics = self._design.repeat(chunk.blocks, axis=0), chunk.statistics
-        given = start, statistics.layout, self.observe(chunk), self._hardware, self._trainings.patch
-        return BlockProblem(*given, self._rehearsal, radio=statistics.system.radio)
+        slots = SlotChannels(self.observe(chunk), chunk.subbands)
+        return BlockProblem(
+            start=self._design.repeat(chunk.slots, axis=0),
+            layout=chunk.statistics.layout,
+            channels=StackedChannels(slots),
+            hardware=self._hardware,
+            by_subband=slots,
+            patch=self._trainings.patch,
+            rehearsal=self._rehearsal,
+            radio=chunk.statistics.system.radio,
+        )
+
+    def choose(self, chunk: Chunk) -> list[Array]:
+        phases = self._rule(self.problem(chunk), chunk.rng("joint phases"))
+        return chunk.statistics.layout.split(self._realise(chunk, phases))
 
     def transmit(self, chunk: Chunk) -> Transmission:
         problem = self.problem(chunk)
-        return self._send(chunk, problem.channels, self._rule(problem, chunk.rng("joint phases")))
+        phases = self._rule(problem, chunk.rng("joint phases"))
+        return self._send(chunk, problem.by_subband.blocks, phases)
 
     def error_covariance(self) -> Array:
         return sampled_error_covariance(self, self._trainings.statistics, self._streams)

@@ -7,9 +7,9 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.channels.chunk_sizes import CALIBRATION_BLOCKS
-from rispipe.engine.channels.fading import Chunk, chunks
+from rispipe.engine.channels.fading import Chunk, unreported_chunks
 from rispipe.engine.channels.statistics import DropStatistics
-from rispipe.settings.pilot_lengths import pilot_length, pilot_setting
+from rispipe.settings.pilot_lengths import pilot_lengths, pilot_setting
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.system import Device, System
 from rispipe.streams import Streams
@@ -27,17 +27,23 @@ class Run(NamedTuple):
     """A scheme with its pilots."""
 
     scheme: Scheme
-    pilot_length: int
+    pilot_length: int  # with any second pilot
     subsurface: tuple[int, int] | None
+    second_pilot: int = 0
 
     @classmethod
     def of(cls, scheme: Scheme, system: System, devices: Sequence[Device]) -> "Run":
         setting = pilot_setting(system, scheme.operation)
-        length = pilot_length(setting, system.users.count, devices)
-        return cls(scheme, length, setting if isinstance(setting, tuple) else None)
+        lengths = pilot_lengths(system, scheme.operation, devices)
+        shape = setting if isinstance(setting, tuple) else None
+        return cls(scheme, sum(lengths), shape, sum(lengths[1:]))
 
 
 class BuiltScheme(Protocol):
+    @property
+    def adapts(self) -> bool:
+        """Whether it sets the RISs in each slot. If not, one sub-band stands for all."""
+
     @property
     def gap_db(self) -> float:
         """How far its tile rule stayed below Lemma 1's bound; NaN with none."""
@@ -48,14 +54,19 @@ class BuiltScheme(Protocol):
         """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`."""
 
 
+class AdaptingScheme(BuiltScheme, Protocol):
+    def choose(self, chunk: Chunk) -> list[Array]:
+        """The reflections alone, `[B, N]` for each RIS."""
+
+
 def sampled_error_covariance(
     scheme: BuiltScheme, statistics: DropStatistics, streams: Streams
 ) -> Array:
     """For phases that depend on the estimates, which leaves no closed form."""
     antennas = statistics.system.bs.antennas
-    total = np.zeros((antennas, antennas), complex)
-    for chunk in chunks(statistics, streams.apart("calibration"), CALIBRATION_BLOCKS):
+    total, blocks = np.zeros((antennas, antennas), complex), 0
+    for chunk in unreported_chunks(statistics, streams.apart("calibration"), CALIBRATION_BLOCKS):
         channels, estimates, _ = scheme.transmit(chunk)
         errors = (channels - estimates).reshape(-1, antennas).astype(complex)
-        total += errors.T @ errors.conj()
-    return total / CALIBRATION_BLOCKS
+        total, blocks = total + errors.T @ errors.conj(), blocks + len(channels)
+    return np.asarray(total / blocks)

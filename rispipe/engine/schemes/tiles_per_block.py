@@ -50,13 +50,17 @@ def _estimated(chunk: Chunk, channels: RisChannels, training: Training, direct: 
 def observe(trainings: Trainings, chunk: Chunk) -> tuple[Array, list[_Known]]:
     """ĥ `[B, K, M]`, and each RIS."""
     direct = trainings.direct.estimate(chunk.direct, chunk.pilot_noise)
-    if not trainings.surfaces:
-        return direct, [_true(channels, direct) for channels in chunk.surfaces]
-    each = zip(chunk.surfaces, trainings.surfaces, strict=True)
-    return direct, [_estimated(chunk, channels, training, direct) for channels, training in each]
+    each = zip(chunk.surfaces, trainings.surfaces, strict=False)
+    surfaces = [_estimated(chunk, channels, training, direct) for channels, training in each]
+    return direct, [
+        _Known([problem.in_slots(chunk.subbands) for problem in problems], add_reflected)
+        for problems, add_reflected in surfaces or (_true(x, direct) for x in chunk.surfaces)
+    ]
 
 
 class TilesPerBlock:
+    adapts = True
+
     def __init__(self, trainings: Trainings, steering: Steering, streams: Streams) -> None:
         self._trainings, self._steering, self._streams = trainings, steering, streams
 
@@ -64,15 +68,24 @@ class TilesPerBlock:
     def gap_db(self) -> float:
         return self._steering.gap_db
 
-    def transmit(self, chunk: Chunk) -> Transmission:
-        # Schemes that differ only in their phase rule share this.
-        direct, surfaces = chunk.once(self._trainings, lambda: observe(self._trainings, chunk))
+    def _observe(self, chunk: Chunk) -> tuple[Array, list[_Known]]:
+        """Schemes that differ only in their phase rule share this."""
+        return chunk.once(self._trainings, lambda: observe(self._trainings, chunk))
+
+    def choose(self, chunk: Chunk) -> list[Array]:
         with_gap = chunk.draws.start == 0 and chunk.draws.streams == self._streams
-        estimates, reflections = direct.copy(), []
-        for known, ris in zip(surfaces, chunk.statistics.surfaces, strict=True):
-            shape, rng = (chunk.blocks, ris.grid.size), chunk.rng("phases", ris.name)
-            reflections.append(self._steering.configure(known.problems, shape, rng, with_gap))
-            known.add_reflected(estimates, reflections[-1])
+        reflections = []
+        for known, ris in zip(self._observe(chunk)[1], chunk.statistics.surfaces, strict=True):
+            shape, rng = (chunk.slots, ris.grid.size), chunk.rng("phases", ris.name)
+            chosen = self._steering.configure(known.problems, shape, rng, with_gap)
+            reflections.append(chunk.in_each_block(chosen))
+        return reflections
+
+    def transmit(self, chunk: Chunk) -> Transmission:
+        (direct, surfaces), reflections = self._observe(chunk), self.choose(chunk)
+        estimates = direct.copy()
+        for known, reflection in zip(surfaces, reflections, strict=True):
+            known.add_reflected(estimates, reflection)
         return Transmission(chunk.overall(reflections), estimates, reflections)
 
     def error_covariance(self) -> Array:

@@ -6,7 +6,7 @@ from rispipe.engine.cost import DropCost
 from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.settings.operations import OPERATIONS, SUBSURFACE
 from rispipe.settings.schemes import Scheme
-from rispipe.settings.simulation import BLOCKS
+from rispipe.settings.simulation import BLOCKS, SUBBANDS
 from rispipe.settings.trace_parts import HOP, WEAK_PATHS, TracePart, scattering_rays
 
 JOB_START_SECONDS = 0.5
@@ -52,6 +52,8 @@ class Cost(DropCost):
     def tuning_seconds(self, search: str) -> float:
         tuning = self.simulation.tuning
         drops = min(tuning.drops, len(self.simulation.drop_sources) or tuning.drops)
+        if search == SUBBANDS:
+            return 0
         if search == BLOCKS:
             return drops * self.drop_seconds(tuning.realizations)
         rounds, trials = _REPEAT_ROUNDS, _CANDIDATES_IN_A_ROUND

@@ -15,7 +15,7 @@ from rispipe.pipeline.planning.freezing import FrozenStudy, digest
 from rispipe.pipeline.planning.stamps import stamp_folder
 from rispipe.settings.dependencies import settings_of
 from rispipe.settings.presentation import Figure
-from rispipe.settings.simulation import BLOCKS, Simulation
+from rispipe.settings.simulation import FILES_FOR_DELAYS, SUBBANDS, Simulation
 from rispipe.settings.trace_parts import TracePart, trace_parts
 
 HEAVY_RULES = ("tuning", "estimation")
@@ -120,8 +120,10 @@ class Plan:
         searches: list[Path] = []
         for search in simulation.searches:
             settings = settings_of(f"tuning {search}", simulation)
-            identity = [settings, _contents(simulation, range(simulation.tuning.drops))]
-            earlier = list(searches) if search == BLOCKS else []
+            read = FILES_FOR_DELAYS if search == SUBBANDS else simulation.tuning.drops
+            identity = [settings, _contents(simulation, range(read))]
+            before = map(simulation.searches.index, simulation.searches_before(search))
+            earlier = [searches[index] for index in before]
             searches.append(
                 self._add_stage(owner, "tuning", search, identity, traces=traces, searches=earlier)
             )

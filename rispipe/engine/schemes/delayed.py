@@ -1,0 +1,62 @@
+"""A RIS that switches some time after its training. Only its phases are then old.
+
+The UEs send a second pilot once it has switched, and the BS combines from that.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.channels.chunk_sizes import SECOND_PILOT_BLOCKS
+from rispipe.engine.channels.fading import Chunk, unreported_chunks
+from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.estimation.overall_estimates import OverallEstimation
+from rispipe.engine.schemes.scheme import AdaptingScheme, Transmission, sampled_error_covariance
+from rispipe.streams import Streams
+
+
+class Delayed:
+    """`estimation` gives the second pilot's, from the lag tables of what the RISs reflect."""
+
+    adapts = True
+
+    def __init__(
+        self,
+        scheme: AdaptingScheme,
+        estimation: Callable[[list[Array]], OverallEstimation],
+        statistics: DropStatistics,
+        streams: Streams,
+    ) -> None:
+        self._scheme, self._statistics, self._streams = scheme, statistics, streams
+        self.estimation = estimation(self._reflected_tables())
+
+    def _reflected_tables(self) -> list[Array]:
+        """Lemma 4's terms. The phases follow the channels, so each term's power is measured."""
+        apart = self._streams.apart("second pilot")
+        powers = [
+            [
+                np.abs(ris.modes(reflection).astype(complex)) ** 2
+                for ris, reflection in zip(x.later.surfaces, self._scheme.choose(x), strict=True)
+            ]
+            for x in unreported_chunks(self._statistics, apart, SECOND_PILOT_BLOCKS)
+        ]
+        tables = []
+        for ris, each in zip(self._statistics.surfaces, zip(*powers, strict=True), strict=True):
+            on_paths, diffuse = np.split(np.concatenate(each).mean(axis=0), [len(ris.bs_paths)], 1)
+            weights = np.column_stack([diffuse.sum(axis=1), on_paths])
+            tables.append(np.tensordot(weights, ris.bs_tables, 1))
+        return tables
+
+    @property
+    def gap_db(self) -> float:
+        return self._scheme.gap_db
+
+    def transmit(self, chunk: Chunk) -> Transmission:
+        reflections, later = self._scheme.choose(chunk), chunk.later
+        channels = later.overall(reflections)
+        estimates = self.estimation.estimate(channels, later.pilot_noise)
+        return Transmission(channels, estimates, reflections)
+
+    def error_covariance(self) -> Array:
+        return sampled_error_covariance(self, self._statistics, self._streams)

@@ -1,0 +1,54 @@
+"""How many sub-bands a site's delays ask for, and the coherence block that follows."""
+
+import math
+
+from rispipe.settings.system import MAX_SUBBANDS, System
+
+# A coherence bandwidth is 1/(5·spread). A band that holds only a few is cut finer than that.
+_PER_SPREAD, _FINER_PER_SPREAD, _FEW = 5, 12, 16
+# One block may be this many coherence bandwidths wide before it is flagged. The paper's is 1.3.
+_WIDEST_BLOCK = 2.5
+
+
+def subbands_for(system: System, spread_ns: float) -> int:
+    """`spread_ns` is the site's delay spread over a UE's routes: direct, and through a RIS."""
+    turns = system.radio.bandwidth_hz * spread_ns * 1e-9
+    return max(1, math.ceil(max(_PER_SPREAD * turns, min(_FINER_PER_SPREAD * turns, _FEW))))
+
+
+def too_wide(system: System, spread_ns: float) -> str:
+    """Why `auto` cannot serve this band, if it cannot."""
+    if (needed := subbands_for(system, spread_ns)) <= MAX_SUBBANDS:
+        return ""
+    return (
+        f"delays that spread over {spread_ns:.0f} ns need {needed} sub-bands, over the limit of "
+        f"{MAX_SUBBANDS}. Narrow radio.bandwidth_hz, or give radio.subbands: {MAX_SUBBANDS}."
+    )
+
+
+def too_few(system: System, spread_ns: float) -> str:
+    """Why the given sub-bands flatter short-term operation, if they do."""
+    given, needed = system.radio.subbands, subbands_for(system, spread_ns)
+    widths = _PER_SPREAD * system.radio.bandwidth_hz * spread_ns * 1e-9
+    if given == "auto" or 2 * given >= needed or (given == 1 and widths < _WIDEST_BLOCK):
+        return ""
+    cut = "one block is" if given == 1 else f"{given} sub-bands are"
+    return (
+        f"{cut} too few for a band of {widths:.3g} coherence bandwidths. That flatters short-term "
+        "operation, since a RIS has one setting for the whole band. Set radio.subbands to auto, "
+        f"which takes {needed}."
+    )
+
+
+def with_subbands(system: System, found: int = 1) -> System:
+    """With `found` in place of `auto`. An `auto` block lasts while a UE moves λ/4."""
+    radio = system.radio
+    subbands, samples = (
+        found if radio.subbands == "auto" else radio.subbands,
+        radio.coherence_samples,
+    )
+    if samples == "auto":
+        seconds = system.propagation.wavelength_m / 4 / (system.users.speed_kmh / 3.6)
+        samples = math.floor(seconds * radio.bandwidth_hz / subbands)
+    radio = radio.model_copy(update={"subbands": subbands, "coherence_samples": samples})
+    return system.model_copy(update={"radio": radio})
