@@ -9,8 +9,8 @@ from rispipe.engine.phases.joint_design import EXPLORE, POLISH, PURSUE, STARTS
 from rispipe.propagation.delays import expected_spread_ns
 from rispipe.settings.band import subbands_for, with_subbands
 from rispipe.settings.pilot_lengths import subsurface_candidates
+from rispipe.settings.radio import MAX_SUBBANDS
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.system import MAX_SUBBANDS
 from rispipe.settings.trace_parts import SPECULAR_PATHS
 
 PRODUCT_SECONDS = 1.2e-10  # one complex multiply-add, in these small matrix products

@@ -15,7 +15,8 @@ from rispipe.engine.schemes.scheme import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
 from rispipe.propagation.links import Drop
 from rispipe.settings.metrics import BOUND, ERGODIC
-from rispipe.settings.system import Radio, System
+from rispipe.settings.radio import Radio
+from rispipe.settings.system import System
 from rispipe.streams import Streams
 
 _TOLERANCE = 1e-8

@@ -2,7 +2,8 @@
 
 import math
 
-from rispipe.settings.system import MAX_SUBBANDS, System
+from rispipe.settings.radio import MAX_SUBBANDS
+from rispipe.settings.system import System
 
 # A coherence bandwidth is 1/(5·spread). A band that holds only a few is cut finer than that.
 _PER_SPREAD, _FINER_PER_SPREAD, _FEW = 5, 12, 16

@@ -14,8 +14,8 @@ from rispipe.engine.schemes.scheme import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
 from rispipe.errors import InputError
 from rispipe.searches.tuned import tuned
+from rispipe.settings.radio import Radio
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.system import Radio
 from rispipe.stages.correlation import correlations_in
 from rispipe.stages.geometry import drops_in
 from rispipe.storage.datasets import Variable, labelled, passed_on, site_facts, split_complex

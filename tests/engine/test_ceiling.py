@@ -18,7 +18,7 @@ from rispipe.engine.rates.jackknife import memberships
 from rispipe.engine.rates.max_min import max_min
 from rispipe.engine.rates.power_control import POWER_RULES, sum_se
 from rispipe.engine.rates.rate_model import load
-from rispipe.settings.system import Radio
+from rispipe.settings.radio import Radio
 from tests.engine.test_joint import NEAR, assert_gradient, design_problem, schemes_of
 from tests.engine.test_power_control import TOLERANCE, random_coupling
 from tests.support import simulate_small

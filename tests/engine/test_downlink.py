@@ -13,7 +13,7 @@ from rispipe.engine.rates.combiners import COMBINERS
 from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.power_control import POWER_RULES
-from rispipe.settings.system import Radio
+from rispipe.settings.radio import Radio
 from tests.dense import Paper
 from tests.engine.test_joint import NEAR, OBJECTIVES, assert_gradient, design_problem, schemes_of
 from tests.support import simulate_small, small_study, statistics_of

@@ -12,7 +12,8 @@ from rispipe.engine.numerics.gaussian import phasors_of
 from rispipe.propagation.delays import diffuse_correlation
 from rispipe.propagation.lags import lags
 from rispipe.propagation.links import Links
-from rispipe.settings.system import Radio, System
+from rispipe.settings.radio import Radio
+from rispipe.settings.system import System
 
 # Of a diffuse part's power: what its independent draws across the band may leave out.
 BAND_TRUNCATION = 1e-4

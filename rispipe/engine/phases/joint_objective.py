@@ -19,7 +19,7 @@ from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.max_min import max_min
 from rispipe.engine.rates.rate_model import load
-from rispipe.settings.system import Radio
+from rispipe.settings.radio import Radio
 
 # Keeps a UE with no channel at all from dividing by zero.
 TINY = 1e-100

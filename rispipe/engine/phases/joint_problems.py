@@ -17,7 +17,7 @@ from rispipe.engine.channels.overall import OverallChannels, SampledChannels, Sl
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
 from rispipe.engine.numerics.precision import scaled_to_single
 from rispipe.engine.phases.hardware import Elements
-from rispipe.settings.system import Radio
+from rispipe.settings.radio import Radio
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from rispipe.engine.phases.joint_problems import (
     JointRule,
 )
 from rispipe.engine.phases.joint_refinement import refine
-from rispipe.settings.system import Radio
+from rispipe.settings.radio import Radio
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import numpy as np
 from rispipe.arrays import Array, squared_norms
 from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
-from rispipe.settings.system import Radio
+from rispipe.settings.radio import Radio
 
 
 class Moments:
