@@ -85,6 +85,7 @@ def route_spread_ns(drops: Iterable[Drop]) -> float:
     for drop in drops:
         direct, routes = _profile(drop.ue_bs)[..., None], _profile(drop.ue_ris)
         routes += _profile(drop.ris_bs)[:, None]
+        routes = direct if np.isnan(routes).all() else routes  # no RIS reaches anyone
         direct = np.where(np.isnan(direct), routes, direct)
         spreads.append((direct[1] + routes[1]) / 2 + (direct[0] - routes[0]) ** 2 / 4)
     known = np.concatenate([each[~np.isnan(each)] for each in spreads])

@@ -44,10 +44,8 @@ def too_few(system: System, spread_ns: float) -> str:
 def with_subbands(system: System, found: int = 1) -> System:
     """With `found` in place of `auto`. An `auto` block lasts while a UE moves λ/4."""
     radio = system.radio
-    subbands, samples = (
-        found if radio.subbands == "auto" else radio.subbands,
-        radio.coherence_samples,
-    )
+    subbands = found if radio.subbands == "auto" else radio.subbands
+    samples = radio.coherence_samples
     if samples == "auto":
         seconds = system.propagation.wavelength_m / 4 / (system.users.speed_kmh / 3.6)
         samples = math.floor(seconds * radio.bandwidth_hz / subbands)

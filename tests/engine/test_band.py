@@ -282,6 +282,12 @@ def test_routes_that_are_100_ns_apart_spread_by_50(tmp_path):
     assert route_spread_ns([site_of(simulation)(Streams(1, 0))]) == pytest.approx(50)
 
 
+def test_with_no_route_by_a_ris_the_direct_links_own_spread_counts(tmp_path):
+    keys = single_link(tmp_path, {"diffuse": ray(-100, delay_ns=9), "delay_spread_ns": 70}, {})
+    (simulation,) = load_study(keys).scenario(None).simulations
+    assert site_of(simulation).route_spread_ns() == pytest.approx(70)
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [

@@ -172,3 +172,10 @@ def test_rates_past_any_modem_are_flagged_unless_there_is_a_cap(radio, flagged):
     study = rispipe.load_study(small_study(system={"radio": radio}))
     findings = study_tables(study, {"baseline": rispipe.simulate(study)})[1]
     assert ("Set system.radio.max_se" in render_report(study, findings, {}, {}, {})) == flagged
+
+
+@pytest.mark.parametrize(("subbands", "flagged"), [(1, True), ("auto", False)])
+def test_the_report_flags_a_band_that_is_too_wide_for_the_traced_delays(subbands, flagged):
+    radio = {"bandwidth_hz": 2e8, "subbands": subbands}
+    study = rispipe.load_study(deepmimo_study(), system={"radio": radio}, drops=1, realizations=2)
+    assert ("In this trace one block is too few" in answered(study)[2]) == flagged

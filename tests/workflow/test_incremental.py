@@ -161,3 +161,16 @@ def test_the_papers_scenarios_share_what_they_can():
     assert files["five-paths-m32"]["geometry"] == files["five-paths"]["geometry"]
     assert files["five-paths-weak"]["tuning"] == files["five-paths"]["tuning"]
     assert files["power-sweep"]["estimation"][3] == files["five-paths"]["estimation"][0][:1]
+
+
+def test_a_search_waits_for_those_that_it_needs_and_is_shared_where_it_can_be():
+    system = {"ris": {"control_delay_ms": 6, "subsurface": "auto"}, "radio": {"subbands": "auto"}}
+    system["pilots"] = {"long_term_repeats": "auto"}
+    plan = Plan(FrozenStudy.of(load_study({"system": system, "sweep": {"speed_kmh": [3, 30]}})))
+    searches = [job for job in plan.jobs.values() if job.rule == "tuning"]
+    waits = [(x.outputs[0].stem, [y.stem for y in x.inputs["searches"]]) for x in searches]
+    assert [each for each in waits if each[0] != "subbands"] == [
+        ("conventional", []),
+        ("long-term", []),
+        *[("short-term", ["subbands", "long-term"])] * 2,
+    ]

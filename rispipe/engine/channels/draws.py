@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.channels.band import Motion
+from rispipe.engine.channels.band import Motion, Spread
 from rispipe.engine.channels.statistics import DropStatistics, RisStatistics, UserLinks
 from rispipe.engine.numerics.gaussian import complex_normal, unit_phasors
 from rispipe.engine.numerics.products import rows_times
 from rispipe.streams import Streams
+
+_FLAT = Spread(*np.ones((2, 1, 1), np.complex64))
 
 
 class RisDraws(NamedTuple):
@@ -76,17 +78,12 @@ class Draws:
         return onward
 
 
-_FLAT = np.ones((2, 1, 1), np.complex64)
-
-
 class LaterDraws(Draws):
     """The same slots once the RISs have switched, and the UEs have moved. The hops do not age."""
 
     def __init__(self, earlier: Draws) -> None:
-        streams = earlier.streams.apart("later")
-        super().__init__(
-            earlier.statistics, streams, earlier.start, earlier.slots, earlier.subbands
-        )
+        sizes = earlier.start, earlier.slots, earlier.subbands
+        super().__init__(earlier.statistics, earlier.streams.apart("later"), *sizes)
         self._earlier, self._motion = earlier, Motion.of(earlier.statistics.system)
 
     @cached_property

@@ -78,29 +78,25 @@ class SubsurfaceEstimates(Cascade):
         columns = self.columns.reshape(slots, subbands, groups, antennas)
         lengths = triangle[:, 0, 0].real  # LAPACK makes the diagonal real
         gains = self.path_gains.reshape(slots, subbands, groups, 1, count).transpose(0, 3, 2, 1, 4)
-        along = (gains * triangle[:, :, None, 1:].swapaxes(0, 1)).reshape(
-            slots, terms * groups, width
-        )
+        along = gains * triangle[:, :, None, 1:].swapaxes(0, 1)
+        along = along.reshape(slots, terms * groups, width)
         along = np.hstack([along[:, :groups], fewest_rows(along[:, groups:])])  # [slots, P, F·S]
         by_subband = along.reshape(*along.shape[:2], subbands, count)
 
         def combine(mix: Array) -> Array:
-            own = ((mix[..., :groups] * lengths)[:, None] @ columns).swapaxes(1, 2)
-            rows = own + rows_times((mix @ along).reshape(*own.shape[:3], count), paths)
-            return np.asarray(rows.reshape(*own.shape[:2], -1))
+            rows = ((mix[..., :groups] * lengths)[:, None] @ columns).swapaxes(1, 2)
+            rows = rows + rows_times((mix @ along).reshape(*rows.shape[:3], count), paths)
+            return np.asarray(rows.reshape(*rows.shape[:2], -1))
 
         if along.shape[1] > direct.shape[1]:
             return Reduced.of(combine(np.eye(along.shape[1], dtype=along.dtype)[None]), direct)
         seen = rows_times(columns, hermitian(paths)).swapaxes(1, 2).reshape(slots, groups, width)
         cross = lengths[:, None] * seen @ hermitian(along)
-        gram = rows_times(by_subband, paths @ hermitian(paths)).reshape(along.shape) @ hermitian(
-            along
-        )
+        weighed = rows_times(by_subband, paths @ hermitian(paths)).reshape(along.shape)
+        gram, own = weighed @ hermitian(along), (columns @ hermitian(columns)).sum(axis=1)
         gram[:, :groups] += cross
         gram[:, :, :groups] += hermitian(cross)
-        gram[:, :groups, :groups] += np.outer(lengths, lengths) * (
-            columns @ hermitian(columns)
-        ).sum(1)
+        gram[:, :groups, :groups] += np.outer(lengths, lengths) * own
         blocks = direct.reshape(slots, subbands, antennas)
         linear = np.vecdot(along, rows_times(blocks, hermitian(paths)).reshape(slots, 1, width))
         linear[:, :groups] += lengths * np.vecdot(columns, blocks[:, :, None]).sum(axis=1)
