@@ -13,8 +13,8 @@ STORED_PATHS, SPECULAR_PATHS, WEAK_PATHS = 1024, 8, 256
 
 
 def scattering_rays(rays: int) -> int:
-    """Scattered paths are many and weak, and converge with far fewer rays than mirrored ones."""
-    return max(rays // 10, min(rays, 10_000))
+    """In a blocked street, the rates then lean about equally on both kinds of path."""
+    return rays // 2
 
 
 class TracePart(NamedTuple):
