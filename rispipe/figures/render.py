@@ -49,8 +49,11 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
         yield f"{'bars' if has_bars(figure, table) else 'bands'}: 95% confidence"
     if (share := cut_off(figure, table)) > _UNREMARKED_SHARE:
         yield f"up to {share:.0%} of a curve is beyond the axis"
-    if not table["trace_converged"].all():
-        yield "the trace has not converged"
+    if (starved := table["trace_converged"].eq(False)).any():
+        where = " everywhere" * bool(table["trace_converged"].eq(True).any())
+        if where and figure.kind in ("sweep", "ranking"):
+            where = f" at {', '.join(map(value_label, table['value'][starved].unique()))}"
+        yield f"the trace has not converged{where}"
 
 
 def _footnote(figure: Figure, table: pd.DataFrame, width_in: float, points: float) -> str:

@@ -5,6 +5,8 @@ import pytest
 
 import rispipe
 from rispipe.analysis.tables import study_tables
+from rispipe.figures.plots import figure_table
+from rispipe.figures.render import compose
 from rispipe.propagation.measured_spreads import median_spreads
 from rispipe.report.page import render_report
 from tests.support import small_study
@@ -38,6 +40,16 @@ def test_weak_paths_that_move_the_rate_and_not_the_power_are_noticed(made_up):
     assert result["trace_rate_moved"] > 0.2
     assert tables.answers[["ris_pays", "trace_converged"]].values.tolist() == [["undecided", False]]
     assert "not converged" in page
+
+
+def test_a_figure_names_the_points_of_a_sweep_that_have_not_converged(made_up):
+    def direct(rng, point, rays):
+        return [one_edge(rng), scattered(rng, 30, -115 if rays > 1000 else -121)]
+
+    study = made_up(through_a_ris(direct), sweep={"scattering": [0, 0.2]}, drops=3)
+    figure, results = study.figures["baseline-sweep"], {"baseline": rispipe.simulate(study)}
+    canvas = compose(figure, figure_table(figure, results, study.scenario(None)), study.style)
+    assert canvas.axes[0].get_title("right").endswith("has not converged at 0.2")
 
 
 def test_a_link_whose_power_moves_but_no_rate_has_converged(made_up):
