@@ -37,7 +37,8 @@ def test_the_drop_file_still_describes_the_stored_drop(folder):
     # A drop file has only the paths of its own drop, and no facts of a trace.
     first = {"drop": [0]} | {x: drawn[x].values for x in drawn.dims if x.endswith("path")}
     links = [name for name, x in stored.items() if "drop" in x.dims]
-    xr.testing.assert_allclose(drawn[links].sel(first), stored[links].sel(first))
+    stored = stored[links].sel(first)  # with NaN for the delay spreads that a trace does not need
+    xr.testing.assert_allclose(drawn[links].sel(first).where(stored.notnull()), stored)
 
 
 def with_path_gains(drops):
