@@ -54,6 +54,7 @@ scenarios:
 
 figures:
   street:
+    x_range: [4, 7.6]
     curves: [{scheme: *none}, {scheme: *short}, {scheme: *long}]
   walls:
     kind: sweep
