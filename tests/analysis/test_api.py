@@ -162,9 +162,7 @@ def test_drawn_channels_are_those_behind_the_results():
 
 
 @pytest.mark.filterwarnings("ignore:.*extrapolated")
-@pytest.mark.parametrize(
-    "name", sorted(shipped_studies().keys() - {"paper", "munich", "munich-band"})
-)
+@pytest.mark.parametrize("name", sorted(shipped_studies().keys() - {"paper", "munich"}))
 @pytest.mark.slow
 def test_every_shipped_study_runs(name):
     tiny = {"bs": {"antennas": 4}, "users": {"count": 2}, "ris": {"rows": 8, "columns": 8}}

@@ -11,7 +11,7 @@ import pytest
 
 import rispipe
 from rispipe.cli.main import main
-from rispipe.propagation.large_scale import SPEED_OF_LIGHT_M_PER_S
+from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S
 from rispipe.sites.tracing import sionna
 from tests.support import merged
 from tests.tracing.scenes import canyon_study, needs_sionna, write_metal_ground

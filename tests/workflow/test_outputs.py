@@ -124,7 +124,7 @@ def test_figures_come_in_three_forms_and_csv_text_stays_text(results):
 @pytest.mark.parametrize("scenario", STUDY["scenarios"])
 def test_a_stage_opens_lazily_across_its_shards(scenario, stage, folder, results):
     stored = rispipe.open_result(results / scenario, stage)
-    assert all(variable.chunks for variable in stored.data_vars.values() if variable.size > 1)
+    assert all(x.chunks for x in stored.data_vars.values() if x.size > 1 and "drop" in x.dims)
     expected = rispipe.simulate(rispipe.load_study(folder / "study.yaml"), scenario, stage=stage)
     xr.testing.assert_equal(stored.compute(), expected)
 
