@@ -9,6 +9,7 @@ from rispipe.arrays import Array
 from rispipe.errors import RispipeError
 from rispipe.plugins import Function, checked_array, extended
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES
+from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.simulation import Simulation
 from rispipe.storage.datasets import Variable
 
@@ -22,12 +23,14 @@ class Performance:
     nmse: Array  # [K]
     operation: str
     pilot_length: int
-    ris_elements: int  # of all RISs; 0 in conventional operation
+    ris_elements: int  # of all RISs; 0 in an operation that uses none
     antennas: int
     pilot_power_mw: float
     coherence_samples: int
     bandwidth_hz: float
     downlink: bool
+    device_power_mw: float  # what all repeaters or active RISs send while data flows
+    amplifiers: int  # the repeaters, or the elements of active RISs
 
 
 def own_metrics(simulation: Simulation, result: xr.Dataset) -> dict[str, Variable]:
@@ -45,7 +48,13 @@ def _evaluated(
     system, radio = simulation.system, simulation.system.radio
     schemes, elements = simulation.parsed, sum(x.grid.size for x in simulation.devices)
     se, nmse, lengths = (result[name].values for name in (measure, "nmse", "pilot_length"))
-    powers = result["transmit_power_mw" if measure == BOUND else "transmit_power_ergodic_mw"].values
+    ending = "power_mw" if measure == BOUND else "power_ergodic_mw"
+    powers, sent = (result[f"{name}_{ending}"].values for name in ("transmit", "device"))
+    amplifiers = {
+        "": 0,
+        "repeaters": simulation.repeaters,
+        "ris.amplifier": elements if system.ris.amplifier else 0,
+    }
 
     def performance(index: tuple[int, ...]) -> Performance:
         scheme, _, _, drop = index
@@ -61,6 +70,8 @@ def _evaluated(
             coherence_samples=int(result["block_samples"]),
             bandwidth_hz=radio.bandwidth_hz,
             downlink=radio.is_downlink,
+            device_power_mw=float(sent[index]),
+            amplifiers=amplifiers[OPERATIONS[schemes[scheme].operation].amplifier],
         )
 
     given = [function(performance(index)) for index in np.ndindex(se.shape[:-1])]

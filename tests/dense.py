@@ -83,15 +83,15 @@ def patch_elements(grid, shape):
 class Paper:
     """One drop. Channels of one block are h `[K, M]`, f `[K, L, N]` and G `[L, M, N]`.
 
-    A smaller RIS has zeros past its last element. `noise` is the noise's covariance over σ².
+    A smaller RIS has zeros past its last element. `noise` is the noise's mean covariance over σ².
+    An amplifier's gain α is part of G.
     """
 
-    def __init__(self, drop, system, noise=None):
+    def __init__(self, drop, system):
         self.system, radio = system, system.radio
         self.K, self.L = drop.users, drop.surfaces
         bs, devices = system.bs.grid, system.ris.devices(self.L)
         self.M, self.N = bs.size, system.ris.envelope.size
-        self.noise = np.eye(self.M) if noise is None else noise
         self.p, self.eta = radio.max_power_mw, system.pilots.power_mw or radio.max_power_mw
         self.sigma2 = 10 ** (
             (-174 + 10 * np.log10(radio.bandwidth_hz) + radio.noise_figure_db) / 10
@@ -131,6 +131,10 @@ class Paper:
             self.Gbar.append(np.sqrt(specular)[:, None, None] * a[:, :, None] * g[:, None, :])
             self.R_bs.append(diffuse * R_bs)
             self.R_ris.append(R_ris)
+        self.noise, self.sigma2_r, self.alpha2 = np.eye(self.M, dtype=complex), 0, np.ones(self.L)
+        if system.ris.amplifier:
+            self._amplify(system.ris.amplifier)
+        self.W = np.linalg.inv(square_root(self.noise))
         self.subsurfaces = [
             (i, members)
             for i, device in enumerate(devices)
@@ -139,6 +143,27 @@ class Paper:
         self.base = np.ones((self.L, self.N))  # under the training patterns; the paper has none
         self.T = len(self.subsurfaces) + 1
         self.tiles = self._assign(drop, [patch_elements(x.grid, x.tile) for x in devices])
+
+    def _amplify(self, amplifier):
+        radio = self.system.radio
+        self.sigma2_r = self.sigma2 * 10 ** (
+            (amplifier.noise_figure_db - radio.noise_figure_db) / 10
+        )
+        for i in range(self.L):
+            elements = np.trace(self.R_ris[i]).real
+            mean_GG = elements * self.R_bs[i] + sum(x @ x.conj().T for x in self.Gbar[i])
+            received = sum(self.p * np.trace(row[i][2]).real for row in self.f)
+            if radio.link == "downlink":
+                received = max(received, radio.bs_power_mw * np.trace(mean_GG).real)
+            room = 10 ** (amplifier.max_output_dbm / 10) / (received + elements * self.sigma2_r)
+            self.alpha2[i] = alpha2 = min(10 ** (amplifier.gain_db / 10), room)
+            self.Gbar[i], self.R_bs[i] = np.sqrt(alpha2) * self.Gbar[i], alpha2 * self.R_bs[i]
+            self.noise += alpha2 * self.sigma2_r / self.sigma2 * mean_GG
+
+    def heard(self, v, G):
+        """n_k = v_kᴴ·N·v_k in mW, `[K]`, with one block's own G."""
+        N = self.sigma2 * np.eye(self.M) + self.sigma2_r * sum(x @ x.conj().T for x in G)
+        return np.vecdot(v, v @ N.T).real
 
     def _assign(self, drop, tiles):
         """(ue, ris, elements) for each steered tile."""
@@ -227,8 +252,8 @@ class Paper:
     def long_term_phases(self, rule):
         reflections = np.ones((self.L, self.N), complex)
         for k, i, elements in self.tiles:
-            H = (self.Gbar[i][0] @ np.diag(dominant(self.f[k][i][2])))[:, elements]
-            reflections[i, elements] = phases(rule, dominant(self.h[k][2]), H)
+            H = (self.W @ self.Gbar[i][0] @ np.diag(dominant(self.f[k][i][2])))[:, elements]
+            reflections[i, elements] = phases(rule, dominant(self.W @ self.h[k][2] @ self.W), H)
         return reflections
 
     def overall(self, h, f, G, reflections):
@@ -268,8 +293,9 @@ class Paper:
     def short_term_choice(self, rule, h_hat, H_hat):
         """The reflections `[L, N]` and b̂ `[K, M]`."""
         reflections = np.ones((self.L, self.N), complex)
+        W = np.kron(np.eye(h_hat.shape[1] // self.M), self.W)  # for each sub-band
         for k, i, elements in self.tiles:
-            reflections[i, elements] = phases(rule, h_hat[k], H_hat[k, i][:, elements])
+            reflections[i, elements] = phases(rule, W @ h_hat[k], W @ H_hat[k, i][:, elements])
         return reflections, h_hat + np.einsum("klmn,ln->km", H_hat, reflections)
 
     def combiner(self, name, b_hat, errors=0):
@@ -280,12 +306,12 @@ class Paper:
             v = (np.linalg.inv(received + self.sigma2 * self.noise) @ b_hat.T).T
         return v / np.sqrt(np.vecdot(v, v @ self.noise.T).real)[:, None]
 
-    def sinr(self, v, b):
+    def sinr(self, v, b, noise_mw=None):
         """Lemma 2 at full power, from v and b `[blocks, K, M]`."""
         products = np.einsum("bkm,bim->bki", np.conj(v), b)
         signal = self.p * np.abs(np.einsum("bkk->k", products) / len(products)) ** 2
         total = self.p * np.mean(np.abs(products) ** 2, axis=0).sum(axis=1)
-        return signal / (total - signal + self.sigma2)
+        return signal / (total - signal + (self.sigma2 if noise_mw is None else noise_mw))
 
     def downlink(self, v, b, powers_mw, noise_mw, tau_p, tau_c):
         """Lemma 2, lower and upper in bit/s/Hz. UE k hears b_kᵀ·Σ_i √p_i·conj(v_i)·s_i."""
@@ -305,3 +331,14 @@ class Paper:
         upper = np.log2(1 + wanted / (received.sum(axis=2) - wanted + 1)).mean(axis=0)
         lower = upper - np.log2(1 + T * powers_mw * g.var(axis=0)).sum(axis=1) / T
         return T / tau_c * np.maximum(lower, 0), T / tau_c * upper
+
+
+def bounds_in_varying_noise(g, noise, T):
+    """Lemma 2, lower and upper in nats, from √p_i·g_ki `[blocks, K, K]` and n_k `[blocks, K]`."""
+    received, mean_noise = np.abs(g) ** 2, noise.mean(axis=0)
+    signal, wanted = np.abs(np.diag(g.mean(axis=0))) ** 2, np.einsum("bkk->bk", received)
+    bound = np.log1p(signal / (received.mean(axis=0).sum(axis=1) - signal + mean_noise))
+    upper = np.log1p(wanted / (received.sum(axis=2) - wanted + noise)).mean(axis=0)
+    lower = upper - np.log1p(T * g.var(axis=0) / mean_noise[:, None]).sum(axis=1) / T
+    lower -= np.log(mean_noise) - np.log(noise).mean(axis=0)
+    return bound, np.maximum(lower, 0), upper

@@ -1,4 +1,4 @@
-"""The answer: is a RIS worth having, and does it need channel estimation?"""
+"""The answer: is a RIS worth having, does it need channel estimation, and does a repeater do?"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -53,7 +53,10 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
     for operation, each in standing.items():
         name = OPERATIONS[operation].column
         row |= each.metric.columns(name)
-        row[f"{name}_pilot_length"] = int(point["pilot_length"].sel(scheme=schemes[operation][0]))
+        own = point.sel(scheme=schemes[operation][0])
+        row[f"{name}_pilot_length"] = int(own["pilot_length"])
+        if np.isfinite(gain_db := np.median(own.get("amplifier_gain_db", np.nan))):
+            row[f"{name}_amplifier_gain_db"] = float(gain_db)
     row |= judged.model_dump() | {"unit": unit_in(point, judged.metric), "margin": answer.margin}
     row |= same | _questions(standing, serving, answer.margin)
     for operation, names in schemes.items():
@@ -98,7 +101,8 @@ def _questions(standing: Mapping[str, Bracket], serving: set[str], margin: float
     for question in QUESTIONS:
         name, second = question.key, standing.get(question.rival)
         challengers = [standing[key] for key in question.challengers if key in standing]
-        row[f"{name}_pays"] = NOT_ASKED
+        if second or not question.is_optional:
+            row[f"{name}_pays"] = NOT_ASKED
         if challengers and second:
             first, serves = best_of(challengers), serving & {question.rival, *question.challengers}
             row[f"{name}_pays"] = beats(first, second, margin) if serves else NO_SERVICE

@@ -18,6 +18,7 @@ from rispipe.settings.metrics import (
     THROUGHPUT,
     Quantity,
 )
+from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.schemes import Scheme
 
 # Operations are compared by what is better when higher: its name, and how it follows.
@@ -76,10 +77,14 @@ def samples_of(chosen: xr.Dataset, quantity: Quantity) -> Samples:
 
 
 def _doubted(chosen: xr.Dataset) -> Array | None:
-    """A UE with no channel at all has no NMSE. With no hop, every RIS scheme is in doubt."""
+    """A UE with no channel at all has no NMSE. With no hop, a device's schemes are in doubt."""
     stored = chosen.variables
-    if not float(stored.get("trace_no_direct", 0)) + float(stored.get("trace_no_hop", 0)) > 0:
+    no_direct, no_hop, no_repeater_hop = (
+        float(stored.get(f"trace_no_{name}", 0)) for name in ("direct", "hop", "repeater_hop")
+    )
+    if not no_direct + no_hop + no_repeater_hop > 0:
         return None
-    unfed = stored.get("trace_no_hop", 0) == 1 and Scheme.parse(chosen["scheme"].item()).phases
+    row = OPERATIONS[Scheme.parse(chosen["scheme"].item()).operation]
+    unfed = no_hop * row.uses_ris + no_repeater_hop * row.uses_repeaters == 1
     doubted = np.isnan(per_drop(chosen, NMSE)).any(axis=1) | bool(unfed)
     return np.asarray(doubted) if doubted.any() else None

@@ -1,17 +1,20 @@
 """All of a study's tables."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import pandas as pd
 import xarray as xr
 
 from rispipe.analysis.answer import tightness_table
+from rispipe.analysis.break_even import COLUMN, break_even
 from rispipe.analysis.claims import claims_table
 from rispipe.analysis.precision import reached
 from rispipe.analysis.roughness import with_roughness
 from rispipe.analysis.selection import Results, points
 from rispipe.analysis.summary import summary_table
-from rispipe.settings.study import Study
+from rispipe.settings.sizes import size_axis
+from rispipe.settings.study import Scenario, Study
 from rispipe.storage.datasets import site_facts
 
 TABLE_DIGITS = 6
@@ -29,6 +32,17 @@ def _trace_facts(result: xr.Dataset) -> list[dict[str, Any]]:
     return [at | {x: result[x].sel(at).item() for x in names} for at in points(result) if names]
 
 
+def _break_evens(result: xr.Dataset, scenario: Scenario) -> list[dict[str, Any]]:
+    """For each line of its sweep along which the RISs grow."""
+    others = [{x.dimension: value} for x in scenario.axes for value in x.values]
+    return [
+        {"at": at, "sizes": sorted(axis.elements.values())}
+        | break_even(result, axis, at, scenario.answer)
+        for at in ({}, *others)
+        if (axis := size_axis(scenario, at))
+    ]
+
+
 def study_tables(study: Study, results: Results) -> tuple[Tables, dict[str, Any]]:
     """The CSV tables, and as plain data the findings that the report shows."""
     answers, tightness = (
@@ -38,11 +52,17 @@ def study_tables(study: Study, results: Results) -> tuple[Tables, dict[str, Any]
         }
         for table in (with_roughness, tightness_table)
     )
+    evens = {name: _break_evens(results[name], x) for name, x in study.scenarios.items()}
+    for name, lines in evens.items():
+        for line, row in itertools.product(lines, answers[name]):
+            if line["at"].items() <= row.items():
+                row |= {key: x for key, x in line.items() if key.startswith(COLUMN)}
     rows = [{"scenario": name, **row} for name, each in answers.items() for row in each]
     answered = pd.DataFrame(rows) if rows else pd.DataFrame(columns=["scenario", "best"])
     claims = claims_table(study.claims, results)
     findings = {
         "answers": answers,
+        "break_evens": evens,
         "tightness": tightness,
         "claims": claims.to_dict("records"),
         "precision": [x._asdict() | {"needed": x.drops_needed} for x in reached(study, results)],

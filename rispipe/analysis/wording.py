@@ -1,5 +1,9 @@
 """Metrics and statistics in words, for figures and the report alike."""
 
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from rispipe.settings.metrics import (
     MEASURE_NAMES,
     NMSE,
@@ -43,6 +47,19 @@ def statistic_of(statistic: str, quantity: Quantity) -> str:
 def measure_name(quantity: Quantity) -> str:
     """Empty for a metric that no rate enters."""
     return "" if quantity.metric == NMSE else MEASURE_NAMES[str(quantity.measure)]
+
+
+def elements_needed(found: Mapping[Any, Any], sizes: Sequence[float]) -> str:
+    """As in `about 700 elements (95% interval 520 to over 1024)`, from the ascending `sizes`."""
+
+    def count(value: float) -> str:
+        if 0 < value < math.inf:
+            return f"{float(f'{value:.2g}'):.0f}"
+        return f"over {sizes[-1]:.0f}" if value else f"at most {sizes[0]:.0f}"
+
+    value, low, high = (count(found[f"break_even_elements{x}"]) for x in ("", "_low", "_high"))
+    interval = f" (95% interval {low} to {high})" * (low != high)
+    return f"{'about ' * value.isdigit()}{value} elements{interval}"
 
 
 def power_name(rule: str, downlink: bool = False) -> str:

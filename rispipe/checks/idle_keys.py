@@ -16,6 +16,9 @@ from rispipe.settings.presentation import Claim, Figure
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.study import Study
 
+# What repeaters take from the RISs, unless they have places of their own.
+_PLACES = ("system.ris.positions", "system.ris.height", "system.ris.names")
+
 
 def _reasons(key: str, simulation: Simulation) -> Iterator[str]:
     """Why a dotted key is idle: as it and the sections around it declare, or its operation does."""
@@ -28,11 +31,12 @@ def _reasons(key: str, simulation: Simulation) -> Iterator[str]:
             cases = (x for x in field.metadata if isinstance(x, Idle))
             yield from (case.reason for case in cases if case.holds(section, simulation))
             section = getattr(section, step)
-    if key.startswith("system.ris.") and not simulation.uses_ris:
+    is_lent = system.repeaters and system.repeaters.positions_m is None and key.startswith(_PLACES)
+    if key.startswith("system.ris.") and not simulation.uses_ris and not is_lent:
         # Where a RIS stands may matter all the same, since the UEs keep their distance from it.
         apart = all(ground_to_area_m(users, x) >= users.min_distance_m for x in system.ris.sites)
         unplaced = system.ris.sites and (users.positions_m or apart)
-        if unplaced or not key.startswith(("system.ris.positions", "system.ris.height")):
+        if unplaced or not key.startswith(_PLACES[:2]):
             yield NO_RIS.reason
     used = {scheme.operation for scheme in simulation.parsed}
     used |= {SECOND_PILOT for name in used if len(pilot_owners(system, name)) > 1}
@@ -75,6 +79,7 @@ _READ_BY_KIND = {
     "cdf": f"{_CURVES} y_scale",
     "sweep": f"{_CURVES} statistic x_scale y_scale",
     "ranking": f"{_CURVES} statistic",
+    "break-even": "bands statistic y_scale",
     "decision": "statistic",
     "coverage": "shows scheme cell_m",
     "deployment": "",

@@ -10,7 +10,7 @@ from rispipe.propagation.large_scale import LARGE_SCALE_MODELS, Office38901, Urb
 from rispipe.propagation.placement import corners, ground_to_area_m, nearest_users, possible_users
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.propagation import Microcell, Propagation
-from rispipe.settings.system import System, Users, place
+from rispipe.settings.system import Mount, System, Users, place
 
 Place = tuple[float, float, float]
 
@@ -68,8 +68,8 @@ def _check_carrier(system: System, limits: tuple[float, float]) -> Iterator[Find
 def _check_office(system: System, model: Office38901) -> Iterator[Finding]:
     yield from _check_carrier(system, model.carrier_range_ghz)
     users = possible_users(system)
-    distances = [math.dist(x, system.bs.site) for x in system.ris.sites]
-    for mount in (system.bs.mount, *system.ris.mounts):
+    distances = [math.dist(x, system.bs.site) for x in system.array_sites[1:]]
+    for mount in (Mount(site, 0, 0) for site in system.array_sites):
         each = np.linalg.norm(np.vstack([users, nearest_users(system, mount)]) - mount.site, axis=1)
         distances += [each.min(), each.max()]
     yield from _outside(
@@ -86,7 +86,7 @@ def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
     name = system.propagation.model
     users = system.users
     bs = system.bs.site
-    surfaces = system.ris.sites
+    surfaces = system.array_sites[1:]
 
     outside = partial(_outside, name)
     yield from _check_carrier(system, model.carrier_range_ghz)
@@ -99,7 +99,7 @@ def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
         "Set users.height_m, usually to 1.5",
     )
     yield from outside(
-        "ris.height_m ris.positions_m bs.height_m",
+        "ris.height_m ris.positions_m bs.height_m repeaters.height_m repeaters.positions_m",
         "the height in m of a RIS–BS hop's lower end",
         [min(site[2], bs[2]) for site in surfaces],
         model.ut_height_range_m,
@@ -115,7 +115,7 @@ def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
         "Move the UEs, or change users.min_distance_m",
     )
     yield from outside(
-        "ris.positions_m bs.position_m",
+        "ris.positions_m bs.position_m repeaters.positions_m",
         "a RIS's ground distance in m from the BS",
         [math.dist(site[:2], bs[:2]) for site in surfaces],
         model.ground_range_m,

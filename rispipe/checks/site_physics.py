@@ -32,7 +32,7 @@ def check_site_physics(simulation: Simulation) -> Iterator[Finding]:
         reflecting = dict(placed) if simulation.uses_ris else {}
         yield from _check_near_field(system, reflecting)
         yield from _check_sides(system, reflecting, users)
-        sites = np.vstack([users, *system.ris.sites])
+        sites = np.vstack([users, *system.array_sites])
         if (farthest := np.linalg.norm(sites - system.bs.site, axis=1).max()) > _FAR_M:
             yield finding(
                 "bs.position_m ris.positions_m users.positions_m users.x_range_m",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rispipe.checks import consistency
+from rispipe.checks.amplifiers import check_amplifiers
 from rispipe.checks.band import check_band
 from rispipe.checks.conventions import check_conventions, check_drop_conventions
 from rispipe.checks.idle_keys import idle_notes
@@ -68,7 +69,7 @@ def _findings(
 ) -> Iterator[Finding]:
     system, files = simulation.system, len(simulation.drop_sources)
     yield from consistency.check_names(simulation, plugins)
-    yield from (site := list(consistency.check_arrays(simulation)))
+    yield from (site := [*consistency.check_arrays(simulation), *check_amplifiers(simulation)])
     yield from check_band(simulation, drops)
     yield from check_conventions(system)
     if not files:

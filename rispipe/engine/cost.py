@@ -20,13 +20,21 @@ class DropCost:
     def _subbands(self, scheme: Scheme) -> int:
         return self.sizes.F if OPERATIONS[scheme.operation].adapts else 1
 
+    def _hearing(self, scheme: Scheme) -> float:
+        """A block's own noise, for one combiner."""
+        row = OPERATIONS[scheme.operation]
+        return self.sizes.whitening.each * (
+            row.uses_repeaters or row.uses_ris * self.sizes.is_active
+        )
+
     def _work(self, schemes: Sequence[Scheme], combiners: int) -> Work:
         (K, _, M), rules = self.sizes[:3], self.simulation.power_control.rules
         passes = sum(_SUM_SE_PASSES if rule == "sum-se" else _OTHER_PASSES for rule in rules)
         rates = self.sizes.step(6 * K**2 * M + 4 * K**3, K * M) + passes * K**2 * ENTRY_SECONDS / 4
         works = [FILES[scheme.operation].work(self.sizes, scheme) for scheme in schemes]
-        once, slot = combiners * passes * CALLS_SECONDS / 25, combiners * rates
-        tallies = (Work(once, self._subbands(x) * slot, 40 * K * M**2) for x in schemes)
+        once = combiners * passes * CALLS_SECONDS / 25
+        slots = (self._subbands(x) * combiners * (rates + self._hearing(x)) for x in schemes)
+        tallies = (Work(once, slot, 40 * K * M**2) for slot in slots)
         own = sum((each.pop("own") + next(tallies) for each in works), Work())
         return sum({name: x for each in works for name, x in each.items()}.values(), own)
 

@@ -1,13 +1,15 @@
 """All schemes of one drop, in one pass over its coherence blocks."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.algorithms import algorithms
+from rispipe.engine.channels.block_noise import heard_in
 from rispipe.engine.channels.fading import Chunk, chunks
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.numerics.allocator import keep_freed_memory
@@ -17,11 +19,13 @@ from rispipe.engine.operations.table import build
 from rispipe.engine.rates.combiners import EstimationErrors
 from rispipe.engine.rates.ergodic_tally import ErgodicRates, ErgodicTally
 from rispipe.engine.rates.moments import Moments
+from rispipe.engine.schemes.delayed import Delayed
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.scheme import Run
 from rispipe.errors import RispipeError
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Correlations, Drop
+from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.simulation import Plugin
 from rispipe.settings.system import System
 from rispipe.streams import Streams
@@ -49,13 +53,17 @@ class Outcome:
     reflection: Array  # [L, N] in the first block, NaN with no RIS and past a RIS's last element
     phases_per_block: bool
     phase_gap_db: float
+    amplifier_gain_db: float  # the mean over the devices; NaN if none amplifies
+    amplified_noise_mw: float  # what they send with no input
+    relayed_mw: Array  # [combiners, K]: what they send of each stream at full power
 
 
 class _Tally:
     """The running sums of one run."""
 
-    def __init__(self, run: Run, parts: DropParts, request: Request) -> None:
-        drop, system, known = parts.statistics.drop, parts.statistics.system, parts.known
+    def __init__(self, run: Run, parts: DropParts, request: Request, whole: DropStatistics) -> None:
+        drop, system, known = whole.drop, whole.system, parts.known
+        self.parts, self._uses_ris = parts, bool(run.scheme.phases)
         self._name, self._scheme = run.scheme, build(parts, run)
         self._data_samples = system.radio.samples - run.pilot_length
         self._errors = EstimationErrors(self._scheme.error_covariance)
@@ -77,16 +85,18 @@ class _Tally:
         channels, estimates = _widen(channels, estimates, self._channel_energy, self._error_energy)
         for index, combiner in enumerate(self._combiners):
             vectors = combiner(estimates, self._errors)
-            squares = self._moments[index].add(chunk.draws.start, vectors, channels)
+            heard = heard_in(chunk.later if isinstance(self._scheme, Delayed) else chunk, vectors)
+            squares = self._moments[index].add(chunk.draws.start, vectors, channels, heard)
             if not np.isfinite(squares).all():
                 raise RispipeError(f"{self._name} gave NaN or infinity")
             if self._ergodic:
                 self._ergodic[index].add(squares)
-        if chunk.draws.start == 0:
+        if chunk.draws.start == 0 and self._uses_ris:
             for row, reflection in zip(self._reflection, reflections, strict=False):
                 row[: reflection.shape[-1]] = np.atleast_2d(reflection)[0]
 
     def outcome(self) -> Outcome:
+        amplified = self.parts.statistics.amplification
         return Outcome(
             gain=np.array([moments.gain for moments in self._moments]),
             power=np.array([moments.power for moments in self._moments]),
@@ -95,6 +105,9 @@ class _Tally:
             reflection=self._reflection,
             phases_per_block=self._scheme.adapts,
             phase_gap_db=self._scheme.gap_db,
+            amplifier_gain_db=10 * np.log10(amplified.gains).mean() if amplified else np.nan,
+            amplified_noise_mw=amplified.noise_out_mw if amplified else 0.0,
+            relayed_mw=np.array([moments.relayed_mw for moments in self._moments]),
         )
 
 
@@ -119,6 +132,19 @@ def _widen(channels: Array, estimates: Array, energy: Array, error: Array) -> tu
     return conjugates, wide
 
 
+# A drop as a run sees it, by the section of the settings that amplifies. Each has its own noise.
+_VIEWS: dict[str, Callable[[DropStatistics], DropStatistics]] = {
+    "": DropStatistics.passive,
+    "ris.amplifier": replace,
+    "repeaters": DropStatistics.of_repeaters,
+}
+
+
+def _amplifying(run: Run, system: System) -> str:
+    section = OPERATIONS[run.scheme.operation].amplifier
+    return section if section and attrgetter(section)(system) else ""
+
+
 def simulate_drop(
     drop: Drop,
     correlations: Correlations | None,
@@ -130,11 +156,15 @@ def simulate_drop(
     """Lemma 2's expectations and the ergodic rates, for each run and combiner."""
     keep_freed_memory()
     with one_thread():
-        statistics = DropStatistics(drop, correlations or correlate(drop, system), system)
-        parts = DropParts(statistics, algorithms(request.plugins), streams)
-        tallies = [_Tally(run, parts, request) for run in runs]
-        for subbands in {tally.subbands for tally in tallies}:
-            for chunk in chunks(statistics, streams, request.blocks, subbands):
-                for tally in (x for x in tallies if x.subbands == subbands):
+        whole = DropStatistics(drop, correlations or correlate(drop, system), system)
+        sections = [_amplifying(run, system) for run in runs]
+        known = algorithms(request.plugins)
+        shared = {x: DropParts(_VIEWS[x](whole), known, streams) for x in set(sections)}
+        tallies = [
+            _Tally(x, shared[y], request, whole) for x, y in zip(runs, sections, strict=True)
+        ]
+        for parts, subbands in {(tally.parts, tally.subbands) for tally in tallies}:
+            for chunk in chunks(parts.statistics, streams, request.blocks, subbands):
+                for tally in (x for x in tallies if (x.parts, x.subbands) == (parts, subbands)):
                     tally.add(chunk)
         return [tally.outcome() for tally in tallies]

@@ -51,6 +51,8 @@ class Sizes(NamedTuple):
     is_delayed: bool
     is_ideal: bool  # the hardware
     calibrates: bool  # whether a combiner needs the errors' covariance
+    repeaters: int
+    is_active: bool  # the RISs
 
     @classmethod
     def of(cls, simulation: Simulation) -> "Sizes":
@@ -81,6 +83,8 @@ class Sizes(NamedTuple):
             is_delayed=ris.control_delay_ms > 0,
             is_ideal=ris.hardware == type(ris.hardware)(),
             calibrates="mmse" in simulation.combiners,
+            repeaters=simulation.repeaters,
+            is_active=bool(ris.amplifier),
         )
 
     @property
@@ -110,12 +114,19 @@ class Sizes(NamedTuple):
     @property
     def ris_fading(self) -> Work:
         K, L, M, N, S, R, Q, rank = self[:8]
-        return Work(
+        return (self.whitening + self.direct_fading if self.is_active else Work()) + Work(
             L * (K * N * rank**2 + 6 * M**3) * PRODUCT_SECONDS + L * K * LINK_SECONDS,
             L * self.step(K * N * rank / 2, Q * M + K * (N + rank)),
             L * K * N * (12 * rank + 64 * (S + 1)),
             8 * L * (K * (2 * N + R * Q) + M * (Q + 12 * R)),
         )
+
+    @property
+    def whitening(self) -> Work:
+        """What amplifiers add to a drop's fading."""
+        K, L, M, _, _, _, Q = self[:7]
+        once = (24 + 24 * L + 4 * K) * M**3 * PRODUCT_SECONDS
+        return Work(once, self.step(K * (M**2 * (2 + L) + L * Q * (M + Q)), K * (M + L * Q)))
 
     @property
     def estimation(self) -> Work:

@@ -29,7 +29,7 @@ from rispipe.settings.study import Scenario
 from rispipe.study.sweep_points import point_index
 
 _UES_IN_A_CELL, _MOST_CELLS_ACROSS = 40, 40
-_CELL = "cell"
+_CELL, _PLACE = "cell", ["x_m", "y_m", "boresight_deg"]
 
 
 def _cells(places: Array, width: float | None) -> tuple[float, Array, Array]:
@@ -129,11 +129,12 @@ def draw_coverage(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
     if figure.shows == "best":
         for square, cell in zip(squares, cells.to_dict("records"), strict=True):
             ax.add_patch(square).set(edgecolor="0.78", linewidth=0.3, **outcome_look(cell)[1])
-        keys = outcome_keys(cells)
+        keys = outcome_keys(cells, [Scheme.parse(x.scheme).operation for x in figure.curves])
     else:
         _colour(ax, figure, cells, squares)
-    marks = draw_deployment(ax, figure, arrays.drop_duplicates(["x_m", "y_m", "boresight_deg"]))
-    surfaces = arrays[arrays["item"] != "BS"]
+    is_repeater = arrays["item"] == "Repeater"
+    marks = draw_deployment(ax, figure, arrays[~arrays.duplicated(_PLACE) | is_repeater])
+    surfaces = arrays[~arrays["item"].isin(["BS", "Repeater"])]
     if len(surfaces.drop_duplicates(["x_m", "y_m"])) > (surfaces["rank"] == 1).sum():
         for (x, y), group in surfaces.groupby(["x_m", "y_m"]):
             text = ", ".join(f"{rank:.0f}" for rank in group["rank"].unique())

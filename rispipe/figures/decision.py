@@ -1,7 +1,7 @@
 """The decision map: which operation is best in each cell of a two-setting sweep."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -42,12 +42,15 @@ def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
     ax.set_xticks(range(len(x_values)), x_labels, rotation=0 if roomy else 90, **LITERAL)
     ax.set_yticks(range(len(y_values)), y_labels, **LITERAL)
     label_axes(ax, figure, setting_label(across), setting_label(upward))
-    return outcome_keys(table)
+    return outcome_keys(table, [x.name for x in OPERATIONS.values() if x.column in table])
 
 
-def outcome_keys(table: pd.DataFrame) -> list[Artist]:
+def outcome_keys(table: pd.DataFrame, operations: Iterable[str]) -> list[Artist]:
+    listed = {OPERATIONS[name].label for name in operations}
     keys: dict[str, dict[str, Any]] = {
-        f"{letter}: {name}": {"facecolor": fill} for name, (letter, fill) in _LOOKS.items()
+        f"{letter}: {name}": {"facecolor": fill}
+        for name, (letter, fill) in _LOOKS.items()
+        if name in listed
     }
     keys |= {f"=: the same within {table['margin'].iloc[0]:.1%}".replace(".0%", "%"): _SAME}
     keys |= {"?: undecided": _UNDECIDED}

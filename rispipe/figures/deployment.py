@@ -16,6 +16,7 @@ _OUTLINED = {"markeredgecolor": "black", "markeredgewidth": 0.6, "zorder": 4}
 _MARKS = {
     "BS": {"marker": "^", "markersize": 7, "color": "white", **_OUTLINED},
     "RIS": {"marker": "s", "markersize": 5, "color": "#F0E442", **_OUTLINED},
+    "Repeater": {"marker": "D", "markersize": 2.8, "color": "#CC79A7", **_OUTLINED},
     "Other candidates": {"marker": "s", "markersize": 4, "color": "white", **_OUTLINED},
     "UEs of drop 0": {"marker": "o", "markersize": 3.5, "color": "#009E73"},
     "UEs of other drops": {"marker": ".", "markersize": 1.5, "color": "0.55", "zorder": 1},
@@ -31,6 +32,7 @@ def array_table(system: System) -> pd.DataFrame:
     rows = [
         ("BS", *bs.site, bs.boresight_deg, False),
         *(("RIS", *mount.site, mount.boresight_deg, two_sided) for mount in ris.mounts),
+        *(("Repeater", *site, np.nan, False) for site in system.repeater_sites),
     ]
     return pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "boresight_deg", "two_sided"])
 

@@ -10,6 +10,7 @@ from matplotlib.legend import Legend
 
 from rispipe.analysis.answer import answer_table
 from rispipe.analysis.selection import Results
+from rispipe.figures.break_even import break_even_table, draw_break_even
 from rispipe.figures.coverage import coverage_table, draw_coverage
 from rispipe.figures.curve_tables import cdf_table, ranking_table, sweep_table
 from rispipe.figures.curves import draw_cdf, draw_ranking, draw_sweep
@@ -22,6 +23,7 @@ DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
     "cdf": draw_cdf,
     "sweep": draw_sweep,
     "ranking": draw_ranking,
+    "break-even": draw_break_even,
     "decision": draw_decision,
     "coverage": draw_coverage,
     "deployment": draw_deployment,
@@ -29,7 +31,7 @@ DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
 
 
 def result_table(figure: Figure, results: Results, answer: Answer) -> pd.DataFrame:
-    """The numbers of any figure but a map of the site."""
+    """The numbers of any figure that needs no settings."""
     if figure.kind == "decision":
         return answer_table(results[figure.scenario], figure.judging(answer))
     if figure.kind == "ranking":
@@ -43,6 +45,8 @@ def figure_table(figure: Figure, results: Results, scenario: Scenario) -> pd.Dat
         return deployment_table(scenario.simulations[0].system, results[figure.scenario])
     if figure.kind == "coverage":
         return coverage_table(figure, results, scenario)
+    if figure.kind == "break-even":
+        return break_even_table(figure, results, scenario)
     return result_table(figure, results, scenario.answer)
 
 

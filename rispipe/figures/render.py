@@ -11,6 +11,7 @@ import xarray as xr
 
 from rispipe.analysis.tables import TABLE_DIGITS
 from rispipe.analysis.wording import statistic_of
+from rispipe.figures.break_even import break_even_note
 from rispipe.figures.curves import cut_off, has_bars
 from rispipe.figures.deployment import draw_buildings
 from rispipe.figures.labels import measures_in, processing, quantities_in
@@ -34,7 +35,9 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
         yield f"arrows: {'sides served' if table['two_sided'].any() else 'boresights'}"
         return
     yield processing(table)
-    relabelled = figure.y_label if figure.kind == "sweep" else figure.x_label
+    relabelled = figure.y_label if figure.kind in ("sweep", "break-even") else figure.x_label
+    if figure.kind == "break-even":
+        yield break_even_note(table)
     if figure.kind == "decision":
         statistic = statistic_of(table["statistic"].iloc[0], quantities_in(table)[0])
         yield f"lead over the next best, in {statistic}"
@@ -45,7 +48,7 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     yield sample_size(*(table[name].dropna().astype(int) for name in ("drops", "realizations")))
     if figure.kind == "coverage" and (best := table["candidate"].dropna()).size:
         yield f"best candidate: {value_label(best.iloc[0])}"
-    if figure.bands and figure.kind in ("cdf", "sweep", "ranking"):
+    if figure.bands and figure.kind in ("cdf", "sweep", "ranking", "break-even"):
         yield f"{'bars' if has_bars(figure, table) else 'bands'}: 95% confidence"
     if (share := cut_off(figure, table)) > _UNREMARKED_SHARE:
         yield f"up to {share:.0%} of a curve is beyond the axis"

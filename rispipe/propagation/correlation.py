@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from rispipe.propagation.lags import lags, patch_table
 from rispipe.propagation.links import Correlations, DiffuseGains, Directions, Drop, Links
 from rispipe.propagation.paths import angles_of
 from rispipe.propagation.patterns import PATTERNS, Pattern, as_received, refuse_amplifying_links
+from rispipe.propagation.repeaters import with_repeaters_as_ris
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.system import Grid, System
 
@@ -212,11 +214,21 @@ def _tables(
 
 def correlate(drop: Drop, system: System) -> Correlations:
     """The lag table of every diffuse part in a drop, and what the patterns leave of its power."""
+    grid = system.bs.grid
+    ends = [_End(grid, PATTERNS[system.bs.element], drop.ue_bs.arrival)]
+    (ue_bs,), to_bs = _tables(drop.ue_bs, lambda _: ends, [grid], system.propagation)
+    own = _with_devices(drop, system, ue_bs, to_bs)
+    if not drop.repeaters:
+        return own
+    rival = _with_devices(drop.repeaters, with_repeaters_as_ris(system), ue_bs, to_bs)
+    return replace(own, repeaters=rival)
+
+
+def _with_devices(drop: Drop, system: System, ue_bs: Array, to_bs: Array) -> Correlations:
     settings, hop, devices = system.propagation, drop.ris_bs, system.ris.devices(drop.surfaces)
     sizes = system.bs.grid, system.ris.envelope
     bs = partial(_End, system.bs.grid, PATTERNS[system.bs.element])
     ris = [partial(_End, device.grid, PATTERNS[system.ris.element]) for device in devices]
-    (ue_bs,), to_bs = _tables(drop.ue_bs, lambda _: [bs(drop.ue_bs.arrival)], sizes[:1], settings)
     (ue_ris,), to_ris = _tables(
         drop.ue_ris, lambda index: [ris[index](drop.ue_ris.arrival)], sizes[1:], settings
     )

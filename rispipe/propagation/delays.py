@@ -9,7 +9,7 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.propagation.links import Drop, Links
 from rispipe.propagation.measured_spreads import median_spreads
-from rispipe.propagation.placement import corners, given_positions
+from rispipe.propagation.placement import middle_of
 from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S, Propagation
 from rispipe.settings.system import System
 from rispipe.streams import Streams
@@ -95,7 +95,7 @@ def route_spread_ns(drops: Iterable[Drop]) -> float:
 def expected_spread_ns(system: System) -> float:
     """The same before any link is known: from the model, and the longest detour by a RIS."""
     settings, users, bs = system.propagation, system.users, system.bs.site
-    centre = (given_positions(users) if users.positions_m else corners(users)).mean(axis=0)[:2]
+    centre = middle_of(users)
     detours = [
         math.dist(centre, ris[:2]) + math.dist(ris[:2], bs[:2]) - math.dist(centre, bs[:2])
         for ris in system.ris.sites

@@ -13,6 +13,7 @@ from rispipe.propagation.large_scale import Hop, Model, large_scale_models
 from rispipe.propagation.links import Directions, Drop, Links
 from rispipe.propagation.paths import NO_PATHS, padded
 from rispipe.propagation.placement import place_users
+from rispipe.propagation.repeaters import with_repeaters, with_repeaters_as_ris
 from rispipe.settings.propagation import LinkKind, Propagation
 from rispipe.settings.simulation import Plugin
 from rispipe.settings.system import System
@@ -42,9 +43,17 @@ class _End(NamedTuple):
 
 def draw_drop(system: System, streams: Streams, plugins: Sequence[Plugin] = ()) -> Drop:
     """One drop. Each link has its own stream, so other settings leave its shadowing alone."""
-    settings = system.propagation
-    model = large_scale_models(plugins)[settings.model]
+    model = large_scale_models(plugins)[system.propagation.model]
     positions = place_users(system, streams)
+    drop = _draw_links(system, positions, model, streams)
+    if not system.repeaters:
+        return drop
+    own = _draw_links(with_repeaters_as_ris(system), positions, model, streams)
+    return with_repeaters(drop, own)
+
+
+def _draw_links(system: System, positions: Array, model: Model, streams: Streams) -> Drop:
+    settings = system.propagation
     users = [_End(position) for position in positions]
     bs, *surfaces = (_End(np.array(x.site), *x[1:]) for x in (system.bs.mount, *system.ris.mounts))
     named = list(zip(system.ris.devices(len(surfaces)), surfaces, strict=True))

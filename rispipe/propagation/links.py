@@ -72,6 +72,7 @@ class Drop:
     ue_ris: Links  # [K, L]
     ris_bs: Links  # [L]
     ue_position_m: Array  # [K, 3]: NaN where a drop file gave none
+    repeaters: "Drop | None" = None  # the same UEs, with the repeaters in place of the RISs
 
     @property
     def users(self) -> int:
@@ -102,3 +103,4 @@ class Correlations:
     ris_bs_at_bs: Array  # [L]
     ris_bs_at_ris: Array  # [L]: the paper's R^{G,RIS}
     diffuse_gains: DiffuseGains
+    repeaters: "Correlations | None" = None

@@ -47,12 +47,12 @@ def _weighted(links: Links, element: str, gain_db: float, on_diffuse: Array, far
 def as_received(drop: Drop, diffuse: DiffuseGains, system: System) -> Drop:
     """`drop` with the patterns and antenna gains in its links. Each specular path has its own."""
     bs, ris, at_ue, flat = system.bs, system.ris, system.users.gain_dbi, np.ones(())
-    leaving = _on_paths(ris.element, drop.ris_bs.departure)
+    at_ris, leaving = ris.antenna_gain_db, _on_paths(ris.element, drop.ris_bs.departure)
     return replace(
         drop,
         ue_bs=_weighted(drop.ue_bs, bs.element, at_ue + bs.gain_dbi, diffuse.ue_bs, flat),
-        ue_ris=_weighted(drop.ue_ris, ris.element, at_ue, diffuse.ue_ris, flat),
-        ris_bs=_weighted(drop.ris_bs, bs.element, bs.gain_dbi, diffuse.ris_bs, leaving),
+        ue_ris=_weighted(drop.ue_ris, ris.element, at_ue + at_ris, diffuse.ue_ris, flat),
+        ris_bs=_weighted(drop.ris_bs, bs.element, at_ris + bs.gain_dbi, diffuse.ris_bs, leaving),
     )
 
 

@@ -30,14 +30,19 @@ def inside_area(points: Array, users: Users) -> Array:
 
 
 def clear_of_arrays(positions: Array, system: System) -> Array:
-    """Which positions `[..., 3]` keep the minimum distance from the BS and every RIS."""
-    sites = np.array([system.bs.site, *system.ris.sites])
-    distances = np.linalg.norm(positions[..., None, :] - sites, axis=-1)
+    """Which positions `[..., 3]` keep the minimum distance from the BS and every device."""
+    distances = np.linalg.norm(positions[..., None, :] - system.array_sites, axis=-1)
     return np.asarray(distances.min(axis=-1) >= system.users.min_distance_m)
 
 
 def given_positions(users: Users) -> Array:
     return np.array([place(position, users.height_m) for position in users.positions_m or ()])
+
+
+def middle_of(users: Users) -> Array:
+    """[x, y]: the mean of the given positions, or of the area's corners."""
+    points = given_positions(users) if users.positions_m else corners(users)
+    return np.asarray(points.mean(axis=0)[:2])
 
 
 def possible_users(system: System) -> Array:

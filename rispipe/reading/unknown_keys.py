@@ -6,7 +6,7 @@ from rispipe.errors import nearest, suggest
 from rispipe.settings.units import split_name
 
 # Each of these has keys of its own, so a key under one was not meant for another.
-_DEVICES = {"bs", "users", "ris", "ue_bs", "ue_ris", "ris_bs"}
+_DEVICES = {"bs", "users", "ris", "repeaters", "ue_bs", "ue_ris", "ris_bs"}
 # Things that people look for under names of their own, by a word of those names.
 _SET_BY = {
     ("speed", "velocity", "doppler", "mobility"): "The UEs' speed is users.speed_kmh.",

@@ -14,8 +14,6 @@ from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.figures.style import value_label
 from rispipe.report import traces, wording
 from rispipe.settings.metrics import MEASURE_NAMES
-from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.questions import QUESTIONS
 from rispipe.settings.simulation import SimulationKeys
 from rispipe.settings.study import Scenario, Study
 from rispipe.version import __version__
@@ -73,8 +71,6 @@ def render_report(
         },
         versions=versions | {name: metadata.version(name) for name in _PACKAGES},
         job_seconds=job_seconds,
-        questions=QUESTIONS,
-        operations=OPERATIONS.values(),
         words=wording,
         traced=traces,
     )

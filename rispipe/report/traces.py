@@ -60,8 +60,8 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     ]
     if doubts := list(filter(None, doubts)):
         yield f"In this trace{at_points(len(doubts), len(rows))}{',' * (len(rows) > 1)} {doubts[0]}"
-    for key, which in (("trace_no_direct", "points"), ("trace_no_hop", "RISs")):
-        if share := max((row[key] for row, _ in traced), default=0):
+    for key, which in (("direct", "points"), ("hop", "RISs"), ("repeater_hop", "repeaters")):
+        if share := max((row[f"trace_no_{key}"] for row, _ in traced), default=0):
             yield (
                 f"{percent(share)} of the {which} have no path to the BS. A tracer misses paths, "
                 "so that is a doubt and not a zero, and no verdict rests on it. Raise "

@@ -9,10 +9,10 @@ from rispipe.analysis.answer import NO_SERVICE, NOBODY, NOT_ASKED
 from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
 from rispipe.analysis.comparison import SAME
 from rispipe.analysis.metrics import MERITS
-from rispipe.analysis.wording import measure_name, statistic_of
+from rispipe.analysis.wording import elements_needed, measure_name, statistic_of
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, Quantity
 from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.questions import Question
+from rispipe.settings.questions import QUESTIONS, Question
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.study import Scenario
 
@@ -106,14 +106,35 @@ def outcome(row: Row) -> str:
     return str(row["best"]) if row["decided"] else "undecided"
 
 
-def _stood(row: Row) -> dict[str, str]:
+def mentioned(rows: Sequence[Row]) -> list[Question]:
+    return [question for question in QUESTIONS if f"{question.key}_pays" in rows[0]]
+
+
+def break_even(line: Row, row: Row) -> str:
+    return (
+        f"To come within {percent(row['margin'])} of the repeaters, each RIS needs "
+        f"{elements_needed(line, line['sizes'])}."
+    )
+
+
+def amplifier_gains(rows: Sequence[Row]) -> str:
+    said = []
+    for key, name in stood(rows[0]).items():
+        gains = (row.get(f"{key}_amplifier_gain_db", math.nan) for row in rows)
+        if known := sorted({round(gain) for gain in gains if math.isfinite(gain)}):
+            said.append(f"{' to '.join(map(str, sorted({known[0], known[-1]})))} dB for {name}")
+    left_out = "Self-interference, delay in the device and neighbouring cells are not modelled."
+    return f"The amplifiers' gain in the median drop: {', '.join(said)}. {left_out}" * bool(said)
+
+
+def stood(row: Row) -> dict[str, str]:
     """The prefix of each listed operation's columns, with its name."""
     listed = (x for x in OPERATIONS.values() if isinstance(row.get(f"{x.column}_scheme"), str))
     return {operation.column: operation.label for operation in listed}
 
 
 def stand_ins(row: Row) -> str:
-    listed = ", ".join(f"{row[f'{key}_scheme']} for {name}" for key, name in _stood(row).items())
+    listed = ", ".join(f"{row[f'{key}_scheme']} for {name}" for key, name in stood(row).items())
     return f"The schemes that stood: {listed}."
 
 
@@ -141,7 +162,7 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
             f"The pool is too small to decide from{where(few)}. "
             "Raise system.scene.points to at least 15 for each UE of a drop."
         )
-    for key in _stood(rows[0]):
+    for key in stood(rows[0]):
         for scheme in dict.fromkeys(row[f"{key}_better"] for row in rows):
             if scheme != NOBODY:
                 some = [row for row in rows if row[f"{key}_better"] == scheme]
@@ -151,7 +172,7 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
                     f"{'up to ' * (len(some) > 1)}{number(lead, 3)} times. "
                     "List it first to let it stand."
                 )
-    standing = [Scheme.parse(rows[0][f"{key}_scheme"]) for key in _stood(rows[0])]
+    standing = [Scheme.parse(rows[0][f"{key}_scheme"]) for key in stood(rows[0])]
     if any(scheme.phases == "relaxed" for scheme in standing):
         yield (
             "The paper's relaxed phases serve one UE a tile. To judge each operation at its "

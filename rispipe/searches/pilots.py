@@ -14,9 +14,8 @@ from rispipe.engine.schemes.scheme import Run
 from rispipe.errors import InputError
 from rispipe.propagation.geometry import assemble_drop
 from rispipe.propagation.links import Drop
-from rispipe.searches.trials import trial_se
+from rispipe.searches.trials import trial_se, trial_variable
 from rispipe.searches.tuned import tuning_streams
-from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.operations import OPERATIONS, SUBSURFACE
 from rispipe.settings.pilot_lengths import pilot_lengths, subsurface_candidates, with_pilot_settings
 from rispipe.settings.schemes import Scheme
@@ -71,8 +70,8 @@ def _without_surfaces(drop: Drop) -> Drop:
 
 def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runner) -> xr.Dataset:
     """All candidates see the same drops, channels and noise."""
-    system, metric, devices = simulation.system, simulation.tuning.metric, simulation.devices
-    scheme = Scheme.of(operation, "lmmse", simulation.tuning.phases)
+    system, tuning, devices = simulation.system, simulation.tuning, simulation.devices
+    scheme = Scheme.of(operation, "lmmse", tuning.phases)
     streams = tuning_streams(simulation)
     drops = [site(each) for each in streams]
     if not scheme.phases:
@@ -88,9 +87,9 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
         return Run.of(scheme, with_pilot_settings(system, {operation: candidate}), devices)
 
     def trial(candidates: Sequence[Any]) -> dict[Any, float]:
-        runs, blocks = [run_of(x) for x in candidates], simulation.tuning.realizations
+        runs = [run_of(x) for x in candidates]
         tasks = [
-            DropTask(each, partial(trial_se, drop, system, runs, blocks, metric, each))
+            DropTask(each, partial(trial_se, drop, system, runs, tuning, each))
             for drop, each in zip(drops, streams, strict=True)
         ]
         return dict(zip(candidates, np.mean(run(tasks), axis=0).tolist(), strict=True))
@@ -103,12 +102,7 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
         labels = list(curve)
     lengths = [run_of(candidate).pilot_length for candidate in curve]
     variables = {
-        "mean_se": Variable(
-            "candidate",
-            list(curve.values()),
-            "bit/s/Hz",
-            f"mean SE ({MEASURE_NAMES[metric]}), RZF, max-min",
-        ),
+        "mean_se": trial_variable(curve.values(), tuning),
         "pilot_length": Variable("candidate", lengths, "1", "pilot samples"),
     }
     dataset = labelled(f"tuning {operation}", simulation, variables, candidate=labels)

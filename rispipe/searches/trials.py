@@ -1,6 +1,6 @@
 """Trial runs of one drop, by which pilots and blocks are chosen."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -13,10 +13,12 @@ from rispipe.engine.rates.power_control import power_rules
 from rispipe.engine.rates.rate_model import RateModel, spectral_efficiency
 from rispipe.engine.schemes.scheme import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
-from rispipe.propagation.links import Drop
-from rispipe.settings.metrics import BOUND, ERGODIC
+from rispipe.propagation.links import Correlations, Drop
+from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES
 from rispipe.settings.radio import Radio
+from rispipe.settings.simulation import Tuning
 from rispipe.settings.system import System
+from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
 
 _TOLERANCE = 1e-8
@@ -34,12 +36,18 @@ def _bound(outcomes: Sequence[Outcome], blocks: int, radio: Radio) -> tuple[Rate
 
 
 def trial_se(
-    drop: Drop, system: System, runs: Sequence[Run], blocks: int, metric: str, streams: Streams
+    drop: Drop,
+    system: System,
+    runs: Sequence[Run],
+    tuning: Tuning,
+    streams: Streams,
+    tables: Correlations | None = None,
 ) -> Array:
     """The SE of a drop's UEs with RZF and max-min power, `[runs]`."""
+    blocks, metric = tuning.realizations, tuning.metric
     rules = [] if metric == BOUND else ["max-min"]
     request = Request(blocks, ["rzf"], rules, _TOLERANCE, jackknife=False)
-    outcomes = simulate_drop(drop, None, system, runs, request, streams)
+    outcomes = simulate_drop(drop, tables, system, runs, request, streams)
     if metric == BOUND:
         coupling = _bound(outcomes, blocks, system.radio)[0].select(np.arange(len(runs)))
         rates = coupling.rates(max_min(coupling, _TOLERANCE).powers).min(axis=1)
@@ -48,6 +56,12 @@ def trial_se(
         rates = np.array([(x.lower if metric == ERGODIC else x.upper).mean() for x in bounds])
     lengths = np.array([run.pilot_length for run in runs])
     return spectral_efficiency(rates, lengths, system.radio.samples)
+
+
+def trial_variable(values: Iterable[float], tuning: Tuning) -> Variable:
+    """The candidates' means of `trial_se`."""
+    meaning = f"mean SE ({MEASURE_NAMES[tuning.metric]}), RZF, max-min"
+    return Variable("candidate", list(values), "bit/s/Hz", meaning)
 
 
 def replicated_se(

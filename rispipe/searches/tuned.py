@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from rispipe.settings.band import with_subbands
+from rispipe.settings.operations import GAIN_SEARCHES
 from rispipe.settings.pilot_lengths import with_pilot_settings
 from rispipe.settings.simulation import BLOCKS, SUBBANDS, Simulation
 from rispipe.streams import Streams
@@ -20,10 +21,15 @@ def tuning_streams(simulation: Simulation) -> list[Streams]:
 def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
     """`simulation` with each search's best candidate in place of `auto`."""
     chosen: dict[str, Any] = {}
+    system = simulation.system
     for search in searches:
         name, labels = search.attrs["operation"], search["candidate"].values
+        if name in GAIN_SEARCHES:
+            key = f"{GAIN_SEARCHES[name].amplifier}.gain_db"
+            system = system.with_setting(key, float(search.attrs["chosen"]))
+            continue
         best = search.attrs.get("chosen") or labels[search["mean_se"].values.argmax()]
         chosen[name] = tuple(map(int, best.split("x"))) if isinstance(best, str) else int(best)
     blocks = chosen.pop(BLOCKS, simulation.realizations)
-    system = with_pilot_settings(with_subbands(simulation.system, chosen.pop(SUBBANDS, 1)), chosen)
+    system = with_pilot_settings(with_subbands(system, chosen.pop(SUBBANDS, 1)), chosen)
     return simulation.model_copy(update={"system": system, "realizations": blocks})

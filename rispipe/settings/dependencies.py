@@ -6,21 +6,25 @@ little.
 
 from typing import Any
 
-from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
+from rispipe.settings.amplifiers import Amplifier
+from rispipe.settings.operations import OPERATIONS, SECOND_PILOT, TRIED
 from rispipe.settings.simulation import BLOCKS, SUBBANDS, Simulation
 from rispipe.settings.system import System
 
 # Which drops a file holds is in its name, and drop files count through their content.
 _NEVER = ("drops", "drop_sources", "metric_plugins")
 _AFTER_ESTIMATION = (*_NEVER, "tuning", "aim")
+_REPEATER_GAIN = tuple(f"system.repeaters.{key}" for key in Amplifier.model_fields)
+_REPEATER_ANTENNAS = ("system.repeaters.element", "system.repeaters.gain_dbi")
 _AFTER_CORRELATION = (
     *_AFTER_ESTIMATION,
     *("realizations", "schemes", "combiners", "plugins", "power_control"),
     *("system.radio", "system.pilots", "system.users.speed_kmh", "system.ris.control_delay_ms"),
     *("system.ris.subsurface", "system.ris.tile", "system.ris.hardware"),
+    *("system.ris.amplifier", *_REPEATER_GAIN),
 )
 _AFTER_GEOMETRY = (
-    *_AFTER_CORRELATION,
+    *(*_AFTER_CORRELATION, *_REPEATER_ANTENNAS),
     *("system.bs.antennas", "system.bs.rows", "system.bs.spacing_wavelengths"),
     *("system.ris.rows", "system.ris.columns", "system.ris.element"),
     *("system.bs.element", "system.bs.gain_dbi", "system.users.gain_dbi"),
@@ -31,13 +35,20 @@ _NOT_TUNING = (
     *(*_NEVER, *(f"system.{row.pilot_key}" for row in OPERATIONS.values())),
     *("power_control", "realizations", "schemes", "combiners", "plugins", "aim"),
 )
-# The RISs' positions stay, since the UEs keep their distance from them.
+# The devices' positions stay, since the UEs keep their distance from them.
 _ONLY_WITH_RIS = (
-    *("system.ris.rows", "system.ris.columns", "system.ris.spacing_wavelengths"),
+    *("system.ris.rows", "system.ris.columns", "system.ris.amplifier"),
     *("system.ris.boresight_deg", "system.ris.tile", "system.ris.hardware"),
-    *("system.ris.element", "system.ris.tilt_deg", "system.ris.names"),
-    *("system.propagation.ue_ris", "system.propagation.ris_bs"),
+    *("system.ris.element", "system.ris.tilt_deg"),
     *("system.propagation.ris_diffuse_centre", "tuning.phases"),
+)
+_ONLY_WITH_REPEATERS = (
+    *(*_REPEATER_GAIN, *_REPEATER_ANTENNAS),
+    *("system.repeaters.boresight_deg", "system.repeaters.tilt_deg"),
+)
+_ONLY_WITH_EITHER = (
+    *("system.ris.spacing_wavelengths", "system.ris.names"),
+    *("system.propagation.ue_ris", "system.propagation.ris_bs"),
 )
 
 _LEFT_OUT = {
@@ -45,8 +56,11 @@ _LEFT_OUT = {
     "geometry": _AFTER_GEOMETRY,
     "correlation": _AFTER_CORRELATION,
     **{
-        f"tuning {name}": _NOT_TUNING + _ONLY_WITH_RIS * (not row.uses_ris)
-        for name, row in OPERATIONS.items()
+        f"tuning {name}": _NOT_TUNING
+        + _ONLY_WITH_RIS * (not row.uses_ris)
+        + _ONLY_WITH_REPEATERS * (not row.uses_repeaters)
+        + _ONLY_WITH_EITHER * (not row.amplifier)
+        for name, row in TRIED.items()
     },
     f"tuning {SUBBANDS}": _NOT_TUNING,
     f"tuning {BLOCKS}": _NEVER,
@@ -57,7 +71,7 @@ _LEFT_OUT = {
 
 def _left_out(stage: str, system: System) -> set[str]:
     """What a pilot search depends on varies with the band and the control delay."""
-    keys, search = set(_LEFT_OUT[stage]), OPERATIONS.get(stage.removeprefix("tuning "))
+    keys, search = set(_LEFT_OUT[stage]), TRIED.get(stage.removeprefix("tuning "))
     if search and search.adapts and system.ris.control_delay_ms:
         keys.remove(f"system.{OPERATIONS[SECOND_PILOT].pilot_key}")
     elif search and not search.adapts:

@@ -1,7 +1,7 @@
 """The formats of a drop file: one drop's links, measured, ray-traced or exported.
 
 Format 1 has a link's gain, Rician factor and paths' shares. Format 2 has each path's gain.
-Format 3 adds delays, directions at the UE, and diffuse parts that are lists of weak paths.
+Format 3 adds delays, directions at the UE, diffuse parts that are lists of paths, and repeaters.
 """
 
 import math
@@ -9,9 +9,17 @@ from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
 
-from rispipe.settings.fields import INTEGER, NUMBER, Degrees, Fraction, Metres, Settings
+from rispipe.settings.fields import (
+    INTEGER,
+    MAX_SURFACES,
+    NUMBER,
+    Degrees,
+    Fraction,
+    Metres,
+    Settings,
+)
 from rispipe.settings.propagation import MAX_PATHS
-from rispipe.settings.system import MAX_SURFACES, MAX_USERS, System
+from rispipe.settings.system import MAX_USERS, System
 
 _SHARE_TOLERANCE = 1e-3
 _MAX_WEAK_PATHS = 20_000
@@ -202,17 +210,34 @@ class DropLinks(Settings, Generic[ToArray, Hop]):
 
     @model_validator(mode="after")
     def _check_counts(self) -> Self:
-        users, surfaces = len(self.ue_bs), len(self.ris_bs)
-        if [len(row) for row in self.ue_ris or [()] * users] != [surfaces] * users:
-            raise ValueError(
-                f"ue_ris does not fit {users} UEs and {surfaces} RISs. "
-                f"Give it {users} lists of {surfaces} links"
-            )
+        users = len(self.ue_bs)
+        for kind, (incident, hops) in self.by_device.items():
+            if [len(row) for row in incident or [()] * users] != [len(hops)] * users:
+                raise ValueError(
+                    f"ue_{kind.lower()} does not fit {users} UEs and {len(hops)} {kind}s. "
+                    f"Give it {users} lists of {len(hops)} links"
+                )
         return self
 
     @property
+    def by_device(self) -> dict[str, tuple[tuple[tuple[ToArray, ...], ...], tuple[Hop, ...]]]:
+        return {"RIS": (self.ue_ris, self.ris_bs)}
+
+    @property
     def every(self) -> list[Any]:
-        return [*self.ue_bs, *self.ris_bs, *(x for row in self.ue_ris for x in row)]
+        rows = (row for incident, hops in self.by_device.values() for row in (hops, *incident))
+        return [*self.ue_bs, *(link for row in rows for link in row)]
+
+
+class RivalLinks(DropLinks[ToArray, Hop], Generic[ToArray, Hop]):
+    """Format 3 can add the repeaters' links, with the keys of the RISs'."""
+
+    ue_repeater: tuple[tuple[ToArray, ...], ...] = ()
+    repeater_bs: Annotated[tuple[Hop, ...], Field(max_length=MAX_SURFACES)] = ()
+
+    @property
+    def by_device(self) -> dict[str, tuple[tuple[tuple[ToArray, ...], ...], tuple[Hop, ...]]]:
+        return super().by_device | {"repeater": (self.ue_repeater, self.repeater_bs)}
 
 
 class _Header(Settings):
@@ -225,8 +250,11 @@ class DropFile1(_Header):
     links: DropLinks[UeLink, RisBsLink]
 
 
-class _RayFile(_Header, Generic[ToArray, Hop]):
-    links: DropLinks[ToArray, Hop]
+AllLinks = TypeVar("AllLinks", bound=DropLinks[Any, Any])
+
+
+class _RayFile(_Header, Generic[AllLinks]):
+    links: AllLinks
     ue_positions_m: tuple[tuple[Metres, Metres, Metres], ...] | None = None
 
     @model_validator(mode="after")
@@ -239,6 +267,7 @@ class _RayFile(_Header, Generic[ToArray, Hop]):
         return self
 
 
-DropFile2 = _RayFile[RayLink[UeRay], RayLink[RisBsRay]]
-DropFile3 = _RayFile[TracedLink[UeRay3, UeWeakPaths], TracedLink[RisBsRay3, RisBsWeakPaths]]
+DropFile2 = _RayFile[DropLinks[RayLink[UeRay], RayLink[RisBsRay]]]
+_Links3 = RivalLinks[TracedLink[UeRay3, UeWeakPaths], TracedLink[RisBsRay3, RisBsWeakPaths]]
+DropFile3 = _RayFile[_Links3]
 DropFile = DropFile1 | DropFile2 | DropFile3

@@ -161,3 +161,14 @@ def _check_geographic(place: tuple[float, ...]) -> tuple[float, ...]:
 
 
 Geographic = Annotated[Position, AfterValidator(_check_geographic)]
+
+MAX_SURFACES = 64
+Antenna = Annotated[Literal["isotropic", "tr38901"], ANY_CASE]
+DevicePositions = Annotated[tuple[Position, ...], Field(max_length=MAX_SURFACES)]
+DeviceLatitudes = Annotated[tuple[Geographic, ...], Field(max_length=MAX_SURFACES)]
+Boresights = Annotated[
+    Degrees | tuple[Degrees, ...], either("an angle in degrees, or a list of them")
+]
+Tilts = Annotated[
+    Tilt | tuple[Tilt, ...], either("an angle from -90 to 90 degrees, or a list of them")
+]

@@ -20,7 +20,7 @@ class Idle:
 def _los_rules(whole: "Simulation") -> set[str]:
     settings = whole.system.propagation
     kinds = settings.ue_bs, settings.ue_ris, settings.ris_bs
-    return {kind.los for kind in kinds[: 3 if whole.uses_ris else 1]}
+    return {kind.los for kind in kinds[: 3 if whole.uses_devices else 1]}
 
 
 def _all_have_z(own: Any, _: "Simulation") -> bool:
@@ -48,7 +48,9 @@ def _nothing_steers(_: Any, whole: "Simulation") -> bool:
     return not whole.searches_with_ris and all(x.phases in ("", "zero") for x in whole.parsed)
 
 
+NO_DEVICE = Idle("no scheme uses a RIS", lambda _, whole: not whole.uses_devices)
 NO_RIS = Idle("no scheme uses a RIS", lambda _, whole: not whole.uses_ris)
+NO_REPEATER = Idle("no scheme is repeater", lambda _, whole: not whole.system.repeaters)
 UNSTEERED = Idle("no phase rule steers", _nothing_steers)
 PERFECT = Idle(
     "every estimator is perfect",

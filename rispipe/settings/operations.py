@@ -14,6 +14,12 @@ class Operation(NamedTuple):
     uses_ris: bool  # and so has a phase rule
     pilot_key: str  # the setting, under `system`, that gives its pilot length
     adapts: bool = False  # to each block's training, so that the band and the UEs' speed matter
+    uses_repeaters: bool = False
+
+    @property
+    def amplifier(self) -> str:
+        """The section, under `system`, that can make its devices amplify."""
+        return "repeaters" if self.uses_repeaters else "ris.amplifier" * self.uses_ris
 
     @property
     def column(self) -> str:
@@ -27,9 +33,14 @@ OPERATIONS = {
         Operation("conventional", "no RIS", False, "pilots.conventional_repeats"),
         Operation("short-term", "short-term", True, SUBSURFACE, adapts=True),
         Operation("long-term", "long-term", True, "pilots.long_term_repeats"),
+        Operation("repeater", "repeater", False, "pilots.repeater_repeats", uses_repeaters=True),
     )
 }
 # What every gain is measured against.
 BASELINE = "conventional"
 # Whose pilot is sent again, once RISs with a control delay have switched.
 SECOND_PILOT = "long-term"
+# The searches behind `gain_db: auto`, each with the operation in which it tries the gains.
+GAIN_SEARCHES = {"ris-gain": OPERATIONS["long-term"], "repeater-gain": OPERATIONS["repeater"]}
+# What each search that tries a scheme runs.
+TRIED = OPERATIONS | GAIN_SEARCHES

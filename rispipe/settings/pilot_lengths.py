@@ -38,9 +38,7 @@ def searches_needed(system: System, schemes: Iterable[str]) -> list[str]:
 def with_pilot_settings(system: System, chosen: Mapping[str, Any]) -> System:
     """`system` with the pilot setting of each operation in `chosen` replaced."""
     for operation, value in chosen.items():
-        section, key = OPERATIONS[operation].pilot_key.split(".")
-        changed = getattr(system, section).model_copy(update={key: value})
-        system = system.model_copy(update={section: changed})
+        system = system.with_setting(OPERATIONS[operation].pilot_key, value)
     return system
 
 

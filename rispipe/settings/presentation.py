@@ -78,14 +78,14 @@ class Curve(Selection):
     """What a `sweep` figure plots; by default that of `answer`."""
 
 
-Kind = Literal["cdf", "sweep", "ranking", "decision", "coverage", "deployment"]
+Kind = Literal["cdf", "sweep", "ranking", "break-even", "decision", "coverage", "deployment"]
 
 
 class Figure(Quantity):
     """One figure, written as PDF, PNG and CSV. The [gallery](gallery.md) shows each kind."""
 
     kind: Annotated[Kind, ANY_CASE] = "cdf"
-    """Curves: a CDF, a statistic along an axis, or an axis's points in order. The rest are maps."""
+    """Curves: a CDF; a statistic along an axis, in order, or by the RISs' size. Or else a map."""
     title: Text = ""
     """Shown above the plot."""
     scenario: ScenarioName = ""

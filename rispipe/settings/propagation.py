@@ -14,7 +14,16 @@ from rispipe.settings.fields import (
     Settings,
     lower_case,
 )
-from rispipe.settings.idle import ALL_LOS, FIXED_LOS, NO_LOS, NO_RIS, ONE_SUBBAND, TRACED, Idle
+from rispipe.settings.idle import (
+    ALL_LOS,
+    FIXED_LOS,
+    NO_DEVICE,
+    NO_LOS,
+    NO_RIS,
+    ONE_SUBBAND,
+    TRACED,
+    Idle,
+)
 
 MAX_PATHS = 64
 SPEED_OF_LIGHT_M_PER_S = 299_792_458
@@ -115,8 +124,8 @@ class Propagation(Settings):
     delay_spread_ns: Annotated[Nanoseconds | None, TRACED, ONE_SUBBAND] = None
     """Of each link's later paths; by default TR 38.901's median for its models, and else 251."""
     ue_bs: LinkKind = Field(default_factory=LinkKind)
-    ue_ris: Annotated[LinkKind, NO_RIS] = Field(default_factory=LinkKind)
-    ris_bs: Annotated[RisBsKind, NO_RIS] = Field(default_factory=RisBsKind)
+    ue_ris: Annotated[LinkKind, NO_DEVICE] = Field(default_factory=LinkKind)
+    ris_bs: Annotated[RisBsKind, NO_DEVICE] = Field(default_factory=RisBsKind)
     microcell: Annotated[Microcell, TRACED, _OTHER_MODEL] = Field(default_factory=Microcell)
 
     @property

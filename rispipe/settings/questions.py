@@ -15,14 +15,26 @@ class Question(NamedTuple):
     challengers_label: str
     rival: str
     needs: str  # the schemes that a study must list to ask it
+    is_optional: bool = False  # and so goes unmentioned unless its rival is listed
 
 
+_WITH_RIS = tuple(name for name, row in OPERATIONS.items() if row.uses_ris)
+AGAINST_REPEATERS = Question(
+    key="ris_over_repeater",
+    heading="RIS over repeater?",
+    text="Does the RIS beat the repeater?",
+    challengers=_WITH_RIS,
+    challengers_label="the better RIS operation",
+    rival="repeater",
+    needs="a short-term or a long-term scheme",
+    is_optional=True,
+)
 QUESTIONS = (
     Question(
         key="ris",
         heading="RIS?",
         text="Is a RIS worth having?",
-        challengers=tuple(name for name, row in OPERATIONS.items() if row.uses_ris),
+        challengers=_WITH_RIS,
         challengers_label="the better RIS operation",
         rival=BASELINE,
         needs="a conventional scheme",
@@ -36,4 +48,5 @@ QUESTIONS = (
         rival="long-term",
         needs="a short-term and a long-term scheme",
     ),
+    AGAINST_REPEATERS,
 )

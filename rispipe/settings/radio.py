@@ -22,6 +22,7 @@ MAX_SUBBANDS = 256
 Milliwatts = Annotated[float, Field(ge=1e-9, le=1e7), NUMBER]
 Dbm = Annotated[Annotated[float, Field(ge=-90, le=70), NUMBER] | None, Field(exclude=True)]
 Repeats = Annotated[int, Field(ge=1), INTEGER]
+RepeatsOrAuto = Annotated[Repeats | Auto, either("a whole number above 0, or auto")]
 Samples = Annotated[int, Field(ge=2, le=10**9), INTEGER]
 Subbands = Annotated[int, Field(ge=1, le=MAX_SUBBANDS), INTEGER]
 
@@ -87,8 +88,11 @@ class Radio(_WithPowers):
     @property
     def full_power_snr(self) -> float:
         """p_max/σ²: the SNR of a channel of unit gain."""
+        return self.max_power_mw / self.noise_mw(self.noise_figure_db)
+
+    def noise_mw(self, figure_db: float) -> float:
         thermal_dbm = self.noise_density_dbm_per_hz + 10 * math.log10(self.bandwidth_hz)
-        return self.max_power_mw / milliwatts(thermal_dbm + self.noise_figure_db)
+        return milliwatts(thermal_dbm + figure_db)
 
     @property
     def is_downlink(self) -> bool:
@@ -113,12 +117,12 @@ class Pilots(_WithPowers):
     """η; by default the largest data power."""
     power_dbm: Annotated[Dbm, idle.PERFECT] = None
     """The same in dBm."""
-    conventional_repeats: Annotated[Repeats | Auto, either("a whole number above 0, or auto")] = (
-        "auto"
-    )
+    conventional_repeats: RepeatsOrAuto = "auto"
     """Repeats with no RIS; `auto` searches for the best."""
     long_term_repeats: Annotated[
         Repeats | Literal["short-term", "auto"],
         either("a whole number above 0, short-term or auto"),
     ] = "short-term"
     """Repeats of long-term operation: `short-term` is LR + 1, and `auto` searches for the best."""
+    repeater_repeats: RepeatsOrAuto = "auto"
+    """Repeats with repeaters; `auto` searches for the best."""

@@ -12,13 +12,15 @@ _WHOLE = """
     share_of_resamples monte_carlo_error pilot_length curve label setting value unit low high cdf
     phase_rad phase_gap_db phases_per_block tile_owner rank downlink quantity rate
     item candidate of_best behind_best prelog weak_path highest_rate subbands_used block_samples
+    break_even_elements amplifier_gain_db relayed_mw amplified_noise_mw device_power_mw
+    device_power_ergodic_mw
 """
 _FAMILIES = rf"""(
     se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)
     | ({"|".join(x.column for x in OPERATIONS.values())}|other|trace|pool|transmit_power)(_.*)?
     | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)?
     | ({"|".join(x.key for x in QUESTIONS)})_(pays|gain)
-    | (ue_bs|ue_ris|ris_bs)(_.*)? | ue_position_m | .*_lag
+    | (ue_bs|ue_ris|ris_bs|ue_repeater)(_.*)? | ue_position_m | .*_lag
     | .*_(low|high)
 )"""
 

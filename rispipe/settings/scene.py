@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from rispipe.settings.fields import INTEGER, Fraction, Name, Settings
-from rispipe.settings.idle import LISTED, NO_RIS, Idle
+from rispipe.settings.idle import LISTED, NO_DEVICE, Idle
 
 Rays = Annotated[int, Field(ge=100, le=10**8), INTEGER]
 DEFAULT_SCATTERING = 0.2
@@ -30,8 +30,8 @@ class Scene(Settings):
     """Whether every device must have open sky. `false` suits a room."""
     rays: Annotated[Rays, _IMPORTED] = 1_000_000
     """Rays from each point, for its link to the BS."""
-    ris_rays: Annotated[Rays, _IMPORTED, NO_RIS] = 100_000
-    """Rays from each point for its link to a RIS, which is mostly in sight."""
+    ris_rays: Annotated[Rays, _IMPORTED, NO_DEVICE] = 100_000
+    """Rays from each point for its link to a RIS or a repeater, which is mostly in sight."""
     depth: Annotated[int, Field(ge=0, le=10), INTEGER, _IMPORTED] = 3
     """The most interactions on a path."""
     scattering: Annotated[Fraction, _IMPORTED] = DEFAULT_SCATTERING

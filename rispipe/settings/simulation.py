@@ -1,5 +1,6 @@
 """One simulation, with nothing left to inherit: a scenario, or one point of its sweep."""
 
+from operator import attrgetter
 from typing import Annotated
 
 from pydantic import Field
@@ -7,7 +8,7 @@ from pydantic import Field
 from rispipe.settings.fields import INTEGER, NUMBER, Auto, Name, Names, Settings, or_auto
 from rispipe.settings.idle import NO_RIS, Idle
 from rispipe.settings.metrics import Measure
-from rispipe.settings.operations import OPERATIONS
+from rispipe.settings.operations import GAIN_SEARCHES, OPERATIONS, TRIED
 from rispipe.settings.pilot_lengths import pilot_owners, searches_needed
 from rispipe.settings.schemes import DEFAULT_SCHEMES, Scheme, SchemeNames
 from rispipe.settings.system import Device, System
@@ -17,13 +18,15 @@ Drops = Annotated[int, Field(ge=1, le=100_000), INTEGER]
 Blocks = Annotated[int, Field(ge=2, le=10**7), INTEGER]
 BlocksOrAuto = Annotated[Blocks | Auto, or_auto(Blocks)]
 
-# The searches behind `subbands: auto` and `realizations: auto`. The others are named by operations.
+# The searches behind `subbands: auto` and `realizations: auto`. `TRIED` has the others.
 SUBBANDS, BLOCKS = "subbands", "blocks"
 FILES_FOR_DELAYS = 8  # the drop files whose delays decide the sub-bands
 
 _FIXED_POWERS = Idle("no power rule iterates", lambda own, _: set(own.rules) <= {"full", "equal"})
 _NO_SEARCH = Idle("no setting that is used is auto", lambda _, whole: not whole.trials)
-_NO_PILOT_SEARCH = Idle("no pilots are searched for", lambda _, whole: whole.trials == [BLOCKS])
+_NO_PILOT_SEARCH = Idle(
+    "no pilots and no gain are searched for", lambda _, whole: whole.trials == [BLOCKS]
+)
 _NO_RIS_SEARCH = Idle("no search uses a RIS", lambda _, whole: not whole.searches_with_ris)
 
 
@@ -62,6 +65,7 @@ class DropSource(Settings):
     path: str
     sha256: str
     surfaces: int
+    repeaters: int = 0  # that have links of their own
     paths: int
     weak_paths: int = 0
 
@@ -93,7 +97,7 @@ class SimulationKeys(Settings):
     realizations: BlocksOrAuto = 1000
     """Coherence blocks in each drop; `auto` takes those that reach `precision` soonest."""
     schemes: SchemeNames = DEFAULT_SCHEMES
-    """`conventional/ESTIMATOR`, `short-term/ESTIMATOR/PHASES` or `long-term/ESTIMATOR/PHASES`."""
+    """`conventional/` or `repeater/ESTIMATOR`; `short-term/` or `long-term/ESTIMATOR/PHASES`."""
     combiners: Names = ("mr", "rzf")
     """Any of `mr`, `rzf` and `mmse`."""
     power_control: PowerControl = Field(default_factory=PowerControl)
@@ -115,7 +119,15 @@ class Simulation(SimulationKeys):
     @property
     def trials(self) -> list[str]:
         """The searches that run the engine on tuning drops."""
-        return searches_needed(self.system, self.schemes) + [BLOCKS] * (self.realizations == "auto")
+        used = {OPERATIONS[scheme.operation].amplifier for scheme in self.parsed}
+        gains = [
+            name
+            for name, row in GAIN_SEARCHES.items()
+            if row.amplifier in used
+            and getattr(attrgetter(row.amplifier)(self.system), "gain_db", None) == "auto"
+        ]
+        pilots = searches_needed(self.system, self.schemes)
+        return gains + pilots + [BLOCKS] * (self.realizations == "auto")
 
     @property
     def searches(self) -> list[str]:
@@ -128,9 +140,10 @@ class Simulation(SimulationKeys):
         earlier = self.searches[: self.searches.index(search)]
         if search == BLOCKS or not earlier:
             return earlier
-        adapts = OPERATIONS[search].adapts
-        needed = [SUBBANDS] * (adapts or self.system.radio.coherence_samples == "auto")
-        return [name for name in earlier if name in needed + pilot_owners(self.system, search)]
+        row = TRIED[search]
+        needed = [SUBBANDS] * (row.adapts or self.system.radio.coherence_samples == "auto")
+        needed += [name for name, own in GAIN_SEARCHES.items() if own.amplifier == row.amplifier]
+        return [name for name in earlier if name in needed + pilot_owners(self.system, row.name)]
 
     @property
     def adapts(self) -> bool:
@@ -144,7 +157,7 @@ class Simulation(SimulationKeys):
 
     @property
     def searches_with_ris(self) -> bool:
-        return any(name in OPERATIONS and OPERATIONS[name].uses_ris for name in self.searches)
+        return any(name in TRIED and TRIED[name].uses_ris for name in self.searches)
 
     @property
     def parsed(self) -> list[Scheme]:
@@ -153,6 +166,16 @@ class Simulation(SimulationKeys):
     @property
     def uses_ris(self) -> bool:
         return bool(self.surfaces) and any(scheme.phases for scheme in self.parsed)
+
+    @property
+    def uses_devices(self) -> bool:
+        return self.uses_ris or bool(self.system.repeaters)
+
+    @property
+    def repeaters(self) -> int:
+        if self.drop_sources and self.system.repeaters:
+            return self.drop_sources[0].repeaters or self.surfaces
+        return len(self.system.repeater_sites)
 
     @property
     def blocks(self) -> int:

@@ -6,14 +6,19 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field
 
 from rispipe.settings import idle
+from rispipe.settings.amplifiers import Amplifier, Repeaters
 from rispipe.settings.fields import (
     ANY_CASE,
     INTEGER,
     NUMBER,
     ORDERED,
+    Antenna,
     AntennaGain,
     Auto,
+    Boresights,
     Degrees,
+    DeviceLatitudes,
+    DevicePositions,
     Fraction,
     Geographic,
     Latitude,
@@ -23,6 +28,7 @@ from rispipe.settings.fields import (
     Position,
     Settings,
     Tilt,
+    Tilts,
     either,
 )
 from rispipe.settings.propagation import Propagation
@@ -30,7 +36,6 @@ from rispipe.settings.radio import Pilots, Radio
 from rispipe.settings.scene import Scene
 
 MAX_USERS = 256
-MAX_SURFACES = 64
 
 Side = Annotated[int, Field(ge=1, le=256), INTEGER]
 Sides = Annotated[
@@ -100,7 +105,7 @@ class BaseStation(Settings):
     """Bearing of the array's normal, counter-clockwise from +x."""
     tilt_deg: Annotated[Tilt, idle.BLIND, idle.LEVEL_ROW] = 0.0
     """How far the normal points below the horizon."""
-    element: Annotated[Literal["isotropic", "tr38901"], ANY_CASE] = "isotropic"
+    element: Antenna = "isotropic"
     """Each antenna's pattern: the paper's, or the 8 dBi sector element of 3GPP TR 38.901."""
     gain_dbi: AntennaGain = 0.0
     """Added to the pattern in every direction."""
@@ -182,22 +187,15 @@ class Hardware(Settings):
 class Surfaces(Settings):
     """The RISs."""
 
-    positions_m: Annotated[tuple[Position, ...], Field(max_length=MAX_SURFACES)] = (
-        (200.0, 50.0),
-        (200.0, -50.0),
-    )
+    positions_m: DevicePositions = ((200.0, 50.0), (200.0, -50.0))
     """One [x, y] or [x, y, z] for each RIS; `[]` for none."""
-    positions_deg: Annotated[tuple[Geographic, ...], Field(max_length=MAX_SURFACES)] | None = None
+    positions_deg: DeviceLatitudes | None = None
     """The same as [latitude, longitude], or those and z."""
     height_m: Annotated[Metres, idle.OWN_Z] = 10.0
     """z, where a position gives none."""
-    boresight_deg: Annotated[
-        Degrees | tuple[Degrees, ...], either("an angle in degrees, or a list of them")
-    ] = 90.0
+    boresight_deg: Boresights = 90.0
     """Bearing of the normal, counter-clockwise from +x: one for all, or one for each RIS."""
-    tilt_deg: Annotated[
-        Tilt | tuple[Tilt, ...], either("an angle from -90 to 90 degrees, or a list of them")
-    ] = 0.0
+    tilt_deg: Tilts = 0.0
     """How far the normal points below the horizon: one for all, or one for each RIS."""
     element: Annotated[Literal["isotropic", "cosine"], ANY_CASE] = "isotropic"
     """The paper's elements, which have no back; or `cosine`, which collect by projected area."""
@@ -216,6 +214,8 @@ class Surfaces(Settings):
     control_delay_ms: Annotated[float, Field(ge=0, le=10_000), NUMBER, idle.NOTHING_ADAPTS] = 0.0
     """From the training until a RIS has switched. Any delay costs a second pilot."""
     hardware: Hardware = Field(default_factory=Hardware)
+    amplifier: Amplifier | None = None
+    """Makes the RISs active."""
 
     def devices(self, count: int) -> list[Device]:
         """`count` is that of the positions, or of a drop file's RISs."""
@@ -247,6 +247,11 @@ class Surfaces(Settings):
         return 10 * math.log10(4 * math.pi * self.spacing_wavelengths**2)
 
     @property
+    def antenna_gain_db(self) -> float:
+        """What each hop gains besides the pattern and the area."""
+        return 0.0
+
+    @property
     def mounts(self) -> list[Mount]:
         angles = (_for_each(x, len(self.positions_m)) for x in (self.boresight_deg, self.tilt_deg))
         return [Mount(*each) for each in zip(self.sites, *angles, strict=False)]
@@ -258,6 +263,8 @@ class System(Settings):
     bs: BaseStation = Field(default_factory=BaseStation)
     users: Users = Field(default_factory=Users)
     ris: Surfaces = Field(default_factory=Surfaces)
+    repeaters: Annotated[Repeaters | None, idle.NO_REPEATER] = None
+    """The rival of the RISs. A `repeater` scheme has the defaults without this section."""
     propagation: Propagation = Field(default_factory=Propagation)
     radio: Radio = Field(default_factory=Radio)
     pilots: Pilots = Field(default_factory=Pilots)
@@ -265,6 +272,30 @@ class System(Settings):
     """Trace the links in a scene, in place of drawing them."""
     crs: str = ""
     """The projection of x and y, such as `EPSG:32632`, for a site that also has latitudes."""
+
+    @property
+    def repeater_sites(self) -> list[tuple[float, float, float]]:
+        if not (own := self.repeaters):
+            return []
+        if own.positions_m is None:
+            return self.ris.sites
+        return [place(position, own.height_m) for position in own.positions_m]
+
+    @property
+    def array_sites(self) -> list[tuple[float, float, float]]:
+        """Of the BS, the RISs, and the repeaters that stand elsewhere."""
+        surfaces = self.ris.sites
+        return [self.bs.site, *surfaces, *(x for x in self.repeater_sites if x not in surfaces)]
+
+    def with_setting(self, key: str, value: Any) -> "System":
+        """With a dotted key replaced, and nothing checked."""
+
+        def replaced(section: Any, first: str, *rest: str) -> Any:
+            inner = replaced(getattr(section, first), *rest) if rest else value
+            return section.model_copy(update={first: inner})
+
+        changed: System = replaced(self, *key.split("."))
+        return changed
 
     def pilot_snr(self, pilot_length: int) -> float:
         """c² = τp·η/p_max: the pilots' energy, where full data power is 1."""

@@ -21,7 +21,7 @@ class TracePart(NamedTuple):
     """The pool, a check of the arrays' places, a RIS–BS hop, or points' links to one array."""
 
     name: str
-    array: int = 0  # the BS is 0, and RIS ℓ is 1 + ℓ
+    array: int = 0  # among `System.array_sites`
 
     @property
     def points(self) -> range:
@@ -41,7 +41,8 @@ class TracePart(NamedTuple):
         assert system.scene
         own: dict[str, Any] = system.scene.model_dump(include={"name", "seed"})
         if self.name == ARRAYS:
-            places = [system.bs.mount, *system.ris.mounts]
+            mounts = [system.bs.mount, *system.ris.mounts]
+            places = [*mounts, *system.array_sites[len(mounts) :]]
             return own | {
                 "arrays": places,
                 "outdoor": system.scene.outdoor,
@@ -54,7 +55,7 @@ class TracePart(NamedTuple):
                 | system.scene.model_dump(include={"points", "outdoor"})
                 | system.users.model_dump(include=area)
             )
-        sites = system.bs.site, *system.ris.sites
+        sites = system.array_sites
         return (
             own
             | system.scene.model_dump(include={"depth", "diffraction", "refraction"})
@@ -71,7 +72,7 @@ def trace_parts(system: System) -> list[TracePart]:
     if not system.scene:
         return []
     count = len(system.users.positions_m or ()) or system.scene.points
-    arrays = range(1 + len(system.ris.sites))
+    arrays = range(len(system.array_sites))
     shards = [
         f"points-{start:05}-{min(start + POINTS_IN_A_SHARD, count) - 1:05}"
         for start in range(0, count, POINTS_IN_A_SHARD)

@@ -11,6 +11,7 @@ from rispipe.settings.system import System
 IN_DEGREES = (
     ("bs", "position_deg"),
     ("ris", "positions_deg"),
+    ("repeaters", "positions_deg"),
     ("users", "positions_deg"),
     ("users", "area_deg"),
 )
@@ -21,7 +22,7 @@ def in_metres(system: System) -> tuple[System, list[Finding]]:
     given = {
         (section, key): [value] if section == "bs" else list(value)
         for section, key in IN_DEGREES
-        if (value := getattr(getattr(system, section), key)) is not None
+        if (value := getattr(getattr(system, section), key, None)) is not None
     }
     places = [place[:2] for each in given.values() for place in each]
     if not places:
@@ -50,8 +51,9 @@ def in_metres(system: System) -> tuple[System, list[Finding]]:
             return system, [
                 finding(f"crs {keys}", "a place is outside this projection. Check both.")
             ]
-        update = {key: None, key.replace("_deg", "_m"): metres[0] if section == "bs" else metres}
-        system = system.model_copy(
-            update={section: getattr(system, section).model_copy(update=update)}
+        twin, value = (
+            f"{section}.{key.replace('_deg', '_m')}",
+            metres[0] if section == "bs" else metres,
         )
+        system = system.with_setting(f"{section}.{key}", None).with_setting(twin, value)
     return system, findings

@@ -1,6 +1,7 @@
 """Reading drop files."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -54,6 +55,7 @@ def read_drop_file(path: Path) -> ReadDrop:
         path=str(path.absolute()),
         sha256=hashlib.sha256(raw).hexdigest(),
         surfaces=len(content.links.ris_bs),
+        repeaters=len(getattr(content.links, "repeater_bs", ())),
         paths=max(1, *(len(link.paths) for link in links)),
         weak_paths=max(weak, default=0),
     )
@@ -70,14 +72,18 @@ def load_drop(source: DropSource, paths: int, weak_paths: int) -> Drop:
 
 def drop_in(content: DropFile, paths: int, weak_paths: int) -> Drop:
     links, positions = content.links, getattr(content, "ue_positions_m", None)
-    return assemble_drop(
-        [_link(link, *END_PREFIXES["ue_bs"]) for link in links.ue_bs],
-        [_link(link, *END_PREFIXES["ue_ris"]) for row in links.ue_ris for link in row],
-        [_link(link, *END_PREFIXES["ris_bs"]) for link in links.ris_bs],
-        np.array(positions) if positions else np.full((len(links.ue_bs), 3), np.nan),
-        paths,
-        weak_paths,
+    drop, *rival = (
+        assemble_drop(
+            [_link(link, *END_PREFIXES["ue_bs"]) for link in links.ue_bs],
+            [_link(link, *END_PREFIXES["ue_ris"]) for row in incident for link in row],
+            [_link(link, *END_PREFIXES["ris_bs"]) for link in hops],
+            np.array(positions) if positions else np.full((len(links.ue_bs), 3), np.nan),
+            paths,
+            weak_paths,
+        )
+        for incident, hops in links.by_device.values()
     )
+    return replace(drop, repeaters=next((x for x in rival if x.surfaces), None))
 
 
 def _weak_paths(written: WeakPaths | None, near: str, far: str) -> Array:

@@ -16,12 +16,12 @@ from rispipe.settings.system import System
 _NUMBERS = re.compile(r"(?<=\[)\n[-+.,e\d\s]*(?=\])")
 # Earlier releases refuse these in a drop file, so they are left out at their defaults.
 _NEWER_KEYS = """radio.max_se radio.subbands ris.names ris.control_delay_ms users.speed_kmh
-    propagation.delay_spread_ns"""
+    propagation.delay_spread_ns ris.amplifier pilots.repeater_repeats"""
 
 
 def _version(drop: Drop, system: System) -> int:
     kinds = drop.ue_bs, drop.ue_ris, drop.ris_bs
-    if drop.ue_bs.weak.size or system.radio.subbands != 1:  # which need the delays
+    if drop.ue_bs.weak.size or drop.repeaters or system.radio.subbands != 1:
         return 3
     return 1 + any(
         (x.rician_factor_db == np.inf).any() or (x.los != x.path_share.any(axis=-1)).any()
@@ -81,16 +81,17 @@ def _described(
 
 def drop_file_text(drop: Drop, system: System) -> str:
     """`drop` as a drop file, with the settings that are not already in its links."""
-    version, users, surfaces = _version(drop, system), range(drop.users), range(drop.surfaces)
+    version, users = _version(drop, system), range(drop.users)
 
-    def described(kind: str, *index: int) -> dict[str, Any]:
-        return _described(getattr(drop, kind), index, version, *END_PREFIXES[kind])
+    def described(own: Drop, kind: str, *index: int) -> dict[str, Any]:
+        return _described(getattr(own, kind), index, version, *END_PREFIXES[kind])
 
-    links = {
-        "ue_bs": [described("ue_bs", k) for k in users],
-        "ue_ris": [[described("ue_ris", k, ris) for ris in surfaces] for k in users],
-        "ris_bs": [described("ris_bs", ris) for ris in surfaces],
-    }
+    links: dict[str, Any] = {"ue_bs": [described(drop, "ue_bs", k) for k in users]}
+    for name, own in (("ris", drop), ("repeater", drop.repeaters)):
+        if own:
+            devices = range(own.surfaces)
+            links[f"ue_{name}"] = [[described(own, "ue_ris", k, x) for x in devices] for k in users]
+            links[f"{name}_bs"] = [described(own, "ris_bs", x) for x in devices]
     settings = {
         name: {
             key: value
@@ -98,6 +99,7 @@ def drop_file_text(drop: Drop, system: System) -> str:
             if not shapes_links_only(f"system.{name}.{key}") and (name, key) != ("users", "count")
         }
         for name, section in system.model_dump(mode="json", exclude={"scene", "crs"}).items()
+        if section
     }
     for section, key in (name.split(".") for name in _NEWER_KEYS.split()):
         if settings[section][key] == getattr(getattr(System(), section), key):

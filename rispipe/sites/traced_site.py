@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,6 +15,7 @@ from rispipe.propagation.geometry import Link, assemble_drop
 from rispipe.propagation.links import Drop, from_powers
 from rispipe.propagation.paths import PATH, angles_of, azimuth_spread_deg, delay_spread_ns, thinned
 from rispipe.propagation.placement import clear_of_arrays, pick
+from rispipe.propagation.repeaters import with_repeaters, with_repeaters_as_ris
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Mount
 from rispipe.settings.trace_parts import HOP, SPECULAR_PATHS, WEAK_PATHS, trace_parts
@@ -53,6 +55,11 @@ def _link(paths: Array, gain_db: float) -> Link:
     return Link(float(total_db), float(rician_db), shares, los, *ends, strong["delay_ns"], weak)
 
 
+class _Device(NamedTuple):
+    incident: list[Link]  # from each point
+    hop: Link
+
+
 class TracedSite:
     """A pool that was drawn from an area is cut into groups, and a drop picks from one.
 
@@ -65,10 +72,9 @@ class TracedSite:
         (pool, *_), count = traces, system.users.count
         self._points, self._is_sample = pool["point_position_m"].values, bool(pool["is_sample"])
         by_part = list(zip(trace_parts(system), traces, strict=True))
-        bs, surfaces, kinds = system.bs.mount, system.ris.mounts, system.propagation
+        bs, sites, kinds = system.bs.mount, system.array_sites, system.propagation
         arrays = [
-            [x for part, x in by_part if part.points and part.array == n]
-            for n in range(1 + len(surfaces))
+            [x for part, x in by_part if part.points and part.array == n] for n in range(len(sites))
         ]
         hops = [[x] for part, x in by_part if part.name == HOP]
         self._changes_db = [_changes_db(shards) for shards in (*arrays, *hops)]
@@ -79,25 +85,27 @@ class TracedSite:
             return [in_order(at_scattering(each, scattering)) for each in stored]
 
         self._direct, self._hops = paths(arrays[0]), [paths(hop)[0] for hop in hops]
-        area_db = system.ris.element_area_db
         self._ue_bs = [
             _link(_at_array(x, "", bs, False), -kinds.ue_bs.extra_loss_db) for x in self._direct
         ]
-        self._ue_ris = [
-            [
-                _link(_at_array(x, "", ris, True), area_db - kinds.ue_ris.extra_loss_db)
-                for x in paths(shards)
-            ]
-            for shards, ris in zip(arrays[1:], surfaces, strict=True)
-        ]
-        self._ris_bs = [
-            _link(
-                _at_array(_at_array(x, "", bs, False), "far_", ris, True),
-                area_db - kinds.ris_bs.extra_loss_db,
+
+        def device(mount: Mount, area_db: float, has_back: bool) -> _Device:
+            index = sites.index(mount.site)
+            hop = _at_array(
+                _at_array(self._hops[index - 1], "", bs, False), "far_", mount, has_back
             )
-            for x, ris in zip(self._hops, surfaces, strict=True)
+            incident = (_at_array(x, "", mount, has_back) for x in paths(arrays[index]))
+            return _Device(
+                [_link(x, area_db - kinds.ue_ris.extra_loss_db) for x in incident],
+                _link(hop, area_db - kinds.ris_bs.extra_loss_db),
+            )
+
+        self._surfaces = [device(x, system.ris.element_area_db, True) for x in system.ris.mounts]
+        mounts = with_repeaters_as_ris(system).ris.mounts if system.repeaters else []
+        self._repeaters = [device(mount, 0, False) for mount in mounts]
+        every = self._ue_bs + [
+            link for x in self._surfaces + self._repeaters for link in (x.hop, *x.incident)
         ]
-        every = [*self._ue_bs, *self._ris_bs, *(link for each in self._ue_ris for link in each)]
         self._paths = max(1, *(len(link.path_share) for link in every))
         self._weak_paths = max(1, *(len(link.weak) for link in every))
         groups = max(1, self._is_sample * len(self._points) // math.ceil(_GROUP_SIZE * count))
@@ -117,14 +125,22 @@ class TracedSite:
         return route_spread_ns([self._drop(np.concatenate(self._groups)[:_POINTS_FOR_DELAYS])])
 
     def _drop(self, users: Array) -> Drop:
-        return assemble_drop(
-            [self._ue_bs[ue] for ue in users],
-            [ris[ue] for ue in users for ris in self._ue_ris],
-            self._ris_bs,
-            self._points[users],
-            self._paths,
-            self._weak_paths,
-        )
+        def through(devices: list[_Device]) -> Drop:
+            return assemble_drop(
+                [self._ue_bs[ue] for ue in users],
+                [device.incident[ue] for ue in users for device in devices],
+                [device.hop for device in devices],
+                self._points[users],
+                self._paths,
+                self._weak_paths,
+            )
+
+        drop = through(self._surfaces)
+        return with_repeaters(drop, through(self._repeaters)) if self._repeaters else drop
+
+    def _unfed(self, sites: Sequence[tuple[float, float, float]]) -> float:
+        hops = dict(zip(self._system.array_sites[1:], self._hops, strict=True))
+        return sum(not len(hops[site]) for site in sites) / max(len(sites), 1)
 
     def facts(self) -> dict[str, Variable]:
         """What the analysis and the report must know of the trace."""
@@ -144,8 +160,12 @@ class TracedSite:
                 "share of the points with no path to the BS",
             ),
             "trace_no_hop": (
-                sum(not len(paths) for paths in self._hops) / max(len(self._hops), 1),
+                self._unfed(self._system.ris.sites),
                 "share of the RISs with no path to the BS",
+            ),
+            "trace_no_repeater_hop": (
+                self._unfed(self._system.repeater_sites),
+                "share of the repeaters with no path to the BS",
             ),
             "trace_los": (
                 np.mean([link.los for link in self._ue_bs]),

@@ -1,5 +1,6 @@
 """The `correlation` stage: each diffuse part's correlation matrix, as a table of lags."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from rispipe.propagation.links import Correlations, DiffuseGains
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.geometry import drops_in
 from rispipe.storage.datasets import Variable, labelled
+from rispipe.storage.repeater_variables import for_repeaters, repeaters_as_ris
 from rispipe.streams import Streams
 from rispipe.tasks import DropTask, run_here
 
@@ -32,6 +34,13 @@ def correlation(simulation: Simulation, geometry: xr.Dataset) -> xr.Dataset:
     ]
     with one_thread():
         drops = run_here(tasks)
+    variables = _variables(drops)
+    if rivals := [drop.repeaters for drop in drops if drop.repeaters]:
+        variables |= for_repeaters(_variables(rivals))
+    return labelled("correlation", simulation, variables, drop=indices)
+
+
+def _variables(drops: list[Correlations]) -> dict[str, Variable]:
     variables = {
         name: Variable(
             f"drop {links} {array}_column_lag {array}_row_lag part",
@@ -48,11 +57,18 @@ def correlation(simulation: Simulation, geometry: xr.Dataset) -> xr.Dataset:
             "1",
             "element patterns, averaged over the diffuse part",
         )
-    return labelled("correlation", simulation, variables, drop=indices)
+    return variables
 
 
 def correlations_in(dataset: xr.Dataset) -> list[Correlations]:
     """What `correlation` stored, one set for each drop."""
+    drops = _correlations_in(dataset)
+    if (own := repeaters_as_ris(dataset)) is None:
+        return drops
+    return [replace(x, repeaters=y) for x, y in zip(drops, _correlations_in(own), strict=True)]
+
+
+def _correlations_in(dataset: xr.Dataset) -> list[Correlations]:
     tables = [np.ascontiguousarray(dataset[name].values).view(complex)[..., 0] for name in _TABLES]
     gains = zip(*(dataset[f"{name}_diffuse_pattern"].values for name in _GAINS), strict=True)
     return [

@@ -96,6 +96,18 @@ def estimation(
         "phase_gap_db": Variable(
             "drop scheme", collected("phase_gap_db"), "dB", "gain below Lemma 1's upper bound"
         ),
+        "amplifier_gain_db": Variable(
+            "drop scheme", collected("amplifier_gain_db"), "dB", "mean over the devices, as limited"
+        ),
+        "amplified_noise_mw": Variable(
+            "drop scheme", collected("amplified_noise_mw"), "mW", "devices' output with no input"
+        ),
+        "relayed_mw": Variable(
+            "drop scheme combiner ue",
+            collected("relayed_mw"),
+            "mW",
+            "devices' output of one stream at full power",
+        ),
         **passed_on(geometry, *site_facts(geometry)),
         **_ergodic_variables(outcomes, np.array(lengths), system.radio),
     }

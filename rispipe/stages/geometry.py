@@ -1,6 +1,7 @@
 """The `geometry` stage: positions, LOS, gains, Rician factors, and the paths' angles and shares."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
@@ -12,6 +13,7 @@ from rispipe.propagation.paths import PATH
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled
+from rispipe.storage.repeater_variables import for_repeaters, repeaters_as_ris
 from rispipe.streams import Streams
 
 _LINKS = {"ue_bs": "ue", "ue_ris": "ue ris", "ris_bs": "ris"}
@@ -33,6 +35,13 @@ _WEAK_UNITS = dict.fromkeys(PATH.names or (), "degree") | {"gain": "1", "delay_n
 
 def geometry(simulation: Simulation, indices: Sequence[int], site: Site) -> xr.Dataset:
     drops = [site(Streams(simulation.seed, index)) for index in indices]
+    variables = _variables(drops) | site.facts()
+    if rivals := [drop.repeaters for drop in drops if drop.repeaters]:
+        variables |= for_repeaters(_variables(rivals))
+    return labelled("geometry", simulation, variables, drop=list(indices))
+
+
+def _variables(drops: Sequence[Drop]) -> dict[str, Variable]:
     is_traced = drops[0].ue_bs.weak.size > 0
 
     def per_drop(attribute: str, dimensions: str, units: str, long_name: str) -> Variable:
@@ -70,11 +79,18 @@ def geometry(simulation: Simulation, indices: Sequence[int], site: Site) -> xr.D
             variables[f"{prefix}_path_{angle}_deg"] = per_drop(
                 f"{attribute}.path_{angle}_deg", f"{links} path", "degree", f"{angle} at {array}"
             )
-    return labelled("geometry", simulation, variables | site.facts(), drop=list(indices))
+    return variables
 
 
 def drops_in(dataset: xr.Dataset) -> list[Drop]:
     """The drops that `geometry` stored."""
+    drops = _drops_in(dataset)
+    if (own := repeaters_as_ris(dataset)) is None:
+        return drops
+    return [replace(x, repeaters=y) for x, y in zip(drops, _drops_in(own), strict=True)]
+
+
+def _drops_in(dataset: xr.Dataset) -> list[Drop]:
     stored = {name: variable.values for name, variable in dataset.data_vars.items()}
 
     prefixes = {end[:2]: prefix for prefix, end in (_ENDS | _TRACED_ENDS).items()}

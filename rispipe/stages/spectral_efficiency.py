@@ -72,8 +72,19 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     ergodic = [str(name) for name, x in estimation.data_vars.items() if "power" in x.dims]
     kept = estimation.transpose(*per_ue.split(), ...)
     variables |= passed_on(
-        kept, *ergodic, "nmse", "subbands_used", "block_samples", *site_facts(estimation)
+        kept,
+        *ergodic,
+        "nmse",
+        "amplifier_gain_db",
+        "subbands_used",
+        "block_samples",
+        *site_facts(estimation),
     )
+    noise_mw, relayed_mw = kept["amplified_noise_mw"].values, kept["relayed_mw"].values
+    for name in ("power_mw", "power_ergodic_mw"):
+        shares = variables[f"transmit_{name}"].values / radio.data_power_mw
+        sent = noise_mw[:, None, None] + np.vecdot(shares, relayed_mw[:, :, None])
+        variables[f"device_{name}"] = Variable(per_drop, sent, "mW", "output of all amplifiers")
     variables["bandwidth"] = Variable("", radio.bandwidth_hz, "Hz", "bandwidth")
     variables["downlink"] = Variable("", np.int8(radio.is_downlink), "1", "1 in the downlink")
     labels = {name: estimation[name].values.tolist() for name in ("drop", "scheme", "combiner")}

@@ -29,7 +29,7 @@ def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> x
             f"{scene.file or scene.deepmimo}: changed after the study was read. Run it again."
         )
     tracer: Tracer = DeepMimo(Path(scene.deepmimo)) if scene.deepmimo else Sionna()
-    sites, labels = np.array([system.bs.site, *system.ris.sites]), {}
+    sites, labels = np.array(system.array_sites), {}
     if part.name == ARRAYS:
         tracer.check_arrays(system)
         variables = {}

@@ -17,6 +17,9 @@ _DIMENSIONS = {
     "drop": "placement of the UEs",
     "ue": "user equipment",
     "ris": "reconfigurable intelligent surface",
+    "repeater": "amplify-and-forward repeater",
+    "repeater_column_lag": "0, since a repeater has one element",
+    "repeater_row_lag": "0, since a repeater has one element",
     "path": "specular path, LOS first",
     "coarse_path": "path from fewer rays",
     "weak_path": "path of a traced diffuse part",
@@ -39,7 +42,7 @@ _DIMENSIONS = {
     "block": "coherence block",
     "subband": "part of the band, from the lowest frequency",
     "interferer": "UE whose signal is received",
-    "candidate": "value tried, as a count or as rows x columns of a sub-surface",
+    "candidate": "value tried, as a count, a gain in dB, or rows x columns of a sub-surface",
 }
 _FIXED_LABELS = {"axis": ["x", "y", "z"], "part": ["real", "imag"]}
 

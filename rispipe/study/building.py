@@ -9,8 +9,11 @@ from rispipe.plugins import tables_of
 from rispipe.reading.findings import Notices
 from rispipe.reading.tree import locate
 from rispipe.reading.validation import validate
+from rispipe.settings.amplifiers import Repeaters
+from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.simulation import Plugin, Simulation
 from rispipe.settings.study import Scenario, Study
+from rispipe.settings.system import System
 from rispipe.sites.coordinates import in_metres
 from rispipe.sites.tracing.scene_files import scene_digest
 from rispipe.study.aims import with_aim
@@ -74,7 +77,7 @@ def build_simulations(
     for tree, drops, removed in points:
         with notices.gathering():
             simulation = validate(Simulation, tree, notices.problems, removed)
-            system, findings = in_metres(simulation.system)
+            system, findings = in_metres(_with_used_repeaters(simulation))
             notices.add(findings, tree, removed)
             resolved = _plugins_used(simulation, plugins) | {
                 "drop_sources": tuple(drop.source for drop in drops),
@@ -84,6 +87,13 @@ def build_simulations(
             simulation = simulation.model_copy(update=resolved)
             built.append(Built(simulation, tree, drops, removed, plugins))
     return built
+
+
+def _with_used_repeaters(simulation: Simulation) -> System:
+    """A site has repeaters exactly if a scheme uses them."""
+    system = simulation.system
+    is_used = any(OPERATIONS[x.operation].uses_repeaters for x in simulation.parsed)
+    return system.with_setting("repeaters", (system.repeaters or Repeaters()) if is_used else None)
 
 
 def _plugins_used(simulation: Simulation, plugins: tuple[Plugin, ...]) -> dict[str, object]:

@@ -6,6 +6,7 @@ from rispipe.settings.operations import BASELINE
 from rispipe.settings.presentation import Curve, Figure
 from rispipe.settings.schemes import Scheme, schemes_by_operation
 from rispipe.settings.simulation import Axis
+from rispipe.settings.sizes import size_axis
 from rispipe.settings.study import Scenario
 from rispipe.settings.units import unit_of
 from rispipe.study.sweep_points import resolve_at
@@ -39,6 +40,8 @@ def default_figures(scenarios: Mapping[str, Scenario]) -> dict[str, Figure]:
         wide = wide and not unit_of(scenario.axes[0].dimension).startswith("dB")
         common = {"scenario": name, "title": name}
         figures[f"{name}-{kind}"] = {"kind": kind, "x_scale": "log" if wide else "linear", **common}
+        if size_axis(scenario, {}):
+            figures[f"{name}-break-even"] = {"kind": "break-even", **common}
         if _moves_a_ris(scenario):
             figures[f"{name}-ranking"] = {"kind": "ranking", **common}
         if _moves_a_ris(scenario) or (first.system.scene and not scenario.axes):
@@ -53,7 +56,9 @@ def default_figures(scenarios: Mapping[str, Scenario]) -> dict[str, Figure]:
 def listed_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
     """Its own, or else those that its kind needs."""
     schemes = scenario.simulations[0].schemes
-    with_ris_first = sorted(schemes, key=lambda name: name.startswith(BASELINE))
+    with_ris_first = sorted(
+        schemes, key=lambda x: (x.startswith(BASELINE), not Scheme.parse(x).phases)
+    )
     if figure.curves or figure.kind in ("decision", "deployment"):
         return list(figure.curves)
     if figure.kind == "coverage":
@@ -67,6 +72,8 @@ def listed_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
         firsts = [names[0] for names in schemes_by_operation(with_ris_first).values()]
         shown = [figure.scheme or firsts[0], *firsts[-1:] * (figure.shows == "gain")]
         return [Curve(scheme=name) for name in (firsts if figure.shows == "best" else shown)]
+    if figure.kind == "break-even":
+        return [Curve(scheme=names[0]) for names in schemes_by_operation(schemes).values()]
     fixed = resolve_at(figure.at, scenario.axes)
     free = [axis for axis in scenario.axes if axis.dimension not in fixed]
     return default_curves(free, with_ris_first if figure.kind == "ranking" else schemes)

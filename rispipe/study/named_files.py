@@ -136,12 +136,15 @@ class NamedFiles:
 def _with_drops(tree: Section, drops: list[ReadDrop]) -> Section:
     """The drop files' own settings, laid under the study's."""
     first, origin = drops[0], tree.origins["drop_files"]
-    shapes = [(len(x.content.links.ue_bs), x.source.surfaces, x.content.system) for x in drops]
+    shapes = [
+        (len(x.content.links.ue_bs), x.source.surfaces, x.source.repeaters, x.content.system)
+        for x in drops
+    ]
     for other, shape in zip(drops, shapes, strict=True):
         if shape != shapes[0]:
             raise InputError(
                 f"{origin}: {other.source.path} differs from {first.source.path} in `system` "
-                "or in its numbers of UEs and RISs. Give it a scenario of its own."
+                "or in its numbers of UEs and devices. Give it a scenario of its own."
             )
     users = shapes[0][0]
     counts = nested("drops", len(drops), origin), nested("system.users.count", users, origin)

@@ -15,6 +15,7 @@ from rispipe.settings.presentation import (
     Selection,
     statistic_for,
 )
+from rispipe.settings.sizes import size_axis
 from rispipe.settings.study import Scenario
 from rispipe.study.default_figures import default_kind, listed_curves
 from rispipe.study.named_files import metric_names
@@ -209,6 +210,15 @@ def _check_map(figure: Figure, scenario: Scenario) -> None:
     simulation = scenario.simulations[0]
     if figure.kind in ("decision", "coverage", "deployment") and figure.curves:
         raise ValueError(f"a {figure.kind} figure has no curves. Remove them.")
+    if figure.kind == "break-even" and figure.curves:
+        raise ValueError("a break-even figure chooses its own curves. Remove them.")
+    if figure.kind == "break-even" and not size_axis(
+        scenario, resolve_at(figure.at, scenario.axes)
+    ):
+        raise ValueError(
+            "a break-even figure needs a repeater scheme, a RIS scheme, and one free axis that "
+            "changes only the RISs' size. Sweep ris.columns, and fix any other axis with `at`."
+        )
     if figure.kind == "decision" and default_kind(scenario.axes, simulation.schemes) != "decision":
         raise ValueError(
             "a decision map needs a scenario that sweeps two settings and has at least two "

@@ -48,6 +48,8 @@ def _settings() -> list[str]:
 def _setting(written: str, origin: Origin, advice: str = "") -> str:
     """A key may be cut down to any ending that names one setting."""
     matches = [key for key in _settings() if f".{key}".endswith(f".{written}")]
+    # An amplifier shares its keys' names with the BS and the RISs, which have them first.
+    matches = [x for x in matches if not re.search(r"\.(repeaters|amplifier)\.", x)] or matches
     if written in matches or len(matches) == 1:
         return written if written in matches else matches[0]
     if written in _DIMENSIONS:
@@ -151,6 +153,10 @@ def coordinate_text(value: int | float | str) -> str:
     return value if isinstance(value, str) else f"{value:.12g}"
 
 
+def _is_unused(key: str, simulations: Sequence[Simulation]) -> bool:
+    return key.startswith("system.repeaters.") and not simulations[0].system.repeaters
+
+
 def sweep_axes(swept: Sequence[Swept], simulations: Sequence[Simulation]) -> tuple[Axis, ...]:
     """The axes, with each value as the setting's own type read it."""
     axes = []
@@ -158,10 +164,9 @@ def sweep_axes(swept: Sequence[Swept], simulations: Sequence[Simulation]) -> tup
     for index, (key, written, _, is_own) in enumerate(swept):
         stride = math.prod(len(later.values) for later in swept[index + 1 :])
         along = simulations[::stride][: len(written)]
+        is_read = not (is_own or key.endswith("_file") or _is_unused(key, along))
         read = (reduce(getattr, key.split("."), simulation) for simulation in along)
-        values = [
-            coordinate(x, key) for x in (written if is_own or key.endswith("_file") else read)
-        ]
+        values = [coordinate(x, key) for x in (read if is_read else written)]
         if any(isinstance(value, str) for value in values):
             values = list(written if is_own else map(coordinate_text, values))
         for position, value in enumerate(values):

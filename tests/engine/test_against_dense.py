@@ -1,11 +1,9 @@
 """Given the same channels and noise, the engine agrees with the literal transcription."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from rispipe.engine.channels.noise import Noise
+from rispipe.engine.channels.block_noise import heard_in
 from rispipe.engine.operations.table import build
 from rispipe.engine.rates.combiners import COMBINERS, EstimationErrors
 from rispipe.engine.rates.hardening_bound import Coupling
@@ -141,13 +139,18 @@ def test_engine_agrees_with_the_literal_equations(changes, name, monkeypatch):
     assert_agreement(statistics_of(small_system(**changes)), name, monkeypatch)
 
 
-@pytest.mark.parametrize(
-    "name", ["conventional/lmmse", "short-term/lmmse/zero", "long-term/ls/zero"]
-)
-def test_it_agrees_in_coloured_noise_too(name, monkeypatch):
-    jammers = 3 * gaussian(np.random.default_rng(1), 8, 2)
-    noise = Noise(jammers @ jammers.conj().T)
-    assert_agreement(replace(statistics_of(small_system()), noise=noise), name, monkeypatch)
+ACTIVE = {
+    "by its gain": {"ris": {"amplifier": {"gain_db": 85, "max_output_dbm": 60}}},
+    "by its output": {"ris": {"rows": [4, 2], "amplifier": {"gain_db": 120, "max_output_dbm": 55}}},
+}
+
+
+@pytest.mark.parametrize("name", [x for x in SCHEMES if "term" in x and "/ew" not in x])
+@pytest.mark.parametrize("changes", ACTIVE.values(), ids=ACTIVE)
+def test_it_agrees_in_the_coloured_noise_of_an_active_ris(changes, name, monkeypatch):
+    statistics = statistics_of(small_system(**changes))
+    assert np.linalg.eigvalsh(statistics.noise.extra).max() > 5
+    assert_agreement(statistics, name, monkeypatch)
 
 
 WIDE = {"radio": {"subbands": 3, "bandwidth_hz": 5e6}}
@@ -184,8 +187,7 @@ def dense_delayed(paper, scheme, chunk, rng):
 
 def assert_agreement(statistics, name, monkeypatch):
     system, scheme, rng = statistics.system, Scheme.parse(name), np.random.default_rng(0)
-    extra = statistics.noise.extra
-    paper = Paper(statistics.drop, system, None if extra is None else np.eye(len(extra)) + extra)
+    paper = Paper(statistics.drop, system)
     chunk, run = chunk_of(statistics, BLOCKS), run_of(name, statistics)
     colouring = square_root(paper.noise)
     blocks = [(h @ colouring.T, f, colouring @ G) for h, f, G in physical_channels(chunk)]
@@ -222,8 +224,9 @@ def assert_agreement(statistics, name, monkeypatch):
         vectors = function(
             estimates, EstimationErrors(lambda: scale**2 * whitening.T @ errors @ whitening.T)
         )
-        moments.add(0, vectors, channels.conj())
+        moments.add(0, vectors, channels.conj(), heard_in(chunk, vectors))
         means = (np.average(x, 0, batch_sizes(BLOCKS)) for x in (moments.gain, moments.power))
         sinr = Coupling.from_moments(*means).sinr(np.ones((1, paper.K)))[0]
-        expected = paper.sinr([paper.combiner(combiner, block, errors) for block in b_hat], b)
-        np.testing.assert_allclose(sinr, expected, rtol=tolerance)
+        v = [paper.combiner(combiner, block, errors) for block in b_hat]
+        noise_mw = np.mean([paper.heard(x, G) for x, (_, _, G) in zip(v, blocks, strict=True)], 0)
+        np.testing.assert_allclose(sinr, paper.sinr(v, b, noise_mw), rtol=tolerance)

@@ -9,6 +9,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rispipe.engine.channels.noise import Receivers
 from rispipe.engine.phases.joint_design import Point, value_and_gradient
 from rispipe.engine.phases.joint_objective import ERGODIC
 from rispipe.engine.phases.joint_rules import MaxMinRule
@@ -154,7 +155,7 @@ def test_a_design_for_the_cap_beats_one_that_ignores_it(operation, monkeypatch):
     knowing = [rates(seed, cap) / cap for seed, cap in caps.items()]
     call = MaxMinRule.__call__
     monkeypatch.setattr(
-        MaxMinRule, "__call__", lambda x, y, z: call(x, replace(y, radio=Radio()), z)
+        MaxMinRule, "__call__", lambda x, y, z: call(x, replace(y, receivers=Receivers(Radio())), z)
     )
     blind = [rates(seed, cap) / cap for seed, cap in caps.items()]
     assert np.mean(knowing) > np.mean(blind)

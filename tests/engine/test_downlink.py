@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import rispipe
+from rispipe.engine.channels.noise import Receivers
 from rispipe.engine.phases.joint_design import Point, value_and_gradient
 from rispipe.engine.phases.joint_objective import ERGODIC
 from rispipe.engine.phases.joint_rules import MaxMinRule
@@ -113,7 +114,7 @@ def test_a_design_for_the_downlink_beats_one_for_the_uplink(operation, monkeypat
     keys |= {"drops": 8, "power_control": {"rules": "max-min"}, "system": NEAR | {"radio": RADIO}}
     own, call = simulate_small(**keys)["se_ergodic"], MaxMinRule.__call__
     monkeypatch.setattr(
-        MaxMinRule, "__call__", lambda x, y, z: call(x, replace(y, radio=Radio()), z)
+        MaxMinRule, "__call__", lambda x, y, z: call(x, replace(y, receivers=Receivers(Radio())), z)
     )
     ratios = (own / simulate_small(**keys)["se_ergodic"]).mean("ue")
     assert ratios.mean() > 1

@@ -135,7 +135,7 @@ def test_the_designs_objective_is_the_measure_itself(objective):
     point = Point(problem.start, np.log(powers))
     least = value_and_gradient(problem, objective, point, slice(50), 1e6, None)[0]
     b = problem.channels[:50].overall(problem.start)
-    rates = objective.model(Reception(b, b, problem.radio), False).rates(powers[None])
+    rates = objective.model(Reception(b, b, problem.receivers), False).rates(powers[None])
     assert np.log1p(np.exp(least)) == pytest.approx(rates.min(), rel=1e-5)
 
 

@@ -7,8 +7,8 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from rispipe.arrays import Array
-from rispipe.engine.channels.chunk_sizes import chunk_blocks, slots_for
+from rispipe.arrays import Array, squared_norms
+from rispipe.engine.channels.chunk_sizes import slots_for
 from rispipe.engine.channels.draws import Draws, LaterDraws
 from rispipe.engine.channels.statistics import DropStatistics, RisStatistics, UserLinks
 from rispipe.engine.numerics.factors import unfold_into
@@ -47,6 +47,12 @@ class RisChannels:
         """Add G·Φ·f_k to `total` `[B, K, M]`."""
         self.statistics.to_antennas(self.modes(reflection) @ self.onward, total)
 
+    def pickup(self, vectors: Array) -> Array:
+        """‖Gᴴ·v‖², `[B, K]`, for v `[B, K, M]`."""
+        rotated = rows_times(vectors, self.statistics.from_antennas).conj()
+        modes = rotated @ self.onward.swapaxes(1, 2)
+        return squared_norms(rows_times(modes, self.statistics.noise_factor.T))
+
     def onward_at_antennas(self, modes: Array | slice = _ALL) -> Array:
         """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
         return self.statistics.to_antennas(self.onward[:, modes])
@@ -79,7 +85,16 @@ class Chunk:
     @cached_property
     def pilot_noise(self) -> Array:
         """Despread noise on the direct or the overall channel, `[B, K, M]`."""
-        return complex_normal(self.rng("pilot noise"), self.direct.shape)
+        noise = complex_normal(self.rng("pilot noise"), self.direct.shape)
+        if not (amplified := self.statistics.amplification):
+            return noise
+        noise = self.statistics.noise.whitened(noise)
+        for ris in self.surfaces:  # theirs comes by the same hop as the signal
+            own, factor = ris.statistics, ris.statistics.noise_factor
+            added = complex_normal(self.rng("amplifier", own.name), (*noise.shape[:2], len(factor)))
+            modes = rows_times(added, factor * np.float32(amplified.element_noise**0.5))
+            own.to_antennas(modes @ ris.onward, noise)
+        return noise
 
     @cached_property
     def surfaces(self) -> list[RisChannels]:
@@ -108,9 +123,7 @@ class Chunk:
 def chunks(
     statistics: DropStatistics, streams: Streams, slots: int, subbands: int = 1
 ) -> Iterator[Chunk]:
-    system, drop = statistics.system, statistics.drop
-    size = chunk_blocks(drop.users, system.bs.antennas, drop.surfaces, system.ris.envelope.size)
-    size = max(size // subbands, 1)
+    size = max(statistics.chunk // subbands, 1)
     for start in range(0, slots, size):
         yield Chunk(Draws(statistics, streams, start, min(size, slots - start), subbands))
 

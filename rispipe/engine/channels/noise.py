@@ -1,16 +1,19 @@
 """The noise at the BS, in units of its own thermal noise.
 
-A drop's channels are whitened where their statistics are built. So all that follows, from the
-estimators to the rates and the plugins, rightly takes the noise as white and of power 1.
+A drop's channels are whitened by the mean noise where their statistics are built. So estimators,
+combiners and plugins take the noise as white and of power 1. `block_noise` has each block's own.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array, hermitian
+from rispipe.engine.numerics.precision import in_single
 from rispipe.engine.numerics.products import rows_times
+from rispipe.settings.radio import Radio
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,16 @@ class Noise:
         assert self.extra is not None
         return np.asarray(np.linalg.inv(self.extra + np.eye(len(self.extra))))
 
+    @cached_property
+    def _single_whitening(self) -> Array:
+        return in_single(self._whitening.T)
+
     def whitened(self, vectors: Array) -> Array:
-        """W·x."""
-        return vectors if self.extra is None else vectors @ self._whitening.T
+        """W·x, in the precision of x."""
+        if self.extra is None:
+            return vectors
+        is_single = vectors.dtype == np.complex64
+        return rows_times(vectors, self._single_whitening if is_single else self._whitening.T)
 
     def whitened_covariance(self, matrices: Array) -> Array:
         """W·R·Wᴴ."""
@@ -53,3 +63,11 @@ class Noise:
 
 
 THERMAL = Noise()
+
+
+class Receivers(NamedTuple):
+    """Who hears the data, and the mean noise at each end."""
+
+    radio: Radio
+    at_bs: Noise = THERMAL
+    at_ues: Array | float = 1.0  # [K], in units of a UE's own

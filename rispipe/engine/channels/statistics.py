@@ -1,7 +1,7 @@
 """Second-order statistics of a drop's channels, in the form that sampling and estimation use.
 
 Channels that end at the BS are scaled by √(p_max/σ²), and whitened, so noise and full power are
-both 1. Lag tables at the BS are from before the whitening.
+both 1. Lag tables at the BS are from before the whitening. An amplifier's gain is part of G.
 """
 
 from collections.abc import Callable
@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from rispipe.arrays import Array, squared_norms
+from rispipe.arrays import Array, hermitian, squared_norms
+from rispipe.engine.channels.amplifiers import Amplification
 from rispipe.engine.channels.band import Spread
+from rispipe.engine.channels.chunk_sizes import chunk_blocks
 from rispipe.engine.channels.layout import Layout
-from rispipe.engine.channels.noise import THERMAL, Noise
+from rispipe.engine.channels.noise import THERMAL, Noise, Receivers
 from rispipe.engine.channels.ris_assignment import assign_tiles, steered_tiles
 from rispipe.engine.numerics.factors import (
     dominant_space,
@@ -30,8 +32,9 @@ from rispipe.engine.numerics.factors import (
 from rispipe.engine.numerics.precision import in_single
 from rispipe.engine.numerics.products import rows_times
 from rispipe.propagation import lags
-from rispipe.propagation.links import Correlations, Drop, Links
+from rispipe.propagation.links import Correlations, Directions, Drop, Links
 from rispipe.propagation.patterns import as_received
+from rispipe.propagation.repeaters import with_repeaters_as_ris
 from rispipe.settings.system import Grid, System
 
 # The share of a link's power that a low-rank factor may leave out. At the BS nothing is left out
@@ -57,6 +60,14 @@ def _recall(
     function: Callable[..., Any], table: bytes, shape: tuple[int, ...], *rest: float
 ) -> Any:
     return function(np.frombuffer(table, complex).reshape(shape).copy(), *rest)
+
+
+def _whitened_spectrum(powers: Array, folded: Array, noise: Noise) -> tuple[Array, Array]:
+    """`spectrum` after whitening. As the noise fades it tends to the one given, and so do draws."""
+    basis = unfold(folded)
+    rows = noise.whitened(np.sqrt(np.maximum(powers, 0))[:, None] * basis) @ hermitian(basis)
+    whitened, turns = np.linalg.eigh(rows.T @ rows.conj())
+    return whitened, (turns * np.exp(-1j * np.angle(np.diagonal(turns)))).T @ folded
 
 
 @dataclass(frozen=True)
@@ -149,6 +160,16 @@ class RisStatistics:
         return self.ris_factor.astype(np.complex64)
 
     @cached_property
+    def noise_factor(self) -> Array:
+        """A triangle R with Rᵀ·conj(R) = B·Bᴴ, through which G passes white noise."""
+        return np.asarray(np.linalg.qr(self.ris_factor.T, mode="r"), np.complex64)
+
+    @cached_property
+    def from_antennas(self) -> Array:
+        """conj(U) in single precision: it takes rows x to Uᴴ·x."""
+        return in_single(self.bs_basis.conj())
+
+    @cached_property
     def term_powers(self) -> Array:
         """tr(X_j), `[1 + S]`."""
         return np.append(self.bs_powers.sum(), np.linalg.norm(self.bs_paths, axis=1) ** 2)
@@ -189,7 +210,45 @@ class DropStatistics:
     drop: Drop
     correlations: Correlations
     system: System
-    noise: Noise = THERMAL
+    paired_chunk: int = 0  # of other statistics of this drop, whose direct channels it shares
+
+    @property
+    def chunk(self) -> int:
+        """The blocks that are drawn at a time."""
+        system, drop = self.system, self.drop
+        sizes = drop.users, system.bs.antennas, drop.surfaces, system.ris.envelope.size
+        return self.paired_chunk or chunk_blocks(*sizes)
+
+    def passive(self) -> "DropStatistics":
+        """With the RISs' amplifiers off."""
+        return replace(self, system=self.system.with_setting("ris.amplifier", None))
+
+    def of_repeaters(self) -> "DropStatistics":
+        """With the repeaters in place of the RISs."""
+        drop, tables = self.drop.repeaters, self.correlations.repeaters
+        assert drop
+        assert tables
+        return DropStatistics(drop, tables, with_repeaters_as_ris(self.system), self.chunk)
+
+    @cached_property
+    def amplification(self) -> Amplification | None:
+        return Amplification.of(self.received, self.system)
+
+    @cached_property
+    def noise(self) -> Noise:
+        """The mean of I + Σ_ℓ σ_r²·G_ℓ·G_ℓᴴ."""
+        if not self.amplification:
+            return THERMAL
+        each = enumerate(self.system.ris.devices(self.drop.surfaces))
+        tables = np.concatenate([x.grid.size * self._bs_tables(index) for index, x in each])
+        return Noise(self.amplification.element_noise * lags.expand(tables.sum(axis=0)))
+
+    @cached_property
+    def receivers(self) -> Receivers:
+        if not self.amplification:
+            return Receivers(self.system.radio)
+        at_ues = self.received.ue_ris.gain @ (self.amplification.at_ues * self.layout.sizes)
+        return Receivers(self.system.radio, self.noise, 1 + at_ues)
 
     @cached_property
     def received(self) -> Drop:
@@ -228,24 +287,34 @@ class DropStatistics:
     def surfaces(self) -> list[RisStatistics]:
         return [self._surface(index) for index in range(self.drop.surfaces)]
 
-    def _surface(self, index: int) -> RisStatistics:
-        system, hop, noise = self.system, self.received.ris_bs, self.noise
-        name, grid, _ = device = system.ris.devices(self.drop.surfaces)[index]
-        diffuse = system.radio.full_power_snr * hop.diffuse_power[index]
-        specular = system.radio.full_power_snr * hop.path_power[index]
-        present = specular > 0
-        at_bs, at_ris = (
-            lags.steering_table(
-                array, end.path_azimuth_deg[index, present], end.path_elevation_deg[index, present]
-            )
-            for array, end in ((system.bs.grid, hop.arrival), (grid, self.drop.ris_bs.departure))
+    def _hop_powers(self, index: int) -> tuple[float, Array]:
+        """Of a RIS–BS hop's diffuse part, and of its paths."""
+        hop, scale = self.received.ris_bs, self.system.radio.full_power_snr
+        scale *= self.amplification.gains[index] if self.amplification else 1
+        return scale * hop.diffuse_power[index], scale * hop.path_power[index]
+
+    def _steering(self, index: int, grid: Grid, end: Directions) -> Array:
+        """The lag tables of a hop's paths, at one of its ends."""
+        present = index, self._hop_powers(index)[1] > 0
+        return lags.steering_table(
+            grid, end.path_azimuth_deg[present], end.path_elevation_deg[present]
         )
-        bs_table = self.correlations.ris_bs_at_bs[index]
-        if noise is THERMAL:
-            powers, basis = _recalled(spectrum, bs_table)
-        else:
-            powers, vectors = np.linalg.eigh(noise.whitened_covariance(lags.expand(bs_table)))
-            basis = fold(vectors.T)
+
+    def _bs_tables(self, index: int) -> Array:
+        diffuse, specular = self._hop_powers(index)
+        at_bs = self._steering(index, self.system.bs.grid, self.drop.ris_bs.arrival)
+        paths = specular[specular > 0, None, None] * at_bs
+        return np.concatenate([diffuse * self.correlations.ris_bs_at_bs[index][None], paths])
+
+    def _surface(self, index: int) -> RisStatistics:
+        system, hop, noise = self.system, self.drop.ris_bs, self.noise
+        name, grid, _ = device = system.ris.devices(self.drop.surfaces)[index]
+        diffuse, specular = self._hop_powers(index)
+        present, at_ris = specular > 0, self._steering(index, grid, hop.departure)
+        at_bs = self._steering(index, system.bs.grid, hop.arrival)
+        powers, basis = _recalled(spectrum, self.correlations.ris_bs_at_bs[index])
+        if noise is not THERMAL:
+            powers, basis = _whitened_spectrum(powers, basis, noise)
         # E{G[:, n]·G[:, n′]ᴴ} holds R_RIS[n′, n], the conjugate of R_RIS[n, n′].
         diffuse_table = lags.patch_table(self.correlations.ris_bs_at_ris[index], grid[:2]).conj()
         tolerance = min(_diffuse_tolerance(RIS_TRUNCATION, diffuse, specular), 0.1)
@@ -265,8 +334,6 @@ class DropStatistics:
                 [lags.first_column(at_ris), _recalled(smallest_factor, diffuse_table, tolerance)]
             ),
             ris_tables=np.concatenate([diffuse_table[None], at_ris]),
-            bs_tables=np.concatenate(
-                [diffuse * bs_table[None], specular[present, None, None] * at_bs]
-            ),
+            bs_tables=self._bs_tables(index),
             steered=steered_tiles(self.tile_owners[index], device),
         )

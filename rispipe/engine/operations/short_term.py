@@ -41,8 +41,8 @@ def build(parts: DropParts, run: Run) -> BuiltScheme:
         for x in unreported_chunks(statistics, parts.streams.apart("try-out"), REHEARSAL_BLOCKS)
     ]
     b, b_hat, held_b, held_b_hat = map(np.concatenate, zip(*tried, strict=True))
-    radio = statistics.system.radio
-    return refining if rule.rate(b_hat, b, radio) >= rule.rate(held_b_hat, held_b, radio) else held
+    rate = partial(rule.rate, statistics.receivers)
+    return refining if rate(b_hat, b) >= rate(held_b_hat, held_b) else held
 
 
 def _in_time(scheme: AdaptingScheme, parts: DropParts, run: Run) -> BuiltScheme:

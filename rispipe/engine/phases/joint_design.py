@@ -84,9 +84,9 @@ def _receive(
 ) -> Reception:
     channels = problem.channels[blocks].overall(problem.realise(phases))
     if estimation is None:
-        return Reception(channels, channels, problem.radio)
+        return Reception(channels, channels, problem.receivers)
     return Reception(
-        estimation.estimate(channels, problem.pilot_noise[blocks]), channels, problem.radio
+        estimation.estimate(channels, problem.pilot_noise[blocks]), channels, problem.receivers
     )
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rispipe.arrays import Array, hermitian, squared_norms
-from rispipe.engine.channels.noise import THERMAL, Noise
+from rispipe.arrays import Array, hermitian
+from rispipe.engine.channels.noise import THERMAL, Noise, Receivers
 from rispipe.engine.rates.ceiling import Uncapped, capped, rounded_ceiling
 from rispipe.engine.rates.combiners import suppress
 from rispipe.engine.rates.ergodic_bounds import BlockGains
@@ -35,24 +35,28 @@ class Reception:
     """
 
     def __init__(
-        self, estimates: Array, channels: Array, radio: Radio, noise: Noise | Array = THERMAL
+        self,
+        estimates: Array,
+        channels: Array,
+        receivers: Receivers,
+        noise: Noise | Array = THERMAL,
     ) -> None:
-        self._estimates, self._radio = estimates.astype(complex), radio
+        radio, self._estimates = receivers.radio, estimates.astype(complex)
+        self._downlink = radio.is_downlink
+        self._loudness = np.sqrt(radio.data_snr_factor / np.reshape(receivers.at_ues, (-1, 1)))
         self._channels = self._estimates if channels is estimates else channels.astype(complex)
         self._vectors, self._inverse = suppress(self._estimates, THERMAL)
-        self._scale = 1 / np.sqrt(squared_norms(self._vectors) + TINY)[..., None]
+        # A precoder's power is that of the vector before whitening.
+        self._weighed = (receivers.at_bs if self._downlink else THERMAL).weighed(self._vectors)
+        self._scale = 1 / np.sqrt(np.vecdot(self._vectors, self._weighed).real + TINY)[..., None]
         self._uplink_gains = self._scale * (self._vectors @ hermitian(self._channels))
-        self.gains = self._directed(self._uplink_gains)  # conj(g_ki)
+        self.gains = self._uplink_gains  # conj(g_ki)
+        if self._downlink:  # UE k hears stream i with g_ik
+            self.gains = self._loudness * self.gains.swapaxes(1, 2)
         self.squares = self.gains.real**2 + self.gains.imag**2
         self.noise, self._coloured = (
             noise.heard(self._vectors, self._scale) if isinstance(noise, Noise) else (noise, None)
         )
-
-    def _directed(self, gains: Array) -> Array:
-        """In the downlink, UE k hears stream i with g_ik."""
-        if not self._radio.is_downlink:
-            return gains
-        return math.sqrt(self._radio.data_snr_factor) * gains.swapaxes(1, 2)
 
     @property
     def own(self) -> Array:
@@ -61,7 +65,8 @@ class Reception:
     def gradients(self, by_gains: Array, by_noise: Array) -> tuple[Array, Array]:
         """With respect to the estimates and the channels, from those to `gains` and `noise`."""
         vectors, scale = self._vectors, self._scale
-        by_gains = self._directed(by_gains)
+        if self._downlink:
+            by_gains = (self._loudness * by_gains).swapaxes(1, 2)
         # A combiner's length changes nothing, so the part along it is taken out.
         along, coloured = np.vecdot(by_gains, self._uplink_gains).real, self._coloured
         by_gains = scale * by_gains
@@ -69,7 +74,7 @@ class Reception:
         if coloured is not None:
             along += by_noise * (self.noise - 1)
             by_vectors += by_noise[..., None] * scale * coloured
-        by_vectors -= along[..., None] * scale**2 * vectors
+        by_vectors -= along[..., None] * scale**2 * self._weighed
         solved = self._inverse @ by_vectors
         overlap = solved @ hermitian(vectors)
         solved -= (overlap + hermitian(overlap)) @ self._estimates

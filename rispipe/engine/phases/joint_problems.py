@@ -13,6 +13,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.channels.layout import Layout
+from rispipe.engine.channels.noise import Receivers
 from rispipe.engine.channels.overall import OverallChannels, SampledChannels, SlotChannels
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
 from rispipe.engine.numerics.precision import scaled_to_single
@@ -28,8 +29,12 @@ class JointProblem:
     layout: Layout
     channels: OverallChannels
     hardware: Elements
-    radio: Radio = field(kw_only=True)
+    receivers: Receivers = field(kw_only=True)
     per_block: ClassVar[bool]
+
+    @property
+    def radio(self) -> Radio:
+        return self.receivers.radio
 
     @property
     def cap(self) -> float:

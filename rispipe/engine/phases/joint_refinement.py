@@ -41,13 +41,13 @@ class BlockObjective:
     def __init__(self, problem: BlockProblem, objective: Objective) -> None:
         self._problem, self._objective = problem, objective
         rehearsal = problem.rehearsal
-        rehearsed = Reception(rehearsal.estimates, rehearsal.channels, problem.radio)
+        rehearsed = Reception(rehearsal.estimates, rehearsal.channels, problem.receivers)
         self.powers = objective.max_min(rehearsed)[1]
         self._typical = Received.of(rehearsed, self.powers)
         self._noise: Noise | Array
         if problem.downlink:  # each UE hears its own errors, about as it did in the rehearsal
             errors = rehearsal.channels - rehearsal.estimates
-            leaks = Reception(rehearsal.estimates, errors, problem.radio).squares
+            leaks = Reception(rehearsal.estimates, errors, problem.receivers).squares
             self._noise = 1 + leaks.mean(axis=0) @ self.powers
         else:
             self._noise = Noise(
@@ -58,7 +58,7 @@ class BlockObjective:
 
     def _receive(self, phases: Array) -> Reception:
         estimates = self._problem.by_subband.overall(self._problem.realise(phases))
-        return Reception(estimates, estimates, self._problem.radio, self._noise)
+        return Reception(estimates, estimates, self._problem.receivers, self._noise)
 
     def __call__(self, phases: Array, log_powers: Array) -> Evaluation:
         problem, reception, subbands = self._problem, self._receive(phases), self._problem.subbands

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.engine.channels.noise import Receivers
 from rispipe.engine.phases.joint_design import design
 from rispipe.engine.phases.joint_objective import BOUND, ERGODIC, Objective, Reception
 from rispipe.engine.phases.joint_problems import (
@@ -14,7 +15,6 @@ from rispipe.engine.phases.joint_problems import (
     JointRule,
 )
 from rispipe.engine.phases.joint_refinement import refine
-from rispipe.settings.radio import Radio
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,9 @@ class MaxMinRule:
         assert isinstance(problem, DesignProblem)
         return design(problem, objective, rng)
 
-    def rate(self, estimates: Array, channels: Array, radio: Radio) -> float:
-        return replace(self.objective, radio=radio).max_min(Reception(estimates, channels, radio))[
-            0
-        ]
+    def rate(self, receivers: Receivers, estimates: Array, channels: Array) -> float:
+        objective = replace(self.objective, radio=receivers.radio)
+        return objective.max_min(Reception(estimates, channels, receivers))[0]
 
 
 JOINT_RULES: dict[str, JointRule] = {"joint": MaxMinRule(ERGODIC), "joint-bound": MaxMinRule(BOUND)}

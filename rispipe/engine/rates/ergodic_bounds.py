@@ -5,6 +5,7 @@
 
 `upper` is the rate of a receiver that is told the gains. `lower` takes off what the T symbols can
 reveal about them, so it is achievable with no such help (Caire, arXiv:1705.03577).
+Where amplifiers make the noise vary, it also loses `Moments.noise_gap`.
 """
 
 from typing import NamedTuple

@@ -64,4 +64,5 @@ class ErgodicTally:
         blocks = self._seen - np.append(0, moments.sizes)[problems]
         variances = moments.variances()[problems]
         upper, powers = self._totals / blocks[:, None], np.array(self._powers)
-        return ErgodicRates(lower_bound(upper, powers, variances, data_samples), upper, powers)
+        lower = lower_bound(upper - moments.noise_gap()[problems], powers, variances, data_samples)
+        return ErgodicRates(lower, upper, powers)

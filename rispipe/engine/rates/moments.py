@@ -3,6 +3,7 @@
 import numpy as np
 
 from rispipe.arrays import Array, squared_norms
+from rispipe.engine.channels.block_noise import Heard
 from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
 from rispipe.settings.radio import Radio
@@ -12,6 +13,7 @@ class Moments:
     """E{g_ki} and E{|g_ki|²} in each batch, indexed by the stream wanted and then the one heard.
 
     In the downlink, UE i's precoder is conj(v_i), so the gains are the uplink's, transposed.
+    What it gives out is relative to the noise: a block's own, or for the means the mean.
     """
 
     def __init__(self, users: int, slots: int, radio: Radio, subbands: int = 1) -> None:
@@ -20,18 +22,42 @@ class Moments:
         self.sizes, self.subbands = batch_sizes(slots) * subbands, subbands  # a slot has one batch
         self._gain = np.zeros((len(self.sizes), users, users), complex)
         self._power = np.zeros((len(self.sizes), users, users))
+        self._excess, self._log_noise = np.zeros((2, len(self.sizes), users))  # n_k − 1 and ln n_k
+        self.relayed_mw = np.zeros(users)
 
-    def add(self, start: int, vectors: Array, conjugate_channels: Array) -> Array:
+    def add(
+        self, start: int, vectors: Array, conjugate_channels: Array, heard: Heard | None = None
+    ) -> Array:
         """Take in slots `start` onward: v and conj(b), `[B, K, M]`. Gives |g_ki|² `[K, K, B]`."""
         products = vectors @ conjugate_channels.swapaxes(1, 2)
-        energies = squared_norms(vectors) / np.float64(self._snr_factor)
+        energies = (heard.energies if heard else squared_norms(vectors)) / np.float64(
+            self._snr_factor
+        )
         batches = (start + np.arange(len(vectors)) // self.subbands) % len(self.sizes)
-        return _accumulate(batches, products, energies, self.downlink, self._gain, self._power)
+        squares = _accumulate(batches, products, energies, self.downlink, self._gain, self._power)
+        if heard:
+            np.add.at(self._excess, batches, heard.noise - 1)
+            np.add.at(self._log_noise, batches, np.log(heard.noise))
+            self.relayed_mw += heard.relayed_mw.sum(axis=0) / self.sizes.sum()
+            squares /= heard.noise.T[:, None]
+        return squares
+
+    @property
+    def _mean_noise(self) -> Array:
+        return np.asarray(1 + self._excess.sum(axis=0)[:, None] / self.sizes.sum())
+
+    def noise_gap(self) -> Array:
+        """ln E n_k − E ln n_k, `[1 + batches, K]`: what a receiver loses by not knowing n_k."""
+        excess, logs = (
+            all_and_all_but_one(x / self.sizes[:, None], self.sizes)
+            for x in (self._excess, self._log_noise)
+        )
+        return np.asarray(np.log1p(excess) - logs)
 
     @property
     def gains(self) -> Array:
         """E{g_ki}, `[batches, K, K]`."""
-        return np.asarray(self._gain / self.sizes[:, None, None])
+        return np.asarray(self._gain / self.sizes[:, None, None] / np.sqrt(self._mean_noise))
 
     @property
     def gain(self) -> Array:
@@ -41,7 +67,7 @@ class Moments:
     @property
     def power(self) -> Array:
         """E{|g_ki|²}, `[batches, K, K]`."""
-        return np.asarray(self._power / self.sizes[:, None, None])
+        return np.asarray(self._power / self.sizes[:, None, None] / self._mean_noise)
 
     def variances(self) -> Array:
         """Var g_ki `[1 + batches, K, K]`: from all blocks, and then without each batch."""

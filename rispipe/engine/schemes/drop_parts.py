@@ -102,5 +102,5 @@ class DropParts:
             noise,
             lambda setting: self.estimation(run, [own[0] for own in layout.split(setting)]),
             self._shared_by_designs,
-            radio=self.statistics.system.radio,
+            receivers=self.statistics.receivers,
         )

@@ -94,7 +94,7 @@ class JointPerBlock:
             by_subband=slots,
             patch=self._trainings.patch,
             rehearsal=self._rehearsal,
-            radio=chunk.statistics.system.radio,
+            receivers=chunk.statistics.receivers,
         )
 
     def choose(self, chunk: Chunk) -> list[Array]:

@@ -4,7 +4,7 @@ import math
 
 from rispipe.engine.cost import DropCost
 from rispipe.engine.phases.joint_rules import JOINT_RULES
-from rispipe.settings.operations import OPERATIONS, SUBSURFACE
+from rispipe.settings.operations import GAIN_SEARCHES, SUBSURFACE, TRIED
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import BLOCKS, SUBBANDS
 from rispipe.settings.trace_parts import HOP, WEAK_PATHS, TracePart, scattering_rays
@@ -13,6 +13,7 @@ JOB_START_SECONDS = 0.5
 PROCESS_MB = 230
 
 _REPEAT_ROUNDS, _CANDIDATES_IN_A_ROUND = 7, 3
+_GAINS_TRIED = 11
 _TYPICAL_AUTO_BLOCKS = 70
 _SCENE_SECONDS, _SOLVER_SECONDS, _RAY_SECONDS = 4, 0.1, 1.8e-6
 _SCENE_MB, _RAY_MB = 450, 1.7e-4
@@ -57,9 +58,11 @@ class Cost(DropCost):
         if search == BLOCKS:
             return drops * self.drop_seconds(tuning.realizations)
         rounds, trials = _REPEAT_ROUNDS, _CANDIDATES_IN_A_ROUND
-        if OPERATIONS[search].pilot_key == SUBSURFACE:
+        if search in GAIN_SEARCHES:
+            rounds, trials = _GAINS_TRIED, 1
+        elif TRIED[search].pilot_key == SUBSURFACE:
             rounds, trials = 5 if tuning.phases in JOINT_RULES else 12, 1
-        schemes = [Scheme.of(search, "lmmse", tuning.phases)] * trials
+        schemes = [Scheme.of(TRIED[search].name, "lmmse", tuning.phases)] * trials
         return drops * rounds * self.engine_seconds(tuning.realizations, schemes)
 
     @property

@@ -195,5 +195,5 @@ class Plan:
             Job("figure", key, outputs, inputs, scenario=figure.scenario),
             figure.model_dump(),
             self.study.style.model_dump(),
-            answer.model_dump() if figure.kind in ("decision", "ranking", "coverage") else None,
+            answer.model_dump() if figure.kind not in ("cdf", "sweep", "deployment") else None,
         )

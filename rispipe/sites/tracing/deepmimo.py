@@ -98,7 +98,7 @@ class DeepMimo:
             raise InputError(
                 f"{path}: is traced at {carrier:g} GHz. Set system.propagation.carrier_ghz to that."
             )
-        for site in (system.bs.site, *system.ris.sites):
+        for site in system.array_sites:
             if not self._pairs_at(np.array(site)):
                 places = np.unique(np.round(list(self._senders.values()), 2), axis=0)[:20].tolist()
                 raise InputError(

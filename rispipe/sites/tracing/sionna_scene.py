@@ -11,7 +11,7 @@ from rispipe.arrays import Array
 from rispipe.errors import InputError, suggest
 from rispipe.propagation.frames import axes_of
 from rispipe.propagation.placement import corners, given_positions, points_in_area
-from rispipe.settings.system import System
+from rispipe.settings.system import Mount, System
 from rispipe.sites.tracing.scene_files import stated_scattering
 from rispipe.sites.tracing.sionna_links import LinkTracer
 from rispipe.sites.tracing.tracer import Pool
@@ -93,6 +93,8 @@ class SionnaScene:
         system, problems = self._system, []
         named = [("bs", "the BS", system.bs.mount)]
         named += [("ris", f"RIS {index}", mount) for index, mount in enumerate(system.ris.mounts)]
+        apart = system.array_sites[len(named) :]
+        named += [("repeaters", "the repeater", Mount(site, 0, 0)) for site in apart]
         for section, name, mount in named:
             site, where = np.array(mount.site), f"system.{section}: {name} at {list(mount.site)}"
             if self._indoors(site)[0]:

@@ -1,0 +1,42 @@
+"""The gain that each amplifying device takes in a drop, and the powers that follow from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.propagation.links import Drop
+from rispipe.settings.system import System
+from rispipe.settings.units import milliwatts
+
+
+class Amplification(NamedTuple):
+    """Of all the devices in one drop. Powers are means, for elements of full amplitude."""
+
+    gains: Array  # α² [L]
+    element_noise: float  # σ_r², as a share of a UE's full power
+    noise_out_mw: float  # what they send with no input
+    relayed_mw: Array  # [K]: what they send of a UE at full power
+    at_ues: Array  # [L]: the noise at a UE, in units of its own, for a channel f of unit norm
+
+    @classmethod
+    def of(cls, received: Drop, system: System) -> "Amplification | None":
+        """One gain serves pilots and data. In the downlink it must bear the BS's power too."""
+        own, radio = system.ris.amplifier, system.radio
+        if not own or not received.surfaces:
+            return None
+        elements = np.array([x.grid.size for x in system.ris.devices(received.surfaces)])
+        noise_mw, from_ues = radio.noise_mw(own.noise_figure_db), received.ue_ris.gain
+        loudest_mw = np.maximum(
+            radio.max_power_mw * from_ues.sum(axis=0),
+            radio.is_downlink * radio.bs_power_mw * system.bs.antennas * received.ris_bs.gain,
+        )
+        room = milliwatts(own.max_output_dbm) / (elements * (loudest_mw + noise_mw))
+        gains = np.minimum(own.gain, room)
+        return cls(
+            gains,
+            noise_mw / radio.max_power_mw,
+            float(noise_mw * gains @ elements),
+            radio.max_power_mw * from_ues @ (gains * elements),
+            gains * noise_mw / radio.noise_mw(radio.ue_noise_figure_db),
+        )

@@ -1,0 +1,82 @@
+"""Repeaters, as the rest of the code sees them: active RISs of one element, with two antennas."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.propagation.frames import bearing_deg, tilted
+from rispipe.propagation.links import Directions, Drop, Links
+from rispipe.propagation.paths import angles_of
+from rispipe.propagation.placement import middle_of
+from rispipe.settings.system import Surfaces, System
+
+
+class _Antennas(Surfaces):
+    element: Any
+    gain_dbi: float
+
+    @property
+    def element_area_db(self) -> float:
+        return 0.0
+
+    @property
+    def antenna_gain_db(self) -> float:
+        return self.gain_dbi
+
+
+def with_repeaters_as_ris(system: System) -> System:
+    """One in a RIS's place takes its name, and so its shadowing: the two meet on equal terms."""
+    own, bs, sites = system.repeaters, system.bs, system.repeater_sites
+    assert own
+    middle = np.append(middle_of(system.users), 0)
+    toward_users = tuple(bearing_deg(np.array(site), middle)[0] for site in sites)
+    antennas = _Antennas.model_construct(
+        positions_m=tuple(sites),
+        boresight_deg=toward_users if own.boresight_deg is None else own.boresight_deg,
+        tilt_deg=own.tilt_deg,
+        element=own.element or bs.element,
+        gain_dbi=bs.gain_dbi if own.gain_dbi is None else own.gain_dbi,
+        rows=1,
+        columns=1,
+        names=system.ris.names if own.positions_m is None else _names(system),
+        amplifier=own,
+    )
+    return system.model_copy(update={"ris": antennas, "repeaters": None})
+
+
+def _names(system: System) -> tuple[str, ...]:
+    surfaces = system.ris.sites
+    taken = dict(zip(surfaces, system.ris.devices(len(surfaces)), strict=False))
+    return tuple(
+        taken.pop(site).name if site in taken else f"repeater {index}"
+        for index, site in enumerate(system.repeater_sites)
+    )
+
+
+def with_repeaters(drop: Drop, links: Drop) -> Drop:
+    """`links` has the repeaters' as its RISs'. Each donor antenna is turned to its hop."""
+    return replace(drop, repeaters=replace(links, ue_bs=drop.ue_bs, ris_bs=_aimed(links.ris_bs)))
+
+
+def in_ris_places(drop: Drop, system: System) -> Drop:
+    """The RISs' links less their elements' area, for a drop that has none to the repeaters."""
+    ue_ris, ris_bs = (
+        replace(x, gain_db=x.gain_db - system.ris.element_area_db)
+        for x in (drop.ue_ris, drop.ris_bs)
+    )
+    return replace(drop, ue_ris=ue_ris, ris_bs=ris_bs)
+
+
+def _aimed(hops: Links) -> Links:
+    leaving, weak = hops.departure, hops.weak.copy()
+
+    def turned(angles: Array) -> Array:
+        """`[2, L, n]`, from `[L, n, 2]`."""
+        each = zip(angles, leaving.azimuth_deg, leaving.elevation_deg, strict=True)
+        return np.moveaxis(np.array([tilted(x - [side, 0], -up) for x, side, up in each]), -1, 0)
+
+    weak["far_azimuth_deg"], weak["far_elevation_deg"] = turned(angles_of(weak, "far_"))
+    paths = turned(np.stack([leaving.path_azimuth_deg, leaving.path_elevation_deg], axis=-1))
+    return replace(hops, departure=Directions(*np.zeros((2, len(weak))), *paths), weak=weak)

@@ -1,0 +1,80 @@
+"""`gain_db: auto`: a stronger amplifier helps its own UEs, and its noise drowns the others."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from operator import attrgetter
+
+import numpy as np
+import xarray as xr
+
+from rispipe.engine.schemes.scheme import Run
+from rispipe.propagation.correlation import correlate
+from rispipe.propagation.links import Drop
+from rispipe.searches.trials import trial_se, trial_variable
+from rispipe.searches.tuned import tuning_streams
+from rispipe.settings.operations import GAIN_SEARCHES
+from rispipe.settings.schemes import Scheme
+from rispipe.settings.simulation import Simulation
+from rispipe.sites.site import Site
+from rispipe.storage.datasets import labelled
+from rispipe.streams import Streams
+from rispipe.tasks import DropTask, Runner
+
+_RUNG_DB, _RUNGS, _HALVINGS = 10.0, 6, 3
+# Gains that the output limit makes equal tie to rounding, and the least of them stands.
+_TIE = 1e-6
+
+
+def best_gain(tried: dict[float, float]) -> float:
+    return min(gain for gain, se in tried.items() if se >= (1 - _TIE) * max(tried.values()))
+
+
+def search_ladder(
+    trial: Callable[[Sequence[float]], list[float]], most_db: float
+) -> dict[float, float]:
+    """Go down from `most_db` in rungs, as far as 0 dB if the lowest is best. Then close in."""
+    tried: dict[float, float] = {}
+
+    def attempt(gains: list[float]) -> None:
+        new = [x for x in gains if x <= most_db and x not in tried]
+        tried.update(zip(new, trial(new), strict=True))
+
+    attempt(
+        [most_db - rung * _RUNG_DB for rung in range(_RUNGS) if rung * _RUNG_DB <= max(most_db, 0)]
+    )
+    while best_gain(tried) == min(tried) >= _RUNG_DB:
+        attempt([min(tried) - _RUNG_DB])
+    for halving in range(1, _HALVINGS + 1):
+        attempt([best_gain(tried) + side * _RUNG_DB / 2**halving for side in (-1, 1)])
+    return dict(sorted(tried.items()))
+
+
+def _tried_on(
+    drop: Drop, simulation: Simulation, search: str, gains: Sequence[float], streams: Streams
+) -> list[float]:
+    """The pilots are searched for afterwards. These have a length that suits most sites."""
+    system, tuning, row = simulation.system, simulation.tuning, GAIN_SEARCHES[search]
+    users, tables = system.users.count, correlate(drop, system)
+    length = users * max(1, round(math.sqrt(system.radio.samples / users) / 2))
+    runs = [Run(Scheme.of(row.name, "lmmse", tuning.phases), length, None)]
+    systems = (system.with_setting(f"{row.amplifier}.gain_db", gain) for gain in gains)
+    return [trial_se(drop, x, runs, tuning, streams, tables).item() for x in systems]
+
+
+def search_gain(simulation: Simulation, site: Site, search: str, run: Runner) -> xr.Dataset:
+    """All gains see the same drops, channels and noise."""
+    drops = {each: site(each) for each in tuning_streams(simulation)}
+
+    def trial(gains: Sequence[float]) -> list[float]:
+        tasks = [
+            DropTask(each, partial(_tried_on, drop, simulation, search, gains, each))
+            for each, drop in drops.items()
+        ]
+        return list(np.mean(run(tasks), axis=0))
+
+    amplifier = attrgetter(GAIN_SEARCHES[search].amplifier)(simulation.system)
+    curve = search_ladder(trial, amplifier.max_gain_db)
+    variables = {"mean_se": trial_variable(curve.values(), simulation.tuning)}
+    dataset = labelled(f"tuning {search}", simulation, variables, candidate=list(curve))
+    return dataset.assign_attrs(operation=search, chosen=best_gain(curve))
