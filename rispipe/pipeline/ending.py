@@ -19,10 +19,12 @@ STOPPED = "stopped. Run the same command again to carry on; finished shards are 
 _GRACE_SECONDS = 4
 
 
-def kill_descendants() -> None:
+def kill_descendants(but: str = "") -> None:
+    """`but` spares those with these words in their command."""
     for child in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
-            child.kill()
+            if not (but and but in " ".join(child.cmdline())):
+                child.kill()
 
 
 def _exit(message: str, status: int) -> NoReturn:
@@ -71,7 +73,7 @@ class Ending:
         for each in (signal.SIGINT, signal.SIGTERM):
             signal.signal(each, lambda *_: None)
         logging.disable()  # Snakemake and asyncio would report the interrupt as a crash
-        kill_descendants()
+        kill_descendants(but="resource_tracker")  # which Python would restart, with tracebacks
         if not self._scheduling:
             self.end(*self._reason)
         _after(_GRACE_SECONDS, self.end, *self._reason)
