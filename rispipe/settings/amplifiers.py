@@ -18,7 +18,10 @@ from rispipe.settings.fields import (
 )
 
 GainOrAuto = Annotated[Decibels | Auto, or_auto(Decibels)]
-_GIVEN_GAIN = idle.Idle("gain_db is not auto", lambda own, _: own.gain_db != "auto")
+# Alone, the key still makes a RIS active.
+_GIVEN_GAIN = idle.Idle(
+    "gain_db is not auto", lambda own, _: own.gain_db != "auto" and len(own.model_fields_set) > 1
+)
 _NO_PLACES = idle.Idle("they stand in the RISs' places", lambda own, _: own.positions_m is None)
 _NO_PATTERN = idle.Idle(
     "their antennas are isotropic",

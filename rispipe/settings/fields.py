@@ -95,8 +95,10 @@ def either(expected: str) -> WrapValidator:
 def or_auto(kind: Any) -> WrapValidator:
     """`auto`, or else a value with the errors of `kind` alone."""
 
-    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-        return "auto" if lower_case(value) == "auto" else TypeAdapter(kind).validate_python(value)
+    def validate(value: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+        if lower_case(value) == "auto":
+            return "auto"
+        return TypeAdapter(kind).validate_python(_parse_real(value, info))
 
     return WrapValidator(validate)
 

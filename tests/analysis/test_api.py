@@ -162,7 +162,9 @@ def test_drawn_channels_are_those_behind_the_results():
 
 
 @pytest.mark.filterwarnings("ignore:.*extrapolated")
-@pytest.mark.parametrize("name", sorted(shipped_studies().keys() - {"paper", "munich"}))
+@pytest.mark.parametrize(
+    "name", [x for x in shipped_studies() if not x.startswith(("paper", "munich"))]
+)
 @pytest.mark.slow
 def test_every_shipped_study_runs(name):
     tiny = {"bs": {"antennas": 4}, "users": {"count": 2}, "ris": {"rows": 8, "columns": 8}}

@@ -3,7 +3,7 @@
 import hashlib
 import io
 import warnings
-from operator import attrgetter
+from functools import reduce
 
 import pytest
 
@@ -70,6 +70,16 @@ OTHER = {
     **{"scene.points": 3, "scene.seed": 2, "scene.outdoor": False, "scene.rays": 500},
     **{"scene.ris_rays": 500, "scene.depth": 1, "scene.diffraction": False},
     **{"scene.refraction": True, "scene.scattering": 0.5, "radio.max_se": 0.01},
+    **{
+        f"{section}.{key}": value
+        for section in ("ris.amplifier", "repeaters")
+        for key, value in {
+            **{"gain_db": 50, "max_gain_db": 20, "max_output_dbm": -50, "noise_figure_db": 60}
+        }.items()
+    },
+    **{"repeaters.element": "tr38901", "repeaters.gain_dbi": 4, "repeaters.height_m": 20},
+    **{"repeaters.positions_m": [[150, 60], [150, -60]], "repeaters.boresight_deg": 10},
+    **{"repeaters.tilt_deg": 20, "pilots.repeater_repeats": 5},
 }
 # These are other ways to write a key above, or they choose the scene. Other tests cover them.
 SPELLINGS = (
@@ -115,6 +125,15 @@ SETTINGS = {
     )
     | {"schemes": "short-term/lmmse/relaxed"},
     "scene": deepmimo_study(),
+    "repeaters": site(repeaters={"gain_db": 90}, pilots={"repeater_repeats": 2})
+    | {"schemes": "repeater/lmmse"},
+    "repeaters apart, active RISs": site(
+        repeaters={"positions_m": [[190, 40]], "element": "tr38901"},
+        ris={"amplifier": {"gain_db": 40}},
+        pilots={"repeater_repeats": 2, "long_term_repeats": 2},
+    )
+    | {"schemes": ["repeater/lmmse", "long-term/lmmse/relaxed"]}
+    | {"tuning": {"drops": 1, "realizations": 2}},
 }
 
 
@@ -152,6 +171,10 @@ def outcome(keys, change=None):
     return [result[["se", "se_ergodic"]], *searches], study.notes
 
 
+def value_of(key, simulation):
+    return reduce(lambda section, step: getattr(section, step, None), key.split("."), simulation)
+
+
 def are_alike(first, second):
     return len(first) == len(second) and all(
         one[x].coords.equals(other[x].coords)
@@ -185,7 +208,7 @@ def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting):
         flagged = any(f"{key}: has no effect" in note for note in notes)
         if after is None:
             refused[name] = " ".join(notes)
-        elif attrgetter(key)(simulation) != other[name] and flagged != are_alike(after, before):
+        elif value_of(key, simulation) != other[name] and flagged != are_alike(after, before):
             wrong.append((name, "flagged" if flagged else "not flagged"))
     assert not wrong
     assert refused.keys() == REFUSED[setting].keys()
