@@ -1,7 +1,8 @@
 # Every target makes its own environment from the pinned versions. It needs Python 3.11 or later.
 PYTHON ?= python3
 CORES ?= all
-PUBLISHED = paper tails revisited decision-map hardware schemes channels physical downlink modem munich
+PUBLISHED = paper tails revisited decision-map hardware schemes channels physical downlink modem munich \
+	band munich-band rivals munich-rivals
 
 # The checks' environment is apart because it has the SLURM plugin, which can slow Snakemake's start.
 RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"
@@ -34,6 +35,7 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.engine
 	$(DEV) python -m benchmarks.sweeps
 	$(DEV) python -m benchmarks.band
+	$(DEV) python -m benchmarks.amplifiers
 	$(DEV) python -m benchmarks.munich
 	$(DEV) rispipe run paper --cores 2
 	$(DEV) python -m benchmarks.replay
