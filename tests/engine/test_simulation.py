@@ -239,7 +239,7 @@ def test_auto_uses_the_best_point_of_the_stored_curve(operation, system):
     curve = tuning(simulation, site_of(simulation), operation)
     assert curve.sizes["candidate"] >= 3
     assert curve["pilot_length"].max() < 200
-    assert "auto" not in tuned(simulation, [curve]).system.model_dump_json()
+    assert not tuned(simulation, [curve]).searches
     for drops in (1, 4):  # the reported drops play no part
         result = simulate_small(drops=drops, **keys)
         used = result["pilot_length"][
@@ -257,7 +257,7 @@ def test_the_search_agrees_with_trying_every_length():
     runs = [Run(Scheme("conventional", "lmmse"), 3 * repeats, None) for repeats in range(1, 50)]
     streams = [Streams(1, drop).apart("tuning") for drop in range(4)]
     every = [
-        trial_se(draw_drop(simulation.system, x), simulation.system, runs, 50, "se", x)
+        trial_se(draw_drop(simulation.system, x), simulation.system, runs, simulation.tuning, x)
         for x in streams
     ]
     found = tuned(simulation, [tuning(simulation, site_of(simulation), "conventional")]).system
