@@ -15,7 +15,7 @@ from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.pilot_lengths import deciding_operation, pilot_lengths
 from rispipe.settings.simulation import Plugin, Simulation
 from rispipe.settings.system import System
-from rispipe.sites.tracing.sionna import NOT_INSTALLED, is_installed
+from rispipe.sites.tracing.sionna_process import NOT_INSTALLED, is_installed
 
 MAX_RIS_ELEMENTS = 128 * 128
 
@@ -98,7 +98,7 @@ def check_pilots(simulation: Simulation, system: System) -> Iterator[Finding]:
 
 def check_scene(system: System) -> Iterator[Finding]:
     scene = system.scene
-    if scene and sum(map(bool, (scene.name, scene.file, scene.deepmimo))) != 1:
+    if scene and not scene.has_one_source:
         yield finding("scene", "needs exactly one of name, file and deepmimo. Give one.")
     elif scene and not scene.deepmimo and not is_installed():
         yield finding("scene", NOT_INSTALLED, is_error=False)

@@ -19,6 +19,11 @@ FLAGGED_DB, REFUSED_DB = 1.0, 3.0
 # The paper's own site is spared 8 dB by its missing cosines. Well beyond that, they get a flag.
 _COSINES_FLAGGED_DB = 12.0
 _FAR_M = 50_000
+# A sector element is 15 dB down at the first, 6 dB at the second and 3 dB at the third.
+_AWAY_DEG, _OFF_DEG, _BEAM_DEG = 73, 45, 33
+_BEARINGS = (
+    "boresight_deg counts counter-clockwise from east, and compass_deg clockwise from north."
+)
 _PLACES = "ris.positions_m users.positions_m users.min_distance_m bs.position_m"
 
 
@@ -32,6 +37,7 @@ def check_site_physics(simulation: Simulation) -> Iterator[Finding]:
         reflecting = dict(placed) if simulation.uses_ris else {}
         yield from _check_near_field(system, reflecting)
         yield from _check_sides(system, reflecting, users)
+        yield from _check_sector(system, users)
         sites = np.vstack([users, *system.array_sites])
         if (farthest := np.linalg.norm(sites - system.bs.site, axis=1).max()) > _FAR_M:
             yield finding(
@@ -103,6 +109,34 @@ def _check_near_field(system: System, mounts: Mapping[Device, Mount]) -> Iterato
     yield from judged(ranks, "a RIS and the BS are close enough to resolve each other", math.inf)
 
 
+def _check_sector(system: System, users: Array) -> Iterator[Finding]:
+    bs = system.bs
+
+    def off_deg(bearing_deg: float, points: Array) -> Array:
+        east, north, _ = (points.reshape(-1, 3) - bs.site).T
+        return np.asarray(
+            abs((np.degrees(np.arctan2(north, east)) - bearing_deg + 180) % 360 - 180)
+        )
+
+    own, by_compass = (
+        np.median(off_deg(x, users)) for x in (bs.boresight_deg, 90 - bs.boresight_deg)
+    )
+    faces_a_ris = (off_deg(bs.boresight_deg, np.array(system.ris.sites)) < _BEAM_DEG).any()
+    # A sector may well face only some of the UEs around it.
+    faces_many = np.mean(off_deg(bs.boresight_deg, users) < _BEAM_DEG) > 0.1
+    is_compass = own > _OFF_DEG and by_compass < _BEAM_DEG
+    if bs.element != "isotropic" and (
+        is_compass or (own > _AWAY_DEG and not (faces_a_ris or faces_many))
+    ):
+        fix = (
+            "If this bearing is by the compass, write it as compass_deg"
+            if is_compass
+            else "Turn it"
+        )
+        message = f"the BS's sector faces {own:.0f}° away from its median UE. {fix}: {_BEARINGS}"
+        yield finding("bs.boresight_deg bs.compass_deg bs.element", message, is_error=False)
+
+
 def _cosines(mount: Mount, points: Array) -> Array:
     offsets = np.atleast_2d(points) - mount.site
     return np.asarray(offsets @ axes_of(mount)[0] / np.linalg.norm(offsets, axis=1))
@@ -136,7 +170,8 @@ def _check_sides(system: System, mounts: Mapping[Device, Mount], users: Array) -
             if bs_side <= 0 or (ue_sides <= 0).all():
                 who = "the BS is" if bs_side <= 0 else "all UEs are"
                 message = (
-                    f"{who} behind RIS {name}, which then reflects little or nothing. Turn it."
+                    f"{who} behind RIS {name}, which then reflects little or nothing. Turn it. "
+                    f"{_BEARINGS}"
                 )
                 yield finding(keys, message, is_error=False)
         elif opposite:

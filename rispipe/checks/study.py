@@ -17,6 +17,7 @@ from rispipe.reading.tree import OVERRIDES, KeyPath, Section, locate
 from rispipe.settings.simulation import Plugin, Simulation
 from rispipe.settings.study import Study
 from rispipe.sites.drop_files import ReadDrop, drop_in
+from rispipe.sites.survey import Survey
 
 MAX_SHARDS = 20_000
 
@@ -24,11 +25,17 @@ MAX_SHARDS = 20_000
 class Built(NamedTuple):
     """A simulation, and what it was built from."""
 
-    simulation: Simulation
+    as_given: Simulation  # with heights that are still above the ground
     tree: Section
     drops: list[ReadDrop]
     removed: set[KeyPath]
     plugins: tuple[Plugin, ...]  # all the study's
+    survey: Survey = Survey()
+
+    @property
+    def simulation(self) -> Simulation:
+        system = self.survey.grounded(self.as_given.system)
+        return self.as_given.model_copy(update={"system": system})
 
 
 def check_study(study: Study | None, built: list[Built], tree: Section, notices: Notices) -> None:
@@ -51,7 +58,7 @@ def check_study(study: Study | None, built: list[Built], tree: Section, notices:
             "Use fewer drops, or raise execution.shard_drops."
         )
     if not notices.problems:
-        idle = idle_notes(study, tree, [(x.tree, x.simulation) for x in built])
+        idle = idle_notes(study, tree, [(x.tree, x.as_given) for x in built])
         # What a study inherits was written for other uses too.
         own_files = tree.origin.file, OVERRIDES.file
         notices.notes += [note for origin, note in idle.items() if origin.file in own_files]
@@ -61,7 +68,13 @@ def check_simulation(built: Built, notices: Notices) -> None:
     drops = [drop_in(x.content, *built.simulation.drop_padding) for x in built.drops]
     for read, drop in zip(built.drops, drops, strict=True):
         notices.notes += [f"{read.system.origin.file}: {x}" for x in check_drop_conventions(drop)]
-    notices.add(_findings(built.simulation, drops, built.plugins), built.tree, built.removed)
+    # The checks take the UE area for level, at the height of its middle ground.
+    system = built.simulation.system
+    level = system.with_setting(
+        "users.height_m", system.users.height_m + built.survey.area_ground_m
+    )
+    simulation = built.as_given.model_copy(update={"system": level})
+    notices.add(_findings(simulation, drops, built.plugins), built.tree, built.removed)
 
 
 def _findings(

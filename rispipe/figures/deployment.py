@@ -1,12 +1,18 @@
 """The map of a deployment."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
+from contourpy import contour_generator
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from rispipe.figures.style import label_axes
 from rispipe.settings.presentation import Figure
@@ -22,7 +28,7 @@ _MARKS = {
     "UEs of other drops": {"marker": ".", "markersize": 1.5, "color": "0.55", "zorder": 1},
 }
 _ARROW_POINTS = 14
-# A surface this far above the lowest one on the map is a building's.
+# A surface this far above the ground is a building's.
 _BUILDING_M = 2.5
 
 
@@ -81,9 +87,18 @@ def draw_buildings(ax: Axes, pool: xr.Dataset) -> list[Artist]:
     heights = pool["roof_height_m"].values
     if np.isnan(heights).all():
         return []
-    built = heights > np.nanmin(heights) + _BUILDING_M
+    ground = pool["ground_height_m"].values
+    built = heights > ground + _BUILDING_M
     x, y = (pool[f"map_{n}"].values for n in "xy")
     image = AxesImage(ax, cmap="Greys", origin="lower", extent=(x[0], x[-1], y[0], y[-1]), zorder=0)
     image.set(data=built.astype(float), clim=(0, 4), clip_path=ax.patch)
     ax.add_image(image)
-    return [Patch(facecolor=image.to_rgba(np.ones(1))[0], label="Buildings")]
+    keys: list[Artist] = [Patch(facecolor=image.to_rgba(np.ones(1))[0], label="Buildings")]
+    if np.nanmax(ground) - np.nanmin(ground) < _BUILDING_M:
+        return keys
+    levels = MaxNLocator(16, steps=[1, 2, 5]).tick_values(np.nanmin(ground), np.nanmax(ground))
+    lines: Any = contour_generator(x, y, ground).multi_lines(levels)
+    look: dict[str, Any] = {"color": "#8c6d46", "linewidth": 0.4, "zorder": 0.5}
+    contours = LineCollection([part for level in lines for part in level], **look)
+    ax.add_collection(contours, autolim=False)
+    return [*keys, Line2D([], [], label=f"Ground, every {levels[1] - levels[0]:g} m", **look)]

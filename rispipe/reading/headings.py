@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rispipe.settings.units import Conversion, milliwatts, split_name
+from rispipe.settings.fields import parse_number
+from rispipe.settings.latitudes import LATITUDE_SIDES, LONGITUDE_SIDES, decimal_degrees
+from rispipe.settings.units import Conversion, milliwatts, split_name, split_value
 
 
 def _spelled(key: str, **words: str) -> dict[str, Conversion]:
@@ -28,13 +30,24 @@ class Column:
     column: str  # the heading that rispipe would write
     words: tuple[str, ...]  # the usual one first
     units: Mapping[str, Conversion]
+    sides: str = ""  # the hemispheres that its cells may name
+
+    def value_of(self, cell: str, heading_unit: str) -> float:
+        """In rispipe's unit. A cell's own unit stands before the heading's."""
+        if self.sides and not heading_unit.startswith("rad"):
+            cell = str(decimal_degrees(cell, self.sides))
+        number, symbol = split_value(cell)
+        unit = " ".join(words_of(symbol))
+        if unit in self.units and (unit or not symbol):
+            return self.units[unit or heading_unit](parse_number(number))
+        return parse_number(cell, self.column)  # which names the known units
 
 
 X = Column("x_m", ("x", "easting", "east"), _LENGTH)
 Y = Column("y_m", ("y", "northing", "north"), _LENGTH)
 Z = Column("z_m", ("z", "height", "h", "altitude", "alt", "elevation", "elev"), _LENGTH)
-LATITUDE = Column("latitude", ("latitude", "lat"), _ANGLE)
-LONGITUDE = Column("longitude", ("longitude", "lon", "lng", "long"), _ANGLE)
+LATITUDE = Column("latitude", ("latitude", "lat"), _ANGLE, LATITUDE_SIDES)
+LONGITUDE = Column("longitude", ("longitude", "lon", "lng", "long"), _ANGLE, LONGITUDE_SIDES)
 PHASE = Column("phase_deg", ("phase", "angle"), _ANGLE)
 AMPLITUDE = Column("amplitude", ("amplitude", "magnitude", "mag", "amp"), _RATIO)
 # These are often above sea level, where the arrays' heights are above the ground.

@@ -13,7 +13,7 @@ from rispipe.errors import InputError
 from rispipe.reading.headings import FROM_SEA_LEVEL, Column, Match, match, resembles, words_of
 from rispipe.reading.text import read_text
 from rispipe.reading.tree import Items, Origin
-from rispipe.settings.fields import parse_number
+from rispipe.settings.units import split_value
 
 _DELIMITERS = ",;\t|"
 _MAX_PROBLEMS = 20
@@ -145,19 +145,14 @@ def read_table(path: Path, layouts: Sequence[Layout]) -> Table:
     rows = [row for row in rows if row not in summaries]
     if not rows:
         raise InputError(f"{path}:{header_line}: there is no row below the header. Add some.")
-    numbers = _numbers(rows, columns, len(header), delimiter, path)
+    numbers = _numbers(rows, columns, layout, len(header), delimiter, path)
     if _is_unlabelled_total(numbers):
         notes.append(
             f"{path}:{rows[-1][0]}: this row is the sum of the others. If it is a total, remove it."
         )
-    conversions = [
-        x.units[columns[x.column].unit] for x in layout.quantities if x.column in columns
-    ]
     table = Items()
     for (line, _), values in zip(rows, numbers, strict=True):
-        table.put(
-            [convert(x) for convert, x in zip(conversions, values, strict=True)], Origin(path, line)
-        )
+        table.put(values, Origin(path, line))
     return Table(layout, table, notes)
 
 
@@ -183,7 +178,12 @@ def _is_unlabelled_total(numbers: list[list[float]]) -> bool:
 
 
 def _numbers(
-    rows: list[Row], columns: dict[str, Match], width: int, delimiter: str, path: Path
+    rows: list[Row],
+    columns: dict[str, Match],
+    layout: Layout,
+    width: int,
+    delimiter: str,
+    path: Path,
 ) -> list[list[float]]:
     cells = [
         (Origin(path, line, name), _cell(row, x.place))
@@ -197,15 +197,20 @@ def _numbers(
         if any(row[width:])
     ]
     decimal_comma = _uses_decimal_comma(cells, delimiter)
-    numbers = []
+    numbers, quantities = [], {x.column: x for x in layout.quantities}
     for origin, cell in cells:
         try:
-            numbers.append(parse_number(cell.replace(",", ".") if decimal_comma else cell))
+            text = cell.replace(",", ".") if decimal_comma else cell
+            numbers.append(quantities[origin.key].value_of(text, columns[origin.key].unit))
         except ValueError as error:
             problems.append(f"{origin}: {error}.")
     if problems:
         raise InputError(*problems[:_MAX_PROBLEMS])
     return [numbers[start : start + len(columns)] for start in range(0, len(numbers), len(columns))]
+
+
+def _digits(cell: str) -> str:
+    return split_value(cell.replace(",", "."))[0]
 
 
 def _uses_decimal_comma(cells: list[tuple[Origin, str]], delimiter: str) -> bool:
@@ -219,7 +224,7 @@ def _uses_decimal_comma(cells: list[tuple[Origin, str]], delimiter: str) -> bool
         )
     # Semicolons come with decimal commas, and commas with decimal points.
     unusual = points if delimiter == ";" else commas
-    if unusual and all(_COULD_BE_GROUPED.fullmatch(cell) for _, cell in unusual):
+    if unusual and all(_COULD_BE_GROUPED.fullmatch(_digits(cell)) for _, cell in unusual):
         origin, cell = unusual[0]
         raise InputError(
             f"{origin}: the mark in '{cell}' could be decimal or group thousands. "

@@ -16,6 +16,7 @@ from rispipe.report import traces, wording
 from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.simulation import SimulationKeys
 from rispipe.settings.study import Scenario, Study
+from rispipe.sites.tracing.scene_files import sionna_version
 from rispipe.version import __version__
 
 _PACKAGES = ("snakemake", "numpy", "scipy", "numba", "xarray", "netCDF4", "dask", "matplotlib")
@@ -59,6 +60,9 @@ def render_report(
     environment.filters |= {"label": value_label, "capitalised": capitalised}
     template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     versions = {"rispipe": __version__, "Python": platform.python_version()}
+    scenes = [x.system.scene for each in study.scenarios.values() for x in each.simulations]
+    if any(scene and not scene.deepmimo for scene in scenes):
+        versions["Sionna RT"] = sionna_version()
     return environment.from_string(template).render(
         study=study,
         **findings,

@@ -60,6 +60,11 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     ]
     if doubts := list(filter(None, doubts)):
         yield f"In this trace{at_points(len(doubts), len(rows))}{',' * (len(rows) > 1)} {doubts[0]}"
+    if left_out := max((row["trace_left_out"] for row, _ in traced), default=0):
+        yield (
+            f"{left_out:.0f} receivers of the UE area have no path to any transmitter, as inside a "
+            "building, and are left out. If some are outdoors, the answer is too hopeful."
+        )
     for key, which in (("direct", "points"), ("hop", "RISs"), ("repeater_hop", "repeaters")):
         if share := max((row[f"trace_no_{key}"] for row, _ in traced), default=0):
             yield (

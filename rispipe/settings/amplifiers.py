@@ -64,8 +64,10 @@ class Repeaters(Amplifier):
     positions_deg: DeviceLatitudes | None = None
     """The same as [latitude, longitude], or those and z."""
     height_m: Annotated[Metres, _NO_PLACES, idle.OWN_Z] = 10.0
-    """z, where a position of their own gives none."""
+    """Above the ground, where a position of their own gives no z."""
     boresight_deg: Annotated[Boresights | None, _NO_PATTERN] = None
     """Bearing of the UEs' antenna, for all or for each; by default toward the UEs' middle."""
+    compass_deg: Annotated[Boresights | None, _NO_PATTERN] = None
+    """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
     tilt_deg: Annotated[Tilts, _NO_PATTERN] = 0.0
     """How far that antenna points below the horizon, likewise."""

@@ -19,6 +19,7 @@ from pydantic import (
     model_validator,
 )
 
+from rispipe.settings.latitudes import decimal_place
 from rispipe.settings.units import converted, split_value
 
 
@@ -152,8 +153,6 @@ Tilt = Annotated[float, Field(ge=-90, le=90), NUMBER]
 AntennaGain = Annotated[float, Field(ge=-30, le=40), NUMBER]
 Fraction = Annotated[float, Field(ge=0, le=1), NUMBER]
 Position = Annotated[tuple[Metres, ...], Field(min_length=2, max_length=3)]
-Latitude = Annotated[float, Field(ge=-90, le=90), NUMBER]
-Longitude = Annotated[float, Field(ge=-180, le=180), NUMBER]
 
 
 def _check_geographic(place: tuple[float, ...]) -> tuple[float, ...]:
@@ -162,7 +161,9 @@ def _check_geographic(place: tuple[float, ...]) -> tuple[float, ...]:
     return place
 
 
-Geographic = Annotated[Position, AfterValidator(_check_geographic)]
+_ON_THE_GLOBE = BeforeValidator(decimal_place), AfterValidator(_check_geographic)
+Geographic = Annotated[Position, *_ON_THE_GLOBE]
+GeographicCorner = Annotated[tuple[Metres, Metres], *_ON_THE_GLOBE]
 
 MAX_SURFACES = 64
 Antenna = Annotated[Literal["isotropic", "tr38901"], ANY_CASE]

@@ -4,13 +4,36 @@ from typing import Annotated
 
 from pydantic import Field
 
-from rispipe.settings.fields import INTEGER, Fraction, Name, Settings
+from rispipe.settings.fields import (
+    INTEGER,
+    NUMBER,
+    Fraction,
+    GeographicCorner,
+    Name,
+    Settings,
+    either,
+)
 from rispipe.settings.idle import LISTED, NO_DEVICE, Idle
 
 Rays = Annotated[int, Field(ge=100, le=10**8), INTEGER]
 DEFAULT_SCATTERING = 0.2
 _IMPORTED = Idle("the scenario was traced already", lambda scene, _: scene.deepmimo)
 _NOTHING_DRAWN = Idle("nothing is drawn", lambda x, whole: x.deepmimo and LISTED.holds(x, whole))
+
+
+class Material(Settings):
+    """A material by its properties at the carrier."""
+
+    relative_permittivity: Annotated[float, Field(ge=1, le=1000), NUMBER]
+    """The real part."""
+    conductivity: Annotated[float, Field(ge=0, le=1e8), NUMBER]
+    """In S/m."""
+
+
+Replacement = Annotated[
+    Material | Name,
+    either("an ITU material such as concrete, or {relative_permittivity: 15, conductivity: 0.5}"),
+]
 
 
 class Scene(Settings):
@@ -22,12 +45,16 @@ class Scene(Settings):
     """A Mitsuba XML file."""
     deepmimo: str = ""
     """A DeepMIMO 4 scenario's folder, whose paths stand in for a trace."""
+    origin_deg: GeographicCorner | None = None
+    """[latitude, longitude] of the scene's x = y = 0, if its file does not say."""
+    materials: Annotated[dict[str, Replacement], _IMPORTED] = Field(default_factory=dict)
+    """Replaces materials, by their id or kind, with another ITU material or with properties."""
     points: Annotated[int, Field(ge=1, le=50_000), INTEGER, LISTED] = 200
     """The pool: points of the UE area that are traced once, and from which drops pick their UEs."""
     seed: Annotated[int, Field(ge=0, lt=2**31), INTEGER, _NOTHING_DRAWN] = 1
     """Of the pool and the rays. The study's own seed never traces again."""
     outdoor: Annotated[bool, _IMPORTED] = True
-    """Whether every device must have open sky. `false` suits a room."""
+    """Whether every device must have ground under it and open sky. `false` suits a room."""
     rays: Annotated[Rays, _IMPORTED] = 1_000_000
     """Rays from each point, for its link to the BS."""
     ris_rays: Annotated[Rays, _IMPORTED, NO_DEVICE] = 100_000
@@ -40,3 +67,7 @@ class Scene(Settings):
     """At wedges and free edges. Without it, many points in a city have no direct path at all."""
     refraction: Annotated[bool, _IMPORTED] = False
     """Whether paths go through walls. Sionna's buildings are hollow, so this flatters them."""
+
+    @property
+    def has_one_source(self) -> bool:
+        return sum(map(bool, (self.name, self.file, self.deepmimo))) == 1

@@ -21,8 +21,7 @@ from rispipe.settings.fields import (
     DevicePositions,
     Fraction,
     Geographic,
-    Latitude,
-    Longitude,
+    GeographicCorner,
     Metres,
     Names,
     Position,
@@ -100,9 +99,11 @@ class BaseStation(Settings):
     position_deg: Geographic | None = None
     """[latitude, longitude] or those and z, in place of `position_m`."""
     height_m: Annotated[Metres, idle.OWN_Z] = 10.0
-    """z, where the position gives none."""
+    """Above the ground, where the position gives no z."""
     boresight_deg: Annotated[Degrees, idle.BLIND] = 0.0
     """Bearing of the array's normal, counter-clockwise from +x."""
+    compass_deg: Annotated[Degrees | None, idle.BLIND] = None
+    """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
     tilt_deg: Annotated[Tilt, idle.BLIND, idle.LEVEL_ROW] = 0.0
     """How far the normal points below the horizon."""
     element: Antenna = "isotropic"
@@ -133,7 +134,7 @@ class Users(Settings):
     y_range_m: Annotated[Span, idle.LISTED, idle.POLYGON] = (-50.0, 50.0)
     """Extent of the UE area."""
     height_m: Annotated[Metres, idle.OWN_Z, idle.RECEIVERS] = 0.0
-    """z, where a position gives none."""
+    """Above the ground, where a position gives no z."""
     min_distance_m: Annotated[float, Field(ge=0.1, le=1e5), NUMBER] = 20.0
     """Least 3D distance from a UE to the BS or a RIS."""
     gain_dbi: AntennaGain = 0.0
@@ -145,13 +146,13 @@ class Users(Settings):
     positions_deg: Annotated[tuple[Geographic, ...], _MANY_POINTS] | None = None
     """The same as [latitude, longitude], or those and z."""
     positions_file: str | None = None
-    """A CSV file of either: `x_m` and `y_m`, or `latitude` and `longitude`; optionally `z_m`."""
+    """A CSV file of either, headed `x_m,y_m` or `latitude,longitude`; or GeoJSON or KML points."""
     area_m: Annotated[tuple[tuple[Metres, Metres], ...] | None, _POLYGON, idle.LISTED] = None
     """The corners [x, y] of a polygon, in place of the two ranges."""
-    area_deg: Annotated[tuple[tuple[Latitude, Longitude], ...] | None, _POLYGON, idle.LISTED] = None
+    area_deg: Annotated[tuple[GeographicCorner, ...] | None, _POLYGON, idle.LISTED] = None
     """The same as [latitude, longitude]."""
     area_file: Annotated[str | None, idle.LISTED] = None
-    """A CSV file of either."""
+    """A CSV file of either, or GeoJSON or KML polygons."""
 
 
 class AmplitudeModel(Settings):
@@ -192,9 +193,11 @@ class Surfaces(Settings):
     positions_deg: DeviceLatitudes | None = None
     """The same as [latitude, longitude], or those and z."""
     height_m: Annotated[Metres, idle.OWN_Z] = 10.0
-    """z, where a position gives none."""
+    """Above the ground, where a position gives no z."""
     boresight_deg: Boresights = 90.0
     """Bearing of the normal, counter-clockwise from +x: one for all, or one for each RIS."""
+    compass_deg: Boresights | None = None
+    """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
     tilt_deg: Tilts = 0.0
     """How far the normal points below the horizon: one for all, or one for each RIS."""
     element: Annotated[Literal["isotropic", "cosine"], ANY_CASE] = "isotropic"
@@ -271,7 +274,7 @@ class System(Settings):
     scene: Scene | None = None
     """Trace the links in a scene, in place of drawing them."""
     crs: str = ""
-    """The projection of x and y, such as `EPSG:32632`, for a site that also has latitudes."""
+    """The projection of x and y, such as `EPSG:32632`, to scale, with axes east and north."""
 
     @property
     def repeater_sites(self) -> list[tuple[float, float, float]]:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from rispipe.settings.system import System
 
-POOL, ARRAYS, HOP = "pool", "arrays", "hop"
+POOL, HOP = "pool", "hop"
 POINTS_IN_A_SHARD = 20
 # Every link is also traced with so many times fewer rays, to check convergence.
 FEWER_RAYS_FACTOR = 4
@@ -18,7 +18,7 @@ def scattering_rays(rays: int) -> int:
 
 
 class TracePart(NamedTuple):
-    """The pool, a check of the arrays' places, a RIS–BS hop, or points' links to one array."""
+    """The pool, a RIS–BS hop, or points' links to one array."""
 
     name: str
     array: int = 0  # among `System.array_sites`
@@ -40,14 +40,6 @@ class TracePart(NamedTuple):
         """Array sizes, patterns, roughness, power, schemes and other arrays are not among them."""
         assert system.scene
         own: dict[str, Any] = system.scene.model_dump(include={"name", "seed"})
-        if self.name == ARRAYS:
-            mounts = [system.bs.mount, *system.ris.mounts]
-            places = [*mounts, *system.array_sites[len(mounts) :]]
-            return own | {
-                "arrays": places,
-                "outdoor": system.scene.outdoor,
-                "carrier_ghz": system.propagation.carrier_ghz,
-            }
         if self.name == POOL:
             area = {"positions_m", "area_m", "x_range_m", "y_range_m", "height_m"}
             return (
@@ -58,7 +50,7 @@ class TracePart(NamedTuple):
         sites = system.array_sites
         return (
             own
-            | system.scene.model_dump(include={"depth", "diffraction", "refraction"})
+            | system.scene.model_dump(include={"depth", "diffraction", "refraction", "materials"})
             | {
                 "carrier_ghz": system.propagation.carrier_ghz,
                 "rays": self.rays(system)[0],
@@ -80,7 +72,6 @@ def trace_parts(system: System) -> list[TracePart]:
     hops = [TracePart(HOP, array) for array in arrays[1:]]
     return [
         TracePart(POOL),
-        TracePart(ARRAYS),
         *hops,
         *(TracePart(x, array) for array in arrays for x in shards),
     ]

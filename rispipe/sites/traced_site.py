@@ -71,6 +71,7 @@ class TracedSite:
         assert system.scene
         (pool, *_), count = traces, system.users.count
         self._points, self._is_sample = pool["point_position_m"].values, bool(pool["is_sample"])
+        self._left_out = int(pool.get("left_out", 0))
         by_part = list(zip(trace_parts(system), traces, strict=True))
         bs, sites, kinds = system.bs.mount, system.array_sites, system.propagation
         arrays = [
@@ -155,6 +156,7 @@ class TracedSite:
             "trace_moved": (moved, "largest share of an array's that moved by over 1 dB"),
             "trace_converged": (np.int8(moved <= _FEW), "by power alone: 0 if too many moved"),
             "trace_power_lost": (0.0, "0: formats before 3 left weak paths out"),
+            "trace_left_out": (self._left_out, "receivers of the area that no path reaches"),
             "trace_no_direct": (
                 1 - len(reached) / len(self._direct),
                 "share of the points with no path to the BS",

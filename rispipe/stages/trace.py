@@ -11,7 +11,7 @@ from rispipe.errors import InputError
 from rispipe.propagation.paths import padded
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
-from rispipe.settings.trace_parts import ARRAYS, HOP, POOL, TracePart
+from rispipe.settings.trace_parts import HOP, POOL, TracePart
 from rispipe.sites.stored_paths import COARSE, STORED
 from rispipe.sites.tracing.deepmimo import DeepMimo
 from rispipe.sites.tracing.scene_files import scene_digest
@@ -19,29 +19,27 @@ from rispipe.sites.tracing.sionna import Sionna
 from rispipe.sites.tracing.tracer import TRACED, Tracer
 from rispipe.storage.datasets import Variable, labelled
 
+_MAP = "map_y map_x"
+
 
 def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> xr.Dataset:
     """Parts with points need the `pool`."""
     system, scene = simulation.system, simulation.system.scene
     assert scene
-    if scene_digest(scene) != simulation.scene_digest:
-        raise InputError(
-            f"{scene.file or scene.deepmimo}: changed after the study was read. Run it again."
-        )
+    if scene_digest(scene.file, scene.deepmimo) != simulation.scene_digest:
+        changed = scene.file or scene.deepmimo or "Sionna RT"
+        raise InputError(f"{changed}: changed after the study was read. Run it again.")
     tracer: Tracer = DeepMimo(Path(scene.deepmimo)) if scene.deepmimo else Sionna()
     sites, labels = np.array(system.array_sites), {}
-    if part.name == ARRAYS:
-        tracer.check_arrays(system)
-        variables = {}
-    elif part.name == POOL:
+    if part.name == POOL:
         found = tracer.pool(system)
-        labels = {"map_x": found.map_x, "map_y": found.map_y}
+        labels = {"map_x": found.map.x, "map_y": found.map.y}
         variables = {
             "point_position_m": Variable("point axis", found.points, "m", "where a UE may stand"),
             "is_sample": Variable("", np.int8(found.is_sample), "1", "1 if drawn from an area"),
-            "roof_height_m": Variable(
-                "map_y map_x", found.roof_height.astype("f4"), "m", "top surface"
-            ),
+            "left_out": Variable("", found.left_out, "1", "receivers that no path reaches"),
+            "roof_height_m": Variable(_MAP, found.map.roofs.astype("f4"), "m", "top surface"),
+            "ground_height_m": Variable(_MAP, found.map.ground.astype("f4"), "m", "the terrain"),
         }
     elif part.name == HOP:
         variables = _links(tracer, system, sites[part.array][None], sites[0], part)

@@ -15,6 +15,7 @@ from rispipe.settings.simulation import Plugin, Simulation
 from rispipe.settings.study import Scenario, Study
 from rispipe.settings.system import System
 from rispipe.sites.coordinates import in_metres
+from rispipe.sites.survey import Survey, surveys
 from rispipe.sites.tracing.scene_files import scene_digest
 from rispipe.study.aims import with_aim
 from rispipe.study.default_figures import default_figures
@@ -28,13 +29,17 @@ _SHOWN_KEYS = {"schemes", "combiners", "power_control", "sweep"}
 
 def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, list[Built]]:
     """The study, unless a mistake leaves it incomplete, and all simulations that could be built."""
-    keys, built, scenarios = written.keys, list[Built](), {}
+    keys, built, complete, scenarios = written.keys, list[Built](), {}, {}
     for name, (swept, points) in written.scenarios.items():
         known_before = len(notices.problems)
-        built += (own := build_simulations(points, written.plugins, notices))
+        own = build_simulations(points, written.plugins, notices)
         if (own and not swept) or len(notices.problems) == known_before:
-            with notices.gathering():
-                scenarios[name] = _scenario(written, name, [x.simulation for x in own])
+            complete[name] = slice(len(built), len(built) + len(own))
+        built += own
+    built = _tied_to_scenes(built, notices)
+    for name, its_points in complete.items():
+        with notices.gathering():
+            scenarios[name] = _scenario(written, name, built[its_points])
     # Figures that refer to a scenario or scheme with a mistake in it would only repeat the news.
     if len(scenarios) < max(len(keys.scenarios), 1) or any(
         _SHOWN_KEYS & set(path) or (path[0], len(path)) == ("scenarios", 2)
@@ -54,8 +59,8 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
     ), built
 
 
-def _scenario(written: WrittenStudy, name: str, simulations: list[Simulation]) -> Scenario:
-    tree, keys, first = written.tree, written.keys, simulations[0]
+def _scenario(written: WrittenStudy, name: str, points: list[Built]) -> Scenario:
+    tree, keys, first = written.tree, written.keys, points[0].simulation
     try:
         stated = keys.answer.statistic if "statistic" in tree.section("answer") else None
         check_quantity(keys.answer, stated, keys.answer, metric_names(first.metric_plugins))
@@ -63,8 +68,8 @@ def _scenario(written: WrittenStudy, name: str, simulations: list[Simulation]) -
     except ValueError as error:
         raise InputError(f"{locate(tree, ['answer'])}: {error}") from None
     return Scenario(
-        axes=sweep_axes(written.scenarios[name][0], simulations),
-        simulations=tuple(simulations),
+        axes=sweep_axes(written.scenarios[name][0], [x.as_given for x in points]),
+        simulations=tuple(x.simulation for x in points),
         answer=answer,
         precision=(name in keys.scenarios and keys.scenarios[name].precision) or keys.precision,
     )
@@ -79,14 +84,30 @@ def build_simulations(
             simulation = validate(Simulation, tree, notices.problems, removed)
             system, findings = in_metres(_with_used_repeaters(simulation))
             notices.add(findings, tree, removed)
+            scene = system.scene
             resolved = _plugins_used(simulation, plugins) | {
                 "drop_sources": tuple(drop.source for drop in drops),
                 "system": system,
-                "scene_digest": digest(system.scene) if system.scene else "",
+                "scene_digest": digest(scene.file, scene.deepmimo) if scene else "",
             }
             simulation = simulation.model_copy(update=resolved)
-            built.append(Built(simulation, tree, drops, removed, plugins))
+            if not any(each.is_error for each in findings):  # or all else would be misplaced
+                built.append(Built(simulation, tree, drops, removed, plugins))
     return built
+
+
+def _tied_to_scenes(built: list[Built], notices: Notices) -> list[Built]:
+    def is_sound(each: Built) -> bool:
+        scene = each.simulation.system.scene
+        return bool(scene and scene.has_one_source and not (each.removed or each.drops))
+
+    traced = {index: x.simulation for index, x in enumerate(built) if is_sound(x)}
+    found = dict(
+        zip(traced, surveys([(x.system, x.scene_digest) for x in traced.values()]), strict=True)
+    )
+    for index, survey in found.items():
+        notices.add(survey.findings, built[index].tree, set())
+    return [x._replace(survey=found.get(index, Survey())) for index, x in enumerate(built)]
 
 
 def _with_used_repeaters(simulation: Simulation) -> System:

@@ -1,4 +1,4 @@
-"""Reading the files that a study names: plugins, CSV tables, drop files and scenes."""
+"""Reading the files that a study names: plugins, tables, GIS files, drop files and scenes."""
 
 import glob
 import re
@@ -12,9 +12,9 @@ from rispipe.errors import InputError
 from rispipe.plugins import extended
 from rispipe.reading.findings import Notices
 from rispipe.reading.headings import AMPLITUDE, LATITUDE, LONGITUDE, PHASE, X, Y, Z
-from rispipe.reading.tables import Layout, read_table
+from rispipe.reading.tables import Layout, Table, read_table
 from rispipe.reading.text import read_text
-from rispipe.reading.tree import KeyPath, Origin, Section, merge, nested
+from rispipe.reading.tree import Items, KeyPath, Origin, Section, merge, nested
 from rispipe.settings.metrics import METRICS
 from rispipe.settings.result_names import is_taken
 from rispipe.settings.simulation import Plugin, SimulationKeys
@@ -29,6 +29,8 @@ _TABLES = {
     "system.users.area": (Layout("_m", (X, Y)), Layout("_deg", (LATITUDE, LONGITUDE))),
     "system.ris.hardware.states": (Layout("", (PHASE, AMPLITUDE)),),
 }
+# A shapefile or a GeoPackage gets the advice to export it.
+_GIS_ENDINGS = (".geojson", ".json", ".kml", ".kmz", ".shp", ".gpkg")
 
 
 class WrittenPoint(NamedTuple):
@@ -78,6 +80,18 @@ def _matching(pattern: str, origin: Origin) -> list[Path]:
     return sorted(found, key=_natural_order) or [_existing(pattern, origin)]
 
 
+def _read_table(path: Path, layouts: tuple[Layout, ...]) -> Table:
+    layout = layouts[-1]
+    if layout.ending != "_deg" or path.suffix.lower() not in _GIS_ENDINGS:
+        return read_table(path, layouts)
+    from rispipe.reading.features import read_features
+
+    (places, notes), rows = read_features(path, wants_area=not layout.optional), Items()
+    for place in places:
+        rows.put(place, Origin(path))
+    return Table(layout, rows, notes)
+
+
 def _with_scene_paths(tree: Section) -> Section:
     """With the scene's paths made absolute, since they are relative to the file that has them."""
     kinds = {"system.scene.file": "file", "system.scene.deepmimo": "folder"}
@@ -97,7 +111,7 @@ class NamedFiles:
 
     def __init__(self, notes: list[str]) -> None:
         self._notes = notes
-        self._read_table, self._read_drop = cache(read_table), cache(read_drop_file)
+        self._read_table, self._read_drop = cache(_read_table), cache(read_drop_file)
 
     def read(self, tree: Section, removed: set[KeyPath]) -> WrittenPoint:
         drops, notices = [], Notices()

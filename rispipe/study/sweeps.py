@@ -15,6 +15,7 @@ from rispipe.settings.fields import composed, parse_number
 from rispipe.settings.result_names import is_taken
 from rispipe.settings.simulation import Axis, Simulation, SimulationKeys
 from rispipe.settings.units import other_form
+from rispipe.sites.coordinates import CONVERTED
 from rispipe.study.ranges import is_range, range_values
 
 MAX_AXES = 2
@@ -165,6 +166,7 @@ def sweep_axes(swept: Sequence[Swept], simulations: Sequence[Simulation]) -> tup
         stride = math.prod(len(later.values) for later in swept[index + 1 :])
         along = simulations[::stride][: len(written)]
         is_read = not (is_own or key.endswith("_file") or _is_unused(key, along))
+        is_read &= key.removeprefix("system.") not in CONVERTED
         read = (reduce(getattr, key.split("."), simulation) for simulation in along)
         values = [coordinate(x, key) for x in (read if is_read else written)]
         if any(isinstance(value, str) for value in values):

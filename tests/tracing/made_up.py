@@ -11,6 +11,7 @@ from rispipe.analysis.tables import study_tables
 from rispipe.in_memory import stages as in_memory
 from rispipe.propagation.placement import points_in_area
 from rispipe.report.page import render_report
+from rispipe.sites import survey
 from rispipe.sites.tracing.tracer import TRACED, Pool, in_order
 from rispipe.stages import trace
 from tests.support import merged
@@ -52,10 +53,7 @@ def made_up(monkeypatch):
         class Tracer:
             def pool(self, system):
                 points = points_in_area(system.users, system.scene.points, np.random.default_rng(0))
-                return Pool(points, True, np.empty(0), np.empty(0), np.empty((0, 0)))
-
-            def check_arrays(self, system):
-                pass
+                return Pool(points, True)
 
             def paths(self, system, points, array, rays):
                 return [[link(tuple(x), tuple(array), count) for x in points] for count in rays]
@@ -66,6 +64,7 @@ def made_up(monkeypatch):
             return in_order(np.concatenate([np.zeros(0, TRACED), *paths(kind, rng, point, rays)]))
 
         monkeypatch.setattr(trace, "Sionna", Tracer)
+        monkeypatch.setattr(survey, "is_installed", lambda: False)
         monkeypatch.setattr(in_memory, "_traced", {})
         keys = {"name": "small", "drops": 30, "realizations": 50, "combiners": "rzf"}
         return rispipe.load_study(merged(keys | {"system": SITE}, changes))

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from rispipe.sites.tracing.sionna import is_installed
+from rispipe.sites.tracing.sionna_process import is_installed
 from tests.support import merged
 
 needs_sionna = pytest.mark.skipif(

@@ -3,11 +3,14 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
+from scipy.io import savemat
 
 import rispipe
 from tests.support import merged
+from tests.tracing.made_up import answered
 from tests.tracing.make_deepmimo import USERS
 from tests.tracing.scenes import canyon_study, needs_sionna
 
@@ -63,3 +66,60 @@ def test_a_damaged_file_is_named(tmp_path):
         path.write_bytes(b"cut off")
     with pytest.raises(rispipe.InputError, match=r"power_t.*cannot be read"):
         geometry(deepmimo_study(folder))
+
+
+def rewritten(folder, ending=".npz", change=lambda key, values: values):
+    """A copy of the scenario. Where `change` gives nothing, the file is left out."""
+    folder.mkdir(parents=True)
+    shutil.copy(FOLDER / "params.json", folder)
+    for path in FOLDER.glob("*_t*.npz"):
+        ((key, values),) = np.load(path).items()
+        target = (folder / path.name).with_suffix(ending)
+        if (values := change(key, values)) is None:
+            continue
+        if ending == ".npy":
+            np.save(target, values)
+        else:
+            savemat(target, {key: values}) if ending == ".mat" else np.savez(
+                target, **{key: values}
+            )
+    return folder
+
+
+@pytest.mark.parametrize("ending", [".mat", ".npy"])
+def test_every_kind_of_file_gives_the_same_links(ending, tmp_path):
+    theirs = geometry(deepmimo_study(rewritten(tmp_path / "other", ending)))
+    xr.testing.assert_equal(theirs, geometry(deepmimo_study()))
+
+
+def test_missing_delays_are_flagged_in_a_wide_band(tmp_path):
+    folder = rewritten(tmp_path / "bare", change=lambda key, x: None if key == "delay" else x)
+    gains = (geometry(deepmimo_study(x))["ue_bs_gain_db"] for x in (folder, FOLDER))
+    xr.testing.assert_allclose(*gains)
+    with pytest.warns(UserWarning, match="has no delays"):
+        rispipe.load_study(deepmimo_study(folder, system={"radio": {"subbands": 4}}))
+
+
+def test_an_antenna_pattern_in_the_paths_is_flagged(tmp_path):
+    assert not any("free space" in note for note in rispipe.load_study(deepmimo_study()).notes)
+    folder = rewritten(tmp_path / "sector", change=lambda key, x: x + 6.5 * (key == "power"))
+    with pytest.warns(UserWarning, match=r"\+6.5 to \+6.5 dB from free space"):
+        rispipe.load_study(deepmimo_study(folder))
+
+
+def test_receivers_that_no_path_reaches_are_left_out_and_counted(tmp_path):
+    def indoors(key, values):
+        if key == "power" and len(values) >= len(USERS):
+            values[:2] = np.nan
+        return values
+
+    study = rispipe.load_study(deepmimo_study(rewritten(tmp_path / "x", change=indoors), drops=20))
+    result, _, page = answered(study)
+    assert len(np.unique(result["ue_position_m"].values.reshape(-1, 3), axis=0)) == len(USERS) - 2
+    assert "2 receivers of the UE area have no path" in page
+
+
+def test_a_dynamic_scenario_is_asked_for_one_snapshot(tmp_path):
+    rewritten(tmp_path / "scene_0")
+    with pytest.raises(rispipe.InputError, match=r"each snapshot .* such as .*scene_0"):
+        rispipe.load_study(deepmimo_study(tmp_path))

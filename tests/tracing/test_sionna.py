@@ -12,7 +12,7 @@ import pytest
 import rispipe
 from rispipe.cli.main import main
 from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S
-from rispipe.sites.tracing import sionna
+from rispipe.sites.tracing import sionna_process
 from tests.support import merged
 from tests.tracing.scenes import canyon_study, needs_sionna, write_metal_ground
 
@@ -63,7 +63,7 @@ def test_a_tilted_planar_array_responds_as_sionnas_own(tmp_path):
     channels = rispipe.draw_channels(over_ground(tmp_path), blocks=8)["ue_bs"].squeeze().values
     given = json.dumps([str(tmp_path / "ground.xml"), BS, UE])
     script = [sys.executable, Path(__file__).with_name("sionna_array.py"), given]
-    real, imaginary = json.loads(subprocess.check_output(script, env=sionna.environment()))
+    real, imaginary = json.loads(subprocess.check_output(script, env=sionna_process.environment()))
     theirs = np.array(real) + 1j * np.array(imaginary)
     # Each block is a sum of the two responses, with phases of its own.
     weights, residuals, *_ = np.linalg.lstsq(theirs.T, channels.T)
@@ -82,7 +82,10 @@ def test_an_edited_mesh_is_traced_again(tmp_path):
     ("system", "message"),
     [
         ({"bs": {"position_m": [0, 25, 5]}}, "the BS at .* has a roof"),
-        ({"ris": {"positions_m": [[10, 9, 10]], "boresight_deg": 90}}, "RIS 0 .* faces a wall"),
+        (
+            {"ris": {"positions_m": [[10, 9, 10]], "boresight_deg": 90}},
+            "the RIS at .* faces a wall",
+        ),
         ({"users": {"count": 1, "positions_m": [[0, 25]]}}, "the UE at .* has a roof"),
         ({"users": {"x_range_m": [-5, 5], "y_range_m": [20, 30]}}, "hardly any .* is outdoors"),
         ({"scene": {"name": "munchen"}}, "Did you mean 'munich'"),
@@ -90,17 +93,17 @@ def test_an_edited_mesh_is_traced_again(tmp_path):
 )
 def test_a_device_that_cannot_be_there_is_refused(system, message):
     with pytest.raises(rispipe.InputError, match=message):
-        rispipe.simulate(rispipe.load_study(canyon_study(system=system)))
+        rispipe.load_study(canyon_study(system=system))
 
 
 def test_a_missing_llvm_or_extra_gets_the_command_that_installs_it(monkeypatch):
     study = rispipe.load_study(canyon_study(system={"scene": {"seed": 77}}))
-    monkeypatch.setenv(sionna.LLVM_VARIABLE, "/no/such/library.so")
+    monkeypatch.setenv(sionna_process.LLVM_VARIABLE, "/no/such/library.so")
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
     with pytest.raises(rispipe.RispipeError, match="apt-get install libllvm19"):
         rispipe.simulate(study)
-    monkeypatch.setattr(sionna, "is_installed", lambda: False)
-    with pytest.raises(rispipe.InputError, match=r"pip install .*\[trace\]"):
+    monkeypatch.setattr(sionna_process, "is_installed", lambda: False)
+    with pytest.raises(rispipe.InputError, match="pip install sionna-rt"):
         rispipe.simulate(study)
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import rispipe
 from rispipe.in_memory.stages import site_here
-from rispipe.sites.tracing import sionna
+from rispipe.sites.tracing import sionna_process
 from tests.tracing.scenes import canyon_study, needs_sionna
 from tests.tracing.test_sionna import WAVELENGTH_M, friis
 
@@ -99,7 +99,9 @@ def test_one_trace_gives_the_powers_of_a_plain_trace_at_any_roughness(scattering
     simulation = rispipe.load_study(canyon_study(system=system)).scenario(None).simulations[0]
     given = json.dumps([simulation.system.bs.site, ue, scattering])
     script = [sys.executable, Path(__file__).with_name("sionna_rough.py"), given]
-    mirrored, scattered = json.loads(subprocess.check_output(script, env=sionna.environment()))
+    mirrored, scattered = json.loads(
+        subprocess.check_output(script, env=sionna_process.environment())
+    )
     (paths,) = site_here(simulation)._direct
     assert paths["gain"][paths["scattered"] == 0].sum() == pytest.approx(mirrored, rel=1e-4)
     # Both are samples, each good to about 2%.

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from rispipe.pipeline.planning.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
-from rispipe.settings.trace_parts import ARRAYS
 
 _FIGURE_SECONDS = 0.8
 _SUMMARY_ROW_SECONDS = 0.03
@@ -139,8 +138,6 @@ class Resources:
 
     def priority(self, job: Job) -> int:
         """Whatever estimation waits for comes first, and then its longest jobs."""
-        if job.part and job.part.name == ARRAYS:  # so that a misplaced array stops the run at once
-            return 2 * _BEFORE_ESTIMATION
         return math.ceil(self.seconds(job)) + _BEFORE_ESTIMATION * (job.rule != "estimation")
 
     def forecast(self) -> Forecast:

@@ -23,7 +23,7 @@ ENTRY_MODULES = {
     "report": "report.page",
 }
 # Files that load others of their folder with no import statement.
-_LOADED_BY_NAME = {"sionna.py": "sionna_scene.py", "table.py": "*.py"}
+_LOADED_BY_NAME = {"table.py": "*.py"}
 
 _IMPORT = re.compile(r"^\s*from rispipe\.([\w.]+) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
 

@@ -136,7 +136,9 @@ def _cluster(settings: DaskOnSlurm, needed_mb: int, logs: Path) -> Any:
     try:
         from dask_jobqueue.slurm import SLURMCluster
     except ImportError:
-        raise RispipeError("execution.slurm needs dask-jobqueue. Install rispipe[slurm].") from None
+        raise RispipeError(
+            "execution.slurm needs a package. Run: pip install dask-jobqueue"
+        ) from None
     network: dict[str, Any] = {"interface": settings.interface}
     scheduler = {"dashboard_address": LOOPBACK["dashboard_address"], "dashboard": False}
     arguments = ["--no-dashboard", "--dashboard-address", LOOPBACK["dashboard_address"]]

@@ -6,16 +6,19 @@ reorders them. A RIS–BS hop needs a receiver at one of its two ends.
 
 import json
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+from scipy.io import loadmat
+from scipy.io.matlab import MatReadError
 from scipy.spatial import KDTree
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError
 from rispipe.propagation.placement import corners, given_positions, inside_area
+from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S
 from rispipe.settings.system import System
 from rispipe.sites.tracing.scene_files import DEEPMIMO_PATH_KEYS
 from rispipe.sites.tracing.tracer import TRACED, Pool, in_order
@@ -23,29 +26,52 @@ from rispipe.streams import Streams
 
 _SAME_PLACE_M = 0.25
 _CARRIER_TOLERANCE = 0.01
+_PATTERN_DB = 1.0
+_ENDINGS = (".npz", ".npy", ".mat")
+_UNREADABLE = (
+    *(OSError, EOFError, LookupError, ValueError, NotImplementedError),
+    *(zipfile.BadZipFile, MatReadError),
+)
 
 
 class DeepMimo:
-    """Each pair of a transmitter and a set of receivers has files named KEY_PAIR.npz."""
+    """Each pair of a transmitter and a set of receivers has files named KEY_PAIR."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        pairs = [x.stem.removeprefix("tx_pos_") for x in sorted(folder.glob("tx_pos_t*.npz"))]
+        self._files = {x.stem: x for end in _ENDINGS[::-1] for x in folder.glob(f"*_t*{end}")}
+        pairs = sorted(x.removeprefix("tx_pos_") for x in self._files if x.startswith("tx_pos_"))
+        if not pairs and (inner := sorted(folder.glob("*/tx_pos_t*"))):
+            raise InputError(
+                f"{folder}: has a folder for each snapshot or scenario. Name one, such as "
+                f"{inner[0].parent}."
+            )
         if not pairs:
-            raise InputError(f"{folder}: has no tx_pos_*.npz. Give a DeepMIMO 4 scenario's folder.")
+            raise InputError(
+                f"{folder}: has no tx_pos_* file. Give a DeepMIMO 4 scenario's folder."
+            )
         self._table = cache(self._read)
         self._receivers = cache(lambda pair: KDTree(self._read("rx_pos", pair)))
         self._senders = {pair: self._read("tx_pos", pair).reshape(3) for pair in pairs}
 
     def _read(self, key: str, pair: str) -> Array:
-        path = self._folder / f"{key}_{pair}.npz"
+        name = f"{key}_{pair}"
+        if key == "delay" and name not in self._files:  # which `check` flags
+            seconds = self._distances(pair) / SPEED_OF_LIGHT_M_PER_S
+            return np.broadcast_to(seconds, self._table("power", pair).shape)
+        path = self._files.get(name, self._folder / f"{name}.npz")
         try:
-            with np.load(path) as stored:
-                return np.asarray(stored[key], float)
-        except (OSError, KeyError, ValueError, zipfile.BadZipFile) as error:
+            with path.open("rb") as file:
+                stored = loadmat(str(path)) if path.suffix == ".mat" else np.load(file)
+                return np.asarray(stored if path.suffix == ".npy" else stored[key], float)
+        except _UNREADABLE as error:
             raise InputError(
                 f"{path}: cannot be read ({error}). Convert the scenario again."
             ) from None
+
+    def _distances(self, pair: str) -> Array:
+        offsets = self._table("rx_pos", pair) - self._senders[pair]
+        return np.asarray(np.linalg.norm(offsets, axis=1, keepdims=True))
 
     def _pairs_at(self, site: Array) -> list[str]:
         return [x for x, at in self._senders.items() if np.linalg.norm(at - site) < _SAME_PLACE_M]
@@ -69,24 +95,29 @@ class DeepMimo:
 
     def pool(self, system: System) -> Pool:
         assert system.scene
-        users, nothing = system.users, np.empty(0)
+        users = system.users
         if users.positions_m is not None:
-            return Pool(given_positions(users), False, nothing, nothing, np.empty((0, 0)))
-        points = np.unique(np.vstack([self._read("rx_pos", x) for x in self._senders]), axis=0)
+            return Pool(given_positions(users), False)
+        every = np.vstack([self._table("rx_pos", x) for x in self._senders])
+        heard = np.hstack([np.isfinite(self._read("power", x)).any(axis=1) for x in self._senders])
+        points, which = np.unique(every, axis=0, return_inverse=True)
+        reached = np.bincount(which.ravel(), heard) > 0
         low, high = corners(users).min(axis=0), corners(users).max(axis=0)
         wanted = ((low <= points[:, :2]) & (points[:, :2] <= high)).all(axis=1) & inside_area(
             points, users
         )
-        at_arrays = KDTree(np.array(list(self._senders.values()))).query(points)[0] < _SAME_PLACE_M
-        points = Streams(system.scene.seed, 0)("pool").permutation(points[wanted & ~at_arrays])
+        wanted &= KDTree(np.array(list(self._senders.values()))).query(points)[0] >= _SAME_PLACE_M
+        points = Streams(system.scene.seed, 0)("pool").permutation(points[wanted & reached])
         if not len(points):
             raise InputError(
-                f"{self._folder}: has no receiver in the UE area. Set system.users.area_m."
+                f"{self._folder}: has no receiver in the UE area that a path reaches. Set "
+                "system.users.area_m."
             )
         most = system.scene.points
-        return Pool(points[:most], len(points) > most, nothing, nothing, np.empty((0, 0)))
+        return Pool(points[:most], len(points) > most, left_out=int((wanted & ~reached).sum()))
 
-    def check_arrays(self, system: System) -> None:
+    def check(self, system: System) -> list[str]:
+        """Raises `InputError` for a site that the scenario does not hold, or gives any doubts."""
         path, wanted = self._folder / "params.json", system.propagation.carrier_ghz
         try:
             carrier = float(json.loads(path.read_bytes())["rt_params"]["frequency"]) / 1e9
@@ -105,6 +136,28 @@ class DeepMimo:
                     f"{self._folder}: has no transmitter at {list(site)}. Put each array at one of "
                     f"{places}."
                 )
+        pairs = [x for site in system.array_sites for x in self._pairs_at(np.array(site))]
+        return list(self._doubts(pairs, system))
+
+    def _doubts(self, pairs: Sequence[str], system: System) -> Iterator[str]:
+        wavelength_m, excess_db = SPEED_OF_LIGHT_M_PER_S / system.propagation.carrier_ghz / 1e9, []
+        for pair in pairs:
+            power_db, distances = self._read("power", pair), self._distances(pair)
+            direct = (self._read("inter", pair) == 0) & np.isfinite(power_db) & (distances > 1)
+            loss_db = 20 * np.log10(4 * np.pi * np.maximum(distances, 1) / wavelength_m)
+            excess_db += (power_db + loss_db)[direct].tolist()
+        low, high = np.percentile(excess_db or [0], [10, 90])
+        if max(-low, high) > _PATTERN_DB:
+            yield (
+                f"its line-of-sight paths are {low:+.1f} to {high:+.1f} dB from free space, so it "
+                "was traced with antenna patterns or another power, and the study's patterns count "
+                "on top. Trace it between isotropic antennas."
+            )
+        if system.radio.subbands != 1 and any(f"delay_{x}" not in self._files for x in pairs):
+            yield (
+                "has no delays, so all paths of a link arrive at once, which flatters short-term "
+                "operation in a wide band. Add its delay_* files."
+            )
 
     def paths(
         self, system: System, points: Array, array: Array, rays: Sequence[int]

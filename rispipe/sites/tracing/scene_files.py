@@ -1,51 +1,90 @@
-"""A scene's files, and knowing when they change."""
+"""A scene's files, what they say of themselves, and knowing when they change."""
 
 import hashlib
+import re
+from contextlib import suppress
+from importlib import metadata
 from pathlib import Path
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
-from rispipe.settings.scene import Scene
+from rispipe.errors import InputError
 
 DEEPMIMO_PATH_KEYS = ("power", "delay", "inter", "aod_az", "aod_el", "aoa_az", "aoa_el")
 
 
-def _elements(path: Path) -> list[ElementTree.Element]:
-    """None for a mesh, or for a broken file, which is named when the scene is loaded."""
+def _with_includes(path: Path, folder: Path, parents: tuple[Path, ...] = ()) -> Element:
     try:
-        return list(ElementTree.parse(path).iter()) if path.suffix.lower() == ".xml" else []
-    except (ElementTree.ParseError, ValueError, LookupError):
-        return []
+        if path in parents:
+            raise ValueError("it includes itself")
+        root = ElementTree.parse(path).getroot()
+    except (ElementTree.ParseError, OSError, ValueError, LookupError) as error:
+        raise InputError(f"{path}: is no Mitsuba XML scene ({error}). Mend the file.") from None
+    for parent in list(root.iter()):
+        for index, child in reversed(list(enumerate(parent))):
+            if child.tag == "include":
+                inner = _with_includes(folder / child.get("filename", ""), folder, (*parents, path))
+                parent[index : index + 1] = list(inner) if inner.tag == "scene" else [inner]
+    return root
 
 
-def _files_of(scene_file: Path) -> list[Path]:
-    found = [scene_file]
-    for path in found:  # which grows by the meshes and includes that each XML file names
-        names = (
-            x.get("value") if x.get("name") == "filename" else x.get("filename")
-            for x in _elements(path)
-        )
-        named = dict.fromkeys(scene_file.parent / name for name in names if name)
-        found += [each for each in named if each.is_file() and each not in found]
-    return found
+def _defaults(root: Element) -> dict[str, str]:
+    return {x.get("name", ""): x.get("value", "") for x in reversed(root.findall("default"))}
 
 
-def stated_scattering(scene_file: Path) -> dict[str, str]:
-    """As written, by the id of each material that has a coefficient of its own."""
-    return {
-        material.get("id", ""): stated.get("value", "")
-        for path in _files_of(scene_file)
-        for material in _elements(path)
-        if material.tag == "bsdf"
-        for stated in material.iterfind(".//*[@name='scattering_coefficient']")
-    }
+def read_scene(path: Path) -> Element:
+    """With its includes in place, its parameters filled in, and its meshes' whole paths."""
+    root = _with_includes(path, path.parent)
+    known = _defaults(root)
+    for element in root.iter():
+        for key, text in element.items():
+            element.set(key, re.sub(r"\$(\w+)", lambda x: known.get(x[1], x[0]), text))
+    folders = [path.parent, *(path.parent / x.get("value", "") for x in root.findall("path"))]
+    for name in mesh_names(root):
+        places = [folder / name.get("value", "") for folder in folders]
+        name.set("value", str(next(filter(Path.is_file, places), places[0])))
+    return root
 
 
-def scene_digest(scene: Scene) -> str:
-    files = _files_of(Path(scene.file)) if scene.file else []
-    for key in ("tx_pos", "rx_pos", *DEEPMIMO_PATH_KEYS) if scene.deepmimo else ():
-        files += sorted(Path(scene.deepmimo).glob(f"{key}_t*"))
-    digest = hashlib.sha256()
+def mesh_names(root: Element) -> list[Element]:
+    return root.findall(".//shape/string[@name='filename']")
+
+
+def georeference(path: Path) -> tuple[tuple[float, float] | None, str]:
+    """The latitude and longitude of the origin, and the projection, as geo2sigmap writes them."""
+    stated = _defaults(read_scene(path))
+    try:
+        latitude, longitude = (float(stated[f"scenegen_center_{x}"]) for x in ("lat", "lon"))
+    except KeyError:
+        return None, ""
+    except ValueError as error:
+        raise InputError(f"{path}: its centre is not in degrees ({error}). Mend it.") from None
+    return (latitude, longitude), stated.get("scenegen_UTM_zone", "")
+
+
+def sionna_version() -> str:
+    with suppress(metadata.PackageNotFoundError):
+        return metadata.version("sionna-rt")
+    return ""
+
+
+def scene_digest(file: str, deepmimo: str) -> str:
+    """Of a scene's files and its tracer. A shipped scene's files go with Sionna's version."""
+    files, digest = list[Path](), hashlib.sha256(b"" if deepmimo else sionna_version().encode())
+    if file:
+        root = read_scene(Path(file))
+        for name in mesh_names(root):
+            files.append(Path(name.attrib.pop("value")))
+        digest.update(ElementTree.tostring(root))
+    for key in ("tx_pos", "rx_pos", *DEEPMIMO_PATH_KEYS) if deepmimo else ():
+        files += sorted(Path(deepmimo).glob(f"{key}_t*"))
     for path in files:
-        with path.open("rb") as content:
-            digest.update(hashlib.file_digest(content, "sha256").digest())
+        try:
+            with path.open("rb") as content:
+                digest.update(hashlib.file_digest(content, "sha256").digest())
+        except OSError as error:
+            raise InputError(
+                f"{file or deepmimo}: needs {path}, which cannot be read: {error.strerror}. "
+                "Copy the scene with all its files."
+            ) from None
     return digest.hexdigest()[:16]

@@ -1,80 +1,62 @@
-"""Sionna RT, kept in a process of its own: with the wrong LLVM it aborts without a word."""
+"""Sionna RT as a tracer."""
 
-import importlib.util
-import os
-import pickle
-import re
-import subprocess
-import sys
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.errors import InputError, RispipeError
+from rispipe.errors import InputError
+from rispipe.propagation.placement import corners, given_positions, points_in_area
 from rispipe.settings.system import System
-from rispipe.sites.tracing.tracer import Pool
+from rispipe.sites.tracing.sionna_links import LinkTracer
+from rispipe.sites.tracing.sionna_process import in_sionna
+from rispipe.sites.tracing.sionna_scene import SionnaScene, grid_of
+from rispipe.sites.tracing.tracer import Map, Pool
+from rispipe.streams import Streams
 
-NOT_INSTALLED = 'tracing a scene needs Sionna RT. Install it with: pip install "rispipe[trace]"'
-LLVM_VARIABLE = "DRJIT_LIBLLVM_PATH"
-_OLDEST_LLVM = 17
-_LLVM_FILES = (
-    *("usr/lib/*/libLLVM-*.so*", "usr/lib/*/libLLVM.so.*", "usr/lib64/libLLVM*.so*"),
-    "opt/homebrew/opt/llvm@*/lib/libLLVM-*.dylib",
+TRIES_PER_POINT = 200
+HARDLY_OUTDOORS = (
+    "hardly any of the UE area is outdoors. Move it, or set system.scene.outdoor to false for a "
+    "room."
 )
+_MAP_CELLS, _MAP_MARGIN_M = 400, 120.0
 
 
-def is_installed() -> bool:
-    return bool(importlib.util.find_spec("sionna") and importlib.util.find_spec("sionna.rt"))
-
-
-def environment() -> dict[str, str]:
-    """With a recent LLVM named, unless the user has named one: the default may be too old."""
-    found = {
-        int(version[1]): str(path)
-        for pattern in _LLVM_FILES
-        for path in Path("/").glob(pattern)
-        if (version := re.search(r"LLVM\D*(\d+)", path.name)) and int(version[1]) >= _OLDEST_LLVM
-    }
-    return ({LLVM_VARIABLE: found[max(found)]} if found else {}) | dict(os.environ)
-
-
-def _call(system: System, method: str, *arguments: Any) -> Any:
-    if not is_installed():
-        raise InputError(f"system.scene: {NOT_INSTALLED}")
-    with tempfile.TemporaryDirectory() as folder:
-        exchange = Path(folder, "exchange")
-        exchange.write_bytes(pickle.dumps((system, method, arguments)))
-        script = (
-            f"import sys; sys.path = {sys.path!r}; from {__package__}.sionna_scene import main; "
-            "main()"
+def _pool(system: System) -> Pool:
+    scene, users = SionnaScene(system), system.users
+    if users.positions_m is None:
+        wanted, rng = scene.settings.points, Streams(scene.settings.seed, 0)("pool")
+        points = scene.standing(
+            points_in_area(users, TRIES_PER_POINT * wanted, rng), users.height_m
         )
-        command = [sys.executable, "-c", script, str(exchange)]
-        done = subprocess.run(
-            command, env=environment(), capture_output=True, text=True, errors="replace"
-        )
-        if done.returncode:
-            said = (done.stderr.strip().splitlines() or [f"status {done.returncode}"])[-1]
-            raise RispipeError(
-                f"Sionna RT stopped ({said[:300]}). On a CPU it needs LLVM 19 or so. Install it "
-                "with `apt-get install libllvm19` or `brew install llvm@19`, and if need be name "
-                f"the library in {LLVM_VARIABLE}. If memory ran out, lower system.scene.rays."
-            )
-        outcome = pickle.loads(exchange.read_bytes())
-    if isinstance(outcome, InputError):
-        raise outcome
-    return outcome
+        points = points[np.isfinite(points[:, 2])]
+        points, outline = points[~scene.covered(points)][:wanted], corners(users)
+        if len(points) < wanted:
+            raise InputError(f"system.users: {HARDLY_OUTDOORS}")
+    else:
+        points = outline = given_positions(users)
+    x, y = (
+        np.linspace(ends.min() - _MAP_MARGIN_M, ends.max() + _MAP_MARGIN_M, _MAP_CELLS)
+        for ends in outline.T[:2]
+    )
+    cells = grid_of(x, y)
+    return Pool(
+        points, users.positions_m is None, Map(x, y, scene.roofs(cells), scene.ground(cells))
+    )
+
+
+def _paths(system: System, points: Array, array: Array, rays: Sequence[int]) -> list[list[Array]]:
+    """Each link is traced alone, so that none depends on its company."""
+    scene = SionnaScene(system, welded=True)
+    trace = LinkTracer(scene.traced, scene.settings, scene.stated_scattering, array - scene.origin)
+    return [[trace(point, count) for point in points - scene.origin] for count in rays]
 
 
 class Sionna:
     def pool(self, system: System) -> Pool:
-        return Pool(*_call(system, "pool"))
-
-    def check_arrays(self, system: System) -> None:
-        _call(system, "check_arrays")
+        return in_sionna(_pool, system)
 
     def paths(
         self, system: System, points: Array, array: Array, rays: Sequence[int]
     ) -> list[list[Array]]:
-        return list(_call(system, "paths", points, array, rays))
+        return in_sionna(_paths, system, points, array, rays)

@@ -1,147 +1,146 @@
-"""A scene in Sionna RT. It runs only in the process that `sionna.py` starts."""
+"""A scene, loaded into Sionna RT. Use it only in the process that `sionna_process.py` starts."""
 
-import pickle
-import sys
-from collections.abc import Sequence
+import tempfile
+from functools import cached_property
 from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError, suggest
-from rispipe.propagation.frames import axes_of
-from rispipe.propagation.placement import corners, given_positions, points_in_area
-from rispipe.settings.system import Mount, System
-from rispipe.sites.tracing.scene_files import stated_scattering
-from rispipe.sites.tracing.sionna_links import LinkTracer
-from rispipe.sites.tracing.tracer import Pool
-from rispipe.streams import Streams
+from rispipe.settings.system import System
+from rispipe.sites.tracing.scene_files import read_scene
+from rispipe.sites.tracing.sionna_materials import set_materials
 
-_UP, _DOWN = np.array([0, 0, 1]), np.array([0, 0, -1])
-_LEAST_CLEARANCE_M = 1.0
-_TRIES_PER_POINT = 200
-_MAP_CELLS, _MAP_MARGIN_M = 400, 120.0
+UP = np.array([0, 0, 1.0])
+# Sionna's geometry is single precision, so a scene further out than this is moved to zero.
+_FAR_M = 2000
+_LAYER_M, _MOST_GROUND_LAYERS, _PROBES = 0.05, 2, 64
+
+
+def _translation(offset: Array) -> Element:
+    return Element("translate", value=", ".join(map(repr, offset.tolist())))
+
+
+def _move(root: Element, offset: Array, folder: Path) -> None:
+    """Mitsuba multiplies transforms in double precision, but rounds a mesh as it reads it."""
+    import trimesh
+
+    for index, shape in enumerate(root.iter("shape")):
+        transform = shape.find("transform[@name='to_world']")
+        if transform is None:
+            transform = SubElement(shape, "transform", name="to_world")
+        name = shape.find("string[@name='filename']")
+        if name is not None and shape.get("type") in ("obj", "ply"):
+            mesh = trimesh.load_mesh(name.get("value", ""), shape.get("type"), process=False)
+            middle = mesh.bounds.mean(axis=0).round()
+            near = trimesh.Trimesh(mesh.vertices - middle, mesh.faces, process=False)
+            near.export(path := str(folder / f"{index}.ply"))
+            name.set("value", path)
+            shape.set("type", "ply")
+            transform.insert(0, _translation(middle))
+        transform.append(_translation(offset))
 
 
 class SionnaScene:
-    def __init__(self, system: System) -> None:
+    """Its methods take and give the site's coordinates, which are Sionna's plus `origin`."""
+
+    def __init__(self, system: System, welded: bool = False) -> None:
+        """Wedges are found only in a scene that is `welded`, which takes longer."""
         import drjit
         import sionna.rt as rt
 
         assert system.scene
-        self._system, self._settings = system, system.scene
         drjit.set_thread_count(1)  # a job has one core
+        self.settings, carrier = system.scene, system.propagation.carrier_ghz
         shipped = {x.stem: x for x in Path(rt.__file__).parent.glob("scenes/*/*.xml")}
-        name, carrier = self._settings.name, system.propagation.carrier_ghz
-        if name and name not in shipped:
-            raise InputError(
-                f"system.scene.name: Sionna has no scene '{name}'. {suggest(name, sorted(shipped))}"
-            )
-        self._file = shipped.get(name, Path(self._settings.file))
-        try:  # wedges are found only between faces that share their vertices
-            self._scene = rt.load_scene(str(self._file), remove_duplicate_vertices=True)
-        except Exception as error:  # Mitsuba's parser raises many kinds
-            raise InputError(
-                f"{self._settings.file}: Sionna cannot load it ({error}). Mend the file."
-            ) from None
-        try:
-            self._scene.frequency = carrier * 1e9
-        except ValueError as error:
-            raise InputError(
-                f"system.propagation.carrier_ghz: {error}. Choose another carrier."
-            ) from None
+        if (name := self.settings.name) and name not in shipped:
+            raise InputError(f"Sionna has no scene '{name}'. {suggest(name, sorted(shipped))}")
+        root = read_scene(shipped.get(name, Path(self.settings.file)))
+        self.stated_scattering = set_materials(root, self.settings.materials, carrier)
 
-    def _distances(self, origins: Array, directions: Array) -> Array:
-        """To the first surface along each ray; infinite if there is none."""
+        def load() -> Any:
+            text = tostring(root, "unicode")
+            return rt.load_scene_from_string(text, remove_duplicate_vertices=welded)
+
+        try:
+            self.traced, self.origin = load(), np.zeros(3)
+            if np.abs(middle := np.nan_to_num(self.bounds.mean(axis=0))).max() > _FAR_M:
+                with tempfile.TemporaryDirectory() as folder:
+                    _move(root, -middle.round(-2), Path(folder))
+                    self.traced, self.origin = load(), middle.round(-2)
+        except Exception as error:  # Mitsuba's parser raises many kinds
+            raise InputError(f"Sionna cannot load it ({error}). Mend the file.") from None
+        self.traced.frequency = carrier * 1e9
+
+    @property
+    def bounds(self) -> Array:
+        """The lowest corner and the highest, `[2, 3]`."""
+        box = self.traced.mi_scene.bbox()
+        return (
+            np.array([box.min, box.max], float) + self.origin if box.valid() else np.zeros((2, 3))
+        )
+
+    def cast(self, starts: Array, directions: Array) -> tuple[Array, Array]:
+        """The distance to the first surface along each ray, or infinity; and its normal."""
         import mitsuba
 
-        origins, directions = (
-            x.T.astype(np.float32) for x in np.broadcast_arrays(np.atleast_2d(origins), directions)
+        starts, directions = np.broadcast_arrays(np.atleast_2d(starts) - self.origin, directions)
+        if not starts.size:
+            return np.empty(starts.shape[:-1]), starts
+        start, direction = (
+            np.ascontiguousarray(x.reshape(-1, 3).T, np.float32) for x in (starts, directions)
         )
-        rays = mitsuba.Ray3f(mitsuba.Point3f(origins), mitsuba.Vector3f(directions))
-        return np.array(self._scene.mi_scene.ray_intersect(rays).t, float)
+        rays = mitsuba.Ray3f(mitsuba.Point3f(start), mitsuba.Vector3f(direction))
+        hit = self.traced.mi_scene.ray_intersect(rays)
+        normals = np.array(hit.n, float).T.reshape(starts.shape)
+        return np.array(hit.t, float).reshape(starts.shape[:-1]), normals
 
-    def _indoors(self, points: Array) -> Array:
-        return np.asarray(np.isfinite(self._distances(points, _UP)) & self._settings.outdoor)
+    def distances(self, starts: Array, directions: Array) -> Array:
+        return self.cast(starts, directions)[0]
 
-    def pool(self) -> Pool:
-        users, wanted = self._system.users, self._settings.points
-        if users.positions_m is None:
-            rng = Streams(self._settings.seed, 0)("pool")
-            points = points_in_area(users, _TRIES_PER_POINT * wanted, rng)
-            points, outline = points[~self._indoors(points)][:wanted], corners(users)
-            if len(points) < wanted:
-                raise InputError(
-                    f"system.users: hardly any of the UE area is outdoors. Move it{_IF_A_ROOM}"
-                )
-        else:
-            points = outline = given_positions(users)
-            for index in np.flatnonzero(self._indoors(points)):
-                raise InputError(f"system.users: the UE at {points[index].tolist()} {_INSIDE}")
-        x, y = (
-            np.linspace(ends.min() - _MAP_MARGIN_M, ends.max() + _MAP_MARGIN_M, _MAP_CELLS)
-            for ends in outline.T[:2]
-        )
-        top = self._scene.mi_scene.bbox().max.z + 1
-        above = np.stack(np.broadcast_arrays(x, y[:, None], top), axis=-1)
-        heights = top - self._distances(above.reshape(-1, 3), _DOWN).reshape(len(y), len(x))
-        return Pool(
-            points, users.positions_m is None, x, y, np.where(np.isinf(heights), np.nan, heights)
-        )
+    def _layers(self, places: Array, count: int) -> Array:
+        """The lowest surfaces over `places` `[..., 2 or 3]`, as z `[count, ...]`; else NaN."""
+        level, (bottom, top), found = np.full(places.shape[:-1], -1.0), self.bounds[:, 2], []
+        level += bottom
+        for _ in range(count):
+            level = level + self.distances(_at(places, level), UP)
+            found.append(np.where(np.isinf(level), np.nan, level))
+            level = np.minimum(level, top + 1) + _LAYER_M
+        return np.round(found, 3) + 0.0
 
-    def check_arrays(self) -> None:
-        system, problems = self._system, []
-        named = [("bs", "the BS", system.bs.mount)]
-        named += [("ris", f"RIS {index}", mount) for index, mount in enumerate(system.ris.mounts)]
-        apart = system.array_sites[len(named) :]
-        named += [("repeaters", "the repeater", Mount(site, 0, 0)) for site in apart]
-        for section, name, mount in named:
-            site, where = np.array(mount.site), f"system.{section}: {name} at {list(mount.site)}"
-            if self._indoors(site)[0]:
-                problems.append(f"{where} {_INSIDE}")
-            elif (
-                section == "ris"
-                and (ahead := self._distances(site, axes_of(mount)[0])[0]) < _LEAST_CLEARANCE_M
-            ):
-                problems.append(
-                    f"{where} faces a wall {ahead:.2f} m away. Turn it with boresight_deg."
-                )
-        if problems:
-            raise InputError(*problems)
+    @cached_property
+    def _ground_layers(self) -> int:
+        """One if the ground is a sheet, and two if it is a slab: the fewest over any place."""
+        x, y = np.linspace(self.bounds[0], self.bounds[1], _PROBES + 2)[1:-1, :2].T
+        counts = np.isfinite(self._layers(grid_of(x, y), _MOST_GROUND_LAYERS)).sum(axis=0)
+        return int(counts[counts > 0].min()) if self.settings.outdoor and counts.any() else 1
 
-    def paths(self, points: Array, array: Array, rays: Sequence[int]) -> list[list[Array]]:
-        """Each link is traced alone, so that none depends on its company."""
-        trace = LinkTracer(self._scene, self._settings, self._stated_scattering(), array)
-        return [[trace(point, count) for point in points] for count in rays]
+    def ground(self, places: Array) -> Array:
+        """Its z, also under a building. Outdoors it is NaN where there is none, and else 0."""
+        found = self._layers(places, self._ground_layers)[-1]
+        return np.asarray(found if self.settings.outdoor else np.nan_to_num(found))
 
-    def _stated_scattering(self) -> dict[str, float]:
-        """From the file, since Sionna discards the coefficient of a material named `itu_…`."""
-        written, stated = stated_scattering(self._file), {}
-        for material in self._scene.radio_materials.values():
-            if (text := written.get(material.id())) is not None:
-                try:  # a parameter's value is known only to the loaded scene
-                    value = float(material.scattering_coefficient[0] if "$" in text else text)
-                except ValueError:
-                    value = np.nan
-                if not 0 <= value <= 1:
-                    raise InputError(
-                        f"{self._file}: {material.id()}: its scattering_coefficient is '{text}'. "
-                        "Give a number from 0 to 1."
-                    )
-                stated[material.id()] = value
-        return stated
+    def roofs(self, places: Array) -> Array:
+        """The z of the highest surface; NaN where there is none."""
+        top = self.bounds[1, 2] + 1
+        heights = top - self.distances(_at(places, top), -UP)
+        return np.where(np.isinf(heights), np.nan, heights)
+
+    def standing(self, places: Array, height_m: float) -> Array:
+        return _at(places, self.ground(places) + height_m)
+
+    def covered(self, points: Array) -> Array:
+        """Which have a roof or the ground over them, unless the scene is a room."""
+        return np.asarray(np.isfinite(self.distances(points, UP)) & self.settings.outdoor)
 
 
-_IF_A_ROOM = ", or set system.scene.outdoor to false for a room."
-_INSIDE = f"has a roof or the ground over it. Move it outdoors{_IF_A_ROOM}"
+def grid_of(x: Array, y: Array) -> Array:
+    """`[y, x, 2]`."""
+    return np.stack(np.meshgrid(x, y), axis=-1)
 
 
-def main() -> None:
-    """Reads (system, method, arguments) from the file named, and writes the outcome over it."""
-    exchange = Path(sys.argv[1])
-    system, method, arguments = pickle.loads(exchange.read_bytes())
-    try:
-        outcome = getattr(SionnaScene(system), method)(*arguments)
-    except InputError as error:
-        outcome = error
-    exchange.write_bytes(pickle.dumps(outcome))
+def _at(places: Array, z: Array | float) -> Array:
+    return np.stack(np.broadcast_arrays(places[..., 0], places[..., 1], z), axis=-1)

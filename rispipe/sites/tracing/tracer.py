@@ -40,19 +40,24 @@ def in_order(paths: Array) -> Array:
     return paths[np.lexsort((*ties, -paths["gain"], paths["scattered"], -paths["direct"]))]
 
 
+class Map(NamedTuple):
+    """Heights `[y, x]`, which are NaN where nothing is known."""
+
+    x: Array = np.empty(0)
+    y: Array = np.empty(0)
+    roofs: Array = np.empty((0, 0))
+    ground: Array = np.empty((0, 0))
+
+
 class Pool(NamedTuple):
     points: Array  # [n, 3]
     is_sample: bool  # of a larger population, so that another pool would give other numbers
-    map_x: Array
-    map_y: Array
-    roof_height: Array  # [y, x]: NaN where nothing is known
+    map: Map = Map()
+    left_out: int = 0  # receivers of the area that no path reaches
 
 
 class Tracer(Protocol):
     def pool(self, system: System) -> Pool: ...
-
-    def check_arrays(self, system: System) -> None:
-        """Raises `InputError` for a BS or RIS that cannot be where it is."""
 
     def paths(
         self, system: System, points: Array, array: Array, rays: Sequence[int]

@@ -1,0 +1,149 @@
+"""Tying a site to its scene: the ground under each device, and whether it can stand there."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.errors import InputError
+from rispipe.propagation.frames import axes_of
+from rispipe.propagation.placement import points_in_area
+from rispipe.reading.findings import Finding, finding
+from rispipe.settings.system import System
+from rispipe.sites.tracing.deepmimo import DeepMimo
+from rispipe.sites.tracing.sionna import HARDLY_OUTDOORS, TRIES_PER_POINT
+from rispipe.sites.tracing.sionna_process import in_sionna, is_installed
+from rispipe.sites.tracing.sionna_scene import SionnaScene
+from rispipe.streams import Streams
+
+LEAST_CLEARANCE_M = 1.0
+_PROBES, _CRACKS, _MOST_NAMED = 20_000, 0.01, 5
+_DEVICES = {"bs": "the BS", "ris": "the RIS", "repeaters": "the repeater", "users": "the UE"}
+_PLACES = {"position_m", "positions_m", "height_m"}
+_SURVEYED: dict[str, Any] = {
+    **{"bs": _PLACES, "repeaters": _PLACES, "ris": _PLACES | {"boresight_deg", "tilt_deg"}},
+    "users": _PLACES | {"area_m", "x_range_m", "y_range_m"},
+}
+_LOADED: dict[str, Any] = {
+    "scene": {"name", "materials", "outdoor"},
+    "propagation": {"carrier_ghz"},
+}
+
+
+class Survey(NamedTuple):
+    positions: tuple[tuple[str, Any], ...] = ()  # the keys whose positions have gained a z
+    area_ground_m: float = 0.0  # the median z of the ground in the UE area
+    findings: tuple[Finding, ...] = ()
+
+    def grounded(self, system: System) -> System:
+        for key, value in self.positions:
+            system = system.with_setting(key, value)
+        return system
+
+
+def _no_ground(scene: SionnaScene) -> str:
+    (west, south, _), (east, north, _) = scene.bounds.round() + 0.0
+    return (
+        f"has no ground under it. The scene spans x = {west:.0f} to {east:.0f} m and y = "
+        f"{south:.0f} to {north:.0f} m. Use its coordinates, and export it with z up. If it is "
+        "meant to have no ground, set system.scene.outdoor to false."
+    )
+
+
+def _misplaced(scene: SionnaScene, section: str, points: Array, ground: Array) -> Iterator[Finding]:
+    key = f"{section}.position{'s' * (section != 'bs')}"
+    keys = f"{key}_m {key}_deg {key}_file {section}.height_m scene"
+    is_wrong = np.isnan(ground) | scene.covered(np.nan_to_num(points))
+    for point, z in list(zip(points[is_wrong], ground[is_wrong], strict=True))[:_MOST_NAMED]:
+        if np.isnan(z):
+            wrong = _no_ground(scene)
+        elif point[2] <= z:
+            wrong = f"is not above the ground, at z = {z:.1f} m. Leave z out, and set height_m."
+        else:
+            wrong = (
+                "has a roof over it. Move it outdoors, or set system.scene.outdoor to false for a "
+                "room."
+            )
+        place = point[np.isfinite(point)].round(2).tolist()
+        yield finding(keys, f"{_DEVICES[section]} at {place} {wrong}")
+
+
+def _area(scene: SionnaScene, system: System) -> tuple[float, list[Finding]]:
+    users = system.users
+    keys = "users.area_m users.area_deg users.x_range_m users.y_range_m scene"
+    points = scene.standing(points_in_area(users, _PROBES, Streams(0, 0)("pool")), users.height_m)
+    if not len(points):  # which the checks of the placement name
+        return 0, []
+    if (bare := np.isnan(points[:, 2])).mean() > _CRACKS:
+        return 0, [finding(keys, f"{bare.mean():.0%} of the UE area {_no_ground(scene)}")]
+    outdoors = points[~bare][~scene.covered(points[~bare])]
+    if len(outdoors) < _PROBES / TRIES_PER_POINT:
+        return 0, [finding(keys, HARDLY_OUTDOORS)]
+    return float(np.median(outdoors[:, 2]) - users.height_m), []
+
+
+def _survey(scene: SionnaScene, system: System) -> Survey:
+    area_ground_m, findings = (0, []) if system.users.positions_m else _area(scene, system)
+    positions = list[tuple[str, Any]]()
+    for section in _DEVICES:
+        own = getattr(system, section)
+        if given := [own.position_m] if section == "bs" else own and own.positions_m:
+            ground = scene.ground(np.array([x[:2] for x in given]))
+            heights = (ground + own.height_m).round(9).tolist()
+            whole = tuple((*x, z)[:3] for x, z in zip(given, heights, strict=True))
+            findings += _misplaced(scene, section, np.array(whole), ground)
+            if np.isfinite(ground).all():
+                is_one = section == "bs"
+                key = f"{section}.position{'s' * (not is_one)}_m"
+                positions.append((key, whole[0] if is_one else whole))
+    mounts = [] if findings else Survey(tuple(positions)).grounded(system).ris.mounts
+    for mount in mounts:
+        if (
+            ahead := scene.distances(np.array(mount.site), axes_of(mount)[0])[0]
+        ) < LEAST_CLEARANCE_M:
+            message = f"the RIS at {list(mount.site)} faces a wall {ahead:.2f} m away. Turn it."
+            findings.append(finding("ris.boresight_deg ris.compass_deg ris.positions_m", message))
+    return Survey(tuple(positions), area_ground_m, tuple(findings))
+
+
+def _refused(error: InputError, keys: str) -> Survey:
+    return Survey(findings=tuple(finding(keys, problem) for problem in error.problems))
+
+
+def _in_one_scene(systems: Sequence[System]) -> list[Survey]:
+    try:
+        scene = SionnaScene(systems[0])
+    except InputError as error:
+        return [_refused(error, "scene.materials scene.file scene.name")] * len(systems)
+    return [_survey(scene, system) for system in systems]
+
+
+def _imported(system: System, folder: str) -> Survey:
+    try:
+        notes = DeepMimo(Path(folder)).check(system)
+    except InputError as error:
+        return _refused(error, "scene.deepmimo")
+    return Survey(findings=tuple(finding("scene.deepmimo", x, is_error=False) for x in notes))
+
+
+_done: dict[tuple[str, str], Survey] = {}
+
+
+def surveys(sites: Sequence[tuple[System, str]]) -> list[Survey]:
+    """For each system, with its scene's digest. Each scene is opened at most once."""
+    keys = [
+        (digest + x.model_dump_json(include=_LOADED), x.model_dump_json(include=_SURVEYED))
+        for x, digest in sites
+    ]
+    waiting: dict[str, dict[tuple[str, str], System]] = {}
+    for key, (system, _) in zip(keys, sites, strict=True):
+        if system.scene and not system.scene.deepmimo and key not in _done and is_installed():
+            waiting.setdefault(key[0], {})[key] = system
+    for group in waiting.values():
+        _done.update(zip(group, in_sionna(_in_one_scene, list(group.values())), strict=True))
+    return [
+        _imported(x, x.scene.deepmimo) if x.scene and x.scene.deepmimo else _done.get(key, Survey())
+        for key, (x, _) in zip(keys, sites, strict=True)
+    ]

@@ -1,0 +1,109 @@
+"""A scene's materials at the study's carrier, with any that the study replaces."""
+
+from collections.abc import Mapping
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement
+
+from rispipe.errors import InputError, suggest
+from rispipe.settings.scene import Material
+
+_SCATTERING = "scattering_coefficient"
+_KEPT = ("thickness", "xpd_coefficient")
+
+
+def _value(material: Element, name: str) -> str | None:
+    found = material.find(f".//*[@name='{name}']")
+    return None if found is None else found.get("value")
+
+
+def _itu_kind(material: Element) -> str | None:
+    """Sionna takes a material named `itu_…` for that kind, whatever its type."""
+    name = material.get("id", "").removeprefix("mat-")
+    if name.startswith(("itu_", "itu-")) or material.get("type") == "itu-radio-material":
+        return _value(material, "type") or name[4:]
+    return None
+
+
+def _names(material: Element) -> list[str]:
+    name = material.get("id", "")
+    return list(filter(None, (name, name.removeprefix("mat-"), _itu_kind(material))))
+
+
+def _properties(kind: str, name: str, carrier_ghz: float) -> tuple[Any, Any]:
+    from sionna.rt.radio_materials.itu import ITU_MATERIALS_PROPERTIES, itu_material
+
+    if kind not in ITU_MATERIALS_PROPERTIES:
+        fix = suggest(kind, ITU_MATERIALS_PROPERTIES)
+        raise InputError(f"'{kind}' is no material of ITU-R P.2040. {fix}")
+    ranges = sorted(ITU_MATERIALS_PROPERTIES[kind])
+    if not any(low <= carrier_ghz <= high for low, high in ranges):
+        known = " and ".join(f"{low:g} to {high:g}" for low, high in ranges)
+        raise InputError(
+            f"the material {kind} is known from {known} GHz, and the carrier is {carrier_ghz:g} "
+            f"GHz. Replace it in system.scene.materials, as in {{{name}: "
+            "{relative_permittivity: 5, conductivity: 0.1}}, or with another material's name."
+        )
+    permittivity, conductivity = itu_material(kind, carrier_ghz * 1e9)
+    return permittivity, conductivity
+
+
+def _stated_scattering(material: Element) -> float | None:
+    if (text := _value(material, _SCATTERING)) is None:
+        return None
+    try:
+        if 0 <= (value := float(text)) <= 1:
+            return value
+    except ValueError:
+        pass
+    raise InputError(
+        f"{material.get('id')}: its {_SCATTERING} is '{text}'. Give a number from 0 to 1."
+    )
+
+
+def _rewrite(material: Element, own: Material | str | None, carrier_ghz: float) -> None:
+    """As a material of fixed properties, since Sionna loads any other at 3.5 GHz first."""
+    if isinstance(own, Material):
+        properties = own.relative_permittivity, own.conductivity
+    elif kind := own or _itu_kind(material):
+        properties = _properties(kind, _names(material)[-1], carrier_ghz)
+    elif "radio-material" in material.get("type", ""):
+        return
+    else:
+        raise InputError(
+            f"'{material.get('id', '')}' is no radio material. Say what it is in "
+            f"system.scene.materials, as in {{{material.get('id')}: concrete}}."
+        )
+    values = {key: text for key in _KEPT if (text := _value(material, key))}
+    values |= zip(("relative_permittivity", "conductivity"), map(str, properties), strict=True)
+    material.clear()
+    material.set("type", "radio-material")
+    for key, text in values.items():
+        SubElement(material, "float", name=key, value=text)
+
+
+def set_materials(
+    root: Element, replacements: Mapping[str, Material | str], carrier_ghz: float
+) -> dict[str, float]:
+    """Changes `root`, and gives the scattering coefficient of each id that states one."""
+    references = root.findall(".//shape/ref")
+    used, stated, problems = {x.get("id") for x in references}, {}, []
+    for unused in [x for x in root.findall("bsdf") if x.get("id") not in used]:
+        root.remove(unused)
+    materials = root.findall("bsdf") + root.findall(".//shape/bsdf")
+    known = [name for material in materials for name in _names(material)]
+    for name in replacements.keys() - set(known):
+        problems.append(f"the scene has no material '{name}'. {suggest(name, sorted(set(known)))}")
+    for index, material in enumerate(materials):
+        old, new = material.get("id"), f"rispipe-material-{index}"
+        own = next((replacements[x] for x in _names(material) if x in replacements), None)
+        try:
+            if (scattering := _stated_scattering(material)) is not None:
+                stated[new] = scattering
+            _rewrite(material, own, carrier_ghz)
+        except InputError as error:
+            problems += error.problems
+        for element in (material, *(x for x in references if x.get("id") == old)):
+            element.set("id", new)
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return stated

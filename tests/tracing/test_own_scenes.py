@@ -1,0 +1,128 @@
+"""Scenes as users have them: on a slope, far from zero, on the globe, and with any material."""
+
+import numpy as np
+import pyproj
+import pytest
+
+import rispipe
+from rispipe.sites.tracing import scene_files
+from tests.support import merged
+from tests.tracing.scenes import needs_sionna
+from tests.tracing.test_walls import GROUND, ROOF, SIDES
+
+pytestmark = [needs_sionna, pytest.mark.slow]
+
+UTM = (691184.37, 5335055.21, 0)
+USERS = [[30, 0], [40, 5]]
+
+
+def scene(folder, faces=GROUND + ROOF + SIDES, material="concrete", mesh="mesh.obj", **parts):
+    corners = np.reshape(faces, (-1, 3)).tolist()
+    quads = (f"f {n + 1} {n + 2} {n + 3} {n + 4}\n" for n in range(0, len(corners), 4))
+    (folder / mesh).write_text("".join(["v {} {} {}\n".format(*x) for x in corners] + [*quads]))
+    (folder / "scene.xml").write_text(
+        f'<scene version="2.1.0">{parts.get("header", "")}'
+        f'<bsdf type="twosided" id="mat-itu_{material}"><bsdf type="diffuse"/></bsdf>'
+        '<bsdf type="twosided" id="mat-itu_floorboard_unused"><bsdf type="diffuse"/></bsdf>'
+        f'<shape type="obj" id="all"><string name="filename" value="{mesh}"/>'
+        f'<ref id="mat-itu_{material}" name="bsdf"/>{parts.get("transform", "")}</shape></scene>',
+        encoding="ascii",
+        errors="xmlcharrefreplace",
+    )
+    return {"file": str(folder / "scene.xml"), "rays": 20_000, "scattering": 0}
+
+
+def study(scene, shift=(0, 0), **changes):
+    system = {
+        "scene": scene,
+        "propagation": {"carrier_ghz": 3.5},
+        "bs": {"antennas": 4, "position_m": np.add([-40, 0], shift).tolist()},
+        "ris": {"positions_m": []},
+        "users": {"positions_m": np.add(USERS, shift).tolist(), "height_m": 1.5},
+    }
+    keys = {"drops": 1, "schemes": "conventional/ls", "system": system}
+    return rispipe.load_study(merged(keys, {"system": changes}))
+
+
+def drop(*arguments, **changes):
+    return rispipe.simulate(study(*arguments, **changes), stage="geometry").isel({"drop": 0})
+
+
+@pytest.fixture(scope="module")
+def at_zero(tmp_path_factory):
+    return drop(scene(tmp_path_factory.mktemp("zero")))["ue_bs_gain_db"].values
+
+
+def test_a_scene_far_from_zero_gives_the_same_links(tmp_path, at_zero):
+    far = drop(scene(tmp_path, np.add(GROUND + ROOF + SIDES, UTM)), UTM[:2])
+    np.testing.assert_allclose(far["ue_bs_gain_db"], at_zero, atol=0.05)
+    np.testing.assert_allclose(far["ue_position_m"][:, :2], np.add(USERS, UTM[:2]))
+
+
+def test_latitudes_follow_the_scenes_own_georeference(tmp_path):
+    stated = {"center_lat": 48.14, "center_lon": 11.57, "UTM_zone": "EPSG:32632"}
+    header = "".join(f'<default name="scenegen_{x}" value="{y}"/>' for x, y in stated.items())
+    zone = pyproj.Proj("EPSG:32632")
+    bs = {"position_deg": zone(*np.add(zone(11.57, 48.14), [-40, 0]), inverse=True)[::-1]}
+    for crs in ("", "EPSG:32632"):
+        tied = study(scene(tmp_path, header=header), bs=bs, crs=crs)
+        np.testing.assert_allclose(
+            tied.scenario(None).simulations[0].system.bs.site, [-40, 0, 10], atol=1e-3
+        )
+    with pytest.warns(UserWarning, match="nothing ties the scene"):
+        study(scene(tmp_path), bs=bs)
+    tied = study(scene(tmp_path) | {"origin_deg": [48.14, 11.57]}, bs=bs, crs="EPSG:32632")
+    assert tied.scenario(None).simulations[0].system.bs.site[0] == pytest.approx(-40, abs=1e-3)
+
+
+@pytest.mark.parametrize("thickness", [0, 3])
+def test_heights_are_above_the_ground(thickness, tmp_path):
+    level = GROUND + ROOF + SIDES + np.add(GROUND, [0, 0, -thickness]).tolist()
+    slope = np.array(level, float)
+    slope[..., 2] += 50 + 0.1 * slope[..., 0]
+    area = {"positions_m": None, "count": 6, "x_range_m": [-10, 30], "y_range_m": [-10, 10]}
+    keys = {"bs": {"position_m": [0, 15], "height_m": 40}, "users": area}
+    own = scene(tmp_path, slope) | {"points": 6, "rays": 100}
+    assert study(own, **keys).scenario(None).simulations[0].system.bs.site == (0, 15, 90)
+    x, _, z = drop(own, **keys)["ue_position_m"].values.T
+    np.testing.assert_allclose(z, 51.5 + 0.1 * x, atol=2e-3)
+    assert (abs(x) > 5).all()  # and none is in the block, or on it
+
+
+def test_every_misplaced_device_is_named_with_its_key(tmp_path):
+    users = {"positions_m": [[300, 0], [30, 0, -2], [0, 0]]}
+    with pytest.raises(rispipe.InputError) as refusal:
+        study(scene(tmp_path), users=users)
+    for words in ("has no ground under it", "is not above the ground", "has a roof"):
+        assert any("users.positions_m" in x and words in x for x in refusal.value.problems)
+
+
+def test_a_scene_with_y_up_is_refused(tmp_path):
+    turned = '<transform name="to_world"><rotate x="1" angle="90"/></transform>'
+    with pytest.raises(rispipe.InputError, match="export it with z up"):
+        study(scene(tmp_path, transform=turned), shift=(0, 3))
+
+
+def test_a_material_is_judged_at_the_carrier_and_can_be_replaced(tmp_path, at_zero):
+    with pytest.raises(rispipe.InputError, match=r"floorboard is known from 50 to 100 .*materials"):
+        study(scene(tmp_path, material="floorboard"))
+    assert study(scene(tmp_path, material="floorboard"), propagation={"carrier_ghz": 60})
+    concrete = {"relative_permittivity": 5.24, "conductivity": 0.0462 * 3.5**0.7822}
+    replaced = scene(tmp_path, material="floorboard") | {"materials": {"floorboard": concrete}}
+    np.testing.assert_allclose(drop(replaced)["ue_bs_gain_db"], at_zero, atol=1e-3)
+    with pytest.raises(
+        rispipe.InputError, match=r"(?s)no material 'flor'.*Did you mean 'concrete'"
+    ):
+        study(replaced | {"materials": {"floorboard": "concrte", "flor": "wood"}})
+
+
+def test_a_mesh_is_hashed_and_missed_under_any_name(tmp_path, monkeypatch):
+    file = scene(tmp_path, mesh="Straße.obj")["file"]
+    digests = {scene_files.scene_digest(file, "")}
+    scene(tmp_path, GROUND, mesh="Straße.obj")
+    digests.add(scene_files.scene_digest(file, ""))
+    monkeypatch.setattr(scene_files, "sionna_version", lambda: "9.9")
+    assert len(digests | {scene_files.scene_digest(file, "")}) == 3
+    (tmp_path / "Straße.obj").unlink()
+    with pytest.raises(rispipe.InputError, match=r"needs .*Straße.obj"):
+        study({"file": file})
