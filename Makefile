@@ -2,7 +2,7 @@
 PYTHON ?= python3
 CORES ?= all
 PUBLISHED = paper tails revisited decision-map hardware schemes channels physical downlink modem munich \
-	band munich-band rivals munich-rivals
+	band munich-band rivals munich-rivals san-francisco munich-search
 
 # The checks' environment is apart because it has the SLURM plugin, which can slow Snakemake's start.
 RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"

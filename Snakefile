@@ -21,6 +21,7 @@ rule all:
 
 include: "workflow/rules/targets.smk"
 include: "workflow/rules/trace.smk"
+include: "workflow/rules/placement.smk"
 include: "workflow/rules/geometry.smk"
 include: "workflow/rules/correlation.smk"
 include: "workflow/rules/estimation.smk"

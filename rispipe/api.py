@@ -14,7 +14,7 @@ from rispipe.figures.labels import measures_in, processing
 from rispipe.figures.plots import DRAW, add_legend, result_table
 from rispipe.in_memory.channels import channels
 from rispipe.in_memory.scenario import final_result
-from rispipe.in_memory.stages import STAGES, run_stages
+from rispipe.in_memory.stages import STAGES, placed_here, run_stages
 from rispipe.pipeline.workers.backends import client_runner
 from rispipe.propagation.lags import expand
 from rispipe.reading.tree import Origin, from_python
@@ -64,7 +64,7 @@ def simulate(
         chosen = chosen.with_drops(final_result(study, name, run).sizes["drop"])
     points = [
         run_stages(simulation, simulation.shards(study.execution.shard_drops), stage, run)
-        for simulation in chosen.simulations
+        for simulation in (placed_here(x, chosen.answer, run) for x in chosen.simulations)
     ]
     return join_sweep(points, chosen.axes)
 
@@ -112,7 +112,10 @@ def draw_channels(
     """
     if blocks < 1:
         raise InputError(f"blocks: {blocks} is out of range. Use at least 1.")
-    return channels(pick_simulation(study.scenario(scenario), at or {}, drop), drop, blocks)
+    chosen = study.scenario(scenario)
+    return channels(
+        placed_here(pick_simulation(chosen, at or {}, drop), chosen.answer), drop, blocks
+    )
 
 
 def plot(

@@ -2,11 +2,11 @@
 # and takes 6 ms to switch? A UE has 20 dBm at every bandwidth.
 version: 1
 extends: munich
-drops: 20
+drops: 12
 realizations: 12
 power_control: {rules: [max-min]}
 tuning: {drops: 3, realizations: 8}
-execution: {shard_drops: 10}
+execution: {shard_drops: 12}
 system:
   radio: {subbands: auto, coherence_samples: auto}
   ris: {control_delay_ms: 6, subsurface: auto}

@@ -9,6 +9,7 @@ import xarray as xr
 from rispipe.analysis.answer import tightness_table
 from rispipe.analysis.break_even import COLUMN, break_even
 from rispipe.analysis.claims import claims_table
+from rispipe.analysis.placement import placement_table
 from rispipe.analysis.precision import reached
 from rispipe.analysis.roughness import with_roughness
 from rispipe.analysis.selection import Results, points
@@ -66,6 +67,11 @@ def study_tables(study: Study, results: Results) -> tuple[Tables, dict[str, Any]
         "tightness": tightness,
         "claims": claims.to_dict("records"),
         "precision": [x._asdict() | {"needed": x.drops_needed} for x in reached(study, results)],
+        "placements": {
+            name: placement_table(results[name], x).query("chosen > 0").to_dict("records")
+            for name, x in study.scenarios.items()
+            if x.placing_points
+        },
         "drops": {name: result.sizes["drop"] for name, result in results.items()},
         "traces": {name: _trace_facts(result) for name, result in results.items()},
     }

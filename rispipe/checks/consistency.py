@@ -13,6 +13,7 @@ from rispipe.propagation.placement import clear_of_arrays, given_positions, poss
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.pilot_lengths import deciding_operation, pilot_lengths
+from rispipe.settings.placement import FACADES
 from rispipe.settings.simulation import Plugin, Simulation
 from rispipe.settings.system import System
 from rispipe.sites.tracing.sionna_process import NOT_INSTALLED, is_installed
@@ -104,7 +105,29 @@ def check_scene(system: System) -> Iterator[Finding]:
         yield finding("scene", NOT_INSTALLED, is_error=False)
 
 
-def check_placement(system: System) -> Iterator[Finding]:
+def check_search(simulation: Simulation) -> Iterator[Finding]:
+    ris, scene = simulation.system.ris, simulation.system.scene
+    if not (placement := ris.placement):
+        return
+    if simulation.drop_sources:
+        yield finding("ris.placement", "the links come from drop files. Keep one or the other.")
+    elif placement.candidates == FACADES and (not scene or scene.deepmimo):
+        yield finding(
+            "ris.placement.candidates ris.placement",
+            "facades need the walls of a scene. Give system.scene, or list the candidates.",
+        )
+    if placement.count > placement.tried:
+        yield finding(
+            "ris.placement.count",
+            f"{placement.count} RISs need more than {placement.tried} candidates. Try more.",
+        )
+    for key in ("rows", "columns", "names", "tilt_deg"):
+        if isinstance(getattr(ris, key), tuple):
+            fix = "Remove them" if key == "names" else "Give one value for all"
+            yield finding(f"ris.{key}", f"the RISs that are placed are all alike. {fix}.")
+
+
+def check_distances(system: System) -> Iterator[Finding]:
     users, ris = system.users, system.ris
     if any(math.dist(site, system.bs.site) < 0.1 for site in ris.sites):
         yield finding(

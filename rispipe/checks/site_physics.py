@@ -10,12 +10,12 @@ from rispipe.errors import RispipeError
 from rispipe.propagation import near_field
 from rispipe.propagation.frames import axes_of
 from rispipe.propagation.large_scale import Hop, large_scale_models
+from rispipe.propagation.near_field import FLAGGED_DB, REFUSED_DB
 from rispipe.propagation.placement import nearest_users, possible_users
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Device, Mount, System
 
-FLAGGED_DB, REFUSED_DB = 1.0, 3.0
 # The paper's own site is spared 8 dB by its missing cosines. Well beyond that, they get a flag.
 _COSINES_FLAGGED_DB = 12.0
 _FAR_M = 50_000
@@ -24,7 +24,9 @@ _AWAY_DEG, _OFF_DEG, _BEAM_DEG = 73, 45, 33
 _BEARINGS = (
     "boresight_deg counts counter-clockwise from east, and compass_deg clockwise from north."
 )
-_PLACES = "ris.positions_m users.positions_m users.min_distance_m bs.position_m"
+_PLACES = (
+    "ris.placement.candidates ris.positions_m users.positions_m users.min_distance_m bs.position_m"
+)
 
 
 def check_site_physics(simulation: Simulation) -> Iterator[Finding]:
@@ -150,7 +152,7 @@ def _missing_db(mount: Mount, bs: Array, users: Array) -> float:
 
 def missing_cosines_db(simulation: Simulation) -> float | None:
     """How much isotropic elements overstate the RISs' LOS links, on average, if they do."""
-    if simulation.drop_sources or not simulation.uses_ris:
+    if simulation.drop_sources or simulation.system.ris.placement or not simulation.uses_ris:
         return None
     system = simulation.system
     users, bs = possible_users(system), np.array(system.bs.site)
@@ -161,7 +163,9 @@ def missing_cosines_db(simulation: Simulation) -> float | None:
 
 def _check_sides(system: System, mounts: Mapping[Device, Mount], users: Array) -> Iterator[Finding]:
     bs = np.array(system.bs.site)
-    keys = "ris.boresight_deg ris.positions_m users.positions_m ris.element"
+    keys = (
+        "ris.placement.candidates ris.boresight_deg ris.positions_m users.positions_m ris.element"
+    )
     for (name, _, _), mount in mounts.items():
         bs_side, ue_sides = _cosines(mount, bs), _cosines(mount, users)
         opposite, missing_db = np.mean(bs_side * ue_sides < -1e-9), _missing_db(mount, bs, users)

@@ -14,6 +14,7 @@ from rispipe.checks.site_physics import check_site_physics
 from rispipe.propagation.links import Drop
 from rispipe.reading.findings import Finding, Notices, finding
 from rispipe.reading.tree import OVERRIDES, KeyPath, Section, locate
+from rispipe.settings.placing import awaiting_places
 from rispipe.settings.simulation import Plugin, Simulation
 from rispipe.settings.study import Study
 from rispipe.sites.drop_files import ReadDrop, drop_in
@@ -25,7 +26,7 @@ MAX_SHARDS = 20_000
 class Built(NamedTuple):
     """A simulation, and what it was built from."""
 
-    as_given: Simulation  # with heights that are still above the ground
+    surveyed: Simulation  # with any candidates as its RISs, and heights above the ground
     tree: Section
     drops: list[ReadDrop]
     removed: set[KeyPath]
@@ -33,9 +34,13 @@ class Built(NamedTuple):
     survey: Survey = Survey()
 
     @property
+    def as_given(self) -> Simulation:
+        return awaiting_places(self.surveyed)
+
+    @property
     def simulation(self) -> Simulation:
-        system = self.survey.grounded(self.as_given.system)
-        return self.as_given.model_copy(update={"system": system})
+        system = self.survey.grounded(self.surveyed.system)
+        return awaiting_places(self.surveyed.model_copy(update={"system": system}))
 
 
 def check_study(study: Study | None, built: list[Built], tree: Section, notices: Notices) -> None:
@@ -69,29 +74,33 @@ def check_simulation(built: Built, notices: Notices) -> None:
     for read, drop in zip(built.drops, drops, strict=True):
         notices.notes += [f"{read.system.origin.file}: {x}" for x in check_drop_conventions(drop)]
     # The checks take the UE area for level, at the height of its middle ground.
-    system = built.simulation.system
+    system = built.survey.grounded(built.surveyed.system)
     level = system.with_setting(
         "users.height_m", system.users.height_m + built.survey.area_ground_m
     )
-    simulation = built.as_given.model_copy(update={"system": level})
+    simulation = built.surveyed.model_copy(update={"system": level})
     notices.add(_findings(simulation, drops, built.plugins), built.tree, built.removed)
 
 
 def _findings(
-    simulation: Simulation, drops: list[Drop], plugins: tuple[Plugin, ...]
+    surveyed: Simulation, drops: list[Drop], plugins: tuple[Plugin, ...]
 ) -> Iterator[Finding]:
-    system, files = simulation.system, len(simulation.drop_sources)
+    system, files = surveyed.system, len(surveyed.drop_sources)
+    if unfit := list(consistency.check_search(surveyed)):
+        yield from unfit
+        return
+    simulation = awaiting_places(surveyed)
     yield from consistency.check_names(simulation, plugins)
     yield from (site := [*consistency.check_arrays(simulation), *check_amplifiers(simulation)])
     yield from check_band(simulation, drops)
     yield from check_conventions(system)
     if not files:
-        placement = list(consistency.check_placement(system))
+        placement = list(consistency.check_distances(system))
         yield from placement
         yield from consistency.check_scene(system)
         yield from (ranges := [] if system.scene else list(check_model_range(system)))
         if not any(each.is_error for each in site + placement + ranges):  # or they would repeat
-            yield from check_site_physics(simulation)
+            yield from check_site_physics(surveyed)
     elif system.scene:
         yield finding("scene", "the links come from drop files already. Keep one or the other.")
     elif simulation.drops > files:

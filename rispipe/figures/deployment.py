@@ -24,6 +24,9 @@ _MARKS = {
     "RIS": {"marker": "s", "markersize": 5, "color": "#F0E442", **_OUTLINED},
     "Repeater": {"marker": "D", "markersize": 2.8, "color": "#CC79A7", **_OUTLINED},
     "Other candidates": {"marker": "s", "markersize": 4, "color": "white", **_OUTLINED},
+    "Chosen": {"marker": "s", "markersize": 7.5, "color": "white", **_OUTLINED},
+    "Screened out": {"marker": ".", "markersize": 2, "color": "#D55E00", "zorder": 2},
+    "UEs": {"marker": ".", "markersize": 1.5, "color": "0.4", "zorder": 1},
     "UEs of drop 0": {"marker": "o", "markersize": 3.5, "color": "#009E73"},
     "UEs of other drops": {"marker": ".", "markersize": 1.5, "color": "0.55", "zorder": 1},
 }

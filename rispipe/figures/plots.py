@@ -9,15 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 
 from rispipe.analysis.answer import answer_table
-from rispipe.analysis.selection import Results
+from rispipe.analysis.selection import Results, points
 from rispipe.figures.break_even import break_even_table, draw_break_even
+from rispipe.figures.candidates import candidate_table, draw_candidates
 from rispipe.figures.coverage import coverage_table, draw_coverage
 from rispipe.figures.curve_tables import cdf_table, ranking_table, sweep_table
 from rispipe.figures.curves import draw_cdf, draw_ranking, draw_sweep
 from rispipe.figures.decision import draw_decision
 from rispipe.figures.deployment import deployment_table, draw_deployment
-from rispipe.settings.presentation import Answer, Figure
+from rispipe.settings.presentation import SITE_MAPS, Answer, Figure
 from rispipe.settings.study import Scenario
+from rispipe.storage.places import placed
 
 DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
     "cdf": draw_cdf,
@@ -27,6 +29,7 @@ DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
     "decision": draw_decision,
     "coverage": draw_coverage,
     "deployment": draw_deployment,
+    "placement": draw_candidates,
 }
 
 
@@ -41,8 +44,16 @@ def result_table(figure: Figure, results: Results, answer: Answer) -> pd.DataFra
 
 def figure_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
     """The numbers of any figure. For a deployment map, one shard's geometry can be the result."""
+    if figure.kind in SITE_MAPS:
+        result = results[figure.scenario]
+        every = [result.sel(at) for at in points(result)]
+        if scenario.placing_points:
+            moved = tuple(map(placed, scenario.simulations, every))
+            scenario = scenario.model_copy(update={"simulations": moved})
     if figure.kind == "deployment":
-        return deployment_table(scenario.simulations[0].system, results[figure.scenario])
+        return deployment_table(scenario.simulations[0].system, every[0])
+    if figure.kind == "placement":
+        return candidate_table(figure, result, scenario)
     if figure.kind == "coverage":
         return coverage_table(figure, results, scenario)
     if figure.kind == "break-even":

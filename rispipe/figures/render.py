@@ -24,6 +24,7 @@ from rispipe.storage.tables import write_csv
 _LEGEND_HANDLE_IN, _AXIS_MARGIN_IN = 0.5, 0.7
 _TALLER_MAP = 1.3
 _UNREMARKED_SHARE = 0.005
+_SAMPLE, _WITH_COLOUR_BAR = ("drops", "realizations"), ("coverage", "placement")
 
 
 def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
@@ -33,6 +34,11 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
         drops = 1 + counts.get("UEs of other drops", 0) // counts["UEs of drop 0"]
         yield f"UEs of the first {drops} drops"
         yield f"arrows: {'sides served' if table['two_sided'].any() else 'boresights'}"
+        return
+    if figure.kind == "placement":
+        search = table.dropna(subset="worth")
+        yield processing(search)
+        yield f"the search's own {sample_size(*(search[x].astype(int) for x in _SAMPLE))}"
         return
     yield processing(table)
     relabelled = figure.y_label if figure.kind in ("sweep", "break-even") else figure.x_label
@@ -45,7 +51,7 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
         yield f"best {statistic_of('mean', quantities_in(table)[0])}"
     if relabelled or figure.kind == "decision" or figure.shows == "best":
         yield measures_in(table)
-    yield sample_size(*(table[name].dropna().astype(int) for name in ("drops", "realizations")))
+    yield sample_size(*(table[name].dropna().astype(int) for name in _SAMPLE))
     if figure.kind == "coverage" and (best := table["candidate"].dropna()).size:
         yield f"best candidate: {value_label(best.iloc[0])}"
     if figure.bands and figure.kind in ("cdf", "sweep", "ranking", "break-even"):
@@ -81,7 +87,10 @@ def compose(
     if pool is not None:
         handles += draw_buildings(ax, pool)
     note = _footnote(
-        figure, table, width - _AXIS_MARGIN_IN * (1 + (figure.kind == "coverage") / 2), points - 1.5
+        figure,
+        table,
+        width - _AXIS_MARGIN_IN * (1 + (figure.kind in _WITH_COLOUR_BAR) / 2),
+        points - 1.5,
     )
     ax.set_title(note, loc="right", fontsize=points - 1.5, color="0.3", pad=3, **LITERAL)
     title = wrapped(figure.title, width, points, figure.math)
@@ -111,7 +120,7 @@ def compose(
     )
     lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
     lines += len(title.splitlines()) + note.count("\n")
-    is_tall = figure.kind == "coverage" and ax.dataLim.height > ax.dataLim.width
+    is_tall = figure.kind in _WITH_COLOUR_BAR and ax.dataLim.height > ax.dataLim.width
     height = style.height_in * (_TALLER_MAP if is_tall else 1)
     canvas.set_figheight(height + lines * 1.25 * points / 72)
     return canvas

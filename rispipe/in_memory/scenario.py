@@ -6,9 +6,10 @@ from functools import cache
 import xarray as xr
 
 from rispipe.analysis.precision import next_drops
-from rispipe.in_memory.stages import run_searches, run_shards
+from rispipe.in_memory.stages import placed_here, places_here, run_searches, run_shards
 from rispipe.settings.study import Scenario, Study
 from rispipe.stages.spectral_efficiency import scenario_result
+from rispipe.storage.places import placed
 from rispipe.tasks import Runner
 
 
@@ -17,14 +18,18 @@ class _ScenarioRun:
 
     def __init__(self, scenario: Scenario, shard_drops: int, run: Runner, grows: bool) -> None:
         self._scenario, self._size, self._run, self._grows = scenario, shard_drops, run, grows
-        self._searches = cache(lambda point: run_searches(scenario.simulations[point], run))
+        every, answer = scenario.simulations, scenario.answer
+        self._places = {
+            n: x for n, each in enumerate(every) if (x := places_here(each, answer, run))
+        }
+        self._searches = cache(lambda point: run_searches(placed_here(every[point], answer), run))
         self._held: dict[tuple[int, str], list[xr.Dataset]] = {}
 
     def result(self, drops: int | None = None) -> xr.Dataset:
         cut = self._scenario.with_drops(drops)
 
         def estimated(point: int, check: str) -> Iterator[xr.Dataset]:
-            simulation = cut.simulation(point, check)
+            simulation = placed(cut.simulation(point, check), self._places.get(point))
             held = self._held.setdefault((point, check), [])
             new = simulation.shards(self._size)[len(held) :]
             yield from held
@@ -33,7 +38,7 @@ class _ScenarioRun:
                 held += [shard] * self._grows
                 yield shard
 
-        return scenario_result(cut, estimated)
+        return scenario_result(cut, estimated, self._places)
 
 
 def final_result(study: Study, name: str, run: Runner) -> xr.Dataset:

@@ -5,8 +5,12 @@ from collections.abc import Iterator, Sequence
 import xarray as xr
 
 from rispipe.errors import InputError, suggest
+from rispipe.placement import placement
+from rispipe.settings.placement import FACADES
+from rispipe.settings.placing import search_of
+from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.trace_parts import trace_parts
+from rispipe.settings.trace_parts import POOL, TracePart, trace_parts
 from rispipe.sites.site import Site, site_of
 from rispipe.stages.correlation import correlation
 from rispipe.stages.estimation import estimation
@@ -15,25 +19,48 @@ from rispipe.stages.spectral_efficiency import spectral_efficiency
 from rispipe.stages.trace import trace
 from rispipe.stages.tuning import tuning
 from rispipe.storage.datasets import join_drops
+from rispipe.storage.places import placed
 from rispipe.tasks import Runner, run_here
 
 STAGES = ("geometry", "correlation", "estimation", "spectral_efficiency")
 
 
+# Each part of a scene is traced, and each search for places run, once in the life of this process.
 _traced: dict[str, xr.Dataset] = {}
 
 
+def _part_here(simulation: Simulation, part: TracePart) -> xr.Dataset:
+    pool = _part_here(simulation, TracePart(POOL)) if part.needs_pool else None
+    own = part.settings(simulation.system)
+    key = repr((simulation.scene_digest, part.name, own, pool and pool.settings))
+    if key not in _traced:
+        _traced[key] = trace(simulation, part, pool)
+    return _traced[key]
+
+
+def _traces_here(simulation: Simulation) -> list[xr.Dataset]:
+    return [_part_here(simulation, part) for part in trace_parts(simulation.system)]
+
+
 def site_here(simulation: Simulation) -> Site:
-    """Its site. Each part of a scene is traced once in the life of this process."""
-    traces: list[xr.Dataset] = []
-    for part in trace_parts(simulation.system):
-        pool = traces[0] if part.points else None
-        own = part.settings(simulation.system)
-        key = repr((simulation.scene_digest, part.name, own, pool and pool.settings))
-        if key not in _traced:
-            _traced[key] = trace(simulation, part, pool)
-        traces.append(_traced[key])
-    return site_of(simulation, traces)
+    return site_of(simulation, _traces_here(simulation))
+
+
+def places_here(
+    simulation: Simulation, answer: Answer, run: Runner = run_here
+) -> xr.Dataset | None:
+    if not (wanted := simulation.system.ris.placement):
+        return None
+    search = search_of(simulation, answer)
+    if (key := search.model_dump_json() + answer.model_dump_json()) not in _traced:
+        facades = _part_here(search, TracePart(FACADES)) if wanted.candidates == FACADES else None
+        search = placed(search, facades)
+        _traced[key] = placement(search, answer, _traces_here(search), facades, run)
+    return _traced[key]
+
+
+def placed_here(simulation: Simulation, answer: Answer, run: Runner = run_here) -> Simulation:
+    return placed(simulation, places_here(simulation, answer, run))
 
 
 def run_searches(simulation: Simulation, run: Runner = run_here) -> list[xr.Dataset]:

@@ -24,6 +24,7 @@ _STAGE_TARGETS = (
     *SHARDED_STAGES,
     "spectral_efficiency",
     "trace",
+    "placement",
     "tuning",
     "figures",
     "summary",

@@ -6,6 +6,7 @@ from rispipe.arrays import Array
 from rispipe.propagation.frames import element_positions
 from rispipe.settings.system import Grid, Mount, System
 
+FLAGGED_DB, REFUSED_DB = 1.0, 3.0
 # Amplitudes vary slowly over an array, so this many points along a side stand for all.
 _POINTS = 24
 _POINTS_FOR_PHASES = 48, 8

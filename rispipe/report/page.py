@@ -34,6 +34,8 @@ def _abridged(value: Any) -> Any:
 def _settings_text(scenario: Scenario) -> str:
     simulation = scenario.simulations[0]
     settings = simulation.model_dump(mode="json", include=set(SimulationKeys.model_fields))
+    if simulation.system.ris.placement:  # these are placeholders
+        del settings["system"]["ris"]["positions_m"], settings["system"]["ris"]["boresight_deg"]
     plugins = *simulation.plugins, *simulation.path_loss_plugins, *simulation.metric_plugins
     extras = {
         "sweep": {axis.key: list(axis.values) for axis in scenario.axes},

@@ -1,6 +1,5 @@
 """`gain_db: auto`: a stronger amplifier helps its own UEs, and its noise drowns the others."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from operator import attrgetter
@@ -14,6 +13,7 @@ from rispipe.propagation.links import Drop
 from rispipe.searches.trials import trial_se, trial_variable
 from rispipe.searches.tuned import tuning_streams
 from rispipe.settings.operations import GAIN_SEARCHES
+from rispipe.settings.pilot_lengths import usual_repeats
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
@@ -53,10 +53,8 @@ def search_ladder(
 def _tried_on(
     drop: Drop, simulation: Simulation, search: str, gains: Sequence[float], streams: Streams
 ) -> list[float]:
-    """The pilots are searched for afterwards. These have a length that suits most sites."""
     system, tuning, row = simulation.system, simulation.tuning, GAIN_SEARCHES[search]
-    users, tables = system.users.count, correlate(drop, system)
-    length = users * max(1, round(math.sqrt(system.radio.samples / users) / 2))
+    length, tables = system.users.count * usual_repeats(system), correlate(drop, system)
     runs = [Run(Scheme.of(row.name, "lmmse", tuning.phases), length, None)]
     systems = (system.with_setting(f"{row.amplifier}.gain_db", gain) for gain in gains)
     return [trial_se(drop, x, runs, tuning, streams, tables).item() for x in systems]

@@ -64,6 +64,7 @@ _LEFT_OUT = {
     },
     f"tuning {SUBBANDS}": _NOT_TUNING,
     f"tuning {BLOCKS}": _NEVER,
+    "placement": (*_NEVER[:2], "tuning", "aim"),
     "estimation": _AFTER_ESTIMATION,
     "spectral_efficiency": ("drop_sources", "aim"),
 }

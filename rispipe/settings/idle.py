@@ -62,6 +62,7 @@ ONE_SUBBAND = Idle("no short-term scheme has sub-bands", _has_one_subband)
 NO_AGEING = Idle("no short-term scheme has a control delay, and the block is fixed", _nothing_ages)
 UPLINK = Idle("radio.link is uplink", lambda radio, _: not radio.is_downlink)
 
+PLACED = Idle("ris.placement searches for the places", lambda ris, _: ris.placement)
 OWN_Z = Idle("every position has a z of its own", _all_have_z)
 LISTED = Idle("the UEs' positions are given", lambda _, whole: whole.system.users.positions_m)
 POLYGON = Idle("the UE area is a polygon", lambda users, _: users.area_m)

@@ -35,6 +35,11 @@ def searches_needed(system: System, schemes: Iterable[str]) -> list[str]:
     return sorted(auto, key=lambda name: len(pilot_owners(system, name)))
 
 
+def usual_repeats(system: System) -> int:
+    """Suits most sites, where a search cannot wait for that of the pilots."""
+    return max(1, round(math.sqrt(system.radio.samples / system.users.count) / 2))
+
+
 def with_pilot_settings(system: System, chosen: Mapping[str, Any]) -> System:
     """`system` with the pilot setting of each operation in `chosen` replaced."""
     for operation, value in chosen.items():

@@ -78,7 +78,10 @@ class Curve(Selection):
     """What a `sweep` figure plots; by default that of `answer`."""
 
 
-Kind = Literal["cdf", "sweep", "ranking", "break-even", "decision", "coverage", "deployment"]
+Kind = Literal[
+    "cdf", "sweep", "ranking", "break-even", "decision", "coverage", "deployment", "placement"
+]
+SITE_MAPS = ("coverage", "deployment", "placement")
 
 
 class Figure(Quantity):

@@ -18,10 +18,10 @@ _WHOLE = """
 _FAMILIES = rf"""(
     se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)
     | ({"|".join(x.column for x in OPERATIONS.values())}|other|trace|pool|transmit_power)(_.*)?
-    | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)?
+    | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)? | (se|nmse)_first_\d+
     | ({"|".join(x.key for x in QUESTIONS)})_(pays|gain)
     | (ue_bs|ue_ris|ris_bs|ue_repeater)(_.*)? | ue_position_m | .*_lag
-    | .*_(low|high)
+    | .*_(low|high) | placement_(candidate|chosen|worth|position_m|boresight_deg|link_budget_db)
 )"""
 
 

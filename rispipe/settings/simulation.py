@@ -23,9 +23,12 @@ SUBBANDS, BLOCKS = "subbands", "blocks"
 FILES_FOR_DELAYS = 8  # the drop files whose delays decide the sub-bands
 
 _FIXED_POWERS = Idle("no power rule iterates", lambda own, _: set(own.rules) <= {"full", "equal"})
-_NO_SEARCH = Idle("no setting that is used is auto", lambda _, whole: not whole.trials)
+_NO_SEARCH = Idle(
+    "no setting that is used is auto",
+    lambda _, whole: not (whole.trials or whole.system.ris.placement),
+)
 _NO_PILOT_SEARCH = Idle(
-    "no pilots and no gain are searched for", lambda _, whole: whole.trials == [BLOCKS]
+    "no pilots and no gain are searched for", lambda _, whole: set(whole.trials) <= {BLOCKS}
 )
 _NO_RIS_SEARCH = Idle("no search uses a RIS", lambda _, whole: not whole.searches_with_ris)
 
@@ -40,7 +43,7 @@ class PowerControl(Settings):
 
 
 class Tuning(Settings):
-    """The searches behind `auto`, which maximise the mean SE with RZF and max-min power."""
+    """The searches behind `auto` and `ris.placement`. The first maximise the mean max-min SE."""
 
     drops: Drops = 32
     """Tuning drops, which are drawn apart from the reported ones."""

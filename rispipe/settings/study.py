@@ -20,6 +20,7 @@ from rispipe.settings.fields import (
     composed,
 )
 from rispipe.settings.metrics import quantile_of
+from rispipe.settings.placing import SEARCH, fewer_surfaces, search_of
 from rispipe.settings.presentation import Answer, Claim, Curve, Figure, Style
 from rispipe.settings.schemes import SchemeNames
 from rispipe.settings.simulation import (
@@ -111,12 +112,21 @@ class Scenario(Settings):
         scenes = (each.system.scene for each in self.simulations)
         return len({x.scattering if x and not x.deepmimo else None for x in scenes}) > 1
 
+    @property
+    def placing_points(self) -> list[int]:
+        """Those whose RISs' places are searched for."""
+        return [point for point, x in enumerate(self.simulations) if x.system.ris.placement]
+
     def checks(self, point: int) -> dict[str, Simulation]:
-        """The reruns that test one point's trace."""
+        """The reruns that test one point's trace, and show what each placed RIS adds."""
         own = self.simulations[point]
-        return trace_checks(own, self.answer, not self.varies_walls) if own.system.scene else {}
+        return trace_checks(own, self.answer, not self.varies_walls) | fewer_surfaces(
+            own, self.answer
+        )
 
     def simulation(self, point: int, check: str = "") -> Simulation:
+        if check == SEARCH:
+            return search_of(self.simulations[point], self.answer)
         return self.checks(point)[check] if check else self.simulations[point]
 
     def with_drops(self, drops: int | None) -> "Scenario":

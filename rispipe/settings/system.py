@@ -30,6 +30,7 @@ from rispipe.settings.fields import (
     Tilts,
     either,
 )
+from rispipe.settings.placement import Placement
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.radio import Pilots, Radio
 from rispipe.settings.scene import Scene
@@ -188,15 +189,15 @@ class Hardware(Settings):
 class Surfaces(Settings):
     """The RISs."""
 
-    positions_m: DevicePositions = ((200.0, 50.0), (200.0, -50.0))
+    positions_m: Annotated[DevicePositions, idle.PLACED] = ((200.0, 50.0), (200.0, -50.0))
     """One [x, y] or [x, y, z] for each RIS; `[]` for none."""
-    positions_deg: DeviceLatitudes | None = None
+    positions_deg: Annotated[DeviceLatitudes | None, idle.PLACED] = None
     """The same as [latitude, longitude], or those and z."""
     height_m: Annotated[Metres, idle.OWN_Z] = 10.0
     """Above the ground, where a position gives no z."""
-    boresight_deg: Boresights = 90.0
+    boresight_deg: Annotated[Boresights, idle.PLACED] = 90.0
     """Bearing of the normal, counter-clockwise from +x: one for all, or one for each RIS."""
-    compass_deg: Boresights | None = None
+    compass_deg: Annotated[Boresights | None, idle.PLACED] = None
     """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
     tilt_deg: Tilts = 0.0
     """How far the normal points below the horizon: one for all, or one for each RIS."""
@@ -219,6 +220,8 @@ class Surfaces(Settings):
     hardware: Hardware = Field(default_factory=Hardware)
     amplifier: Amplifier | None = None
     """Makes the RISs active."""
+    placement: Placement | None = None
+    """Searches for the RISs' places."""
 
     def devices(self, count: int) -> list[Device]:
         """`count` is that of the positions, or of a drop file's RISs."""

@@ -15,21 +15,25 @@ def scattering_in(check: str, scattering: float) -> float:
     return min(ROUGHNESS[check] * scattering, 1.0)
 
 
-def trace_checks(simulation: Simulation, answer: Answer, vary_walls: bool) -> dict[str, Simulation]:
-    """Each has only what the answer uses, on the same drops and with the same pilots."""
-    scene = simulation.system.scene
-    assert scene
-    if scene.deepmimo:
-        return {}
-    standing = tuple(names[0] for names in schemes_by_operation(simulation.schemes).values())
-    reduced = simulation.model_copy(
+def for_the_answer(simulation: Simulation, answer: Answer, schemes: list[str]) -> Simulation:
+    """With only what the answer uses of those schemes, on the first drops."""
+    return simulation.model_copy(
         update={
             "drops": min(simulation.drops, MOST_DROPS),
-            "schemes": standing,
+            "schemes": tuple(schemes),
             "combiners": (answer.combiner,),
             "power_control": simulation.power_control.model_copy(update={"rules": (answer.power,)}),
         }
     )
+
+
+def trace_checks(simulation: Simulation, answer: Answer, vary_walls: bool) -> dict[str, Simulation]:
+    """Each runs on the same drops, and with the same pilots."""
+    scene = simulation.system.scene
+    if not scene or scene.deepmimo:
+        return {}
+    standing = [names[0] for names in schemes_by_operation(simulation.schemes).values()]
+    reduced = for_the_answer(simulation, answer, standing)
     checks = {FEWER_RAYS: reduced.model_copy(update={"coarse_trace": True})}
     for check in ROUGHNESS if vary_walls and scene.scattering and len(standing) > 1 else ():
         walls = scene.model_copy(update={"scattering": scattering_in(check, scene.scattering)})

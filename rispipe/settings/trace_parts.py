@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from rispipe.settings.placement import FACADES
 from rispipe.settings.system import System
 
 POOL, HOP = "pool", "hop"
@@ -18,7 +19,7 @@ def scattering_rays(rays: int) -> int:
 
 
 class TracePart(NamedTuple):
-    """The pool, a RIS–BS hop, or points' links to one array."""
+    """The pool, the walls' candidates, a RIS–BS hop, or points' links to one array."""
 
     name: str
     array: int = 0  # among `System.array_sites`
@@ -29,6 +30,10 @@ class TracePart(NamedTuple):
             return range(0)
         first, last = map(int, self.name.split("-")[1:])
         return range(first, last + 1)
+
+    @property
+    def needs_pool(self) -> bool:
+        return bool(self.points) or self.name == FACADES
 
     def rays(self, system: System) -> tuple[int, int]:
         """Of each of its links, and of their check."""
@@ -46,6 +51,14 @@ class TracePart(NamedTuple):
                 own
                 | system.scene.model_dump(include={"points", "outdoor"})
                 | system.users.model_dump(include=area)
+            )
+        if self.name == FACADES:
+            assert system.ris.placement
+            return (
+                own
+                | system.ris.placement.model_dump(include={"height_range_m", "spacing_m"})
+                | {"bs": [system.bs.mount, system.bs.element], "tilt_deg": system.ris.tilt_deg}
+                | {"tried": system.ris.placement.tried, "clear_m": system.users.min_distance_m}
             )
         sites = system.array_sites
         return (

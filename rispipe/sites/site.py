@@ -58,7 +58,7 @@ class _FiledSite(_DrawnSite):
 
 
 def site_of(simulation: Simulation, traces: Sequence[xr.Dataset] = ()) -> Site:
-    """`traces` are the parts of the `trace` stage, in their order, if there is a scene."""
+    """`traces` hold its parts of the `trace` stage, the pool first, if there is a scene."""
     if simulation.system.scene:
         return TracedSite(simulation, traces)
     return _FiledSite(simulation) if simulation.drop_sources else _DrawnSite(simulation)

@@ -15,10 +15,9 @@ from rispipe.settings.system import System
 from rispipe.sites.tracing.deepmimo import DeepMimo
 from rispipe.sites.tracing.sionna import HARDLY_OUTDOORS, TRIES_PER_POINT
 from rispipe.sites.tracing.sionna_process import in_sionna, is_installed
-from rispipe.sites.tracing.sionna_scene import SionnaScene
+from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene
 from rispipe.streams import Streams
 
-LEAST_CLEARANCE_M = 1.0
 _PROBES, _CRACKS, _MOST_NAMED = 20_000, 0.01, 5
 _DEVICES = {"bs": "the BS", "ris": "the RIS", "repeaters": "the repeater", "users": "the UE"}
 _PLACES = {"position_m", "positions_m", "height_m"}
@@ -54,7 +53,7 @@ def _no_ground(scene: SionnaScene) -> str:
 
 def _misplaced(scene: SionnaScene, section: str, points: Array, ground: Array) -> Iterator[Finding]:
     key = f"{section}.position{'s' * (section != 'bs')}"
-    keys = f"{key}_m {key}_deg {key}_file {section}.height_m scene"
+    keys = f"{section}.placement.candidates {key}_m {key}_deg {key}_file {section}.height_m scene"
     is_wrong = np.isnan(ground) | scene.covered(np.nan_to_num(points))
     for point, z in list(zip(points[is_wrong], ground[is_wrong], strict=True))[:_MOST_NAMED]:
         if np.isnan(z):
@@ -99,12 +98,13 @@ def _survey(scene: SionnaScene, system: System) -> Survey:
                 key = f"{section}.position{'s' * (not is_one)}_m"
                 positions.append((key, whole[0] if is_one else whole))
     mounts = [] if findings else Survey(tuple(positions)).grounded(system).ris.mounts
+    keys = "ris.boresight_deg ris.compass_deg ris.positions_m"
     for mount in mounts:
         if (
             ahead := scene.distances(np.array(mount.site), axes_of(mount)[0])[0]
         ) < LEAST_CLEARANCE_M:
             message = f"the RIS at {list(mount.site)} faces a wall {ahead:.2f} m away. Turn it."
-            findings.append(finding("ris.boresight_deg ris.compass_deg ris.positions_m", message))
+            findings.append(finding(f"ris.placement.candidates {keys}", message))
     return Survey(tuple(positions), area_ground_m, tuple(findings))
 
 

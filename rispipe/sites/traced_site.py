@@ -1,5 +1,6 @@
 """Drops whose UEs are picked from a traced pool."""
 
+import json
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -72,7 +73,8 @@ class TracedSite:
         (pool, *_), count = traces, system.users.count
         self._points, self._is_sample = pool["point_position_m"].values, bool(pool["is_sample"])
         self._left_out = int(pool.get("left_out", 0))
-        by_part = list(zip(trace_parts(system), traces, strict=True))
+        known = {(x.attrs["part"], x.attrs["settings"]): x for x in traces}
+        by_part = [(x, known[x.name, json.dumps(x.settings(system))]) for x in trace_parts(system)]
         bs, sites, kinds = system.bs.mount, system.array_sites, system.propagation
         arrays = [
             [x for part, x in by_part if part.points and part.array == n] for n in range(len(sites))

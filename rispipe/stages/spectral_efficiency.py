@@ -1,6 +1,6 @@
 """The `spectral_efficiency` stage: power control for Lemma 2, and all measures side by side."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import xarray as xr
@@ -25,6 +25,7 @@ from rispipe.storage.datasets import (
     passed_on,
     site_facts,
 )
+from rispipe.storage.places import placed
 
 
 def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Dataset:
@@ -96,16 +97,19 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
 
 
 def scenario_result(
-    scenario: Scenario, shards: Callable[[int, str], Iterable[xr.Dataset]]
+    scenario: Scenario,
+    shards: Callable[[int, str], Iterable[xr.Dataset]],
+    places: Mapping[int, xr.Dataset],
 ) -> xr.Dataset:
-    """`shards` gives the `estimation` stage of a sweep point, or of a check of its trace."""
+    """`shards` gives the `estimation` stage of a point or a check, and `places` its search."""
 
     def result(point: int, check: str = "") -> xr.Dataset:
-        simulation = scenario.simulation(point, check)
+        simulation = placed(scenario.simulation(point, check), places.get(point))
         return join_drops([spectral_efficiency(simulation, x) for x in shards(point, check)])
 
     def checked(point: int) -> xr.Dataset:
         checks = {check: result(point, check) for check in scenario.checks(point)}
-        return with_checks(result(point), checks, scenario.answer)
+        own = with_checks(result(point), checks, scenario.answer)
+        return own.assign(places[point].data_vars) if point in places else own
 
     return join_sweep(list(map(checked, range(len(scenario.simulations)))), scenario.axes)

@@ -9,6 +9,7 @@ import xarray as xr
 from rispipe.arrays import Array
 from rispipe.errors import InputError
 from rispipe.propagation.paths import padded
+from rispipe.settings.placement import FACADES
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 from rispipe.settings.trace_parts import HOP, POOL, TracePart
@@ -23,7 +24,7 @@ _MAP = "map_y map_x"
 
 
 def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> xr.Dataset:
-    """Parts with points need the `pool`."""
+    """Parts with points, and the facades, need the `pool`."""
     system, scene = simulation.system, simulation.system.scene
     assert scene
     if scene_digest(scene.file, scene.deepmimo) != simulation.scene_digest:
@@ -31,7 +32,12 @@ def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> x
         raise InputError(f"{changed}: changed after the study was read. Run it again.")
     tracer: Tracer = DeepMimo(Path(scene.deepmimo)) if scene.deepmimo else Sionna()
     sites, labels = np.array(system.array_sites), {}
-    if part.name == POOL:
+    if part.array >= len(sites):  # the walls had fewer candidates than were planned for
+        return labelled("trace", simulation, {}).assign_attrs(part="", settings="{}")
+    if part.name == FACADES:
+        assert pool is not None
+        variables = Sionna().facades(system, pool["point_position_m"].values).variables()
+    elif part.name == POOL:
         found = tracer.pool(system)
         labels = {"map_x": found.map.x, "map_y": found.map.y}
         variables = {

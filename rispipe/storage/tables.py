@@ -19,6 +19,9 @@ def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
     safe = table.copy()
     for column in table.select_dtypes(exclude="number"):
         safe[column] = table[column].map(_as_text)
+    for column in table.select_dtypes("float").filter(["x_m", "y_m"]) if digits else ():
+        # To the millimetre, since a projected coordinate has seven digits before the point.
+        safe[column] = table[column].round(3).astype(object)
     return safe.to_csv(
         index=False, lineterminator="\n", float_format=f"%.{digits}g" if digits else None
     )

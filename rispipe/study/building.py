@@ -11,14 +11,15 @@ from rispipe.reading.tree import locate
 from rispipe.reading.validation import validate
 from rispipe.settings.amplifiers import Repeaters
 from rispipe.settings.operations import OPERATIONS
+from rispipe.settings.placing import candidates_as_ris
 from rispipe.settings.simulation import Plugin, Simulation
 from rispipe.settings.study import Scenario, Study
-from rispipe.settings.system import System
+from rispipe.settings.system import Surfaces, System
 from rispipe.sites.coordinates import in_metres
 from rispipe.sites.survey import Survey, surveys
 from rispipe.sites.tracing.scene_files import scene_digest
 from rispipe.study.aims import with_aim
-from rispipe.study.default_figures import default_figures
+from rispipe.study.default_figures import default_figures, with_candidate_maps
 from rispipe.study.named_files import WrittenPoint, metric_names
 from rispipe.study.presentation import PresentationReader, check_quantity, complete_answer
 from rispipe.study.study_files import WrittenStudy
@@ -47,7 +48,7 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
     ):
         return None, built
     shown = PresentationReader(scenarios, written.tree, notices.problems)
-    figures = keys.figures or default_figures(scenarios)
+    figures = with_candidate_maps(keys.figures or default_figures(scenarios), scenarios)
     claims = {key: shown.claim(key, claim, keys.answer) for key, claim in keys.claims.items()}
     return Study(
         name=written.name,
@@ -82,7 +83,7 @@ def build_simulations(
     for tree, drops, removed in points:
         with notices.gathering():
             simulation = validate(Simulation, tree, notices.problems, removed)
-            system, findings = in_metres(_with_used_repeaters(simulation))
+            system, findings = in_metres(_with_used_devices(simulation))
             notices.add(findings, tree, removed)
             scene = system.scene
             resolved = _plugins_used(simulation, plugins) | {
@@ -98,10 +99,10 @@ def build_simulations(
 
 def _tied_to_scenes(built: list[Built], notices: Notices) -> list[Built]:
     def is_sound(each: Built) -> bool:
-        scene = each.simulation.system.scene
+        scene = each.surveyed.system.scene
         return bool(scene and scene.has_one_source and not (each.removed or each.drops))
 
-    traced = {index: x.simulation for index, x in enumerate(built) if is_sound(x)}
+    traced = {index: x.surveyed for index, x in enumerate(built) if is_sound(x)}
     found = dict(
         zip(traced, surveys([(x.system, x.scene_digest) for x in traced.values()]), strict=True)
     )
@@ -110,9 +111,11 @@ def _tied_to_scenes(built: list[Built], notices: Notices) -> list[Built]:
     return [x._replace(survey=found.get(index, Survey())) for index, x in enumerate(built)]
 
 
-def _with_used_repeaters(simulation: Simulation) -> System:
-    """A site has repeaters exactly if a scheme uses them."""
-    system = simulation.system
+def _with_used_devices(simulation: Simulation) -> System:
+    """A site has repeaters, and a search for places, only if a scheme uses them."""
+    system = candidates_as_ris(simulation.system)
+    if system.ris.placement and not any(scheme.phases for scheme in simulation.parsed):
+        system = system.with_setting("ris", Surfaces(positions_m=()))
     is_used = any(OPERATIONS[x.operation].uses_repeaters for x in simulation.parsed)
     return system.with_setting("repeaters", (system.repeaters or Repeaters()) if is_used else None)
 

@@ -53,13 +53,24 @@ def default_figures(scenarios: Mapping[str, Scenario]) -> dict[str, Figure]:
     return {key: Figure.model_validate(keys) for key, keys in figures.items()}
 
 
+def with_candidate_maps(
+    figures: dict[str, Figure], scenarios: Mapping[str, Scenario]
+) -> dict[str, Figure]:
+    """Every search for places gets its map, whichever other figures the study lists."""
+    first = next(iter(scenarios))
+    mapped = {x.scenario or first for x in figures.values() if x.kind == "placement"}
+    searched = [name for name, x in scenarios.items() if x.placing_points and name not in mapped]
+    maps = {f"{name}-placement": Figure(kind="placement", scenario=name) for name in searched}
+    return figures | {key: figure for key, figure in maps.items() if key not in figures}
+
+
 def listed_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
     """Its own, or else those that its kind needs."""
     schemes = scenario.simulations[0].schemes
     with_ris_first = sorted(
         schemes, key=lambda x: (x.startswith(BASELINE), not Scheme.parse(x).phases)
     )
-    if figure.curves or figure.kind in ("decision", "deployment"):
+    if figure.curves or figure.kind in ("decision", "deployment", "placement"):
         return list(figure.curves)
     if figure.kind == "coverage":
         standing = schemes_by_operation(schemes)

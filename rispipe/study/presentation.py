@@ -7,6 +7,7 @@ from rispipe.errors import suggest
 from rispipe.reading.tree import KeyPath, Section, locate
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, OUTAGE, SUM_SE, Quantity
 from rispipe.settings.presentation import (
+    SITE_MAPS,
     Answer,
     Claim,
     Curve,
@@ -208,7 +209,7 @@ def _check_mathematics(figure: Figure) -> None:
 
 def _check_map(figure: Figure, scenario: Scenario) -> None:
     simulation = scenario.simulations[0]
-    if figure.kind in ("decision", "coverage", "deployment") and figure.curves:
+    if figure.kind in ("decision", *SITE_MAPS) and figure.curves:
         raise ValueError(f"a {figure.kind} figure has no curves. Remove them.")
     if figure.kind == "break-even" and figure.curves:
         raise ValueError("a break-even figure chooses its own curves. Remove them.")
@@ -228,5 +229,9 @@ def _check_map(figure: Figure, scenario: Scenario) -> None:
         complete_answer(
             figure.judging(scenario.answer), simulation.combiners, simulation.power_control.rules
         )
-    if figure.kind in ("coverage", "deployment") and simulation.drop_sources:
+    if figure.kind == "placement" and not scenario.placing_points:
+        raise ValueError("its scenario searches for no places. Add system.ris.placement.")
+    if figure.kind == "placement":
+        resolve_at(figure.at, scenario.axes)
+    if figure.kind in SITE_MAPS and simulation.drop_sources:
         raise ValueError("drop files hold no site to map. Choose another scenario.")

@@ -49,8 +49,10 @@ def _settings() -> list[str]:
 def _setting(written: str, origin: Origin, advice: str = "") -> str:
     """A key may be cut down to any ending that names one setting."""
     matches = [key for key in _settings() if f".{key}".endswith(f".{written}")]
-    # An amplifier shares its keys' names with the BS and the RISs, which have them first.
-    matches = [x for x in matches if not re.search(r"\.(repeaters|amplifier)\.", x)] or matches
+    # These sections share their keys' names with older ones, which have them first.
+    matches = [
+        x for x in matches if not re.search(r"\.(repeaters|amplifier|placement)\.", x)
+    ] or matches
     if written in matches or len(matches) == 1:
         return written if written in matches else matches[0]
     if written in _DIMENSIONS:
@@ -155,7 +157,10 @@ def coordinate_text(value: int | float | str) -> str:
 
 
 def _is_unused(key: str, simulations: Sequence[Simulation]) -> bool:
-    return key.startswith("system.repeaters.") and not simulations[0].system.repeaters
+    section: Any = simulations[0]
+    for name in key.split(".")[:-1]:
+        section = getattr(section, name, None)
+    return section is None
 
 
 def sweep_axes(swept: Sequence[Swept], simulations: Sequence[Simulation]) -> tuple[Axis, ...]:

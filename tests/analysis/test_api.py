@@ -163,7 +163,7 @@ def test_drawn_channels_are_those_behind_the_results():
 
 @pytest.mark.filterwarnings("ignore:.*extrapolated")
 @pytest.mark.parametrize(
-    "name", [x for x in shipped_studies() if not x.startswith(("paper", "munich"))]
+    "name", [x for x in shipped_studies() if not x.startswith(("paper", "munich", "san-francisco"))]
 )
 @pytest.mark.slow
 def test_every_shipped_study_runs(name):

@@ -2,6 +2,8 @@
 
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -19,7 +21,7 @@ def write(folder, **changes):
 
 def test_a_scene_is_traced_once_whatever_the_arrays_walls_powers_and_schemes(tmp_path):
     write(tmp_path)
-    assert jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2"))["trace_part"] == 5
+    assert jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2"))["trace_part"] == 4
     assert_undisturbed(tmp_path)
     assert "links were traced again" in (tmp_path / "results/small/report.html").read_text()
     for path in tmp_path.glob("results/small/stages/trace/*/*.nc"):
@@ -33,7 +35,7 @@ def test_a_scene_is_traced_once_whatever_the_arrays_walls_powers_and_schemes(tmp
 
     write(tmp_path, system={"ris": {"positions_m": [[12, 8, 10]]}})
     planned = run(tmp_path, *SNAKEMAKE, "--dry-run", "trace")
-    assert jobs_in(planned)["trace_part"] == 3  # neither the pool nor the direct links
+    assert jobs_in(planned)["trace_part"] == 2  # neither the pool nor the direct links
 
 
 def test_its_shards_run_on_slurm(tmp_path):
@@ -41,5 +43,32 @@ def test_its_shards_run_on_slurm(tmp_path):
     write(tmp_path, system={"ris": {"positions_m": []}}, schemes="conventional/lmmse")
     with running_slurm() as slurm:
         run(tmp_path, *SNAKEMAKE, *PROFILE, *IMPATIENT, "--jobs", "2", "trace", env=slurm.env)
-        assert slurm("squeue", "-h", "-t", "all", "-o", "%T").split() == ["COMPLETED"] * 3
-    assert len(list(tmp_path.glob("results/small/stages/trace/*/*.nc"))) == 3
+        assert slurm("squeue", "-h", "-t", "all", "-o", "%T").split() == ["COMPLETED"] * 2
+    assert len(list(tmp_path.glob("results/small/stages/trace/*/*.nc"))) == 2
+
+
+def test_a_search_finds_walls_that_face_the_street_and_is_cached(tmp_path):
+    placement = {"count": 2, "candidates": "facades", "traced": 3, "height_range_m": [4, 9]}
+    system = {"scene": {"rays": 2000, "ris_rays": 2000}, "ris": {"placement": placement}}
+    keys = {"schemes": ["conventional/ls", "long-term/ls/relaxed"], "combiners": "rzf"}
+    keys |= {"tuning": {"drops": 2, "realizations": 4}, "system": system}
+    write(tmp_path, **keys)
+    assert jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2"))["search_places"] == 1
+    table = pd.read_csv(tmp_path / "results/small/baseline/placement.csv")
+    assert table["chosen"][:3].tolist() == [1, 2, 0]
+    assert table["worth"].count() == 3 < len(table)
+    assert table["z_m"].between(3.9, 9).all()
+    chosen = table[:2]
+    assert chosen["y_m"].abs().between(8, 10).all()  # the street's two walls
+    assert (chosen["boresight_deg"] == -90 * np.sign(chosen["y_m"])).all()
+    page = (tmp_path / "results/small/report.html").read_text()
+    assert "Where to put the RISs" in page
+    assert "baseline-placement" in page
+    pools = [xr.load_dataset(x) for x in tmp_path.glob("results/small/stages/trace/*/pool.nc")]
+    own, other = ({*map(tuple, x["point_position_m"].values)} for x in pools)
+    assert not own & other
+
+    write(tmp_path, **keys, drops=6, realizations=20)
+    again = jobs_in(run(tmp_path, *SNAKEMAKE, "--dry-run"))
+    assert "estimation_shard" in again
+    assert not {"trace_part", "search_places"} & again.keys()

@@ -5,6 +5,7 @@ rule correlation_shard:
     """Correlation matrices as lag tables, for one shard."""
     input:
         geometry=correlation.input("geometry"),
+        places=correlation.input("places"),
     output:
         ROOT + "/stages/correlation/{key}/{part}.nc",
     log:
@@ -20,4 +21,4 @@ rule correlation_shard:
         study=correlation.study,
     shell:
         "{params.rispipe:q} correlation {params.study:q} --log {log:q}"
-        " --geometry {input.geometry:q} --output {output:q}"
+        " --geometry {input.geometry:q} --places {input.places:q} --output {output:q}"

@@ -5,6 +5,7 @@ rule search:
     """The search behind one `auto` setting, with its curve."""
     input:
         traces=tuning.input("traces"),
+        places=tuning.input("places"),
         searches=tuning.input("searches"),
     output:
         ROOT + "/stages/tuning/{key}/{part}.nc",
@@ -22,7 +23,8 @@ rule search:
         study=tuning.study,
         workers=tuning.workers,
     shell:
-        "{params.rispipe:q} tuning {params.study:q} --log {log:q} --traces {input.traces:q}"
+        "{params.rispipe:q} tuning {params.study:q} --log {log:q}"
+        " --traces {input.traces:q} --places {input.places:q}"
         " --searches {input.searches:q} --workers {params.workers} --output {output:q}"
 
 
@@ -35,6 +37,7 @@ rule estimation_shard:
         geometry=estimation.input("geometry"),
         correlation=estimation.input("correlation"),
         searches=estimation.input("searches"),
+        places=estimation.input("places"),
     output:
         ROOT + "/stages/estimation/{key}/{part}.nc",
     log:
@@ -52,5 +55,5 @@ rule estimation_shard:
         workers=estimation.workers,
     shell:
         "{params.rispipe:q} estimation {params.study:q} --log {log:q}"
-        " --geometry {input.geometry:q} --correlation {input.correlation:q}"
+        " --geometry {input.geometry:q} --correlation {input.correlation:q} --places {input.places:q}"
         " --searches {input.searches:q} --workers {params.workers} --output {output:q}"

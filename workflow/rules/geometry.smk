@@ -5,6 +5,7 @@ rule geometry_shard:
     """Positions, LOS, gains, Rician factors and paths, for one shard of drops."""
     input:
         traces=geometry.input("traces"),
+        places=geometry.input("places"),
     output:
         ROOT + "/stages/geometry/{key}/{part}.nc",
     log:
@@ -20,4 +21,4 @@ rule geometry_shard:
         study=geometry.study,
     shell:
         "{params.rispipe:q} geometry {params.study:q} --log {log:q}"
-        " --traces {input.traces:q} --output {output:q}"
+        " --traces {input.traces:q} --places {input.places:q} --output {output:q}"

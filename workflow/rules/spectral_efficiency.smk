@@ -34,6 +34,7 @@ rule scenario_result:
         correlation=spectral_efficiency.input("correlation"),
         estimation=spectral_efficiency.input("estimation"),
         checks=spectral_efficiency.input("checks"),
+        places=spectral_efficiency.input("places"),
         settings=spectral_efficiency.input("settings"),
     output:
         se=ROOT + "/{scenario}/se.nc",
@@ -53,5 +54,5 @@ rule scenario_result:
         study=spectral_efficiency.study,
     shell:
         "{params.rispipe:q} spectral_efficiency {params.study:q} --log {log:q}"
-        " --estimation {input.estimation:q} --checks {input.checks:q}"
+        " --estimation {input.estimation:q} --checks {input.checks:q} --places {input.places:q}"
         " --stamp {input.settings:q} --output {output.se:q}"

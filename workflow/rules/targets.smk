@@ -28,6 +28,12 @@ rule trace:
         session.outputs_of("trace"),
 
 
+rule placement:
+    """The searches for the RISs' places."""
+    input:
+        session.outputs_of("placement"),
+
+
 rule tuning:
     """The searches behind all `auto` settings."""
     input:

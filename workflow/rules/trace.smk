@@ -5,6 +5,7 @@ rule trace_part:
     """One part of a scene's trace: the pool of points, a RIS–BS hop, or some points' links."""
     input:
         pool=trace.input("traces"),
+        places=trace.input("places"),
     output:
         ROOT + "/stages/trace/{key}/{part}.nc",
     log:
@@ -21,4 +22,4 @@ rule trace_part:
         study=trace.study,
     shell:
         "{params.rispipe:q} trace {params.study:q} --log {log:q}"
-        " --traces {input.pool:q} --output {output:q}"
+        " --traces {input.pool:q} --places {input.places:q} --output {output:q}"

@@ -5,7 +5,6 @@ import gc
 import importlib
 import os
 import sys
-import time
 import traceback
 from collections.abc import Collection
 from contextlib import suppress
@@ -16,7 +15,7 @@ from rispipe.pipeline import environment
 from rispipe.pipeline.planning.sources import ENTRY_MODULES, code_digest
 
 _INPUTS = (
-    *("traces", "geometry", "correlation", "searches", "estimation", "checks", "shards"),
+    *("traces", "places", "geometry", "correlation", "searches", "estimation", "checks", "shards"),
     *("results", "findings", "figures"),
 )
 
@@ -27,7 +26,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("study", type=Path, help="a frozen study")
     parser.add_argument("--scenario", nargs="+", default=[])
     parser.add_argument("--point", type=int, default=0, help="of the scenario's sweep")
-    parser.add_argument("--check", default="", help="of that point's trace")
+    parser.add_argument("--check", default="", help="a rerun of that point, or placement")
     parser.add_argument("--shard", type=int, nargs=2, metavar=("FIRST", "LAST"), help="drops")
     parser.add_argument("--drops", type=int, nargs="+", help="of each scenario, under `precision`")
     parser.add_argument("--search", help="the operation whose pilots to search, or blocks")
@@ -51,7 +50,7 @@ def preload(study: Path, steps: Collection[str], uses_scheduler: bool) -> None:
     try:
         from rispipe.pipeline.planning.freezing import thaw
 
-        heavy = bool({"tuning", "estimation"} & set(steps))
+        heavy = bool({"placement", "tuning", "estimation"} & set(steps))
         if uses_scheduler or thaw(study).study.execution.scheduler:
             importlib.import_module("distributed")
         else:  # xarray imports these just to look at their types
@@ -73,7 +72,7 @@ def preload(study: Path, steps: Collection[str], uses_scheduler: bool) -> None:
 
 def _run(options: argparse.Namespace) -> str:
     """Do the job, and say what it took."""
-    began = time.process_time()
+    began = _cpu_seconds()
     preload(
         options.study, [options.step], options.workers > 1 or environment.SCHEDULER in os.environ
     )
@@ -91,9 +90,14 @@ def _run(options: argparse.Namespace) -> str:
     if options.stamp:
         retire_others(options.stamp)
     return (
-        f"done in {time.process_time() - began:.2f} CPU s, "
+        f"done in {_cpu_seconds() - began:.2f} CPU s, "
         f"with {task.seconds_in_drops:.2f} s in the engine{_peak_memory()}"
     )
+
+
+def _cpu_seconds() -> float:
+    """With those of the tracer's process."""
+    return sum(os.times()[:4])
 
 
 def _peak_memory() -> str:

@@ -8,7 +8,7 @@ import json
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -25,6 +25,7 @@ from rispipe.settings.study import Scenario
 from rispipe.storage import shortcuts
 from rispipe.storage.atomic import write_text
 from rispipe.storage.netcdf import open_dataset, write_dataset
+from rispipe.storage.places import placed
 
 if TYPE_CHECKING:
     from rispipe.propagation.links import Drop
@@ -48,10 +49,15 @@ class Task:
         counts = zip(names, self.options.drops or [None] * len(names), strict=True)
         return {name: self.frozen.study.scenarios[name].with_drops(x) for name, x in counts}
 
-    @property
+    @cached_property
+    def places(self) -> list[xr.Dataset]:
+        return [open_dataset(path) for path in self.options.places]
+
+    @cached_property
     def simulation(self) -> Simulation:
         (scenario,) = self.scenarios.values()
-        return scenario.simulation(int(self.options.point), self.options.check)
+        own = scenario.simulation(int(self.options.point), self.options.check)
+        return placed(own, *self.places) if self.places else own
 
     @property
     def results(self) -> dict[str, xr.Dataset]:
@@ -94,7 +100,7 @@ class Task:
 
     @contextmanager
     def runner(
-        self, drop_of: "Callable[[Streams], Drop]", searches: Sequence[xr.Dataset]
+        self, drop_of: "Callable[[Streams], Drop] | None", searches: Sequence[xr.Dataset]
     ) -> Iterator["Runner"]:
         from rispipe.pipeline.jobs.replay import explaining_failures
         from rispipe.pipeline.progress import drop_counter
@@ -110,8 +116,10 @@ class Task:
         counter = drop_counter(self.frozen.state, output)
         failed = self.frozen.root / "logs" / "failed" / f"{output.parent.name}-{output.stem}"
         with (
-            explaining_failures(options.scenario[0], self.simulation, drop_of, searches, failed),
-            drop_runner(options.workers, address, counter, options.step == "tuning") as run,
+            explaining_failures(options.scenario[0], self.simulation, drop_of, searches, failed)
+            if drop_of
+            else nullcontext(),
+            drop_runner(options.workers, address, counter, options.step != "estimation") as run,
         ):
 
             def timed(tasks: Sequence["DropTask"]) -> list[Any]:
@@ -130,6 +138,15 @@ def _trace(task: Task) -> None:
     options = task.options
     pool = open_dataset(*options.traces) if options.traces else None
     task.write_shard(trace(task.simulation, TracePart(options.part, options.array), pool))
+
+
+def _placement(task: Task) -> None:
+    from rispipe.placement import placement
+
+    (scenario,), facades = task.scenarios.values(), task.places[0] if task.places else None
+    traces = [open_dataset(path) for path in task.options.traces]
+    with task.runner(None, []) as run:
+        task.write_shard(placement(task.simulation, scenario.answer, traces, facades, run))
 
 
 def _geometry(task: Task) -> None:
@@ -158,12 +175,12 @@ def _estimation(task: Task) -> None:
     from rispipe.stages.geometry import drops_in
 
     options = task.options
-    placed, correlated, *searches = map(
+    drops, correlated, *searches = map(
         open_dataset, [*options.geometry, *options.correlation, *options.searches]
     )
-    first = int(placed["drop"][0])
-    with task.runner(lambda streams: drops_in(placed)[streams.drop - first], searches) as run:
-        estimated = estimation(task.simulation, placed, correlated, searches, run)
+    first = int(drops["drop"][0])
+    with task.runner(lambda streams: drops_in(drops)[streams.drop - first], searches) as run:
+        estimated = estimation(task.simulation, drops, correlated, searches, run)
     task.write_shard(estimated)
 
 
@@ -171,8 +188,9 @@ def _results_from_shards(task: Task) -> dict[str, xr.Dataset]:
     from rispipe.stages.spectral_efficiency import scenario_result
 
     def result(scenario: Scenario, files: list[dict[str, list[Path]]]) -> xr.Dataset:
+        places = dict(zip(scenario.placing_points, task.places, strict=False))
         return scenario_result(
-            scenario, lambda point, check: map(open_dataset, files[point][check])
+            scenario, lambda point, check: map(open_dataset, files[point][check]), places
         )
 
     files = task.by_point(task.options.estimation)
@@ -208,6 +226,15 @@ def _spectral_efficiency(task: Task) -> None:
     files, _ = _make_shortcuts(task, task.options.estimation)
     result.attrs |= {"scenario": name, "stage_files": json.dumps(files)}
     write_dataset(result, task.options.output[0])
+
+
+def _candidates(task: Task) -> None:
+    from rispipe.analysis.placement import placement_table
+    from rispipe.analysis.tables import TABLE_DIGITS
+    from rispipe.storage.tables import write_csv
+
+    ((name, scenario),) = task.scenarios.items()
+    write_csv(placement_table(task.results[name], scenario), task.options.output[0], TABLE_DIGITS)
 
 
 def _figure(task: Task) -> None:
@@ -248,6 +275,7 @@ def _report(task: Task) -> None:
 
 STEPS: dict[str, Callable[[Task], None]] = {
     "trace": _trace,
+    "placement": _placement,
     "geometry": _geometry,
     "correlation": _correlation,
     "tuning": _tuning,
@@ -255,6 +283,7 @@ STEPS: dict[str, Callable[[Task], None]] = {
     "precision": _precision,
     "shortcuts": _shortcuts,
     "spectral_efficiency": _spectral_efficiency,
+    "candidates": _candidates,
     "figure": _figure,
     "summary": _summary,
     "report": _report,

@@ -5,6 +5,7 @@ import math
 from rispipe.engine.cost import DropCost
 from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.settings.operations import GAIN_SEARCHES, SUBSURFACE, TRIED
+from rispipe.settings.placing import places_of, with_places
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import BLOCKS, SUBBANDS
 from rispipe.settings.trace_parts import HOP, WEAK_PATHS, TracePart, scattering_rays
@@ -15,7 +16,7 @@ PROCESS_MB = 230
 _REPEAT_ROUNDS, _CANDIDATES_IN_A_ROUND = 7, 3
 _GAINS_TRIED = 11
 _TYPICAL_AUTO_BLOCKS = 70
-_SCENE_SECONDS, _SOLVER_SECONDS, _RAY_SECONDS = 4, 0.1, 1.8e-6
+_SCENE_SECONDS, _SOLVER_SECONDS, _RAY_SECONDS = 6, 0.17, 2.8e-6
 _SCENE_MB, _RAY_MB = 450, 1.7e-4
 
 
@@ -49,6 +50,17 @@ class Cost(DropCost):
 
     def trace_mb(self, part: TracePart) -> int:
         return math.ceil(PROCESS_MB + _SCENE_MB + max(self._rays(part), default=0) * _RAY_MB)
+
+    @property
+    def placement_seconds(self) -> float:
+        """Of a search's own simulation, which has a RIS at every candidate."""
+        search, total = self.simulation, 0.0
+        assert search.system.ris.placement
+        places = places_of(search.system.ris)
+        for count in range(1, search.system.ris.placement.count + 1):
+            trial = Cost(with_places(search, places[:count]))
+            total += (len(places) + 1 - count) * (trial.estimation_seconds + trial.link_seconds)
+        return search.drops * total
 
     def tuning_seconds(self, search: str) -> float:
         tuning = self.simulation.tuning

@@ -14,11 +14,13 @@ from typing import Any
 from rispipe.pipeline.planning.freezing import FrozenStudy, digest
 from rispipe.pipeline.planning.stamps import stamp_folder
 from rispipe.settings.dependencies import settings_of
-from rispipe.settings.presentation import Figure
+from rispipe.settings.placement import FACADES
+from rispipe.settings.placing import SEARCH
+from rispipe.settings.presentation import SITE_MAPS, Figure
 from rispipe.settings.simulation import FILES_FOR_DELAYS, SUBBANDS, Simulation
-from rispipe.settings.trace_parts import TracePart, trace_parts
+from rispipe.settings.trace_parts import POOL, TracePart, trace_parts
 
-HEAVY_RULES = ("tuning", "estimation")
+HEAVY_RULES = (SEARCH, "tuning", "estimation")
 SHARDED_STAGES = ("geometry", "correlation", "estimation")
 CHECKS = "checks"  # in place of a stage: the `estimation` files that check a trace
 
@@ -31,7 +33,7 @@ class Job:
     inputs: Mapping[str, Sequence[Path]] = field(default_factory=dict)
     scenario: str = ""  # the first that needs it
     point: int = 0
-    check: str = ""  # of that point's trace
+    check: str = ""  # a rerun of that point, or its search for places
     drops: range = range(0)
     part: TracePart | None = None
 
@@ -108,15 +110,35 @@ class Plan:
         self.jobs.setdefault((rule, name), job)
         return output
 
-    def _add_simulation(self, owner: Job) -> dict[str, list[Path]]:
+    def _add_part(self, owner: Job, piece: TracePart, pool: list[Path], places: list[Path]) -> Path:
         simulation = self.simulation(owner)
+        own = [simulation.scene_digest, piece.settings(simulation.system)]
+        inputs = {"traces": pool * piece.needs_pool, "places": places * bool(piece.array)}
+        return self._add_stage(replace(owner, part=piece), "trace", piece.name, own, **inputs)
+
+    def _add_traces(self, owner: Job, places: list[Path]) -> list[Path]:
         traces: list[Path] = []
-        for piece in trace_parts(simulation.system):
-            own = [simulation.scene_digest, piece.settings(simulation.system)]
-            pool = traces[: bool(piece.points)]
-            traces.append(
-                self._add_stage(replace(owner, part=piece), "trace", piece.name, own, traces=pool)
-            )
+        for piece in trace_parts(self.simulation(owner).system):
+            traces.append(self._add_part(owner, piece, traces[:1], places))
+        return traces
+
+    def _add_placement(self, owner: Job) -> list[Path]:
+        """The file of the chosen places, if they are searched for."""
+        if not (placement := self.simulation(owner).system.ris.placement):
+            return []
+        owner, facades = replace(owner, check=SEARCH), []
+        if placement.candidates == FACADES:
+            pool = self._add_part(owner, TracePart(POOL), [], [])
+            facades.append(self._add_part(owner, TracePart(FACADES), [pool], []))
+        search, answer = self.simulation(owner), self.study.scenarios[owner.scenario].answer
+        identity = [settings_of(SEARCH, search), search.drops, answer.model_dump()]
+        traces = self._add_traces(owner, facades)
+        return [self._add_stage(owner, SEARCH, "places", identity, traces=traces, places=facades)]
+
+    def _add_simulation(self, owner: Job) -> dict[str, list[Path]]:
+        simulation, places = self.simulation(owner), self._add_placement(owner)
+        traces = self._add_traces(owner, places)
+        site = {"traces": traces, "places": places}
         searches: list[Path] = []
         for search in simulation.searches:
             settings = settings_of(f"tuning {search}", simulation)
@@ -125,16 +147,20 @@ class Plan:
             before = map(simulation.searches.index, simulation.searches_before(search))
             earlier = [searches[index] for index in before]
             searches.append(
-                self._add_stage(owner, "tuning", search, identity, traces=traces, searches=earlier)
+                self._add_stage(owner, "tuning", search, identity, **site, searches=earlier)
             )
         self._check_files[owner.scenario] += [
-            self._add_shards(replace(owner, check=check), traces, searches)["estimation"]
+            self._add_shards(replace(owner, check=check), site, searches)["estimation"]
             for check in self.study.scenarios[owner.scenario].checks(owner.point)
         ]
-        return self._add_shards(owner, traces, searches) | {"tuning": searches, "trace": traces}
+        return self._add_shards(owner, site, searches) | {
+            "tuning": searches,
+            "trace": traces,
+            SEARCH: places,
+        }
 
     def _add_shards(
-        self, owner: Job, traces: list[Path], searches: list[Path]
+        self, owner: Job, site: dict[str, list[Path]], searches: list[Path]
     ) -> dict[str, list[Path]]:
         simulation = self.simulation(owner)
         files: dict[str, list[Path]] = {stage: [] for stage in SHARDED_STAGES}
@@ -143,10 +169,14 @@ class Plan:
             shard, part = replace(owner, drops=drops), f"drops-{drops[0]:05}-{drops[-1]:05}"
             made: dict[str, list[Path]] = {}
             for stage in SHARDED_STAGES:
-                inputs = made | {
-                    "geometry": {"traces": traces},
-                    "estimation": {"searches": searches},
-                }.get(stage, {})
+                inputs = (
+                    made
+                    | {"places": site["places"]}
+                    | {
+                        "geometry": site,
+                        "estimation": {"searches": searches},
+                    }.get(stage, {})
+                )
                 identity = [keys[stage], _contents(simulation, drops)]
                 made[stage] = [self._add_stage(shard, stage, part, identity, **inputs)]
                 files[stage] += made[stage]
@@ -172,6 +202,7 @@ class Plan:
     def _add_result(self, name: str) -> Path:
         scenario, result = self.study.scenarios[name], self.root / name / "se.nc"
         shards = {stage: self.shards(name, stage) for stage in (*SHARDED_STAGES, CHECKS)}
+        shards["places"] = self.shards(name, SEARCH)
         self._add_final(
             Job("spectral_efficiency", name, (result,), shards, scenario=name),
             [settings_of("spectral_efficiency", each) for each in scenario.simulations],
@@ -179,15 +210,19 @@ class Plan:
             [key for key, group in self.groups.items() if name in group],
             scenario.answer.model_dump() if shards[CHECKS] else None,
         )
+        if scenario.placing_points:
+            table = result.with_name("placement.csv")
+            job = Job("candidates", name, (table,), {"results": [result]}, scenario=name)
+            self._add_final(job, scenario.answer.model_dump())
         return result
 
     def _add_figure(self, key: str, figure: Figure, results: dict[str, Path]) -> Job:
-        if figure.kind == "deployment":
+        if figure.kind == "deployment" and not self.study.scenarios[figure.scenario].placing_points:
             inputs = {"results": [], "geometry": self.shards(figure.scenario, "geometry")[:1]}
         else:
             names = [curve.scenario for curve in figure.curves] or [figure.scenario]
             inputs = {"results": [results[name] for name in dict.fromkeys(names)], "geometry": []}
-        is_map = figure.kind in ("deployment", "coverage")
+        is_map = figure.kind in SITE_MAPS
         inputs["traces"] = self.stage_files[figure.scenario]["trace"][0][:is_map]  # the pool
         outputs = tuple(self.root / "figures" / f"{key}.{kind}" for kind in ("pdf", "png", "csv"))
         answer = self.study.scenarios[figure.scenario].answer

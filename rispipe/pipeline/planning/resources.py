@@ -9,6 +9,7 @@ from typing import NamedTuple
 from rispipe.pipeline.planning.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
+from rispipe.settings.placing import SEARCH
 
 _FIGURE_SECONDS = 0.8
 _SUMMARY_ROW_SECONDS = 0.03
@@ -57,6 +58,8 @@ class Resources:
             work = len(job.drops) * self._cost(job).estimation_seconds + JOB_START_SECONDS
         elif job.rule == "tuning":
             work = self._cost(job).tuning_seconds(job.outputs[0].stem) + JOB_START_SECONDS
+        elif job.rule == SEARCH:
+            work = self._cost(job).placement_seconds + JOB_START_SECONDS
         elif job.drops:
             work = len(job.drops) * self._cost(job).link_seconds
         elif job.rule == "summary":
@@ -71,7 +74,7 @@ class Resources:
 
     def memory_mb(self, job: Job, workers: int = 1) -> int:
         """Peak memory of the job and its local workers together. With none, it feeds a pool."""
-        if job.rule == "spectral_efficiency" or not job.scenario or job.rule == "figure":
+        if job.rule in ("spectral_efficiency", "candidates", "figure") or not job.scenario:
             return self._analysis_mb
         cost = self._cost(job)
         if job.part:

@@ -11,6 +11,7 @@ from rispipe.version import __version__
 # A rule's code is this module and whatever it imports from the package.
 ENTRY_MODULES = {
     "trace": "stages.trace",
+    "placement": "placement",
     "geometry": "stages.geometry",
     "correlation": "stages.correlation",
     "tuning": "stages.tuning",
@@ -19,6 +20,7 @@ ENTRY_MODULES = {
     "precision": "analysis.precision",
     "shortcuts": "storage.shortcuts",
     "figure": "figures.render",
+    "candidates": "analysis.placement",
     "summary": "analysis.tables",
     "report": "report.page",
 }

@@ -8,10 +8,12 @@ from rispipe.arrays import Array
 from rispipe.errors import InputError
 from rispipe.propagation.placement import corners, given_positions, points_in_area
 from rispipe.settings.system import System
+from rispipe.sites.tracing.facades import facades
 from rispipe.sites.tracing.sionna_links import LinkTracer
 from rispipe.sites.tracing.sionna_process import in_sionna
 from rispipe.sites.tracing.sionna_scene import SionnaScene, grid_of
 from rispipe.sites.tracing.tracer import Map, Pool
+from rispipe.storage.places import Places
 from rispipe.streams import Streams
 
 TRIES_PER_POINT = 200
@@ -55,6 +57,9 @@ def _paths(system: System, points: Array, array: Array, rays: Sequence[int]) -> 
 class Sionna:
     def pool(self, system: System) -> Pool:
         return in_sionna(_pool, system)
+
+    def facades(self, system: System, pool: Array) -> Places:
+        return in_sionna(facades, system, pool)
 
     def paths(
         self, system: System, points: Array, array: Array, rays: Sequence[int]

@@ -15,6 +15,7 @@ from rispipe.sites.tracing.scene_files import read_scene
 from rispipe.sites.tracing.sionna_materials import set_materials
 
 UP = np.array([0, 0, 1.0])
+LEAST_CLEARANCE_M = 1.0  # ahead of a RIS
 # Sionna's geometry is single precision, so a scene further out than this is moved to zero.
 _FAR_M = 2000
 _LAYER_M, _MOST_GROUND_LAYERS, _PROBES = 0.05, 2, 64

@@ -1,0 +1,52 @@
+"""The candidates of a search for places, and what each placed RIS adds on the reported drops."""
+
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from rispipe.analysis.comparison import Bracket
+from rispipe.analysis.metrics import unit_in
+from rispipe.analysis.selection import is_downlink, points, rerun_in
+from rispipe.settings.metrics import BOUND
+from rispipe.settings.operations import BASELINE
+from rispipe.settings.placing import FIRST, judging_scheme
+from rispipe.settings.presentation import Answer
+from rispipe.settings.schemes import schemes_by_operation
+from rispipe.settings.study import Scenario
+from rispipe.storage.places import Places
+
+
+def _gains(point: xr.Dataset, scheme: str, count: int, answer: Answer) -> list[dict[str, Any]]:
+    """For each RIS: the statistic once it is there, and its ratio to that before it."""
+    chosen = point.sel(combiner=answer.combiner, power=answer.power)
+    steps = [rerun_in(chosen, f"{FIRST}_{n}").sel(scheme=scheme) for n in range(1, count)]
+    steps.append(chosen.sel(scheme=scheme))
+    without = schemes_by_operation(point["scheme"].values).get(BASELINE, [])[:1]
+    steps = [chosen.sel(scheme=name) for name in without] + steps
+    ran = {"drop": steps[len(without)][BOUND].notnull().any("ue").values}
+    each = [Bracket.of(x.isel(ran), answer.judged, answer.judged_statistic) for x in steps]
+    return [
+        now.metric.columns("value") | ((now.lower / each[n - 1].lower).columns("gain") if n else {})
+        for n, now in list(enumerate(each))[len(without) :]
+    ]
+
+
+def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
+    """A row for each sweep point and candidate: the chosen ones first."""
+    rows, answer, every = [], scenario.answer, list(points(result))
+    for index in scenario.placing_points:
+        point, scheme = result.sel(every[index]), judging_scheme(scenario.simulations[index])
+        places = Places.of(point)
+        gains = dict(
+            zip(places.order, _gains(point, scheme, len(places.order), answer), strict=True)
+        )
+        judged = answer.judged.model_dump() | answer.model_dump(include={"combiner", "power"})
+        judged |= {"statistic": answer.judged_statistic, "unit": unit_in(point, judged["metric"])}
+        judged["downlink"] = is_downlink(point)
+        for n in dict.fromkeys([*gains, *range(len(places.chosen))]):
+            row = every[index] | dict(zip(("x_m", "y_m", "z_m"), places.position_m[n], strict=True))
+            row |= {"boresight_deg": places.boresight_deg[n], "chosen": int(places.chosen[n])}
+            row |= {"link_budget_db": places.link_budget_db[n], "worth": places.worth[n]}
+            rows.append(row | gains.get(n, {}) | {"scheme": scheme} | judged)
+    return pd.DataFrame(rows)

@@ -1,0 +1,62 @@
+"""The map of a search for places: the candidates, coloured by their worth."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from rispipe.analysis.metrics import MERITS
+from rispipe.analysis.placement import placement_table
+from rispipe.analysis.selection import points
+from rispipe.figures.deployment import array_table, draw_deployment
+from rispipe.figures.labels import metric_label
+from rispipe.settings.presentation import Figure
+from rispipe.settings.study import Scenario
+from rispipe.study.sweep_points import resolve_at
+
+_CANDIDATE = "candidate"
+
+
+def candidate_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
+    """Of the first point of a sweep that agrees with the figure's `at`."""
+    at, every = resolve_at(figure.at, scenario.axes), list(points(result))
+    fitting = [n for n in scenario.placing_points if at.items() <= every[n].items()]
+    index, table = (fitting or scenario.placing_points)[0], placement_table(result, scenario)
+    for name, value in every[index].items():
+        table = table[table[name] == value]
+    users = result["ue_position_m"].sel(every[index]).values.reshape(-1, 3)
+    users = np.unique(users[~np.isnan(users[:, 0])][:1000], axis=0)
+    search = scenario.simulations[index].tuning
+    parts = [
+        table.assign(item=_CANDIDATE, drops=search.drops, realizations=search.realizations),
+        array_table(scenario.simulations[index].system).query("item == 'BS'"),
+        pd.DataFrame(users, columns=["x_m", "y_m", "z_m"]).assign(item="UEs"),
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def draw_candidates(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+    candidates = table[table["item"] == _CANDIDATE]
+    tried, chosen = candidates.dropna(subset="worth"), candidates[candidates["chosen"] > 0]
+    others = candidates[candidates["worth"].isna()].assign(
+        item="Screened out", boresight_deg=np.nan
+    )
+    shown = [
+        table[table["item"] != _CANDIDATE],
+        others,
+        chosen.assign(item="Chosen", two_sided=False),
+    ]
+    marks = draw_deployment(ax, figure, pd.concat(shown))
+    # Several can hang above each other, so the best lies on top.
+    falls = tried["metric"].iloc[0] in MERITS
+    tried = tried.sort_values("worth", ascending=not falls)
+    look = {"s": 22, "edgecolors": "black", "linewidths": 0.4, "zorder": 5, "label": "Tried"}
+    colours = "viridis" + "_r" * falls
+    dots = ax.scatter(tried["x_m"], tried["y_m"], c=tried["worth"], cmap=colours, **look)  # type: ignore[arg-type]
+    label = f"With one RIS there\n{metric_label(tried, list(tried['statistic'][:1]))}"
+    ax.figure.colorbar(dots, ax=ax).set_label(label, parse_math=False)
+    for (x, y), group in chosen.groupby(["x_m", "y_m"]):
+        text = ", ".join(f"{n:.0f}" for n in group["chosen"])
+        ax.annotate(text, (x, y), (-7, 0), textcoords="offset points", ha="right", va="center")
+    return [*marks, dots]

@@ -1,0 +1,89 @@
+"""Settings under `system.ris.placement`."""
+
+from typing import Annotated, Any, Final, Literal
+
+from pydantic import (
+    Field,
+    TypeAdapter,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
+
+from rispipe.settings.fields import (
+    INTEGER,
+    MAX_SURFACES,
+    NUMBER,
+    ORDERED,
+    Degrees,
+    Geographic,
+    Metres,
+    Position,
+    Settings,
+    lower_case,
+)
+from rispipe.settings.idle import LISTED, Idle
+
+FACADES: Final = "facades"
+_GIVEN = Idle("the candidates are listed", lambda own, _: own.candidates != FACADES)
+_DRAWN = Idle("there is no scene", lambda _, whole: not whole.system.scene)
+Count = Annotated[int, Field(ge=1, le=MAX_SURFACES), INTEGER]
+
+
+class Candidate(Settings):
+    """A place where a RIS could hang."""
+
+    position_m: Position | None = None
+    """[x, y], at `ris.height_m`; or [x, y, z]."""
+    position_deg: Geographic | None = None
+    """[latitude, longitude] or those and z, in place of `position_m`."""
+    boresight_deg: Degrees | None = None
+    """Bearing of the normal, counter-clockwise from +x."""
+    compass_deg: Degrees | None = None
+    """The same by the compass, in place of `boresight_deg`."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> "Candidate":
+        for one, other in (("position_m", "position_deg"), ("boresight_deg", "compass_deg")):
+            if (getattr(self, one) is None) == (getattr(self, other) is None):
+                raise ValueError(f"needs either {one} or {other}. Give one")
+        return self
+
+
+Candidates = Annotated[tuple[Candidate, ...], Field(min_length=1, max_length=MAX_SURFACES)]
+
+
+def _facades_or_list(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    if lower_case(value) == FACADES:
+        return FACADES
+    if not isinstance(value, list | tuple):
+        raise ValueError("write facades, or a list of {position_m: [x, y, z], boresight_deg: …}")
+    listed: tuple[Candidate, ...] = TypeAdapter(Candidates).validate_python(value)
+    if len({(x.position_m is None, x.compass_deg is None) for x in listed}) > 1:
+        raise ValueError("these are given in different ways. Use the same two keys for all")
+    return listed
+
+
+class Placement(Settings):
+    """[A search](placement.md) for the RISs' places. It replaces their positions."""
+
+    count: Count = 1
+    """The RISs to place."""
+    candidates: Annotated[Literal["facades"] | Candidates, WrapValidator(_facades_or_list)] = (
+        FACADES
+    )
+    """The scene's walls, or a list."""
+    height_range_m: Annotated[tuple[Metres, Metres], ORDERED, _GIVEN] = (3.0, 20.0)
+    """Above the ground, on a wall."""
+    spacing_m: Annotated[float, Field(ge=0.5, le=1000), NUMBER, _GIVEN] = 3.0
+    """Between proposed points. Those that are traced are at least twice as far apart."""
+    traced: Annotated[Count | None, _GIVEN] = None
+    """How many of the proposed points are traced and tried; by default `count` and six more."""
+    points: Annotated[Annotated[int, Field(ge=1, le=50_000), INTEGER] | None, _DRAWN, LISTED] = None
+    """The search's own pool; by default a quarter of `scene.points`, or three for each UE."""
+
+    @property
+    def tried(self) -> int:
+        if isinstance(self.candidates, tuple):
+            return len(self.candidates)
+        return self.traced or min(self.count + 6, MAX_SURFACES)

@@ -1,0 +1,88 @@
+"""Points on a scene's walls that see the BS and the UEs, screened by ray casting alone."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rispipe.arrays import Array
+from rispipe.errors import InputError
+from rispipe.propagation.frames import axes_of, unit_vectors
+from rispipe.propagation.patterns import PATTERNS
+from rispipe.settings.placement import Placement
+from rispipe.settings.system import System
+from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene
+from rispipe.storage.places import Places
+from rispipe.streams import Streams
+
+_RAYS, _MOST_POINTS = 600_000, 200
+_UPRIGHT, _OFF_THE_WALL_M = 0.2, 0.3
+# A point that no RIS reaches counts as if it had this much of the best gain.
+_UNREACHED = 1e-3
+
+
+def _on_walls(scene: SionnaScene, points: Array, placement: Placement) -> tuple[Array, Array]:
+    """Where rays from the `points` meet walls, one to a cell; and the walls' bearings."""
+    rng, shape = Streams(scene.settings.seed, 0)("facades"), (len(points), _RAYS // len(points))
+    angles = rng.uniform(0, 2 * np.pi, shape), np.arcsin(rng.uniform(-0.3, 1, shape))
+    directions = np.moveaxis(unit_vectors(*angles), 0, -1)
+    distances, normals = scene.cast(points[:, None], directions)
+    is_wall = np.isfinite(distances) & (abs(normals[..., 2]) < _UPRIGHT)
+    starts, directions = points[is_wall.nonzero()[0]], directions[is_wall]
+    # A mesh's normals may point either way.
+    normals = normals[is_wall] * -np.sign(np.vecdot(normals[is_wall], directions))[:, None]
+    hits = (starts + distances[is_wall, None] * directions + _OFF_THE_WALL_M * normals).round(2)
+    bearings = np.degrees(np.arctan2(normals[:, 1], normals[:, 0])).round(1)
+    low, high = placement.height_range_m
+    above = hits[:, 2] - scene.ground(hits)
+    hits, bearings = (x[(low <= above) & (above <= high)] for x in (hits, bearings))
+    cells = np.column_stack([hits // placement.spacing_m, (bearings / 45).round() % 8])
+    first = np.unique(cells, axis=0, return_index=True)[1]
+    return hits[first], bearings[first]
+
+
+def _gains(scene: SionnaScene, places: Array, normals: Array, far_ends: Array) -> Array:
+    """cos/d² from each place to each far end, and 0 where something is in the way."""
+    offsets = far_ends - places[:, None]
+    lengths = np.linalg.norm(offsets, axis=-1)
+    directions = offsets / lengths[..., None]
+    in_sight = scene.distances(places[:, None], directions) >= lengths
+    return np.asarray(
+        in_sight * np.maximum(np.vecdot(directions, normals[:, None]), 0) / lengths**2
+    )
+
+
+def _shortlist(places: Array, gains: Array, placement: Placement) -> Array:
+    """Each pick adds most to the points' mean gain in dB, so later ones serve other points."""
+    order, reached = np.zeros(len(places), int), _UNREACHED * gains.max()
+    free = np.ones(len(places), bool)
+    while free.any() and order.max() < placement.tried:
+        best = np.where(free, np.log(reached + gains).sum(axis=1), -np.inf).argmax()
+        order[best], reached = order.max() + 1, reached + gains[best]
+        free &= np.linalg.norm(places - places[best], axis=1) >= 2 * placement.spacing_m
+    return order
+
+
+def facades(system: System, pool: Array) -> Places:
+    """Those that are worth a trace are marked as chosen."""
+    scene, placement, bs = SionnaScene(system), system.ris.placement, system.bs
+    assert placement
+    points = pool[:: -(-len(pool) // _MOST_POINTS)]
+    places, bearings = _on_walls(scene, points, placement)
+    normals = unit_vectors(np.radians(bearings), -np.radians(system.ris.tilt_deg)).T
+    onward = _gains(scene, places, normals, np.array([bs.site]))
+    if pattern := PATTERNS[bs.element]:
+        onward *= pattern(axes_of(bs.mount) @ (places - bs.site).T)[:, None]
+    gains = onward * _gains(scene, places, normals, points)
+    # Or a RIS would gain by pushing the UEs near it out of the area.
+    nearest = KDTree(np.vstack([pool, bs.site])).query(places)[0]
+    usable = gains.any(axis=1) & (nearest >= system.users.min_distance_m) & ~scene.covered(places)
+    usable &= scene.distances(places, normals) >= LEAST_CLEARANCE_M
+    if not usable.any():
+        raise InputError(
+            "system.ris.placement: no wall sees both the BS and a UE. Widen its height_range_m, "
+            "lower users.min_distance_m, raise the BS, or list the candidates."
+        )
+    places, bearings, gains = places[usable], bearings[usable], gains[usable]
+    budget_db = 10 * np.log10(gains.mean(axis=1) / gains.mean(axis=1).max())
+    return Places(
+        places, bearings, budget_db, _shortlist(places, gains, placement), budget_db * np.nan
+    )
