@@ -49,7 +49,7 @@ class DropCost:
         """Geometry or correlation."""
         system, (K, L, M) = self.simulation.system, self.sizes[:3]
         at_bs, at_ris = (
-            system.propagation.correlation == "exact" or array.element != "isotropic"
+            system.propagation.correlation == "exact" or 0.2 * (array.element != "isotropic")
             for array in (system.bs, system.ris)
         )
         return ((K + L) * (1 + at_bs * M**2 / 400) + K * L * (1 + 3 * at_ris)) * LINK_SECONDS / 3

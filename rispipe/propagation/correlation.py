@@ -10,9 +10,15 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.propagation.frames import unit_vectors
-from rispipe.propagation.lags import lags, patch_table
+from rispipe.propagation.lags import lags, patch_table, phase_lags
 from rispipe.propagation.links import Correlations, DiffuseGains, Directions, Drop, Links
 from rispipe.propagation.paths import angles_of
+from rispipe.propagation.pattern_spectrum import (
+    GAUSSIAN_REACH,
+    PATTERN_HARMONICS,
+    nodes_in_a_turn,
+    spectrum_of,
+)
 from rispipe.propagation.patterns import PATTERNS, Pattern, as_received, refuse_amplifying_links
 from rispipe.propagation.repeaters import with_repeaters_as_ris
 from rispipe.settings.propagation import Propagation
@@ -23,12 +29,10 @@ Angles = tuple[float, float]
 CorrelationModel = Callable[[Grid, Angles, Angles], Array]
 Nodes = tuple[Array, Array, Array]  # azimuths, elevations, and weights [elevations, azimuths]
 
-# A Gaussian has 3e-12 of its mass, and its spectrum 2e-11 of its height, beyond this many σ.
-_GAUSSIAN_REACH = 7
 # The UE–RIS tables are most of what a study stores, and compress well as multiples of this.
 _RIS_STEP = 2.0**-43
-# A pattern has a kink. Nodes for this many harmonics a turn take its mean to about 1e-4.
-_PATTERN_HARMONICS = 100
+# Below this mean gain, a spectrum's rounding would show in a table.
+_LEAST_SPECTRUM_GAIN = 1e-3
 
 
 class _End(NamedTuple):
@@ -39,12 +43,6 @@ class _End(NamedTuple):
     directions: Directions
 
 
-def _phase_lags(grid: Grid) -> tuple[Array, Array]:
-    """2π·d_H as a column and 2π·d_V as a row."""
-    step = 2 * np.pi * grid.spacing_wavelengths
-    return step * lags(grid.columns)[:, None], step * lags(grid.rows)
-
-
 def _mirrored(half: Array) -> Array:
     """A whole table, from its column lags of 0 and more."""
     return np.concatenate([half[:0:-1, ::-1].conj(), half])
@@ -53,7 +51,7 @@ def _mirrored(half: Array) -> Array:
 def small_angle(grid: Grid, nominal: Angles, spread: Angles) -> Array:
     """Lemma 6, written so that it also holds at zero spread."""
     (azimuth, elevation), (azimuth_variance, elevation_variance) = nominal, np.square(spread)
-    across, upward = _phase_lags(grid)
+    across, upward = phase_lags(grid)
     across = across[grid.columns - 1 :]
     a = across * np.sin(azimuth) * np.cos(elevation) + upward * np.sin(elevation)
     b = across * np.cos(azimuth) * np.cos(elevation)
@@ -69,10 +67,9 @@ def _gaussian_nodes(spread: float, fastest: float) -> tuple[Array, Array]:
     """Trapezoid nodes and weights for E{e^{jx·sin(δ)}}, δ ~ N(0, spread²) and |x| ≤ `fastest`."""
     if spread < 1e-12:
         return np.zeros(1), np.ones(1)
-    # The integrand's harmonics die out a few cube roots past `fastest`.
-    per_turn = int(fastest + 8 * fastest ** (1 / 3) + 8 + _GAUSSIAN_REACH / spread)
+    per_turn = nodes_in_a_turn(spread, fastest)
     step = 2 * np.pi / per_turn
-    reach = int(_GAUSSIAN_REACH * spread / step) + 1
+    reach = int(GAUSSIAN_REACH * spread / step) + 1
     offsets = np.arange(-reach, reach + 1)
     distinct, which = np.unique(offsets % per_turn, return_inverse=True)
     weights = np.bincount(which, np.exp(-((offsets * step / spread) ** 2) / 2))
@@ -102,7 +99,7 @@ def _powers(base: Array, count: int) -> Array:
 
 def _gaussian_angles(grid: Grid, nominal: Angles, spread: Angles, least: float = 0) -> Nodes:
     """`least` sets a floor to the nodes' density, as the fastest harmonic of the integrand."""
-    across, upward = (x.max() for x in _phase_lags(grid))
+    across, upward = (x.max() for x in phase_lags(grid))
     azimuths, azimuth_weights = _gaussian_nodes(spread[0], max(across, least))
     elevations, elevation_weights = _gaussian_nodes(spread[1], max(np.hypot(across, upward), least))
     return (
@@ -113,7 +110,7 @@ def _gaussian_angles(grid: Grid, nominal: Angles, spread: Angles, least: float =
 
 
 def _all_angles(grid: Grid, least: float) -> Nodes:
-    count = 2 * math.ceil(max(np.hypot(*(x.max() for x in _phase_lags(grid))), least))
+    count = 2 * math.ceil(max(np.hypot(*(x.max() for x in phase_lags(grid))), least))
     sines, weights = np.polynomial.legendre.leggauss(count // 2 + 8)
     azimuths = (np.arange(count + 16) + 0.5) * 2 * np.pi / (count + 16)
     return azimuths, np.arcsin(sines), np.outer(weights / 2, np.full(count + 16, 1 / (count + 16)))
@@ -126,7 +123,7 @@ def exact(grid: Grid, nominal: Angles, spread: Angles) -> Array:
 
 def isotropic(grid: Grid, nominal: Angles, spread: Angles) -> Array:
     """sinc(2·distance/λ): scattering from all directions alike."""
-    return np.asarray(np.sinc(np.hypot(*_phase_lags(grid)) / np.pi), dtype=complex)
+    return np.asarray(np.sinc(np.hypot(*phase_lags(grid)) / np.pi), dtype=complex)
 
 
 CORRELATION_MODELS: dict[str, CorrelationModel] = {
@@ -140,10 +137,14 @@ def _through_pattern(
     grid: Grid, pattern: Pattern, model: str, nominal: Angles, spread: Angles
 ) -> tuple[Array, float]:
     """The table and the mean gain. Lemma 6 has no room for a pattern, so this always integrates."""
+    if model != "isotropic" and (spectrum := spectrum_of(grid, pattern, spread)):
+        half = spectrum.half_table(nominal)
+        if (gain := float(half[0, grid.rows - 1].real)) > _LEAST_SPECTRUM_GAIN:
+            return _mirrored(half / gain), gain
     if model == "isotropic":
-        azimuths, elevations, weights = _all_angles(grid, _PATTERN_HARMONICS)
+        azimuths, elevations, weights = _all_angles(grid, PATTERN_HARMONICS)
     else:
-        azimuths, elevations, weights = _gaussian_angles(grid, nominal, spread, _PATTERN_HARMONICS)
+        azimuths, elevations, weights = _gaussian_angles(grid, nominal, spread, PATTERN_HARMONICS)
     received = weights * pattern(unit_vectors(azimuths, elevations[:, None]))
     gain = float(received.sum())
     return _integrated(grid, azimuths, elevations, received / gain if gain else weights), gain
@@ -151,7 +152,7 @@ def _through_pattern(
 
 def _of_paths(grid: Grid, angles_deg: Array, weights: Array) -> Array:
     """The table of Σ weights·a·aᴴ, for angles `[n, 2]`."""
-    (across, upward), (_, y, z) = _phase_lags(grid), unit_vectors(*np.radians(angles_deg.T))
+    (across, upward), (_, y, z) = phase_lags(grid), unit_vectors(*np.radians(angles_deg.T))
     by_column = weights * np.exp(1j * across[grid.columns - 1 :] * y)
     return _mirrored(by_column @ np.exp(1j * z[:, None] * upward))
 

@@ -76,3 +76,9 @@ def patch_table(table: Array, shape: tuple[int, int]) -> Array:
     """The table of any patch of (rows, columns) elements."""
     (columns, rows), (high, wide) = table_shape(table), shape
     return table[..., columns - wide : columns + wide - 1, rows - high : rows + high - 1]
+
+
+def phase_lags(grid: Grid) -> tuple[Array, Array]:
+    """2π·d_H as a column and 2π·d_V as a row."""
+    step = 2 * np.pi * grid.spacing_wavelengths
+    return step * lags(grid.columns)[:, None], step * lags(grid.rows)
