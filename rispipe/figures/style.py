@@ -4,7 +4,9 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 
 from rispipe.analysis.wording import capitalised
 from rispipe.settings.operations import OPERATIONS
@@ -17,7 +19,7 @@ _PALETTE = "#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#5
 COLOURS = dict(zip(OPERATIONS, _PALETTE, strict=False))
 # The two cycles differ in length, so combinations seldom repeat.
 _DASHES = ((), (5, 2), (1, 1.2), (6, 1.5, 1, 1.5), (2.5, 1.2), (4, 1.2, 1, 1.2, 1, 1.2))
-_MARKERS = "os^DvP*X<>h"
+_MARKERS, _DARK = "os^DvP*X<>h", 0.3
 _CAPITALS = {"ris": "RIS", "riss": "RISs", "bs": "BS", "ue": "UE", "ues": "UEs", "los": "LOS"}
 _SETTING_NAMES = {"count": "UEs", "antennas": "BS antennas", "bs_power": "BS power"}
 
@@ -26,18 +28,32 @@ LITERAL: dict[str, Any] = {"parse_math": False}
 
 
 def line_styles(schemes: Sequence[str]) -> list[dict[str, Any]]:
-    """Dashes tell one operation's curves apart, and markers tell all apart in grey."""
+    """Dashes tell one operation's curves apart, and markers tell all apart in grey.
+
+    Many of one operation that come in pairs, as with two combiners, share their dashes, and the
+    second of each is dark, with filled markers.
+    """
     operations, styles = [Scheme.parse(name).operation for name in schemes], []
     repeated = len(set(operations)) < len(operations)
     for index, operation in enumerate(operations):
         rank = operations[:index].count(operation) if repeated else [*OPERATIONS].index(operation)
-        dashes = _DASHES[rank % len(_DASHES)]
+        own = [x for x, its in zip(schemes, operations, strict=True) if its == operation]
+        in_pairs = len(own) > 2 and all(own.count(x) == 2 for x in own)
+        is_second = in_pairs and schemes[index] in schemes[:index]
+        colour = (
+            to_hex(tuple(np.multiply(to_rgb(COLOURS[operation]), _DARK)))
+            if is_second
+            else COLOURS[operation]
+        )
+        dashes = _DASHES[
+            ([*dict.fromkeys(own)].index(schemes[index]) if in_pairs else rank) % len(_DASHES)
+        ]
         styles.append(
             {
-                "color": COLOURS[operation],
+                "color": colour,
                 "linestyle": (0, dashes) if dashes else "-",
                 "marker": _MARKERS[(index if repeated else rank) % len(_MARKERS)],
-                "markerfacecolor": "white",
+                "markerfacecolor": colour if is_second else "white",
                 "markersize": 3.5,
                 "markeredgewidth": 0.8,
                 "linewidth": 1.1,
