@@ -97,8 +97,8 @@ class LiveRun:
             rules = {job.rule for job in due}
             running.enter_context(job_server(self._frozen, rules, self.uses_scheduler))
         self._progress = running.enter_context(Progress(plan.frozen.state))
-        for job in heavy:
-            if job.drops:
+        for job in due:
+            if job.part or job.rule in HEAVY_RULES:
                 self._progress.expect(job, self.resources.seconds(job))
         self._ending.catch_signals(scheduling=True)
 

@@ -11,6 +11,16 @@ from typing import Self
 from rispipe.pipeline.planning.plan import Job
 
 _BAR_SECONDS, _LINE_SECONDS = 1, 10
+_SHARE_TO_FORECAST = 0.05
+_COUNTED = {
+    ("trace",): "parts traced",
+    ("placement", "tuning"): "searches done",
+    ("estimation",): "drops done",
+}
+
+
+def _units(job: Job) -> int:
+    return len(job.drops) or 1
 
 
 def _tally_file(state: Path, output: Path) -> Path:
@@ -30,7 +40,7 @@ def drop_counter(state: Path, output: Path) -> Callable[[], None]:
 
 
 class Progress:
-    """Reports on the expected estimation jobs: a bar on a terminal, lines in a log."""
+    """Reports on the expected jobs, also while none ends: a bar on a terminal, lines in a log."""
 
     def __init__(self, state: Path) -> None:
         self._state, self._stopped = state, threading.Event()
@@ -52,34 +62,45 @@ class Progress:
         self._watcher.join()
 
     def _done(self, job: Job) -> int:
+        if not job.drops:
+            return int(job.outputs[0].exists())
         try:
             return _tally_file(self._state, job.outputs[0]).stat().st_size
         except OSError:
             return 0
 
+    def _status(self, elapsed: float) -> tuple[str, float]:
+        """In words, and the share of the forecast work that is done."""
+        from tqdm import tqdm
+
+        seconds, parts = self._seconds, []
+        done = {job: self._done(job) for job in seconds}
+        for rules, words in _COUNTED.items():
+            jobs = [job for job in seconds if job.rule in rules]
+            finished, total = (sum(each(x) for x in jobs) for each in (done.__getitem__, _units))
+            if total and (finished < total or "estimation" in rules):
+                parts.append(f"{finished}/{total} {words}")
+        # Jobs differ in cost, so the time left follows the work and not the count.
+        work = sum(seconds[job] * count / _units(job) for job, count in done.items())
+        share = work / sum(seconds.values()) if work else 0
+        clock = elapsed * max(1 / share - 1, 0) if share > _SHARE_TO_FORECAST else elapsed
+        when = "left" if share > _SHARE_TO_FORECAST else "so far"
+        return ", ".join([*parts, f"{tqdm.format_interval(clock)} {when}"]), share
+
     def _watch(self) -> None:
         from tqdm import tqdm
 
-        terminal, bar = sys.stderr.isatty(), None
-        began, shown, last = time.monotonic(), 0, False
+        terminal, bar, began, last = sys.stderr.isatty(), None, time.monotonic(), False
         while not last:
-            last = self._stopped.wait(_BAR_SECONDS if terminal or not shown else _LINE_SECONDS)
-            seconds, now = self._seconds, time.monotonic()
-            counts = {job: self._done(job) for job in seconds}
-            done, total = sum(counts.values()), sum(len(job.drops) for job in seconds)
-            if not done:
-                began = now
-            elif terminal or done != shown:
-                # Drops differ in cost, so the time left follows the work and not the count.
-                work = sum(seconds[job] * count / len(job.drops) for job, count in counts.items())
-                left = (now - began) * max(sum(seconds.values()) / work - 1, 0)
-                text = f"{done}/{total} drops done, {tqdm.format_interval(left)} left"
-                if terminal:
-                    bar = tqdm(total=total, bar_format="{bar} {desc}") if bar is None else bar
-                    bar.n, bar.total = done, total
-                    bar.set_description_str(text)
-                else:
-                    print(f"rispipe: {text}", file=sys.stderr)
-            shown = done
+            last = self._stopped.wait(_BAR_SECONDS if terminal else _LINE_SECONDS)
+            if last and not self._seconds:
+                break
+            text, share = self._status(time.monotonic() - began)
+            if terminal:
+                bar = tqdm(total=1, bar_format="{bar} {desc}") if bar is None else bar
+                bar.n = share
+                bar.set_description_str(text)
+            else:
+                print(f"rispipe: {text}", file=sys.stderr)
         if bar is not None:
             bar.close()

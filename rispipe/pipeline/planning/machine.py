@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,8 @@ from typing import NamedTuple
 import psutil
 
 _GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+# The cost model's rates are those of a core with so many double-precision operations a second.
+_MODEL_FLOPS, _SIDE, _PRODUCTS = 36e9, 600, 10
 
 
 class Machine(NamedTuple):
@@ -24,6 +27,18 @@ class Machine(NamedTuple):
             min([cores or 1, *(math.ceil(quota / period) for quota, period in quotas)]),
             min([psutil.virtual_memory().total, *(limit for (limit,) in memories)]) / 2**20,
         )
+
+
+def slowness() -> float:
+    """A job's time here over the cost model's, judged by one core's matrix products."""
+    import numpy as np
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):
+        matrix, began = np.ones((_SIDE, _SIDE)), time.thread_time()
+        for _ in range(_PRODUCTS):
+            matrix @ matrix
+    return (time.thread_time() - began) * _MODEL_FLOPS / (2 * _PRODUCTS * _SIDE**3)
 
 
 def _limits(controller: str, *files: str) -> list[list[int]]:
