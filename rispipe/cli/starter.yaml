@@ -1,35 +1,43 @@
-# A rispipe study. Every key is optional, and the defaults are the paper's baseline.
-# This is the paper's site with physical antennas and elements.
+# A rispipe study: a small cell at 3.5 GHz, and a yard that a building hides from it.
+# Every key is optional. Change the places to your own, then: rispipe run study.yaml
 version: 1
 seed: 1
-precision: 0.02     # add drops until the answer's intervals are within ±2%,
-drops: 400          # but take no more placements of the UEs than this
-realizations: auto  # coherence blocks in each drop
-answer: {metric: se_ergodic}  # also that of the figures; `se` is the paper's lower bound
-tuning: {metric: se_ergodic}
-# With `joint` in place of `relaxed`, each RIS serves all UEs, at about fifteen times the cost.
-schemes: [conventional/lmmse, short-term/lmmse/relaxed, long-term/lmmse/relaxed]
+precision: 0.1    # add drops until the answer's intervals are within ±10%,
+drops: 75         # but take no more placements of the users than this
+realizations: 10  # fading samples in each drop
+answer: {metric: se_ergodic, statistic: mean}  # the rate, averaged over fading and users
+schemes:
+  - conventional/lmmse      # no RIS
+  - short-term/lmmse/joint  # phases from channel estimates, in every block
+  - long-term/lmmse/joint   # phases from the channels' statistics, once
+combiners: [rzf]
+execution: {shard_drops: 25}
 
 system:
-  bs: {antennas: 100, position_m: [0, 0, 10], boresight_deg: 0, tilt_deg: 0, element: tr38901}
-  users: {count: 8, x_range_m: [200, 300], y_range_m: [-50, 50]}  # or positions_file: ues.csv
+  bs: {antennas: 32, rows: 4, element: tr38901, position_m: [0, 0, 10], boresight_deg: 0}
+  users:  # or positions_file: ues.csv
+    {count: 4, x_range_m: [90, 120], y_range_m: [-15, 15], height_m: 1.5, min_distance_m: 10}
   ris:
-    positions_m: [[200, 50, 10], [200, -50, 10]]
-    boresight_deg: [-90, 90]  # counter-clockwise from +x, so both face the BS and the UEs
-    element: cosine           # the paper's `isotropic` elements have no back
+    positions_m: [[110, 30, 10], [110, -30, 10]]
+    boresight_deg: [-120, 120]  # counter-clockwise from +x, so both face the BS and the users
+    element: cosine
     rows: 16
     columns: 16
-    subsurface: [4, 4]  # elements that share a training phase, or auto
+    spacing_wavelengths: 0.5
+    subsurface: [8, 8]  # elements that share a training phase, or auto
   propagation:
-    specular_paths: 1
+    model: umi  # 3GPP's street canyon
+    carrier_ghz: 3.5
     ris_diffuse_centre: los
-    ue_bs: {los: random, extra_loss_db: 0}  # los may also be always or never
-  radio: {max_power_mw: 100, bandwidth_hz: 1e6, coherence_samples: 10000}
+    ue_bs: {los: never, extra_loss_db: 10}  # the building
+    ue_ris: {los: always}
+  radio: {max_power_dbm: 20, bandwidth_hz: 10 MHz, subbands: auto, max_se: 7.4}  # 256-QAM's limit
+  pilots: {conventional_repeats: 16, long_term_repeats: 16}  # or auto
 
 # One swept setting gives curves, and two give a decision map:
-# sweep: {max_power_mw: [10, 30, 100]}
+# sweep: {max_power_dbm: [10, 20]}
 
 # Scenarios override the keys above:
 # scenarios:
 #   baseline: {}
-#   three-paths: {system: {propagation: {specular_paths: 3}}}
+#   thick-walls: {system: {propagation: {ue_bs: {extra_loss_db: 20}}}}
