@@ -54,6 +54,10 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
         name = OPERATIONS[operation].column
         row |= each.metric.columns(name)
         own = point.sel(scheme=schemes[operation][0])
+        if "bandwidth" in point:  # which format 1 lacks
+            row[f"{name}_mbit_per_s"] = (
+                rates[operation].metric.value * float(point["bandwidth"]) / 1e6
+            )
         row[f"{name}_pilot_length"] = int(own["pilot_length"])
         if np.isfinite(gain_db := np.median(own.get("amplifier_gain_db", np.nan))):
             row[f"{name}_amplifier_gain_db"] = float(gain_db)
@@ -105,7 +109,8 @@ def _questions(standing: Mapping[str, Bracket], serving: set[str], margin: float
             row[f"{name}_pays"] = NOT_ASKED
         if challengers and second:
             first, serves = best_of(challengers), serving & {question.rival, *question.challengers}
-            row[f"{name}_pays"] = beats(first, second, margin) if serves else NO_SERVICE
+            verdict = beats(first, second, margin, question.is_one_sided)
+            row[f"{name}_pays"] = verdict if serves else NO_SERVICE
             row |= (first.lower / second.lower).columns(f"{name}_gain")
     return row
 

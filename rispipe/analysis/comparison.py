@@ -64,16 +64,19 @@ def best_of(brackets: Sequence[Bracket]) -> Bracket:
     return brackets[0]._replace(lower=lower, upper=upper)
 
 
-def beats(first: Bracket, second: Bracket, margin: float) -> str:
+def beats(first: Bracket, second: Bracket, margin: float, one_sided: bool = False) -> str:
     """Each side's lower bound is held against the other's upper bound.
 
-    A lead counts if its interval excludes 1 and its estimate exceeds the margin.
+    A lead counts if its interval excludes 1 and its estimate exceeds the margin. A `one_sided`
+    question gets a no as soon as the first cannot be more than the margin ahead.
     """
     if not first.samples.can_decide or any(
         rests_on_doubt(x.samples, x.lower) for x in (first, second)
     ):
         return UNDECIDED
     leads = first.lower / second.upper, second.lower / first.upper
+    if one_sided and leads[1].interval[0] >= 1 / (1 + margin):
+        return NO
     if all(lead.interval[0] >= 1 / (1 + margin) for lead in leads):
         return SAME
     for lead, verdict in zip(leads, (YES, NO), strict=True):

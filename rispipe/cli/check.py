@@ -3,10 +3,11 @@
 import argparse
 from collections.abc import Iterator
 
+from rispipe.checks.measures import mixed_measures
 from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.cli.options import chosen_study, print_notes
 from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.machine import Machine
+from rispipe.pipeline.planning.machine import Machine, slowness
 from rispipe.pipeline.planning.plan import Plan
 from rispipe.pipeline.planning.resources import Resources
 
@@ -32,8 +33,10 @@ def run(options: argparse.Namespace) -> None:
         if (cosines_db := missing_cosines_db(first)) is not None:
             print(f"    isotropic RIS elements: cosines would cost {cosines_db:.0f} dB")
     print(f"  figures: {len(study.figures)}, claims: {len(study.claims)}, jobs: {len(plan.jobs)}")
+    if mix := mixed_measures(study):
+        print(mix)
     print(f"From nothing, expect {'at most ' * bool(plan.groups)}about:")
-    print(f"  time:   {_duration(forecast.cpu_seconds)}, shared between the cores")
+    print(f"  time:   {_duration(forecast.cpu_seconds * slowness())}, shared between the cores")
     print(f"  memory: {forecast.worker_mb} MB for each core")
     print(f"  disk:   {forecast.disk_mb:.1f} MB")
     print_notes(_memory_notes(plan, forecast.worker_mb))

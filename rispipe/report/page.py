@@ -10,9 +10,9 @@ import jinja2
 import yaml
 
 from rispipe.analysis.wording import capitalised
-from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.figures.style import value_label
 from rispipe.report import traces, wording
+from rispipe.report.cautions import cautions, other_winner
 from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.simulation import SimulationKeys
 from rispipe.settings.study import Scenario, Study
@@ -72,9 +72,8 @@ def render_report(
         drop_seconds=drop_seconds,
         images={key: base64.b64encode(image).decode() for key, image in images.items()},
         settings={name: _settings_text(scenario) for name, scenario in study.scenarios.items()},
-        cosines_db={
-            key: missing_cosines_db(x.simulations[0]) for key, x in study.scenarios.items()
-        },
+        cautions=cautions(study, findings),
+        other_winner=other_winner,
         versions=versions | {name: metadata.version(name) for name in _PACKAGES},
         job_seconds=job_seconds,
         words=wording,

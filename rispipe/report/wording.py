@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rispipe.analysis.answer import NO_SERVICE, NOBODY, NOT_ASKED
@@ -13,11 +13,8 @@ from rispipe.analysis.wording import elements_needed, measure_name, statistic_of
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, Quantity
 from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.questions import QUESTIONS, Question
-from rispipe.settings.schemes import Scheme
-from rispipe.settings.study import Scenario
 
 Row = Mapping[Any, Any]
-_MODEM_SE = 7.4  # 3GPP TS 38.214
 
 
 def number(value: float, digits: int = 2) -> str:
@@ -75,27 +72,49 @@ def headline(rows: Sequence[Row], question: Question) -> str:
     return text[0].upper() + text[1:] + " throughout" * (len(rows) > 1 and text != NOT_ASKED)
 
 
+def _change(ratio: float) -> str:
+    share = 100 * (ratio - 1)
+    return f"{share:+.{int(abs(share) < 10)}f}%".replace("-", "\N{MINUS SIGN}")
+
+
+def _levels(row: Row, question: Question) -> str:
+    """As in `: 73 against 47 Mbit/s`."""
+    columns = [x for name in question.challengers if (x := OPERATIONS[name].column) in stood(row)]
+    sides = (
+        (min if row["metric"] in MERITS else max)(columns, key=row.__getitem__),
+        OPERATIONS[question.rival].column,
+    )
+    suffix, unit = (
+        ("_mbit_per_s", "Mbit/s") if row["metric"] in MEASURE_NAMES else ("", row["unit"])
+    )
+    own, other = (f"{float(f'{row[side + suffix]:.3g}'):g}" for side in sides)
+    return f": {own} against {other} {unit}".rstrip()
+
+
 def explanation(rows: Sequence[Row], question: Question) -> str:
-    """By how much and how surely."""
+    """By how much and how surely, in a sentence that can be quoted."""
     row, name = rows[0], f"{question.key}_gain"
     said = Counter(verdict(each, question) for each in rows)
     if NOT_ASKED in said:
         return f"To ask it, list {question.needs}."
+    is_rate = row["metric"] in MEASURE_NAMES
+    judged = measure(row, as_merit=True).rpartition(" (")[0]
+    judged = judged.replace("SE", "rate per UE") if is_rate else judged
+    lead = f"With {question.subject} in place of {question.reference}, the {judged}"
     if len(rows) > 1:
         counts = ", ".join(f"{text} at {count}" for text, count in said.items())
-        return f"By {measure(row)}, over {len(rows)} points: {counts}."
+        gains = sorted(each[name] for each in rows if math.isfinite(each[name]))
+        span = f"{lead} changes by {_change(gains[0])} to {_change(gains[-1])}. " if gains else ""
+        return f"{span}Over {len(rows)} points: {counts}."
     if NO_SERVICE in said:
-        return f"Neither gives any service in the {measure(row)}, so no winner is named."
+        return f"Neither gives any service in the {judged}, so no winner is named."
     value, low, high = (row[name + end] for end in ("", "_low", "_high"))
-    rival = OPERATIONS[question.rival].label
-    text = f"With {question.challengers_label}, the {measure(row, as_merit=True)} is "
     if math.isfinite(value + low + high):
-        text += f"{value:.3f} times that with {rival} (95% interval {low:.3f} to {high:.3f})"
+        lead += f" changes by {_change(value)} (95% interval {_change(low)} to {_change(high)})"
     else:
-        text += f"no finite multiple of that with {rival}, which can be 0"
-    if row["drops"] < MIN_DROPS_TO_DECIDE:
-        return f"{text}. A decision needs at least {MIN_DROPS_TO_DECIDE} drops."
-    return f"{text}, from {row['drops']} drops."
+        lead += " is no finite multiple of the other, which can be 0"
+    few = f" A decision needs at least {MIN_DROPS_TO_DECIDE} drops."
+    return f"{lead}{_levels(row, question)}.{few * (row['drops'] < MIN_DROPS_TO_DECIDE)}"
 
 
 def outcome(row: Row) -> str:
@@ -135,61 +154,7 @@ def stood(row: Row) -> dict[str, str]:
 
 def stand_ins(row: Row) -> str:
     listed = ", ".join(f"{row[f'{key}_scheme']} for {name}" for key, name in stood(row).items())
-    return f"The schemes that stood: {listed}."
-
-
-def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
-    """What could have changed the answer."""
-
-    def where(some: Sequence[Row]) -> str:
-        return at_points(len(some), len(rows))
-
-    if starved := [row for row in rows if not row["trace_converged"]]:
-        yield (
-            f"The trace has not converged{where(starved)}, so nothing is decided from it: more "
-            "rays still moved the rates. Raise system.scene.rays and ris_rays fourfold."
-        )
-    caps = (each.system.radio.max_se for each in scenario.simulations)
-    unlimited = [row for row, cap in zip(rows, caps, strict=True) if cap is None]
-    if fast := [row for row in unlimited if row["highest_rate"] > _MODEM_SE]:
-        yield (
-            f"The rates reach {max(row['highest_rate'] for row in fast):.1f} bit/s/Hz before the "
-            f"pilots' cost{where(fast)}, and a 5G modem with 256-QAM carries {_MODEM_SE} at most. "
-            f"Set system.radio.max_se to {_MODEM_SE}, or to your modem's limit."
-        )
-    if few := [row for row in rows if 0 < row["pool_groups"] < MIN_DROPS_TO_DECIDE]:
-        yield (
-            f"The pool is too small to decide from{where(few)}. "
-            "Raise system.scene.points to at least 15 for each UE of a drop."
-        )
-    for key in stood(rows[0]):
-        for scheme in dict.fromkeys(row[f"{key}_better"] for row in rows):
-            if scheme != NOBODY:
-                some = [row for row in rows if row[f"{key}_better"] == scheme]
-                lead = max(row[f"{key}_better_by"] for row in some)
-                yield (
-                    f"{scheme} did clearly better than {rows[0][f'{key}_scheme']}{where(some)}: "
-                    f"{'up to ' * (len(some) > 1)}{number(lead, 3)} times. "
-                    "List it first to let it stand."
-                )
-    standing = [Scheme.parse(rows[0][f"{key}_scheme"]) for key in stood(rows[0])]
-    if any(scheme.phases == "relaxed" for scheme in standing):
-        yield (
-            "The paper's relaxed phases serve one UE a tile. To judge each operation at its "
-            "best, list it first with joint phases."
-        )
-    differing = [
-        row
-        for row in rows
-        if row["other_decided"] and not (row["decided"] and row["best"] == row["other_best"])
-    ]
-    if differing:
-        winners = " or ".join(dict.fromkeys(row["other_best"] for row in differing))
-        lead = f", by {number(differing[0]['other_lead'], 3)} times" * (len(rows) == 1)
-        yield (
-            f"The {MEASURE_NAMES[rows[0]['other_measure']]} would have chosen another winner"
-            f"{where(differing)}: {winners}{lead}."
-        )
+    return f"Judged by the {measure(row)}, from {row['drops']} drops, with {listed}."
 
 
 def cost_of_more(row: Row, drops: Mapping[str, int], drop_seconds: Mapping[str, float]) -> str:

@@ -15,6 +15,9 @@ class Question(NamedTuple):
     challengers_label: str
     rival: str
     needs: str  # the schemes that a study must list to ask it
+    subject: str  # of the sentence that answers it, and what that is compared with
+    reference: str
+    is_one_sided: bool = True  # the challengers cost more, so a tie is a no
     is_optional: bool = False  # and so goes unmentioned unless its rival is listed
 
 
@@ -27,6 +30,9 @@ AGAINST_REPEATERS = Question(
     challengers_label="the better RIS operation",
     rival="repeater",
     needs="a short-term or a long-term scheme",
+    subject="RISs",
+    reference="repeaters",
+    is_one_sided=False,
     is_optional=True,
 )
 QUESTIONS = (
@@ -38,6 +44,8 @@ QUESTIONS = (
         challengers_label="the better RIS operation",
         rival=BASELINE,
         needs="a conventional scheme",
+        subject="RISs",
+        reference="no RIS",
     ),
     Question(
         key="estimation",
@@ -47,6 +55,8 @@ QUESTIONS = (
         challengers_label="short-term operation",
         rival="long-term",
         needs="a short-term and a long-term scheme",
+        subject="phases from channel estimates",
+        reference="phases from long-term statistics",
     ),
     AGAINST_REPEATERS,
 )

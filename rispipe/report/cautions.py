@@ -1,0 +1,102 @@
+"""What could have changed an answer. The report says each kind once, for all its scenarios."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from rispipe.analysis.answer import NOBODY
+from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
+from rispipe.checks.measures import mixed_measures
+from rispipe.checks.site_physics import missing_cosines_db
+from rispipe.report import traces
+from rispipe.report.wording import Row, at_points, number, stood
+from rispipe.settings.metrics import BOUND, MEASURE_NAMES
+from rispipe.settings.schemes import Scheme
+from rispipe.settings.study import Scenario, Study
+
+_MODEM_SE = 7.4  # 3GPP TS 38.214
+_PARTICULARS = re.compile(r", at \d+ of \d+ points,?|up to |, by [\d.]+ times|[\d.]+")
+
+
+def _of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
+    def where(some: Sequence[Row]) -> str:
+        return at_points(len(some), len(rows))
+
+    if starved := [row for row in rows if not row["trace_converged"]]:
+        yield (
+            f"The trace has not converged{where(starved)}, so nothing is decided from it: more "
+            "rays still moved the rates. Raise system.scene.rays and ris_rays fourfold."
+        )
+    caps = (each.system.radio.max_se for each in scenario.simulations)
+    unlimited = [row for row, cap in zip(rows, caps, strict=True) if cap is None]
+    if fast := [row for row in unlimited if row["highest_rate"] > _MODEM_SE]:
+        yield (
+            f"The rates reach {max(row['highest_rate'] for row in fast):.1f} bit/s/Hz before the "
+            f"pilots' cost{where(fast)}, and a 5G modem with 256-QAM carries {_MODEM_SE} at most. "
+            f"Set system.radio.max_se to {_MODEM_SE}, or to your modem's limit."
+        )
+    if few := [row for row in rows if 0 < row["pool_groups"] < MIN_DROPS_TO_DECIDE]:
+        yield (
+            f"The pool is too small to decide from{where(few)}. "
+            "Raise system.scene.points to at least 15 for each UE of a drop."
+        )
+    for key in stood(rows[0]):
+        for scheme in dict.fromkeys(row[f"{key}_better"] for row in rows):
+            if scheme != NOBODY:
+                some = [row for row in rows if row[f"{key}_better"] == scheme]
+                lead = max(row[f"{key}_better_by"] for row in some)
+                yield (
+                    f"{scheme} did clearly better than {rows[0][f'{key}_scheme']}{where(some)}: "
+                    f"{'up to ' * (len(some) > 1)}{number(lead, 3)} times. "
+                    "List it first, so that the answer uses it."
+                )
+    standing = [Scheme.parse(rows[0][f"{key}_scheme"]) for key in stood(rows[0])]
+    if any(scheme.phases == "relaxed" for scheme in standing):
+        yield (
+            "The paper's relaxed phases aim each RIS, or each tile of it, at one UE. To judge each "
+            "operation at its best, list it first with joint phases."
+        )
+    if rows[0]["measure"] == BOUND and (winner := other_winner(rows)):
+        yield winner
+
+
+def other_winner(rows: Sequence[Row]) -> str:
+    """Whether the other measure of rate disagrees."""
+    differing = [
+        row
+        for row in rows
+        if row["other_decided"] and not (row["decided"] and row["best"] == row["other_best"])
+    ]
+    if not differing:
+        return ""
+    winners = " or ".join(dict.fromkeys(row["other_best"] for row in differing))
+    lead = f", by {number(differing[0]['other_lead'], 3)} times" * (len(rows) == 1)
+    return (
+        f"The {MEASURE_NAMES[rows[0]['other_measure']]} would have chosen another winner"
+        f"{at_points(len(differing), len(rows))}: {winners}{lead}."
+    )
+
+
+def _of_scenario(rows: Sequence[Row], facts: Sequence[Row], scenario: Scenario) -> Iterator[str]:
+    yield from _of_answer(rows, scenario) if rows else ()
+    yield from traces.cautions(facts, scenario)
+    if (cosines_db := missing_cosines_db(scenario.simulations[0])) is not None:
+        yield (
+            "The RIS elements are isotropic. The cosines of real ones would take about "
+            f"{number(cosines_db, 0)} dB off a path through a RIS."
+        )
+
+
+def cautions(study: Study, findings: Mapping[str, Any]) -> list[str]:
+    """Each with the figures of the first scenario that has it."""
+    kinds: dict[str, dict[str, str]] = {}
+    for name, scenario in study.scenarios.items():
+        for text in _of_scenario(findings["answers"][name], findings["traces"][name], scenario):
+            kinds.setdefault(_PARTICULARS.sub("", text), {})[name] = text
+    said = []
+    for (first, text), *others in (each.items() for each in kinds.values()):
+        alike = [first, *(name for name, own in others if own == text)]
+        likewise = ", ".join(name for name, own in others if own != text)
+        where = f"In {', '.join(alike)}: " * (len(alike) < len(study.scenarios))
+        said.append(where + text + f" Likewise in {likewise}." * bool(likewise))
+    return [*said, *filter(None, [mixed_measures(study)])]
