@@ -37,6 +37,8 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.band
 	$(DEV) python -m benchmarks.amplifiers
 	$(DEV) python -m benchmarks.munich
+	$(DEV) rispipe run san-francisco --cores 2
+	$(DEV) python -m benchmarks.placement
 	$(DEV) rispipe run paper --cores 2
 	$(DEV) python -m benchmarks.replay
 

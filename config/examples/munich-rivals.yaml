@@ -34,6 +34,6 @@ figures:
   gain: remove
   ranking: remove
   facades: remove
-  best: {kind: coverage, shows: best, title: "Munich (map data © OpenStreetMap contributors)"}
+  best: remove
   break-even: {kind: break-even, scenario: size, at: {scattering: 0.2}}
 claims: remove

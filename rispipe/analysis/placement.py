@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -44,7 +45,7 @@ def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
         judged = answer.judged.model_dump() | answer.model_dump(include={"combiner", "power"})
         judged |= {"statistic": answer.judged_statistic, "unit": unit_in(point, judged["metric"])}
         judged["downlink"] = is_downlink(point)
-        for n in dict.fromkeys([*gains, *range(len(places.chosen))]):
+        for n in dict.fromkeys([*gains, *np.argsort(-places.link_budget_db, kind="stable")]):
             row = every[index] | dict(zip(("x_m", "y_m", "z_m"), places.position_m[n], strict=True))
             row |= {"boresight_deg": places.boresight_deg[n], "chosen": int(places.chosen[n])}
             row |= {"link_budget_db": places.link_budget_db[n], "worth": places.worth[n]}

@@ -27,7 +27,7 @@ def break_even_table(figure: Figure, results: Results, scenario: Scenario) -> pd
 def break_even_note(table: pd.DataFrame) -> str:
     first = table.iloc[0].to_dict()
     needed = elements_needed(first, sorted(table["value"]))
-    return f"within {100 * first['margin']:.3g}% of the repeaters with {needed}"
+    return f"within {100 * first['margin']:.3g}% at {needed}"
 
 
 def draw_break_even(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:

@@ -42,6 +42,11 @@ def draw_candidates(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
     others = candidates[candidates["worth"].isna()].assign(
         item="Screened out", boresight_deg=np.nan
     )
+    # Walls far down a street see a UE too, and would shrink the site to a dot.
+    near = table[table["worth"].notna() | (table["item"] != _CANDIDATE)][["x_m", "y_m"]]
+    others = others[
+        others[near.columns].sub(near.mean()).abs().le(near.max() - near.min()).all(axis=1)
+    ]
     shown = [
         table[table["item"] != _CANDIDATE],
         others,

@@ -41,6 +41,7 @@ def fix_for(key: str, section: Sequence[str], allowed: Sequence[str], every: Seq
         other
         for other in every
         if f".{other}".endswith(f".{key}")
+        and ("placement" in section or ".placement." not in other)
         and not (device and _DEVICES & set(other.split(".")) - device)
     ]
     if elsewhere:

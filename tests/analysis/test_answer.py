@@ -1,14 +1,18 @@
 """The two questions, on results whose truth is known."""
 
 import html
+import re
 
 import numpy as np
 import pytest
 import xarray as xr
+import yaml
 
 import rispipe
 from rispipe.analysis.answer import answer_table
 from rispipe.analysis.tables import study_tables
+from rispipe.checks.measures import mixed_measures
+from rispipe.cli.main import main
 from rispipe.report.page import render_report
 from rispipe.settings.presentation import Answer
 from tests.analysis.test_api import new_axes
@@ -41,10 +45,11 @@ def row_of(result, **keys):
     [
         ([1, 2, 1.5], {}, ("yes", "yes", "short-term")),
         ([1, 1.5, 2], {}, ("yes", "no", "long-term")),
-        ([2, 1, 1], {}, ("no", "same", "no RIS")),
-        ([1, 2, 2], {}, ("yes", "same", None)),
-        ([1, 1, 1], {"drops": 2000}, ("same", "same", None)),
-        ([1, 2.02, 2], {"drops": 5000}, ("yes", "same", None)),
+        ([2, 1, 1], {}, ("no", "no", "no RIS")),
+        ([1, 2, 2], {}, ("yes", "no", None)),
+        ([1, 1, 1], {"drops": 2000}, ("no", "no", None)),
+        ([1, 2.02, 2], {"drops": 5000}, ("yes", "no", None)),
+        ([1, 1.97, 2], {}, ("yes", "no", None)),  # too close to name a winner, but no gain
         ([1, 2.03, 2], {}, ("yes", "undecided", None)),
         ([1, 2.2, 2], {"gap": 0.12}, ("yes", "undecided", None)),
         ([1, 2, 2], {"gap": 0.05}, ("yes", "undecided", None)),
@@ -72,7 +77,7 @@ def test_with_no_service_no_winner_is_named(factors):
 def test_the_margin_and_the_metric_are_the_users():
     result = result_with([1, 2.1, 2], bound=[1, 1.5, 2])
     assert row_of(result)["estimation_pays"] == "yes"
-    assert row_of(result, margin=0.1)["estimation_pays"] == "same"
+    assert row_of(result, margin=0.1)["estimation_pays"] == "no"
     assert row_of(result, metric="se")["estimation_pays"] == "no"
 
 
@@ -86,7 +91,7 @@ def page_of(keys):
     study = rispipe.load_study(keys)
     results = {name: rispipe.simulate(study, name) for name in study.scenarios}
     tables, findings = study_tables(study, results)
-    return tables, html.unescape(render_report(study, findings, {}, {}, {}))
+    return tables, html.unescape(render_report(study, findings, {}, {}, dict.fromkeys(results, 1)))
 
 
 def test_a_tie_that_lemma2_decides_is_no_win_and_the_report_says_so():
@@ -141,3 +146,37 @@ def test_a_result_stored_without_the_ergodic_rate_still_plots():
     assert "Lemma 2 bound" in rispipe.plot(stored, new_axes()).get_ylabel()
     with pytest.raises(rispipe.InputError, match="'se_ergodic' is not simulated"):
         rispipe.plot(stored, new_axes(), metric="se_ergodic")
+
+
+def test_a_verdict_is_a_sentence_in_per_cent_and_megabits():
+    system = {"radio": {"bandwidth_hz": "2 MHz"}}
+    tables, page = page_of(small_study(drops=12, schemes=SCHEMES[::2], system=system))
+    row = tables.answers.iloc[0]
+    pattern = r"no RIS, the median rate per UE changes by \+(\S+)% .*: (\S+) against (\S+) Mbit/s"
+    expected = [100 * (row["ris_gain"] - 1), 2 * row["long_term"], 2 * row["conventional"]]
+    assert list(map(float, re.search(pattern, page).groups())) == pytest.approx(expected, rel=0.03)
+
+
+def test_a_caution_appears_once():
+    scenarios = {"a": {}, "b": {"system": {"ris": {"height_m": 30}}}}
+    _, page = page_of(small_study(drops=2, scenarios=scenarios))
+    for words in ("relaxed phases aim", "elements are isotropic", "names no metric"):
+        assert page.count(words) == 1
+
+
+def test_the_lines_that_it_gives_end_the_mix_of_measures():
+    keys = small_study(system={"pilots": {"conventional_repeats": "auto"}})
+    advice = mixed_measures(rispipe.load_study(keys))
+    assert "figures and pilot searches" in advice
+    lines = yaml.safe_load("\n".join(re.findall("`(.*?)`", advice)))
+    assert lines.keys() == {"answer", "tuning"}
+    assert not mixed_measures(rispipe.load_study(keys | lines))
+
+
+@pytest.mark.slow
+def test_the_untouched_starter_decides_everything_with_no_flag(tmp_path):
+    assert main(["init", str(tmp_path / "study.yaml")]) == 0
+    tables, page = page_of(tmp_path / "study.yaml")
+    assert tables.answers[["ris_pays", "estimation_pays"]].values.tolist() == [["yes", "no"]]
+    assert 'class="caution"' not in page
+    assert "stopped by drops" not in page

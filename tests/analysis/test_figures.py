@@ -1,11 +1,15 @@
 """What figures say and how they look, from their tables and artists."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.colors import to_rgb
 
 import rispipe
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
+from rispipe.figures.style import line_styles
+from rispipe.storage.tables import csv_text
 from rispipe.study.loading import load_study
 from tests.analysis.test_answer import SCHEMES
 from tests.support import small_study
@@ -81,3 +85,18 @@ def test_candidates_are_ranked(kind):
     else:
         surfaces = table[table["item"].isin(["RIS", "Other candidates"])]
         assert surfaces["x_m"].tolist() == [250, 450, 900]
+
+
+def test_the_six_curves_of_figure_6_differ_in_grey():
+    curves = load_study("paper").figures["fig06"].curves
+    looks = {
+        (x["linestyle"], round(np.dot(to_rgb(x["color"]), [0.3, 0.59, 0.11]) / 0.25))
+        for x in line_styles([curve.scheme for curve in curves])
+    }
+    assert len(looks) == 6
+    assert len({dashes for dashes, _ in looks}) == 3  # few enough to tell apart in print
+
+
+def test_a_maps_table_keeps_projected_coordinates_whole():
+    table = pd.DataFrame({"x_m": [5335055.25], "value": [1 / 3]})
+    assert csv_text(table, 6) == "x_m,value\n5335055.25,0.333333\n"

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from rispipe.propagation import lags
+from rispipe.propagation import correlation, lags
 from rispipe.propagation.correlation import exact, isotropic, small_angle
+from rispipe.propagation.patterns import cosine, tr38901
 from rispipe.settings.system import Grid
 from tests import dense
 from tests.support import gaussian, small_system, statistics_of
@@ -77,3 +78,17 @@ def test_operations_on_tables_equal_those_on_matrices():
         np.testing.assert_allclose(
             lags.expand(lags.patch_table(table, (2, 3))), R[np.ix_(patch, patch)]
         )
+
+
+@pytest.mark.parametrize(
+    ("grid", "pattern"), [(Grid(5, 7, 0.25), cosine), (Grid(1, 40, 0.5), tr38901)]
+)
+@pytest.mark.parametrize("spread_deg", [(15, 15), (5, 40), (90, 4)])
+def test_a_patterns_spectrum_gives_the_direct_integral(grid, pattern, spread_deg, monkeypatch):
+    nominal, spread = (0.9, -0.4), tuple(np.radians(spread_deg))
+    table, gain = correlation._through_pattern(grid, pattern, "exact", nominal, spread)
+    assert correlation.spectrum_of(grid, pattern, spread)
+    monkeypatch.setattr(correlation, "spectrum_of", lambda *_: None)
+    monkeypatch.setattr(correlation, "PATTERN_HARMONICS", 600)
+    fine, fine_gain = correlation._through_pattern(grid, pattern, "exact", nominal, spread)
+    np.testing.assert_allclose(gain * table, fine_gain * fine, atol=3e-4 * fine_gain)

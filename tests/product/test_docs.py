@@ -73,6 +73,10 @@ def test_the_shell_blocks(project):
     assert "exists already" in run(project, "rispipe", "init", status=2)
 
 
+def test_a_dry_run_lists_its_jobs(project):
+    assert re.search(r"estimation_shard +\d", run(project, "rispipe", "run", "quick", "-n"))
+
+
 def test_the_slurm_commands(project):
     pytest.importorskip("snakemake_executor_plugin_slurm")
     with running_slurm() as slurm:

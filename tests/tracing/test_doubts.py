@@ -59,7 +59,7 @@ def test_a_link_whose_power_moves_but_no_rate_has_converged(made_up):
 
     result, tables, _ = answered(made_up(paths, answer=LOOSE))
     assert (result["trace_moved"], result["trace_converged"]) == (1, 1)
-    assert tables.answers["ris_pays"].tolist() == ["same"]
+    assert tables.answers["ris_pays"].tolist() == ["no"]
 
 
 def test_other_samples_of_the_same_scattering_have_converged(made_up):
@@ -137,7 +137,7 @@ def test_a_verdict_that_leans_on_the_roughness_says_so(made_up):
     assert (row["half_rough_ris_pays"], row["ris_pays"], row["twice_rough_ris_pays"]) == (
         "yes",
         "yes",
-        "same",
+        "no",
     )
     assert row["half_rough_ris_gain"] > row["ris_gain"] > row["twice_rough_ris_gain"]
     assert "At half the roughness (scattering 0.1) it holds" in page

@@ -1,0 +1,26 @@
+"""What a run says while it works."""
+
+import threading
+
+from rispipe.pipeline import progress
+from rispipe.pipeline.planning.plan import Job
+
+
+def test_it_speaks_while_no_job_ends(tmp_path, monkeypatch):
+    lines, heard_twice = [], threading.Event()
+
+    def hear(text, file):
+        lines.append(text)
+        if len(lines) == 2:
+            heard_twice.set()
+
+    monkeypatch.setattr(progress, "_LINE_SECONDS", 0.01)
+    monkeypatch.setattr(progress, "print", hear, raising=False)
+    shown = progress.Progress(tmp_path)
+    for rule, drops in (("trace", range(0)), ("tuning", range(0)), ("estimation", range(7))):
+        shown.expect(Job(rule, "", (tmp_path / f"{rule}.nc",), drops=drops), 1)
+    with shown:
+        assert heard_twice.wait(60)
+        (tmp_path / "trace.nc").touch()
+    assert lines[1].startswith("rispipe: 0/1 parts traced, 0/1 searches done, 0/7 drops done")
+    assert lines[-1].startswith("rispipe: 0/1 searches done, 0/7 drops done")
