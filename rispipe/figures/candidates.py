@@ -63,5 +63,5 @@ def draw_candidates(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
     ax.figure.colorbar(dots, ax=ax).set_label(label, parse_math=False)
     for (x, y), group in chosen.groupby(["x_m", "y_m"]):
         text = ", ".join(f"{n:.0f}" for n in group["chosen"])
-        ax.annotate(text, (x, y), (-7, 0), textcoords="offset points", ha="right", va="center")
+        ax.annotate(text, (x, y), (0, -7), textcoords="offset points", ha="center", va="top")
     return [*marks, dots]

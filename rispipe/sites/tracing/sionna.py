@@ -21,7 +21,7 @@ HARDLY_OUTDOORS = (
     "hardly any of the UE area is outdoors. Move it, or set system.scene.outdoor to false for a "
     "room."
 )
-_MAP_CELLS, _MAP_MARGIN_M = 400, 120.0
+_MAP_CELLS, _MAP_MARGIN_M = 600, 200.0
 
 
 def _pool(system: System) -> Pool:
