@@ -12,6 +12,7 @@ from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.trace_parts import POOL, TracePart, trace_parts
 from rispipe.sites.site import Site, site_of
+from rispipe.sites.tracing.sionna_process import one_process
 from rispipe.stages.correlation import correlation
 from rispipe.stages.estimation import estimation
 from rispipe.stages.geometry import geometry
@@ -39,7 +40,8 @@ def _part_here(simulation: Simulation, part: TracePart) -> xr.Dataset:
 
 
 def _traces_here(simulation: Simulation) -> list[xr.Dataset]:
-    return [_part_here(simulation, part) for part in trace_parts(simulation.system)]
+    with one_process():
+        return [_part_here(simulation, part) for part in trace_parts(simulation.system)]
 
 
 def site_here(simulation: Simulation) -> Site:

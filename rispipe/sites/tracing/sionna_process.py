@@ -7,7 +7,9 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,6 +20,7 @@ Result = TypeVar("Result")
 
 NOT_INSTALLED = "tracing a scene needs Sionna RT. Install it with: pip install sionna-rt trimesh"
 LLVM_VARIABLE = "DRJIT_LIBLLVM_PATH"
+_DONE = b"rispipe: done"
 _OLDEST_LLVM, _OLDEST_SIONNA = 17, (2, 1)
 _LLVM_FILES = (
     *("usr/lib/*/libLLVM-*.so*", "usr/lib/*/libLLVM.so.*", "usr/lib64/libLLVM*.so*"),
@@ -40,6 +43,72 @@ def environment() -> dict[str, str]:
     return ({LLVM_VARIABLE: found[max(found)]} if found else {}) | dict(os.environ)
 
 
+class _Helper:
+    """A process that serves calls until its input closes."""
+
+    def __init__(self, folder: Path) -> None:
+        self._exchange, self._log, self.environment = (
+            folder / "exchange",
+            folder / "log",
+            environment(),
+        )
+        script = f"import sys; sys.path = {sys.path!r}; from {__name__} import main; main()"
+        with self._log.open("wb") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-c", script, str(self._exchange)],
+                env=self.environment,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                bufsize=0,
+            )
+
+    def __call__(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        assert self.process.stdin
+        assert self.process.stdout
+        self._exchange.write_bytes(pickle.dumps((function, arguments)))
+        try:
+            with suppress(BrokenPipeError):
+                self.process.stdin.write(b"\n")
+            if any(line.rstrip().endswith(_DONE) for line in self.process.stdout):
+                return pickle.loads(self._exchange.read_bytes())
+        except BaseException:  # its late answer would be taken for the next call's
+            self.process.kill()
+            self.process.wait()
+            raise
+        status = f"status {self.process.wait()}"
+        said = (self._log.read_text(errors="replace").strip().splitlines() or [status])[-1]
+        raise RispipeError(
+            f"Sionna RT stopped ({said[:300]}). On a CPU it needs LLVM 19 or so. Install it "
+            "with `apt-get install libllvm19` or `brew install llvm@19`, and if need be name "
+            f"the library in {LLVM_VARIABLE}. If memory ran out, lower system.scene.rays."
+        )
+
+
+_kept: ContextVar[tuple[ExitStack, list[_Helper]] | None] = ContextVar("kept", default=None)
+
+
+@contextmanager
+def one_process() -> Iterator[None]:
+    """The calls inside share a process, which saves seconds on each."""
+    with ExitStack() as stack:
+        if not _kept.get():
+            stack.callback(_kept.reset, _kept.set((stack, [])))
+        yield
+
+
+def _helper() -> _Helper:
+    kept = _kept.get()
+    assert kept
+    (stack, started), library = kept, environment().get(LLVM_VARIABLE)
+    for helper in started:
+        if helper.process.poll() is None and helper.environment.get(LLVM_VARIABLE) == library:
+            return helper
+    started.append(_Helper(Path(stack.enter_context(tempfile.TemporaryDirectory()))))
+    stack.enter_context(started[-1].process)
+    return started[-1]
+
+
 def in_sionna(function: Callable[..., Result], *arguments: Any) -> Result:
     """`function` may import Sionna."""
     if not is_installed():
@@ -48,33 +117,21 @@ def in_sionna(function: Callable[..., Result], *arguments: Any) -> Result:
         raise InputError(
             f"system.scene: Sionna RT {version} is too old. Run: pip install -U sionna-rt"
         )
-    with tempfile.TemporaryDirectory() as folder:
-        exchange = Path(folder, "exchange")
-        exchange.write_bytes(pickle.dumps((function, arguments)))
-        script = f"import sys; sys.path = {sys.path!r}; from {__name__} import main; main()"
-        command = [sys.executable, "-c", script, str(exchange)]
-        done = subprocess.run(
-            command, env=environment(), capture_output=True, text=True, errors="replace"
-        )
-        if done.returncode:
-            said = (done.stderr.strip().splitlines() or [f"status {done.returncode}"])[-1]
-            raise RispipeError(
-                f"Sionna RT stopped ({said[:300]}). On a CPU it needs LLVM 19 or so. Install it "
-                "with `apt-get install libllvm19` or `brew install llvm@19`, and if need be name "
-                f"the library in {LLVM_VARIABLE}. If memory ran out, lower system.scene.rays."
-            )
-        outcome: Result | InputError = pickle.loads(exchange.read_bytes())
+    with one_process():
+        outcome: Result | InputError = _helper()(function, *arguments)
     if isinstance(outcome, InputError):
         raise outcome
     return outcome
 
 
 def main() -> None:
-    """Reads the call from the file named, and writes the outcome over it."""
+    """For each line of input, reads a call from the file named, and writes the outcome over it."""
     exchange = Path(sys.argv[1])
-    function, arguments = pickle.loads(exchange.read_bytes())
-    try:
-        outcome = function(*arguments)
-    except InputError as error:
-        outcome = error
-    exchange.write_bytes(pickle.dumps(outcome))
+    for _ in sys.stdin:
+        function, arguments = pickle.loads(exchange.read_bytes())
+        try:
+            outcome = function(*arguments)
+        except InputError as error:
+            outcome = error
+        exchange.write_bytes(pickle.dumps(outcome))
+        print(_DONE.decode(), flush=True)
