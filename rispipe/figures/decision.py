@@ -25,6 +25,14 @@ _NO_SERVICE: dict[str, Any] = {"facecolor": "0.6"}
 _MOST_CELLS_WITH_NUMBERS = 8
 
 
+def _axis(setting: str, values: Iterable[Any]) -> tuple[str, list[str]]:
+    """Its title and its ticks. A band is given in MHz."""
+    title = setting_label(setting)
+    if title.endswith("[Hz]") and not any(isinstance(x, str) for x in values):
+        return title.replace("[Hz]", "[MHz]"), [value_label(x / 1e6) for x in values]
+    return title, list(map(value_label, values))
+
+
 def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     """`table` is the answer table, whose first two columns are the swept settings."""
     across, upward = table.columns[:2]
@@ -38,10 +46,10 @@ def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
             text += f"\n+{cell['lead'] - 1:.0%}"
         ax.text(x, y, text, color=ink, ha="center", va="center", fontsize=None if roomy else 5)
     ax.set(xlim=(-0.5, len(x_values) - 0.5), ylim=(-0.5, len(y_values) - 0.5))
-    x_labels, y_labels = [value_label(x) for x in x_values], [value_label(y) for y in y_values]
+    (x_title, x_labels), (y_title, y_labels) = _axis(across, x_values), _axis(upward, y_values)
     ax.set_xticks(range(len(x_values)), x_labels, rotation=0 if roomy else 90, **LITERAL)
     ax.set_yticks(range(len(y_values)), y_labels, **LITERAL)
-    label_axes(ax, figure, setting_label(across), setting_label(upward))
+    label_axes(ax, figure, x_title, y_title)
     return outcome_keys(table, [x.name for x in OPERATIONS.values() if x.column in table])
 
 
