@@ -12,7 +12,8 @@ def rule_graph() -> str:
     with tempfile.TemporaryDirectory() as folder:
         command = ["snakemake", "--snakefile", str(ROOT / "Snakefile"), "--rulegraph"]
         Path(folder, "study.yaml").write_text(
-            "scenarios: {a: {system: {scene: {name: munich}}}, b: {precision: 0.02}}"
+            "scenarios: {a: {system: {scene: {name: munich}, ris: {placement: {count: 1}},\n"
+            "  bs: {position_m: [8.5, 21, 27]}}}, b: {precision: 0.02}}"
         )
         command += ["--configfile", "study.yaml"]
         return subprocess.run(

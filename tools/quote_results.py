@@ -31,7 +31,7 @@ def _quoted(found: re.Match[str]) -> str:
     if not name:
         conditions, column, ends = [f"claim={column}"], "value", ["low", "high"]
     for key, _, value in (condition.partition("=") for condition in conditions):
-        table = table[table[key] == value.replace("+", " ")]
+        table = table[table[key].isin([value, value.replace("+", " ")])]
     if len(table) != 1:
         raise SystemExit(f"{found[0]}: names {len(table)} rows of the published results")
     row, digits = table.iloc[0], len(shown.split()[0].partition(".")[2])

@@ -1,12 +1,12 @@
 # Where does estimation pay on the paper's site, once a RIS has one setting for the whole band
 # and takes 6 ms to switch? A UE has the paper's 100 mW at every bandwidth.
 version: 1
-drops: 40
+drops: 120
 realizations: 24
 schemes: [conventional/lmmse, short-term/lmmse/joint, long-term/lmmse/joint]
 combiners: [rzf]
 power_control: {rules: [max-min]}
-answer: {metric: se_ergodic}
+answer: {metric: se_ergodic, statistic: mean}
 tuning: {drops: 5, realizations: 8, metric: se_ergodic, phases: joint}
 execution: {shard_drops: 20}
 system:
@@ -19,3 +19,4 @@ sweep:
   speed_kmh: [3, 30]
 figures:
   band: {kind: decision}
+  median: {kind: decision, statistic: median}
