@@ -23,7 +23,7 @@ lint: .venv-dev/ready
 	$(DEV) mypy
 
 test: .venv-dev/ready
-	$(DEV) pytest --numprocesses 2
+	$(DEV) pytest --numprocesses 3  # on two cores too, since many tests wait
 
 fast: .venv-dev/ready
 	$(DEV) pytest --numprocesses 2 -m "not slow" tests/engine tests/inputs tests/analysis

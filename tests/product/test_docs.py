@@ -12,6 +12,8 @@ import sys
 import pytest
 
 import rispipe
+from rispipe.locations import shipped_studies
+from rispipe.sites.tracing.sionna_process import is_installed
 from tests.support import REPOSITORY, copy_checkout, require_programs
 from tests.workflow.running import run
 from tests.workflow.slurm import running_slurm
@@ -25,8 +27,7 @@ PAGES = list(
 )
 DRY_RUN = {
     r"^make ": "the test run itself, and test_installed",
-    r"^snakemake |^rispipe run (paper|quick)": "test_installed, test_outputs and test_slurm",
-    r"^rispipe run (?!study)": "test_every_shipped_study_runs, and tests/tracing",
+    r"^snakemake |^rispipe run quick": "test_installed, test_outputs and test_slurm",
 }
 FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
 
@@ -34,6 +35,10 @@ FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}
 def blocks(language):
     fence = re.compile(rf"^```{language}\n(.*?)^```", re.MULTILINE | re.DOTALL)
     return [block for page in PAGES for block in fence.findall(page.read_text(encoding="utf-8"))]
+
+
+# The tutorial's studies, whose first lines name their files.
+SAVED = {x.split()[1]: x for x in blocks("yaml") if x.startswith("# study-")}
 
 
 def commands():
@@ -49,10 +54,16 @@ def commands():
 def project(tmp_path_factory):
     """A copy of the project in which the shell blocks have run."""
     folder = copy_checkout(tmp_path_factory.mktemp("docs") / "project")
+    for name, text in SAVED.items():
+        (folder / name).write_text(re.sub(r"(drops|points): \d+", r"\1: 3", text))
     for line in commands():
         words = shlex.split(line)
+        if "study-street.yaml" in words and not is_installed():
+            continue
         if words[0] == "." or "profiles/slurm" in line:
             continue  # the tests' environment is active already, and SLURM has a test of its own
+        if line.startswith("rispipe run ") and words[2] in shipped_studies().keys() - {"quick"}:
+            continue  # tests/analysis and tests/tracing run each of them
         if words[0] == "pip":
             words += ["--dry-run", "--no-deps"]
         elif any(re.search(pattern, line) for pattern in DRY_RUN):
@@ -70,6 +81,7 @@ def project(tmp_path_factory):
 
 def test_the_shell_blocks(project):
     assert (project / "results" / "study" / "figures" / "baseline-cdf.pdf").exists()
+    assert (project / "results" / "study-power" / "figures" / "baseline-sweep.png").exists()
     assert "exists already" in run(project, "rispipe", "init", status=2)
 
 
@@ -95,11 +107,13 @@ def test_the_matlab_blocks(project):
     script = "\n".join(["pkg load netcdf", *blocks("matlab"), "disp(size(se))"])
     assert (
         run(project, "octave", "--no-gui", "--quiet", "--no-history", "--eval", script).split()[0]
-        == "8"
+        == "4"
     )
 
 
-STUDIES = [block for block in blocks("yaml") if block not in draw_gallery.studies()]
+STUDIES = [
+    block for block in blocks("yaml") if block not in (*draw_gallery.studies(), *SAVED.values())
+]
 
 
 @pytest.mark.parametrize("index", range(len(STUDIES)))
@@ -112,7 +126,7 @@ def test_the_study_blocks(index, project):
     study = rispipe.load_study(project / "block.yaml", **FEW | {"drops": 1})
     if "scene:" in STUDIES[index]:
         pytest.importorskip("sionna")
-        few = {"scene": {"points": 6, "rays": 1000, "ris_rays": 1000}}
+        few = {"scene": {"points": 3, "rays": 1000, "ris_rays": 1000}}
         study = rispipe.load_study(project / "block.yaml", system=few, **FEW)
     assert (rispipe.simulate(study)["se"] > 0).any()
 

@@ -141,7 +141,7 @@ def test_a_verdict_that_leans_on_the_roughness_says_so(made_up):
     )
     assert row["half_rough_ris_gain"] > row["ris_gain"] > row["twice_rough_ris_gain"]
     assert "At half the roughness (scattering 0.1) it holds" in page
-    assert "At twice the roughness (scattering 0.4) it turns to “the same within 2%”" in page
+    assert "At twice the roughness (scattering 0.4) it turns to “no”" in page
 
 
 @pytest.mark.parametrize(

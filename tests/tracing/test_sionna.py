@@ -143,3 +143,8 @@ def test_the_munich_study_runs():
     np.testing.assert_allclose(
         street["ris_bs_gain_db"].squeeze() - 10 * np.log10(np.pi), [-79.3, -78.4], atol=1
     )
+
+
+@pytest.mark.parametrize("name", ["munich-band", "munich-rivals", "munich-search", "san-francisco"])
+def test_the_other_traced_studies_fit_their_scenes(name):
+    assert not rispipe.load_study(name).notes

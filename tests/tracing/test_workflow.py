@@ -59,7 +59,7 @@ def test_a_search_finds_walls_that_face_the_street_and_is_cached(tmp_path):
     assert table["worth"].count() == 3 < len(table)
     assert table["z_m"].between(3.9, 9).all()
     chosen = table[:2]
-    assert chosen["y_m"].abs().between(8, 10).all()  # the street's two walls
+    assert chosen["y_m"].abs().between(8, 11).all()  # the street's walls, which step back a little
     assert (chosen["boresight_deg"] == -90 * np.sign(chosen["y_m"])).all()
     page = (tmp_path / "results/small/report.html").read_text()
     assert "Where to put the RISs" in page

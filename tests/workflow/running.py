@@ -143,7 +143,10 @@ class Background:
         ]
 
     def listening_on(self):
-        sockets = [each for process in self.processes() for each in process.net_connections()]
+        sockets = []
+        for process in self.processes():
+            with suppress(psutil.NoSuchProcess, FileNotFoundError):  # a short job
+                sockets += process.net_connections()
         return {each.laddr for each in sockets if each.status == psutil.CONN_LISTEN}
 
     def wait_for(self, condition):

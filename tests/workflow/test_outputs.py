@@ -262,7 +262,7 @@ def test_the_report_in_a_real_browser(results, tmp_path):
         sections = page.eval_on_selector_all("section", "all => all.map(x => x.id)")
         assert sections == ["answer", "claims", "figures", "settings", "versions", "run-time"]
         assert "95% interval" in page.inner_text("#answer")
-        assert "How tight Lemma 2's bound is" in page.inner_text("#answer")
+        assert "How far the paper's lower bound" in page.inner_text("#answer")
         assert HOSTILE in page.inner_text("#claims")
         assert page.eval_on_selector_all("img", "all => all.map(x => x.naturalWidth)") == [1050] * 3
         assert page.evaluate("document.documentElement.scrollWidth") <= 400
