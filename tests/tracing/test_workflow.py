@@ -47,7 +47,7 @@ def test_its_shards_run_on_slurm(tmp_path):
     assert len(list(tmp_path.glob("results/small/stages/trace/*/*.nc"))) == 2
 
 
-def test_a_search_finds_walls_that_face_the_street_and_is_cached(tmp_path):
+def test_a_search_finds_walls_that_face_the_bs_and_is_cached(tmp_path):
     placement = {"count": 2, "candidates": "facades", "traced": 3, "height_range_m": [4, 9]}
     system = {"scene": {"rays": 2000, "ris_rays": 2000}, "ris": {"placement": placement}}
     keys = {"schemes": ["conventional/ls", "long-term/ls/relaxed"], "combiners": "rzf"}
@@ -59,8 +59,10 @@ def test_a_search_finds_walls_that_face_the_street_and_is_cached(tmp_path):
     assert table["worth"].count() == 3 < len(table)
     assert table["z_m"].between(3.9, 9).all()
     chosen = table[:2]
-    assert chosen["y_m"].abs().between(8, 11).all()  # the street's walls, which step back a little
-    assert (chosen["boresight_deg"] == -90 * np.sign(chosen["y_m"])).all()
+    assert (chosen["y_m"].abs() > 8).all()  # on the blocks beside the street, which are square
+    assert (chosen["boresight_deg"] % 90 == 0).all()
+    to_bs = -30 - chosen["x_m"] - 1j * chosen["y_m"]
+    assert (np.cos(np.angle(to_bs) - np.radians(chosen["boresight_deg"])) > 0).all()
     page = (tmp_path / "results/small/report.html").read_text()
     assert "Where to put the RISs" in page
     assert "baseline-placement" in page
