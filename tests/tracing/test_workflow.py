@@ -72,5 +72,5 @@ def test_a_search_finds_walls_that_face_the_bs_and_is_cached(tmp_path):
 
     write(tmp_path, **keys, drops=6, realizations=20)
     again = jobs_in(run(tmp_path, *SNAKEMAKE, "--dry-run"))
-    assert "estimation_shard" in again
+    assert "estimation" in again
     assert not {"trace_part", "search_places"} & again.keys()
