@@ -29,6 +29,11 @@ def decimal_degrees(value: Any, sides: str) -> Any:
             f"{value} is no {name}, which has either a sign or one of {' and '.join(sides)}. "
             "Check it, and the order of the two"
         )
+    if side == "S" and re.search(r"M\s*[\d.]+\s*S$", found[0]):
+        raise ValueError(
+            f"the last letter of {value} could be seconds or south. Write N or S before it, "
+            "and no letter after"
+        )
     if any("." in x for x in parts[:-1]) or any(float(x) >= 60 for x in parts[1:]):
         raise ValueError(
             f"{value} is not degrees, minutes and seconds. Keep the last two below 60, and give "

@@ -191,3 +191,8 @@ def test_a_sector_that_faces_away_is_flagged(bearing, note):
 def test_converted_keys_can_be_swept(key, values):
     study = load_study({"system": SITE | LISTED, "sweep": {key: values}})
     assert len(set(study.scenario(None).axes[0].values)) == 2
+
+
+def test_an_s_that_could_be_seconds_is_not_taken_for_south():
+    with pytest.raises(rispipe.InputError, match="could be seconds or south"):
+        loaded({"bs": {"position_deg": ["48d08m22s", 11.57]}})
