@@ -39,7 +39,8 @@ def check_site_physics(simulation: Simulation) -> Iterator[Finding]:
         reflecting = dict(placed) if simulation.uses_ris else {}
         yield from _check_near_field(system, reflecting)
         yield from _check_sides(system, reflecting, users)
-        yield from _check_sector(system, users)
+        if system.bs.element != "isotropic":
+            yield from _check_sector(system, users)
         sites = np.vstack([users, *system.array_sites])
         if (farthest := np.linalg.norm(sites - system.bs.site, axis=1).max()) > _FAR_M:
             yield finding(
@@ -127,9 +128,7 @@ def _check_sector(system: System, users: Array) -> Iterator[Finding]:
     # A sector may well face only some of the UEs around it.
     faces_many = np.mean(off_deg(bs.boresight_deg, users) < _BEAM_DEG) > 0.1
     is_compass = own > _OFF_DEG and by_compass < _BEAM_DEG
-    if bs.element != "isotropic" and (
-        is_compass or (own > _AWAY_DEG and not (faces_a_ris or faces_many))
-    ):
+    if is_compass or (own > _AWAY_DEG and not (faces_a_ris or faces_many)):
         fix = (
             "If this bearing is by the compass, write it as compass_deg"
             if is_compass

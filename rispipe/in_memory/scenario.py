@@ -6,7 +6,7 @@ from functools import cache
 import xarray as xr
 
 from rispipe.analysis.precision import next_drops
-from rispipe.in_memory.stages import placed_here, places_here, run_searches, run_shards
+from rispipe.in_memory.stages import places_here, run_searches, run_shards
 from rispipe.settings.study import Scenario, Study
 from rispipe.stages.spectral_efficiency import scenario_result
 from rispipe.storage.places import placed
@@ -22,7 +22,9 @@ class _ScenarioRun:
         self._places = {
             n: x for n, each in enumerate(every) if (x := places_here(each, answer, run))
         }
-        self._searches = cache(lambda point: run_searches(placed_here(every[point], answer), run))
+        self._searches = cache(
+            lambda point: run_searches(placed(every[point], self._places.get(point)), run)
+        )
         self._held: dict[tuple[int, str], list[xr.Dataset]] = {}
 
     def result(self, drops: int | None = None) -> xr.Dataset:

@@ -12,7 +12,6 @@ class Question(NamedTuple):
     heading: str
     text: str
     challengers: tuple[str, ...]
-    challengers_label: str
     rival: str
     needs: str  # the schemes that a study must list to ask it
     subject: str  # of the sentence that answers it, and what that is compared with
@@ -27,7 +26,6 @@ AGAINST_REPEATERS = Question(
     heading="RIS over repeater?",
     text="Does the RIS beat the repeater?",
     challengers=_WITH_RIS,
-    challengers_label="the better RIS operation",
     rival="repeater",
     needs="a short-term or a long-term scheme",
     subject="RISs",
@@ -41,7 +39,6 @@ QUESTIONS = (
         heading="RIS?",
         text="Is a RIS worth having?",
         challengers=_WITH_RIS,
-        challengers_label="the better RIS operation",
         rival=BASELINE,
         needs="a conventional scheme",
         subject="RISs",
@@ -52,7 +49,6 @@ QUESTIONS = (
         heading="Estimation?",
         text="Does it need channel estimation?",
         challengers=("short-term",),
-        challengers_label="short-term operation",
         rival="long-term",
         needs="a short-term and a long-term scheme",
         subject="phases from channel estimates",

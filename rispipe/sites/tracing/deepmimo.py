@@ -140,7 +140,7 @@ class DeepMimo:
         return list(self._doubts(pairs, system))
 
     def _doubts(self, pairs: Sequence[str], system: System) -> Iterator[str]:
-        wavelength_m, excess_db = SPEED_OF_LIGHT_M_PER_S / system.propagation.carrier_ghz / 1e9, []
+        wavelength_m, excess_db = system.propagation.wavelength_m, []
         for pair in pairs:
             power_db, distances = self._read("power", pair), self._distances(pair)
             direct = (self._read("inter", pair) == 0) & np.isfinite(power_db) & (distances > 1)
