@@ -189,7 +189,7 @@ def are_alike(first, second):
 
 def test_every_key_has_another_value_here():
     keys = {key.removeprefix("system.") for key in dotted_keys(SimulationKeys)}
-    keys = {key for key in keys if ".placement." not in key}  # which `test_placement` covers
+    keys = {key for key in keys if ".placement." not in key}  # each would start a search
     assert {key for key in keys if not key.endswith(SPELLINGS)} == OTHER.keys()
 
 

@@ -12,7 +12,6 @@ import sys
 import pytest
 
 import rispipe
-from rispipe.locations import shipped_studies
 from rispipe.sites.tracing.sionna_process import is_installed
 from tests.support import REPOSITORY, copy_checkout, require_programs
 from tests.workflow.running import run
@@ -27,7 +26,8 @@ PAGES = list(
 )
 DRY_RUN = {
     r"^make ": "the test run itself, and test_installed",
-    r"^snakemake |^rispipe run quick": "test_installed, test_outputs and test_slurm",
+    r"^snakemake |^rispipe run (paper|quick)": "test_installed, test_outputs and test_slurm",
+    r"^rispipe run (?!study)": "test_every_shipped_study_runs, and tests/tracing",
 }
 FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
 
@@ -62,8 +62,6 @@ def project(tmp_path_factory):
             continue
         if words[0] == "." or "profiles/slurm" in line:
             continue  # the tests' environment is active already, and SLURM has a test of its own
-        if line.startswith("rispipe run ") and words[2] in shipped_studies().keys() - {"quick"}:
-            continue  # tests/analysis and tests/tracing run each of them
         if words[0] == "pip":
             words += ["--dry-run", "--no-deps"]
         elif any(re.search(pattern, line) for pattern in DRY_RUN):
@@ -126,7 +124,7 @@ def test_the_study_blocks(index, project):
     study = rispipe.load_study(project / "block.yaml", **FEW | {"drops": 1})
     if "scene:" in STUDIES[index]:
         pytest.importorskip("sionna")
-        few = {"scene": {"points": 3, "rays": 1000, "ris_rays": 1000}}
+        few = {"scene": {"points": 6, "rays": 1000, "ris_rays": 1000}}
         study = rispipe.load_study(project / "block.yaml", system=few, **FEW)
     assert (rispipe.simulate(study)["se"] > 0).any()
 

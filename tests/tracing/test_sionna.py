@@ -84,7 +84,7 @@ def test_an_edited_mesh_is_traced_again(tmp_path):
         ({"bs": {"position_m": [0, 25, 5]}}, "the BS at .* has a roof"),
         (
             {"ris": {"positions_m": [[10, 9, 10]], "boresight_deg": 90}},
-            "the RIS at .* faces a wall",
+            r"the RIS at \[10.0, 9.0, 10.0\] faces a wall",
         ),
         ({"users": {"count": 1, "positions_m": [[0, 25]]}}, "the UE at .* has a roof"),
         ({"users": {"x_range_m": [-5, 5], "y_range_m": [20, 30]}}, "hardly any .* is outdoors"),
