@@ -9,7 +9,8 @@ import rispipe
 from rispipe.engine.channels.fading import chunks
 from rispipe.engine.operations.table import build
 from rispipe.engine.phases.joint_design import Point, value_and_gradient
-from rispipe.engine.phases.joint_objective import ERGODIC, Reception
+from rispipe.engine.phases.joint_objective import ERGODIC
+from rispipe.engine.phases.joint_reception import Reception
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import batch_sizes
 from rispipe.engine.simulation import Request, simulate_drop

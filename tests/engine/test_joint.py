@@ -11,7 +11,8 @@ from rispipe.engine.channels.draws import Draws
 from rispipe.engine.channels.overall import SampledChannels
 from rispipe.engine.operations.short_term import refined
 from rispipe.engine.phases.joint_design import Point, value_and_gradient
-from rispipe.engine.phases.joint_objective import BOUND, ERGODIC, Reception
+from rispipe.engine.phases.joint_objective import BOUND, ERGODIC
+from rispipe.engine.phases.joint_reception import Reception
 from rispipe.engine.phases.joint_refinement import BlockObjective
 from rispipe.engine.schemes import joint_per_block
 from rispipe.engine.schemes.scheme import Run

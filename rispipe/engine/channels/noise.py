@@ -53,13 +53,9 @@ class Noise:
         """N⁻¹·x."""
         return vectors if self.extra is None else rows_times(vectors, self._inverse.T)
 
-    def heard(self, vectors: Array, scale: Array) -> tuple[Array, Array | None]:
-        """vᴴ·N·v for v = `scale`·`vectors` of unit norm, and any gradient, (N − I)·v."""
-        if self.extra is None:
-            return np.ones(vectors.shape[:-1]), None
-        unit = (scale * vectors).astype(self.extra.dtype)
-        gradient = rows_times(unit, self.extra.T)
-        return 1 + np.maximum(np.vecdot(unit, gradient).real, 0, dtype=float), gradient
+    def coloured(self, vectors: Array) -> Array | None:
+        """(N − I)·x, if N is not white."""
+        return None if self.extra is None else rows_times(vectors, self.extra.T).astype(complex)
 
 
 THERMAL = Noise()

@@ -15,11 +15,11 @@ from rispipe.engine.numerics.gaussian import phasors_of, unit_phasors
 from rispipe.engine.phases.joint_objective import (
     Objective,
     Received,
-    Reception,
     soft_minimum,
     weighted_gradient,
 )
 from rispipe.engine.phases.joint_problems import DesignProblem
+from rispipe.engine.phases.joint_reception import Reception
 
 
 class Climb(NamedTuple):
@@ -108,7 +108,9 @@ def value_and_gradient(
     terms, per_level = objective.terms(received, received)
     value, weights = soft_minimum(objective.levels(terms.values.mean(axis=0)), sharpness)
     by = weighted_gradient(reception, powers, terms, weights / per_level / len(terms.values))
-    by_channels = by.channels + (estimation.adjoint(by.estimates) if estimation else by.estimates)
+    by_channels = by.estimates
+    if estimation and by.channels is not None:
+        by_channels = by.channels + estimation.adjoint(by.estimates)
     by_angles = problem.angle_gradient(point.phases, problem.channels[blocks], by_channels)
     return float(value), by_angles, by.log_powers.sum(axis=0)
 

@@ -11,74 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rispipe.arrays import Array, hermitian
-from rispipe.engine.channels.noise import THERMAL, Noise, Receivers
+from rispipe.arrays import Array
+from rispipe.engine.phases.joint_reception import TINY, Reception
 from rispipe.engine.rates.ceiling import Uncapped, capped, rounded_ceiling
-from rispipe.engine.rates.combiners import suppress
 from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.max_min import max_min
 from rispipe.engine.rates.rate_model import load
 from rispipe.settings.radio import Radio
 
-# Keeps a UE with no channel at all from dividing by zero.
-TINY = 1e-100
 _POWER_TOLERANCE = 1e-3
 # Of a modem's ceiling. It is wide, so that a step's few blocks still give a slope above it.
 _CORNER_NATS = 0.2
-
-
-class Reception:
-    """RZF on `estimates`, applied to `channels`, both `[n, K, M]`.
-
-    `noise` may hold interference that `channels` leaves out: at the BS, or `[K]` at the UEs.
-    """
-
-    def __init__(
-        self,
-        estimates: Array,
-        channels: Array,
-        receivers: Receivers,
-        noise: Noise | Array = THERMAL,
-    ) -> None:
-        radio, self._estimates = receivers.radio, estimates.astype(complex)
-        self._downlink = radio.is_downlink
-        self._loudness = np.sqrt(radio.data_snr_factor / np.reshape(receivers.at_ues, (-1, 1)))
-        self._channels = self._estimates if channels is estimates else channels.astype(complex)
-        self._vectors, self._inverse = suppress(self._estimates, THERMAL)
-        # A precoder's power is that of the vector before whitening.
-        self._weighed = (receivers.at_bs if self._downlink else THERMAL).weighed(self._vectors)
-        self._scale = 1 / np.sqrt(np.vecdot(self._vectors, self._weighed).real + TINY)[..., None]
-        self._uplink_gains = self._scale * (self._vectors @ hermitian(self._channels))
-        self.gains = self._uplink_gains  # conj(g_ki)
-        if self._downlink:  # UE k hears stream i with g_ik
-            self.gains = self._loudness * self.gains.swapaxes(1, 2)
-        self.squares = self.gains.real**2 + self.gains.imag**2
-        self.noise, self._coloured = (
-            noise.heard(self._vectors, self._scale) if isinstance(noise, Noise) else (noise, None)
-        )
-
-    @property
-    def own(self) -> Array:
-        return np.diagonal(self.gains, axis1=1, axis2=2)
-
-    def gradients(self, by_gains: Array, by_noise: Array) -> tuple[Array, Array]:
-        """With respect to the estimates and the channels, from those to `gains` and `noise`."""
-        vectors, scale = self._vectors, self._scale
-        if self._downlink:
-            by_gains = (self._loudness * by_gains).swapaxes(1, 2)
-        # A combiner's length changes nothing, so the part along it is taken out.
-        along, coloured = np.vecdot(by_gains, self._uplink_gains).real, self._coloured
-        by_gains = scale * by_gains
-        by_vectors = by_gains @ self._channels
-        if coloured is not None:
-            along += by_noise * (self.noise - 1)
-            by_vectors += by_noise[..., None] * scale * coloured
-        by_vectors -= along[..., None] * scale**2 * self._weighed
-        solved = self._inverse @ by_vectors
-        overlap = solved @ hermitian(vectors)
-        solved -= (overlap + hermitian(overlap)) @ self._estimates
-        return solved, hermitian(by_gains) @ vectors
 
 
 class Terms(NamedTuple):
@@ -192,7 +136,7 @@ def soft_minimum(levels: Array, sharpness: float) -> tuple[Array, Array]:
 
 class Gradient(NamedTuple):
     estimates: Array  # [n, K, M]
-    channels: Array  # [n, K, M]
+    channels: Array | None  # [n, K, M]; None if they are the estimates
     log_powers: Array  # [n, K]
 
 

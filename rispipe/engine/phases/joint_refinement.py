@@ -17,11 +17,11 @@ from rispipe.engine.numerics.precision import in_single
 from rispipe.engine.phases.joint_objective import (
     Objective,
     Received,
-    Reception,
     soft_minimum,
     weighted_gradient,
 )
 from rispipe.engine.phases.joint_problems import BlockProblem
+from rispipe.engine.phases.joint_reception import Reception
 
 STEPS = 24
 _STEP_RAD = (0.8, 0.1)
@@ -68,7 +68,7 @@ class BlockObjective:
         value, weights = soft_minimum(rises / per_level, _SHARPNESS)
         weights = (weights / per_level / subbands).repeat(subbands, axis=0)
         by = weighted_gradient(reception, powers, terms, weights)
-        by_angles = problem.angle_gradient(phases, problem.by_subband, by.estimates + by.channels)
+        by_angles = problem.angle_gradient(phases, problem.by_subband, by.estimates)
         return Evaluation(value, by_angles, by.log_powers.reshape(len(phases), subbands, -1).sum(1))
 
 

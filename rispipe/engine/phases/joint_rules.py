@@ -7,13 +7,14 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.engine.channels.noise import Receivers
 from rispipe.engine.phases.joint_design import design
-from rispipe.engine.phases.joint_objective import BOUND, ERGODIC, Objective, Reception
+from rispipe.engine.phases.joint_objective import BOUND, ERGODIC, Objective
 from rispipe.engine.phases.joint_problems import (
     BlockProblem,
     DesignProblem,
     JointProblem,
     JointRule,
 )
+from rispipe.engine.phases.joint_reception import Reception
 from rispipe.engine.phases.joint_refinement import refine
 
 

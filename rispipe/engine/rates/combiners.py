@@ -35,21 +35,21 @@ def maximum_ratio(estimates: Array, errors: EstimationErrors) -> Array:
     return estimates
 
 
-def suppress(estimates: Array, noise: Noise) -> tuple[Array, Array]:
-    """(Σ_i b̂_i·b̂_iᴴ + N)⁻¹·b̂_k, and the K×K inverse by which it is found."""
+def _suppress(estimates: Array, noise: Noise) -> Array:
+    """(Σ_i b̂_i·b̂_iᴴ + N)⁻¹·b̂_k, found by a K×K inverse."""
     weighed = noise.weighed(estimates)
     inverse = np.linalg.inv(weighed @ hermitian(estimates) + np.eye(estimates.shape[1]))
-    return inverse @ weighed, inverse
+    return np.asarray(inverse @ weighed)
 
 
 def regularised_zero_forcing(estimates: Array, errors: EstimationErrors) -> Array:
     """v_k = (Σ_i b̂_i·b̂_iᴴ + I)⁻¹·b̂_k."""
-    return suppress(estimates, THERMAL)[0]
+    return _suppress(estimates, THERMAL)
 
 
 def minimum_mean_square_error(estimates: Array, errors: EstimationErrors) -> Array:
     """v_k = (Σ_i (b̂_i·b̂_iᴴ + C_i) + I)⁻¹·b̂_k."""
-    return suppress(estimates, errors.noise)[0]
+    return _suppress(estimates, errors.noise)
 
 
 COMBINERS: dict[str, Combiner] = {
