@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rispipe.engine.channels.chunk_sizes import DESIGN_BLOCKS, chunk_blocks
-from rispipe.engine.phases.joint_design import EXPLORE, POLISH, PURSUE, STARTS
+from rispipe.engine.phases.joint_design import EXPLORE, POLISH, PURSUE
 from rispipe.propagation.delays import expected_spread_ns
 from rispipe.settings.band import subbands_for, with_subbands
 from rispipe.settings.pilot_lengths import subsurface_candidates
@@ -17,6 +17,7 @@ PRODUCT_SECONDS = 1.2e-10  # one complex multiply-add, in these small matrix pro
 ENTRY_SECONDS = 2.4e-9  # drawing an array entry, or a few passes over it
 CALLS_SECONDS = 1.5e-4  # the NumPy calls of one step on one chunk
 LINK_SECONDS = 3e-4  # drawing and correlating one link
+_TYPICAL_STARTS = 3  # of a joint design
 
 
 @dataclass(frozen=True)
@@ -137,12 +138,12 @@ class Sizes(NamedTuple):
         K, L, M, N, _, _, Q = self[:7]
         return Work(each=L * self.step(K * (N * Q + Q * M + M**2), K * M))
 
-    def design(self, own: Work) -> Works:
+    def design(self, own: Work, effort: int) -> Works:
         """A scheme's `own` work with a joint design added, and the blocks that designs share."""
         K, L, M, N, _, _, Q = self[:7]
         block = self.step(1.3 * L * K * Q * (N + M) + 20 * K**2 * M, 10 * K * M)
-        climbs = *[EXPLORE] * STARTS, PURSUE, POLISH
-        seconds = sum(x.steps * (x.blocks * block + 3 * CALLS_SECONDS) for x in climbs)
+        climbs = [x.times(_TYPICAL_STARTS * effort) for x in (EXPLORE, PURSUE, POLISH)]
+        seconds = sum(x.steps * (effort * x.blocks * block + 3 * CALLS_SECONDS) for x in climbs)
         seconds += DESIGN_BLOCKS * (self.direct_fading + self.ris_fading).each
         blocks = Work(bytes_once=16 * DESIGN_BLOCKS * (L * (K * N + Q * M) + 2 * K * M))
         return {"own": own + Work(once=seconds * bool(L)), "design blocks": blocks}

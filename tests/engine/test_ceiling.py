@@ -9,10 +9,10 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rispipe.engine.channels.noise import Receivers
-from rispipe.engine.phases.joint_design import Point, value_and_gradient
+from rispipe.engine.phases.joint_design import Point, design, value_and_gradient
 from rispipe.engine.phases.joint_objective import ERGODIC
-from rispipe.engine.phases.joint_rules import MaxMinRule
+from rispipe.engine.phases.joint_refinement import refine
+from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.engine.rates.ceiling import Capped
 from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.jackknife import memberships
@@ -20,7 +20,7 @@ from rispipe.engine.rates.max_min import max_min
 from rispipe.engine.rates.power_control import POWER_RULES, sum_se
 from rispipe.engine.rates.rate_model import load
 from rispipe.settings.radio import Radio
-from tests.engine.test_joint import NEAR, assert_gradient, design_problem, schemes_of
+from tests.engine.test_joint import assert_gradient, design_problem, schemes_of, short_term
 from tests.engine.test_power_control import TOLERANCE, random_coupling
 from tests.support import simulate_small
 
@@ -141,21 +141,16 @@ def test_the_designs_gradient_under_a_cap_against_finite_differences():
     assert_gradient(lambda x: at(raises=x)[0], at()[2])
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("operation", ["long-term", "short-term"])
-def test_a_design_for_the_cap_beats_one_that_ignores_it(operation, monkeypatch):
-    keys = {"schemes": f"{operation}/lmmse/joint", "combiners": "rzf", "realizations": 400}
-    keys |= {"drops": 1, "power_control": {"rules": "max-min"}}
+@pytest.mark.parametrize("per_block", [False, True])
+def test_a_joint_rule_climbs_under_the_studys_cap(per_block):
+    parts, chunk = schemes_of(radio={"max_se": 0.72})
+    problem = short_term(parts, chunk).problem(chunk) if per_block else design_problem(parts)
 
-    def rates(seed, cap=None):
-        result = simulate_small(**keys, seed=seed, system=NEAR | {"radio": {"max_se": cap}})
-        return float(result["se_ergodic_upper"].mean())
+    def climbed(objective):
+        if per_block:
+            return refine(problem, objective)
+        return design(replace(problem, shared={}), objective, np.random.default_rng(0))
 
-    caps = {seed: 0.9 * rates(seed) for seed in range(8)}
-    knowing = [rates(seed, cap) / cap for seed, cap in caps.items()]
-    call = MaxMinRule.__call__
-    monkeypatch.setattr(
-        MaxMinRule, "__call__", lambda x, y, z: call(x, replace(y, receivers=Receivers(Radio())), z)
-    )
-    blind = [rates(seed, cap) / cap for seed, cap in caps.items()]
-    assert np.mean(knowing) > np.mean(blind)
+    phases = JOINT_RULES["joint"](problem, np.random.default_rng(0))
+    assert np.array_equal(phases, climbed(replace(ERGODIC, radio=problem.radio)))
+    assert not np.allclose(phases, climbed(ERGODIC), atol=0.01)

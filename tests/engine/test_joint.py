@@ -169,7 +169,8 @@ def test_the_refinement_counts_the_estimation_errors():
 def test_joint_rules_use_real_states_and_do_not_lose_to_their_start(rule, metric, hardware):
     schemes = ["long-term/lmmse/relaxed", f"long-term/lmmse/{rule}", f"short-term/lmmse/{rule}"]
     system = NEAR | {"ris": {"hardware": hardware}}
-    study = rispipe.load_study(small_study(system=system, schemes=schemes, realizations=300))
+    keys = small_study(system=system, schemes=schemes, realizations=300, drops=8)
+    study = rispipe.load_study(keys)
     result = rispipe.simulate(study).sel(combiner="rzf", power="max-min").mean("ue")
     se, error = result[metric].values, result[f"{metric}_error"].values
     assert (se[1:] > se[:-1] - 2 * error[:-1]).all()

@@ -2,8 +2,9 @@
 
 # Blocks, apart from the reported ones, over which the short-term error covariance is averaged.
 CALIBRATION_BLOCKS = 1000
-# Likewise: those that a joint rule designs on, and those on which it tries its design's training.
-DESIGN_BLOCKS, REHEARSAL_BLOCKS = 384, 48
+# Likewise: those that a joint rule designs on, those on which it rehearses its design's training,
+# and those on which it tries whether refining beats holding the design.
+DESIGN_BLOCKS, REHEARSAL_BLOCKS, TRY_OUT_BLOCKS = 384, 32, 16
 # Likewise: those from which the second pilot's filter learns what the RISs reflect.
 SECOND_PILOT_BLOCKS = 16
 _FEWEST_SLOTS = 8

@@ -4,7 +4,8 @@ import numpy as np
 
 from rispipe.arrays import Array
 
-_MEMORY = 0.9
+# Of the gradient's size. It is short, since the climbs are, and their gradients fall fast.
+_MEMORY = 0.5
 
 
 def schedule(steps: int, *spans: tuple[float, float]) -> list[list[float]]:

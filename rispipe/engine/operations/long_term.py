@@ -24,4 +24,5 @@ def work(sizes: Sizes, scheme: Scheme) -> Works:
     tiles = sizes.steered * (4 * sizes.M**3 * PRODUCT_SECONDS + 10 * LINK_SECONDS)
     own = sizes.estimation + sizes.reflection + Work(once=sizes.L * sizes.solve / 4 + tiles)
     works = conventional.work(sizes, scheme) | {"ris": sizes.ris_fading, "own": own}
-    return works | sizes.design(own) if scheme.phases in JOINT_RULES else works
+    rule = JOINT_RULES.get(scheme.phases)
+    return works | sizes.design(own, rule.objective.effort) if rule else works

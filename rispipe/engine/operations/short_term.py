@@ -8,6 +8,7 @@ from rispipe.engine.channels.chunk_sizes import (
     CALIBRATION_BLOCKS,
     REHEARSAL_BLOCKS,
     SECOND_PILOT_BLOCKS,
+    TRY_OUT_BLOCKS,
     slots_for,
 )
 from rispipe.engine.channels.fading import unreported_chunks
@@ -38,7 +39,7 @@ def build(parts: DropParts, run: Run) -> BuiltScheme:
     held, statistics = long_term.build(parts, run), parts.statistics
     tried = [
         [*refining.transmit(x)[:2], *held.transmit(x.later if run.second_pilot else x)[:2]]
-        for x in unreported_chunks(statistics, parts.streams.apart("try-out"), REHEARSAL_BLOCKS)
+        for x in unreported_chunks(statistics, parts.streams.apart("try-out"), TRY_OUT_BLOCKS)
     ]
     b, b_hat, held_b, held_b_hat = map(np.concatenate, zip(*tried, strict=True))
     rate = partial(rule.rate, statistics.receivers)
@@ -78,8 +79,9 @@ def work(sizes: Sizes, scheme: Scheme) -> Works:
         each += L * sizes.step(K * R * M * (Q + M), 3 * K * R * M)
         each += (1 + STEPS) * sizes.step(20 * K**2 * M + K * M**2, L * K * (R * M + N))
         works["estimates"] = Work(bytes_each=16 * L * K * R * M)
-        unreported += slots_for(REHEARSAL_BLOCKS, F)
-        return works | sizes.design(Work(sizes.solve + unreported * 1.5 * F * each, F * each))
+        unreported += slots_for(TRY_OUT_BLOCKS, F) + slots_for(REHEARSAL_BLOCKS, F) // 3
+        own = Work(sizes.solve + unreported * 1.5 * F * each, F * each)
+        return works | sizes.design(own, JOINT_RULES[scheme.phases].objective.effort)
     each += L * sizes.step(K * (Q * M + M**2 + R * Q), K * (2 * M + N))
     each += sizes.steered * _tile_seconds(sizes, scheme)
     return works | {"own": Work(sizes.solve + unreported * 1.5 * F * each, F * each)}

@@ -1,7 +1,8 @@
 """The long-term joint design: stochastic gradient ascent on all phases and the log powers at once.
 
-Several starts climb with the channels taken as known, which is cheap. The best goes on, and ends
-with the scheme's own estimator and pilots in the loop.
+Starts climb briefly with the channels taken as known, which is cheap, until the best two agree. The
+best goes on, and ends with the scheme's own estimator and pilots in the loop. A drop that took more
+starts is a harder one, so its later climbs are longer in proportion.
 """
 
 from typing import NamedTuple
@@ -31,13 +32,16 @@ class Climb(NamedTuple):
     step_log_power: tuple[float, float]
     sharpness: tuple[float, float]
 
+    def times(self, factor: int) -> "Climb":
+        return self._replace(steps=self.steps * factor)
 
-STARTS = 4
-EXPLORE = Climb(36, 12, (1.0, 0.3), (0.4, 0.15), (3, 8))
-PURSUE = Climb(40, 16, (0.4, 0.15), (0.3, 0.1), (8, 25))
-POLISH = Climb(24, 32, (0.15, 0.03), (0.06, 0.015), (25, 50))
+
+MOST_STARTS, _AGREEMENT = 5, 0.99  # the ratio of two rates that agree
+EXPLORE = Climb(14, 4, (1.2, 0.5), (0.5, 0.25), (3, 8))
+PURSUE = Climb(9, 8, (0.55, 0.15), (0.3, 0.1), (6, 22))
+POLISH = Climb(5, 24, (0.15, 0.04), (0.06, 0.02), (22, 45))
 # The design blocks on which no step is taken, and candidates are compared.
-_HELD_OUT = slice(-96, None)
+_HELD_OUT, _FOR_STARTS, _FOR_POWERS = slice(-48, None), slice(-32, None), slice(16)
 # Max-min leaves a UE no room to lose any gain, so the ascent starts a little above its powers.
 _HEADROOM = 0.5
 
@@ -51,9 +55,9 @@ def design(problem: DesignProblem, objective: Objective, rng: np.random.Generato
     """One setting. It is the start itself, unless it beats that on the held-out blocks."""
     if objective not in problem.shared:
         problem.shared[objective] = _search(problem, objective, rng)
-    found = problem.shared[objective]
+    found, starts = problem.shared[objective]
     estimation = problem.estimation(problem.realise(found.phases))
-    polished = _climb(problem, objective, found, POLISH, estimation).phases
+    polished = _climb(problem, objective, found, POLISH.times(starts), estimation).phases
 
     def rate(phases: Array) -> float:
         estimation = problem.estimation(problem.realise(phases))
@@ -62,18 +66,24 @@ def design(problem: DesignProblem, objective: Objective, rng: np.random.Generato
     return max(problem.start, polished, key=rate)
 
 
-def _search(problem: DesignProblem, objective: Objective, rng: np.random.Generator) -> Point:
-    def explore(phases: Array) -> Point:
-        powers = objective.max_min(_receive(problem, phases, slice(POLISH.blocks)))[1]
-        start = Point(phases, objective.limited(np.log(powers) + _HEADROOM))
-        return _climb(problem, objective, start, EXPLORE)
+def _search(
+    problem: DesignProblem, objective: Objective, rng: np.random.Generator
+) -> tuple[Point, int]:
+    """The best start after its climbs, and how many starts it took."""
 
-    starts = [problem.start, *(unit_phasors(rng, problem.shape) for _ in range(STARTS - 1))]
-    best = max(
-        map(explore, starts),
-        key=lambda point: objective.max_min(_receive(problem, point.phases, _HELD_OUT))[0],
-    )
-    return _climb(problem, objective, best, PURSUE)
+    def explore(phases: Array) -> tuple[float, Point]:
+        powers = objective.max_min(_receive(problem, phases, _FOR_POWERS))[1]
+        start = Point(phases, objective.limited(np.log(powers) + _HEADROOM))
+        end = _climb(problem, objective, start, EXPLORE)
+        return objective.max_min(_receive(problem, end.phases, _FOR_STARTS))[0], end
+
+    ends = [explore(problem.start)]
+    while len(ends) < MOST_STARTS:
+        ends.append(explore(unit_phasors(rng, problem.shape)))
+        ends.sort(key=lambda end: -end[0])
+        if ends[1][0] >= _AGREEMENT * ends[0][0]:
+            break
+    return _climb(problem, objective, ends[0][1], PURSUE.times(len(ends))), len(ends)
 
 
 def _receive(
@@ -123,7 +133,8 @@ def _climb(
     estimation: OverallEstimation | None = None,
 ) -> Point:
     # One scale for each RIS: its elements keep their relative weights, and a faint RIS still moves.
-    turns, raises = Adam(0.8, problem.layout.sizes), Adam(momentum=0.5, floor=1e-6)
+    turns, raises = Adam(0.7, problem.layout.sizes), Adam(momentum=0.5, floor=1e-6)
+    plan = plan.times(objective.effort)._replace(blocks=plan.blocks * objective.effort)
     angles, usable = np.angle(point.phases), len(problem.channels) + _HELD_OUT.start
     settings = schedule(plan.steps, plan.step_rad, plan.step_log_power, plan.sharpness)
     for index, (step_rad, step_log_power, sharpness) in enumerate(settings):

@@ -95,6 +95,7 @@ class Objective:
     block_terms: Callable[[Received, Received, float], tuple[Terms, Array]]
     levels: Callable[[Array], Array]  # from the terms' means
     model: Callable[[Reception, bool], Uncapped]
+    effort: int = 1  # multiplies a design's steps, and the blocks in each
     radio: Radio = field(default_factory=Radio)
 
     def terms(self, now: Received, typical: Received) -> tuple[Terms, Array]:
@@ -123,7 +124,8 @@ class Objective:
 
 
 ERGODIC = Objective(_ergodic_terms, lambda x: x + np.log(-np.expm1(-x) + TINY), _ergodic_model)
-BOUND = Objective(_bound_terms, lambda x: x, _bound_model)
+# The bound hangs on a mean and a variance over the blocks, which a few blocks give poorly.
+BOUND = Objective(_bound_terms, lambda x: x, _bound_model, effort=2)
 
 
 def soft_minimum(levels: Array, sharpness: float) -> tuple[Array, Array]:

@@ -23,10 +23,10 @@ from rispipe.engine.phases.joint_objective import (
 from rispipe.engine.phases.joint_problems import BlockProblem
 from rispipe.engine.phases.joint_reception import Reception
 
-STEPS = 24
-_STEP_RAD = (0.8, 0.1)
-_STEP_LOG_POWER = (0.3, 0.05)
-_SHARPNESS = 4.0
+STEPS = 16
+_STEP_RAD = (0.6, 0.2)
+_STEP_LOG_POWER = (0.4, 0.1)
+_SHARPNESS = 5.0
 
 
 class Evaluation(NamedTuple):

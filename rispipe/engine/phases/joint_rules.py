@@ -12,7 +12,6 @@ from rispipe.engine.phases.joint_problems import (
     BlockProblem,
     DesignProblem,
     JointProblem,
-    JointRule,
 )
 from rispipe.engine.phases.joint_reception import Reception
 from rispipe.engine.phases.joint_refinement import refine
@@ -36,4 +35,4 @@ class MaxMinRule:
         return objective.max_min(Reception(estimates, channels, receivers))[0]
 
 
-JOINT_RULES: dict[str, JointRule] = {"joint": MaxMinRule(ERGODIC), "joint-bound": MaxMinRule(BOUND)}
+JOINT_RULES = {"joint": MaxMinRule(ERGODIC), "joint-bound": MaxMinRule(BOUND)}
