@@ -31,6 +31,7 @@ fast: .venv-dev/ready
 benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.certainty
 	$(DEV) python -m benchmarks.drop
+	$(DEV) python -m benchmarks.joint
 	$(DEV) python -m benchmarks.studies
 	$(DEV) python -m benchmarks.engine
 	$(DEV) python -m benchmarks.sweeps

@@ -12,7 +12,8 @@ RELEASE = "1a0ccfc"
 SECOND_RELEASE = "fb11bb9"
 CHECKOUT = Path(__file__).resolve().parent.parent
 
-# Runs in either version: for each line of a study's keys and a range of drops, the CPU seconds.
+# Runs in either version: for each line of a study's keys and a range of drops, the CPU seconds
+# up to a stage, and any mean ergodic rates.
 _TIMER = """
 import json, sys, time, rispipe
 try:
@@ -20,11 +21,14 @@ try:
 except ImportError:
     from rispipe.stages.in_memory import run_stages
 for line in sys.stdin:
-    keys, drops = json.loads(line)
+    keys, drops, last = json.loads(line)
     simulation = rispipe.load_study(keys).scenario(None).simulations[0]
     began = time.process_time()
-    run_stages(simulation, [range(*drops)])
-    print(time.process_time() - began, flush=True)
+    result = run_stages(simulation, [range(*drops)], last)
+    seconds, rates = time.process_time() - began, None
+    if last == "spectral_efficiency" and "se_ergodic" in result:
+        rates = result.se_ergodic.isel(combiner=-1).sel(power="max-min").mean(["drop", "ue"])
+    print(json.dumps([seconds, rates is not None and rates.values.tolist()]), flush=True)
 """
 
 
@@ -41,14 +45,20 @@ def environment(checkout):
 
 
 @contextmanager
-def timer(checkout):
-    """Gives a function that times all stages of some drops, in one process of that checkout."""
+def runner(checkout):
+    """Gives a function for some drops' seconds and rates, in one process of that checkout."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     command = [sys.executable, "-P", "-c", _TIMER]
     with subprocess.Popen(command, env=environment(checkout), **pipes) as process:
 
-        def seconds(keys, start, stop):
-            print(json.dumps([keys, [start, stop]]), file=process.stdin, flush=True)
-            return float(process.stdout.readline())
+        def run(keys, start, stop, last="spectral_efficiency"):
+            print(json.dumps([keys, [start, stop], last]), file=process.stdin, flush=True)
+            return json.loads(process.stdout.readline())
 
-        yield seconds
+        yield run
+
+
+@contextmanager
+def timer(checkout):
+    with runner(checkout) as run:
+        yield lambda *drops: run(*drops)[0]
