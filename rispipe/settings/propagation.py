@@ -112,7 +112,7 @@ class Propagation(Settings):
     path_elevation_range_deg: Annotated[Spread, TRACED, _ONE_PATH, NO_LOS] = 15.0
     """Further paths lie within ± this of the nominal elevation."""
     correlation: Annotated[Name, TRACED] = "small-angle"
-    """Diffuse correlation: `small-angle` (Lemma 6), `exact` or `isotropic`."""
+    """Diffuse correlation: `small-angle` (the paper's formula), `exact` or `isotropic`."""
     azimuth_spread_deg: Annotated[Spread, TRACED, _ISOTROPIC] = 15.0
     """Standard deviation of the diffuse part's azimuth."""
     elevation_spread_deg: Annotated[Spread, TRACED, _ISOTROPIC] = 15.0

@@ -50,7 +50,7 @@ class Tuning(Settings):
     realizations: Blocks = 100
     """Coherence blocks in each."""
     metric: Annotated[Measure, _NO_PILOT_SEARCH] = "se"
-    """The measure of SE: Lemma 2's bound `se`, or the ergodic rate."""
+    """The measure of rate: the paper's lower bound `se`, or the ergodic rate."""
     phases: Annotated[Name, NO_RIS, _NO_RIS_SEARCH] = "relaxed"
     """The built-in phase rule with which pilots are tried."""
 
