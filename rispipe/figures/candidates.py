@@ -15,6 +15,7 @@ from rispipe.settings.presentation import Figure
 from rispipe.settings.study import Scenario
 from rispipe.study.sweep_points import resolve_at
 
+_LABEL_POINTS = 10
 _CANDIDATE = "candidate"
 
 
@@ -63,5 +64,7 @@ def draw_candidates(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
     ax.figure.colorbar(dots, ax=ax).set_label(label, parse_math=False)
     for (x, y), group in chosen.groupby(["x_m", "y_m"]):
         text = ", ".join(f"{n:.0f}" for n in group["chosen"])
-        ax.annotate(text, (x, y), (0, -7), textcoords="offset points", ha="center", va="top")
+        facing = np.radians(group["boresight_deg"].iloc[0])
+        behind = -_LABEL_POINTS * np.cos(facing), -_LABEL_POINTS * np.sin(facing)
+        ax.annotate(text, (x, y), behind, textcoords="offset points", ha="center", va="center")
     return [*marks, dots]
