@@ -17,7 +17,7 @@ _REPEAT_ROUNDS, _CANDIDATES_IN_A_ROUND = 7, 3
 _GAINS_TRIED = 11
 _TYPICAL_AUTO_BLOCKS = 70
 _SCENE_SECONDS, _SOLVER_SECONDS, _RAY_SECONDS = 6, 0.17, 2.8e-6
-_SCENE_MB, _RAY_MB = 450, 1.7e-4
+_SCENE_MB, _RAY_MB = 800, 1.7e-4  # a city, with Sionna and its compiler
 
 
 class Cost(DropCost):
