@@ -74,7 +74,7 @@ def headline(rows: Sequence[Row], question: Question) -> str:
 
 def _change(ratio: float) -> str:
     share = 100 * (ratio - 1)
-    return f"{share:+.{int(abs(share) < 10)}f}%".replace("-", "\N{MINUS SIGN}")
+    return f"{share:+z.{int(abs(share) < 10)}f}%".replace("-", "\N{MINUS SIGN}")
 
 
 def _levels(row: Row, question: Question) -> str:

@@ -14,6 +14,7 @@ from rispipe.analysis.tables import study_tables
 from rispipe.checks.measures import mixed_measures
 from rispipe.cli.main import main
 from rispipe.report.page import render_report
+from rispipe.report.wording import _change
 from rispipe.settings.presentation import Answer
 from tests.analysis.test_api import new_axes
 from tests.support import REPOSITORY, small_study
@@ -180,3 +181,7 @@ def test_the_untouched_starter_decides_everything_with_no_flag(tmp_path):
     assert tables.answers[["ris_pays", "estimation_pays"]].values.tolist() == [["yes", "no"]]
     assert 'class="caution"' not in page
     assert "stopped by drops" not in page
+
+
+def test_a_change_that_rounds_to_nothing_has_no_minus_sign():
+    assert [_change(x) for x in (0.9999, 0.99, 1.58)] == ["+0.0%", "\N{MINUS SIGN}1.0%", "+58%"]
