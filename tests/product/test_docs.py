@@ -29,6 +29,8 @@ DRY_RUN = {
     r"^snakemake |^rispipe run (paper|quick)": "test_installed, test_outputs and test_slurm",
     r"^rispipe run (?!study)": "test_every_shipped_study_runs, and tests/tracing",
 }
+# Those tests run the shipped studies, and a dry run of each here would add minutes.
+BARE_RUNS = {f"rispipe run {path.stem}" for path in REPOSITORY.glob("config/**/*.yaml")}
 FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
 
 
@@ -62,6 +64,8 @@ def project(tmp_path_factory):
             continue
         if words[0] == "." or "profiles/slurm" in line:
             continue  # the tests' environment is active already, and SLURM has a test of its own
+        if line in BARE_RUNS:
+            continue
         if words[0] == "pip":
             words += ["--dry-run", "--no-deps"]
         elif any(re.search(pattern, line) for pattern in DRY_RUN):
