@@ -12,6 +12,7 @@ import sys
 import pytest
 
 import rispipe
+from rispipe.locations import shipped_studies
 from rispipe.sites.tracing.sionna_process import is_installed
 from tests.support import REPOSITORY, copy_checkout, require_programs
 from tests.workflow.running import run
@@ -30,7 +31,7 @@ DRY_RUN = {
     r"^rispipe run (?!study)": "test_every_shipped_study_runs, and tests/tracing",
 }
 # Those tests run the shipped studies, and a dry run of each here would add minutes.
-BARE_RUNS = {f"rispipe run {path.stem}" for path in REPOSITORY.glob("config/**/*.yaml")}
+BARE_RUNS = {f"rispipe run {name}" for name in shipped_studies()}
 FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
 
 
