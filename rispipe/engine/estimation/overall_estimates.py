@@ -41,6 +41,8 @@ class OverallEstimation:
 
     def adjoint(self, vectors: Array) -> Array:
         """c·Fᴴ·v, which carries a gradient from b̂ back to b."""
+        if self._exact:
+            return vectors
         single, scale = scaled_to_single(vectors, (0, 2))  # a faint UE's gradient is huge
         return np.asarray(scale * each_user_times(single, self._adjoint_filters))
 
