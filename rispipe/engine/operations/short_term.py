@@ -79,6 +79,7 @@ def work(sizes: Sizes, scheme: Scheme) -> Works:
         each += L * sizes.step(K * R * M * (Q + M), 3 * K * R * M)
         each += (1 + STEPS) * sizes.step(20 * K**2 * M + K * M**2, L * K * (R * M + N))
         works["estimates"] = Work(bytes_each=16 * L * K * R * M)
+        # A rehearsal turns nothing, which leaves about a third of a slot's work.
         unreported += slots_for(TRY_OUT_BLOCKS, F) + slots_for(REHEARSAL_BLOCKS, F) // 3
         own = Work(sizes.solve + unreported * 1.5 * F * each, F * each)
         return works | sizes.design(own, JOINT_RULES[scheme.phases].objective.effort)

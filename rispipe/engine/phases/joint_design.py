@@ -36,7 +36,8 @@ class Climb(NamedTuple):
         return self._replace(steps=self.steps * factor)
 
 
-MOST_STARTS, _AGREEMENT = 5, 0.99  # the ratio of two rates that agree
+_MOST_STARTS, _AGREEMENT = 5, 0.99  # the ratio of two rates that agree
+# Their steps are for each start.
 EXPLORE = Climb(14, 4, (1.2, 0.5), (0.5, 0.25), (3, 8))
 PURSUE = Climb(9, 8, (0.55, 0.15), (0.3, 0.1), (6, 22))
 POLISH = Climb(5, 24, (0.15, 0.04), (0.06, 0.02), (22, 45))
@@ -78,7 +79,7 @@ def _search(
         return objective.max_min(_receive(problem, end.phases, _FOR_STARTS))[0], end
 
     ends = [explore(problem.start)]
-    while len(ends) < MOST_STARTS:
+    while len(ends) < _MOST_STARTS:
         ends.append(explore(unit_phasors(rng, problem.shape)))
         ends.sort(key=lambda end: -end[0])
         if ends[1][0] >= _AGREEMENT * ends[0][0]:
