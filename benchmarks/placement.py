@@ -4,10 +4,10 @@ import re
 import time
 
 import rispipe
+from rispipe.derived.search_for_places import SEARCH
 from rispipe.in_memory.stages import places_here
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.plan import Plan
-from rispipe.settings.placing import SEARCH
 
 
 def listed_seconds(count: int) -> float:

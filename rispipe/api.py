@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from rispipe.analysis.metrics import metrics_in
+from rispipe.derived.study import Study
 from rispipe.errors import InputError
 from rispipe.figures.labels import measures_in, processing
 from rispipe.figures.plots import DRAW, add_legend, result_table
@@ -21,7 +22,6 @@ from rispipe.reading.tree import Origin, from_python
 from rispipe.reading.validation import validate
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, OUTAGE
 from rispipe.settings.presentation import Answer, Figure
-from rispipe.settings.study import Study
 from rispipe.storage.datasets import join_complex, join_sweep, swept_axes
 from rispipe.storage.lag_tables import whole_table
 from rispipe.storage.results import FINAL_STAGE, open_stage

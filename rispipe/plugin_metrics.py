@@ -50,11 +50,12 @@ def _evaluated(
     se, nmse, lengths = (result[name].values for name in (measure, "nmse", "pilot_length"))
     ending = "power_mw" if measure == BOUND else "power_ergodic_mw"
     powers, sent = (result[f"{name}_{ending}"].values for name in ("transmit", "device"))
-    amplifiers = {
-        "": 0,
-        "repeaters": simulation.repeaters,
-        "ris.amplifier": elements if system.ris.amplifier else 0,
-    }
+
+    def amplifiers(operation: str) -> int:
+        device = OPERATIONS[operation].device
+        if not device or not system.amplifier_of(device):
+            return 0
+        return elements if device.reflects else simulation.count_of(device)
 
     def performance(index: tuple[int, ...]) -> Performance:
         scheme, _, _, drop = index
@@ -71,7 +72,7 @@ def _evaluated(
             bandwidth_hz=radio.bandwidth_hz,
             downlink=radio.is_downlink,
             device_power_mw=float(sent[index]),
-            amplifiers=amplifiers[OPERATIONS[schemes[scheme].operation].amplifier],
+            amplifiers=amplifiers(schemes[scheme].operation),
         )
 
     given = [function(performance(index)) for index in np.ndindex(se.shape[:-1])]

@@ -9,10 +9,10 @@ import xarray as xr
 from rispipe.analysis.bootstrap import Estimate
 from rispipe.analysis.comparison import Bracket, best_of
 from rispipe.arrays import Array
+from rispipe.derived.size_axis import SizeAxis
 from rispipe.settings.presentation import Answer
 from rispipe.settings.questions import AGAINST_REPEATERS
 from rispipe.settings.schemes import schemes_by_operation
-from rispipe.settings.sizes import SizeAxis
 
 COLUMN = "break_even_elements"
 

@@ -9,6 +9,7 @@ import xarray as xr
 from rispipe.analysis.bootstrap import Samples
 from rispipe.analysis.wording import built_in_unit
 from rispipe.arrays import Array
+from rispipe.settings.kinds import DEVICE_KINDS
 from rispipe.settings.metrics import (
     BOUND,
     MEASURE_NAMES,
@@ -79,12 +80,11 @@ def samples_of(chosen: xr.Dataset, quantity: Quantity) -> Samples:
 def _doubted(chosen: xr.Dataset) -> Array | None:
     """A UE with no channel at all has no NMSE. With no hop, a device's schemes are in doubt."""
     stored = chosen.variables
-    no_direct, no_hop, no_repeater_hop = (
-        float(stored.get(f"trace_no_{name}", 0)) for name in ("direct", "hop", "repeater_hop")
-    )
-    if not no_direct + no_hop + no_repeater_hop > 0:
+    facts = ["trace_no_direct", *(device.unfed_fact for device in DEVICE_KINDS)]
+    shares = {name: float(stored.get(name, 0)) for name in facts}
+    if not any(share > 0 for share in shares.values()):
         return None
-    row = OPERATIONS[Scheme.parse(chosen["scheme"].item()).operation]
-    unfed = no_hop * row.uses_ris + no_repeater_hop * row.uses_repeaters == 1
-    doubted = np.isnan(per_drop(chosen, NMSE)).any(axis=1) | bool(unfed)
+    device = OPERATIONS[Scheme.parse(chosen["scheme"].item()).operation].device
+    all_unfed = device is not None and shares[device.unfed_fact] == 1
+    doubted = np.isnan(per_drop(chosen, NMSE)).any(axis=1) | all_unfed
     return np.asarray(doubted) if doubted.any() else None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rispipe.analysis.answer import NOBODY, answer_table
 from rispipe.analysis.claims import claimed_ratio
 from rispipe.analysis.selection import Results
-from rispipe.settings.study import Study
+from rispipe.derived.study import Study
 from rispipe.stages import spectral_efficiency  # noqa: F401  (its code decides the widths too)
 
 # A width is itself uncertain, so a round goes only part of the way that it suggests.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from rispipe.reading.findings import Finding, finding
+from rispipe.settings.kinds import REPEATER
 from rispipe.settings.simulation import Simulation
 
 _FLAGGED_GAIN_DB = 90
@@ -31,7 +32,7 @@ def check_amplifiers(simulation: Simulation) -> Iterator[Finding]:
 
 
 def _check_places(simulation: Simulation) -> Iterator[Finding]:
-    system, count = simulation.system, simulation.repeaters
+    system, count = simulation.system, simulation.count_of(REPEATER)
     places = "repeaters.positions_m ris.positions_m"
     if not count:
         fix = "Give repeaters.positions_m"
@@ -40,7 +41,7 @@ def _check_places(simulation: Simulation) -> Iterator[Finding]:
         yield finding(places, f"a repeater scheme needs a place for one. {fix}.")
     if simulation.drop_sources:
         return
-    if any(math.dist(site, system.bs.site) < 0.1 for site in system.repeater_sites):
+    if any(math.dist(site, system.bs.site) < 0.1 for site in system.sites_of(REPEATER)):
         message = "a repeater stands on the BS. Move it, or give degrees under positions_deg."
         yield finding(f"{places} bs.position_m", message)
     for key in ("boresight_deg", "tilt_deg"):

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rispipe.checks.consistency import check_pilots
+from rispipe.derived.auto_settings import FILES_FOR_DELAYS, SUBBANDS, adapts, searches_of
+from rispipe.derived.band import subbands_for, too_few, too_wide, with_subbands
 from rispipe.propagation.delays import expected_spread_ns, route_spread_ns, with_delays
 from rispipe.propagation.links import Drop
 from rispipe.reading.findings import Finding, finding
-from rispipe.settings.band import subbands_for, too_few, too_wide, with_subbands
-from rispipe.settings.simulation import FILES_FOR_DELAYS, SUBBANDS, Simulation
+from rispipe.settings.kinds import RIS
+from rispipe.settings.simulation import Simulation
 from rispipe.streams import Streams
 
 _KEYS = "radio.subbands radio.bandwidth_hz propagation.delay_spread_ns"
@@ -24,11 +26,11 @@ def check_band(simulation: Simulation, drops: Sequence[Drop]) -> Iterator[Findin
             with_delays(drop, system.propagation, Streams(simulation.seed, index))
             for index, drop in enumerate(drops[:FILES_FOR_DELAYS])
         )
-    if SUBBANDS in simulation.searches and (refusal := too_wide(system, spread_ns)):
+    if SUBBANDS in searches_of(simulation) and (refusal := too_wide(system, spread_ns)):
         yield finding(_KEYS, refusal)
-    if simulation.adapts and (doubt := too_few(system, spread_ns)):
+    if adapts(simulation) and (doubt := too_few(system, spread_ns)):
         yield finding(_KEYS, doubt, is_error=False)
-    if simulation.adapts and system.radio.subbands != 1 and any(map(_lacks_delays, drops)):
+    if adapts(simulation) and system.radio.subbands != 1 and any(map(_lacks_delays, drops)):
         message = (
             "a drop file has links with no delays. Each is taken to start at 0 ns and to spread "
             "by propagation.delay_spread_ns, so the detour by a RIS is missed. Give their delay_ns."
@@ -44,5 +46,5 @@ def check_band(simulation: Simulation, drops: Sequence[Drop]) -> Iterator[Findin
 def _lacks_delays(drop: Drop) -> bool:
     return any(
         (np.isnan(links.diffuse_delay_ns) & (links.gain_db > -np.inf)).any()
-        for links in (drop.ue_bs, drop.ue_ris, drop.ris_bs)
+        for links in drop.through(RIS).links.values()
     )

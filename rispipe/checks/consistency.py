@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from rispipe.derived.pilot_lengths import deciding_operation, pilot_lengths
 from rispipe.engine.algorithms import algorithms
 from rispipe.errors import suggest
 from rispipe.propagation.correlation import CORRELATION_MODELS
 from rispipe.propagation.large_scale import large_scale_models
-from rispipe.propagation.placement import clear_of_arrays, given_positions, possible_users
+from rispipe.propagation.ue_positions import clear_of_arrays, given_positions, possible_users
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.pilot_lengths import deciding_operation, pilot_lengths
 from rispipe.settings.placement import FACADES
 from rispipe.settings.simulation import Plugin, Simulation
 from rispipe.settings.system import System

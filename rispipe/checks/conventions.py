@@ -7,7 +7,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.propagation.links import Drop
-from rispipe.propagation.placement import corners
+from rispipe.propagation.ue_positions import corners
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.system import System
 

@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from rispipe.propagation.placement import ground_to_area_m
+from rispipe.checks.idle_settings import NO_RIS, cases_of
+from rispipe.derived.dependencies import shapes_links_only
+from rispipe.derived.pilot_lengths import pilot_owners
+from rispipe.derived.study import Study
+from rispipe.propagation.ue_positions import ground_to_area_m
 from rispipe.reading.tree import Origin, Section
-from rispipe.settings.dependencies import shapes_links_only
 from rispipe.settings.fields import Settings
-from rispipe.settings.idle import NO_RIS, Idle
 from rispipe.settings.metrics import NMSE, OUTAGE, Quantity
 from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
-from rispipe.settings.pilot_lengths import pilot_owners
 from rispipe.settings.presentation import Claim, Figure
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.study import Study
 
 # What repeaters take from the RISs, unless they have places of their own.
 _PLACES = ("system.ris.positions", "system.ris.height", "system.ris.names")
@@ -27,8 +27,8 @@ def _reasons(key: str, simulation: Simulation) -> Iterator[str]:
         yield "the links are in drop files"
     section: Any = simulation
     for step in key.split("."):
-        if isinstance(section, Settings) and (field := type(section).model_fields.get(step)):
-            cases = (x for x in field.metadata if isinstance(x, Idle))
+        if isinstance(section, Settings) and step in type(section).model_fields:
+            cases = cases_of(section, step)
             yield from (case.reason for case in cases if case.holds(section, simulation))
             section = getattr(section, step)
     is_lent = system.repeaters and system.repeaters.positions_m is None and key.startswith(_PLACES)

@@ -1,9 +1,9 @@
 """Whether a study that names no metric shows two measures of rate side by side."""
 
+from rispipe.derived.auto_settings import BLOCKS, trials_of
+from rispipe.derived.study import Study
 from rispipe.settings.metrics import BOUND
 from rispipe.settings.schemes import schemes_by_operation
-from rispipe.settings.simulation import BLOCKS
-from rispipe.settings.study import Study
 
 
 def mixed_measures(study: Study) -> str:
@@ -19,7 +19,7 @@ def mixed_measures(study: Study) -> str:
     used: dict[str, list[str | None]] = {
         "figures": [x.measure for each in study.figures.values() for x in each.curves],
         "claims": [x.measure for each in study.claims.values() for x in each.selections],
-        "pilot searches": [x.tuning.metric for x in every if set(x.trials) - {BLOCKS}],
+        "pilot searches": [x.tuning.metric for x in every if set(trials_of(x)) - {BLOCKS}],
     }
     if not (parts := [name for name, measures in used.items() if BOUND in measures]):
         return ""

@@ -7,7 +7,12 @@ from functools import partial
 import numpy as np
 
 from rispipe.propagation.large_scale import LARGE_SCALE_MODELS, Office38901, Urban38901
-from rispipe.propagation.placement import corners, ground_to_area_m, nearest_users, possible_users
+from rispipe.propagation.ue_positions import (
+    corners,
+    ground_to_area_m,
+    nearest_users,
+    possible_users,
+)
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.propagation import Microcell, Propagation
 from rispipe.settings.system import Mount, System, Users, place

@@ -11,7 +11,7 @@ from rispipe.propagation import near_field
 from rispipe.propagation.frames import axes_of
 from rispipe.propagation.large_scale import Hop, large_scale_models
 from rispipe.propagation.near_field import FLAGGED_DB, REFUSED_DB
-from rispipe.propagation.placement import nearest_users, possible_users
+from rispipe.propagation.ue_positions import nearest_users, possible_users
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Device, Mount, System

@@ -11,12 +11,12 @@ from rispipe.checks.conventions import check_conventions, check_drop_conventions
 from rispipe.checks.idle_keys import idle_notes
 from rispipe.checks.model_range import check_model_range
 from rispipe.checks.site_physics import check_site_physics
+from rispipe.derived.search_for_places import awaiting_places
+from rispipe.derived.study import Study
 from rispipe.propagation.links import Drop
 from rispipe.reading.findings import Finding, Notices, finding
 from rispipe.reading.tree import OVERRIDES, KeyPath, Section, locate
-from rispipe.settings.placing import awaiting_places
 from rispipe.settings.simulation import Plugin, Simulation
-from rispipe.settings.study import Study
 from rispipe.sites.drop_files import ReadDrop, drop_in
 from rispipe.sites.survey import Survey
 

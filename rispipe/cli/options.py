@@ -5,10 +5,10 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from rispipe.derived.study import Study
 from rispipe.errors import InputError
 from rispipe.reading.tree import Origin, Section, nested
 from rispipe.reading.yaml_reader import parse_value
-from rispipe.settings.study import Study
 from rispipe.study.loading import load_study
 
 

@@ -22,10 +22,8 @@ class DropCost:
 
     def _hearing(self, scheme: Scheme) -> float:
         """A block's own noise, for one combiner."""
-        row = OPERATIONS[scheme.operation]
-        return self.sizes.whitening.each * (
-            row.uses_repeaters or row.uses_ris * self.sizes.is_active
-        )
+        device = OPERATIONS[scheme.operation].device
+        return self.sizes.whitening.each if self.simulation.system.amplifier_of(device) else 0
 
     def _work(self, schemes: Sequence[Scheme], combiners: int) -> Work:
         (K, _, M), rules = self.sizes[:3], self.simulation.power_control.rules

@@ -1,8 +1,7 @@
 """All schemes of one drop, in one pass over its coherence blocks."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from operator import attrgetter
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,7 @@ from rispipe.engine.schemes.scheme import Run
 from rispipe.errors import RispipeError
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Correlations, Drop
+from rispipe.settings.kinds import DeviceKind
 from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.simulation import Plugin
 from rispipe.settings.system import System
@@ -132,17 +132,10 @@ def _widen(channels: Array, estimates: Array, energy: Array, error: Array) -> tu
     return conjugates, wide
 
 
-# A drop as a run sees it, by the section of the settings that amplifies. Each has its own noise.
-_VIEWS: dict[str, Callable[[DropStatistics], DropStatistics]] = {
-    "": DropStatistics.passive,
-    "ris.amplifier": replace,
-    "repeaters": DropStatistics.of_repeaters,
-}
-
-
-def _amplifying(run: Run, system: System) -> str:
-    section = OPERATIONS[run.scheme.operation].amplifier
-    return section if section and attrgetter(section)(system) else ""
+def _amplifying(run: Run, system: System) -> DeviceKind | None:
+    """Runs that differ in this differ in their noise, and so in a drop's statistics."""
+    device = OPERATIONS[run.scheme.operation].device
+    return device if system.amplifier_of(device) else None
 
 
 def simulate_drop(
@@ -157,14 +150,17 @@ def simulate_drop(
     keep_freed_memory()
     with one_thread():
         whole = DropStatistics(drop, correlations or correlate(drop, system), system)
-        sections = [_amplifying(run, system) for run in runs]
         known = algorithms(request.plugins)
-        shared = {x: DropParts(_VIEWS[x](whole), known, streams) for x in set(sections)}
-        tallies = [
-            _Tally(x, shared[y], request, whole) for x, y in zip(runs, sections, strict=True)
-        ]
-        for parts, subbands in {(tally.parts, tally.subbands) for tally in tallies}:
-            for chunk in chunks(parts.statistics, streams, request.blocks, subbands):
-                for tally in (x for x in tallies if (x.parts, x.subbands) == (parts, subbands)):
+        parts = {
+            device: DropParts(whole.with_amplifying(device), known, streams)
+            for device in {_amplifying(run, system) for run in runs}
+        }
+        tallies = [_Tally(run, parts[_amplifying(run, system)], request, whole) for run in runs]
+        sharing_chunks: dict[tuple[DropParts, int], list[_Tally]] = {}
+        for tally in tallies:
+            sharing_chunks.setdefault((tally.parts, tally.subbands), []).append(tally)
+        for (shared, subbands), group in sharing_chunks.items():
+            for chunk in chunks(shared.statistics, streams, request.blocks, subbands):
+                for tally in group:
                     tally.add(chunk)
         return [tally.outcome() for tally in tallies]

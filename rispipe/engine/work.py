@@ -4,14 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rispipe.derived.auto_settings import adapts
+from rispipe.derived.band import subbands_for, with_subbands
+from rispipe.derived.pilot_lengths import subsurface_candidates
+from rispipe.derived.trace_parts import SPECULAR_PATHS
 from rispipe.engine.channels.chunk_sizes import DESIGN_BLOCKS, chunk_blocks
 from rispipe.engine.phases.joint_design import EXPLORE, POLISH, PURSUE
 from rispipe.propagation.delays import expected_spread_ns
-from rispipe.settings.band import subbands_for, with_subbands
-from rispipe.settings.pilot_lengths import subsurface_candidates
+from rispipe.settings.kinds import REPEATER
 from rispipe.settings.radio import MAX_SUBBANDS
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.trace_parts import SPECULAR_PATHS
 
 PRODUCT_SECONDS = 1.2e-10  # one complex multiply-add, in these small matrix products
 ENTRY_SECONDS = 2.4e-9  # drawing an array entry, or a few passes over it
@@ -80,11 +82,11 @@ class Sizes(NamedTuple):
             Q=paths + math.ceil(rank / 2),
             rank=rank,
             tiles=grid.size // math.prod(ris.tile or grid[:2]),
-            F=min(system.radio.subband_count, MAX_SUBBANDS) if simulation.adapts else 1,
+            F=min(system.radio.subband_count, MAX_SUBBANDS) if adapts(simulation) else 1,
             is_delayed=ris.control_delay_ms > 0,
             is_ideal=ris.hardware == type(ris.hardware)(),
             calibrates="mmse" in simulation.combiners,
-            repeaters=simulation.repeaters,
+            repeaters=simulation.count_of(REPEATER),
             is_active=bool(ris.amplifier),
         )
 

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from rispipe.analysis.break_even import COLUMN, break_even
 from rispipe.analysis.selection import Results
 from rispipe.analysis.wording import elements_needed
+from rispipe.derived.size_axis import size_axis
+from rispipe.derived.study import Scenario
 from rispipe.figures.curve_tables import sweep_table
 from rispipe.figures.curves import draw_sweep
 from rispipe.settings.presentation import Figure
-from rispipe.settings.sizes import size_axis
-from rispipe.settings.study import Scenario
 
 
 def break_even_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:

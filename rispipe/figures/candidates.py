@@ -7,12 +7,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from rispipe.analysis.metrics import MERITS
-from rispipe.analysis.placement import placement_table
 from rispipe.analysis.selection import points
+from rispipe.derived.study import Scenario
 from rispipe.figures.deployment import array_table, draw_deployment
 from rispipe.figures.labels import metric_label
+from rispipe.placement.table import placement_table
 from rispipe.settings.presentation import Figure
-from rispipe.settings.study import Scenario
 from rispipe.study.sweep_points import resolve_at
 
 _LABEL_POINTS = 10

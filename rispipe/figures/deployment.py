@@ -15,6 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from rispipe.figures.style import label_axes
+from rispipe.settings.kinds import REPEATER
 from rispipe.settings.presentation import Figure
 from rispipe.settings.system import System
 
@@ -41,7 +42,7 @@ def array_table(system: System) -> pd.DataFrame:
     rows = [
         ("BS", *bs.site, bs.boresight_deg, False),
         *(("RIS", *mount.site, mount.boresight_deg, two_sided) for mount in ris.mounts),
-        *(("Repeater", *site, np.nan, False) for site in system.repeater_sites),
+        *(("Repeater", *site, np.nan, False) for site in system.sites_of(REPEATER)),
     ]
     return pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "boresight_deg", "two_sided"])
 

@@ -10,6 +10,7 @@ from matplotlib.legend import Legend
 
 from rispipe.analysis.answer import answer_table
 from rispipe.analysis.selection import Results, points
+from rispipe.derived.study import Scenario
 from rispipe.figures.break_even import break_even_table, draw_break_even
 from rispipe.figures.candidates import candidate_table, draw_candidates
 from rispipe.figures.coverage import coverage_table, draw_coverage
@@ -18,8 +19,7 @@ from rispipe.figures.curves import draw_cdf, draw_ranking, draw_sweep
 from rispipe.figures.decision import draw_decision
 from rispipe.figures.deployment import deployment_table, draw_deployment
 from rispipe.settings.presentation import SITE_MAPS, Answer, Figure
-from rispipe.settings.study import Scenario
-from rispipe.storage.places import placed
+from rispipe.storage.candidates import placed
 
 DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
     "cdf": draw_cdf,

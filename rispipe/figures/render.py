@@ -9,7 +9,6 @@ import matplotlib.style
 import pandas as pd
 import xarray as xr
 
-from rispipe.analysis.tables import TABLE_DIGITS
 from rispipe.analysis.wording import statistic_of
 from rispipe.figures.break_even import break_even_note
 from rispipe.figures.curves import cut_off, has_bars
@@ -19,7 +18,7 @@ from rispipe.figures.plots import DRAW, add_legend
 from rispipe.figures.style import LITERAL, rc_settings, sample_size, value_label, wrapped
 from rispipe.settings.presentation import Figure, Style
 from rispipe.storage.atomic import replacing
-from rispipe.storage.tables import write_csv
+from rispipe.storage.tables import TABLE_DIGITS, write_csv
 
 _LEGEND_HANDLE_IN, _AXIS_MARGIN_IN = 0.5, 0.7
 _TALLER_MAP = 1.3

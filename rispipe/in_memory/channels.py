@@ -21,7 +21,7 @@ def channels(simulation: Simulation, index: int, blocks: int) -> xr.Dataset:
     is_auto = simulation.system.radio.subbands == "auto"
     system = tuned(simulation, [search_subbands(simulation, site)] if is_auto else []).system
     drop, subbands = site(streams), system.radio.subband_count
-    statistics = DropStatistics(drop, correlate(drop, system), system).passive()
+    statistics = DropStatistics(drop, correlate(drop, system), system).with_amplifying(None)
     antennas, elements, rows = system.bs.antennas, system.ris.envelope.size, blocks * subbands
     direct = np.empty((rows, drop.users, antennas), np.complex64)
     incident = np.full((rows, drop.users, drop.surfaces, elements), np.nan, np.complex64)

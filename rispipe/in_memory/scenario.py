@@ -6,10 +6,10 @@ from functools import cache
 import xarray as xr
 
 from rispipe.analysis.precision import next_drops
+from rispipe.derived.study import Scenario, Study
 from rispipe.in_memory.stages import places_here, run_searches, run_shards
-from rispipe.settings.study import Scenario, Study
 from rispipe.stages.spectral_efficiency import scenario_result
-from rispipe.storage.places import placed
+from rispipe.storage.candidates import placed
 from rispipe.tasks import Runner
 
 

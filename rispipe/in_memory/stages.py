@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import xarray as xr
 
+from rispipe.derived.auto_settings import searches_before, searches_of
+from rispipe.derived.search_for_places import search_of
+from rispipe.derived.trace_parts import POOL, TracePart, trace_parts
 from rispipe.errors import InputError, suggest
-from rispipe.placement import placement
+from rispipe.placement.search import placement
 from rispipe.settings.placement import FACADES
-from rispipe.settings.placing import search_of
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.trace_parts import POOL, TracePart, trace_parts
 from rispipe.sites.site import Site, site_of
 from rispipe.sites.tracing.sionna_process import one_process
 from rispipe.stages.correlation import correlation
@@ -19,8 +20,8 @@ from rispipe.stages.geometry import geometry
 from rispipe.stages.spectral_efficiency import spectral_efficiency
 from rispipe.stages.trace import trace
 from rispipe.stages.tuning import tuning
+from rispipe.storage.candidates import placed
 from rispipe.storage.datasets import join_drops
-from rispipe.storage.places import placed
 from rispipe.tasks import Runner, run_here
 
 STAGES = ("geometry", "correlation", "estimation", "spectral_efficiency")
@@ -67,8 +68,8 @@ def placed_here(simulation: Simulation, answer: Answer, run: Runner = run_here) 
 
 def run_searches(simulation: Simulation, run: Runner = run_here) -> list[xr.Dataset]:
     done: dict[str, xr.Dataset] = {}
-    for search in simulation.searches:
-        earlier = [done[name] for name in simulation.searches_before(search)]
+    for search in searches_of(simulation):
+        earlier = [done[name] for name in searches_before(simulation, search)]
         done[search] = tuning(simulation, site_here(simulation), search, earlier, run)
     return list(done.values())
 

@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.propagation.devices import as_ris
 from rispipe.propagation.frames import unit_vectors
 from rispipe.propagation.lags import lags, patch_table, phase_lags
-from rispipe.propagation.links import Correlations, DiffuseGains, Directions, Drop, Links
+from rispipe.propagation.links import (
+    Correlation,
+    Correlations,
+    Directions,
+    Drop,
+    Links,
+    through,
+)
 from rispipe.propagation.paths import angles_of
 from rispipe.propagation.pattern_spectrum import (
     GAUSSIAN_REACH,
@@ -19,8 +25,9 @@ from rispipe.propagation.pattern_spectrum import (
     nodes_in_a_turn,
     spectrum_of,
 )
-from rispipe.propagation.patterns import PATTERNS, Pattern, as_received, refuse_amplifying_links
-from rispipe.propagation.repeaters import with_repeaters_as_ris
+from rispipe.propagation.patterns import PATTERNS, Pattern
+from rispipe.propagation.received import as_received, refuse_amplifying_links
+from rispipe.settings.kinds import UE_BS
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.system import Grid, System
 
@@ -217,26 +224,33 @@ def correlate(drop: Drop, system: System) -> Correlations:
     """The lag table of every diffuse part in a drop, and what the patterns leave of its power."""
     grid = system.bs.grid
     ends = [_End(grid, PATTERNS[system.bs.element], drop.ue_bs.arrival)]
-    (ue_bs,), to_bs = _tables(drop.ue_bs, lambda _: ends, [grid], system.propagation)
-    own = _with_devices(drop, system, ue_bs, to_bs)
-    if not drop.repeaters:
-        return own
-    rival = _with_devices(drop.repeaters, with_repeaters_as_ris(system), ue_bs, to_bs)
-    return replace(own, repeaters=rival)
+    (at_bs,), gains = _tables(drop.ue_bs, lambda _: ends, [grid], system.propagation)
+    found = {UE_BS: Correlation(at_bs, None, gains)}
+    for device in drop.device_kinds:
+        own_drop = drop.through(device)
+        own_system = as_ris(system, device)
+        found[device.incident], found[device.onward] = _of_surfaces(own_drop, own_system)
+        received = as_received(own_drop, through(found, device), own_system)
+        refuse_amplifying_links(received, own_system)
+    return found
 
 
-def _with_devices(drop: Drop, system: System, ue_bs: Array, to_bs: Array) -> Correlations:
-    settings, hop, devices = system.propagation, drop.ris_bs, system.ris.devices(drop.surfaces)
-    sizes = system.bs.grid, system.ris.envelope
-    bs = partial(_End, system.bs.grid, PATTERNS[system.bs.element])
-    ris = [partial(_End, device.grid, PATTERNS[system.ris.element]) for device in devices]
-    (ue_ris,), to_ris = _tables(
-        drop.ue_ris, lambda index: [ris[index](drop.ue_ris.arrival)], sizes[1:], settings
-    )
-    (at_bs, at_ris), both_ends = _tables(
-        hop, lambda index: [bs(hop.arrival), ris[index](hop.departure)], sizes, settings
-    )
-    gains = DiffuseGains(to_bs, to_ris, both_ends)
-    refuse_amplifying_links(as_received(drop, gains, system), system)
-    rounded = (np.rint(ue_ris.view(float) / _RIS_STEP) * _RIS_STEP + 0.0).view(complex)
-    return Correlations(ue_bs, rounded, at_bs, at_ris, gains)
+def _of_surfaces(drop: Drop, system: System) -> tuple[Correlation, Correlation]:
+    """Of the links to the RISs, and of their hops to the BS."""
+    settings = system.propagation
+    envelope = system.ris.envelope
+    grids = [device.grid for device in system.ris.devices(drop.surfaces)]
+    pattern = PATTERNS[system.ris.element]
+
+    def incident_ends(ris: int) -> list[_End]:
+        return [_End(grids[ris], pattern, drop.ue_ris.arrival)]
+
+    def onward_ends(ris: int) -> list[_End]:
+        bs = _End(system.bs.grid, PATTERNS[system.bs.element], drop.ris_bs.arrival)
+        return [bs, _End(grids[ris], pattern, drop.ris_bs.departure)]
+
+    (tables,), gains = _tables(drop.ue_ris, incident_ends, [envelope], settings)
+    rounded = (np.rint(tables.view(float) / _RIS_STEP) * _RIS_STEP + 0.0).view(complex)
+    incident = Correlation(rounded, None, gains)
+    (at_bs, at_ris), gains = _tables(drop.ris_bs, onward_ends, [system.bs.grid, envelope], settings)
+    return incident, Correlation(at_bs, at_ris, gains)

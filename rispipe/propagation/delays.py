@@ -9,7 +9,8 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.propagation.links import Drop, Links
 from rispipe.propagation.measured_spreads import median_spreads
-from rispipe.propagation.placement import middle_of
+from rispipe.propagation.ue_positions import middle_of
+from rispipe.settings.kinds import LinkKind
 from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S, Propagation
 from rispipe.settings.system import System
 from rispipe.streams import Streams
@@ -32,19 +33,19 @@ def link_spread_ns(settings: Propagation, los: bool) -> float:
 def with_delays(drop: Drop, settings: Propagation, streams: Streams) -> Drop:
     """A link with no delays starts at 0, and its further paths come later as on a drawn site."""
 
-    def filled(kind: str) -> Links:
-        links: Links = getattr(drop, kind)
+    def filled(kind: LinkKind) -> Links:
+        links = drop.links[kind]
         usual = np.where(links.los, link_spread_ns(settings, True), link_spread_ns(settings, False))
         spread = np.where(np.isnan(links.delay_spread_ns), usual, links.delay_spread_ns)
         first = np.nan_to_num(links.path_delay_ns[..., 0])
         first = np.where(np.isnan(links.diffuse_delay_ns), first, links.diffuse_delay_ns)
-        later = streams("delays", kind).exponential(size=links.path_delay_ns.shape)
+        later = streams("delays", kind.name).exponential(size=links.path_delay_ns.shape)
         later[..., 0] = 0
         drawn = first[..., None] + spread[..., None] * later
         paths = np.where(np.isnan(links.path_delay_ns), drawn, links.path_delay_ns)
         return replace(links, path_delay_ns=paths, diffuse_delay_ns=first, delay_spread_ns=spread)
 
-    return replace(drop, ue_bs=filled("ue_bs"), ue_ris=filled("ue_ris"), ris_bs=filled("ris_bs"))
+    return drop.with_links({kind: filled(kind) for kind in drop.links})
 
 
 def timed_paths(links: Links, index: tuple[int, ...]) -> tuple[Array, Array]:

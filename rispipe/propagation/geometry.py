@@ -1,22 +1,26 @@
 """Drawing a drop: LOS, gains, Rician factors and specular paths of every link."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.propagation.delays import NS_PER_M, link_spread_ns
+from rispipe.propagation.devices import (
+    as_ris,
+    with_aimed_antennas,
+)
 from rispipe.propagation.frames import bearing_deg, tilted
 from rispipe.propagation.large_scale import Hop, Model, large_scale_models
 from rispipe.propagation.links import Directions, Drop, Links
 from rispipe.propagation.paths import NO_PATHS, padded
-from rispipe.propagation.placement import place_users
-from rispipe.propagation.repeaters import with_repeaters, with_repeaters_as_ris
-from rispipe.settings.propagation import LinkKind, Propagation
+from rispipe.propagation.ue_positions import place_users
+from rispipe.settings.kinds import RIS_BS, UE_BS, UE_RIS, LinkKind
+from rispipe.settings.propagation import LinkAdjustments, Propagation
 from rispipe.settings.simulation import Plugin
-from rispipe.settings.system import System
+from rispipe.settings.system import Mount, System
 from rispipe.streams import Streams
 
 
@@ -40,44 +44,45 @@ class _End(NamedTuple):
     boresight_deg: float | None = None  # a UE has no array
     tilt_deg: float = 0.0
 
+    @classmethod
+    def of(cls, mount: Mount) -> "_End":
+        return cls(np.array(mount.site), mount.boresight_deg, mount.tilt_deg)
+
 
 def draw_drop(system: System, streams: Streams, plugins: Sequence[Plugin] = ()) -> Drop:
     """One drop. Each link has its own stream, so other settings leave its shadowing alone."""
     model = large_scale_models(plugins)[system.propagation.model]
     positions = place_users(system, streams)
-    drop = _draw_links(system, positions, model, streams)
-    if not system.repeaters:
-        return drop
-    own = _draw_links(with_repeaters_as_ris(system), positions, model, streams)
-    return with_repeaters(drop, own)
-
-
-def _draw_links(system: System, positions: Array, model: Model, streams: Streams) -> Drop:
     settings = system.propagation
     users = [_End(position) for position in positions]
-    bs, *surfaces = (_End(np.array(x.site), *x[1:]) for x in (system.bs.mount, *system.ris.mounts))
-    named = list(zip(system.ris.devices(len(surfaces)), surfaces, strict=True))
-    element_db = system.ris.element_area_db
+    bs = _End.of(system.bs.mount)
 
-    def draw(kind: str, source: _End, array: _End, *index: int | str) -> Link:
-        rng = streams(kind, *index)
-        link = _draw_link(source, array, model, getattr(settings, kind), settings, rng)
-        return link if kind == "ue_bs" else link._replace(gain_db=link.gain_db + element_db)
+    def draw(kind: LinkKind, source: _End, array: _End, *index: int | str, gain_db: float) -> Link:
+        rng = streams(kind.name, *index)
+        link = _draw_link(source, array, model, getattr(settings, kind.name), settings, rng)
+        return link._replace(gain_db=link.gain_db + gain_db)
 
-    return assemble_drop(
-        [draw("ue_bs", ue, bs, k) for k, ue in enumerate(users)],
-        [draw("ue_ris", ue, ris, k, x.name) for k, ue in enumerate(users) for x, ris in named],
-        [draw("ris_bs", ris, bs, x.name) for x, ris in named],
-        positions,
-        settings.specular_paths,
-    )
+    links = {UE_BS: [draw(UE_BS, ue, bs, k, gain_db=0) for k, ue in enumerate(users)]}
+    for device in system.device_kinds:
+        # Every kind has the RISs' adjustments and streams, and so in a RIS's place its shadowing.
+        arrays = as_ris(system, device).ris
+        area_db = arrays.element_area_db
+        names = [each.name for each in arrays.devices(len(arrays.mounts))]
+        named = list(zip(names, map(_End.of, arrays.mounts), strict=True))
+        links[device.incident] = [
+            draw(UE_RIS, ue, end, k, name, gain_db=area_db)
+            for k, ue in enumerate(users)
+            for name, end in named
+        ]
+        links[device.onward] = [draw(RIS_BS, end, bs, name, gain_db=area_db) for name, end in named]
+    return with_aimed_antennas(assemble_drop(links, positions, settings.specular_paths))
 
 
 def _draw_link(
     source: _End,
     array: _End,
     large_scale: Model,
-    kind: LinkKind,
+    kind: LinkAdjustments,
     settings: Propagation,
     rng: np.random.Generator,
 ) -> Link:
@@ -122,14 +127,12 @@ def _draw_link(
 
 
 def assemble_drop(
-    ue_bs: Sequence[Link],
-    ue_ris: Sequence[Link],
-    ris_bs: Sequence[Link],
+    links: Mapping[LinkKind, Sequence[Link]],
     ue_position_m: Array,
     paths: int,
     weak_paths: int = 0,
 ) -> Drop:
-    """Stack single links, padded to so many paths. In `ue_ris`, the RIS index runs fastest."""
+    """Stack single links, padded to so many paths. From UEs to devices, the device runs fastest."""
 
     def rows(lists: Sequence[Array | None], *size: int) -> Array:
         stacked = np.zeros((len(lists), *size))
@@ -145,21 +148,26 @@ def assemble_drop(
         azimuth, elevation = np.moveaxis(angles, -1, 0)
         return Directions(azimuth[..., 0], elevation[..., 0], azimuth[..., 1:], elevation[..., 1:])
 
-    def stack(links: Sequence[Link], *shape: int) -> Links:
+    def stack(kind: LinkKind) -> Links:
+        own = links[kind]
+        users = len(ue_position_m)
+        shape = (users, len(own) // users) if len(kind.dimensions) == 2 else (len(own),)
         return Links(
-            np.reshape([link.gain_db for link in links], shape),
-            np.reshape([link.rician_factor_db for link in links], shape),
-            rows([link.path_share for link in links], paths).reshape(*shape, paths),
-            np.array([link.los for link in links], bool).reshape(shape),
-            directions([link.arrival_deg for link in links], shape),
-            directions([link.departure_deg for link in links], shape),
-            rows([link.path_delay_ns for link in links], paths).reshape(*shape, paths),
-            np.reshape([link.diffuse_delay_ns for link in links], shape),
-            np.reshape([link.delay_spread_ns for link in links], shape),
-            padded([link.weak for link in links], weak_paths).reshape(*shape, weak_paths),
+            gain_db=np.reshape([link.gain_db for link in own], shape),
+            rician_factor_db=np.reshape([link.rician_factor_db for link in own], shape),
+            path_share=rows([link.path_share for link in own], paths).reshape(*shape, paths),
+            los=np.array([link.los for link in own], bool).reshape(shape),
+            arrival=directions([link.arrival_deg for link in own], shape),
+            departure=directions([link.departure_deg for link in own], shape),
+            path_delay_ns=rows([link.path_delay_ns for link in own], paths).reshape(*shape, paths),
+            diffuse_delay_ns=np.reshape([link.diffuse_delay_ns for link in own], shape),
+            delay_spread_ns=np.reshape([link.delay_spread_ns for link in own], shape),
+            weak=padded([link.weak for link in own], weak_paths).reshape(*shape, weak_paths),
         )
 
-    users, surfaces = len(ue_bs), len(ris_bs)
-    return Drop(
-        stack(ue_bs, users), stack(ue_ris, users, surfaces), stack(ris_bs, surfaces), ue_position_m
-    )
+    return Drop({kind: stack(kind) for kind in links}, ue_position_m)
+
+
+def without_surfaces(drop: Drop) -> Drop:
+    paths = drop.ue_bs.path_share.shape[1]
+    return drop.with_links(assemble_drop({UE_RIS: [], RIS_BS: []}, drop.ue_position_m, paths).links)

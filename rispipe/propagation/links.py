@@ -1,11 +1,15 @@
 """What one drop is: the large-scale state of every link."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.settings.kinds import DEVICE_KINDS, RIS_BS, UE_BS, UE_RIS, DeviceKind, LinkKind
+
+Entry = TypeVar("Entry")
 
 
 @dataclass(frozen=True)
@@ -64,15 +68,35 @@ def from_powers(diffuse: Array, paths: Array) -> tuple[Array, Array, Array]:
         return 10 * np.log10(diffuse + specular), rician_db, shares
 
 
+def through(by_kind: Mapping[LinkKind, Entry], device: DeviceKind) -> dict[LinkKind, Entry]:
+    """The direct links, and those of one kind of device in place of the RISs'."""
+    return {UE_BS: by_kind[UE_BS], UE_RIS: by_kind[device.incident], RIS_BS: by_kind[device.onward]}
+
+
 @dataclass(frozen=True)
 class Drop:
-    """One placement of the UEs, with its shadowing and paths."""
+    """One placement of the UEs, with its shadowing and paths.
 
-    ue_bs: Links  # [K]
-    ue_ris: Links  # [K, L]
-    ris_bs: Links  # [L]
+    It always has the direct links and the RISs', even if there is no RIS.
+    """
+
+    links: Mapping[LinkKind, Links]
     ue_position_m: Array  # [K, 3]: NaN where a drop file gave none
-    repeaters: "Drop | None" = None  # the same UEs, with the repeaters in place of the RISs
+
+    @property
+    def ue_bs(self) -> Links:
+        """`[K]`."""
+        return self.links[UE_BS]
+
+    @property
+    def ue_ris(self) -> Links:
+        """`[K, L]`."""
+        return self.links[UE_RIS]
+
+    @property
+    def ris_bs(self) -> Links:
+        """`[L]`."""
+        return self.links[RIS_BS]
 
     @property
     def users(self) -> int:
@@ -82,25 +106,26 @@ class Drop:
     def surfaces(self) -> int:
         return len(self.ris_bs.gain_db)
 
+    @property
+    def device_kinds(self) -> list[DeviceKind]:
+        return [device for device in DEVICE_KINDS if device.onward in self.links]
 
-class DiffuseGains(NamedTuple):
-    """The element patterns, averaged over each diffuse part's angles."""
+    def with_links(self, changed: Mapping[LinkKind, Links]) -> "Drop":
+        return Drop({**self.links, **changed}, self.ue_position_m)
 
-    ue_bs: Array  # [K]
-    ue_ris: Array  # [K, L]
-    ris_bs: Array  # [L]: of both ends together
+    def through(self, device: DeviceKind) -> "Drop":
+        return Drop(through(self.links, device), self.ue_position_m)
 
 
-@dataclass(frozen=True)
-class Correlations:
-    """Unit-diagonal correlation of each diffuse part, as lag tables `[..., 2c−1, 2r−1]`.
+class Correlation(NamedTuple):
+    """Of the diffuse parts of one kind of link, as unit-diagonal lag tables `[..., 2c−1, 2r−1]`.
 
     A smaller RIS's table lies in the middle of the largest's, with NaN around it.
     """
 
-    ue_bs: Array  # [K] at the BS
-    ue_ris: Array  # [K, L] at the RIS
-    ris_bs_at_bs: Array  # [L]
-    ris_bs_at_ris: Array  # [L]: the paper's R^{G,RIS}
-    diffuse_gains: DiffuseGains
-    repeaters: "Correlations | None" = None
+    at_array: Array
+    at_source: Array | None  # if that is an array too: the paper's R^{G,RIS}
+    diffuse_gain: Array  # [...]: the patterns of both ends, averaged over the diffuse part
+
+
+Correlations = Mapping[LinkKind, Correlation]

@@ -8,11 +8,11 @@ from rispipe.analysis.answer import NOBODY
 from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
 from rispipe.checks.measures import mixed_measures
 from rispipe.checks.site_physics import missing_cosines_db
+from rispipe.derived.study import Scenario, Study
 from rispipe.report import traces
 from rispipe.report.wording import Row, at_points, number, stood
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES
 from rispipe.settings.schemes import Scheme
-from rispipe.settings.study import Scenario, Study
 
 _MODEM_SE = 7.4  # 3GPP TS 38.214
 _PARTICULARS = re.compile(r", at \d+ of \d+ points,?|up to |, by [\d.]+ times|[\d.]+")

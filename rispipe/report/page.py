@@ -10,12 +10,12 @@ import jinja2
 import yaml
 
 from rispipe.analysis.wording import capitalised
+from rispipe.derived.study import Scenario, Study
 from rispipe.figures.style import value_label
 from rispipe.report import traces, wording
 from rispipe.report.cautions import cautions, other_winner
 from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.simulation import SimulationKeys
-from rispipe.settings.study import Scenario, Study
 from rispipe.sites.tracing.scene_files import sionna_version
 from rispipe.version import __version__
 

@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rispipe.analysis.answer import NOT_ASKED
+from rispipe.derived.auto_settings import adapts
+from rispipe.derived.band import too_few
+from rispipe.derived.reruns import ROUGHNESS, scattering_in
+from rispipe.derived.study import Scenario
 from rispipe.propagation.measured_spreads import Spreads, median_spreads
 from rispipe.report.wording import Row, at_points, percent, verdict, with_interval
-from rispipe.settings.band import too_few
+from rispipe.settings.kinds import DEVICE_KINDS
 from rispipe.settings.questions import Question
-from rispipe.settings.study import Scenario
 from rispipe.settings.system import System
-from rispipe.settings.trace_checks import ROUGHNESS, scattering_in
 
 # The standard's own scenarios and editions differ by about this factor.
 _FAR = 2
@@ -56,7 +58,7 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     doubts = [
         too_few(simulation.system, row["trace_route_spread_ns"])
         for row, simulation in zip(rows, scenario.simulations, strict=False)
-        if simulation.system.scene and simulation.adapts
+        if simulation.system.scene and adapts(simulation)
     ]
     if doubts := list(filter(None, doubts)):
         yield f"In this trace{at_points(len(doubts), len(rows))}{',' * (len(rows) > 1)} {doubts[0]}"
@@ -65,8 +67,9 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
             f"{left_out:.0f} receivers of the UE area have no path to any transmitter, as inside a "
             "building, and are left out. If some are outdoors, the answer is too hopeful."
         )
-    for key, which in (("direct", "points"), ("hop", "RISs"), ("repeater_hop", "repeaters")):
-        if share := max((row[f"trace_no_{key}"] for row, _ in traced), default=0):
+    unfed = {device.unfed_fact: f"{device.node.label}s" for device in DEVICE_KINDS}
+    for fact, which in ({"trace_no_direct": "points"} | unfed).items():
+        if share := max((row[fact] for row, _ in traced), default=0):
             yield (
                 f"{percent(share)} of the {which} have no path to the BS. A tracer misses paths, "
                 "so that is a doubt and not a zero, and no verdict rests on it. Raise "

@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
+from rispipe.derived.auto_settings import BLOCKS
 from rispipe.engine.cost import DropCost
 from rispipe.engine.rates.jackknife import bias, standard_error
 from rispipe.engine.schemes.scheme import Run
@@ -21,7 +22,7 @@ from rispipe.searches.trials import replicated_se
 from rispipe.searches.tuned import tuning_streams
 from rispipe.settings.metrics import MEASURE_NAMES, quantile_of
 from rispipe.settings.schemes import Scheme
-from rispipe.settings.simulation import BLOCKS, Judged, Simulation
+from rispipe.settings.simulation import Judged, Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled
 from rispipe.tasks import DropTask, Runner

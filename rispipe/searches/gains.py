@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from operator import attrgetter
 
 import numpy as np
 import xarray as xr
 
+from rispipe.derived.auto_settings import GAIN_SEARCHES, gain_key
+from rispipe.derived.pilot_lengths import usual_repeats
 from rispipe.engine.schemes.scheme import Run
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Drop
 from rispipe.searches.trials import trial_se, trial_variable
 from rispipe.searches.tuned import tuning_streams
-from rispipe.settings.operations import GAIN_SEARCHES
-from rispipe.settings.pilot_lengths import usual_repeats
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
@@ -56,7 +55,7 @@ def _tried_on(
     system, tuning, row = simulation.system, simulation.tuning, GAIN_SEARCHES[search]
     length, tables = system.users.count * usual_repeats(system), correlate(drop, system)
     runs = [Run(Scheme.of(row.name, "lmmse", tuning.phases), length, None)]
-    systems = (system.with_setting(f"{row.amplifier}.gain_db", gain) for gain in gains)
+    systems = (system.with_setting(gain_key(search), gain) for gain in gains)
     return [trial_se(drop, x, runs, tuning, streams, tables).item() for x in systems]
 
 
@@ -71,7 +70,8 @@ def search_gain(simulation: Simulation, site: Site, search: str, run: Runner) ->
         ]
         return list(np.mean(run(tasks), axis=0))
 
-    amplifier = attrgetter(GAIN_SEARCHES[search].amplifier)(simulation.system)
+    amplifier = simulation.system.amplifier_of(GAIN_SEARCHES[search].device)
+    assert amplifier
     curve = search_ladder(trial, amplifier.max_gain_db)
     variables = {"mean_se": trial_variable(curve.values(), simulation.tuning)}
     dataset = labelled(f"tuning {search}", simulation, variables, candidate=list(curve))

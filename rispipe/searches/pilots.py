@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -10,14 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rispipe.derived.pilot_lengths import pilot_lengths, subsurface_candidates, with_pilot_settings
 from rispipe.engine.schemes.scheme import Run
 from rispipe.errors import InputError
-from rispipe.propagation.geometry import assemble_drop
-from rispipe.propagation.links import Drop
+from rispipe.propagation.geometry import without_surfaces
 from rispipe.searches.trials import trial_se, trial_variable
 from rispipe.searches.tuned import tuning_streams
 from rispipe.settings.operations import OPERATIONS, SUBSURFACE
-from rispipe.settings.pilot_lengths import pilot_lengths, subsurface_candidates, with_pilot_settings
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
@@ -63,11 +61,6 @@ def search_subsurfaces(trial: Trial, shapes: Sequence[tuple[int, int]]) -> dict[
     return tried
 
 
-def _without_surfaces(drop: Drop) -> Drop:
-    empty = assemble_drop([], [], [], drop.ue_position_m, drop.ue_bs.path_share.shape[1])
-    return replace(drop, ue_ris=empty.ue_ris, ris_bs=empty.ris_bs)
-
-
 def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runner) -> xr.Dataset:
     """All candidates see the same drops, channels and noise."""
     system, tuning, devices = simulation.system, simulation.tuning, simulation.devices
@@ -75,7 +68,7 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
     streams = tuning_streams(simulation)
     drops = [site(each) for each in streams]
     if not scheme.phases:
-        drops = [_without_surfaces(drop) for drop in drops]
+        drops = [without_surfaces(drop) for drop in drops]
 
     if sum(pilot_lengths(system, operation, devices)) >= system.radio.samples:
         raise InputError(

@@ -2,9 +2,10 @@
 
 import xarray as xr
 
+from rispipe.derived.auto_settings import SUBBANDS
+from rispipe.derived.band import subbands_for, too_wide
 from rispipe.errors import InputError
-from rispipe.settings.band import subbands_for, too_wide
-from rispipe.settings.simulation import SUBBANDS, Simulation
+from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import xarray as xr
 
-from rispipe.settings.band import with_subbands
-from rispipe.settings.operations import GAIN_SEARCHES
-from rispipe.settings.pilot_lengths import with_pilot_settings
-from rispipe.settings.simulation import BLOCKS, SUBBANDS, Simulation
+from rispipe.derived.auto_settings import BLOCKS, GAIN_SEARCHES, SUBBANDS, gain_key
+from rispipe.derived.band import with_subbands
+from rispipe.derived.pilot_lengths import with_pilot_settings
+from rispipe.settings.simulation import Simulation
 from rispipe.streams import Streams
 
 
@@ -25,8 +25,7 @@ def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
     for search in searches:
         name, labels = search.attrs["operation"], search["candidate"].values
         if name in GAIN_SEARCHES:
-            key = f"{GAIN_SEARCHES[name].amplifier}.gain_db"
-            system = system.with_setting(key, float(search.attrs["chosen"]))
+            system = system.with_setting(gain_key(name), float(search.attrs["chosen"]))
             continue
         best = search.attrs.get("chosen") or labels[search["mean_se"].values.argmax()]
         chosen[name] = tuple(map(int, best.split("x"))) if isinstance(best, str) else int(best)

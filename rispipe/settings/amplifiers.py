@@ -2,7 +2,6 @@
 
 from typing import Annotated
 
-from rispipe.settings import idle
 from rispipe.settings.fields import (
     Antenna,
     AntennaGain,
@@ -18,15 +17,6 @@ from rispipe.settings.fields import (
 )
 
 GainOrAuto = Annotated[Decibels | Auto, or_auto(Decibels)]
-# Alone, the key still makes a RIS active.
-_GIVEN_GAIN = idle.Idle(
-    "gain_db is not auto", lambda own, _: own.gain_db != "auto" and len(own.model_fields_set) > 1
-)
-_NO_PLACES = idle.Idle("they stand in the RISs' places", lambda own, _: own.positions_m is None)
-_NO_PATTERN = idle.Idle(
-    "their antennas are isotropic",
-    lambda own, whole: (own.element or whole.system.bs.element) == "isotropic",
-)
 
 
 class Amplifier(Settings):
@@ -34,7 +24,7 @@ class Amplifier(Settings):
 
     gain_db: GainOrAuto = 12.0
     """Power gain; `auto` searches for the best. A drop takes less if the output limit binds."""
-    max_gain_db: Annotated[Decibels, _GIVEN_GAIN] = 30.0
+    max_gain_db: Decibels = 30.0
     """The most that `auto` may choose."""
     max_output_dbm: Decibels = 24.0
     """The most that one device sends, over all its elements."""
@@ -53,7 +43,7 @@ class Repeaters(Amplifier):
 
     gain_db: GainOrAuto = "auto"
     """Power gain; `auto` searches for the best. A drop takes less if the output limit binds."""
-    max_gain_db: Annotated[Decibels, _GIVEN_GAIN] = 90.0
+    max_gain_db: Decibels = 90.0
     """The most that `auto` may choose. Keep it below the isolation between the two antennas."""
     element: Antenna | None = None
     """The pattern of both antennas; by default the BS's."""
@@ -63,11 +53,11 @@ class Repeaters(Amplifier):
     """One [x, y] or [x, y, z] for each repeater; by default the RISs' places."""
     positions_deg: DeviceLatitudes | None = None
     """The same as [latitude, longitude], or those and z."""
-    height_m: Annotated[Metres, _NO_PLACES, idle.OWN_Z] = 10.0
+    height_m: Metres = 10.0
     """Above the ground, where a position of their own gives no z."""
-    boresight_deg: Annotated[Boresights | None, _NO_PATTERN] = None
+    boresight_deg: Boresights | None = None
     """Bearing of the UEs' antenna, for all or for each; by default toward the UEs' middle."""
-    compass_deg: Annotated[Boresights | None, _NO_PATTERN] = None
+    compass_deg: Boresights | None = None
     """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
-    tilt_deg: Annotated[Tilts, _NO_PATTERN] = 0.0
+    tilt_deg: Tilts = 0.0
     """How far that antenna points below the horizon, likewise."""

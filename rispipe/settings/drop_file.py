@@ -18,6 +18,7 @@ from rispipe.settings.fields import (
     Metres,
     Settings,
 )
+from rispipe.settings.kinds import DEVICE_KINDS, RIS, UE_BS, DeviceKind, LinkKind
 from rispipe.settings.propagation import MAX_PATHS
 from rispipe.settings.system import MAX_USERS, System
 
@@ -25,16 +26,20 @@ _SHARE_TOLERANCE = 1e-3
 _MAX_WEAK_PATHS = 20_000
 
 
-# Before the keys of the angles at a link's near end, and at its far end.
-END_PREFIXES = {"ue_bs": ("", "ue_"), "ue_ris": ("", "ue_"), "ris_bs": ("bs_", "ris_")}
+def end_prefixes(kind: LinkKind) -> tuple[str, str]:
+    """Before the keys of the angles at a link's array, and at its source."""
+    return ("bs_", "ris_") if kind.joins_arrays else ("", "ue_")
 
 
-def path_keys(near: str, far: str) -> dict[str, str]:
+def path_keys(kind: LinkKind) -> dict[str, str]:
     """The key in a file of each field of a path, but for its gain."""
-    return {"delay_ns": "delay_ns"} | {
-        f"{field}{angle}_deg": f"{end}{angle}_deg"
-        for field, end in (("", near), ("far_", far))
-        for angle in ("azimuth", "elevation")
+    near, far = end_prefixes(kind)
+    return {
+        "delay_ns": "delay_ns",
+        "azimuth_deg": f"{near}azimuth_deg",
+        "elevation_deg": f"{near}elevation_deg",
+        "far_azimuth_deg": f"{far}azimuth_deg",
+        "far_elevation_deg": f"{far}elevation_deg",
     }
 
 
@@ -211,22 +216,32 @@ class DropLinks(Settings, Generic[ToArray, Hop]):
     @model_validator(mode="after")
     def _check_counts(self) -> Self:
         users = len(self.ue_bs)
-        for kind, (incident, hops) in self.by_device.items():
-            if [len(row) for row in incident or [()] * users] != [len(hops)] * users:
+        for device in self._devices:
+            incident = getattr(self, device.incident.name) or [()] * users
+            count = len(getattr(self, device.onward.name))
+            if [len(row) for row in incident] != [count] * users:
                 raise ValueError(
-                    f"ue_{kind.lower()} does not fit {users} UEs and {len(hops)} {kind}s. "
-                    f"Give it {users} lists of {len(hops)} links"
+                    f"{device.incident.name} does not fit {users} UEs and {count} "
+                    f"{device.node.label}s. Give it {users} lists of {count} links"
                 )
         return self
 
     @property
-    def by_device(self) -> dict[str, tuple[tuple[tuple[ToArray, ...], ...], tuple[Hop, ...]]]:
-        return {"RIS": (self.ue_ris, self.ris_bs)}
+    def _devices(self) -> list[DeviceKind]:
+        """Those that this format has keys for."""
+        return [device for device in DEVICE_KINDS if hasattr(self, device.onward.name)]
 
     @property
-    def every(self) -> list[Any]:
-        rows = (row for incident, hops in self.by_device.values() for row in (hops, *incident))
-        return [*self.ue_bs, *(link for row in rows for link in row)]
+    def by_kind(self) -> dict[LinkKind, list[Any]]:
+        """The direct links, the RISs', and those of other devices if there are any."""
+        links: dict[LinkKind, list[Any]] = {UE_BS: list(self.ue_bs)}
+        for device in self._devices:
+            hops = getattr(self, device.onward.name)
+            if hops or device == RIS:
+                rows = getattr(self, device.incident.name)
+                links[device.incident] = [link for row in rows for link in row]
+                links[device.onward] = list(hops)
+        return links
 
 
 class RivalLinks(DropLinks[ToArray, Hop], Generic[ToArray, Hop]):
@@ -234,10 +249,6 @@ class RivalLinks(DropLinks[ToArray, Hop], Generic[ToArray, Hop]):
 
     ue_repeater: tuple[tuple[ToArray, ...], ...] = ()
     repeater_bs: Annotated[tuple[Hop, ...], Field(max_length=MAX_SURFACES)] = ()
-
-    @property
-    def by_device(self) -> dict[str, tuple[tuple[tuple[ToArray, ...], ...], tuple[Hop, ...]]]:
-        return super().by_device | {"repeater": (self.ue_repeater, self.repeater_bs)}
 
 
 class _Header(Settings):

@@ -22,11 +22,8 @@ from rispipe.settings.fields import (
     Settings,
     lower_case,
 )
-from rispipe.settings.idle import LISTED, Idle
 
 FACADES: Final = "facades"
-_GIVEN = Idle("the candidates are listed", lambda own, _: own.candidates != FACADES)
-_DRAWN = Idle("there is no scene", lambda _, whole: not whole.system.scene)
 Count = Annotated[int, Field(ge=1, le=MAX_SURFACES), INTEGER]
 
 
@@ -73,13 +70,13 @@ class Placement(Settings):
         FACADES
     )
     """The scene's walls, or a list."""
-    height_range_m: Annotated[tuple[Metres, Metres], ORDERED, _GIVEN] = (3.0, 20.0)
+    height_range_m: Annotated[tuple[Metres, Metres], ORDERED] = (3.0, 20.0)
     """Above the ground, on a wall."""
-    spacing_m: Annotated[float, Field(ge=0.5, le=1000), NUMBER, _GIVEN] = 3.0
+    spacing_m: Annotated[float, Field(ge=0.5, le=1000), NUMBER] = 3.0
     """Between proposed points. Those that are traced are at least twice as far apart."""
-    traced: Annotated[Count | None, _GIVEN] = None
+    traced: Count | None = None
     """How many of the proposed points are traced and tried; by default `count` and six more."""
-    points: Annotated[Annotated[int, Field(ge=1, le=50_000), INTEGER] | None, _DRAWN, LISTED] = None
+    points: Annotated[int, Field(ge=1, le=50_000), INTEGER] | None = None
     """The search's own pool; by default a quarter of `scene.points`, or three for each UE."""
 
     @property

@@ -14,16 +14,6 @@ from rispipe.settings.fields import (
     Settings,
     lower_case,
 )
-from rispipe.settings.idle import (
-    ALL_LOS,
-    FIXED_LOS,
-    NO_DEVICE,
-    NO_LOS,
-    NO_RIS,
-    ONE_SUBBAND,
-    TRACED,
-    Idle,
-)
 
 MAX_PATHS = 64
 SPEED_OF_LIGHT_M_PER_S = 299_792_458
@@ -42,91 +32,77 @@ Shadowing = Annotated[float, Field(ge=0, le=30), NUMBER]
 Nanoseconds = Annotated[float, Field(ge=0, le=1e5), NUMBER]
 Slope = Annotated[float, Field(ge=0, le=100), NUMBER]
 
-_STILL = Idle(
-    "the links are in drop files, and the UEs stand still",
-    lambda _, whole: whole.drop_sources and not whole.system.users.speed_kmh,
-)
-_NEVER_LOS = Idle("these links have no LOS", lambda kind, _: kind.los == "never")
-_ONE_PATH = Idle("there is one specular path", lambda own, _: own.specular_paths == 1)
-_OTHER_MODEL = Idle("the model is not microcell", lambda own, _: own.model != "microcell")
-_ISOTROPIC = Idle("the scattering is isotropic", lambda own, _: own.correlation == "isotropic")
-_UNCENTRED = Idle(
-    _ISOTROPIC.reason, lambda own, whole: own.correlation == whole.system.ris.element == "isotropic"
-)
 
-
-class LinkKind(Settings):
+class LinkAdjustments(Settings):
     """Adjustments to every link of one kind."""
 
-    los: Annotated[LosRule, TRACED] = "random"
+    los: LosRule = "random"
     """Line of sight: `random` follows the model's probability."""
     extra_loss_db: Decibels = 0.0
     """Taken off the gain."""
-    rician_loss_db: Annotated[Decibels, TRACED, _NEVER_LOS] = 0.0
+    rician_loss_db: Decibels = 0.0
     """Taken off the Rician factor."""
 
 
-class RisBsKind(LinkKind):
+class RisBsAdjustments(LinkAdjustments):
     """Adjustments to the RIS–BS links."""
 
-    los: Annotated[LosRule, TRACED] = "always"
+    los: LosRule = "always"
     """Line of sight: `random` follows the model's probability."""
 
 
 class Microcell(Settings):
     """Constants of the `microcell` model: 3GPP TR 25.996 at 1.9 GHz, with d in metres."""
 
-    los_range_m: Annotated[float, Field(gt=0, le=1e6), NUMBER, FIXED_LOS] = 300.0
+    los_range_m: Annotated[float, Field(gt=0, le=1e6), NUMBER] = 300.0
     """The LOS probability is max(0, 1 − d / this)."""
-    los_loss_db: Annotated[Decibels, NO_LOS] = 30.18
+    los_loss_db: Decibels = 30.18
     """LOS path loss at 1 m."""
-    los_slope_db: Annotated[Slope, NO_LOS] = 26.0
+    los_slope_db: Slope = 26.0
     """LOS path loss per decade of d."""
-    los_shadowing_db: Annotated[Shadowing, NO_LOS] = 4.0
+    los_shadowing_db: Shadowing = 4.0
     """Standard deviation of LOS shadowing."""
-    nlos_loss_db: Annotated[Decibels, ALL_LOS] = 34.53
+    nlos_loss_db: Decibels = 34.53
     """NLOS path loss at 1 m."""
-    nlos_slope_db: Annotated[Slope, ALL_LOS] = 38.0
+    nlos_slope_db: Slope = 38.0
     """NLOS path loss per decade of d."""
-    nlos_shadowing_db: Annotated[Shadowing, ALL_LOS] = 10.0
+    nlos_shadowing_db: Shadowing = 10.0
     """Standard deviation of NLOS shadowing."""
-    rician_factor_db: Annotated[Decibels, NO_LOS] = 13.0
+    rician_factor_db: Decibels = 13.0
     """Rician factor at d = 0."""
-    rician_slope_db_per_m: Annotated[float, Field(ge=0, le=1), NUMBER, NO_LOS] = 0.03
+    rician_slope_db_per_m: Annotated[float, Field(ge=0, le=1), NUMBER] = 0.03
     """Fall of the Rician factor with d."""
 
 
 class Propagation(Settings):
     """Large-scale fading, specular paths and spatial correlation."""
 
-    model: Annotated[Name, TRACED] = "microcell"
+    model: Name = "microcell"
     """The paper's `microcell`; TR 38.901's `umi`, `uma`, `inh` or `inh-open`; or a plugin's."""
-    carrier_ghz: Annotated[float, Field(gt=0), NUMBER, _STILL] = 1.9
+    carrier_ghz: Annotated[float, Field(gt=0), NUMBER] = 1.9
     """Carrier frequency of every model but `microcell`."""
-    specular_paths: Annotated[int, Field(ge=1, le=MAX_PATHS), INTEGER, TRACED, NO_LOS] = 1
+    specular_paths: Annotated[int, Field(ge=1, le=MAX_PATHS), INTEGER] = 1
     """S, the specular paths of a LOS link, the LOS path included."""
-    los_share: Annotated[Fraction, TRACED, _ONE_PATH, NO_LOS] = 0.5
+    los_share: Fraction = 0.5
     """Share of the specular power in the LOS path when S > 1."""
-    path_azimuth_range_deg: Annotated[Spread, TRACED, _ONE_PATH, NO_LOS] = 60.0
+    path_azimuth_range_deg: Spread = 60.0
     """Further paths lie within ± this of the nominal azimuth."""
-    path_elevation_range_deg: Annotated[Spread, TRACED, _ONE_PATH, NO_LOS] = 15.0
+    path_elevation_range_deg: Spread = 15.0
     """Further paths lie within ± this of the nominal elevation."""
-    correlation: Annotated[Name, TRACED] = "small-angle"
+    correlation: Name = "small-angle"
     """Diffuse correlation: `small-angle` (the paper's formula), `exact` or `isotropic`."""
-    azimuth_spread_deg: Annotated[Spread, TRACED, _ISOTROPIC] = 15.0
+    azimuth_spread_deg: Spread = 15.0
     """Standard deviation of the diffuse part's azimuth."""
-    elevation_spread_deg: Annotated[Spread, TRACED, _ISOTROPIC] = 15.0
+    elevation_spread_deg: Spread = 15.0
     """Standard deviation of the diffuse part's elevation."""
-    ris_diffuse_centre: Annotated[
-        Literal["mirror", "los"], ANY_CASE, TRACED, _UNCENTRED, NO_RIS
-    ] = "mirror"
+    ris_diffuse_centre: Annotated[Literal["mirror", "los"], ANY_CASE] = "mirror"
     """Centre of the RIS–BS diffuse part at the RIS: the paper's is the LOS direction's mirror."""
-    delay_spread_ns: Annotated[Nanoseconds | None, TRACED, ONE_SUBBAND] = None
+    delay_spread_ns: Nanoseconds | None = None
     """Of each link's later paths; by default TR 38.901's median for its models, and else 251."""
-    ue_bs: LinkKind = Field(default_factory=LinkKind)
-    ue_ris: Annotated[LinkKind, NO_DEVICE] = Field(default_factory=LinkKind)
-    ris_bs: Annotated[RisBsKind, NO_DEVICE] = Field(default_factory=RisBsKind)
-    microcell: Annotated[Microcell, TRACED, _OTHER_MODEL] = Field(default_factory=Microcell)
+    ue_bs: LinkAdjustments = Field(default_factory=LinkAdjustments)
+    ue_ris: LinkAdjustments = Field(default_factory=LinkAdjustments)
+    ris_bs: RisBsAdjustments = Field(default_factory=RisBsAdjustments)
+    microcell: Microcell = Field(default_factory=Microcell)
 
     @property
     def wavelength_m(self) -> float:

@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rispipe.settings import idle
 from rispipe.settings.fields import (
     ANY_CASE,
     INTEGER,
@@ -50,21 +49,21 @@ class Radio(_WithPowers):
     """Largest data power of a UE. It also sets the pilots' power and regularises RZF."""
     max_power_dbm: Dbm = None
     """The same in dBm."""
-    bs_power_mw: Annotated[Milliwatts, idle.UPLINK] = 1000.0
+    bs_power_mw: Milliwatts = 1000.0
     """The BS's total power in the downlink."""
-    bs_power_dbm: Annotated[Dbm, idle.UPLINK] = None
+    bs_power_dbm: Dbm = None
     """The same in dBm."""
     bandwidth_hz: Annotated[float, Field(ge=1, le=1e12), NUMBER] = 1e6
     """Bandwidth, which sets the noise power and which the sub-bands divide."""
     noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
     """Noise figure of the BS."""
-    ue_noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER, idle.UPLINK] = 7.0
+    ue_noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
     """Noise figure of a UE, in the downlink."""
     noise_density_dbm_per_hz: Decibels = -174.0
     """Thermal noise density."""
     coherence_samples: Annotated[Samples | Auto, or_auto(Samples)] = 10_000
     """τc, the samples in a coherence block; `auto` follows the speed and a sub-band's width."""
-    subbands: Annotated[Subbands | Auto, or_auto(Subbands), idle.NO_BAND] = 1
+    subbands: Annotated[Subbands | Auto, or_auto(Subbands)] = 1
     """Coherence blocks across the band, which share one RIS setting; `auto` follows the delays."""
     max_se: Annotated[float, Field(ge=0.01, le=100), NUMBER] | None = None
     """The most bit/s/Hz that a data sample carries: 7.4 with 5G's 256-QAM. By default no limit."""
@@ -113,9 +112,9 @@ class Radio(_WithPowers):
 class Pilots(_WithPowers):
     """Uplink training. A pilot is K · repeats samples long."""
 
-    power_mw: Annotated[Milliwatts | None, idle.PERFECT] = None
+    power_mw: Milliwatts | None = None
     """η; by default the largest data power."""
-    power_dbm: Annotated[Dbm, idle.PERFECT] = None
+    power_dbm: Dbm = None
     """The same in dBm."""
     conventional_repeats: RepeatsOrAuto = "auto"
     """Repeats with no RIS; `auto` searches for the best."""

@@ -13,12 +13,9 @@ from rispipe.settings.fields import (
     Settings,
     either,
 )
-from rispipe.settings.idle import LISTED, NO_DEVICE, Idle
 
 Rays = Annotated[int, Field(ge=100, le=10**8), INTEGER]
 DEFAULT_SCATTERING = 0.2
-_IMPORTED = Idle("the scenario was traced already", lambda scene, _: scene.deepmimo)
-_NOTHING_DRAWN = Idle("nothing is drawn", lambda x, whole: x.deepmimo and LISTED.holds(x, whole))
 
 
 class Material(Settings):
@@ -47,25 +44,25 @@ class Scene(Settings):
     """A DeepMIMO 4 scenario's folder, whose paths stand in for a trace."""
     origin_deg: GeographicCorner | None = None
     """[latitude, longitude] of the scene's x = y = 0, if its file does not say."""
-    materials: Annotated[dict[str, Replacement], _IMPORTED] = Field(default_factory=dict)
+    materials: dict[str, Replacement] = Field(default_factory=dict)
     """Replaces materials, by their id or kind, with another ITU material or with properties."""
-    points: Annotated[int, Field(ge=1, le=50_000), INTEGER, LISTED] = 200
+    points: Annotated[int, Field(ge=1, le=50_000), INTEGER] = 200
     """The pool: points of the UE area that are traced once, and from which drops pick their UEs."""
-    seed: Annotated[int, Field(ge=0, lt=2**31), INTEGER, _NOTHING_DRAWN] = 1
+    seed: Annotated[int, Field(ge=0, lt=2**31), INTEGER] = 1
     """Of the pool and the rays. The study's own seed never traces again."""
-    outdoor: Annotated[bool, _IMPORTED] = True
+    outdoor: bool = True
     """Whether every device must have ground under it and open sky. `false` suits a room."""
-    rays: Annotated[Rays, _IMPORTED] = 1_000_000
+    rays: Rays = 1_000_000
     """Rays from each point, for its link to the BS."""
-    ris_rays: Annotated[Rays, _IMPORTED, NO_DEVICE] = 100_000
+    ris_rays: Rays = 100_000
     """Rays from each point for its link to a RIS or a repeater, which is mostly in sight."""
-    depth: Annotated[int, Field(ge=0, le=10), INTEGER, _IMPORTED] = 3
+    depth: Annotated[int, Field(ge=0, le=10), INTEGER] = 3
     """The most interactions on a path."""
-    scattering: Annotated[Fraction, _IMPORTED] = DEFAULT_SCATTERING
+    scattering: Fraction = DEFAULT_SCATTERING
     """The scattering coefficient of materials that state none; 0 is a mirror. No new trace."""
-    diffraction: Annotated[bool, _IMPORTED] = True
+    diffraction: bool = True
     """At wedges and free edges. Without it, many points in a city have no direct path at all."""
-    refraction: Annotated[bool, _IMPORTED] = False
+    refraction: bool = False
     """Whether paths go through walls. Sionna's buildings are hollow, so this flatters them."""
 
     @property

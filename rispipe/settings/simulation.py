@@ -1,15 +1,12 @@
 """One simulation, with nothing left to inherit: a scenario, or one point of its sweep."""
 
-from operator import attrgetter
 from typing import Annotated
 
 from pydantic import Field
 
 from rispipe.settings.fields import INTEGER, NUMBER, Auto, Name, Names, Settings, or_auto
-from rispipe.settings.idle import NO_RIS, Idle
+from rispipe.settings.kinds import RIS, DeviceKind
 from rispipe.settings.metrics import Measure
-from rispipe.settings.operations import GAIN_SEARCHES, OPERATIONS, TRIED
-from rispipe.settings.pilot_lengths import pilot_owners, searches_needed
 from rispipe.settings.schemes import DEFAULT_SCHEMES, Scheme, SchemeNames
 from rispipe.settings.system import Device, System
 
@@ -18,27 +15,13 @@ Drops = Annotated[int, Field(ge=1, le=100_000), INTEGER]
 Blocks = Annotated[int, Field(ge=2, le=10**7), INTEGER]
 BlocksOrAuto = Annotated[Blocks | Auto, or_auto(Blocks)]
 
-# The searches behind `subbands: auto` and `realizations: auto`. `TRIED` has the others.
-SUBBANDS, BLOCKS = "subbands", "blocks"
-FILES_FOR_DELAYS = 8  # the drop files whose delays decide the sub-bands
-
-_FIXED_POWERS = Idle("no power rule iterates", lambda own, _: set(own.rules) <= {"full", "equal"})
-_NO_SEARCH = Idle(
-    "no setting that is used is auto",
-    lambda _, whole: not (whole.trials or whole.system.ris.placement),
-)
-_NO_PILOT_SEARCH = Idle(
-    "no pilots and no gain are searched for", lambda _, whole: set(whole.trials) <= {BLOCKS}
-)
-_NO_RIS_SEARCH = Idle("no search uses a RIS", lambda _, whole: not whole.searches_with_ris)
-
 
 class PowerControl(Settings):
     """How data powers are set."""
 
     rules: Names = ("full", "max-min")
     """Any of `full` (or `equal`), `max-min` and `sum-se`. Each measure of rate gets its own."""
-    tolerance: Annotated[float, Field(ge=1e-12, le=0.1), NUMBER, _FIXED_POWERS] = 1e-6
+    tolerance: Annotated[float, Field(ge=1e-12, le=0.1), NUMBER] = 1e-6
     """Where iteration stops: the SINRs' relative spread, or the sum SE's relative rise."""
 
 
@@ -49,9 +32,9 @@ class Tuning(Settings):
     """Tuning drops, which are drawn apart from the reported ones."""
     realizations: Blocks = 100
     """Coherence blocks in each."""
-    metric: Annotated[Measure, _NO_PILOT_SEARCH] = "se"
+    metric: Measure = "se"
     """The measure of rate: the paper's lower bound `se`, or the ergodic rate."""
-    phases: Annotated[Name, NO_RIS, _NO_RIS_SEARCH] = "relaxed"
+    phases: Name = "relaxed"
     """The built-in phase rule with which pilots are tried."""
 
 
@@ -67,8 +50,7 @@ class DropSource(Settings):
 
     path: str
     sha256: str
-    surfaces: int
-    repeaters: int = 0  # that have links of their own
+    devices: dict[str, int]  # how many of each kind have links in it
     paths: int
     weak_paths: int = 0
 
@@ -104,7 +86,7 @@ class SimulationKeys(Settings):
     combiners: Names = ("mr", "rzf")
     """Any of `mr`, `rzf` and `mmse`."""
     power_control: PowerControl = Field(default_factory=PowerControl)
-    tuning: Annotated[Tuning, _NO_SEARCH] = Field(default_factory=Tuning)
+    tuning: Tuning = Field(default_factory=Tuning)
     system: System = Field(default_factory=System)
 
 
@@ -120,49 +102,6 @@ class Simulation(SimulationKeys):
     aim: Aim | None = None
 
     @property
-    def trials(self) -> list[str]:
-        """The searches that run the engine on tuning drops."""
-        used = {OPERATIONS[scheme.operation].amplifier for scheme in self.parsed}
-        gains = [
-            name
-            for name, row in GAIN_SEARCHES.items()
-            if row.amplifier in used
-            and getattr(attrgetter(row.amplifier)(self.system), "gain_db", None) == "auto"
-        ]
-        pilots = searches_needed(self.system, self.schemes)
-        return gains + pilots + [BLOCKS] * (self.realizations == "auto")
-
-    @property
-    def searches(self) -> list[str]:
-        """Those behind its `auto` settings, in the order in which they run."""
-        is_auto = self.system.radio.subbands == "auto" and self.feels_the_band
-        return [SUBBANDS] * is_auto + self.trials
-
-    def searches_before(self, search: str) -> list[str]:
-        """Those whose results it needs."""
-        earlier = self.searches[: self.searches.index(search)]
-        if search == BLOCKS or not earlier:
-            return earlier
-        row = TRIED[search]
-        needed = [SUBBANDS] * (row.adapts or self.system.radio.coherence_samples == "auto")
-        needed += [name for name, own in GAIN_SEARCHES.items() if own.amplifier == row.amplifier]
-        return [name for name in earlier if name in needed + pilot_owners(self.system, row.name)]
-
-    @property
-    def adapts(self) -> bool:
-        """Whether a scheme, or a search, sets the RISs from each block's training."""
-        names = [x.operation for x in self.parsed] + searches_needed(self.system, self.schemes)
-        return bool(self.surfaces) and any(OPERATIONS[name].adapts for name in names)
-
-    @property
-    def feels_the_band(self) -> bool:
-        return self.adapts or self.system.radio.coherence_samples == "auto"
-
-    @property
-    def searches_with_ris(self) -> bool:
-        return any(name in TRIED and TRIED[name].uses_ris for name in self.searches)
-
-    @property
     def parsed(self) -> list[Scheme]:
         return [Scheme.parse(name) for name in self.schemes]
 
@@ -172,13 +111,13 @@ class Simulation(SimulationKeys):
 
     @property
     def uses_devices(self) -> bool:
-        return self.uses_ris or bool(self.system.repeaters)
+        return self.uses_ris or self.system.device_kinds != [RIS]
 
-    @property
-    def repeaters(self) -> int:
-        if self.drop_sources and self.system.repeaters:
-            return self.drop_sources[0].repeaters or self.surfaces
-        return len(self.system.repeater_sites)
+    def count_of(self, kind: DeviceKind) -> int:
+        """In drop files, devices with no links of their own take the RISs'."""
+        if self.drop_sources and kind in self.system.device_kinds:
+            return self.drop_sources[0].devices.get(kind.node.name) or self.surfaces
+        return len(self.system.sites_of(kind))
 
     @property
     def blocks(self) -> int:
@@ -190,7 +129,7 @@ class Simulation(SimulationKeys):
     def surfaces(self) -> int:
         """L."""
         if self.drop_sources:
-            return self.drop_sources[0].surfaces
+            return self.drop_sources[0].devices[RIS.node.name]
         return len(self.system.ris.positions_m)
 
     @property

@@ -1,11 +1,11 @@
 """Settings under `system`. The defaults are the paper's baseline."""
 
 import math
+from operator import attrgetter
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
-from rispipe.settings import idle
 from rispipe.settings.amplifiers import Amplifier, Repeaters
 from rispipe.settings.fields import (
     ANY_CASE,
@@ -30,6 +30,7 @@ from rispipe.settings.fields import (
     Tilts,
     either,
 )
+from rispipe.settings.kinds import DEVICE_KINDS, DeviceKind
 from rispipe.settings.placement import Placement
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.radio import Pilots, Radio
@@ -45,7 +46,6 @@ Sides = Annotated[
 Shape = tuple[Side, Side]
 Spacing = Annotated[float, Field(ge=0.01, le=4), NUMBER]
 Span = Annotated[tuple[Metres, Metres], ORDERED]
-_IDEAL = idle.Idle("amplitude.minimum is 1", lambda model, _: model.minimum == 1)
 _MANY_POINTS, _POLYGON = Field(min_length=1, max_length=50_000), Field(min_length=3, max_length=500)
 
 
@@ -93,19 +93,19 @@ class BaseStation(Settings):
     """M, over all rows."""
     rows: Side = 1
     """Rows of antennas; more than one makes a planar array."""
-    spacing_wavelengths: Annotated[Spacing, idle.ONE_ANTENNA] = 0.5
+    spacing_wavelengths: Spacing = 0.5
     """Distance between antennas."""
     position_m: Position = (0.0, 0.0)
     """[x, y] or [x, y, z]."""
     position_deg: Geographic | None = None
     """[latitude, longitude] or those and z, in place of `position_m`."""
-    height_m: Annotated[Metres, idle.OWN_Z] = 10.0
+    height_m: Metres = 10.0
     """Above the ground, where the position gives no z."""
-    boresight_deg: Annotated[Degrees, idle.BLIND] = 0.0
+    boresight_deg: Degrees = 0.0
     """Bearing of the array's normal, counter-clockwise from +x."""
-    compass_deg: Annotated[Degrees | None, idle.BLIND] = None
+    compass_deg: Degrees | None = None
     """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
-    tilt_deg: Annotated[Tilt, idle.BLIND, idle.LEVEL_ROW] = 0.0
+    tilt_deg: Tilt = 0.0
     """How far the normal points below the horizon."""
     element: Antenna = "isotropic"
     """Each antenna's pattern: the paper's, or the 8 dBi sector element of 3GPP TR 38.901."""
@@ -130,17 +130,17 @@ class Users(Settings):
 
     count: Annotated[int, Field(ge=1, le=MAX_USERS), INTEGER] = 8
     """K. With given positions it defaults to their number; if fewer, each drop picks at random."""
-    x_range_m: Annotated[Span, idle.LISTED, idle.POLYGON] = (200.0, 300.0)
+    x_range_m: Span = (200.0, 300.0)
     """Extent of the UE area."""
-    y_range_m: Annotated[Span, idle.LISTED, idle.POLYGON] = (-50.0, 50.0)
+    y_range_m: Span = (-50.0, 50.0)
     """Extent of the UE area."""
-    height_m: Annotated[Metres, idle.OWN_Z, idle.RECEIVERS] = 0.0
+    height_m: Metres = 0.0
     """Above the ground, where a position gives no z."""
     min_distance_m: Annotated[float, Field(ge=0.1, le=1e5), NUMBER] = 20.0
     """Least 3D distance from a UE to the BS or a RIS."""
     gain_dbi: AntennaGain = 0.0
     """Of a UE's antenna, in every direction."""
-    speed_kmh: Annotated[float, Field(ge=0, le=1000), NUMBER, idle.NO_AGEING] = 0.0
+    speed_kmh: Annotated[float, Field(ge=0, le=1000), NUMBER] = 0.0
     """Of every UE. It ages the RISs' phases over `ris.control_delay_ms`."""
     positions_m: Annotated[tuple[Position, ...], _MANY_POINTS] | None = None
     """Positions to use in place of the area, each [x, y] or [x, y, z]."""
@@ -148,11 +148,11 @@ class Users(Settings):
     """The same as [latitude, longitude], or those and z."""
     positions_file: str | None = None
     """A CSV file of either, headed `x_m,y_m` or `latitude,longitude`; or GeoJSON or KML points."""
-    area_m: Annotated[tuple[tuple[Metres, Metres], ...] | None, _POLYGON, idle.LISTED] = None
+    area_m: Annotated[tuple[tuple[Metres, Metres], ...] | None, _POLYGON] = None
     """The corners [x, y] of a polygon, in place of the two ranges."""
-    area_deg: Annotated[tuple[GeographicCorner, ...] | None, _POLYGON, idle.LISTED] = None
+    area_deg: Annotated[tuple[GeographicCorner, ...] | None, _POLYGON] = None
     """The same as [latitude, longitude]."""
-    area_file: Annotated[str | None, idle.LISTED] = None
+    area_file: str | None = None
     """A CSV file of either, or GeoJSON or KML polygons."""
 
 
@@ -161,9 +161,9 @@ class AmplitudeModel(Settings):
 
     minimum: Fraction = 1.0
     """β_min: 1 is an ideal element, 0.2 the usual practical one."""
-    steepness: Annotated[float, Field(ge=0, le=20), NUMBER, _IDEAL] = 1.6
+    steepness: Annotated[float, Field(ge=0, le=20), NUMBER] = 1.6
     """α."""
-    offset_deg: Annotated[Degrees, _IDEAL] = 77.4
+    offset_deg: Degrees = 77.4
     """φ, by default 0.43π."""
 
 
@@ -173,7 +173,6 @@ class Hardware(Settings):
     phase_bits: Annotated[
         Annotated[int, Field(ge=1, le=16), INTEGER] | Literal["continuous"],
         either("a whole number from 1 to 16, or continuous"),
-        idle.UNSTEERED,
     ] = "continuous"
     """Resolution of the phase."""
     amplitude: AmplitudeModel = Field(default_factory=AmplitudeModel)
@@ -189,15 +188,15 @@ class Hardware(Settings):
 class Surfaces(Settings):
     """The RISs."""
 
-    positions_m: Annotated[DevicePositions, idle.PLACED] = ((200.0, 50.0), (200.0, -50.0))
+    positions_m: DevicePositions = ((200.0, 50.0), (200.0, -50.0))
     """One [x, y] or [x, y, z] for each RIS; `[]` for none."""
-    positions_deg: Annotated[DeviceLatitudes | None, idle.PLACED] = None
+    positions_deg: DeviceLatitudes | None = None
     """The same as [latitude, longitude], or those and z."""
-    height_m: Annotated[Metres, idle.OWN_Z] = 10.0
+    height_m: Metres = 10.0
     """Above the ground, where a position gives no z."""
-    boresight_deg: Annotated[Boresights, idle.PLACED] = 90.0
+    boresight_deg: Boresights = 90.0
     """Bearing of the normal, counter-clockwise from +x: one for all, or one for each RIS."""
-    compass_deg: Annotated[Boresights | None, idle.PLACED] = None
+    compass_deg: Boresights | None = None
     """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
     tilt_deg: Tilts = 0.0
     """How far the normal points below the horizon: one for all, or one for each RIS."""
@@ -213,9 +212,9 @@ class Surfaces(Settings):
     """Distance between elements, which is also their width."""
     subsurface: Annotated[Shape | Auto, either("[rows, columns] of elements, or auto")] = (4, 4)
     """[rows, columns] of elements that share a training phase; `auto` searches for the best."""
-    tile: Annotated[Shape | None, idle.UNSTEERED] = None
+    tile: Shape | None = None
     """[rows, columns] of elements that one UE steers; by default the whole RIS."""
-    control_delay_ms: Annotated[float, Field(ge=0, le=10_000), NUMBER, idle.NOTHING_ADAPTS] = 0.0
+    control_delay_ms: Annotated[float, Field(ge=0, le=10_000), NUMBER] = 0.0
     """From the training until a RIS has switched. Any delay costs a second pilot."""
     hardware: Hardware = Field(default_factory=Hardware)
     amplifier: Amplifier | None = None
@@ -269,7 +268,7 @@ class System(Settings):
     bs: BaseStation = Field(default_factory=BaseStation)
     users: Users = Field(default_factory=Users)
     ris: Surfaces = Field(default_factory=Surfaces)
-    repeaters: Annotated[Repeaters | None, idle.NO_REPEATER] = None
+    repeaters: Repeaters | None = None
     """The rival of the RISs. A `repeater` scheme has the defaults without this section."""
     propagation: Propagation = Field(default_factory=Propagation)
     radio: Radio = Field(default_factory=Radio)
@@ -280,18 +279,30 @@ class System(Settings):
     """The projection of x and y, such as `EPSG:32632`, to scale, with axes east and north."""
 
     @property
-    def repeater_sites(self) -> list[tuple[float, float, float]]:
-        if not (own := self.repeaters):
+    def device_kinds(self) -> list[DeviceKind]:
+        """Those that it has settings for. The RISs' are always there, even for none."""
+        return [kind for kind in DEVICE_KINDS if getattr(self, kind.section)]
+
+    def sites_of(self, kind: DeviceKind) -> list[tuple[float, float, float]]:
+        """Devices with no positions of their own stand in the RISs' places."""
+        own = getattr(self, kind.section)
+        if not own:
             return []
         if own.positions_m is None:
             return self.ris.sites
         return [place(position, own.height_m) for position in own.positions_m]
 
+    def amplifier_of(self, kind: DeviceKind | None) -> Amplifier | None:
+        amplifier: Amplifier | None = attrgetter(kind.amplifier)(self) if kind else None
+        return amplifier
+
     @property
     def array_sites(self) -> list[tuple[float, float, float]]:
-        """Of the BS, the RISs, and the repeaters that stand elsewhere."""
-        surfaces = self.ris.sites
-        return [self.bs.site, *surfaces, *(x for x in self.repeater_sites if x not in surfaces)]
+        """Of the BS, the RISs, and the other devices that stand elsewhere."""
+        sites = [self.bs.site]
+        for kind in self.device_kinds:
+            sites += [site for site in self.sites_of(kind) if site not in sites[1:]]
+        return sites
 
     def with_setting(self, key: str, value: Any) -> "System":
         """With a dotted key replaced, and nothing checked."""

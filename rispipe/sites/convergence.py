@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from rispipe.derived.reruns import FEWER_RAYS
 from rispipe.settings.metrics import MEASURE_NAMES, NMSE, quantile_of
 from rispipe.settings.presentation import Answer
-from rispipe.settings.trace_checks import FEWER_RAYS
 
 # Of the Monte Carlo error. The two runs draw other fading, which says nothing about the rays.
 _STANDARD_ERRORS = 2

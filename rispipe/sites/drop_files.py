@@ -1,7 +1,6 @@
 """Reading drop files."""
 
 import hashlib
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +16,6 @@ from rispipe.reading.tree import Section, merge, nested
 from rispipe.reading.validation import check_version, validate
 from rispipe.reading.yaml_reader import parse_file
 from rispipe.settings.drop_file import (
-    END_PREFIXES,
     DropFile,
     DropFile1,
     DropFile2,
@@ -26,6 +24,7 @@ from rispipe.settings.drop_file import (
     WeakPaths,
     path_keys,
 )
+from rispipe.settings.kinds import LinkKind
 from rispipe.settings.simulation import DropSource
 from rispipe.version import DROP_FORMAT
 
@@ -49,13 +48,13 @@ def read_drop_file(path: Path) -> ReadDrop:
     content = validate(model, tree, problems)
     if problems:
         raise InputError(*problems)
-    links = content.links.every
+    by_kind = content.links.by_kind
+    links = [link for own in by_kind.values() for link in own]
     weak = [len(x.weak_paths.gain_db) if x.weak_paths else 1 for x in links if model is DropFile3]
     source = DropSource(
         path=str(path.absolute()),
         sha256=hashlib.sha256(raw).hexdigest(),
-        surfaces=len(content.links.ris_bs),
-        repeaters=len(getattr(content.links, "repeater_bs", ())),
+        devices={kind.source.name: len(own) for kind, own in by_kind.items() if kind.joins_arrays},
         paths=max(1, *(len(link.paths) for link in links)),
         weak_paths=max(weak, default=0),
     )
@@ -71,34 +70,25 @@ def load_drop(source: DropSource, paths: int, weak_paths: int) -> Drop:
 
 
 def drop_in(content: DropFile, paths: int, weak_paths: int) -> Drop:
-    links, positions = content.links, getattr(content, "ue_positions_m", None)
-    drop, *rival = (
-        assemble_drop(
-            [_link(link, *END_PREFIXES["ue_bs"]) for link in links.ue_bs],
-            [_link(link, *END_PREFIXES["ue_ris"]) for row in incident for link in row],
-            [_link(link, *END_PREFIXES["ris_bs"]) for link in hops],
-            np.array(positions) if positions else np.full((len(links.ue_bs), 3), np.nan),
-            paths,
-            weak_paths,
-        )
-        for incident, hops in links.by_device.values()
-    )
-    return replace(drop, repeaters=next((x for x in rival if x.surfaces), None))
+    links = {kind: [_link(x, kind) for x in own] for kind, own in content.links.by_kind.items()}
+    written = getattr(content, "ue_positions_m", None)
+    positions = np.array(written) if written else np.full((len(content.links.ue_bs), 3), np.nan)
+    return assemble_drop(links, positions, paths, weak_paths)
 
 
-def _weak_paths(written: WeakPaths | None, near: str, far: str) -> Array:
+def _weak_paths(written: WeakPaths | None, kind: LinkKind) -> Array:
     if written is None:
         return NO_PATHS
     paths = np.zeros(len(written.gain_db), PATH)
     paths["gain"] = 10 ** (np.array(written.gain_db) / 10)
-    for field, key in path_keys(near, far).items():
+    for field, key in path_keys(kind).items():
         paths[field] = getattr(written, key) or np.nan
     return paths
 
 
-def _link(link: Any, near: str, far: str) -> Link:
+def _link(link: Any, kind: LinkKind) -> Link:
     """From a link of any format. What it does not give is NaN."""
-    weak = _weak_paths(getattr(link, "weak_paths", None), near, far)
+    weak = _weak_paths(getattr(link, "weak_paths", None), kind)
     if isinstance(link, RayLink):
         nominal, los = link.diffuse or next(iter(link.paths), None), link.los
         diffuse = (
@@ -112,12 +102,21 @@ def _link(link: Any, near: str, far: str) -> Link:
         gain_db, rician_db = (
             np.array(-np.inf if x is None else x) for x in (link.gain_db, link.rician_factor_db)
         )
-    keys = path_keys(near, far)
+    keys = path_keys(kind)
     rows = np.array(
         [[getattr(x, key, None) for key in keys.values()] for x in (nominal, *link.paths)], float
     )
     if nominal is None:
         rows[0] = [weak[field][weak["gain"].argmax()] for field in keys] if len(weak) else 0
-    first, spread = np.array([rows[0, 0], getattr(link, "delay_spread_ns", None)], float)
-    given = float(gain_db), float(rician_db), shares, los, rows[:, 1:3], rows[:, 3:]
-    return Link(*given, rows[1:, 0], weak, first, spread)
+    return Link(
+        gain_db=float(gain_db),
+        rician_factor_db=float(rician_db),
+        path_share=shares,
+        los=los,
+        arrival_deg=rows[:, 1:3],
+        departure_deg=rows[:, 3:],
+        path_delay_ns=rows[1:, 0],
+        weak=weak,
+        diffuse_delay_ns=rows[0, 0],
+        delay_spread_ns=float(np.array(getattr(link, "delay_spread_ns", None), float)),
+    )

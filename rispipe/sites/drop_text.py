@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.derived.dependencies import shapes_links_only
 from rispipe.propagation.links import Drop, Links
-from rispipe.settings.dependencies import shapes_links_only
-from rispipe.settings.drop_file import END_PREFIXES, path_keys
+from rispipe.settings.drop_file import end_prefixes, path_keys
+from rispipe.settings.kinds import RIS, LinkKind
 from rispipe.settings.system import System
 
 _NUMBERS = re.compile(r"(?<=\[)\n[-+.,e\d\s]*(?=\])")
@@ -20,27 +21,29 @@ _NEWER_KEYS = """radio.max_se radio.subbands ris.names ris.control_delay_ms user
 
 
 def _version(drop: Drop, system: System) -> int:
-    kinds = drop.ue_bs, drop.ue_ris, drop.ris_bs
-    if drop.ue_bs.weak.size or drop.repeaters or system.radio.subbands != 1:
+    if drop.ue_bs.weak.size or drop.device_kinds != [RIS] or system.radio.subbands != 1:
         return 3
-    return 1 + any(
-        (x.rician_factor_db == np.inf).any() or (x.los != x.path_share.any(axis=-1)).any()
-        for x in kinds
-    )
+    for links in drop.links.values():
+        lacks_diffuse_part = links.rician_factor_db == np.inf
+        if lacks_diffuse_part.any() or (links.los != links.path_share.any(axis=-1)).any():
+            return 2
+    return 1
 
 
-def _weak_paths(weak: Array, near: str, far: str) -> dict[str, list[float]]:
+def _weak_paths(weak: Array, kind: LinkKind) -> dict[str, list[float]]:
     """With the digits that give each single-precision number back."""
     return {"gain_db": (10 * np.log10(weak["gain"], dtype=float)).round(8).tolist()} | {
         key: [float(str(value)) for value in weak[field]]
-        for field, key in path_keys(near, far).items()
+        for field, key in path_keys(kind).items()
         if np.isfinite(weak[field]).all()
     }
 
 
 def _described(
-    links: Links, index: tuple[int, ...], version: int, near: str, far: str
+    links: Links, index: tuple[int, ...], version: int, kind: LinkKind
 ) -> dict[str, Any]:
+    near, far = end_prefixes(kind)
+
     def place(*path: int) -> dict[str, float]:
         """Of a path, or with none of the diffuse part's centre."""
         delays = links.path_delay_ns if path else links.diffuse_delay_ns
@@ -73,7 +76,7 @@ def _described(
     if version == 3 and np.isfinite(spread_ns := links.delay_spread_ns[index]):
         written["delay_spread_ns"] = float(spread_ns)
     if weak["gain"].any():
-        return written | {"weak_paths": _weak_paths(weak[weak["gain"] > 0], near, far)}
+        return written | {"weak_paths": _weak_paths(weak[weak["gain"] > 0], kind)}
     return written | {
         "diffuse": {"gain_db": 10 * math.log10(diffuse), **place()} if diffuse else None
     }
@@ -81,17 +84,16 @@ def _described(
 
 def drop_file_text(drop: Drop, system: System) -> str:
     """`drop` as a drop file, with the settings that are not already in its links."""
-    version, users = _version(drop, system), range(drop.users)
+    version = _version(drop, system)
 
-    def described(own: Drop, kind: str, *index: int) -> dict[str, Any]:
-        return _described(getattr(own, kind), index, version, *END_PREFIXES[kind])
+    def described(kind: LinkKind, *index: int) -> Any:
+        """Lists within lists, down to single links."""
+        own = drop.links[kind]
+        if len(index) == own.gain_db.ndim:
+            return _described(own, index, version, kind)
+        return [described(kind, *index, n) for n in range(own.gain_db.shape[len(index)])]
 
-    links: dict[str, Any] = {"ue_bs": [described(drop, "ue_bs", k) for k in users]}
-    for name, own in (("ris", drop), ("repeater", drop.repeaters)):
-        if own:
-            devices = range(own.surfaces)
-            links[f"ue_{name}"] = [[described(own, "ue_ris", k, x) for x in devices] for k in users]
-            links[f"{name}_bs"] = [described(own, "ris_bs", x) for x in devices]
+    links = {kind.name: described(kind) for kind in drop.links}
     settings = {
         name: {
             key: value

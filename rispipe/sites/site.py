@@ -1,16 +1,20 @@
 """What the stages ask of a site, and which kind a simulation has."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import xarray as xr
 
+from rispipe.derived.auto_settings import FILES_FOR_DELAYS
 from rispipe.propagation.delays import expected_spread_ns, route_spread_ns, with_delays
+from rispipe.propagation.devices import (
+    with_aimed_antennas,
+    with_devices_of,
+)
 from rispipe.propagation.geometry import draw_drop
 from rispipe.propagation.links import Drop
-from rispipe.propagation.repeaters import in_ris_places, with_repeaters
-from rispipe.settings.simulation import FILES_FOR_DELAYS, Simulation
+from rispipe.settings.simulation import Simulation
 from rispipe.sites.drop_files import load_drop
 from rispipe.sites.traced_site import TracedSite
 from rispipe.storage.datasets import Variable
@@ -46,11 +50,8 @@ class _FiledSite(_DrawnSite):
     def __call__(self, streams: Streams) -> Drop:
         simulation = self.simulation
         drop = load_drop(simulation.drop_sources[streams.drop], *simulation.drop_padding)
-        system, own = simulation.system, drop.repeaters
-        drop = with_delays(replace(drop, repeaters=None), system.propagation, streams)
-        return (
-            with_repeaters(drop, own or in_ris_places(drop, system)) if system.repeaters else drop
-        )
+        drop = with_delays(drop, simulation.system.propagation, streams)
+        return with_aimed_antennas(with_devices_of(simulation.system, drop))
 
     def route_spread_ns(self) -> float:
         files = len(self.simulation.drop_sources[:FILES_FOR_DELAYS])

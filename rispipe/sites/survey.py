@@ -9,7 +9,7 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.errors import InputError
 from rispipe.propagation.frames import axes_of
-from rispipe.propagation.placement import points_in_area
+from rispipe.propagation.ue_positions import points_in_area
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.system import System
 from rispipe.sites.tracing.deepmimo import DeepMimo

@@ -1,5 +1,6 @@
 """Drops whose UEs are picked from a traced pool."""
 
+import itertools
 import json
 import math
 from collections.abc import Sequence
@@ -9,17 +10,21 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
+from rispipe.derived.trace_parts import HOP, SPECULAR_PATHS, WEAK_PATHS, trace_parts
 from rispipe.errors import InputError
 from rispipe.propagation.delays import route_spread_ns
+from rispipe.propagation.devices import (
+    as_ris,
+    with_aimed_antennas,
+)
 from rispipe.propagation.frames import cosine_to_normal, tilted
 from rispipe.propagation.geometry import Link, assemble_drop
 from rispipe.propagation.links import Drop, from_powers
 from rispipe.propagation.paths import PATH, angles_of, azimuth_spread_deg, delay_spread_ns, thinned
-from rispipe.propagation.placement import clear_of_arrays, pick
-from rispipe.propagation.repeaters import with_repeaters, with_repeaters_as_ris
+from rispipe.propagation.ue_positions import clear_of_arrays, pick
+from rispipe.settings.kinds import DEVICE_KINDS, UE_BS, DeviceKind
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Mount
-from rispipe.settings.trace_parts import HOP, SPECULAR_PATHS, WEAK_PATHS, trace_parts
 from rispipe.sites.stored_paths import COARSE, paths_in
 from rispipe.sites.tracing.tracer import at_scattering, in_order
 from rispipe.storage.datasets import Variable
@@ -94,21 +99,23 @@ class TracedSite:
 
         def device(mount: Mount, area_db: float, has_back: bool) -> _Device:
             index = sites.index(mount.site)
-            hop = _at_array(
-                _at_array(self._hops[index - 1], "", bs, False), "far_", mount, has_back
-            )
+            hop = _at_array(self._hops[index - 1], "", bs, has_back=False)
+            hop = _at_array(hop, "far_", mount, has_back)
             incident = (_at_array(x, "", mount, has_back) for x in paths(arrays[index]))
             return _Device(
                 [_link(x, area_db - kinds.ue_ris.extra_loss_db) for x in incident],
                 _link(hop, area_db - kinds.ris_bs.extra_loss_db),
             )
 
-        self._surfaces = [device(x, system.ris.element_area_db, True) for x in system.ris.mounts]
-        mounts = with_repeaters_as_ris(system).ris.mounts if system.repeaters else []
-        self._repeaters = [device(mount, 0, False) for mount in mounts]
-        every = self._ue_bs + [
-            link for x in self._surfaces + self._repeaters for link in (x.hop, *x.incident)
-        ]
+        self._devices: dict[DeviceKind, list[_Device]] = {}
+        for kind in system.device_kinds:
+            own = as_ris(system, kind).ris
+            self._devices[kind] = [
+                device(x, own.element_area_db, kind.reflects) for x in own.mounts
+            ]
+        every = list(self._ue_bs)
+        for each in itertools.chain(*self._devices.values()):
+            every += [each.hop, *each.incident]
         self._paths = max(1, *(len(link.path_share) for link in every))
         self._weak_paths = max(1, *(len(link.weak) for link in every))
         groups = max(1, self._is_sample * len(self._points) // math.ceil(_GROUP_SIZE * count))
@@ -128,22 +135,19 @@ class TracedSite:
         return route_spread_ns([self._drop(np.concatenate(self._groups)[:_POINTS_FOR_DELAYS])])
 
     def _drop(self, users: Array) -> Drop:
-        def through(devices: list[_Device]) -> Drop:
-            return assemble_drop(
-                [self._ue_bs[ue] for ue in users],
-                [device.incident[ue] for ue in users for device in devices],
-                [device.hop for device in devices],
-                self._points[users],
-                self._paths,
-                self._weak_paths,
-            )
+        links = {UE_BS: [self._ue_bs[ue] for ue in users]}
+        for kind, devices in self._devices.items():
+            links[kind.incident] = [device.incident[ue] for ue in users for device in devices]
+            links[kind.onward] = [device.hop for device in devices]
+        drop = assemble_drop(links, self._points[users], self._paths, self._weak_paths)
+        return with_aimed_antennas(drop)
 
-        drop = through(self._surfaces)
-        return with_repeaters(drop, through(self._repeaters)) if self._repeaters else drop
-
-    def _unfed(self, sites: Sequence[tuple[float, float, float]]) -> float:
+    def _unfed(self, kind: DeviceKind) -> tuple[float, str]:
+        sites = self._system.sites_of(kind)
         hops = dict(zip(self._system.array_sites[1:], self._hops, strict=True))
-        return sum(not len(hops[site]) for site in sites) / max(len(sites), 1)
+        unfed = [site for site in sites if not len(hops[site])]
+        meaning = f"share of the {kind.node.label}s with no path to the BS"
+        return len(unfed) / max(len(sites), 1), meaning
 
     def facts(self) -> dict[str, Variable]:
         """What the analysis and the report must know of the trace."""
@@ -163,14 +167,7 @@ class TracedSite:
                 1 - len(reached) / len(self._direct),
                 "share of the points with no path to the BS",
             ),
-            "trace_no_hop": (
-                self._unfed(self._system.ris.sites),
-                "share of the RISs with no path to the BS",
-            ),
-            "trace_no_repeater_hop": (
-                self._unfed(self._system.repeater_sites),
-                "share of the repeaters with no path to the BS",
-            ),
+            **{kind.unfed_fact: self._unfed(kind) for kind in DEVICE_KINDS},
             "trace_los": (
                 np.mean([link.los for link in self._ue_bs]),
                 "share of the points in sight of the BS",

@@ -1,76 +1,76 @@
 """The `correlation` stage: each diffuse part's correlation matrix, as a table of lags."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
+from rispipe.arrays import Array
 from rispipe.engine.numerics.threads import one_thread
 from rispipe.propagation.correlation import correlate
-from rispipe.propagation.links import Correlations, DiffuseGains
+from rispipe.propagation.links import Correlation, Correlations
+from rispipe.settings.kinds import LINK_KINDS, LinkKind, Node
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.geometry import drops_in
 from rispipe.storage.datasets import Variable, labelled
-from rispipe.storage.repeater_variables import for_repeaters, repeaters_as_ris
 from rispipe.streams import Streams
 from rispipe.tasks import DropTask, run_here
 
-# Name: (its links' dimensions, the array, long name).
-_TABLES = {
-    "ue_bs": ("ue", "bs", "correlation of the UE-BS link at the BS"),
-    "ue_ris": ("ue ris", "ris", "correlation of the UE-RIS link at the RIS"),
-    "ris_bs_at_bs": ("ris", "bs", "correlation of the RIS-BS link at the BS"),
-    "ris_bs_at_ris": ("ris", "ris", "correlation of the RIS-BS link at the RIS"),
-}
-_GAINS = {"ue_bs": "ue", "ue_ris": "ue ris", "ris_bs": "ris"}
-
 
 def correlation(simulation: Simulation, geometry: xr.Dataset) -> xr.Dataset:
-    indices, system = geometry["drop"].values.tolist(), simulation.system
+    indices = geometry["drop"].values.tolist()
     tasks = [
-        DropTask(Streams(simulation.seed, index), partial(correlate, drop, system))
+        DropTask(Streams(simulation.seed, index), partial(correlate, drop, simulation.system))
         for index, drop in zip(indices, drops_in(geometry), strict=True)
     ]
     with one_thread():
         drops = run_here(tasks)
-    variables = _variables(drops)
-    if rivals := [drop.repeaters for drop in drops if drop.repeaters]:
-        variables |= for_repeaters(_variables(rivals))
+    variables: dict[str, Variable] = {}
+    for kind in drops[0]:
+        variables |= _variables(kind, [drop[kind] for drop in drops])
     return labelled("correlation", simulation, variables, drop=indices)
 
 
-def _variables(drops: list[Correlations]) -> dict[str, Variable]:
+def _table_name(kind: LinkKind, end: Node) -> str:
+    return f"{kind.name}_at_{end.name}" if kind.joins_arrays else kind.name
+
+
+def _variables(kind: LinkKind, drops: list[Correlation]) -> dict[str, Variable]:
+    links = " ".join(["drop", *kind.dimensions])
+    tables = {kind.array: np.array([drop.at_array for drop in drops])}
+    if kind.joins_arrays:
+        tables[kind.source] = np.array([drop.at_source for drop in drops])
     variables = {
-        name: Variable(
-            f"drop {links} {array}_column_lag {array}_row_lag part",
-            np.array([getattr(drop, name) for drop in drops])[..., None].view(float),
+        _table_name(kind, end): Variable(
+            f"{links} {end.name}_column_lag {end.name}_row_lag part",
+            values[..., None].view(float),
             "1",
-            long_name,
+            f"correlation of the {kind.label} link at the {end.label}",
         )
-        for name, (links, array, long_name) in _TABLES.items()
+        for end, values in tables.items()
     }
-    for name, links in _GAINS.items():
-        variables[f"{name}_diffuse_pattern"] = Variable(
-            f"drop {links}",
-            np.array([getattr(drop.diffuse_gains, name) for drop in drops]),
-            "1",
-            "element patterns, averaged over the diffuse part",
-        )
+    variables[f"{kind.name}_diffuse_pattern"] = Variable(
+        links,
+        np.array([drop.diffuse_gain for drop in drops]),
+        "1",
+        "element patterns, averaged over the diffuse part",
+    )
     return variables
 
 
 def correlations_in(dataset: xr.Dataset) -> list[Correlations]:
     """What `correlation` stored, one set for each drop."""
-    drops = _correlations_in(dataset)
-    if (own := repeaters_as_ris(dataset)) is None:
-        return drops
-    return [replace(x, repeaters=y) for x, y in zip(drops, _correlations_in(own), strict=True)]
+    stored = {name: variable.values for name, variable in dataset.data_vars.items()}
 
+    def tables(kind: LinkKind, end: Node, drop: int) -> Array:
+        return np.ascontiguousarray(stored[_table_name(kind, end)][drop]).view(complex)[..., 0]
 
-def _correlations_in(dataset: xr.Dataset) -> list[Correlations]:
-    tables = [np.ascontiguousarray(dataset[name].values).view(complex)[..., 0] for name in _TABLES]
-    gains = zip(*(dataset[f"{name}_diffuse_pattern"].values for name in _GAINS), strict=True)
-    return [
-        Correlations(*drop) for drop in zip(*tables, map(DiffuseGains._make, gains), strict=True)
-    ]
+    def read(kind: LinkKind, drop: int) -> Correlation:
+        return Correlation(
+            at_array=tables(kind, kind.array, drop),
+            at_source=tables(kind, kind.source, drop) if kind.joins_arrays else None,
+            diffuse_gain=stored[f"{kind.name}_diffuse_pattern"][drop],
+        )
+
+    kinds = [kind for kind in LINK_KINDS if f"{kind.name}_diffuse_pattern" in stored]
+    return [{kind: read(kind, drop) for kind in kinds} for drop in range(dataset.sizes["drop"])]

@@ -1,7 +1,6 @@
 """The `geometry` stage: positions, LOS, gains, Rician factors, and the paths' angles and shares."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
@@ -10,116 +9,107 @@ import xarray as xr
 from rispipe.arrays import Array
 from rispipe.propagation.links import Directions, Drop, Links
 from rispipe.propagation.paths import PATH
+from rispipe.settings.kinds import LINK_KINDS, LinkKind, Node
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled
-from rispipe.storage.repeater_variables import for_repeaters, repeaters_as_ris
 from rispipe.streams import Streams
 
-_LINKS = {"ue_bs": "ue", "ue_ris": "ue ris", "ris_bs": "ris"}
-# Prefix in the dataset: (kind of link, its end, where the angles are measured).
-_ENDS = {
-    "ue_bs": ("ue_bs", "arrival", "the BS"),
-    "ue_ris": ("ue_ris", "arrival", "the RIS"),
-    "ris_bs_bs": ("ris_bs", "arrival", "the BS"),
-    "ris_bs_ris": ("ris_bs", "departure", "the RIS"),
-}
-_TRACED_ENDS = {f"{kind}_ue": (kind, "departure", "the UE") for kind in ("ue_bs", "ue_ris")}
-_DELAYS = {
-    "path_delay_ns": (" path", "delay"),
-    "diffuse_delay_ns": ("", "first arrival of the diffuse part; NaN where its paths have delays"),
-    "delay_spread_ns": ("", "of the diffuse part; NaN likewise"),
+# The fields of `Links` that are stored as they are, each with its unit and meaning.
+_FIELDS = {
+    "gain_db": ("dB", "gain, -inf if blocked"),
+    "rician_factor_db": ("dB", "Rician factor, -inf with no specular path"),
+    "path_share": ("1", "share of the specular power"),
+    "path_delay_ns": ("ns", "delay"),
+    "diffuse_delay_ns": (
+        "ns",
+        "first arrival of the diffuse part; NaN where its paths have delays",
+    ),
+    "delay_spread_ns": ("ns", "of the diffuse part; NaN likewise"),
 }
 _WEAK_UNITS = dict.fromkeys(PATH.names or (), "degree") | {"gain": "1", "delay_ns": "ns"}
 
 
 def geometry(simulation: Simulation, indices: Sequence[int], site: Site) -> xr.Dataset:
     drops = [site(Streams(simulation.seed, index)) for index in indices]
-    variables = _variables(drops) | site.facts()
-    if rivals := [drop.repeaters for drop in drops if drop.repeaters]:
-        variables |= for_repeaters(_variables(rivals))
-    return labelled("geometry", simulation, variables, drop=list(indices))
+    positions = np.array([drop.ue_position_m for drop in drops])
+    variables = {"ue_position_m": Variable("drop ue axis", positions, "m", "position of the UE")}
+    for kind in drops[0].links:
+        variables |= _variables(kind, [drop.links[kind] for drop in drops])
+    return labelled("geometry", simulation, variables | site.facts(), drop=list(indices))
 
 
-def _variables(drops: Sequence[Drop]) -> dict[str, Variable]:
-    is_traced = drops[0].ue_bs.weak.size > 0
+def _angle_prefix(kind: LinkKind, end: Node) -> str:
+    """The end goes unnamed if it is a link's only array."""
+    if end == kind.array and not kind.joins_arrays:
+        return kind.name
+    return f"{kind.name}_{end.name}"
 
-    def per_drop(attribute: str, dimensions: str, units: str, long_name: str) -> Variable:
-        values = np.array([attrgetter(attribute)(drop) for drop in drops])
-        return Variable(f"drop {dimensions}", values, units, long_name)
 
-    variables = {"ue_position_m": per_drop("ue_position_m", "ue axis", "m", "position of the UE")}
-    for kind, links in _LINKS.items():
-        rician = per_drop(
-            f"{kind}.rician_factor_db", links, "dB", "Rician factor, -inf with no specular path"
-        )
-        los = per_drop(f"{kind}.los", links, "1", "1 if there is line of sight")
-        variables |= {
-            f"{kind}_los": los._replace(values=los.values.astype(np.int8)),
-            f"{kind}_gain_db": per_drop(f"{kind}.gain_db", links, "dB", "gain, -inf if blocked"),
-            f"{kind}_rician_factor_db": rician,
-            f"{kind}_path_share": per_drop(
-                f"{kind}.path_share", f"{links} path", "1", "share of the specular power"
-            ),
-        }
-        for name, (more, meaning) in _DELAYS.items():
-            variables[f"{kind}_{name}"] = per_drop(f"{kind}.{name}", links + more, "ns", meaning)
-        if is_traced:
-            weak = per_drop(f"{kind}.weak", f"{links} weak_path", "", "of a diffuse part's path")
-            for field, units in _WEAK_UNITS.items():
-                variables[f"{kind}_weak_{field}"] = weak._replace(
-                    values=weak.values[field].copy(), units=units
-                )
-    for prefix, (kind, end, array) in (_ENDS | _TRACED_ENDS if is_traced else _ENDS).items():
-        attribute, links = f"{kind}.{end}", _LINKS[kind]
+def _variables(kind: LinkKind, drops: Sequence[Links]) -> dict[str, Variable]:
+    is_traced = drops[0].weak.shape[-1] > 0
+    per_link = " ".join(["drop", *kind.dimensions])
+
+    def stacked(attribute: str, units: str, long_name: str) -> Variable:
+        values = np.array([attrgetter(attribute)(links) for links in drops])
+        dimensions = f"{per_link} path" if "path_" in attribute else per_link
+        return Variable(dimensions, values, units, long_name)
+
+    los = np.array([links.los for links in drops], np.int8)
+    variables = {f"{kind.name}_los": Variable(per_link, los, "1", "1 if there is line of sight")}
+    for field, (units, meaning) in _FIELDS.items():
+        variables[f"{kind.name}_{field}"] = stacked(field, units, meaning)
+    if is_traced:
+        weak = np.array([links.weak for links in drops])
+        for field, units in _WEAK_UNITS.items():
+            variables[f"{kind.name}_weak_{field}"] = Variable(
+                f"{per_link} weak_path", weak[field].copy(), units, "of a diffuse part's path"
+            )
+    ends = {"arrival": kind.array}
+    if kind.joins_arrays or is_traced:
+        ends["departure"] = kind.source
+    for attribute, end in ends.items():
+        prefix = _angle_prefix(kind, end)
         for angle in ("azimuth", "elevation"):
-            variables[f"{prefix}_{angle}_deg"] = per_drop(
-                f"{attribute}.{angle}_deg", links, "degree", f"nominal {angle} at {array}"
-            )
-            variables[f"{prefix}_path_{angle}_deg"] = per_drop(
-                f"{attribute}.path_{angle}_deg", f"{links} path", "degree", f"{angle} at {array}"
-            )
+            meaning = f"{angle} at the {end.label}"
+            for field, long_name in ((angle, f"nominal {meaning}"), (f"path_{angle}", meaning)):
+                variables[f"{prefix}_{field}_deg"] = stacked(
+                    f"{attribute}.{field}_deg", "degree", long_name
+                )
     return variables
 
 
 def drops_in(dataset: xr.Dataset) -> list[Drop]:
     """The drops that `geometry` stored."""
-    drops = _drops_in(dataset)
-    if (own := repeaters_as_ris(dataset)) is None:
-        return drops
-    return [replace(x, repeaters=y) for x, y in zip(drops, _drops_in(own), strict=True)]
-
-
-def _drops_in(dataset: xr.Dataset) -> list[Drop]:
     stored = {name: variable.values for name, variable in dataset.data_vars.items()}
+    kinds = [kind for kind in LINK_KINDS if f"{kind.name}_gain_db" in stored]
 
-    prefixes = {end[:2]: prefix for prefix, end in (_ENDS | _TRACED_ENDS).items()}
-
-    def links(kind: str, index: int) -> Links:
-        gain_db, rician_db, shares, los = (
-            stored[f"{kind}_{name}"][index]
-            for name in ("gain_db", "rician_factor_db", "path_share", "los")
-        )
+    def links(kind: LinkKind, drop: int) -> Links:
+        shares = stored[f"{kind.name}_path_share"][drop]
 
         def read(prefix: str, name: str) -> Array:
             """NaN, for what only a traced site gives."""
             if f"{prefix}_{name}" in stored:
-                return np.asarray(stored[f"{prefix}_{name}"][index])
-            return np.full((shares if "path" in name else gain_db).shape, np.nan)
+                return np.asarray(stored[f"{prefix}_{name}"][drop])
+            return np.full(shares.shape if "path_" in name else shares.shape[:-1], np.nan)
 
-        arrival, departure = (
-            Directions(*(read(prefixes[kind, end], x) for x in Directions.__dataclass_fields__))
-            for end in ("arrival", "departure")
+        def directions(end: Node) -> Directions:
+            prefix = _angle_prefix(kind, end)
+            return Directions(*(read(prefix, name) for name in Directions.__dataclass_fields__))
+
+        weak = np.zeros((*shares.shape[:-1], dataset.sizes.get("weak_path", 0)), PATH)
+        if weak.size:
+            for field in _WEAK_UNITS:
+                weak[field] = read(kind.name, f"weak_{field}")
+        return Links(
+            los=read(kind.name, "los").astype(bool),
+            arrival=directions(kind.array),
+            departure=directions(kind.source),
+            weak=weak,
+            **{field: read(kind.name, field) for field in _FIELDS},
         )
-        weak = np.zeros((*gain_db.shape, dataset.sizes.get("weak_path", 0)), PATH)
-        for field in _WEAK_UNITS if weak.size else ():
-            weak[field] = read(kind, f"weak_{field}")
-        paths, first, spread = (read(kind, name) for name in _DELAYS)
-        given = gain_db, rician_db, shares, los.astype(bool), arrival, departure
-        return Links(*given, paths, first, spread, weak)
 
-    def drop(index: int) -> Drop:
-        ue_bs, ue_ris, ris_bs = (links(kind, index) for kind in _LINKS)
-        return Drop(ue_bs, ue_ris, ris_bs, stored["ue_position_m"][index])
-
-    return [drop(index) for index in range(dataset.sizes["drop"])]
+    return [
+        Drop({kind: links(kind, drop) for kind in kinds}, stored["ue_position_m"][drop])
+        for drop in range(dataset.sizes["drop"])
+    ]

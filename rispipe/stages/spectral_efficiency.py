@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
+from rispipe.derived.study import Scenario
 from rispipe.engine.rates import rate_model
 from rispipe.engine.rates.ceiling import capped
 from rispipe.engine.rates.hardening_bound import Coupling
@@ -14,8 +15,8 @@ from rispipe.engine.rates.power_control import power_rules
 from rispipe.errors import RispipeError
 from rispipe.plugin_metrics import own_metrics
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.study import Scenario
 from rispipe.sites.convergence import with_checks
+from rispipe.storage.candidates import placed
 from rispipe.storage.datasets import (
     Variable,
     join_complex,
@@ -25,7 +26,6 @@ from rispipe.storage.datasets import (
     passed_on,
     site_facts,
 )
-from rispipe.storage.places import placed
 
 
 def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Dataset:

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
+from rispipe.derived.trace_parts import HOP, POOL, TracePart
 from rispipe.errors import InputError
 from rispipe.propagation.paths import padded
 from rispipe.settings.placement import FACADES
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
-from rispipe.settings.trace_parts import HOP, POOL, TracePart
 from rispipe.sites.stored_paths import COARSE, STORED
 from rispipe.sites.tracing.deepmimo import DeepMimo
 from rispipe.sites.tracing.scene_files import scene_digest

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import xarray as xr
 
+from rispipe.derived.auto_settings import BLOCKS, GAIN_SEARCHES, SUBBANDS
 from rispipe.searches.blocks import search_blocks
 from rispipe.searches.gains import search_gain
 from rispipe.searches.pilots import search_pilots
 from rispipe.searches.subbands import search_subbands
 from rispipe.searches.tuned import tuned
-from rispipe.settings.operations import GAIN_SEARCHES
-from rispipe.settings.simulation import BLOCKS, SUBBANDS, Simulation
+from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.tasks import Runner, run_here
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.settings.dependencies import settings_of
+from rispipe.derived.dependencies import settings_of
 from rispipe.settings.simulation import Axis, Simulation
 from rispipe.settings.units import unit_of
 from rispipe.version import RESULT_FORMAT, __version__

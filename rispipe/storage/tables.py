@@ -6,6 +6,7 @@ import pandas as pd
 
 from rispipe.storage.atomic import write_text
 
+TABLE_DIGITS = 6
 _STARTS_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 

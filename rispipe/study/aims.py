@@ -3,10 +3,10 @@
 import itertools
 from collections.abc import Iterable, Iterator
 
+from rispipe.derived.study import Scenario
 from rispipe.settings.presentation import Claim
 from rispipe.settings.schemes import schemes_by_operation
 from rispipe.settings.simulation import Aim, Judged
-from rispipe.settings.study import Scenario
 
 # What the bias of few blocks is held against in a study that asks for no precision.
 DEFAULT_PRECISION = 0.01

@@ -4,16 +4,17 @@ from collections.abc import Collection, Sequence
 from functools import cache
 
 from rispipe.checks.study import Built
+from rispipe.derived.search_for_places import candidates_as_ris
+from rispipe.derived.study import Scenario, Study
 from rispipe.errors import InputError
 from rispipe.plugins import tables_of
 from rispipe.reading.findings import Notices
 from rispipe.reading.tree import locate
 from rispipe.reading.validation import validate
 from rispipe.settings.amplifiers import Repeaters
+from rispipe.settings.kinds import REPEATER
 from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.placing import candidates_as_ris
 from rispipe.settings.simulation import Plugin, Simulation
-from rispipe.settings.study import Scenario, Study
 from rispipe.settings.system import Surfaces, System
 from rispipe.sites.coordinates import in_metres
 from rispipe.sites.survey import Survey, surveys
@@ -116,7 +117,7 @@ def _with_used_devices(simulation: Simulation) -> System:
     system = candidates_as_ris(simulation.system)
     if system.ris.placement and not any(scheme.phases for scheme in simulation.parsed):
         system = system.with_setting("ris", Surfaces(positions_m=()))
-    is_used = any(OPERATIONS[x.operation].uses_repeaters for x in simulation.parsed)
+    is_used = any(OPERATIONS[x.operation].device == REPEATER for x in simulation.parsed)
     return system.with_setting("repeaters", (system.repeaters or Repeaters()) if is_used else None)
 
 

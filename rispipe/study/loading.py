@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from rispipe.checks.study import check_simulation, check_study
+from rispipe.derived.study import Study
 from rispipe.reading.findings import Notices
 from rispipe.reading.text import read_bytes
 from rispipe.reading.tree import Origin, from_python
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.study import Study
 from rispipe.study.building import build_simulations, build_study
 from rispipe.study.named_files import NamedFiles, read_plugins
 from rispipe.study.study_files import read_study

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from rispipe.derived.result_names import is_taken
 from rispipe.engine.algorithms import algorithms
 from rispipe.errors import InputError
 from rispipe.plugins import extended
@@ -16,7 +17,6 @@ from rispipe.reading.tables import Layout, Table, read_table
 from rispipe.reading.text import read_text
 from rispipe.reading.tree import Items, KeyPath, Origin, Section, merge, nested
 from rispipe.settings.metrics import METRICS
-from rispipe.settings.result_names import is_taken
 from rispipe.settings.simulation import Plugin, SimulationKeys
 from rispipe.sites.drop_files import ReadDrop, read_drop_file
 
@@ -150,10 +150,7 @@ class NamedFiles:
 def _with_drops(tree: Section, drops: list[ReadDrop]) -> Section:
     """The drop files' own settings, laid under the study's."""
     first, origin = drops[0], tree.origins["drop_files"]
-    shapes = [
-        (len(x.content.links.ue_bs), x.source.surfaces, x.source.repeaters, x.content.system)
-        for x in drops
-    ]
+    shapes = [(len(x.content.links.ue_bs), x.source.devices, x.content.system) for x in drops]
     for other, shape in zip(drops, shapes, strict=True):
         if shape != shapes[0]:
             raise InputError(

@@ -3,6 +3,8 @@
 from collections.abc import Container, Mapping, Sequence
 from typing import TypeVar
 
+from rispipe.derived.size_axis import size_axis
+from rispipe.derived.study import Scenario
 from rispipe.errors import suggest
 from rispipe.reading.tree import KeyPath, Section, locate
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, OUTAGE, SUM_SE, Quantity
@@ -16,8 +18,6 @@ from rispipe.settings.presentation import (
     Selection,
     statistic_for,
 )
-from rispipe.settings.sizes import size_axis
-from rispipe.settings.study import Scenario
 from rispipe.study.default_figures import default_kind, listed_curves
 from rispipe.study.named_files import metric_names
 from rispipe.study.sweep_points import point_index, resolve_at

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from rispipe.derived.study import Scenario
 from rispipe.errors import InputError, suggest
 from rispipe.settings.simulation import Axis, Simulation
-from rispipe.settings.study import Scenario
 from rispipe.study.sweeps import coordinate, coordinate_text
 
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from functools import cache, reduce
 from typing import Any, NamedTuple
 
+from rispipe.derived.result_names import is_taken
 from rispipe.errors import InputError
 from rispipe.reading.tree import Items, Origin, Section, merge, nested
 from rispipe.reading.unknown_keys import fix_for
 from rispipe.reading.validation import dotted_keys
 from rispipe.settings.fields import composed, parse_number
-from rispipe.settings.result_names import is_taken
 from rispipe.settings.simulation import Axis, Simulation, SimulationKeys
 from rispipe.settings.units import other_form
 from rispipe.sites.coordinates import CONVERTED

@@ -10,10 +10,10 @@ import yaml
 
 import rispipe
 from rispipe.analysis.answer import answer_table
-from rispipe.analysis.tables import study_tables
 from rispipe.checks.measures import mixed_measures
 from rispipe.cli.main import main
 from rispipe.report.page import render_report
+from rispipe.report.tables import study_tables
 from rispipe.report.wording import _change
 from rispipe.settings.presentation import Answer
 from tests.analysis.test_api import new_axes

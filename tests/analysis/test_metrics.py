@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.analysis.tables import study_tables
 from rispipe.figures.plots import result_table
 from rispipe.report.page import render_report
+from rispipe.report.tables import study_tables
 from rispipe.study.loading import load_study
 from tests.analysis.test_answer import SCHEMES, result_with, row_of
 from tests.support import REPOSITORY, small_study

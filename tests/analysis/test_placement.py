@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.analysis.placement import placement_table
+from rispipe.derived.search_for_places import SEARCH
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.plan import Plan
 from rispipe.pipeline.planning.resources import Resources
-from rispipe.settings.placing import SEARCH
+from rispipe.placement.table import placement_table
 from rispipe.study.loading import load_study
 from tests.support import merged
 from tests.tracing.made_up import answered

@@ -6,11 +6,11 @@ import yaml
 
 import rispipe
 from rispipe.analysis.break_even import crossing
-from rispipe.analysis.tables import study_tables
 from rispipe.cli.main import main
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
 from rispipe.report.page import render_report
+from rispipe.report.tables import study_tables
 from rispipe.study.loading import load_study
 from tests.support import REPOSITORY, merged, simulate_small, small_study
 from tests.tracing.test_deepmimo import deepmimo_study

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import rispipe
+from rispipe.derived.auto_settings import searches_before, searches_of
 from rispipe.engine.channels.fading import chunks
 from rispipe.engine.operations.table import build
 from rispipe.engine.phases.joint_design import Point, value_and_gradient
@@ -16,6 +17,7 @@ from rispipe.engine.rates.jackknife import batch_sizes
 from rispipe.engine.simulation import Request, simulate_drop
 from rispipe.propagation.geometry import draw_drop
 from rispipe.searches.gains import best_gain, search_ladder
+from rispipe.settings.kinds import REPEATER
 from rispipe.streams import Streams
 from rispipe.study.loading import load_study
 from tests.dense import Paper, bounds_in_varying_noise, square_root
@@ -101,7 +103,7 @@ def test_a_repeater_that_is_off_leaves_the_direct_channels_and_their_draws():
 
 def amplifying(name, changes):
     whole = statistics_of(small_system(**changes))
-    return whole, whole.of_repeaters() if name.startswith("repeater") else whole
+    return whole, whole.with_amplifying(REPEATER) if name.startswith("repeater") else whole
 
 
 @pytest.mark.parametrize("link", [{}, DOWNLINK], ids=["uplink", "downlink"])
@@ -240,7 +242,7 @@ def test_the_pilots_are_searched_for_at_the_gain_that_was_found():
     schemes = ["long-term/lmmse/relaxed", "repeater/lmmse"]
     study = load_study(small_study(schemes=schemes, system=system))
     (simulation,) = next(iter(study.scenarios.values())).simulations
-    assert {x: simulation.searches_before(x) for x in simulation.searches} == {
+    assert {x: searches_before(simulation, x) for x in searches_of(simulation)} == {
         "ris-gain": [],
         "repeater-gain": [],
         "long-term": ["ris-gain"],
@@ -251,10 +253,10 @@ def test_the_pilots_are_searched_for_at_the_gain_that_was_found():
 def test_a_repeater_has_a_ris_links_without_the_area_and_aims_at_the_bs():
     system = small_system(repeaters={"element": "tr38901", "gain_dbi": 2})
     drop = draw_drop(system, Streams(1, 0))
-    own, area_db = drop.repeaters, system.ris.element_area_db
+    own, area_db = drop.through(REPEATER), system.ris.element_area_db
     np.testing.assert_allclose(own.ue_ris.gain_db, drop.ue_ris.gain_db - area_db)
     np.testing.assert_allclose(own.ris_bs.gain_db, drop.ris_bs.gain_db - area_db)
-    received = statistics_of(system).of_repeaters().received
+    received = statistics_of(system).with_amplifying(REPEATER).received
     np.testing.assert_allclose(
         received.ris_bs.path_power[:, 0], mw(10) * own.ris_bs.path_power[:, 0]
     )

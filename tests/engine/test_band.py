@@ -9,6 +9,7 @@ from scipy.special import j0
 
 import rispipe
 from rispipe.cli.main import main
+from rispipe.derived.auto_settings import searches_before
 from rispipe.engine.phases.joint_objective import ERGODIC
 from rispipe.engine.phases.joint_refinement import BlockObjective
 from rispipe.propagation.delays import route_spread_ns
@@ -172,7 +173,7 @@ def test_the_second_pilot_is_long_terms_and_is_searched_for_first():
     )
     keys = small_study(system=system, tuning={"drops": 1, "realizations": 4})
     (simulation,) = load_study(keys).scenario(None).simulations
-    assert simulation.searches_before("short-term") == ["long-term"]
+    assert searches_before(simulation, "short-term") == ["long-term"]
     _, short, long = rispipe.simulate(load_study(keys))["pilot_length"].values
     assert short - long in [3 * (1 + 48 // area) for area in (24, 12, 8, 6, 4, 3, 2, 1)]
 

@@ -15,6 +15,7 @@ from rispipe.propagation.geometry import draw_drop
 from rispipe.propagation.lags import expand
 from rispipe.propagation.large_scale import LARGE_SCALE_MODELS, Hop
 from rispipe.propagation.patterns import tr38901
+from rispipe.settings.kinds import UE_BS, UE_RIS
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.system import System
 from rispipe.streams import Streams
@@ -137,16 +138,16 @@ def test_the_diffuse_part_against_numerical_integration(model, boresight):
             system.ris.envelope,
             drop.ue_ris.arrival,
             (0, 1),
-            found.ue_ris,
-            found.diffuse_gains.ue_ris,
+            found[UE_RIS].at_array,
+            found[UE_RIS].diffuse_gain,
             np.maximum(np.cos(np.radians(az)) * np.cos(np.radians(el)), 0),
         ),
         (
             system.bs.grid,
             drop.ue_bs.arrival,
             0,
-            found.ue_bs,
-            found.diffuse_gains.ue_bs,
+            found[UE_BS].at_array,
+            found[UE_BS].diffuse_gain,
             10 ** (0.8 - np.minimum(1.2 * (az**2 + el**2) / 65**2, 3)),
         ),
     ):

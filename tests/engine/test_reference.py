@@ -14,6 +14,7 @@ from rispipe.engine.channels.ris_assignment import assign_tiles
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
 from rispipe.propagation.lags import expand
+from rispipe.settings.kinds import UE_BS, UE_RIS
 from rispipe.settings.system import System
 from rispipe.sites.drop_files import load_drop, read_drop_file
 from rispipe.streams import Streams
@@ -88,6 +89,6 @@ def test_assignment_and_correlation(case):
     ris_of_ue = {ue: ris for ris, row in enumerate(assign_tiles(drop, system.ris)) for ue in row}
     assert [ris_of_ue.get(ue) for ue in range(drop.users)] == facts["ris_of_ue"]
     tables = correlate(drop, system)
-    for table, key in ((tables.ue_bs[0], "bs"), (tables.ue_ris[0, 0], "ris0")):
+    for table, key in ((tables[UE_BS].at_array[0], "bs"), (tables[UE_RIS].at_array[0, 0], "ris0")):
         expected = np.array(facts[f"correlation_row0_ue0_{key}"]) @ [1, 1j]
         np.testing.assert_allclose(expand(table)[0, : len(expected)], expected, atol=1e-7)

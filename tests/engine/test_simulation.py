@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import rispipe
 from rispipe.cli.main import main
+from rispipe.derived.auto_settings import searches_of
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.schemes.scheme import Run
 from rispipe.propagation.geometry import draw_drop
@@ -239,7 +240,7 @@ def test_auto_uses_the_best_point_of_the_stored_curve(operation, system):
     curve = tuning(simulation, site_of(simulation), operation)
     assert curve.sizes["candidate"] >= 3
     assert curve["pilot_length"].max() < 200
-    assert not tuned(simulation, [curve]).searches
+    assert not searches_of(tuned(simulation, [curve]))
     for drops in (1, 4):  # the reported drops play no part
         result = simulate_small(drops=drops, **keys)
         used = result["pilot_length"][

@@ -8,7 +8,7 @@ import pyproj
 import pytest
 
 import rispipe
-from rispipe.propagation.placement import possible_users
+from rispipe.propagation.ue_positions import possible_users
 from rispipe.study.loading import load_study
 from tests.support import merged
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import rispipe
 from rispipe.cli.main import main
+from rispipe.derived.dependencies import settings_of
 from rispipe.reading.headings import X, Y, Z
 from rispipe.reading.tables import Layout, read_table
-from rispipe.settings.dependencies import settings_of
 from tests.support import REFERENCE, REPOSITORY, small_study
 from tools.generate_reference import generated_files
 

@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 import rispipe
-from rispipe.analysis.tables import study_tables
-from rispipe.settings.result_names import is_taken
+from rispipe.derived.result_names import is_taken
+from rispipe.report.tables import study_tables
 from rispipe.study.loading import load_study
 from tests.support import simulate_small, small_study
 

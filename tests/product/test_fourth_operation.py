@@ -7,7 +7,7 @@ import sys
 from tests.support import REPOSITORY, small_study
 from tests.workflow.running import run
 
-ROW = 'Operation("turned", "turned over", True, "pilots.conventional_repeats"),'
+ROW = 'Operation("turned", "turned over", RIS, "pilots.conventional_repeats"),'
 FILE = """
 from rispipe.engine.operations.long_term import work
 from rispipe.engine.schemes.fixed import FixedScheme
@@ -18,7 +18,7 @@ def build(parts, run):
 """
 SCRIPT = """
 import rispipe
-from rispipe.analysis.tables import study_tables
+from rispipe.report.tables import study_tables
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
 from rispipe.pipeline.planning.cost import Cost

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.analysis.tables import study_tables
 from rispipe.in_memory import stages as in_memory
-from rispipe.propagation.placement import points_in_area
+from rispipe.propagation.ue_positions import points_in_area
 from rispipe.report.page import render_report
+from rispipe.report.tables import study_tables
 from rispipe.sites import survey
 from rispipe.sites.tracing.tracer import TRACED, Pool, in_order
 from rispipe.stages import trace

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.analysis.tables import study_tables
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
 from rispipe.propagation.measured_spreads import median_spreads
 from rispipe.report.page import render_report
+from rispipe.report.tables import study_tables
 from tests.support import small_study
 from tests.tracing.made_up import answered, fan, scattered
 from tests.tracing.test_deepmimo import deepmimo_study

@@ -32,9 +32,10 @@ from rispipe.engine.numerics.factors import (
 from rispipe.engine.numerics.precision import in_single
 from rispipe.engine.numerics.products import rows_times
 from rispipe.propagation import lags
-from rispipe.propagation.links import Correlations, Directions, Drop, Links
-from rispipe.propagation.patterns import as_received
-from rispipe.propagation.repeaters import with_repeaters_as_ris
+from rispipe.propagation.devices import as_ris
+from rispipe.propagation.links import Correlations, Directions, Drop, Links, through
+from rispipe.propagation.received import as_received
+from rispipe.settings.kinds import RIS, RIS_BS, UE_BS, UE_RIS, DeviceKind
 from rispipe.settings.system import Grid, System
 
 # The share of a link's power that a low-rank factor may leave out. At the BS nothing is left out
@@ -219,16 +220,16 @@ class DropStatistics:
         sizes = drop.users, system.bs.antennas, drop.surfaces, system.ris.envelope.size
         return self.paired_chunk or chunk_blocks(*sizes)
 
-    def passive(self) -> "DropStatistics":
-        """With the RISs' amplifiers off."""
-        return replace(self, system=self.system.with_setting("ris.amplifier", None))
-
-    def of_repeaters(self) -> "DropStatistics":
-        """With the repeaters in place of the RISs."""
-        drop, tables = self.drop.repeaters, self.correlations.repeaters
-        assert drop
-        assert tables
-        return DropStatistics(drop, tables, with_repeaters_as_ris(self.system), self.chunk)
+    def with_amplifying(self, device: DeviceKind | None) -> "DropStatistics":
+        """With that kind of device in place of the RISs; with none, the RISs' amplifiers off."""
+        if device is None:
+            return replace(self, system=self.system.with_setting(RIS.amplifier, None))
+        return DropStatistics(
+            self.drop.through(device),
+            through(self.correlations, device),
+            as_ris(self.system, device),
+            self.chunk,
+        )
 
     @cached_property
     def amplification(self) -> Amplification | None:
@@ -253,11 +254,11 @@ class DropStatistics:
     @cached_property
     def received(self) -> Drop:
         """The drop, with the element patterns and antenna gains in its links."""
-        return as_received(self.drop, self.correlations.diffuse_gains, self.system)
+        return as_received(self.drop, self.correlations, self.system)
 
     @cached_property
     def direct(self) -> UserLinks:
-        tables, snr = self.correlations.ue_bs, self.system.radio.full_power_snr
+        tables, snr = self.correlations[UE_BS].at_array, self.system.radio.full_power_snr
         links = UserLinks.of(
             self.received.ue_bs, (), tables, self.system.bs.grid, snr, BS_TRUNCATION
         )
@@ -304,7 +305,7 @@ class DropStatistics:
         diffuse, specular = self._hop_powers(index)
         at_bs = self._steering(index, self.system.bs.grid, self.drop.ris_bs.arrival)
         paths = specular[specular > 0, None, None] * at_bs
-        return np.concatenate([diffuse * self.correlations.ris_bs_at_bs[index][None], paths])
+        return np.concatenate([diffuse * self.correlations[RIS_BS].at_array[index][None], paths])
 
     def _surface(self, index: int) -> RisStatistics:
         system, hop, noise = self.system, self.drop.ris_bs, self.noise
@@ -312,15 +313,17 @@ class DropStatistics:
         diffuse, specular = self._hop_powers(index)
         present, at_ris = specular > 0, self._steering(index, grid, hop.departure)
         at_bs = self._steering(index, system.bs.grid, hop.arrival)
-        powers, basis = _recalled(spectrum, self.correlations.ris_bs_at_bs[index])
+        powers, basis = _recalled(spectrum, self.correlations[RIS_BS].at_array[index])
         if noise is not THERMAL:
             powers, basis = _whitened_spectrum(powers, basis, noise)
+        at_source = self.correlations[RIS_BS].at_source
+        assert at_source is not None
         # E{G[:, n]·G[:, n′]ᴴ} holds R_RIS[n′, n], the conjugate of R_RIS[n, n′].
-        diffuse_table = lags.patch_table(self.correlations.ris_bs_at_ris[index], grid[:2]).conj()
+        diffuse_table = lags.patch_table(at_source[index], grid[:2]).conj()
         tolerance = min(_diffuse_tolerance(RIS_TRUNCATION, diffuse, specular), 0.1)
         tolerance = float(np.float32(tolerance))  # less the rounding that shadowing leaves in it
         own = slice(None), index
-        tables = lags.patch_table(self.correlations.ue_ris[own], grid[:2])
+        tables = lags.patch_table(self.correlations[UE_RIS].at_array[own], grid[:2])
         return RisStatistics(
             name=name,
             grid=grid,

@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.derived.pilot_lengths import pilot_lengths, pilot_setting
 from rispipe.engine.channels.chunk_sizes import CALIBRATION_BLOCKS
 from rispipe.engine.channels.fading import Chunk, unreported_chunks
 from rispipe.engine.channels.statistics import DropStatistics
-from rispipe.settings.pilot_lengths import pilot_lengths, pilot_setting
 from rispipe.settings.schemes import Scheme
 from rispipe.settings.system import Device, System
 from rispipe.streams import Streams

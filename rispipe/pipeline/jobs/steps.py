@@ -16,16 +16,16 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from rispipe.derived.study import Scenario
 from rispipe.errors import RispipeError
 from rispipe.pipeline import environment
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.stamps import outdate, stamp_folder
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.study import Scenario
 from rispipe.storage import shortcuts
 from rispipe.storage.atomic import write_text
+from rispipe.storage.candidates import placed
 from rispipe.storage.netcdf import open_dataset, write_dataset
-from rispipe.storage.places import placed
 
 if TYPE_CHECKING:
     from rispipe.propagation.links import Drop
@@ -132,7 +132,7 @@ class Task:
 
 
 def _trace(task: Task) -> None:
-    from rispipe.settings.trace_parts import TracePart
+    from rispipe.derived.trace_parts import TracePart
     from rispipe.stages.trace import trace
 
     options = task.options
@@ -141,7 +141,7 @@ def _trace(task: Task) -> None:
 
 
 def _placement(task: Task) -> None:
-    from rispipe.placement import placement
+    from rispipe.placement.search import placement
 
     (scenario,), facades = task.scenarios.values(), task.places[0] if task.places else None
     traces = [open_dataset(path) for path in task.options.traces]
@@ -229,9 +229,8 @@ def _spectral_efficiency(task: Task) -> None:
 
 
 def _candidates(task: Task) -> None:
-    from rispipe.analysis.placement import placement_table
-    from rispipe.analysis.tables import TABLE_DIGITS
-    from rispipe.storage.tables import write_csv
+    from rispipe.placement.table import placement_table
+    from rispipe.storage.tables import TABLE_DIGITS, write_csv
 
     ((name, scenario),) = task.scenarios.items()
     write_csv(placement_table(task.results[name], scenario), task.options.output[0], TABLE_DIGITS)
@@ -250,8 +249,8 @@ def _figure(task: Task) -> None:
 
 
 def _summary(task: Task) -> None:
-    from rispipe.analysis.tables import TABLE_DIGITS, study_tables
-    from rispipe.storage.tables import write_csv
+    from rispipe.report.tables import study_tables
+    from rispipe.storage.tables import TABLE_DIGITS, write_csv
 
     *paths, findings = task.options.output
     tables, found = study_tables(task.frozen.study, task.results)

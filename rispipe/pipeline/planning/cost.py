@@ -2,13 +2,13 @@
 
 import math
 
+from rispipe.derived.auto_settings import BLOCKS, GAIN_SEARCHES, SUBBANDS, TRIED
+from rispipe.derived.search_for_places import places_of, with_places
+from rispipe.derived.trace_parts import HOP, WEAK_PATHS, TracePart, scattering_rays
 from rispipe.engine.cost import DropCost
 from rispipe.engine.phases.joint_rules import JOINT_RULES
-from rispipe.settings.operations import GAIN_SEARCHES, SUBSURFACE, TRIED
-from rispipe.settings.placing import places_of, with_places
+from rispipe.settings.operations import SUBSURFACE
 from rispipe.settings.schemes import Scheme
-from rispipe.settings.simulation import BLOCKS, SUBBANDS
-from rispipe.settings.trace_parts import HOP, WEAK_PATHS, TracePart, scattering_rays
 
 JOB_START_SECONDS = 0.5
 PROCESS_MB = 230

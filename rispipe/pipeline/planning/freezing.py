@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from rispipe.derived.study import Study
 from rispipe.pipeline.planning.sources import ENTRY_MODULES, code_digest
 from rispipe.settings.fields import Settings
-from rispipe.settings.study import Study
 from rispipe.storage.atomic import write_text
 
 # Snakemake's `--config` key for such a copy.

@@ -11,14 +11,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from rispipe.derived.auto_settings import FILES_FOR_DELAYS, SUBBANDS, searches_before, searches_of
+from rispipe.derived.dependencies import settings_of
+from rispipe.derived.search_for_places import SEARCH
+from rispipe.derived.trace_parts import POOL, TracePart, trace_parts
 from rispipe.pipeline.planning.freezing import FrozenStudy, digest
 from rispipe.pipeline.planning.stamps import stamp_folder
-from rispipe.settings.dependencies import settings_of
 from rispipe.settings.placement import FACADES
-from rispipe.settings.placing import SEARCH
 from rispipe.settings.presentation import SITE_MAPS, Figure
-from rispipe.settings.simulation import FILES_FOR_DELAYS, SUBBANDS, Simulation
-from rispipe.settings.trace_parts import POOL, TracePart, trace_parts
+from rispipe.settings.simulation import Simulation
 
 HEAVY_RULES = (SEARCH, "tuning", "estimation")
 SHARDED_STAGES = ("geometry", "correlation", "estimation")
@@ -140,11 +141,11 @@ class Plan:
         traces = self._add_traces(owner, places)
         site = {"traces": traces, "places": places}
         searches: list[Path] = []
-        for search in simulation.searches:
+        for search in searches_of(simulation):
             settings = settings_of(f"tuning {search}", simulation)
             read = FILES_FOR_DELAYS if search == SUBBANDS else simulation.tuning.drops
             identity = [settings, _contents(simulation, range(read))]
-            before = map(simulation.searches.index, simulation.searches_before(search))
+            before = map(searches_of(simulation).index, searches_before(simulation, search))
             earlier = [searches[index] for index in before]
             searches.append(
                 self._add_stage(owner, "tuning", search, identity, **site, searches=earlier)

@@ -6,10 +6,10 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
+from rispipe.derived.search_for_places import SEARCH
 from rispipe.pipeline.planning.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
-from rispipe.settings.placing import SEARCH
 
 _FIGURE_SECONDS = 0.8
 _SUMMARY_ROW_SECONDS = 0.03

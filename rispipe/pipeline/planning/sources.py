@@ -11,7 +11,7 @@ from rispipe.version import __version__
 # A rule's code is this module and whatever it imports from the package.
 ENTRY_MODULES = {
     "trace": "stages.trace",
-    "placement": "placement",
+    "placement": "placement.search",
     "geometry": "stages.geometry",
     "correlation": "stages.correlation",
     "tuning": "stages.tuning",
@@ -20,8 +20,8 @@ ENTRY_MODULES = {
     "precision": "analysis.precision",
     "shortcuts": "storage.shortcuts",
     "figure": "figures.render",
-    "candidates": "analysis.placement",
-    "summary": "analysis.tables",
+    "candidates": "placement.table",
+    "summary": "report.tables",
     "report": "report.page",
 }
 # Files that load others of their folder with no import statement.

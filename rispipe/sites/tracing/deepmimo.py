@@ -17,7 +17,7 @@ from scipy.spatial import KDTree
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError
-from rispipe.propagation.placement import corners, given_positions, inside_area
+from rispipe.propagation.ue_positions import corners, given_positions, inside_area
 from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S
 from rispipe.settings.system import System
 from rispipe.sites.tracing.scene_files import DEEPMIMO_PATH_KEYS

@@ -10,7 +10,7 @@ from rispipe.propagation.patterns import PATTERNS
 from rispipe.settings.placement import Placement
 from rispipe.settings.system import System
 from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene
-from rispipe.storage.places import Places
+from rispipe.storage.candidates import Places
 from rispipe.streams import Streams
 
 _RAYS, _MOST_POINTS = 600_000, 200

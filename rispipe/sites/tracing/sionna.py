@@ -6,14 +6,14 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError
-from rispipe.propagation.placement import corners, given_positions, points_in_area
+from rispipe.propagation.ue_positions import corners, given_positions, points_in_area
 from rispipe.settings.system import System
 from rispipe.sites.tracing.facades import facades
 from rispipe.sites.tracing.sionna_links import LinkTracer
 from rispipe.sites.tracing.sionna_process import in_sionna
 from rispipe.sites.tracing.sionna_scene import SionnaScene, grid_of
 from rispipe.sites.tracing.tracer import Map, Pool
-from rispipe.storage.places import Places
+from rispipe.storage.candidates import Places
 from rispipe.streams import Streams
 
 TRIES_PER_POINT = 200

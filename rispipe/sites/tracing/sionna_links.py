@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.derived.trace_parts import STORED_PATHS, scattering_rays
 from rispipe.propagation.paths import thinned
 from rispipe.settings.scene import DEFAULT_SCATTERING, Scene
-from rispipe.settings.trace_parts import STORED_PATHS, scattering_rays
 from rispipe.sites.tracing.tracer import TRACED, in_order
 
 # Half of the bounces scatter, which leaves enough mirror bounces ahead of them.

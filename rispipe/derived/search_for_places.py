@@ -7,15 +7,15 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from rispipe.derived.band import with_subbands
+from rispipe.derived.pilot_lengths import searches_needed, usual_repeats, with_pilot_settings
+from rispipe.derived.reruns import for_the_answer
 from rispipe.settings.amplifiers import Amplifier
-from rispipe.settings.band import with_subbands
 from rispipe.settings.operations import OPERATIONS, SUBSURFACE
-from rispipe.settings.pilot_lengths import searches_needed, usual_repeats, with_pilot_settings
 from rispipe.settings.placement import FACADES, Candidate
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Surfaces, System
-from rispipe.settings.trace_checks import for_the_answer
 from rispipe.streams import Streams
 
 SEARCH, FIRST = "placement", "first"

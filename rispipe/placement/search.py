@@ -16,8 +16,8 @@ from rispipe.stages.correlation import correlation
 from rispipe.stages.estimation import estimation
 from rispipe.stages.geometry import geometry
 from rispipe.stages.spectral_efficiency import spectral_efficiency
+from rispipe.storage.candidates import Places
 from rispipe.storage.datasets import labelled
-from rispipe.storage.places import Places
 from rispipe.tasks import Runner
 
 

@@ -1,4 +1,4 @@
-"""Repeaters, as the rest of the code sees them: active RISs of one element, with two antennas."""
+"""Each kind of device as the engine sees it: as a RIS. A repeater is an active one, of size 1."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,7 +9,8 @@ from rispipe.arrays import Array
 from rispipe.propagation.frames import bearing_deg, tilted
 from rispipe.propagation.links import Directions, Drop, Links
 from rispipe.propagation.paths import angles_of
-from rispipe.propagation.placement import middle_of
+from rispipe.propagation.ue_positions import middle_of
+from rispipe.settings.kinds import REPEATER, UE_BS, DeviceKind
 from rispipe.settings.system import Surfaces, System
 
 
@@ -26,9 +27,14 @@ class _Antennas(Surfaces):
         return self.gain_dbi
 
 
-def with_repeaters_as_ris(system: System) -> System:
+def as_ris(system: System, device: DeviceKind) -> System:
+    """With that kind of device in place of the RISs."""
+    return _repeaters_as_ris(system) if device == REPEATER else system
+
+
+def _repeaters_as_ris(system: System) -> System:
     """One in a RIS's place takes its name, and so its shadowing: the two meet on equal terms."""
-    own, bs, sites = system.repeaters, system.bs, system.repeater_sites
+    own, bs, sites = system.repeaters, system.bs, system.sites_of(REPEATER)
     assert own
     middle = np.append(middle_of(system.users), 0)
     toward_users = tuple(bearing_deg(np.array(site), middle)[0] for site in sites)
@@ -51,22 +57,27 @@ def _names(system: System) -> tuple[str, ...]:
     taken = dict(zip(surfaces, system.ris.devices(len(surfaces)), strict=False))
     return tuple(
         taken.pop(site).name if site in taken else f"repeater {index}"
-        for index, site in enumerate(system.repeater_sites)
+        for index, site in enumerate(system.sites_of(REPEATER))
     )
 
 
-def with_repeaters(drop: Drop, links: Drop) -> Drop:
-    """`links` has the repeaters' as its RISs'. Each donor antenna is turned to its hop."""
-    return replace(drop, repeaters=replace(links, ue_bs=drop.ue_bs, ris_bs=_aimed(links.ris_bs)))
+def with_aimed_antennas(drop: Drop) -> Drop:
+    """Each device that has an antenna for the BS turns it to its hop."""
+    hops = [device.onward for device in drop.device_kinds if not device.reflects]
+    return drop.with_links({kind: _aimed(drop.links[kind]) for kind in hops})
 
 
-def in_ris_places(drop: Drop, system: System) -> Drop:
-    """The RISs' links less their elements' area, for a drop that has none to the repeaters."""
-    ue_ris, ris_bs = (
-        replace(x, gain_db=x.gain_db - system.ris.element_area_db)
-        for x in (drop.ue_ris, drop.ris_bs)
-    )
-    return replace(drop, ue_ris=ue_ris, ris_bs=ris_bs)
+def with_devices_of(system: System, drop: Drop) -> Drop:
+    """With only the system's kinds of device. One with no links takes the RISs', less the area."""
+
+    def without_area(links: Links) -> Links:
+        return replace(links, gain_db=links.gain_db - system.ris.element_area_db)
+
+    links = {UE_BS: drop.ue_bs}
+    for device in system.device_kinds:
+        for own, of_ris in ((device.incident, drop.ue_ris), (device.onward, drop.ris_bs)):
+            links[own] = drop.links.get(own) or without_area(of_ris)
+    return Drop(links, drop.ue_position_m)
 
 
 def _aimed(hops: Links) -> Links:

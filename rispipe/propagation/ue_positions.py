@@ -1,4 +1,4 @@
-"""Placing the UEs."""
+"""Where the UEs may stand, and drawing their positions."""
 
 import numpy as np
 

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rispipe.derived.study import Scenario
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.study import Scenario
 
 # What may change with a RIS's size, and still be the same RIS.
 _RESIZED = {"system": {"ris": {"rows", "columns", "subsurface", "tile"}, "pilots": True}}

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.settings.placing import with_places
+from rispipe.derived.search_for_places import with_places
 from rispipe.settings.simulation import Simulation
 from rispipe.storage.datasets import Variable
 

@@ -6,9 +6,11 @@ little.
 
 from typing import Any
 
+from rispipe.derived.auto_settings import BLOCKS, SUBBANDS, TRIED
 from rispipe.settings.amplifiers import Amplifier
-from rispipe.settings.operations import OPERATIONS, SECOND_PILOT, TRIED
-from rispipe.settings.simulation import BLOCKS, SUBBANDS, Simulation
+from rispipe.settings.kinds import REPEATER, RIS, DeviceKind
+from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
+from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 
 # Which drops a file holds is in its name, and drop files count through their content.
@@ -46,22 +48,24 @@ _ONLY_WITH_REPEATERS = (
     *(*_REPEATER_GAIN, *_REPEATER_ANTENNAS),
     *("system.repeaters.boresight_deg", "system.repeaters.tilt_deg"),
 )
-_ONLY_WITH_EITHER = (
+_ONLY_WITH = {RIS: _ONLY_WITH_RIS, REPEATER: _ONLY_WITH_REPEATERS}
+_ONLY_WITH_ANY = (
     *("system.ris.spacing_wavelengths", "system.ris.names"),
     *("system.propagation.ue_ris", "system.propagation.ris_bs"),
 )
+
+
+def _idle_in_trials(device: DeviceKind | None) -> tuple[str, ...]:
+    """What a search leaves out, by the device that it tries."""
+    others = (key for kind, keys in _ONLY_WITH.items() if kind != device for key in keys)
+    return (*_NOT_TUNING, *others, *(() if device else _ONLY_WITH_ANY))
+
 
 _LEFT_OUT = {
     "trace": _AFTER_GEOMETRY,  # each part has fewer still: see `trace_parts`
     "geometry": _AFTER_GEOMETRY,
     "correlation": _AFTER_CORRELATION,
-    **{
-        f"tuning {name}": _NOT_TUNING
-        + _ONLY_WITH_RIS * (not row.uses_ris)
-        + _ONLY_WITH_REPEATERS * (not row.uses_repeaters)
-        + _ONLY_WITH_EITHER * (not row.amplifier)
-        for name, row in TRIED.items()
-    },
+    **{f"tuning {name}": _idle_in_trials(row.device) for name, row in TRIED.items()},
     f"tuning {SUBBANDS}": _NOT_TUNING,
     f"tuning {BLOCKS}": _NEVER,
     "placement": (*_NEVER[:2], "tuning", "aim"),

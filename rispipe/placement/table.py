@@ -9,13 +9,13 @@ import xarray as xr
 from rispipe.analysis.comparison import Bracket
 from rispipe.analysis.metrics import unit_in
 from rispipe.analysis.selection import is_downlink, points, rerun_in
+from rispipe.derived.search_for_places import FIRST, judging_scheme
+from rispipe.derived.study import Scenario
 from rispipe.settings.metrics import BOUND
 from rispipe.settings.operations import BASELINE
-from rispipe.settings.placing import FIRST, judging_scheme
 from rispipe.settings.presentation import Answer
 from rispipe.settings.schemes import schemes_by_operation
-from rispipe.settings.study import Scenario
-from rispipe.storage.places import Places
+from rispipe.storage.candidates import Places
 
 
 def _gains(point: xr.Dataset, scheme: str, count: int, answer: Answer) -> list[dict[str, Any]]:

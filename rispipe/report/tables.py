@@ -9,16 +9,14 @@ import xarray as xr
 from rispipe.analysis.answer import tightness_table
 from rispipe.analysis.break_even import COLUMN, break_even
 from rispipe.analysis.claims import claims_table
-from rispipe.analysis.placement import placement_table
 from rispipe.analysis.precision import reached
 from rispipe.analysis.roughness import with_roughness
 from rispipe.analysis.selection import Results, points
 from rispipe.analysis.summary import summary_table
-from rispipe.settings.sizes import size_axis
-from rispipe.settings.study import Scenario, Study
+from rispipe.derived.size_axis import size_axis
+from rispipe.derived.study import Scenario, Study
+from rispipe.placement.table import placement_table
 from rispipe.storage.datasets import site_facts
-
-TABLE_DIGITS = 6
 
 
 class Tables(NamedTuple):

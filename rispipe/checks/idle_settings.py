@@ -1,0 +1,230 @@
+"""Where a setting has no effect. `IDLE_WHERE` has the cases of each setting or whole section.
+
+`tests/inputs/test_idle_keys.py` changes every key, and holds these to what the numbers do.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rispipe.derived.auto_settings import (
+    BLOCKS,
+    adapts,
+    feels_the_band,
+    searches_with_ris,
+    trials_of,
+)
+from rispipe.settings.amplifiers import Amplifier, Repeaters
+from rispipe.settings.placement import FACADES, Placement
+from rispipe.settings.propagation import LinkAdjustments, Microcell, Propagation
+from rispipe.settings.radio import Pilots, Radio
+from rispipe.settings.scene import Scene
+from rispipe.settings.simulation import PowerControl, Simulation, SimulationKeys, Tuning
+from rispipe.settings.system import AmplitudeModel, BaseStation, Hardware, Surfaces, System, Users
+
+
+@dataclass(frozen=True)
+class Idle:
+    reason: str
+    holds: Callable[[Any, Simulation], object]  # of the setting's own section, and of the whole
+
+
+def _los_rules(whole: Simulation) -> set[str]:
+    settings = whole.system.propagation
+    if not whole.uses_devices:
+        return {settings.ue_bs.los}
+    return {settings.ue_bs.los, settings.ue_ris.los, settings.ris_bs.los}
+
+
+def _all_have_z(own: Any, _: Simulation) -> bool:
+    positions = own.positions_m if hasattr(own, "positions_m") else [own.position_m]
+    return positions is not None and all(len(each) == 3 for each in positions)
+
+
+def _is_level_row(bs: Any, whole: Simulation) -> object:
+    """Only the diffuse part's spreads turn with such an array."""
+    unspread = whole.system.scene or whole.system.propagation.correlation == "isotropic"
+    return bs.rows == 1 and bs.element == "isotropic" and unspread
+
+
+def _has_one_subband(_: Any, whole: Simulation) -> bool:
+    subbands = whole.system.radio.subbands
+    return subbands == 1 or not (feels_the_band(whole) if subbands == "auto" else adapts(whole))
+
+
+def _nothing_ages(_: Any, whole: Simulation) -> bool:
+    is_delayed = adapts(whole) and whole.system.ris.control_delay_ms
+    return not is_delayed and whole.system.radio.coherence_samples != "auto"
+
+
+def _nothing_steers(_: Any, whole: Simulation) -> bool:
+    return not searches_with_ris(whole) and all(x.phases in ("", "zero") for x in whole.parsed)
+
+
+NO_DEVICE = Idle("no scheme uses a RIS", lambda _, whole: not whole.uses_devices)
+NO_RIS = Idle("no scheme uses a RIS", lambda _, whole: not whole.uses_ris)
+NO_REPEATER = Idle("no scheme is repeater", lambda _, whole: not whole.system.repeaters)
+UNSTEERED = Idle("no phase rule steers", _nothing_steers)
+PERFECT = Idle(
+    "every estimator is perfect",
+    lambda _, whole: not trials_of(whole) and all(x.estimator == "perfect" for x in whole.parsed),
+)
+NOTHING_ADAPTS = Idle("no scheme is short-term", lambda _, whole: not adapts(whole))
+NO_BAND = Idle("no scheme is short-term", lambda _, whole: not feels_the_band(whole))
+ONE_SUBBAND = Idle("no short-term scheme has sub-bands", _has_one_subband)
+NO_AGEING = Idle("no short-term scheme has a control delay, and the block is fixed", _nothing_ages)
+UPLINK = Idle("radio.link is uplink", lambda radio, _: not radio.is_downlink)
+
+PLACED = Idle("ris.placement searches for the places", lambda ris, _: ris.placement)
+OWN_Z = Idle("every position has a z of its own", _all_have_z)
+LISTED = Idle("the UEs' positions are given", lambda _, whole: whole.system.users.positions_m)
+POLYGON = Idle("the UE area is a polygon", lambda users, _: users.area_m)
+ONE_ANTENNA = Idle("the BS has one antenna", lambda bs, _: bs.antennas == 1)
+BLIND = Idle(
+    "the BS is one isotropic antenna", lambda bs, _: bs.antennas == 1 and bs.element == "isotropic"
+)
+LEVEL_ROW = Idle("the BS is one row of isotropic antennas", _is_level_row)
+
+TRACED = Idle("the links are traced", lambda _, whole: whole.system.scene)
+RECEIVERS = Idle(
+    "the scenario's receivers are the UEs",
+    lambda users, whole: (x := whole.system.scene) and x.deepmimo and not users.positions_m,
+)
+NO_LOS = Idle("no link has LOS", lambda _, whole: _los_rules(whole) == {"never"})
+ALL_LOS = Idle("every link has LOS", lambda _, whole: _los_rules(whole) == {"always"})
+FIXED_LOS = Idle("no link's LOS is random", lambda _, whole: "random" not in _los_rules(whole))
+NEVER_LOS = Idle("these links have no LOS", lambda kind, _: kind.los == "never")
+STILL = Idle(
+    "the links are in drop files, and the UEs stand still",
+    lambda _, whole: whole.drop_sources and not whole.system.users.speed_kmh,
+)
+ONE_PATH = Idle("there is one specular path", lambda own, _: own.specular_paths == 1)
+OTHER_MODEL = Idle("the model is not microcell", lambda own, _: own.model != "microcell")
+ISOTROPIC = Idle("the scattering is isotropic", lambda own, _: own.correlation == "isotropic")
+UNCENTRED = Idle(
+    ISOTROPIC.reason, lambda own, whole: own.correlation == whole.system.ris.element == "isotropic"
+)
+IDEAL = Idle("amplitude.minimum is 1", lambda model, _: model.minimum == 1)
+# Alone, the key still makes a RIS active.
+GIVEN_GAIN = Idle(
+    "gain_db is not auto", lambda own, _: own.gain_db != "auto" and len(own.model_fields_set) > 1
+)
+NO_PLACES = Idle("they stand in the RISs' places", lambda own, _: own.positions_m is None)
+NO_PATTERN = Idle(
+    "their antennas are isotropic",
+    lambda own, whole: (own.element or whole.system.bs.element) == "isotropic",
+)
+GIVEN = Idle("the candidates are listed", lambda own, _: own.candidates != FACADES)
+DRAWN = Idle("there is no scene", lambda _, whole: not whole.system.scene)
+IMPORTED = Idle("the scenario was traced already", lambda scene, _: scene.deepmimo)
+NOTHING_DRAWN = Idle("nothing is drawn", lambda x, whole: x.deepmimo and LISTED.holds(x, whole))
+FIXED_POWERS = Idle("no power rule iterates", lambda own, _: set(own.rules) <= {"full", "equal"})
+NO_SEARCH = Idle(
+    "no setting that is used is auto",
+    lambda _, whole: not (trials_of(whole) or whole.system.ris.placement),
+)
+NO_PILOT_SEARCH = Idle(
+    "no pilots and no gain are searched for", lambda _, whole: set(trials_of(whole)) <= {BLOCKS}
+)
+NO_RIS_SEARCH = Idle("no search uses a RIS", lambda _, whole: not searches_with_ris(whole))
+
+# A model has the cases of the models that it extends too.
+IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
+    SimulationKeys: {"tuning": [NO_SEARCH]},
+    PowerControl: {"tolerance": [FIXED_POWERS]},
+    Tuning: {"metric": [NO_PILOT_SEARCH], "phases": [NO_RIS, NO_RIS_SEARCH]},
+    System: {"repeaters": [NO_REPEATER]},
+    BaseStation: {
+        "spacing_wavelengths": [ONE_ANTENNA],
+        "height_m": [OWN_Z],
+        "boresight_deg": [BLIND],
+        "compass_deg": [BLIND],
+        "tilt_deg": [BLIND, LEVEL_ROW],
+    },
+    Users: {
+        "x_range_m": [LISTED, POLYGON],
+        "y_range_m": [LISTED, POLYGON],
+        "height_m": [OWN_Z, RECEIVERS],
+        "speed_kmh": [NO_AGEING],
+        "area_m": [LISTED],
+        "area_deg": [LISTED],
+        "area_file": [LISTED],
+    },
+    Surfaces: {
+        "positions_m": [PLACED],
+        "positions_deg": [PLACED],
+        "height_m": [OWN_Z],
+        "boresight_deg": [PLACED],
+        "compass_deg": [PLACED],
+        "tile": [UNSTEERED],
+        "control_delay_ms": [NOTHING_ADAPTS],
+    },
+    Hardware: {"phase_bits": [UNSTEERED]},
+    AmplitudeModel: {"steepness": [IDEAL], "offset_deg": [IDEAL]},
+    Placement: {
+        "height_range_m": [GIVEN],
+        "spacing_m": [GIVEN],
+        "traced": [GIVEN],
+        "points": [DRAWN, LISTED],
+    },
+    Amplifier: {"max_gain_db": [GIVEN_GAIN]},
+    Repeaters: {
+        "height_m": [NO_PLACES, OWN_Z],
+        "boresight_deg": [NO_PATTERN],
+        "compass_deg": [NO_PATTERN],
+        "tilt_deg": [NO_PATTERN],
+    },
+    Propagation: {
+        "model": [TRACED],
+        "carrier_ghz": [STILL],
+        "specular_paths": [TRACED, NO_LOS],
+        "los_share": [TRACED, ONE_PATH, NO_LOS],
+        "path_azimuth_range_deg": [TRACED, ONE_PATH, NO_LOS],
+        "path_elevation_range_deg": [TRACED, ONE_PATH, NO_LOS],
+        "correlation": [TRACED],
+        "azimuth_spread_deg": [TRACED, ISOTROPIC],
+        "elevation_spread_deg": [TRACED, ISOTROPIC],
+        "ris_diffuse_centre": [TRACED, UNCENTRED, NO_RIS],
+        "delay_spread_ns": [TRACED, ONE_SUBBAND],
+        "ue_ris": [NO_DEVICE],
+        "ris_bs": [NO_DEVICE],
+        "microcell": [TRACED, OTHER_MODEL],
+    },
+    LinkAdjustments: {"los": [TRACED], "rician_loss_db": [TRACED, NEVER_LOS]},
+    Microcell: {
+        "los_range_m": [FIXED_LOS],
+        "los_loss_db": [NO_LOS],
+        "los_slope_db": [NO_LOS],
+        "los_shadowing_db": [NO_LOS],
+        "nlos_loss_db": [ALL_LOS],
+        "nlos_slope_db": [ALL_LOS],
+        "nlos_shadowing_db": [ALL_LOS],
+        "rician_factor_db": [NO_LOS],
+        "rician_slope_db_per_m": [NO_LOS],
+    },
+    Radio: {
+        "bs_power_mw": [UPLINK],
+        "bs_power_dbm": [UPLINK],
+        "ue_noise_figure_db": [UPLINK],
+        "subbands": [NO_BAND],
+    },
+    Pilots: {"power_mw": [PERFECT], "power_dbm": [PERFECT]},
+    Scene: {
+        "materials": [IMPORTED],
+        "points": [LISTED],
+        "seed": [NOTHING_DRAWN],
+        "outdoor": [IMPORTED],
+        "rays": [IMPORTED],
+        "ris_rays": [IMPORTED, NO_DEVICE],
+        "depth": [IMPORTED],
+        "scattering": [IMPORTED],
+        "diffraction": [IMPORTED],
+        "refraction": [IMPORTED],
+    },
+}
+
+
+def cases_of(section: object, key: str) -> list[Idle]:
+    """Those of one key of a section of the settings."""
+    models = type(section).__mro__
+    return [case for model in models for case in IDLE_WHERE.get(model, {}).get(key, [])]

@@ -1,0 +1,140 @@
+"""A study as it stands once everything is resolved: its scenarios, and their simulations."""
+
+import itertools
+import math
+from collections.abc import Callable, Collection
+
+from rispipe.derived.reruns import trace_checks
+from rispipe.derived.search_for_places import SEARCH, fewer_surfaces, search_of
+from rispipe.errors import InputError, suggest
+from rispipe.settings.execution import Execution
+from rispipe.settings.fields import (
+    Settings,
+    composed,
+)
+from rispipe.settings.metrics import quantile_of
+from rispipe.settings.presentation import Answer, Claim, Curve, Figure, Style
+from rispipe.settings.simulation import (
+    Axis,
+    Simulation,
+)
+
+# With fewer drops, an interval's own width is too uncertain to stop on.
+_FEWEST_DROPS, _FEWEST_IN_TAIL = 30, 5
+
+
+class Scenario(Settings):
+    """One simulation for each combination of the axes' values, the last axis running fastest."""
+
+    axes: tuple[Axis, ...]
+    simulations: tuple[Simulation, ...]
+    answer: Answer
+    precision: float | None = None
+
+    @property
+    def most_drops(self) -> int:
+        return max(simulation.drops for simulation in self.simulations)
+
+    @property
+    def varies_walls(self) -> bool:
+        """Whether its sweep has several roughnesses, or points with no walls to roughen."""
+        scenes = (each.system.scene for each in self.simulations)
+        return len({x.scattering if x and not x.deepmimo else None for x in scenes}) > 1
+
+    @property
+    def placing_points(self) -> list[int]:
+        """Those whose RISs' places are searched for."""
+        return [point for point, x in enumerate(self.simulations) if x.system.ris.placement]
+
+    def checks(self, point: int) -> dict[str, Simulation]:
+        """The reruns that test one point's trace, and show what each placed RIS adds."""
+        own = self.simulations[point]
+        return trace_checks(own, self.answer, not self.varies_walls) | fewer_surfaces(
+            own, self.answer
+        )
+
+    def simulation(self, point: int, check: str = "") -> Simulation:
+        if check == SEARCH:
+            return search_of(self.simulations[point], self.answer)
+        return self.checks(point)[check] if check else self.simulations[point]
+
+    def with_drops(self, drops: int | None) -> "Scenario":
+        """With no more than `drops` at any point."""
+        if drops is None:
+            return self
+        cut = [x.model_copy(update={"drops": min(x.drops, drops)}) for x in self.simulations]
+        return self.model_copy(update={"simulations": tuple(cut)})
+
+
+class Study(Settings):
+    """A checked study with all defaults filled in. It refers to no file but its drop files."""
+
+    name: str
+    scenarios: dict[str, Scenario]
+    figures: dict[str, Figure]
+    claims: dict[str, Claim]
+    style: Style
+    execution: Execution
+    notes: tuple[str, ...] = ()
+
+    def scenario(self, name: str | None) -> Scenario:
+        """The named scenario, or the first."""
+        if name is None:
+            return next(iter(self.scenarios.values()))
+        if (name := composed(name)) not in self.scenarios:
+            raise InputError(
+                f"{self.name} has no scenario '{name}'. {suggest(name, self.scenarios)}"
+            )
+        return self.scenarios[name]
+
+    def claims_about(self, scenarios: Collection[str]) -> dict[str, Claim]:
+        return {key: x for key, x in self.claims.items() if x.scenarios & set(scenarios)}
+
+    @property
+    def statistics(self) -> list[str]:
+        """All that it names."""
+        curves = [curve for figure in self.figures.values() for curve in figure.curves]
+        naming: list[Answer | Curve | Claim] = [
+            *(x.answer for x in self.scenarios.values()),
+            *curves,
+            *self.claims.values(),
+        ]
+        return sorted({str(each.statistic) for each in naming})
+
+    @property
+    def precision_groups(self) -> list[tuple[str, ...]]:
+        """The scenarios whose drops `precision` decides, with those that claims tie them to."""
+        groups = [{name} for name in self.scenarios]
+        for claim in self.claims.values():
+            tied = [group for group in groups if group & claim.scenarios]
+            groups = [group for group in groups if group not in tied] + [set().union(*tied)]
+        ordered = [tuple(name for name in self.scenarios if name in group) for group in groups]
+        return [x for x in ordered if any(self.scenarios[name].precision for name in x)]
+
+    def in_whole_shards(self, scenario: str, drops: float) -> int:
+        """The fewest drops, no fewer than `drops`, that end a shard; or else all there are."""
+        size, most = self.execution.shard_drops, self.scenarios[scenario].most_drops
+        return min(math.ceil(min(drops, most) / size) * size, most)
+
+    def first_drops(self, group: Collection[str]) -> dict[str, int]:
+        """The drops of each of a group's scenarios when precision is first checked."""
+        first = {}
+        for name in group:
+            claimed = [str(claim.statistic) for claim in self.claims_about([name]).values()]
+            shares = [
+                quantile_of(x) or 0.5 for x in (self.scenarios[name].answer.statistic, *claimed)
+            ]
+            fewest = max(_FEWEST_DROPS, *(_FEWEST_IN_TAIL / min(x, 1 - x) for x in shares))
+            first[name] = self.in_whole_shards(
+                name, fewest if self.scenarios[name].precision else math.inf
+            )
+        return first
+
+    def settled_drops(
+        self, group: Collection[str], following: Callable[[int, dict[str, int]], dict[str, int]]
+    ) -> dict[str, int]:
+        """The rounds of `precision`. `following` takes a round's number and drops to the next's."""
+        drops, rounds = self.first_drops(group), itertools.count()
+        while (more := following(next(rounds), drops)) != drops:
+            drops = more
+        return drops

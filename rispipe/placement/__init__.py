@@ -1,0 +1,1 @@
+"""The search for the RISs' places, and the table of what it found."""

@@ -1,0 +1,60 @@
+"""A drop's links as elements with patterns and gains receive them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.errors import RispipeError
+from rispipe.propagation.frames import unit_vectors
+from rispipe.propagation.links import Correlations, Directions, Drop, Links
+from rispipe.propagation.patterns import PATTERNS
+from rispipe.settings.kinds import BS, RIS, RIS_BS, UE, UE_BS, UE_RIS, LinkKind
+from rispipe.settings.system import System
+
+
+def _on_paths(element: str, end: Directions) -> Array:
+    pattern = PATTERNS[element]
+    angles = np.radians([end.path_azimuth_deg, end.path_elevation_deg])
+    return pattern(unit_vectors(*angles)) if pattern else np.ones(())
+
+
+def _weighted(links: Links, gain_db: float, on_diffuse: Array, on_paths: Array) -> Links:
+    if np.all(on_diffuse == 1) and np.all(on_paths == 1):
+        return replace(links, gain_db=links.gain_db + gain_db)
+    gain = 10 ** (gain_db / 10)
+    diffuse = gain * on_diffuse * links.diffuse_power
+    return links.with_powers(diffuse, gain * on_paths * links.path_power)
+
+
+def as_received(drop: Drop, correlations: Correlations, system: System) -> Drop:
+    """The direct links and the RISs', with the patterns and antenna gains of both ends."""
+    bs, ris = system.bs, system.ris
+    gains_db = {UE: system.users.gain_dbi, BS: bs.gain_dbi, RIS.node: ris.antenna_gain_db}
+    elements = {UE: "isotropic", BS: bs.element, RIS.node: ris.element}
+
+    def received(kind: LinkKind) -> Links:
+        links = drop.links[kind]
+        on_paths = _on_paths(elements[kind.array], links.arrival)
+        on_paths = on_paths * _on_paths(elements[kind.source], links.departure)
+        gain_db = gains_db[kind.source] + gains_db[kind.array]
+        return _weighted(links, gain_db, correlations[kind].diffuse_gain, on_paths)
+
+    return Drop({kind: received(kind) for kind in (UE_BS, UE_RIS, RIS_BS)}, drop.ue_position_m)
+
+
+def refuse_amplifying_links(received: Drop, system: System) -> None:
+    """All the elements at one end cannot collect more than the other end sends."""
+    antennas = system.bs.antennas
+    elements = np.array([device.grid.size for device in system.ris.devices(received.surfaces)])
+    for name, links, count in (
+        ("UE–BS", received.ue_bs, antennas),
+        ("UE–RIS", received.ue_ris, elements),
+        ("RIS–BS", received.ris_bs, antennas * elements),
+    ):
+        if (gain_db := (links.gain_db + 10 * np.log10(count)).max(initial=-np.inf)) > 0:
+            raise RispipeError(
+                f"a {name} link has a gain of {gain_db:+.1f} dB over its whole arrays, and a "
+                "passive link cannot amplify. Move its ends apart, or use smaller arrays or less "
+                "shadowing."
+            )
