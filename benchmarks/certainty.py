@@ -13,7 +13,7 @@ import numpy as np
 import rispipe
 from benchmarks.release import CHECKOUT, released_checkout, timer
 from rispipe.in_memory.stages import run_searches
-from rispipe.searches.tuned import tuned
+from rispipe.searches.trials import tuned
 
 DROPS, BLOCKS, TURNS = 600, 1000, 8
 CONVENTIONAL, SHORT, LONG = (

@@ -23,7 +23,7 @@ from rispipe.reading.validation import validate
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, OUTAGE
 from rispipe.settings.presentation import Answer, Figure
 from rispipe.storage.datasets import join_complex, join_sweep, swept_axes
-from rispipe.storage.lag_tables import whole_table
+from rispipe.storage.netcdf import whole_table
 from rispipe.storage.results import FINAL_STAGE, open_stage
 from rispipe.study import loading, presentation
 from rispipe.study.default_figures import default_curves, default_kind

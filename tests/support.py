@@ -16,7 +16,7 @@ from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.scheme import Run
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import Scheme
 from rispipe.settings.system import System
 from rispipe.streams import Streams
 

@@ -12,10 +12,8 @@ from rispipe.analysis.comparison import SAME, YES, Bracket, beats, best_of
 from rispipe.analysis.metrics import samples_of, unit_in
 from rispipe.analysis.selection import is_downlink, points
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, Quantity
-from rispipe.settings.operations import BASELINE, OPERATIONS
+from rispipe.settings.operations import BASELINE, OPERATIONS, QUESTIONS, schemes_by_operation
 from rispipe.settings.presentation import Answer
-from rispipe.settings.questions import QUESTIONS
-from rispipe.settings.schemes import schemes_by_operation
 
 NOBODY, NO_SERVICE, NOT_ASKED = "none", "no service", "not asked"
 

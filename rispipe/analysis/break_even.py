@@ -10,9 +10,8 @@ from rispipe.analysis.bootstrap import Estimate
 from rispipe.analysis.comparison import Bracket, best_of
 from rispipe.arrays import Array
 from rispipe.derived.size_axis import SizeAxis
+from rispipe.settings.operations import AGAINST_REPEATERS, schemes_by_operation
 from rispipe.settings.presentation import Answer
-from rispipe.settings.questions import AGAINST_REPEATERS
-from rispipe.settings.schemes import schemes_by_operation
 
 COLUMN = "break_even_elements"
 

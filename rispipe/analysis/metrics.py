@@ -19,8 +19,7 @@ from rispipe.settings.metrics import (
     THROUGHPUT,
     Quantity,
 )
-from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import OPERATIONS, Scheme
 
 # Operations are compared by what is better when higher: its name, and how it follows.
 MERITS: dict[str | None, tuple[str, Callable[[Any], Any]]] = {

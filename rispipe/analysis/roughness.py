@@ -7,8 +7,8 @@ from rispipe.analysis.answer import answer_table
 from rispipe.analysis.selection import rerun_in
 from rispipe.derived.reruns import ROUGHNESS
 from rispipe.settings.metrics import BOUND
+from rispipe.settings.operations import QUESTIONS
 from rispipe.settings.presentation import Answer
-from rispipe.settings.questions import QUESTIONS
 
 _COLUMNS = f"^({'|'.join(question.key for question in QUESTIONS)})_(pays|gain)"
 

@@ -3,7 +3,7 @@
 from rispipe.derived.auto_settings import BLOCKS, trials_of
 from rispipe.derived.study import Study
 from rispipe.settings.metrics import BOUND
-from rispipe.settings.schemes import schemes_by_operation
+from rispipe.settings.operations import schemes_by_operation
 
 
 def mixed_measures(study: Study) -> str:

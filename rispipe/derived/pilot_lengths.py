@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from operator import attrgetter
 from typing import Any
 
-from rispipe.settings.operations import OPERATIONS, SECOND_PILOT, SUBSURFACE, Operation
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import OPERATIONS, SECOND_PILOT, SUBSURFACE, Operation, Scheme
 from rispipe.settings.system import Device, System
 
 

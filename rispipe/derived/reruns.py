@@ -1,7 +1,7 @@
 """The reruns that test a traced answer, from fewer rays and with other walls. None traces."""
 
+from rispipe.settings.operations import schemes_by_operation
 from rispipe.settings.presentation import Answer
-from rispipe.settings.schemes import schemes_by_operation
 from rispipe.settings.simulation import Simulation
 
 FEWER_RAYS = "fewer_rays"

@@ -2,8 +2,7 @@
 
 import re
 
-from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.questions import QUESTIONS
+from rispipe.settings.operations import OPERATIONS, QUESTIONS
 
 _WHOLE = """
     scheme combiner power drop drops ue ris axis part path element tile batch blocks interferer

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from rispipe.engine.channels.chunk_sizes import held_blocks
 from rispipe.engine.operations.table import FILES
 from rispipe.engine.work import CALLS_SECONDS, ENTRY_SECONDS, LINK_SECONDS, Sizes, Work
-from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.simulation import Simulation
 
 _SUM_SE_PASSES, _OTHER_PASSES = 2000, 25  # over a drop's gains, for one ergodic power rule

@@ -11,9 +11,8 @@ from rispipe.engine.algorithms import algorithms
 from rispipe.engine.channels.block_noise import heard_in
 from rispipe.engine.channels.fading import Chunk, chunks
 from rispipe.engine.channels.statistics import DropStatistics
-from rispipe.engine.numerics.allocator import keep_freed_memory
 from rispipe.engine.numerics.compiled import kernel
-from rispipe.engine.numerics.threads import one_thread
+from rispipe.engine.numerics.process import keep_freed_memory, one_thread
 from rispipe.engine.operations.table import build
 from rispipe.engine.rates.combiners import EstimationErrors
 from rispipe.engine.rates.ergodic_tally import ErgodicRates, ErgodicTally

@@ -24,8 +24,8 @@ from rispipe.figures.curve_tables import along_free_axis, described, ranks
 from rispipe.figures.decision import outcome_keys, outcome_look
 from rispipe.figures.deployment import array_table, draw_deployment
 from rispipe.figures.labels import curve_labels, metric_label
+from rispipe.settings.operations import Scheme
 from rispipe.settings.presentation import Answer, Curve, Figure
-from rispipe.settings.schemes import Scheme
 from rispipe.study.sweep_points import point_index
 
 _UES_IN_A_CELL, _MOST_CELLS_ACROSS = 40, 40

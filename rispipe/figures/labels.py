@@ -7,9 +7,8 @@ import pandas as pd
 from rispipe.analysis import wording
 from rispipe.figures.style import setting_words, value_label, with_unit
 from rispipe.settings.metrics import MEASURE_NAMES, OUTAGE, THROUGHPUT, Quantity
-from rispipe.settings.operations import OPERATIONS
+from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.presentation import Curve
-from rispipe.settings.schemes import Scheme
 from rispipe.settings.units import unit_of
 
 _ESTIMATES = {"perfect": "perfect CSI", "ls-scaled": "scaled LS"}

@@ -9,9 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 
 from rispipe.analysis.wording import capitalised
-from rispipe.settings.operations import OPERATIONS
+from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.presentation import Figure, Style
-from rispipe.settings.schemes import Scheme
 from rispipe.settings.units import split_name, unit_of
 
 # From Okabe and Ito's palette. An operation has its colour in every figure.

@@ -9,7 +9,7 @@ from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.in_memory.stages import site_here
 from rispipe.propagation.correlation import correlate
 from rispipe.searches.subbands import search_subbands
-from rispipe.searches.tuned import tuned
+from rispipe.searches.trials import tuned
 from rispipe.settings.simulation import Simulation
 from rispipe.storage.datasets import Variable, labelled
 from rispipe.streams import Streams

@@ -14,9 +14,8 @@ from rispipe.locations import PROJECT, shipped_studies
 from rispipe.pipeline import snakemake_internals as internals
 from rispipe.pipeline.ending import Ending, ending_on_user_errors
 from rispipe.pipeline.live_run import LiveRun
-from rispipe.pipeline.planning.freezing import FROZEN_KEY, FrozenStudy, thaw
+from rispipe.pipeline.planning.freezing import FROZEN_KEY, FrozenStudy, thaw, write_missing
 from rispipe.pipeline.planning.plan import SHARDED_STAGES, Plan
-from rispipe.pipeline.planning.stamps import write_missing
 from rispipe.pipeline.rule_jobs import RuleJobs
 
 _STAGE_TARGETS = (

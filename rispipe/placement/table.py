@@ -12,9 +12,8 @@ from rispipe.analysis.selection import is_downlink, points, rerun_in
 from rispipe.derived.search_for_places import FIRST, judging_scheme
 from rispipe.derived.study import Scenario
 from rispipe.settings.metrics import BOUND
-from rispipe.settings.operations import BASELINE
+from rispipe.settings.operations import BASELINE, schemes_by_operation
 from rispipe.settings.presentation import Answer
-from rispipe.settings.schemes import schemes_by_operation
 from rispipe.storage.candidates import Places
 
 

@@ -12,7 +12,7 @@ from rispipe.derived.study import Scenario, Study
 from rispipe.report import traces
 from rispipe.report.wording import Row, at_points, number, stood
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import Scheme
 
 _MODEM_SE = 7.4  # 3GPP TS 38.214
 _PARTICULARS = re.compile(r", at \d+ of \d+ points,?|up to |, by [\d.]+ times|[\d.]+")

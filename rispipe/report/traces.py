@@ -11,7 +11,7 @@ from rispipe.derived.study import Scenario
 from rispipe.propagation.measured_spreads import Spreads, median_spreads
 from rispipe.report.wording import Row, at_points, percent, verdict, with_interval
 from rispipe.settings.kinds import DEVICE_KINDS
-from rispipe.settings.questions import Question
+from rispipe.settings.operations import Question
 from rispipe.settings.system import System
 
 # The standard's own scenarios and editions differ by about this factor.

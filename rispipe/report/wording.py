@@ -11,8 +11,7 @@ from rispipe.analysis.comparison import SAME
 from rispipe.analysis.metrics import MERITS
 from rispipe.analysis.wording import elements_needed, measure_name, statistic_of
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, Quantity
-from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.questions import QUESTIONS, Question
+from rispipe.settings.operations import OPERATIONS, QUESTIONS, Question
 
 Row = Mapping[Any, Any]
 

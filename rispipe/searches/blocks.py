@@ -18,10 +18,9 @@ from rispipe.engine.cost import DropCost
 from rispipe.engine.rates.jackknife import bias, standard_error
 from rispipe.engine.schemes.scheme import Run
 from rispipe.engine.simulation import Request
-from rispipe.searches.trials import replicated_se
-from rispipe.searches.tuned import tuning_streams
+from rispipe.searches.trials import replicated_se, tuning_streams
 from rispipe.settings.metrics import MEASURE_NAMES, quantile_of
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import Scheme
 from rispipe.settings.simulation import Judged, Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled

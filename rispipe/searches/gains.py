@@ -11,9 +11,8 @@ from rispipe.derived.pilot_lengths import usual_repeats
 from rispipe.engine.schemes.scheme import Run
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Drop
-from rispipe.searches.trials import trial_se, trial_variable
-from rispipe.searches.tuned import tuning_streams
-from rispipe.settings.schemes import Scheme
+from rispipe.searches.trials import trial_se, trial_variable, tuning_streams
+from rispipe.settings.operations import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import labelled

@@ -13,10 +13,8 @@ from rispipe.derived.pilot_lengths import pilot_lengths, subsurface_candidates, 
 from rispipe.engine.schemes.scheme import Run
 from rispipe.errors import InputError
 from rispipe.propagation.geometry import without_surfaces
-from rispipe.searches.trials import trial_se, trial_variable
-from rispipe.searches.tuned import tuning_streams
-from rispipe.settings.operations import OPERATIONS, SUBSURFACE
-from rispipe.settings.schemes import Scheme
+from rispipe.searches.trials import trial_se, trial_variable, tuning_streams
+from rispipe.settings.operations import OPERATIONS, SUBSURFACE, Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled

@@ -1,10 +1,15 @@
-"""Trial runs of one drop, by which pilots and blocks are chosen."""
+"""What all searches share: their drops, trial runs, and putting the results in place of `auto`."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from rispipe.arrays import Array
+from rispipe.derived.auto_settings import BLOCKS, GAIN_SEARCHES, SUBBANDS, gain_key
+from rispipe.derived.band import with_subbands
+from rispipe.derived.pilot_lengths import with_pilot_settings
 from rispipe.engine.rates.ceiling import capped
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
@@ -16,14 +21,35 @@ from rispipe.engine.simulation import Outcome, Request, simulate_drop
 from rispipe.propagation.links import Correlations, Drop
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES
 from rispipe.settings.radio import Radio
-from rispipe.settings.simulation import Tuning
+from rispipe.settings.simulation import Simulation, Tuning
 from rispipe.settings.system import System
 from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
 
 _TOLERANCE = 1e-8
-
 Shape = tuple[int, ...]
+
+
+def tuning_streams(simulation: Simulation) -> list[Streams]:
+    wanted = simulation.tuning.drops
+    count = min(wanted, len(simulation.drop_sources) or wanted)
+    return [Streams(simulation.seed, index).apart("tuning") for index in range(count)]
+
+
+def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
+    """`simulation` with each search's best candidate in place of `auto`."""
+    chosen: dict[str, Any] = {}
+    system = simulation.system
+    for search in searches:
+        name, labels = search.attrs["operation"], search["candidate"].values
+        if name in GAIN_SEARCHES:
+            system = system.with_setting(gain_key(name), float(search.attrs["chosen"]))
+            continue
+        best = search.attrs.get("chosen") or labels[search["mean_se"].values.argmax()]
+        chosen[name] = tuple(map(int, best.split("x"))) if isinstance(best, str) else int(best)
+    blocks = chosen.pop(BLOCKS, simulation.realizations)
+    system = with_pilot_settings(with_subbands(system, chosen.pop(SUBBANDS, 1)), chosen)
+    return simulation.model_copy(update={"system": system, "realizations": blocks})
 
 
 def _bound(outcomes: Sequence[Outcome], blocks: int, radio: Radio) -> tuple[RateModel, Shape]:

@@ -1,10 +1,16 @@
-"""The table of operations: the ways of running a site that a study can compare.
+"""What a study can compare: the table of operations, their schemes, and the questions between them.
 
-A row's algorithm and cost are in `engine/operations/NAME.py`. All else reads this table.
+An operation's algorithm and cost are in `engine/operations/NAME.py`. All else reads these tables.
+A scheme is `OPERATION/ESTIMATOR`, and then `/PHASES` if the operation uses a RIS.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Annotated, NamedTuple
 
+from pydantic import AfterValidator, Field
+
+from rispipe.errors import suggest
+from rispipe.settings.fields import ANY_CASE, DISTINCT, ONE_OR_MANY
 from rispipe.settings.kinds import REPEATER, RIS, DeviceKind
 
 SUBSURFACE = "ris.subsurface"
@@ -41,3 +47,99 @@ OPERATIONS = {
 BASELINE = "conventional"
 # Whose pilot is sent again, once RISs with a control delay have switched.
 SECOND_PILOT = "long-term"
+
+
+DEFAULT_SCHEMES = ("conventional/lmmse", "short-term/lmmse/relaxed", "long-term/lmmse/relaxed")
+
+
+class Scheme(NamedTuple):
+    """The parts of a scheme's name."""
+
+    operation: str
+    estimator: str
+    phases: str = ""
+
+    @classmethod
+    def parse(cls, name: str) -> "Scheme":
+        operation, *rest = (part.strip() for part in name.split("/"))
+        if operation not in OPERATIONS:
+            raise ValueError(f"unknown operation '{operation}'. {suggest(operation, OPERATIONS)}")
+        if len(rest) != 1 + OPERATIONS[operation].uses_ris or not all(rest):
+            example = cls.of(operation, "lmmse", "relaxed")
+            raise ValueError(f"'{name}' has the wrong number of parts. Write it like {example}")
+        return cls(operation, *rest)
+
+    @classmethod
+    def of(cls, operation: str, estimator: str, phases: str) -> "Scheme":
+        """With `phases` only if the operation has any."""
+        return cls(operation, estimator, phases * OPERATIONS[operation].uses_ris)
+
+    def __str__(self) -> str:
+        return "/".join(filter(None, self))
+
+
+def schemes_by_operation(names: Iterable[str]) -> dict[str, list[str]]:
+    """The first of each list stands for its operation. Taking the best would flatter long lists."""
+    schemes: dict[str, list[str]] = {}
+    for name in names:
+        schemes.setdefault(Scheme.parse(name).operation, []).append(str(name))
+    return schemes
+
+
+SchemeName = Annotated[str, ANY_CASE, AfterValidator(lambda name: str(Scheme.parse(name)))]
+SchemeNames = Annotated[
+    tuple[SchemeName, ...], Field(min_length=1, max_length=128), ONE_OR_MANY, DISTINCT
+]
+
+
+class Question(NamedTuple):
+    """Does the best of `challengers` beat `rival`?"""
+
+    key: str  # its columns in the answer's table are KEY_pays and KEY_gain
+    heading: str
+    text: str
+    challengers: tuple[str, ...]
+    rival: str
+    needs: str  # the schemes that a study must list to ask it
+    subject: str  # of the sentence that answers it, and what that is compared with
+    reference: str
+    is_one_sided: bool = True  # the challengers cost more, so a tie is a no
+    is_optional: bool = False  # and so goes unmentioned unless its rival is listed
+
+
+_WITH_RIS = tuple(name for name, row in OPERATIONS.items() if row.uses_ris)
+AGAINST_REPEATERS = Question(
+    key="ris_over_repeater",
+    heading="RIS over repeater?",
+    text="Does the RIS beat the repeater?",
+    challengers=_WITH_RIS,
+    rival="repeater",
+    needs="a short-term or a long-term scheme",
+    subject="RISs",
+    reference="repeaters",
+    is_one_sided=False,
+    is_optional=True,
+)
+QUESTIONS = (
+    Question(
+        key="ris",
+        heading="RIS?",
+        text="Is a RIS worth having?",
+        challengers=_WITH_RIS,
+        rival=BASELINE,
+        needs="a conventional scheme",
+        subject="RISs",
+        reference="no RIS",
+    ),
+    Question(
+        key="estimation",
+        heading="Estimation?",
+        text="Does it need channel estimation?",
+        challengers=("short-term",),
+        rival="long-term",
+        needs="a short-term and a long-term scheme",
+        subject="phases from channel estimates",
+        reference="phases from long-term statistics",
+    ),
+    AGAINST_REPEATERS,
+)

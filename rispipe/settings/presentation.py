@@ -15,7 +15,7 @@ from rispipe.settings.fields import (
     Settings,
 )
 from rispipe.settings.metrics import BOUND, ERGODIC, OUTAGE, Quantity, Statistic
-from rispipe.settings.schemes import SchemeName
+from rispipe.settings.operations import SchemeName
 
 Text = Annotated[str, Field(max_length=1000)]
 Inches = Annotated[float, Field(ge=2, le=20), NUMBER]

@@ -7,7 +7,7 @@ from pydantic import Field
 from rispipe.settings.fields import INTEGER, NUMBER, Auto, Name, Names, Settings, or_auto
 from rispipe.settings.kinds import RIS, DeviceKind
 from rispipe.settings.metrics import Measure
-from rispipe.settings.schemes import DEFAULT_SCHEMES, Scheme, SchemeNames
+from rispipe.settings.operations import DEFAULT_SCHEMES, Scheme, SchemeNames
 from rispipe.settings.system import Device, System
 
 Seed = Annotated[int, Field(ge=0, lt=2**53), INTEGER]

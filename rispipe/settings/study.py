@@ -14,8 +14,8 @@ from rispipe.settings.fields import (
     Names,
     Settings,
 )
+from rispipe.settings.operations import SchemeNames
 from rispipe.settings.presentation import Answer, Claim, Figure, Style
-from rispipe.settings.schemes import SchemeNames
 from rispipe.settings.simulation import (
     BlocksOrAuto,
     Drops,

@@ -25,8 +25,7 @@ from rispipe.propagation.ue_positions import clear_of_arrays, pick
 from rispipe.settings.kinds import DEVICE_KINDS, UE_BS, DeviceKind
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Mount
-from rispipe.sites.stored_paths import COARSE, paths_in
-from rispipe.sites.tracing.tracer import at_scattering, in_order
+from rispipe.sites.tracing.tracer import COARSE, at_scattering, in_order, paths_in
 from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
 

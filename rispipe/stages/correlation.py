@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.engine.numerics.threads import one_thread
+from rispipe.engine.numerics.process import one_thread
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Correlation, Correlations
 from rispipe.settings.kinds import LINK_KINDS, LinkKind, Node

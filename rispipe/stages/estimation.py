@@ -13,7 +13,7 @@ from rispipe.engine.rates.rate_model import spectral_efficiency
 from rispipe.engine.schemes.scheme import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
 from rispipe.errors import InputError
-from rispipe.searches.tuned import tuned
+from rispipe.searches.trials import tuned
 from rispipe.settings.radio import Radio
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.correlation import correlations_in

@@ -13,11 +13,10 @@ from rispipe.propagation.paths import padded
 from rispipe.settings.placement import FACADES
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
-from rispipe.sites.stored_paths import COARSE, STORED
 from rispipe.sites.tracing.deepmimo import DeepMimo
 from rispipe.sites.tracing.scene_files import scene_digest
 from rispipe.sites.tracing.sionna import Sionna
-from rispipe.sites.tracing.tracer import TRACED, Tracer
+from rispipe.sites.tracing.tracer import COARSE, STORED, TRACED, Tracer
 from rispipe.storage.datasets import Variable, labelled
 
 _MAP = "map_y map_x"

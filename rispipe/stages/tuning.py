@@ -9,7 +9,7 @@ from rispipe.searches.blocks import search_blocks
 from rispipe.searches.gains import search_gain
 from rispipe.searches.pilots import search_pilots
 from rispipe.searches.subbands import search_subbands
-from rispipe.searches.tuned import tuned
+from rispipe.searches.trials import tuned
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.tasks import Runner, run_here

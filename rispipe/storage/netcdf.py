@@ -1,21 +1,24 @@
-"""NetCDF files that xarray, ncdump and Octave all open, and whose damage is noticed."""
+"""NetCDF files that xarray, ncdump and Octave all open, and whose damage is noticed.
+
+A correlation matrix is Hermitian, so only the column lags from 0 upward are stored.
+"""
 
 import os
 import shlex
 import zlib
 from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from rispipe.errors import InputError, RispipeError
 from rispipe.storage.atomic import replacing
-from rispipe.storage.lag_tables import halved, whole
 from rispipe.version import RESULT_FORMAT
 
 _COMPRESSED = {"zlib": True, "complevel": 1, "shuffle": True}
+Tables = TypeVar("Tables", xr.Dataset, xr.DataArray)
 
 
 class DamagedFileError(RispipeError):
@@ -92,3 +95,32 @@ def open_dataset(path: Path, lazy: bool = False) -> xr.Dataset:
     if not lazy and recorded != _checksum(dataset):
         raise DamagedFileError(path, "its checksum does not match")
     return whole(dataset)
+
+
+def _column_lags(tables: Tables) -> list[str]:
+    return [str(name) for name in tables.dims if str(name).endswith("_column_lag")]
+
+
+def halved(dataset: xr.Dataset) -> xr.Dataset:
+    return dataset.sel({name: slice(0, None) for name in _column_lags(dataset)})
+
+
+def whole_table(table: xr.DataArray) -> xr.DataArray:
+    """With the negative column lags, from R(−lag) = conj R(lag). A whole table stays as it is."""
+    for across in _column_lags(table):
+        if table[across][0] == 0 < table[across][-1]:
+            upward = across.replace("column", "row")
+            mirror = table.isel({across: slice(None, 0, -1), upward: slice(None, None, -1)})
+            mirror = mirror.assign_coords({across: -mirror[across], upward: table[upward]})
+            conjugate = mirror.where(mirror["part"] == "real", -mirror)
+            labels = table[across].attrs
+            table = xr.concat([conjugate, table], across, join="exact").assign_attrs(table.attrs)
+            table[across].attrs = labels
+    return table
+
+
+def whole(dataset: xr.Dataset) -> xr.Dataset:
+    if not _column_lags(dataset):
+        return dataset
+    tables = {name: whole_table(table) for name, table in dataset.data_vars.items()}
+    return xr.Dataset(tables, attrs=dataset.attrs)

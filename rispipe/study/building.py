@@ -1,6 +1,7 @@
 """Building a study: its simulations, scenarios, figures and claims."""
 
-from collections.abc import Collection, Sequence
+import itertools
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
 
 from rispipe.checks.study import Built
@@ -13,13 +14,13 @@ from rispipe.reading.tree import locate
 from rispipe.reading.validation import validate
 from rispipe.settings.amplifiers import Repeaters
 from rispipe.settings.kinds import REPEATER
-from rispipe.settings.operations import OPERATIONS
-from rispipe.settings.simulation import Plugin, Simulation
+from rispipe.settings.operations import OPERATIONS, schemes_by_operation
+from rispipe.settings.presentation import Claim
+from rispipe.settings.simulation import Aim, Judged, Plugin, Simulation
 from rispipe.settings.system import Surfaces, System
 from rispipe.sites.coordinates import in_metres
 from rispipe.sites.survey import Survey, surveys
 from rispipe.sites.tracing.scene_files import scene_digest
-from rispipe.study.aims import with_aim
 from rispipe.study.default_figures import default_figures, with_candidate_maps
 from rispipe.study.named_files import WrittenPoint, metric_names
 from rispipe.study.presentation import PresentationReader, check_quantity, complete_answer
@@ -27,6 +28,8 @@ from rispipe.study.study_files import WrittenStudy
 from rispipe.study.sweeps import sweep_axes
 
 _SHOWN_KEYS = {"schemes", "combiners", "power_control", "sweep"}
+# What the bias of few blocks is held against in a study that asks for no precision.
+DEFAULT_PRECISION = 0.01
 
 
 def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, list[Built]]:
@@ -143,3 +146,36 @@ def _plugins_used(simulation: Simulation, plugins: tuple[Plugin, ...]) -> dict[s
         "path_loss_plugins": defining(PATH_LOSS_MODELS=[simulation.system.propagation.model]),
         "metric_plugins": tuple(x for x in plugins if tables_of(x)["METRICS"]),
     }
+
+
+def _comparisons(
+    name: str, scenario: Scenario, claims: Iterable[Claim]
+) -> Iterator[tuple[Judged, ...]]:
+    answer = scenario.answer
+    common = answer.model_dump(include={"combiner", "power", "statistic"})
+    standing = [
+        Judged(scheme=names[0], metric=str(answer.judged.measure), **common)
+        for names in schemes_by_operation(scenario.simulations[0].schemes).values()
+    ]
+    yield from itertools.combinations(standing, 1)
+    yield from itertools.combinations(standing, 2)
+    for claim in claims:
+        for sides in (claim.selections[:2], claim.selections[2:]):
+            own = [
+                x.model_dump(include={"scheme", "combiner", "power"}) | {"metric": x.measure}
+                for x in sides
+                if x.scenario == name
+            ]
+            if own and all(each["metric"] for each in own):
+                yield tuple(dict.fromkeys(Judged(statistic=str(claim.statistic), **x) for x in own))
+
+
+def with_aim(name: str, scenario: Scenario, claims: Iterable[Claim]) -> Scenario:
+    if all(simulation.realizations != "auto" for simulation in scenario.simulations):
+        return scenario
+    comparisons = sorted(set(_comparisons(name, scenario, claims)), key=str)
+    aim = Aim(precision=scenario.precision or DEFAULT_PRECISION, comparisons=tuple(comparisons))
+    simulations = [
+        simulation.model_copy(update={"aim": aim}) for simulation in scenario.simulations
+    ]
+    return scenario.model_copy(update={"simulations": tuple(simulations)})

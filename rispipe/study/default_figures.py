@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from rispipe.derived.size_axis import size_axis
 from rispipe.derived.study import Scenario
-from rispipe.settings.operations import BASELINE
+from rispipe.settings.operations import BASELINE, Scheme, schemes_by_operation
 from rispipe.settings.presentation import Curve, Figure
-from rispipe.settings.schemes import Scheme, schemes_by_operation
 from rispipe.settings.simulation import Axis
 from rispipe.settings.units import unit_of
 from rispipe.study.sweep_points import resolve_at

@@ -5,27 +5,70 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache, reduce
-from typing import Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
 
 from rispipe.derived.result_names import is_taken
 from rispipe.errors import InputError
 from rispipe.reading.tree import Items, Origin, Section, merge, nested
 from rispipe.reading.unknown_keys import fix_for
-from rispipe.reading.validation import dotted_keys
-from rispipe.settings.fields import composed, parse_number
+from rispipe.reading.validation import dotted_keys, validate
+from rispipe.settings.fields import ANY_CASE, INTEGER, Settings, composed, parse_number
 from rispipe.settings.simulation import Axis, Simulation, SimulationKeys
-from rispipe.settings.units import other_form
+from rispipe.settings.units import other_form, split_value
 from rispipe.sites.coordinates import CONVERTED
-from rispipe.study.ranges import is_range, range_values
 
 MAX_AXES = 2
 MAX_POINTS = 1024
-
 # These are dimensions of every result already.
 _DIMENSIONS = ("schemes", "combiners", "power_control.rules")
 # The last word of these already names something else in the results.
 _ENDING_TAKEN = ("system.ris.tile", "tuning.drops", "tuning.realizations", "tuning.metric")
 _OWN_AXIS = "For an axis of your own, write `NAME: {VALUE: {KEY: …}, …}`."
+
+
+class _Steps(Settings):
+    steps: Annotated[int, Field(ge=2, le=1024), INTEGER]
+    scale: Annotated[Literal["linear", "log", "logarithmic"], ANY_CASE] = "linear"
+
+
+def is_range(value: object) -> bool:
+    return isinstance(value, Section) and bool({"from", "to", "steps"} & value.keys())
+
+
+def range_values(written: Section, key: str) -> Items:
+    """`steps` values with both ends among them. Ends in one unit are spaced in that unit."""
+    problems = [
+        f"{written.origin}: has no `{name}`. Write a range as {{from: 1, to: 9, steps: 5}}."
+        for name in ("from", "to", "steps")
+        if not isinstance(written.get(name), str)
+    ]
+    if problems:
+        raise InputError(*problems[:1])
+    spacing = validate(
+        _Steps, written.only([x for x in written if x not in ("from", "to")]), problems
+    )
+    (first, unit), (last, other_unit) = (
+        split_value(written[end].strip()) for end in ("from", "to")
+    )
+    if unit != other_unit:
+        if not (unit and other_unit):
+            problems.append(f"{written.origin}: only one end has a unit. Give both theirs.")
+        first, last, unit = written["from"], written["to"], ""
+    try:
+        ends = parse_number(first, key), parse_number(last, key)
+    except ValueError as error:
+        raise InputError(*problems, f"{written.origin}: {error}.") from None
+    if spacing.scale != "linear" and min(ends) <= 0:
+        problems.append(f"{written.origin}: a log scale needs both ends above 0. Use linear.")
+    if problems:
+        raise InputError(*problems)
+    values = Items()
+    for value in (np.linspace if spacing.scale == "linear" else np.geomspace)(*ends, spacing.steps):
+        values.put(f"{value:.12g} {unit}".strip(), written.origin)
+    return values
 
 
 class Swept(NamedTuple):

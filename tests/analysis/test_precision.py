@@ -9,7 +9,7 @@ import rispipe
 from rispipe.analysis.claims import claimed_ratio
 from rispipe.analysis.precision import next_drops
 from rispipe.in_memory.stages import run_searches
-from rispipe.searches.tuned import tuned
+from rispipe.searches.trials import tuned
 from rispipe.settings.metrics import quantile_of
 from tests.support import small_study
 

@@ -10,7 +10,7 @@ from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import batch_sizes
 from rispipe.engine.rates.moments import Moments
 from rispipe.engine.schemes import tiles_per_block
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import Scheme
 from tests.dense import Paper, square_root
 from tests.support import (
     chunk_of,

@@ -16,7 +16,7 @@ from rispipe.engine.phases.joint_reception import Reception
 from rispipe.engine.phases.joint_refinement import BlockObjective
 from rispipe.engine.schemes import joint_per_block
 from rispipe.engine.schemes.scheme import Run
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import Scheme
 from tests.dense import Paper
 from tests.engine.test_against_dense import ROUNDING, noise_of, padded, physical_channels
 from tests.support import (

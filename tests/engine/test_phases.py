@@ -5,8 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rispipe.engine.channels.layout import patches
-from rispipe.engine.channels.ris_assignment import NOBODY, assign_tiles
+from rispipe.engine.channels.layout import NOBODY, assign_tiles, patches
 from rispipe.engine.estimation.low_rank_cascade import ProductCascade
 from rispipe.engine.numerics.factors import dominant_space, pinned_direction
 from rispipe.engine.phases import tile_rules as phases

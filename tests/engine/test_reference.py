@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from rispipe.cli.main import main
-from rispipe.engine.channels.ris_assignment import assign_tiles
+from rispipe.engine.channels.layout import assign_tiles
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
 from rispipe.propagation.lags import expand

@@ -18,9 +18,8 @@ from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.schemes.scheme import Run
 from rispipe.propagation.geometry import draw_drop
 from rispipe.searches.pilots import search_repeats, search_subsurfaces
-from rispipe.searches.trials import trial_se
-from rispipe.searches.tuned import tuned
-from rispipe.settings.schemes import Scheme
+from rispipe.searches.trials import trial_se, tuned
+from rispipe.settings.operations import Scheme
 from rispipe.sites.site import site_of
 from rispipe.stages.tuning import tuning
 from rispipe.streams import Streams

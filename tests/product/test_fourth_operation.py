@@ -10,7 +10,7 @@ from tests.workflow.running import run
 ROW = 'Operation("turned", "turned over", RIS, "pilots.conventional_repeats"),'
 FILE = """
 from rispipe.engine.operations.long_term import work
-from rispipe.engine.schemes.fixed import FixedScheme
+from rispipe.engine.schemes.scheme import FixedScheme
 
 def build(parts, run):
     reflections = [-each for each in parts.steered(run.scheme.phases)[0]]

@@ -15,9 +15,8 @@ from rispipe.arrays import Array, hermitian, squared_norms
 from rispipe.engine.channels.amplifiers import Amplification
 from rispipe.engine.channels.band import Spread
 from rispipe.engine.channels.chunk_sizes import chunk_blocks
-from rispipe.engine.channels.layout import Layout
+from rispipe.engine.channels.layout import Layout, assign_tiles, steered_tiles
 from rispipe.engine.channels.noise import THERMAL, Noise, Receivers
-from rispipe.engine.channels.ris_assignment import assign_tiles, steered_tiles
 from rispipe.engine.numerics.factors import (
     dominant_space,
     fold,

@@ -1,10 +1,9 @@
 """Conventional operation: no RIS."""
 
 from rispipe.engine.schemes.drop_parts import DropParts
-from rispipe.engine.schemes.fixed import FixedScheme
-from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.schemes.scheme import FixedScheme, Run
 from rispipe.engine.work import Sizes, Works
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import Scheme
 
 
 def build(parts: DropParts, run: Run) -> FixedScheme:

@@ -5,10 +5,9 @@ import numpy as np
 from rispipe.engine.operations import conventional
 from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.engine.schemes.drop_parts import DropParts
-from rispipe.engine.schemes.fixed import FixedScheme
-from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.schemes.scheme import FixedScheme, Run
 from rispipe.engine.work import LINK_SECONDS, PRODUCT_SECONDS, Sizes, Work, Works
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import Scheme
 
 
 def build(parts: DropParts, run: Run) -> FixedScheme:

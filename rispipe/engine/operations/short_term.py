@@ -21,7 +21,7 @@ from rispipe.engine.schemes.joint_per_block import JointPerBlock
 from rispipe.engine.schemes.scheme import AdaptingScheme, BuiltScheme, Run
 from rispipe.engine.schemes.tiles_per_block import TilesPerBlock
 from rispipe.engine.work import ENTRY_SECONDS, Sizes, Work, Works
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import Scheme
 
 _TYPICAL_ASCENT_STEPS, _TYPICAL_ROTATIONS = 40, 22
 

@@ -11,7 +11,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.rates.newton_max_min import newton_max_min
+from rispipe.engine.rates.max_min import newton_max_min
 from rispipe.engine.rates.rate_model import Allocation, Blocks, RateModel, Slopes
 
 _CORNER_NATS = 0.03

@@ -14,7 +14,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.numerics.compiled import kernel
-from rispipe.engine.rates.newton_max_min import newton_max_min
+from rispipe.engine.rates.max_min import newton_max_min
 from rispipe.engine.rates.rate_model import Allocation, Blocks, Slopes
 
 # A product of 2³ SINRs stays finite for any channel that single precision can hold.

@@ -1,6 +1,8 @@
-"""What the engine asks of every scheme."""
+"""What the engine asks of every scheme, and the simplest one: the RISs, if any, never change."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -10,7 +12,8 @@ from rispipe.derived.pilot_lengths import pilot_lengths, pilot_setting
 from rispipe.engine.channels.chunk_sizes import CALIBRATION_BLOCKS
 from rispipe.engine.channels.fading import Chunk, unreported_chunks
 from rispipe.engine.channels.statistics import DropStatistics
-from rispipe.settings.schemes import Scheme
+from rispipe.engine.estimation.overall_estimates import OverallEstimation
+from rispipe.settings.operations import Scheme
 from rispipe.settings.system import Device, System
 from rispipe.streams import Streams
 
@@ -70,3 +73,20 @@ def sampled_error_covariance(
         errors = (channels - estimates).reshape(-1, antennas).astype(complex)
         total, blocks = total + errors.T @ errors.conj(), blocks + len(channels)
     return np.asarray(total / blocks)
+
+
+@dataclass(frozen=True)
+class FixedScheme:
+    estimation: OverallEstimation
+    reflections: list[Array]  # [N] for each RIS, or empty for none
+    gap_db: float = math.nan
+    adapts = False
+
+    def transmit(self, chunk: Chunk) -> Transmission:
+        reflections = self.reflections  # one list for all schemes with the same phases
+        channels = chunk.once(reflections, lambda: chunk.overall(reflections))
+        estimates = self.estimation.estimate(channels, chunk.pilot_noise)
+        return Transmission(channels, estimates, reflections)
+
+    def error_covariance(self) -> Array:
+        return self.estimation.error_covariance()

@@ -79,8 +79,7 @@ def _run(options: argparse.Namespace) -> str:
 
     from rispipe.pipeline.jobs.steps import STEPS, Task
     from rispipe.pipeline.ownership import end_with_owner
-    from rispipe.pipeline.planning.freezing import thaw
-    from rispipe.pipeline.planning.stamps import retire_others
+    from rispipe.pipeline.planning.freezing import retire_others, thaw
 
     end_with_owner()
     task = Task(thaw(options.study), options)

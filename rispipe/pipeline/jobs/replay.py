@@ -9,7 +9,7 @@ import xarray as xr
 
 from rispipe.errors import RispipeError
 from rispipe.propagation.links import Drop
-from rispipe.searches.tuned import tuned
+from rispipe.searches.trials import tuned
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.drop_text import drop_file_text
 from rispipe.storage.atomic import write_text

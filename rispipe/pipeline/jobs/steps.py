@@ -19,8 +19,7 @@ import xarray as xr
 from rispipe.derived.study import Scenario
 from rispipe.errors import RispipeError
 from rispipe.pipeline import environment
-from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.stamps import outdate, stamp_folder
+from rispipe.pipeline.planning.freezing import FrozenStudy, outdate, stamp_folder
 from rispipe.settings.simulation import Simulation
 from rispipe.storage import shortcuts
 from rispipe.storage.atomic import write_text

@@ -7,8 +7,7 @@ from rispipe.derived.search_for_places import places_of, with_places
 from rispipe.derived.trace_parts import HOP, WEAK_PATHS, TracePart, scattering_rays
 from rispipe.engine.cost import DropCost
 from rispipe.engine.phases.joint_rules import JOINT_RULES
-from rispipe.settings.operations import SUBSURFACE
-from rispipe.settings.schemes import Scheme
+from rispipe.settings.operations import SUBSURFACE, Scheme
 
 JOB_START_SECONDS = 0.5
 PROCESS_MB = 230

@@ -1,7 +1,13 @@
-"""The frozen copy of a study that all jobs of a run read, whatever is edited meanwhile."""
+"""What pins a run to its settings: a frozen copy of the study, and stamps.
+
+All jobs read the frozen copy, whatever is edited meanwhile. A stamp is an empty file among a job's
+inputs, named by a digest of what decides an output that has a fixed name. So other settings make
+that output out of date, even if Snakemake's own records are lost.
+"""
 
 import hashlib
 import json
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -49,3 +55,25 @@ class FrozenStudy(Settings):
 @cache
 def thaw(path: Path) -> FrozenStudy:
     return FrozenStudy.model_validate_json(path.read_bytes())
+
+
+def stamp_folder(state: Path, label: str) -> Path:
+    return state / "stamped" / label
+
+
+def write_missing(stamps: Iterable[Path]) -> None:
+    for stamp in stamps:
+        if not stamp.exists():
+            write_text(stamp, "")
+
+
+def retire_others(stamp: Path) -> None:
+    """Once an output is written. Going back to other settings then makes their stamp new again."""
+    for other in set(stamp.parent.iterdir()) - {stamp}:
+        other.unlink(missing_ok=True)
+
+
+def outdate(folder: Path) -> None:
+    """Have the output rebuilt, whichever settings come next."""
+    for stamp in folder.iterdir():
+        stamp.touch()

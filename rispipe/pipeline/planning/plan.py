@@ -15,8 +15,7 @@ from rispipe.derived.auto_settings import FILES_FOR_DELAYS, SUBBANDS, searches_b
 from rispipe.derived.dependencies import settings_of
 from rispipe.derived.search_for_places import SEARCH
 from rispipe.derived.trace_parts import POOL, TracePart, trace_parts
-from rispipe.pipeline.planning.freezing import FrozenStudy, digest
-from rispipe.pipeline.planning.stamps import stamp_folder
+from rispipe.pipeline.planning.freezing import FrozenStudy, digest, stamp_folder
 from rispipe.settings.placement import FACADES
 from rispipe.settings.presentation import SITE_MAPS, Figure
 from rispipe.settings.simulation import Simulation

@@ -1,0 +1,33 @@
+"""Setting up the process for many small arrays: one BLAS thread, and memory that is kept."""
+
+import ctypes
+import platform
+import sys
+from contextlib import AbstractContextManager
+from functools import cache, lru_cache
+
+from threadpoolctl import ThreadpoolController
+
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules_loaded: int) -> ThreadpoolController:
+    """Finding the libraries is slow, so it is repeated only after an import that may add one."""
+    return ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """More would multiply the CPU time, and rounding would depend on the number of cores."""
+    limit: AbstractContextManager[object] = _thread_pools(len(sys.modules)).limit(limits=1)
+    return limit
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Or glibc returns each chunk's arrays to the system, to be faulted in again."""
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)  # the most that it allows
+        mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
