@@ -15,7 +15,6 @@ from rispipe.settings.fields import (
 )
 
 Rays = Annotated[int, Field(ge=100, le=10**8), INTEGER]
-DEFAULT_SCATTERING = 0.2
 
 
 class Material(Settings):
@@ -58,7 +57,7 @@ class Scene(Settings):
     """Rays from each point for its link to a RIS or a repeater, which is mostly in sight."""
     depth: Annotated[int, Field(ge=0, le=10), INTEGER] = 3
     """The most interactions on a path."""
-    scattering: Fraction = DEFAULT_SCATTERING
+    scattering: Fraction = 0.2
     """The scattering coefficient of materials that state none; 0 is a mirror. No new trace."""
     diffraction: bool = True
     """At wedges and free edges. Without it, many points in a city have no direct path at all."""

@@ -128,7 +128,21 @@ def test_the_digests_cover_every_module_that_a_rule_imports():
         covered = {
             ".".join(x.relative_to(REPOSITORY).with_suffix("").parts) for x in source_files(rule)
         }
-        assert graph.find_upstream_modules(f"rispipe.{module}") <= covered
+        if rule != "trace":
+            assert graph.find_upstream_modules(f"rispipe.{module}") <= covered
+
+
+def test_a_traces_digest_covers_the_code_that_traces_and_no_other():
+    package = REPOSITORY / "rispipe"
+    covered = {x.relative_to(package).as_posix() for x in source_files("trace")}
+    tracers = {f"sites/tracing/{x.name}" for x in package.glob("sites/tracing/[a-z]*.py")}
+    assert covered - tracers == {
+        "stages/trace.py",
+        "derived/trace_parts.py",
+        "streams.py",
+        *(f"propagation/{x}.py" for x in ("frames", "paths", "patterns", "ue_positions")),
+    }
+    assert tracers <= covered
 
 
 def rooms_of(rule):

@@ -24,8 +24,11 @@ ENTRY_MODULES = {
     "summary": "report.tables",
     "report": "report.page",
 }
-# Files that load others of their folder with no import statement.
-_LOADED_BY_NAME = {"table.py": "*.py"}
+# A trace takes long, so only the code that finds its paths counts. The settings count through
+# their values, and a stored trace opens in every later release.
+_NOT_TRACING = ("settings", "storage", "errors.py", "version.py", "arrays.py")
+# The folder whose files are loaded with no import statement.
+_LOADED_BY_NAME = "operations"
 
 _IMPORT = re.compile(r"^\s*from rispipe\.([\w.]+) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
 
@@ -45,11 +48,12 @@ def source_files(rule: str) -> list[Path]:
         path = waiting.pop()
         if path in found or not path.is_file():
             continue
+        if rule == "trace" and path.relative_to(PACKAGE).parts[0] in _NOT_TRACING:
+            continue
         found.add(path)
         waiting.append(path.with_suffix(".html"))
-        waiting += (
-            path.parent.glob(_LOADED_BY_NAME[path.name]) if path.name in _LOADED_BY_NAME else ()
-        )
+        if path.parent.name == _LOADED_BY_NAME:
+            waiting += path.parent.glob("*.py")
         for module, *names in _IMPORT.findall(_text(path)):
             submodules = [f"{module}.{name}" for name in re.findall(r"\w+", " ".join(names))]
             waiting += map(_file, [module, *submodules])

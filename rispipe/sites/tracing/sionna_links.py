@@ -11,8 +11,8 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.derived.trace_parts import STORED_PATHS, scattering_rays
 from rispipe.propagation.paths import thinned
-from rispipe.settings.scene import DEFAULT_SCATTERING, Scene
-from rispipe.sites.tracing.tracer import TRACED, in_order
+from rispipe.settings.scene import Scene
+from rispipe.sites.tracing.tracer import STORED_SCATTERING, TRACED, in_order
 
 # Half of the bounces scatter, which leaves enough mirror bounces ahead of them.
 _SAMPLED_SCATTERING = 0.7
@@ -76,7 +76,7 @@ class LinkTracer:
                 for kind in (self._kinds.SPECULAR, self._kinds.DIFFUSE)
             )
             traced = float(material.scattering_coefficient[0]) ** 2
-            wanted = self._stated.get(material.id(), DEFAULT_SCATTERING) ** 2
+            wanted = self._stated.get(material.id(), STORED_SCATTERING) ** 2
             for share, of, bounces in (
                 (wanted, traced, scattered),
                 (1 - wanted, 1 - traced, mirrored),

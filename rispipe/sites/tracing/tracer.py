@@ -8,11 +8,11 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.propagation.paths import PATH
-from rispipe.settings.scene import DEFAULT_SCATTERING
 from rispipe.settings.system import System
 
-# A path from a point to an array, between isotropic antennas, with its gain at the default
-# scattering. The bounces are those off materials that state no coefficient of their own.
+STORED_SCATTERING = 0.2
+# A path from a point to an array, between isotropic antennas, with its gain at that scattering.
+# The bounces are those off materials that state no coefficient of their own.
 TRACED = np.dtype(
     [
         *PATH.descr,
@@ -23,7 +23,7 @@ TRACED = np.dtype(
 
 def at_scattering(paths: Array, scattering: float) -> Array:
     """A wall of coefficient S scatters S² of the power that it reflects, and mirrors the rest."""
-    rough, usual = scattering**2, DEFAULT_SCATTERING**2
+    rough, usual = scattering**2, STORED_SCATTERING**2
     weighed = paths.copy()
     weighed["gain"] = (
         paths["gain"]
