@@ -306,6 +306,17 @@ class Paper:
             v = (np.linalg.inv(received + self.sigma2 * self.noise) @ b_hat.T).T
         return v / np.sqrt(np.vecdot(v, v @ self.noise.T).real)[:, None]
 
+    def precoder(self, name, b_hat, noise_mw, errors=0):
+        """Unit-norm v `[K, M]`, for UEs with that noise. `errors` are their C_k, for `mmse`."""
+        snr = np.broadcast_to(self.system.radio.bs_power_mw / self.K / noise_mw, self.K)
+        v = b_hat
+        if name != "mr":
+            received = np.einsum("k,km,kn->mn", snr, b_hat, b_hat.conj())
+            if name == "mmse":
+                received += np.tensordot(snr, errors, 1)
+            v = np.linalg.solve(received + np.eye(self.M), b_hat.T).T
+        return v / np.linalg.norm(v, axis=1, keepdims=True)
+
     def sinr(self, v, b, noise_mw=None):
         """Lemma 2 at full power, from v and b `[blocks, K, M]`."""
         products = np.einsum("bkm,bim->bki", np.conj(v), b)

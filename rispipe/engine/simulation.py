@@ -81,11 +81,17 @@ class _Tally:
 
     def add(self, chunk: Chunk) -> None:
         channels, estimates, reflections = self._scheme.transmit(chunk)
-        channels, estimates = _widen(channels, estimates, self._channel_energy, self._error_energy)
+        conjugates, estimates = _widen(
+            channels, estimates, self._channel_energy, self._error_energy
+        )
+        receivers = self.parts.statistics.receivers
+        if receivers.radio.is_downlink:
+            conjugates = receivers.dual(conjugates.conj()).conj()
+            estimates = receivers.dual(estimates)
         for index, combiner in enumerate(self._combiners):
             vectors = combiner(estimates, self._errors)
             heard = heard_in(chunk.later if isinstance(self._scheme, Delayed) else chunk, vectors)
-            squares = self._moments[index].add(chunk.draws.start, vectors, channels, heard)
+            squares = self._moments[index].add(chunk.draws.start, vectors, conjugates, heard)
             if not np.isfinite(squares).all():
                 raise RispipeError(f"{self._name} gave NaN or infinity")
             if self._ergodic:

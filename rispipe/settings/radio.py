@@ -46,7 +46,7 @@ class Radio(_WithPowers):
     link: Annotated[Literal["uplink", "downlink"], ANY_CASE] = "uplink"
     """The direction of the data. Pilots are always sent in the uplink."""
     max_power_mw: Milliwatts = 100.0
-    """Largest data power of a UE. It also sets the pilots' power and regularises RZF."""
+    """Largest data power of a UE. It also sets the pilots' power, and regularises the uplink."""
     max_power_dbm: Dbm = None
     """The same in dBm."""
     bs_power_mw: Milliwatts = 1000.0
@@ -105,8 +105,10 @@ class Radio(_WithPowers):
     @property
     def data_snr_factor(self) -> float:
         """That power over the receiver's noise, as a multiple of `full_power_snr`."""
-        quieter_db = self.is_downlink * (self.noise_figure_db - self.ue_noise_figure_db)
-        return self.data_power_mw / self.max_power_mw * milliwatts(quieter_db)
+        if not self.is_downlink:
+            return 1.0
+        quieter_db = self.noise_figure_db - self.ue_noise_figure_db
+        return self.bs_power_mw / self.max_power_mw * milliwatts(quieter_db)
 
 
 class Pilots(_WithPowers):

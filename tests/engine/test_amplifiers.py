@@ -101,6 +101,11 @@ def test_a_repeater_that_is_off_leaves_the_direct_channels_and_their_draws():
     np.testing.assert_allclose(se[1], se[0], rtol=1e-4)
 
 
+def mean_noise_at_ues(paper):
+    collected = np.array([[np.trace(x[2]).real for x in row] for row in paper.f])
+    return paper.sigma2_r * collected @ paper.alpha2 + mw(NOISE_DBM - 4)
+
+
 def amplifying(name, changes):
     whole = statistics_of(small_system(**changes))
     return whole, whole.with_amplifying(REPEATER) if name.startswith("repeater") else whole
@@ -123,7 +128,7 @@ def test_all_three_measures_have_each_blocks_own_noise(name, changes, link):
     _, f, G = map(np.array, zip(*physical_channels(chunk), strict=True))
     v, G = np.array([paper.combiner("rzf", x) for x in b_hat]), colouring @ G
     if radio.is_downlink:
-        v /= np.linalg.norm(v, axis=-1, keepdims=True)
+        v = np.array([paper.precoder("rzf", x, mean_noise_at_ues(paper)) for x in b_hat])
         g = np.einsum("bkm,bim->bki", b, v.conj()) * np.sqrt(radio.bs_power_mw / paper.K)
         noise = paper.sigma2_r * (np.abs(f) ** 2).sum(axis=-1) @ paper.alpha2 + mw(NOISE_DBM - 4)
         relayed = radio.bs_power_mw * (np.abs(v.conj()[:, None] @ G) ** 2).sum((1, 3)).mean(0)
@@ -177,10 +182,8 @@ def test_a_downlink_design_sees_the_precoders_power_and_the_ues_noise():
     )
     b = problem.channels[:5].overall(problem.start).astype(complex)
     physical = b @ square_root(paper.noise).T / problem.radio.full_power_snr**0.5
-    v = np.array([paper.combiner("rzf", x) for x in physical])
-    v /= np.linalg.norm(v, axis=-1, keepdims=True)
-    collected = np.array([[np.trace(x[2]).real for x in row] for row in paper.f])
-    noise = paper.sigma2_r * collected @ paper.alpha2 + mw(NOISE_DBM - 4)
+    noise = mean_noise_at_ues(paper)
+    v = np.array([paper.precoder("rzf", x, noise) for x in physical])
     assert noise.max() > 2 * mw(NOISE_DBM - 4)
     squares = np.abs(np.einsum("bkm,bim->bki", physical, v.conj())) ** 2 / noise[:, None]
     reception = Reception(b, b, problem.receivers)

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.engine.channels.noise import Receivers
+from rispipe.engine.channels import statistics
+from rispipe.engine.channels.noise import THERMAL, Noise, Receivers
+from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.operations.table import build
 from rispipe.engine.phases.joint_design import Point, value_and_gradient
 from rispipe.engine.phases.joint_objective import ERGODIC
 from rispipe.engine.phases.joint_rules import MaxMinRule
@@ -14,12 +17,22 @@ from rispipe.engine.rates.combiners import COMBINERS
 from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.power_control import POWER_RULES
+from rispipe.engine.schemes.tiles_per_block import observe
 from rispipe.settings.radio import Radio
 from tests.dense import Paper
 from tests.engine.test_joint import NEAR, OBJECTIVES, assert_gradient, design_problem, schemes_of
-from tests.support import simulate_small, small_study, statistics_of
+from tests.support import (
+    chunk_of,
+    parts_of,
+    run_of,
+    simulate_small,
+    small_study,
+    small_system,
+    statistics_of,
+)
 
 RADIO = {"link": "downlink", "bs_power_dbm": 40, "ue_noise_figure_db": 9}
+UE_NOISE_MW = 10 ** ((-174 + 60 + 9) / 10)
 RULES = {"rules": ["equal", "max-min", "sum-se"], "tolerance": 1e-9}
 
 
@@ -34,11 +47,11 @@ def test_both_measures_are_those_of_the_literal_equations(combiner):
     )
     links = zip(*(drawn[x].values for x in ("ue_bs", "ue_ris", "ris_bs")), strict=True)
     b = np.array([paper.overall(*block, np.ones((paper.L, paper.N))) for block in links])
-    v, noise_mw = [paper.combiner(combiner, block) for block in b], 10 ** ((-174 + 60 + 9) / 10)
+    v = [paper.precoder(combiner, block, UE_NOISE_MW) for block in b]
     for rule in RULES["rules"]:
         own = result.sel(power=rule)
         bound, ergodic = (
-            paper.downlink(v, b, own[x].values, noise_mw, int(own["pilot_length"]), 10_000)
+            paper.downlink(v, b, own[x].values, UE_NOISE_MW, int(own["pilot_length"]), 10_000)
             for x in ("transmit_power_mw", "transmit_power_ergodic_mw")
         )
         stored = [own[x] for x in ("se", "se_ergodic", "se_ergodic_upper")]
@@ -50,10 +63,10 @@ def test_both_measures_are_those_of_the_literal_equations(combiner):
 
 
 def test_max_min_reaches_the_uplinks_sinr_under_the_same_sum_of_powers():
-    """With the same noise at both ends."""
+    """With the same noise at both ends, and vectors that no power regularises."""
     keys = {
         "drops": 1,
-        "combiners": "rzf",
+        "combiners": "mr",
         "power_control": {"rules": "max-min", "tolerance": 1e-10},
     }
     uplink = simulate_small(**keys).squeeze()
@@ -62,6 +75,58 @@ def test_max_min_reaches_the_uplinks_sinr_under_the_same_sum_of_powers():
         radio = {"link": "downlink", "bs_power_mw": own["transmit_power_mw"].sum().item()}
         downlink = simulate_small(system={"radio": radio}, schemes=scheme, **keys)
         np.testing.assert_allclose(downlink["sinr"].squeeze(), own["sinr"], rtol=1e-5)
+
+
+def test_a_precoder_is_the_combiner_of_an_uplink_with_the_bss_power_shared_out():
+    keys = {"drops": 1, "combiners": ["rzf", "mmse"]}
+    radio = {"link": "downlink", "bs_power_mw": 3 * 2000 * 10**0.2, "ue_noise_figure_db": 9}
+    uplink, downlink = (
+        rispipe.simulate(rispipe.load_study(small_study(system=x, **keys)), stage="estimation")
+        for x in ({}, {"radio": radio})
+    )
+    transposed = downlink["mean_power"].values.swapaxes(-1, -2)
+    np.testing.assert_allclose(transposed, 3 * uplink["mean_power"], rtol=1e-6)
+
+
+PERFECT = ["conventional/perfect"] + [
+    f"{operation}/perfect/{rule}"
+    for operation in ("short-term", "long-term")
+    for rule in ("relaxed", "joint")
+]
+
+
+@pytest.mark.parametrize("uplink", [{"max_power_mw": 0.25}, {"noise_figure_db": 30}])
+def test_with_true_channels_nothing_of_the_uplink_moves_the_downlink(uplink):
+    keys = {"schemes": PERFECT, "combiners": ["mr", "rzf", "mmse"], "drops": 2}
+    usual, other = (
+        simulate_small(system=NEAR | {"radio": RADIO | x}, **keys)["se_ergodic"]
+        for x in ({}, uplink)
+    )
+    np.testing.assert_allclose(other, usual, rtol=1e-3)
+
+
+def test_the_noise_at_the_bs_stays_out_of_the_downlinks_data(monkeypatch):
+    keys = {"schemes": PERFECT, "combiners": "rzf", "drops": 2, "system": NEAR | {"radio": RADIO}}
+    alone = simulate_small(**keys)["se_ergodic"]
+    loud = Noise(9 * np.eye(8))
+    monkeypatch.setattr(DropStatistics, "noise", property(lambda x: loud if x.whitens else THERMAL))
+    monkeypatch.setattr(statistics, "_whitened_spectrum", lambda x, basis, _: (x / 10, basis))
+    np.testing.assert_allclose(simulate_small(**keys)["se_ergodic"], alone, rtol=1e-3)
+
+
+@pytest.mark.parametrize("estimator", ["perfect", "lmmse"])
+def test_a_tile_rule_raises_the_gain_that_the_ue_sees_whatever_the_bs_hears(estimator):
+    active = {"amplifier": {"gain_db": 85, "max_output_dbm": 60}, "positions_m": [[200, 50]]}
+    own = statistics_of(small_system(radio=RADIO, ris=active))
+    assert np.linalg.eigvalsh(own.noise.extra).max() > 5
+    run, chunk = run_of(f"short-term/{estimator}/relaxed", own), chunk_of(own, 5)
+    parts = parts_of(own)
+    (((problem,), _),) = observe(parts.trainings(run), chunk)[1]
+    sent = build(parts, run).transmit(chunk)
+    (ue,) = own.surfaces[0].steered
+    seen = np.linalg.norm(own.noise.unwhitened(sent.estimates)[:, ue], axis=1) ** 2
+    ratios = problem.gain(sent.reflections[0][:, problem.elements]) / seen
+    np.testing.assert_allclose(ratios, ratios[0], rtol=1e-4)
 
 
 def random_measures(seed):
@@ -98,7 +163,7 @@ def test_a_joint_design_climbs_the_downlinks_own_rate(objective):
     assert_gradient(lambda step: at(turns=step)[0], at()[1])
     assert_gradient(lambda step: at(raises=step)[0], at()[2])
     b = problem.channels[:20].overall(problem.start).astype(complex)
-    v = COMBINERS["rzf"](b, None)
+    v = COMBINERS["rzf"](b * np.sqrt(problem.radio.data_snr_factor / 3), None)
     v /= np.linalg.norm(v, axis=2, keepdims=True)
     powers = np.exp(log_powers) * problem.radio.data_snr_factor
     literal = Paper.downlink(None, v, b, powers, 1, 0, 1)[

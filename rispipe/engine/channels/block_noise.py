@@ -9,26 +9,30 @@ from rispipe.engine.channels.fading import Chunk
 
 
 class Heard(NamedTuple):
-    """Each is `[B, K]`, for the whitened vectors v_k."""
+    """Each is `[B, K]`."""
 
-    energies: Array  # what each v_k is normalised by: a precoder's power is that of W·v_k
-    noise: Array  # n_k, in units of the receiver's own
+    noise: Array  # n_k, in the units of `Receivers.dual`
     relayed_mw: Array  # what the devices send of the stream, if it has all the power
 
 
 def heard_in(chunk: Chunk, vectors: Array) -> Heard | None:
-    """None if nothing amplifies, so that the noise is 1."""
-    statistics, radio = chunk.statistics, chunk.statistics.system.radio
+    """For combiners or precoders `[B, K, M]`. None if nothing amplifies, so that the noise is 1."""
+    statistics = chunk.statistics
+    radio = statistics.system.radio
     if not (amplified := statistics.amplification):
         return None
+
+    def pickup(whitened: Array) -> Array:
+        return np.asarray(np.sum([x.pickup(whitened) for x in chunk.surfaces], axis=0, dtype=float))
+
     energies = squared_norms(vectors)
     unit = (vectors * np.where(energies > 0, energies, 1)[..., None] ** -0.5).astype(np.complex64)
+    if radio.is_downlink:
+        collected = np.stack([squared_norms(ris.incident) for ris in chunk.surfaces], axis=-1)
+        noise = (1 + collected @ amplified.at_ues) / statistics.receivers.at_ues
+        reaching = pickup(statistics.noise.unwhitened(unit)) / radio.full_power_snr
+        return Heard(noise, radio.bs_power_mw * reaching)
     # A UE that the BS knows nothing of has no vector, and no use for these.
     thermal = np.where(energies > 0, squared_norms(statistics.noise.whitened(unit)), 1.0)
-    pickup = np.sum([ris.pickup(unit) for ris in chunk.surfaces], axis=0, dtype=float)
-    if not radio.is_downlink:
-        relayed = np.broadcast_to(amplified.relayed_mw, energies.shape)
-        return Heard(energies, thermal + amplified.element_noise * pickup, relayed)
-    collected = np.stack([squared_norms(ris.incident) for ris in chunk.surfaces], axis=-1)
-    relayed = radio.bs_power_mw / radio.full_power_snr * pickup / thermal
-    return Heard(energies * thermal, 1 + collected @ amplified.at_ues, relayed)
+    relayed = np.broadcast_to(amplified.relayed_mw, energies.shape)
+    return Heard(thermal + amplified.element_noise * pickup(unit), relayed)

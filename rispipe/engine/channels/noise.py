@@ -1,7 +1,8 @@
-"""The noise at the BS, in units of its own thermal noise.
+"""The noise at each end, in units of that end's own thermal noise.
 
-A drop's channels are whitened by the mean noise where their statistics are built. So estimators,
-combiners and plugins take the noise as white and of power 1. `block_noise` has each block's own.
+The BS's noise is in the pilots, and in the uplink's data. A drop's channels are whitened by its
+mean where their statistics are built, so estimators take it as white and of power 1. The downlink's
+data has the UEs' noise alone. `block_noise` has each block's own.
 """
 
 from dataclasses import dataclass
@@ -22,12 +23,20 @@ class Noise:
 
     extra: Array | None = None
 
+    def _power(self, exponent: float) -> Array:
+        assert self.extra is not None
+        powers, basis = np.linalg.eigh(self.extra)
+        return np.asarray(basis * (1 + np.maximum(powers, 0)) ** exponent @ hermitian(basis))
+
     @cached_property
     def _whitening(self) -> Array:
         """W = N^(−1/2)."""
-        assert self.extra is not None
-        powers, basis = np.linalg.eigh(self.extra)
-        return np.asarray(basis / np.sqrt(1 + np.maximum(powers, 0)) @ hermitian(basis))
+        return self._power(-0.5)
+
+    @cached_property
+    def colouring(self) -> Array:
+        """W⁻¹, for noise that is not white."""
+        return self._power(0.5)
 
     @cached_property
     def _inverse(self) -> Array:
@@ -44,6 +53,12 @@ class Noise:
             return vectors
         is_single = vectors.dtype == np.complex64
         return rows_times(vectors, self._single_whitening if is_single else self._whitening.T)
+
+    def unwhitened(self, vectors: Array) -> Array:
+        """W⁻¹·x, likewise."""
+        if self.extra is None:
+            return vectors
+        return rows_times(vectors, self.colouring.T.astype(vectors.dtype))
 
     def whitened_covariance(self, matrices: Array) -> Array:
         """W·R·Wᴴ."""
@@ -67,3 +82,37 @@ class Receivers(NamedTuple):
     radio: Radio
     at_bs: Noise = THERMAL
     at_ues: Array | float = 1.0  # [K], in units of a UE's own
+
+    @property
+    def whitening_misleads(self) -> bool:
+        """Whether whitened channels point other ways than those that carry the data."""
+        return self.radio.is_downlink and self.at_bs is not THERMAL
+
+    def _dual_amplitudes(self, users: int) -> Array:
+        each = self.radio.data_snr_factor / users / np.broadcast_to(self.at_ues, users)
+        return np.asarray(np.sqrt(each))
+
+    def dual(self, channels: Array) -> Array:
+        """Whitened channels `[..., K, M]`, as those of the uplink that combiners are made for.
+
+        For a downlink that is its dual: each UE sends the BS's power over K, and has its own noise.
+        The map is its own adjoint, so it also carries gradients back.
+        """
+        if not self.radio.is_downlink:
+            return channels
+        amplitudes = self._dual_amplitudes(channels.shape[-2]).astype(channels.real.dtype)
+        return np.asarray(self.at_bs.unwhitened(channels) * amplitudes[:, None])
+
+    def dual_covariance(self, each: Array) -> Array:
+        """The sum of the UEs' covariances `[K, M, M]`, likewise."""
+        if not self.radio.is_downlink:
+            return np.asarray(each.sum(axis=0))
+        total = np.tensordot(self._dual_amplitudes(len(each)) ** 2, each, 1)
+        if self.at_bs is THERMAL:
+            return total
+        return np.asarray(self.at_bs.colouring @ total @ self.at_bs.colouring)
+
+
+def full_power_in_dual(radio: Radio, users: int) -> int:
+    """What power control takes shares of, over a UE's power in the channels of `Receivers.dual`."""
+    return users if radio.is_downlink else 1

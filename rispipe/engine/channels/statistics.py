@@ -211,6 +211,7 @@ class DropStatistics:
     correlations: Correlations
     system: System
     paired_chunk: int = 0  # of other statistics of this drop, whose direct channels it shares
+    whitens: bool = True
 
     @property
     def chunk(self) -> int:
@@ -230,6 +231,11 @@ class DropStatistics:
             self.chunk,
         )
 
+    @property
+    def for_data(self) -> "DropStatistics":
+        """Those in which gains are to be raised. A downlink's data never meets the BS's noise."""
+        return replace(self, whitens=False) if self.receivers.whitening_misleads else self
+
     @cached_property
     def amplification(self) -> Amplification | None:
         return Amplification.of(self.received, self.system)
@@ -237,7 +243,7 @@ class DropStatistics:
     @cached_property
     def noise(self) -> Noise:
         """The mean of I + Σ_ℓ σ_r²·G_ℓ·G_ℓᴴ."""
-        if not self.amplification:
+        if not self.amplification or not self.whitens:
             return THERMAL
         each = enumerate(self.system.ris.devices(self.drop.surfaces))
         tables = np.concatenate([x.grid.size * self._bs_tables(index) for index, x in each])
@@ -246,7 +252,7 @@ class DropStatistics:
     @cached_property
     def receivers(self) -> Receivers:
         if not self.amplification:
-            return Receivers(self.system.radio)
+            return Receivers(self.system.radio, self.noise)
         at_ues = self.received.ue_ris.gain @ (self.amplification.at_ues * self.layout.sizes)
         return Receivers(self.system.radio, self.noise, 1 + at_ues)
 

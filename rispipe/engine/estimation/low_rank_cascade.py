@@ -52,6 +52,10 @@ class Cascade(ABC):
     def reduced(self, direct: Array, subbands: int = 1) -> Reduced:
         """For Lemma 1. Every `subbands` blocks are stacked as one, with ĥ `[slots, F·M]`."""
 
+    @abstractmethod
+    def mapped(self, matrix: Array) -> "Cascade":
+        """With each column x of Ĥ, as a row, replaced by x·`matrix`."""
+
 
 @dataclass(frozen=True)
 class StackedCascade(Cascade):
@@ -73,6 +77,9 @@ class StackedCascade(Cascade):
 
     def reduced(self, direct: Array, subbands: int = 1) -> Reduced:
         return self.blocks.reduced(direct, subbands * self.subbands)
+
+    def mapped(self, matrix: Array) -> Cascade:
+        return StackedCascade(self.blocks.mapped(matrix), self.subbands)
 
 
 @dataclass(frozen=True)
@@ -99,3 +106,6 @@ class ProductCascade(Cascade):
         by_subband = right.reshape(slots, -1, subbands, modes).swapaxes(1, 2)
         rows = by_subband @ self.left.reshape(slots, subbands, modes, antennas)
         return Reduced.of(rows.swapaxes(1, 2).reshape(slots, right.shape[1], -1), direct)
+
+    def mapped(self, matrix: Array) -> Cascade:
+        return ProductCascade(self.left @ matrix, self.right)

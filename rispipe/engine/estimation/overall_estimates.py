@@ -23,6 +23,7 @@ class OverallEstimation:
         reflected: list[Array],
     ) -> None:
         self._tables, self._noise = sum(reflected, statistics.direct.tables), statistics.noise
+        self._receivers = statistics.receivers
         self._exact = estimator.knows_truth
         self._amplitude = float(np.sqrt(pilot_snr))
         self._filters = estimator.overall(self._covariances(), pilot_snr)
@@ -51,10 +52,10 @@ class OverallEstimation:
         return self._amplitude * hermitian(self._single_filters)
 
     def error_covariance(self) -> Array:
-        """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`, in closed form for any linear filter."""
+        """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`, as combiners see it: in closed form."""
         filters = self._filters
         if self._exact:
             return np.zeros(filters.shape[1:], complex)
         missed = np.eye(filters.shape[-1]) - self._amplitude * filters
         errors = missed @ self._covariances() @ hermitian(missed) + filters @ hermitian(filters)
-        return np.asarray(errors.sum(axis=0))
+        return self._receivers.dual_covariance(errors)

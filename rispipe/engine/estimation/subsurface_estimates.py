@@ -1,6 +1,6 @@
 """The estimates Ĥ_k of some UEs' cascaded channels through one RIS, as Lemma 3 gives them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -101,3 +101,8 @@ class SubsurfaceEstimates(Cascade):
         linear = np.vecdot(along, rows_times(blocks, hermitian(paths)).reshape(slots, 1, width))
         linear[:, :groups] += lengths * np.vecdot(columns, blocks[:, :, None]).sum(axis=1)
         return Reduced(gram.conj(), linear, combine)
+
+    def mapped(self, matrix: Array) -> Cascade:
+        single = matrix.astype(self.columns.dtype)
+        profile = replace(self.profile, paths=self.profile.paths @ single)
+        return SubsurfaceEstimates(profile, rows_times(self.columns, single), self.path_gains)

@@ -4,17 +4,19 @@ With the estimates E as rows, the combiners are P·E for P = (E·Eᴴ + I)⁻¹.
 all follows from K×K products with Eᴴ. Gradients are ∂J/∂x* for complex x.
 """
 
+import math
+
 import numpy as np
 
 from rispipe.arrays import Array, hermitian
-from rispipe.engine.channels.noise import THERMAL, Noise, Receivers
+from rispipe.engine.channels.noise import THERMAL, Noise, Receivers, full_power_in_dual
 
 # Keeps a UE with no channel at all from dividing by zero.
 TINY = 1e-100
 
 
 class Reception:
-    """RZF on `estimates`, applied to `channels`, both `[n, K, M]`.
+    """RZF on `estimates`, applied to `channels`, both whitened and `[n, K, M]`.
 
     `noise` may hold interference that `channels` leaves out: at the BS, or `[K]` at the UEs.
     """
@@ -26,18 +28,22 @@ class Reception:
         receivers: Receivers,
         noise: Noise | Array = THERMAL,
     ) -> None:
-        radio, self._estimates = receivers.radio, estimates.astype(complex)
-        self._downlink = radio.is_downlink
-        self._loudness = np.sqrt(radio.data_snr_factor / np.reshape(receivers.at_ues, (-1, 1)))
-        self._channels = self._estimates if channels is estimates else channels.astype(complex)
+        self._receivers = receivers
+        self._downlink = receivers.radio.is_downlink
+        users = estimates.shape[1]
+        self._loudness = math.sqrt(full_power_in_dual(receivers.radio, users))
+        self._estimates = receivers.dual(estimates.astype(complex))
+        self._is_exact = channels is estimates
+        self._channels = (
+            self._estimates if self._is_exact else receivers.dual(channels.astype(complex))
+        )
         self._adjoint = hermitian(self._estimates)
-        self._gram = self._estimates @ self._adjoint
-        self._inverse = np.linalg.inv(self._gram + np.eye(estimates.shape[1]))
-        # A precoder's power is that of the vector before whitening.
-        self._weighed = (receivers.at_bs if self._downlink else THERMAL).weighed(self._estimates)
-        self._powers = self._between_combiners(self._weighed)
+        gram = self._estimates @ self._adjoint
+        self._inverse = np.linalg.inv(gram + np.eye(users))
+        self._powers = self._inverse @ gram @ self._inverse
         self._scale = 1 / np.sqrt(np.abs(_diagonal(self._powers).real) + TINY)[..., None]
-        self._unscaled_gains = self._inverse @ hermitian(self._with_estimates(self._channels))
+        overlaps = gram if self._is_exact else hermitian(self._channels @ self._adjoint)
+        self._unscaled_gains = self._inverse @ overlaps
         self.gains = self._scale * self._unscaled_gains  # conj(g_ki)
         if self._downlink:  # UE k hears stream i with g_ik
             self.gains = self._loudness * self.gains.swapaxes(1, 2)
@@ -45,15 +51,8 @@ class Reception:
         self.noise = np.ones(estimates.shape[:2]) if isinstance(noise, Noise) else noise
         self._coloured = noise.coloured(estimates) if isinstance(noise, Noise) else None
         if self._coloured is not None:
-            self._leaks = self._between_combiners(self._coloured)
+            self._leaks = self._inverse @ (self._coloured @ self._adjoint) @ self._inverse
             self.noise += np.maximum(self._scale[..., 0] ** 2 * _diagonal(self._leaks).real, 0)
-
-    def _with_estimates(self, rows: Array) -> Array:
-        return self._gram if rows is self._estimates else np.asarray(rows @ self._adjoint)
-
-    def _between_combiners(self, rows: Array) -> Array:
-        """P·E·X·Eᴴ·P, for `rows` E·X."""
-        return np.asarray(self._inverse @ self._with_estimates(rows) @ self._inverse)
 
     @property
     def own(self) -> Array:
@@ -67,26 +66,25 @@ class Reception:
         by_gains = scale * by_gains
         # A combiner's length changes nothing, so the part along it is taken out.
         along = np.vecdot(by_gains, self._unscaled_gains).real
-        overlap, terms = by_gains @ hermitian(self._unscaled_gains), []
+        overlap = by_gains @ hermitian(self._unscaled_gains)
         if self._coloured is not None:
             along += by_noise * (self.noise - 1)
             by_leaks = by_noise[..., None] * scale**2
             overlap += by_leaks * self._leaks
-            terms.append((inverse @ (by_leaks * inverse), self._coloured))
         by_powers = -along[..., None] * scale**2
         overlap = inverse @ (overlap + by_powers * self._powers)
         solved = inverse @ by_gains
-        terms += [(solved, self._channels), (inverse @ (by_powers * inverse), self._weighed)]
-        if self._channels is self._estimates:
-            return self._mixed(hermitian(solved) - overlap - hermitian(overlap), terms), None
-        by_channels = hermitian(solved) @ self._estimates
-        return self._mixed(-overlap - hermitian(overlap), terms), by_channels
-
-    def _mixed(self, own: Array, terms: list[tuple[Array, Array]]) -> Array:
-        """own·E + Σ mix·rows, with one product for all the terms whose rows are E."""
-        own = sum((mix for mix, rows in terms if rows is self._estimates), own)
-        others = (mix @ rows for mix, rows in terms if rows is not self._estimates)
-        return np.asarray(sum(others, own @ self._estimates))
+        # All the terms that mix the estimates' rows take one product.
+        mix = inverse @ (by_powers * inverse) - overlap - hermitian(overlap)
+        if self._is_exact:
+            by_estimates = (mix + solved + hermitian(solved)) @ self._estimates
+            by_channels = None
+        else:
+            by_estimates = mix @ self._estimates + solved @ self._channels
+            by_channels = self._receivers.dual(hermitian(solved) @ self._estimates)
+        if self._coloured is not None:
+            by_estimates += (inverse @ (by_leaks * inverse)) @ self._coloured
+        return self._receivers.dual(by_estimates), by_channels
 
 
 def _diagonal(matrices: Array) -> Array:

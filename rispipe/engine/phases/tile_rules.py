@@ -26,6 +26,11 @@ class PhaseProblem:
     cascade: Cascade  # Ĥ
     elements: Array  # [N]: where each entry of φ is on the RIS, as column · rows + row
 
+    def mapped(self, matrix: Array) -> "PhaseProblem":
+        """With every channel x, as a row, replaced by x·`matrix`."""
+        direct = self.direct @ matrix.astype(self.direct.dtype)
+        return PhaseProblem(direct, self.cascade.mapped(matrix), self.elements)
+
     def in_slots(self, subbands: int) -> "PhaseProblem":
         """With one φ for every so many blocks, whose gains add up."""
         if subbands == 1:

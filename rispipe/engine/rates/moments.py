@@ -4,6 +4,7 @@ import numpy as np
 
 from rispipe.arrays import Array, squared_norms
 from rispipe.engine.channels.block_noise import Heard
+from rispipe.engine.channels.noise import full_power_in_dual
 from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
 from rispipe.settings.radio import Radio
@@ -12,12 +13,13 @@ from rispipe.settings.radio import Radio
 class Moments:
     """E{g_ki} and E{|g_ki|²} in each batch, indexed by the stream wanted and then the one heard.
 
-    In the downlink, UE i's precoder is conj(v_i), so the gains are the uplink's, transposed.
+    In the downlink, UE i's precoder is conj(v_i), so the gains are the dual's, transposed.
     What it gives out is relative to the noise: a block's own, or for the means the mean.
     """
 
     def __init__(self, users: int, slots: int, radio: Radio, subbands: int = 1) -> None:
-        self.downlink, self._snr_factor = radio.is_downlink, radio.data_snr_factor
+        self.downlink = radio.is_downlink
+        self._full_power = full_power_in_dual(radio, users)
         self.cap = radio.cap_nats
         self.sizes, self.subbands = batch_sizes(slots) * subbands, subbands  # a slot has one batch
         self._gain = np.zeros((len(self.sizes), users, users), complex)
@@ -30,9 +32,7 @@ class Moments:
     ) -> Array:
         """Take in slots `start` onward: v and conj(b), `[B, K, M]`. Gives |g_ki|² `[K, K, B]`."""
         products = vectors @ conjugate_channels.swapaxes(1, 2)
-        energies = (heard.energies if heard else squared_norms(vectors)) / np.float64(
-            self._snr_factor
-        )
+        energies = squared_norms(vectors) / self._full_power
         batches = (start + np.arange(len(vectors)) // self.subbands) % len(self.sizes)
         squares = _accumulate(batches, products, energies, self.downlink, self._gain, self._power)
         if heard:

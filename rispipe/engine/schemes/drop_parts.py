@@ -75,7 +75,8 @@ class DropParts:
 
         def steer() -> tuple[list[Array], float]:
             steering = self.steering(rule)
-            return long_term_reflections(self.statistics, steering, self.streams), steering.gap_db
+            reflections = long_term_reflections(self.statistics.for_data, steering, self.streams)
+            return reflections, steering.gap_db
 
         return self.once(("steered", rule), steer)
 

@@ -54,7 +54,7 @@ class BuiltScheme(Protocol):
     def transmit(self, chunk: Chunk) -> Transmission: ...
 
     def error_covariance(self) -> Array:
-        """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`."""
+        """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`, of the channels of `Receivers.dual`."""
 
 
 class AdaptingScheme(BuiltScheme, Protocol):
@@ -70,7 +70,8 @@ def sampled_error_covariance(
     total, blocks = np.zeros((antennas, antennas), complex), 0
     for chunk in unreported_chunks(statistics, streams.apart("calibration"), CALIBRATION_BLOCKS):
         channels, estimates, _ = scheme.transmit(chunk)
-        errors = (channels - estimates).reshape(-1, antennas).astype(complex)
+        errors = statistics.receivers.dual(channels - estimates)
+        errors = errors.reshape(-1, antennas).astype(complex)
         total, blocks = total + errors.T @ errors.conj(), blocks + len(channels)
     return np.asarray(total / blocks)
 

@@ -50,12 +50,20 @@ def _estimated(chunk: Chunk, channels: RisChannels, training: Training, direct: 
 def observe(trainings: Trainings, chunk: Chunk) -> tuple[Array, list[_Known]]:
     """ĥ `[B, K, M]`, and each RIS."""
     direct = trainings.direct.estimate(chunk.direct, chunk.pilot_noise)
-    each = zip(chunk.surfaces, trainings.surfaces, strict=False)
-    surfaces = [_estimated(chunk, channels, training, direct) for channels, training in each]
-    return direct, [
-        _Known([problem.in_slots(chunk.subbands) for problem in problems], add_reflected)
-        for problems, add_reflected in surfaces or (_true(x, direct) for x in chunk.surfaces)
-    ]
+    receivers = chunk.statistics.receivers
+    surfaces = []
+    for index, channels in enumerate(chunk.surfaces):
+        if trainings.surfaces:
+            problems, add_reflected = _estimated(chunk, channels, trainings.surfaces[index], direct)
+        else:
+            problems, add_reflected = _true(channels, direct)
+        if receivers.whitening_misleads:
+            to_data = receivers.at_bs.colouring.T
+            if trainings.surfaces:  # whose estimates are in the eigenbasis
+                to_data = channels.statistics.bs_basis.T @ to_data
+            problems = [problem.mapped(to_data) for problem in problems]
+        surfaces.append(_Known([x.in_slots(chunk.subbands) for x in problems], add_reflected))
+    return direct, surfaces
 
 
 class TilesPerBlock:
