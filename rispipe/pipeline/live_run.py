@@ -81,7 +81,7 @@ class LiveRun:
         plan, running = self._plan, self._ending.cleanups
         self._ending.catch_signals()
         atexit.register(self.stop)  # Snakemake calls no handler after an error of its own
-        self._lock = claim(plan.frozen)
+        running.enter_context(claim(plan.frozen))
         if internals.hides_progress(self._workflow):
             internals.log_only(logging.WARNING)
         internals.lift_default_rate_limit(self._workflow)

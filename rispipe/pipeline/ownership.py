@@ -1,14 +1,17 @@
 """Who owns a results folder: one live run at a time, and no job that outlives it."""
 
+import errno
 import json
 import os
 import socket
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import psutil
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from rispipe.errors import RispipeError
 from rispipe.pipeline import environment
@@ -16,20 +19,26 @@ from rispipe.pipeline.ending import kill_descendants
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.storage.atomic import PARTIAL_PATTERN
 
+# What a disk answers if it has no locks.
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
-def claim(frozen: FrozenStudy) -> FileLock:
+
+@contextmanager
+def claim(frozen: FrozenStudy) -> Iterator[None]:
     """Take the folder, and clear up after a dead run. The lock dies with its owner."""
     owner_file = frozen.state / "owner"
+    lock = FileLock(frozen.state / "lock", thread_local=False, fallback_to_soft=False)
     try:
         frozen.state.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(frozen.state / "lock", thread_local=False)
-        lock.acquire(timeout=0)
+        _acquire(lock, owner_file)
         owner_file.write_text(f"process {os.getpid()} on {socket.gethostname()}")
-    except Timeout:
-        owner = owner_file.read_text() if owner_file.exists() else "just starting"
+    except (Timeout, FileExistsError) as error:
+        owner = owner_file.read_text() if owner_file.exists() else ""
+        fix = "Wait for it, stop it, or give this study another name."
+        if isinstance(error, FileExistsError):
+            fix += f" This disk has no locks, so if that run has ended, delete {owner_file}."
         raise RispipeError(
-            f"{frozen.root}: another run is using this folder ({owner}). "
-            "Wait for it, stop it, or give this study another name."
+            f"{frozen.root}: another run is using this folder ({owner or 'just starting'}). {fix}"
         ) from None
     except OSError as error:
         raise RispipeError(
@@ -39,7 +48,38 @@ def claim(frozen: FrozenStudy) -> FileLock:
     for partial in frozen.root.rglob(PARTIAL_PATTERN):
         partial.unlink(missing_ok=True)
     os.environ[environment.OWNER] = json.dumps([socket.gethostname(), os.getpid()])
-    return lock
+    try:
+        yield
+    finally:
+        owner_file.unlink(missing_ok=True)
+        lock.release()
+
+
+def _acquire(lock: BaseFileLock, owner_file: Path) -> None:
+    """On a disk with no locks, whoever creates the owner's file has the folder."""
+    try:
+        lock.acquire(timeout=0)
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+        if _has_ended(owner_file):
+            owner_file.unlink(missing_ok=True)
+        owner_file.touch(exist_ok=False)
+
+
+def _has_ended(owner_file: Path) -> bool:
+    """It can be known only of a run on this host."""
+    try:
+        _, pid, _, host = owner_file.read_text().split()
+        if host != socket.gethostname():
+            return False
+        owner = psutil.Process(int(pid))
+        has_another_process = owner.create_time() > owner_file.stat().st_mtime + 1
+        return has_another_process or owner.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+    except (OSError, ValueError, psutil.Error):
+        return False
 
 
 def end_with_owner() -> None:

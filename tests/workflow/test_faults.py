@@ -1,5 +1,7 @@
 """Whatever happens to a run, it ends with the numbers of an undisturbed one."""
 
+import errno
+import fcntl
 import os
 import pty
 import re
@@ -15,9 +17,14 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
+from rispipe.errors import RispipeError
+from rispipe.pipeline import environment
 from rispipe.pipeline.ending import STOPPED
+from rispipe.pipeline.ownership import claim
+from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.storage.netcdf import DamagedFileError, open_dataset, write_dataset
-from tests.support import simulate_small
+from rispipe.study.loading import load_study
+from tests.support import simulate_small, small_study
 from tests.workflow.running import (
     RESULT,
     SNAKEMAKE,
@@ -224,3 +231,26 @@ def test_kernels_need_no_writable_cache_folder(tmp_path):
     assert f"in {tmp_path}/rispipe-" in output
     nowhere = script.format(f"tempfile.tempdir = {str(blocked)!r};")
     assert run(tmp_path, sys.executable, "-c", nowhere, env=env) == "in None\n"
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_a_disk_with_no_locks_still_has_one_owner(code, tmp_path, monkeypatch):
+    def no_locks(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", no_locks)
+    monkeypatch.setenv(environment.OWNER, "")
+    monkeypatch.chdir(tmp_path)
+    frozen = FrozenStudy.of(load_study(small_study()))
+    frozen.state.mkdir(parents=True)
+    (frozen.state / "lock").touch()
+    with subprocess.Popen(["true"]) as ended:
+        pass
+    (frozen.state / "owner").write_text(f"process {ended.pid} on {socket.gethostname()}")
+    with claim(frozen), pytest.raises(RispipeError, match=f"another run.*process {os.getpid()} "):
+        claim(frozen).__enter__()
+    with claim(frozen):
+        pass
+    (frozen.state / "owner").write_text("process 7 on elsewhere")
+    with pytest.raises(RispipeError, match=r"no locks.*delete results/small/\.run/owner"):
+        claim(frozen).__enter__()

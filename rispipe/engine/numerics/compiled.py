@@ -60,7 +60,7 @@ class _OneAtATime(event.Listener):
 
     def on_start(self, event: object) -> None:
         if os.getpid() not in self._locks:
-            self._locks[os.getpid()] = FileLock(self._path)
+            self._locks[os.getpid()] = FileLock(self._path, fallback_to_soft=False)
         with suppress(OSError, NotImplementedError):  # a time-out, or no locks on this disk
             self._locks[os.getpid()].acquire(_LOCK_SECONDS, poll_interval=0.01)
 
