@@ -1,5 +1,7 @@
-"""Where the Snakefile, the rules and the shipped studies are, in a checkout or a wheel."""
+"""Where the Snakefile, the rules and the shipped studies are, and where caches can go."""
 
+import os
+import tempfile
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
@@ -10,3 +12,23 @@ PROJECT = PACKAGE.parent if IN_CHECKOUT else PACKAGE / "bundled"
 def shipped_studies() -> dict[str, Path]:
     """The studies that can be named without a path, such as `paper` and `quick`."""
     return {path.stem: path for path in sorted((PROJECT / "config").rglob("*.yaml"))}
+
+
+def home_cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+
+
+def temporary_cache() -> Path:
+    """Raises OSError if there is no temporary folder."""
+    user = os.getuid() if hasattr(os, "getuid") else "user"
+    return Path(tempfile.gettempdir(), f"rispipe-{user}")
+
+
+def can_keep_in(folder: Path) -> bool:
+    """Whether it can be made and written, and is this user's own."""
+    try:
+        folder.mkdir(0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid()

@@ -1,15 +1,32 @@
 """`rispipe run`"""
 
 import argparse
+import os
 import sys
+from contextlib import suppress
 
 from rispipe.cli.options import chosen_study
-from rispipe.errors import InputError
-from rispipe.locations import PROJECT
+from rispipe.errors import InputError, RispipeError
+from rispipe.locations import PROJECT, can_keep_in, home_cache, temporary_cache
 from rispipe.pipeline.ending import Ending
 from rispipe.pipeline.planning.freezing import FROZEN_KEY, FrozenStudy
 
 _DRY_RUN = {"-n", "--dry-run", "--dryrun"}
+
+
+def _move_caches_off_a_read_only_home() -> None:
+    """Snakemake would end with a traceback, and Matplotlib list the fonts anew in every job."""
+    if can_keep_in(home_cache() / "snakemake"):
+        return
+    with suppress(OSError):
+        if can_keep_in(folder := temporary_cache()):
+            os.environ["XDG_CACHE_HOME"] = str(folder)
+            os.environ.setdefault("MPLCONFIGDIR", str(folder / "matplotlib"))
+            return
+    raise RispipeError(
+        f"neither {home_cache()} nor a temporary folder can be written. "
+        "Set XDG_CACHE_HOME to a folder that can."
+    )
 
 
 def run(options: argparse.Namespace) -> None:
@@ -22,6 +39,7 @@ def run(options: argparse.Namespace) -> None:
     ):
         raise InputError("run: give the study as the first argument, from the folder for results/.")
     Ending().catch_signals()
+    _move_caches_off_a_read_only_home()
     frozen = FrozenStudy.of(chosen_study(options)).save()
     shipped = PROJECT / "workflow" / "profiles" / options.profile
     # The default profile hides the list of jobs, which is all that a dry run has to show.

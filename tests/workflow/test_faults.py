@@ -17,6 +17,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
+from rispipe.engine.numerics.compiled import cache_folder
 from rispipe.errors import RispipeError
 from rispipe.pipeline import environment
 from rispipe.pipeline.ending import STOPPED
@@ -191,11 +192,15 @@ def test_a_failing_drop_is_named_and_can_be_replayed(tmp_path):
     assert failure in run(tmp_path, *shlex.split(replay), status=1)
 
 
-def test_a_terminal_gets_a_bar(tmp_path):
+def test_a_terminal_gets_a_bar_and_the_home_folder_need_not_be_writable(tmp_path):
     write_study(tmp_path, drops=2)
+    (tmp_path / "home").touch()  # a file, under which not even root can write
+    env = os.environ | {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path)}
+    env["NUMBA_CACHE_DIR"] = str(cache_folder().parent)
+    env.pop("XDG_CACHE_HOME", None)
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
-    with subprocess.Popen(RUN[:3], cwd=tmp_path, stdout=theirs, stderr=theirs) as process:
+    with subprocess.Popen(RUN[:3], cwd=tmp_path, stdout=theirs, stderr=theirs, env=env) as process:
         os.close(theirs)
         shown = b""
         with suppress(OSError):  # how Linux says that the other end has closed

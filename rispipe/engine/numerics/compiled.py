@@ -3,8 +3,7 @@
 import hashlib
 import os
 import sys
-import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -15,17 +14,20 @@ from filelock import FileLock
 from llvmlite import binding
 from numba.core import event
 
+from rispipe.locations import can_keep_in, home_cache, temporary_cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A process that is stopped while it compiles holds the others up for no longer than this.
 _LOCK_SECONDS = 120
 
 
-def _candidates() -> list[Path]:
-    user = getattr(os, "getuid", lambda: "user")()
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    chosen = [Path(x) for x in [os.environ.get("NUMBA_CACHE_DIR")] if x]
-    return [*chosen, Path(home, "rispipe"), Path(tempfile.gettempdir(), f"rispipe-{user}")]
+def _candidates() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    yield home_cache() / "rispipe"
+    with suppress(OSError):
+        yield temporary_cache()
 
 
 @cache
@@ -35,16 +37,11 @@ def cache_folder() -> Path | None:
     with suppress(RuntimeError):
         kind += binding.get_host_cpu_features().flatten()
     name = hashlib.sha256(f"{kind} {numba.__version__} {__file__}".encode()).hexdigest()[:16]
-    with suppress(OSError):  # there may be no temporary folder either
-        for parent in _candidates():
-            with suppress(OSError):
-                parent.mkdir(0o700, parents=True, exist_ok=True)
-                if not hasattr(os, "getuid") or parent.stat().st_uid == os.getuid():
-                    (parent / name).mkdir(exist_ok=True)
-                    tempfile.TemporaryFile(dir=parent / name).close()
-                    event.register("numba:compiler_lock", _OneAtATime(parent / name))
-                    event.register("numba:compile", _Announcement(parent / name))
-                    return parent / name
+    for parent in _candidates():
+        if can_keep_in(parent) and can_keep_in(parent / name):
+            event.register("numba:compiler_lock", _OneAtATime(parent / name))
+            event.register("numba:compile", _Announcement(parent / name))
+            return parent / name
     return None
 
 
