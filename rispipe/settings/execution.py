@@ -19,15 +19,15 @@ class DaskOnSlurm(Settings):
     cores: Count = 1
     """Workers in each job, one to a core."""
     memory_per_core_gb: Annotated[float, Field(gt=0), NUMBER] | None = None
-    """Memory to ask for; by default twice the estimate."""
-    walltime_min: Annotated[int, Field(ge=1), INTEGER] = 60
-    """Time to ask for. A job that reaches it is replaced."""
+    """Memory to ask for; by default the site's, or twice the estimate."""
+    walltime_min: Annotated[int, Field(ge=1), INTEGER] | None = None
+    """Time to ask for; by default the site's, or 60. A job that reaches it is replaced."""
     account: Word = ""
-    """By default SLURM's."""
+    """By default the site's, or SLURM's."""
     partition: Word = ""
-    """By default SLURM's."""
+    """By default the site's, or SLURM's."""
     interface: Word = ""
-    """The network to listen on, such as `ib0`. With none, loopback serves this node alone."""
+    """The network to listen on, such as `ib0`; by default the site's, or else loopback."""
 
 
 class Execution(Settings):

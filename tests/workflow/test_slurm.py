@@ -3,8 +3,11 @@
 import os
 import re
 
+import dask
 import pytest
 
+from rispipe.pipeline.workers.slurm_script import idle_cluster
+from rispipe.settings.execution import DaskOnSlurm
 from tests.support import REPOSITORY
 from tests.workflow.running import (
     RESULT,
@@ -106,3 +109,43 @@ def test_a_run_that_can_get_no_workers_ends_and_says_why(sbatch, message, tmp_pa
         assert live.finish() == 1
     assert message in live.output.splitlines()[-1]
     assert not re.search("Exception|Traceback", live.output), live.output
+
+
+def job_script(tmp_path, site, **settings):
+    pytest.importorskip("dask_jobqueue")
+    with (
+        dask.config.set({f"jobqueue.slurm.{key}": value for key, value in site.items()}),
+        idle_cluster(DaskOnSlurm(cores=2, **settings), 500, tmp_path) as cluster,
+    ):
+        return cluster.job_script()
+
+
+def test_with_no_settings_workers_stay_on_loopback_and_ask_for_memory_by_the_core(tmp_path):
+    script = job_script(tmp_path, {}, memory_per_core_gb=2)
+    assert re.findall(r"--mem[-=](?!limit)\S+", script) == ["--mem-per-cpu=1908M"]
+    assert "-t 01:00:00" in script
+    assert "tcp://127.0.0.1:" in script
+    assert "--host 127.0.0.1" in script
+
+
+def test_a_sites_own_settings_are_honoured_and_the_studys_go_first(tmp_path):
+    site = {
+        "job-extra-directives": ["--qos=normal", "--mem-per-cpu=3G"],
+        "job-directives-skip": ["--mem"],
+        "job-script-prologue": ["module load python"],
+        "worker-extra-args": ["--lifetime", "50m"],
+        "interface": "lo",
+        "walltime": "02:00:00",
+        "queue": "theirs",
+    }
+    script = job_script(tmp_path, site)
+    assert re.findall(r"#SBATCH (--mem.*)", script) == ["--mem-per-cpu=3G"]
+    for words in ("--qos=normal", "--lifetime 50m", "--interface lo", "-t 02:00:00", "-p theirs"):
+        assert words in script
+    assert script.index("module load python") < script.index("export OMP_NUM_THREADS=1")
+    assert "--host" not in script
+    script = job_script(tmp_path, site, walltime_min=5, partition="mine")
+    assert "-t 00:05:00" in script
+    assert "-p mine" in script
+    assert "#SBATCH --mem" not in job_script(tmp_path, {"job-directives-skip": ["--mem"]})
+    assert re.findall("#SBATCH (--mem.*)", job_script(tmp_path, {"job-mem": "7G"})) == ["--mem=7G"]

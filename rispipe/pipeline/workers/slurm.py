@@ -4,7 +4,6 @@ dask-jobqueue writes the batch script. It would submit in the background, where 
 and never replace a job. So the jobs are submitted and watched here.
 """
 
-import shlex
 import subprocess
 import sys
 import threading
@@ -14,14 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from rispipe.errors import RispipeError
-from rispipe.locations import IN_CHECKOUT, PROJECT
-from rispipe.pipeline.environment import ONE_THREAD
-from rispipe.pipeline.workers.clusters import LOOPBACK
+from rispipe.pipeline.workers.slurm_script import idle_cluster
 from rispipe.settings.execution import DaskOnSlurm
 
 POLL_SECONDS = 5
 _COMMAND_SECONDS = 60
-_MEMORY_MARGIN = 2
 # So many rounds of jobs may end in a row, with drops waiting and none finished.
 _FRUITLESS_ROUNDS = 3
 _POLLS_BEFORE_SAYING_WHY = 6
@@ -116,7 +112,7 @@ def slurm_cluster(
             if not stopped.is_set():
                 abort(str(error))
 
-    with _cluster(settings, needed_mb, logs) as cluster:
+    with idle_cluster(settings, needed_mb, logs) as cluster:
         supervisor = _Supervisor(cluster, settings.jobs, logs)
         watcher = threading.Thread(target=watch, daemon=True)
         try:
@@ -130,44 +126,3 @@ def slurm_cluster(
             if supervisor.jobs:
                 with suppress(RispipeError):  # workers also end once their scheduler has gone
                     _slurm("scancel", *supervisor.jobs)
-
-
-def _cluster(settings: DaskOnSlurm, needed_mb: int, logs: Path) -> Any:
-    try:
-        from dask_jobqueue.slurm import SLURMCluster
-    except ImportError:
-        raise RispipeError(
-            "execution.slurm needs a package. Run: pip install dask-jobqueue"
-        ) from None
-    network: dict[str, Any] = {"interface": settings.interface}
-    scheduler = {"dashboard_address": LOOPBACK["dashboard_address"], "dashboard": False}
-    arguments = ["--no-dashboard", "--dashboard-address", LOOPBACK["dashboard_address"]]
-    # With a limit, Dask would pause a worker near it, and a drop has nothing to spill.
-    arguments += ["--memory-limit", "0", "--name", "job-$SLURM_JOB_ID"]
-    if not settings.interface:
-        network, scheduler = {}, scheduler | LOOPBACK
-        arguments += ["--host", LOOPBACK["host"]]
-    variables = ONE_THREAD | ({"PYTHONPATH": str(PROJECT)} if IN_CHECKOUT else {})
-    per_core_gb = settings.memory_per_core_gb or _MEMORY_MARGIN * needed_mb / 1000
-    hours, minutes = divmod(settings.walltime_min, 60)
-    try:
-        return SLURMCluster(
-            n_workers=0,
-            cores=settings.cores,
-            processes=settings.cores,
-            memory=f"{settings.cores * per_core_gb}GB",
-            walltime=f"{hours:02}:{minutes:02}:00",
-            account=settings.account or None,
-            queue=settings.partition or None,
-            python=shlex.quote(sys.executable),
-            log_directory=str(logs),
-            job_script_prologue=[f"export {k}={shlex.quote(v)}" for k, v in variables.items()],
-            worker_extra_args=arguments,
-            scheduler_options=scheduler,
-            silence_logs="critical",
-            **network,
-        )
-    except (OSError, RuntimeError, ValueError) as error:
-        raise RispipeError(
-            f"Dask's scheduler could not start. Check execution.slurm: {error}"
-        ) from None
