@@ -128,14 +128,14 @@ def test_with_no_settings_workers_stay_on_loopback_and_ask_for_memory_by_the_cor
     assert "--host 127.0.0.1" in script
 
 
-def test_a_sites_own_settings_are_honoured_and_the_studys_go_first(tmp_path):
+def test_a_sites_own_settings_are_honoured_and_the_studys_go_first(tmp_path, monkeypatch):
+    monkeypatch.setenv("DASK_JOBQUEUE__SLURM__WALLTIME", "02:00:00")
     site = {
         "job-extra-directives": ["--qos=normal", "--mem-per-cpu=3G"],
         "job-directives-skip": ["--mem"],
         "job-script-prologue": ["module load python"],
         "worker-extra-args": ["--lifetime", "50m"],
         "interface": "lo",
-        "walltime": "02:00:00",
         "queue": "theirs",
     }
     script = job_script(tmp_path, site)

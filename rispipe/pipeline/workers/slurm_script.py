@@ -61,13 +61,12 @@ def _listed_by_site(key: str, older_key: str) -> list[str]:
 
 
 def _walltime(settings: DaskOnSlurm) -> str:
-    from dask_jobqueue.config import defaults
+    import dask
 
-    if (
-        not settings.walltime_min
-        and _of_site("walltime") != defaults["jobqueue"]["slurm"]["walltime"]
-    ):
-        return str(_of_site("walltime"))
+    # Apart from dask-jobqueue's own default.
+    of_site = dask.config.get("jobqueue.slurm.walltime", None, config=dask.config.collect())
+    if of_site and not settings.walltime_min:
+        return str(of_site)
     hours, minutes = divmod(settings.walltime_min or _USUAL_WALLTIME_MIN, 60)
     return f"{hours:02}:{minutes:02}:00"
 
