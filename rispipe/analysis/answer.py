@@ -9,7 +9,7 @@ import xarray as xr
 
 from rispipe.analysis.bootstrap import estimate
 from rispipe.analysis.comparison import SAME, YES, Bracket, beats, best_of
-from rispipe.analysis.metrics import samples_of, unit_in
+from rispipe.analysis.metrics import bandwidth_in, samples_of, unit_in
 from rispipe.analysis.selection import is_downlink, points
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, Quantity
 from rispipe.settings.operations import BASELINE, OPERATIONS, QUESTIONS, schemes_by_operation
@@ -59,7 +59,8 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
         row[f"{name}_pilot_length"] = int(own["pilot_length"])
         if np.isfinite(gain_db := np.median(own.get("amplifier_gain_db", np.nan))):
             row[f"{name}_amplifier_gain_db"] = float(gain_db)
-    row |= judged.model_dump() | {"unit": unit_in(point, judged.metric), "margin": answer.margin}
+    row |= judged.columns(bandwidth_in(point))
+    row |= {"unit": unit_in(point, judged.metric), "margin": answer.margin}
     row |= same | _questions(standing, serving, answer.margin)
     for operation, names in schemes.items():
         row |= _stand_in(point, operation, names, standing[operation], answer)

@@ -1,5 +1,6 @@
 """A metric's samples, from one scheme's part of a result."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -21,15 +22,15 @@ from rispipe.settings.metrics import (
 )
 from rispipe.settings.operations import OPERATIONS, Scheme
 
-# Operations are compared by what is better when higher: its name, and how it follows.
-MERITS: dict[str | None, tuple[str, Callable[[Any], Any]]] = {
-    OUTAGE: ("share of UEs not in outage", lambda share: 1 - share),
-    NMSE: ("inverse NMSE", lambda error: 1 / np.maximum(error, 1e-30)),
+# Operations are compared by what is better when higher. For these metrics, that follows so.
+MERITS: dict[str | None, Callable[[Any], Any]] = {
+    OUTAGE: lambda share: 1 - share,
+    NMSE: lambda error: 1 / np.maximum(error, 1e-30),
 }
 
 
 def merit(quantity: Quantity) -> Callable[[Any], Any]:
-    return MERITS[quantity.metric][1] if quantity.metric in MERITS else lambda value: value
+    return MERITS.get(quantity.metric, lambda value: value)
 
 
 def own_metrics(result: xr.Dataset) -> list[str]:
@@ -49,6 +50,13 @@ def unit_in(result: xr.Dataset, metric: str | None) -> str:
     return built_in_unit(metric) if own in (False, "1") else str(own)
 
 
+def bandwidth_in(point: xr.Dataset) -> float:
+    """In Hz. Format 1 has it only among its settings."""
+    if "bandwidth" in point.variables:
+        return float(point.variables["bandwidth"])
+    return float(json.loads(point.attrs["settings"])["system"]["radio"]["bandwidth_hz"])
+
+
 def per_drop(chosen: xr.Dataset, name: str) -> Array:
     """`[drops, K or 1]`, less the rows and columns that only other sweep points have."""
     present = ~np.isnan(chosen.variables[BOUND].transpose("drop", "ue").values)
@@ -66,7 +74,9 @@ def _values(chosen: xr.Dataset, quantity: Quantity) -> Array:
         return np.asarray(se.sum(axis=1, keepdims=True))
     if quantity.metric == THROUGHPUT:
         return se * float(chosen["bandwidth"]) / 1e6
-    return np.asarray(se < quantity.threshold, float) if quantity.metric == OUTAGE else se
+    if quantity.metric == OUTAGE:
+        return np.asarray(se < quantity.threshold_se(bandwidth_in(chosen)), float)
+    return se
 
 
 def samples_of(chosen: xr.Dataset, quantity: Quantity) -> Samples:

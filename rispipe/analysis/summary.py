@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from rispipe.analysis.bootstrap import STATISTICS, Resampling, estimate
-from rispipe.analysis.metrics import metrics_in, per_drop, samples_of
+from rispipe.analysis.metrics import bandwidth_in, metrics_in, per_drop, samples_of
 from rispipe.analysis.selection import Results, points
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, Quantity
 
@@ -58,7 +58,8 @@ def _statistics(chosen: xr.Dataset, measure: str, statistics: Sequence[str]) -> 
 
 
 def _means(chosen: xr.Dataset, shown: Quantity) -> dict[str, Any]:
-    columns: dict[str, Any] = {"measure": shown.measure, "threshold": shown.threshold}
+    columns = shown.columns(bandwidth_in(chosen))
+    del columns["metric"]
     for metric in metrics_in(chosen):
         if metric not in MEASURE_NAMES:
             samples = samples_of(chosen, Quantity(metric=metric).under(shown))

@@ -23,6 +23,8 @@ def capitalised(text: str) -> str:
 
 
 def noun(quantity: Quantity) -> str:
+    if quantity.metric == OUTAGE and quantity.threshold_mbit_per_s:
+        return f"share of UEs below {quantity.threshold_mbit_per_s:g} Mbit/s"
     if quantity.metric == OUTAGE:
         return f"share of UEs below {quantity.threshold:g} bit/s/Hz"
     return _NOUNS.get(str(quantity.metric), str(quantity.metric).replace("_", " "))
@@ -42,6 +44,14 @@ def statistic_of(statistic: str, quantity: Quantity) -> str:
     if quantity.metric == NMSE:
         return f"{100 * share:g}% quantile of the {name}"
     return f"{100 - 100 * share:g}%-likely {name}"
+
+
+def merit_of(statistic: str, quantity: Quantity) -> str:
+    """What ratios between operations are of, which is better when higher."""
+    if quantity.metric == OUTAGE:
+        return "share of UEs not in outage"
+    name = statistic_of(statistic, quantity)
+    return f"inverse of the {name}" if quantity.metric == NMSE else name
 
 
 def measure_name(quantity: Quantity) -> str:

@@ -89,7 +89,7 @@ _READ_BY_KIND = {
 
 def _metric_rules(quantities: Iterable[Quantity]) -> Iterator[Rule]:
     metrics = {quantity.metric for quantity in quantities}
-    yield (OUTAGE not in metrics, "threshold", "the metric is not outage")
+    yield (OUTAGE not in metrics, "threshold threshold_mbit_per_s", "the metric is not outage")
     yield (metrics == {NMSE}, "measure", "no rate enters the NMSE")
 
 

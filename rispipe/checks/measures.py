@@ -1,9 +1,14 @@
-"""Whether a study that names no metric shows two measures of rate side by side."""
+"""Checks of what a study judges by: its measures of rate, and its thresholds."""
+
+from collections.abc import Iterator
 
 from rispipe.derived.auto_settings import BLOCKS, trials_of
-from rispipe.derived.study import Study
-from rispipe.settings.metrics import BOUND
+from rispipe.derived.study import Scenario, Study
+from rispipe.reading.tree import KeyPath, Section, locate
+from rispipe.settings.metrics import BOUND, OUTAGE, Quantity
 from rispipe.settings.operations import schemes_by_operation
+
+_BEYOND_ANY_LINK_SE = 30  # an SINR of 90 dB
 
 
 def mixed_measures(study: Study) -> str:
@@ -30,3 +35,34 @@ def mixed_measures(study: Study) -> str:
         "paper's lower bound (Lemma 2). For one measure throughout, add "
         f"`answer: {{metric: se_ergodic}}`{searches}."
     )
+
+
+def _judged_and_shown(study: Study) -> Iterator[tuple[KeyPath, Quantity, Scenario]]:
+    for scenario in study.scenarios.values():
+        yield ("answer",), scenario.answer.judged, scenario
+    for key, figure in study.figures.items():
+        for curve in figure.curves:
+            yield ("figures", key), curve, study.scenarios[curve.scenario]
+    for key, claim in study.claims.items():
+        for side in claim.selections:
+            yield ("claims", key), side, study.scenarios[side.scenario]
+
+
+def threshold_notes(study: Study, tree: Section) -> Iterator[str]:
+    """Of each threshold that no UE can reach, where it first appears."""
+    said = set()
+    for path, quantity, scenario in _judged_and_shown(study):
+        if quantity.metric != OUTAGE:
+            continue
+        radios = [simulation.system.radio for simulation in scenario.simulations]
+        levels = [(quantity.threshold_se(x.bandwidth_hz) or 0, x.max_se) for x in radios]
+        if all(level >= (max_se or _BEYOND_ANY_LINK_SE) for level, max_se in levels):
+            level, max_se = levels[0]
+            limit = f"radio.max_se, {max_se:g}," if max_se else "what any link carries,"
+            fix = "Lower it, or widen radio.bandwidth_hz"
+            if quantity.threshold:
+                fix = f"If it is a throughput, write {level:g} Mbit/s"
+            note = f"{level:g} bit/s/Hz is not below {limit} so every UE is in outage. {fix}."
+            if note not in said:
+                said.add(note)
+                yield f"{locate(tree, [*path, 'threshold'])}: {note}"

@@ -9,6 +9,7 @@ from rispipe.checks.amplifiers import check_amplifiers
 from rispipe.checks.band import check_band
 from rispipe.checks.conventions import check_conventions, check_drop_conventions
 from rispipe.checks.idle_keys import idle_notes
+from rispipe.checks.measures import threshold_notes
 from rispipe.checks.model_range import check_model_range
 from rispipe.checks.site_physics import check_site_physics
 from rispipe.derived.search_for_places import awaiting_places
@@ -63,6 +64,7 @@ def check_study(study: Study | None, built: list[Built], tree: Section, notices:
             "Use fewer drops, or raise execution.shard_drops."
         )
     if not notices.problems:
+        notices.notes += threshold_notes(study, tree)
         idle = idle_notes(study, tree, [(x.tree, x.as_given) for x in built])
         # What a study inherits was written for other uses too.
         own_files = tree.origin.file, OVERRIDES.file

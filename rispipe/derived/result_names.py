@@ -12,7 +12,7 @@ _WHOLE = """
     phase_rad phase_gap_db phases_per_block tile_owner rank downlink quantity rate
     item candidate of_best behind_best prelog weak_path highest_rate subbands_used block_samples
     break_even_elements amplifier_gain_db relayed_mw amplified_noise_mw device_power_mw
-    device_power_ergodic_mw
+    device_power_ergodic_mw threshold_mbit_per_s
 """
 _FAMILIES = rf"""(
     se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)

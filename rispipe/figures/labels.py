@@ -49,8 +49,8 @@ def curve_labels(curves: Sequence[Curve]) -> list[str]:
 
 
 def quantities_in(table: pd.DataFrame) -> list[Quantity]:
-    rows = table[list(Quantity.model_fields)].dropna().drop_duplicates()
-    return [Quantity.model_validate(row) for row in rows.to_dict("records")]
+    rows = table.filter(list(Quantity.model_fields)).dropna(subset="metric").drop_duplicates()
+    return list(dict.fromkeys(map(Quantity.in_row, rows.to_dict("records"))))
 
 
 def measures_in(table: pd.DataFrame) -> str:
@@ -66,7 +66,7 @@ def metric_label(table: pd.DataFrame, statistics: Sequence[str] = (), gap: str =
     name = (name or wording.noun(first)) + " per UE" * (
         first.metric in (*MEASURE_NAMES, THROUGHPUT)
     )
-    if first.metric == OUTAGE and any(x.threshold != first.threshold for x in others):
+    if first.metric == OUTAGE and any(wording.noun(x) != wording.noun(first) for x in others):
         name = "share of UEs in outage"
     measure = measures_in(table)
     label = wording.capitalised(name) + f",{gap}{measure}" * (measure in MEASURE_NAMES.values())

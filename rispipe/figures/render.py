@@ -9,7 +9,7 @@ import matplotlib.style
 import pandas as pd
 import xarray as xr
 
-from rispipe.analysis.wording import statistic_of
+from rispipe.analysis.wording import merit_of, statistic_of
 from rispipe.figures.break_even import break_even_note
 from rispipe.figures.curves import cut_off, has_bars
 from rispipe.figures.deployment import draw_buildings
@@ -44,7 +44,7 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     if figure.kind == "break-even":
         yield break_even_note(table)
     if figure.kind == "decision":
-        statistic = statistic_of(table["statistic"].iloc[0], quantities_in(table)[0])
+        statistic = merit_of(table["statistic"].iloc[0], quantities_in(table)[0])
         yield f"lead over the next best, in {statistic}"
     if figure.kind == "coverage" and figure.shows == "best":
         yield f"best {statistic_of('mean', quantities_in(table)[0])}"

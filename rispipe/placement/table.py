@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from rispipe.analysis.comparison import Bracket
-from rispipe.analysis.metrics import unit_in
+from rispipe.analysis.metrics import bandwidth_in, unit_in
 from rispipe.analysis.selection import is_downlink, points, rerun_in
 from rispipe.derived.search_for_places import FIRST, judging_scheme
 from rispipe.derived.study import Scenario
@@ -41,7 +41,8 @@ def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
         gains = dict(
             zip(places.order, _gains(point, scheme, len(places.order), answer), strict=True)
         )
-        judged = answer.judged.model_dump() | answer.model_dump(include={"combiner", "power"})
+        judged = answer.judged.columns(bandwidth_in(point))
+        judged |= answer.model_dump(include={"combiner", "power"})
         judged |= {"statistic": answer.judged_statistic, "unit": unit_in(point, judged["metric"])}
         judged["downlink"] = is_downlink(point)
         for n in dict.fromkeys([*gains, *np.argsort(-places.link_budget_db, kind="stable")]):

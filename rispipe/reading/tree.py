@@ -115,7 +115,7 @@ def merge(base: Section, override: Section) -> Section:
     merged = base.only(base)
     for key, value in override.items():
         if other_form(key) not in override:
-            merged.pop(other_form(key), None)  # the same power, in the other unit
+            merged.pop(other_form(key), None)  # the same setting, in another unit
         if isinstance(base.get(key), Section):
             if value is None:
                 continue

@@ -26,11 +26,13 @@ def _hint(key: str, section: Sequence[str]) -> str | None:
 def _in_another_unit(key: str, allowed: Sequence[str]) -> str | None:
     """Renaming `bandwidth_mhz` alone would make its 20 MHz into 20 Hz."""
     stem, _, ending = key.lower().rpartition("_")
-    for name in allowed:
-        own_stem, unit = split_name(name)
-        if unit and own_stem == stem:
-            symbols = [x for x in unit.converted_from if x.lower() == ending] or [unit.symbol]
-            return f"Write {name}, with the unit in the value, as in `{name}: 20 {symbols[0]}`."
+    units = {name: unit for name in allowed if (unit := split_name(name)[1])}
+    alike = {name: unit for name, unit in units.items() if split_name(name)[0] == stem}
+    spelled = [
+        (name, x) for name in alike for x in alike[name].converted_from if x.lower() == ending
+    ]
+    for name, symbol in spelled or [(name, unit.symbol) for name, unit in alike.items()]:
+        return f"Write {name}, with the unit in the value, as in `{name}: 20 {symbol}`."
     return None
 
 

@@ -6,11 +6,12 @@ from typing import Any
 
 from rispipe.analysis.answer import NOBODY
 from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
+from rispipe.analysis.metrics import MERITS
 from rispipe.checks.measures import mixed_measures
 from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.derived.study import Scenario, Study
 from rispipe.report import traces
-from rispipe.report.wording import Row, at_points, number, stood
+from rispipe.report.wording import Row, at_points, merit_name, number, stood
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES
 from rispipe.settings.operations import Scheme
 
@@ -44,10 +45,16 @@ def _of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
         for scheme in dict.fromkeys(row[f"{key}_better"] for row in rows):
             if scheme != NOBODY:
                 some = [row for row in rows if row[f"{key}_better"] == scheme]
-                lead = max(row[f"{key}_better_by"] for row in some)
+                lead = number(max(row[f"{key}_better_by"] for row in some), 3)
+                if len(some) > 1:
+                    lead = f"up to {lead}"
+                if rows[0]["metric"] in MERITS:
+                    lead += f" times the {merit_name(rows[0])}"
+                else:
+                    lead += " times"
                 yield (
                     f"{scheme} did clearly better than {rows[0][f'{key}_scheme']}{where(some)}: "
-                    f"{'up to ' * (len(some) > 1)}{number(lead, 3)} times. "
+                    f"{lead}. "
                     "List it first, so that the answer uses it."
                 )
     standing = [Scheme.parse(rows[0][f"{key}_scheme"]) for key in stood(rows[0])]

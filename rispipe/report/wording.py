@@ -8,9 +8,9 @@ from typing import Any
 from rispipe.analysis.answer import NO_SERVICE, NOBODY, NOT_ASKED
 from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
 from rispipe.analysis.comparison import SAME
-from rispipe.analysis.metrics import MERITS
-from rispipe.analysis.wording import elements_needed, measure_name, statistic_of
-from rispipe.settings.metrics import BOUND, MEASURE_NAMES, Quantity
+from rispipe.analysis.metrics import MERITS, merit
+from rispipe.analysis.wording import elements_needed, measure_name, merit_of, statistic_of
+from rispipe.settings.metrics import BOUND, MEASURE_NAMES, OUTAGE, Quantity
 from rispipe.settings.operations import OPERATIONS, QUESTIONS, Question
 
 Row = Mapping[Any, Any]
@@ -34,19 +34,22 @@ def percent(share: float) -> str:
     return f"{100 * share:.3g}%"
 
 
-def measure(row: Row, as_merit: bool = False) -> str:
+def measure(row: Row) -> str:
     """As in `median SE (ergodic rate, RZF, max-min)`."""
-    quantity = Quantity(**{name: row[name] for name in Quantity.model_fields})
-    details = (
-        "downlink" * row["downlink"],
-        measure_name(quantity),
-        row["combiner"].upper(),
-        row["power"],
-    )
-    name = statistic_of(row["statistic"], quantity)
-    if as_merit and quantity.metric in MERITS:
-        name = MERITS[quantity.metric][0]
-    return f"{name} ({', '.join(filter(None, details))})"
+    quantity = Quantity.in_row(row)
+    details = [measure_name(quantity), row["combiner"].upper(), row["power"]]
+    if row["downlink"]:
+        details.insert(0, "downlink")
+    return f"{statistic_of(row['statistic'], quantity)} ({', '.join(filter(None, details))})"
+
+
+def merit_name(row: Row) -> str:
+    return merit_of(row["statistic"], Quantity.in_row(row))
+
+
+def what_ratios_are_of(row: Row) -> str:
+    """A sentence, if that is not the metric itself."""
+    return f"Ratios are of the {merit_name(row)}." if row["metric"] in MERITS else ""
 
 
 def rate_statistic(statistic: str) -> str:
@@ -76,18 +79,24 @@ def _change(ratio: float) -> str:
     return f"{share:+z.{int(abs(share) < 10)}f}%".replace("-", "\N{MINUS SIGN}")
 
 
+def _level(row: Row, operation: str) -> float:
+    """Of what `merit_name` names, with a rate in Mbit/s."""
+    column = OPERATIONS[operation].column
+    if row["metric"] in MEASURE_NAMES:
+        return float(row[f"{column}_mbit_per_s"])
+    return float(merit(Quantity.in_row(row))(row[column]))
+
+
 def _levels(row: Row, question: Question) -> str:
-    """As in `: 73 against 47 Mbit/s`."""
-    columns = [x for name in question.challengers if (x := OPERATIONS[name].column) in stood(row)]
-    sides = (
-        (min if row["metric"] in MERITS else max)(columns, key=row.__getitem__),
-        OPERATIONS[question.rival].column,
-    )
-    suffix, unit = (
-        ("_mbit_per_s", "Mbit/s") if row["metric"] in MEASURE_NAMES else ("", row["unit"])
-    )
-    own, other = (f"{float(f'{row[side + suffix]:.3g}'):g}" for side in sides)
-    return f": {own} against {other} {unit}".rstrip()
+    """As in `73 against 47 Mbit/s`."""
+    listed = [name for name in question.challengers if OPERATIONS[name].column in stood(row)]
+    own = max(_level(row, name) for name in listed)
+    other = _level(row, question.rival)
+    if row["metric"] == OUTAGE:
+        digits = 1 if f"{own:.0%}" == f"{other:.0%}" and own != other else 0
+        return f"{own:.{digits}%} against {other:.{digits}%}"
+    unit = "Mbit/s" if row["metric"] in MEASURE_NAMES else row["unit"]
+    return f"{float(f'{own:.3g}'):g} against {float(f'{other:.3g}'):g} {unit}".rstrip()
 
 
 def explanation(rows: Sequence[Row], question: Question) -> str:
@@ -96,9 +105,9 @@ def explanation(rows: Sequence[Row], question: Question) -> str:
     said = Counter(verdict(each, question) for each in rows)
     if NOT_ASKED in said:
         return f"To ask it, list {question.needs}."
-    is_rate = row["metric"] in MEASURE_NAMES
-    judged = measure(row, as_merit=True).rpartition(" (")[0]
-    judged = judged.replace("SE", "rate per UE") if is_rate else judged
+    judged = merit_name(row)
+    if row["metric"] in MEASURE_NAMES:
+        judged = judged.replace("SE", "rate per UE")
     lead = f"With {question.subject} in place of {question.reference}, the {judged}"
     if len(rows) > 1:
         counts = ", ".join(f"{text} at {count}" for text, count in said.items())
@@ -112,8 +121,10 @@ def explanation(rows: Sequence[Row], question: Question) -> str:
         lead += f" changes by {_change(value)} (95% interval {_change(low)} to {_change(high)})"
     else:
         lead += " is no finite multiple of the other, which can be 0"
-    few = f" A decision needs at least {MIN_DROPS_TO_DECIDE} drops."
-    return f"{lead}{_levels(row, question)}.{few * (row['drops'] < MIN_DROPS_TO_DECIDE)}"
+    sentence = f"{lead}: {_levels(row, question)}."
+    if row["drops"] < MIN_DROPS_TO_DECIDE:
+        sentence += f" A decision needs at least {MIN_DROPS_TO_DECIDE} drops."
+    return sentence
 
 
 def outcome(row: Row) -> str:

@@ -1,11 +1,14 @@
 """What a study can ask about: measures of rate, metrics made from them, and statistics."""
 
 import re
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
-from rispipe.settings.fields import ANY_CASE, NUMBER, Name, Settings
+from rispipe.settings.fields import ANY_CASE, NUMBER, Name, Settings, parse_number
+from rispipe.settings.units import split_value
 
 # Each measure is a variable of `se.nc`, and as a metric it is the SE per UE.
 BOUND, ERGODIC, ERGODIC_UPPER = "se", "se_ergodic", "se_ergodic_upper"
@@ -54,11 +57,46 @@ class Quantity(Settings):
     measure: Measure | None = None
     """The rate behind a metric that is not itself a measure."""
     threshold: Annotated[float, Field(gt=0), NUMBER] | None = None
-    """The SE in bit/s/Hz below which a UE is in `outage`; by default 1."""
+    """The SE in bit/s/Hz below which a UE is in `outage`, by default 1; or as in `100 Mbit/s`."""
+    threshold_mbit_per_s: Annotated[float, Field(gt=0), NUMBER] | None = None
+    """The same as a throughput, which each simulation's bandwidth turns into an SE."""
 
-    @property
-    def quantity(self) -> "Quantity":
-        return Quantity(metric=self.metric, measure=self.measure, threshold=self.threshold)
+    @model_validator(mode="before")
+    @classmethod
+    def _read_a_throughput(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict) or not isinstance(keys.get("threshold"), str):
+            return keys
+        unit = split_value(keys["threshold"].strip())[1]
+        if unit and not keys.get("threshold_mbit_per_s"):
+            with suppress(ValueError):  # which the threshold's own field then explains
+                mbit_per_s = parse_number(keys["threshold"], "threshold_mbit_per_s")
+                return keys | {"threshold": None, "threshold_mbit_per_s": mbit_per_s}
+        return keys
+
+    @model_validator(mode="after")
+    def _check_one_threshold(self) -> Self:
+        if self.threshold and self.threshold_mbit_per_s:
+            raise ValueError("threshold and threshold_mbit_per_s are one setting. Keep one")
+        return self
+
+    def threshold_se(self, bandwidth_hz: float) -> float | None:
+        if self.threshold_mbit_per_s:
+            return self.threshold_mbit_per_s * 1e6 / bandwidth_hz
+        return self.threshold
+
+    def columns(self, bandwidth_hz: float) -> dict[str, Any]:
+        """For a table, whose `threshold` is always in bit/s/Hz."""
+        columns: dict[str, Any] = {"metric": self.metric, "measure": self.measure}
+        columns["threshold"] = self.threshold_se(bandwidth_hz)
+        if self.threshold_mbit_per_s:
+            columns["threshold_mbit_per_s"] = self.threshold_mbit_per_s
+        return columns
+
+    @staticmethod
+    def in_row(row: Mapping[Any, Any]) -> "Quantity":
+        """The reverse of `columns`."""
+        key = "threshold_mbit_per_s" if row.get("threshold_mbit_per_s", 0) > 0 else "threshold"
+        return Quantity.model_validate({name: row[name] for name in ("metric", "measure", key)})
 
     def under(self, outer: "Quantity") -> "Quantity":
         """Complete, if `outer` is."""
@@ -66,10 +104,9 @@ class Quantity(Settings):
         measure = named or self.measure or outer.measure
         metric = self.metric or outer.metric
         metric = measure if metric in MEASURE_NAMES else metric
-        threshold = self.threshold or outer.threshold
-        return Quantity.model_validate(
-            {"metric": metric, "measure": measure, "threshold": threshold}
-        )
+        level = self if self.threshold or self.threshold_mbit_per_s else outer
+        thresholds = level.model_dump(include={"threshold", "threshold_mbit_per_s"})
+        return Quantity.model_validate({"metric": metric, "measure": measure} | thresholds)
 
     def in_measure(self, measure: str | None) -> "Quantity":
         return Quantity.model_validate({"measure": measure}).under(self)

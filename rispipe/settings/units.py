@@ -36,9 +36,25 @@ def _in_dbm(convert: Conversion) -> Conversion:
     return lambda value: round(_dbm(convert(value)), 12)
 
 
+_THROUGHPUTS = {
+    prefix + spelling: factor.__mul__
+    for prefix, factor in (("M", 1.0), ("k", 1e-3), ("G", 1e3), ("", 1e-6))
+    for spelling in ("bit/s", "bps", "b/s")
+}
+_SE = _scaled("bit/s/Hz", **{"bps/Hz": 1, "b/s/Hz": 1, "bits/s/Hz": 1, "nat/s/Hz": 1 / math.log(2)})
+# Keys whose names do not end in their unit.
+_WHOLE_KEYS = {
+    "threshold": _SE,
+    "max_se": _SE,
+    "least_service": _SE,
+    "conductivity": _scaled("S/m", **{"mS/m": 1e-3}),
+}
+# Letter case is free, except where it is all that tells milli from mega, or bits from bytes.
+_OTHER_MEANING = re.compile(r"MW|mHz|Mm|MS/m|[kKMG]?B(/s|ps)")
 # The longer endings come first.
 _UNITS = {
     "dbm_per_hz": _scaled("dBm/Hz"),
+    "mbit_per_s": Unit("Mbit/s", _THROUGHPUTS),
     "db_per_m": _scaled("dB/m"),
     "mw": Unit("mW", _POWER),
     "dbm": Unit("dBm", {name: _in_dbm(convert) for name, convert in _POWER.items()}),
@@ -65,7 +81,7 @@ def split_name(key: str) -> tuple[str, Unit | None]:
     for ending, unit in _UNITS.items():
         if key.endswith(f"_{ending}"):
             return key.removesuffix(f"_{ending}"), unit
-    return key, None
+    return key, _WHOLE_KEYS.get(key.rpartition(".")[2])
 
 
 def unit_of(key: str) -> str:
@@ -84,16 +100,23 @@ def converted(number: float, symbol: str, key: str) -> float:
     """In the key's own unit. Raises ValueError with the fix."""
     unit = split_name(key)[1]
     if unit is None:
-        raise ValueError(f"this is a plain number. Write it without '{symbol}'")
+        raise ValueError(
+            f"this is a plain number, and '{symbol}' cannot be converted to one. "
+            "Work out the number that the value stands for"
+        )
     spelled = re.sub("[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]", "u", symbol)
-    # Letter case is free, except where it is all that tells milli from mega.
     for name, convert in unit.converted_from.items():
-        if spelled.lower() == name.lower() and spelled not in ("MW", "mHz", "Mm"):
+        if spelled.lower() == name.lower() and not _OTHER_MEANING.fullmatch(spelled):
             return float(f"{convert(number):.15g}")
-    raise ValueError(f"'{symbol}' is no unit of this. Use one of {', '.join(unit.converted_from)}")
+    known = [*unit.converted_from, "Mbit/s"] if key == "threshold" else unit.converted_from
+    raise ValueError(f"'{symbol}' is no unit of this. Use one of {', '.join(known)}")
 
 
 def other_form(key: str) -> str:
-    """A power's key in dBm for the one in mW, and the reverse. Empty for any other key."""
-    stem, _, ending = key.rpartition("_")
-    return {"mw": f"{stem}_dbm", "dbm": f"{stem}_mw"}.get(ending, "")
+    """The key of the same setting in another unit, as dBm for mW. Empty if it has none."""
+    for one, other in (("_mw", "_dbm"), ("threshold", "threshold_mbit_per_s")):
+        if key.endswith(one):
+            return key.removesuffix(one) + other
+        if key.endswith(other):
+            return key.removesuffix(other) + one
+    return ""

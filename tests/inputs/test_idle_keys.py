@@ -238,7 +238,13 @@ OTHER_IN_FIGURE = {
     **{"title": "A", "x_label": "B", "y_label": "C", "x_range": [1, 2], "math": True},
     **{"metric": "throughput", "measure": "se_ergodic_upper", "threshold": 0.2, "combiner": "mr"},
     **{"power": "sum-se", "statistic": "q10", "shows": "gain", "scheme": "long-term/lmmse/relaxed"},
-    **{"cell_m": 30, "bands": False, "x_scale": "log", "y_scale": "log"},
+    **{
+        "threshold_mbit_per_s": 0.2,
+        "cell_m": 30,
+        "bands": False,
+        "x_scale": "log",
+        "y_scale": "log",
+    },
 }
 
 
