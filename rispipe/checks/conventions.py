@@ -7,15 +7,26 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.propagation.links import Drop
+from rispipe.propagation.patterns import PATTERNS
 from rispipe.propagation.ue_positions import corners
 from rispipe.reading.findings import Finding, finding
-from rispipe.settings.system import System
+from rispipe.settings.system import BaseStation, System
 
 # All the UEs of a site within this many metres is less likely than within this many degrees.
 _SPREAD_OF_DEGREES = 0.3
 _THERMAL_DBM_PER_HZ = (-185, -150)
 _STEEP_DEG = 60
 _LEAST_BANDWIDTH_HZ = 1000
+# The largest products send about 80 dBm below 7 GHz, and 70 dBm at millimetre waves.
+_MOST_EIRP_DBM = 82
+_MOST_MILLIMETRE_EIRP_DBM = 75
+_MILLIMETRE_WAVES_GHZ = 24
+# The keys that raise each kind of link's gain.
+_GAIN_KEYS = {
+    "ue_bs": "bs.gain_dbi or users.gain_dbi",
+    "ue_ris": "users.gain_dbi, which the direct links get too",
+    "ris_bs": "bs.gain_dbi, which the direct links get too",
+}
 
 
 def _flag(keys: str, message: str) -> Finding:
@@ -31,6 +42,7 @@ def check_conventions(system: System) -> Iterator[Finding]:
     yield from _check_places(system)
     yield from _check_angles(system)
     yield from _check_decibels(system)
+    yield from _check_eirp(system)
 
 
 def check_drop_conventions(drop: Drop) -> Iterator[str]:
@@ -127,12 +139,12 @@ def _check_decibels(system: System) -> Iterator[Finding]:
         yield _flag(
             "radio.bandwidth_hz", f"this is in Hz. For megahertz, write {radio.bandwidth_hz:g} MHz."
         )
-    for kind in ("ue_bs", "ue_ris", "ris_bs"):
+    for kind, gain_keys in _GAIN_KEYS.items():
         if (loss := getattr(propagation, kind).extra_loss_db) < 0:
             yield _flag(
                 f"propagation.{kind}.extra_loss_db",
-                f"a negative loss is a gain. For a loss, write {-loss:g}; for a gain, use an "
-                "antenna's gain_dbi.",
+                f"a negative loss is a gain. For a loss, write {-loss:g}; for an antenna's gain, "
+                f"use {gain_keys}.",
             )
     for key in ("los_loss_db", "nlos_loss_db"):
         if (loss := getattr(propagation.microcell, key)) < 0:
@@ -140,3 +152,29 @@ def _check_decibels(system: System) -> Iterator[Finding]:
                 f"propagation.microcell.{key}",
                 f"a negative loss is a gain. For a loss, write {-loss:g}.",
             )
+
+
+def beam_gain_dbi(bs: BaseStation) -> float:
+    """Of all antennas together, straight ahead."""
+    pattern = PATTERNS[bs.element]
+    peak = float(pattern(np.array([1.0, 0.0, 0.0]))) if pattern else 1.0
+    return 10 * math.log10(bs.antennas * peak) + bs.gain_dbi
+
+
+def eirp_dbm(system: System) -> float:
+    """The BS's equivalent isotropically radiated power, with all its power in one beam."""
+    return 10 * math.log10(system.radio.bs_power_mw) + beam_gain_dbi(system.bs)
+
+
+def _check_eirp(system: System) -> Iterator[Finding]:
+    is_millimetre = system.propagation.carrier_ghz >= _MILLIMETRE_WAVES_GHZ
+    most_dbm = _MOST_MILLIMETRE_EIRP_DBM if is_millimetre else _MOST_EIRP_DBM
+    if system.radio.is_downlink and (sent_dbm := eirp_dbm(system)) > most_dbm:
+        gain_dbi = beam_gain_dbi(system.bs)
+        yield _flag(
+            "radio.bs_power_dbm radio.bs_power_mw bs.gain_dbi bs.antennas",
+            f"with the array's {gain_dbi:.0f} dBi, the BS's EIRP is {sent_dbm:.0f} dBm, and no BS "
+            f"sends over about {most_dbm} dBm at this carrier. The power is that into the "
+            f"antennas. If {sent_dbm - gain_dbi:.3g} dBm is an EIRP, set radio.bs_power_dbm to "
+            f"{sent_dbm - 2 * gain_dbi:.3g}.",
+        )

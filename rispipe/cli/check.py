@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterator
 
+from rispipe.checks.conventions import eirp_dbm
 from rispipe.checks.measures import mixed_measures
 from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.cli.options import chosen_study, print_notes
@@ -30,6 +31,10 @@ def run(options: argparse.Namespace) -> None:
         drops = f"up to {first.drops}" if scenario.precision else first.drops
         size = f"{drops} drops × {first.realizations} blocks × {len(first.schemes)} schemes"
         print(f"  {name}: {size}{sweep}")
+        sending = [x.system for x in scenario.simulations if x.system.radio.is_downlink]
+        if levels := sorted({round(eirp_dbm(system)) for system in sending}):
+            span = f"{levels[0]} to {levels[-1]}" if len(levels) > 1 else levels[0]
+            print(f"    the BS's EIRP, with all its power in one beam: {span} dBm")
         if (cosines_db := missing_cosines_db(first)) is not None:
             print(f"    isotropic RIS elements: cosines would cost {cosines_db:.0f} dB")
     print(f"  figures: {len(study.figures)}, claims: {len(study.claims)}, jobs: {len(plan.jobs)}")

@@ -53,6 +53,14 @@ def _blame(tree: Section, keys: tuple[str, ...]) -> Origin:
     for key in keys:
         path = [int(step) if step.isdecimal() else step for step in key.split(".")]
         # A list of one may be written as a single value.
-        if len(descend(tree, path)) >= len(path) - isinstance(path[-1], int):
+        needed = len(path) - 1 if isinstance(path[-1], int) else len(path)
+        if len(descend(tree, path)) >= needed:
             return locate(tree, path)
-    return tree.origin._replace(key=keys[0])
+    return tree.origin._replace(key=next((x for x in keys if _is_in_use(tree, x)), keys[0]))
+
+
+def _is_in_use(tree: Section, key: str) -> bool:
+    """A search's keys have no defaults in a study that has no search."""
+    before, placement, _ = key.partition(".placement.")
+    section = [*before.split("."), "placement"]
+    return not placement or len(descend(tree, section)) == len(section)
