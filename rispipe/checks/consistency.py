@@ -10,7 +10,12 @@ from rispipe.engine.algorithms import algorithms
 from rispipe.errors import suggest
 from rispipe.propagation.correlation import CORRELATION_MODELS
 from rispipe.propagation.large_scale import large_scale_models
-from rispipe.propagation.ue_positions import clear_of_arrays, given_positions, possible_users
+from rispipe.propagation.ue_positions import (
+    clear_of_arrays,
+    given_positions,
+    possible_users,
+    probes_of_area,
+)
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.placement import FACADES
@@ -137,7 +142,10 @@ def check_distances(system: System) -> Iterator[Finding]:
     nearby = "users.min_distance_m ris.positions_m bs.position_m"
     too_close = f"within {users.min_distance_m:g} m of the BS or a RIS"
     if users.positions_m is None:
-        if not len(possible_users(system)):
+        if not len(probes_of_area(users)):
+            message = "the polygon has no inside. Give corners that are not all on one line."
+            yield finding("users.area_m users.area_deg users.area_file", message)
+        elif not len(possible_users(system)):
             yield finding(
                 f"users.area_m users.x_range_m users.y_range_m {nearby}",
                 f"the whole UE area is {too_close}. Move it, or lower users.min_distance_m.",

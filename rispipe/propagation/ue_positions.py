@@ -1,5 +1,7 @@
 """Where the UEs may stand, and drawing their positions."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from rispipe.arrays import Array
@@ -7,9 +9,13 @@ from rispipe.propagation.frames import axes_of
 from rispipe.settings.system import Mount, System, Users, place
 from rispipe.streams import Streams
 
+if TYPE_CHECKING:
+    import shapely
+
 _CANDIDATES = 64
 _POINTS_PER_SIDE = 64
 _NEAREST = 8
+_LEAST_AREA_M2 = 1e-6
 
 
 def corners(users: Users) -> Array:
@@ -46,14 +52,48 @@ def middle_of(users: Users) -> Array:
 
 
 def possible_users(system: System) -> Array:
-    """`[n, 3]`: the given positions, or the midpoints of a grid where a UE may stand."""
+    """`[n, 3]`: the given positions, or points all over the area where a UE may stand."""
     users = system.users
     if users.positions_m is not None:
         return given_positions(users)
+    points = probes_of_area(users)
+    return np.asarray(points[clear_of_arrays(points, system)])
+
+
+def outline(users: Users) -> "shapely.Geometry":
+    """Of the UE area, by the even-odd rule."""
+    import shapely
+
+    return shapely.make_valid(shapely.Polygon(corners(users)))
+
+
+def probes_of_area(users: Users) -> Array:
+    """Points `[n, 3]` that cover the area evenly, however thin it is. None, if it has no inside."""
     steps = (np.arange(_POINTS_PER_SIDE) + 0.5) / _POINTS_PER_SIDE
-    x, y = (ends.min() + np.ptp(ends) * steps for ends in corners(users).T)
-    points = np.stack(np.broadcast_arrays(x[:, None], y, users.height_m), axis=-1).reshape(-1, 3)
-    return np.asarray(points[inside_area(points, users) & clear_of_arrays(points, system)])
+    across, upward = (each.ravel() for each in np.meshgrid(steps, steps, indexing="ij"))
+    if users.area_m is None:
+        low, high = corners(users).min(axis=0), corners(users).max(axis=0)
+        points = low + (high - low) * np.column_stack([across, upward])
+    else:
+        points = _in_triangles(users, across, upward)
+    return np.column_stack([points, np.full(len(points), users.height_m)])
+
+
+def _in_triangles(users: Users, across: Array, upward: Array) -> Array:
+    """Points of the unit square, shared out between the polygon's triangles by their areas."""
+    import shapely
+
+    parts = shapely.get_parts(shapely.get_parts(outline(users)))
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(parts))
+    ends = np.cumsum(shapely.area(triangles))
+    if not len(ends) or ends[-1] <= _LEAST_AREA_M2:
+        return np.zeros((0, 2))
+    # The order is shuffled, so that each triangle gets points from all over the square.
+    shares = (Streams(0, 0)("probes").permutation(len(across)) + 0.5) / len(across)
+    vertices = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
+    first, second, third, _ = vertices[np.searchsorted(ends, shares * ends[-1])].swapaxes(0, 1)
+    opposite = second + upward[:, None] * (third - second)
+    return np.asarray(first + np.sqrt(across)[:, None] * (opposite - first))
 
 
 def ground_to_area_m(users: Users, site: tuple[float, ...]) -> float:
@@ -94,8 +134,8 @@ def place_users(system: System, streams: Streams) -> Array:
 
 def points_in_area(users: Users, count: int, rng: np.random.Generator) -> Array:
     """Those of `count` uniform points of the bounding box that are in the area, `[n, 3]`."""
-    outline = corners(users)
-    low, high = ([*end, users.height_m] for end in (outline.min(axis=0), outline.max(axis=0)))
+    low = [*corners(users).min(axis=0), users.height_m]
+    high = [*corners(users).max(axis=0), users.height_m]
     candidates = rng.uniform(low, high, (count, 3))
     return np.asarray(candidates[inside_area(candidates, users)])
 

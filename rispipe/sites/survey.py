@@ -9,16 +9,16 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.errors import InputError
 from rispipe.propagation.frames import axes_of
-from rispipe.propagation.ue_positions import points_in_area
+from rispipe.propagation.ue_positions import probes_of_area
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.system import System
 from rispipe.sites.tracing.deepmimo import DeepMimo
 from rispipe.sites.tracing.sionna import HARDLY_OUTDOORS, TRIES_PER_POINT
 from rispipe.sites.tracing.sionna_process import in_sionna, is_installed
 from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene
-from rispipe.streams import Streams
 
-_PROBES, _CRACKS, _MOST_NAMED = 20_000, 0.01, 5
+_CRACKS = 0.01
+_MOST_NAMED = 5
 _DEVICES = {"bs": "the BS", "ris": "the RIS", "repeaters": "the repeater", "users": "the UE"}
 _PLACES = {"position_m", "positions_m", "height_m"}
 _SURVEYED: dict[str, Any] = {
@@ -72,13 +72,13 @@ def _misplaced(scene: SionnaScene, section: str, points: Array, ground: Array) -
 def _area(scene: SionnaScene, system: System) -> tuple[float, list[Finding]]:
     users = system.users
     keys = "users.area_m users.area_deg users.x_range_m users.y_range_m scene"
-    points = scene.standing(points_in_area(users, _PROBES, Streams(0, 0)("pool")), users.height_m)
+    points = scene.standing(probes_of_area(users), users.height_m)
     if not len(points):  # which the checks of the placement name
         return 0, []
     if (bare := np.isnan(points[:, 2])).mean() > _CRACKS:
         return 0, [finding(keys, f"{bare.mean():.0%} of the UE area {_no_ground(scene)}")]
     outdoors = points[~bare][~scene.covered(points[~bare])]
-    if len(outdoors) < _PROBES / TRIES_PER_POINT:
+    if len(outdoors) < len(points) / TRIES_PER_POINT:
         return 0, [finding(keys, HARDLY_OUTDOORS)]
     return float(np.median(outdoors[:, 2]) - users.height_m), []
 

@@ -3,10 +3,12 @@
 import numpy as np
 import pyproj
 import pytest
+import shapely
 
 import rispipe
+from rispipe.propagation.ue_positions import possible_users
 from rispipe.study.loading import load_study
-from tests.support import simulate_small
+from tests.support import simulate_small, small_study
 
 GLOBE = [[42.3512, -71.0901], [42.3499, -71.0874], [42.3521, -71.0889]]
 TWO = ((230, 10, 30), (250, -5, 60))
@@ -120,3 +122,25 @@ def test_ues_are_uniform_over_a_polygon():
     x, y, _ = rispipe.simulate(study, stage="geometry")["ue_position_m"].values.reshape(-1, 3).T
     assert ((y >= 0) & (y <= 10 + 0.6 * abs(x - 250))).all()
     assert np.mean(y < 10) == pytest.approx(0.4, abs=4 * np.sqrt(0.24 / len(y)))
+
+
+@pytest.mark.parametrize(
+    "area",
+    [
+        [[280, -100], [880, -100], [880, -96], [284, -96], [284, 500], [280, 500]],
+        [[280, -100], [880, 500], [880, 500.5], [280, -99.5]],
+    ],
+    ids=["an L", "a slanted strip"],
+)
+def test_a_footway_is_an_area_like_any_other(area):
+    study = load_study(small_study(system={"users": {"area_m": area}}))
+    system = study.scenario(None).simulations[0].system
+    probes, polygon = possible_users(system), shapely.Polygon(area)
+    drawn = rispipe.simulate(study, stage="geometry")["ue_position_m"].values.reshape(-1, 3)
+    assert all(shapely.contains_xy(polygon, *x.T[:2]).all() for x in (probes, drawn))
+    np.testing.assert_allclose(probes.mean(axis=0)[:2], polygon.centroid.coords[0], atol=5)
+
+
+def test_a_polygon_with_no_inside_is_named():
+    with pytest.raises(rispipe.InputError, match=r"users\.area_m: the polygon has no inside"):
+        load_study(small_study(system={"users": {"area_m": [[250, 0], [260, 10], [270, 20]]}}))

@@ -7,7 +7,7 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.errors import InputError
 from rispipe.propagation.ue_positions import corners, given_positions, points_in_area
-from rispipe.settings.system import System
+from rispipe.settings.system import System, Users
 from rispipe.sites.tracing.facades import facades
 from rispipe.sites.tracing.sionna_links import LinkTracer
 from rispipe.sites.tracing.sionna_process import in_sionna
@@ -24,17 +24,28 @@ HARDLY_OUTDOORS = (
 _MAP_CELLS, _MAP_MARGIN_M = 600, 200.0
 
 
-def _pool(system: System) -> Pool:
-    scene, users = SionnaScene(system), system.users
-    if users.positions_m is None:
-        wanted, rng = scene.settings.points, Streams(scene.settings.seed, 0)("pool")
-        points = scene.standing(
-            points_in_area(users, TRIES_PER_POINT * wanted, rng), users.height_m
-        )
-        points = points[np.isfinite(points[:, 2])]
-        points, outline = points[~scene.covered(points)][:wanted], corners(users)
-        if len(points) < wanted:
+def _outdoor_points(scene: SionnaScene, users: Users) -> Array:
+    wanted = scene.settings.points
+    rng = Streams(scene.settings.seed, 0)("pool")
+    found = np.zeros((0, 3))
+    tried = 0
+    while len(found) < wanted:  # a thin area takes several rounds
+        if tried >= TRIES_PER_POINT * wanted:
             raise InputError(f"system.users: {HARDLY_OUTDOORS}")
+        points = points_in_area(users, TRIES_PER_POINT * wanted, rng)
+        tried += len(points)
+        points = scene.standing(points, users.height_m)
+        points = points[np.isfinite(points[:, 2])]
+        found = np.vstack([found, points[~scene.covered(points)]])
+    return found[:wanted]
+
+
+def _pool(system: System) -> Pool:
+    scene = SionnaScene(system)
+    users = system.users
+    if users.positions_m is None:
+        points = _outdoor_points(scene, users)
+        outline = corners(users)
     else:
         points = outline = given_positions(users)
     x, y = (
