@@ -11,7 +11,7 @@ from rispipe.derived.pilot_lengths import usual_repeats
 from rispipe.engine.schemes.scheme import Run
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Drop
-from rispipe.searches.trials import trial_se, trial_variable, tuning_streams
+from rispipe.searches.trials import trial_se, trial_variable, tuning_drops
 from rispipe.settings.operations import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
@@ -60,7 +60,7 @@ def _tried_on(
 
 def search_gain(simulation: Simulation, site: Site, search: str, run: Runner) -> xr.Dataset:
     """All gains see the same drops, channels and noise."""
-    drops = {each: site(each) for each in tuning_streams(simulation)}
+    drops = tuning_drops(simulation, site, GAIN_SEARCHES[search])
 
     def trial(gains: Sequence[float]) -> list[float]:
         tasks = [

@@ -12,8 +12,7 @@ import xarray as xr
 from rispipe.derived.pilot_lengths import pilot_lengths, subsurface_candidates, with_pilot_settings
 from rispipe.engine.schemes.scheme import Run
 from rispipe.errors import InputError
-from rispipe.propagation.geometry import without_surfaces
-from rispipe.searches.trials import trial_se, trial_variable, tuning_streams
+from rispipe.searches.trials import trial_se, trial_variable, tuning_drops
 from rispipe.settings.operations import OPERATIONS, SUBSURFACE, Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
@@ -63,11 +62,7 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
     """All candidates see the same drops, channels and noise."""
     system, tuning, devices = simulation.system, simulation.tuning, simulation.devices
     scheme = Scheme.of(operation, "lmmse", tuning.phases)
-    streams = tuning_streams(simulation)
-    drops = [site(each) for each in streams]
-    if not scheme.phases:
-        drops = [without_surfaces(drop) for drop in drops]
-
+    drops = tuning_drops(simulation, site, OPERATIONS[operation])
     if sum(pilot_lengths(system, operation, devices)) >= system.radio.samples:
         raise InputError(
             f"system.radio.coherence_samples: no {operation} pilots fit a block of "
@@ -81,7 +76,7 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
         runs = [run_of(x) for x in candidates]
         tasks = [
             DropTask(each, partial(trial_se, drop, system, runs, tuning, each))
-            for drop, each in zip(drops, streams, strict=True)
+            for each, drop in drops.items()
         ]
         return dict(zip(candidates, np.mean(run(tasks), axis=0).tolist(), strict=True))
 

@@ -18,11 +18,14 @@ from rispipe.engine.rates.power_control import power_rules
 from rispipe.engine.rates.rate_model import RateModel, spectral_efficiency
 from rispipe.engine.schemes.scheme import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
+from rispipe.propagation.geometry import without_surfaces
 from rispipe.propagation.links import Correlations, Drop
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES
+from rispipe.settings.operations import Operation
 from rispipe.settings.radio import Radio
 from rispipe.settings.simulation import Simulation, Tuning
 from rispipe.settings.system import System
+from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
 
@@ -34,6 +37,12 @@ def tuning_streams(simulation: Simulation) -> list[Streams]:
     wanted = simulation.tuning.drops
     count = min(wanted, len(simulation.drop_sources) or wanted)
     return [Streams(simulation.seed, index).apart("tuning") for index in range(count)]
+
+
+def tuning_drops(simulation: Simulation, site: Site, tried: Operation) -> dict[Streams, Drop]:
+    """Without the RISs, unless they are tried, since their size sets how the fading is drawn."""
+    drops = {each: site(each) for each in tuning_streams(simulation)}
+    return drops if tried.uses_ris else {x: without_surfaces(drop) for x, drop in drops.items()}
 
 
 def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
