@@ -107,7 +107,7 @@ def draw_channels(
 ) -> xr.Dataset:
     """Complex realizations of h (`ue_bs`), f (`ue_ris`) and G (`ris_bs`) in one drop.
 
-    With `blocks` equal to the study's `realizations`, they are those behind its results.
+    They are the first of those behind the study's results, and any further ones follow them.
     `at` picks the point of a sweep.
     """
     if blocks < 1:

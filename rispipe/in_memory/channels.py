@@ -1,39 +1,80 @@
 """The engine's channel realizations, written out in full for users to look at."""
 
+from collections.abc import Iterator
+from itertools import takewhile
+
 import numpy as np
 import xarray as xr
 
 from rispipe.engine.channels.band import offsets_hz
-from rispipe.engine.channels.fading import chunks
+from rispipe.engine.channels.draws import Draws
+from rispipe.engine.channels.fading import Chunk, chunks
 from rispipe.engine.channels.statistics import DropStatistics
-from rispipe.in_memory.stages import site_here
+from rispipe.in_memory.stages import run_searches, site_here
 from rispipe.propagation.correlation import correlate
 from rispipe.searches.subbands import search_subbands
 from rispipe.searches.trials import tuned
+from rispipe.settings.kinds import RIS
 from rispipe.settings.simulation import Simulation
+from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled
 from rispipe.streams import Streams
 
 
+def _study_chunks(
+    statistics: DropStatistics, streams: Streams, own_slots: int, slots: int
+) -> Iterator[Chunk]:
+    """A chunk's draws depend on its length, so the study's are drawn whole. Further ones follow."""
+    subbands = statistics.system.radio.subband_count
+    yield from takewhile(
+        lambda x: x.draws.start < slots, chunks(statistics, streams, own_slots, subbands)
+    )
+    further = range(own_slots, slots, size := max(statistics.chunk // subbands, 1))
+    yield from (Chunk(Draws(statistics, streams, start, size, subbands)) for start in further)
+
+
+def _tuned_for_draws(simulation: Simulation, site: Site) -> Simulation:
+    """Of the searches, those for the blocks, the sub-bands and a RIS's gain decide the draws."""
+    amplifier = simulation.system.ris.amplifier
+    searches = []
+    if simulation.realizations == "auto" or (amplifier and amplifier.gain_db == "auto"):
+        searches += run_searches(simulation)
+    if simulation.system.radio.subbands == "auto":
+        searches.append(search_subbands(simulation, site))
+    return tuned(simulation, searches)
+
+
 def channels(simulation: Simulation, index: int, blocks: int) -> xr.Dataset:
     """h, f and G of drop `index`, as complex amplitude gains."""
-    site, streams = site_here(simulation), Streams(simulation.seed, index)
-    is_auto = simulation.system.radio.subbands == "auto"
-    system = tuned(simulation, [search_subbands(simulation, site)] if is_auto else []).system
-    drop, subbands = site(streams), system.radio.subband_count
-    statistics = DropStatistics(drop, correlate(drop, system), system).with_amplifying(None)
-    antennas, elements, rows = system.bs.antennas, system.ris.envelope.size, blocks * subbands
+    site = site_here(simulation)
+    streams = Streams(simulation.seed, index)
+    settled = _tuned_for_draws(simulation, site)
+    system = settled.system
+    drop = site(streams)
+    statistics = DropStatistics(drop, correlate(drop, system), system)
+    statistics = statistics.with_amplifying(RIS if settled.uses_ris else None)
+    subbands = system.radio.subband_count
+    antennas = system.bs.antennas
+    elements = system.ris.envelope.size
+    rows = blocks * subbands
     direct = np.empty((rows, drop.users, antennas), np.complex64)
     incident = np.full((rows, drop.users, drop.surfaces, elements), np.nan, np.complex64)
     onward = np.full((rows, drop.surfaces, antennas, elements), np.nan, np.complex64)
+    # The engine's channels have the noise and any amplifiers' gains in them.
     scale = system.radio.full_power_snr**-0.5
-    for chunk in chunks(statistics, streams, blocks, subbands):
-        span = slice(subbands * chunk.draws.start, subbands * (chunk.draws.start + chunk.slots))
-        direct[span] = scale * chunk.direct
+    amplified = statistics.amplification
+    gains = amplified.gains if amplified else np.ones(drop.surfaces)
+    for chunk in _study_chunks(statistics, streams, settled.blocks, blocks):
+        start = subbands * chunk.draws.start
+        count = min(subbands * chunk.slots, rows - start)
+        span = slice(start, start + count)
+        direct[span] = scale * statistics.noise.unwhitened(chunk.direct[:count])
         for ris, samples in enumerate(chunk.surfaces):
             own = slice(samples.statistics.grid.size)
-            incident[span, :, ris, own] = samples.incident
-            onward[span, ris, :, own] = scale * samples.dense_onward()
+            incident[span, :, ris, own] = samples.incident[:count]
+            by_element = samples.dense_onward(slice(count)).swapaxes(1, 2)
+            by_element = statistics.noise.unwhitened(by_element)
+            onward[span, ris, :, own] = scale / gains[ris] ** 0.5 * by_element.swapaxes(1, 2)
     variables = {
         name: Variable(
             f"block subband {rest}", x.reshape(blocks, subbands, *x.shape[1:]), "1", what

@@ -259,3 +259,26 @@ def test_a_users_tile_rule_may_keep_the_name_joint(tmp_path):
         plugins=tmp_path / "mine.py", schemes=["long-term/ls/joint", "long-term/ls/zero"]
     )["se"]
     np.testing.assert_array_equal(se[0], se[1])
+
+
+@pytest.mark.parametrize("subbands", [1, 3])
+def test_fewer_blocks_are_the_first_of_more(subbands):
+    study = rispipe.load_study(small_study(system={"radio": {"subbands": subbands}}))
+    many = rispipe.draw_channels(study, blocks=300)
+    for blocks in (5, 20, 25):
+        xr.testing.assert_equal(
+            rispipe.draw_channels(study, blocks=blocks), many.isel(block=slice(blocks))
+        )
+
+
+@pytest.mark.parametrize("amplifier", [None, {"gain_db": 85, "max_output_dbm": 90}], ids=str)
+def test_the_drawn_channels_are_the_studys_own(amplifier):
+    system = {"ris": {"amplifier": amplifier}, "radio": {"link": "downlink"}, "users": {"count": 1}}
+    keys = small_study(system=system, schemes="long-term/perfect/zero", combiners="mr", drops=1)
+    study = rispipe.load_study(keys)
+    drawn = rispipe.draw_channels(study, blocks=25).isel(block=slice(20), ue=0)
+    reflected = (drawn["ris_bs"] * drawn["ue_ris"]).sum(["ris", "element"])
+    overall = drawn["ue_bs"] + reflected * 10 ** ((amplifier or {}).get("gain_db", 0) / 20)
+    expected = (abs(overall) ** 2).sum("antenna").values.reshape(2, 10).mean(axis=0)
+    stored = rispipe.simulate(study, stage="estimation")["mean_power"].values.ravel()
+    np.testing.assert_allclose(stored / stored.mean(), expected / expected.mean(), rtol=1e-4)

@@ -57,9 +57,11 @@ class RisChannels:
         """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
         return self.statistics.to_antennas(self.onward[:, modes])
 
-    def dense_onward(self) -> Array:
+    def dense_onward(self, blocks: slice = _ALL) -> Array:
         """G, `[B, M, N]`. The engine never needs it."""
-        return np.asarray(self.onward_at_antennas().swapaxes(1, 2) @ self.statistics.ris_factor)
+        return np.asarray(
+            self.onward_at_antennas()[blocks].swapaxes(1, 2) @ self.statistics.ris_factor
+        )
 
 
 class Chunk:
