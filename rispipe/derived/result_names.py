@@ -20,7 +20,8 @@ _FAMILIES = rf"""(
     | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)? | (se|nmse)_first_\d+
     | ({"|".join(x.key for x in QUESTIONS)})_(pays|gain)
     | (ue_bs|ue_ris|ris_bs|ue_repeater)(_.*)? | ue_position_m | .*_lag
-    | .*_(low|high) | placement_(candidate|chosen|worth|position_m|boresight_deg|link_budget_db)
+    | .*_(low|high)
+    | placement_(candidate|chosen|worth|tied_with|position_m|boresight_deg|link_budget_db)
 )"""
 
 

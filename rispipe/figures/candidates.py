@@ -11,7 +11,7 @@ from rispipe.analysis.selection import points
 from rispipe.derived.study import Scenario
 from rispipe.figures.deployment import array_table, draw_deployment
 from rispipe.figures.labels import metric_label
-from rispipe.placement.table import placement_table
+from rispipe.placement.table import at_point, placement_table
 from rispipe.settings.presentation import Figure
 from rispipe.study.sweep_points import resolve_at
 
@@ -24,7 +24,7 @@ def candidate_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> p
     at, every = resolve_at(figure.at, scenario.axes), list(points(result))
     fitting = [n for n in scenario.placing_points if at.items() <= every[n].items()]
     index, table = (fitting or scenario.placing_points)[0], placement_table(result, scenario)
-    for name, value in every[index].items():
+    for name, value in at_point(scenario, every[index]).items():
         table = table[table[name] == value]
     users = result["ue_position_m"].sel(every[index]).values.reshape(-1, 3)
     users = np.unique(users[~np.isnan(users[:, 0])][:1000], axis=0)

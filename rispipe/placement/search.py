@@ -1,12 +1,14 @@
 """The `placement` stage: RISs are added one at a time, each where it raises the answer most."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from rispipe.analysis.comparison import Bracket
-from rispipe.analysis.metrics import merit
+from rispipe.analysis.comparison import Bracket, bounds
+from rispipe.analysis.metrics import merit, samples_of
 from rispipe.errors import InputError
 from rispipe.propagation import near_field
 from rispipe.settings.presentation import Answer
@@ -20,18 +22,56 @@ from rispipe.storage.candidates import Places
 from rispipe.storage.datasets import labelled
 from rispipe.tasks import Runner
 
+_ROUNDING = 1e-9
 
-def _trial(trial: Simulation, answer: Answer, traces: Sequence[xr.Dataset], run: Runner) -> Bracket:
+
+class _Score(NamedTuple):
+    """One candidate, at one step of the search."""
+
+    judged: Bracket
+    tie_breaks: tuple[float, ...]
+
+
+def _trial(trial: Simulation, answer: Answer, traces: Sequence[xr.Dataset], run: Runner) -> _Score:
     drops = geometry(trial, range(trial.drops), site_of(trial, traces))
     estimated = estimation(trial, drops, correlation(trial, drops), [], run)
     result = spectral_efficiency(trial, estimated).isel(scheme=0, combiner=0, power=0)
-    return Bracket.of(result, answer.judged, answer.judged_statistic)
+    # Of the upper bound, since under a modem's ceiling the lower one favours the steadier channel.
+    metric = bounds(answer.judged)[1]
+    mean_metric = merit(metric)(samples_of(result, metric).values.mean())
+    mean_rate = float(result[metric.measure].mean())
+    through_ris = float((10 ** ((drops["ue_ris_gain_db"] + drops["ris_bs_gain_db"]) / 10)).mean())
+    judged = Bracket.of(result, answer.judged, answer.judged_statistic)
+    return _Score(judged, (mean_metric, mean_rate, through_ris))
+
+
+def _are_level(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=_ROUNDING)
+
+
+def _best(scores: Mapping[int, _Score]) -> tuple[int, int]:
+    """The candidate to take, and how many others tie with it in the answer's statistic.
+
+    Outage ties easily, and so does any rate at a modem's ceiling.
+    """
+    first = max((score.judged for score in scores.values()), key=lambda x: x.lower.value)
+    tied = [
+        index
+        for index, (own, _) in scores.items()
+        if _are_level(own.lower.value, first.lower.value)
+        or _are_level(own.upper.value, first.upper.value)
+    ]
+    left = tied
+    for rank in range(len(scores[tied[0]].tie_breaks)):
+        most = max(scores[index].tie_breaks[rank] for index in left)
+        left = [index for index in left if _are_level(scores[index].tie_breaks[rank], most)]
+    return left[0], len(tied) - 1
 
 
 def _listed(search: Simulation) -> Places:
     sites, bearings, _ = map(np.array, zip(*search.system.ris.mounts, strict=True))
     unknown = np.full(len(sites), np.nan)
-    return Places(sites, bearings, unknown, 1 + np.arange(len(sites)), unknown)
+    return Places.untried(sites, bearings, unknown, 1 + np.arange(len(sites)))
 
 
 def _has_plane_waves(alone: Simulation, points: xr.DataArray) -> bool:
@@ -55,11 +95,9 @@ def placement(
 ) -> xr.Dataset:
     """`search` is that of `search_of`. All candidates of a step see the same drops and fading."""
     assert search.system.ris.placement
-    count, places = (
-        search.system.ris.placement.count,
-        Places.of(facades) if facades else _listed(search),
-    )
-    free, taken, worth = places.order, list[int](), places.worth.copy()
+    count = search.system.ris.placement.count
+    places = Places.of(facades) if facades else _listed(search)
+    free = places.order
     if facades:
         points = traces[0]["point_position_m"]
         free = [x for x in free if _has_plane_waves(places.taken_by(search, [x]), points)]
@@ -68,15 +106,18 @@ def placement(
             f"system.ris.placement: only {len(free)} points on the walls see the BS and a UE from "
             "far enough for plane waves. Lower its count or spacing_m, or widen its height_range_m."
         )
+    taken: list[int] = []
+    found = Places.untried(*places[:3], chosen=np.zeros_like(places.chosen))
     while len(taken) < count:
-        scores = {}
-        for index in free:
-            tried = _trial(places.taken_by(search, [*taken, index]), answer, traces, run)
-            # Under a modem's ceiling a quantile can tie, and then the mean decides.
-            scores[index] = tried.lower.value, merit(answer.judged)(tried.samples.values.mean())
-            worth[index] = worth[index] if taken else tried.metric.value
-        taken.append(max(free, key=scores.__getitem__))
-        free.remove(taken[-1])
-    chosen = np.zeros_like(places.chosen)
-    chosen[taken] = 1 + np.arange(count)
-    return labelled("placement", search, places._replace(chosen=chosen, worth=worth).variables())
+        scores = {
+            index: _trial(places.taken_by(search, [*taken, index]), answer, traces, run)
+            for index in free
+        }
+        if not taken:
+            found.worth[free] = [score.judged.metric.value for score in scores.values()]
+        best, ties = _best(scores)
+        taken.append(best)
+        free.remove(best)
+        found.chosen[best] = len(taken)
+        found.tied_with[best] = ties
+    return labelled("placement", search, found.variables())

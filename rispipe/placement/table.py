@@ -16,6 +16,19 @@ from rispipe.settings.operations import BASELINE, schemes_by_operation
 from rispipe.settings.presentation import Answer
 from rispipe.storage.candidates import Places
 
+# Those that an axis could be named too.
+_OWN_COLUMNS = (
+    "x_m",
+    "y_m",
+    "z_m",
+    "boresight_deg",
+    "chosen",
+    "link_budget_db",
+    "worth",
+    "gain",
+    "tied_with",
+)
+
 
 def _gains(point: xr.Dataset, scheme: str, count: int, answer: Answer) -> list[dict[str, Any]]:
     """For each RIS: the statistic once it is there, and its ratio to that before it."""
@@ -32,6 +45,11 @@ def _gains(point: xr.Dataset, scheme: str, count: int, answer: Answer) -> list[d
     ]
 
 
+def at_point(scenario: Scenario, at: dict[str, Any]) -> dict[str, Any]:
+    """The columns that name a sweep's point in the table."""
+    return {axis.name_beside(_OWN_COLUMNS): at[axis.dimension] for axis in scenario.axes}
+
+
 def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
     """A row for each sweep point and candidate: the chosen ones first."""
     rows, answer, every = [], scenario.answer, list(points(result))
@@ -46,8 +64,10 @@ def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
         judged |= {"statistic": answer.judged_statistic, "unit": unit_in(point, judged["metric"])}
         judged["downlink"] = is_downlink(point)
         for n in dict.fromkeys([*gains, *np.argsort(-places.link_budget_db, kind="stable")]):
-            row = every[index] | dict(zip(("x_m", "y_m", "z_m"), places.position_m[n], strict=True))
+            row = dict(zip(("x_m", "y_m", "z_m"), places.position_m[n], strict=True))
             row |= {"boresight_deg": places.boresight_deg[n], "chosen": int(places.chosen[n])}
             row |= {"link_budget_db": places.link_budget_db[n], "worth": places.worth[n]}
-            rows.append(row | gains.get(n, {}) | {"scheme": scheme} | judged)
+            row |= gains.get(n, {}) | {"scheme": scheme} | judged
+            row["tied_with"] = int(places.tied_with[n])
+            rows.append(at_point(scenario, every[index]) | row)
     return pd.DataFrame(rows)

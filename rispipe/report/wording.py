@@ -139,6 +139,18 @@ def mentioned(rows: Sequence[Row]) -> list[Question]:
     return [question for question in QUESTIONS if f"{question.key}_pays" in rows[0]]
 
 
+def ties(chosen: Sequence[Row]) -> str:
+    """Of the rows of `placement.csv` that were chosen."""
+    tied = sorted({row["chosen"] for row in chosen if row["tied_with"]})
+    if not tied:
+        return ""
+    return (
+        f"The place of RIS {' and '.join(map(str, tied))} tied with another in the "
+        f"{merit_name(chosen[0])}, on the search's own drops. The mean rate broke the tie, or "
+        "where that tied too, the gain through the RIS. Raise tuning.drops to tell them apart."
+    )
+
+
 def break_even(line: Row, row: Row) -> str:
     return (
         f"To come within {percent(row['margin'])} of the repeaters, each RIS needs "

@@ -1,6 +1,7 @@
 """One simulation, with nothing left to inherit: a scenario, or one point of its sweep."""
 
-from typing import Annotated
+from collections.abc import Container
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -153,3 +154,10 @@ class Axis(Settings):
     key: str  # as in `system.radio.max_power_mw`, or else the axis's name
     dimension: str
     values: tuple[int | float | str, ...]
+
+    def name_beside(self, taken: Container[Any]) -> str:
+        """Its dimension; or if that names something else, more of its key."""
+        steps = self.key.split(".")
+        longer = ["_".join(steps[-count:]) for count in range(2, len(steps) + 1)]
+        names = [self.dimension, *longer, f"swept_{self.dimension}"]
+        return next(name for name in names if name not in taken)

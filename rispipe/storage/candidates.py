@@ -16,6 +16,7 @@ _VARIABLES = {
     "link_budget_db": ("dB", "mean line-of-sight gain through it, against the best's"),
     "chosen": ("1", "1, 2, … in the order of choice, or 0"),
     "worth": ("1", "the answer's statistic with a RIS there alone, on the search's own drops"),
+    "tied_with": ("1", "other candidates that tied with it in that statistic when it was chosen"),
 }
 
 
@@ -27,6 +28,14 @@ class Places(NamedTuple):
     link_budget_db: Array
     chosen: Array
     worth: Array
+    tied_with: Array
+
+    @classmethod
+    def untried(
+        cls, position_m: Array, boresight_deg: Array, link_budget_db: Array, chosen: Array
+    ) -> "Places":
+        worth = np.full(len(chosen), np.nan)
+        return cls(position_m, boresight_deg, link_budget_db, chosen, worth, np.zeros_like(chosen))
 
     @classmethod
     def of(cls, dataset: xr.Dataset) -> "Places":

@@ -96,6 +96,8 @@ def join_drops(shards: Sequence[xr.Dataset]) -> xr.Dataset:
 
 def join_sweep(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Dataset:
     """One dataset with a leading dimension for each axis. Where sizes differ, NaN fills in."""
+    taken = {name for point in points for name in point.variables}
+    axes = [axis.model_copy(update={"dimension": axis.name_beside(taken)}) for axis in axes]
     for axis in reversed(axes):
         size, name = len(axis.values), axis.dimension
         labels = {"long_name": axis.key, "units": unit_of(name) or "1"}

@@ -3,6 +3,7 @@
 import matplotlib.figure
 import numpy as np
 import pytest
+import xarray as xr
 
 import rispipe
 from rispipe.figures.plots import figure_table

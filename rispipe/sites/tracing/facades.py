@@ -83,6 +83,4 @@ def facades(system: System, pool: Array) -> Places:
         )
     places, bearings, gains = places[usable], bearings[usable], gains[usable]
     budget_db = 10 * np.log10(gains.mean(axis=1) / gains.mean(axis=1).max())
-    return Places(
-        places, bearings, budget_db, _shortlist(places, gains, placement), budget_db * np.nan
-    )
+    return Places.untried(places, bearings, budget_db, _shortlist(places, gains, placement))
