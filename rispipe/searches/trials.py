@@ -52,7 +52,8 @@ def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
     for search in searches:
         name, labels = search.attrs["operation"], search["candidate"].values
         if name in GAIN_SEARCHES:
-            system = system.with_setting(gain_key(name), float(search.attrs["chosen"]))
+            if system.amplifier_of(GAIN_SEARCHES[name].device):  # a rerun may do without it
+                system = system.with_setting(gain_key(name), float(search.attrs["chosen"]))
             continue
         best = search.attrs.get("chosen") or labels[search["mean_se"].values.argmax()]
         chosen[name] = tuple(map(int, best.split("x"))) if isinstance(best, str) else int(best)
