@@ -197,3 +197,24 @@ def test_a_design_sees_no_reported_block_and_no_other_scheme(monkeypatch):
         Draws, "rng", lambda self, *purpose: rng(self, *purpose, *["x"] * (not self.streams.family))
     )
     xr.testing.assert_equal(alone, phases(schemes=JOINT))
+
+
+@pytest.mark.parametrize("estimator", ["perfect", "lmmse"])
+@pytest.mark.parametrize("users", [1, 2])
+def test_short_term_joint_is_not_behind_the_papers_phases_in_rich_scattering(estimator, users):
+    never = {"los": "never"}
+    propagation = {"correlation": "isotropic", "ue_ris": never, "ue_bs": {"extra_loss_db": 100}}
+    ris = {"positions_m": [[200, 50]], "spacing_wavelengths": 0.5, "rows": 1, "columns": 64}
+    system = {
+        "bs": {"antennas": users},
+        "users": {"count": users},
+        "ris": ris | {"subsurface": [1, 16 if estimator == "perfect" else 1]},
+        "propagation": propagation | {"ris_bs": never},
+        "radio": {"max_power_mw": 1e7, "noise_density_dbm_per_hz": -184, "bandwidth_hz": 1e3},
+    }
+    schemes = [f"short-term/{estimator}/{rule}" for rule in ("relaxed", "joint")]
+    study = rispipe.load_study(small_study(system=system, schemes=schemes, realizations=60))
+    rates = rispipe.simulate(study)["se_ergodic"].sel(combiner="rzf", power="max-min")
+    relaxed, joint = rates.mean("ue").values
+    assert relaxed.min() > 0.1
+    assert (joint >= relaxed).all()

@@ -27,23 +27,34 @@ _TYPICAL_ASCENT_STEPS, _TYPICAL_ROTATIONS = 40, 22
 
 
 def build(parts: DropParts, run: Run) -> BuiltScheme:
-    _, estimator, name = run.scheme
+    name = run.scheme.phases
     if name not in parts.known.joint_rules:
-        trainings = parts.once(("flat", estimator, run[1:]), lambda: parts.trainings(run))
-        return _in_time(TilesPerBlock(trainings, parts.steering(name), parts.streams), parts, run)
-    refining, rule = _in_time(refined(parts, run), parts, run), parts.known.joint_rules[name]
+        return _by_tiles(parts, run, name)
+    refining = _in_time(refined(parts, run), parts, run)
+    rule = parts.known.joint_rules[name]
     if not isinstance(rule, MaxMinRule):
         return refining
-    # Pilots that are split between sub-surfaces can cost a weak UE more than refining gains. So a
-    # built-in rule tries both uses of its pilots, on blocks that are never reported.
-    held, statistics = long_term.build(parts, run), parts.statistics
-    tried = [
-        [*refining.transmit(x)[:2], *held.transmit(x.later if run.second_pilot else x)[:2]]
-        for x in unreported_chunks(statistics, parts.streams.apart("try-out"), TRY_OUT_BLOCKS)
-    ]
-    b, b_hat, held_b, held_b_hat = map(np.concatenate, zip(*tried, strict=True))
-    rate = partial(rule.rate, statistics.receivers)
-    return refining if rate(b_hat, b) >= rate(held_b_hat, held_b) else held
+    # Pilots that are split between sub-surfaces can cost a weak UE more than refining gains, and in
+    # rich scattering a design is a poor start. So a built-in rule tries out what else the same
+    # pilots allow, on blocks that are never reported.
+    options = [refining, long_term.build(parts, run), _by_tiles(parts, run, "relaxed")]
+    statistics = parts.statistics
+    try_out = list(unreported_chunks(statistics, parts.streams.apart("try-out"), TRY_OUT_BLOCKS))
+
+    def rate(scheme: BuiltScheme) -> float:
+        is_held_after_a_delay = run.second_pilot and not scheme.adapts
+        sent = [scheme.transmit(x.later if is_held_after_a_delay else x) for x in try_out]
+        channels = np.concatenate([each.channels for each in sent])
+        estimates = np.concatenate([each.estimates for each in sent])
+        return rule.rate(statistics.receivers, estimates, channels)
+
+    return max(options, key=rate)
+
+
+def _by_tiles(parts: DropParts, run: Run, rule: str) -> BuiltScheme:
+    key = "flat", run.scheme.estimator, run.pilot_length, run.subsurface, run.second_pilot
+    trainings = parts.once(key, lambda: parts.trainings(run))
+    return _in_time(TilesPerBlock(trainings, parts.steering(rule), parts.streams), parts, run)
 
 
 def _in_time(scheme: AdaptingScheme, parts: DropParts, run: Run) -> BuiltScheme:

@@ -98,6 +98,7 @@ class BlockProblem(JointProblem):
 
     by_subband: SlotChannels  # the same, as blocks of their own
     patch: tuple[int, int]  # a sub-surface's rows and columns
+    knows_elements: bool  # as with true channels, and not only their sums over sub-surfaces
     rehearsal: Rehearsal
     per_block = True
 

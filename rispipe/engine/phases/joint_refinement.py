@@ -2,7 +2,7 @@
 
 The pilots measure what each sub-surface reflects, so these turns keep b̂ as good as it is at the
 start. The ascent raises all UEs' levels together over those of the start in that block, and counts
-the estimation errors as interference.
+the estimation errors as interference. With true channels, each element turns by itself.
 """
 
 from typing import NamedTuple
@@ -78,7 +78,8 @@ def refine(problem: BlockProblem, objective: Objective) -> Array:
     Real powers stay fixed for the drop. They move here only so that a UE with power to spare
     yields to one with none.
     """
-    evaluate, members = BlockObjective(problem, objective), problem.layout.patches(problem.patch)
+    evaluate = BlockObjective(problem, objective)
+    members = problem.layout.patches((1, 1) if problem.knows_elements else problem.patch)
     owners = np.argsort(members, axis=None) // members.shape[1]  # each element's sub-surface
     turns, raises = Adam(0.5, problem.layout.sizes // members.shape[1]), Adam(0.5, floor=1e-6)
     angles = np.zeros((len(problem.start), len(members)), np.float32)

@@ -93,6 +93,7 @@ class JointPerBlock:
             hardware=self._hardware,
             by_subband=slots,
             patch=self._trainings.patch,
+            knows_elements=not self._trainings.surfaces,
             rehearsal=self._rehearsal,
             receivers=chunk.statistics.receivers,
         )
