@@ -1,15 +1,17 @@
 """Checks that a site is one that passive elements and plane waves can describe."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.checks.conventions import beam_gain_dbi
 from rispipe.errors import RispipeError
 from rispipe.propagation import near_field
 from rispipe.propagation.frames import axes_of
 from rispipe.propagation.large_scale import Hop, large_scale_models
+from rispipe.propagation.links import Drop
 from rispipe.propagation.near_field import FLAGGED_DB, REFUSED_DB
 from rispipe.propagation.ue_positions import nearest_users, possible_users
 from rispipe.reading.findings import Finding, finding
@@ -19,6 +21,7 @@ from rispipe.settings.system import Device, Mount, System
 # The paper's own site is spared 8 dB by its missing cosines. Well beyond that, they get a flag.
 _COSINES_FLAGGED_DB = 12.0
 _FAR_M = 50_000
+_MOST_SNR_DB = 135  # of single precision
 # A sector element is 15 dB down at the first, 6 dB at the second and 3 dB at the third.
 _AWAY_DEG, _OFF_DEG, _BEAM_DEG = 73, 45, 33
 _BEARINGS = (
@@ -51,11 +54,27 @@ def check_site_physics(simulation: Simulation) -> Iterator[Finding]:
             )
 
 
+def _hop(one: Array, other: tuple[float, ...]) -> Hop:
+    return Hop(math.dist(one[:2], other[:2]), *sorted((one[2], other[2])))
+
+
+def _median_loss_db(simulation: Simulation, kind: str, hop: Hop) -> float | None:
+    """In sight, if it can be. None if the model fails, which its own check or the drop reports."""
+    settings = simulation.system.propagation
+    try:
+        law = large_scale_models(simulation.path_loss_plugins)[settings.model](hop, settings)
+    except (RispipeError, ValueError, KeyError):
+        return None
+    adjustments = getattr(settings, kind)
+    loss = law.nlos_loss_db if adjustments.los == "never" else law.los_loss_db
+    return float(loss.mean + adjustments.extra_loss_db)
+
+
 def _check_passive(simulation: Simulation) -> Iterator[Finding]:
     """At the median shadowing. A drop that amplifies by chance is refused when it is drawn."""
     system = simulation.system
-    bs, ris, settings = system.bs, system.ris, system.propagation
-    model = large_scale_models(simulation.path_loss_plugins).get(settings.model)
+    bs = system.bs
+    ris = system.ris
     at_bs = 10 * math.log10(bs.antennas) + bs.gain_dbi
     at_ue = system.users.gain_dbi
     links = [("ue_bs", "UE–BS", nearest_users(system, bs.mount)[0], bs.site, at_ue + at_bs)]
@@ -65,17 +84,10 @@ def _check_passive(simulation: Simulation) -> Iterator[Finding]:
             ("ue_ris", "UE–RIS", nearest_users(system, mount)[0], mount.site, at_ue + at_ris)
         )
         links.append(("ris_bs", "RIS–BS", np.array(mount.site), bs.site, at_ris + at_bs))
-    if model is None:
-        return
     for key, name, one, other, arrays_db in links:
-        kind = getattr(settings, key)
-        hop = Hop(math.dist(one[:2], other[:2]), *sorted((one[2], other[2])))
-        try:
-            law = model(hop, settings)
-        except (RispipeError, ValueError):  # reported by the model's own check, or with the drop
-            return
-        loss = law.nlos_loss_db if kind.los == "never" else law.los_loss_db
-        if (gain_db := arrays_db - loss.mean - kind.extra_loss_db) > 0:
+        hop = _hop(one, other)
+        loss_db = _median_loss_db(simulation, key, hop)
+        if loss_db is not None and (gain_db := arrays_db - loss_db) > 0:
             yield finding(
                 f"propagation.{key}.extra_loss_db {_PLACES}",
                 f"a {name} link of {hop.distance_m:.3g} m would have a gain of {gain_db:+.1f} dB "
@@ -190,3 +202,34 @@ def _check_sides(system: System, mounts: Mapping[Device, Mount], users: Array) -
                 "cosine."
             )
             yield finding(keys, message, is_error=False)
+
+
+def check_precision(simulation: Simulation, drops: Sequence[Drop]) -> Iterator[Finding]:
+    """Of the direct links: those of the drop files, or else the shortest that can be drawn."""
+    system = simulation.system
+    if drops:
+        gain_db = max(drop.ue_bs.gain_db.max() for drop in drops)
+    elif len(possible_users(system)):
+        gain_db = _strongest_direct_db(simulation)
+    else:
+        return
+    gain_db += beam_gain_dbi(system.bs) + system.users.gain_dbi
+    if (snr_db := gain_db + 10 * math.log10(system.radio.full_power_snr)) > _MOST_SNR_DB:
+        yield finding(
+            "radio.bandwidth_hz radio.max_power_dbm radio.max_power_mw",
+            f"a UE's SNR over the whole array can reach {snr_db:.0f} dB. Above {_MOST_SNR_DB} dB, "
+            "rounding outweighs the noise, and rates from estimated channels come out too low. "
+            "Lower the power, or widen the band.",
+            is_error=False,
+        )
+
+
+def _strongest_direct_db(simulation: Simulation) -> float:
+    """At the median shadowing. In a scene, or with a model that fails, as in free space."""
+    system = simulation.system
+    settings = system.propagation
+    hop = _hop(nearest_users(system, system.bs.mount)[0], system.bs.site)
+    loss_db = 20 * math.log10(4 * math.pi * max(hop.distance_m, 1) / settings.wavelength_m)
+    if not system.scene and (own_db := _median_loss_db(simulation, "ue_bs", hop)) is not None:
+        return -own_db
+    return -loss_db - settings.ue_bs.extra_loss_db

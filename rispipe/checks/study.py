@@ -11,7 +11,7 @@ from rispipe.checks.conventions import check_conventions, check_drop_conventions
 from rispipe.checks.idle_keys import idle_notes
 from rispipe.checks.measures import threshold_notes
 from rispipe.checks.model_range import check_model_range
-from rispipe.checks.site_physics import check_site_physics
+from rispipe.checks.site_physics import check_precision, check_site_physics
 from rispipe.derived.search_for_places import awaiting_places
 from rispipe.derived.study import Study
 from rispipe.propagation.links import Drop
@@ -103,8 +103,11 @@ def _findings(
         yield from (ranges := [] if system.scene else list(check_model_range(system)))
         if not any(each.is_error for each in site + placement + ranges):  # or they would repeat
             yield from check_site_physics(surveyed)
+            yield from check_precision(surveyed, drops)
     elif system.scene:
         yield finding("scene", "the links come from drop files already. Keep one or the other.")
     elif simulation.drops > files:
         message = f"there are only {files} drop files. Lower `drops`, or leave it out."
         yield Finding(("drops",), message)
+    else:
+        yield from check_precision(surveyed, drops)

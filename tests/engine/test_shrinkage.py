@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
+import rispipe
 from rispipe.engine.estimation.estimators import lmmse
 from rispipe.propagation.correlation import small_angle
 from rispipe.propagation.lags import expand, steering_table
 from rispipe.settings.system import System
-from tests.support import gaussian, relative_error
+from rispipe.study.loading import load_study
+from tests.support import gaussian, relative_error, small_study
 
 
 @pytest.mark.parametrize("trace", [1e-12, 2e-4, 1, 9e6, 2e7])
@@ -31,3 +33,23 @@ def test_it_is_right_for_a_covariance_with_no_symmetry(size, scale):
     covariance = rows @ rows.conj().T
     expected = np.sqrt(scale) * covariance @ np.linalg.inv(scale * covariance + np.eye(size))
     assert relative_error(lmmse(covariance[None], scale)[0], expected) < np.finfo(np.float32).eps
+
+
+@pytest.mark.parametrize("amplifier", [None, {"gain_db": 100, "max_output_dbm": 30}], ids=str)
+@pytest.mark.parametrize(("bandwidth_hz", "is_flagged"), [(100, False), (10, False), (1, True)])
+def test_estimates_stay_sharp_up_to_an_snr_that_is_flagged(bandwidth_hz, is_flagged, amplifier):
+    system = {
+        "bs": {"antennas": 16},
+        "users": {"count": 2, "positions_m": [[250, 0], [250, 40]]},
+        "radio": {"max_power_dbm": 60, "bandwidth_hz": bandwidth_hz},
+        "ris": {"amplifier": amplifier},
+        "propagation": {"ue_bs": {"los": "always", "rician_loss_db": -200, "extra_loss_db": 0}},
+    }
+    schemes = [f"long-term/{estimator}/zero" for estimator in ("lmmse", "perfect")]
+    if not amplifier:
+        schemes = ["conventional/lmmse", "conventional/perfect"]
+    study = load_study(small_study(system=system, schemes=schemes, drops=1, combiners="rzf"))
+    assert any("rounding outweighs the noise" in note for note in study.notes) == is_flagged
+    if not is_flagged:
+        estimated, true = rispipe.simulate(study)["se_ergodic"].sel(power="full").values
+        np.testing.assert_allclose(estimated, true, atol=0.1)

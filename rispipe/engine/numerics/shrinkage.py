@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from rispipe.arrays import Array
+from rispipe.arrays import Array, hermitian
 from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.factors import fold_matrices
 
@@ -11,6 +11,8 @@ from rispipe.engine.numerics.factors import fold_matrices
 _EASY_TRACES = (1e-4, 1e13)
 # Up to here, the error of Levinson's recursion is below single precision.
 _LEVINSON_TRACE = 1e7
+# A solve errs by rounding times the trace, which above this leaks more than the noise does.
+_SOLVED_TRACE = 1e9
 _ROUNDING = 1e-14
 
 
@@ -24,7 +26,7 @@ def shrinkage(matrix: Array, scale: float, out: Array) -> None:
         half = _by_factoring(scale * fold_matrices(matrix), trace) / 2
         out.real, out.imag = half + half[::-1, ::-1], half[::-1] - half[:, ::-1]  # Q·R′·Qᴴ
     else:
-        out[:] = np.linalg.solve(scale * matrix + np.eye(len(matrix)), scale * matrix)
+        out[:] = _in_general(scale * matrix, trace)
 
 
 def _is_centro_hermitian(matrix: Array) -> bool:
@@ -33,12 +35,21 @@ def _is_centro_hermitian(matrix: Array) -> bool:
     return bool(np.vdot(unlike, unlike).real <= _ROUNDING**2 * np.vdot(matrix, matrix).real)
 
 
+def _in_general(matrix: Array, trace: float) -> Array:
+    if trace < _SOLVED_TRACE:
+        return np.asarray(np.linalg.solve(matrix + np.eye(len(matrix)), matrix))
+    powers, directions = np.linalg.eigh(matrix)
+    powers = np.maximum(powers, 0)  # negative only by rounding
+    return np.asarray(directions * (powers / (powers + 1)) @ hermitian(directions))
+
+
 def _by_factoring(matrix: Array, trace: float) -> Array:
-    shifted, diagonal = matrix.copy(), slice(None, None, len(matrix) + 1)
-    shifted.flat[diagonal] += 1
     if not _EASY_TRACES[0] < trace < _EASY_TRACES[1]:
-        return np.asarray(np.linalg.solve(shifted, matrix))
-    # I − (A + I)⁻¹ takes a third of the time of that solve.
+        return _in_general(matrix, trace)
+    diagonal = slice(None, None, len(matrix) + 1)
+    shifted = matrix.copy()
+    shifted.flat[diagonal] += 1
+    # I − (A + I)⁻¹ takes a third of the time of a solve.
     lower = lapack.dpotrf(shifted.T, lower=1, overwrite_a=1)[0]
     inverse = lapack.dtrtri(lower, lower=1, overwrite_c=1)[0]
     result = np.negative(inverse.T @ inverse)
