@@ -24,6 +24,7 @@ from rispipe.settings.system import MAX_USERS, System
 
 _SHARE_TOLERANCE = 1e-3
 _MAX_WEAK_PATHS = 20_000
+_ROUNDING_DEG = 1e-3  # a traced path that goes straight down may be so far beyond the pole
 
 
 def end_prefixes(kind: LinkKind) -> tuple[str, str]:
@@ -55,7 +56,7 @@ def _check_gain(gain_db: float) -> float:
 
 
 def _check_elevation(angle: float) -> float:
-    if abs(angle) > 90:
+    if abs(angle) > 90 + _ROUNDING_DEG:
         raise ValueError(
             f"{angle:g} is beyond ±90°, and looks like an angle from the zenith. "
             f"Write the elevation above the horizon, {90 - angle:g}"
@@ -63,7 +64,9 @@ def _check_elevation(angle: float) -> float:
     return angle
 
 
-Gain = Annotated[float, Field(ge=-400), NUMBER, AfterValidator(_check_gain)]
+Gain = Annotated[float, Field(ge=-1000), NUMBER, AfterValidator(_check_gain)]
+# A bearing less a boresight, each as a study may give it.
+Azimuth = Annotated[float, Field(ge=-1440, le=1440), NUMBER]
 Elevation = Annotated[Degrees, AfterValidator(_check_elevation)]
 Delay = Annotated[float, Field(ge=0, le=1e9), NUMBER]
 Ray = TypeVar("Ray")
@@ -74,15 +77,15 @@ Hop = TypeVar("Hop")
 
 class UePath(Settings):
     share: Fraction
-    azimuth_deg: Degrees
+    azimuth_deg: Azimuth
     elevation_deg: Elevation
 
 
 class RisBsPath(Settings):
     share: Fraction
-    bs_azimuth_deg: Degrees
+    bs_azimuth_deg: Azimuth
     bs_elevation_deg: Elevation
-    ris_azimuth_deg: Degrees
+    ris_azimuth_deg: Azimuth
     ris_elevation_deg: Elevation
 
 
@@ -90,7 +93,7 @@ class Link(Settings):
     """A gain of null is a blocked link, which needs no other key."""
 
     gain_db: Gain | None
-    rician_factor_db: Annotated[float, Field(ge=-300, le=300), NUMBER] | None = None
+    rician_factor_db: Annotated[float, Field(ge=-1000, le=1000), NUMBER] | None = None
     paths: tuple[UePath | RisBsPath, ...] = ()
 
     @model_validator(mode="after")
@@ -111,15 +114,15 @@ class Link(Settings):
 
 
 class UeLink(Link):
-    azimuth_deg: Degrees = 0.0
+    azimuth_deg: Azimuth = 0.0
     elevation_deg: Elevation = 0.0
     paths: Annotated[tuple[UePath, ...], Field(max_length=MAX_PATHS)] = ()
 
 
 class RisBsLink(Link):
-    bs_azimuth_deg: Degrees = 0.0
+    bs_azimuth_deg: Azimuth = 0.0
     bs_elevation_deg: Elevation = 0.0
-    ris_azimuth_deg: Degrees = 0.0
+    ris_azimuth_deg: Azimuth = 0.0
     ris_elevation_deg: Elevation = 0.0
     paths: Annotated[tuple[RisBsPath, ...], Field(max_length=MAX_PATHS)] = ()
 
@@ -128,15 +131,15 @@ class UeRay(Settings):
     """A specular path, or the centre of the diffuse part."""
 
     gain_db: Gain
-    azimuth_deg: Degrees
+    azimuth_deg: Azimuth
     elevation_deg: Elevation
 
 
 class RisBsRay(Settings):
     gain_db: Gain
-    bs_azimuth_deg: Degrees
+    bs_azimuth_deg: Azimuth
     bs_elevation_deg: Elevation
-    ris_azimuth_deg: Degrees
+    ris_azimuth_deg: Azimuth
     ris_elevation_deg: Elevation
 
 
@@ -156,7 +159,7 @@ class RayLink(Settings, Generic[Ray]):
 
 class UeRay3(UeRay):
     delay_ns: Delay | None = None
-    ue_azimuth_deg: Degrees | None = None
+    ue_azimuth_deg: Azimuth | None = None
     ue_elevation_deg: Elevation | None = None
 
 
@@ -182,16 +185,16 @@ class WeakPaths(Settings):
 
 
 class UeWeakPaths(WeakPaths):
-    azimuth_deg: tuple[Degrees, ...]
+    azimuth_deg: tuple[Azimuth, ...]
     elevation_deg: tuple[Elevation, ...]
-    ue_azimuth_deg: tuple[Degrees, ...] | None = None
+    ue_azimuth_deg: tuple[Azimuth, ...] | None = None
     ue_elevation_deg: tuple[Elevation, ...] | None = None
 
 
 class RisBsWeakPaths(WeakPaths):
-    bs_azimuth_deg: tuple[Degrees, ...]
+    bs_azimuth_deg: tuple[Azimuth, ...]
     bs_elevation_deg: tuple[Elevation, ...]
-    ris_azimuth_deg: tuple[Degrees, ...]
+    ris_azimuth_deg: tuple[Azimuth, ...]
     ris_elevation_deg: tuple[Elevation, ...]
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import rispipe
 from rispipe.cli.main import main
-from tests.support import REFERENCE, small_study
+from tests.support import REFERENCE, REPOSITORY, small_study
 
 
 @pytest.mark.parametrize(
@@ -117,3 +117,52 @@ def test_a_list_whose_every_entry_is_wrong_is_not_also_called_too_short(tmp_path
     with pytest.raises(rispipe.InputError, match="linear gain") as refusal:
         rispipe.load_study({"drop_files": str(tmp_path / "drop.json")})
     assert "too few" not in str(refusal.value)
+
+
+def through_a_file(keys, drop, folder):
+    """The study's rates in one drop, and those of that drop's file."""
+    (folder / "study.json").write_text(json.dumps(keys))
+    study = rispipe.load_study(folder / "study.json")
+    for index in range(drop + 1):
+        output = folder / f"drop-{index}.json"
+        assert (
+            main(["drop", str(folder / "study.json"), "--drop", str(index), "-o", str(output)]) == 0
+        )
+    again = {key: keys[key] for key in keys.keys() - {"system", "drops"}}
+    again = rispipe.load_study(again, drop_files=str(folder / "drop-*.json"))
+    return (rispipe.simulate(x)["se"].sel({"drop": drop}) for x in (study, again))
+
+
+@pytest.mark.parametrize("gain_db", [12, 70])
+def test_a_file_repeats_the_study_where_eigenvalues_tie(gain_db, tmp_path):
+    system = {
+        "bs": {"antennas": 4},
+        "propagation": {"correlation": "isotropic", "ue_bs": {"los": "never"}},
+        "ris": {"positions_m": [[200, 50]], "amplifier": {"gain_db": gain_db}},
+        "repeaters": {"gain_db": 60},
+        "pilots": {"repeater_repeats": 2},
+    }
+    schemes = ["long-term/lmmse/relaxed", "short-term/lmmse/relaxed", "repeater/lmmse"]
+    own, again = through_a_file(small_study(system=system, schemes=schemes), 2, tmp_path)
+    np.testing.assert_allclose(again, own, rtol=1e-4)
+
+
+def test_a_file_opens_whatever_angles_and_gains_the_study_gave(tmp_path):
+    loss = {"extra_loss_db": 200, "rician_loss_db": -200, "los": "always"}
+    system = {
+        "bs": {"boresight_deg": -720},
+        "ris": {"boresight_deg": [720, -720]},
+        "propagation": {"ue_ris": loss},
+        "radio": {"subbands": 2},
+    }
+    own, again = through_a_file(small_study(system=system), 0, tmp_path)
+    np.testing.assert_allclose(again, own, rtol=1e-4)
+
+
+def test_a_path_a_rounding_beyond_straight_down_is_read(tmp_path):
+    content = json.loads((REPOSITORY / "tests/formats/v3/drop.json").read_text())
+    link = content["links"]["ue_bs"][0]
+    link["weak_paths"] = {"gain_db": [-120], "azimuth_deg": [0], "elevation_deg": [-90.00001]}
+    link.pop("diffuse", None)
+    (tmp_path / "drop.json").write_text(json.dumps(content))
+    assert main(["evaluate", str(tmp_path / "drop.json"), "--realizations", "4"]) == 0

@@ -23,6 +23,7 @@ from rispipe.engine.numerics.factors import (
     fold_steering,
     folded_factor,
     pinned_direction,
+    pinned_eigenpairs,
     smallest_factor,
     spectrum,
     unfold,
@@ -66,8 +67,8 @@ def _whitened_spectrum(powers: Array, folded: Array, noise: Noise) -> tuple[Arra
     """`spectrum` after whitening. As the noise fades it tends to the one given, and so do draws."""
     basis = unfold(folded)
     rows = noise.whitened(np.sqrt(np.maximum(powers, 0))[:, None] * basis) @ hermitian(basis)
-    whitened, turns = np.linalg.eigh(rows.T @ rows.conj())
-    return whitened, (turns * np.exp(-1j * np.angle(np.diagonal(turns)))).T @ folded
+    whitened, turns = pinned_eigenpairs(rows.T @ rows.conj())
+    return whitened, turns.T @ folded
 
 
 @dataclass(frozen=True)

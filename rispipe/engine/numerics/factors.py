@@ -70,6 +70,22 @@ def spectrum(table: Array) -> tuple[Array, Array]:
     return powers, folded.T
 
 
+def pinned_eigenpairs(matrix: Array) -> tuple[Array, Array]:
+    """As `np.linalg.eigh`, with vectors that rounding cannot turn."""
+    powers, vectors = np.linalg.eigh(matrix)
+    places = np.arange(len(powers))
+    # Equal eigenvalues share a space, in which the axes' order picks a basis.
+    starts = np.flatnonzero(np.diff(powers) >= _DEGENERATE * np.abs(powers[1:])) + 1
+    for tied in np.split(places, starts):
+        if len(tied) > 1:
+            space = vectors[:, tied]
+            vectors[:, tied] = space @ np.linalg.eigh(hermitian(space) * np.sqrt(places) @ space)[1]
+    sizes = np.abs(vectors)
+    first_large = np.argmax(sizes >= sizes.max(axis=0) / 3, axis=0)
+    pins = np.where(np.diagonal(sizes) > _DEGENERATE, places, first_large)
+    return powers, vectors * np.exp(-1j * np.angle(vectors[pins, places]))
+
+
 def smallest_factor(table: Array, tolerance: float) -> Array:
     """An unfolded factor of nearly the least rank: worth its cost where a row is drawn M times."""
     factor = folded_factor(table, tolerance / 10)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.engine.channels.noise import THERMAL
 from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
 from rispipe.engine.estimation.low_rank_cascade import ProductCascade
 from rispipe.engine.numerics.factors import dominant_space, largest_eigenvalue, pinned_direction
@@ -14,6 +15,8 @@ from rispipe.engine.phases.tile_by_tile import Steering
 from rispipe.engine.phases.tile_rules import PhaseProblem
 from rispipe.propagation import lags
 from rispipe.streams import Streams
+
+_LEAST_OVERLAP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,25 @@ def _strongest_path(ris: RisStatistics) -> tuple[Array, Array]:
     return pinned_direction(dominant_space(at_bs)), pinned_direction(dominant_space(at_ris))
 
 
+def _off_the_null(direct: Array, at_bs: Array) -> Array:
+    """Whitening can turn ĥ square to the RIS's own direction. Rounding would then set the phase."""
+    length = np.linalg.norm(at_bs)
+    if abs(np.vdot(at_bs, direct)) >= _LEAST_OVERLAP * length:
+        return direct
+    aside = direct - at_bs * np.vdot(at_bs, direct) / length**2
+    return np.asarray(aside + _LEAST_OVERLAP * at_bs / length)
+
+
 def long_term_problem(statistics: DropStatistics, ris: RisStatistics, ue: int) -> LongTermProblem:
     """Ĥ = Ḡ_1·diag(f̆) and ĥ = h̆, on the tile that `ue` steers."""
     elements = ris.steered[ue]
     at_bs, at_ris = _strongest_path(ris)
     weights = (at_ris * ris.incident.dominant_direction(ue))[elements]
+    direct = statistics.direct.dominant_direction(ue)
+    if statistics.noise is not THERMAL:
+        direct = _off_the_null(direct, at_bs)
     return LongTermProblem(
-        direct=statistics.direct.dominant_direction(ue)[None],
+        direct=direct[None],
         cascade=ProductCascade(at_bs[None, None], weights[None, None]),
         elements=elements,
         table=np.tensordot(ris.term_powers, ris.cascade_tables[ue], 1).conj(),
