@@ -72,8 +72,14 @@ def _scenario(written: WrittenStudy, name: str, points: list[Built]) -> Scenario
         answer = complete_answer(keys.answer, first.combiners, first.power_control.rules)
     except ValueError as error:
         raise InputError(f"{locate(tree, ['answer'])}: {error}") from None
+    axes = sweep_axes(written.scenarios[name][0], [x.as_given for x in points])
+    for clash in {axis.dimension for axis in axes} & set(metric_names(first.metric_plugins)):
+        where = locate(tree, ["plugins"])
+        raise InputError(
+            f"{where}: METRICS: '{clash}' names a sweep's axis too. Rename the metric."
+        )
     return Scenario(
-        axes=sweep_axes(written.scenarios[name][0], [x.as_given for x in points]),
+        axes=axes,
         simulations=tuple(x.simulation for x in points),
         answer=answer,
         precision=(name in keys.scenarios and keys.scenarios[name].precision) or keys.precision,

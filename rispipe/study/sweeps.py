@@ -26,6 +26,8 @@ MAX_POINTS = 1024
 _DIMENSIONS = ("schemes", "combiners", "power_control.rules")
 # The last word of these already names something else in the results.
 _ENDING_TAKEN = ("system.ris.tile", "tuning.drops", "tuning.realizations", "tuning.metric")
+# The variables of `se.nc` that are named as the end of a key is.
+_VARIABLES = ("amplifier_gain_db",)
 _OWN_AXIS = "For an axis of your own, write `NAME: {VALUE: {KEY: …}, …}`."
 
 
@@ -224,5 +226,7 @@ def sweep_axes(swept: Sequence[Swept], simulations: Sequence[Simulation]) -> tup
                 raise InputError(f"{written.origins[position]}: is listed twice. Remove one.")
         distinct = endings.count(endings[index]) == 1 and key not in _ENDING_TAKEN
         dimension = endings[index] if distinct else "_".join(key.split(".")[-2:])
-        axes.append(Axis(key=key, dimension=dimension, values=tuple(values)))
+        axis = Axis(key=key, dimension=dimension, values=tuple(values))
+        taken = {*_VARIABLES, *(earlier.dimension for earlier in axes)}
+        axes.append(axis.model_copy(update={"dimension": axis.name_beside(taken)}))
     return tuple(axes)

@@ -8,9 +8,14 @@ import xarray as xr
 
 import rispipe
 from rispipe.derived.result_names import is_taken
+from rispipe.reading.tree import Items
+from rispipe.reading.validation import dotted_keys
 from rispipe.report.tables import study_tables
+from rispipe.settings.simulation import SimulationKeys
 from rispipe.study.loading import load_study
-from tests.support import simulate_small, small_study
+from rispipe.study.sweeps import Swept, sweep_axes
+from tests.support import merged, simulate_small, small_study
+from tests.tracing.test_deepmimo import deepmimo_study
 
 
 def axis_of(sweep):
@@ -154,3 +159,39 @@ def test_both_spellings_of_an_accent_are_one_name(tmp_path):
     path.write_text(f"scenarios: {{{name}: {{}}}}\nfigures: {{f: {{scenario: Malmö}}}}", "utf-8")
     study = load_study(path)
     assert (study.name, study.scenario(name)) == (name, study.scenario("Malmö"))
+
+
+def test_no_settings_axis_takes_a_name_that_the_results_use():
+    schemes = ["conventional/lmmse", "long-term/lmmse/relaxed", "repeater/lmmse"]
+    system = {
+        "repeaters": {"gain_db": 60},
+        "ris": {"amplifier": {}},
+        "pilots": {"repeater_repeats": 2},
+    }
+    study = load_study(merged(deepmimo_study(), {"schemes": schemes, "system": system}))
+    result = rispipe.simulate(study)
+    tables = study_tables(study, {"baseline": result})[0]
+    # A table's `drops` and `realizations` are the setting itself.
+    used = {*result.variables, *tables.summary, *tables.answers} - {"drops", "realizations"}
+    for key in dotted_keys(SimulationKeys):
+        if key in ("schemes", "combiners", "power_control.rules"):
+            continue
+        twin = Swept(f"other.{key.rpartition('.')[2]}", Items(), [], is_own=True)
+        for swept in ([], [twin]):
+            axes = [Swept(key, Items(), [], is_own=True), *swept]
+            for axis in axes:
+                axis.values[:] = ["a"]
+            assert sweep_axes(axes, [None])[0].dimension not in used, key
+
+
+def test_an_axis_gives_way_to_a_name_of_an_earlier_stage():
+    sweep = {"repeaters.gain_db": [60, 70], "amplifier.gain_db": [0, 20]}
+    keys = small_study(schemes=["long-term/lmmse/zero", "repeater/lmmse"], drops=1, sweep=sweep)
+    result = rispipe.simulate(load_study(keys, {"system": {"pilots": {"repeater_repeats": 2}}}))
+    gains = result["amplifier_gain_db"].isel(scheme=0, repeaters_gain_db=0).squeeze()
+    np.testing.assert_allclose(gains, result["ris_amplifier_gain_db"], atol=1e-9)
+
+    study = load_study(small_study(drops=1, sweep={"ris.element": ["isotropic", "cosine"]}))
+    assert "element" in rispipe.simulate(study)["se"].dims
+    phases = rispipe.simulate(study, stage="estimation")["phase_rad"]
+    assert (phases.sizes["ris_element"], phases.sizes["element"]) == (2, 24)
