@@ -3,11 +3,13 @@
 A cell's samples are the drops that have a UE in it.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
@@ -24,26 +26,43 @@ from rispipe.figures.curve_tables import along_free_axis, described, ranks
 from rispipe.figures.decision import outcome_keys, outcome_look
 from rispipe.figures.deployment import array_table, draw_deployment
 from rispipe.figures.labels import curve_labels, metric_label
+from rispipe.propagation.ue_positions import outline
 from rispipe.settings.operations import Scheme
-from rispipe.settings.presentation import Answer, Curve, Figure
+from rispipe.settings.presentation import Curve, Figure
+from rispipe.settings.system import Users
 from rispipe.study.sweep_points import point_index
 
 _UES_IN_A_CELL, _MOST_CELLS_ACROSS = 40, 40
 _CELL, _PLACE = "cell", ["x_m", "y_m", "boresight_deg"]
 
 
-def _cells(places: Array, width: float | None) -> tuple[float, Array, Array]:
+def _thickness_m(users: Users, places: Array) -> float:
+    """Twice the area over its outline's length: about a street's width, or half a square's side."""
+    area = shapely.MultiPoint(places).convex_hull if users.positions_m else outline(users)
+    return float(2 * area.area / area.length) if area.length else math.inf
+
+
+def _cells(places: Array, width: float | None, users: Users) -> tuple[float, Array, Array]:
     """The width, the centres `[cells, 2]`, and the cell of each of `places` `[drops, K, 2]`."""
     flat = places.reshape(-1, 2)
-    low, span = flat.min(axis=0), max(float(np.ptp(flat, axis=0).max()), 1.0) * (1 + 1e-9)
-    # A few fixed points keep a cell each, however few the drops.
-    are_few = len(np.unique(flat, axis=0)) <= places.shape[1]
-    for across in range(_MOST_CELLS_ACROSS // (1 + are_few), 0, -1):
-        size = width or span / across
+    low = flat.min(axis=0)
+    span = max(float(np.ptp(flat, axis=0).max()), 1.0) * (1 + 1e-9)
+
+    def cut(size: float) -> tuple[float, Array, Array]:
         cells, which = np.unique((flat - low) // size, axis=0, return_inverse=True)
-        if width or are_few or len(flat) >= _UES_IN_A_CELL * len(cells):
-            break
-    return size, low + (cells + 0.5) * size, which.reshape(places.shape[:2])
+        return size, low + (cells + 0.5) * size, which.reshape(places.shape[:2])
+
+    if width:
+        return cut(width)
+    # A few fixed points keep a cell each, however few the drops.
+    if len(np.unique(flat, axis=0)) <= places.shape[1]:
+        return cut(span / (_MOST_CELLS_ACROSS // 2))
+    # A cell that is thicker than the area would lie mostly outside it.
+    fewest = math.ceil(span / max(_thickness_m(users, flat), span / _MOST_CELLS_ACROSS))
+    for across in range(_MOST_CELLS_ACROSS, fewest, -1):
+        if len(flat) >= _UES_IN_A_CELL * len(cut(span / across)[1]):
+            return cut(span / across)
+    return cut(span / max(fewest, 1))
 
 
 def _inside(samples: Samples, inside: Array) -> Samples:
@@ -53,11 +72,13 @@ def _inside(samples: Samples, inside: Array) -> Samples:
 
 
 def _cell_table(
-    figure: Figure, curves: Sequence[Curve], results: Results, answer: Answer
+    figure: Figure, curves: Sequence[Curve], results: Results, scenario: Scenario
 ) -> pd.DataFrame:
+    answer = scenario.answer
+    users = scenario.simulations[point_index(curves[0].at, scenario.axes)].system.users
     chosen, quantity = [selected(results, curve) for curve in curves], curves[0]
     places = [per_drop(chosen[0].sel(axis=name), "ue_position_m") for name in "xy"]
-    width, centres, which = _cells(np.stack(places, axis=-1), figure.cell_m)
+    width, centres, which = _cells(np.stack(places, axis=-1), figure.cell_m, users)
     whole = [[samples_of(each, bound) for bound in bounds(quantity)] for each in chosen]
     rows = []
     for index, (x, y) in enumerate(centres):
@@ -93,7 +114,7 @@ def coverage_table(figure: Figure, results: Results, scenario: Scenario) -> pd.D
         setting, points = along_free_axis(results, judge)
         candidates = [(x, points[x].at) for x in ranks(results, judge, answer.margin)["value"]]
         curves = tuple(curve.model_copy(update={"at": candidates[0][1]}) for curve in curves)
-    parts = [_cell_table(figure, curves, results, answer)]
+    parts = [_cell_table(figure, curves, results, scenario)]
     for rank, (value, at) in enumerate(candidates, 1):
         arrays = array_table(scenario.simulations[point_index(at, scenario.axes)].system)
         if rank > 1:

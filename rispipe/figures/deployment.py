@@ -1,5 +1,6 @@
 """The map of a deployment."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -27,13 +28,14 @@ _MARKS = {
     "Other candidates": {"marker": "s", "markersize": 4, "color": "white", **_OUTLINED},
     "Chosen": {"marker": "s", "markersize": 7.5, "color": "white", **_OUTLINED},
     "Screened out": {"marker": ".", "markersize": 2, "color": "#D55E00", "zorder": 2},
-    "UEs": {"marker": ".", "markersize": 1.5, "color": "0.4", "zorder": 1},
+    "UEs": {"marker": ".", "markersize": 1.5, "color": "0.4", "zorder": 1.5},
     "UEs of drop 0": {"marker": "o", "markersize": 3.5, "color": "#009E73"},
-    "UEs of other drops": {"marker": ".", "markersize": 1.5, "color": "0.55", "zorder": 1},
+    "UEs of other drops": {"marker": ".", "markersize": 1.5, "color": "0.55", "zorder": 1.5},
 }
 _ARROW_POINTS = 14
 # A surface this far above the ground is a building's.
 _BUILDING_M = 2.5
+_OVER_CELLS = 1.1
 
 
 def array_table(system: System) -> pd.DataFrame:
@@ -87,15 +89,18 @@ def draw_deployment(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
 
 
 def draw_buildings(ax: Axes, pool: xr.Dataset) -> list[Artist]:
-    """Behind a map, whose extent stays as it is."""
+    """On a map, whose extent stays as it is."""
     heights = pool["roof_height_m"].values
     if np.isnan(heights).all():
         return []
     ground = pool["ground_height_m"].values
     built = heights > ground + _BUILDING_M
     x, y = (pool[f"map_{n}"].values for n in "xy")
-    image = AxesImage(ax, cmap="Greys", origin="lower", extent=(x[0], x[-1], y[0], y[-1]), zorder=0)
-    image.set(data=built.astype(float), clim=(0, 4), clip_path=ax.patch)
+    # Outdoors, the part of a cell that is built on has no UE, and is covered up.
+    is_outdoors = json.loads(pool.attrs["settings"])["outdoor"]
+    image = AxesImage(ax, cmap="Greys", origin="lower", extent=(x[0], x[-1], y[0], y[-1]))
+    image.set(data=np.where(built, 1, np.nan), clim=(0, 4), clip_path=ax.patch)
+    image.set_zorder(_OVER_CELLS if is_outdoors else 0)
     ax.add_image(image)
     keys: list[Artist] = [Patch(facecolor=image.to_rgba(np.ones(1))[0], label="Buildings")]
     if np.nanmax(ground) - np.nanmin(ground) < _BUILDING_M:

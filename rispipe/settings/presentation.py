@@ -108,7 +108,7 @@ class Figure(Quantity):
     scheme: SchemeName | None = None
     """Of a `coverage` map; by default the first that has a RIS."""
     cell_m: Annotated[float, Field(ge=0.01), NUMBER] | None = None
-    """Width of a `coverage` map's cells; by default they hold about 40 UEs each."""
+    """Width of a `coverage` map's cells; by default 40 UEs each, if that fits the area."""
     bands: bool = True
     """Whether to show 95% confidence intervals."""
     x_range: Interval | None = None

@@ -5,12 +5,15 @@ import pytest
 
 import rispipe
 from rispipe.derived.search_for_places import SEARCH
+from rispipe.figures.plots import figure_table
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.plan import Plan
 from rispipe.pipeline.planning.resources import Resources
 from rispipe.placement.table import placement_table
+from rispipe.report.page import render_report
+from rispipe.report.tables import study_tables
 from rispipe.study.loading import load_study
-from tests.support import merged
+from tests.support import merged, small_study
 from tests.tracing.made_up import answered
 
 # Two UEs far apart, with no direct link: each needs a RIS of its own.
@@ -133,3 +136,47 @@ def test_a_search_that_cannot_run_is_refused(ris, message):
 def test_positions_beside_a_search_are_flagged():
     study = load_study(keys(NEAR_NORTH, NEAR_SOUTH, system={"ris": {"positions_m": [[9, 9]]}}))
     assert [note for note in study.notes if "has no effect" in note and "ris.positions_m" in note]
+
+
+FAR_THEN_GOOD = [
+    {"position_m": [900, 30, 10], "boresight_deg": 180},
+    {"position_m": [120, 30, 10], "boresight_deg": -120},
+]
+STREET = {
+    "bs": {"position_m": [0, 0, 10]},
+    "users": {"count": 1, "x_range_m": [90, 150], "y_range_m": [-6, 6], "min_distance_m": 10},
+    "ris": {"element": "cosine", "placement": {"candidates": FAR_THEN_GOOD}},
+    "propagation": {"ue_bs": {"los": "always"}, "ue_ris": {"los": "always"}},
+}
+
+
+@pytest.mark.parametrize(
+    ("answer", "radio"),
+    [({"metric": "outage", "threshold": 1e-3}, {}), ({"metric": "se_ergodic"}, {"max_se": 0.01})],
+    ids=["nobody is in outage", "everybody is at the ceiling"],
+)
+def test_a_tie_goes_to_the_better_place_and_is_said(answer, radio):
+    keys = small_study(system=STREET | {"radio": radio}, answer=answer, tuning={"drops": 4})
+    keys["schemes"] = ["conventional/lmmse", "long-term/lmmse/relaxed"]
+    # An axis that is named as one of the table's own columns is.
+    study = rispipe.load_study(keys, sweep={"bs.boresight_deg": [0, 10]})
+    results = {"baseline": rispipe.simulate(study)}
+    chosen = placement_table(results["baseline"], study.scenario(None)).query("chosen == 1")
+    assert chosen[["bs_boresight_deg", "x_m", "boresight_deg", "tied_with"]].values.tolist() == [
+        [0, 120, -120, 1],
+        [10, 120, -120, 1],
+    ]
+    page = render_report(study, study_tables(study, results)[1], {}, {}, {})
+    assert "The place of RIS 1 tied with another" in page
+
+
+def test_a_coverage_maps_cells_fit_a_street():
+    system = {key: STREET[key] for key in ("bs", "users")}
+    keys = small_study(system=system, drops=30, schemes="conventional/lmmse")
+    study = rispipe.load_study(keys, figures={"map": {"kind": "coverage"}})
+    results = {"baseline": rispipe.simulate(study)}
+    cells = figure_table(study.figures["map"], results, study.scenario(None)).query(
+        "item == 'cell'"
+    )
+    assert 5 < cells["cell_m"].iloc[0] <= 12
+    assert cells["drops_in_cell"].sum() == 30
