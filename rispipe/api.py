@@ -129,7 +129,7 @@ def plot(
     bands: bool = True,
     metric: str | None = None,
     measure: str | None = None,
-    threshold: float | None = None,
+    threshold: float | str | None = None,
 ) -> Axes:
     """Draw a result: CDFs, `statistic` against one swept setting, or the decision map of two.
 
@@ -161,6 +161,8 @@ def plot(
         answer = presentation.complete_answer(answer, combiners, rules)
         for name in (answer.shown.metric, answer.shown.measure):
             presentation.require("metric", str(name), metrics_in(result))
+        if answer.threshold_mbit_per_s and "bandwidth" not in result:
+            raise ValueError("this result has no bandwidth. Give the threshold in bit/s/Hz.")
         for name in shown:
             presentation.require("scheme", name, simulated)
     except ValueError as error:

@@ -1,6 +1,5 @@
 """A metric's samples, from one scheme's part of a result."""
 
-import json
 from collections.abc import Callable
 from typing import Any
 
@@ -51,10 +50,8 @@ def unit_in(result: xr.Dataset, metric: str | None) -> str:
 
 
 def bandwidth_in(point: xr.Dataset) -> float:
-    """In Hz. Format 1 has it only among its settings."""
-    if "bandwidth" in point.variables:
-        return float(point.variables["bandwidth"])
-    return float(json.loads(point.attrs["settings"])["system"]["radio"]["bandwidth_hz"])
+    """In Hz; NaN in a result of format 1."""
+    return float(point.variables.get("bandwidth", np.nan))
 
 
 def per_drop(chosen: xr.Dataset, name: str) -> Array:

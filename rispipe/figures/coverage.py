@@ -39,7 +39,8 @@ _CELL, _PLACE = "cell", ["x_m", "y_m", "boresight_deg"]
 def _thickness_m(users: Users, places: Array) -> float:
     """Twice the area over its outline's length: about a street's width, or half a square's side."""
     area = shapely.MultiPoint(places).convex_hull if users.positions_m else outline(users)
-    return float(2 * area.area / area.length) if area.length else math.inf
+    around_m = float(shapely.length(area))
+    return 2 * float(shapely.area(area)) / around_m if around_m else math.inf
 
 
 def _cells(places: Array, width: float | None, users: Users) -> tuple[float, Array, Array]:

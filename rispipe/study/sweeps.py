@@ -210,7 +210,7 @@ def _is_unused(key: str, simulations: Sequence[Simulation]) -> bool:
 
 def sweep_axes(swept: Sequence[Swept], simulations: Sequence[Simulation]) -> tuple[Axis, ...]:
     """The axes, with each value as the setting's own type read it."""
-    axes = []
+    axes: list[Axis] = []
     endings = [axis.key.rpartition(".")[2] for axis in swept]
     for index, (key, written, _, is_own) in enumerate(swept):
         stride = math.prod(len(later.values) for later in swept[index + 1 :])

@@ -146,7 +146,7 @@ STREET = {
     "bs": {"position_m": [0, 0, 10]},
     "users": {"count": 1, "x_range_m": [90, 150], "y_range_m": [-6, 6], "min_distance_m": 10},
     "ris": {"element": "cosine", "placement": {"candidates": FAR_THEN_GOOD}},
-    "propagation": {"ue_bs": {"los": "always"}, "ue_ris": {"los": "always"}},
+    "propagation": {"ue_bs": {"los": "never"}, "ue_ris": {"los": "always"}},
 }
 
 

@@ -116,7 +116,7 @@ def test_the_noise_at_the_bs_stays_out_of_the_downlinks_data(monkeypatch):
 
 @pytest.mark.parametrize("estimator", ["perfect", "lmmse"])
 def test_a_tile_rule_raises_the_gain_that_the_ue_sees_whatever_the_bs_hears(estimator):
-    active = {"amplifier": {"gain_db": 85, "max_output_dbm": 60}, "positions_m": [[200, 50]]}
+    active = {"amplifier": {"gain_db": 95, "max_output_dbm": 90}, "positions_m": [[200, 50]]}
     own = statistics_of(small_system(radio=RADIO, ris=active))
     assert np.linalg.eigvalsh(own.noise.extra).max() > 5
     run, chunk = run_of(f"short-term/{estimator}/relaxed", own), chunk_of(own, 5)

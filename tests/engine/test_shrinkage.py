@@ -41,7 +41,7 @@ def test_estimates_stay_sharp_up_to_an_snr_that_is_flagged(bandwidth_hz, is_flag
     system = {
         "bs": {"antennas": 16},
         "users": {"count": 2, "positions_m": [[250, 0], [250, 40]]},
-        "radio": {"max_power_dbm": 60, "bandwidth_hz": bandwidth_hz},
+        "radio": {"max_power_mw": 1e6, "bandwidth_hz": bandwidth_hz},
         "ris": {"amplifier": amplifier},
         "propagation": {"ue_bs": {"los": "always", "rician_loss_db": -200, "extra_loss_db": 0}},
     }

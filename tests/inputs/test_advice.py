@@ -35,7 +35,7 @@ def test_an_eirp_that_no_bs_sends_is_flagged(carrier_ghz, power_dbm, is_flagged)
 
 def test_check_shows_the_eirp(capsys):
     keys = ["system.radio.link=downlink", "sweep.bs_power_dbm=[30, 40]"]
-    assert main(["check", "modem", "--config", *keys]) == 0
+    assert main(["check", "own-rule", "--config", *keys]) == 0
     assert re.search(r"EIRP, .*: 50 to 60 dBm", capsys.readouterr().out)
 
 

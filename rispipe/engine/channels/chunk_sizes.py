@@ -2,9 +2,12 @@
 
 # Blocks, apart from the reported ones, over which the short-term error covariance is averaged.
 CALIBRATION_BLOCKS = 1000
-# Likewise: those that a joint rule designs on, those on which it rehearses its design's training,
-# and those on which it tries whether refining beats holding the design.
-DESIGN_BLOCKS, REHEARSAL_BLOCKS, TRY_OUT_BLOCKS = 384, 32, 16
+# Likewise: those that a joint rule designs on, and those on which it rehearses its training.
+DESIGN_BLOCKS = 384
+REHEARSAL_BLOCKS = 32
+# Likewise: those on which it tries out other uses of its pilots, and checks a surprise.
+TRY_OUT_BLOCKS = 16
+SECOND_TRY_OUT_BLOCKS = 192
 # Likewise: those from which the second pilot's filter learns what the RISs reflect.
 SECOND_PILOT_BLOCKS = 16
 _FEWEST_SLOTS = 8

@@ -8,6 +8,7 @@ from rispipe.engine.channels.chunk_sizes import (
     CALIBRATION_BLOCKS,
     REHEARSAL_BLOCKS,
     SECOND_PILOT_BLOCKS,
+    SECOND_TRY_OUT_BLOCKS,
     TRY_OUT_BLOCKS,
     slots_for,
 )
@@ -18,7 +19,7 @@ from rispipe.engine.phases.joint_rules import JOINT_RULES, MaxMinRule
 from rispipe.engine.schemes.delayed import Delayed
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.joint_per_block import JointPerBlock
-from rispipe.engine.schemes.scheme import AdaptingScheme, BuiltScheme, Run
+from rispipe.engine.schemes.scheme import AdaptingScheme, BuiltScheme, Run, Transmission
 from rispipe.engine.schemes.tiles_per_block import TilesPerBlock
 from rispipe.engine.work import ENTRY_SECONDS, Sizes, Work, Works
 from rispipe.settings.operations import Scheme
@@ -37,18 +38,36 @@ def build(parts: DropParts, run: Run) -> BuiltScheme:
     # Pilots that are split between sub-surfaces can cost a weak UE more than refining gains, and in
     # rich scattering a design is a poor start. So a built-in rule tries out what else the same
     # pilots allow, on blocks that are never reported.
-    options = [refining, long_term.build(parts, run), _by_tiles(parts, run, "relaxed")]
-    statistics = parts.statistics
-    try_out = list(unreported_chunks(statistics, parts.streams.apart("try-out"), TRY_OUT_BLOCKS))
+    tiles = _by_tiles(parts, run, "relaxed")
+    ranked = partial(_ranked, parts, run, rule)
+    options = [refining, long_term.build(parts, run), tiles]
+    best, second, _ = ranked(options, "try-out", TRY_OUT_BLOCKS)
+    if best is tiles:  # which is rare, so that a lead on few blocks is often chance
+        return ranked([second, tiles], "second try-out", SECOND_TRY_OUT_BLOCKS)[0]
+    return best
 
-    def rate(scheme: BuiltScheme) -> float:
-        is_held_after_a_delay = run.second_pilot and not scheme.adapts
-        sent = [scheme.transmit(x.later if is_held_after_a_delay else x) for x in try_out]
-        channels = np.concatenate([each.channels for each in sent])
-        estimates = np.concatenate([each.estimates for each in sent])
-        return rule.rate(statistics.receivers, estimates, channels)
 
-    return max(options, key=rate)
+def _ranked(
+    parts: DropParts,
+    run: Run,
+    rule: MaxMinRule,
+    schemes: list[BuiltScheme],
+    family: str,
+    blocks: int,
+) -> list[BuiltScheme]:
+    """By their rates on the same blocks, the best first."""
+    sent: list[list[Transmission]] = [[] for _ in schemes]
+    for chunk in unreported_chunks(parts.statistics, parts.streams.apart(family), blocks):
+        for scheme, own in zip(schemes, sent, strict=True):
+            is_held_over_a_delay = run.second_pilot and not scheme.adapts
+            own.append(scheme.transmit(chunk.later if is_held_over_a_delay else chunk))
+
+    def rate(index: int) -> float:
+        channels = np.concatenate([each.channels for each in sent[index]])
+        estimates = np.concatenate([each.estimates for each in sent[index]])
+        return rule.rate(parts.statistics.receivers, estimates, channels)
+
+    return [schemes[index] for index in sorted(range(len(schemes)), key=rate, reverse=True)]
 
 
 def _by_tiles(parts: DropParts, run: Run, rule: str) -> BuiltScheme:
