@@ -21,7 +21,7 @@ from rispipe.settings.system import Device, Mount, System
 # The paper's own site is spared 8 dB by its missing cosines. Well beyond that, they get a flag.
 _COSINES_FLAGGED_DB = 12.0
 _FAR_M = 50_000
-_MOST_SNR_DB = 135  # of single precision
+_MOST_SNR_DB = 140  # of single precision
 # A sector element is 15 dB down at the first, 6 dB at the second and 3 dB at the third.
 _AWAY_DEG, _OFF_DEG, _BEAM_DEG = 73, 45, 33
 _BEARINGS = (
