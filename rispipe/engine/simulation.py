@@ -13,6 +13,7 @@ from rispipe.engine.channels.fading import Chunk, chunks
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.process import keep_freed_memory, one_thread
+from rispipe.engine.numerics.products import transposed_in_memory
 from rispipe.engine.operations.table import build
 from rispipe.engine.rates.combiners import EstimationErrors
 from rispipe.engine.rates.ergodic_tally import ErgodicRates, ErgodicTally
@@ -81,17 +82,13 @@ class _Tally:
 
     def add(self, chunk: Chunk) -> None:
         channels, estimates, reflections = self._scheme.transmit(chunk)
-        conjugates, estimates = _widen(
-            channels, estimates, self._channel_energy, self._error_energy
-        )
-        receivers = self.parts.statistics.receivers
-        if receivers.radio.is_downlink:
-            conjugates = receivers.dual(conjugates.conj()).conj()
-            estimates = receivers.dual(estimates)
+        wide = _widen(channels, estimates, self._channel_energy, self._error_energy)
+        channels, estimates = map(self.parts.statistics.receivers.dual, wide)
+        channels = transposed_in_memory(channels)  # once, for all combiners
         for index, combiner in enumerate(self._combiners):
             vectors = combiner(estimates, self._errors)
             heard = heard_in(chunk.later if isinstance(self._scheme, Delayed) else chunk, vectors)
-            squares = self._moments[index].add(chunk.draws.start, vectors, conjugates, heard)
+            squares = self._moments[index].add(chunk.draws.start, vectors, channels, heard)
             if not np.isfinite(squares).all():
                 raise RispipeError(f"{self._name} gave NaN or infinity")
             if self._ergodic:
@@ -118,23 +115,25 @@ class _Tally:
 
 @kernel
 def _widen(channels: Array, estimates: Array, energy: Array, error: Array) -> tuple[Array, Array]:
-    """conj(b) and b̂ in double precision, since gains span 80 dB. Adds up ‖b‖² and ‖b − b̂‖²."""
-    conjugates = np.empty(channels.shape, np.complex128)
-    wide = np.empty_like(conjugates)
+    """b and b̂ in double precision, since gains span 80 dB. Adds up ‖b‖² and ‖b − b̂‖²."""
+    wide_channels = np.empty(channels.shape, np.complex128)
+    wide_estimates = np.empty(channels.shape, np.complex128)
     for block in range(channels.shape[0]):
         for ue in range(channels.shape[1]):
             true = channels[block, ue].view(np.float32)
             known = estimates[block, ue].view(np.float32)
-            first, second = conjugates[block, ue].view(np.float64), wide[block, ue].view(np.float64)
+            wide_true = wide_channels[block, ue].view(np.float64)
+            wide_known = wide_estimates[block, ue].view(np.float64)
             whole = missed = 0.0
             for n in range(len(true)):
-                value, second[n] = np.float64(true[n]), known[n]
-                first[n] = -value if n & 1 else value
+                value = np.float64(true[n])
+                wide_true[n] = value
+                wide_known[n] = known[n]
                 whole += value**2
                 missed += (value - np.float64(known[n])) ** 2
             energy[ue] += whole
             error[ue] += missed
-    return conjugates, wide
+    return wide_channels, wide_estimates
 
 
 def _amplifying(run: Run, system: System) -> DeviceKind | None:

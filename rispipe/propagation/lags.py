@@ -12,6 +12,8 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.settings.system import Grid
 
+_LARGEST_DENSE = 32
+
 
 def lags(count: int) -> Array:
     """The lags along a side of `count` elements."""
@@ -63,6 +65,13 @@ def multiplier(table: Array) -> Callable[[Array], Array]:
         return product[..., rows - 1 : -1].reshape(*product.shape[:-2], columns * rows)
 
     return multiply
+
+
+def times(table: Array, vectors: Array) -> Array:
+    """R·x, once. A small R is quicker to form than to transform."""
+    if vectors.shape[-1] <= _LARGEST_DENSE:
+        return np.asarray(np.matvec(expand(table), vectors))
+    return multiplier(table)(vectors)
 
 
 def autocorrelation(vector: Array, grid: Grid) -> Array:

@@ -224,7 +224,7 @@ def assert_agreement(statistics, name, monkeypatch):
         vectors = function(
             estimates, EstimationErrors(lambda: scale**2 * whitening.T @ errors @ whitening.T)
         )
-        moments.add(0, vectors, channels.conj(), heard_in(chunk, vectors))
+        moments.add(0, vectors, channels, heard_in(chunk, vectors))
         means = (np.average(x, 0, batch_sizes(BLOCKS)) for x in (moments.gain, moments.power))
         sinr = Coupling.from_moments(*means).sinr(np.ones((1, paper.K)))[0]
         v = [paper.combiner(combiner, block, errors) for block in b_hat]

@@ -13,7 +13,7 @@ from rispipe.engine.channels.draws import Draws, LaterDraws
 from rispipe.engine.channels.statistics import DropStatistics, RisStatistics, UserLinks
 from rispipe.engine.numerics.factors import unfold_into
 from rispipe.engine.numerics.gaussian import complex_normal
-from rispipe.engine.numerics.products import rows_times
+from rispipe.engine.numerics.products import each_inner, each_times, rows_times
 from rispipe.streams import Streams
 
 Result = TypeVar("Result")
@@ -34,23 +34,29 @@ class RisChannels:
     """Samples of both hops of one RIS."""
 
     statistics: RisStatistics
-    incident: Array  # f [B, K, N]
+    weights: list[Array]  # behind each UE's f, `[rank, B]`
     onward: Array  # W [B, S + rank, M], in the eigenbasis of R_BS
+
+    @cached_property
+    def incident(self) -> Array:
+        """f, `[B, K, N]`."""
+        return user_channels(self.statistics.incident, self.weights)
 
     def modes(self, reflection: Array) -> Array:
         """B·Φ·f_k, `[B, K, S + rank]`, for reflection coefficients `[N]` or `[B, N]`."""
-        if reflection.ndim == 1:
-            return rows_times(self.incident, (self.statistics.single_factor * reflection).T)
-        return rows_times(self.incident * reflection[:, None], self.statistics.single_factor.T)
+        if reflection.ndim == 2:
+            return rows_times(self.incident * reflection[:, None], self.statistics.single_columns)
+        each = zip(self.weights, self.statistics.held_modes(reflection), strict=True)
+        return np.stack([rows_times(own.T, to_modes) for own, to_modes in each], axis=1)
 
     def add_reflected(self, total: Array, reflection: Array) -> None:
         """Add G·Φ·f_k to `total` `[B, K, M]`."""
-        self.statistics.to_antennas(self.modes(reflection) @ self.onward, total)
+        self.statistics.to_antennas(each_times(self.modes(reflection), self.onward), total)
 
     def pickup(self, vectors: Array) -> Array:
         """‖Gᴴ·v‖², `[B, K]`, for v `[B, K, M]`."""
-        rotated = rows_times(vectors, self.statistics.from_antennas).conj()
-        modes = rotated @ self.onward.swapaxes(1, 2)
+        rotated = rows_times(vectors, self.statistics.from_antennas)
+        modes = each_inner(self.onward, rotated).swapaxes(1, 2)
         return squared_norms(rows_times(modes, self.statistics.noise_factor.T))
 
     def onward_at_antennas(self, modes: Array | slice = _ALL) -> Array:
@@ -95,13 +101,13 @@ class Chunk:
             own, factor = ris.statistics, ris.statistics.noise_factor
             added = complex_normal(self.rng("amplifier", own.name), (*noise.shape[:2], len(factor)))
             modes = rows_times(added, factor * np.float32(amplified.element_noise**0.5))
-            own.to_antennas(modes @ ris.onward, noise)
+            own.to_antennas(each_times(modes, ris.onward), noise)
         return noise
 
     @cached_property
     def surfaces(self) -> list[RisChannels]:
         return [
-            RisChannels(ris, user_channels(ris.incident, drawn.incident), drawn.onward)
+            RisChannels(ris, drawn.incident, drawn.onward)
             for ris, drawn in zip(self.statistics.surfaces, self.draws.surfaces, strict=True)
         ]
 

@@ -9,7 +9,7 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.engine.channels.fading import Chunk
 from rispipe.engine.channels.layout import Layout
-from rispipe.engine.numerics.products import rows_times
+from rispipe.engine.numerics.products import each_inner, each_times, rows_times
 
 
 class OverallChannels(Protocol):
@@ -63,15 +63,15 @@ class SampledChannels:
     def overall(self, reflections: Array) -> Array:
         by_ris = self.layout.split(np.asarray(reflections, np.complex64))
         modes = [
-            rows_times(f, (factor * phi).T)
+            rows_times(f, np.multiply(factor.T, phi.T, order="C"))
             if self.shared
             else rows_times(f * phi[:, None], factor.T)
             for f, factor, phi in zip(self.incident, self.factors, by_ris, strict=True)
         ]
-        return np.asarray(self.direct + np.concatenate(modes, axis=2) @ self.onward)
+        return each_times(np.concatenate(modes, axis=2), self.onward, self.direct.copy())
 
     def adjoint(self, vectors: Array) -> Array:
-        modes = np.conjugate(vectors, dtype=np.complex64) @ self.onward.swapaxes(1, 2)
+        modes = each_inner(self.onward, vectors.astype(np.complex64, copy=False)).swapaxes(1, 2)
         edges = np.cumsum([len(factor) for factor in self.factors[:-1]], dtype=int)
 
         def conjugate(u: Array, f: Array, factor: Array) -> Array:

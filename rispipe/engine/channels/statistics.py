@@ -161,6 +161,27 @@ class RisStatistics:
         return self.ris_factor.astype(np.complex64)
 
     @cached_property
+    def single_columns(self) -> Array:
+        return np.ascontiguousarray(self.single_factor.T)
+
+    @cached_property
+    def _held(self) -> dict[bytes, list[Array]]:
+        return {}
+
+    def held_modes(self, reflection: Array) -> list[Array]:
+        """For each UE, `[rank, S + rank]`: from the weights behind f to B·Φ·f, for Φ = diag(`[N]`).
+
+        There are far fewer weights than elements.
+        """
+        if (key := reflection.tobytes()) not in self._held:
+            columns = (self.single_factor * reflection).astype(np.complex64)
+            # Q is symmetric, so it may act on B·Φ in place of the folded factor.
+            unfolded = unfold(columns).astype(np.complex64)
+            factors = self.incident.single_folded
+            self._held[key] = [rows_times(unfolded, x.T).T.copy() for x in factors]
+        return self._held[key]
+
+    @cached_property
     def noise_factor(self) -> Array:
         """A triangle R with Rᵀ·conj(R) = B·Bᴴ, through which G passes white noise."""
         return np.asarray(np.linalg.qr(self.ris_factor.T, mode="r"), np.complex64)

@@ -44,7 +44,7 @@ class CascadeFilter:
         probed = each_user_times(observed, self.probes.swapaxes(1, 2))
         core = self.core
         own = observed * core if core.ndim == 2 else each_user_times(observed, core.swapaxes(1, 2))
-        return np.subtract(own, each_user_times(probed, self.leaks), out=own), probed
+        return each_user_times(-probed, self.leaks, own), probed
 
 
 # (covariance [K, M, M], pilot_snr) → F [K, M, M], where the estimate is F·z.

@@ -27,7 +27,7 @@ class OverallEstimation:
         self._exact = estimator.knows_truth
         self._amplitude = float(np.sqrt(pilot_snr))
         self._filters = estimator.overall(self._covariances(), pilot_snr)
-        self._single_filters = in_single(self._filters.swapaxes(1, 2))
+        self._single_filters = np.ascontiguousarray(in_single(self._filters).swapaxes(1, 2))
 
     def _covariances(self) -> Array:
         return self._noise.whitened_covariance(expand(self._tables))

@@ -7,7 +7,8 @@ import numpy as np
 
 from rispipe.arrays import Array, hermitian
 from rispipe.engine.estimation.low_rank_cascade import Cascade, Reduced, fewest_rows
-from rispipe.engine.numerics.products import each_user_times, rows_times
+from rispipe.engine.numerics.compiled import kernel
+from rispipe.engine.numerics.products import each_inner, each_user_times, rows_times
 
 
 @dataclass(frozen=True)
@@ -49,14 +50,14 @@ class SubsurfaceEstimates(Cascade):
         by_element = weights.reshape(*weights.shape[:2], -1)
         sums = each_user_times(padded.reshape(blocks, groups, -1), by_element)
         sums = sums.reshape(blocks, groups, users, -1)
-        own = (np.ascontiguousarray(np.moveaxis(sums[..., :1], 1, 3)) @ self.columns)[:, :, 0]
-        own += rows_times((sums[..., 1:] * self.path_gains).sum(axis=1), self.profile.paths)
+        own = _mixed_columns(sums, self.columns)
+        rows_times((sums[..., 1:] * self.path_gains).sum(axis=1), self.profile.paths, own)
         return np.asarray(own.reshape(blocks, -1))
 
     def adjoint(self, vectors: Array) -> Array:
         weights, (blocks, users, groups, _) = self.profile.weights, self.columns.shape
         conjugate = np.conjugate(vectors, dtype=weights.dtype).reshape(blocks, users, -1)
-        own = (self.columns @ conjugate[..., None]).swapaxes(1, 2)
+        own = _along_columns(conjugate, self.columns)
         on_paths = self.path_gains * rows_times(conjugate, self.profile.paths.T)[:, None]
         mix = np.concatenate([own, on_paths], axis=3).reshape(blocks, groups, -1)
         padded = each_user_times(mix, weights.reshape(*weights.shape[:2], -1).swapaxes(1, 2))
@@ -91,9 +92,9 @@ class SubsurfaceEstimates(Cascade):
         if along.shape[1] > direct.shape[1]:
             return Reduced.of(combine(np.eye(along.shape[1], dtype=along.dtype)[None]), direct)
         seen = rows_times(columns, hermitian(paths)).swapaxes(1, 2).reshape(slots, groups, width)
-        cross = lengths[:, None] * seen @ hermitian(along)
+        cross = each_inner(lengths[:, None] * seen, along)
         weighed = rows_times(by_subband, paths @ hermitian(paths)).reshape(along.shape)
-        gram, own = weighed @ hermitian(along), (columns @ hermitian(columns)).sum(axis=1)
+        gram, own = each_inner(weighed, along), each_inner(columns, columns).sum(axis=1)
         gram[:, :groups] += cross
         gram[:, :, :groups] += hermitian(cross)
         gram[:, :groups, :groups] += np.outer(lengths, lengths) * own
@@ -106,3 +107,51 @@ class SubsurfaceEstimates(Cascade):
         single = matrix.astype(self.columns.dtype)
         profile = replace(self.profile, paths=self.profile.paths @ single)
         return SubsurfaceEstimates(profile, rows_times(self.columns, single), self.path_gains)
+
+
+@kernel
+def _mixed_columns(sums: Array, columns: Array) -> Array:
+    """Σ_r sums[b, r, u, 0]·columns[b, u, r], `[B, U, M]`. BLAS would take a call for each."""
+    blocks, users, groups, antennas = columns.shape
+    mixed = np.empty((blocks, users, antennas), np.complex64)
+    by_real = np.empty(2 * antennas, np.float32)
+    by_imaginary = np.empty(2 * antennas, np.float32)
+    for block in range(blocks):
+        for ue in range(users):
+            by_real[:] = 0
+            by_imaginary[:] = 0
+            for group in range(groups):
+                weight = sums[block, group, ue, 0]
+                column = columns[block, ue, group].view(np.float32)
+                for n in range(2 * antennas):
+                    by_real[n] += weight.real * column[n]
+                    by_imaginary[n] += weight.imag * column[n]
+            out = mixed[block, ue].view(np.float32)
+            for n in range(antennas):
+                out[2 * n] = by_real[2 * n] - by_imaginary[2 * n + 1]
+                out[2 * n + 1] = by_real[2 * n + 1] + by_imaginary[2 * n]
+    return mixed
+
+
+@kernel
+def _along_columns(vectors: Array, columns: Array) -> Array:
+    """columns[b, u, r]·vectors[b, u], `[B, R, U, 1]`."""
+    blocks, users, groups, antennas = columns.shape
+    along = np.empty((blocks, groups, users, 1), np.complex64)
+    to_real = np.empty(2 * antennas, np.float32)
+    to_imaginary = np.empty(2 * antennas, np.float32)
+    for block in range(blocks):
+        for ue in range(users):
+            for n in range(antennas):
+                entry = vectors[block, ue, n]
+                to_real[2 * n] = to_imaginary[2 * n + 1] = entry.real
+                to_real[2 * n + 1] = -entry.imag
+                to_imaginary[2 * n] = entry.imag
+            for group in range(groups):
+                column = columns[block, ue, group].view(np.float32)
+                real = imaginary = np.float32(0)
+                for n in range(2 * antennas):
+                    real += to_real[n] * column[n]
+                    imaginary += to_imaginary[n] * column[n]
+                along[block, group, ue, 0] = complex(real, imaginary)
+    return along

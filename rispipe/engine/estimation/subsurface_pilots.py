@@ -13,7 +13,9 @@ from rispipe.arrays import Array, hermitian, squared_norms
 from rispipe.engine.channels.fading import Chunk, RisChannels
 from rispipe.engine.channels.statistics import RisStatistics
 from rispipe.engine.numerics.gaussian import complex_normal
-from rispipe.engine.numerics.products import each_user_times, rows_times
+from rispipe.engine.numerics.products import each_times, each_user_times
+
+_BLOCKS_IN_CACHE = 10
 
 
 class Probes(NamedTuple):
@@ -46,12 +48,12 @@ class SubsurfaceNoise:
 
         `weights` is `[B, K, 1 + S, R]`, and Q `[K, M, S]` has orthonormal columns.
         """
-        along = weights @ self._along[..., : basis.shape[-1]]
+        along = each_times(weights, self._along[..., : basis.shape[-1]])
         lengths = np.sqrt(squared_norms(weights[:, :, 0])).astype(np.float32)
         first = (self._across.view(np.float32) * lengths[..., None]).view(np.complex64)
         # Inside the span of Q, x_0 must agree with the others.
         inside = along[:, :, 0] - each_user_times(first, basis.conj())
-        first += each_user_times(inside, basis.swapaxes(1, 2))
+        each_user_times(inside, basis.swapaxes(1, 2), first)
         return first, along[:, :, 1:]
 
 
@@ -62,28 +64,37 @@ class ReceivedPilots:
         self, channels: RisChannels, factor: Array, members: Array, users: list[int], noise: Array
     ) -> None:
         """`noise` `[B, U, R, M]` is that of `users`, and becomes their z, `whole`."""
+        self._onward = channels.onward
+        self._users = users
+        self.whole = noise
         blocks, everyone, elements = channels.incident.shape
-        grouped = channels.incident.reshape(-1, elements).take(members, axis=1)
-        # So that z_kr = Wᵀ·modes[k, r] + n_kr.
-        modes = (grouped.swapaxes(0, 1) @ factor.T[members]).swapaxes(0, 1)
-        self._modes = modes.reshape(blocks, everyone, len(members), len(factor))
-        self._onward, self._users, self.whole = channels.onward, users, noise
-        own = self._modes if len(users) == everyone else self._modes[:, users]
-        self.whole += (own.reshape(blocks, -1, len(factor)) @ self._onward).reshape(noise.shape)
+        by_subsurface = factor.T[members]
+        # For a few blocks at a time, so that z_kr = Wᵀ·modes[k, r] + n_kr.
+        self._modes: list[tuple[slice, Array]] = []
+        for start in range(0, blocks, _BLOCKS_IN_CACHE):
+            few = slice(start, start + _BLOCKS_IN_CACHE)
+            grouped = channels.incident[few].reshape(-1, elements).take(members, axis=1)
+            modes = each_user_times(grouped, by_subsurface)
+            modes = modes.reshape(-1, everyone, len(members), len(factor))
+            self._modes.append((few, modes))
+            own = modes if len(users) == everyone else modes[:, users]
+            observed = noise[few].reshape(len(modes), -1, noise.shape[-1], copy=False)
+            each_times(own.reshape(len(modes), -1, len(factor)), self._onward[few], observed)
 
     def mixed(self, weights: Array, probes: Probes, noise: SubsurfaceNoise) -> tuple[Array, Array]:
         """For x_j = Σ_r weights[j, r]·z_r: x_0 `[B, K, M]`, and probe_s·x_s `[B, K, S]`."""
         first, along = noise.mixed(weights, probes.basis)
         probed = np.einsum("bksu,kus->bks", along, probes.from_basis)
-        modes = weights @ self._modes
-        # probe_s·Wᵀ for all blocks is one large product, which is faster than many small ones.
-        users, paths, antennas = probes.rows.shape
-        seen = rows_times(self._onward, probes.rows.reshape(-1, antennas).T)
-        seen = seen.reshape(*seen.shape[:2], users, paths)
-        probed += np.einsum("bksq,bqks->bks", modes[:, :, 1:], seen)
-        first += modes[:, :, 0] @ self._onward
+        _, users, terms, _ = weights.shape
+        rows = probes.rows.conj()
+        for few, by_subsurface in self._modes:
+            modes = each_times(weights[few], by_subsurface)
+            signals = each_times(modes.reshape(len(modes), users * terms, -1), self._onward[few])
+            signals = signals.reshape(len(modes), users, terms, -1)
+            first[few] += signals[:, :, 0]
+            probed[few] += np.vecdot(rows, signals[:, :, 1:])
         for index, ue in enumerate(self._users):  # `whole` has their own noise
-            signals = weights[:, ue] @ self.whole[:, index]
+            signals = each_times(weights[:, ue], self.whole[:, index])
             first[:, ue] = signals[:, 0]
-            probed[:, ue] = np.vecdot(probes.rows[ue].conj(), signals[:, 1:])
+            probed[:, ue] = np.vecdot(rows[ue], signals[:, 1:])
         return first, probed

@@ -17,7 +17,7 @@ from rispipe.engine.estimation.estimators import CascadeFilter, Estimator
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
 from rispipe.engine.estimation.subsurface_estimates import Profile, SubsurfaceEstimates
 from rispipe.engine.estimation.subsurface_pilots import Probes, ReceivedPilots, SubsurfaceNoise
-from rispipe.engine.numerics.products import rows_times
+from rispipe.engine.numerics.products import each_times, rows_times
 from rispipe.propagation import lags
 
 _SMALLEST_SCALE = 1e-20
@@ -48,7 +48,7 @@ class Training:
         grouped = design[self.members][:, None].astype(complex)
         grouped = grouped[:1] if (grouped == grouped[0]).all() else grouped
         tables = lags.patch_table(ris.cascade_tables, shape)[:, None]
-        terms = grouped * lags.multiplier(tables)(grouped.conj())  # [K, R or 1, 1 + S, n]
+        terms = grouped * lags.times(tables, grouped.conj())  # [K, R or 1, 1 + S, n]
         designed = estimator.cascade_filter(ris, terms.reshape(-1, *terms.shape[2:]), pilot_snr)
         self._designed, self._filter = designed, designed.in_single()
         weights = designed.weights.reshape(*terms.shape[:2], -1, terms.shape[3]) * grouped.conj()
@@ -110,10 +110,11 @@ class Training:
         (users, terms, size), blocks = self._filter.weights.shape, len(reflection)
         weights = self._filter.weights.reshape(-1, size)
         grouped = reflection.take(self.members.T, axis=1)
-        summed = (weights @ grouped).reshape(blocks, users, terms, -1)
+        summed = each_times(np.broadcast_to(weights, (blocks, *weights.shape)), grouped)
+        summed = summed.reshape(blocks, users, terms, -1)
         combined, on_paths = received.mixed(summed, self._probes, noise)
         self.ris.to_antennas(self._filter.apply(combined)[0], total)
-        total += rows_times(on_paths, self._paths)
+        rows_times(on_paths, self._paths, total)
 
 
 class Trainings(NamedTuple):

@@ -1,24 +1,74 @@
-"""Complex products over many blocks, laid out so that BLAS gets few and large ones."""
+"""Complex products over many blocks.
+
+A real right factor halves the work. `add_to` takes a product with no temporary, and is returned.
+"""
 
 import math
 
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.engine.numerics.small_products import multiply
+
+# A tall product with fewer columns fills too little of a panel, and BLAS does it sooner.
+_NARROWEST = 8
 
 
-def each_user_times(rows: Array, matrices: Array) -> Array:
+def each_times(left: Array, right: Array, add_to: Array | None = None) -> Array:
+    """`[..., p, n]` times `[..., n, m]`, with the same leading dimensions."""
+    return _each(left, right, add_to, conjugate=False)
+
+
+def each_inner(left: Array, right: Array) -> Array:
+    """left·rightᴴ `[..., p, m]`, for `[..., p, n]` and `[..., m, n]`."""
+    return _each(left, right.swapaxes(-1, -2), None, conjugate=True)
+
+
+def transposed_in_memory(right: Array) -> Array:
+    """The same values, laid out so that `each_inner` need not copy them as its right factor."""
+    return np.ascontiguousarray(right.swapaxes(-1, -2)).swapaxes(-1, -2)
+
+
+def _each(left: Array, right: Array, add_to: Array | None, conjugate: bool) -> Array:
+    if left.ndim == 3:
+        return _product(left, right, add_to, conjugate=conjugate)
+    count = math.prod(left.shape[:-2])
+    shape = *left.shape[:-1], right.shape[-1]
+    total = None if add_to is None else add_to.reshape(count, *shape[-2:], copy=False)
+    left = left.reshape(count, *left.shape[-2:])
+    right = right.reshape(count, *right.shape[-2:])
+    return _product(left, right, total, conjugate=conjugate).reshape(shape)
+
+
+def each_user_times(rows: Array, matrices: Array, add_to: Array | None = None) -> Array:
     """`[B, K, n]` times each UE's own matrix `[K, n, m]`."""
-    product = np.empty((*rows.shape[:2], matrices.shape[2]), np.result_type(rows, matrices))
-    np.matmul(rows.swapaxes(0, 1), matrices, out=product.swapaxes(0, 1))
-    return product
+    return _product(rows, matrices, add_to, axis=1)
 
 
-def rows_times(rows: Array, matrix: Array) -> Array:
-    """`[..., n]` times one `[n, m]` matrix. A real one halves the work."""
-    flat = rows.reshape(math.prod(rows.shape[:-1]), len(matrix))
-    if rows.dtype.kind == "c" and matrix.dtype == rows.real.dtype and flat.size:
-        product = (matrix.T @ np.ascontiguousarray(flat.T).view(matrix.dtype)).view(rows.dtype).T
+def rows_times(rows: Array, matrix: Array, add_to: Array | None = None) -> Array:
+    """`[..., n]` times one `[n, m]` matrix."""
+    count = math.prod(rows.shape[:-1])
+    depth, width = matrix.shape
+    total = None if add_to is None else add_to.reshape(1, count, width, copy=False)
+    product = _product(rows.reshape(1, count, depth), matrix[None], total)
+    return product.reshape(*rows.shape[:-1], width)
+
+
+def _product(
+    left: Array, right: Array, add_to: Array | None = None, axis: int = 0, conjugate: bool = False
+) -> Array:
+    """`right` has a matrix for each index along that `axis` of `left`."""
+    if add_to is None:
+        kind = np.promote_types(np.promote_types(left.dtype, right.dtype), np.complex64)
+        out = np.empty((*left.shape[:2], right.shape[2]), kind)
     else:
-        product = flat @ matrix
-    return np.asarray(product.reshape(*rows.shape[:-1], matrix.shape[1]))
+        out = add_to
+    left = np.asarray(left, out.dtype).swapaxes(0, axis)
+    is_real = right.dtype.kind != "c"
+    right = np.asarray(right, out.real.dtype if is_real else out.dtype)
+    is_thin = right.shape[2] < _NARROWEST < left.shape[1]
+    if is_thin and add_to is None and not (is_real or conjugate):
+        np.matmul(left, right, out=out.swapaxes(0, axis))
+    else:
+        multiply(left, right, out.swapaxes(0, axis), conjugate, add_to is not None)
+    return out

@@ -84,3 +84,28 @@ def _by_levinson(column: Array, out: Array) -> None:
             row[n] = above[n] - first * later[n] + second * behind[n]
     for m in range(size):
         out[m, m] += 1
+
+
+@kernel
+def inverses_plus_identity(grams: Array) -> Array:
+    """(A + I)⁻¹ for semidefinite A `[B, n, n]`, by Gauss–Jordan, which then needs no pivoting."""
+    inverses = grams.copy()
+    size = grams.shape[1]
+    pivot_row = np.empty(size, grams.dtype)
+    for block in range(len(grams)):
+        matrix = inverses[block]
+        for n in range(size):
+            matrix[n, n] += 1
+        for pivot in range(size):
+            scale = 1 / matrix[pivot, pivot]
+            matrix[pivot, pivot] = 1
+            for column in range(size):
+                pivot_row[column] = matrix[pivot, column] * scale
+            for row in range(size):
+                share = matrix[row, pivot]
+                matrix[row, pivot] = 0
+                for column in range(size):
+                    matrix[row, column] -= share * pivot_row[column]
+            for column in range(size):
+                matrix[pivot, column] = pivot_row[column]
+    return inverses

@@ -10,6 +10,8 @@ import numpy as np
 
 from rispipe.arrays import Array, hermitian
 from rispipe.engine.channels.noise import THERMAL, Noise, Receivers, full_power_in_dual
+from rispipe.engine.numerics.products import each_inner, each_times
+from rispipe.engine.numerics.shrinkage import inverses_plus_identity
 
 # Keeps a UE with no channel at all from dividing by zero.
 TINY = 1e-100
@@ -37,13 +39,14 @@ class Reception:
         self._channels = (
             self._estimates if self._is_exact else receivers.dual(channels.astype(complex))
         )
-        self._adjoint = hermitian(self._estimates)
-        gram = self._estimates @ self._adjoint
-        self._inverse = np.linalg.inv(gram + np.eye(users))
-        self._powers = self._inverse @ gram @ self._inverse
+        gram = each_inner(self._estimates, self._estimates)
+        self._inverse = inverses_plus_identity(gram)
+        solved = each_times(self._inverse, gram)
+        self._powers = each_times(solved, self._inverse)
         self._scale = 1 / np.sqrt(np.abs(_diagonal(self._powers).real) + TINY)[..., None]
-        overlaps = gram if self._is_exact else hermitian(self._channels @ self._adjoint)
-        self._unscaled_gains = self._inverse @ overlaps
+        if not self._is_exact:
+            solved = each_times(self._inverse, each_inner(self._estimates, self._channels))
+        self._unscaled_gains = solved
         self.gains = self._scale * self._unscaled_gains  # conj(g_ki)
         if self._downlink:  # UE k hears stream i with g_ik
             self.gains = self._loudness * self.gains.swapaxes(1, 2)
@@ -51,7 +54,8 @@ class Reception:
         self.noise = np.ones(estimates.shape[:2]) if isinstance(noise, Noise) else noise
         self._coloured = noise.coloured(estimates) if isinstance(noise, Noise) else None
         if self._coloured is not None:
-            self._leaks = self._inverse @ (self._coloured @ self._adjoint) @ self._inverse
+            leaks = each_times(self._inverse, each_inner(self._coloured, self._estimates))
+            self._leaks = each_times(leaks, self._inverse)
             self.noise += np.maximum(self._scale[..., 0] ** 2 * _diagonal(self._leaks).real, 0)
 
     @property
@@ -66,24 +70,24 @@ class Reception:
         by_gains = scale * by_gains
         # A combiner's length changes nothing, so the part along it is taken out.
         along = np.vecdot(by_gains, self._unscaled_gains).real
-        overlap = by_gains @ hermitian(self._unscaled_gains)
+        overlap = each_inner(by_gains, self._unscaled_gains)
         if self._coloured is not None:
             along += by_noise * (self.noise - 1)
             by_leaks = by_noise[..., None] * scale**2
             overlap += by_leaks * self._leaks
         by_powers = -along[..., None] * scale**2
-        overlap = inverse @ (overlap + by_powers * self._powers)
-        solved = inverse @ by_gains
+        overlap = each_times(inverse, overlap + by_powers * self._powers)
+        solved = each_times(inverse, by_gains)
         # All the terms that mix the estimates' rows take one product.
-        mix = inverse @ (by_powers * inverse) - overlap - hermitian(overlap)
+        mix = each_times(inverse, by_powers * inverse) - overlap - hermitian(overlap)
         if self._is_exact:
-            by_estimates = (mix + solved + hermitian(solved)) @ self._estimates
+            by_estimates = each_times(mix + solved + hermitian(solved), self._estimates)
             by_channels = None
         else:
-            by_estimates = mix @ self._estimates + solved @ self._channels
-            by_channels = self._receivers.dual(hermitian(solved) @ self._estimates)
+            by_estimates = each_times(solved, self._channels, each_times(mix, self._estimates))
+            by_channels = self._receivers.dual(each_times(hermitian(solved), self._estimates))
         if self._coloured is not None:
-            by_estimates += (inverse @ (by_leaks * inverse)) @ self._coloured
+            each_times(each_times(inverse, by_leaks * inverse), self._coloured, by_estimates)
         return self._receivers.dual(by_estimates), by_channels
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import cached_property
 
-import numpy as np
-
-from rispipe.arrays import Array, hermitian
+from rispipe.arrays import Array
 from rispipe.engine.channels.noise import THERMAL, Noise
+from rispipe.engine.numerics.products import each_inner, each_times
+from rispipe.engine.numerics.shrinkage import inverses_plus_identity
 
 
 class EstimationErrors:
@@ -38,8 +38,8 @@ def maximum_ratio(estimates: Array, errors: EstimationErrors) -> Array:
 def _suppress(estimates: Array, noise: Noise) -> Array:
     """(Σ_i b̂_i·b̂_iᴴ + N)⁻¹·b̂_k, found by a K×K inverse."""
     weighed = noise.weighed(estimates)
-    inverse = np.linalg.inv(weighed @ hermitian(estimates) + np.eye(estimates.shape[1]))
-    return np.asarray(inverse @ weighed)
+    inverse = inverses_plus_identity(each_inner(weighed, estimates))
+    return each_times(inverse, weighed)
 
 
 def regularised_zero_forcing(estimates: Array, errors: EstimationErrors) -> Array:

@@ -6,6 +6,7 @@ from rispipe.arrays import Array, squared_norms
 from rispipe.engine.channels.block_noise import Heard
 from rispipe.engine.channels.noise import full_power_in_dual
 from rispipe.engine.numerics.compiled import kernel
+from rispipe.engine.numerics.products import each_inner
 from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
 from rispipe.settings.radio import Radio
 
@@ -27,11 +28,9 @@ class Moments:
         self._excess, self._log_noise = np.zeros((2, len(self.sizes), users))  # n_k − 1 and ln n_k
         self.relayed_mw = np.zeros(users)
 
-    def add(
-        self, start: int, vectors: Array, conjugate_channels: Array, heard: Heard | None = None
-    ) -> Array:
-        """Take in slots `start` onward: v and conj(b), `[B, K, M]`. Gives |g_ki|² `[K, K, B]`."""
-        products = vectors @ conjugate_channels.swapaxes(1, 2)
+    def add(self, start: int, vectors: Array, channels: Array, heard: Heard | None = None) -> Array:
+        """Take in slots `start` onward: v and b, `[B, K, M]`. Gives |g_ki|² `[K, K, B]`."""
+        products = each_inner(vectors, channels)
         energies = squared_norms(vectors) / self._full_power
         batches = (start + np.arange(len(vectors)) // self.subbands) % len(self.sizes)
         squares = _accumulate(batches, products, energies, self.downlink, self._gain, self._power)

@@ -58,7 +58,7 @@ class RateModel(Protocol):
 
 def load(powers: Array, shared: bool) -> Array:
     """How much of the limit `powers` `[P, K]` take, `[P, 1]`."""
-    return np.asarray((np.sum if shared else np.max)(powers, axis=1, keepdims=True))
+    return np.asarray(powers.sum(1, keepdims=True) if shared else powers.max(1, keepdims=True))
 
 
 def at_the_limit(powers: Array, shared: bool) -> Array:
