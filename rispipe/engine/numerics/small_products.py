@@ -21,7 +21,9 @@ _FEATURES = getattr(config, "CPU_FEATURES", None)
 _WIDE = "+avx512f" in (codegen.get_host_cpu_features() if _FEATURES is None else _FEATURES)
 # A panel has two sums for each row, and they must leave a few registers free.
 _ROWS, _BYTES = (4, 128) if _WIDE else (3, 64)
-_CACHE_LINE, _ROWS_IN_CACHE = 64, 48
+_LAST_ROWS = 2
+_CACHE_LINE = 64
+_ROWS_IN_CACHE = 48
 _FUSED = ("contract",)
 
 
@@ -55,8 +57,8 @@ def _prefetch(builder: Any, address: Any) -> None:
     )
 
 
-def _panel_of(size: int) -> Any:
-    """Does `size` bytes of the rows of `right`. `place` is (row, column, columns already done)."""
+def _panel_of(size: int, count: int) -> Any:
+    """Does `size` bytes of `count` rows. `place` is (row, column, columns already done)."""
 
     def panel(_: Any, left: Any, right: Any, out: Any, conjugate: Any, add: Any, place: Any) -> Any:
         return types.void(left, right, out, conjugate, add, place), generate
@@ -78,9 +80,9 @@ def _panel_of(size: int) -> Any:
             mask = ir.VectorType(ir.IntType(32), len(order))(order)
             return builder.shuffle_vector(sources[0], sources[-1], mask)
 
-        def spread(value: Any, count: int) -> Any:
-            blank = ir.VectorType(value.type, count)(None)
-            return shuffled([0] * count, builder.insert_element(blank, value, integer(0)))
+        def spread(value: Any, times: int) -> Any:
+            blank = ir.VectorType(value.type, times)(None)
+            return shuffled([0] * times, builder.insert_element(blank, value, integer(0)))
 
         def joined(first: Any, second: Any) -> Any:
             """first + j·second."""
@@ -94,7 +96,7 @@ def _panel_of(size: int) -> Any:
         shape = context.make_array(signature.args[0])(context, builder, left).shape
         height, depth = cgutils.unpack_tuple(builder, shape)
         last = builder.sub(height, integer(1))  # rows past the end repeat it
-        rows = [builder.add(row, integer(offset)) for offset in range(_ROWS)]
+        rows = [builder.add(row, integer(offset)) for offset in range(count)]
         rows = [builder.select(builder.icmp_signed("<", at, last), at, last) for at in rows]
         # For each row, Σ Re(left)·right and Σ Im(left)·right.
         sums = [[cgutils.alloca_once_value(builder, vector(None)) for _ in "ri"] for _ in rows]
@@ -128,7 +130,9 @@ def _panel_of(size: int) -> Any:
     return intrinsic(panel)
 
 
-_panel, _half_panel = _panel_of(_BYTES), _panel_of(_BYTES // 2)
+_panel = _panel_of(_BYTES, _ROWS)
+_half_panel = _panel_of(_BYTES // 2, _ROWS)
+_low_panel = _panel_of(_BYTES, _LAST_ROWS)
 
 
 @kernel
@@ -141,10 +145,13 @@ def _panels(left: Array, right: Array, out: Array, conjugate: bool, add: bool) -
             width = 2 * half if columns - done > half and columns >= 2 * half else half
             column = min(done, columns - width)
             for row in range(first, min(first + _ROWS_IN_CACHE, height), _ROWS):
+                place = row, column, done - column
                 if width == half:
-                    _half_panel(left, right, out, conjugate, add, (row, column, done - column))
+                    _half_panel(left, right, out, conjugate, add, place)
+                elif height - row <= _LAST_ROWS:
+                    _low_panel(left, right, out, conjugate, add, place)
                 else:
-                    _panel(left, right, out, conjugate, add, (row, column, done - column))
+                    _panel(left, right, out, conjugate, add, place)
             done = column + width
 
 
