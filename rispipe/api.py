@@ -183,7 +183,9 @@ def plot(
 
         ax = plt.gca()
     handles = DRAW[figure.kind](ax, figure, table)
-    note = processing(table) + f"; by {measures_in(table)}" * (figure.kind == "decision")
+    note = processing(table)
+    if figure.kind == "decision":
+        note += f"; by {measures_in(table)}"
     ax.set_title(note, loc="right", fontsize="small", parse_math=False)
     beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if figure.kind == "decision" else {}
     add_legend(ax.legend, handles, [str(x.get_label()) for x in handles], False, **beside)

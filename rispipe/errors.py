@@ -33,5 +33,5 @@ def suggest(name: str, choices: Iterable[str]) -> str:
         return f"Did you mean '{meant}'?"
     if not names:
         return "There is none to choose from."
-    more = f" and {len(names) - _LONGEST_LIST} more" * (len(names) > _LONGEST_LIST)
+    more = f" and {len(names) - _LONGEST_LIST} more" if len(names) > _LONGEST_LIST else ""
     return f"Choose from: {', '.join(names[:_LONGEST_LIST])}{more}."

@@ -81,7 +81,7 @@ def _evaluated(
     if not isinstance(unit := getattr(function, "unit", "1"), str):
         raise RispipeError(f"{function.__name__}.unit is not text; write it as in 'Mbit/J'")
     return Variable(
-        "scheme combiner power drop" + " ue" * len(shape),
+        "scheme combiner power drop ue" if shape else "scheme combiner power drop",
         values.reshape(se.shape[:-1] + shape),
         unit,
         f"a plugin's metric, from the {MEASURE_NAMES[measure]}",

@@ -37,8 +37,12 @@ def _quoted(found: re.Match[str]) -> str:
     row, digits = table.iloc[0], len(shown.split()[0].partition(".")[2])
     if shown.isalpha():
         return f"{row[column]}<!--{found[2]}-->"
-    value, *interval = (f"{float(row[x]):.{digits}f}" for x in [column, *ends * ("[" in shown)])
-    return value + f" [{', '.join(interval)}]" * bool(interval) + f"<!--{found[2]}-->"
+    value, *interval = (
+        f"{float(row[x]):.{digits}f}" for x in [column, *(ends if "[" in shown else ())]
+    )
+    if interval:
+        value += f" [{', '.join(interval)}]"
+    return f"{value}<!--{found[2]}-->"
 
 
 def refreshed(text: str) -> str:

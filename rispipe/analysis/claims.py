@@ -1,6 +1,6 @@
 """Judging a study's claims."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
@@ -66,19 +66,31 @@ def _judged(claim: Claim, sides: list[Samples], ratio: Estimate) -> str:
     return verdicts.pop() if len(verdicts) == 1 else UNDECIDED
 
 
+def _each_once(words: Iterable[str]) -> str:
+    return " / ".join(dict.fromkeys(words))
+
+
 def claims_table(claims: Mapping[str, Claim], results: Results) -> pd.DataFrame:
     rows = []
     for key, claim in claims.items():
         ratio, sides = claimed_ratio(claim, results)
         low, high = ratio.interval
         judged = _judged(claim, sides, ratio)
-        described = [
-            (x.metric, statistic_of(str(claim.statistic), x), measure_name(x))
-            for x in claim.selections
-        ]
-        words = (" / ".join(dict.fromkeys(map(str, each))) for each in zip(*described, strict=True))
-        numbers, test = (ratio.value, low, high), _test_in_words(claim)
+        statistic = str(claim.statistic)
         rows.append(
-            (key, judged, *numbers, test, claim.statistic, len(sides[0]), claim.text, *words)
+            {
+                "claim": key,
+                "verdict": judged,
+                "value": ratio.value,
+                "low": low,
+                "high": high,
+                "test": _test_in_words(claim),
+                "statistic": statistic,
+                "drops": len(sides[0]),
+                "text": claim.text,
+                "metric": _each_once(str(x.metric) for x in claim.selections),
+                "quantity": _each_once(statistic_of(statistic, x) for x in claim.selections),
+                "rate": _each_once(map(measure_name, claim.selections)),
+            }
         )
     return pd.DataFrame(rows, columns=list(_COLUMNS))

@@ -46,7 +46,7 @@ def summary_table(
 
 
 def _statistics(chosen: xr.Dataset, measure: str, statistics: Sequence[str]) -> dict[str, Any]:
-    prefix = f"{measure}_" * (measure != BOUND)
+    prefix = "" if measure == BOUND else f"{measure}_"
     resampling = Resampling(samples_of(chosen, Quantity.per_ue(measure)))
     estimates = {prefix + name: resampling.estimate(name) for name in statistics}
     columns: dict[str, Any] = {name: each.value for name, each in estimates.items()}

@@ -68,8 +68,8 @@ def elements_needed(found: Mapping[Any, Any], sizes: Sequence[float]) -> str:
         return f"over {sizes[-1]:.0f}" if value else f"at most {sizes[0]:.0f}"
 
     value, low, high = (count(found[f"break_even_elements{x}"]) for x in ("", "_low", "_high"))
-    interval = f" (95% interval {low} to {high})" * (low != high)
-    return f"{'about ' * value.isdigit()}{value} elements{interval}"
+    needed = f"about {value} elements" if value.isdigit() else f"{value} elements"
+    return needed if low == high else f"{needed} (95% interval {low} to {high})"
 
 
 def power_name(rule: str, downlink: bool = False) -> str:

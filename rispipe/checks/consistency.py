@@ -59,10 +59,10 @@ def check_arrays(simulation: Simulation) -> Iterator[Finding]:
         is_used = not (simulation.drop_sources and key.endswith("_deg"))
         if is_used and isinstance(values, tuple) and len(values) != count:
             what = "angles" if key.endswith("_deg") else "entries"
+            fix = "Give one for each" if key == "names" else "Give one for all, or one for each"
             yield finding(
                 f"ris.{key} ris.positions_m",
-                f"there are {len(values)} {what} for {count} RISs. "
-                f"Give one for {'all, or one for ' * (key != 'names')}each.",
+                f"there are {len(values)} {what} for {count} RISs. {fix}.",
             )
     if (most := max((x.grid.size for x in simulation.devices), default=0)) > MAX_RIS_ELEMENTS:
         yield finding(

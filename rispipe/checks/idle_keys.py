@@ -105,10 +105,10 @@ def _idle_in(written: Section, rules: list[Rule]) -> dict[Origin, str]:
 def _figure_rules(figure: Figure, judged: Quantity) -> list[Rule]:
     read = _READ_BY_KIND[figure.kind].split()
     unread = [x for x in " ".join(_READ_BY_KIND.values()).split() if x not in read]
-    unread += ["at"] * (not figure.curves and figure.kind != "placement")
-    unread += [*Quantity.model_fields, "combiner", "power"] * (
-        figure.kind in ("deployment", "placement")
-    )
+    if not figure.curves and figure.kind != "placement":
+        unread.append("at")
+    if figure.kind in ("deployment", "placement"):
+        unread += [*Quantity.model_fields, "combiner", "power"]
     return [
         (True, " ".join(unread), f"this is a {figure.kind} figure"),
         (figure.shows == "best", "scheme", "it shows the best operation"),

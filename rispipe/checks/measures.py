@@ -29,7 +29,7 @@ def mixed_measures(study: Study) -> str:
     if not (parts := [name for name, measures in used.items() if BOUND in measures]):
         return ""
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    searches = " and `tuning: {metric: se_ergodic}`" * ("pilot searches" in parts)
+    searches = " and `tuning: {metric: se_ergodic}`" if "pilot searches" in parts else ""
     return (
         f"This study names no metric, so its answer uses the ergodic rate, and its {listed} the "
         "paper's lower bound (Lemma 2). For one measure throughout, add "

@@ -93,14 +93,16 @@ def _findings(
         return
     simulation = awaiting_places(surveyed)
     yield from consistency.check_names(simulation, plugins)
-    yield from (site := [*consistency.check_arrays(simulation), *check_amplifiers(simulation)])
+    site = [*consistency.check_arrays(simulation), *check_amplifiers(simulation)]
+    yield from site
     yield from check_band(simulation, drops)
     yield from check_conventions(system)
     if not files:
         placement = list(consistency.check_distances(system))
         yield from placement
         yield from consistency.check_scene(system)
-        yield from (ranges := [] if system.scene else list(check_model_range(system)))
+        ranges = [] if system.scene else list(check_model_range(system))
+        yield from ranges
         if not any(each.is_error for each in site + placement + ranges):  # or they would repeat
             yield from check_site_physics(surveyed)
             yield from check_precision(surveyed, drops)

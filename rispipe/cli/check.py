@@ -40,7 +40,7 @@ def run(options: argparse.Namespace) -> None:
     print(f"  figures: {len(study.figures)}, claims: {len(study.claims)}, jobs: {len(plan.jobs)}")
     if mix := mixed_measures(study):
         print(mix)
-    print(f"From nothing, expect {'at most ' * bool(plan.groups)}about:")
+    print("From nothing, expect at most about:" if plan.groups else "From nothing, expect about:")
     print(f"  time:   {_duration(forecast.cpu_seconds * slowness())}, shared between the cores")
     print(f"  memory: {forecast.worker_mb} MB for each core")
     print(f"  disk:   {forecast.disk_mb:.1f} MB")

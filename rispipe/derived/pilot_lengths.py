@@ -24,7 +24,8 @@ def pilot_setting(system: System, operation: str) -> Any:
 def pilot_owners(system: System, operation: str) -> list[str]:
     """The operations whose settings give its pilots: the training, and any second pilot."""
     is_delayed = OPERATIONS[operation].adapts and system.ris.control_delay_ms > 0
-    return [deciding_operation(system, x).name for x in [operation, SECOND_PILOT][: 1 + is_delayed]]
+    senders = [operation, SECOND_PILOT] if is_delayed else [operation]
+    return [deciding_operation(system, name).name for name in senders]
 
 
 def searches_needed(system: System, schemes: Iterable[str]) -> list[str]:

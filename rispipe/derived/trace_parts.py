@@ -60,14 +60,16 @@ class TracePart(NamedTuple):
                 | {"bs": [system.bs.mount, system.bs.element], "tilt_deg": system.ris.tilt_deg}
                 | {"tried": system.ris.placement.tried, "clear_m": system.users.min_distance_m}
             )
-        sites = system.array_sites
+        ends = [system.array_sites[self.array]]
+        if self.name == HOP:
+            ends.append(system.bs.site)
         return (
             own
             | system.scene.model_dump(include={"depth", "diffraction", "refraction", "materials"})
             | {
                 "carrier_ghz": system.propagation.carrier_ghz,
                 "rays": self.rays(system)[0],
-                "arrays": [sites[self.array], *sites[: self.name == HOP]],
+                "arrays": ends,
             }
         )
 

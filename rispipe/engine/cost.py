@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from rispipe.engine.channels.chunk_sizes import held_blocks
 from rispipe.engine.operations.table import FILES
-from rispipe.engine.work import CALLS_SECONDS, ENTRY_SECONDS, LINK_SECONDS, Sizes, Work
+from rispipe.engine.work import CALLS_SECONDS, ENTRY_SECONDS, LINK_SECONDS, Sizes, Work, Works
 from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.simulation import Simulation
 
@@ -25,15 +25,23 @@ class DropCost:
         return self.sizes.whitening.each if self.simulation.system.amplifier_of(device) else 0
 
     def _work(self, schemes: Sequence[Scheme], combiners: int) -> Work:
-        (K, _, M), rules = self.sizes[:3], self.simulation.power_control.rules
+        sizes = self.sizes
+        rules = self.simulation.power_control.rules
         passes = sum(_SUM_SE_PASSES if rule == "sum-se" else _OTHER_PASSES for rule in rules)
-        rates = self.sizes.step(6 * K**2 * M + 4 * K**3, K * M) + passes * K**2 * ENTRY_SECONDS / 4
-        works = [FILES[scheme.operation].work(self.sizes, scheme) for scheme in schemes]
-        once = combiners * passes * CALLS_SECONDS / 25
-        slots = (self._subbands(x) * combiners * (rates + self._hearing(x)) for x in schemes)
-        tallies = (Work(once, slot, 40 * K * M**2) for slot in slots)
-        own = sum((each.pop("own") + next(tallies) for each in works), Work())
-        return sum({name: x for each in works for name, x in each.items()}.values(), own)
+        rates = sizes.step(6 * sizes.K**2 * sizes.M + 4 * sizes.K**3, sizes.K * sizes.M)
+        rates += passes * sizes.K**2 * ENTRY_SECONDS / 4
+        total = Work()
+        shared: Works = {}
+        for scheme in schemes:
+            works = FILES[scheme.operation].work(sizes, scheme)
+            tally = Work(
+                once=combiners * passes * CALLS_SECONDS / 25,
+                each=self._subbands(scheme) * combiners * (rates + self._hearing(scheme)),
+                bytes_once=40 * sizes.K * sizes.M**2,
+            )
+            total += works.pop("own") + tally
+            shared |= works
+        return sum(shared.values(), total)
 
     def engine_seconds(self, blocks: int, trials: Sequence[Scheme] = ()) -> float:
         """Of the simulation's own schemes, or else of `trials` with one combiner."""
@@ -44,12 +52,18 @@ class DropCost:
     @property
     def link_seconds(self) -> float:
         """Geometry or correlation."""
-        system, (K, L, M) = self.simulation.system, self.sizes[:3]
-        at_bs, at_ris = (
-            system.propagation.correlation == "exact" or 0.2 * (array.element != "isotropic")
-            for array in (system.bs, system.ris)
-        )
-        return ((K + L) * (1 + at_bs * M**2 / 400) + K * L * (1 + 3 * at_ris)) * LINK_SECONDS / 3
+        system = self.simulation.system
+        sizes = self.sizes
+
+        def integrating(element: str) -> float:
+            """The share of an exact integral's cost that an array's tables take."""
+            if system.propagation.correlation == "exact":
+                return 1
+            return 0 if element == "isotropic" else 0.2
+
+        at_bs = (sizes.K + sizes.L) * (1 + integrating(system.bs.element) * sizes.M**2 / 400)
+        at_ris = sizes.K * sizes.L * (1 + 3 * integrating(system.ris.element))
+        return (at_bs + at_ris) * LINK_SECONDS / 3
 
     def drop_seconds(self, blocks: int) -> float:
         """All stages."""
@@ -62,5 +76,6 @@ class DropCost:
         held = [min(blocks * self._subbands(x), held_blocks(users)) for x in schemes]
         gains = 8 * users**2 * (sum(held) * combiners + max(held))
         chunk = max(min(self.sizes.chunk, blocks * self.sizes.F), self.sizes.F)
-        in_chunk = (2 + self.sizes.is_delayed) * chunk * work.bytes_each
+        chunks_held = 3 if self.sizes.is_delayed else 2
+        in_chunk = chunks_held * chunk * work.bytes_each
         return math.ceil((work.bytes_once + gains + in_chunk) / 2**20)

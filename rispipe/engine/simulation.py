@@ -69,15 +69,17 @@ class _Tally:
         self._errors = EstimationErrors(self._scheme.error_covariance)
         self._combiners = [known.combiners[name] for name in request.combiners]
         self.subbands = system.radio.subband_count if self._scheme.adapts else 1
-        sizes = drop.users, request.blocks, system.radio, self.subbands
-        self._moments = [Moments(*sizes) for _ in self._combiners]
+        self._moments = [
+            Moments(drop.users, request.blocks, system.radio, self.subbands)
+            for _ in self._combiners
+        ]
         rules = [known.power_rules[name] for name in request.power_rules]
         self._ergodic = [
             ErgodicTally(moments, rules, request.power_tolerance, request.jackknife)
             for moments in self._moments
             if rules
         ]
-        self._error_energy, self._channel_energy = np.zeros((2, drop.users))
+        self._error_energy, self._channel_energy = np.zeros(drop.users), np.zeros(drop.users)
         self._reflection = np.full((drop.surfaces, system.ris.envelope.size), np.nan, complex)
 
     def add(self, chunk: Chunk) -> None:

@@ -77,7 +77,11 @@ class Sizes(NamedTuple):
         upward = modes(grid.rows, propagation.elevation_spread_deg)
         rank = math.ceil(0.85 * upward * modes(grid.columns, propagation.azimuth_spread_deg))
         return cls(
-            *(system.users.count, simulation.surfaces, system.bs.antennas, grid.size, paths),
+            K=system.users.count,
+            L=simulation.surfaces,
+            M=system.bs.antennas,
+            N=grid.size,
+            S=paths,
             R=max(1, grid.size // math.prod(shape)),
             Q=paths + math.ceil(rank / 2),
             rank=rank,
@@ -110,26 +114,35 @@ class Sizes(NamedTuple):
 
     @property
     def direct_fading(self) -> Work:
-        K, L, M = self[:3]
-        once, each = self.solve + K * LINK_SECONDS / 2, self.step(K * M**2 / 2, 2 * K * M)
-        return Work(once, each, 16 * K * M**2 * (4 + L), 128 * K * M)
+        return Work(
+            once=self.solve + self.K * LINK_SECONDS / 2,
+            each=self.step(self.K * self.M**2 / 2, 2 * self.K * self.M),
+            bytes_once=16 * self.K * self.M**2 * (4 + self.L),
+            bytes_each=128 * self.K * self.M,
+        )
 
     @property
     def ris_fading(self) -> Work:
-        K, L, M, N, S, R, Q, rank = self[:8]
-        return (self.whitening + self.direct_fading if self.is_active else Work()) + Work(
-            L * (K * N * rank**2 + 6 * M**3) * PRODUCT_SECONDS + L * K * LINK_SECONDS,
-            L * self.step(K * N * rank / 2, Q * M + K * (N + rank)),
-            L * K * N * (12 * rank + 64 * (S + 1)),
-            8 * L * (K * (2 * N + R * Q) + M * (Q + 12 * R)),
+        passive = Work(
+            once=self.L * (self.K * self.N * self.rank**2 + 6 * self.M**3) * PRODUCT_SECONDS
+            + self.L * self.K * LINK_SECONDS,
+            each=self.L
+            * self.step(
+                self.K * self.N * self.rank / 2, self.Q * self.M + self.K * (self.N + self.rank)
+            ),
+            bytes_once=self.L * self.K * self.N * (12 * self.rank + 64 * (self.S + 1)),
+            bytes_each=8
+            * self.L
+            * (self.K * (2 * self.N + self.R * self.Q) + self.M * (self.Q + 12 * self.R)),
         )
+        return passive + self.whitening + self.direct_fading if self.is_active else passive
 
     @property
     def whitening(self) -> Work:
         """What amplifiers add to a drop's fading."""
-        K, L, M, _, _, _, Q = self[:7]
-        once = (24 + 24 * L + 4 * K) * M**3 * PRODUCT_SECONDS
-        return Work(once, self.step(K * (M**2 * (2 + L) + L * Q * (M + Q)), K * (M + L * Q)))
+        once = (24 + 24 * self.L + 4 * self.K) * self.M**3 * PRODUCT_SECONDS
+        products = self.K * (self.M**2 * (2 + self.L) + self.L * self.Q * (self.M + self.Q))
+        return Work(once, self.step(products, self.K * (self.M + self.L * self.Q)))
 
     @property
     def estimation(self) -> Work:
@@ -137,15 +150,16 @@ class Sizes(NamedTuple):
 
     @property
     def reflection(self) -> Work:
-        K, L, M, N, _, _, Q = self[:7]
-        return Work(each=L * self.step(K * (N * Q + Q * M + M**2), K * M))
+        products = self.K * (self.N * self.Q + self.Q * self.M + self.M**2)
+        return Work(each=self.L * self.step(products, self.K * self.M))
 
     def design(self, own: Work, effort: int) -> Works:
         """A scheme's `own` work with a joint design added, and the blocks that designs share."""
-        K, L, M, N, _, _, Q = self[:7]
-        block = self.step(1.3 * L * K * Q * (N + M) + 20 * K**2 * M, 10 * K * M)
+        products = 1.3 * self.L * self.K * self.Q * (self.N + self.M) + 20 * self.K**2 * self.M
+        block = self.step(products, 10 * self.K * self.M)
         climbs = [x.times(_TYPICAL_STARTS * effort) for x in (EXPLORE, PURSUE, POLISH)]
         seconds = sum(x.steps * (effort * x.blocks * block + 3 * CALLS_SECONDS) for x in climbs)
         seconds += DESIGN_BLOCKS * (self.direct_fading + self.ris_fading).each
-        blocks = Work(bytes_once=16 * DESIGN_BLOCKS * (L * (K * N + Q * M) + 2 * K * M))
-        return {"own": own + Work(once=seconds * bool(L)), "design blocks": blocks}
+        entries = self.L * (self.K * self.N + self.Q * self.M) + 2 * self.K * self.M
+        blocks = Work(bytes_once=16 * DESIGN_BLOCKS * entries)
+        return {"own": own + Work(once=seconds) if self.L else own, "design blocks": blocks}

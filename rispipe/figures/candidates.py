@@ -58,7 +58,7 @@ def draw_candidates(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
     falls = tried["metric"].iloc[0] in MERITS
     tried = tried.sort_values("worth", ascending=not falls)
     look = {"s": 22, "edgecolors": "black", "linewidths": 0.4, "zorder": 5, "label": "Tried"}
-    colours = "viridis" + "_r" * falls
+    colours = "viridis_r" if falls else "viridis"
     dots = ax.scatter(tried["x_m"], tried["y_m"], c=tried["worth"], cmap=colours, **look)  # type: ignore[arg-type]
     label = f"With one RIS there\n{metric_label(tried, list(tried['statistic'][:1]))}"
     ax.figure.colorbar(dots, ax=ax).set_label(label, parse_math=False)

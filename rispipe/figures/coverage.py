@@ -129,14 +129,18 @@ def _colour(ax: Axes, figure: Figure, cells: pd.DataFrame, squares: list[Rectang
     # A cell at the area's edge may have one UE, which must not set the scale for all.
     known = values[drops >= drops.median() / 4]
     low, high = (-known.abs().max(), known.abs().max()) if gain else (known.min(), known.max())
-    colours = ("PiYG" if gain else "viridis") + "_r" * (figure.curves[0].metric in MERITS)
+    colours = "PiYG" if gain else "viridis"
+    if figure.curves[0].metric in MERITS:
+        colours += "_r"
     mesh = PatchCollection(squares, cmap=colours, edgecolor="0.6", linewidth=0.2)
     mesh.set(array=values.to_numpy(float), clim=(low, high))
     ax.add_collection(mesh)
     bar = ax.figure.colorbar(
         mesh, ax=ax, extend="neither" if values.between(low, high).all() else "both"
     )
-    subject = curve_labels(figure.curves[:1])[0] + " minus no RIS" * gain
+    subject = curve_labels(figure.curves[:1])[0]
+    if gain:
+        subject += " minus no RIS"
     bar.set_label(f"{subject}\n{metric_label(cells, ['mean'])}", parse_math=False)
 
 

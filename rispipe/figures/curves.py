@@ -66,7 +66,9 @@ def cut_off(figure: Figure, table: pd.DataFrame) -> float:
     if figure.kind != "cdf" or not figure.x_range:
         return 0.0
     ends = [np.interp(figure.x_range, x[value_column(figure)], x["cdf"]) for x, _ in _styled(table)]
-    return float(max(1 - high + low * (figure.x_range[0] > 0) for low, high in ends))
+    if figure.x_range[0] <= 0:  # the UEs at 0 are on the axis
+        return float(max(1 - high for _, high in ends))
+    return float(max(1 - high + low for low, high in ends))
 
 
 def _places(figure: Figure, table: pd.DataFrame) -> tuple[Any, str, list[str]]:

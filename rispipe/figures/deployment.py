@@ -78,7 +78,7 @@ def draw_deployment(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
         marks.append(mark)
     for array in table.dropna(subset="boresight_deg").to_dict("records"):
         # An isotropic RIS serves its back as well as its front, so it gets an arrow each way.
-        for turn_deg in (0, 180)[: 1 + array["two_sided"]]:
+        for turn_deg in (0, 180) if array["two_sided"] else (0,):
             _draw_boresight(ax, array["x_m"], array["y_m"], array["boresight_deg"] + turn_deg)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.12)

@@ -63,13 +63,15 @@ def metric_label(table: pd.DataFrame, statistics: Sequence[str] = (), gap: str =
     """As in `Median SE per UE, ergodic rate [bit/s/Hz]`, with what all its curves share."""
     first, *others = quantities_in(table)
     name = wording.statistic_of(statistics[0], first) if len(set(statistics)) == 1 else None
-    name = (name or wording.noun(first)) + " per UE" * (
-        first.metric in (*MEASURE_NAMES, THROUGHPUT)
-    )
+    name = name or wording.noun(first)
+    if first.metric in (*MEASURE_NAMES, THROUGHPUT):
+        name += " per UE"
     if first.metric == OUTAGE and any(wording.noun(x) != wording.noun(first) for x in others):
         name = "share of UEs in outage"
     measure = measures_in(table)
-    label = wording.capitalised(name) + f",{gap}{measure}" * (measure in MEASURE_NAMES.values())
+    label = wording.capitalised(name)
+    if measure in MEASURE_NAMES.values():
+        label += f",{gap}{measure}"
     return with_unit(label, table["unit"].iloc[0])
 
 
@@ -78,4 +80,4 @@ def processing(table: pd.DataFrame) -> str:
     links = table["downlink"].dropna().unique()
     combiners = " and ".join(name.upper() for name in table["combiner"].dropna().unique())
     rules = wording.power_name(" and ".join(table["power"].dropna().unique()), links.all())
-    return "Downlink, " * bool(links.all()) + f"{combiners}, {rules}"
+    return f"Downlink, {combiners}, {rules}" if links.all() else f"{combiners}, {rules}"

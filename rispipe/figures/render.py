@@ -58,7 +58,7 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     if (share := cut_off(figure, table)) > _UNREMARKED_SHARE:
         yield f"up to {share:.0%} of a curve is beyond the axis"
     if (starved := table["trace_converged"].eq(False)).any():
-        where = " everywhere" * bool(table["trace_converged"].eq(True).any())
+        where = " everywhere" if table["trace_converged"].eq(True).any() else ""
         if where and figure.kind in ("sweep", "ranking"):
             where = f" at {', '.join(map(value_label, table['value'][starved].unique()))}"
         yield f"the trace has not converged{where}"
@@ -85,12 +85,8 @@ def compose(
     handles = DRAW[figure.kind](ax, figure, table)
     if pool is not None:
         handles += draw_buildings(ax, pool)
-    note = _footnote(
-        figure,
-        table,
-        width - _AXIS_MARGIN_IN * (1 + (figure.kind in _WITH_COLOUR_BAR) / 2),
-        points - 1.5,
-    )
+    margins = 1.5 if figure.kind in _WITH_COLOUR_BAR else 1
+    note = _footnote(figure, table, width - margins * _AXIS_MARGIN_IN, points - 1.5)
     ax.set_title(note, loc="right", fontsize=points - 1.5, color="0.3", pad=3, **LITERAL)
     title = wrapped(figure.title, width, points, figure.math)
     if title:

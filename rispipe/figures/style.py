@@ -39,14 +39,11 @@ def line_styles(schemes: Sequence[str]) -> list[dict[str, Any]]:
         own = [x for x, its in zip(schemes, operations, strict=True) if its == operation]
         in_pairs = len(own) > 2 and all(own.count(x) == 2 for x in own)
         is_second = in_pairs and schemes[index] in schemes[:index]
-        colour = (
-            to_hex(tuple(np.multiply(to_rgb(COLOURS[operation]), _DARK)))
-            if is_second
-            else COLOURS[operation]
-        )
-        dashes = _DASHES[
-            ([*dict.fromkeys(own)].index(schemes[index]) if in_pairs else rank) % len(_DASHES)
-        ]
+        colour = COLOURS[operation]
+        if is_second:
+            colour = to_hex(tuple(np.multiply(to_rgb(colour), _DARK)))
+        dash_rank = list(dict.fromkeys(own)).index(schemes[index]) if in_pairs else rank
+        dashes = _DASHES[dash_rank % len(_DASHES)]
         styles.append(
             {
                 "color": colour,
@@ -112,7 +109,8 @@ def sample_size(drops: Iterable[int], blocks: Iterable[int]) -> str:
     """As in `600 drops × 1000 blocks`, with a range where curves differ."""
 
     def span(counts: Iterable[int]) -> str:
-        least, *_, most = sorted(counts) * 2
+        ordered = sorted(counts)
+        least, most = ordered[0], ordered[-1]
         return str(least) if least == most else f"{least}–{most}"
 
     return f"{span(drops)} drops × {span(blocks)} blocks"

@@ -37,7 +37,8 @@ class _ScenarioRun:
             yield from held
             searches = self._searches(point)
             for shard in run_shards(simulation, new, "estimation", self._run, searches):
-                held += [shard] * self._grows
+                if self._grows:
+                    held.append(shard)
                 yield shard
 
         return scenario_result(cut, estimated, self._places)

@@ -63,7 +63,7 @@ class Progress:
 
     def _done(self, job: Job) -> int:
         if not job.drops:
-            return int(job.outputs[0].exists())
+            return 1 if job.outputs[0].exists() else 0
         try:
             return _tally_file(self._state, job.outputs[0]).stat().st_size
         except OSError:

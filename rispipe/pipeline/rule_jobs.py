@@ -79,9 +79,12 @@ class RuleJobs:
             return [*words, "--scenario", *counts, "--drops", *map(str, counts.values())]
         if self._rule == "figure":
             return [*words, "--figure", job.name]
-        words += ["--scenario", job.scenario] * bool(job.scenario)
-        words += ["--point", str(job.point)] * bool(job.point)
-        words += ["--check", job.check] * bool(job.check)
+        if job.scenario:
+            words += ["--scenario", job.scenario]
+        if job.point:
+            words += ["--point", str(job.point)]
+        if job.check:
+            words += ["--check", job.check]
         if job.drops:
             words += ["--shard", str(job.drops[0]), str(job.drops[-1])]
         elif job.part:

@@ -39,10 +39,13 @@ def _gains(point: xr.Dataset, scheme: str, count: int, answer: Answer) -> list[d
     steps = [chosen.sel(scheme=name) for name in without] + steps
     ran = {"drop": steps[len(without)][BOUND].notnull().any("ue").values}
     each = [Bracket.of(x.isel(ran), answer.judged, answer.judged_statistic) for x in steps]
-    return [
-        now.metric.columns("value") | ((now.lower / each[n - 1].lower).columns("gain") if n else {})
-        for n, now in list(enumerate(each))[len(without) :]
-    ]
+    rows = []
+    for step in range(len(without), len(each)):
+        row = each[step].metric.columns("value")
+        if step > 0:
+            row |= (each[step].lower / each[step - 1].lower).columns("gain")
+        rows.append(row)
+    return rows
 
 
 def at_point(scenario: Scenario, at: dict[str, Any]) -> dict[str, Any]:
@@ -56,9 +59,8 @@ def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
     for index in scenario.placing_points:
         point, scheme = result.sel(every[index]), judging_scheme(scenario.simulations[index])
         places = Places.of(point)
-        gains = dict(
-            zip(places.order, _gains(point, scheme, len(places.order), answer), strict=True)
-        )
+        added = _gains(point, scheme, len(places.order), answer)
+        gains = dict(zip(places.order, added, strict=True))
         judged = answer.judged.columns(bandwidth_in(point))
         judged |= answer.model_dump(include={"combiner", "power"})
         judged |= {"statistic": answer.judged_statistic, "unit": unit_in(point, judged["metric"])}

@@ -110,7 +110,9 @@ def read_features(path: Path, wants_area: bool) -> tuple[Places, list[str]]:
     every = shapely.get_coordinates(used, include_z=True)
     if not (abs(every[:, :2]) <= [180, 90]).all():
         raise InputError(f"{path}: its coordinates are not degrees. Export it in EPSG:4326.")
-    notes = [f"{path}: only its {kind}s are read. Remove its other shapes."] * (used != found)
+    notes = []
+    if used != found:
+        notes.append(f"{path}: only its {kind}s are read. Remove its other shapes.")
     if (abs(every[:, 2]) > 0).any():
         notes.append(
             f"{path}: its altitudes are not read, and the UEs stand users.height_m above the "

@@ -77,7 +77,7 @@ def other_winner(rows: Sequence[Row]) -> str:
     if not differing:
         return ""
     winners = " or ".join(dict.fromkeys(row["other_best"] for row in differing))
-    lead = f", by {number(differing[0]['other_lead'], 3)} times" * (len(rows) == 1)
+    lead = f", by {number(differing[0]['other_lead'], 3)} times" if len(rows) == 1 else ""
     return (
         f"The {MEASURE_NAMES[rows[0]['other_measure']]} would have chosen another winner"
         f"{at_points(len(differing), len(rows))}: {winners}{lead}."
@@ -104,6 +104,6 @@ def cautions(study: Study, findings: Mapping[str, Any]) -> list[str]:
     for (first, text), *others in (each.items() for each in kinds.values()):
         alike = [first, *(name for name, own in others if own == text)]
         likewise = ", ".join(name for name, own in others if own != text)
-        where = f"In {', '.join(alike)}: " * (len(alike) < len(study.scenarios))
-        said.append(where + text + f" Likewise in {likewise}." * bool(likewise))
+        sentence = f"In {', '.join(alike)}: {text}" if len(alike) < len(study.scenarios) else text
+        said.append(f"{sentence} Likewise in {likewise}." if likewise else sentence)
     return [*said, *filter(None, [mixed_measures(study)])]

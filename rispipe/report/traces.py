@@ -35,8 +35,11 @@ def spreads(facts: Row, system: System) -> list[Spread]:
         (name, unit), own = _NAMES[field], facts[f"trace_{field}"]
         theirs = {scenario: getattr(each, field) for scenario, each in medians.items()}
         listed = ", ".join(f"{scenario} {x:.0f}{unit}" for scenario, x in theirs.items())
-        side = "below" * (_FAR * own < min(theirs.values()))
-        side += "above" * (own > _FAR * max(theirs.values()))
+        side = ""
+        if _FAR * own < min(theirs.values()):
+            side = "below"
+        elif own > _FAR * max(theirs.values()):
+            side = "above"
         shown = f"{own:.0f}{unit}" if own >= 0 else "no path"
         found.append(Spread(name, shown, f"{listed}, {'in' if los else 'out of'} sight", side))
     return found
@@ -61,7 +64,8 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
         if simulation.system.scene and adapts(simulation)
     ]
     if doubts := list(filter(None, doubts)):
-        yield f"In this trace{at_points(len(doubts), len(rows))}{',' * (len(rows) > 1)} {doubts[0]}"
+        where = at_points(len(doubts), len(rows))
+        yield f"In this trace{where}, {doubts[0]}" if where else f"In this trace {doubts[0]}"
     if left_out := max((row["trace_left_out"] for row, _ in traced), default=0):
         yield (
             f"{left_out:.0f} receivers of the UE area have no path to any transmitter, as inside a "

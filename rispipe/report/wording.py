@@ -9,7 +9,13 @@ from rispipe.analysis.answer import NO_SERVICE, NOBODY, NOT_ASKED
 from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
 from rispipe.analysis.comparison import SAME
 from rispipe.analysis.metrics import MERITS, merit
-from rispipe.analysis.wording import elements_needed, measure_name, merit_of, statistic_of
+from rispipe.analysis.wording import (
+    capitalised,
+    elements_needed,
+    measure_name,
+    merit_of,
+    statistic_of,
+)
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, OUTAGE, Quantity
 from rispipe.settings.operations import OPERATIONS, QUESTIONS, Question
 
@@ -71,12 +77,13 @@ def headline(rows: Sequence[Row], question: Question) -> str:
     if len(said) > 1:
         return "It depends on the setting"
     (text,) = said
-    return text[0].upper() + text[1:] + " throughout" * (len(rows) > 1 and text != NOT_ASKED)
+    return capitalised(f"{text} throughout" if len(rows) > 1 and text != NOT_ASKED else text)
 
 
 def _change(ratio: float) -> str:
     share = 100 * (ratio - 1)
-    return f"{share:+z.{int(abs(share) < 10)}f}%".replace("-", "\N{MINUS SIGN}")
+    digits = 1 if abs(share) < 10 else 0
+    return f"{share:+z.{digits}f}%".replace("-", "\N{MINUS SIGN}")
 
 
 def _level(row: Row, operation: str) -> float:
@@ -164,8 +171,10 @@ def amplifier_gains(rows: Sequence[Row]) -> str:
         gains = (row.get(f"{key}_amplifier_gain_db", math.nan) for row in rows)
         if known := sorted({round(gain) for gain in gains if math.isfinite(gain)}):
             said.append(f"{' to '.join(map(str, sorted({known[0], known[-1]})))} dB for {name}")
+    if not said:
+        return ""
     left_out = "Self-interference, delay in the device and neighbouring cells are not modelled."
-    return f"The amplifiers' gain in the median drop: {', '.join(said)}. {left_out}" * bool(said)
+    return f"The amplifiers' gain in the median drop: {', '.join(said)}. {left_out}"
 
 
 def stood(row: Row) -> dict[str, str]:

@@ -64,7 +64,8 @@ class Scheme(NamedTuple):
         operation, *rest = (part.strip() for part in name.split("/"))
         if operation not in OPERATIONS:
             raise ValueError(f"unknown operation '{operation}'. {suggest(operation, OPERATIONS)}")
-        if len(rest) != 1 + OPERATIONS[operation].uses_ris or not all(rest):
+        needed = 2 if OPERATIONS[operation].uses_ris else 1
+        if len(rest) != needed or not all(rest):
             example = cls.of(operation, "lmmse", "relaxed")
             raise ValueError(f"'{name}' has the wrong number of parts. Write it like {example}")
         return cls(operation, *rest)
@@ -72,7 +73,7 @@ class Scheme(NamedTuple):
     @classmethod
     def of(cls, operation: str, estimator: str, phases: str) -> "Scheme":
         """With `phases` only if the operation has any."""
-        return cls(operation, estimator, phases * OPERATIONS[operation].uses_ris)
+        return cls(operation, estimator, phases if OPERATIONS[operation].uses_ris else "")
 
     def __str__(self) -> str:
         return "/".join(filter(None, self))

@@ -61,9 +61,9 @@ def _distortion(steps: Array) -> str:
     if np.abs(np.angle(steps / [1, 1j], deg=True)).max() > _MOST_TURN_DEG:
         return "has axes that do not point east and north at the site"
     scale = max(np.abs(steps), key=lambda each: abs(each - 1))
-    return f"stretches distances {scale:.2f} times at the site" * int(
-        abs(scale - 1) > _MOST_STRETCH
-    )
+    if abs(scale - 1) > _MOST_STRETCH:
+        return f"stretches distances {scale:.2f} times at the site"
+    return ""
 
 
 def _given(system: System, keys: tuple[str, ...]) -> dict[str, Any]:

@@ -49,10 +49,10 @@ def _described(
         delays = links.path_delay_ns if path else links.diffuse_delay_ns
         written = {"delay_ns": float(delays[(*index, *path)])}
         for end, directions in ((near, links.arrival), (far, links.departure)):
-            azimuth, elevation = (
-                float(getattr(directions, f"{'path_' * len(path)}{angle}_deg")[(*index, *path)])
-                for angle in ("azimuth", "elevation")
-            )
+            azimuths = directions.path_azimuth_deg if path else directions.azimuth_deg
+            elevations = directions.path_elevation_deg if path else directions.elevation_deg
+            azimuth = float(azimuths[*index, *path])
+            elevation = float(elevations[*index, *path])
             if abs(elevation) > 90:  # a further path, drawn past the pole
                 azimuth, elevation = azimuth % 360 - 180, math.copysign(180, elevation) - elevation
             written |= {f"{end}azimuth_deg": azimuth, f"{end}elevation_deg": elevation}

@@ -52,7 +52,7 @@ def _no_ground(scene: SionnaScene) -> str:
 
 
 def _misplaced(scene: SionnaScene, section: str, points: Array, ground: Array) -> Iterator[Finding]:
-    key = f"{section}.position{'s' * (section != 'bs')}"
+    key = "bs.position" if section == "bs" else f"{section}.positions"
     keys = f"{section}.placement.candidates {key}_m {key}_deg {key}_file {section}.height_m scene"
     is_wrong = np.isnan(ground) | scene.covered(np.nan_to_num(points))
     for point, z in list(zip(points[is_wrong], ground[is_wrong], strict=True))[:_MOST_NAMED]:
@@ -94,9 +94,10 @@ def _survey(scene: SionnaScene, system: System) -> Survey:
             whole = tuple((*x, z)[:3] for x, z in zip(given, heights, strict=True))
             findings += _misplaced(scene, section, np.array(whole), ground)
             if np.isfinite(ground).all():
-                is_one = section == "bs"
-                key = f"{section}.position{'s' * (not is_one)}_m"
-                positions.append((key, whole[0] if is_one else whole))
+                if section == "bs":
+                    positions.append(("bs.position_m", whole[0]))
+                else:
+                    positions.append((f"{section}.positions_m", whole))
     mounts = [] if findings else Survey(tuple(positions)).grounded(system).ris.mounts
     keys = "ris.boresight_deg ris.compass_deg ris.positions_m"
     for mount in mounts:

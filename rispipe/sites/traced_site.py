@@ -55,9 +55,18 @@ def _link(paths: Array, gain_db: float) -> Link:
         weak["gain"].sum(dtype=float), strong["gain"].astype(float)
     )
     # The nominal angles say which side of a RIS a UE is on, so they are the first path's.
-    listed = np.concatenate([np.concatenate([strong, weak, np.zeros(1, PATH)])[:1], strong])
-    ends = angles_of(listed), angles_of(listed, "far_")
-    return Link(float(total_db), float(rician_db), shares, los, *ends, strong["delay_ns"], weak)
+    first = np.concatenate([strong, weak, np.zeros(1, PATH)])[:1]
+    listed = np.concatenate([first, strong])
+    return Link(
+        gain_db=float(total_db),
+        rician_factor_db=float(rician_db),
+        path_share=shares,
+        los=los,
+        arrival_deg=angles_of(listed),
+        departure_deg=angles_of(listed, "far_"),
+        path_delay_ns=strong["delay_ns"],
+        weak=weak,
+    )
 
 
 class _Device(NamedTuple):
@@ -74,7 +83,8 @@ class TracedSite:
     def __init__(self, simulation: Simulation, traces: Sequence[xr.Dataset]) -> None:
         self._system = system = simulation.system
         assert system.scene
-        (pool, *_), count = traces, system.users.count
+        pool = traces[0]
+        count = system.users.count
         self._points, self._is_sample = pool["point_position_m"].values, bool(pool["is_sample"])
         self._left_out = int(pool.get("left_out", 0))
         known = {(x.attrs["part"], x.attrs["settings"]): x for x in traces}
@@ -85,7 +95,7 @@ class TracedSite:
         ]
         hops = [[x] for part, x in by_part if part.name == HOP]
         self._changes_db = [_changes_db(shards) for shards in (*arrays, *hops)]
-        scattering, prefix = system.scene.scattering, COARSE * simulation.coarse_trace
+        scattering, prefix = system.scene.scattering, (COARSE if simulation.coarse_trace else "")
 
         def paths(shards: list[xr.Dataset]) -> list[Array]:
             stored = (each for shard in shards for each in paths_in(shard, prefix))
@@ -93,7 +103,8 @@ class TracedSite:
 
         self._direct, self._hops = paths(arrays[0]), [paths(hop)[0] for hop in hops]
         self._ue_bs = [
-            _link(_at_array(x, "", bs, False), -kinds.ue_bs.extra_loss_db) for x in self._direct
+            _link(_at_array(x, "", bs, has_back=False), -kinds.ue_bs.extra_loss_db)
+            for x in self._direct
         ]
 
         def device(mount: Mount, area_db: float, has_back: bool) -> _Device:
@@ -117,7 +128,9 @@ class TracedSite:
             every += [each.hop, *each.incident]
         self._paths = max(1, *(len(link.path_share) for link in every))
         self._weak_paths = max(1, *(len(link.weak) for link in every))
-        groups = max(1, self._is_sample * len(self._points) // math.ceil(_GROUP_SIZE * count))
+        groups = 1
+        if self._is_sample:
+            groups = max(1, len(self._points) // math.ceil(_GROUP_SIZE * count))
         usable = np.flatnonzero(clear_of_arrays(self._points, system))
         self._groups = [usable[usable % groups == group] for group in range(groups)]
         if min(map(len, self._groups)) < count:
@@ -154,7 +167,7 @@ class TracedSite:
         reached = [paths for paths in self._direct if len(paths)]
         shares = {
             "pool_groups": (
-                len(self._groups) * self._is_sample,
+                len(self._groups) if self._is_sample else 0,
                 "independent groups of points; 0 if fixed",
             ),
             "trace_checked": (sum(map(len, self._changes_db)), "links also traced with fewer rays"),

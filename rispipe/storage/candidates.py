@@ -50,7 +50,9 @@ class Places(NamedTuple):
     def variables(self) -> dict[str, Variable]:
         return {
             f"placement_{name}": Variable(
-                "placement_candidate" + " axis" * (values.ndim - 1), values, *_VARIABLES[name]
+                "placement_candidate axis" if values.ndim > 1 else "placement_candidate",
+                values,
+                *_VARIABLES[name],
             )
             for name, values in self._asdict().items()
         }

@@ -80,8 +80,10 @@ def listed_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
                 f"its {figure.shows} needs schemes with a RIS and without. Add them to `schemes`."
             )
         firsts = [names[0] for names in schemes_by_operation(with_ris_first).values()]
-        shown = [figure.scheme or firsts[0], *firsts[-1:] * (figure.shows == "gain")]
-        return [Curve(scheme=name) for name in (firsts if figure.shows == "best" else shown)]
+        if figure.shows == "best":
+            return [Curve(scheme=name) for name in firsts]
+        shown = Curve(scheme=figure.scheme or firsts[0])
+        return [shown, Curve(scheme=firsts[-1])] if figure.shows == "gain" else [shown]
     if figure.kind == "break-even":
         return [Curve(scheme=names[0]) for names in schemes_by_operation(schemes).values()]
     fixed = resolve_at(figure.at, scenario.axes)

@@ -27,10 +27,10 @@ class Amplification(NamedTuple):
             return None
         elements = np.array([x.grid.size for x in system.ris.devices(received.surfaces)])
         noise_mw, from_ues = radio.noise_mw(own.noise_figure_db), received.ue_ris.gain
-        loudest_mw = np.maximum(
-            radio.max_power_mw * from_ues.sum(axis=0),
-            radio.is_downlink * radio.bs_power_mw * system.bs.antennas * received.ris_bs.gain,
-        )
+        loudest_mw = radio.max_power_mw * from_ues.sum(axis=0)
+        if radio.is_downlink:
+            from_bs_mw = radio.bs_power_mw * system.bs.antennas * received.ris_bs.gain
+            loudest_mw = np.maximum(loudest_mw, from_bs_mw)
         room = milliwatts(own.max_output_dbm) / (elements * (loudest_mw + noise_mw))
         gains = np.minimum(own.gain, room)
         return cls(

@@ -17,7 +17,7 @@ from rispipe.engine.numerics.gaussian import complex_normal, unit_phasors
 from rispipe.engine.numerics.products import rows_times
 from rispipe.streams import Streams
 
-_FLAT = Spread(*np.ones((2, 1, 1), np.complex64))
+_FLAT = Spread(turns=np.ones((1, 1), np.complex64), mixing=np.ones((1, 1), np.complex64))
 
 
 class RisDraws(NamedTuple):
@@ -82,8 +82,10 @@ class LaterDraws(Draws):
     """The same slots once the RISs have switched, and the UEs have moved. The hops do not age."""
 
     def __init__(self, earlier: Draws) -> None:
-        sizes = earlier.start, earlier.slots, earlier.subbands
-        super().__init__(earlier.statistics, earlier.streams.apart("later"), *sizes)
+        streams = earlier.streams.apart("later")
+        super().__init__(
+            earlier.statistics, streams, earlier.start, earlier.slots, earlier.subbands
+        )
         self._earlier, self._motion = earlier, Motion.of(earlier.statistics.system)
 
     @cached_property

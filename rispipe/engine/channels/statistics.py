@@ -238,9 +238,14 @@ class DropStatistics:
     @property
     def chunk(self) -> int:
         """The blocks that are drawn at a time."""
-        system, drop = self.system, self.drop
-        sizes = drop.users, system.bs.antennas, drop.surfaces, system.ris.envelope.size
-        return self.paired_chunk or chunk_blocks(*sizes)
+        if self.paired_chunk:
+            return self.paired_chunk
+        return chunk_blocks(
+            self.drop.users,
+            self.system.bs.antennas,
+            self.drop.surfaces,
+            self.system.ris.envelope.size,
+        )
 
     def with_amplifying(self, device: DeviceKind | None) -> "DropStatistics":
         """With that kind of device in place of the RISs; with none, the RISs' amplifiers off."""

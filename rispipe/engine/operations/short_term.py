@@ -91,43 +91,70 @@ def refined(parts: DropParts, run: Run) -> JointPerBlock:
 
 
 def work(sizes: Sizes, scheme: Scheme) -> Works:
-    (K, L, M, N, S, R, Q), F = sizes[:7], sizes.F
-    training = L * sizes.step(K * Q * (N + S * (M + R)), K * (M + R * (S + Q / 4)))
-    training += sizes.steered * sizes.step(R * Q * M, 2 * R * M)
+    subbands = sizes.F
     works = conventional.work(sizes, scheme) | {"ris": sizes.ris_fading}
-    works[f"training {scheme.estimator}"] = Work(L * sizes.solve / 4, F * training)
+    filters = sizes.L * sizes.solve / 4
+    works[f"training {scheme.estimator}"] = Work(filters, subbands * _training_seconds(sizes))
     fading = (sizes.direct_fading + sizes.ris_fading).each
-    if F > 1:  # drawn apart, and mixed across the band
-        mixing = sizes.step(F * (L * Q * M + K * (M + L * sizes.rank)), 0)
-        works["band"] = Work(each=F * (fading + mixing))
-    each = (sizes.estimation + sizes.reflection).each
-    unreported = sizes.calibrates * slots_for(CALIBRATION_BLOCKS, F)
+    if subbands > 1:  # drawn apart, and mixed across the band
+        draws = sizes.L * sizes.Q * sizes.M + sizes.K * (sizes.M + sizes.L * sizes.rank)
+        works["band"] = Work(each=subbands * (fading + sizes.step(subbands * draws, 0)))
+    unreported = slots_for(CALIBRATION_BLOCKS, subbands) if sizes.calibrates else 0
     if sizes.is_delayed:
-        works["later"] = Work(each=F * fading)
-        unreported += slots_for(SECOND_PILOT_BLOCKS, F)
-    if scheme.phases in JOINT_RULES:
-        each += L * sizes.step(K * R * M * (Q + M), 3 * K * R * M)
-        each += (1 + STEPS) * sizes.step(20 * K**2 * M + K * M**2, L * K * (R * M + N))
-        works["estimates"] = Work(bytes_each=16 * L * K * R * M)
+        works["later"] = Work(each=subbands * fading)
+        unreported += slots_for(SECOND_PILOT_BLOCKS, subbands)
+    rule = JOINT_RULES.get(scheme.phases)
+    block = (sizes.estimation + sizes.reflection).each
+    if rule:
+        block += _refining_seconds(sizes)
+        works["estimates"] = Work(bytes_each=16 * sizes.L * sizes.K * sizes.R * sizes.M)
+        unreported += slots_for(TRY_OUT_BLOCKS, subbands)
         # A rehearsal turns nothing, which leaves about a third of a slot's work.
-        unreported += slots_for(TRY_OUT_BLOCKS, F) + slots_for(REHEARSAL_BLOCKS, F) // 3
-        own = Work(sizes.solve + unreported * 1.5 * F * each, F * each)
-        return works | sizes.design(own, JOINT_RULES[scheme.phases].objective.effort)
-    each += L * sizes.step(K * (Q * M + M**2 + R * Q), K * (2 * M + N))
-    each += sizes.steered * _tile_seconds(sizes, scheme)
-    return works | {"own": Work(sizes.solve + unreported * 1.5 * F * each, F * each)}
+        unreported += slots_for(REHEARSAL_BLOCKS, subbands) // 3
+    else:
+        block += _mixing_seconds(sizes) + sizes.steered * _tile_seconds(sizes, scheme)
+    own = Work(sizes.solve + unreported * 1.5 * subbands * block, subbands * block)
+    return works | (sizes.design(own, rule.objective.effort) if rule else {"own": own})
+
+
+def _training_seconds(sizes: Sizes) -> float:
+    """Receiving one block's pilots."""
+    products = sizes.K * sizes.Q * (sizes.N + sizes.S * (sizes.M + sizes.R))
+    entries = sizes.K * (sizes.M + sizes.R * (sizes.S + sizes.Q / 4))
+    observed = sizes.R * sizes.M  # of each steering UE
+    in_full = sizes.step(observed * sizes.Q, 2 * observed)
+    return sizes.L * sizes.step(products, entries) + sizes.steered * in_full
+
+
+def _refining_seconds(sizes: Sizes) -> float:
+    """A joint rule's estimates and steps in one block."""
+    observed = sizes.K * sizes.R * sizes.M
+    estimating = sizes.L * sizes.step(observed * (sizes.Q + sizes.M), 3 * observed)
+    products = sizes.K * sizes.M * (20 * sizes.K + sizes.M)
+    step = sizes.step(products, sizes.L * (observed + sizes.K * sizes.N))
+    return estimating + (1 + STEPS) * step
+
+
+def _mixing_seconds(sizes: Sizes) -> float:
+    """Estimating what the RISs reflect in one block, once a tile rule has set them."""
+    products = sizes.Q * sizes.M + sizes.M**2 + sizes.R * sizes.Q
+    return sizes.L * sizes.step(sizes.K * products, sizes.K * (2 * sizes.M + sizes.N))
 
 
 def _tile_seconds(sizes: Sizes, scheme: Scheme) -> float:
     """Choosing one tile's phases in one block."""
-    M, elements, is_true = sizes.M, sizes.N / sizes.tiles, scheme.estimator == "perfect"
+    antennas = sizes.M
+    elements = sizes.N / sizes.tiles
+    is_true = scheme.estimator == "perfect"
     rank = sizes.Q if is_true else sizes.R / sizes.tiles + sizes.S
-    size = min(rank, M)
-    seconds = product = sizes.step(0, 0.3 * rank * (M + elements * is_true) + elements)
+    width = antennas + elements if is_true else antennas
+    seconds = product = sizes.step(0, 0.3 * rank * width + elements)
     if scheme.phases not in ("zero", "random", "per-element"):
-        seconds += sizes.step(size**2 * M + 10 * size**3 + 8 * M**2 * rank * (rank > M), rank * M)
+        size = min(rank, antennas)
+        reducing = 8 * antennas**2 * rank if rank > antennas else 0
+        seconds += sizes.step(size**2 * antennas + 10 * size**3 + reducing, rank * antennas)
     if is_true:
-        seconds += sizes.step(3 * rank * (M**2 + rank * (elements + M)), rank * elements)
+        seconds += sizes.step(3 * rank * (antennas**2 + rank * width), rank * elements)
     if scheme.phases == "ascent":
         seconds += _TYPICAL_ASCENT_STEPS * 2 * product
     if not sizes.is_ideal:

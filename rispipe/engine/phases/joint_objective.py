@@ -119,8 +119,10 @@ class Objective:
 
     def along_limit(self, by_log_powers: Array, log_powers: Array) -> Array:
         """In the downlink, what one UE gets the others lose."""
+        if not self.radio.is_downlink:
+            return by_log_powers
         taken = np.exp(log_powers) * by_log_powers.sum(axis=-1, keepdims=True)
-        return np.asarray(by_log_powers - taken * self.radio.is_downlink)
+        return np.asarray(by_log_powers - taken)
 
 
 ERGODIC = Objective(_ergodic_terms, lambda x: x + np.log(-np.expm1(-x) + TINY), _ergodic_model)

@@ -72,7 +72,7 @@ def _averages(
         for k in range(users):
             work[:] = 1  # the noise, to which the interference adds
             for i in range(users):
-                gains, power = squares[k, i], powers[problem, i] * (i != k)
+                gains, power = squares[k, i], (0.0 if i == k else powers[problem, i])
                 for n in range(blocks):
                     work[n] += power * gains[n]
             own, power = squares[k, k], powers[problem, k]
@@ -88,7 +88,7 @@ def _averages(
                     gains, total = squares[k, i], 0.0
                     for n in range(blocks):
                         total += work[n] * gains[n]
-                    prices[problem, k, i] = share * total * (i != k)
+                    prices[problem, k, i] = 0.0 if i == k else share * total
             rates[problem, k] = share * _sum_log1p(sinr)
     return rates, benefit, prices
 

@@ -33,7 +33,7 @@ class ErgodicTally:
         self, moments: Moments, rules: Sequence[PowerRule], tolerance: float, jackknife: bool
     ) -> None:
         self._moments, self._rules, self._tolerance = moments, rules, tolerance
-        self._problems = 1 + jackknife * len(moments.sizes)
+        self._problems = 1 + len(moments.sizes) if jackknife else 1
         self._held: list[Array] = []
         self._done = self._seen = 0
         self._powers: list[Array] = []

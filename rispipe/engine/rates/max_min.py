@@ -114,6 +114,6 @@ def _eliminate(system: Array) -> None:
         for column in range(pivot, columns):
             system[pivot, column] *= scale
         for row in range(rows):
-            share = system[row, pivot] * (row != pivot)
+            share = 0.0 if row == pivot else system[row, pivot]
             for column in range(pivot, columns):
                 system[row, column] -= share * system[pivot, column]

@@ -22,10 +22,12 @@ class Moments:
         self.downlink = radio.is_downlink
         self._full_power = full_power_in_dual(radio, users)
         self.cap = radio.cap_nats
-        self.sizes, self.subbands = batch_sizes(slots) * subbands, subbands  # a slot has one batch
+        self.sizes = batch_sizes(slots) * subbands  # a slot has one batch
+        self.subbands = subbands
         self._gain = np.zeros((len(self.sizes), users, users), complex)
         self._power = np.zeros((len(self.sizes), users, users))
-        self._excess, self._log_noise = np.zeros((2, len(self.sizes), users))  # n_k − 1 and ln n_k
+        self._excess = np.zeros((len(self.sizes), users))  # n_k − 1
+        self._log_noise = np.zeros((len(self.sizes), users))
         self.relayed_mw = np.zeros(users)
 
     def add(self, start: int, vectors: Array, channels: Array, heard: Heard | None = None) -> Array:

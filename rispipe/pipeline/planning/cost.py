@@ -79,18 +79,23 @@ class Cost(DropCost):
     @property
     def correlation_bytes(self) -> int:
         """For one drop."""
-        system, (K, L) = self.simulation.system, self.sizes[:2]
+        system = self.simulation.system
+        sizes = self.sizes
         bs, ris = (
             (2 * x.rows - 1) * (2 * x.columns - 1) for x in (system.bs.grid, system.ris.envelope)
         )
-        return 16 * ((K + L) * bs + (K + 1) * L * ris)
+        return 16 * ((sizes.K + sizes.L) * bs + (sizes.K + 1) * sizes.L * ris)
 
     @property
     def result_bytes(self) -> int:
         """All other stages, for one drop."""
-        simulation, (K, L, _, N, S) = self.simulation, self.sizes[:5]
+        simulation = self.simulation
+        sizes = self.sizes
         rules = len(simulation.power_control.rules)
-        per_scheme = len(simulation.combiners) * K * (10 * (K + 2) + 9 * rules) + L * N
+        per_scheme = (
+            len(simulation.combiners) * sizes.K * (10 * (sizes.K + 2) + 9 * rules)
+            + sizes.L * sizes.N
+        )
         weak = WEAK_PATHS if simulation.system.scene else simulation.drop_padding[1]
-        link = 3 * (S + weak) + 5
-        return 8 * (len(simulation.schemes) * per_scheme + (K + 2) * (L + 1) * link)
+        link = 3 * (sizes.S + weak) + 5
+        return 8 * (len(simulation.schemes) * per_scheme + (sizes.K + 2) * (sizes.L + 1) * link)

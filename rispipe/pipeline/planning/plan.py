@@ -113,7 +113,10 @@ class Plan:
     def _add_part(self, owner: Job, piece: TracePart, pool: list[Path], places: list[Path]) -> Path:
         simulation = self.simulation(owner)
         own = [simulation.scene_digest, piece.settings(simulation.system)]
-        inputs = {"traces": pool * piece.needs_pool, "places": places * bool(piece.array)}
+        inputs = {
+            "traces": pool if piece.needs_pool else [],
+            "places": places if piece.array else [],
+        }
         return self._add_stage(replace(owner, part=piece), "trace", piece.name, own, **inputs)
 
     def _add_traces(self, owner: Job, places: list[Path]) -> list[Path]:
@@ -169,14 +172,11 @@ class Plan:
             shard, part = replace(owner, drops=drops), f"drops-{drops[0]:05}-{drops[-1]:05}"
             made: dict[str, list[Path]] = {}
             for stage in SHARDED_STAGES:
-                inputs = (
-                    made
-                    | {"places": site["places"]}
-                    | {
-                        "geometry": site,
-                        "estimation": {"searches": searches},
-                    }.get(stage, {})
-                )
+                inputs = made | {"places": site["places"]}
+                if stage == "geometry":
+                    inputs |= site
+                if stage == "estimation":
+                    inputs["searches"] = searches
                 identity = [keys[stage], _contents(simulation, drops)]
                 made[stage] = [self._add_stage(shard, stage, part, identity, **inputs)]
                 files[stage] += made[stage]
@@ -222,8 +222,9 @@ class Plan:
         else:
             names = [curve.scenario for curve in figure.curves] or [figure.scenario]
             inputs = {"results": [results[name] for name in dict.fromkeys(names)], "geometry": []}
-        is_map = figure.kind in SITE_MAPS
-        inputs["traces"] = self.stage_files[figure.scenario]["trace"][0][:is_map]  # the pool
+        first_points_traces = self.stage_files[figure.scenario]["trace"][0]
+        pool = first_points_traces[:1]
+        inputs["traces"] = pool if figure.kind in SITE_MAPS else []
         outputs = tuple(self.root / "figures" / f"{key}.{kind}" for kind in ("pdf", "png", "csv"))
         answer = self.study.scenarios[figure.scenario].answer
         return self._add_final(

@@ -69,7 +69,7 @@ class Resources:
             )
             work = _SUMMARY_ROW_SECONDS * sum(rows)
         else:
-            work = _FIGURE_SECONDS * (job.rule == "figure")
+            work = _FIGURE_SECONDS if job.rule == "figure" else 0
         return JOB_START_SECONDS + work
 
     def memory_mb(self, job: Job, workers: int = 1) -> int:
@@ -82,7 +82,8 @@ class Resources:
         data_mb = 2 * len(job.drops) * (cost.correlation_bytes + cost.result_bytes) / 2**20
         if job.rule not in HEAVY_RULES:
             return math.ceil(PROCESS_MB + data_mb)
-        return math.ceil(data_mb + workers * cost.worker_mb + PROCESS_MB * (workers != 1))
+        feeder_mb = 0 if workers == 1 else PROCESS_MB  # one worker is the job's own process
+        return math.ceil(data_mb + workers * cost.worker_mb + feeder_mb)
 
     @cached_property
     def _analysis_mb(self) -> int:
@@ -141,7 +142,8 @@ class Resources:
 
     def priority(self, job: Job) -> int:
         """Whatever estimation waits for comes first, and then its longest jobs."""
-        return math.ceil(self.seconds(job)) + _BEFORE_ESTIMATION * (job.rule != "estimation")
+        seconds = math.ceil(self.seconds(job))
+        return seconds if job.rule == "estimation" else seconds + _BEFORE_ESTIMATION
 
     def forecast(self) -> Forecast:
         """For the whole study, from nothing."""

@@ -59,6 +59,8 @@ def client_runner(
     """`urgent` tasks go before any others that the scheduler has waiting."""
     remote, heartbeats = _remote_runner(), _Heartbeats(client)
 
+    priority = 1 if urgent else 0
+
     def run(tasks: Sequence[DropTask]) -> list[Any]:
         results: dict[int, Any] = {}
         waiting: dict[Future[Any], int] = {}
@@ -67,7 +69,7 @@ def client_runner(
         def submit(index: int, workers: list[str] | None = None) -> None:
             payload = pickle.dumps(tasks[index])
             future = client.submit(
-                remote, payload, engine_version(), pure=False, priority=int(urgent), workers=workers
+                remote, payload, engine_version(), pure=False, priority=priority, workers=workers
             )
             waiting[future] = index
             future.add_done_callback(finished.put)

@@ -50,10 +50,11 @@ class LinkTracer:
             own = self._stated.get(material.id(), 0.0)
             material.scattering_coefficient = _SAMPLED_SCATTERING if scatters else own
         diffracts = settings.diffraction and not scatters  # Sionna never does both on one path
+        room = max(_LEAST_ROOM, rays * settings.depth) if scatters else _LEAST_ROOM
         found = self._solver(
             self._scene,
             settings.depth,
-            max_num_paths_per_src=max(_LEAST_ROOM, scatters * rays * settings.depth),
+            max_num_paths_per_src=room,
             samples_per_src=rays,
             diffuse_reflection=scatters,
             diffraction=diffracts,
