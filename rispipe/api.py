@@ -56,7 +56,8 @@ def simulate(
 
     Drops run in this process, or on the workers of a Dask `client`.
     """
-    chosen, run = study.scenario(scenario), client_runner(client) if client else run_here
+    chosen = study.scenario(scenario)
+    run = client_runner(client) if client else run_here
     name = next(key for key, each in study.scenarios.items() if each is chosen)
     if stage == FINAL_STAGE:
         return final_result(study, name, run)

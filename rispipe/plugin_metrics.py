@@ -45,8 +45,10 @@ def own_metrics(simulation: Simulation, result: xr.Dataset) -> dict[str, Variabl
 def _evaluated(
     function: Function, simulation: Simulation, result: xr.Dataset, measure: str
 ) -> Variable:
-    system, radio = simulation.system, simulation.system.radio
-    schemes, elements = simulation.parsed, sum(x.grid.size for x in simulation.devices)
+    system = simulation.system
+    radio = simulation.system.radio
+    schemes = simulation.parsed
+    elements = sum(x.grid.size for x in simulation.devices)
     se, nmse, lengths = (result[name].values for name in (measure, "nmse", "pilot_length"))
     ending = "power_mw" if measure == BOUND else "power_ergodic_mw"
     powers, sent = (result[f"{name}_{ending}"].values for name in ("transmit", "device"))

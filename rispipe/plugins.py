@@ -14,8 +14,13 @@ from rispipe.errors import InputError, RispipeError
 from rispipe.settings.simulation import Plugin
 
 TABLES = (
-    *("ESTIMATORS", "PHASE_RULES", "JOINT_RULES"),
-    *("COMBINERS", "POWER_RULES", "PATH_LOSS_MODELS", "METRICS"),
+    "ESTIMATORS",
+    "PHASE_RULES",
+    "JOINT_RULES",
+    "COMBINERS",
+    "POWER_RULES",
+    "PATH_LOSS_MODELS",
+    "METRICS",
 )
 
 Function = Callable[..., Any]
@@ -89,7 +94,8 @@ def _located(plugin: Plugin, name: str, function: Function) -> Function:
         except RispipeError:
             raise
         except Exception as error:
-            place, cause = f"{plugin.name}:{_line(plugin, error)}", type(error).__name__
+            place = f"{plugin.name}:{_line(plugin, error)}"
+            cause = type(error).__name__
             cause = f"{name} cannot run" if isinstance(error, NotImplementedError) else cause
             raise RispipeError(f"{cause}: {error} ({place})") from error
 

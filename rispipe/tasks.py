@@ -14,7 +14,8 @@ class DropError(RispipeError):
 
     def __init__(self, streams: Streams, reason: str) -> None:
         super().__init__(streams, reason)
-        self.streams, self.reason = streams, reason
+        self.streams = streams
+        self.reason = reason
 
     def __str__(self) -> str:
         kind = " ".join([*self.streams.family, "drop"])

@@ -44,7 +44,9 @@ def _allowed(schema: dict[str, typing.Any]) -> str:
 
 
 def _tables(model: type[BaseModel], path: str, descend: bool = True) -> Iterator[str]:
-    schemas, rows, sections = model.model_json_schema()["properties"], [], []
+    schemas = model.model_json_schema()["properties"]
+    rows = []
+    sections = []
     for name, field in model.model_fields.items():
         inner = _section_model(field) if descend else None
         if inner:

@@ -26,7 +26,8 @@ def claims_page(name: str, table: Path, manual: str) -> str:
 
 def publish(name: str) -> None:
     """The paper goes to the top of the folder, and each example to a folder of its own."""
-    source, target = Path("results", name), PUBLISHED if name == "paper" else PUBLISHED / name
+    source = Path("results", name)
+    target = PUBLISHED if name == "paper" else PUBLISHED / name
     target.mkdir(parents=True, exist_ok=True)
     for earlier in filter(Path.is_file, target.iterdir()):
         earlier.unlink()

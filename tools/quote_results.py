@@ -25,16 +25,21 @@ def _table(study: str, name: str) -> pd.DataFrame:
 
 
 def _quoted(found: re.Match[str]) -> str:
-    shown, (source, *conditions, column) = found[1], found[2].split()
+    shown = found[1]
+    (source, *conditions, column) = found[2].split()
     study, _, name = source.partition("/")
-    table, ends = _table(study, name or "claims"), [f"{column}_low", f"{column}_high"]
+    table = _table(study, name or "claims")
+    ends = [f"{column}_low", f"{column}_high"]
     if not name:
-        conditions, column, ends = [f"claim={column}"], "value", ["low", "high"]
+        conditions = [f"claim={column}"]
+        column = "value"
+        ends = ["low", "high"]
     for key, _, value in (condition.partition("=") for condition in conditions):
         table = table[table[key].isin([value, value.replace("+", " ")])]
     if len(table) != 1:
         raise SystemExit(f"{found[0]}: names {len(table)} rows of the published results")
-    row, digits = table.iloc[0], len(shown.split()[0].partition(".")[2])
+    row = table.iloc[0]
+    digits = len(shown.split()[0].partition(".")[2])
     if shown.isalpha():
         return f"{row[column]}<!--{found[2]}-->"
     value, *interval = (

@@ -15,7 +15,9 @@ from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, Quantity
 from rispipe.settings.operations import BASELINE, OPERATIONS, QUESTIONS, schemes_by_operation
 from rispipe.settings.presentation import Answer
 
-NOBODY, NO_SERVICE, NOT_ASKED = "none", "no service", "not asked"
+NOBODY = "none"
+NO_SERVICE = "no service"
+NOT_ASKED = "not asked"
 
 Row = dict[str, Any]
 
@@ -30,7 +32,8 @@ def answer_table(result: xr.Dataset, answer: Answer) -> pd.DataFrame:
 
 
 def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer) -> Row:
-    judged, statistic = answer.judged, answer.judged_statistic
+    judged = answer.judged
+    statistic = answer.judged_statistic
 
     def brackets(quantity: Quantity) -> dict[str, Bracket]:
         return {
@@ -38,7 +41,8 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
             for key, names in schemes.items()
         }
 
-    standing, rate = brackets(judged), Quantity.per_ue(judged.measure)
+    standing = brackets(judged)
+    rate = Quantity.per_ue(judged.measure)
     rates = standing if judged.metric == rate.metric else brackets(rate)
     serving = {key for key, each in rates.items() if each.upper.value > answer.least_service}
     row, same = ranking(standing, answer.margin, bool(serving))
@@ -102,12 +106,14 @@ def ranking(standing: Mapping[str, Bracket], margin: float, serves: bool) -> tup
 def _questions(standing: Mapping[str, Bracket], serving: set[str], margin: float) -> Row:
     row: Row = {}
     for question in QUESTIONS:
-        name, second = question.key, standing.get(question.rival)
+        name = question.key
+        second = standing.get(question.rival)
         challengers = [standing[key] for key in question.challengers if key in standing]
         if second or not question.is_optional:
             row[f"{name}_pays"] = NOT_ASKED
         if challengers and second:
-            first, serves = best_of(challengers), serving & {question.rival, *question.challengers}
+            first = best_of(challengers)
+            serves = serving & {question.rival, *question.challengers}
             verdict = beats(first, second, margin, question.is_one_sided)
             row[f"{name}_pays"] = verdict if serves else NO_SERVICE
             row |= (first.lower / second.lower).columns(f"{name}_gain")
@@ -118,18 +124,22 @@ def _stand_in(
     point: xr.Dataset, operation: str, names: list[str], standing: Bracket, answer: Answer
 ) -> Row:
     """The scheme that stood for an operation, and the best of any that clearly beat it."""
-    column, better, ratio = OPERATIONS[operation].column, NOBODY, 1.0
+    column = OPERATIONS[operation].column
+    better = NOBODY
+    ratio = 1.0
     for name in names[1:]:
         rival = Bracket.of(point.sel(scheme=name), answer.judged, answer.judged_statistic)
         lead = (rival.lower / standing.lower).value
         if beats(rival, standing, answer.margin) == YES and lead > ratio:
-            better, ratio = name, lead
+            better = name
+            ratio = lead
     return {f"{column}_scheme": names[0], f"{column}_better": better, f"{column}_better_by": ratio}
 
 
 def tightness_table(result: xr.Dataset, answer: Answer) -> pd.DataFrame:
     """The answer's statistic in each measure, for every scheme and sweep point."""
-    chosen, rows = result.sel(combiner=answer.combiner, power=answer.power), []
+    chosen = result.sel(combiner=answer.combiner, power=answer.power)
+    rows = []
     for at in points(result):
         for scheme in result["scheme"].values.tolist():
             one = chosen.sel(at | {"scheme": scheme})

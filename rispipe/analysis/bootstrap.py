@@ -101,14 +101,17 @@ class Resampling:
     """
 
     def __init__(self, samples: Samples) -> None:
-        self._samples, self._counts = samples.values, _counts(len(samples), samples.groups)
+        self._samples = samples.values
+        self._counts = _counts(len(samples), samples.groups)
         self._drops = self._counts.sum(axis=1).astype(int)
         order = np.argsort(self._samples, axis=None)
-        self._values, self._owners = self._samples.ravel()[order], order // self._samples.shape[1]
+        self._values = self._samples.ravel()[order]
+        self._owners = order // self._samples.shape[1]
         self._width = math.isqrt(self._samples.size)
 
     def estimate(self, statistic: str) -> Estimate:
-        samples, share = self._samples, quantile_of(statistic)
+        samples = self._samples
+        share = quantile_of(statistic)
         if share is None:
             totals = np.einsum("rd,d->r", self._counts, samples.mean(axis=1))
             return Estimate(samples.mean(), totals / self._drops)
@@ -128,7 +131,8 @@ class Resampling:
         return np.asarray(np.cumsum(weights, axis=1) - weights)
 
     def _order_statistic(self, rank: Array) -> Array:
-        rows, drops = np.arange(RESAMPLES), len(self._samples)
+        rows = np.arange(RESAMPLES)
+        drops = len(self._samples)
         stretch = (self._before <= rank[:, None]).sum(axis=1) - 1
         members = stretch[:, None] * self._width + np.arange(self._width)
         picks = self._counts.take(rows[:, None] * drops + self._owners.take(members, mode="clip"))
@@ -142,7 +146,8 @@ def estimate(samples: Samples, statistic: str) -> Estimate:
 
 def cdf_with_band(samples: Samples, grid: Array) -> tuple[Array, Array, Array]:
     """P(value ≤ x) at each x of `grid`, with the ends of its pointwise interval."""
-    values, counts = samples.values, _counts(len(samples), samples.groups)
+    values = samples.values
+    counts = _counts(len(samples), samples.groups)
     below = np.array([np.searchsorted(np.sort(drop), grid, side="right") for drop in values])
     resampled = (counts @ below.astype(np.float32)).astype(float)
     low, high = percentile_interval(resampled / counts.sum(axis=1, keepdims=True)) / values.shape[1]

@@ -44,7 +44,8 @@ def break_even(
             [Bracket.of(x, answer.judged, answer.judged_statistic) for x in points]
         ).lower
 
-    question, values = AGAINST_REPEATERS, sorted(axis.elements, key=axis.elements.__getitem__)
+    question = AGAINST_REPEATERS
+    values = sorted(axis.elements, key=axis.elements.__getitem__)
     ratios = [best(x, *question.challengers) / best(x, question.rival) for x in values]
     found = crossing(
         np.array([axis.elements[value] for value in values]),

@@ -11,10 +11,22 @@ from rispipe.analysis.selection import Results, samples
 from rispipe.analysis.wording import measure_name, statistic_of
 from rispipe.settings.presentation import Claim
 
-SUPPORTED, NOT_SUPPORTED, UNDECIDED = "supported", "not supported", "undecided"
+SUPPORTED = "supported"
+NOT_SUPPORTED = "not supported"
+UNDECIDED = "undecided"
 _COLUMNS = (
-    *("claim", "verdict", "value", "low", "high", "test", "statistic", "drops", "text"),
-    *("metric", "quantity", "rate"),
+    "claim",
+    "verdict",
+    "value",
+    "low",
+    "high",
+    "test",
+    "statistic",
+    "drops",
+    "text",
+    "metric",
+    "quantity",
+    "rate",
 )
 
 
@@ -27,7 +39,8 @@ def verdict(claim: Claim, low: float, high: float) -> str:
         effect = low > 1 if claim.about > 1 else high < 1
         return SUPPORTED if effect else UNDECIDED
     least, most = claim.between or (claim.above, claim.below)
-    least, most = -float("inf") if least is None else least, float("inf") if most is None else most
+    least = -float("inf") if least is None else least
+    most = float("inf") if most is None else most
     if least < low and (high < most or claim.above is not None):
         return SUPPORTED
     return NOT_SUPPORTED if high <= least or (low >= most and claim.above is None) else UNDECIDED

@@ -11,7 +11,10 @@ from rispipe.analysis.bootstrap import Estimate, Samples, estimate
 from rispipe.analysis.metrics import MERITS, merit, samples_of
 from rispipe.settings.metrics import ERGODIC, ERGODIC_UPPER, Quantity
 
-YES, NO, SAME, UNDECIDED = "yes", "no", "same", "undecided"
+YES = "yes"
+NO = "no"
+SAME = "same"
+UNDECIDED = "undecided"
 _UNLIMITED = 1e12
 
 

@@ -79,7 +79,8 @@ def _values(chosen: xr.Dataset, quantity: Quantity) -> Array:
 def samples_of(chosen: xr.Dataset, quantity: Quantity) -> Samples:
     """`chosen` is one scheme, combiner, power rule and sweep point."""
     stored = chosen.variables  # the dataset's own `get` is slow on a miss: it looks for typos
-    groups, converged = stored.get("pool_groups", 0), stored.get("trace_converged", 1)
+    groups = stored.get("pool_groups", 0)
+    converged = stored.get("trace_converged", 1)
     return Samples(_values(chosen, quantity), int(groups), bool(converged), _doubted(chosen))
 
 

@@ -14,7 +14,9 @@ from rispipe.derived.study import Study
 from rispipe.stages import spectral_efficiency  # noqa: F401  (its code decides the widths too)
 
 # A width is itself uncertain, so a round goes only part of the way that it suggests.
-_LEAST_GROWTH, _SHARE_OF_NEED, _MOST_GROWTH = 1.15, 0.8, 4
+_LEAST_GROWTH = 1.15
+_SHARE_OF_NEED = 0.8
+_MOST_GROWTH = 4
 
 
 class Reached(NamedTuple):

@@ -23,7 +23,9 @@ def summary_table(
     Columns with no prefix are Lemma 2's. The other measures follow, each under its own name, and
     then the other metrics' means, in the measure that each scenario is `shown` in.
     """
-    rows, later, further = [], [], [x for x in statistics if x not in STATISTICS]
+    rows = []
+    later = []
+    further = [x for x in statistics if x not in STATISTICS]
     for scenario, result in results.items():
         measures = [name for name in MEASURE_NAMES if name in result]
         for at in points(result):

@@ -36,7 +36,8 @@ def built_in_unit(metric: str | None) -> str:
 
 def statistic_of(statistic: str, quantity: Quantity) -> str:
     """As in `median SE`, or the paper's `95%-likely SE` for the 5th percentile."""
-    share, name = quantile_of(statistic), noun(quantity)
+    share = quantile_of(statistic)
+    name = noun(quantity)
     if quantity.metric == OUTAGE:
         return name
     if share is None or statistic == "median":

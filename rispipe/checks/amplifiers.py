@@ -32,7 +32,8 @@ def check_amplifiers(simulation: Simulation) -> Iterator[Finding]:
 
 
 def _check_places(simulation: Simulation) -> Iterator[Finding]:
-    system, count = simulation.system, simulation.count_of(REPEATER)
+    system = simulation.system
+    count = simulation.count_of(REPEATER)
     places = "repeaters.positions_m ris.positions_m"
     if not count:
         fix = "Give repeaters.positions_m"

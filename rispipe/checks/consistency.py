@@ -27,7 +27,9 @@ MAX_RIS_ELEMENTS = 128 * 128
 
 
 def check_names(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator[Finding]:
-    propagation, known, built_in = simulation.system.propagation, algorithms(plugins), algorithms()
+    propagation = simulation.system.propagation
+    known = algorithms(plugins)
+    built_in = algorithms()
     named: list[tuple[str, str, str, Collection[str]]] = [
         ("system.propagation.model", "model", propagation.model, large_scale_models(plugins)),
         ("system.propagation.correlation", "model", propagation.correlation, CORRELATION_MODELS),
@@ -48,14 +50,16 @@ def check_names(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator
 
 
 def check_arrays(simulation: Simulation) -> Iterator[Finding]:
-    bs, ris = simulation.system.bs, simulation.system.ris
+    bs = simulation.system.bs
+    ris = simulation.system.ris
     if bs.antennas % bs.rows:
         yield finding(
             "bs.rows bs.antennas",
             f"{bs.antennas} antennas do not fill {bs.rows} rows. Use a multiple of the rows.",
         )
     for key in ("rows", "columns", "names", "boresight_deg", "tilt_deg"):
-        values, count = getattr(ris, key), simulation.surfaces
+        values = getattr(ris, key)
+        count = simulation.surfaces
         is_used = not (simulation.drop_sources and key.endswith("_deg"))
         if is_used and isinstance(values, tuple) and len(values) != count:
             what = "angles" if key.endswith("_deg") else "entries"
@@ -88,11 +92,13 @@ def check_arrays(simulation: Simulation) -> Iterator[Finding]:
 
 def check_pilots(simulation: Simulation, system: System) -> Iterator[Finding]:
     """`system` has its sub-bands and its block's length."""
-    samples, devices = system.radio.samples, simulation.devices
+    samples = system.radio.samples
+    devices = simulation.devices
     for operation in dict.fromkeys(scheme.operation for scheme in simulation.parsed):
         owner = deciding_operation(system, operation)
         if (length := sum(pilot_lengths(system, operation, devices))) >= samples:
-            named, key = operation if OPERATIONS[operation].adapts else owner.name, owner.pilot_key
+            named = operation if OPERATIONS[operation].adapts else owner.name
+            key = owner.pilot_key
             is_auto = simulation.system.radio.coherence_samples == "auto"
             fix = "Lower users.speed_kmh" if is_auto else "Raise radio.coherence_samples"
             yield finding(
@@ -111,7 +117,8 @@ def check_scene(system: System) -> Iterator[Finding]:
 
 
 def check_search(simulation: Simulation) -> Iterator[Finding]:
-    ris, scene = simulation.system.ris, simulation.system.scene
+    ris = simulation.system.ris
+    scene = simulation.system.scene
     if not (placement := ris.placement):
         return
     if simulation.drop_sources:
@@ -133,7 +140,8 @@ def check_search(simulation: Simulation) -> Iterator[Finding]:
 
 
 def check_distances(system: System) -> Iterator[Finding]:
-    users, ris = system.users, system.ris
+    users = system.users
+    ris = system.ris
     if any(math.dist(site, system.bs.site) < 0.1 for site in ris.sites):
         yield finding(
             "ris.positions_m bs.position_m",

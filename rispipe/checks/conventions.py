@@ -82,7 +82,8 @@ def _check_places(system: System) -> Iterator[Finding]:
 
 
 def _check_angles(system: System) -> Iterator[Finding]:
-    ris, spreads = system.ris, system.propagation
+    ris = system.ris
+    spreads = system.propagation
     states = np.array([phase for phase, _ in ris.hardware.states or ()])
     if looks_like_radians(states):
         yield _flag(
@@ -126,7 +127,8 @@ def _check_angles(system: System) -> Iterator[Finding]:
 
 
 def _check_decibels(system: System) -> Iterator[Finding]:
-    radio, propagation = system.radio, system.propagation
+    radio = system.radio
+    propagation = system.propagation
     low, high = _THERMAL_DBM_PER_HZ
     if not low <= radio.noise_density_dbm_per_hz <= high:
         per_hz = radio.noise_density_dbm_per_hz - 10 * math.log10(radio.bandwidth_hz)

@@ -22,7 +22,8 @@ _PLACES = ("system.ris.positions", "system.ris.height", "system.ris.names")
 
 def _reasons(key: str, simulation: Simulation) -> Iterator[str]:
     """Why a dotted key is idle: as it and the sections around it declare, or its operation does."""
-    system, users = simulation.system, simulation.system.users
+    system = simulation.system
+    users = simulation.system.users
     if simulation.drop_sources and key.startswith("system.") and shapes_links_only(key):
         yield "the links are in drop files"
     section: Any = simulation
@@ -54,7 +55,8 @@ def idle_notes(
     study: Study, tree: Section, simulations: Sequence[tuple[Section, Simulation]]
 ) -> dict[Origin, str]:
     """A key is flagged only if no scenario, and no point of a sweep, has a use for it."""
-    reasons, lines = dict[Origin, str | None](), dict[Origin, int | None]()
+    reasons: dict[Origin, str | None] = {}
+    lines: dict[Origin, int | None] = {}
     for own, simulation in simulations:
         for key, value, origin in own.leaves():
             # All the values that a key is swept over count as one.

@@ -63,7 +63,8 @@ def _outside(
 
 
 def _check_carrier(system: System, limits: tuple[float, float]) -> Iterator[Finding]:
-    name, carrier = system.propagation.model, system.propagation.carrier_ghz
+    name = system.propagation.model
+    carrier = system.propagation.carrier_ghz
     fix = "Choose a carrier in that range"
     yield from _outside(
         name, "propagation.carrier_ghz", "the carrier in GHz", [carrier], limits, fix

@@ -23,7 +23,9 @@ _COSINES_FLAGGED_DB = 12.0
 _FAR_M = 50_000
 _MOST_SNR_DB = 140  # of single precision
 # A sector element is 15 dB down at the first, 6 dB at the second and 3 dB at the third.
-_AWAY_DEG, _OFF_DEG, _BEAM_DEG = 73, 45, 33
+_AWAY_DEG = 73
+_OFF_DEG = 45
+_BEAM_DEG = 33
 _BEARINGS = (
     "boresight_deg counts counter-clockwise from east, and compass_deg clockwise from north."
 )
@@ -166,7 +168,8 @@ def missing_cosines_db(simulation: Simulation) -> float | None:
     if simulation.drop_sources or simulation.system.ris.placement or not simulation.uses_ris:
         return None
     system = simulation.system
-    users, bs = possible_users(system), np.array(system.bs.site)
+    users = possible_users(system)
+    bs = np.array(system.bs.site)
     if system.ris.element != "isotropic" or not len(users):
         return None
     return float(np.mean([_missing_db(mount, bs, users) for mount in system.ris.mounts]))
@@ -178,8 +181,10 @@ def _check_sides(system: System, mounts: Mapping[Device, Mount], users: Array) -
         "ris.placement.candidates ris.boresight_deg ris.positions_m users.positions_m ris.element"
     )
     for (name, _, _), mount in mounts.items():
-        bs_side, ue_sides = _cosines(mount, bs), _cosines(mount, users)
-        opposite, missing_db = np.mean(bs_side * ue_sides < -1e-9), _missing_db(mount, bs, users)
+        bs_side = _cosines(mount, bs)
+        ue_sides = _cosines(mount, users)
+        opposite = np.mean(bs_side * ue_sides < -1e-9)
+        missing_db = _missing_db(mount, bs, users)
         cosines = f"the cosines that isotropic elements leave out are worth {missing_db:.0f} dB"
         if system.ris.element != "isotropic" or system.scene:
             if bs_side <= 0 or (ue_sides <= 0).all():

@@ -87,7 +87,8 @@ def check_simulation(built: Built, notices: Notices) -> None:
 def _findings(
     surveyed: Simulation, drops: list[Drop], plugins: tuple[Plugin, ...]
 ) -> Iterator[Finding]:
-    system, files = surveyed.system, len(surveyed.drop_sources)
+    system = surveyed.system
+    files = len(surveyed.drop_sources)
     if unfit := list(consistency.check_search(surveyed)):
         yield from unfit
         return

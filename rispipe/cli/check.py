@@ -23,7 +23,8 @@ def _duration(seconds: float) -> str:
 
 def run(options: argparse.Namespace) -> None:
     plan = Plan(FrozenStudy.of(chosen_study(options)))
-    study, forecast = plan.study, Resources(plan).forecast()
+    study = plan.study
+    forecast = Resources(plan).forecast()
     print(f"{study.name} is valid. Its results go to {plan.root}.")
     for name, scenario in study.scenarios.items():
         first = scenario.simulations[0]
@@ -48,7 +49,8 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _memory_notes(plan: Plan, needed_mb: int) -> Iterator[str]:
-    slurm, here_mb = plan.study.execution.slurm, Machine.here().memory_mb
+    slurm = plan.study.execution.slurm
+    here_mb = Machine.here().memory_mb
     if needed_mb > here_mb:
         yield (
             f"one core needs about {needed_mb / 1024:.0f} GB, and this machine has "

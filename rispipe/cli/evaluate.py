@@ -10,8 +10,15 @@ from rispipe.storage.tables import csv_text
 from rispipe.study.loading import load_single_drop
 
 _COLUMNS = [
-    *("se", "se_error", "sinr", "transmit_power_mw", "pilot_length"),
-    *("se_ergodic", "se_ergodic_error", "se_ergodic_upper", "se_ergodic_upper_error"),
+    "se",
+    "se_error",
+    "sinr",
+    "transmit_power_mw",
+    "pilot_length",
+    "se_ergodic",
+    "se_ergodic_error",
+    "se_ergodic_upper",
+    "se_ergodic_upper_error",
     "transmit_power_ergodic_mw",
 ]
 

@@ -14,7 +14,8 @@ from rispipe.study.loading import load_study
 
 def assignments(texts: Iterable[str], option: str) -> list[Section]:
     """Each KEY=VALUE as a section. Keys may be dotted, and values are YAML."""
-    sections, problems = [], list[str]()
+    sections = []
+    problems: list[str] = []
     for text in texts:
         key, equals, value = text.partition("=")
         if not equals:

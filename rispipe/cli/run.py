@@ -51,10 +51,13 @@ def run(options: argparse.Namespace) -> None:
     main(
         [
             *options.for_snakemake,
-            *("--snakefile", str(PROJECT / "Snakefile")),
-            *("--profile", str(shipped) if shipped.is_dir() else options.profile),
+            "--snakefile",
+            str(PROJECT / "Snakefile"),
+            "--profile",
+            str(shipped) if shipped.is_dir() else options.profile,
             *(("--quiet", "rules", "host") if is_dry else ()),
             *(("--cores", cores) if cores else ()),
-            *("--config", f"{FROZEN_KEY}={frozen.as_posix()}"),
+            "--config",
+            f"{FROZEN_KEY}={frozen.as_posix()}",
         ]
     )

@@ -36,7 +36,8 @@ def _show(path: Path) -> None:
     print(", ".join(f"{name}: {size}" for name, size in dataset.sizes.items()), end="\n\n")
     if "se" in dataset:
         swept = [axis.dimension for axis in swept_axes(dataset)]
-        table, labels = summary_table({"": dataset}), [*swept, "scheme", "combiner", "power"]
+        table = summary_table({"": dataset})
+        labels = [*swept, "scheme", "combiner", "power"]
         shown = {BOUND: "", ERGODIC: f"{ERGODIC}_"} if ERGODIC in dataset else {BOUND: ""}
         measures = {
             MEASURE_NAMES[metric]: table[[prefix + x for x in STATISTICS]].set_axis(

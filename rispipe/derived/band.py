@@ -6,7 +6,9 @@ from rispipe.settings.radio import MAX_SUBBANDS
 from rispipe.settings.system import System
 
 # A coherence bandwidth is 1/(5·spread). A band that holds only a few is cut finer than that.
-_PER_SPREAD, _FINER_PER_SPREAD, _FEW = 5, 12, 16
+_PER_SPREAD = 5
+_FINER_PER_SPREAD = 12
+_FEW = 16
 # One block may be this many coherence bandwidths wide before it is flagged. The paper's is 1.3.
 _WIDEST_BLOCK = 2.5
 
@@ -29,7 +31,8 @@ def too_wide(system: System, spread_ns: float) -> str:
 
 def too_few(system: System, spread_ns: float) -> str:
     """Why the given sub-bands flatter short-term operation, if they do."""
-    given, needed = system.radio.subbands, subbands_for(system, spread_ns)
+    given = system.radio.subbands
+    needed = subbands_for(system, spread_ns)
     widths = _PER_SPREAD * system.radio.bandwidth_hz * spread_ns * 1e-9
     if given == "auto" or 2 * given >= needed or (given == 1 and widths < _WIDEST_BLOCK):
         return ""

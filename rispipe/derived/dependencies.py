@@ -20,38 +20,73 @@ _REPEATER_GAIN = tuple(f"system.repeaters.{key}" for key in Amplifier.model_fiel
 _REPEATER_ANTENNAS = ("system.repeaters.element", "system.repeaters.gain_dbi")
 _AFTER_CORRELATION = (
     *_AFTER_ESTIMATION,
-    *("realizations", "schemes", "combiners", "plugins", "power_control"),
-    *("system.radio", "system.pilots", "system.users.speed_kmh", "system.ris.control_delay_ms"),
-    *("system.ris.subsurface", "system.ris.tile", "system.ris.hardware"),
-    *("system.ris.amplifier", *_REPEATER_GAIN),
+    "realizations",
+    "schemes",
+    "combiners",
+    "plugins",
+    "power_control",
+    "system.radio",
+    "system.pilots",
+    "system.users.speed_kmh",
+    "system.ris.control_delay_ms",
+    "system.ris.subsurface",
+    "system.ris.tile",
+    "system.ris.hardware",
+    "system.ris.amplifier",
+    *_REPEATER_GAIN,
 )
 _AFTER_GEOMETRY = (
-    *(*_AFTER_CORRELATION, *_REPEATER_ANTENNAS),
-    *("system.bs.antennas", "system.bs.rows", "system.bs.spacing_wavelengths"),
-    *("system.ris.rows", "system.ris.columns", "system.ris.element"),
-    *("system.bs.element", "system.bs.gain_dbi", "system.users.gain_dbi"),
-    *("system.propagation.correlation", "system.propagation.ris_diffuse_centre"),
-    *("system.propagation.azimuth_spread_deg", "system.propagation.elevation_spread_deg"),
+    *_AFTER_CORRELATION,
+    *_REPEATER_ANTENNAS,
+    "system.bs.antennas",
+    "system.bs.rows",
+    "system.bs.spacing_wavelengths",
+    "system.ris.rows",
+    "system.ris.columns",
+    "system.ris.element",
+    "system.bs.element",
+    "system.bs.gain_dbi",
+    "system.users.gain_dbi",
+    "system.propagation.correlation",
+    "system.propagation.ris_diffuse_centre",
+    "system.propagation.azimuth_spread_deg",
+    "system.propagation.elevation_spread_deg",
 )
 _NOT_TUNING = (
-    *(*_NEVER, *(f"system.{row.pilot_key}" for row in OPERATIONS.values())),
-    *("power_control", "realizations", "schemes", "combiners", "plugins", "aim"),
+    *_NEVER,
+    *(f"system.{row.pilot_key}" for row in OPERATIONS.values()),
+    "power_control",
+    "realizations",
+    "schemes",
+    "combiners",
+    "plugins",
+    "aim",
 )
 # The devices' positions stay, since the UEs keep their distance from them.
 _ONLY_WITH_RIS = (
-    *("system.ris.rows", "system.ris.columns", "system.ris.amplifier"),
-    *("system.ris.boresight_deg", "system.ris.tile", "system.ris.hardware"),
-    *("system.ris.element", "system.ris.tilt_deg"),
-    *("system.propagation.ris_diffuse_centre", "tuning.phases"),
+    "system.ris.rows",
+    "system.ris.columns",
+    "system.ris.amplifier",
+    "system.ris.boresight_deg",
+    "system.ris.tile",
+    "system.ris.hardware",
+    "system.ris.element",
+    "system.ris.tilt_deg",
+    "system.propagation.ris_diffuse_centre",
+    "tuning.phases",
 )
 _ONLY_WITH_REPEATERS = (
-    *(*_REPEATER_GAIN, *_REPEATER_ANTENNAS),
-    *("system.repeaters.boresight_deg", "system.repeaters.tilt_deg"),
+    *_REPEATER_GAIN,
+    *_REPEATER_ANTENNAS,
+    "system.repeaters.boresight_deg",
+    "system.repeaters.tilt_deg",
 )
 _ONLY_WITH = {RIS: _ONLY_WITH_RIS, REPEATER: _ONLY_WITH_REPEATERS}
 _ONLY_WITH_ANY = (
-    *("system.ris.spacing_wavelengths", "system.ris.names"),
-    *("system.propagation.ue_ris", "system.propagation.ris_bs"),
+    "system.ris.spacing_wavelengths",
+    "system.ris.names",
+    "system.propagation.ue_ris",
+    "system.propagation.ris_bs",
 )
 
 
@@ -76,7 +111,8 @@ _LEFT_OUT = {
 
 def _left_out(stage: str, system: System) -> set[str]:
     """What a pilot search depends on varies with the band and the control delay."""
-    keys, search = set(_LEFT_OUT[stage]), TRIED.get(stage.removeprefix("tuning "))
+    keys = set(_LEFT_OUT[stage])
+    search = TRIED.get(stage.removeprefix("tuning "))
     if search and search.adapts and system.ris.control_delay_ms:
         keys.remove(f"system.{OPERATIONS[SECOND_PILOT].pilot_key}")
     elif search and not search.adapts:

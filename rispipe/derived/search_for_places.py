@@ -18,7 +18,8 @@ from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Surfaces, System
 from rispipe.streams import Streams
 
-SEARCH, FIRST = "placement", "first"
+SEARCH = "placement"
+FIRST = "first"
 _REPLACED = {"positions_m", "positions_deg", "boresight_deg", "compass_deg"}
 _USUAL_SUBSURFACE = 4
 
@@ -72,7 +73,8 @@ def judging_scheme(simulation: Simulation) -> str:
 
 def _without_auto(system: System, scheme: str) -> System:
     """The other searches need the places first, so their settings get values that suit most."""
-    system, usual = with_subbands(system), dict[str, Any]()
+    system = with_subbands(system)
+    usual: dict[str, Any] = {}
     for name in searches_needed(system, [scheme]):
         patch = tuple(math.gcd(side, _USUAL_SUBSURFACE) for side in system.ris.largest_patch)
         usual[name] = patch if OPERATIONS[name].pilot_key == SUBSURFACE else usual_repeats(system)
@@ -84,9 +86,12 @@ def _without_auto(system: System, scheme: str) -> System:
 
 def search_of(simulation: Simulation, answer: Answer) -> Simulation:
     """With a RIS at every candidate, on drops and points that are never reported."""
-    scheme, tuning = judging_scheme(simulation), simulation.tuning
+    scheme = judging_scheme(simulation)
+    tuning = simulation.tuning
     system = _without_auto(simulation.system.with_setting("repeaters", None), scheme)
-    placement, scene, users = system.ris.placement, system.scene, system.users
+    placement = system.ris.placement
+    scene = system.scene
+    users = system.users
     assert placement
     if scene and users.positions_m is None:
         points = placement.points or max(scene.points // 4, 3 * users.count)

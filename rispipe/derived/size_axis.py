@@ -31,7 +31,8 @@ def size_axis(scenario: Scenario, at: dict[str, Any]) -> SizeAxis | None:
     if not all(each.uses_ris and each.system.repeaters for each in along):
         return None
     excluded: Any = _RESIZED
-    sizes, rest = list(map(_elements, along)), {x.model_dump_json(exclude=excluded) for x in along}
+    sizes = list(map(_elements, along))
+    rest = {x.model_dump_json(exclude=excluded) for x in along}
     if len(rest) > 1 or len(set(sizes)) < len(sizes):
         return None
     return SizeAxis(free[0].dimension, dict(zip(free[0].values, sizes, strict=True)))

@@ -20,7 +20,8 @@ from rispipe.settings.simulation import (
 )
 
 # With fewer drops, an interval's own width is too uncertain to stop on.
-_FEWEST_DROPS, _FEWEST_IN_TAIL = 30, 5
+_FEWEST_DROPS = 30
+_FEWEST_IN_TAIL = 5
 
 
 class Scenario(Settings):
@@ -113,7 +114,8 @@ class Study(Settings):
 
     def in_whole_shards(self, scenario: str, drops: float) -> int:
         """The fewest drops, no fewer than `drops`, that end a shard; or else all there are."""
-        size, most = self.execution.shard_drops, self.scenarios[scenario].most_drops
+        size = self.execution.shard_drops
+        most = self.scenarios[scenario].most_drops
         return min(math.ceil(min(drops, most) / size) * size, most)
 
     def first_drops(self, group: Collection[str]) -> dict[str, int]:
@@ -134,7 +136,8 @@ class Study(Settings):
         self, group: Collection[str], following: Callable[[int, dict[str, int]], dict[str, int]]
     ) -> dict[str, int]:
         """The rounds of `precision`. `following` takes a round's number and drops to the next's."""
-        drops, rounds = self.first_drops(group), itertools.count()
+        drops = self.first_drops(group)
+        rounds = itertools.count()
         while (more := following(next(rounds), drops)) != drops:
             drops = more
         return drops

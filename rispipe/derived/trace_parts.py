@@ -5,12 +5,15 @@ from typing import Any, NamedTuple
 from rispipe.settings.placement import FACADES
 from rispipe.settings.system import System
 
-POOL, HOP = "pool", "hop"
+POOL = "pool"
+HOP = "hop"
 POINTS_IN_A_SHARD = 20
 # Every link is also traced with so many times fewer rays, to check convergence.
 FEWER_RAYS_FACTOR = 4
 # A link's most paths: of each kind in a trace; and in a drop, specular and in the diffuse part.
-STORED_PATHS, SPECULAR_PATHS, WEAK_PATHS = 1024, 8, 256
+STORED_PATHS = 1024
+SPECULAR_PATHS = 8
+WEAK_PATHS = 256
 
 
 def scattering_rays(rays: int) -> int:

@@ -9,12 +9,14 @@ from rispipe.engine.work import CALLS_SECONDS, ENTRY_SECONDS, LINK_SECONDS, Size
 from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.simulation import Simulation
 
-_SUM_SE_PASSES, _OTHER_PASSES = 2000, 25  # over a drop's gains, for one ergodic power rule
+_SUM_SE_PASSES = 2000
+_OTHER_PASSES = 25  # over a drop's gains, for one ergodic power rule
 
 
 class DropCost:
     def __init__(self, simulation: Simulation) -> None:
-        self.simulation, self.sizes = simulation, Sizes.of(simulation)
+        self.simulation = simulation
+        self.sizes = Sizes.of(simulation)
 
     def _subbands(self, scheme: Scheme) -> int:
         return self.sizes.F if OPERATIONS[scheme.operation].adapts else 1
@@ -71,8 +73,10 @@ class DropCost:
 
     def engine_mb(self, blocks: int) -> int:
         """The peak of its arrays."""
-        schemes, combiners = self.simulation.parsed, len(self.simulation.combiners)
-        work, users = self._work(schemes, combiners), self.sizes.K
+        schemes = self.simulation.parsed
+        combiners = len(self.simulation.combiners)
+        work = self._work(schemes, combiners)
+        users = self.sizes.K
         held = [min(blocks * self._subbands(x), held_blocks(users)) for x in schemes]
         gains = 8 * users**2 * (sum(held) * combiners + max(held))
         chunk = max(min(self.sizes.chunk, blocks * self.sizes.F), self.sizes.F)

@@ -62,9 +62,13 @@ class _Tally:
     """The running sums of one run."""
 
     def __init__(self, run: Run, parts: DropParts, request: Request, whole: DropStatistics) -> None:
-        drop, system, known = whole.drop, whole.system, parts.known
-        self.parts, self._uses_ris = parts, bool(run.scheme.phases)
-        self._name, self._scheme = run.scheme, build(parts, run)
+        drop = whole.drop
+        system = whole.system
+        known = parts.known
+        self.parts = parts
+        self._uses_ris = bool(run.scheme.phases)
+        self._name = run.scheme
+        self._scheme = build(parts, run)
         self._data_samples = system.radio.samples - run.pilot_length
         self._errors = EstimationErrors(self._scheme.error_covariance)
         self._combiners = [known.combiners[name] for name in request.combiners]
@@ -79,7 +83,8 @@ class _Tally:
             for moments in self._moments
             if rules
         ]
-        self._error_energy, self._channel_energy = np.zeros(drop.users), np.zeros(drop.users)
+        self._error_energy = np.zeros(drop.users)
+        self._channel_energy = np.zeros(drop.users)
         self._reflection = np.full((drop.surfaces, system.ris.envelope.size), np.nan, complex)
 
     def add(self, chunk: Chunk) -> None:

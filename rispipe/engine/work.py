@@ -59,9 +59,12 @@ class Sizes(NamedTuple):
 
     @classmethod
     def of(cls, simulation: Simulation) -> "Sizes":
-        system, sources = simulation.system, simulation.drop_sources
+        system = simulation.system
+        sources = simulation.drop_sources
         system = with_subbands(system, subbands_for(system, expected_spread_ns(system)))
-        ris, grid, propagation = system.ris, system.ris.envelope, system.propagation
+        ris = system.ris
+        grid = system.ris.envelope
+        propagation = system.propagation
         shape = ris.subsurface
         if shape == "auto":
             shapes = subsurface_candidates(system, simulation.devices) or [(1, 1)]

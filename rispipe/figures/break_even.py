@@ -16,8 +16,10 @@ from rispipe.settings.presentation import Figure
 
 
 def break_even_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
-    at, answer = figure.curves[0].at, figure.judging(scenario.answer)
-    axis, table = size_axis(scenario, at), sweep_table(figure, results)
+    at = figure.curves[0].at
+    answer = figure.judging(scenario.answer)
+    axis = size_axis(scenario, at)
+    table = sweep_table(figure, results)
     assert axis
     found = break_even(results[figure.scenario], axis, at, answer)
     sizes = table["value"].map(axis.elements)
@@ -32,7 +34,8 @@ def break_even_note(table: pd.DataFrame) -> str:
 
 def draw_break_even(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     shown = {"x_scale": "log", "x_label": figure.x_label or "Elements of each RIS"}
-    lines, sizes = draw_sweep(ax, figure.model_copy(update=shown), table), table["value"]
+    lines = draw_sweep(ax, figure.model_copy(update=shown), table)
+    sizes = table["value"]
     value, *ends = table.iloc[0][[COLUMN, f"{COLUMN}_low", f"{COLUMN}_high"]]
     if figure.bands:
         ax.axvspan(*np.clip(ends, sizes.min(), sizes.max()), color="0.9", linewidth=0, zorder=0)

@@ -21,9 +21,11 @@ _CANDIDATE = "candidate"
 
 def candidate_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
     """Of the first point of a sweep that agrees with the figure's `at`."""
-    at, every = resolve_at(figure.at, scenario.axes), list(points(result))
+    at = resolve_at(figure.at, scenario.axes)
+    every = list(points(result))
     fitting = [n for n in scenario.placing_points if at.items() <= every[n].items()]
-    index, table = (fitting or scenario.placing_points)[0], placement_table(result, scenario)
+    index = (fitting or scenario.placing_points)[0]
+    table = placement_table(result, scenario)
     for name, value in at_point(scenario, every[index]).items():
         table = table[table[name] == value]
     users = result["ue_position_m"].sel(every[index]).values.reshape(-1, 3)
@@ -39,7 +41,8 @@ def candidate_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> p
 
 def draw_candidates(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     candidates = table[table["item"] == _CANDIDATE]
-    tried, chosen = candidates.dropna(subset="worth"), candidates[candidates["chosen"] > 0]
+    tried = candidates.dropna(subset="worth")
+    chosen = candidates[candidates["chosen"] > 0]
     others = candidates[candidates["worth"].isna()].assign(
         item="Screened out", boresight_deg=np.nan
     )

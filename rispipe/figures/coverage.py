@@ -32,8 +32,10 @@ from rispipe.settings.presentation import Curve, Figure
 from rispipe.settings.system import Users
 from rispipe.study.sweep_points import point_index
 
-_UES_IN_A_CELL, _MOST_CELLS_ACROSS = 40, 40
-_CELL, _PLACE = "cell", ["x_m", "y_m", "boresight_deg"]
+_UES_IN_A_CELL = 40
+_MOST_CELLS_ACROSS = 40
+_CELL = "cell"
+_PLACE = ["x_m", "y_m", "boresight_deg"]
 
 
 def _thickness_m(users: Users, places: Array) -> float:
@@ -77,7 +79,8 @@ def _cell_table(
 ) -> pd.DataFrame:
     answer = scenario.answer
     users = scenario.simulations[point_index(curves[0].at, scenario.axes)].system.users
-    chosen, quantity = [selected(results, curve) for curve in curves], curves[0]
+    chosen = [selected(results, curve) for curve in curves]
+    quantity = curves[0]
     places = [per_drop(chosen[0].sel(axis=name), "ue_position_m") for name in "xy"]
     width, centres, which = _cells(np.stack(places, axis=-1), figure.cell_m, users)
     whole = [[samples_of(each, bound) for bound in bounds(quantity)] for each in chosen]
@@ -107,8 +110,11 @@ def _cell_table(
 
 def coverage_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
     """With an axis left free, the map is of its best point, and marks the RISs of the others."""
-    curves, answer, first = figure.curves, scenario.answer, figure.curves[0]
-    candidates, setting = [(None, first.at)], None
+    curves = figure.curves
+    answer = scenario.answer
+    first = figure.curves[0]
+    candidates = [(None, first.at)]
+    setting = None
     if len(first.at) < len(scenario.axes):
         judged = answer.model_dump(include={"combiner", "power"}) | answer.judged.model_dump()
         judge = first.model_copy(update=judged | {"statistic": answer.judged_statistic})
@@ -125,7 +131,9 @@ def coverage_table(figure: Figure, results: Results, scenario: Scenario) -> pd.D
 
 
 def _colour(ax: Axes, figure: Figure, cells: pd.DataFrame, squares: list[Rectangle]) -> None:
-    gain, values, drops = figure.shows == "gain", cells["value"], cells["drops_in_cell"]
+    gain = figure.shows == "gain"
+    values = cells["value"]
+    drops = cells["drops_in_cell"]
     # A cell at the area's edge may have one UE, which must not set the scale for all.
     known = values[drops >= drops.median() / 4]
     low, high = (-known.abs().max(), known.abs().max()) if gain else (known.min(), known.max())
@@ -145,7 +153,8 @@ def _colour(ax: Axes, figure: Figure, cells: pd.DataFrame, squares: list[Rectang
 
 
 def draw_coverage(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
-    cells, arrays = table[table["item"] == _CELL], table[table["item"] != _CELL]
+    cells = table[table["item"] == _CELL]
+    arrays = table[table["item"] != _CELL]
     width = cells["cell_m"].iloc[0]
     squares = [
         Rectangle((x - width / 2, y - width / 2), width, width)

@@ -47,7 +47,8 @@ def cdf_table(figure: Figure, results: Results) -> pd.DataFrame:
     chosen = [samples(results, curve) for curve in figure.curves]
     highest = max(max(each.values.max() for each in chosen), (figure.x_range or (0, 0))[1])
     lowest = min(0, *(each.values.min() for each in chosen))
-    grid, parts = np.linspace(lowest, highest or 1, _CDF_POINTS), []
+    grid = np.linspace(lowest, highest or 1, _CDF_POINTS)
+    parts = []
     for (curve, identity), values in zip(_identities(figure), chosen, strict=True):
         cdf, low, high = cdf_with_band(values, grid)
         numbers = {value_column(figure): grid, "cdf": cdf, "low": low, "high": high}

@@ -46,7 +46,8 @@ def _finish(ax: Axes, figure: Figure, x_label: str, y_label: str) -> None:
 
 def draw_cdf(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     lines: list[Artist] = []
-    column, bars = value_column(figure), has_bars(figure, table)
+    column = value_column(figure)
+    bars = has_bars(figure, table)
     for index, (curve, style) in enumerate(_styled(table)):
         # Markers sit at staggered heights, so that curves that coincide can still be told apart.
         heights = np.arange(_MARKERS_PER_CDF) + (index + 0.5) / len(figure.curves)
@@ -73,7 +74,8 @@ def cut_off(figure: Figure, table: pd.DataFrame) -> float:
 
 def _places(figure: Figure, table: pd.DataFrame) -> tuple[Any, str, list[str]]:
     """Each row's place on the axis, the axis's label, and its ticks' names if they are text."""
-    values, setting = table["value"], table["setting"].iloc[0]
+    values = table["value"]
+    setting = table["setting"].iloc[0]
     if pd.api.types.is_numeric_dtype(values):
         decibels = figure.x_scale == "db"
         return 10 * np.log10(values) if decibels else values, setting_label(setting, decibels), []
@@ -125,7 +127,8 @@ def draw_ranking(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
         lines += ax.plot(curve[value_column(figure)], heights, **style)
         if figure.bands:
             ax.hlines(heights, curve["low"], curve["high"], color=style["color"], **_BARS)
-    first, setting = table[table["curve"] == 0], table["setting"].iloc[0]
+    first = table[table["curve"] == 0]
+    setting = table["setting"].iloc[0]
     names = [f"#{x['rank']}: {_tick_name(setting, x['value'])}" for x in first.to_dict("records")]
     ax.set_yticks(first["rank"], names, **LITERAL)
     ax.set_ylim(len(first) + 0.5, 0.5)

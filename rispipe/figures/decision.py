@@ -36,7 +36,8 @@ def _axis(setting: str, values: Iterable[Any]) -> tuple[str, list[str]]:
 def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     """`table` is the answer table, whose first two columns are the swept settings."""
     across, upward = table.columns[:2]
-    (columns, x_values), (rows, y_values) = pd.factorize(table[across]), pd.factorize(table[upward])
+    (columns, x_values) = pd.factorize(table[across])
+    (rows, y_values) = pd.factorize(table[upward])
     roomy = max(len(x_values), len(y_values)) <= _MOST_CELLS_WITH_NUMBERS
     for x, y, cell in zip(columns.tolist(), rows.tolist(), table.to_dict("records"), strict=True):
         text, look, ink = outcome_look(cell)
@@ -46,7 +47,8 @@ def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
             text += f"\n+{cell['lead'] - 1:.0%}"
         ax.text(x, y, text, color=ink, ha="center", va="center", fontsize=None if roomy else 5)
     ax.set(xlim=(-0.5, len(x_values) - 0.5), ylim=(-0.5, len(y_values) - 0.5))
-    (x_title, x_labels), (y_title, y_labels) = _axis(across, x_values), _axis(upward, y_values)
+    (x_title, x_labels) = _axis(across, x_values)
+    (y_title, y_labels) = _axis(upward, y_values)
     ax.set_xticks(range(len(x_values)), x_labels, rotation=0 if roomy else 90, **LITERAL)
     ax.set_yticks(range(len(y_values)), y_labels, **LITERAL)
     label_axes(ax, figure, x_title, y_title)

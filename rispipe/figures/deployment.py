@@ -39,7 +39,8 @@ _OVER_CELLS = 1.1
 
 
 def array_table(system: System) -> pd.DataFrame:
-    bs, ris = system.bs, system.ris
+    bs = system.bs
+    ris = system.ris
     two_sided = ris.element == "isotropic" and not system.scene
     rows = [
         ("BS", *bs.site, bs.boresight_deg, False),

@@ -33,7 +33,8 @@ def _traits(curve: Curve) -> dict[str, str]:
 
 def curve_labels(curves: Sequence[Curve]) -> list[str]:
     """Each curve's own label, or else its operation and what sets it apart from the others."""
-    described, labels = [_traits(curve) for curve in curves], []
+    described = [_traits(curve) for curve in curves]
+    labels = []
     for curve, own in zip(curves, described, strict=True):
         parts = [
             text

@@ -20,10 +20,12 @@ from rispipe.settings.presentation import Figure, Style
 from rispipe.storage.atomic import replacing
 from rispipe.storage.tables import TABLE_DIGITS, write_csv
 
-_LEGEND_HANDLE_IN, _AXIS_MARGIN_IN = 0.5, 0.7
+_LEGEND_HANDLE_IN = 0.5
+_AXIS_MARGIN_IN = 0.7
 _TALLER_MAP = 1.3
 _UNREMARKED_SHARE = 0.005
-_SAMPLE, _WITH_COLOUR_BAR = ("drops", "realizations"), ("coverage", "placement")
+_SAMPLE = ("drops", "realizations")
+_WITH_COLOUR_BAR = ("coverage", "placement")
 
 
 def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
@@ -79,7 +81,8 @@ def compose(
 ) -> matplotlib.figure.Figure:
     """The plot with its legend below, where it hides nothing, and its sample size above."""
     figure = figure.model_copy(update={"bands": figure.bands and style.bands})
-    width, points = style.width_in, style.font_size_pt
+    width = style.width_in
+    points = style.font_size_pt
     canvas = matplotlib.figure.Figure((width, style.height_in), layout="constrained")
     ax = canvas.add_subplot()
     handles = DRAW[figure.kind](ax, figure, table)

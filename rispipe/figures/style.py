@@ -18,7 +18,8 @@ _PALETTE = "#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#5
 COLOURS = dict(zip(OPERATIONS, _PALETTE, strict=False))
 # The two cycles differ in length, so combinations seldom repeat.
 _DASHES = ((), (5, 2), (1, 1.2), (6, 1.5, 1, 1.5), (2.5, 1.2), (4, 1.2, 1, 1.2, 1, 1.2))
-_MARKERS, _DARK = "os^DvP*X<>h", 0.3
+_MARKERS = "os^DvP*X<>h"
+_DARK = 0.3
 _CAPITALS = {"ris": "RIS", "riss": "RISs", "bs": "BS", "ue": "UE", "ues": "UEs", "los": "LOS"}
 _SETTING_NAMES = {"count": "UEs", "antennas": "BS antennas", "bs_power": "BS power"}
 
@@ -32,7 +33,8 @@ def line_styles(schemes: Sequence[str]) -> list[dict[str, Any]]:
     Many of one operation that come in pairs, as with two combiners, share their dashes, and the
     second of each is dark, with filled markers.
     """
-    operations, styles = [Scheme.parse(name).operation for name in schemes], []
+    operations = [Scheme.parse(name).operation for name in schemes]
+    styles = []
     repeated = len(set(operations)) < len(operations)
     for index, operation in enumerate(operations):
         rank = operations[:index].count(operation) if repeated else [*OPERATIONS].index(operation)
@@ -110,7 +112,8 @@ def sample_size(drops: Iterable[int], blocks: Iterable[int]) -> str:
 
     def span(counts: Iterable[int]) -> str:
         ordered = sorted(counts)
-        least, most = ordered[0], ordered[-1]
+        least = ordered[0]
+        most = ordered[-1]
         return str(least) if least == most else f"{least}–{most}"
 
     return f"{span(drops)} drops × {span(blocks)} blocks"

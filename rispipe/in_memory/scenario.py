@@ -17,8 +17,12 @@ class _ScenarioRun:
     """If it `grows`, it holds its shards, so that none is run twice."""
 
     def __init__(self, scenario: Scenario, shard_drops: int, run: Runner, grows: bool) -> None:
-        self._scenario, self._size, self._run, self._grows = scenario, shard_drops, run, grows
-        every, answer = scenario.simulations, scenario.answer
+        self._scenario = scenario
+        self._size = shard_drops
+        self._run = run
+        self._grows = grows
+        every = scenario.simulations
+        answer = scenario.answer
         self._places = {
             n: x for n, each in enumerate(every) if (x := places_here(each, answer, run))
         }
@@ -45,7 +49,8 @@ class _ScenarioRun:
 
 
 def final_result(study: Study, name: str, run: Runner) -> xr.Dataset:
-    size, groups = study.execution.shard_drops, study.precision_groups
+    size = study.execution.shard_drops
+    groups = study.precision_groups
     if not study.scenarios[name].precision:
         return _ScenarioRun(study.scenarios[name], size, run, grows=False).result()
     (group,) = (group for group in groups if name in group)

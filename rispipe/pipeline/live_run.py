@@ -23,7 +23,10 @@ from rispipe.pipeline.progress import Progress
 
 class LiveRun:
     def __init__(self, plan: Plan, frozen: Path, workflow: Any, ending: Ending) -> None:
-        self._plan, self._frozen, self._workflow, self._ending = plan, frozen, workflow, ending
+        self._plan = plan
+        self._frozen = frozen
+        self._workflow = workflow
+        self._ending = ending
         self.resources = Resources(plan)
         self.outputs: set[str] = set()
         self._progress: Progress | None = None
@@ -37,7 +40,8 @@ class LiveRun:
     def _limits(self) -> tuple[int, Machine]:
         """The cores that Snakemake hands out, and what the run may really use."""
         with ending_on_user_errors():
-            (cores, memory_mb), here = internals.limits(self._workflow), Machine.here()
+            (cores, memory_mb) = internals.limits(self._workflow)
+            here = Machine.here()
         return cores, Machine(min(cores, here.cores), min(memory_mb, here.memory_mb))
 
     @cached_property
@@ -78,7 +82,8 @@ class LiveRun:
 
     def start(self) -> None:
         """Once Snakemake knows what is to be done."""
-        plan, running = self._plan, self._ending.cleanups
+        plan = self._plan
+        running = self._ending.cleanups
         self._ending.catch_signals()
         atexit.register(self.stop)  # Snakemake calls no handler after an error of its own
         running.enter_context(claim(plan.frozen))
@@ -116,13 +121,15 @@ class LiveRun:
         from rispipe.pipeline.workers.clusters import connect, local_cluster
         from rispipe.pipeline.workers.slurm import slurm_cluster
 
-        execution, running = self._plan.study.execution, self._ending.cleanups
+        execution = self._plan.study.execution
+        running = self._ending.cleanups
         if execution.scheduler:
             with connect(execution.scheduler) as client:
                 if not client.nthreads():
                     print(f"rispipe: waiting for workers at {execution.scheduler}", file=sys.stderr)
         elif execution.slurm:
-            logs, needed_mb = self._plan.root / "logs" / "dask", self.resources.worker_mb
+            logs = self._plan.root / "logs" / "dask"
+            needed_mb = self.resources.worker_mb
             cluster = slurm_cluster(execution.slurm, needed_mb, logs, self._ending.abort)
             os.environ[environment.SCHEDULER] = running.enter_context(cluster)
         elif self.uses_scheduler:

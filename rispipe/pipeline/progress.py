@@ -10,7 +10,8 @@ from typing import Self
 
 from rispipe.pipeline.planning.plan import Job
 
-_BAR_SECONDS, _LINE_SECONDS = 1, 10
+_BAR_SECONDS = 1
+_LINE_SECONDS = 10
 _SHARE_TO_FORECAST = 0.05
 _COUNTED = {
     ("trace",): "parts traced",
@@ -43,7 +44,8 @@ class Progress:
     """Reports on the expected jobs, also while none ends: a bar on a terminal, lines in a log."""
 
     def __init__(self, state: Path) -> None:
-        self._state, self._stopped = state, threading.Event()
+        self._state = state
+        self._stopped = threading.Event()
         self._seconds: dict[Job, float] = {}
         self._watcher = threading.Thread(target=self._watch, daemon=True)
 
@@ -73,7 +75,8 @@ class Progress:
         """In words, and the share of the forecast work that is done."""
         from tqdm import tqdm
 
-        seconds, parts = self._seconds, []
+        seconds = self._seconds
+        parts = []
         done = {job: self._done(job) for job in seconds}
         for rules, words in _COUNTED.items():
             jobs = [job for job in seconds if job.rule in rules]
@@ -90,7 +93,10 @@ class Progress:
     def _watch(self) -> None:
         from tqdm import tqdm
 
-        terminal, bar, began, last = sys.stderr.isatty(), None, time.monotonic(), False
+        terminal = sys.stderr.isatty()
+        bar = None
+        began = time.monotonic()
+        last = False
         while not last:
             last = self._stopped.wait(_BAR_SECONDS if terminal else _LINE_SECONDS)
             if last and not self._seconds:

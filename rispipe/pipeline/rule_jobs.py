@@ -13,7 +13,8 @@ from rispipe.pipeline.planning import rounds
 from rispipe.pipeline.planning.plan import CHECKS, HEAVY_RULES, SHARDED_STAGES, Job, Plan
 
 # What a cluster is asked for, over the estimate: nodes differ, and a job that is cut off is wasted.
-_TIME_MARGIN, _TIME_SPARE_MIN = 4, 5
+_TIME_MARGIN = 4
+_TIME_SPARE_MIN = 5
 _MEMORY_MARGIN = 2
 
 
@@ -73,7 +74,8 @@ class RuleJobs:
         Snakemake reruns nothing for a changed parameter that takes `output`, and it need not: the
         names of the job's files follow all that matters.
         """
-        job, words = self._job(wildcards), [self._frozen.as_posix()]
+        job = self._job(wildcards)
+        words = [self._frozen.as_posix()]
         if self._rule == "precision":
             counts = rounds.drops_in_round(self._plan, wildcards.key, wildcards.part)
             return [*words, "--scenario", *counts, "--drops", *map(str, counts.values())]
@@ -114,7 +116,8 @@ class RuleJobs:
         return 1 if self._run.is_local else threads
 
     def memory_mb(self, wildcards: Any, threads: int, attempt: int) -> int:
-        job, resources = self._job(wildcards), self._run.resources
+        job = self._job(wildcards)
+        resources = self._run.resources
         if self._run.is_local or self._rule not in (*HEAVY_RULES, "trace"):
             return resources.memory_mb(job, 0 if self._run.uses_scheduler else 1)
         return int(_MEMORY_MARGIN * resources.memory_mb(job, threads) * 2 ** (attempt - 1))

@@ -54,7 +54,9 @@ class Session:
     """One invocation of Snakemake. Reading takes no lock, so `--dag` works during a run."""
 
     def __init__(self, workflow: Any, config: Mapping[str, Any], checkpoints: Any) -> None:
-        self._workflow, self._checkpoints, self._ending = workflow, checkpoints, Ending()
+        self._workflow = workflow
+        self._checkpoints = checkpoints
+        self._ending = Ending()
         with ending_on_user_errors():
             self.standalone = internals.main_snakefile(workflow).resolve() == PROJECT / "Snakefile"
             in_charge = self.standalone and internals.is_main_process(workflow)
@@ -66,7 +68,8 @@ class Session:
             write_missing(job.inputs["settings"][0] for job in self._plan.final_jobs)
             if in_charge:
                 internals.replace_config_of_cluster_jobs(workflow, f"{FROZEN_KEY}={self._frozen}")
-        self.study, self.root = self._plan.study, self._plan.root.as_posix()
+        self.study = self._plan.study
+        self.root = self._plan.root.as_posix()
         self._run = LiveRun(self._plan, self._frozen, workflow, self._ending)
 
     def jobs(self, rule: str) -> RuleJobs:

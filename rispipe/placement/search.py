@@ -76,7 +76,9 @@ def _listed(search: Simulation) -> Places:
 
 def _has_plane_waves(alone: Simulation, points: xr.DataArray) -> bool:
     """Listed candidates were checked with the study."""
-    system, (mount,), (device,) = alone.system, alone.system.ris.mounts, alone.devices
+    system = alone.system
+    (mount,) = alone.system.ris.mounts
+    (device,) = alone.devices
     nearest = points.values[np.linalg.norm(points.values - mount.site, axis=1).argmin()]
     errors_db = (
         near_field.ris_error_db(system, mount, device.grid, nearest),

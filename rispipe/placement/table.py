@@ -55,9 +55,12 @@ def at_point(scenario: Scenario, at: dict[str, Any]) -> dict[str, Any]:
 
 def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
     """A row for each sweep point and candidate: the chosen ones first."""
-    rows, answer, every = [], scenario.answer, list(points(result))
+    rows = []
+    answer = scenario.answer
+    every = list(points(result))
     for index in scenario.placing_points:
-        point, scheme = result.sel(every[index]), judging_scheme(scenario.simulations[index])
+        point = result.sel(every[index])
+        scheme = judging_scheme(scenario.simulations[index])
         places = Places.of(point)
         added = _gains(point, scheme, len(places.order), answer)
         gains = dict(zip(places.order, added, strict=True))

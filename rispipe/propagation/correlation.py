@@ -57,7 +57,8 @@ def _mirrored(half: Array) -> Array:
 
 def small_angle(grid: Grid, nominal: Angles, spread: Angles) -> Array:
     """Lemma 6, written so that it also holds at zero spread."""
-    (azimuth, elevation), (azimuth_variance, elevation_variance) = nominal, np.square(spread)
+    (azimuth, elevation) = nominal
+    (azimuth_variance, elevation_variance) = np.square(spread)
     across, upward = phase_lags(grid)
     across = across[grid.columns - 1 :]
     a = across * np.sin(azimuth) * np.cos(elevation) + upward * np.sin(elevation)
@@ -159,7 +160,8 @@ def _through_pattern(
 
 def _of_paths(grid: Grid, angles_deg: Array, weights: Array) -> Array:
     """The table of Σ weights·a·aᴴ, for angles `[n, 2]`."""
-    (across, upward), (_, y, z) = phase_lags(grid), unit_vectors(*np.radians(angles_deg.T))
+    (across, upward) = phase_lags(grid)
+    (_, y, z) = unit_vectors(*np.radians(angles_deg.T))
     by_column = weights * np.exp(1j * across[grid.columns - 1 :] * y)
     return _mirrored(by_column @ np.exp(1j * z[:, None] * upward))
 
@@ -184,14 +186,16 @@ def _clustered(
 ) -> tuple[list[Array], float]:
     """One Gaussian cluster at each end."""
     spread = np.radians(settings.azimuth_spread_deg), np.radians(settings.elevation_spread_deg)
-    tables, gain = list[Array](), 1.0
+    tables: list[Array] = []
+    gain = 1.0
     for grid, pattern, centres in ends:
         azimuth, elevation = np.radians([centres.azimuth_deg[link], centres.elevation_deg[link]])
         nominal = float(azimuth), float(elevation)
         if pattern:
             table, mean = _through_pattern(grid, pattern, settings.correlation, nominal, spread)
         else:
-            table, mean = CORRELATION_MODELS[settings.correlation](grid, nominal, spread), 1.0
+            table = CORRELATION_MODELS[settings.correlation](grid, nominal, spread)
+            mean = 1.0
         # G's rows have covariance conj(R_RIS), so only a conjugated table centres them on the LOS.
         tables.append(table.conj() if tables and settings.ris_diffuse_centre == "los" else table)
         gain *= mean
@@ -206,7 +210,8 @@ def _tables(
     stacks = [np.full((*shape, 2 * x.columns - 1, 2 * x.rows - 1), np.nan * 1j) for x in sizes]
     gains = np.ones(shape)
     for link in np.ndindex(shape):
-        ends, weak = ends_of(link[-1]), links.weak[link][links.weak[link]["gain"] > 0]
+        ends = ends_of(link[-1])
+        weak = links.weak[link][links.weak[link]["gain"] > 0]
         tables: Sequence[Array | int] = [1] * len(ends)  # no diffuse part: ones are free to store
         if links.rician_factor_db[link] < np.inf:
             tables, gains[link] = (

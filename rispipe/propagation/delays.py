@@ -57,17 +57,20 @@ def timed_paths(links: Links, index: tuple[int, ...]) -> tuple[Array, Array]:
 
 def diffuse_correlation(links: Links, index: tuple[int, ...], apart_hz: Array) -> Array:
     """E{w(f + Δf)·conj(w(f))}: from its paths, or from an exponential profile."""
-    (shares, delays), turns = timed_paths(links, index), -2e-9j * np.pi * apart_hz
+    (shares, delays) = timed_paths(links, index)
+    turns = -2e-9j * np.pi * apart_hz
     if len(shares):
         return np.asarray(np.exp(turns[:, None] * delays) @ shares)
-    first, spread = links.diffuse_delay_ns[index], links.delay_spread_ns[index]
+    first = links.diffuse_delay_ns[index]
+    spread = links.delay_spread_ns[index]
     return np.asarray(np.exp(turns * first) / (1 - turns * spread))
 
 
 def _profile(links: Links) -> Array:
     """Each link's mean delay and its variance, `[2, ...]`; NaN if it is blocked."""
     moments = np.full((2, *links.gain_db.shape), np.nan)
-    diffuse, specular = links.diffuse_power, links.path_power
+    diffuse = links.diffuse_power
+    specular = links.path_power
     for index in map(tuple, np.argwhere(links.gain_db > -np.inf)):
         shares, delays = timed_paths(links, index)
         if not len(shares):  # two paths with the exponential profile's mean and variance
@@ -84,7 +87,8 @@ def route_spread_ns(drops: Iterable[Drop]) -> float:
     """The median delay spread of a UE's direct route and one through a RIS, at equal power."""
     spreads = [np.zeros(0)]
     for drop in drops:
-        direct, routes = _profile(drop.ue_bs)[..., None], _profile(drop.ue_ris)
+        direct = _profile(drop.ue_bs)[..., None]
+        routes = _profile(drop.ue_ris)
         routes += _profile(drop.ris_bs)[:, None]
         routes = direct if np.isnan(routes).all() else routes  # no RIS reaches anyone
         direct = np.where(np.isnan(direct), routes, direct)
@@ -95,7 +99,9 @@ def route_spread_ns(drops: Iterable[Drop]) -> float:
 
 def expected_spread_ns(system: System) -> float:
     """The same before any link is known: from the model, and the longest detour by a RIS."""
-    settings, users, bs = system.propagation, system.users, system.bs.site
+    settings = system.propagation
+    users = system.users
+    bs = system.bs.site
     centre = middle_of(users)
     detours = [
         math.dist(centre, ris[:2]) + math.dist(ris[:2], bs[:2]) - math.dist(centre, bs[:2])

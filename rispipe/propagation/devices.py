@@ -34,7 +34,9 @@ def as_ris(system: System, device: DeviceKind) -> System:
 
 def _repeaters_as_ris(system: System) -> System:
     """One in a RIS's place takes its name, and so its shadowing: the two meet on equal terms."""
-    own, bs, sites = system.repeaters, system.bs, system.sites_of(REPEATER)
+    own = system.repeaters
+    bs = system.bs
+    sites = system.sites_of(REPEATER)
     assert own
     middle = np.append(middle_of(system.users), 0)
     toward_users = tuple(bearing_deg(np.array(site), middle)[0] for site in sites)
@@ -81,7 +83,8 @@ def with_devices_of(system: System, drop: Drop) -> Drop:
 
 
 def _aimed(hops: Links) -> Links:
-    leaving, weak = hops.departure, hops.weak.copy()
+    leaving = hops.departure
+    weak = hops.weak.copy()
 
     def turned(angles: Array) -> Array:
         """`[2, L, n]`, from `[L, n, 2]`."""

@@ -34,7 +34,8 @@ def bearing_deg(site: Array, far_end: Array) -> tuple[float, float]:
 def axes_of(mount: Mount) -> Array:
     """The array's x, y and z in the world, as rows."""
     turn, tilt = np.radians([mount.boresight_deg, mount.tilt_deg])
-    normal, across = unit_vectors(turn, -tilt), unit_vectors(turn + np.pi / 2, np.zeros(()))
+    normal = unit_vectors(turn, -tilt)
+    across = unit_vectors(turn + np.pi / 2, np.zeros(()))
     return np.array([normal, across, np.cross(normal, across)])
 
 

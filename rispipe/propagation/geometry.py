@@ -86,7 +86,9 @@ def _draw_link(
     settings: Propagation,
     rng: np.random.Generator,
 ) -> Link:
-    chance, shadowing, rician = rng.random(), rng.standard_normal(), rng.standard_normal()
+    chance = rng.random()
+    shadowing = rng.standard_normal()
+    rician = rng.standard_normal()
     lower, upper = sorted((source.site[2], array.site[2]))
     # The low digits of one uniform number are another, so later draws stay as they are.
     hop = Hop(math.dist(source.site[:2], array.site[:2]), lower, upper, chance * 2**24 % 1)
@@ -102,7 +104,8 @@ def _draw_link(
     ranges = np.array([settings.path_azimuth_range_deg, settings.path_elevation_range_deg])
     extremes = np.where(uniforms[:, 1:3] < 0.5, -ranges, ranges)
     paths = settings.specular_paths if los else 0
-    first_ns, spread_ns = NS_PER_M * hop.distance_m, link_spread_ns(settings, los)
+    first_ns = NS_PER_M * hop.distance_m
+    spread_ns = link_spread_ns(settings, los)
     later_ns = np.append(0, rng.exponential(spread_ns, len(weights)))
 
     def angles(end: _End, other: _End, offsets: Array) -> Array:

@@ -27,7 +27,8 @@ def table_shape(table: Array) -> tuple[int, int]:
 
 def steering_table(grid: Grid, azimuth_deg: Array, elevation_deg: Array) -> Array:
     """The lag table of a·aᴴ, for angles `[...]`."""
-    azimuth, elevation = np.radians(azimuth_deg)[..., None], np.radians(elevation_deg)[..., None]
+    azimuth = np.radians(azimuth_deg)[..., None]
+    elevation = np.radians(elevation_deg)[..., None]
     step = 2j * np.pi * grid.spacing_wavelengths
     across = np.exp(step * lags(grid.columns) * np.sin(azimuth) * np.cos(elevation))
     upward = np.exp(step * lags(grid.rows) * np.sin(elevation))
@@ -83,7 +84,8 @@ def autocorrelation(vector: Array, grid: Grid) -> Array:
 
 def patch_table(table: Array, shape: tuple[int, int]) -> Array:
     """The table of any patch of (rows, columns) elements."""
-    (columns, rows), (high, wide) = table_shape(table), shape
+    (columns, rows) = table_shape(table)
+    (high, wide) = shape
     return table[..., columns - wide : columns + wide - 1, rows - high : rows + high - 1]
 
 

@@ -40,7 +40,8 @@ class LargeScale(NamedTuple):
 
 def microcell(hop: Hop, settings: Propagation) -> LargeScale:
     """The paper's model: the urban microcell of 3GPP TR 25.996."""
-    model, distance = settings.microcell, hop.distance_m
+    model = settings.microcell
+    distance = hop.distance_m
     decades = math.log10(distance)
     return LargeScale(
         max(0.0, 1 - distance / model.los_range_m),
@@ -92,7 +93,8 @@ class Urban38901:
 
     def __call__(self, hop: Hop, settings: Propagation) -> LargeScale:
         ground, ut_height, bs_height, _ = hop
-        decades, carrier_decades = math.log10(hop.distance_m), math.log10(settings.carrier_ghz)
+        decades = math.log10(hop.distance_m)
+        carrier_decades = math.log10(settings.carrier_ghz)
         lift = _lift(hop) if self.sees_over_roofs else 0.0
         floor_m = _environment_height_m(hop, lift)
         breakpoint_m = 4 * (bs_height - floor_m) * (ut_height - floor_m) / settings.wavelength_m
@@ -130,7 +132,8 @@ class Office38901:
     carrier_range_ghz: tuple[float, float] = (0.5, 100.0)
 
     def __call__(self, hop: Hop, settings: Propagation) -> LargeScale:
-        decades, carrier_decades = math.log10(hop.distance_m), math.log10(settings.carrier_ghz)
+        decades = math.log10(hop.distance_m)
+        carrier_decades = math.log10(settings.carrier_ghz)
         los_loss = 32.4 + 17.3 * decades + 20 * carrier_decades
         nlos_loss = max(los_loss, 17.3 + 38.3 * decades + 24.9 * carrier_decades)
         chance = math.exp(-max(hop.ground_m - self.certain_los_m, 0) / self.near_decay_m)
@@ -177,7 +180,8 @@ LARGE_SCALE_MODELS: dict[str, Model] = {
 
 def _users_model(function: Function) -> Model:
     """A user's `model(hop, carrier_ghz)` gives a dict: each entry a mean, or (mean, deviation)."""
-    name, keys = function.__name__, LargeScale._fields
+    name = function.__name__
+    keys = LargeScale._fields
 
     def model(hop: Hop, settings: Propagation) -> LargeScale:
         given = function(hop, settings.carrier_ghz)

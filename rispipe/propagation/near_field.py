@@ -6,7 +6,8 @@ from rispipe.arrays import Array
 from rispipe.propagation.frames import element_positions
 from rispipe.settings.system import Grid, Mount, System
 
-FLAGGED_DB, REFUSED_DB = 1.0, 3.0
+FLAGGED_DB = 1.0
+REFUSED_DB = 3.0
 # Amplitudes vary slowly over an array, so this many points along a side stand for all.
 _POINTS = 24
 _POINTS_FOR_PHASES = 48, 8
@@ -38,7 +39,8 @@ def bs_error_db(system: System, far_end: Array) -> float:
 
 def rank_error_db(system: System, ris: Mount, grid: Grid) -> float:
     """The LOS hop's power over that of its strongest mode. Plane waves have only the one."""
-    wavelength_m, (on_bs, on_ris) = system.propagation.wavelength_m, _POINTS_FOR_PHASES
+    wavelength_m = system.propagation.wavelength_m
+    (on_bs, on_ris) = _POINTS_FOR_PHASES
     at_bs = element_positions(system.bs.mount, system.bs.grid, wavelength_m, on_bs)
     at_ris = element_positions(ris, grid, wavelength_m, on_ris)
     waves = np.exp(2j * np.pi * np.linalg.norm(at_bs[:, None] - at_ris, axis=2) / wavelength_m)

@@ -9,15 +9,20 @@ PATH = np.dtype(
     [
         (name, "f4")
         for name in (
-            *("gain", "delay_ns", "azimuth_deg", "elevation_deg"),
-            *("far_azimuth_deg", "far_elevation_deg"),
+            "gain",
+            "delay_ns",
+            "azimuth_deg",
+            "elevation_deg",
+            "far_azimuth_deg",
+            "far_elevation_deg",
         )
     ]
 )
 NO_PATHS = np.zeros(0, PATH)
 
 # Directions are ordered to 360°/2¹⁶, and share out the budget in cells of 360°/2⁷.
-_FINE_BITS, _CELL_BITS = 16, 7
+_FINE_BITS = 16
+_CELL_BITS = 7
 
 
 def padded(lists: list[Array], length: int, kind: np.dtype[np.void] = PATH) -> Array:
@@ -53,7 +58,8 @@ def thinned(paths: Array, most: int, kinds: Array | int = 0) -> Array:
         return paths
     keys = _places(paths) + (np.asarray(kinds, np.int64) << 2 * _FINE_BITS)
     order = np.argsort(keys, kind="stable")
-    paths, keys = paths[order], keys[order]
+    paths = paths[order]
+    keys = keys[order]
     gain = paths["gain"].astype(float)
     cells = np.unique(keys >> 2 * (_FINE_BITS - _CELL_BITS), return_inverse=True)[1]
     claims = gain / np.sqrt(np.bincount(cells, gain))[cells]
@@ -65,10 +71,12 @@ def thinned(paths: Array, most: int, kinds: Array | int = 0) -> Array:
     quanta = np.cumsum(ranked[::-1])[::-1][:places] / np.arange(places, 0, -1)
     quantum = quanta[np.argmax(ranked[:places] < quanta)]
     alone = claims >= quantum
-    rest, gain = paths[~alone], gain[~alone]
+    rest = paths[~alone]
+    gain = gain[~alone]
     runs = (np.cumsum(claims[~alone]) - claims[~alone] / 2) // quantum + kind[~alone]
     starts = np.flatnonzero(np.diff(runs, prepend=-1))
-    totals, before = np.add.reduceat(gain, starts), np.cumsum(gain) - gain
+    totals = np.add.reduceat(gain, starts)
+    before = np.cumsum(gain) - gain
     middles = np.searchsorted(before, before[starts] + totals / 2, side="right") - 1
     merged = rest[np.clip(middles, starts, np.append(starts[1:], len(rest)) - 1)]
     merged["gain"] = totals
@@ -84,7 +92,8 @@ def azimuth_spread_deg(paths: Array) -> float:
 
 def delay_spread_ns(paths: Array) -> float:
     """The root-mean-square spread."""
-    delays, gain = paths["delay_ns"].astype(float), paths["gain"].astype(float)
+    delays = paths["delay_ns"].astype(float)
+    gain = paths["gain"].astype(float)
     return float(
         np.sqrt(np.average((delays - np.average(delays, weights=gain)) ** 2, weights=gain))
     )

@@ -21,7 +21,8 @@ from rispipe.settings.system import Grid
 GAUSSIAN_REACH = 7
 # A pattern has a kink. Nodes for this many harmonics a turn take its mean to about 1e-4.
 PATTERN_HARMONICS = 100
-_NARROWEST_SPREAD, _MOST_ENTRIES = 0.05, 4_000_000
+_NARROWEST_SPREAD = 0.05
+_MOST_ENTRIES = 4_000_000
 
 
 def nodes_in_a_turn(spread: float, fastest: float) -> int:

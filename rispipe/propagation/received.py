@@ -29,7 +29,8 @@ def _weighted(links: Links, gain_db: float, on_diffuse: Array, on_paths: Array) 
 
 def as_received(drop: Drop, correlations: Correlations, system: System) -> Drop:
     """The direct links and the RISs', with the patterns and antenna gains of both ends."""
-    bs, ris = system.bs, system.ris
+    bs = system.bs
+    ris = system.ris
     gains_db = {UE: system.users.gain_dbi, BS: bs.gain_dbi, RIS.node: ris.antenna_gain_db}
     elements = {UE: "isotropic", BS: bs.element, RIS.node: ris.element}
 

@@ -20,7 +20,8 @@ _LEAST_AREA_M2 = 1e-6
 
 def corners(users: Users) -> Array:
     """Of the UE area, `[n, 2]`."""
-    (west, east), (south, north) = users.x_range_m, users.y_range_m
+    (west, east) = users.x_range_m
+    (south, north) = users.y_range_m
     return np.array(users.area_m or [(west, south), (east, south), (east, north), (west, north)])
 
 
@@ -72,7 +73,8 @@ def probes_of_area(users: Users) -> Array:
     steps = (np.arange(_POINTS_PER_SIDE) + 0.5) / _POINTS_PER_SIDE
     across, upward = (each.ravel() for each in np.meshgrid(steps, steps, indexing="ij"))
     if users.area_m is None:
-        low, high = corners(users).min(axis=0), corners(users).max(axis=0)
+        low = corners(users).min(axis=0)
+        high = corners(users).max(axis=0)
         points = low + (high - low) * np.column_stack([across, upward])
     else:
         points = _in_triangles(users, across, upward)

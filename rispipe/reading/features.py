@@ -20,8 +20,10 @@ from rispipe.reading.text import MAX_FILE_BYTES, decode, read_bytes
 Places = list[list[float]]
 _BROKEN = (ValueError, TypeError, LookupError, AttributeError, RecursionError)
 _LIBRARIES = (
-    *(ElementTree.ParseError, zipfile.BadZipFile),
-    *(shapely.errors.ShapelyError, pyproj.exceptions.ProjError),
+    ElementTree.ParseError,
+    zipfile.BadZipFile,
+    shapely.errors.ShapelyError,
+    pyproj.exceptions.ProjError,
 )
 
 

@@ -72,7 +72,8 @@ def _find_header(text: str, path: Path, layouts: Sequence[Layout]) -> tuple[str,
             for layout in layouts:
                 if {quantity.column for quantity in layout.required} <= set(_columns(row, layout)):
                     return delimiter, layout, rows[index:]
-    names, units = [x.column for x in layouts[0].required], layouts[0].required[0].units
+    names = [x.column for x in layouts[0].required]
+    units = layouts[0].required[0].units
     raise InputError(
         f"{path}:1: no row names the columns {' and '.join(names)}. Add the header "
         f"`{','.join(names)}`. Known units: {', '.join(filter(None, units))}."
@@ -139,7 +140,8 @@ def read_table(path: Path, layouts: Sequence[Layout]) -> Table:
     }
     notes = [f"{path}:{header_line}: {text}" for text in _heading_notes(header, columns, layouts)]
     if rows and (with_units := _with_units(columns, layout, rows[0], path)):
-        columns, rows = with_units, rows[1:]
+        columns = with_units
+        rows = rows[1:]
     summaries = _summary_rows(rows)
     notes += [f"{path}:{line}: {_LEFT_OUT}" for line, _ in summaries]
     rows = [row for row in rows if row not in summaries]
@@ -197,7 +199,8 @@ def _numbers(
         if any(row[width:])
     ]
     decimal_comma = _uses_decimal_comma(cells, delimiter)
-    numbers, quantities = [], {x.column: x for x in layout.quantities}
+    numbers = []
+    quantities = {x.column: x for x in layout.quantities}
     for origin, cell in cells:
         try:
             text = cell.replace(",", ".") if decimal_comma else cell

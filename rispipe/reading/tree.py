@@ -40,7 +40,8 @@ class Section(dict[str, Any]):
         self.origins: dict[str, Origin] = {}
 
     def put(self, key: str, value: Any, origin: Origin) -> None:
-        self[key], self.origins[key] = value, origin
+        self[key] = value
+        self.origins[key] = origin
 
     def only(self, keys: Sequence[str] | Mapping[str, Any]) -> "Section":
         kept = Section(self.origin)

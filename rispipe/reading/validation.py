@@ -61,9 +61,13 @@ def dotted_keys(model: type[BaseModel], prefix: str = "") -> list[str]:
 
 
 def _explain(error: ErrorDetails, model: type[BaseModel]) -> str:
-    kind, context, value, path = error["type"], error.get("ctx", {}), error["input"], error["loc"]
+    kind = error["type"]
+    context = error.get("ctx", {})
+    value = error["input"]
+    path = error["loc"]
     if kind == "extra_forbidden":
-        key, allowed = str(path[-1]), keys_at(model, path[:-1])
+        key = str(path[-1])
+        allowed = keys_at(model, path[:-1])
         if "." in key:
             return "unknown key. Write each part of a dotted name as a nested section."
         return (

@@ -25,7 +25,8 @@ _NULLS = {"", "~", "null", "Null", "NULL"}
 
 class _Builder:
     def __init__(self, events: Iterator[Any], problems: list[str]) -> None:
-        self._events, self._problems = events, problems
+        self._events = events
+        self._problems = problems
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
 
@@ -54,7 +55,8 @@ class _Builder:
         return value
 
     def _section(self, origin: Origin, depth: int) -> Section:
-        section, inherited = Section(origin), []
+        section = Section(origin)
+        inherited = []
         for event in self._until(yaml.MappingEndEvent):
             line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):

@@ -32,7 +32,8 @@ def spreads(facts: Row, system: System) -> list[Spread]:
     medians = median_spreads(system.propagation.carrier_ghz, los, system.scene.outdoor)
     found = []
     for field in Spreads._fields:
-        (name, unit), own = _NAMES[field], facts[f"trace_{field}"]
+        (name, unit) = _NAMES[field]
+        own = facts[f"trace_{field}"]
         theirs = {scenario: getattr(each, field) for scenario, each in medians.items()}
         listed = ", ".join(f"{scenario} {x:.0f}{unit}" for scenario, x in theirs.items())
         side = ""
@@ -98,7 +99,8 @@ def roughness(rows: Sequence[Row], question: Question, scenario: Scenario) -> tu
             "These walls are mirrors, which flatters a RIS. To learn whether this holds on real "
             "ones, sweep system.scene.scattering from 0 to 0.4, which needs no new trace."
         ), True
-    said, turned = [], False
+    said = []
+    turned = False
     for check in ROUGHNESS:
         changed = [x for x in rows if verdict(x, question, check) != verdict(x, question)]
         turned |= bool(changed)

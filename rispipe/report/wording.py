@@ -108,7 +108,8 @@ def _levels(row: Row, question: Question) -> str:
 
 def explanation(rows: Sequence[Row], question: Question) -> str:
     """By how much and how surely, in a sentence that can be quoted."""
-    row, name = rows[0], f"{question.key}_gain"
+    row = rows[0]
+    name = f"{question.key}_gain"
     said = Counter(verdict(each, question) for each in rows)
     if NOT_ASKED in said:
         return f"To ask it, list {question.needs}."
@@ -196,5 +197,6 @@ def cost_of_more(row: Row, drops: Mapping[str, int], drop_seconds: Mapping[str, 
         return "no estimate: a ratio is undefined in some resamples"
     seconds = sum(max(needed - drops[name], 0) * drop_seconds[name] for name in row["scenarios"])
     aim = "half the width" if met else "the target"
-    rounded, minutes = float(f"{needed:.2g}"), math.ceil(seconds / 60)
+    rounded = float(f"{needed:.2g}")
+    minutes = math.ceil(seconds / 60)
     return f"{aim} at about {rounded:.0f} drops, for {minutes} min more of job time"

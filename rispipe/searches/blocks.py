@@ -42,7 +42,8 @@ class Variation(NamedTuple):
 
 def variation_of(replicates: Array, blocks: int, statistic: str) -> Variation:
     """From SEs `[1 + batches, drops, K]`: from all blocks, and then without each batch."""
-    values, share = replicates[0], quantile_of(statistic) or 0.5
+    values = replicates[0]
+    share = quantile_of(statistic) or 0.5
     # A tail is made of the weak UEs or the strong, whose errors differ from the rest's.
     low, high = np.quantile(values, [max(2 * share - 1.05, 0), min(2 * share + 0.05, 1)])
     near = (low <= values) & (values <= high)
@@ -59,7 +60,8 @@ def variation_of(replicates: Array, blocks: int, statistic: str) -> Variation:
 
 def search_blocks(simulation: Simulation, site: Site, run: Runner) -> xr.Dataset:
     assert simulation.aim
-    comparisons, system = simulation.aim.comparisons, simulation.system
+    comparisons = simulation.aim.comparisons
+    system = simulation.system
     blocks = simulation.tuning.realizations
     judged = {side for sides in comparisons for side in sides}
     schemes, combiners, rules = (

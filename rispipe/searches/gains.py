@@ -19,7 +19,9 @@ from rispipe.storage.datasets import labelled
 from rispipe.streams import Streams
 from rispipe.tasks import DropTask, Runner
 
-_RUNG_DB, _RUNGS, _HALVINGS = 10.0, 6, 3
+_RUNG_DB = 10.0
+_RUNGS = 6
+_HALVINGS = 3
 # Gains that the output limit makes equal tie to rounding, and the least of them stands.
 _TIE = 1e-6
 
@@ -51,8 +53,11 @@ def search_ladder(
 def _tried_on(
     drop: Drop, simulation: Simulation, search: str, gains: Sequence[float], streams: Streams
 ) -> list[float]:
-    system, tuning, row = simulation.system, simulation.tuning, GAIN_SEARCHES[search]
-    length, tables = system.users.count * usual_repeats(system), correlate(drop, system)
+    system = simulation.system
+    tuning = simulation.tuning
+    row = GAIN_SEARCHES[search]
+    length = system.users.count * usual_repeats(system)
+    tables = correlate(drop, system)
     runs = [Run(Scheme.of(row.name, "lmmse", tuning.phases), length, None)]
     systems = (system.with_setting(gain_key(search), gain) for gain in gains)
     return [trial_se(drop, x, runs, tuning, streams, tables).item() for x in systems]

@@ -60,7 +60,9 @@ def search_subsurfaces(trial: Trial, shapes: Sequence[tuple[int, int]]) -> dict[
 
 def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runner) -> xr.Dataset:
     """All candidates see the same drops, channels and noise."""
-    system, tuning, devices = simulation.system, simulation.tuning, simulation.devices
+    system = simulation.system
+    tuning = simulation.tuning
+    devices = simulation.devices
     scheme = Scheme.of(operation, "lmmse", tuning.phases)
     drops = tuning_drops(simulation, site, OPERATIONS[operation])
     if sum(pilot_lengths(system, operation, devices)) >= system.radio.samples:

@@ -50,7 +50,8 @@ def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
     chosen: dict[str, Any] = {}
     system = simulation.system
     for search in searches:
-        name, labels = search.attrs["operation"], search["candidate"].values
+        name = search.attrs["operation"]
+        labels = search["candidate"].values
         if name in GAIN_SEARCHES:
             if system.amplifier_of(GAIN_SEARCHES[name].device):  # a rerun may do without it
                 system = system.with_setting(gain_key(name), float(search.attrs["chosen"]))
@@ -80,7 +81,8 @@ def trial_se(
     tables: Correlations | None = None,
 ) -> Array:
     """The SE of a drop's UEs with RZF and max-min power, `[runs]`."""
-    blocks, metric = tuning.realizations, tuning.metric
+    blocks = tuning.realizations
+    metric = tuning.metric
     rules = [] if metric == BOUND else ["max-min"]
     request = Request(blocks, ["rzf"], rules, _TOLERANCE, jackknife=False)
     outcomes = simulate_drop(drop, tables, system, runs, request, streams)

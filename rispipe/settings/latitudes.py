@@ -3,7 +3,8 @@
 import re
 from typing import Any
 
-LATITUDE_SIDES, LONGITUDE_SIDES = "NS", "EW"
+LATITUDE_SIDES = "NS"
+LONGITUDE_SIDES = "EW"
 
 _PART = r"(\d+(?:\.\d+)?)"
 _MARKED = re.compile(
@@ -22,7 +23,8 @@ def decimal_degrees(value: Any, sides: str) -> Any:
     if not found:
         return value
     before, sign, *parts, after = found.groups()
-    parts, side = [x for x in parts if x], before + after
+    parts = [x for x in parts if x]
+    side = before + after
     if side and (side not in tuple(sides) or sign):
         name = "latitude" if sides == LATITUDE_SIDES else "longitude"
         raise ValueError(

@@ -11,7 +11,9 @@ from rispipe.settings.fields import ANY_CASE, NUMBER, Name, Settings, parse_numb
 from rispipe.settings.units import split_value
 
 # Each measure is a variable of `se.nc`, and as a metric it is the SE per UE.
-BOUND, ERGODIC, ERGODIC_UPPER = "se", "se_ergodic", "se_ergodic_upper"
+BOUND = "se"
+ERGODIC = "se_ergodic"
+ERGODIC_UPPER = "se_ergodic_upper"
 Measure = Annotated[Literal["se", "se_ergodic", "se_ergodic_upper"], ANY_CASE]
 MEASURE_NAMES = {
     BOUND: "Lemma 2 bound",

@@ -33,7 +33,8 @@ class _WithPowers(Settings):
     def _convert_dbm(self) -> Self:
         for key in [key for key in self.model_fields_set if key.endswith("_dbm")]:
             if (dbm := getattr(self, key)) is not None:
-                other, mw = other_form(key), milliwatts(dbm)
+                other = other_form(key)
+                mw = milliwatts(dbm)
                 if other in self.model_fields_set and getattr(self, other) != mw:
                     raise ValueError(f"{key} and {other} are one power. Keep one")
                 vars(self)[other] = mw

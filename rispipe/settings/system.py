@@ -46,7 +46,8 @@ Sides = Annotated[
 Shape = tuple[Side, Side]
 Spacing = Annotated[float, Field(ge=0.01, le=4), NUMBER]
 Span = Annotated[tuple[Metres, Metres], ORDERED]
-_MANY_POINTS, _POLYGON = Field(min_length=1, max_length=50_000), Field(min_length=3, max_length=500)
+_MANY_POINTS = Field(min_length=1, max_length=50_000)
+_POLYGON = Field(min_length=3, max_length=500)
 
 
 class Grid(NamedTuple):

@@ -38,7 +38,8 @@ def with_checks(result: xr.Dataset, checks: Mapping[str, xr.Dataset], answer: An
 
 def _convergence(result: xr.Dataset, coarse: xr.Dataset, answer: Answer) -> tuple[float, bool]:
     """By the answer's statistic of each standing scheme's rate, on the drops that both have."""
-    measure, share = answer.judged.measure, quantile_of(answer.judged_statistic)
+    measure = answer.judged.measure
+    share = quantile_of(answer.judged_statistic)
     labels = {name: coarse[name].values for name in ("scheme", "combiner", "power", "drop")}
     rates, errors = (
         np.array([x[name].values for x in (result.sel(labels), coarse)]).reshape(
@@ -48,6 +49,7 @@ def _convergence(result: xr.Dataset, coarse: xr.Dataset, answer: Answer) -> tupl
     )
     many, few = rates.mean(axis=2) if share is None else np.quantile(rates, share, axis=2)
     noise = np.sqrt(np.square(errors).mean(axis=2).sum(axis=0) / len(labels["drop"]))
-    change, size = np.abs(many - few), np.maximum(many, max(answer.least_service, 1e-9))
+    change = np.abs(many - few)
+    size = np.maximum(many, max(answer.least_service, 1e-9))
     allowed = answer.margin * size + _STANDARD_ERRORS * noise
     return float((change / size).max()), bool((change <= allowed).all())

@@ -14,13 +14,17 @@ from rispipe.sites.tracing.scene_files import georeference
 
 # Each key in degrees. Its twin ends in `_m`.
 _IN_DEGREES = (
-    *("bs.position_deg", "ris.positions_deg", "repeaters.positions_deg"),
-    *("users.positions_deg", "users.area_deg"),
+    "bs.position_deg",
+    "ris.positions_deg",
+    "repeaters.positions_deg",
+    "users.positions_deg",
+    "users.area_deg",
 )
 _BY_COMPASS = ("bs.compass_deg", "ris.compass_deg", "repeaters.compass_deg")
 CONVERTED = (*_IN_DEGREES, *_BY_COMPASS)
 # National grids keep well within these.
-_MOST_STRETCH, _MOST_TURN_DEG = 0.01, 10
+_MOST_STRETCH = 0.01
+_MOST_TURN_DEG = 10
 
 
 class _Projection:
@@ -33,7 +37,8 @@ class _Projection:
         if target.axis_info[0].unit_name != "metre":
             raise pyproj.exceptions.CRSError("it is not in metres")
         self._transform = pyproj.Transformer.from_crs("EPSG:4326", target, always_xy=True).transform
-        self._step, self._zero = pyproj.Geod(ellps="WGS84").fwd, np.zeros(2)
+        self._step = pyproj.Geod(ellps="WGS84").fwd
+        self._zero = np.zeros(2)
         self._zero = self(origin) if origin else self._zero
 
     def __call__(self, place: tuple[float, ...]) -> Array:
@@ -72,7 +77,8 @@ def _given(system: System, keys: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _has_metres(system: System) -> bool:
-    users, repeaters = system.users, system.repeaters
+    users = system.users
+    repeaters = system.repeaters
     return bool(
         system.scene
         or not (system.bs.position_deg and (users.positions_deg or users.area_deg))
@@ -104,9 +110,11 @@ def _untied(system: System, keys: str) -> Iterator[Finding]:
 
 
 def _frame(system: System, places: list[tuple[float, ...]], keys: str) -> _Frame:
-    scene, bs = system.scene, system.bs
+    scene = system.scene
+    bs = system.bs
     origin, own_crs = georeference(Path(scene.file)) if scene and scene.file else (None, "")
-    origin, crs = (scene and scene.origin_deg) or origin, own_crs or system.crs
+    origin = (scene and scene.origin_deg) or origin
+    crs = own_crs or system.crs
     if not (crs or origin or places):
         return _Frame(None)
     import pyproj

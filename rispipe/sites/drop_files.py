@@ -36,7 +36,8 @@ class ReadDrop(NamedTuple):
 
 
 def read_drop_file(path: Path) -> ReadDrop:
-    raw, problems = read_bytes(path), list[str]()
+    raw = read_bytes(path)
+    problems: list[str] = []
     tree = parse_file(decode(raw, path), path, problems)
     check_version(tree, DROP_FORMAT)
     formats: dict[str, type[DropFile]] = {"2": DropFile2, "3": DropFile3}
@@ -90,7 +91,8 @@ def _link(link: Any, kind: LinkKind) -> Link:
     """From a link of any format. What it does not give is NaN."""
     weak = _weak_paths(getattr(link, "weak_paths", None), kind)
     if isinstance(link, RayLink):
-        nominal, los = link.diffuse or next(iter(link.paths), None), link.los
+        nominal = link.diffuse or next(iter(link.paths), None)
+        los = link.los
         diffuse = (
             10 ** (link.diffuse.gain_db / 10) if link.diffuse else weak["gain"].sum(dtype=float)
         )
@@ -98,7 +100,9 @@ def _link(link: Any, kind: LinkKind) -> Link:
             np.array(diffuse), 10 ** (np.array([x.gain_db for x in link.paths]) / 10)
         )
     else:
-        nominal, los, shares = link, bool(link.paths), np.array([path.share for path in link.paths])
+        nominal = link
+        los = bool(link.paths)
+        shares = np.array([path.share for path in link.paths])
         gain_db, rician_db = (
             np.array(-np.inf if x is None else x) for x in (link.gain_db, link.rician_factor_db)
         )

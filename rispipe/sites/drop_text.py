@@ -54,7 +54,8 @@ def _described(
             azimuth = float(azimuths[*index, *path])
             elevation = float(elevations[*index, *path])
             if abs(elevation) > 90:  # a further path, drawn past the pole
-                azimuth, elevation = azimuth % 360 - 180, math.copysign(180, elevation) - elevation
+                azimuth = azimuth % 360 - 180
+                elevation = math.copysign(180, elevation) - elevation
             written |= {f"{end}azimuth_deg": azimuth, f"{end}elevation_deg": elevation}
         older = () if version == 3 else ("delay_", "ue_")
         return {
@@ -62,7 +63,8 @@ def _described(
         }
 
     if version == 1:
-        gain_db, rician_db = links.gain_db[index], links.rician_factor_db[index]
+        gain_db = links.gain_db[index]
+        rician_db = links.rician_factor_db[index]
         shares = np.trim_zeros(links.path_share[index], "b")
         return {
             "gain_db": float(gain_db) if np.isfinite(gain_db) else None,
@@ -70,7 +72,9 @@ def _described(
             **place(),
             "paths": [{"share": float(x), **place(n)} for n, x in enumerate(shares)],
         }
-    diffuse, powers, weak = links.diffuse_power[index], links.path_power[index], links.weak[index]
+    diffuse = links.diffuse_power[index]
+    powers = links.path_power[index]
+    weak = links.weak[index]
     paths = [{"gain_db": 10 * math.log10(x), **place(n)} for n, x in enumerate(powers) if x]
     written: dict[str, Any] = {"los": bool(links.los[index]), "paths": paths}
     if version == 3 and np.isfinite(spread_ns := links.delay_spread_ns[index]):

@@ -30,7 +30,8 @@ from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
 
 # The first look at convergence: more rays move no hop, and few of each array's links, by this.
-_MOVED_DB, _FEW = 1.0, 0.1
+_MOVED_DB = 1.0
+_FEW = 0.1
 # Points in a group, for each UE of a drop.
 _GROUP_SIZE = 1.5
 _POINTS_FOR_DELAYS = 200
@@ -47,9 +48,11 @@ def _at_array(paths: Array, end: str, mount: Mount, has_back: bool) -> Array:
 def _link(paths: Array, gain_db: float) -> Link:
     """The strongest paths stay specular, and all the rest are the diffuse part."""
     count = min(SPECULAR_PATHS, np.count_nonzero(paths["scattered"] == 0))
-    los, paths = bool(paths["direct"].any()), paths[list(PATH.names or ())].astype(PATH)
+    los = bool(paths["direct"].any())
+    paths = paths[list(PATH.names or ())].astype(PATH)
     paths["gain"] *= 10 ** (gain_db / 10)
-    strong, weak = paths[:count], thinned(paths[count:], WEAK_PATHS)
+    strong = paths[:count]
+    weak = thinned(paths[count:], WEAK_PATHS)
     weak = np.sort(weak[weak["gain"] > 0], order="gain")[::-1]
     total_db, rician_db, shares = from_powers(
         weak["gain"].sum(dtype=float), strong["gain"].astype(float)
@@ -85,23 +88,28 @@ class TracedSite:
         assert system.scene
         pool = traces[0]
         count = system.users.count
-        self._points, self._is_sample = pool["point_position_m"].values, bool(pool["is_sample"])
+        self._points = pool["point_position_m"].values
+        self._is_sample = bool(pool["is_sample"])
         self._left_out = int(pool.get("left_out", 0))
         known = {(x.attrs["part"], x.attrs["settings"]): x for x in traces}
         by_part = [(x, known[x.name, json.dumps(x.settings(system))]) for x in trace_parts(system)]
-        bs, sites, kinds = system.bs.mount, system.array_sites, system.propagation
+        bs = system.bs.mount
+        sites = system.array_sites
+        kinds = system.propagation
         arrays = [
             [x for part, x in by_part if part.points and part.array == n] for n in range(len(sites))
         ]
         hops = [[x] for part, x in by_part if part.name == HOP]
         self._changes_db = [_changes_db(shards) for shards in (*arrays, *hops)]
-        scattering, prefix = system.scene.scattering, (COARSE if simulation.coarse_trace else "")
+        scattering = system.scene.scattering
+        prefix = COARSE if simulation.coarse_trace else ""
 
         def paths(shards: list[xr.Dataset]) -> list[Array]:
             stored = (each for shard in shards for each in paths_in(shard, prefix))
             return [in_order(at_scattering(each, scattering)) for each in stored]
 
-        self._direct, self._hops = paths(arrays[0]), [paths(hop)[0] for hop in hops]
+        self._direct = paths(arrays[0])
+        self._hops = [paths(hop)[0] for hop in hops]
         self._ue_bs = [
             _link(_at_array(x, "", bs, has_back=False), -kinds.ue_bs.extra_loss_db)
             for x in self._direct

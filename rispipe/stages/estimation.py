@@ -38,7 +38,8 @@ def estimation(
             f"system.radio.coherence_samples: pilots of {longest} samples fill a block of "
             f"{system.radio.samples}. Lower users.speed_kmh, or shorten the pilots."
         )
-    drops, indices = drops_in(geometry), geometry["drop"].values.tolist()
+    drops = drops_in(geometry)
+    indices = geometry["drop"].values.tolist()
     control = simulation.power_control
     request = Request(
         simulation.blocks,
@@ -47,7 +48,8 @@ def estimation(
         control.tolerance,
         simulation.plugins,
     )
-    tasks, owners = [], []
+    tasks = []
+    owners = []
     for drop, tables, index in zip(drops, correlations_in(correlation), indices, strict=True):
         streams = Streams(simulation.seed, index)
         work = partial(simulate_drop, drop, tables, system, runs, request, streams)
@@ -59,7 +61,8 @@ def estimation(
         return np.array([[getattr(outcome, field) for outcome in drop] for drop in outcomes])
 
     reflection = collected("reflection")
-    moments, elements = "drop scheme combiner batch ue", "drop scheme ris element"
+    moments = "drop scheme combiner batch ue"
+    elements = "drop scheme ris element"
     lengths = [x.pilot_length for x in runs]
     variables = {
         "tile_owner": Variable("drop ris tile", owners, "1", "UE that steers the tile, -1 if none"),
@@ -127,7 +130,8 @@ def _ergodic_variables(
 ) -> dict[str, Variable]:
     rates = np.array([[outcome.ergodic for outcome in drop] for drop in outcomes])
     lower, upper, powers = np.moveaxis(rates, (3, 5), (0, 1))  # the jackknife's axis leads
-    per_ue, variables = "drop scheme combiner power ue", {}
+    per_ue = "drop scheme combiner power ue"
+    variables = {}
     for name, bound, meaning in (
         ("se_ergodic", lower, "ergodic spectral efficiency, achievable"),
         ("se_ergodic_upper", upper, "ergodic spectral efficiency with known gains"),

@@ -29,9 +29,11 @@ from rispipe.storage.datasets import (
 
 
 def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Dataset:
-    radio, control = simulation.system.radio, simulation.power_control
+    radio = simulation.system.radio
+    control = simulation.power_control
     ordered = estimation.transpose("batch", "scheme", "combiner", "drop", ...)
-    blocks, lengths = ordered["blocks"].values, ordered["pilot_length"].values
+    blocks = ordered["blocks"].values
+    lengths = ordered["pilot_length"].values
     samples = int(estimation["block_samples"])
     gain = all_and_all_but_one(join_complex(ordered["mean_gain"].values), blocks)
     power = all_and_all_but_one(ordered["mean_power"].values, blocks)
@@ -81,7 +83,8 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         "block_samples",
         *site_facts(estimation),
     )
-    noise_mw, relayed_mw = kept["amplified_noise_mw"].values, kept["relayed_mw"].values
+    noise_mw = kept["amplified_noise_mw"].values
+    relayed_mw = kept["relayed_mw"].values
     for name in ("power_mw", "power_ergodic_mw"):
         shares = variables[f"transmit_{name}"].values / radio.data_power_mw
         sent = noise_mw[:, None, None] + np.vecdot(shares, relayed_mw[:, :, None])

@@ -24,13 +24,15 @@ _MAP = "map_y map_x"
 
 def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> xr.Dataset:
     """Parts with points, and the facades, need the `pool`."""
-    system, scene = simulation.system, simulation.system.scene
+    system = simulation.system
+    scene = simulation.system.scene
     assert scene
     if scene_digest(scene.file, scene.deepmimo) != simulation.scene_digest:
         changed = scene.file or scene.deepmimo or "Sionna RT"
         raise InputError(f"{changed}: changed after the study was read. Run it again.")
     tracer: Tracer = DeepMimo(Path(scene.deepmimo)) if scene.deepmimo else Sionna()
-    sites, labels = np.array(system.array_sites), {}
+    sites = np.array(system.array_sites)
+    labels = {}
     if part.array >= len(sites):  # the walls had fewer candidates than were planned for
         return labelled("trace", simulation, {}).assign_attrs(part="", settings="{}")
     if part.name == FACADES:

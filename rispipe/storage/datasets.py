@@ -99,7 +99,8 @@ def join_sweep(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Dataset
     taken = {name for point in points for name in point.variables}
     axes = [axis.model_copy(update={"dimension": axis.name_beside(taken)}) for axis in axes]
     for axis in reversed(axes):
-        size, name = len(axis.values), axis.dimension
+        size = len(axis.values)
+        name = axis.dimension
         labels = {"long_name": axis.key, "units": unit_of(name) or "1"}
         points = [
             xr.concat(

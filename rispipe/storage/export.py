@@ -35,9 +35,12 @@ def as_table(dataset: xr.Dataset) -> pd.DataFrame:
 def _matlab_contents(dataset: xr.Dataset) -> dict[str, Any]:
     contents: dict[str, Any] = {"dimensions": {}, "units": {}, "attributes": dataset.attrs}
     for key, variable in dataset.drop_vars("part", errors="ignore").variables.items():
-        name, values, dimensions = str(key), variable.values, list(variable.dims)
+        name = str(key)
+        values = variable.values
+        dimensions = list(variable.dims)
         if "part" in dimensions:
-            values, dimensions = join_complex(values), dimensions[:-1]
+            values = join_complex(values)
+            dimensions = dimensions[:-1]
         contents[name] = values.astype(
             object if values.dtype.kind in "OU" else np.result_type(values, float)
         )

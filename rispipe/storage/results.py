@@ -38,7 +38,8 @@ def open_stage(path: Path, stage: str, lazy: bool = True) -> xr.Dataset:
     if stage in (FINAL_STAGE, result.attrs.get("stage")):
         return result
     with result:
-        files, axes = stage_files(result, path), swept_axes(result)
+        files = stage_files(result, path)
+        axes = swept_axes(result)
     choices = [name for name in (*files, FINAL_STAGE) if name not in ("tuning", "trace", "checks")]
     if stage not in choices:
         raise InputError(f"{path}: has no stage '{stage}' over drops. {suggest(stage, choices)}")

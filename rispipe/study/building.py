@@ -34,7 +34,10 @@ DEFAULT_PRECISION = 0.01
 
 def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, list[Built]]:
     """The study, unless a mistake leaves it incomplete, and all simulations that could be built."""
-    keys, built, complete, scenarios = written.keys, list[Built](), {}, {}
+    keys = written.keys
+    built: list[Built] = []
+    complete = {}
+    scenarios = {}
     for name, (swept, points) in written.scenarios.items():
         known_before = len(notices.problems)
         own = build_simulations(points, written.plugins, notices)
@@ -65,7 +68,9 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
 
 
 def _scenario(written: WrittenStudy, name: str, points: list[Built]) -> Scenario:
-    tree, keys, first = written.tree, written.keys, points[0].simulation
+    tree = written.tree
+    keys = written.keys
+    first = points[0].simulation
     try:
         stated = keys.answer.statistic if "statistic" in tree.section("answer") else None
         check_quantity(keys.answer, stated, keys.answer, metric_names(first.metric_plugins))
@@ -89,7 +94,8 @@ def _scenario(written: WrittenStudy, name: str, points: list[Built]) -> Scenario
 def build_simulations(
     points: Sequence[WrittenPoint], plugins: tuple[Plugin, ...], notices: Notices
 ) -> list[Built]:
-    built, digest = [], cache(scene_digest)
+    built = []
+    digest = cache(scene_digest)
     for tree, drops, removed in points:
         with notices.gathering():
             simulation = validate(Simulation, tree, notices.problems, removed)

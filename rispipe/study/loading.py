@@ -31,8 +31,10 @@ def load_single_drop(path: Path, options: Mapping[str, Any]) -> tuple[Simulation
     """The simulation of the drop in `path`, and any notes. `options` are a study's keys."""
     read_bytes(path)  # a missing file is named here, before it is taken for a pattern
     tree = from_python({**options, "drop_files": str(path)}, Origin(Path("command line")))
-    tree.origin, notices = Origin(path), Notices()
-    plugins, point = read_plugins(tree), NamedFiles(notices.notes).read(tree, set())
+    tree.origin = Origin(path)
+    notices = Notices()
+    plugins = read_plugins(tree)
+    point = NamedFiles(notices.notes).read(tree, set())
     for built in build_simulations([point], plugins, notices):
         check_simulation(built, notices)
     notices.refuse_problems()

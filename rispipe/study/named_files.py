@@ -86,7 +86,8 @@ def _read_table(path: Path, layouts: tuple[Layout, ...]) -> Table:
         return read_table(path, layouts)
     from rispipe.reading.features import read_features
 
-    (places, notes), rows = read_features(path, wants_area=not layout.optional), Items()
+    (places, notes) = read_features(path, wants_area=not layout.optional)
+    rows = Items()
     for place in places:
         rows.put(place, Origin(path))
     return Table(layout, rows, notes)
@@ -97,7 +98,8 @@ def _with_scene_paths(tree: Section) -> Section:
     kinds = {"system.scene.file": "file", "system.scene.deepmimo": "folder"}
     for key, value, origin in tree.only(["system"]).leaves():
         if key in kinds and isinstance(value, str) and value:
-            path, kind = origin.resolve(value), kinds[key]
+            path = origin.resolve(value)
+            kind = kinds[key]
             if not (path.is_file() if kind == "file" else path.is_dir()):
                 raise InputError(
                     f"{origin}: there is no {kind} {path}. Give a path from the study's folder."
@@ -111,10 +113,12 @@ class NamedFiles:
 
     def __init__(self, notes: list[str]) -> None:
         self._notes = notes
-        self._read_table, self._read_drop = cache(_read_table), cache(read_drop_file)
+        self._read_table = cache(_read_table)
+        self._read_drop = cache(read_drop_file)
 
     def read(self, tree: Section, removed: set[KeyPath]) -> WrittenPoint:
-        drops, notices = [], Notices()
+        drops = []
+        notices = Notices()
         for pattern, origin in tree.texts("drop_files"):
             for path in _matching(pattern, origin):
                 with notices.gathering():
@@ -149,7 +153,8 @@ class NamedFiles:
 
 def _with_drops(tree: Section, drops: list[ReadDrop]) -> Section:
     """The drop files' own settings, laid under the study's."""
-    first, origin = drops[0], tree.origins["drop_files"]
+    first = drops[0]
+    origin = tree.origins["drop_files"]
     shapes = [(len(x.content.links.ue_bs), x.source.devices, x.content.system) for x in drops]
     for other, shape in zip(drops, shapes, strict=True):
         if shape != shapes[0]:

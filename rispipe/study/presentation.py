@@ -60,7 +60,9 @@ class PresentationReader:
     def __init__(
         self, scenarios: Mapping[str, Scenario], tree: Section, problems: list[str]
     ) -> None:
-        self._scenarios, self._tree, self._problems = scenarios, tree, problems
+        self._scenarios = scenarios
+        self._tree = tree
+        self._problems = problems
 
     def _report(self, path: KeyPath, message: object) -> None:
         self._problems.append(f"{locate(self._tree, path)}: {message}")
@@ -92,7 +94,8 @@ class PresentationReader:
         try:
             name = self._scenario_name(chosen.scenario or within.scenario)
             scenario = self._scenarios[name]
-            simulation, answer = scenario.simulations[0], scenario.answer
+            simulation = scenario.simulations[0]
+            answer = scenario.answer
             combiner = chosen.combiner or within.combiner or answer.combiner
             power = chosen.power or within.power or answer.power
             require("scheme", chosen.scheme, simulation.schemes)
@@ -127,7 +130,8 @@ class PresentationReader:
         except ValueError as error:
             self._report(path, error)
             return figure
-        answer, within = scenario.answer, figure.model_copy(update={"scenario": name})
+        answer = scenario.answer
+        within = figure.model_copy(update={"scenario": name})
         inherited = answer.shown if figure.kind in ("cdf", "sweep") else answer.judged
         if figure.kind == "cdf" and inherited.metric == OUTAGE:  # which is one point of a CDF
             inherited = Quantity.per_ue(inherited.measure)

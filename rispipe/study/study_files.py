@@ -37,7 +37,8 @@ class WrittenStudy(NamedTuple):
 
 def find_study(name: str | Path, origin: Origin | None = None) -> Path:
     """A file, or else the shipped study of that name."""
-    path, shipped = origin.resolve(str(name)) if origin else Path(name), shipped_studies()
+    path = origin.resolve(str(name)) if origin else Path(name)
+    shipped = shipped_studies()
     if path.is_file() or (path.exists() and str(name) not in shipped):
         return path
     if str(name) in shipped:
@@ -73,15 +74,18 @@ def read_study(
 ) -> WrittenStudy:
     problems = notices.problems
     if isinstance(source, Mapping):
-        tree, stem = _inherit(from_python(source, Origin(Path("study"))), problems, ()), "study"
+        tree = _inherit(from_python(source, Origin(Path("study"))), problems, ())
+        stem = "study"
     else:
         path = find_study(source)
-        tree, stem = _read_with_parents(path, problems), path.stem
+        tree = _read_with_parents(path, problems)
+        stem = path.stem
     for override in overrides:
         tree = merge(tree, from_python(override, OVERRIDES))
     if isinstance(tree.get("extends"), str):
         raise InputError(f"{tree.origins['extends']}: cannot be overridden. Put it in the file.")
-    named, removed = tree.get("name") is not None, set[KeyPath]()
+    named = tree.get("name") is not None
+    removed: set[KeyPath] = set()
     keys = validate(StudyFile, tree, problems, removed)
     if not named:
         _check_default_name(stem, tree, problems)

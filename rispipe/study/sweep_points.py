@@ -30,7 +30,8 @@ def resolve_at(at: Mapping[str, Any], axes: Sequence[Axis]) -> dict[str, Any]:
 
 def point_index(at: Mapping[str, Any], axes: Sequence[Axis]) -> int:
     """Which of a scenario's simulations `at` names. Raises ValueError with the fix."""
-    resolved, index = resolve_at(at, axes), 0
+    resolved = resolve_at(at, axes)
+    index = 0
     for axis in axes:
         if axis.dimension not in resolved:
             example = f"{axis.dimension}: {coordinate_text(axis.values[0])}"

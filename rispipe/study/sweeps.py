@@ -58,7 +58,9 @@ def range_values(written: Section, key: str) -> Items:
     if unit != other_unit:
         if not (unit and other_unit):
             problems.append(f"{written.origin}: only one end has a unit. Give both theirs.")
-        first, last, unit = written["from"], written["to"], ""
+        first = written["from"]
+        last = written["to"]
+        unit = ""
     try:
         ends = parse_number(first, key), parse_number(last, key)
     except ValueError as error:
@@ -126,7 +128,8 @@ def _own_axis(name: str, written: Section, origin: Origin) -> Swept:
             f"{origin}: cannot name an axis. Use letters, digits and _, in a word that the "
             "results do not use already, such as `site` or `distance_m`."
         )
-    values, points = Items(), []
+    values = Items()
+    points = []
     for label in written:
         values.put(label, written.origins[label])
         keys = [nested(_setting(x, at), y, at) for x, y, at in written.section(label).leaves()]
@@ -159,7 +162,8 @@ def _axes_under(name: str, sweep: Section) -> Iterator[Swept]:
 
 
 def read_sweep(sweep: Section) -> list[Swept]:
-    swept, problems = list[Swept](), list[str]()
+    swept: list[Swept] = []
+    problems: list[str] = []
     for name in sweep:
         try:
             for axis in _axes_under(name, sweep):

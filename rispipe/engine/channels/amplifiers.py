@@ -22,11 +22,13 @@ class Amplification(NamedTuple):
     @classmethod
     def of(cls, received: Drop, system: System) -> "Amplification | None":
         """One gain serves pilots and data. In the downlink it must bear the BS's power too."""
-        own, radio = system.ris.amplifier, system.radio
+        own = system.ris.amplifier
+        radio = system.radio
         if not own or not received.surfaces:
             return None
         elements = np.array([x.grid.size for x in system.ris.devices(received.surfaces)])
-        noise_mw, from_ues = radio.noise_mw(own.noise_figure_db), received.ue_ris.gain
+        noise_mw = radio.noise_mw(own.noise_figure_db)
+        from_ues = received.ue_ris.gain
         loudest_mw = radio.max_power_mw * from_ues.sum(axis=0)
         if radio.is_downlink:
             from_bs_mw = radio.bs_power_mw * system.bs.antennas * received.ris_bs.gain

@@ -61,7 +61,8 @@ class Motion(NamedTuple):
         self, links: Links, index: tuple[int, ...], heading: Array, rng: np.random.Generator
     ) -> Array:
         """`[paths, slots]`. A path whose direction the site does not give leaves at random."""
-        leaving, present = links.departure, links.path_power[index] > 0
+        leaving = links.departure
+        present = links.path_power[index] > 0
         azimuth = np.radians(leaving.path_azimuth_deg[index][present])[:, None]
         elevation = np.nan_to_num(np.radians(leaving.path_elevation_deg[index][present]))[:, None]
         anywhere = rng.uniform(0, 2 * np.pi, (len(azimuth), len(heading)))

@@ -14,8 +14,10 @@ _FEWEST_SLOTS = 8
 
 # Entries of the [B, K, elements] arrays in a chunk: enough for efficient products, few for caches.
 _CHUNK_ENTRIES = 204_800
-_FEWEST_BLOCKS, _MOST_BLOCKS = 16, 250
-_HELD_ENTRIES, _MOST_HELD_BLOCKS = 2**24, 2**16
+_FEWEST_BLOCKS = 16
+_MOST_BLOCKS = 250
+_HELD_ENTRIES = 2**24
+_MOST_HELD_BLOCKS = 2**16
 
 
 def chunk_blocks(users: int, antennas: int, surfaces: int, elements: int) -> int:

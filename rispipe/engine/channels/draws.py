@@ -60,13 +60,15 @@ class Draws:
             paths = phasors[ue, : users.paths[ue]]
             if self.subbands > 1:
                 turns, mixing = self.statistics.spread(users.links, users.index[ue])
-                own, paths = rows_times(own[..., : len(mixing)], mixing), paths * turns[:, None]
+                own = rows_times(own[..., : len(mixing)], mixing)
+                paths = paths * turns[:, None]
             own[: len(paths)] = paths
             weights.append(own.reshape(len(own), self.slots * self.subbands))
         return weights
 
     def _onward(self, ris: RisStatistics, index: int, rng: np.random.Generator) -> Array:
-        (paths, antennas), modes = ris.bs_paths.shape, len(ris.ris_factor)
+        (paths, antennas) = ris.bs_paths.shape
+        modes = len(ris.ris_factor)
         hop = self.statistics.received.ris_bs
         turns, mixing = self.statistics.spread(hop, (index,)) if self.subbands > 1 else _FLAT
         onward = complex_normal(rng, (self.slots, len(mixing), modes * antennas), ris.bs_powers)
@@ -86,7 +88,8 @@ class LaterDraws(Draws):
         super().__init__(
             earlier.statistics, streams, earlier.start, earlier.slots, earlier.subbands
         )
-        self._earlier, self._motion = earlier, Motion.of(earlier.statistics.system)
+        self._earlier = earlier
+        self._motion = Motion.of(earlier.statistics.system)
 
     @cached_property
     def _headings(self) -> Array:
@@ -106,7 +109,8 @@ class LaterDraws(Draws):
         ]
 
     def _aged(self, before: list[Array], users: UserLinks, rng: np.random.Generator) -> list[Array]:
-        kept, aged = self._motion.correlation, []
+        kept = self._motion.correlation
+        aged = []
         for ue, (old, new) in enumerate(zip(before, self.weights(users, rng), strict=True)):
             own = kept * old + math.sqrt(1 - kept**2) * new
             turns = self._motion.turns(users.links, users.index[ue], self._headings[ue], rng)

@@ -74,8 +74,11 @@ class Chunk:
     """The channels that some `draws` give. Each part is formed on first use."""
 
     def __init__(self, draws: Draws) -> None:
-        self.draws, self.statistics, self.rng = draws, draws.statistics, draws.rng
-        self.slots, self.subbands = draws.slots, draws.subbands
+        self.draws = draws
+        self.statistics = draws.statistics
+        self.rng = draws.rng
+        self.slots = draws.slots
+        self.subbands = draws.subbands
         self._shared: dict[Hashable, Any] = {}
 
     def once(self, owner: object, compute: Callable[[], Result]) -> Result:
@@ -98,7 +101,8 @@ class Chunk:
             return noise
         noise = self.statistics.noise.whitened(noise)
         for ris in self.surfaces:  # theirs comes by the same hop as the signal
-            own, factor = ris.statistics, ris.statistics.noise_factor
+            own = ris.statistics
+            factor = ris.statistics.noise_factor
             added = complex_normal(self.rng("amplifier", own.name), (*noise.shape[:2], len(factor)))
             modes = rows_times(added, factor * np.float32(amplified.element_noise**0.5))
             own.to_antennas(each_times(modes, ris.onward), noise)

@@ -36,7 +36,9 @@ class SampledChannels:
     @classmethod
     def of(cls, chunks: Iterable[Chunk], shared: bool, left_out: float = 0) -> "SampledChannels":
         """Each G does without its weakest modes, which have at most `left_out` of its power."""
-        direct, incident, onward = [], [], []
+        direct = []
+        incident = []
+        onward = []
         for chunk in chunks:
             hops = [(ris, ris.statistics.strong_modes(left_out)) for ris in chunk.surfaces]
             direct.append(chunk.direct)

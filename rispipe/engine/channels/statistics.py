@@ -91,7 +91,8 @@ class UserLinks:
         scale: float,
         truncation: float,
     ) -> "UserLinks":
-        diffuse, specular = scale * links.diffuse_power[index], scale * links.path_power[index]
+        diffuse = scale * links.diffuse_power[index]
+        specular = scale * links.path_power[index]
         angles = links.arrival.path_azimuth_deg[index], links.arrival.path_elevation_deg[index]
         path_tables = lags.steering_table(grid, *angles)
         path_rows = np.sqrt(specular)[..., None] * fold_steering(lags.first_column(path_tables))
@@ -290,7 +291,8 @@ class DropStatistics:
 
     @cached_property
     def direct(self) -> UserLinks:
-        tables, snr = self.correlations[UE_BS].at_array, self.system.radio.full_power_snr
+        tables = self.correlations[UE_BS].at_array
+        snr = self.system.radio.full_power_snr
         links = UserLinks.of(
             self.received.ue_bs, (), tables, self.system.bs.grid, snr, BS_TRUNCATION
         )
@@ -322,7 +324,8 @@ class DropStatistics:
 
     def _hop_powers(self, index: int) -> tuple[float, Array]:
         """Of a RIS–BS hop's diffuse part, and of its paths."""
-        hop, scale = self.received.ris_bs, self.system.radio.full_power_snr
+        hop = self.received.ris_bs
+        scale = self.system.radio.full_power_snr
         scale *= self.amplification.gains[index] if self.amplification else 1
         return scale * hop.diffuse_power[index], scale * hop.path_power[index]
 
@@ -340,10 +343,13 @@ class DropStatistics:
         return np.concatenate([diffuse * self.correlations[RIS_BS].at_array[index][None], paths])
 
     def _surface(self, index: int) -> RisStatistics:
-        system, hop, noise = self.system, self.drop.ris_bs, self.noise
+        system = self.system
+        hop = self.drop.ris_bs
+        noise = self.noise
         name, grid, _ = device = system.ris.devices(self.drop.surfaces)[index]
         diffuse, specular = self._hop_powers(index)
-        present, at_ris = specular > 0, self._steering(index, grid, hop.departure)
+        present = specular > 0
+        at_ris = self._steering(index, grid, hop.departure)
         at_bs = self._steering(index, system.bs.grid, hop.arrival)
         powers, basis = _recalled(spectrum, self.correlations[RIS_BS].at_array[index])
         if noise is not THERMAL:

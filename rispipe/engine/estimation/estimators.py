@@ -78,7 +78,8 @@ def cascaded_lmmse(ris: RisStatistics, terms: Array, pilot_snr: float) -> Cascad
     """Lemma 3, by Woodbury: in the eigenbasis, Ψ = c²·Σ_n R̄_n + I is diagonal plus rank S."""
     totals = pilot_snr * np.maximum(terms.sum(axis=-1).real, 0)
     inverse_diagonal = 1 / (totals[:, :1] * ris.bs_powers + 1)
-    paths, path_totals = ris.rotated_paths.T, totals[:, None, 1:]
+    paths = ris.rotated_paths.T
+    path_totals = totals[:, None, 1:]
     weighted = hermitian(paths) * inverse_diagonal[:, None]
     # aᴴ·Ψ⁻¹ has a solve of its own: read off Ψ⁻¹, it would cancel to rounding at high SNR.
     probes = np.linalg.solve(np.eye(paths.shape[1]) + weighted @ paths * path_totals, weighted)

@@ -101,7 +101,8 @@ class ProductCascade(Cascade):
 
     def reduced(self, direct: Array, subbands: int = 1) -> Reduced:
         # The same combinations of the elements must serve all sub-bands.
-        slots, (_, modes, antennas) = len(direct), self.left.shape
+        slots = len(direct)
+        (_, modes, antennas) = self.left.shape
         right = fewest_rows(self.right.reshape(slots, subbands * modes, -1).swapaxes(1, 2))
         by_subband = right.reshape(slots, -1, subbands, modes).swapaxes(1, 2)
         rows = by_subband @ self.left.reshape(slots, subbands, modes, antennas)

@@ -22,7 +22,8 @@ class OverallEstimation:
         pilot_snr: float,
         reflected: list[Array],
     ) -> None:
-        self._tables, self._noise = sum(reflected, statistics.direct.tables), statistics.noise
+        self._tables = sum(reflected, statistics.direct.tables)
+        self._noise = statistics.noise
         self._receivers = statistics.receivers
         self._exact = estimator.knows_truth
         self._amplitude = float(np.sqrt(pilot_snr))

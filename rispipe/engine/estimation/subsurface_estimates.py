@@ -41,7 +41,8 @@ class SubsurfaceEstimates(Cascade):
     path_gains: Array  # [B, R, U, S]
 
     def apply(self, phases: Array) -> Array:
-        weights, (blocks, users, groups, _) = self.profile.weights, self.columns.shape
+        weights = self.profile.weights
+        (blocks, users, groups, _) = self.columns.shape
         if self.profile.is_in_order:
             padded = phases.astype(weights.dtype, copy=False)
         else:
@@ -55,7 +56,8 @@ class SubsurfaceEstimates(Cascade):
         return np.asarray(own.reshape(blocks, -1))
 
     def adjoint(self, vectors: Array) -> Array:
-        weights, (blocks, users, groups, _) = self.profile.weights, self.columns.shape
+        weights = self.profile.weights
+        (blocks, users, groups, _) = self.columns.shape
         conjugate = np.conjugate(vectors, dtype=weights.dtype).reshape(blocks, users, -1)
         own = _along_columns(conjugate, self.columns)
         on_paths = self.path_gains * rows_times(conjugate, self.profile.paths.T)[:, None]
@@ -73,8 +75,11 @@ class SubsurfaceEstimates(Cascade):
     def reduced(self, direct: Array, subbands: int = 1) -> Reduced:
         # Sub-surfaces share no element, so each has a row of its own with its column. All other
         # rows lie along the paths. So no step costs anything per element, or per row and antenna.
-        triangle, paths, slots = self.profile.triangle, self.profile.paths, len(direct)
-        (groups, terms, _), (count, antennas) = triangle.shape, paths.shape
+        triangle = self.profile.triangle
+        paths = self.profile.paths
+        slots = len(direct)
+        (groups, terms, _) = triangle.shape
+        (count, antennas) = paths.shape
         width = subbands * count
         columns = self.columns.reshape(slots, subbands, groups, antennas)
         lengths = triangle[:, 0, 0].real  # LAPACK makes the diagonal real
@@ -94,7 +99,8 @@ class SubsurfaceEstimates(Cascade):
         seen = rows_times(columns, hermitian(paths)).swapaxes(1, 2).reshape(slots, groups, width)
         cross = each_inner(lengths[:, None] * seen, along)
         weighed = rows_times(by_subband, paths @ hermitian(paths)).reshape(along.shape)
-        gram, own = each_inner(weighed, along), each_inner(columns, columns).sum(axis=1)
+        gram = each_inner(weighed, along)
+        own = each_inner(columns, columns).sum(axis=1)
         gram[:, :groups] += cross
         gram[:, :, :groups] += hermitian(cross)
         gram[:, :groups, :groups] += np.outer(lengths, lengths) * own

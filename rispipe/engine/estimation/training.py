@@ -42,7 +42,9 @@ class Training:
         pilot_snr: float,
         design: Array,
     ) -> None:
-        self.ris, self.shape, self.pilot_snr = ris, shape, pilot_snr
+        self.ris = ris
+        self.shape = shape
+        self.pilot_snr = pilot_snr
         self.members = patches(ris.grid, shape)
         self.factor = (np.sqrt(pilot_snr) * design * ris.ris_factor).astype(np.complex64)
         grouped = design[self.members][:, None].astype(complex)
@@ -50,7 +52,8 @@ class Training:
         tables = lags.patch_table(ris.cascade_tables, shape)[:, None]
         terms = grouped * lags.times(tables, grouped.conj())  # [K, R or 1, 1 + S, n]
         designed = estimator.cascade_filter(ris, terms.reshape(-1, *terms.shape[2:]), pilot_snr)
-        self._designed, self._filter = designed, designed.in_single()
+        self._designed = designed
+        self._filter = designed.in_single()
         weights = designed.weights.reshape(*terms.shape[:2], -1, terms.shape[3]) * grouped.conj()
         self._weights = weights.transpose(1, 3, 0, 2)  # [R or 1, n, K, 1 + S]
         self._paths = ris.bs_paths[: designed.probes.shape[1]].astype(np.complex64)
@@ -72,8 +75,11 @@ class Training:
 
     def _tile(self, ue: int) -> SteeredTile:
         inside = np.isin(self.members, self.ris.steered[ue])
-        touched, designed = np.flatnonzero(inside.any(axis=1)), self._designed
-        weights, core, probes = designed.weights[ue], designed.core[ue], designed.probes[ue]
+        touched = np.flatnonzero(inside.any(axis=1))
+        designed = self._designed
+        weights = designed.weights[ue]
+        core = designed.core[ue]
+        probes = designed.probes[ue]
         paths = self.ris.rotated_paths[: len(probes)]
         # Unscaled, estimates of weak channels would underflow when squared in single precision.
         scale = _largest(weights[0]) * _largest(core)
@@ -107,7 +113,8 @@ class Training:
         self, total: Array, reflection: Array, received: ReceivedPilots, noise: SubsurfaceNoise
     ) -> None:
         """Add Ĥ_k·φ to `total` `[B, K, M]`, for φ `[B, N]`, with no Ĥ formed. Flat only."""
-        (users, terms, size), blocks = self._filter.weights.shape, len(reflection)
+        (users, terms, size) = self._filter.weights.shape
+        blocks = len(reflection)
         weights = self._filter.weights.reshape(-1, size)
         grouped = reflection.take(self.members.T, axis=1)
         summed = each_times(np.broadcast_to(weights, (blocks, *weights.shape)), grouped)

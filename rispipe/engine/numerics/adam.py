@@ -18,7 +18,9 @@ class Adam:
     """Turns gradients into steps of about unit size. Each of a row's `runs` has one scale."""
 
     def __init__(self, momentum: float, runs: Array | None = None, floor: float = 1e-30) -> None:
-        self._momentum, self._runs, self._floor = momentum, runs, floor
+        self._momentum = momentum
+        self._runs = runs
+        self._floor = floor
         self._mean: Array | float = 0.0
         self._square: Array | float = 0.0
         self._count = 0

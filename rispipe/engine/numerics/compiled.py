@@ -80,7 +80,8 @@ class _Announcement(event.Listener):
 
 def _compiled(function: Function, *liberties: str) -> Function:
     settings: Any = numba.config
-    folder, others = cache_folder(), settings.CACHE_DIR
+    folder = cache_folder()
+    others = settings.CACHE_DIR
     settings.CACHE_DIR = str(folder or "")
     try:
         compiler = numba.njit(

@@ -36,12 +36,15 @@ def fold(rows: Array) -> Array:
 @kernel
 def unfold_into(out: Array, rows: Array, add: bool) -> None:
     """Set or add to `out` Q·x, for each row of complex64 `[n, N]`."""
-    last, half = rows.shape[1] - 1, np.float32(np.sqrt(0.5))
+    last = rows.shape[1] - 1
+    half = np.float32(np.sqrt(0.5))
     for index in range(len(rows)):
-        row, total = rows[index], out[index].view(np.float32)
+        row = rows[index]
+        total = out[index].view(np.float32)
         for n in range(last + 1):
             mirror = row[np.uint64(last - n)]  # unsigned, so that no check for a negative is made
-            real, imaginary = half * (row[n].real - mirror.imag), half * (row[n].imag + mirror.real)
+            real = half * (row[n].real - mirror.imag)
+            imaginary = half * (row[n].imag + mirror.real)
             total[2 * n] = total[2 * n] + real if add else real
             total[2 * n + 1] = total[2 * n + 1] + imaginary if add else imaginary
 
@@ -103,24 +106,33 @@ def _less(total: float, weight: float, value: float) -> float:
 @kernel
 def _pivoted_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
     # R′ = Re(R) − Im(R)·J, and reversing an element's index reverses its offset.
-    size, centre = len(offsets), len(table) // 2
+    size = len(offsets)
+    centre = len(table) // 2
     rows = np.empty((min(size, 64), size))
     left = 1 - table[2 * offsets].imag
     rank = 0
     while rank < size:
-        total, pivot = left.sum(), left.argmax()
+        total = left.sum()
+        pivot = left.argmax()
         if not total > tolerance * size:
             break
         if rank == len(rows):
             rows = np.concatenate((rows, np.empty_like(rows)))
         row = rows[rank]
-        behind, ahead = table[centre - offsets[pivot] :], table[offsets[pivot] :]
+        behind = table[centre - offsets[pivot] :]
+        ahead = table[offsets[pivot] :]
         for n in range(size):
             offset = np.uint64(offsets[n])
             row[n] = behind[offset].real - ahead[offset].imag
         for first in range(0, rank - 3, 4):  # four at a time, to pass over `row` less often
-            a, b, c, d = rows[first], rows[first + 1], rows[first + 2], rows[first + 3]
-            at_a, at_b, at_c, at_d = a[pivot], b[pivot], c[pivot], d[pivot]
+            a = rows[first]
+            b = rows[first + 1]
+            c = rows[first + 2]
+            d = rows[first + 3]
+            at_a = a[pivot]
+            at_b = b[pivot]
+            at_c = c[pivot]
+            at_d = d[pivot]
             for n in range(size):
                 row[n] = _less(
                     _less(_less(_less(row[n], at_a, a[n]), at_b, b[n]), at_c, c[n]), at_d, d[n]
@@ -140,7 +152,8 @@ def _pivoted_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
 
 def _block_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
     """As `_pivoted_cholesky`, with many pivots at once, spread over the worse explained half."""
-    size, centre = len(offsets), len(table) // 2
+    size = len(offsets)
+    centre = len(table) // 2
     # Pages of `rows` that are never written take no memory.
     rows = np.empty((size + 2 * _PIVOTS_PER_BLOCK, size))
     rank = 0
@@ -156,7 +169,8 @@ def _block_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
             break
         new = (directions[:, kept] / np.sqrt(powers[kept])).T @ columns
         rows[rank : rank + len(new)] = new
-        rank, left = rank + len(new), left - (new**2).sum(axis=0)
+        rank = rank + len(new)
+        left = left - (new**2).sum(axis=0)
     return rows[:rank]
 
 
@@ -166,7 +180,8 @@ def semidefinite_factors(matrices: Array) -> Array:
     factors = np.zeros_like(matrices)
     size = matrices.shape[1]
     for block in range(len(matrices)):
-        left, factor = matrices[block].copy(), factors[block]
+        left = matrices[block].copy()
+        factor = factors[block]
         rounding = 1e-14 * np.trace(left).real
         for rank in range(size):
             pivot = 0
@@ -220,11 +235,14 @@ def pinned_direction(space: Array) -> Array:
 
 def largest_eigenvalue(multiply: Callable[[Array], Array], start: Array) -> float:
     """Of a semidefinite operator, by Lanczos' method. It needs few products from a good `start`."""
-    basis, images, largest = np.array([start / np.linalg.norm(start)]), [], 0.0
+    basis = np.array([start / np.linalg.norm(start)])
+    images = []
+    largest = 0.0
     for _ in range(len(start)):
         images.append(multiply(basis[-1]))
         powers, mixes = np.linalg.eigh(basis.conj() @ np.transpose(images))
-        largest, rest = powers[-1], images[-1]
+        largest = powers[-1]
+        rest = images[-1]
         for _ in range(2):  # once leaves rounding behind
             rest = rest - (basis.conj() @ rest) @ basis
         length = np.linalg.norm(rest)

@@ -16,7 +16,8 @@ _ROUNDS_PER_PIECE = 16  # 8 kB of bits stay in the first-level cache
 
 _UNIT = np.ones(1)
 
-f32, u64 = np.float32, np.uint64
+f32 = np.float32
+u64 = np.uint64
 
 # Taylor coefficients, highest order first, each series exact to single precision on its range.
 _ATANH = tuple(f32(2 / order) for order in (9, 7, 5, 3, 1))
@@ -46,7 +47,8 @@ def unit_phasors(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
 def phasors_of(angles: Array) -> Array:
     """e^{jθ}, complex64, several times as fast as `np.exp`."""
     phasors = np.empty(angles.shape, np.complex64)
-    phasors.real, phasors.imag = np.cos(angles), np.sin(angles)
+    phasors.real = np.cos(angles)
+    phasors.imag = np.sin(angles)
     return phasors
 
 
@@ -56,7 +58,9 @@ def advance_lanes(state: Array, counter: int, bits: Array) -> None:
     for step in range(len(bits) // LANES):
         out = bits[step * LANES : (step + 1) * LANES]
         for lane in range(LANES):
-            a, b, c = state[lane], state[LANES + lane], state[2 * LANES + lane]
+            a = state[lane]
+            b = state[LANES + lane]
+            c = state[2 * LANES + lane]
             word = a + b + u64(counter + step)
             state[lane] = b ^ (b >> u64(11))
             state[LANES + lane] = c + (c << u64(3))
@@ -76,7 +80,8 @@ def _series(coefficients: tuple[np.float32, ...], x: np.float32) -> np.float32:
 def box_muller(words: Array, parts: Array) -> None:
     """Turn pairs of int32 `words` into the real and imaginary `parts` of CN(0, 1) samples."""
     for index in range(len(parts) // 2):
-        first, second = words[2 * index], words[2 * index + 1]
+        first = words[2 * index]
+        second = words[2 * index + 1]
         uniform = f32(np.int32(first & 0x7FFFFFFF)) * f32(2.0**-31) + f32(2.0**-32)
         # uniform = mantissa · 2^exponent, with the mantissa between √½ and √2
         shifted = np.int32(f32(uniform).view(np.int32) - _SQRT_HALF_BITS)
@@ -95,12 +100,14 @@ def box_muller(words: Array, parts: Array) -> None:
 @kernel
 def _fill(parts: Array, state: Array, scales: Array) -> None:
     bits = np.empty(_ROUNDS_PER_PIECE * LANES, u64)
-    words, repeated = bits.view(np.int32), np.empty(len(scales) + 2 * len(bits), f32)
+    words = bits.view(np.int32)
+    repeated = np.empty(len(scales) + 2 * len(bits), f32)
     for n in range(len(repeated)):
         repeated[n] = scales[n % len(scales)]
     for piece, start in enumerate(range(0, len(parts), len(words))):
         advance_lanes(state, piece * _ROUNDS_PER_PIECE, bits)
-        out, scale = parts[start : start + len(words)], repeated[start % len(scales) :]
+        out = parts[start : start + len(words)]
+        scale = repeated[start % len(scales) :]
         box_muller(words, out)
         for n in range(len(out)):  # while the piece is in the cache
             out[n] *= scale[n]

@@ -20,7 +20,8 @@ def in_single(matrices: Array) -> Array:
 @kernel
 def _flush(rows: Array) -> None:
     for index in range(len(rows)):
-        row, bits = rows[index], rows[index].view(np.int32)
+        row = rows[index]
+        bits = rows[index].view(np.int32)
         largest = np.int32(0)
         for n in range(len(row)):  # sizes order as their bits do, and an integer maximum is SIMD
             largest = max(largest, np.int32(bits[n] & 0x7FFFFFFF))

@@ -24,7 +24,8 @@ def shrinkage(matrix: Array, scale: float, out: Array) -> None:
         _by_levinson(scale * matrix[:, 0], out)
     elif _is_centro_hermitian(matrix):
         half = _by_factoring(scale * fold_matrices(matrix), trace) / 2
-        out.real, out.imag = half + half[::-1, ::-1], half[::-1] - half[:, ::-1]  # Q·R′·Qᴴ
+        out.real = half + half[::-1, ::-1]
+        out.imag = half[::-1] - half[:, ::-1]  # Q·R′·Qᴴ
     else:
         out[:] = _in_general(scale * matrix, trace)
 
@@ -60,26 +61,37 @@ def _by_factoring(matrix: Array, trace: float) -> Array:
 @kernel
 def _by_levinson(column: Array, out: Array) -> None:
     """From A's first column, in N² steps: Durbin's recursion, and then Trench's."""
-    size, error = len(column), column[0].real + 1
+    size = len(column)
+    error = column[0].real + 1
     # (A + I)·forward = error·e₁, and `backward` is its conjugate, reversed, ending at `size`.
-    forward, backward = np.zeros(size, np.complex128), np.zeros(size + 1, np.complex128)
+    forward = np.zeros(size, np.complex128)
+    backward = np.zeros(size + 1, np.complex128)
     forward[0] = backward[size - 1] = 1
     reverse = column[::-1].copy()
     for order in range(1, size):
-        lags, shifted, total = reverse[size - 1 - order :], backward[size - 1 - order :], 0j
+        lags = reverse[size - 1 - order :]
+        shifted = backward[size - 1 - order :]
+        total = 0j
         for n in range(order):
             total += lags[n] * forward[n]
         step = -total / error
         for n in range(order + 1):
-            ahead, behind = forward[n], shifted[n]
-            forward[n], shifted[n] = ahead + step * behind, behind + np.conj(step) * ahead
+            ahead = forward[n]
+            behind = shifted[n]
+            forward[n] = ahead + step * behind
+            shifted[n] = behind + np.conj(step) * ahead
         error *= 1 - (step.real**2 + step.imag**2)
-    ahead, behind = np.conj(forward) / error, np.conj(backward) / error
+    ahead = np.conj(forward) / error
+    behind = np.conj(backward) / error
     for n in range(size):
         out[0, n] = -ahead[n]
     for m in range(1, size):
-        above, row, first, second = out[m - 1], out[m, 1:], forward[m], backward[m - 1]
-        out[m, 0], later = -first / error, ahead[1:]
+        above = out[m - 1]
+        row = out[m, 1:]
+        first = forward[m]
+        second = backward[m - 1]
+        out[m, 0] = -first / error
+        later = ahead[1:]
         for n in range(size - 1):
             row[n] = above[n] - first * later[n] + second * behind[n]
     for m in range(size):

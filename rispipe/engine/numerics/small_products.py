@@ -66,8 +66,10 @@ def _panel_of(size: int, count: int) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         left, _, _, conjugate, add, place = values
         row, column, done = cgutils.unpack_tuple(builder, place)
-        real, integer = signature.args[2].dtype.underlying_float, cgutils.intp_t
-        number, lanes = context.get_value_type(real), 8 * size // real.bitwidth
+        real = signature.args[2].dtype.underlying_float
+        integer = cgutils.intp_t
+        number = context.get_value_type(real)
+        lanes = 8 * size // real.bitwidth
         vector = ir.VectorType(number, lanes)
 
         def address(operand: int, indices: list[Any], kind: Any) -> Any:
@@ -138,7 +140,8 @@ _low_panel = _panel_of(_BYTES, _LAST_ROWS)
 @kernel
 def _panels(left: Array, right: Array, out: Array, conjugate: bool, add: bool) -> None:
     """The last panel overlaps the one before, so that it ends with the row."""
-    (height, columns), half = out.shape, _BYTES // 2 // right.itemsize
+    (height, columns) = out.shape
+    half = _BYTES // 2 // right.itemsize
     for first in range(0, height, _ROWS_IN_CACHE):
         done = 0
         while done < columns:
@@ -158,7 +161,8 @@ def _panels(left: Array, right: Array, out: Array, conjugate: bool, add: bool) -
 @kernel
 def _multiply(left: Array, right: Array, out: Array, conjugate: bool, add: bool) -> None:
     """Rows that are too short for a panel, or not contiguous, go through copies."""
-    (blocks, height, columns), depth = out.shape, left.shape[2]
+    (blocks, height, columns) = out.shape
+    depth = left.shape[2]
     padded = max(columns, _BYTES // 2 // right.itemsize)
     copy_in = padded > columns or right.strides[2] != right.itemsize
     copy_out = padded > columns or out.strides[2] != out.itemsize

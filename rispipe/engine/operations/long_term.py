@@ -13,7 +13,8 @@ from rispipe.settings.operations import Scheme
 def build(parts: DropParts, run: Run) -> FixedScheme:
     if run.scheme.phases in parts.known.joint_rules:
         setting = parts.hardware.realise(parts.design(run)).astype(np.complex64)
-        reflections, gap_db = [own[0] for own in parts.statistics.layout.split(setting)], np.nan
+        reflections = [own[0] for own in parts.statistics.layout.split(setting)]
+        gap_db = np.nan
     else:
         reflections, gap_db = parts.steered(run.scheme.phases)
     return FixedScheme(parts.estimation(run, reflections), reflections, gap_db)

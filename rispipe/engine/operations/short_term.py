@@ -24,7 +24,8 @@ from rispipe.engine.schemes.tiles_per_block import TilesPerBlock
 from rispipe.engine.work import ENTRY_SECONDS, Sizes, Work, Works
 from rispipe.settings.operations import Scheme
 
-_TYPICAL_ASCENT_STEPS, _TYPICAL_ROTATIONS = 40, 22
+_TYPICAL_ASCENT_STEPS = 40
+_TYPICAL_ROTATIONS = 22
 
 
 def build(parts: DropParts, run: Run) -> BuiltScheme:

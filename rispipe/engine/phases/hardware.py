@@ -78,7 +78,8 @@ class Elements:
         """
         if self.states is not None or self.ideal:
             return np.asarray(1j * phases)
-        turning, model = 1j * self.realise(phases), self.settings.amplitude
+        turning = 1j * self.realise(phases)
+        model = self.settings.amplitude
         turned = np.angle(phases) - math.radians(model.offset_deg)
         swing = np.maximum((np.sin(turned) + 1) / 2, _LEAST_SWING)
         rise = (1 - model.minimum) * model.steepness * swing ** (model.steepness - 1)
@@ -95,7 +96,8 @@ class Elements:
             trial = self._nearest(wanted + float(rotation))
             gain = problem.gain(trial)
             better = gain > best_gain
-            best[better], best_gain[better] = trial[better], gain[better]
+            best[better] = trial[better]
+            best_gain[better] = gain[better]
         return best
 
     @cached_property

@@ -36,13 +36,16 @@ class Climb(NamedTuple):
         return self._replace(steps=self.steps * factor)
 
 
-_MOST_STARTS, _AGREEMENT = 5, 0.99  # the ratio of two rates that agree
+_MOST_STARTS = 5
+_AGREEMENT = 0.99  # the ratio of two rates that agree
 # Their steps are for each start.
 EXPLORE = Climb(14, 4, (1.2, 0.5), (0.5, 0.25), (3, 8))
 PURSUE = Climb(9, 8, (0.55, 0.15), (0.3, 0.1), (6, 22))
 POLISH = Climb(5, 24, (0.15, 0.04), (0.06, 0.02), (22, 45))
 # The design blocks on which no step is taken, and candidates are compared.
-_HELD_OUT, _FOR_STARTS, _FOR_POWERS = slice(-48, None), slice(-32, None), slice(16)
+_HELD_OUT = slice(-48, None)
+_FOR_STARTS = slice(-32, None)
+_FOR_POWERS = slice(16)
 # Max-min leaves a UE no room to lose any gain, so the ascent starts a little above its powers.
 _HEADROOM = 0.5
 
@@ -134,9 +137,11 @@ def _climb(
     estimation: OverallEstimation | None = None,
 ) -> Point:
     # One scale for each RIS: its elements keep their relative weights, and a faint RIS still moves.
-    turns, raises = Adam(0.7, problem.layout.sizes), Adam(momentum=0.5, floor=1e-6)
+    turns = Adam(0.7, problem.layout.sizes)
+    raises = Adam(momentum=0.5, floor=1e-6)
     plan = plan.times(objective.effort)._replace(blocks=plan.blocks * objective.effort)
-    angles, usable = np.angle(point.phases), len(problem.channels) + _HELD_OUT.start
+    angles = np.angle(point.phases)
+    usable = len(problem.channels) + _HELD_OUT.start
     settings = schedule(plan.steps, plan.step_rad, plan.step_log_power, plan.sharpness)
     for index, (step_rad, step_log_power, sharpness) in enumerate(settings):
         first = index % (usable // plan.blocks) * plan.blocks

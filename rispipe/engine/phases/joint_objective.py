@@ -57,7 +57,8 @@ def _ergodic_terms(now: Received, typical: Received, cap: float) -> tuple[Terms,
         return sinr, *rounded_ceiling(np.log1p(sinr), cap, _CORNER_NATS)
 
     ratio, values, slope = rates(now)
-    benefit, total = slope * ratio / (1 + ratio), now.disturbance * (1 + ratio)
+    benefit = slope * ratio / (1 + ratio)
+    total = now.disturbance * (1 + ratio)
     by_own_gain = slope * now.powers * now.own / total
     terms = Terms(values, by_own_gain, -benefit / now.disturbance, benefit)
     mean = (values if typical is now else rates(typical)[1]).mean(axis=0)
@@ -150,7 +151,8 @@ def weighted_gradient(
     """Of Σ weights·terms.values."""
     by_noise = np.broadcast_to(weights * terms.by_disturbance, terms.values.shape)
     by_squares = by_noise[..., None] * powers[..., None, :] * (1 - np.eye(powers.shape[-1]))
-    by_gains, users = by_squares * reception.gains, np.arange(powers.shape[-1])
+    by_gains = by_squares * reception.gains
+    users = np.arange(powers.shape[-1])
     by_gains[:, users, users] = weights * terms.by_own_gain
     by_log_powers = weights * terms.by_log_power + (by_squares * reception.squares).sum(axis=1)
     return Gradient(*reception.gradients(by_gains, by_noise), by_log_powers)

@@ -64,7 +64,8 @@ class Reception:
 
     def gradients(self, by_gains: Array, by_noise: Array) -> tuple[Array, Array | None]:
         """With respect to the estimates and any other channels, from those to gains and noise."""
-        inverse, scale = self._inverse, self._scale
+        inverse = self._inverse
+        scale = self._scale
         if self._downlink:
             by_gains = (self._loudness * by_gains).swapaxes(1, 2)
         by_gains = scale * by_gains

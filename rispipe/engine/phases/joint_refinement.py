@@ -39,7 +39,8 @@ class BlockObjective:
     """The soft minimum, in each slot, of how far the UEs' levels are above the start's."""
 
     def __init__(self, problem: BlockProblem, objective: Objective) -> None:
-        self._problem, self._objective = problem, objective
+        self._problem = problem
+        self._objective = objective
         rehearsal = problem.rehearsal
         rehearsed = Reception(rehearsal.estimates, rehearsal.channels, problem.receivers)
         self.powers = objective.max_min(rehearsed)[1]
@@ -61,7 +62,9 @@ class BlockObjective:
         return Reception(estimates, estimates, self._problem.receivers, self._noise)
 
     def __call__(self, phases: Array, log_powers: Array) -> Evaluation:
-        problem, reception, subbands = self._problem, self._receive(phases), self._problem.subbands
+        problem = self._problem
+        reception = self._receive(phases)
+        subbands = self._problem.subbands
         powers = np.exp(log_powers).repeat(subbands, axis=0)
         terms, per_level = self._objective.terms(Received.of(reception, powers), self._typical)
         rises = (terms.values - self._at_start).reshape(len(phases), subbands, -1).mean(axis=1)
@@ -81,10 +84,12 @@ def refine(problem: BlockProblem, objective: Objective) -> Array:
     evaluate = BlockObjective(problem, objective)
     members = problem.layout.patches((1, 1) if problem.knows_elements else problem.patch)
     owners = np.argsort(members, axis=None) // members.shape[1]  # each element's sub-surface
-    turns, raises = Adam(0.5, problem.layout.sizes // members.shape[1]), Adam(0.5, floor=1e-6)
+    turns = Adam(0.5, problem.layout.sizes // members.shape[1])
+    raises = Adam(0.5, floor=1e-6)
     angles = np.zeros((len(problem.start), len(members)), np.float32)
     log_powers = np.tile(np.log(evaluate.powers), (len(angles), 1))
-    best, now = problem.start.copy(), evaluate(problem.start, log_powers)
+    best = problem.start.copy()
+    now = evaluate(problem.start, log_powers)
     best_value = now.value
     for step_rad, step_log_power in schedule(STEPS, _STEP_RAD, _STEP_LOG_POWER):
         angles += step_rad * turns.step(
@@ -95,5 +100,6 @@ def refine(problem: BlockProblem, objective: Objective) -> Array:
         phases = problem.start * phasors_of(angles).take(owners, axis=1).reshape(problem.shape)
         now = evaluate(phases, log_powers)
         better = now.value > best_value
-        best[better], best_value[better] = phases[better], now.value[better]
+        best[better] = phases[better]
+        best_value[better] = now.value[better]
     return best

@@ -17,7 +17,8 @@ def relaxed_optimum(direct: Array, cascade: Cascade, elements: int) -> Array:
     The problem is solved in the range of Ĥᴴ, which has few dimensions. Then
     γ·φ* = Ĥᴴ(ĥ + Ĥφ*), the KKT condition, carries the answer back to the N elements.
     """
-    (quadratic, linear, combine), radius = cascade.reduced(direct), np.sqrt(elements)
+    (quadratic, linear, combine) = cascade.reduced(direct)
+    radius = np.sqrt(elements)
     mix = radius * maximise_on_sphere(quadratic.astype(complex), linear.astype(complex) / radius)
     overall = direct + combine(mix.astype(quadratic.dtype)[:, None])[:, 0]
     optimum = _with_norm(cascade.adjoint(_with_norm(overall, 1.0)), radius)
@@ -45,13 +46,16 @@ def _by_spectrum(quadratic: Array, linear: Array) -> Array:
     parts = np.matvec(hermitian(directions), linear)
     scale = powers[:, -1:] + np.abs(parts).sum(axis=1, keepdims=True)
     scale[scale == 0] = 1
-    gaps, parts = (powers[:, -1:] - powers) / scale, parts / scale
+    gaps = (powers[:, -1:] - powers) / scale
+    parts = parts / scale
     # Bisect on the logarithm of γ − λ_max.
-    low, high = np.full_like(scale, 1e-60), np.ones_like(scale)
+    low = np.full_like(scale, 1e-60)
+    high = np.ones_like(scale)
     for _ in range(64):
         shift = np.sqrt(low * high)
         too_long = np.linalg.norm(parts / (shift + gaps), axis=1, keepdims=True) > 1
-        low, high = np.where(too_long, shift, low), np.where(too_long, high, shift)
+        low = np.where(too_long, shift, low)
+        high = np.where(too_long, high, shift)
     mix = parts / (high + gaps)
     # The dominant direction takes up the length that is left, in a pinned phase if b gives none.
     dominant = directions[np.arange(len(mix)), np.abs(directions[..., -1]).argmax(axis=1), -1]
@@ -69,11 +73,14 @@ def _newton(quadratic: Array, linear: Array, solutions: Array) -> Array:
     factor = np.empty((size, size), np.complex128)
     work = np.empty(size, np.complex128)
     for block in range(blocks):
-        a, b, w = quadratic[block], linear[block], solutions[block]
+        a = quadratic[block]
+        b = linear[block]
+        w = solutions[block]
         length = _norm(b)
         if not length > 0:
             continue
-        low, high = 0.0, length
+        low = 0.0
+        high = length
         for n in range(size):
             high += a[n, n].real
         gamma = min(_first_guess(a, b, w, work), high)

@@ -35,7 +35,8 @@ class Steering:
                 realised = self.hardware.realise_best(phases, problem)
             reflection[:, problem.elements] = realised
             if with_gap:
-                bound, reached = problem.upper_bound().sum(), problem.gain(realised).sum()
+                bound = problem.upper_bound().sum()
+                reached = problem.gain(realised).sum()
                 if reached > 0:
                     self.gaps_db.append(10 * np.log10(bound / reached))
         return reflection

@@ -88,7 +88,8 @@ def ascent(problem: PhaseProblem, rng: np.random.Generator) -> Array:
     phases = relaxed(problem, rng)
     gain, gradient = problem.gain_and_gradient(phases)
     for _ in range(_ASCENT_STEPS):
-        phases, previous = unit_modulus(gradient), gain
+        phases = unit_modulus(gradient)
+        previous = gain
         gain, gradient = problem.gain_and_gradient(phases)
         if np.all(gain - previous <= _ASCENT_TOLERANCE * previous):
             break

@@ -91,7 +91,9 @@ class Capped:
 
         That only helps the others, so no step lowers any rate.
         """
-        powers, needed, active = powers.copy(), math.expm1(self.cap), np.arange(len(powers))
+        active = np.arange(len(powers))
+        needed = math.expm1(self.cap)
+        powers = powers.copy()
         rest = self
         for _ in range(_TRIM_STEPS):
             excess = np.maximum(rest._worst(rest._sinr(powers[active])[0]) / needed, 1)
@@ -99,7 +101,8 @@ class Capped:
             if not (wasteful := excess.max(axis=1) > 1 + tolerance).any():
                 break
             if not wasteful.all():
-                active, rest = active[wasteful], rest.select(np.flatnonzero(wasteful))
+                active = active[wasteful]
+                rest = rest.select(np.flatnonzero(wasteful))
         return powers
 
 
@@ -111,7 +114,8 @@ class _Stretched(Capped):
 
     def slopes(self, powers: Array) -> Slopes:
         sinr, disturbance = self._sinr(powers)
-        each, one_block = np.log1p(sinr), self._blocks.weights.max(axis=2)
+        each = np.log1p(sinr)
+        one_block = self._blocks.weights.max(axis=2)
         worst = self._worst(each)
         rates = self._mean(np.minimum(each, self.cap)) + one_block * np.maximum(worst - self.cap, 0)
         rates = np.maximum(rates, _TINY)

@@ -62,30 +62,37 @@ class BlockGains(NamedTuple):
 def _averages(
     squares: Array, counted: Array, powers: Array, with_slopes: bool
 ) -> tuple[Array, Array, Array]:
-    (problems, users), blocks = powers.shape, squares.shape[2]
-    rates, benefit = np.zeros((problems, users)), np.zeros((problems, users))
+    (problems, users) = powers.shape
+    blocks = squares.shape[2]
+    rates = np.zeros((problems, users))
+    benefit = np.zeros((problems, users))
     prices = np.zeros((problems, users, users))
-    work, sinr = np.empty(blocks), np.empty(blocks)
+    work = np.empty(blocks)
+    sinr = np.empty(blocks)
     for problem in range(problems):
         included = counted[problem]
         share = 1 / max(included.sum(), 1)
         for k in range(users):
             work[:] = 1  # the noise, to which the interference adds
             for i in range(users):
-                gains, power = squares[k, i], (0.0 if i == k else powers[problem, i])
+                gains = squares[k, i]
+                power = 0.0 if i == k else powers[problem, i]
                 for n in range(blocks):
                     work[n] += power * gains[n]
-            own, power = squares[k, k], powers[problem, k]
+            own = squares[k, k]
+            power = powers[problem, k]
             for n in range(blocks):
                 sinr[n] = included[n] * power * own[n] / work[n]
             if with_slopes:
                 total = 0.0
                 for n in range(blocks):
                     price = sinr[n] / ((1 + sinr[n]) * work[n])
-                    total, work[n] = total + price * work[n], price
+                    total = total + price * work[n]
+                    work[n] = price
                 benefit[problem, k] = share * total
                 for i in range(users):
-                    gains, total = squares[k, i], 0.0
+                    gains = squares[k, i]
+                    total = 0.0
                     for n in range(blocks):
                         total += work[n] * gains[n]
                     prices[problem, k, i] = 0.0 if i == k else share * total
@@ -99,7 +106,8 @@ def _sum_log1p(values: Array) -> float:
     count = len(values)
     for _ in range(_MERGES):
         half = count // 2
-        first, last = values[:half], values[count - half : count]
+        first = values[:half]
+        last = values[count - half : count]
         for n in range(half):
             first[n] += last[n] + first[n] * last[n]
         count -= half

@@ -32,7 +32,9 @@ class ErgodicTally:
     def __init__(
         self, moments: Moments, rules: Sequence[PowerRule], tolerance: float, jackknife: bool
     ) -> None:
-        self._moments, self._rules, self._tolerance = moments, rules, tolerance
+        self._moments = moments
+        self._rules = rules
+        self._tolerance = tolerance
         self._problems = 1 + len(moments.sizes) if jackknife else 1
         self._held: list[Array] = []
         self._done = self._seen = 0
@@ -47,7 +49,8 @@ class ErgodicTally:
             self._sum_held()
 
     def _sum_held(self) -> None:
-        subbands, batches = self._moments.subbands, len(self._moments.sizes)
+        subbands = self._moments.subbands
+        batches = len(self._moments.sizes)
         counted = memberships(self._done // subbands, self._seen // subbands, batches)
         counted = counted[: self._problems].repeat(subbands, axis=1)
         held = BlockGains(np.concatenate(self._held, axis=2), counted, self._moments.downlink)
@@ -55,14 +58,17 @@ class ErgodicTally:
         self._powers = self._powers or [rule(gains, self._tolerance).powers for rule in self._rules]
         rates = np.array([gains.rates(powers) for powers in self._powers])
         self._totals += rates * counted.sum(axis=1, keepdims=True)
-        self._held, self._done = [], self._seen
+        self._held = []
+        self._done = self._seen
 
     def rates(self, data_samples: int) -> ErgodicRates:
         if self._held:
             self._sum_held()
-        moments, problems = self._moments, slice(self._problems)
+        moments = self._moments
+        problems = slice(self._problems)
         blocks = self._seen - np.append(0, moments.sizes)[problems]
         variances = moments.variances()[problems]
-        upper, powers = self._totals / blocks[:, None], np.array(self._powers)
+        upper = self._totals / blocks[:, None]
+        powers = np.array(self._powers)
         lower = lower_bound(upper - moments.noise_gap()[problems], powers, variances, data_samples)
         return ErgodicRates(lower, upper, powers)

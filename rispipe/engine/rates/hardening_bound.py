@@ -56,13 +56,15 @@ class Coupling(NamedTuple):
 def _fixed_point(coupling: Coupling, tolerance: float) -> Allocation:
     """Algorithm 1, which converges by Lemma 5."""
     powers = at_the_limit(np.ones_like(coupling.signal), coupling.shared)
-    iterations, active = np.zeros(len(powers), int), np.arange(len(powers))
+    iterations = np.zeros(len(powers), int)
+    active = np.arange(len(powers))
     for _ in range(_FIXED_POINT_STEPS):
         rest = coupling.select(active)
         needed = rest.disturbance(powers[active]) / rest.signal
         sinr = powers[active] / needed
         unequal = sinr.min(axis=1) < (1 - tolerance) * sinr.max(axis=1)
-        active, needed = active[unequal], needed[unequal]
+        active = active[unequal]
+        needed = needed[unequal]
         if not len(active):
             return Allocation(powers, iterations)
         powers[active] = at_the_limit(needed, coupling.shared)
@@ -78,7 +80,8 @@ def _bisect(coupling: Coupling, powers: Array) -> Array:
     Any powers at the limit bracket the optimum by their least and greatest SINR.
     """
     sinr = coupling.sinr(powers)
-    low, high = sinr.min(axis=1), sinr.max(axis=1)
+    low = sinr.min(axis=1)
+    high = sinr.max(axis=1)
     relative = coupling.interference / coupling.signal[..., None]
     identity = np.eye(powers.shape[1])
     for _ in range(_BISECTION_STEPS):
@@ -87,6 +90,7 @@ def _bisect(coupling: Coupling, powers: Array) -> Array:
         system[np.linalg.slogdet(system).sign == 0] = -identity  # singular means infeasible
         needed = np.linalg.solve(system, 1 / coupling.signal[..., None])[..., 0]
         feasible = ((needed > 0) & (load(needed, coupling.shared) <= 1)).all(axis=1)
-        low, high = np.where(feasible, target, low), np.where(feasible, high, target)
+        low = np.where(feasible, target, low)
+        high = np.where(feasible, high, target)
         powers[feasible] = needed[feasible]
     return at_the_limit(powers, coupling.shared)

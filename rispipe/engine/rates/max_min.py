@@ -46,7 +46,8 @@ def newton_max_min(model: RateModel, tolerance: float) -> Allocation:
         logs = logs - logs.max(axis=1, keepdims=True)
         return np.asarray(logs - np.log(load(np.exp(logs), model.shared)))
 
-    first, signal = model.select(np.arange(1)), model.signal
+    first = model.select(np.arange(1))
+    signal = model.signal
     logs = limited(np.log(signal[:1].min() / signal[:1]))
     (spread,), step = step_from(first, logs)
     for iterations in range(_STEPS):
@@ -67,15 +68,20 @@ def _steps(
 ) -> tuple[Array, Array]:
     """The levels' spread `[P]`, and the change of `logs` that equalises their linear model."""
     problems, users = logs.shape
-    spreads, steps = np.empty(problems), np.empty((problems, users))
-    levels, system = np.empty(users), np.empty((users, users + 2))
+    spreads = np.empty(problems)
+    steps = np.empty((problems, users))
+    levels = np.empty(users)
+    system = np.empty((users, users + 2))
     for problem in range(problems):
-        least, most = np.inf, -np.inf
+        least = np.inf
+        most = -np.inf
         for k in range(users):
-            rate, own = max(rates[problem, k], _TINY), max(benefit[problem, k], _TINY)
+            rate = max(rates[problem, k], _TINY)
+            own = max(benefit[problem, k], _TINY)
             per_level = -np.expm1(-rate)
             levels[k] = rate + np.log(per_level)
-            least, most = min(least, levels[k]), max(most, levels[k])
+            least = min(least, levels[k])
+            most = max(most, levels[k])
             system[k, users] = per_level / own
             for i in range(users):
                 system[k, i] = -prices[problem, k, i] / own
@@ -86,7 +92,8 @@ def _steps(
             system[i, users + 1] = system[i, users] * (levels[i] - least)
         _eliminate(system)
         # The last two columns raise all levels by 1, and each by its own excess.
-        common, longest = np.inf, _LONGEST_STEP
+        common = np.inf
+        longest = _LONGEST_STEP
         for k in range(users):
             common = min(common, (system[k, users + 1] - logs[problem, k]) / system[k, users])
         if shared:  # the sum of the powers stays as it is

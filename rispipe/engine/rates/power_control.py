@@ -57,7 +57,9 @@ def _climb(model: RateModel, powers: Array, tolerance: float) -> Allocation:
     """
     iterations = np.zeros(len(powers), int)
     totals = np.full(len(powers), -np.inf)
-    active, trials, aims = np.arange(len(powers)), powers.copy(), powers.copy()
+    active = np.arange(len(powers))
+    trials = powers.copy()
+    aims = powers.copy()
     reach = np.ones((len(powers), 1))
     for _ in range(_ASCENT_STEPS):
         rates, benefit, prices = model.select(active).slopes(trials[active])
@@ -65,7 +67,8 @@ def _climb(model: RateModel, powers: Array, tolerance: float) -> Allocation:
         rise = total - totals[active]
         taken = rise >= -tolerance * total
         moved = active[taken]
-        totals[moved], powers[moved] = total[taken], trials[moved]
+        totals[moved] = total[taken]
+        powers[moved] = trials[moved]
         aims[moved] = _ascended(trials[active], benefit, prices.sum(axis=1), model.shared)[taken]
         reach[active, 0] = np.minimum(reach[active, 0] * np.where(taken, 1.3, 0.5), _LONGEST_REACH)
         active = active[np.abs(rise) > tolerance * total]

@@ -28,7 +28,9 @@ class Delayed:
         statistics: DropStatistics,
         streams: Streams,
     ) -> None:
-        self._scheme, self._statistics, self._streams = scheme, statistics, streams
+        self._scheme = scheme
+        self._statistics = statistics
+        self._streams = streams
         self.estimation = estimation(self._reflected_tables())
 
     def _reflected_tables(self) -> list[Array]:
@@ -53,7 +55,8 @@ class Delayed:
         return self._scheme.gap_db
 
     def transmit(self, chunk: Chunk) -> Transmission:
-        reflections, later = self._scheme.choose(chunk), chunk.later
+        reflections = self._scheme.choose(chunk)
+        later = chunk.later
         channels = later.overall(reflections)
         estimates = self.estimation.estimate(channels, later.pilot_noise)
         return Transmission(channels, estimates, reflections)

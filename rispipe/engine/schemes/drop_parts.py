@@ -31,7 +31,9 @@ Part = TypeVar("Part")
 
 class DropParts:
     def __init__(self, statistics: DropStatistics, known: Algorithms, streams: Streams) -> None:
-        self.statistics, self.known, self.streams = statistics, known, streams
+        self.statistics = statistics
+        self.known = known
+        self.streams = streams
         self.hardware = Elements(statistics.system.ris.hardware)
         self._made: dict[Hashable, Any] = {}
         self._shared_by_designs: dict[Hashable, Any] = {}
@@ -56,7 +58,8 @@ class DropParts:
     def trainings(self, run: Run, design: Array | None = None) -> Trainings:
         """Lemma 3, on top of one setting; by default the paper's flat one."""
         assert run.subsurface
-        estimator, layout = self.known.estimators[run.scheme.estimator], self.statistics.layout
+        estimator = self.known.estimators[run.scheme.estimator]
+        layout = self.statistics.layout
         length = run.pilot_length - run.second_pilot
         snr = self.statistics.system.pilot_snr(length)
         designs = layout.split(np.ones((1, layout.sizes.sum())) if design is None else design)
@@ -82,7 +85,8 @@ class DropParts:
 
     def design(self, run: Run) -> Array:
         """A joint rule's long-term phases, for the run's estimator and pilots."""
-        rule, rng = self.known.joint_rules[run.scheme.phases], self.streams("joint design")
+        rule = self.known.joint_rules[run.scheme.phases]
+        rng = self.streams("joint design")
         key = "design", run.scheme[1:], run.pilot_length
         return self.once(key, lambda: rule(self.design_problem(run), rng))
 
@@ -94,7 +98,8 @@ class DropParts:
         return channels, complex_normal(apart("pilot noise"), channels.direct.shape)
 
     def design_problem(self, run: Run) -> DesignProblem:
-        (channels, noise), layout = self._design_blocks, self.statistics.layout
+        (channels, noise) = self._design_blocks
+        layout = self.statistics.layout
         return DesignProblem(
             unit_modulus(layout.join([own[None] for own in self.steered("relaxed")[0]])),
             layout,

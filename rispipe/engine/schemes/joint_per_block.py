@@ -51,7 +51,8 @@ class JointPerBlock:
     _design: Array  # one setting
     _hardware: Elements
     _streams: Streams
-    gap_db, adapts = math.nan, True
+    gap_db = math.nan
+    adapts = True
 
     @cached_property
     def _rehearsal(self) -> Rehearsal:
@@ -67,9 +68,11 @@ class JointPerBlock:
         """What the BS knows after the pilots."""
         if not self._trainings.surfaces:
             return SampledChannels.of([chunk], shared=False)
-        (blocks, users, antennas), surfaces = chunk.direct.shape, []
+        (blocks, users, antennas) = chunk.direct.shape
+        surfaces = []
         for training, channels in zip(self._trainings.surfaces, chunk.surfaces, strict=True):
-            members, rng = training.members, chunk.rng("patterned noise", training.ris.name)
+            members = training.members
+            rng = chunk.rng("patterned noise", training.ris.name)
             noise = complex_normal(rng, (blocks, users, len(members), antennas))
             received = ReceivedPilots(channels, training.factor, members, [*range(users)], noise)
             surfaces.append(training.everyone(received.whole))

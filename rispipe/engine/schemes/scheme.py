@@ -67,12 +67,14 @@ def sampled_error_covariance(
 ) -> Array:
     """For phases that depend on the estimates, which leaves no closed form."""
     antennas = statistics.system.bs.antennas
-    total, blocks = np.zeros((antennas, antennas), complex), 0
+    total = np.zeros((antennas, antennas), complex)
+    blocks = 0
     for chunk in unreported_chunks(statistics, streams.apart("calibration"), CALIBRATION_BLOCKS):
         channels, estimates, _ = scheme.transmit(chunk)
         errors = statistics.receivers.dual(channels - estimates)
         errors = errors.reshape(-1, antennas).astype(complex)
-        total, blocks = total + errors.T @ errors.conj(), blocks + len(channels)
+        total = total + errors.T @ errors.conj()
+        blocks = blocks + len(channels)
     return np.asarray(total / blocks)
 
 

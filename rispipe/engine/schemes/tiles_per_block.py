@@ -23,7 +23,8 @@ class _Known(NamedTuple):
 
 
 def _true(channels: RisChannels, direct: Array) -> _Known:
-    ris, left = channels.statistics, channels.onward_at_antennas().astype(complex)
+    ris = channels.statistics
+    left = channels.onward_at_antennas().astype(complex)
 
     def problem(ue: int, elements: Array) -> PhaseProblem:
         right = ris.ris_factor[:, elements] * channels.incident[:, ue, None][..., elements]
@@ -33,7 +34,9 @@ def _true(channels: RisChannels, direct: Array) -> _Known:
 
 
 def _estimated(chunk: Chunk, channels: RisChannels, training: Training, direct: Array) -> _Known:
-    ris, factor, members = training.ris, training.factor, training.members
+    ris = training.ris
+    factor = training.factor
+    members = training.members
 
     def receive() -> tuple[ReceivedPilots, SubsurfaceNoise]:
         noise = SubsurfaceNoise(chunk, ris, len(members))
@@ -70,7 +73,9 @@ class TilesPerBlock:
     adapts = True
 
     def __init__(self, trainings: Trainings, steering: Steering, streams: Streams) -> None:
-        self._trainings, self._steering, self._streams = trainings, steering, streams
+        self._trainings = trainings
+        self._steering = steering
+        self._streams = streams
 
     @property
     def gap_db(self) -> float:
@@ -84,13 +89,15 @@ class TilesPerBlock:
         with_gap = chunk.draws.start == 0 and chunk.draws.streams == self._streams
         reflections = []
         for known, ris in zip(self._observe(chunk)[1], chunk.statistics.surfaces, strict=True):
-            shape, rng = (chunk.slots, ris.grid.size), chunk.rng("phases", ris.name)
+            shape = (chunk.slots, ris.grid.size)
+            rng = chunk.rng("phases", ris.name)
             chosen = self._steering.configure(known.problems, shape, rng, with_gap)
             reflections.append(chunk.in_each_block(chosen))
         return reflections
 
     def transmit(self, chunk: Chunk) -> Transmission:
-        (direct, surfaces), reflections = self._observe(chunk), self.choose(chunk)
+        (direct, surfaces) = self._observe(chunk)
+        reflections = self.choose(chunk)
         estimates = direct.copy()
         for known, reflection in zip(surfaces, reflections, strict=True):
             known.add_reflected(estimates, reflection)

@@ -15,8 +15,17 @@ from rispipe.pipeline import environment
 from rispipe.pipeline.planning.sources import ENTRY_MODULES, code_digest
 
 _INPUTS = (
-    *("traces", "places", "geometry", "correlation", "searches", "estimation", "checks", "shards"),
-    *("results", "findings", "figures"),
+    "traces",
+    "places",
+    "geometry",
+    "correlation",
+    "searches",
+    "estimation",
+    "checks",
+    "shards",
+    "results",
+    "findings",
+    "figures",
 )
 
 
@@ -111,14 +120,18 @@ def _peak_memory() -> str:
 def main(words: list[str]) -> int:
     options = _parser().parse_args(words)
     try:
-        status, record = 0, _run(options)
+        status = 0
+        record = _run(options)
     except KeyboardInterrupt:
-        status, record = 130, "interrupted"
+        status = 130
+        record = "interrupted"
     except RispipeError as error:
-        status, record = 1, str(error)
+        status = 1
+        record = str(error)
         print(f"rispipe: {error}", file=sys.stderr, flush=True)
     except Exception:
-        status, record = 1, traceback.format_exc()
+        status = 1
+        record = traceback.format_exc()
         print(record, file=sys.stderr, flush=True)
     with suppress(OSError):  # on a full disk, the message above is the one that matters
         if options.log:

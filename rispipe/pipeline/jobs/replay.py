@@ -29,7 +29,8 @@ def explaining_failures(
     try:
         yield
     except DropError as error:
-        simulation, streams = tuned(simulation, searches), error.streams
+        simulation = tuned(simulation, searches)
+        streams = error.streams
         drop_file = folder / f"drop-{streams.drop}.json"
         write_text(drop_file, drop_file_text(drop_of(streams), simulation.system))
         plugins = {

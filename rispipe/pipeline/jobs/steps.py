@@ -80,7 +80,8 @@ class Task:
 
     def by_point(self, files: Sequence[Path]) -> dict[str, list[dict[str, list[Path]]]]:
         """For each scenario and point, its own `files` under "", and then those of each check."""
-        own, checks = iter(files), iter(self.options.checks)
+        own = iter(files)
+        checks = iter(self.options.checks)
         size = self.frozen.study.execution.shard_drops
 
         def runs(scenario: Scenario, point: int) -> dict[str, list[Path]]:
@@ -105,7 +106,8 @@ class Task:
         from rispipe.pipeline.progress import drop_counter
         from rispipe.pipeline.workers.backends import drop_runner
 
-        options, execution = self.options, self.frozen.study.execution
+        options = self.options
+        execution = self.frozen.study.execution
         address = execution.scheduler or os.environ.get(environment.SCHEDULER, "")
         if execution.slurm and not address:
             raise RispipeError(
@@ -142,7 +144,8 @@ def _trace(task: Task) -> None:
 def _placement(task: Task) -> None:
     from rispipe.placement.search import placement
 
-    (scenario,), facades = task.scenarios.values(), task.places[0] if task.places else None
+    (scenario,) = task.scenarios.values()
+    facades = task.places[0] if task.places else None
     traces = [open_dataset(path) for path in task.options.traces]
     with task.runner(None, []) as run:
         task.write_shard(placement(task.simulation, scenario.answer, traces, facades, run))

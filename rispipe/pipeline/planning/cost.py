@@ -12,11 +12,15 @@ from rispipe.settings.operations import SUBSURFACE, Scheme
 JOB_START_SECONDS = 0.5
 PROCESS_MB = 230
 
-_REPEAT_ROUNDS, _CANDIDATES_IN_A_ROUND = 7, 3
+_REPEAT_ROUNDS = 7
+_CANDIDATES_IN_A_ROUND = 3
 _GAINS_TRIED = 11
 _TYPICAL_AUTO_BLOCKS = 70
-_SCENE_SECONDS, _SOLVER_SECONDS, _RAY_SECONDS = 6, 0.17, 2.8e-6
-_SCENE_MB, _RAY_MB = 800, 1.7e-4  # a city, with Sionna and its compiler
+_SCENE_SECONDS = 6
+_SOLVER_SECONDS = 0.17
+_RAY_SECONDS = 2.8e-6
+_SCENE_MB = 800
+_RAY_MB = 1.7e-4  # a city, with Sionna and its compiler
 
 
 class Cost(DropCost):
@@ -53,7 +57,8 @@ class Cost(DropCost):
     @property
     def placement_seconds(self) -> float:
         """Of a search's own simulation, which has a RIS at every candidate."""
-        search, total = self.simulation, 0.0
+        search = self.simulation
+        total = 0.0
         assert search.system.ris.placement
         places = places_of(search.system.ris)
         for count in range(1, search.system.ris.placement.count + 1):
@@ -68,11 +73,14 @@ class Cost(DropCost):
             return 0
         if search == BLOCKS:
             return drops * self.drop_seconds(tuning.realizations)
-        rounds, trials = _REPEAT_ROUNDS, _CANDIDATES_IN_A_ROUND
+        rounds = _REPEAT_ROUNDS
+        trials = _CANDIDATES_IN_A_ROUND
         if search in GAIN_SEARCHES:
-            rounds, trials = _GAINS_TRIED, 1
+            rounds = _GAINS_TRIED
+            trials = 1
         elif TRIED[search].pilot_key == SUBSURFACE:
-            rounds, trials = 5 if tuning.phases in JOINT_RULES else 12, 1
+            rounds = 5 if tuning.phases in JOINT_RULES else 12
+            trials = 1
         schemes = [Scheme.of(TRIED[search].name, "lmmse", tuning.phases)] * trials
         return drops * rounds * self.engine_seconds(tuning.realizations, schemes)
 

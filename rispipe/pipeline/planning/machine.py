@@ -9,9 +9,12 @@ from typing import NamedTuple
 
 import psutil
 
-_GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+_GROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
 # The cost model's rates are those of a core with so many double-precision operations a second.
-_MODEL_FLOPS, _SIDE, _PRODUCTS = 36e9, 600, 10
+_MODEL_FLOPS = 36e9
+_SIDE = 600
+_PRODUCTS = 10
 
 
 class Machine(NamedTuple):
@@ -35,7 +38,8 @@ def slowness() -> float:
     from threadpoolctl import threadpool_limits
 
     with threadpool_limits(1):
-        matrix, began = np.ones((_SIDE, _SIDE)), time.thread_time()
+        matrix = np.ones((_SIDE, _SIDE))
+        began = time.thread_time()
         for _ in range(_PRODUCTS):
             matrix @ matrix
     return (time.thread_time() - began) * _MODEL_FLOPS / (2 * _PRODUCTS * _SIDE**3)

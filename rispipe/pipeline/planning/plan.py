@@ -52,7 +52,9 @@ class Plan:
     """With `precision`, it lists the shards up to the cap, of which a run takes the first few."""
 
     def __init__(self, frozen: FrozenStudy) -> None:
-        self.frozen, self.study, self.root = frozen, frozen.study, frozen.root
+        self.frozen = frozen
+        self.study = frozen.study
+        self.root = frozen.root
         self.jobs: dict[tuple[str, str], Job] = {}
         # Scenario → stage → the files of each sweep point.
         self.stage_files: dict[str, dict[str, list[list[Path]]]] = {}
@@ -129,17 +131,20 @@ class Plan:
         """The file of the chosen places, if they are searched for."""
         if not (placement := self.simulation(owner).system.ris.placement):
             return []
-        owner, facades = replace(owner, check=SEARCH), []
+        owner = replace(owner, check=SEARCH)
+        facades = []
         if placement.candidates == FACADES:
             pool = self._add_part(owner, TracePart(POOL), [], [])
             facades.append(self._add_part(owner, TracePart(FACADES), [pool], []))
-        search, answer = self.simulation(owner), self.study.scenarios[owner.scenario].answer
+        search = self.simulation(owner)
+        answer = self.study.scenarios[owner.scenario].answer
         identity = [settings_of(SEARCH, search), search.drops, answer.model_dump()]
         traces = self._add_traces(owner, facades)
         return [self._add_stage(owner, SEARCH, "places", identity, traces=traces, places=facades)]
 
     def _add_simulation(self, owner: Job) -> dict[str, list[Path]]:
-        simulation, places = self.simulation(owner), self._add_placement(owner)
+        simulation = self.simulation(owner)
+        places = self._add_placement(owner)
         traces = self._add_traces(owner, places)
         site = {"traces": traces, "places": places}
         searches: list[Path] = []
@@ -169,7 +174,8 @@ class Plan:
         files: dict[str, list[Path]] = {stage: [] for stage in SHARDED_STAGES}
         keys = {stage: digest(settings_of(stage, simulation)) for stage in files}
         for drops in simulation.shards(self.study.execution.shard_drops):
-            shard, part = replace(owner, drops=drops), f"drops-{drops[0]:05}-{drops[-1]:05}"
+            shard = replace(owner, drops=drops)
+            part = f"drops-{drops[0]:05}-{drops[-1]:05}"
             made: dict[str, list[Path]] = {}
             for stage in SHARDED_STAGES:
                 inputs = made | {"places": site["places"]}
@@ -200,7 +206,8 @@ class Plan:
         )
 
     def _add_result(self, name: str) -> Path:
-        scenario, result = self.study.scenarios[name], self.root / name / "se.nc"
+        scenario = self.study.scenarios[name]
+        result = self.root / name / "se.nc"
         shards = {stage: self.shards(name, stage) for stage in (*SHARDED_STAGES, CHECKS)}
         shards["places"] = self.shards(name, SEARCH)
         self._add_final(

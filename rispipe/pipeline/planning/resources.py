@@ -17,9 +17,12 @@ _FIGURE_BYTES = 450_000
 _FILE_BYTES = 40_000
 _CORRELATION_PACKING = 3.5
 # What a pool of Dask workers costs: to start, for each job to join, and as a share of the work.
-_POOL_START_SECONDS, _POOL_JOIN_SECONDS, _POOL_SHARE = 4, 0.3, 0.02
+_POOL_START_SECONDS = 4
+_POOL_JOIN_SECONDS = 0.3
+_POOL_SHARE = 0.02
 # Jobs that feed a pool mostly wait, and hold memory. So few at once keep it busy.
-_LEAST_FEEDERS, _WORKERS_TO_A_FEEDER = 8, 4
+_LEAST_FEEDERS = 8
+_WORKERS_TO_A_FEEDER = 4
 # On a cluster, one-core jobs leave the queue soonest, so only a longer job than this gets more.
 _CLUSTER_JOB_SECONDS = 600
 _MOST_WORKERS_ON_A_NODE = 8

@@ -19,7 +19,9 @@ def job_seconds(plan: Plan) -> dict[Job, float]:
 
 def run_times(frozen: FrozenStudy) -> tuple[dict[str, list[float]], dict[str, float]]:
     """Each rule's job times, and the time of one drop of each scenario over its whole sweep."""
-    plan, by_rule, per_drop = Plan(frozen), dict[str, list[float]](), {}
+    plan = Plan(frozen)
+    by_rule: dict[str, list[float]] = {}
+    per_drop = {}
     for job, seconds in job_seconds(plan).items():
         by_rule.setdefault(job.rule, []).append(seconds)
         if job.rule == "estimation":

@@ -43,7 +43,8 @@ def _file(module: str) -> Path:
 
 
 def source_files(rule: str) -> list[Path]:
-    found, waiting = set(), [_file(ENTRY_MODULES[rule])]
+    found = set()
+    waiting = [_file(ENTRY_MODULES[rule])]
     while waiting:
         path = waiting.pop()
         if path in found or not path.is_file():

@@ -15,7 +15,8 @@ from rispipe.tasks import DropError, DropTask, Runner
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-SILENT_SECONDS, _LOOK_SECONDS = 10, 3
+SILENT_SECONDS = 10
+_LOOK_SECONDS = 3
 
 
 def _remote_runner() -> Callable[[bytes, str], bytes | str]:
@@ -45,7 +46,8 @@ class _Heartbeats:
         self._last: dict[str, tuple[float, float]] = {}  # its last heartbeat, and when that was new
 
     def silent_and_live(self) -> tuple[list[str], list[str]]:
-        now, workers = time.monotonic(), self._client.scheduler_info(n_workers=-1)["workers"]
+        now = time.monotonic()
+        workers = self._client.scheduler_info(n_workers=-1)["workers"]
         for address, worker in workers.items():
             if self._last.get(address, (None,))[0] != worker["last_seen"]:
                 self._last[address] = worker["last_seen"], now
@@ -57,7 +59,8 @@ def client_runner(
     client: "Client", on_done: Callable[[], None] = lambda: None, urgent: bool = False
 ) -> Runner:
     """`urgent` tasks go before any others that the scheduler has waiting."""
-    remote, heartbeats = _remote_runner(), _Heartbeats(client)
+    remote = _remote_runner()
+    heartbeats = _Heartbeats(client)
 
     priority = 1 if urgent else 0
 

@@ -40,7 +40,9 @@ class _Supervisor:
     """Keeps the jobs at their number."""
 
     def __init__(self, cluster: Any, wanted: int, logs: Path) -> None:
-        self._cluster, self._wanted, self._logs = cluster, wanted, logs
+        self._cluster = cluster
+        self._wanted = wanted
+        self._logs = logs
         self.jobs: set[str] = set()
         self._fruitless = self._polls_pending = self._finished = 0
 
@@ -65,8 +67,10 @@ class _Supervisor:
         return dict(line.split(" ", 1) for line in listing.splitlines() if " " in line)
 
     def poll(self) -> None:
-        states, scheduler = self._states(), self._cluster.scheduler
-        ended, self.jobs = self.jobs - set(states), self.jobs & set(states)
+        states = self._states()
+        scheduler = self._cluster.scheduler
+        ended = self.jobs - set(states)
+        self.jobs = self.jobs & set(states)
         finished = sum(
             group.state_counts["memory"] for group in list(scheduler.task_prefixes.values())
         )

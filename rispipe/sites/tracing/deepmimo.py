@@ -29,8 +29,13 @@ _CARRIER_TOLERANCE = 0.01
 _PATTERN_DB = 1.0
 _ENDINGS = (".npz", ".npy", ".mat")
 _UNREADABLE = (
-    *(OSError, EOFError, LookupError, ValueError, NotImplementedError),
-    *(zipfile.BadZipFile, MatReadError),
+    OSError,
+    EOFError,
+    LookupError,
+    ValueError,
+    NotImplementedError,
+    zipfile.BadZipFile,
+    MatReadError,
 )
 
 
@@ -102,7 +107,8 @@ class DeepMimo:
         heard = np.hstack([np.isfinite(self._read("power", x)).any(axis=1) for x in self._senders])
         points, which = np.unique(every, axis=0, return_inverse=True)
         reached = np.bincount(which.ravel(), heard) > 0
-        low, high = corners(users).min(axis=0), corners(users).max(axis=0)
+        low = corners(users).min(axis=0)
+        high = corners(users).max(axis=0)
         wanted = ((low <= points[:, :2]) & (points[:, :2] <= high)).all(axis=1) & inside_area(
             points, users
         )
@@ -118,7 +124,8 @@ class DeepMimo:
 
     def check(self, system: System) -> list[str]:
         """Raises `InputError` for a site that the scenario does not hold, or gives any doubts."""
-        path, wanted = self._folder / "params.json", system.propagation.carrier_ghz
+        path = self._folder / "params.json"
+        wanted = system.propagation.carrier_ghz
         try:
             carrier = float(json.loads(path.read_bytes())["rt_params"]["frequency"]) / 1e9
         except (OSError, ValueError, KeyError, TypeError) as error:
@@ -140,9 +147,11 @@ class DeepMimo:
         return list(self._doubts(pairs, system))
 
     def _doubts(self, pairs: Sequence[str], system: System) -> Iterator[str]:
-        wavelength_m, excess_db = system.propagation.wavelength_m, []
+        wavelength_m = system.propagation.wavelength_m
+        excess_db = []
         for pair in pairs:
-            power_db, distances = self._read("power", pair), self._distances(pair)
+            power_db = self._read("power", pair)
+            distances = self._distances(pair)
             direct = (self._read("inter", pair) == 0) & np.isfinite(power_db) & (distances > 1)
             loss_db = 20 * np.log10(4 * np.pi * np.maximum(distances, 1) / wavelength_m)
             excess_db += (power_db + loss_db)[direct].tolist()

@@ -13,20 +13,24 @@ from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene
 from rispipe.storage.candidates import Places
 from rispipe.streams import Streams
 
-_RAYS, _MOST_POINTS = 600_000, 200
-_UPRIGHT, _OFF_THE_WALL_M = 0.2, 0.3
+_RAYS = 600_000
+_MOST_POINTS = 200
+_UPRIGHT = 0.2
+_OFF_THE_WALL_M = 0.3
 # A point that no RIS reaches counts as if it had this much of the best gain.
 _UNREACHED = 1e-3
 
 
 def _on_walls(scene: SionnaScene, points: Array, placement: Placement) -> tuple[Array, Array]:
     """Where rays from the `points` meet walls, one to a cell; and the walls' bearings."""
-    rng, shape = Streams(scene.settings.seed, 0)("facades"), (len(points), _RAYS // len(points))
+    rng = Streams(scene.settings.seed, 0)("facades")
+    shape = (len(points), _RAYS // len(points))
     angles = rng.uniform(0, 2 * np.pi, shape), np.arcsin(rng.uniform(-0.3, 1, shape))
     directions = np.moveaxis(unit_vectors(*angles), 0, -1)
     distances, normals = scene.cast(points[:, None], directions)
     is_wall = np.isfinite(distances) & (abs(normals[..., 2]) < _UPRIGHT)
-    starts, directions = points[is_wall.nonzero()[0]], directions[is_wall]
+    starts = points[is_wall.nonzero()[0]]
+    directions = directions[is_wall]
     # A mesh's normals may point either way.
     normals = normals[is_wall] * -np.sign(np.vecdot(normals[is_wall], directions))[:, None]
     hits = (starts + distances[is_wall, None] * directions + _OFF_THE_WALL_M * normals).round(2)
@@ -52,18 +56,22 @@ def _gains(scene: SionnaScene, places: Array, normals: Array, far_ends: Array) -
 
 def _shortlist(places: Array, gains: Array, placement: Placement) -> Array:
     """Each pick adds most to the points' mean gain in dB, so later ones serve other points."""
-    order, reached = np.zeros(len(places), int), _UNREACHED * gains.max()
+    order = np.zeros(len(places), int)
+    reached = _UNREACHED * gains.max()
     free = np.ones(len(places), bool)
     while free.any() and order.max() < placement.tried:
         best = np.where(free, np.log(reached + gains).sum(axis=1), -np.inf).argmax()
-        order[best], reached = order.max() + 1, reached + gains[best]
+        order[best] = order.max() + 1
+        reached = reached + gains[best]
         free &= np.linalg.norm(places - places[best], axis=1) >= 2 * placement.spacing_m
     return order
 
 
 def facades(system: System, pool: Array) -> Places:
     """Those that are worth a trace are marked as chosen."""
-    scene, placement, bs = SionnaScene(system), system.ris.placement, system.bs
+    scene = SionnaScene(system)
+    placement = system.ris.placement
+    bs = system.bs
     assert placement
     points = pool[:: -(-len(pool) // _MOST_POINTS)]
     places, bearings = _on_walls(scene, points, placement)
@@ -81,6 +89,8 @@ def facades(system: System, pool: Array) -> Places:
             "system.ris.placement: no wall sees both the BS and a UE. Widen its height_range_m, "
             "lower users.min_distance_m, raise the BS, or list the candidates."
         )
-    places, bearings, gains = places[usable], bearings[usable], gains[usable]
+    places = places[usable]
+    bearings = bearings[usable]
+    gains = gains[usable]
     budget_db = 10 * np.log10(gains.mean(axis=1) / gains.mean(axis=1).max())
     return Places.untried(places, bearings, budget_db, _shortlist(places, gains, placement))

@@ -70,7 +70,8 @@ def sionna_version() -> str:
 
 def scene_digest(file: str, deepmimo: str) -> str:
     """Of a scene's files and its tracer. A shipped scene's files go with Sionna's version."""
-    files, digest = list[Path](), hashlib.sha256(b"" if deepmimo else sionna_version().encode())
+    files: list[Path] = []
+    digest = hashlib.sha256(b"" if deepmimo else sionna_version().encode())
     if file:
         root = read_scene(Path(file))
         for name in mesh_names(root):

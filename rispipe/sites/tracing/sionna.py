@@ -21,7 +21,8 @@ HARDLY_OUTDOORS = (
     "hardly any of the UE area is outdoors. Move it, or set system.scene.outdoor to false for a "
     "room."
 )
-_MAP_CELLS, _MAP_MARGIN_M = 600, 200.0
+_MAP_CELLS = 600
+_MAP_MARGIN_M = 200.0
 
 
 def _outdoor_points(scene: SionnaScene, users: Users) -> Array:

@@ -25,8 +25,11 @@ class LinkTracer:
     def __init__(self, scene: Any, settings: Scene, stated: dict[Any, float], array: Array) -> None:
         import sionna.rt as rt
 
-        self._scene, self._settings, self._stated = scene, settings, stated
-        self._kinds, self._solver = rt.constants.InteractionType, rt.PathSolver(deterministic=True)
+        self._scene = scene
+        self._settings = settings
+        self._stated = stated
+        self._kinds = rt.constants.InteractionType
+        self._solver = rt.PathSolver(deterministic=True)
         scene.tx_array = scene.rx_array = rt.PlanarArray(
             num_rows=1, num_cols=1, pattern="iso", polarization="V"
         )
@@ -37,7 +40,8 @@ class LinkTracer:
     def __call__(self, point: Array, rays: int) -> Array:
         """Rays leave from the point, which finds a blocked link's paths with a tenth as many."""
         self._sender.position = point.tolist()
-        smooth, rough = self._trace(rays, False), self._trace(scattering_rays(rays), True)
+        smooth = self._trace(rays, False)
+        rough = self._trace(scattering_rays(rays), True)
         kept = [
             thinned(x, STORED_PATHS, x["mirror_bounces"] * np.int64(16) + x["rough_bounces"])
             for x in (smooth, rough[rough["scattered"] == 1])
@@ -71,7 +75,8 @@ class LinkTracer:
         )
         paths = np.zeros(len(gain), TRACED)
         for each in self._scene.objects.values():
-            material, here = each.radio_material, objects == each.object_id
+            material = each.radio_material
+            here = objects == each.object_id
             mirrored, scattered = (
                 (here & (touches == kind)).sum(axis=0)
                 for kind in (self._kinds.SPECULAR, self._kinds.DIFFUSE)
@@ -86,7 +91,8 @@ class LinkTracer:
             if material.id() not in self._stated:
                 paths["mirror_bounces"] += mirrored
                 paths["rough_bounces"] += scattered
-        paths["gain"], paths["delay_ns"] = gain, 1e9 * _flat(found.tau)
+        paths["gain"] = gain
+        paths["delay_ns"] = 1e9 * _flat(found.tau)
         for end, azimuth, zenith in (
             ("", found.phi_r, found.theta_r),
             ("far_", found.phi_t, found.theta_t),

@@ -86,7 +86,9 @@ def set_materials(
 ) -> dict[str, float]:
     """Changes `root`, and gives the scattering coefficient of each id that states one."""
     references = root.findall(".//shape/ref")
-    used, stated, problems = {x.get("id") for x in references}, {}, []
+    used = {x.get("id") for x in references}
+    stated = {}
+    problems = []
     for unused in [x for x in root.findall("bsdf") if x.get("id") not in used]:
         root.remove(unused)
     materials = root.findall("bsdf") + root.findall(".//shape/bsdf")
@@ -94,7 +96,8 @@ def set_materials(
     for name in replacements.keys() - set(known):
         problems.append(f"the scene has no material '{name}'. {suggest(name, sorted(set(known)))}")
     for index, material in enumerate(materials):
-        old, new = material.get("id"), f"rispipe-material-{index}"
+        old = material.get("id")
+        new = f"rispipe-material-{index}"
         own = next((replacements[x] for x in _names(material) if x in replacements), None)
         try:
             if (scattering := _stated_scattering(material)) is not None:

@@ -21,9 +21,12 @@ Result = TypeVar("Result")
 NOT_INSTALLED = "tracing a scene needs Sionna RT. Install it with: pip install sionna-rt trimesh"
 LLVM_VARIABLE = "DRJIT_LIBLLVM_PATH"
 _DONE = b"rispipe: done"
-_OLDEST_LLVM, _OLDEST_SIONNA = 17, (2, 1)
+_OLDEST_LLVM = 17
+_OLDEST_SIONNA = (2, 1)
 _LLVM_FILES = (
-    *("usr/lib/*/libLLVM-*.so*", "usr/lib/*/libLLVM.so.*", "usr/lib64/libLLVM*.so*"),
+    "usr/lib/*/libLLVM-*.so*",
+    "usr/lib/*/libLLVM.so.*",
+    "usr/lib64/libLLVM*.so*",
     "opt/homebrew/opt/llvm@*/lib/libLLVM-*.dylib",
 )
 
@@ -47,11 +50,9 @@ class _Helper:
     """A process that serves calls until its input closes."""
 
     def __init__(self, folder: Path) -> None:
-        self._exchange, self._log, self.environment = (
-            folder / "exchange",
-            folder / "log",
-            environment(),
-        )
+        self._exchange = folder / "exchange"
+        self._log = folder / "log"
+        self.environment = environment()
         script = f"import sys; sys.path = {sys.path!r}; from {__name__} import main; main()"
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
@@ -100,7 +101,8 @@ def one_process() -> Iterator[None]:
 def _helper() -> _Helper:
     kept = _kept.get()
     assert kept
-    (stack, started), library = kept, environment().get(LLVM_VARIABLE)
+    (stack, started) = kept
+    library = environment().get(LLVM_VARIABLE)
     for helper in started:
         if helper.process.poll() is None and helper.environment.get(LLVM_VARIABLE) == library:
             return helper

@@ -18,7 +18,9 @@ UP = np.array([0, 0, 1.0])
 LEAST_CLEARANCE_M = 1.0  # ahead of a RIS
 # Sionna's geometry is single precision, so a scene further out than this is moved to zero.
 _FAR_M = 2000
-_LAYER_M, _MOST_GROUND_LAYERS, _PROBES = 0.05, 2, 64
+_LAYER_M = 0.05
+_MOST_GROUND_LAYERS = 2
+_PROBES = 64
 
 
 def _translation(offset: Array) -> Element:
@@ -55,7 +57,8 @@ class SionnaScene:
 
         assert system.scene
         drjit.set_thread_count(1)  # a job has one core
-        self.settings, carrier = system.scene, system.propagation.carrier_ghz
+        self.settings = system.scene
+        carrier = system.propagation.carrier_ghz
         shipped = {x.stem: x for x in Path(rt.__file__).parent.glob("scenes/*/*.xml")}
         if (name := self.settings.name) and name not in shipped:
             raise InputError(f"Sionna has no scene '{name}'. {suggest(name, sorted(shipped))}")
@@ -67,11 +70,13 @@ class SionnaScene:
             return rt.load_scene_from_string(text, remove_duplicate_vertices=welded)
 
         try:
-            self.traced, self.origin = load(), np.zeros(3)
+            self.traced = load()
+            self.origin = np.zeros(3)
             if np.abs(middle := np.nan_to_num(self.bounds.mean(axis=0))).max() > _FAR_M:
                 with tempfile.TemporaryDirectory() as folder:
                     _move(root, -middle.round(-2), Path(folder))
-                    self.traced, self.origin = load(), middle.round(-2)
+                    self.traced = load()
+                    self.origin = middle.round(-2)
         except Exception as error:  # Mitsuba's parser raises many kinds
             raise InputError(f"Sionna cannot load it ({error}). Mend the file.") from None
         self.traced.frequency = carrier * 1e9
@@ -104,7 +109,9 @@ class SionnaScene:
 
     def _layers(self, places: Array, count: int) -> Array:
         """The lowest surfaces over `places` `[..., 2 or 3]`, as z `[count, ...]`; else NaN."""
-        level, (bottom, top), found = np.full(places.shape[:-1], -1.0), self.bounds[:, 2], []
+        level = np.full(places.shape[:-1], -1.0)
+        (bottom, top) = self.bounds[:, 2]
+        found = []
         level += bottom
         for _ in range(count):
             level = level + self.distances(_at(places, level), UP)

@@ -23,7 +23,8 @@ TRACED = np.dtype(
 
 def at_scattering(paths: Array, scattering: float) -> Array:
     """A wall of coefficient S scatters S² of the power that it reflects, and mirrors the rest."""
-    rough, usual = scattering**2, STORED_SCATTERING**2
+    rough = scattering**2
+    usual = STORED_SCATTERING**2
     weighed = paths.copy()
     weighed["gain"] = (
         paths["gain"]
