@@ -67,8 +67,8 @@ def awaiting_places(simulation: Simulation) -> Simulation:
 
 def judging_scheme(simulation: Simulation) -> str:
     """The first that holds its phases, since it costs least; or else the first with a RIS."""
-    with_ris = [x for x in zip(simulation.schemes, simulation.parsed, strict=True) if x[1].phases]
-    return min(with_ris, key=lambda each: OPERATIONS[each[1].operation].adapts)[0]
+    with_ris = [scheme for scheme in simulation.parsed if scheme.phases]
+    return str(min(with_ris, key=lambda scheme: OPERATIONS[scheme.operation].adapts))
 
 
 def _without_auto(system: System, scheme: str) -> System:

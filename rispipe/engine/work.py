@@ -88,7 +88,7 @@ class Sizes(NamedTuple):
             R=max(1, grid.size // math.prod(shape)),
             Q=paths + math.ceil(rank / 2),
             rank=rank,
-            tiles=grid.size // math.prod(ris.tile or grid[:2]),
+            tiles=grid.size // math.prod(ris.tile or grid.shape),
             F=min(system.radio.subband_count, MAX_SUBBANDS) if adapts(simulation) else 1,
             is_delayed=ris.control_delay_ms > 0,
             is_ideal=ris.hardware == type(ris.hardware)(),

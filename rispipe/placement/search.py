@@ -109,7 +109,9 @@ def placement(
             "far enough for plane waves. Lower its count or spacing_m, or widen its height_range_m."
         )
     taken: list[int] = []
-    found = Places.untried(*places[:3], chosen=np.zeros_like(places.chosen))
+    found = Places.untried(
+        places.position_m, places.boresight_deg, places.link_budget_db, np.zeros_like(places.chosen)
+    )
     while len(taken) < count:
         scores = {
             index: _trial(places.taken_by(search, [*taken, index]), answer, traces, run)

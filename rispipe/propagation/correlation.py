@@ -218,7 +218,7 @@ def _tables(
                 _traced(weak, ends) if len(weak) else _clustered(link, ends, settings)
             )
         for stack, table, end in zip(stacks, tables, ends, strict=True):
-            patch_table(stack[link], end.grid[:2])[:] = table
+            patch_table(stack[link], end.grid.shape)[:] = table
     for stack, grid in zip(stacks, sizes, strict=True):
         # Exactly Hermitian, so that half of a table gives back the whole.
         stack[..., : grid.columns - 1, :] = stack[..., : grid.columns - 1 : -1, ::-1].conj()

@@ -61,6 +61,10 @@ class Grid(NamedTuple):
     def size(self) -> int:
         return self.rows * self.columns
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
 
 def place(position: tuple[float, ...], height_m: float) -> tuple[float, float, float]:
     """A position in 3D: `height_m` serves when it has no third coordinate."""

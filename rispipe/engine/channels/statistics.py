@@ -357,11 +357,11 @@ class DropStatistics:
         at_source = self.correlations[RIS_BS].at_source
         assert at_source is not None
         # E{G[:, n]·G[:, n′]ᴴ} holds R_RIS[n′, n], the conjugate of R_RIS[n, n′].
-        diffuse_table = lags.patch_table(at_source[index], grid[:2]).conj()
+        diffuse_table = lags.patch_table(at_source[index], grid.shape).conj()
         tolerance = min(_diffuse_tolerance(RIS_TRUNCATION, diffuse, specular), 0.1)
         tolerance = float(np.float32(tolerance))  # less the rounding that shadowing leaves in it
         own = slice(None), index
-        tables = lags.patch_table(self.correlations[UE_RIS].at_array[own], grid[:2])
+        tables = lags.patch_table(self.correlations[UE_RIS].at_array[own], grid.shape)
         return RisStatistics(
             name=name,
             grid=grid,

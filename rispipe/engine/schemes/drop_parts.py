@@ -87,7 +87,7 @@ class DropParts:
         """A joint rule's long-term phases, for the run's estimator and pilots."""
         rule = self.known.joint_rules[run.scheme.phases]
         rng = self.streams("joint design")
-        key = "design", run.scheme[1:], run.pilot_length
+        key = "design", run.scheme.estimator, run.scheme.phases, run.pilot_length
         return self.once(key, lambda: rule(self.design_problem(run), rng))
 
     @cached_property

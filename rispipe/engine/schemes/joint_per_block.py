@@ -58,10 +58,11 @@ class JointPerBlock:
     def _rehearsal(self) -> Rehearsal:
         apart = self._streams.apart("rehearsal")
         rehearsed = [
-            self._send(chunk, self.observe(chunk), self._design.repeat(chunk.slots, axis=0))[:2]
+            self._send(chunk, self.observe(chunk), self._design.repeat(chunk.slots, axis=0))
             for chunk in unreported_chunks(self._trainings.statistics, apart, REHEARSAL_BLOCKS)
         ]
-        channels, estimates = map(np.concatenate, zip(*rehearsed, strict=True))
+        channels = np.concatenate([each.channels for each in rehearsed])
+        estimates = np.concatenate([each.estimates for each in rehearsed])
         return Rehearsal(channels, estimates, self._trainings.statistics.system.radio.subband_count)
 
     def observe(self, chunk: Chunk) -> OverallChannels:
