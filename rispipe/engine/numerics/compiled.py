@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 from filelock import FileLock
 from llvmlite import binding
-from numba.core import event
+from numba.core import caching, event
 
 from rispipe.locations import can_keep_in, home_cache, temporary_cache
 
@@ -30,13 +30,34 @@ def _candidates() -> Iterator[Path]:
         yield temporary_cache()
 
 
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@cache
+def _digest_of(file: str) -> str:
+    return _digest(Path(file).read_text(encoding="utf-8"))
+
+
+class ByContent(caching.UserProvidedCacheLocator):
+    """Numba keeps kernels by their file's path. By its text, all clones and installs share them."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, file: str) -> str:
+        # Numba's index ignores whether bounds are checked.
+        return f"{Path(file).stem}-{_digest_of(file)}-{os.environ.get('NUMBA_BOUNDSCHECK', 0)}"
+
+    def get_source_stamp(self) -> str:
+        return "in the path"
+
+
 @cache
 def cache_folder() -> Path | None:
     """The first that is writable and this user's own. Each kind of CPU has its own part of it."""
     kind = binding.get_host_cpu_name()
     with suppress(RuntimeError):
         kind += binding.get_host_cpu_features().flatten()
-    name = hashlib.sha256(f"{kind} {numba.__version__} {__file__}".encode()).hexdigest()[:16]
+    name = _digest(f"{kind} {numba.__version__} {_digest_of(__file__)}")
     for parent in _candidates():
         if can_keep_in(parent) and can_keep_in(parent / name):
             event.register("numba:compiler_lock", _OneAtATime(parent / name))
@@ -81,15 +102,16 @@ class _Announcement(event.Listener):
 def _compiled(function: Function, *liberties: str) -> Function:
     settings: Any = numba.config
     folder = cache_folder()
-    others = settings.CACHE_DIR
+    others = settings.CACHE_DIR, settings.CACHE_LOCATOR_CLASSES
     settings.CACHE_DIR = str(folder or "")
+    settings.CACHE_LOCATOR_CLASSES = f"{__name__}.{ByContent.__name__}"
     try:
         compiler = numba.njit(
             cache=folder is not None, nogil=True, error_model="numpy", fastmath=set(liberties)
         )
         return cast(Function, compiler(function))
     finally:
-        settings.CACHE_DIR = others
+        settings.CACHE_DIR, settings.CACHE_LOCATOR_CLASSES = others
 
 
 def kernel(function: Function) -> Function:
