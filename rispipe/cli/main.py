@@ -1,6 +1,7 @@
 """The command line. Each command's module is imported only when it runs, so `--help` is quick."""
 
 import argparse
+import gc
 import importlib
 import os
 import sys
@@ -9,6 +10,8 @@ from pathlib import Path
 
 from rispipe.errors import InputError, RispipeError
 from rispipe.version import __version__
+
+_GC_THRESHOLD = 50_000  # importing makes no garbage, yet sets off many collections
 
 
 def _add_study(parser: argparse.ArgumentParser) -> None:
@@ -96,6 +99,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if unknown and options.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     options.for_snakemake = unknown
+    gc.set_threshold(_GC_THRESHOLD)
     try:
         importlib.import_module(f"rispipe.cli.{options.command}").run(options)
         sys.stdout.flush()

@@ -12,10 +12,9 @@ from rispipe.propagation.frames import axes_of
 from rispipe.propagation.ue_positions import probes_of_area
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.system import System
-from rispipe.sites.tracing.deepmimo import DeepMimo
 from rispipe.sites.tracing.sionna import HARDLY_OUTDOORS, TRIES_PER_POINT
 from rispipe.sites.tracing.sionna_process import in_sionna, is_installed
-from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene
+from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene, scene_of
 
 _CRACKS = 0.01
 _MOST_NAMED = 5
@@ -115,13 +114,15 @@ def _refused(error: InputError, keys: str) -> Survey:
 
 def _in_one_scene(systems: Sequence[System]) -> list[Survey]:
     try:
-        scene = SionnaScene(systems[0])
+        scene = scene_of(systems[0])
     except InputError as error:
         return [_refused(error, "scene.materials scene.file scene.name")] * len(systems)
     return [_survey(scene, system) for system in systems]
 
 
 def _imported(system: System, folder: str) -> Survey:
+    from rispipe.sites.tracing.deepmimo import DeepMimo  # which is slow to load
+
     try:
         notes = DeepMimo(Path(folder)).check(system)
     except InputError as error:

@@ -14,8 +14,10 @@ from rispipe.settings.placement import FACADES
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 from rispipe.sites.tracing.deepmimo import DeepMimo
+from rispipe.sites.tracing.facades import facades
 from rispipe.sites.tracing.scene_files import scene_digest
 from rispipe.sites.tracing.sionna import Sionna
+from rispipe.sites.tracing.sionna_process import in_sionna
 from rispipe.sites.tracing.tracer import COARSE, STORED, TRACED, Tracer
 from rispipe.storage.datasets import Variable, labelled
 
@@ -37,7 +39,7 @@ def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> x
         return labelled("trace", simulation, {}).assign_attrs(part="", settings="{}")
     if part.name == FACADES:
         assert pool is not None
-        variables = Sionna().facades(system, pool["point_position_m"].values).variables()
+        variables = in_sionna(facades, system, pool["point_position_m"].values).variables()
     elif part.name == POOL:
         found = tracer.pool(system)
         labels = {"map_x": found.map.x, "map_y": found.map.y}

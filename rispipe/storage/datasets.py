@@ -89,6 +89,8 @@ def labelled(
 
 
 def join_drops(shards: Sequence[xr.Dataset]) -> xr.Dataset:
+    if len(shards) == 1:
+        return shards[0]
     return xr.concat(
         shards, "drop", data_vars="minimal", coords="minimal", compat="override", join="exact"
     )

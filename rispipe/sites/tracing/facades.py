@@ -9,7 +9,7 @@ from rispipe.propagation.frames import axes_of, unit_vectors
 from rispipe.propagation.patterns import PATTERNS
 from rispipe.settings.placement import Placement
 from rispipe.settings.system import System
-from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene
+from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene, scene_of
 from rispipe.storage.candidates import Places
 from rispipe.streams import Streams
 
@@ -69,7 +69,7 @@ def _shortlist(places: Array, gains: Array, placement: Placement) -> Array:
 
 def facades(system: System, pool: Array) -> Places:
     """Those that are worth a trace are marked as chosen."""
-    scene = SionnaScene(system)
+    scene = scene_of(system)
     placement = system.ris.placement
     bs = system.bs
     assert placement

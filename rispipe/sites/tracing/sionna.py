@@ -8,12 +8,10 @@ from rispipe.arrays import Array
 from rispipe.errors import InputError
 from rispipe.propagation.ue_positions import corners, given_positions, points_in_area
 from rispipe.settings.system import System, Users
-from rispipe.sites.tracing.facades import facades
 from rispipe.sites.tracing.sionna_links import LinkTracer
 from rispipe.sites.tracing.sionna_process import in_sionna
-from rispipe.sites.tracing.sionna_scene import SionnaScene, grid_of
+from rispipe.sites.tracing.sionna_scene import SionnaScene, grid_of, scene_of
 from rispipe.sites.tracing.tracer import Map, Pool
-from rispipe.storage.candidates import Places
 from rispipe.streams import Streams
 
 TRIES_PER_POINT = 200
@@ -42,7 +40,7 @@ def _outdoor_points(scene: SionnaScene, users: Users) -> Array:
 
 
 def _pool(system: System) -> Pool:
-    scene = SionnaScene(system)
+    scene = scene_of(system)
     users = system.users
     if users.positions_m is None:
         points = _outdoor_points(scene, users)
@@ -61,7 +59,7 @@ def _pool(system: System) -> Pool:
 
 def _paths(system: System, points: Array, array: Array, rays: Sequence[int]) -> list[list[Array]]:
     """Each link is traced alone, so that none depends on its company."""
-    scene = SionnaScene(system, welded=True)
+    scene = scene_of(system, welded=True)
     trace = LinkTracer(scene.traced, scene.settings, scene.stated_scattering, array - scene.origin)
     return [[trace(point, count) for point in points - scene.origin] for count in rays]
 
@@ -69,9 +67,6 @@ def _paths(system: System, points: Array, array: Array, rays: Sequence[int]) -> 
 class Sionna:
     def pool(self, system: System) -> Pool:
         return in_sionna(_pool, system)
-
-    def facades(self, system: System, pool: Array) -> Places:
-        return in_sionna(facades, system, pool)
 
     def paths(
         self, system: System, points: Array, array: Array, rays: Sequence[int]

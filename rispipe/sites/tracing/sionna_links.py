@@ -33,6 +33,8 @@ class LinkTracer:
         scene.tx_array = scene.rx_array = rt.PlanarArray(
             num_rows=1, num_cols=1, pattern="iso", polarization="V"
         )
+        for name in [*scene.receivers, *scene.transmitters]:  # of an earlier call
+            scene.remove(name)
         scene.add(rt.Receiver("rispipe-array", position=array.tolist()))
         scene.add(sender := rt.Transmitter("rispipe-point", position=[0, 0, 0]))
         self._sender = sender

@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 
 NOT_INSTALLED = "tracing a scene needs Sionna RT. Install it with: pip install sionna-rt trimesh"
 LLVM_VARIABLE = "DRJIT_LIBLLVM_PATH"
+_GC_THRESHOLD = 50_000  # importing makes no garbage, yet sets off many collections
 _DONE = b"rispipe: done"
 _OLDEST_LLVM = 17
 _OLDEST_SIONNA = (2, 1)
@@ -53,7 +54,8 @@ class _Helper:
         self._exchange = folder / "exchange"
         self._log = folder / "log"
         self.environment = environment()
-        script = f"import sys; sys.path = {sys.path!r}; from {__name__} import main; main()"
+        script = f"import gc, sys; gc.set_threshold({_GC_THRESHOLD}); sys.path = {sys.path!r}; "
+        script += f"from {__name__} import main; main()"
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-c", script, str(self._exchange)],
@@ -137,3 +139,4 @@ def main() -> None:
             outcome = error
         exchange.write_bytes(pickle.dumps(outcome))
         print(_DONE.decode(), flush=True)
+    os._exit(0)  # unloading Sionna takes long

@@ -11,7 +11,7 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.errors import InputError, suggest
 from rispipe.settings.system import System
-from rispipe.sites.tracing.scene_files import read_scene
+from rispipe.sites.tracing.scene_files import read_scene, scene_digest
 from rispipe.sites.tracing.sionna_materials import set_materials
 
 UP = np.array([0, 0, 1.0])
@@ -143,6 +143,22 @@ class SionnaScene:
     def covered(self, points: Array) -> Array:
         """Which have a roof or the ground over them, unless the scene is a room."""
         return np.asarray(np.isfinite(self.distances(points, UP)) & self.settings.outdoor)
+
+
+_loaded: dict[bool, tuple[str, SionnaScene]] = {}
+
+
+def scene_of(system: System, welded: bool = False) -> SionnaScene:
+    """A city takes seconds to load, so the last one is kept for the process's next call."""
+    settings = system.scene
+    assert settings
+    loading = settings.model_dump_json(include={"name", "materials", "outdoor"})
+    key = f"{scene_digest(settings.file, '')} {system.propagation.carrier_ghz} {loading}"
+    if welded not in _loaded or _loaded[welded][0] != key:
+        _loaded[welded] = key, SionnaScene(system, welded)
+    scene = _loaded[welded][1]
+    scene.settings = settings
+    return scene
 
 
 def grid_of(x: Array, y: Array) -> Array:

@@ -1,14 +1,16 @@
 """A source of paths, and how its paths are stored. Coordinates and angles are the scene's own."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
-import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.propagation.paths import PATH
 from rispipe.settings.system import System
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 STORED_SCATTERING = 0.2
 # A path from a point to an array, between isotropic antennas, with its gain at that scattering.
@@ -84,7 +86,7 @@ STORED = {
 }
 
 
-def paths_in(part: xr.Dataset, prefix: str = "") -> list[Array]:
+def paths_in(part: "xr.Dataset", prefix: str = "") -> list[Array]:
     """Each point's `TRACED` paths, with their padding."""
     paths = np.zeros(part[f"{prefix}path_gain"].shape, TRACED)
     for field, (name, _, _) in STORED.items():
