@@ -1,5 +1,6 @@
 """Small systems and shortcuts that many tests use."""
 
+import html
 import os
 import shutil
 from pathlib import Path
@@ -14,13 +15,17 @@ from rispipe.engine.channels.fading import Chunk
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.scheme import Run
+from rispipe.figures.plots import figure_table
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
+from rispipe.report.page import render_report
+from rispipe.report.tables import study_tables
 from rispipe.settings.operations import Scheme
 from rispipe.settings.system import System
 from rispipe.streams import Streams
 
 REPOSITORY = Path(__file__).resolve().parent.parent
+TRACED_STUDIES = ("munich", "san-francisco")  # how their names begin
 REFERENCE = REPOSITORY / "tests" / "reference"
 
 # The direct links are weakened, so that these small RISs matter.
@@ -53,6 +58,16 @@ def small_study(**changes):
 
 def simulate_small(**changes):
     return rispipe.simulate(rispipe.load_study(small_study(**changes)))
+
+
+def run_to_report(study):
+    """In memory: each scenario's result, the tables and the report. Every figure's numbers too."""
+    results = {name: rispipe.simulate(study, name) for name in study.scenarios}
+    for figure in study.figures.values():
+        assert len(figure_table(figure, results, study.scenarios[figure.scenario]))
+    tables, findings = study_tables(study, results)
+    seconds = dict.fromkeys(results, 1)
+    return results, tables, html.unescape(render_report(study, findings, {}, {}, seconds))
 
 
 def statistics_of(system, drop=0, seed=1, drawn=None):

@@ -1,0 +1,107 @@
+"""Features that work alone work together, from a study's keys through to its report."""
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from rispipe.pipeline.planning.freezing import FrozenStudy
+from rispipe.pipeline.planning.plan import Plan
+from rispipe.pipeline.planning.resources import Resources
+from rispipe.study.loading import load_study
+from tests.support import REPOSITORY, merged, run_to_report
+
+BASE = {
+    "drops": 2,
+    "realizations": 4,
+    "combiners": "rzf",
+    "tuning": {"drops": 1, "realizations": 2},
+    "schemes": ["conventional/lmmse", "long-term/lmmse/relaxed"],
+    "system": {
+        "bs": {"antennas": 4},
+        "users": {"count": 2},
+        "ris": {"rows": 2, "columns": 4, "subsurface": [2, 2]},
+        "radio": {"coherence_samples": 60},
+        "pilots": {"conventional_repeats": 2, "repeater_repeats": 2},
+    },
+}
+CANDIDATES = [
+    {"position_m": [200, 60, 10], "boresight_deg": -90},
+    {"position_m": [200, -60, 10], "boresight_deg": 90},
+    {"position_m": [320, 0, 15], "boresight_deg": 180},
+]
+RIVAL = {"schemes": ["repeater/lmmse"]}
+
+
+def ris(**keys):
+    return {"system": {"ris": keys}}
+
+
+def radio(**keys):
+    return {"system": {"radio": keys}}
+
+
+# A study takes at most one feature of each group. Their schemes add up.
+GROUPS = {
+    "short-term": [{"schemes": [f"short-term/{x}"]} for x in ("ew/ascent", "perfect/joint")],
+    "rival": [
+        RIVAL,
+        RIVAL | {"system": {"repeaters": {"positions_m": [[190, 30]], "gain_db": 70}}},
+    ],
+    "places": [
+        ris(placement={"count": 2, "candidates": CANDIDATES}),
+        ris(rows=[2, 4], names=["north", "south"]),
+        ris(positions_m=[[200, 50]], tile=[2, 2]),
+    ],
+    "amplifier": [ris(amplifier={"gain_db": "auto"}), ris(amplifier={"gain_db": 40})],
+    "hardware": [ris(hardware={"phase_bits": 1}), ris(element="cosine", boresight_deg=-150)],
+    "link": [radio(link="downlink")],
+    "modem": [radio(max_se=1)],
+    "band": [radio(subbands=2), radio(subbands="auto")],
+    "delay": [{"system": {"users": {"speed_kmh": 30}, "ris": {"control_delay_ms": 2}}}],
+    "pilots": [ris(subsurface="auto"), {"system": {"pilots": {"long_term_repeats": "auto"}}}],
+    "users": [
+        {"system": {"users": {"area_m": [[230, -20], [290, -20], [250, 20]]}}},
+        {"system": {"users": {"positions_m": [[240, 0], [260, 10], [280, -10]]}}},
+    ],
+    "processing": [{"combiners": ["mmse", "mr"]}, {"power_control": {"rules": "sum-se"}}],
+    "answer": [
+        {"answer": {"metric": "outage", "threshold": "0.2 Mbit/s"}},
+        {"answer": {"metric": "nmse", "statistic": "q90"}},
+        {"answer": {"metric": "sum_se", "measure": "se"}},
+        {
+            "answer": {"metric": "energy_efficiency"},
+            "plugins": str(REPOSITORY / "config/examples/energy_efficiency.py"),
+        },
+    ],
+    "effort": [{"precision": 0.5}, {"realizations": "auto"}],
+    "sweep": [
+        {"sweep": {"count": [1, 2]}},
+        {"sweep": {"repeaters.gain_db": [60, 70], "amplifier.gain_db": [20]}},
+        {"sweep": {"bs.boresight_deg": [0], "bandwidth_hz": [1e5, 1e6]}},
+    ],
+}
+
+
+def study_of(features):
+    keys = BASE
+    for feature in features:
+        keys = merged(keys, feature) | {"schemes": keys["schemes"] + feature.get("schemes", [])}
+    return load_study(keys)
+
+
+@pytest.mark.slow
+@settings(max_examples=25)
+@given(st.tuples(*(st.sampled_from([{}, *group]) for group in GROUPS.values())))
+@example([GROUPS["places"][0], RIVAL])
+@example([GROUPS["sweep"][1], RIVAL])
+def test_any_combination_runs_through_to_its_answer(features):
+    study = study_of(features)
+    assert Resources(Plan(FrozenStudy.of(study))).forecast().cpu_seconds > 0
+    results, tables, page = run_to_report(study)
+    rates = results["baseline"]["se_ergodic"].isel(ue=0)
+    assert np.isfinite(rates).all()
+    assert (rates >= 0).all()
+    assert len(tables.answers) == len(study.scenario(None).simulations)
+    assert tables.answers["ris_pays"].isin(["undecided", "no service"]).all()  # from two drops
+    assert "Is a RIS worth having?" in page
