@@ -11,9 +11,10 @@ import pytest
 
 import rispipe
 from rispipe.cli.main import main
+from rispipe.locations import shipped_studies
 from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S
 from rispipe.sites.tracing import sionna_process
-from tests.support import merged
+from tests.support import TRACED_STUDIES, merged, run_to_report
 from tests.tracing.scenes import canyon_study, needs_sionna, write_metal_ground
 
 pytestmark = [needs_sionna, pytest.mark.slow]
@@ -134,10 +135,16 @@ def test_too_few_rays_are_noticed():
     assert rispipe.simulate(study)["trace_converged"] == 0
 
 
-def test_the_munich_study_runs():
-    few = {"scene": {"points": 4, "rays": 1000, "ris_rays": 1000}, "ris": {"rows": 4, "columns": 4}}
-    keys = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2}}
-    street = rispipe.simulate(rispipe.load_study("munich", system=few, **keys), stage="geometry")
+FEW = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2}}
+TINY = {
+    "scene": {"points": 2, "rays": 1000, "ris_rays": 1000},
+    "users": {"count": 2},
+    "bs": {"antennas": 8},
+}
+
+
+def test_munichs_street_is_blocked_and_its_riss_see_the_bs():
+    street = rispipe.simulate(rispipe.load_study("munich", system=TINY, **FEW), stage="geometry")
     assert not street["ue_bs_los"].any()
     assert street["ris_bs_los"].all()
     np.testing.assert_allclose(
@@ -145,6 +152,19 @@ def test_the_munich_study_runs():
     )
 
 
-@pytest.mark.parametrize("name", ["munich-band", "munich-rivals", "munich-search", "san-francisco"])
-def test_the_other_traced_studies_fit_their_scenes(name):
-    assert not rispipe.load_study(name).notes
+@pytest.mark.parametrize("name", [x for x in shipped_studies() if x.startswith(TRACED_STUDIES)])
+def test_every_shipped_traced_study_runs_to_its_report(name):
+    whole = rispipe.load_study(name)
+    assert not whole.notes
+    system = TINY | {"ris": {"rows": 8, "columns": 8}}
+    if whole.scenario(None).placing_points:
+        system["ris"] |= {"placement": {"traced": 2, "points": 2}}
+    short = {
+        "ris": {"subsurface": [4, 4]},
+        "pilots": {"conventional_repeats": 2, "long_term_repeats": 2},
+    }
+    scenarios = dict.fromkeys(whole.scenarios, FEW | {"system": short})
+    study = rispipe.load_study(name, system=system, scenarios=scenarios, **FEW)
+    results, tables, _ = run_to_report(study)
+    assert set(tables.answers["scenario"]) == set(study.scenarios)
+    assert all((x["se_ergodic"] > 0).any() for x in results.values())

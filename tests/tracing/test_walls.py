@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import rispipe
+from rispipe.derived import trace_parts
 from rispipe.in_memory.stages import site_here
 from rispipe.sites.tracing import sionna_process
 from tests.tracing.scenes import canyon_study, needs_sionna
@@ -108,7 +109,8 @@ def test_one_trace_gives_the_powers_of_a_plain_trace_at_any_roughness(scattering
     assert paths["gain"][paths["scattered"] == 1].sum() == pytest.approx(scattered, rel=0.06)
 
 
-def test_four_ues_in_munich_get_the_rates_of_an_independent_trial_with_all_paths():
+def test_four_ues_in_munich_get_the_rates_of_an_independent_trial_with_all_paths(monkeypatch):
+    monkeypatch.setattr(trace_parts, "FEWER_RAYS_FACTOR", 10_000)  # that check is not this one
     points = [[-62.85, -42.17], [-49.95, -12.69], [-48.26, 2.27], [-41.62, 15.18]]
     munich = rispipe.load_study("munich").scenario(None).simulations[0].system
     system = {
@@ -124,4 +126,4 @@ def test_four_ues_in_munich_get_the_rates_of_an_independent_trial_with_all_paths
     result = rispipe.simulate(rispipe.load_study(keys, sweep={"scattering": [0, 0.1, 0.3]}))
     expected = [[3.14, 6.80, 7.39, 7.19], [4.72, 7.43, 8.10, 7.84], [7.02, 8.52, 9.26, 9.44]]
     rates = result["se_ergodic_upper"].sel(combiner="rzf", power="full").squeeze()
-    np.testing.assert_allclose(rates, expected, atol=0.3)
+    np.testing.assert_allclose(rates, expected, atol=0.12)
