@@ -13,7 +13,9 @@ DEV = PATH="$(CURDIR)/.venv-dev/bin:$$PATH"
 quick: .venv/ready
 	$(RUN) rispipe run quick --cores $(CORES)
 
-check: lint test
+# The linters take one core while the first tests compile the kernels on the other.
+check: .venv-dev/ready
+	$(MAKE) --jobs 2 lint test
 
 lint: .venv-dev/ready
 	$(DEV) ruff check .
@@ -63,5 +65,5 @@ pins: .venv-dev/ready
 .venv-dev/ready: EXTRAS = [slurm,trace,dev]
 %/ready: pyproject.toml requirements.txt
 	$(PYTHON) -m venv $*
-	$*/bin/python -m pip install --quiet --constraint requirements.txt --editable ".$(EXTRAS)"
+	$*/bin/python -m pip install --quiet --no-compile --constraint requirements.txt --editable ".$(EXTRAS)"
 	touch $@

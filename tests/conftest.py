@@ -1,7 +1,9 @@
+import gc
 import os
 import sys
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Before NumPy loads, here and in every process that a test starts.
@@ -20,3 +22,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+gc.set_threshold(50_000)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def sionna_starts_once():
+    from rispipe.sites.tracing.sionna_process import one_process
+
+    with one_process():
+        yield

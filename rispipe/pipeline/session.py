@@ -18,7 +18,7 @@ from rispipe.pipeline.planning.freezing import FROZEN_KEY, FrozenStudy, thaw, wr
 from rispipe.pipeline.planning.plan import SHARDED_STAGES, Plan
 from rispipe.pipeline.rule_jobs import RuleJobs
 
-_STAGE_TARGETS = (
+STAGE_TARGETS = (
     "all",
     *SHARDED_STAGES,
     "spectral_efficiency",
@@ -108,7 +108,7 @@ class Session:
 
     def refuse_target(self, wildcards: Any) -> NoReturn:
         fix = suggest(
-            wildcards.target, self._known_files if "/" in wildcards.target else _STAGE_TARGETS
+            wildcards.target, self._known_files if "/" in wildcards.target else STAGE_TARGETS
         )
         with ending_on_user_errors():
             raise InputError(f"{self.study.name} has no target '{wildcards.target}'. {fix}")

@@ -11,7 +11,7 @@ from rispipe.figures.render import compose
 from rispipe.locations import shipped_studies
 from rispipe.settings.presentation import Style
 from tests import dense
-from tests.support import simulate_small, small_study, small_system, statistics_of
+from tests.support import TRACED_STUDIES, simulate_small, small_study, small_system, statistics_of
 
 PLUGIN = """
 import numpy as np
@@ -164,7 +164,7 @@ def test_drawn_channels_are_those_behind_the_results():
 
 @pytest.mark.filterwarnings("ignore:.*extrapolated")
 @pytest.mark.parametrize(
-    "name", [x for x in shipped_studies() if not x.startswith(("paper", "munich", "san-francisco"))]
+    "name", [x for x in shipped_studies() if not x.startswith(("paper", *TRACED_STUDIES))]
 )
 @pytest.mark.slow
 def test_every_shipped_study_runs(name):

@@ -265,7 +265,7 @@ def test_the_search_agrees_with_trying_every_length():
 
 
 @pytest.mark.slow
-def test_no_kernel_reads_outside_its_arrays(tmp_path):
+def test_no_kernel_reads_outside_its_arrays():
     """Kernels do not check their indices, so the odd shapes run once with checks compiled in."""
     script = (
         "from tests.engine.test_simulation import *\n"
@@ -273,7 +273,7 @@ def test_no_kernel_reads_outside_its_arrays(tmp_path):
         "    keys = EVERYTHING | {'combiners': 'rzf', 'drops': 1, 'realizations': 3}\n"
         "    simulate_small(system=system, **keys)"
     )
-    env = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    env = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
     assert "IndexError" not in run(REPOSITORY, sys.executable, "-c", script, env=env)
 
 

@@ -2,19 +2,25 @@
 
 import hashlib
 import io
+import json
 import warnings
 from functools import reduce
 
 import pytest
 
 import rispipe
+from rispipe.derived.dependencies import settings_of
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
-from rispipe.in_memory.stages import run_searches, run_stages
+from rispipe.in_memory.stages import run_searches, site_here
 from rispipe.locations import shipped_studies
 from rispipe.reading.validation import dotted_keys
 from rispipe.settings.presentation import Figure, Style
 from rispipe.settings.simulation import SimulationKeys
+from rispipe.stages.correlation import correlation
+from rispipe.stages.estimation import estimation
+from rispipe.stages.geometry import geometry
+from rispipe.stages.spectral_efficiency import spectral_efficiency
 from rispipe.study.loading import load_study
 from tests.support import REFERENCE, REPOSITORY, small_study
 from tests.tracing.test_deepmimo import deepmimo_study
@@ -162,16 +168,43 @@ REFUSED = dict.fromkeys(SETTINGS, NO_CARRIER) | {
 }
 
 
+_made = {}
+
+
+def once(stage, simulation, make):
+    """Runs that agree in a stage's settings share it. `test_digests.py` shows that they may."""
+    key = stage, json.dumps(settings_of(stage, simulation)), simulation.drops
+    key += (simulation.drop_sources,)
+    if key not in _made:
+        _made[key] = make()
+    return _made[key]
+
+
+def numbers_of(simulation):
+    site = site_here(simulation)
+    searches = run_searches(simulation)
+    drops = once(
+        "geometry", simulation, lambda: geometry(simulation, range(simulation.drops), site)
+    )
+    tables = once("correlation", simulation, lambda: correlation(simulation, drops))
+    result = spectral_efficiency(simulation, estimation(simulation, drops, tables, searches))
+    return [result[["se", "se_ergodic"]], *searches]
+
+
 def outcome(keys, change=None):
     """All the numbers and the notes; or None and the refusal."""
     try:
         study = load_study(keys, change or {})
         (simulation,) = study.scenario(None).simulations
-        searches = run_searches(simulation)
-        result = run_stages(simulation, [range(simulation.drops)], searches=searches)
+        return once("spectral_efficiency", simulation, lambda: numbers_of(simulation)), study.notes
     except rispipe.InputError as error:
         return None, error.problems
-    return [result[["se", "se_ergodic"]], *searches], study.notes
+
+
+def changing(key, value):
+    for step in reversed(key.split(".")):
+        value = {step: value}
+    return value
 
 
 def value_of(key, simulation):
@@ -196,6 +229,7 @@ def test_every_key_has_another_value_here():
 @pytest.mark.slow
 @pytest.mark.parametrize("setting", SETTINGS)
 def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting):
+    _made.clear()
     base = SETTINGS[setting] | {"realizations": 4, "combiners": "rzf"}
     base |= {} if "drop_files" in base else {"drops": 3}
     base["plugins"] = str(REPOSITORY / "config/examples/own_design.py")
@@ -205,10 +239,7 @@ def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting):
         name = key.removeprefix("system.")
         if name not in other or (name.startswith("scene.") and not simulation.system.scene):
             continue
-        change = other[name]
-        for step in reversed(key.split(".")):
-            change = {step: change}
-        after, notes = outcome(base, change)
+        after, notes = outcome(base, changing(key, other[name]))
         flagged = any(f"{key}: has no effect" in note for note in notes)
         if after is None:
             refused[name] = " ".join(notes)

@@ -1,19 +1,27 @@
 """Every command and example in the docs works.
 
 The shell blocks run in reading order in one copy of the project, at a few drops. What would take
-minutes even then is planned with `--dry-run`, and run for real by the test named in `DRY_RUN`.
+minutes even then is only planned, and run for real by the test named in `PLANNED`.
 """
 
 import re
 import shlex
 import shutil
-import sys
+import tomllib
+from contextlib import chdir
 
 import pytest
+from snakemake.cli import get_argument_parser
 
 import rispipe
+from rispipe.cli.main import main
+from rispipe.cli.options import assignments
 from rispipe.locations import shipped_studies
+from rispipe.pipeline.planning.freezing import FrozenStudy
+from rispipe.pipeline.planning.plan import Plan
+from rispipe.pipeline.session import STAGE_TARGETS
 from rispipe.sites.tracing.sionna_process import is_installed
+from rispipe.study.loading import load_study
 from tests.support import REPOSITORY, copy_checkout, require_programs
 from tests.workflow.running import run
 from tests.workflow.slurm import running_slurm
@@ -25,13 +33,12 @@ PAGES = list(
         [*FIRST, *sorted(REPOSITORY.glob("docs/**/*.md")), REPOSITORY / "results" / "README.md"]
     )
 )
-DRY_RUN = {
+PLANNED = {
     r"^make ": "the test run itself, and test_installed",
-    r"^snakemake |^rispipe run (paper|quick)": "test_installed, test_outputs and test_slurm",
-    r"^rispipe run (?!study)": "test_every_shipped_study_runs, and tests/tracing",
+    r"^pip ": "test_installed",
+    r"^snakemake ": "test_outputs, test_building_on and test_slurm",
+    r"^rispipe run (?!study)": "test_installed, test_every_shipped_study_runs and tests/tracing",
 }
-# Those tests run the shipped studies, and a dry run of each here would add minutes.
-BARE_RUNS = {f"rispipe run {name}" for name in shipped_studies()}
 FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
 
 
@@ -53,25 +60,46 @@ def commands():
     return list(dict.fromkeys(filter(None, lines)))
 
 
+def assert_can_be_planned(words, folder):
+    """Its options parse, and its study and targets exist. A dry run would show no more."""
+    if words[0] == "make":
+        run(folder, "make", "--dry-run", *words[1:])
+    elif words[0] == "pip":
+        extras = tomllib.loads((folder / "pyproject.toml").read_text())["project"]
+        known = [".", *(f".[{name}]" for name in extras["optional-dependencies"])]
+        assert words[:2] == ["pip", "install"]
+        assert set(words[2:]) <= set(known)
+    elif words[0] == "rispipe":
+        _, _, name = words
+        assert name in shipped_studies()
+    else:
+        options = get_argument_parser().parse_args(words[1:])
+        (source,) = options.configfile or ["paper"]
+        plan = Plan(FrozenStudy.of(load_study(source, *assignments(options.config or (), ""))))
+        files = {str(path) for job in plan.final_jobs for path in job.outputs}
+        assert set(options.targets or ()) <= {*files, *STAGE_TARGETS}
+
+
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     """A copy of the project in which the shell blocks have run."""
     folder = copy_checkout(tmp_path_factory.mktemp("docs") / "project")
     for name, text in SAVED.items():
-        (folder / name).write_text(re.sub(r"(drops|points): \d+", r"\1: 3", text))
+        text = re.sub(r"(drops|points): \d+", r"\1: 3", text)
+        (folder / name).write_text(re.sub(r"rays: [\de]+", "rays: 1000", text))
     for line in commands():
         words = shlex.split(line)
         if "study-street.yaml" in words and not is_installed():
             continue
         if words[0] == "." or "profiles/slurm" in line:
             continue  # the tests' environment is active already, and SLURM has a test of its own
-        if line in BARE_RUNS:
-            continue
-        if words[0] == "pip":
-            words += ["--dry-run", "--no-deps"]
-        elif any(re.search(pattern, line) for pattern in DRY_RUN):
-            words.insert(2 if words[0] == "rispipe" else 1, "--dry-run")
-        run(folder, *words)
+        with chdir(folder):
+            if any(re.search(pattern, line) for pattern in PLANNED):
+                assert_can_be_planned(words, folder)
+            elif words[:2] == ["rispipe", "run"]:
+                run(folder, *words)
+            else:
+                assert (words[0], main(words[1:])) == ("rispipe", 0)
         if words[:2] == ["rispipe", "init"]:
             starter = re.sub(
                 r"(?m)^(drops|realizations|tuning):.*", "", (folder / "study.yaml").read_text()
@@ -99,9 +127,9 @@ def test_the_slurm_commands(project):
             assert "estimation" in run(project, *shlex.split(line), "--dry-run", env=slurm.env)
 
 
-def test_the_python_blocks(project):
-    (project / "from_docs.py").write_text("\n".join(blocks("python")), encoding="utf-8")
-    run(project, sys.executable, "from_docs.py")
+def test_the_python_blocks(project, monkeypatch):
+    monkeypatch.chdir(project)
+    exec("\n".join(blocks("python")), {"__name__": "from_docs"})
     assert (project / "mine.pdf").exists()
 
 

@@ -46,7 +46,7 @@ def test_it_reaches_the_searches_the_forecast_the_answer_the_map_and_the_report(
         tuning={"drops": 1, "realizations": 2},
         sweep={"antennas": [2, 4], "count": [1, 2]},
     )
-    env = os.environ | {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    env = os.environ | {"PYTHONPATH": str(tmp_path)}
     printed = run(tmp_path, sys.executable, "-c", SCRIPT % keys, env=env)
     assert "T: turned over" in printed
     assert "<th>Turned over</th>" in printed

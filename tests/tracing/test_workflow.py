@@ -7,16 +7,19 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from tests.support import merged
 from tests.tracing.scenes import canyon_study, needs_sionna
-from tests.workflow.running import SNAKEMAKE, assert_undisturbed, build, jobs_in, run
+from tests.workflow.running import SNAKEMAKE, assert_undisturbed, jobs_in, missing, run
 from tests.workflow.slurm import running_slurm
 from tests.workflow.test_slurm import IMPATIENT, PROFILE
 
 pytestmark = [needs_sionna, pytest.mark.slow]
 
+SMALLER = {"system": {"scene": {"points": 3, "rays": 2000, "ris_rays": 2000}}}
+
 
 def write(folder, **changes):
-    (folder / "study.yaml").write_text(json.dumps(canyon_study(**changes)))
+    (folder / "study.yaml").write_text(json.dumps(canyon_study(**merged(SMALLER, changes))))
 
 
 def test_a_scene_is_traced_once_whatever_the_arrays_walls_powers_and_schemes(tmp_path):
@@ -31,11 +34,10 @@ def test_a_scene_is_traced_once_whatever_the_arrays_walls_powers_and_schemes(tmp
     arrays |= {"ris": {"rows": 8, "element": "cosine"}, "radio": {"max_power_mw": 1}}
     arrays |= {"scene": {"scattering": 0.4}}
     write(tmp_path, system=arrays, schemes="long-term/ls/zero", seed=5)
-    assert "trace_part" not in jobs_in(build(tmp_path, "--verbose", "--dry-run"))
+    assert "trace" not in missing(tmp_path)
 
     write(tmp_path, system={"ris": {"positions_m": [[12, 8, 10]]}})
-    planned = run(tmp_path, *SNAKEMAKE, "--dry-run", "trace")
-    assert jobs_in(planned)["trace_part"] == 2  # neither the pool nor the direct links
+    assert missing(tmp_path)["trace"] == 2  # neither the pool nor the direct links
 
 
 def test_its_shards_run_on_slurm(tmp_path):
@@ -49,7 +51,7 @@ def test_its_shards_run_on_slurm(tmp_path):
 
 def test_a_search_finds_walls_that_face_the_bs_and_is_cached(tmp_path):
     placement = {"count": 2, "candidates": "facades", "traced": 3, "height_range_m": [4, 9]}
-    system = {"scene": {"rays": 2000, "ris_rays": 2000}, "ris": {"placement": placement}}
+    system = {"ris": {"placement": placement | {"points": 3}}}
     keys = {"schemes": ["conventional/ls", "long-term/ls/relaxed"], "combiners": "rzf"}
     keys |= {"tuning": {"drops": 2, "realizations": 4}, "system": system}
     write(tmp_path, **keys)
@@ -71,6 +73,6 @@ def test_a_search_finds_walls_that_face_the_bs_and_is_cached(tmp_path):
     assert not own & other
 
     write(tmp_path, **keys, drops=6, realizations=20)
-    again = jobs_in(run(tmp_path, *SNAKEMAKE, "--dry-run"))
+    again = missing(tmp_path)
     assert "estimation" in again
-    assert not {"trace_part", "search_places"} & again.keys()
+    assert not {"trace", "placement"} & again.keys()

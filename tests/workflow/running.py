@@ -14,6 +14,9 @@ import psutil
 import xarray as xr
 
 import rispipe
+from rispipe.pipeline.planning.freezing import FrozenStudy
+from rispipe.pipeline.planning.plan import Plan
+from rispipe.study.loading import load_study
 from tests.support import REPOSITORY, merged, small_study
 
 RESULT = "results/small/baseline/se.nc"
@@ -84,6 +87,13 @@ def jobs_in(output):
     """How many jobs of each stage Snakemake's log shows."""
     rules = re.findall(r"^(?:local)?(?:rule|checkpoint) (?!all:)(\w+):", output, re.MULTILINE)
     return dict(Counter(STAGE_OF_RULE.get(rule, rule) for rule in rules))
+
+
+def missing(folder):
+    """How many stored files of each stage the study's plan still lacks. Their names say it all."""
+    plan = Plan(FrozenStudy.of(load_study(folder / "study.yaml")))
+    stored = (job for job in plan.jobs.values() if "stages" in job.outputs[0].parts)
+    return dict(Counter(job.rule for job in stored if not (folder / job.outputs[0]).exists()))
 
 
 def assert_undisturbed(folder):
