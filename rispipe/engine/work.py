@@ -14,6 +14,7 @@ from rispipe.propagation.delays import expected_spread_ns
 from rispipe.settings.kinds import REPEATER
 from rispipe.settings.radio import MAX_SUBBANDS
 from rispipe.settings.simulation import Simulation
+from rispipe.settings.system import Hardware
 
 PRODUCT_SECONDS = 1.2e-10  # one complex multiply-add, in these small matrix products
 ENTRY_SECONDS = 2.4e-9  # drawing an array entry, or a few passes over it
@@ -91,7 +92,7 @@ class Sizes(NamedTuple):
             tiles=grid.size // math.prod(ris.tile or grid.shape),
             F=min(system.radio.subband_count, MAX_SUBBANDS) if adapts(simulation) else 1,
             is_delayed=ris.control_delay_ms > 0,
-            is_ideal=ris.hardware == type(ris.hardware)(),
+            is_ideal=ris.hardware == Hardware(loss_db=ris.hardware.loss_db),
             calibrates="mmse" in simulation.combiners,
             repeaters=simulation.count_of(REPEATER),
             is_active=bool(ris.amplifier),

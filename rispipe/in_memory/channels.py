@@ -60,10 +60,11 @@ def channels(simulation: Simulation, index: int, blocks: int) -> xr.Dataset:
     direct = np.empty((rows, drop.users, antennas), np.complex64)
     incident = np.full((rows, drop.users, drop.surfaces, elements), np.nan, np.complex64)
     onward = np.full((rows, drop.surfaces, antennas, elements), np.nan, np.complex64)
-    # The engine's channels have the noise and any amplifiers' gains in them.
+    # The engine's channels have the noise, the elements' loss and any amplifiers' gains in them.
     scale = system.radio.full_power_snr**-0.5
     amplified = statistics.amplification
     gains = amplified.gains if amplified else np.ones(drop.surfaces)
+    gains = gains * system.ris.hardware.efficiency
     for chunk in _study_chunks(statistics, streams, settled.blocks, blocks):
         start = subbands * chunk.draws.start
         count = min(subbands * chunk.slots, rows - start)

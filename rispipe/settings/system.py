@@ -173,8 +173,10 @@ class AmplitudeModel(Settings):
 
 
 class Hardware(Settings):
-    """What an element can do while data is sent."""
+    """What an element can do. Training has its loss, and any phase at full amplitude."""
 
+    loss_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 0.0
+    """Power lost in each reflection, after any amplifier. One measured RIS loses 4.3."""
     phase_bits: Annotated[
         Annotated[int, Field(ge=1, le=16), INTEGER] | Literal["continuous"],
         either("a whole number from 1 to 16, or continuous"),
@@ -188,6 +190,10 @@ class Hardware(Settings):
     """Measured states, each [phase in degrees, amplitude], in place of the two settings above."""
     states_file: str | None = None
     """A CSV file of such states, with columns `phase_deg` and `amplitude`."""
+
+    @property
+    def efficiency(self) -> float:
+        return float(10 ** (-self.loss_db / 10))
 
 
 class Surfaces(Settings):

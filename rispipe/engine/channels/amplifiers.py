@@ -35,10 +35,11 @@ class Amplification(NamedTuple):
             loudest_mw = np.maximum(loudest_mw, from_bs_mw)
         room = milliwatts(own.max_output_dbm) / (elements * (loudest_mw + noise_mw))
         gains = np.minimum(own.gain, room)
+        radiated_noise_mw = gains * noise_mw * system.ris.hardware.efficiency
         return cls(
             gains,
             noise_mw / radio.max_power_mw,
             float(noise_mw * gains @ elements),
             radio.max_power_mw * from_ues @ (gains * elements),
-            gains * noise_mw / radio.noise_mw(radio.ue_noise_figure_db),
+            radiated_noise_mw / radio.noise_mw(radio.ue_noise_figure_db),
         )

@@ -1,7 +1,8 @@
 """Second-order statistics of a drop's channels, in the form that sampling and estimation use.
 
 Channels that end at the BS are scaled by √(p_max/σ²), and whitened, so noise and full power are
-both 1. Lag tables at the BS are from before the whitening. An amplifier's gain is part of G.
+both 1. Lag tables at the BS are from before the whitening. An amplifier's gain and an element's
+loss are part of G.
 """
 
 from collections.abc import Callable
@@ -325,7 +326,7 @@ class DropStatistics:
     def _hop_powers(self, index: int) -> tuple[float, Array]:
         """Of a RIS–BS hop's diffuse part, and of its paths."""
         hop = self.received.ris_bs
-        scale = self.system.radio.full_power_snr
+        scale = self.system.radio.full_power_snr * self.system.ris.hardware.efficiency
         scale *= self.amplification.gains[index] if self.amplification else 1
         return scale * hop.diffuse_power[index], scale * hop.path_power[index]
 
