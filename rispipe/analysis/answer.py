@@ -1,7 +1,7 @@
 """The answer: is a RIS worth having, does it need channel estimation, and does a repeater do?"""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import xarray as xr
 
 from rispipe.analysis.bootstrap import estimate
 from rispipe.analysis.comparison import SAME, YES, Bracket, beats, best_of
-from rispipe.analysis.metrics import bandwidth_in, samples_of, unit_in
+from rispipe.analysis.metrics import MERITS, bandwidth_in, samples_of, unit_in
 from rispipe.analysis.selection import is_downlink, points
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, Quantity
 from rispipe.settings.operations import BASELINE, OPERATIONS, QUESTIONS, schemes_by_operation
@@ -31,20 +31,43 @@ def answer_table(result: xr.Dataset, answer: Answer) -> pd.DataFrame:
     return pd.DataFrame([at | _answer(chosen.sel(at), schemes, answer) for at in points(result)])
 
 
+class _Standing(NamedTuple):
+    """Each operation's first scheme, at one point."""
+
+    judged: dict[str, Bracket]
+    rates: dict[str, Bracket]  # per UE, in the same measure
+    serving: set[str]
+
+    @classmethod
+    def of(cls, point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer) -> "_Standing":
+        judged = _brackets(point, schemes, answer.judged, answer)
+        rate = Quantity.per_ue(answer.judged.measure)
+        is_rate = answer.judged.metric == rate.metric
+        rates = judged if is_rate else _brackets(point, schemes, rate, answer)
+        serving = {key for key, each in rates.items() if each.upper.value > answer.least_service}
+        return cls(judged, rates, serving)
+
+
+def _brackets(
+    point: xr.Dataset, schemes: Mapping[str, list[str]], quantity: Quantity, answer: Answer
+) -> dict[str, Bracket]:
+    return {
+        key: Bracket.of(point.sel(scheme=names[0]), quantity, answer.judged_statistic)
+        for key, names in schemes.items()
+    }
+
+
+def verdicts(point: xr.Dataset, answer: Answer) -> Row:
+    """Each question's verdict and gain, at one point, combiner and power rule."""
+    standing, _, serving = _Standing.of(point, schemes_by_operation(point["scheme"].values), answer)
+    drops = len(next(iter(standing.values())).samples)
+    return _questions(standing, serving, answer.margin) | {"drops": drops}
+
+
 def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer) -> Row:
     judged = answer.judged
     statistic = answer.judged_statistic
-
-    def brackets(quantity: Quantity) -> dict[str, Bracket]:
-        return {
-            key: Bracket.of(point.sel(scheme=names[0]), quantity, statistic)
-            for key, names in schemes.items()
-        }
-
-    standing = brackets(judged)
-    rate = Quantity.per_ue(judged.measure)
-    rates = standing if judged.metric == rate.metric else brackets(rate)
-    serving = {key for key, each in rates.items() if each.upper.value > answer.least_service}
+    standing, rates, serving = _Standing.of(point, schemes, answer)
     row, same = ranking(standing, answer.margin, bool(serving))
     samples = next(iter(standing.values())).samples
     row |= {"statistic": statistic, "combiner": answer.combiner, "power": answer.power}
@@ -70,18 +93,22 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
         row |= _stand_in(point, operation, names, standing[operation], answer)
     other = ERGODIC if judged.measure == BOUND else BOUND
     if other in point:
-        theirs = ranking(brackets(judged.in_measure(other)), answer.margin, bool(serving))[0]
+        in_other = _brackets(point, schemes, judged.in_measure(other), answer)
+        theirs = ranking(in_other, answer.margin, bool(serving))[0]
         row["other_measure"] = other
         row |= {f"other_{name}": theirs[name] for name in ("best", "decided", "lead")}
     prelog = point.get("prelog", xr.ones_like(point["pilot_length"]))
-    carried = (
-        x.lower.value / float(prelog.sel(scheme=schemes[key][0])) for key, x in rates.items()
-    )
+    shares = {key: float(prelog.sel(scheme=names[0])) for key, names in schemes.items()}
+    carried = {key: each.lower.value / shares[key] for key, each in rates.items()}
+    if judged.metric not in MERITS:
+        ceiling = float(point.variables.get("modem_ceiling", np.inf))
+        most = {key: each.upper.value / shares[key] for key, each in rates.items()}
+        row |= _at_ceiling(row, {key for key in most if most[key] * (1 + answer.margin) >= ceiling})
     return row | {
         "downlink": is_downlink(point),
         "pool_groups": samples.groups,
         "trace_converged": samples.converged,
-        "highest_rate": max(carried),
+        "highest_rate": max(carried.values()),
     }
 
 
@@ -118,6 +145,17 @@ def _questions(standing: Mapping[str, Bracket], serving: set[str], margin: float
             row[f"{name}_pays"] = verdict if serves else NO_SERVICE
             row |= (first.lower / second.lower).columns(f"{name}_gain")
     return row
+
+
+def _at_ceiling(row: Row, capped: set[str]) -> Row:
+    """For each question, whether the modem's ceiling holds both sides, so that neither can gain."""
+    return {
+        f"{question.key}_at_ceiling": question.rival in capped
+        and bool(capped & set(question.challengers))
+        and row[f"{question.key}_pays"] != YES
+        for question in QUESTIONS
+        if f"{question.key}_gain" in row
+    }
 
 
 def _stand_in(

@@ -33,9 +33,3 @@ def samples(results: Results, chosen: Selection) -> Samples:
 
 def is_downlink(point: xr.Dataset) -> bool:
     return bool(point.get("downlink", 0))
-
-
-def rerun_in(result: xr.Dataset, check: str) -> xr.Dataset:
-    """With a check's metrics in place of the result's own."""
-    names = (name for name in map(str, result) if name.endswith(f"_{check}"))
-    return result.assign({name.removesuffix(f"_{check}"): result[name] for name in names})

@@ -82,6 +82,7 @@ _READ_BY_KIND = {
     "sweep": f"{_CURVES} statistic x_scale y_scale",
     "ranking": f"{_CURVES} statistic",
     "break-even": "bands statistic y_scale",
+    "what-if": "",
     "decision": "statistic",
     "coverage": "shows scheme cell_m",
     "deployment": "",
@@ -107,9 +108,9 @@ def _idle_in(written: Section, rules: list[Rule]) -> dict[Origin, str]:
 def _figure_rules(figure: Figure, judged: Quantity) -> list[Rule]:
     read = _READ_BY_KIND[figure.kind].split()
     unread = [x for x in " ".join(_READ_BY_KIND.values()).split() if x not in read]
-    if not figure.curves and figure.kind != "placement":
+    if not figure.curves and figure.kind not in ("placement", "what-if"):
         unread.append("at")
-    if figure.kind in ("deployment", "placement"):
+    if figure.kind in ("deployment", "placement", "what-if"):
         unread += [*Quantity.model_fields, "combiner", "power"]
     return [
         (True, " ".join(unread), f"this is a {figure.kind} figure"),

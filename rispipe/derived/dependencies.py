@@ -90,17 +90,17 @@ _ONLY_WITH_ANY = (
 )
 
 
-def _idle_in_trials(device: DeviceKind | None) -> tuple[str, ...]:
-    """What a search leaves out, by the device that it tries."""
+def _idle_with(device: DeviceKind | None) -> tuple[str, ...]:
+    """What only other kinds of device feel."""
     others = (key for kind, keys in _ONLY_WITH.items() if kind != device for key in keys)
-    return (*_NOT_TUNING, *others, *(() if device else _ONLY_WITH_ANY))
+    return (*others, *(() if device else _ONLY_WITH_ANY))
 
 
 _LEFT_OUT = {
     "trace": _AFTER_GEOMETRY,  # each part has fewer still: see `trace_parts`
     "geometry": _AFTER_GEOMETRY,
     "correlation": _AFTER_CORRELATION,
-    **{f"tuning {name}": _idle_in_trials(row.device) for name, row in TRIED.items()},
+    **{f"tuning {name}": (*_NOT_TUNING, *_idle_with(row.device)) for name, row in TRIED.items()},
     f"tuning {SUBBANDS}": _NOT_TUNING,
     f"tuning {BLOCKS}": _NEVER,
     "placement": (*_NEVER[:2], "tuning", "aim"),
@@ -124,8 +124,17 @@ def _left_out(stage: str, system: System) -> set[str]:
 
 def settings_of(stage: str, simulation: Simulation) -> dict[str, Any]:
     """The settings that decide a stage's numbers, as plain data."""
+    return _settings_but(_left_out(stage, simulation.system), simulation)
+
+
+def settings_with(device: DeviceKind | None, simulation: Simulation) -> dict[str, Any]:
+    """Likewise, those that decide the rates with that kind of device, or with none."""
+    return _settings_but({"drops", "aim", *_idle_with(device)}, simulation)
+
+
+def _settings_but(left_out: set[str], simulation: Simulation) -> dict[str, Any]:
     excluded: dict[str, Any] = {}
-    for key in _left_out(stage, simulation.system):
+    for key in left_out:
         *sections, last = key.split(".")
         branch = excluded
         for section in sections:

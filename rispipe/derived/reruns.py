@@ -1,18 +1,17 @@
-"""The reruns that test a traced answer, from fewer rays and with other walls. None traces."""
+"""Reruns of an answer. Each runs only what the answer uses, and only what differs."""
 
-from rispipe.settings.operations import schemes_by_operation
+from rispipe.derived.dependencies import settings_with
+from rispipe.settings.operations import OPERATIONS, schemes_by_operation
 from rispipe.settings.presentation import Answer
-from rispipe.settings.simulation import Simulation
+from rispipe.settings.simulation import Aim, Judged, Simulation
 
 FEWER_RAYS = "fewer_rays"
-ROUGHNESS = {"half_rough": 0.5, "twice_rough": 2.0}
-CHECKS = (FEWER_RAYS, *ROUGHNESS)
-# Drops share the pool's points, so further ones add little.
+# Enough to see a verdict turn. On a traced site, further ones only share the same points.
 MOST_DROPS = 100
 
 
-def scattering_in(check: str, scattering: float) -> float:
-    return min(ROUGHNESS[check] * scattering, 1.0)
+def standing_schemes(simulation: Simulation) -> list[str]:
+    return [names[0] for names in schemes_by_operation(simulation.schemes).values()]
 
 
 def for_the_answer(simulation: Simulation, answer: Answer, schemes: list[str]) -> Simulation:
@@ -23,20 +22,34 @@ def for_the_answer(simulation: Simulation, answer: Answer, schemes: list[str]) -
             "schemes": tuple(schemes),
             "combiners": (answer.combiner,),
             "power_control": simulation.power_control.model_copy(update={"rules": (answer.power,)}),
+            "aim": simulation.aim and _aim_within(simulation.aim, answer, schemes),
         }
     )
 
 
-def trace_checks(simulation: Simulation, answer: Answer, vary_walls: bool) -> dict[str, Simulation]:
-    """Each runs on the same drops, and with the same pilots."""
+def _aim_within(aim: Aim, answer: Answer, schemes: list[str]) -> Aim:
+    def is_run(side: Judged) -> bool:
+        is_processed_alike = side.combiner == answer.combiner and side.power == answer.power
+        return is_processed_alike and side.scheme in schemes
+
+    kept = tuple(sides for sides in aim.comparisons if all(map(is_run, sides)))
+    return aim.model_copy(update={"comparisons": kept})
+
+
+def with_fewer_rays(simulation: Simulation, answer: Answer) -> dict[str, Simulation]:
+    """The rerun that tests a trace's convergence. Its paths are stored beside the others."""
     scene = simulation.system.scene
     if not scene or scene.deepmimo:
         return {}
-    standing = [names[0] for names in schemes_by_operation(simulation.schemes).values()]
-    reduced = for_the_answer(simulation, answer, standing)
-    checks = {FEWER_RAYS: reduced.model_copy(update={"coarse_trace": True})}
-    for check in ROUGHNESS if vary_walls and scene.scattering and len(standing) > 1 else ():
-        walls = scene.model_copy(update={"scattering": scattering_in(check, scene.scattering)})
-        system = simulation.system.model_copy(update={"scene": walls})
-        checks[check] = reduced.model_copy(update={"system": system})
-    return checks
+    rerun = for_the_answer(simulation, answer, standing_schemes(simulation))
+    return {FEWER_RAYS: rerun.model_copy(update={"coarse_trace": True})}
+
+
+def changed_schemes(given: Simulation, case: Simulation) -> list[str]:
+    """Of those that stand for an operation. A RIS's hardware, for one, leaves the others alone."""
+    return [
+        names[0]
+        for operation, names in schemes_by_operation(given.schemes).items()
+        if settings_with(OPERATIONS[operation].device, given)
+        != settings_with(OPERATIONS[operation].device, case)
+    ]

@@ -4,6 +4,8 @@ import re
 
 from rispipe.settings.operations import OPERATIONS, QUESTIONS
 
+# A study's CSV files.
+TABLES = ("summary", "claims", "answers", "what_if")
 _WHOLE = """
     scheme combiner power drop drops ue ris axis part path element tile batch blocks interferer
     measure sinr iterations amplitude bandwidth nmse sum_se throughput outage threshold scenario
@@ -12,13 +14,14 @@ _WHOLE = """
     phase_rad phase_gap_db phases_per_block tile_owner rank downlink quantity rate
     item candidate of_best behind_best prelog weak_path highest_rate subbands_used block_samples
     break_even_elements amplifier_gain_db relayed_mw amplified_noise_mw device_power_mw
-    device_power_ergodic_mw threshold_mbit_per_s
+    device_power_ergodic_mw threshold_mbit_per_s modem_ceiling
 """
 _FAMILIES = rf"""(
     se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)
     | ({"|".join(x.column for x in OPERATIONS.values())}|other|trace|pool|transmit_power)(_.*)?
     | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)? | (se|nmse)_first_\d+
-    | ({"|".join(x.key for x in QUESTIONS)})_(pays|gain)
+    | (se|nmse)_(real_ris|weaker_direct|stronger_direct)
+    | ({"|".join(x.key for x in QUESTIONS)})_(pays|gain|at_ceiling|turned_by)
     | (ue_bs|ue_ris|ris_bs|ue_repeater)(_.*)? | ue_position_m | .*_lag
     | .*_(low|high)
     | placement_(candidate|chosen|worth|tied_with|position_m|boresight_deg|link_budget_db)

@@ -4,8 +4,11 @@ import itertools
 import math
 from collections.abc import Callable, Collection
 
-from rispipe.derived.reruns import trace_checks
+from pydantic import Field
+
+from rispipe.derived.reruns import changed_schemes, for_the_answer, with_fewer_rays
 from rispipe.derived.search_for_places import SEARCH, fewer_surfaces, search_of
+from rispipe.derived.what_if import BUILT_IN, WALLS, Case, own_cases
 from rispipe.errors import InputError, suggest
 from rispipe.settings.execution import Execution
 from rispipe.settings.fields import (
@@ -31,6 +34,8 @@ class Scenario(Settings):
     simulations: tuple[Simulation, ...]
     answer: Answer
     precision: float | None = None
+    what_if: tuple[str, ...] = ()  # of the built-in cases
+    own_cases: dict[str, tuple[Simulation, ...]] = Field(default_factory=dict)  # at each point
 
     @property
     def most_drops(self) -> int:
@@ -47,12 +52,31 @@ class Scenario(Settings):
         """Those whose RISs' places are searched for."""
         return [point for point, x in enumerate(self.simulations) if x.system.ris.placement]
 
+    def cases(self, point: int) -> list[Case]:
+        """A sweep of the roughness shows by itself what other walls do."""
+        given = self.simulations[point]
+        named = [x for x in self.what_if if x != WALLS or not self.varies_walls]
+        inherited = {"drops": given.drops, "aim": given.aim}
+        own = {name: x[point].model_copy(update=inherited) for name, x in self.own_cases.items()}
+        return [case for name in named for case in BUILT_IN[name](given)] + own_cases(own)
+
+    @property
+    def has_cases(self) -> bool:
+        return any(map(self.cases, range(len(self.simulations))))
+
     def checks(self, point: int) -> dict[str, Simulation]:
-        """The reruns that test one point's trace, and show what each placed RIS adds."""
-        own = self.simulations[point]
-        return trace_checks(own, self.answer, not self.varies_walls) | fewer_surfaces(
-            own, self.answer
-        )
+        """One point's reruns: from fewer rays, in each case, and with fewer of the placed RISs."""
+        given = self.simulations[point]
+        cases = {
+            case.check: for_the_answer(case.simulation, self.answer, changed)
+            for case in self.cases(point)
+            if (changed := changed_schemes(given, case.simulation))
+        }
+        return with_fewer_rays(given, self.answer) | cases | fewer_surfaces(given, self.answer)
+
+    def searches_anew(self, point: int, check: str) -> bool:
+        """Whether a rerun has searches of its own. The others keep the study's pilots and gains."""
+        return any(case.is_own and case.check == check for case in self.cases(point))
 
     def simulation(self, point: int, check: str = "") -> Simulation:
         if check == SEARCH:

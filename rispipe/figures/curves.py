@@ -21,7 +21,7 @@ _BARS: dict[str, Any] = {"linewidth": 0.7, "alpha": 0.6}
 
 
 def has_bars(figure: Figure, table: pd.DataFrame) -> bool:
-    return figure.kind == "ranking" or table["drops"].min() < _FEWEST_DROPS_FOR_BANDS
+    return figure.kind in ("ranking", "what-if") or table["drops"].min() < _FEWEST_DROPS_FOR_BANDS
 
 
 def _styled(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:

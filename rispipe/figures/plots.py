@@ -18,6 +18,7 @@ from rispipe.figures.curve_tables import cdf_table, ranking_table, sweep_table
 from rispipe.figures.curves import draw_cdf, draw_ranking, draw_sweep
 from rispipe.figures.decision import draw_decision
 from rispipe.figures.deployment import deployment_table, draw_deployment
+from rispipe.figures.what_if import draw_what_if, what_if_table
 from rispipe.settings.presentation import SITE_MAPS, Answer, Figure
 from rispipe.storage.candidates import placed
 
@@ -26,6 +27,7 @@ DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
     "sweep": draw_sweep,
     "ranking": draw_ranking,
     "break-even": draw_break_even,
+    "what-if": draw_what_if,
     "decision": draw_decision,
     "coverage": draw_coverage,
     "deployment": draw_deployment,
@@ -56,6 +58,8 @@ def figure_table(figure: Figure, results: Results, scenario: Scenario) -> pd.Dat
         return candidate_table(figure, result, scenario)
     if figure.kind == "coverage":
         return coverage_table(figure, results, scenario)
+    if figure.kind == "what-if":
+        return what_if_table(figure, results[figure.scenario], scenario)
     if figure.kind == "break-even":
         return break_even_table(figure, results, scenario)
     return result_table(figure, results, scenario.answer)

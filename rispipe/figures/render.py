@@ -50,12 +50,14 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
         yield f"lead over the next best, in {statistic}"
     if figure.kind == "coverage" and figure.shows == "best":
         yield f"best {statistic_of('mean', quantities_in(table)[0])}"
-    if relabelled or figure.kind == "decision" or figure.shows == "best":
+    if figure.kind == "what-if" and table["turns"].any():
+        yield "open marks: another verdict"
+    if relabelled or figure.kind in ("decision", "what-if") or figure.shows == "best":
         yield measures_in(table)
     yield sample_size(*(table[name].dropna().astype(int) for name in _SAMPLE))
     if figure.kind == "coverage" and (best := table["candidate"].dropna()).size:
         yield f"best candidate: {value_label(best.iloc[0])}"
-    if figure.bands and figure.kind in ("cdf", "sweep", "ranking", "break-even"):
+    if figure.bands and figure.kind in ("cdf", "sweep", "ranking", "break-even", "what-if"):
         yield f"{'bars' if has_bars(figure, table) else 'bands'}: 95% confidence"
     if (share := cut_off(figure, table)) > _UNREMARKED_SHARE:
         yield f"up to {share:.0%} of a curve is beyond the axis"

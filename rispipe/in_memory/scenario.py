@@ -26,10 +26,14 @@ class _ScenarioRun:
         self._places = {
             n: x for n, each in enumerate(every) if (x := places_here(each, answer, run))
         }
-        self._searches = cache(
-            lambda point: run_searches(placed(every[point], self._places.get(point)), run)
-        )
+        self._searches = cache(self._run_searches)
         self._held: dict[tuple[int, str], list[xr.Dataset]] = {}
+
+    def _run_searches(self, point: int, check: str) -> list[xr.Dataset]:
+        if check and not self._scenario.searches_anew(point, check):
+            return self._searches(point, "")
+        simulation = self._scenario.simulation(point, check)
+        return run_searches(placed(simulation, self._places.get(point)), self._run)
 
     def result(self, drops: int | None = None) -> xr.Dataset:
         cut = self._scenario.with_drops(drops)
@@ -39,7 +43,7 @@ class _ScenarioRun:
             held = self._held.setdefault((point, check), [])
             new = simulation.shards(self._size)[len(held) :]
             yield from held
-            searches = self._searches(point)
+            searches = self._searches(point, check)
             for shard in run_shards(simulation, new, "estimation", self._run, searches):
                 if self._grows:
                     held.append(shard)

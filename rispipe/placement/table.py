@@ -8,13 +8,14 @@ import xarray as xr
 
 from rispipe.analysis.comparison import Bracket
 from rispipe.analysis.metrics import bandwidth_in, unit_in
-from rispipe.analysis.selection import is_downlink, points, rerun_in
+from rispipe.analysis.selection import is_downlink, points
 from rispipe.derived.search_for_places import FIRST, judging_scheme
 from rispipe.derived.study import Scenario
 from rispipe.settings.metrics import BOUND
 from rispipe.settings.operations import BASELINE, schemes_by_operation
 from rispipe.settings.presentation import Answer
 from rispipe.storage.candidates import Places
+from rispipe.storage.reruns import rerun_in
 
 # Those that an axis could be named too.
 _OWN_COLUMNS = (

@@ -112,7 +112,7 @@ def nested(key: str, value: Any, origin: Origin) -> Section:
 
 
 def merge(base: Section, override: Section) -> Section:
-    """`override` laid over `base`, key by key. Lists and sweeps are replaced whole."""
+    """`override` laid over `base`, key by key. Lists, sweeps and cases are replaced whole."""
     merged = base.only(base)
     for key, value in override.items():
         if other_form(key) not in override:
@@ -123,7 +123,7 @@ def merge(base: Section, override: Section) -> Section:
             if value == "remove":
                 del merged[key]
                 continue
-            if isinstance(value, Section) and key != "sweep":
+            if isinstance(value, Section) and key not in ("sweep", "what_if"):
                 value = merge(base[key], value)
         merged.put(key, value, override.origins[key])
     return merged

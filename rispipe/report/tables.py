@@ -1,16 +1,17 @@
 """All of a study's tables."""
 
 import itertools
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 import xarray as xr
 
-from rispipe.analysis.answer import tightness_table
+from rispipe.analysis import what_if
+from rispipe.analysis.answer import answer_table, tightness_table
 from rispipe.analysis.break_even import COLUMN, break_even
 from rispipe.analysis.claims import claims_table
 from rispipe.analysis.precision import reached
-from rispipe.analysis.roughness import with_roughness
 from rispipe.analysis.selection import Results, points
 from rispipe.analysis.summary import summary_table
 from rispipe.derived.size_axis import size_axis
@@ -23,6 +24,13 @@ class Tables(NamedTuple):
     summary: pd.DataFrame
     claims: pd.DataFrame
     answers: pd.DataFrame
+    what_if: pd.DataFrame
+
+
+def _by_scenario(rows: Mapping[str, list[Any]], columns: Sequence[str]) -> pd.DataFrame:
+    """With no rows, it has those columns."""
+    listed = [{"scenario": name, **row} for name, each in rows.items() for row in each]
+    return pd.DataFrame(listed) if listed else pd.DataFrame(columns=["scenario", *columns])
 
 
 def _trace_facts(result: xr.Dataset) -> list[dict[str, Any]]:
@@ -49,18 +57,21 @@ def study_tables(study: Study, results: Results) -> tuple[Tables, dict[str, Any]
             name: table(results[name], x.answer).to_dict("records")
             for name, x in study.scenarios.items()
         }
-        for table in (with_roughness, tightness_table)
+        for table in (answer_table, tightness_table)
     )
+    cases = {name: what_if.cases_by_point(results[name], x) for name, x in study.scenarios.items()}
+    for name, by_point in cases.items():
+        for row, its_cases in zip(answers[name], by_point, strict=False):
+            row.update(what_if.answer_columns(its_cases).items())
     evens = {name: _break_evens(results[name], x) for name, x in study.scenarios.items()}
     for name, lines in evens.items():
         for line, row in itertools.product(lines, answers[name]):
             if line["at"].items() <= row.items():
                 row |= {key: x for key, x in line.items() if key.startswith(COLUMN)}
-    rows = [{"scenario": name, **row} for name, each in answers.items() for row in each]
-    answered = pd.DataFrame(rows) if rows else pd.DataFrame(columns=["scenario", "best"])
     claims = claims_table(study.claims, results)
     findings = {
         "answers": answers,
+        "cases": cases,
         "break_evens": evens,
         "tightness": tightness,
         "claims": claims.to_dict("records"),
@@ -74,4 +85,13 @@ def study_tables(study: Study, results: Results) -> tuple[Tables, dict[str, Any]
         "traces": {name: _trace_facts(result) for name, result in results.items()},
     }
     shown = {name: scenario.answer.shown for name, scenario in study.scenarios.items()}
-    return Tables(summary_table(results, shown, study.statistics), claims, answered), findings
+    case_rows = {
+        name: what_if.table_rows(cases[name], results[name], x)
+        for name, x in study.scenarios.items()
+    }
+    return Tables(
+        summary=summary_table(results, shown, study.statistics),
+        claims=claims,
+        answers=_by_scenario(answers, ["best"]),
+        what_if=_by_scenario(case_rows, what_if.COLUMNS),
+    ), findings

@@ -1,17 +1,15 @@
-"""What the report says of a traced site: its spreads, its doubts, and its roughness."""
+"""What the report says of a traced site: its spreads and its doubts."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from rispipe.analysis.answer import NOT_ASKED
 from rispipe.derived.auto_settings import adapts
 from rispipe.derived.band import too_few
-from rispipe.derived.reruns import ROUGHNESS, scattering_in
 from rispipe.derived.study import Scenario
+from rispipe.derived.what_if import WALLS
 from rispipe.propagation.measured_spreads import Spreads, median_spreads
-from rispipe.report.wording import Row, at_points, percent, verdict, with_interval
+from rispipe.report.wording import Row, at_points, percent
 from rispipe.settings.kinds import DEVICE_KINDS
-from rispipe.settings.operations import Question
 from rispipe.settings.system import System
 
 # The standard's own scenarios and editions differ by about this factor.
@@ -82,38 +80,21 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
             )
 
 
-def roughness(rows: Sequence[Row], question: Question, scenario: Scenario) -> tuple[str, bool]:
-    """Whether a question's verdict holds on other walls, and whether that is a caution."""
+def walls_advice(scenario: Scenario) -> str:
+    """Where no case can try other walls."""
     scenes = [each.system.scene for each in scenario.simulations]
-    if not all(scenes) or rows[0][f"{question.key}_pays"] == NOT_ASKED:
-        return "", False
+    if WALLS not in scenario.what_if or not all(scenes):
+        return ""
     if any(scene and scene.deepmimo for scene in scenes):
         return (
             "To learn whether this holds on other walls, trace the scenario again with half and "
             "with twice its scattering coefficients."
-        ), False
+        )
     if scenario.varies_walls:
-        return "The sweep shows how this depends on the walls' roughness.", False
+        return "The sweep shows how this depends on the walls' roughness."
     if not (scenes[0] and scenes[0].scattering):
         return (
             "These walls are mirrors, which flatters a RIS. To learn whether this holds on real "
             "ones, sweep system.scene.scattering from 0 to 0.4, which needs no new trace."
-        ), True
-    said = []
-    turned = False
-    for check in ROUGHNESS:
-        changed = [x for x in rows if verdict(x, question, check) != verdict(x, question)]
-        turned |= bool(changed)
-        outcome = "it holds"
-        if changed:
-            others = " or ".join(dict.fromkeys(verdict(x, question, check) for x in changed))
-            outcome = f"it turns to “{others}”{at_points(len(changed), len(rows))}"
-        if len(rows) == 1:
-            outcome += (
-                f", with a ratio of {with_interval(rows[0], f'{check}_{question.key}_gain', 3)}"
-            )
-        scattering = scattering_in(check, scenes[0].scattering)
-        said.append(
-            f"At {check.split('_')[0]} the roughness (scattering {scattering:g}) {outcome}."
         )
-    return " ".join(said), turned
+    return ""

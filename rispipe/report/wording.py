@@ -66,9 +66,12 @@ def at_points(count: int, points: int) -> str:
     return f", at {count} of {points} points" if points > 1 else ""
 
 
-def verdict(row: Row, question: Question, check: str = "") -> str:
-    said: str = row[f"{check}_{question.key}_pays".lstrip("_")]
-    return f"the same within {percent(row['margin'])}" if said == SAME else said
+def verdict_text(said: str, margin: float) -> str:
+    return f"the same within {percent(margin)}" if said == SAME else said
+
+
+def verdict(row: Row, question: Question) -> str:
+    return verdict_text(row[f"{question.key}_pays"], row["margin"])
 
 
 def headline(rows: Sequence[Row], question: Question) -> str:
@@ -133,6 +136,16 @@ def explanation(rows: Sequence[Row], question: Question) -> str:
     if row["drops"] < MIN_DROPS_TO_DECIDE:
         sentence += f" A decision needs at least {MIN_DROPS_TO_DECIDE} drops."
     return sentence
+
+
+def ceiling(rows: Sequence[Row], question: Question) -> str:
+    if not (capped := [row for row in rows if row.get(f"{question.key}_at_ceiling")]):
+        return ""
+    return (
+        f"Both are at the modem's ceiling{at_points(len(capped), len(rows))}, so neither can gain "
+        "over the other. To tell them apart, judge weaker UEs with `answer: {statistic: q05}`, or "
+        "raise system.radio.max_se."
+    )
 
 
 def outcome(row: Row) -> str:

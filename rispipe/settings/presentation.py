@@ -79,7 +79,15 @@ class Curve(Selection):
 
 
 Kind = Literal[
-    "cdf", "sweep", "ranking", "break-even", "decision", "coverage", "deployment", "placement"
+    "cdf",
+    "sweep",
+    "ranking",
+    "break-even",
+    "what-if",
+    "decision",
+    "coverage",
+    "deployment",
+    "placement",
 ]
 SITE_MAPS = ("coverage", "deployment", "placement")
 
@@ -88,7 +96,7 @@ class Figure(Quantity):
     """One figure, written as PDF, PNG and CSV. The [gallery](gallery.md) shows each kind."""
 
     kind: Annotated[Kind, ANY_CASE] = "cdf"
-    """Curves: a CDF; a statistic along an axis, in order, or by the RISs' size. Or else a map."""
+    """A CDF; a statistic along an axis, in order, by the RISs' size or by case; or else a map."""
     title: Text = ""
     """Shown above the plot."""
     scenario: ScenarioName = ""

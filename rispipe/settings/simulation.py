@@ -100,6 +100,7 @@ class Simulation(SimulationKeys):
     drop_sources: tuple[DropSource, ...] = ()
     scene_digest: str = ""  # of the scene's files
     coarse_trace: bool = False  # whether its paths are those from fewer rays
+    direct_link_shift: int = 0  # −1 or 1 moves each direct link by as much as its level is in doubt
     aim: Aim | None = None
 
     @property

@@ -27,6 +27,7 @@ from rispipe.version import STUDY_FORMAT
 
 Paths = Annotated[tuple[str, ...], ONE_OR_MANY]
 Sweep = Annotated[dict[str, Any], MAY_BE_EMPTY]
+WhatIf = str | tuple[Any, ...] | dict[str, Any] | None
 Precision = Annotated[float, Field(gt=0, lt=1), NUMBER]
 
 
@@ -49,6 +50,8 @@ class ScenarioKeys(Settings):
     """Overrides the study's `tuning`, key by key."""
     sweep: Sweep = Field(default_factory=dict)
     """Replaces the study's."""
+    what_if: WhatIf = None
+    """Replaces the study's."""
     drop_files: Paths = ()
     """Replaces the study's."""
 
@@ -66,6 +69,8 @@ class StudyFile(SimulationKeys):
     """Add shards, up to `drops`, until the answer's and the claims' intervals are within ± this."""
     sweep: Sweep = Field(default_factory=dict)
     """One or two axes: a setting with a list or a range, or points that each set several keys."""
+    what_if: WhatIf = None
+    """[Cases](what-if.md) to rerun the answer in; by default `auto` in a scene, and else `none`."""
     drop_files: Paths = ()
     """Drop files, or patterns such as `drops/*.json`, to use in place of random drops."""
     plugins: Paths = ()

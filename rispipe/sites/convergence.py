@@ -1,39 +1,24 @@
-"""A traced result with its checks beside it, and whether its trace has converged."""
-
-from collections.abc import Mapping
+"""Whether a trace has converged, by what fewer rays do to the rates."""
 
 import numpy as np
 import xarray as xr
 
-from rispipe.derived.reruns import FEWER_RAYS
-from rispipe.settings.metrics import MEASURE_NAMES, NMSE, quantile_of
+from rispipe.settings.metrics import quantile_of
 from rispipe.settings.presentation import Answer
 
 # Of the Monte Carlo error. The two runs draw other fading, which says nothing about the rays.
 _STANDARD_ERRORS = 2
 
 
-def with_checks(result: xr.Dataset, checks: Mapping[str, xr.Dataset], answer: Answer) -> xr.Dataset:
-    """Each check's metrics become NAME_CHECK, with NaN for what it did not run."""
-    added = {}
-    for check, rerun in checks.items():
-        for name, values in rerun.data_vars.items():
-            if name == NMSE or f"_{name}".endswith(tuple(f"_{x}" for x in MEASURE_NAMES)):
-                meaning = f"{values.attrs['long_name']}; check: {check.replace('_', ' ')}"
-                whole = values.reindex_like(result[name]).variable
-                added[f"{name}_{check}"] = (
-                    whole.dims,
-                    whole.values,
-                    values.attrs | {"long_name": meaning},
-                )
-    if FEWER_RAYS in checks:
-        moved, converged = _convergence(result, checks[FEWER_RAYS], answer)
-        for name, value, meaning in (
-            ("trace_rate_moved", moved, "most that more rays moved a rate that the answer uses"),
-            ("trace_converged", np.int8(converged), "0 if more rays moved one beyond the margin"),
-        ):
-            added[name] = ((), np.array(value), {"units": "1", "long_name": meaning})
-    return result.assign(added)
+def with_convergence(result: xr.Dataset, coarse: xr.Dataset, answer: Answer) -> xr.Dataset:
+    moved, converged = _convergence(result, coarse, answer)
+    facts = (
+        ("trace_rate_moved", moved, "most that more rays moved a rate that the answer uses"),
+        ("trace_converged", np.int8(converged), "0 if more rays moved one beyond the margin"),
+    )
+    return result.assign(
+        {name: ((), np.array(x), {"units": "1", "long_name": text}) for name, x, text in facts}
+    )
 
 
 def _convergence(result: xr.Dataset, coarse: xr.Dataset, answer: Answer) -> tuple[float, bool]:

@@ -1,12 +1,13 @@
 """What the stages ask of a site, and which kind a simulation has."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import xarray as xr
 
 from rispipe.derived.auto_settings import FILES_FOR_DELAYS
+from rispipe.derived.what_if import DIRECT_LINK_DOUBT_DB
 from rispipe.propagation.delays import expected_spread_ns, route_spread_ns, with_delays
 from rispipe.propagation.devices import (
     with_aimed_antennas,
@@ -14,6 +15,7 @@ from rispipe.propagation.devices import (
 )
 from rispipe.propagation.geometry import draw_drop
 from rispipe.propagation.links import Drop
+from rispipe.settings.kinds import UE_BS
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.drop_files import load_drop
 from rispipe.sites.traced_site import TracedSite
@@ -37,6 +39,11 @@ class _DrawnSite:
     simulation: Simulation
 
     def __call__(self, streams: Streams) -> Drop:
+        drop = self._drop(streams)
+        shift_db = self.simulation.direct_link_shift * DIRECT_LINK_DOUBT_DB
+        return drop.with_links({UE_BS: replace(drop.ue_bs, gain_db=drop.ue_bs.gain_db + shift_db)})
+
+    def _drop(self, streams: Streams) -> Drop:
         return draw_drop(self.simulation.system, streams, self.simulation.path_loss_plugins)
 
     def route_spread_ns(self) -> float:
@@ -47,7 +54,7 @@ class _DrawnSite:
 
 
 class _FiledSite(_DrawnSite):
-    def __call__(self, streams: Streams) -> Drop:
+    def _drop(self, streams: Streams) -> Drop:
         simulation = self.simulation
         drop = load_drop(simulation.drop_sources[streams.drop], *simulation.drop_padding)
         drop = with_delays(drop, simulation.system.propagation, streams)

@@ -11,6 +11,7 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.derived.trace_parts import HOP, SPECULAR_PATHS, WEAK_PATHS, trace_parts
+from rispipe.derived.what_if import DIRECT_LINK_DOUBT_DB
 from rispipe.errors import InputError
 from rispipe.propagation.delays import route_spread_ns
 from rispipe.propagation.devices import (
@@ -110,10 +111,8 @@ class TracedSite:
 
         self._direct = paths(arrays[0])
         self._hops = [paths(hop)[0] for hop in hops]
-        self._ue_bs = [
-            _link(_at_array(x, "", bs, has_back=False), -kinds.ue_bs.extra_loss_db)
-            for x in self._direct
-        ]
+        gain_db = simulation.direct_link_shift * DIRECT_LINK_DOUBT_DB - kinds.ue_bs.extra_loss_db
+        self._ue_bs = [_link(_at_array(x, "", bs, has_back=False), gain_db) for x in self._direct]
 
         def device(mount: Mount, area_db: float, has_back: bool) -> _Device:
             index = sites.index(mount.site)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
+from rispipe.derived.reruns import FEWER_RAYS, standing_schemes
 from rispipe.derived.study import Scenario
 from rispipe.engine.rates import rate_model
 from rispipe.engine.rates.ceiling import capped
@@ -15,7 +16,7 @@ from rispipe.engine.rates.power_control import power_rules
 from rispipe.errors import RispipeError
 from rispipe.plugin_metrics import own_metrics
 from rispipe.settings.simulation import Simulation
-from rispipe.sites.convergence import with_checks
+from rispipe.sites.convergence import with_convergence
 from rispipe.storage.candidates import placed
 from rispipe.storage.datasets import (
     Variable,
@@ -26,6 +27,7 @@ from rispipe.storage.datasets import (
     passed_on,
     site_facts,
 )
+from rispipe.storage.reruns import beside, completed, metrics_of
 
 
 def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Dataset:
@@ -90,6 +92,9 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         sent = noise_mw[:, None, None] + np.vecdot(shares, relayed_mw[:, :, None])
         variables[f"device_{name}"] = Variable(per_drop, sent, "mW", "output of all amplifiers")
     variables["bandwidth"] = Variable("", radio.bandwidth_hz, "Hz", "bandwidth")
+    variables["modem_ceiling"] = Variable(
+        "", radio.max_se or np.inf, "bit/s/Hz", "the most that a data sample carries"
+    )
     variables["downlink"] = Variable("", np.int8(radio.is_downlink), "1", "1 in the downlink")
     labels = {name: estimation[name].values.tolist() for name in ("drop", "scheme", "combiner")}
     labels["power"] = control.rules
@@ -110,9 +115,27 @@ def scenario_result(
         simulation = placed(scenario.simulation(point, check), places.get(point))
         return join_drops([spectral_efficiency(simulation, x) for x in shards(point, check)])
 
+    every = scenario.simulations
+    other_users = {
+        case.check
+        for point, given in enumerate(every)
+        for case in scenario.cases(point)
+        if case.simulation.system.users.count != given.system.users.count
+    }
+
     def checked(point: int) -> xr.Dataset:
-        checks = {check: result(point, check) for check in scenario.checks(point)}
-        own = with_checks(result(point), checks, scenario.answer)
+        own = result(point)
+        reruns = {check: result(point, check) for check in scenario.checks(point)}
+        if FEWER_RAYS in reruns:
+            own = with_convergence(own, reruns[FEWER_RAYS], scenario.answer)
+        kept = {check: metrics_of(rerun) for check, rerun in reruns.items()}
+        for case in scenario.cases(point):
+            standing = standing_schemes(every[point])
+            kept[case.check] = completed(reruns.get(case.check), own, standing, case.is_own)
+        added: dict[str, xr.DataArray] = {}
+        for check, rerun in kept.items():
+            added |= beside(own, check, rerun, check in other_users)
+        own = own.assign(added)
         return own.assign(places[point].data_vars) if point in places else own
 
-    return join_sweep(list(map(checked, range(len(scenario.simulations)))), scenario.axes)
+    return join_sweep(list(map(checked, range(len(every)))), scenario.axes)

@@ -1,16 +1,17 @@
 """Building a study: its simulations, scenarios, figures and claims."""
 
 import itertools
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 from rispipe.checks.study import Built
 from rispipe.derived.search_for_places import candidates_as_ris
 from rispipe.derived.study import Scenario, Study
+from rispipe.derived.what_if import BUILT_IN, NEEDS
 from rispipe.errors import InputError
 from rispipe.plugins import tables_of
 from rispipe.reading.findings import Notices
-from rispipe.reading.tree import locate
+from rispipe.reading.tree import Origin, locate
 from rispipe.reading.validation import validate
 from rispipe.settings.amplifiers import Repeaters
 from rispipe.settings.kinds import REPEATER
@@ -21,7 +22,7 @@ from rispipe.settings.system import Surfaces, System
 from rispipe.sites.coordinates import in_metres
 from rispipe.sites.survey import Survey, surveys
 from rispipe.sites.tracing.scene_files import scene_digest
-from rispipe.study.default_figures import default_figures, with_candidate_maps
+from rispipe.study.default_figures import default_figures, with_needed_figures
 from rispipe.study.named_files import WrittenPoint, metric_names
 from rispipe.study.presentation import PresentationReader, check_quantity, complete_answer
 from rispipe.study.study_files import WrittenStudy
@@ -38,10 +39,11 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
     built: list[Built] = []
     complete = {}
     scenarios = {}
-    for name, (swept, points) in written.scenarios.items():
+    for name, scenario in written.scenarios.items():
         known_before = len(notices.problems)
-        own = build_simulations(points, written.plugins, notices)
-        if (own and not swept) or len(notices.problems) == known_before:
+        own = build_simulations(scenario.all_points, written.plugins, notices)
+        is_single = len(scenario.all_points) == 1 and not scenario.swept
+        if (own and is_single) or len(notices.problems) == known_before:
             complete[name] = slice(len(built), len(built) + len(own))
         built += own
     built = _tied_to_scenes(built, notices)
@@ -54,8 +56,9 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
         for path in written.removed
     ):
         return None, built
+    notices.notes += _idle_cases(written, scenarios)
     shown = PresentationReader(scenarios, written.tree, notices.problems)
-    figures = with_candidate_maps(keys.figures or default_figures(scenarios), scenarios)
+    figures = with_needed_figures(keys.figures or default_figures(scenarios), scenarios)
     claims = {key: shown.claim(key, claim, keys.answer) for key, claim in keys.claims.items()}
     return Study(
         name=written.name,
@@ -67,7 +70,11 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
     ), built
 
 
-def _scenario(written: WrittenStudy, name: str, points: list[Built]) -> Scenario:
+def _scenario(written: WrittenStudy, name: str, built: list[Built]) -> Scenario:
+    """`built` has its points, and then those of each of the user's cases."""
+    own = written.scenarios[name]
+    count = len(own.points)
+    points, *cases = (built[start : start + count] for start in range(0, len(built), count))
     tree = written.tree
     keys = written.keys
     first = points[0].simulation
@@ -77,18 +84,47 @@ def _scenario(written: WrittenStudy, name: str, points: list[Built]) -> Scenario
         answer = complete_answer(keys.answer, first.combiners, first.power_control.rules)
     except ValueError as error:
         raise InputError(f"{locate(tree, ['answer'])}: {error}") from None
-    axes = sweep_axes(written.scenarios[name][0], [x.as_given for x in points])
+    axes = sweep_axes(own.swept, [x.as_given for x in points])
     for clash in {axis.dimension for axis in axes} & set(metric_names(first.metric_plugins)):
         where = locate(tree, ["plugins"])
         raise InputError(
             f"{where}: METRICS: '{clash}' names a sweep's axis too. Rename the metric."
         )
-    return Scenario(
+    scenario = Scenario(
         axes=axes,
         simulations=tuple(x.simulation for x in points),
         answer=answer,
         precision=(name in keys.scenarios and keys.scenarios[name].precision) or keys.precision,
     )
+    if len(schemes_by_operation(first.schemes)) < 2:  # so there is no answer to rerun
+        return scenario
+    by_default = BUILT_IN if any(x.system.scene for x in scenario.simulations) else ()
+    own_cases = {
+        case: tuple(x.simulation for x in each)
+        for case, each in zip(own.own_cases, cases, strict=True)
+    }
+    what_if = tuple(own.what_if.built_in if own.what_if else by_default)
+    return scenario.model_copy(update={"what_if": what_if, "own_cases": own_cases})
+
+
+def _idle_cases(written: WrittenStudy, scenarios: Mapping[str, Scenario]) -> Iterator[str]:
+    """Notes on what `what_if` names, if no scenario has a use for it."""
+    reasons: dict[Origin, str] = {}
+    used = set()
+    for name, scenario in scenarios.items():
+        if not (asked := written.scenarios[name].what_if):
+            continue
+        ran = [x.name for n in range(len(scenario.simulations)) for x in scenario.cases(n)]
+        named = asked.built_in | {case: keys.origin for case, keys in asked.own.items()}
+        for case, origin in named.items():
+            if origin and any(x.startswith(case) for x in ran):
+                used.add(origin)
+            elif origin and not (scenario.what_if or scenario.own_cases):
+                reasons[origin] = "an answer needs schemes of two operations"
+            elif origin:
+                reasons[origin] = NEEDS[case]
+    for origin in (x for x in reasons if x not in used):
+        yield f"{origin}: has no effect, since {reasons[origin]}. Remove it, or change that."
 
 
 def build_simulations(

@@ -1,6 +1,6 @@
 """The figures of a study that lists none, and the curves of a figure that lists none."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from rispipe.derived.size_axis import size_axis
 from rispipe.derived.study import Scenario
@@ -52,15 +52,26 @@ def default_figures(scenarios: Mapping[str, Scenario]) -> dict[str, Figure]:
     return {key: Figure.model_validate(keys) for key, keys in figures.items()}
 
 
-def with_candidate_maps(
+def _needed_kinds(scenario: Scenario) -> Iterator[str]:
+    if scenario.has_cases:
+        yield "what-if"
+    if scenario.placing_points:
+        yield "placement"
+
+
+def with_needed_figures(
     figures: dict[str, Figure], scenarios: Mapping[str, Scenario]
 ) -> dict[str, Figure]:
-    """Every search for places gets its map, whichever other figures the study lists."""
+    """Cases and searches get their figures, whichever others the study lists."""
     first = next(iter(scenarios))
-    mapped = {x.scenario or first for x in figures.values() if x.kind == "placement"}
-    searched = [name for name, x in scenarios.items() if x.placing_points and name not in mapped]
-    maps = {f"{name}-placement": Figure(kind="placement", scenario=name) for name in searched}
-    return figures | {key: figure for key, figure in maps.items() if key not in figures}
+    listed = {(x.scenario or first, x.kind) for x in figures.values()}
+    needed = {
+        f"{name}-{kind}": Figure.model_validate({"kind": kind, "scenario": name})
+        for name, scenario in scenarios.items()
+        for kind in _needed_kinds(scenario)
+        if (name, kind) not in listed
+    }
+    return figures | {key: figure for key, figure in needed.items() if key not in figures}
 
 
 def listed_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
@@ -69,7 +80,7 @@ def listed_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
     with_ris_first = sorted(
         schemes, key=lambda x: (x.startswith(BASELINE), not Scheme.parse(x).phases)
     )
-    if figure.curves or figure.kind in ("decision", "deployment", "placement"):
+    if figure.curves or figure.kind in ("decision", "deployment", "placement", "what-if"):
         return list(figure.curves)
     if figure.kind == "coverage":
         standing = schemes_by_operation(schemes)

@@ -213,7 +213,7 @@ def _check_mathematics(figure: Figure) -> None:
 
 def _check_map(figure: Figure, scenario: Scenario) -> None:
     simulation = scenario.simulations[0]
-    if figure.kind in ("decision", *SITE_MAPS) and figure.curves:
+    if figure.kind in ("decision", "what-if", *SITE_MAPS) and figure.curves:
         raise ValueError(f"a {figure.kind} figure has no curves. Remove them.")
     if figure.kind == "break-even" and figure.curves:
         raise ValueError("a break-even figure chooses its own curves. Remove them.")
@@ -235,7 +235,9 @@ def _check_map(figure: Figure, scenario: Scenario) -> None:
         )
     if figure.kind == "placement" and not scenario.placing_points:
         raise ValueError("its scenario searches for no places. Add system.ris.placement.")
-    if figure.kind == "placement":
+    if figure.kind == "what-if" and not scenario.has_cases:
+        raise ValueError("its scenario has no cases. Add `what_if: auto`, and two operations.")
+    if figure.kind in ("placement", "what-if"):
         resolve_at(figure.at, scenario.axes)
     if figure.kind in SITE_MAPS and simulation.drop_sources:
         raise ValueError("drop files hold no site to map. Choose another scenario.")

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
+from rispipe.derived.result_names import TABLES
 from rispipe.errors import InputError, suggest
 from rispipe.locations import shipped_studies
 from rispipe.reading.findings import Notices
@@ -18,12 +19,24 @@ from rispipe.settings.simulation import Plugin
 from rispipe.settings.study import StudyFile
 from rispipe.study.named_files import NamedFiles, WrittenPoint, read_plugins
 from rispipe.study.sweeps import MAX_POINTS, Swept, read_sweep, sweep_points
+from rispipe.study.what_if import WrittenCases, read_cases
 from rispipe.version import STUDY_FORMAT
 
 # What a results folder holds besides its scenarios.
 _RESERVED = {"figures", "stages", "logs", "benchmarks", "report.html"} | {
-    f"{table}.csv" for table in ("summary", "claims", "answers")
+    f"{table}.csv" for table in TABLES
 }
+
+
+class WrittenScenario(NamedTuple):
+    swept: list[Swept]
+    points: list[WrittenPoint]
+    what_if: WrittenCases | None
+    own_cases: dict[str, list[WrittenPoint]]  # at each point
+
+    @property
+    def all_points(self) -> list[WrittenPoint]:
+        return [point for each in (self.points, *self.own_cases.values()) for point in each]
 
 
 class WrittenStudy(NamedTuple):
@@ -31,7 +44,7 @@ class WrittenStudy(NamedTuple):
     keys: StudyFile
     name: str
     plugins: tuple[Plugin, ...]
-    scenarios: dict[str, tuple[list[Swept], list[WrittenPoint]]]  # those that could be read
+    scenarios: dict[str, WrittenScenario]  # those that could be read
     removed: set[KeyPath]  # keys that were wrong
 
 
@@ -99,15 +112,25 @@ def read_study(
         base = merge(tree, own.only([key for key in own if own[key] is not None]))
         gone = removed | {path[2:] for path in removed if path[:2] == ("scenarios", name)}
         with notices.gathering():
-            swept = read_sweep(base.section("sweep"))
-            points = [files.read(point, set(gone)) for point in sweep_points(base, swept)]
-            written.scenarios[name] = swept, points
-        if sum(len(points) for _, points in written.scenarios.values()) > MAX_POINTS:
+            written.scenarios[name] = _read_scenario(base, files, gone)
+        if sum(len(each.all_points) for each in written.scenarios.values()) > MAX_POINTS:
             raise InputError(
-                f"{locate(tree, ['scenarios'])}: the scenarios and their sweeps are over the limit "
-                f"of {MAX_POINTS} simulations. Split the study."
+                f"{locate(tree, ['scenarios'])}: the scenarios, sweeps and cases are over the "
+                f"limit of {MAX_POINTS} simulations. Split the study."
             )
     return written
+
+
+def _read_scenario(base: Section, files: NamedFiles, removed: set[KeyPath]) -> WrittenScenario:
+    swept = read_sweep(base.section("sweep"))
+    what_if = read_cases(base)
+    trees = sweep_points(base, swept)
+    own_cases = {
+        name: [files.read(merge(tree, keys), set(removed)) for tree in trees]
+        for name, keys in (what_if.own if what_if else {}).items()
+    }
+    points = [files.read(tree, set(removed)) for tree in trees]
+    return WrittenScenario(swept, points, what_if, own_cases)
 
 
 def _check_default_name(stem: str, tree: Section, problems: list[str]) -> None:

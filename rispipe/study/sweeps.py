@@ -103,7 +103,7 @@ def _setting(written: str, origin: Origin, advice: str = "") -> str:
     if written in matches or len(matches) == 1:
         return written if written in matches else matches[0]
     if written in _DIMENSIONS:
-        raise InputError(f"{origin}: is a dimension already. List its values outside `sweep`.")
+        raise InputError(f"{origin}: is a dimension already. List its values at the top level.")
     if matches:
         raise InputError(f"{origin}: is ambiguous. Write one of {', '.join(matches)}.")
     *section, last = written.split(".")
@@ -122,6 +122,12 @@ def _is_own_axis(name: str, value: Any) -> bool:
     )
 
 
+def settings_in(point: Section) -> Section:
+    """What a point sets, with each key in full."""
+    keys = [nested(_setting(key, origin), value, origin) for key, value, origin in point.leaves()]
+    return reduce(merge, keys, Section(point.origin))
+
+
 def _own_axis(name: str, written: Section, origin: Origin) -> Swept:
     if not re.fullmatch(r"[^\W\d_]\w{0,63}", name) or is_taken(name):
         raise InputError(
@@ -132,8 +138,7 @@ def _own_axis(name: str, written: Section, origin: Origin) -> Swept:
     points = []
     for label in written:
         values.put(label, written.origins[label])
-        keys = [nested(_setting(x, at), y, at) for x, y, at in written.section(label).leaves()]
-        points.append(reduce(merge, keys, Section(origin)))
+        points.append(settings_in(written.section(label)))
     if not any(points):
         raise InputError(f"{origin}: sets nothing. {_OWN_AXIS}")
     return Swept(name, values, points, is_own=True)

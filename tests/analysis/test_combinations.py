@@ -75,6 +75,10 @@ GROUPS = {
         },
     ],
     "effort": [{"precision": 0.5}, {"realizations": "auto"}],
+    "cases": [
+        {"what_if": "auto"},
+        {"what_if": {"one": {"count": 1}, "loud": {"max_power_dbm": 30}}},
+    ],
     "sweep": [
         {"sweep": {"count": [1, 2]}},
         {"sweep": {"repeaters.gain_db": [60, 70], "amplifier.gain_db": [20]}},

@@ -86,3 +86,47 @@ def test_long_term_estimation_knows_the_real_coefficients():
         powers = np.linalg.eigvalsh(paper.lemma4_matrix(ue, reflections))
         errors = powers / (1 + powers * paper.T * paper.K * paper.eta / paper.sigma2)
         assert stored["nmse"][ue] == pytest.approx(errors.sum() / powers.sum(), rel=0.04)
+
+
+EVERY_KIND = [
+    "short-term/lmmse/relaxed",
+    "short-term/ls/ascent",
+    "short-term/ew/per-element",
+    "short-term/perfect/random",
+    "short-term/lmmse/joint",
+    "long-term/lmmse/relaxed",
+    "long-term/ls/joint",
+]
+
+
+def rates_with(schemes, **system):
+    return simulate_small(drops=2, combiners="rzf", schemes=schemes, system=system)["se_ergodic"]
+
+
+def test_an_elements_loss_is_a_weaker_hop_in_the_training_and_the_data():
+    lossy = rates_with(EVERY_KIND, ris={"hardware": {"loss_db": 6}})
+    weaker = rates_with(EVERY_KIND, propagation={"ris_bs": {"extra_loss_db": 6}})
+    np.testing.assert_allclose(lossy, weaker, rtol=2e-3)
+    assert (lossy.sum(["power", "drop", "ue"]) != rates_with(EVERY_KIND).sum(lossy.dims[2:])).all()
+
+
+def test_a_loss_is_the_amplitude_of_every_state():
+    scheme = "long-term/lmmse/relaxed"
+    lossy = rates_with(scheme, ris={"hardware": {"phase_bits": 1, "loss_db": 20 * np.log10(2)}})
+    states = rates_with(scheme, ris={"hardware": {"states": [[0, 0.5], [180, 0.5]]}})
+    np.testing.assert_allclose(lossy, states, rtol=1e-4)
+
+
+@pytest.mark.parametrize("link", ["uplink", "downlink"])
+def test_a_loss_takes_from_an_amplifiers_gain_and_spares_the_repeaters(link):
+    def rates(gain_db, loss_db):
+        amplifier = {"gain_db": gain_db, "max_output_dbm": 60}
+        return rates_with(
+            ["short-term/lmmse/relaxed", "long-term/lmmse/relaxed", "repeater/lmmse"],
+            ris={"amplifier": amplifier, "hardware": {"loss_db": loss_db}},
+            radio={"link": link},
+            repeaters={"gain_db": 60},
+            pilots={"repeater_repeats": 2},
+        )
+
+    np.testing.assert_allclose(rates(46, 6), rates(40, 0), rtol=1e-4)

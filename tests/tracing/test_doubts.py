@@ -140,8 +140,8 @@ def test_a_verdict_that_leans_on_the_roughness_says_so(made_up):
         "no",
     )
     assert row["half_rough_ris_gain"] > row["ris_gain"] > row["twice_rough_ris_gain"]
-    assert "At half the roughness (scattering 0.1) it holds" in page
-    assert "At twice the roughness (scattering 0.4) it turns to “no”" in page
+    assert "It holds with walls half as rough" in page
+    assert "With walls twice as rough it is “no”" in page
 
 
 @pytest.mark.parametrize(
@@ -149,8 +149,8 @@ def test_a_verdict_that_leans_on_the_roughness_says_so(made_up):
     [
         ({"sweep": {"scattering": [0, 0.3]}}, "The sweep shows how"),
         ({"system": {"scene": {"scattering": 0}}}, "These walls are mirrors"),
-        ({"sweep": {"max_se": [5, None]}}, "At twice the roughness"),
-        ({"precision": 0.5, "execution": {"shard_drops": 2}}, "At twice the roughness"),
+        ({"sweep": {"max_se": [5, None]}}, "walls twice as rough"),
+        ({"precision": 0.5, "execution": {"shard_drops": 2}}, "walls twice as rough"),
     ],
 )
 def test_the_report_always_speaks_of_the_roughness(changes, words, made_up):

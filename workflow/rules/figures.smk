@@ -43,6 +43,7 @@ rule summary:
         summary=report(ROOT + "/summary.csv", category="Tables"),
         claims=report(ROOT + "/claims.csv", category="Tables"),
         answers=report(ROOT + "/answers.csv", category="Tables"),
+        what_if=report(ROOT + "/what_if.csv", category="Tables"),
         findings=ROOT + "/.run/findings.json",
     log:
         ROOT + "/logs/summary.log",

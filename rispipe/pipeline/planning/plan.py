@@ -13,6 +13,7 @@ from typing import Any
 
 from rispipe.derived.auto_settings import FILES_FOR_DELAYS, SUBBANDS, searches_before, searches_of
 from rispipe.derived.dependencies import settings_of
+from rispipe.derived.result_names import TABLES
 from rispipe.derived.search_for_places import SEARCH
 from rispipe.derived.trace_parts import POOL, TracePart, trace_parts
 from rispipe.pipeline.planning.freezing import FrozenStudy, digest, stamp_folder
@@ -22,7 +23,7 @@ from rispipe.settings.simulation import Simulation
 
 HEAVY_RULES = (SEARCH, "tuning", "estimation")
 SHARDED_STAGES = ("geometry", "correlation", "estimation")
-CHECKS = "checks"  # in place of a stage: the `estimation` files that check a trace
+CHECKS = "checks"  # in place of a stage: the `estimation` files of the answer's reruns
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class Plan:
         self.jobs: dict[tuple[str, str], Job] = {}
         # Scenario → stage → the files of each sweep point.
         self.stage_files: dict[str, dict[str, list[list[Path]]]] = {}
-        # Scenario → the `estimation` files of each check of each point's trace.
+        # Scenario → the `estimation` files of each rerun of each point.
         self._check_files: dict[str, list[list[Path]]] = {}
         for name in self.study.scenarios:
             self._add_stages(name)
@@ -66,7 +67,7 @@ class Plan:
         self.groups = {self._group_key(group): group for group in self.study.precision_groups}
         results = {name: self._add_result(name) for name in self.study.scenarios}
         figures = [self._add_figure(key, x, results) for key, x in self.study.figures.items()]
-        tables = [self.root / f"{name}.csv" for name in ("summary", "claims", "answers")]
+        tables = [self.root / f"{name}.csv" for name in TABLES]
         findings = frozen.state / "findings.json"
         self._add_final(
             Job("summary", "", (*tables, findings), {"results": list(results.values())}),
@@ -142,11 +143,8 @@ class Plan:
         traces = self._add_traces(owner, facades)
         return [self._add_stage(owner, SEARCH, "places", identity, traces=traces, places=facades)]
 
-    def _add_simulation(self, owner: Job) -> dict[str, list[Path]]:
+    def _add_searches(self, owner: Job, site: dict[str, list[Path]]) -> list[Path]:
         simulation = self.simulation(owner)
-        places = self._add_placement(owner)
-        traces = self._add_traces(owner, places)
-        site = {"traces": traces, "places": places}
         searches: list[Path] = []
         for search in searches_of(simulation):
             settings = settings_of(f"tuning {search}", simulation)
@@ -157,15 +155,22 @@ class Plan:
             searches.append(
                 self._add_stage(owner, "tuning", search, identity, **site, searches=earlier)
             )
-        self._check_files[owner.scenario] += [
-            self._add_shards(replace(owner, check=check), site, searches)["estimation"]
-            for check in self.study.scenarios[owner.scenario].checks(owner.point)
-        ]
-        return self._add_shards(owner, site, searches) | {
-            "tuning": searches,
-            "trace": traces,
-            SEARCH: places,
-        }
+        return searches
+
+    def _add_simulation(self, owner: Job) -> dict[str, list[Path]]:
+        scenario = self.study.scenarios[owner.scenario]
+        places = self._add_placement(owner)
+        site = {"traces": self._add_traces(owner, places), "places": places}
+        searches = self._add_searches(owner, site)
+        files = self._add_shards(owner, site, searches)
+        for check in scenario.checks(owner.point):
+            rerun = replace(owner, check=check)
+            its_site = site | {"traces": self._add_traces(rerun, places)}
+            is_anew = scenario.searches_anew(owner.point, check)
+            its_searches = self._add_searches(rerun, its_site) if is_anew else searches
+            shards = self._add_shards(rerun, its_site, its_searches)
+            self._check_files[owner.scenario].append(shards["estimation"])
+        return files | {"tuning": searches, "trace": site["traces"], SEARCH: places}
 
     def _add_shards(
         self, owner: Job, site: dict[str, list[Path]], searches: list[Path]
@@ -200,7 +205,10 @@ class Plan:
         scenarios = [self.study.scenarios[name] for name in group]
         return digest(
             [(name, self.shards(name, "estimation")) for name in group],
-            [scenario.model_dump(exclude={"simulations"}) for scenario in scenarios],
+            [
+                scenario.model_dump(include={"axes", "answer", "precision"})
+                for scenario in scenarios
+            ],
             {key: claim.model_dump() for key, claim in self.study.claims_about(group).items()},
             self.frozen.code["precision"],
         )
@@ -215,7 +223,8 @@ class Plan:
             [settings_of("spectral_efficiency", each) for each in scenario.simulations],
             [axis.model_dump() for axis in scenario.axes],
             [key for key, group in self.groups.items() if name in group],
-            scenario.answer.model_dump() if shards[CHECKS] else None,
+            scenario.answer.model_dump() if shards[CHECKS] or scenario.has_cases else None,
+            [scenario.what_if, *scenario.own_cases],
         )
         if scenario.placing_points:
             table = result.with_name("placement.csv")

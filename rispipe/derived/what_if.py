@@ -1,0 +1,84 @@
+"""The cases under which an answer is rerun: what if the site is not as the study says?"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from rispipe.settings.simulation import Simulation
+from rispipe.settings.system import Hardware
+
+AS_GIVEN = "as-given"
+WALLS = "walls"
+# Traces of two measured sites were this far off, one too strong and one too weak.
+DIRECT_LINK_DOUBT_DB = 10.0
+# The prototype of Tewes, Heinrichs, Weinberger, Kronberger and Sezgin (VTC2023-Spring).
+MEASURED_ELEMENT = Hardware(phase_bits=1, loss_db=4.3)
+ROUGHNESS = {"half_rough": 0.5, "twice_rough": 2.0}
+_OWN = "if_"
+
+
+class Case(NamedTuple):
+    name: str  # in `what_if.csv`
+    check: str  # ends the names of its variables in `se.nc`
+    text: str  # follows "with"
+    simulation: Simulation
+    is_own: bool = (
+        False  # written by the user, so it may change anything, and runs its own searches
+    )
+
+
+def _with_setting(simulation: Simulation, key: str, value: object) -> Simulation:
+    return simulation.model_copy(update={"system": simulation.system.with_setting(key, value)})
+
+
+def _walls(simulation: Simulation) -> Iterator[Case]:
+    scene = simulation.system.scene
+    if not scene or scene.deepmimo or not scene.scattering:
+        return
+    for check, factor in ROUGHNESS.items():
+        scattering = min(factor * scene.scattering, 1.0)
+        how = check.removesuffix("_rough")
+        changed = _with_setting(simulation, "scene.scattering", scattering)
+        yield Case(f"walls-{how}-rough", check, f"walls {how} as rough", changed)
+
+
+def _direct_link(simulation: Simulation) -> Iterator[Case]:
+    for how, shift in (("weaker", -1), ("stronger", 1)):
+        text = f"direct links {DIRECT_LINK_DOUBT_DB:g} dB {how}"
+        changed = simulation.model_copy(update={"direct_link_shift": shift})
+        yield Case(f"direct-link-{how}", f"{how}_direct", text, changed)
+
+
+def _real_ris(simulation: Simulation) -> Iterator[Case]:
+    if simulation.uses_ris:
+        text = f"a real RIS (one bit, {MEASURED_ELEMENT.loss_db:g} dB of loss)"
+        changed = _with_setting(simulation, "ris.hardware", MEASURED_ELEMENT)
+        yield Case("real-ris", "real_ris", text, changed)
+
+
+# What `what_if` can name. Each gives the cases that it has on that site.
+BUILT_IN: dict[str, Callable[[Simulation], Iterable[Case]]] = {
+    WALLS: _walls,
+    "direct-link": _direct_link,
+    "real-ris": _real_ris,
+}
+# Why one of them can have no case.
+NEEDS = {
+    WALLS: "it needs a scene that rispipe traces, with one scattering that is above 0",
+    "real-ris": "no scheme uses a RIS",
+}
+
+
+def is_reserved(name: str) -> bool:
+    return name == AS_GIVEN or name.startswith(tuple(f"{x}-" for x in BUILT_IN)) or name in BUILT_IN
+
+
+def own_cases(simulations: dict[str, Simulation]) -> list[Case]:
+    """Any text can name one, but only letters and digits its variables."""
+    cases: list[Case] = []
+    for name, simulation in simulations.items():
+        check = _OWN + "_".join(re.findall("[A-Za-z0-9]+", name))
+        while check == _OWN or check in (case.check for case in cases):
+            check += str(len(cases) + 1)
+        cases.append(Case(name, check, f"“{name}”", simulation, is_own=True))
+    return cases

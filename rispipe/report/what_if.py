@@ -1,0 +1,54 @@
+"""Whether a verdict holds in every what-if case, in a sentence."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rispipe.analysis.comparison import UNDECIDED
+from rispipe.derived.what_if import AS_GIVEN
+from rispipe.report.wording import Row, at_points, number, verdict_text
+from rispipe.settings.operations import Question
+
+
+class Robustness(NamedTuple):
+    text: str = ""
+    turns: bool = False
+
+
+def _listed(texts: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
+
+
+def _turn(rows: Sequence[Row], answers: Sequence[Row]) -> str:
+    """Of one case, at the points where its verdict differs."""
+    first = rows[0]
+    verdicts = dict.fromkeys(verdict_text(row["verdict"], answers[0]["margin"]) for row in rows)
+    said = f"With {first['assumes']} it is {_listed([f'“{x}”' for x in verdicts], 'or')}"
+    if len(answers) > 1:
+        return f"{said}{at_points(len(rows), len(answers))}."
+    gain, low, high = (number(first[name], 3) for name in ("gain", "low", "high"))
+    said += f", at a ratio of {gain} [{low}, {high}]"
+    if first["drops"] < answers[0]["drops"]:
+        said += f" on the first {first['drops']} drops"
+    return f"{said}."
+
+
+def robustness(
+    by_point: Sequence[Sequence[Row]], question: Question, answers: Sequence[Row]
+) -> Robustness:
+    """`by_point` has the cases' rows, and `answers` the study's own."""
+    cases: dict[str, list[Row]] = {}
+    for row in (row for rows in by_point for row in rows):
+        if row["question"] == question.key and row["case"] != AS_GIVEN:
+            cases.setdefault(row["case"], []).append(row)
+    if not cases:
+        return Robustness()
+    turned = [[row for row in rows if row["turns"]] for rows in cases.values()]
+    held = [rows[0]["assumes"] for rows in cases.values() if not any(x["turns"] for x in rows)]
+    is_open = all(row[f"{question.key}_pays"] == UNDECIDED for row in answers)
+    if not any(turned):
+        outcome = "It is undecided" if is_open else "This holds"
+        return Robustness(f"{outcome} in every case: with {_listed(held)}.")
+    said = ["This does not hold in every case.", *(_turn(x, answers) for x in turned if x)]
+    if held:
+        said.append(f"It {'stays undecided' if is_open else 'holds'} with {_listed(held)}.")
+    return Robustness(" ".join(said), turns=True)
