@@ -65,5 +65,5 @@ pins: .venv-dev/ready
 .venv-dev/ready: EXTRAS = [slurm,trace,dev]
 %/ready: pyproject.toml requirements.txt
 	$(PYTHON) -m venv $*
-	$*/bin/python -m pip install --quiet --no-compile --constraint requirements.txt --editable ".$(EXTRAS)"
+	$*/bin/python -m pip install --quiet --constraint requirements.txt --editable ".$(EXTRAS)"
 	touch $@
