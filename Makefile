@@ -24,7 +24,9 @@ lint: .venv-dev/ready
 	$(DEV) lint-imports
 	$(DEV) mypy
 
+# Hundreds of processes start, and each would compile the package where Python writes no bytecode.
 test: .venv-dev/ready
+	$(DEV) python -m compileall -q rispipe
 	$(DEV) pytest --numprocesses 3  # on two cores too, since many tests wait
 
 fast: .venv-dev/ready

@@ -15,7 +15,7 @@ from tests.support import REPOSITORY, small_study
 
 SCHEMES = ["conventional/lmmse", "long-term/lmmse/relaxed"]
 SENTENCE = re.compile(
-    r"no RIS, the (.*?) changes by ([+−][\d.]+)% .*?\): ([\d.e+-]+)%? against ([\d.e+-]+)"
+    r"no RIS, the (.*?) changes by ([+−][\d.]+)% .*?\): ([\d.e+-]+)%? against ([\d.e+-]*\d)"
 )
 
 
@@ -52,21 +52,21 @@ def test_the_two_levels_give_the_change_that_the_sentence_states(answer, named):
 
 @pytest.mark.parametrize(
     "written",
-    [{"threshold": "0.6 Mbit/s"}, {"threshold": "600kbps"}, {"threshold_mbit_per_s": 0.6}],
+    [{"threshold": "1.8 Mbit/s"}, {"threshold": "1800kbps"}, {"threshold_mbit_per_s": 1.8}],
 )
 def test_a_threshold_in_mbit_per_s_follows_each_points_bandwidth(written):
     study = study_of(answer={"metric": "outage"} | written, sweep={"bandwidth_hz": [1e6, 2e6]})
     result = rispipe.simulate(study)
     answers = study_tables(study, {"baseline": result})[0].answers
-    assert answers["threshold"].tolist() == pytest.approx([0.6, 0.3])
+    assert answers["threshold"].tolist() == pytest.approx([1.8, 0.9])
     se = result["se_ergodic"].sel(scheme=SCHEMES[1], power="max-min", combiner="rzf")
-    below = (se * se["bandwidth_hz"] < 0.6e6).mean(["drop", "ue"])
+    below = (se * se["bandwidth_hz"] < 1.8e6).mean(["drop", "ue"])
     assert below.min() > 0
     np.testing.assert_allclose(answers["long_term"], below)
     table = figure_table(
         study.figures["baseline-sweep"], {"baseline": result}, study.scenario(None)
     )
-    assert metric_label(table).startswith("Share of UEs below 0.6 Mbit/s")
+    assert metric_label(table).startswith("Share of UEs below 1.8 Mbit/s")
 
 
 def test_a_threshold_that_nobody_can_reach_is_flagged():

@@ -109,7 +109,7 @@ def test_a_verdict_names_the_case_that_turns_it():
     assert "This holds in every case: with “same”." in page
 
 
-@pytest.mark.parametrize(("max_se", "is_capped"), [(0.001, True), (30, False)])
+@pytest.mark.parametrize(("max_se", "is_capped"), [(0.01, True), (30, False)])
 def test_a_tie_at_the_modems_ceiling_is_called_one(max_se, is_capped):
     keys = {"system": direct(-20) | {"radio": {"max_se": max_se}}, "answer": {"least_service": 0}}
     _, tables, page = run_to_report(study_of(**keys))

@@ -137,7 +137,7 @@ def test_too_few_rays_are_noticed():
 
 FEW = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2}}
 TINY = {
-    "scene": {"points": 2, "rays": 1000, "ris_rays": 1000},
+    "scene": {"points": 2, "rays": 1000, "ris_rays": 1000, "depth": 1, "diffraction": False},
     "users": {"count": 2},
     "bs": {"antennas": 8},
 }
