@@ -16,6 +16,7 @@ from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.scheme import Run
 from rispipe.figures.plots import figure_table
+from rispipe.in_memory.stages import levels_here
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
 from rispipe.report.page import render_report
@@ -64,7 +65,11 @@ def run_to_report(study):
     """In memory: each scenario's result, the tables and the report. Every figure's numbers too."""
     results = {name: rispipe.simulate(study, name) for name in study.scenarios}
     for figure in study.figures.values():
-        assert len(figure_table(figure, results, study.scenarios[figure.scenario]))
+        scenario = study.scenarios[figure.scenario]
+        shown = results
+        if figure.kind == "drive-test":
+            shown = {figure.scenario: levels_here(scenario.simulations[0])}
+        assert len(figure_table(figure, shown, scenario))
     tables, findings = study_tables(study, results)
     seconds = dict.fromkeys(results, 1)
     return results, tables, html.unescape(render_report(study, findings, {}, {}, seconds))

@@ -13,7 +13,7 @@ from rispipe.reading.tree import Origin, Section
 from rispipe.settings.fields import Settings
 from rispipe.settings.metrics import NMSE, OUTAGE, Quantity
 from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
-from rispipe.settings.presentation import Claim, Figure
+from rispipe.settings.presentation import WITH_NO_METRIC, Claim, Figure
 from rispipe.settings.simulation import Simulation
 
 # What repeaters take from the RISs, unless they have places of their own.
@@ -87,6 +87,7 @@ _READ_BY_KIND = {
     "coverage": "shows scheme cell_m",
     "deployment": "",
     "placement": "",
+    "drive-test": "fitted",
 }
 
 
@@ -110,7 +111,7 @@ def _figure_rules(figure: Figure, judged: Quantity) -> list[Rule]:
     unread = [x for x in " ".join(_READ_BY_KIND.values()).split() if x not in read]
     if not figure.curves and figure.kind not in ("placement", "what-if"):
         unread.append("at")
-    if figure.kind in ("deployment", "placement", "what-if"):
+    if figure.kind in WITH_NO_METRIC:
         unread += [*Quantity.model_fields, "combiner", "power"]
     return [
         (True, " ".join(unread), f"this is a {figure.kind} figure"),

@@ -15,6 +15,7 @@ from rispipe.derived.auto_settings import (
     trials_of,
 )
 from rispipe.settings.amplifiers import Amplifier, Repeaters
+from rispipe.settings.measurements import Measurements
 from rispipe.settings.placement import FACADES, Placement
 from rispipe.settings.propagation import LinkAdjustments, Microcell, Propagation
 from rispipe.settings.radio import Pilots, Radio
@@ -118,6 +119,9 @@ GIVEN = Idle("the candidates are listed", lambda own, _: own.candidates != FACAD
 DRAWN = Idle("there is no scene", lambda _, whole: not whole.system.scene)
 IMPORTED = Idle("the scenario was traced already", lambda scene, _: scene.deepmimo)
 NOTHING_DRAWN = Idle("nothing is drawn", lambda x, whole: x.deepmimo and LISTED.holds(x, whole))
+NO_RSRP = Idle(
+    "the file has no RSRP", lambda _, whole: whole.drive_source and not whole.drive_source.is_rsrp
+)
 FIXED_POWERS = Idle("no power rule iterates", lambda own, _: set(own.rules) <= {"full", "equal"})
 NO_SEARCH = Idle(
     "no setting that is used is auto",
@@ -209,6 +213,7 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "subbands": [NO_BAND],
     },
     Pilots: {"power_mw": [PERFECT], "power_dbm": [PERFECT]},
+    Measurements: {"reference_power_dbm": [NO_RSRP]},
     Scene: {
         "materials": [IMPORTED],
         "points": [LISTED],

@@ -8,6 +8,7 @@ from rispipe.checks import consistency
 from rispipe.checks.amplifiers import check_amplifiers
 from rispipe.checks.band import check_band
 from rispipe.checks.conventions import check_conventions, check_drop_conventions
+from rispipe.checks.drive_test import changed_links, check_drive_test
 from rispipe.checks.idle_keys import idle_notes
 from rispipe.checks.measures import threshold_notes
 from rispipe.checks.model_range import check_model_range
@@ -65,6 +66,7 @@ def check_study(study: Study | None, built: list[Built], tree: Section, notices:
         )
     if not notices.problems:
         notices.notes += threshold_notes(study, tree)
+        notices.add(changed_links([x.simulation for x in built]), tree, set())
         idle = idle_notes(study, tree, [(x.tree, x.as_given) for x in built])
         # What a study inherits was written for other uses too.
         own_files = tree.origin.file, OVERRIDES.file
@@ -98,6 +100,7 @@ def _findings(
     yield from site
     yield from check_band(simulation, drops)
     yield from check_conventions(system)
+    yield from check_drive_test(simulation)
     if not files:
         placement = list(consistency.check_distances(system))
         yield from placement

@@ -98,6 +98,7 @@ def _idle_with(device: DeviceKind | None) -> tuple[str, ...]:
 
 _LEFT_OUT = {
     "trace": _AFTER_GEOMETRY,  # each part has fewer still: see `trace_parts`
+    "drive_test": _AFTER_GEOMETRY,  # see `drive_parts`
     "geometry": _AFTER_GEOMETRY,
     "correlation": _AFTER_CORRELATION,
     **{f"tuning {name}": (*_NOT_TUNING, *_idle_with(row.device)) for name, row in TRIED.items()},
@@ -142,6 +143,8 @@ def _settings_but(left_out: set[str], simulation: Simulation) -> dict[str, Any]:
         branch[last] = True
     if simulation.system.scene:  # its files count through their digest
         excluded.setdefault("system", {})["scene"] = {"file", "deepmimo"}
+    if simulation.system.measurements:  # likewise
+        excluded.setdefault("system", {})["measurements"] = {"file"}
     return simulation.model_dump(mode="json", exclude=excluded)
 
 

@@ -7,7 +7,12 @@ from rispipe.settings.system import System
 
 POOL = "pool"
 HOP = "hop"
+# How the names begin of the parts with the pool's points, and with a drive test's places.
+POINTS = "points"
+DRIVEN = "driven"
 POINTS_IN_A_SHARD = 20
+UE_AREA = {"positions_m", "area_m", "x_range_m", "y_range_m", "height_m"}
+_DRIVEN_SEED = 0
 # Every link is also traced with so many times fewer rays, to check convergence.
 FEWER_RAYS_FACTOR = 4
 # A link's most paths: of each kind in a trace; and in a drop, specular and in the diffuse part.
@@ -29,31 +34,43 @@ class TracePart(NamedTuple):
 
     @property
     def points(self) -> range:
-        if not self.name.startswith("points-"):
+        if not self.name.startswith((POINTS, DRIVEN)):
             return range(0)
         first, last = map(int, self.name.split("-")[1:])
         return range(first, last + 1)
 
     @property
+    def has_direct_links(self) -> bool:
+        return bool(self.points) and self.array == 0
+
+    @property
     def needs_pool(self) -> bool:
         return bool(self.points) or self.name == FACADES
 
-    def rays(self, system: System) -> tuple[int, int]:
-        """Of each of its links, and of their check."""
+    @property
+    def is_driven(self) -> bool:
+        return self.name.startswith(DRIVEN)
+
+    def seed(self, system: System) -> int:
+        """Measured places have one of their own, so that every pool shares their trace."""
+        assert system.scene
+        return _DRIVEN_SEED if self.is_driven else system.scene.seed
+
+    def rays(self, system: System) -> tuple[int, ...]:
+        """Of each of its links, and of any check."""
         assert system.scene
         rays = system.scene.ris_rays if self.points and self.array else system.scene.rays
-        return rays, rays // FEWER_RAYS_FACTOR
+        return (rays,) if self.is_driven else (rays, rays // FEWER_RAYS_FACTOR)
 
     def settings(self, system: System) -> dict[str, Any]:
         """Array sizes, patterns, roughness, power, schemes and other arrays are not among them."""
         assert system.scene
-        own: dict[str, Any] = system.scene.model_dump(include={"name", "seed"})
+        own: dict[str, Any] = {"name": system.scene.name, "seed": self.seed(system)}
         if self.name == POOL:
-            area = {"positions_m", "area_m", "x_range_m", "y_range_m", "height_m"}
             return (
                 own
                 | system.scene.model_dump(include={"points", "outdoor"})
-                | system.users.model_dump(include=area)
+                | system.users.model_dump(include=UE_AREA)
             )
         if self.name == FACADES:
             assert system.ris.placement
@@ -77,16 +94,20 @@ class TracePart(NamedTuple):
         )
 
 
+def shard_names(kind: str, points: int) -> list[str]:
+    return [
+        f"{kind}-{start:05}-{min(start + POINTS_IN_A_SHARD, points) - 1:05}"
+        for start in range(0, points, POINTS_IN_A_SHARD)
+    ]
+
+
 def trace_parts(system: System) -> list[TracePart]:
     """The pool comes first. None, for a site with no scene."""
     if not system.scene:
         return []
     count = len(system.users.positions_m or ()) or system.scene.points
     arrays = range(len(system.array_sites))
-    shards = [
-        f"points-{start:05}-{min(start + POINTS_IN_A_SHARD, count) - 1:05}"
-        for start in range(0, count, POINTS_IN_A_SHARD)
-    ]
+    shards = shard_names(POINTS, count)
     hops = [TracePart(HOP, array) for array in arrays[1:]]
     return [
         TracePart(POOL),

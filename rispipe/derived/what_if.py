@@ -45,6 +45,8 @@ def _walls(simulation: Simulation) -> Iterator[Case]:
 def _direct_link(simulation: Simulation) -> Iterator[Case]:
     for how, shift in (("weaker", -1), ("stronger", 1)):
         text = f"direct links {DIRECT_LINK_DOUBT_DB:g} dB {how}"
+        if simulation.system.measurements:
+            text = f"direct links {how} by the drive test's error"
         changed = simulation.model_copy(update={"direct_link_shift": shift})
         yield Case(f"direct-link-{how}", f"{how}_direct", text, changed)
 

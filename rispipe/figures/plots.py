@@ -18,6 +18,7 @@ from rispipe.figures.curve_tables import cdf_table, ranking_table, sweep_table
 from rispipe.figures.curves import draw_cdf, draw_ranking, draw_sweep
 from rispipe.figures.decision import draw_decision
 from rispipe.figures.deployment import deployment_table, draw_deployment
+from rispipe.figures.drive_test import draw_errors, error_table
 from rispipe.figures.what_if import draw_what_if, what_if_table
 from rispipe.settings.presentation import SITE_MAPS, Answer, Figure
 from rispipe.storage.candidates import placed
@@ -32,6 +33,7 @@ DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
     "coverage": draw_coverage,
     "deployment": draw_deployment,
     "placement": draw_candidates,
+    "drive-test": draw_errors,
 }
 
 
@@ -45,7 +47,12 @@ def result_table(figure: Figure, results: Results, answer: Answer) -> pd.DataFra
 
 
 def figure_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
-    """The numbers of any figure. For a deployment map, one shard's geometry can be the result."""
+    """The numbers of any figure.
+
+    For a deployment map, one shard's geometry can be the result. A drive test's is its levels.
+    """
+    if figure.kind == "drive-test":
+        return error_table(scenario.simulations[0].system, results[figure.scenario])
     if figure.kind in SITE_MAPS:
         result = results[figure.scenario]
         every = [result.sel(at) for at in points(result)]

@@ -13,6 +13,7 @@ from rispipe.analysis.wording import merit_of, statistic_of
 from rispipe.figures.break_even import break_even_note
 from rispipe.figures.curves import cut_off, has_bars
 from rispipe.figures.deployment import draw_buildings
+from rispipe.figures.drive_test import error_note
 from rispipe.figures.labels import measures_in, processing, quantities_in
 from rispipe.figures.plots import DRAW, add_legend
 from rispipe.figures.style import LITERAL, rc_settings, sample_size, value_label, wrapped
@@ -25,7 +26,7 @@ _AXIS_MARGIN_IN = 0.7
 _TALLER_MAP = 1.3
 _UNREMARKED_SHARE = 0.005
 _SAMPLE = ("drops", "realizations")
-_WITH_COLOUR_BAR = ("coverage", "placement")
+_WITH_COLOUR_BAR = ("coverage", "placement", "drive-test")
 
 
 def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
@@ -35,6 +36,9 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
         drops = 1 + counts.get("UEs of other drops", 0) // counts["UEs of drop 0"]
         yield f"UEs of the first {drops} drops"
         yield f"arrows: {'sides served' if table['two_sided'].any() else 'boresights'}"
+        return
+    if figure.kind == "drive-test":
+        yield error_note(figure, table)
         return
     if figure.kind == "placement":
         search = table.dropna(subset="worth")

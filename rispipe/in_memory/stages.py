@@ -1,10 +1,13 @@
 """All stages in a row, with no files."""
 
-from collections.abc import Iterator, Sequence
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import xarray as xr
 
 from rispipe.derived.auto_settings import searches_before, searches_of
+from rispipe.derived.drive_parts import LEVELS, PLACES, drive_settings, driven_parts
 from rispipe.derived.search_for_places import search_of
 from rispipe.derived.trace_parts import POOL, TracePart, trace_parts
 from rispipe.errors import InputError, suggest
@@ -15,6 +18,7 @@ from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site, site_of
 from rispipe.sites.tracing.sionna_process import one_process
 from rispipe.stages.correlation import correlation
+from rispipe.stages.drive_test import drive_test
 from rispipe.stages.estimation import estimation
 from rispipe.stages.geometry import geometry
 from rispipe.stages.spectral_efficiency import spectral_efficiency
@@ -31,18 +35,41 @@ STAGES = ("geometry", "correlation", "estimation", "spectral_efficiency")
 _traced: dict[str, xr.Dataset] = {}
 
 
-def _part_here(simulation: Simulation, part: TracePart) -> xr.Dataset:
-    pool = _part_here(simulation, TracePart(POOL)) if part.needs_pool else None
-    own = part.settings(simulation.system)
-    key = repr((simulation.scene_digest, part.name, own, pool and pool.settings))
-    if key not in _traced:
-        _traced[key] = trace(simulation, part, pool)
+def _once(identity: object, make: Callable[[], xr.Dataset]) -> xr.Dataset:
+    if (key := repr(identity)) not in _traced:
+        _traced[key] = make().assign_attrs(identity=hashlib.sha256(key.encode()).hexdigest())
     return _traced[key]
+
+
+def _part_here(simulation: Simulation, part: TracePart) -> xr.Dataset:
+    pool = None
+    if part.is_driven:
+        pool = _drive_part_here(simulation, PLACES, [])
+    elif part.needs_pool:
+        pool = _part_here(simulation, TracePart(POOL))
+    own = part.settings(simulation.system)
+    identity = simulation.scene_digest, part.name, own, None if pool is None else pool.identity
+    return _once(identity, partial(trace, simulation, part, pool))
+
+
+def _drive_part_here(simulation: Simulation, part: str, inputs: list[xr.Dataset]) -> xr.Dataset:
+    identity = part, drive_settings(simulation, part), [each.identity for each in inputs]
+    return _once(identity, partial(drive_test, simulation, part, inputs))
+
+
+def levels_here(simulation: Simulation) -> xr.Dataset:
+    """Its drive test, fitted."""
+    direct = [part for part in trace_parts(simulation.system) if part.has_direct_links]
+    with one_process():
+        inputs = [_part_here(simulation, TracePart(POOL)), _drive_part_here(simulation, PLACES, [])]
+        inputs += [_part_here(simulation, part) for part in (*driven_parts(simulation), *direct)]
+        return _drive_part_here(simulation, LEVELS, inputs)
 
 
 def _traces_here(simulation: Simulation) -> list[xr.Dataset]:
     with one_process():
-        return [_part_here(simulation, part) for part in trace_parts(simulation.system)]
+        traces = [_part_here(simulation, part) for part in trace_parts(simulation.system)]
+        return [*traces, levels_here(simulation)] if simulation.drive_source else traces
 
 
 def site_here(simulation: Simulation) -> Site:

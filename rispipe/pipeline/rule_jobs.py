@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from rispipe.derived.drive_parts import DRIVE_TEST
 from rispipe.errors import InputError
 from rispipe.pipeline.ending import ending_on_user_errors
 from rispipe.pipeline.live_run import LiveRun
@@ -91,6 +92,8 @@ class RuleJobs:
             words += ["--shard", str(job.drops[0]), str(job.drops[-1])]
         elif job.part:
             words += ["--part", job.part.name, "--array", str(job.part.array)]
+        elif self._rule == DRIVE_TEST:
+            words += ["--part", wildcards.part]
         elif self._rule == "tuning":
             words += ["--search", wildcards.part]
         elif self._rule in ("shortcuts", "spectral_efficiency") and (

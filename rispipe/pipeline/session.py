@@ -23,6 +23,7 @@ STAGE_TARGETS = (
     *SHARDED_STAGES,
     "spectral_efficiency",
     "trace",
+    "drive_test",
     "placement",
     "tuning",
     "figures",

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from rispipe.settings.fields import parse_number
@@ -28,7 +29,7 @@ _RATIO |= {"percent": lambda value: value * 0.01, "db": lambda db: math.sqrt(mil
 @dataclass(frozen=True, eq=False)
 class Column:
     column: str  # the heading that rispipe would write
-    words: tuple[str, ...]  # the usual one first
+    words: tuple[str, ...]  # or phrases; the usual one first
     units: Mapping[str, Conversion]
     sides: str = ""  # the hemispheres that its cells may name
 
@@ -54,11 +55,12 @@ AMPLITUDE = Column("amplitude", ("amplitude", "magnitude", "mag", "amp"), _RATIO
 FROM_SEA_LEVEL = ("altitude", "alt", "elevation", "elev")
 
 
-def words_of(heading: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words_of(heading: str) -> tuple[str, ...]:
     """`X (m)`, `x [m]`, `x in m` and `x_m` all give x and m."""
     spelled = heading.replace("°", " deg").replace("%", " percent")
     spelled = re.sub(r"(?<=[a-z]{2})(?=[A-Z](?![A-Z]))", " ", spelled)
-    return [word for word in re.findall(r"[a-z0-9]+", spelled.lower()) if word != "in"]
+    return tuple(word for word in re.findall(r"[a-z0-9]+", spelled.lower()) if word != "in")
 
 
 class Match(NamedTuple):
@@ -70,11 +72,14 @@ class Match(NamedTuple):
 
 def match(index: int, heading: str, quantity: Column) -> Match | None:
     """If the heading is one of the quantity's words, with at most a known unit."""
-    word, *rest = words_of(heading) or [""]
-    if word in quantity.words and " ".join(rest) in quantity.units:
-        return Match(quantity.words.index(word), index, word, " ".join(rest))
+    spelled = " ".join(words_of(heading))
+    for rank, word in enumerate(quantity.words):
+        unit = spelled.removeprefix(word).strip()
+        if f"{spelled} ".startswith(f"{word} ") and unit in quantity.units:
+            return Match(rank, index, word, unit)
     return None
 
 
 def resembles(heading: str, quantity: Column) -> bool:
-    return bool(set(words_of(heading)) & set(quantity.words))
+    spelled = " ".join(words_of(heading))
+    return any(f" {word} " in f" {spelled} " for word in quantity.words)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rispipe.errors import InputError
 from rispipe.reading.headings import FROM_SEA_LEVEL, Column, Match, match, resembles, words_of
-from rispipe.reading.text import read_text
+from rispipe.reading.text import MAX_FILE_BYTES, MAX_LOG_BYTES, read_text
 from rispipe.reading.tree import Items, Origin
 from rispipe.settings.units import split_value
 
@@ -22,6 +22,10 @@ _COULD_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _TOTALS = {"total", "totals", "subtotal", "sub total", "grand total", "sum", "summe", "gesamt"}
 _STATISTICS = {"mean", "average", "avg", "median", "min", "minimum", "max", "maximum", "std"}
 _LEFT_OUT = "this row is a summary, and is left out. Remove it, or rename it if it is none."
+_NO_READING = "rows such as this lack a position or a reading, and are left out"
+# Android logs the largest integer.
+_MISSING = {"", "-", "--", "n/a", "#n/a", "na", "nan", "null", "none", "unknown", "2147483647"}
+_LONGEST_PREAMBLE = 100
 
 Row = tuple[int, list[str]]
 
@@ -32,6 +36,8 @@ class Layout(NamedTuple):
     ending: str
     required: tuple[Column, ...]
     optional: tuple[Column, ...] = ()
+    label: Column | None = None  # which is read as text, from every column that could be it
+    is_log: bool = False  # written by an instrument: it is large, and some rows lack a reading
 
     @property
     def quantities(self) -> tuple[Column, ...]:
@@ -42,6 +48,7 @@ class Table(NamedTuple):
     layout: Layout
     rows: Items
     notes: list[str]
+    labels: tuple[list[str], ...] = ()  # each row's, in each such column, the likeliest first
 
 
 def _rows(text: str, delimiter: str, path: Path) -> list[Row]:
@@ -68,15 +75,16 @@ def _find_header(text: str, path: Path, layouts: Sequence[Layout]) -> tuple[str,
     """The delimiter, the layout, and the rows from the first that names its columns."""
     for delimiter in _DELIMITERS:
         rows = _rows(text, delimiter, path)
-        for index, (_, row) in enumerate(rows):
+        for index, (_, row) in enumerate(rows[:_LONGEST_PREAMBLE] if layouts[0].is_log else rows):
             for layout in layouts:
                 if {quantity.column for quantity in layout.required} <= set(_columns(row, layout)):
                     return delimiter, layout, rows[index:]
     names = [x.column for x in layouts[0].required]
     units = layouts[0].required[0].units
+    headers = dict.fromkeys(",".join(x.column for x in layouts[n].required) for n in (0, -1))
     raise InputError(
         f"{path}:1: no row names the columns {' and '.join(names)}. Add the header "
-        f"`{','.join(names)}`. Known units: {', '.join(filter(None, units))}."
+        f"`{'` or `'.join(headers)}`. Known units: {', '.join(filter(None, units))}."
     )
 
 
@@ -126,7 +134,8 @@ def _heading_notes(
 
 def read_table(path: Path, layouts: Sequence[Layout]) -> Table:
     """The numbers under the first of `layouts` that the file has, in rispipe's own units."""
-    delimiter, layout, ((header_line, header), *rows) = _find_header(read_text(path), path, layouts)
+    text = read_text(path, MAX_LOG_BYTES if layouts[0].is_log else MAX_FILE_BYTES)
+    delimiter, layout, ((header_line, header), *rows) = _find_header(text, path, layouts)
     found = _columns(header, layout)
     for name, (first, *others) in found.items():
         if others and (others[0].rank, others[0].unit or first.unit) == (
@@ -138,15 +147,21 @@ def read_table(path: Path, layouts: Sequence[Layout]) -> Table:
         name: min(matches, key=lambda x: (x.rank, x.unit not in ("", name.split("_")[-1])))
         for name, matches in found.items()
     }
-    notes = [f"{path}:{header_line}: {text}" for text in _heading_notes(header, columns, layouts)]
+    notes = [f"{path}:{header_line}: {note}" for note in _heading_notes(header, columns, layouts)]
     if rows and (with_units := _with_units(columns, layout, rows[0], path)):
         columns = with_units
         rows = rows[1:]
     summaries = _summary_rows(rows)
     notes += [f"{path}:{line}: {_LEFT_OUT}" for line, _ in summaries]
     rows = [row for row in rows if row not in summaries]
+    if layout.is_log and (gaps := _gaps(rows, header, columns)):
+        notes.append(f"{path}:{min(gaps)}: {_NO_READING}: {len(gaps)} in all.")
+        rows = [row for row in rows if row[0] not in gaps]
     if not rows:
-        raise InputError(f"{path}:{header_line}: there is no row below the header. Add some.")
+        whole = " whole" if layout.is_log else ""
+        raise InputError(
+            f"{path}:{header_line}: there is no{whole} row below the header. Add some."
+        )
     numbers = _numbers(rows, columns, layout, len(header), delimiter, path)
     if _is_unlabelled_total(numbers):
         notes.append(
@@ -155,7 +170,18 @@ def read_table(path: Path, layouts: Sequence[Layout]) -> Table:
     table = Items()
     for (line, _), values in zip(rows, numbers, strict=True):
         table.put(values, Origin(path, line))
-    return Table(layout, table, notes)
+    named = (match(*cell, layout.label) for cell in enumerate(header) if layout.label)
+    labels = ([_cell(row, x.place) for _, row in rows] for x in sorted(filter(None, named)))
+    return Table(layout, table, notes, tuple(labels))
+
+
+def _gaps(rows: list[Row], header: list[str], columns: dict[str, Match]) -> set[int]:
+    """The lines that lack a reading, or that repeat the header, as where logs were joined."""
+    return {
+        line
+        for line, row in rows
+        if row == header or any(_cell(row, x.place).lower() in _MISSING for x in columns.values())
+    }
 
 
 def _summary_rows(rows: list[Row]) -> list[Row]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from rispipe.errors import InputError
 
 MAX_FILE_BYTES = 8 * 2**20
+MAX_LOG_BYTES = 64 * 2**20
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
@@ -16,15 +17,15 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            content = file.read(most + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read: {reason}. Check the path.") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: is over the limit of {MAX_FILE_BYTES >> 20} MiB. Split it.")
+    if len(content) > most:
+        raise InputError(f"{path}: is over the limit of {most >> 20} MiB. Split it.")
     return content
 
 
@@ -50,5 +51,5 @@ def decode(content: bytes, path: Path) -> str:
     raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 
 
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path), path)
+def read_text(path: Path, most: int = MAX_FILE_BYTES) -> str:
+    return decode(read_bytes(path, most), path)

@@ -61,6 +61,7 @@ def render_report(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"label": value_label, "capitalised": capitalised}
+    environment.tests["anchored"] = traces.is_anchored
     template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     versions = {"rispipe": __version__, "Python": platform.python_version()}
     scenes = [x.system.scene for each in study.scenarios.values() for x in each.simulations]

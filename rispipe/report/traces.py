@@ -1,10 +1,12 @@
 """What the report says of a traced site: its spreads and its doubts."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rispipe.derived.auto_settings import adapts
 from rispipe.derived.band import too_few
+from rispipe.derived.drive_parts import FAR_SQUARES
 from rispipe.derived.study import Scenario
 from rispipe.derived.what_if import WALLS
 from rispipe.propagation.measured_spreads import Spreads, median_spreads
@@ -70,6 +72,7 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
             f"{left_out:.0f} receivers of the UE area have no path to any transmitter, as inside a "
             "building, and are left out. If some are outdoors, the answer is too hopeful."
         )
+    yield from _drive_cautions(traced)
     unfed = {device.unfed_fact: f"{device.node.label}s" for device in DEVICE_KINDS}
     for fact, which in ({"trace_no_direct": "points"} | unfed).items():
         if share := max((row[fact] for row, _ in traced), default=0):
@@ -98,3 +101,43 @@ def walls_advice(scenario: Scenario) -> str:
             "ones, sweep system.scene.scattering from 0 to 0.4, which needs no new trace."
         )
     return ""
+
+
+def is_anchored(facts: Row) -> bool:
+    return bool(facts.get("trace_drive_places", 0) > 0)
+
+
+def _drive_cautions(traced: Sequence[tuple[Row, System]]) -> Iterator[str]:
+    anchored = [(row, system.measurements) for row, system in traced if system.measurements]
+    if not anchored:
+        return
+    row, settings = max(anchored, key=lambda each: each[0]["trace_drive_far"])
+    if row["trace_drive_far"]:
+        yield (
+            f"{percent(row['trace_drive_far'])} of the UEs' points are over "
+            f"{FAR_SQUARES * settings.square_m:g} m from every measured place. Their levels are "
+            "extrapolated, and the drive test's error does not hold for them. Measure there, raise "
+            "system.measurements.places, or make the UE area smaller."
+        )
+    if any(row["trace_drive_error_db"] > row["trace_drive_error_before_db"] for row, _ in anchored):
+        yield (
+            "On places left out of it, the fit to the drive test does worse than the trace alone. "
+            "Measure more places, or do without system.measurements."
+        )
+
+
+def left_out_of_fit(facts: Row) -> str:
+    counts = {
+        "samples under a roof": facts["trace_drive_indoors"],
+        "samples off the scene": facts["trace_drive_off_scene"],
+        "places that no path reaches": facts["trace_drive_unreached"],
+    }
+    return ", ".join(f"{count:.0f} {what}" for what, count in counts.items() if count) or "nothing"
+
+
+def reference_power(facts: Row, system: System) -> str:
+    assert system.measurements
+    if math.isnan(dbm := facts["trace_drive_reference_dbm"]):
+        return "not needed"
+    is_given = system.measurements.reference_power_dbm is not None
+    return f"{dbm:.1f} dBm" if is_given else f"{dbm:.1f} dBm, guessed from the places in sight"

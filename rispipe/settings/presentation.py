@@ -88,8 +88,11 @@ Kind = Literal[
     "coverage",
     "deployment",
     "placement",
+    "drive-test",
 ]
-SITE_MAPS = ("coverage", "deployment", "placement")
+# They show the site, or follow the answer.
+WITH_NO_METRIC = ("what-if", "deployment", "placement", "drive-test")
+SITE_MAPS = ("coverage", "deployment", "placement", "drive-test")
 
 
 class Figure(Quantity):
@@ -113,6 +116,8 @@ class Figure(Quantity):
     """The value of a swept setting, for all curves."""
     shows: Annotated[Literal["metric", "gain", "best"], ANY_CASE] = "metric"
     """In a `coverage` map: the metric, its gain over no RIS, or the best operation."""
+    fitted: bool = True
+    """In a `drive-test` map: the error after the fit, or with `false` that of the trace alone."""
     scheme: SchemeName | None = None
     """Of a `coverage` map; by default the first that has a RIS."""
     cell_m: Annotated[float, Field(ge=0.01), NUMBER] | None = None

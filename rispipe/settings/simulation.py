@@ -7,6 +7,7 @@ from pydantic import Field
 
 from rispipe.settings.fields import INTEGER, NUMBER, Auto, Name, Names, Settings, or_auto
 from rispipe.settings.kinds import RIS, DeviceKind
+from rispipe.settings.measurements import DriveSource
 from rispipe.settings.metrics import Measure
 from rispipe.settings.operations import DEFAULT_SCHEMES, Scheme, SchemeNames
 from rispipe.settings.system import Device, System
@@ -99,6 +100,7 @@ class Simulation(SimulationKeys):
     metric_plugins: tuple[Plugin, ...] = ()  # and only the last stage on these
     drop_sources: tuple[DropSource, ...] = ()
     scene_digest: str = ""  # of the scene's files
+    drive_source: DriveSource | None = None
     coarse_trace: bool = False  # whether its paths are those from fewer rays
     direct_link_shift: int = 0  # −1 or 1 moves each direct link by as much as its level is in doubt
     aim: Aim | None = None

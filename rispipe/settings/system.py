@@ -31,6 +31,7 @@ from rispipe.settings.fields import (
     either,
 )
 from rispipe.settings.kinds import DEVICE_KINDS, DeviceKind
+from rispipe.settings.measurements import Measurements
 from rispipe.settings.placement import Placement
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.radio import Pilots, Radio
@@ -286,6 +287,8 @@ class System(Settings):
     pilots: Pilots = Field(default_factory=Pilots)
     scene: Scene | None = None
     """Trace the links in a scene, in place of drawing them."""
+    measurements: Measurements | None = None
+    """Anchor the scene's direct links in a drive test."""
     crs: str = ""
     """The projection of x and y, such as `EPSG:32632`, to scale, with axes east and north."""
 

@@ -27,12 +27,14 @@ _MOST_STRETCH = 0.01
 _MOST_TURN_DEG = 10
 
 
-class _Projection:
+class Projection:
     """From (latitude, longitude) to x and y, which are 0 at any `origin`."""
 
     def __init__(self, crs: str, origin: tuple[float, ...] | None = None) -> None:
         import pyproj
 
+        self.crs = crs
+        self.origin = origin
         target = pyproj.CRS(crs)
         if target.axis_info[0].unit_name != "metre":
             raise pyproj.exceptions.CRSError("it is not in metres")
@@ -43,6 +45,10 @@ class _Projection:
 
     def __call__(self, place: tuple[float, ...]) -> Array:
         return np.asarray(self._transform(place[1], place[0]) - self._zero)
+
+    def of_many(self, places: Array) -> Array:
+        """`[n, 2]`."""
+        return np.asarray(np.transpose(self._transform(places[:, 1], places[:, 0])) - self._zero)
 
     def inverse(self, position: tuple[float, ...]) -> tuple[float, ...]:
         x, y = position[:2] + self._zero
@@ -55,9 +61,9 @@ class _Projection:
             return np.array([complex(*(self(end) - self(place))) for end in ends])
 
 
-def _about(place: tuple[float, ...]) -> _Projection:
+def _about(place: tuple[float, ...]) -> Projection:
     """It keeps distances and bearings from that place true."""
-    return _Projection(f"+proj=aeqd +lat_0={place[0]} +lon_0={place[1]} +datum=WGS84")
+    return Projection(f"+proj=aeqd +lat_0={place[0]} +lon_0={place[1]} +datum=WGS84")
 
 
 def _distortion(steps: Array) -> str:
@@ -88,7 +94,7 @@ def _has_metres(system: System) -> bool:
 
 
 class _Frame(NamedTuple):
-    projection: _Projection | None  # none, if nothing ties the site to the globe
+    projection: Projection | None  # none, if nothing ties the site to the globe
     north_deg: float = 90.0  # counter-clockwise from +x
     findings: tuple[Finding, ...] = ()
 
@@ -125,7 +131,7 @@ def _frame(system: System, places: list[tuple[float, ...]], keys: str) -> _Frame
         return _Frame(_about(site), findings=tuple(_untied(system, keys)))
     blamed = "scene.file" if own_crs else "crs"
     try:
-        projection = _Projection(crs, origin) if crs else _about(origin or ())
+        projection = Projection(crs, origin) if crs else _about(origin or ())
         site = site or projection.inverse(bs.position_m)
         steps = projection.steps(site)
     except pyproj.exceptions.ProjError as error:
@@ -143,14 +149,27 @@ def _frame(system: System, places: list[tuple[float, ...]], keys: str) -> _Frame
     return _Frame(_about(site), findings=(finding(blamed, message, is_error=False),))
 
 
-def in_metres(system: System) -> tuple[System, list[Finding]]:
-    """With every key of `CONVERTED` replaced by its twin."""
-    given = {
+def _latitudes(system: System) -> dict[str, Any]:
+    return {
         key: [value] if key.startswith("bs") else value
         for key, value in _given(system, _IN_DEGREES).items()
     }
+
+
+def _places(latitudes: dict[str, Any]) -> list[tuple[float, ...]]:
+    return [place[:2] for each in latitudes.values() for place in each]
+
+
+def projection_of(system: System) -> Projection | None:
+    """That which `in_metres` uses; None if nothing ties the site to the globe."""
+    return _frame(system, _places(_latitudes(system)), "").projection
+
+
+def in_metres(system: System) -> tuple[System, list[Finding]]:
+    """With every key of `CONVERTED` replaced by its twin."""
+    given = _latitudes(system)
     keys = " ".join(["users.positions_file", "users.area_file", *given])
-    frame = _frame(system, [place[:2] for each in given.values() for place in each], keys)
+    frame = _frame(system, _places(given), keys)
     findings = list(frame.findings)
     for key, each in given.items():
         if each and not frame.projection:

@@ -66,7 +66,7 @@ class _FiledSite(_DrawnSite):
 
 
 def site_of(simulation: Simulation, traces: Sequence[xr.Dataset] = ()) -> Site:
-    """`traces` hold its parts of the `trace` stage, the pool first, if there is a scene."""
+    """`traces` hold its parts of the `trace` stage, the pool first, and any fitted drive test."""
     if simulation.system.scene:
         return TracedSite(simulation, traces)
     return _FiledSite(simulation) if simulation.drop_sources else _DrawnSite(simulation)

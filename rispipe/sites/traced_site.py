@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
+from rispipe.derived.drive_parts import LEVELS
 from rispipe.derived.trace_parts import HOP, SPECULAR_PATHS, WEAK_PATHS, trace_parts
-from rispipe.derived.what_if import DIRECT_LINK_DOUBT_DB
 from rispipe.errors import InputError
 from rispipe.propagation.delays import route_spread_ns
 from rispipe.propagation.devices import (
@@ -26,6 +26,7 @@ from rispipe.propagation.ue_positions import clear_of_arrays, pick
 from rispipe.settings.kinds import DEVICE_KINDS, UE_BS, DeviceKind
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Mount
+from rispipe.sites.drive_test.anchor import Anchor
 from rispipe.sites.tracing.tracer import COARSE, at_scattering, in_order, paths_in
 from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
@@ -111,8 +112,13 @@ class TracedSite:
 
         self._direct = paths(arrays[0])
         self._hops = [paths(hop)[0] for hop in hops]
-        gain_db = simulation.direct_link_shift * DIRECT_LINK_DOUBT_DB - kinds.ue_bs.extra_loss_db
-        self._ue_bs = [_link(_at_array(x, "", bs, has_back=False), gain_db) for x in self._direct]
+        levels = next((x for x in traces if x.attrs["part"] == LEVELS), None)
+        self._anchor = anchor = Anchor.of(levels, len(self._points))
+        added_db = anchor.correction_db + simulation.direct_link_shift * anchor.doubt_db
+        self._ue_bs = [
+            _link(_at_array(each, "", bs, has_back=False), float(db) - kinds.ue_bs.extra_loss_db)
+            for each, db in zip(self._direct, added_db, strict=True)
+        ]
 
         def device(mount: Mount, area_db: float, has_back: bool) -> _Device:
             index = sites.index(mount.site)
@@ -196,6 +202,7 @@ class TracedSite:
         facts["trace_route_spread_ns"] = Variable(
             "", self.route_spread_ns(), "ns", "delay spread over a UE's routes to the BS"
         )
+        facts |= self._anchor.facts
         return facts | {
             f"trace_{spread.__name__}": Variable(
                 "",

@@ -25,8 +25,8 @@ _MAP = "map_y map_x"
 
 
 def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> xr.Dataset:
-    """Parts with points, and the facades, need the `pool`."""
-    system = simulation.system
+    """Parts with points, and the facades, need the `pool`, or else a drive test's places."""
+    system = simulation.system.with_setting("scene.seed", part.seed(simulation.system))
     scene = simulation.system.scene
     assert scene
     if scene_digest(scene.file, scene.deepmimo) != simulation.scene_digest:
@@ -35,7 +35,9 @@ def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> x
     tracer: Tracer = DeepMimo(Path(scene.deepmimo)) if scene.deepmimo else Sionna()
     sites = np.array(system.array_sites)
     labels = {}
-    if part.array >= len(sites):  # the walls had fewer candidates than were planned for
+    # The walls can have fewer candidates than were planned for, and a drive test fewer places.
+    is_spare = part.is_driven and pool is not None and part.points.start >= pool.sizes["point"]
+    if is_spare or part.array >= len(sites):
         return labelled("trace", simulation, {}).assign_attrs(part="", settings="{}")
     if part.name == FACADES:
         assert pool is not None

@@ -32,6 +32,7 @@ _DIMENSIONS = {
     "antenna": "BS antenna, column * rows + row",
     "element": "RIS element, column * rows + row",
     "point": "point of the traced pool",
+    "place": "square of a drive test",
     "placement_candidate": "place where a RIS could hang",
     "map_x": "x in metres",
     "map_y": "y in metres",

@@ -20,6 +20,7 @@ from rispipe.settings.presentation import Claim
 from rispipe.settings.simulation import Aim, Judged, Plugin, Simulation
 from rispipe.settings.system import Surfaces, System
 from rispipe.sites.coordinates import in_metres
+from rispipe.sites.drive_test.samples import drive_source
 from rispipe.sites.survey import Survey, surveys
 from rispipe.sites.tracing.scene_files import scene_digest
 from rispipe.study.default_figures import default_figures, with_needed_figures
@@ -135,7 +136,8 @@ def build_simulations(
     for tree, drops, removed in points:
         with notices.gathering():
             simulation = validate(Simulation, tree, notices.problems, removed)
-            system, findings = in_metres(_with_used_devices(simulation))
+            as_written = _with_used_devices(simulation)
+            system, findings = in_metres(as_written)
             notices.add(findings, tree, removed)
             scene = system.scene
             resolved = _plugins_used(simulation, plugins) | {
@@ -143,9 +145,14 @@ def build_simulations(
                 "system": system,
                 "scene_digest": digest(scene.file, scene.deepmimo) if scene else "",
             }
+            if any(each.is_error for each in findings):  # so all else would be misplaced
+                continue
+            is_whole = not any(path[:2] == ("system", "measurements") for path in removed)
+            if system.measurements and scene and not scene.deepmimo and is_whole:
+                resolved["drive_source"], notes = drive_source(as_written)
+                notices.notes += notes
             simulation = simulation.model_copy(update=resolved)
-            if not any(each.is_error for each in findings):  # or all else would be misplaced
-                built.append(Built(simulation, tree, drops, removed, plugins))
+            built.append(Built(simulation, tree, drops, removed, plugins))
     return built
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from rispipe.derived.size_axis import size_axis
 from rispipe.derived.study import Scenario
 from rispipe.settings.operations import BASELINE, Scheme, schemes_by_operation
-from rispipe.settings.presentation import Curve, Figure
+from rispipe.settings.presentation import WITH_NO_METRIC, Curve, Figure
 from rispipe.settings.simulation import Axis
 from rispipe.settings.units import unit_of
 from rispipe.study.sweep_points import resolve_at
@@ -52,24 +52,27 @@ def default_figures(scenarios: Mapping[str, Scenario]) -> dict[str, Figure]:
     return {key: Figure.model_validate(keys) for key, keys in figures.items()}
 
 
-def _needed_kinds(scenario: Scenario) -> Iterator[str]:
+def _needed(scenario: Scenario) -> Iterator[tuple[str, Figure]]:
     if scenario.has_cases:
-        yield "what-if"
+        yield "what-if", Figure(kind="what-if")
+    if scenario.simulations[0].drive_source:
+        yield "error-before", Figure(kind="drive-test", fitted=False)
+        yield "error-after", Figure(kind="drive-test")
     if scenario.placing_points:
-        yield "placement"
+        yield "placement", Figure(kind="placement")
 
 
 def with_needed_figures(
     figures: dict[str, Figure], scenarios: Mapping[str, Scenario]
 ) -> dict[str, Figure]:
-    """Cases and searches get their figures, whichever others the study lists."""
+    """Cases, drive tests and searches get their figures, whichever others the study lists."""
     first = next(iter(scenarios))
-    listed = {(x.scenario or first, x.kind) for x in figures.values()}
+    listed = {(x.scenario or first, x.kind, x.fitted) for x in figures.values()}
     needed = {
-        f"{name}-{kind}": Figure.model_validate({"kind": kind, "scenario": name})
+        f"{name}-{ending}": figure.model_copy(update={"scenario": name})
         for name, scenario in scenarios.items()
-        for kind in _needed_kinds(scenario)
-        if (name, kind) not in listed
+        for ending, figure in _needed(scenario)
+        if (name, figure.kind, figure.fitted) not in listed
     }
     return figures | {key: figure for key, figure in needed.items() if key not in figures}
 
@@ -80,7 +83,7 @@ def listed_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
     with_ris_first = sorted(
         schemes, key=lambda x: (x.startswith(BASELINE), not Scheme.parse(x).phases)
     )
-    if figure.curves or figure.kind in ("decision", "deployment", "placement", "what-if"):
+    if figure.curves or figure.kind in ("decision", *WITH_NO_METRIC):
         return list(figure.curves)
     if figure.kind == "coverage":
         standing = schemes_by_operation(schemes)

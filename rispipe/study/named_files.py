@@ -93,9 +93,13 @@ def _read_table(path: Path, layouts: tuple[Layout, ...]) -> Table:
     return Table(layout, rows, notes)
 
 
-def _with_scene_paths(tree: Section) -> Section:
-    """With the scene's paths made absolute, since they are relative to the file that has them."""
-    kinds = {"system.scene.file": "file", "system.scene.deepmimo": "folder"}
+def _with_absolute_paths(tree: Section) -> Section:
+    """With the paths that jobs open made absolute: each is relative to the file that has it."""
+    kinds = {
+        "system.scene.file": "file",
+        "system.scene.deepmimo": "folder",
+        "system.measurements.file": "file",
+    }
     for key, value, origin in tree.only(["system"]).leaves():
         if key in kinds and isinstance(value, str) and value:
             path = origin.resolve(value)
@@ -124,7 +128,7 @@ class NamedFiles:
                 with notices.gathering():
                     drops.append(self._read_drop(path))
         notices.refuse_problems()
-        tree = _with_scene_paths(self._with_tables(_with_drops(tree, drops) if drops else tree))
+        tree = _with_absolute_paths(self._with_tables(_with_drops(tree, drops) if drops else tree))
         return WrittenPoint(tree.only(SimulationKeys.model_fields), drops, removed)
 
     def _with_tables(self, tree: Section) -> Section:
@@ -136,7 +140,7 @@ class NamedFiles:
             if any(stem + x.ending in written for x in layouts) or not isinstance(name, str):
                 key = stem + layouts[0].ending
                 raise InputError(f"{origin}: give either one file here or a list in {key}.")
-            layout, rows, notes = self._read_table(_existing(name, origin), layouts)
+            layout, rows, notes, _ = self._read_table(_existing(name, origin), layouts)
             key = stem + layout.ending
             self._notes += notes
             tree = merge(merge(tree, nested(key, rows, origin)), nested(file_key, None, origin))

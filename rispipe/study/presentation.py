@@ -235,6 +235,8 @@ def _check_map(figure: Figure, scenario: Scenario) -> None:
         )
     if figure.kind == "placement" and not scenario.placing_points:
         raise ValueError("its scenario searches for no places. Add system.ris.placement.")
+    if figure.kind == "drive-test" and not simulation.drive_source:
+        raise ValueError("its scenario has no drive test. Add system.measurements.")
     if figure.kind == "what-if" and not scenario.has_cases:
         raise ValueError("its scenario has no cases. Add `what_if: auto`, and two operations.")
     if figure.kind in ("placement", "what-if"):

@@ -98,7 +98,7 @@ def _setting(written: str, origin: Origin, advice: str = "") -> str:
     matches = [key for key in _settings() if f".{key}".endswith(f".{written}")]
     # These sections share their keys' names with older ones, which have them first.
     matches = [
-        x for x in matches if not re.search(r"\.(repeaters|amplifier|placement)\.", x)
+        x for x in matches if not re.search(r"\.(repeaters|amplifier|placement|measurements)\.", x)
     ] or matches
     if written in matches or len(matches) == 1:
         return written if written in matches else matches[0]

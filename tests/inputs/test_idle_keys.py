@@ -45,7 +45,7 @@ OTHER = {
     **{"ris.spacing_wavelengths": 0.4, "ris.subsurface": [4, 2], "ris.tile": [2, 2]},
     **{"ris.hardware.phase_bits": 1, "ris.hardware.states": [[30, 0.5], [200, 0.9]]},
     **{"ris.hardware.amplitude.minimum": 0.3, "ris.hardware.amplitude.steepness": 3},
-    "ris.hardware.amplitude.offset_deg": 20,
+    **{"ris.hardware.amplitude.offset_deg": 20, "ris.hardware.loss_db": 3},
     **{
         f"propagation.{key}": value
         for key, value in {
@@ -174,7 +174,7 @@ _made = {}
 def once(stage, simulation, make):
     """Runs that agree in a stage's settings share it. `test_digests.py` shows that they may."""
     key = stage, json.dumps(settings_of(stage, simulation)), simulation.drops
-    key += (simulation.drop_sources,)
+    key += tuple(source.sha256 for source in simulation.drop_sources)
     if key not in _made:
         _made[key] = make()
     return _made[key]
@@ -223,6 +223,7 @@ def are_alike(first, second):
 def test_every_key_has_another_value_here():
     keys = {key.removeprefix("system.") for key in dotted_keys(SimulationKeys)}
     keys = {key for key in keys if ".placement." not in key}  # each would start a search
+    keys = {key for key in keys if "measurements." not in key}  # `test_drive_test.py` has these
     assert {key for key in keys if not key.endswith(SPELLINGS)} == OTHER.keys()
 
 
@@ -275,6 +276,7 @@ OTHER_IN_FIGURE = {
         "bands": False,
         "x_scale": "log",
         "y_scale": "log",
+        "fitted": False,
     },
 }
 

@@ -28,6 +28,12 @@ rule trace:
         session.outputs_of("trace"),
 
 
+rule drive_test:
+    """Every drive test, fitted to its scene."""
+    input:
+        session.outputs_of("drive_test"),
+
+
 rule placement:
     """The searches for the RISs' places."""
     input:

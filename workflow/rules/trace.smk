@@ -23,3 +23,28 @@ rule trace_part:
     shell:
         "{params.rispipe:q} trace {params.study:q} --log {log:q}"
         " --traces {input.pool:q} --places {input.places:q} --output {output:q}"
+
+
+drive_test = session.jobs("drive_test")
+
+
+rule drive_test_part:
+    """A drive test's places, or the fit that sets each direct link's level from them."""
+    input:
+        traces=drive_test.input("traces"),
+    output:
+        ROOT + "/stages/drive_test/{key}/{part}.nc",
+    log:
+        ROOT + "/logs/drive_test/{key}/{part}.log",
+    benchmark:
+        ROOT + "/benchmarks/drive_test/{key}/{part}.tsv"
+    priority: drive_test.priority
+    localrule: True
+    resources:
+        mem_mb=drive_test.memory_mb,
+    params:
+        rispipe=session.command,
+        study=drive_test.study,
+    shell:
+        "{params.rispipe:q} drive_test {params.study:q} --log {log:q}"
+        " --traces {input.traces:q} --output {output:q}"

@@ -39,7 +39,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--shard", type=int, nargs=2, metavar=("FIRST", "LAST"), help="drops")
     parser.add_argument("--drops", type=int, nargs="+", help="of each scenario, under `precision`")
     parser.add_argument("--search", help="the operation whose pilots to search, or blocks")
-    parser.add_argument("--part", help="of a trace")
+    parser.add_argument("--part", help="of a trace, or of a drive test")
     parser.add_argument("--array", type=int, default=0, help="of a trace: the BS is 0")
     parser.add_argument("--figure")
     for name in (*_INPUTS, "output"):

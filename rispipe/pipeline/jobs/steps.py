@@ -141,6 +141,13 @@ def _trace(task: Task) -> None:
     task.write_shard(trace(task.simulation, TracePart(options.part, options.array), pool))
 
 
+def _drive_test(task: Task) -> None:
+    from rispipe.stages.drive_test import drive_test
+
+    inputs = [open_dataset(path) for path in task.options.traces]
+    task.write_shard(drive_test(task.simulation, task.options.part, inputs))
+
+
 def _placement(task: Task) -> None:
     from rispipe.placement.search import placement
 
@@ -276,6 +283,7 @@ def _report(task: Task) -> None:
 
 STEPS: dict[str, Callable[[Task], None]] = {
     "trace": _trace,
+    "drive_test": _drive_test,
     "placement": _placement,
     "geometry": _geometry,
     "correlation": _correlation,

@@ -13,6 +13,7 @@ from typing import Any
 
 from rispipe.derived.auto_settings import FILES_FOR_DELAYS, SUBBANDS, searches_before, searches_of
 from rispipe.derived.dependencies import settings_of
+from rispipe.derived.drive_parts import DRIVE_TEST, LEVELS, PLACES, drive_settings, driven_parts
 from rispipe.derived.result_names import TABLES
 from rispipe.derived.search_for_places import SEARCH
 from rispipe.derived.trace_parts import POOL, TracePart, trace_parts
@@ -126,7 +127,23 @@ class Plan:
         traces: list[Path] = []
         for piece in trace_parts(self.simulation(owner).system):
             traces.append(self._add_part(owner, piece, traces[:1], places))
+        if self.simulation(owner).drive_source:
+            traces.append(self._add_drive_test(owner, traces))
         return traces
+
+    def _add_drive_test(self, owner: Job, traces: list[Path]) -> Path:
+        """Its places are picked, and traced, and then the levels are fitted."""
+        simulation = self.simulation(owner)
+
+        def add(part: str, inputs: list[Path]) -> Path:
+            identity = drive_settings(simulation, part)
+            return self._add_stage(owner, DRIVE_TEST, part, identity, traces=inputs)
+
+        places = add(PLACES, [])
+        driven = [self._add_part(owner, piece, [places], []) for piece in driven_parts(simulation)]
+        parts = zip(trace_parts(simulation.system), traces, strict=True)
+        direct = [path for piece, path in parts if piece.has_direct_links]
+        return add(LEVELS, [traces[0], places, *driven, *direct])
 
     def _add_placement(self, owner: Job) -> list[Path]:
         """The file of the chosen places, if they are searched for."""
@@ -233,16 +250,19 @@ class Plan:
         return result
 
     def _add_figure(self, key: str, figure: Figure, results: dict[str, Path]) -> Job:
-        if figure.kind == "deployment" and not self.study.scenarios[figure.scenario].placing_points:
+        scenario = self.study.scenarios[figure.scenario]
+        first_points_traces = self.stage_files[figure.scenario]["trace"][0]
+        if figure.kind == "drive-test":
+            inputs = {"results": [], "geometry": first_points_traces[-1:]}
+        elif figure.kind == "deployment" and not scenario.placing_points:
             inputs = {"results": [], "geometry": self.shards(figure.scenario, "geometry")[:1]}
         else:
             names = [curve.scenario for curve in figure.curves] or [figure.scenario]
             inputs = {"results": [results[name] for name in dict.fromkeys(names)], "geometry": []}
-        first_points_traces = self.stage_files[figure.scenario]["trace"][0]
         pool = first_points_traces[:1]
         inputs["traces"] = pool if figure.kind in SITE_MAPS else []
         outputs = tuple(self.root / "figures" / f"{key}.{kind}" for kind in ("pdf", "png", "csv"))
-        answer = self.study.scenarios[figure.scenario].answer
+        answer = scenario.answer
         return self._add_final(
             Job("figure", key, outputs, inputs, scenario=figure.scenario),
             figure.model_dump(),

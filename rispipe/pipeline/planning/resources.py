@@ -6,7 +6,9 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
+from rispipe.derived.drive_parts import DRIVE_TEST
 from rispipe.derived.search_for_places import SEARCH
+from rispipe.derived.trace_parts import POOL, TracePart
 from rispipe.pipeline.planning.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
@@ -57,6 +59,8 @@ class Resources:
         """CPU time."""
         if job.part:
             work = self._cost(job).trace_seconds(job.part)
+        elif job.rule == DRIVE_TEST:
+            work = self._cost(job).trace_seconds(TracePart(POOL))
         elif job.rule == "estimation":
             work = len(job.drops) * self._cost(job).estimation_seconds + JOB_START_SECONDS
         elif job.rule == "tuning":
@@ -80,8 +84,8 @@ class Resources:
         if job.rule in ("spectral_efficiency", "candidates", "figure") or not job.scenario:
             return self._analysis_mb
         cost = self._cost(job)
-        if job.part:
-            return cost.trace_mb(job.part)
+        if job.part or job.rule == DRIVE_TEST:
+            return cost.trace_mb(job.part or TracePart(POOL))
         data_mb = 2 * len(job.drops) * (cost.correlation_bytes + cost.result_bytes) / 2**20
         if job.rule not in HEAVY_RULES:
             return math.ceil(PROCESS_MB + data_mb)

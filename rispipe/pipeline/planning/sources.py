@@ -11,6 +11,7 @@ from rispipe.version import __version__
 # A rule's code is this module and whatever it imports from the package.
 ENTRY_MODULES = {
     "trace": "stages.trace",
+    "drive_test": "stages.drive_test",
     "placement": "placement.search",
     "geometry": "stages.geometry",
     "correlation": "stages.correlation",
@@ -27,6 +28,7 @@ ENTRY_MODULES = {
 # A trace takes long, so only the code that finds its paths counts. The settings count through
 # their values, and a stored trace opens in every later release.
 _NOT_TRACING = ("settings", "storage", "errors.py", "version.py", "arrays.py")
+_BEFORE_TRACES = ("trace", "drive_test")
 # The folder whose files are loaded with no import statement.
 _LOADED_BY_NAME = "operations"
 
@@ -49,7 +51,7 @@ def source_files(rule: str) -> list[Path]:
         path = waiting.pop()
         if path in found or not path.is_file():
             continue
-        if rule == "trace" and path.relative_to(PACKAGE).parts[0] in _NOT_TRACING:
+        if rule in _BEFORE_TRACES and path.relative_to(PACKAGE).parts[0] in _NOT_TRACING:
             continue
         found.add(path)
         waiting.append(path.with_suffix(".html"))

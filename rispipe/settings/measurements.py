@@ -1,0 +1,36 @@
+"""Settings under `system.measurements`."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from rispipe.settings.fields import INTEGER, NUMBER, Decibels, Names, Settings
+
+FEWEST_PLACES = 10
+
+
+class Measurements(Settings):
+    """A [drive test](drive-tests.md), which sets the level of a scene's direct links."""
+
+    file: str
+    """A CSV file of positions as in `users.positions_file`, with a path gain, path loss or RSRP."""
+    cell: Names | None = None
+    """Ours, or a list of them, as the file's column `pci` or `cell` names it."""
+    reference_power_dbm: Decibels | None = None
+    """Of one resource element of the RSRP's signal, at the BS's antenna connector."""
+    height_m: Annotated[float, Field(ge=0.1, le=1000), NUMBER] = 1.5
+    """Of the receiver above the ground, where the file gives no `z_m`."""
+    square_m: Annotated[float, Field(ge=0.1, le=1000), NUMBER] = 10.0
+    """The samples in each square of this width count as one place, with their median."""
+    places: Annotated[int, Field(ge=FEWEST_PLACES, le=1000), INTEGER] = 200
+    """The most places that are traced: those nearest to the UEs."""
+
+
+class DriveSource(Settings):
+    """A drive test's file, as it was when the study was read."""
+
+    sha256: str
+    is_rsrp: bool
+    squares: int  # that have a sample of our cell
+    crs: str = ""  # and the origin, of a file in latitudes
+    origin_deg: tuple[float, ...] | None = None

@@ -1,0 +1,1 @@
+"""A drive test, which sets the level of a trace's direct links."""

@@ -1,0 +1,134 @@
+"""A drive test's samples in the scene's metres, and the places that stand for them."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rispipe.arrays import Array
+from rispipe.errors import InputError
+from rispipe.propagation.ue_positions import given_positions, ground_to_area_m
+from rispipe.reading.drive_log import DriveLog, read_drive_log
+from rispipe.reading.text import MAX_LOG_BYTES, read_bytes
+from rispipe.settings.measurements import FEWEST_PLACES, DriveSource, Measurements
+from rispipe.settings.system import System, Users
+from rispipe.sites.coordinates import Projection, projection_of
+from rispipe.sites.tracing.sionna_scene import scene_of
+from rispipe.streams import Streams
+
+
+class Places(NamedTuple):
+    position_m: Array  # [n, 3]: of each square's most central sample
+    level_db: Array  # its median
+    samples: Array  # how many it has
+    indoors: int  # samples that are left out, under a roof
+    off_scene: int  # or with no ground under them
+
+
+def _digest(file: str) -> str:
+    return hashlib.sha256(read_bytes(Path(file), MAX_LOG_BYTES)).hexdigest()
+
+
+@lru_cache(maxsize=4)
+def _log(file: str, sha256: str, cells: Sequence[str] | None) -> DriveLog:
+    """Each point of a sweep names the same file."""
+    return read_drive_log(Path(file), cells)
+
+
+def _in_metres(log: DriveLog, projection: Projection | None) -> Array:
+    if not projection:
+        return log.positions
+    return np.column_stack([projection.of_many(log.positions), log.positions[:, 2:]])
+
+
+def _squares(positions: Array, settings: Measurements) -> Array:
+    """Each sample's, numbered from 0."""
+    corners = np.floor(positions[:, :2] / settings.square_m)
+    return np.asarray(np.unique(corners, axis=0, return_inverse=True)[1])
+
+
+def drive_source(system: System) -> tuple[DriveSource, list[str]]:
+    """With any notes on the file. `system` still has its latitudes."""
+    settings = system.measurements
+    assert settings
+    sha256 = _digest(settings.file)
+    log = _log(settings.file, sha256, settings.cell)
+    projection = projection_of(system) if log.in_degrees else None
+    if log.in_degrees and not projection:
+        raise InputError(
+            f"{settings.file}: nothing ties its latitudes to the scene. Give the [latitude, "
+            "longitude] of the scene's x = y = 0 as system.scene.origin_deg."
+        )
+    squares = len(set(_squares(_in_metres(log, projection), settings)))
+    if squares < FEWEST_PLACES:
+        raise InputError(
+            f"{settings.file}: its samples lie in {squares} squares, and a fit needs "
+            f"{FEWEST_PLACES}. Measure further, or lower system.measurements.square_m."
+        )
+    frame = {"crs": projection.crs, "origin_deg": projection.origin} if projection else {}
+    keys = {"sha256": sha256, "is_rsrp": log.is_rsrp, "squares": squares} | frame
+    return DriveSource.model_validate(keys), log.notes
+
+
+def standing(system: System, positions: Array) -> tuple[Array, Array]:
+    """In Sionna's process: each with its z, which is NaN off the scene; and which have a roof."""
+    assert system.measurements
+    scene = scene_of(system)
+    points = scene.standing(positions, system.measurements.height_m)
+    if positions.shape[1] == 3:
+        points[:, 2] = np.where(np.isnan(points[:, 2]), np.nan, positions[:, 2])
+    return points, scene.covered(np.nan_to_num(points))
+
+
+def samples_of(settings: Measurements, source: DriveSource) -> tuple[Array, Array]:
+    """Their positions in metres, and their levels."""
+    if _digest(settings.file) != source.sha256:
+        raise InputError(f"{settings.file}: changed after the study was read. Run it again.")
+    log = _log(settings.file, source.sha256, settings.cell)
+    projection = Projection(source.crs, source.origin_deg) if source.crs else None
+    return _in_metres(log, projection), log.levels_db
+
+
+def _nearest_first(positions: Array, users: Users) -> Array:
+    """Those inside the UE area come in a random order, so that any few spread all over it."""
+    if users.positions_m is None:
+        distances = np.array([ground_to_area_m(users, tuple(x)) for x in positions])
+    else:
+        listed = KDTree(given_positions(users)[:, :2])
+        distances = np.asarray(listed.query(positions[:, :2])[0])
+    return np.lexsort((Streams(0, 0)("drive test").random(len(positions)), distances))
+
+
+def places_of(system: System, points: Array, levels_db: Array, covered: Array) -> Places:
+    """From the samples as `standing` gives them."""
+    settings = system.measurements
+    assert settings
+    off_scene = np.isnan(points[:, 2])
+    indoors = covered & ~off_scene
+    outdoors = ~(indoors | off_scene)
+    squares = _squares(points[outdoors], settings)
+    order = np.argsort(squares, kind="stable")
+    members = np.split(np.flatnonzero(outdoors)[order], np.flatnonzero(np.diff(squares[order])) + 1)
+    if len(members) < FEWEST_PLACES:
+        raise InputError(
+            f"{settings.file}: of its {len(points)} samples, {off_scene.sum()} are off the scene "
+            f"and {indoors.sum()} under a roof. That leaves under {FEWEST_PLACES} places. Check "
+            "system.scene.origin_deg and system.crs, or the file's x and y."
+        )
+
+    def central(own: Array) -> Array:
+        return np.asarray(own[np.linalg.norm(own - np.median(own, axis=0), axis=1).argmin()])
+
+    positions = np.array([central(points[x]) for x in members])
+    kept = np.sort(_nearest_first(positions, system.users)[: settings.places])
+    return Places(
+        position_m=positions[kept],
+        level_db=np.array([np.median(levels_db[members[x]]) for x in kept]),
+        samples=np.array([len(members[x]) for x in kept]),
+        indoors=int(indoors.sum()),
+        off_scene=int(off_scene.sum()),
+    )
