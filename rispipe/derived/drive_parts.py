@@ -8,8 +8,6 @@ from rispipe.settings.simulation import Simulation
 DRIVE_TEST = "drive_test"
 PLACES = "places"
 LEVELS = "levels"
-# A place that is left out of the fit has others this near, so its error says nothing of further.
-FAR_SQUARES = 3
 
 
 def driven_parts(simulation: Simulation) -> list[TracePart]:

@@ -32,6 +32,12 @@ class Levels(NamedTuple):
         return Levels(self.position_m[chosen], self.traced_db[chosen])
 
 
+def squares_of(position_m: Array, width_m: float) -> Array:
+    """The square that each lies in, numbered from 0."""
+    corners = np.floor(position_m[:, :2] / width_m)
+    return np.asarray(np.unique(corners, axis=0, return_inverse=True)[1])
+
+
 def _distances_m(one: Array, other: Array) -> Array:
     return np.asarray(cdist(one[:, :2], other[:, :2]))
 
@@ -98,12 +104,20 @@ class LevelFit:
         return np.asarray(_distances_m(position_m, self.known.position_m).min(axis=1))
 
 
-def held_out_errors_db(known: Levels, measured_db: Array) -> Array:
-    """Fitted less measured at each place, from a whole fit to the places of the other folds."""
-    folds = Streams(0, 0)("folds").permutation(len(measured_db)) % FOLDS
-    errors = known.traced_db - measured_db
+class HeldOut(NamedTuple):
+    """Each place, as seen by a whole fit without its fifth of the blocks."""
+
+    error_db: Array  # fitted less measured
+    distance_m: Array  # to the nearest place of that fit
+
+
+def held_out(known: Levels, measured_db: Array, block_m: float) -> HeldOut:
+    blocks = squares_of(known.position_m, block_m)
+    folds = Streams(0, 0)("folds").permutation(blocks.max() + 1)[blocks] % FOLDS
+    found = HeldOut(known.traced_db - measured_db, np.zeros(len(folds)))
     for fold in range(FOLDS):
         left_out = folds == fold
         fit = LevelFit.of(known.at(~left_out), measured_db[~left_out])
-        errors[left_out] += fit.correction_db(known.at(left_out))
-    return np.asarray(errors)
+        found.error_db[left_out] += fit.correction_db(known.at(left_out))
+        found.distance_m[left_out] = fit.distance_m(known.position_m[left_out])
+    return found

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from rispipe.derived.auto_settings import adapts
 from rispipe.derived.band import too_few
-from rispipe.derived.drive_parts import FAR_SQUARES
 from rispipe.derived.study import Scenario
 from rispipe.derived.what_if import WALLS
 from rispipe.propagation.measured_spreads import Spreads, median_spreads
@@ -72,7 +71,7 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
             f"{left_out:.0f} receivers of the UE area have no path to any transmitter, as inside a "
             "building, and are left out. If some are outdoors, the answer is too hopeful."
         )
-    yield from _drive_cautions(traced)
+    yield from _drive_cautions(rows)
     unfed = {device.unfed_fact: f"{device.node.label}s" for device in DEVICE_KINDS}
     for fact, which in ({"trace_no_direct": "points"} | unfed).items():
         if share := max((row[fact] for row, _ in traced), default=0):
@@ -107,19 +106,18 @@ def is_anchored(facts: Row) -> bool:
     return bool(facts.get("trace_drive_places", 0) > 0)
 
 
-def _drive_cautions(traced: Sequence[tuple[Row, System]]) -> Iterator[str]:
-    anchored = [(row, system.measurements) for row, system in traced if system.measurements]
-    if not anchored:
+def _drive_cautions(rows: Sequence[Row]) -> Iterator[str]:
+    if not (anchored := list(filter(is_anchored, rows))):
         return
-    row, settings = max(anchored, key=lambda each: each[0]["trace_drive_far"])
+    row = max(anchored, key=lambda each: each["trace_drive_far"])
     if row["trace_drive_far"]:
         yield (
             f"{percent(row['trace_drive_far'])} of the UEs' points are over "
-            f"{FAR_SQUARES * settings.square_m:g} m from every measured place. Their levels are "
+            f"{row['trace_drive_far_m']:.0f} m from every measured place. Their levels are "
             "extrapolated, and the drive test's error does not hold for them. Measure there, raise "
             "system.measurements.places, or make the UE area smaller."
         )
-    if any(row["trace_drive_error_db"] > row["trace_drive_error_before_db"] for row, _ in anchored):
+    if any(row["trace_drive_error_db"] > row["trace_drive_error_before_db"] for row in anchored):
         yield (
             "On places left out of it, the fit to the drive test does worse than the trace alone. "
             "Measure more places, or do without system.measurements."

@@ -4,9 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from rispipe.settings.fields import INTEGER, NUMBER, Decibels, Names, Settings
+from rispipe.settings.fields import INTEGER, NUMBER, Auto, Decibels, Names, Settings, or_auto
 
 FEWEST_PLACES = 10
+_LEAST_BLOCK_M = 20
+Width = Annotated[float, Field(ge=0.1, le=1000), NUMBER]
 
 
 class Measurements(Settings):
@@ -20,8 +22,8 @@ class Measurements(Settings):
     """Of one resource element of the RSRP's signal, at the BS's antenna connector."""
     height_m: Annotated[float, Field(ge=0.1, le=1000), NUMBER] = 1.5
     """Of the receiver above the ground, where the file gives no `z_m`."""
-    square_m: Annotated[float, Field(ge=0.1, le=1000), NUMBER] = 10.0
-    """The samples in each square of this width count as one place, with their median."""
+    square_m: Annotated[Width | Auto, or_auto(Width)] = "auto"
+    """A square's samples are one place. `auto` is the least of 2, 5 and 10 that `places` allows."""
     places: Annotated[int, Field(ge=FEWEST_PLACES, le=1000), INTEGER] = 200
     """The most places that are traced: those nearest to the UEs."""
 
@@ -31,6 +33,12 @@ class DriveSource(Settings):
 
     sha256: str
     is_rsrp: bool
+    square_m: float
     squares: int  # that have a sample of our cell
     crs: str = ""  # and the origin, of a file in latitudes
     origin_deg: tuple[float, ...] | None = None
+
+    @property
+    def block_m(self) -> float:
+        """Places are left out of a fit in squares this wide, since nearer ones are alike."""
+        return max(self.square_m, _LEAST_BLOCK_M)

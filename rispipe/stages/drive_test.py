@@ -6,14 +6,13 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.derived.drive_parts import FAR_SQUARES, PLACES
+from rispipe.derived.drive_parts import PLACES
 from rispipe.derived.trace_parts import DRIVEN, POINTS
 from rispipe.errors import InputError
 from rispipe.propagation.frames import tilted, unit_vectors
-from rispipe.propagation.level_fit import LevelFit, Levels, held_out_errors_db
+from rispipe.propagation.level_fit import FOLDS, LevelFit, Levels, held_out, squares_of
 from rispipe.propagation.paths import angles_of
 from rispipe.propagation.patterns import PATTERNS
-from rispipe.settings.measurements import FEWEST_PLACES
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 from rispipe.sites.drive_test.samples import places_of, samples_of, standing
@@ -22,6 +21,7 @@ from rispipe.sites.tracing.tracer import at_scattering, paths_in
 from rispipe.storage.datasets import Variable, labelled, passed_on
 
 _FEWEST_IN_SIGHT = 3
+_NEARLY_ALL = 0.9
 
 
 def drive_test(simulation: Simulation, part: str, inputs: Sequence[xr.Dataset]) -> xr.Dataset:
@@ -36,7 +36,7 @@ def _places(simulation: Simulation) -> dict[str, Variable]:
     assert simulation.drive_source
     positions, levels_db = samples_of(system.measurements, simulation.drive_source)
     points, covered = in_sionna(standing, system, positions)
-    places = places_of(system, points, levels_db, covered)
+    places = places_of(system, simulation.drive_source.square_m, points, levels_db, covered)
     unit = "dBm" if simulation.drive_source.is_rsrp else "dB"
     return {
         "point_position_m": Variable("point axis", places.position_m, "m", "a measured place"),
@@ -86,18 +86,20 @@ def _levels(
 ) -> dict[str, Variable]:
     system = simulation.system
     settings = system.measurements
+    source = simulation.drive_source
     assert settings
-    assert simulation.drive_source
-    is_rsrp = simulation.drive_source.is_rsrp
+    assert source
+    is_rsrp = source.is_rsrp
     driven, pooled = (
         [x for x in traces if x.attrs["part"].startswith(kind)] for kind in (DRIVEN, POINTS)
     )
     every = Levels(places["point_position_m"].values, _traced_db(system, driven, is_rsrp))
     reached = np.isfinite(every.traced_db)
-    if reached.sum() < FEWEST_PLACES:
+    if len(set(squares_of(every.position_m[reached], source.block_m))) < FOLDS:
         raise InputError(
-            f"{settings.file}: the trace reaches only {reached.sum()} of its {len(reached)} "
-            "places. Check the BS's position, or raise system.scene.depth and rays."
+            f"{settings.file}: the trace reaches {reached.sum()} of its {len(reached)} places, too "
+            "few or too close together to fit. Check the BS's position, or raise "
+            "system.scene.depth and rays."
         )
     known = every.at(reached)
     in_sight = np.concatenate([x["los"].values for x in driven]).astype(bool)[reached]
@@ -108,13 +110,15 @@ def _levels(
         measured_db = measured_db - reference_dbm
     fit = LevelFit.of(known, measured_db)
     before_db = known.traced_db - measured_db
-    after_db = held_out_errors_db(known, measured_db)
+    after_db, gaps_m = held_out(known, measured_db, source.block_m)
+    # The error on those places says nothing of points that are further from a measurement.
+    far_m = max(float(np.quantile(gaps_m, _NEARLY_ALL)), source.block_m)
 
     points = Levels(pool["point_position_m"].values, _traced_db(system, pooled, is_rsrp))
     has_path = np.isfinite(points.traced_db)
     correction_db = np.zeros(len(has_path))
     correction_db[has_path] = fit.correction_db(points.at(has_path))
-    is_far = fit.distance_m(points.position_m) > FAR_SQUARES * settings.square_m
+    is_far = fit.distance_m(points.position_m) > far_m
     facts = {
         "places": (len(measured_db), "1", "places in the fit"),
         "unreached": (np.sum(~reached), "1", "places left out, since no path reaches them"),
@@ -124,6 +128,7 @@ def _levels(
         "slope": (fit.slope, "1", "dB measured for each dB traced"),
         "range_m": (fit.range_m, "m", "over which the remaining error is alike"),
         "reference_dbm": (reference_dbm, "dBm", "the RSRP's reference power; NaN for a path gain"),
+        "far_m": (far_m, "m", "beyond which a point is far from every place"),
         "far": (is_far.mean(), "1", "share of the pool that is far from every place"),
     }
     return {

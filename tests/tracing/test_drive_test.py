@@ -8,7 +8,7 @@ import pytest
 
 import rispipe
 from rispipe.in_memory.stages import levels_here
-from rispipe.propagation.level_fit import LevelFit, Levels, held_out_errors_db
+from rispipe.propagation.level_fit import LevelFit, Levels, held_out
 from rispipe.stages import drive_test
 from tests.support import merged, run_to_report
 from tests.tracing.made_up import BS, fan
@@ -112,11 +112,19 @@ def test_the_stated_error_is_from_places_that_the_fit_never_saw():
     rng = np.random.default_rng(1)
     known = Levels(rng.uniform(0, 300, (120, 2)), rng.normal(-100, 10, 120))
     measured_db = 0.3 * known.traced_db + rng.normal(0, 6, 120)
-    assert rms(held_out_errors_db(known, measured_db)) == pytest.approx(6, rel=0.2)
+    assert rms(held_out(known, measured_db, 10).error_db) == pytest.approx(6, rel=0.2)
     assert LevelFit.of(known, measured_db).slope == pytest.approx(0.3, abs=0.15)
     spoilt_db = measured_db + 50 * (np.arange(120) == 0)
-    moved_db = held_out_errors_db(known, spoilt_db) - held_out_errors_db(known, measured_db)
+    moved_db = held_out(known, spoilt_db, 10).error_db - held_out(known, measured_db, 10).error_db
     assert moved_db[0] == pytest.approx(-50)
+
+
+def test_samples_side_by_side_do_not_vouch_for_each_other():
+    rng = np.random.default_rng(2)
+    spots = 10 * rng.integers(100, size=(40, 2)) + 5
+    known = Levels(spots.repeat(4, axis=0) + rng.uniform(-1, 1, (160, 2)), np.full(160, -100.0))
+    measured_db = known.traced_db + rng.normal(0, 6, 40).repeat(4)
+    assert rms(held_out(known, measured_db, 10).error_db) > 4
 
 
 def test_a_constant_offset_is_found_exactly():
@@ -155,7 +163,7 @@ def test_with_no_reference_power_the_places_in_sight_stand_in_and_that_is_flagge
 
 
 def test_the_cases_move_near_links_by_the_error_and_far_ones_by_ten_db(driven):
-    study = driven(x_range=(40, 85), measured={"square_m": 4}, drops=30)
+    study = driven(x_range=(20, 70), drops=30)
     levels = levels_of(study)
     scenario = study.scenario(None)
     moved = scenario.model_copy(update={"simulations": (scenario.simulation(0, "weaker_direct"),)})
@@ -163,7 +171,7 @@ def test_the_cases_move_near_links_by_the_error_and_far_ones_by_ten_db(driven):
     shifts_db = np.unique((missed_db(study) - missed_db(weaker)).round(3))
     assert shifts_db == pytest.approx([float(levels["trace_drive_error_db"]), 10], abs=2e-3)
     page = run_to_report(study)[2]
-    assert f"{100 * levels['is_far'].mean().item():.3g}% of the UEs' points are over 12 m" in page
+    assert f"{100 * levels['is_far'].mean().item():.3g}% of the UEs' points are over 20 m" in page
     assert "direct links weaker by the drive test's error" in page
     assert re.search(rf">{levels['trace_drive_error_db'].item():.1f} dB<", page)
 

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError
+from rispipe.propagation.level_fit import FOLDS, squares_of
 from rispipe.propagation.ue_positions import given_positions, ground_to_area_m
 from rispipe.reading.drive_log import DriveLog, read_drive_log
 from rispipe.reading.text import MAX_LOG_BYTES, read_bytes
@@ -19,6 +20,8 @@ from rispipe.settings.system import System, Users
 from rispipe.sites.coordinates import Projection, projection_of
 from rispipe.sites.tracing.sionna_scene import scene_of
 from rispipe.streams import Streams
+
+_SQUARES_M = (2.0, 5.0, 10.0)
 
 
 class Places(NamedTuple):
@@ -45,10 +48,11 @@ def _in_metres(log: DriveLog, projection: Projection | None) -> Array:
     return np.column_stack([projection.of_many(log.positions), log.positions[:, 2:]])
 
 
-def _squares(positions: Array, settings: Measurements) -> Array:
-    """Each sample's, numbered from 0."""
-    corners = np.floor(positions[:, :2] / settings.square_m)
-    return np.asarray(np.unique(corners, axis=0, return_inverse=True)[1])
+def _square_m(positions: Array, settings: Measurements) -> float:
+    if settings.square_m != "auto":
+        return settings.square_m
+    fitting = (x for x in _SQUARES_M if len(set(squares_of(positions, x))) <= settings.places)
+    return next(fitting, _SQUARES_M[-1])
 
 
 def drive_source(system: System) -> tuple[DriveSource, list[str]]:
@@ -63,15 +67,18 @@ def drive_source(system: System) -> tuple[DriveSource, list[str]]:
             f"{settings.file}: nothing ties its latitudes to the scene. Give the [latitude, "
             "longitude] of the scene's x = y = 0 as system.scene.origin_deg."
         )
-    squares = len(set(_squares(_in_metres(log, projection), settings)))
-    if squares < FEWEST_PLACES:
-        raise InputError(
-            f"{settings.file}: its samples lie in {squares} squares, and a fit needs "
-            f"{FEWEST_PLACES}. Measure further, or lower system.measurements.square_m."
-        )
+    positions = _in_metres(log, projection)
+    square_m = _square_m(positions, settings)
+    squares = len(set(squares_of(positions, square_m)))
     frame = {"crs": projection.crs, "origin_deg": projection.origin} if projection else {}
-    keys = {"sha256": sha256, "is_rsrp": log.is_rsrp, "squares": squares} | frame
-    return DriveSource.model_validate(keys), log.notes
+    keys = {"sha256": sha256, "is_rsrp": log.is_rsrp, "square_m": square_m, "squares": squares}
+    source = DriveSource.model_validate(keys | frame)
+    if (blocks := len(set(squares_of(positions, source.block_m)))) < FOLDS:
+        raise InputError(
+            f"{settings.file}: its samples lie in {blocks} squares of {source.block_m:g} m, and a "
+            f"fit needs {FOLDS}. Measure further."
+        )
+    return source, log.notes
 
 
 def standing(system: System, positions: Array) -> tuple[Array, Array]:
@@ -103,14 +110,16 @@ def _nearest_first(positions: Array, users: Users) -> Array:
     return np.lexsort((Streams(0, 0)("drive test").random(len(positions)), distances))
 
 
-def places_of(system: System, points: Array, levels_db: Array, covered: Array) -> Places:
+def places_of(
+    system: System, square_m: float, points: Array, levels_db: Array, covered: Array
+) -> Places:
     """From the samples as `standing` gives them."""
     settings = system.measurements
     assert settings
     off_scene = np.isnan(points[:, 2])
     indoors = covered & ~off_scene
     outdoors = ~(indoors | off_scene)
-    squares = _squares(points[outdoors], settings)
+    squares = squares_of(points[outdoors], square_m)
     order = np.argsort(squares, kind="stable")
     members = np.split(np.flatnonzero(outdoors)[order], np.flatnonzero(np.diff(squares[order])) + 1)
     if len(members) < FEWEST_PLACES:
