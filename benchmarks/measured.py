@@ -33,13 +33,13 @@ def site(folder, **system):
     return {"schemes": "conventional/lmmse", "system": system}
 
 
-def boulder(folder):
+def boulder(folder, square_m):
     return site(
         folder / "boulder",
         scene={},
         propagation={"carrier_ghz": 28.5},
         bs={"position_m": [0, 0, 2.5]},
-        measurements={"height_m": 1.6},
+        measurements={"height_m": 1.6, "square_m": square_m},
     )
 
 
@@ -93,6 +93,7 @@ if __name__ == "__main__":
     folder = parser.parse_args().folder
     warnings.simplefilter("ignore", UserWarning)
     chamber(folder)
-    errors("Boulder", boulder(folder))
+    for square_m in ("auto", 10):
+        errors(f"Boulder in squares of {square_m}", boulder(folder, square_m))
     for cell in DUKE_BEARINGS_DEG:
         errors(f"Duke {cell}", duke(folder, cell))
