@@ -24,6 +24,10 @@ def claims_page(name: str, table: Path, manual: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def has_rows(table: Path) -> bool:
+    return len(table.read_text(encoding="utf-8").splitlines()) > 1
+
+
 def publish(name: str) -> None:
     """The paper goes to the top of the folder, and each example to a folder of its own."""
     source = Path("results", name)
@@ -33,8 +37,9 @@ def publish(name: str) -> None:
         earlier.unlink()
     for file in [*source.glob("figures/*.png"), source / "summary.csv", source / "answers.csv"]:
         shutil.copy(file, target)
-    claims = source / "claims.csv"
-    if len(claims.read_text(encoding="utf-8").splitlines()) > 1:
+    if has_rows(cases := source / "what_if.csv"):
+        shutil.copy(cases, target)
+    if has_rows(claims := source / "claims.csv"):
         shutil.copy(claims, target)
         manual = "../" * len(target.relative_to("docs").parts) + "studies.md"
         (target / "claims.md").write_text(claims_page(name, claims, manual), encoding="utf-8")

@@ -30,6 +30,8 @@ def _quoted(found: re.Match[str]) -> str:
     study, _, name = source.partition("/")
     table = _table(study, name or "claims")
     ends = [f"{column}_low", f"{column}_high"]
+    if name == "what_if":
+        ends = ["low", "high"]
     if not name:
         conditions = [f"claim={column}"]
         column = "value"

@@ -24,6 +24,7 @@ from rispipe.storage.tables import TABLE_DIGITS, write_csv
 _LEGEND_HANDLE_IN = 0.5
 _AXIS_MARGIN_IN = 0.7
 _TALLER_MAP = 1.3
+_CASE_LINES = 3
 _UNREMARKED_SHARE = 0.005
 _SAMPLE = ("drops", "realizations")
 _WITH_COLOUR_BAR = ("coverage", "placement", "drive-test")
@@ -126,6 +127,8 @@ def compose(
     lines += len(title.splitlines()) + note.count("\n")
     is_tall = figure.kind in _WITH_COLOUR_BAR and ax.dataLim.height > ax.dataLim.width
     height = style.height_in * (_TALLER_MAP if is_tall else 1)
+    if figure.kind == "what-if":
+        height = max(height, _AXIS_MARGIN_IN + table["case"].nunique() * _CASE_LINES * points / 72)
     canvas.set_figheight(height + lines * 1.25 * points / 72)
     return canvas
 

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from rispipe.analysis.metrics import bandwidth_in
 from rispipe.analysis.selection import is_downlink, points
@@ -23,7 +23,7 @@ from rispipe.study.sweep_points import resolve_at
 _MARKERS = "osD"
 _ROW_SHARE = 0.7  # that a case's bars fill
 _LABEL_IN = 1.15
-_WIDE_SPAN = 8  # from this ratio between the ends, the axis is logarithmic
+_WIDE_SPAN = 4  # from this ratio between the ends, the axis is logarithmic
 
 
 def what_if_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
@@ -48,7 +48,9 @@ def what_if_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> pd.
 
 def draw_what_if(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     texts = table.groupby("case", sort=False)["assumes"].first()
-    by_case = table.sort_values("question", kind="stable", ascending=False).groupby("case")
+    order = [question.key for question in QUESTIONS]
+    by_question = table.sort_values("question", kind="stable", key=lambda x: x.map(order.index))
+    by_case = by_question.groupby("case")
     share = (by_case.cumcount() + 0.5) / by_case["case"].transform("size") - 0.5
     height = table["case"].map(texts.index.get_loc) + _ROW_SHARE * share
     margin = table["margin"].iloc[0]
@@ -75,7 +77,7 @@ def draw_what_if(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     ax.axvline(1, color="0.5", linewidth=0.5, zorder=0.5)
     points = ax.yaxis.label.get_fontsize()
     labels = [wrapped(capitalised(x), _LABEL_IN, float(points)) for x in texts]
-    ax.set_yticks(range(len(texts)), labels, **LITERAL)
+    ax.set_yticks(range(len(texts)), labels, linespacing=0.95, **LITERAL)
     ax.set_yticks(np.arange(len(texts)) + 0.5, minor=True)
     ax.tick_params(axis="y", which="both", length=0)
     ax.grid(axis="y", which="minor", color="0.9", linewidth=0.5)
@@ -91,7 +93,8 @@ def _scale_ratios(ax: Axes, table: pd.DataFrame) -> None:
     ends = np.append(ratios[np.isfinite(ratios)], 1)
     if ends.min() > 0 and ends.max() > _WIDE_SPAN * ends.min():
         ax.set_xscale("log")
-        ax.xaxis.set_major_formatter(ScalarFormatter())
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:g}")
     else:
         ax.xaxis.set_major_locator(MaxNLocator(5))
-        ax.xaxis.set_minor_locator(NullLocator())
+    ax.xaxis.set_minor_locator(NullLocator())
