@@ -67,6 +67,7 @@ def made_up(monkeypatch):
         monkeypatch.setattr(survey, "is_installed", lambda: False)
         monkeypatch.setattr(in_memory, "_traced", {})
         keys = {"name": "small", "drops": 30, "realizations": 50, "combiners": "rzf"}
+        keys["what_if"] = "none"  # None gives a scene's default
         return rispipe.load_study(merged(keys | {"system": SITE}, changes))
 
     return study

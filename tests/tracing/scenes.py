@@ -36,7 +36,8 @@ _GROUND = """<scene version="2.1.0">
 
 
 def canyon_study(**changes):
-    return merged({"name": "small", "drops": 4, "realizations": 10, "system": CANYON}, changes)
+    keys = {"name": "small", "drops": 4, "realizations": 10, "what_if": "none", "system": CANYON}
+    return merged(keys, changes)
 
 
 def write_metal_ground(folder, height=0):

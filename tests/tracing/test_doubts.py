@@ -118,7 +118,7 @@ def rough_street(rng, point, rays):
 
 def test_the_roughness_checks_are_the_study_at_half_and_twice_its_scattering(made_up):
     paths = through_a_ris(rough_street)
-    result = rispipe.simulate(made_up(paths, drops=3))
+    result = rispipe.simulate(made_up(paths, drops=3, what_if=None))
     for check, scattering in (("half_rough", 0.1), ("twice_rough", 0.4)):
         other = rispipe.simulate(
             made_up(paths, drops=3, system={"scene": {"scattering": scattering}})
@@ -132,7 +132,8 @@ def test_the_roughness_checks_are_the_study_at_half_and_twice_its_scattering(mad
 
 def test_a_verdict_that_leans_on_the_roughness_says_so(made_up):
     system = {"radio": {"max_se": 5.55}}  # 64-QAM
-    _, tables, page = answered(made_up(through_a_ris(rough_street), answer=LOOSE, system=system))
+    study = made_up(through_a_ris(rough_street), answer=LOOSE, system=system, what_if="walls")
+    _, tables, page = answered(study)
     (row,) = tables.answers.to_dict("records")
     assert (row["half_rough_ris_pays"], row["ris_pays"], row["twice_rough_ris_pays"]) == (
         "yes",
@@ -154,7 +155,8 @@ def test_a_verdict_that_leans_on_the_roughness_says_so(made_up):
     ],
 )
 def test_the_report_always_speaks_of_the_roughness(changes, words, made_up):
-    assert words in answered(made_up(through_a_ris(rough_street), drops=3, **changes))[2]
+    study = made_up(through_a_ris(rough_street), drops=3, what_if=None, **changes)
+    assert words in answered(study)[2]
 
 
 def test_for_paths_traced_elsewhere_it_says_how_to_find_out():

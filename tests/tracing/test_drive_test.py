@@ -163,7 +163,7 @@ def test_with_no_reference_power_the_places_in_sight_stand_in_and_that_is_flagge
 
 
 def test_the_cases_move_near_links_by_the_error_and_far_ones_by_ten_db(driven):
-    study = driven(x_range=(20, 70), drops=30)
+    study = driven(x_range=(20, 70), drops=30, what_if="direct-link")
     levels = levels_of(study)
     scenario = study.scenario(None)
     moved = scenario.model_copy(update={"simulations": (scenario.simulation(0, "weaker_direct"),)})
@@ -190,7 +190,9 @@ def test_other_walls_keep_the_measured_level(driven, monkeypatch):
 def test_a_search_for_places_runs_on_the_measured_levels(driven):
     places = [{"position_m": x, "boresight_deg": 0} for x in ([-30, 20, 10], [-30, -20, 10])]
     system = {"ris": {"placement": {"count": 1, "candidates": places}}}
-    study = driven(system=system, tuning={"drops": 2, "realizations": 4}, precision=0.5)
+    study = driven(
+        system=system, tuning={"drops": 2, "realizations": 4}, precision=0.5, what_if=None
+    )
     results, tables, _ = run_to_report(study)
     assert results["baseline"]["trace_drive_places"] == 150
     assert len(tables.what_if) == 2 * 6

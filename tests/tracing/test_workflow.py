@@ -23,21 +23,38 @@ def write(folder, **changes):
 
 
 def test_a_scene_is_traced_once_whatever_the_arrays_walls_powers_and_schemes(tmp_path):
-    write(tmp_path)
-    assert jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2"))["trace_part"] == 4
+    # Down the street, 15 dB below free space; and one sample in a building.
+    rows = [(x, 0, -58.3 - 20 * np.log10(np.hypot(x + 30, 18.5))) for x in range(-45, 55, 10)]
+    drive = pd.DataFrame([*rows, (0, 20, -140)], columns=["x_m", "y_m", "path_gain_db"])
+    drive.to_csv(tmp_path / "drive.csv")
+    measured = {"measurements": {"file": "drive.csv"}}
+    write(tmp_path, system=measured, what_if=["walls", {"busy": {"count": 3}}])
+    jobs = jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2"))
+    assert (jobs["trace_part"], jobs["drive_test_part"]) == (5, 4)  # a fit for each roughness
     assert_undisturbed(tmp_path)
-    assert "links were traced again" in (tmp_path / "results/small/report.html").read_text()
-    for path in tmp_path.glob("results/small/stages/trace/*/*.nc"):
+    root = tmp_path / "results/small"
+    assert "links were traced again" in (root / "report.html").read_text()
+    for path in [*root.glob("stages/trace/*/*.nc"), *root.glob("stages/drive_test/*/*.nc")]:
         assert all(x.attrs["units"] for x in xr.load_dataset(path).values())
+    result = xr.load_dataset(root / "baseline/se.nc")
+    assert result["trace_drive_indoors"] == 1
+    assert result["trace_drive_error_db"] < 2 < 15 < result["trace_drive_error_before_db"]
+    assert result["se_if_busy"].sizes["ue_if_busy"] == 3
+    assert pd.read_csv(root / "what_if.csv")["case"].nunique() == 4
+    assert len(pd.read_csv(root / "figures/baseline-error-after.csv")) == 1 + 10 + 3
 
     arrays = {"bs": {"antennas": 4, "element": "tr38901", "tilt_deg": 5}}
     arrays |= {"ris": {"rows": 8, "element": "cosine"}, "radio": {"max_power_mw": 1}}
     arrays |= {"scene": {"scattering": 0.4}}
-    write(tmp_path, system=arrays, schemes="long-term/ls/zero", seed=5)
-    assert "trace" not in missing(tmp_path)
+    write(tmp_path, system=arrays | measured, schemes="long-term/ls/zero", seed=5)
+    assert not {"trace", "drive_test"} & missing(tmp_path).keys()
 
-    write(tmp_path, system={"ris": {"positions_m": [[12, 8, 10]]}})
+    write(tmp_path, system={"ris": {"positions_m": [[12, 8, 10]]}} | measured)
     assert missing(tmp_path)["trace"] == 2  # neither the pool nor the direct links
+
+    drive[1:].to_csv(tmp_path / "drive.csv")
+    write(tmp_path, system=measured, what_if="none")
+    assert (missing(tmp_path)["trace"], missing(tmp_path)["drive_test"]) == (1, 2)
 
 
 def test_its_shards_run_on_slurm(tmp_path):
@@ -53,6 +70,7 @@ def test_a_search_finds_walls_that_face_the_bs_and_is_cached(tmp_path):
     placement = {"count": 2, "candidates": "facades", "traced": 3, "height_range_m": [4, 9]}
     system = {"ris": {"placement": placement | {"points": 3}}}
     keys = {"schemes": ["conventional/ls", "long-term/ls/relaxed"], "combiners": "rzf"}
+    keys |= {"what_if": "real-ris"}
     keys |= {"tuning": {"drops": 2, "realizations": 4}, "system": system}
     write(tmp_path, **keys)
     assert jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2"))["search_places"] == 1
