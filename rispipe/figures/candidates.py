@@ -63,6 +63,8 @@ def draw_candidates(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
     look = {"s": 22, "edgecolors": "black", "linewidths": 0.4, "zorder": 5, "label": "Tried"}
     colours = "viridis_r" if falls else "viridis"
     dots = ax.scatter(tried["x_m"], tried["y_m"], c=tried["worth"], cmap=colours, **look)  # type: ignore[arg-type]
+    if (worth := tried["worth"]).nunique() == 1:  # or the scale would go below 0
+        dots.set_clim(0, max(worth.iloc[0], 1))
     label = f"With one RIS there\n{metric_label(tried, list(tried['statistic'][:1]))}"
     ax.figure.colorbar(dots, ax=ax).set_label(label, parse_math=False)
     for (x, y), group in chosen.groupby(["x_m", "y_m"]):
