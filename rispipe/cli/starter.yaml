@@ -24,6 +24,7 @@ system:
     rows: 16
     columns: 16
     spacing_wavelengths: 0.5
+    hardware: {phase_bits: 1, loss_db: 4.3}  # as a measured prototype; leave out for an ideal RIS
     subsurface: [8, 8]  # elements that share a training phase, or auto
   propagation:
     model: umi  # 3GPP's street canyon
@@ -33,6 +34,9 @@ system:
     ue_ris: {los: always}
   radio: {max_power_dbm: 20, bandwidth_hz: 10 MHz, subbands: auto, max_se: 7.4}  # 256-QAM's limit
   pilots: {conventional_repeats: 16, long_term_repeats: 16}  # or auto
+
+# To see whether the verdicts survive other assumptions:
+# what_if: auto
 
 # One swept setting gives curves, and two give a decision map:
 # sweep: {max_power_dbm: [10, 20]}
