@@ -24,7 +24,20 @@ _STATISTICS = {"mean", "average", "avg", "median", "min", "minimum", "max", "max
 _LEFT_OUT = "this row is a summary, and is left out. Remove it, or rename it if it is none."
 _NO_READING = "rows such as this lack a position or a reading, and are left out"
 # Android logs the largest integer.
-_MISSING = {"", "-", "--", "n/a", "#n/a", "na", "nan", "null", "none", "unknown", "2147483647"}
+_MISSING = {
+    "",
+    "-",
+    "--",
+    "-inf",
+    "n/a",
+    "#n/a",
+    "na",
+    "nan",
+    "null",
+    "none",
+    "unknown",
+    "2147483647",
+}
 _LONGEST_PREAMBLE = 100
 
 Row = tuple[int, list[str]]
