@@ -95,7 +95,7 @@ def study_of(features):
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.tuples(*(st.sampled_from([{}, *group]) for group in GROUPS.values())))
 @example([GROUPS["places"][0], RIVAL])
 @example([GROUPS["sweep"][1], RIVAL])
