@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from rispipe.analysis.bootstrap import estimate
-from rispipe.analysis.comparison import SAME, YES, Bracket, beats, best_of
+from rispipe.analysis.comparison import SAME, YES, Bracket, beats, best_of, bounds
 from rispipe.analysis.metrics import MERITS, bandwidth_in, samples_of, unit_in
 from rispipe.analysis.selection import is_downlink, points
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, Quantity
@@ -101,9 +101,7 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
     shares = {key: float(prelog.sel(scheme=names[0])) for key, names in schemes.items()}
     carried = {key: each.lower.value / shares[key] for key, each in rates.items()}
     if judged.metric not in MERITS:
-        ceiling = float(point.variables.get("modem_ceiling", np.inf))
-        most = {key: each.upper.value / shares[key] for key, each in rates.items()}
-        row |= _at_ceiling(row, {key for key in most if most[key] * (1 + answer.margin) >= ceiling})
+        row |= _at_ceiling(row, _capped(point, schemes, shares, answer))
     return row | {
         "downlink": is_downlink(point),
         "pool_groups": samples.groups,
@@ -145,6 +143,25 @@ def _questions(standing: Mapping[str, Bracket], serving: set[str], margin: float
             row[f"{name}_pays"] = verdict if serves else NO_SERVICE
             row |= (first.lower / second.lower).columns(f"{name}_gain")
     return row
+
+
+def _capped(
+    point: xr.Dataset,
+    schemes: Mapping[str, list[str]],
+    prelogs: Mapping[str, float],
+    answer: Answer,
+) -> set[str]:
+    """The operations at the modem's ceiling: by the answer's quantile, or for a mean the median."""
+    ceiling = float(point.variables.get("modem_ceiling", np.inf))
+    if np.isinf(ceiling):
+        return set()
+    _, most = bounds(Quantity.per_ue(answer.judged.measure))
+    statistic = "median" if answer.statistic == "mean" else answer.statistic
+    rates = {
+        key: estimate(samples_of(point.sel(scheme=names[0]), most), statistic).value
+        for key, names in schemes.items()
+    }
+    return {key for key in rates if rates[key] * (1 + answer.margin) >= prelogs[key] * ceiling}
 
 
 def _at_ceiling(row: Row, capped: set[str]) -> Row:

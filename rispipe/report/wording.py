@@ -141,9 +141,10 @@ def explanation(rows: Sequence[Row], question: Question) -> str:
 def ceiling(rows: Sequence[Row], question: Question) -> str:
     if not (capped := [row for row in rows if row.get(f"{question.key}_at_ceiling")]):
         return ""
+    whom = " for most UEs" if rows[0]["statistic"] == "mean" else ""
     return (
-        f"Both are at the modem's ceiling{at_points(len(capped), len(rows))}, so neither can gain "
-        "over the other. To tell them apart, judge weaker UEs with `answer: {statistic: q05}`, or "
+        f"Both are at the modem's ceiling{whom}{at_points(len(capped), len(rows))}, which leaves "
+        "little to gain. To tell them apart, judge weaker UEs with `answer: {statistic: q05}`, or "
         "raise system.radio.max_se."
     )
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import rispipe
+from rispipe.locations import PACKAGE
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.plan import Plan
 from tests.support import merged, run_to_report, small_study
@@ -115,6 +116,14 @@ def test_a_tie_at_the_modems_ceiling_is_called_one(max_se, is_capped):
     _, tables, page = run_to_report(study_of(**keys))
     assert tables.answers.iloc[0]["ris_at_ceiling"] == is_capped
     assert ("Both are at the modem's ceiling" in page) == is_capped
+
+
+def test_ideal_riss_take_the_starters_ues_to_the_ceiling():
+    ideal = {"ris": {"hardware": {"phase_bits": "continuous", "loss_db": 0}}}
+    keys = {"extends": str(PACKAGE / "cli/starter.yaml"), "drops": 10, "precision": None}
+    (row,) = run_to_report(rispipe.load_study(keys, system=ideal))[1].answers.to_dict("records")
+    assert row["estimation_at_ceiling"]
+    assert not row["ris_at_ceiling"]
 
 
 def test_drop_files_have_their_direct_links_shifted_too():
