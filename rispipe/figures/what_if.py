@@ -22,6 +22,8 @@ from rispipe.study.sweep_points import resolve_at
 
 _MARKERS = "osD"
 _ROW_SHARE = 0.7  # that a case's bars fill
+_AXIS_ROOM = 0.05
+_UNBOUNDED = 1e6
 _LABEL_IN = 1.15
 _WIDE_SPAN = 4  # from this ratio between the ends, the axis is logarithmic
 
@@ -68,7 +70,8 @@ def draw_what_if(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
             "color": colour,
         }
         if figure.bands:
-            ax.hlines(height[own.index], own["low"], own["high"], colour, linewidth=0.9)
+            highs = own["high"].clip(upper=_UNBOUNDED)
+            ax.hlines(height[own.index], own["low"], highs, colour, linewidth=0.9)
         name = capitalised(f"{question.subject} over {question.reference}")
         handles += ax.plot(own["gain"], height[own.index], label=name, **look)
         turned = own[own["turns"]]
@@ -89,12 +92,20 @@ def draw_what_if(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
 
 
 def _scale_ratios(ax: Axes, table: pd.DataFrame) -> None:
+    """An interval with no upper end runs off the axis."""
     ratios = table[["low", "gain", "high"]].to_numpy(float)
-    ends = np.append(ratios[np.isfinite(ratios)], 1)
-    if ends.min() > 0 and ends.max() > _WIDE_SPAN * ends.min():
+    tie = 1 + table["margin"].iloc[0]
+    ends = np.append(ratios[np.isfinite(ratios)], [1 / tie, tie])
+    low = ends.min()
+    high = ends.max()
+    if low > 0 and high > _WIDE_SPAN * low:
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.xaxis.set_major_formatter("{x:g}")
+        room = (high / low) ** _AXIS_ROOM
+        ax.set_xlim(low / room, high * room)
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(5))
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        room = _AXIS_ROOM * (high - low or 1)
+        ax.set_xlim(low - room, high + room)
     ax.xaxis.set_minor_locator(NullLocator())
