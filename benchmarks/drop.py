@@ -26,6 +26,8 @@ CASES = {
 def seconds_per_drop(timers, changes, drops, turns):
     """`[turns, timers]`."""
     keys = merged(FIVE_PATHS, changes)
+    if "schemes" in changes:  # of which none is conventional
+        keys["system"] = {"propagation": keys["system"]["propagation"]}
     seconds = [
         [time(keys, turn * drops, (turn + 1) * drops) / drops for time in timers]
         for turn in range(1 + turns)
