@@ -18,6 +18,7 @@ _NUMBERS = re.compile(r"(?<=\[)\n[-+.,e\d\s]*(?=\])")
 # Earlier releases refuse these in a drop file, so they are left out at their defaults.
 _NEWER_KEYS = """radio.max_se radio.subbands ris.names ris.control_delay_ms users.speed_kmh
     propagation.delay_spread_ns ris.amplifier pilots.repeater_repeats"""
+_IN_THE_LINKS = {"scene", "measurements", "crs"}
 
 
 def _version(drop: Drop, system: System) -> int:
@@ -104,12 +105,14 @@ def drop_file_text(drop: Drop, system: System) -> str:
             for key, value in section.items()
             if not shapes_links_only(f"system.{name}.{key}") and (name, key) != ("users", "count")
         }
-        for name, section in system.model_dump(mode="json", exclude={"scene", "crs"}).items()
+        for name, section in system.model_dump(mode="json", exclude=_IN_THE_LINKS).items()
         if section
     }
     for section, key in (name.split(".") for name in _NEWER_KEYS.split()):
         if settings[section][key] == getattr(getattr(System(), section), key):
             del settings[section][key]
+    if not system.ris.hardware.loss_db:  # a newer key too
+        del settings["ris"]["hardware"]["loss_db"]
     if not system.users.speed_kmh:
         del settings["propagation"]["carrier_ghz"]
     header: dict[str, Any] = {"format": "rispipe-drop", "version": version}

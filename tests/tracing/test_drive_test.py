@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 import rispipe
-from rispipe.in_memory.stages import levels_here
+from rispipe.in_memory.stages import levels_here, site_here
 from rispipe.propagation.level_fit import LevelFit, Levels, held_out
+from rispipe.sites.drop_text import drop_file_text
 from rispipe.stages import drive_test
+from rispipe.streams import Streams
 from tests.support import merged, run_to_report
 from tests.tracing.made_up import BS, fan
 
@@ -196,6 +198,16 @@ def test_a_search_for_places_runs_on_the_measured_levels(driven):
     results, tables, _ = run_to_report(study)
     assert results["baseline"]["trace_drive_places"] == 150
     assert len(tables.what_if) == 2 * 6
+
+
+def test_an_anchored_drop_with_lossy_elements_goes_through_a_drop_file(driven, tmp_path):
+    study = driven(drops=1, system={"ris": {"hardware": {"loss_db": 4}}})
+    (simulation,) = study.scenario(None).simulations
+    drop = site_here(simulation)(Streams(simulation.seed, 0))
+    (tmp_path / "drop.json").write_text(drop_file_text(drop, simulation.system))
+    keys = {"drop_files": str(tmp_path / "drop.json"), "realizations": 10, "combiners": "rzf"}
+    filed = rispipe.simulate(rispipe.load_study(keys))
+    np.testing.assert_allclose(filed["se"], rispipe.simulate(study)["se"], rtol=1e-3)
 
 
 def test_a_sweep_of_what_the_drive_test_fixed_is_flagged(driven):
