@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Hardware
 
@@ -15,6 +16,9 @@ DIRECT_LINK_DOUBT_DB = 10.0
 MEASURED_ELEMENT = Hardware(phase_bits=1, loss_db=4.3)
 ROUGHNESS = {"half_rough": 0.5, "twice_rough": 2.0}
 _OWN = "if_"
+_LONGEST_ENDING = 24  # MATLAB's names are short
+# A variable that ends in a measure's name would pass for a plugin's metric.
+_NOT_AN_ENDING = (_OWN, *(f"_{measure}" for measure in MEASURE_NAMES))
 
 
 class Case(NamedTuple):
@@ -79,8 +83,8 @@ def own_cases(simulations: dict[str, Simulation]) -> list[Case]:
     """Any text can name one, but only letters and digits its variables."""
     cases: list[Case] = []
     for name, simulation in simulations.items():
-        check = _OWN + "_".join(re.findall("[A-Za-z0-9]+", name))
-        while check == _OWN or check in (case.check for case in cases):
+        check = _OWN + "_".join(re.findall("[A-Za-z0-9]+", name))[:_LONGEST_ENDING]
+        while check.endswith(_NOT_AN_ENDING) or check in (case.check for case in cases):
             check += str(len(cases) + 1)
         cases.append(Case(name, check, f"“{name}”", simulation, is_own=True))
     return cases

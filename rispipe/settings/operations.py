@@ -4,7 +4,7 @@ An operation's algorithm and cost are in `engine/operations/NAME.py`. All else r
 A scheme is `OPERATION/ESTIMATOR`, and then `/PHASES` if the operation uses a RIS.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Annotated, NamedTuple
 
 from pydantic import AfterValidator, Field
@@ -106,6 +106,9 @@ class Question(NamedTuple):
     reference: str
     is_one_sided: bool = True  # the challengers cost more, so a tie is a no
     is_optional: bool = False  # and so goes unmentioned unless its rival is listed
+
+    def is_asked_by(self, operations: Collection[str]) -> bool:
+        return self.rival in operations and any(x in operations for x in self.challengers)
 
 
 _WITH_RIS = tuple(name for name, row in OPERATIONS.items() if row.uses_ris)

@@ -15,7 +15,7 @@ from rispipe.reading.tree import Origin, locate
 from rispipe.reading.validation import validate
 from rispipe.settings.amplifiers import Repeaters
 from rispipe.settings.kinds import REPEATER
-from rispipe.settings.operations import OPERATIONS, schemes_by_operation
+from rispipe.settings.operations import OPERATIONS, QUESTIONS, schemes_by_operation
 from rispipe.settings.presentation import Claim
 from rispipe.settings.simulation import Aim, Judged, Plugin, Simulation
 from rispipe.settings.system import Surfaces, System
@@ -97,7 +97,8 @@ def _scenario(written: WrittenStudy, name: str, built: list[Built]) -> Scenario:
         answer=answer,
         precision=(name in keys.scenarios and keys.scenarios[name].precision) or keys.precision,
     )
-    if len(schemes_by_operation(first.schemes)) < 2:  # so there is no answer to rerun
+    operations = schemes_by_operation(first.schemes)
+    if not any(question.is_asked_by(operations) for question in QUESTIONS):  # so none to rerun
         return scenario
     by_default = BUILT_IN if any(x.system.scene for x in scenario.simulations) else ()
     own_cases = {
@@ -121,7 +122,9 @@ def _idle_cases(written: WrittenStudy, scenarios: Mapping[str, Scenario]) -> Ite
             if origin and any(x.startswith(case) for x in ran):
                 used.add(origin)
             elif origin and not (scenario.what_if or scenario.own_cases):
-                reasons[origin] = "an answer needs schemes of two operations"
+                reasons[origin] = (
+                    "a verdict needs a scheme with a RIS, and one of another operation"
+                )
             elif origin:
                 reasons[origin] = NEEDS[case]
     for origin in (x for x in reasons if x not in used):

@@ -98,6 +98,14 @@ def test_cases_go_along_a_sweep_whose_axis_is_named_like_a_column():
     np.testing.assert_allclose(gains["many", "busy"], gains["many", "as-given"])
 
 
+def test_any_text_can_name_a_case():
+    names = ["no max_se", "雨", "雪", "$x^$", "a b", "a-b", "real ris", "=1+1"]
+    cases = {name: {"seed": seed} for seed, name in enumerate(names, 2)}
+    table = tables_of(what_if=["real-ris", cases], drops=3).what_if.query("question == 'ris'")
+    assert list(table["case"]) == ["as-given", "real-ris", *names]
+    assert table["gain"].is_unique
+
+
 def test_a_verdict_names_the_case_that_turns_it():
     cases = {"clear sight": {"ue_bs.extra_loss_db": -40}, "same": {"seed": 1}}
     keys = {"system": direct(40), "answer": {"least_service": 0}}
@@ -155,7 +163,8 @@ def test_a_wrong_case_is_refused(what_if, words):
     ("changes", "words"),
     [
         ({"what_if": "walls"}, "it needs a scene"),
-        ({"what_if": "real-ris", "schemes": SCHEMES[:1]}, "needs schemes of two operations"),
+        ({"what_if": "real-ris", "schemes": SCHEMES[:1]}, "a verdict needs a scheme with a RIS"),
+        ({"what_if": "direct-link", "schemes": [SCHEMES[0], "repeater/lmmse"]}, "a verdict needs"),
         ({"what_if": {"fast": {"speed_kmh": 30}}}, "what_if.fast.speed_kmh: has no effect"),
     ],
 )
