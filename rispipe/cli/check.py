@@ -32,6 +32,8 @@ def run(options: argparse.Namespace) -> None:
         drops = f"up to {first.drops}" if scenario.precision else first.drops
         size = f"{drops} drops × {first.realizations} blocks × {len(first.schemes)} schemes"
         print(f"  {name}: {size}{sweep}")
+        if cases := scenario.cases(0):
+            print(f"    what if: {', '.join(case.name for case in cases)}")
         sending = [x.system for x in scenario.simulations if x.system.radio.is_downlink]
         if levels := sorted({round(eirp_dbm(system)) for system in sending}):
             span = f"{levels[0]} to {levels[-1]}" if len(levels) > 1 else levels[0]
