@@ -40,12 +40,14 @@ scenarios:
   walls:
     schemes: [*none, *short, *long]
     system: *best-pilots
+    what_if: none
     sweep:
       scattering: [0, 0.1, 0.2, 0.4]
       modem: {capped: {}, unlimited: {radio.max_se: null}}
   # Where should a single RIS go?
   facades:
     schemes: [*none, *long]
+    what_if: walls
     sweep:
       facade:
         north: {ris.positions_m: [*north], ris.boresight_deg: -91.1}
