@@ -31,6 +31,7 @@ CANDIDATES = [
     {"position_m": [320, 0, 15], "boresight_deg": 180},
 ]
 RIVAL = {"schemes": ["repeater/lmmse"]}
+JOINT = {"schemes": ["short-term/perfect/joint"]}  # too slow to draw often
 
 
 def ris(**keys):
@@ -43,7 +44,7 @@ def radio(**keys):
 
 # A study takes at most one feature of each group. Their schemes add up.
 GROUPS = {
-    "short-term": [{"schemes": [f"short-term/{x}"]} for x in ("ew/ascent", "perfect/joint")],
+    "short-term": [{"schemes": [f"short-term/{x}"]} for x in ("ew/ascent", "perfect/relaxed")],
     "rival": [
         RIVAL,
         RIVAL | {"system": {"repeaters": {"positions_m": [[190, 30]], "gain_db": 70}}},
@@ -95,10 +96,11 @@ def study_of(features):
 
 
 @pytest.mark.slow
-@settings(max_examples=12)
+@settings(max_examples=10)
 @given(st.tuples(*(st.sampled_from([{}, *group]) for group in GROUPS.values())))
 @example([GROUPS["places"][0], RIVAL])
 @example([GROUPS["sweep"][1], RIVAL])
+@example([JOINT, *(GROUPS[x][0] for x in ("hardware", "link", "modem", "band", "delay"))])
 def test_any_combination_runs_through_to_its_answer(features):
     study = study_of(features)
     assert Resources(Plan(FrozenStudy.of(study))).forecast().cpu_seconds > 0

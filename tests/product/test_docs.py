@@ -85,7 +85,7 @@ def project(tmp_path_factory):
     """A copy of the project in which the shell blocks have run."""
     folder = copy_checkout(tmp_path_factory.mktemp("docs") / "project")
     for name, text in SAVED.items():
-        text = re.sub(r"(drops|points): \d+", r"\1: 3", text)
+        text = re.sub(r"(drops|points): \d+", r"\1: 3", text) + "what_if: none\n"
         (folder / name).write_text(re.sub(r"rays: [\de]+", "rays: 1000", text))
     for line in commands():
         words = shlex.split(line)

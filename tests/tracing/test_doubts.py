@@ -160,7 +160,8 @@ def test_the_report_always_speaks_of_the_roughness(changes, words, made_up):
 
 
 def test_for_paths_traced_elsewhere_it_says_how_to_find_out():
-    assert "trace the scenario again with half" in answered(rispipe.load_study(deepmimo_study()))[2]
+    study = rispipe.load_study(deepmimo_study() | {"what_if": None})
+    assert "trace the scenario again with half" in answered(study)[2]
 
 
 def test_the_measured_medians_at_3_5_ghz():

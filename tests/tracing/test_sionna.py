@@ -136,8 +136,9 @@ def test_too_few_rays_are_noticed():
 
 
 FEW = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2}}
+# Lines of sight alone, since compiling a city's reflections takes long. `test_walls.py` has those.
 TINY = {
-    "scene": {"points": 2, "rays": 1000, "ris_rays": 1000, "depth": 1, "diffraction": False},
+    "scene": {"points": 2, "rays": 1000, "ris_rays": 1000, "depth": 0, "diffraction": False},
     "users": {"count": 2},
     "bs": {"antennas": 8},
 }
@@ -164,7 +165,7 @@ def test_every_shipped_traced_study_runs_to_its_report(name):
         "pilots": {"conventional_repeats": 2, "long_term_repeats": 2},
     }
     scenarios = dict.fromkeys(whole.scenarios, FEW | {"system": short})
-    study = rispipe.load_study(name, system=system, scenarios=scenarios, **FEW)
+    study = rispipe.load_study(name, system=system, scenarios=scenarios, what_if="real-ris", **FEW)
     results, tables, _ = run_to_report(study)
     assert set(tables.answers["scenario"]) == set(study.scenarios)
     assert all((x["se_ergodic"] > 0).any() for x in results.values())

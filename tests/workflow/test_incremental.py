@@ -128,8 +128,12 @@ def test_the_digests_cover_every_module_that_a_rule_imports():
         covered = {
             ".".join(x.relative_to(REPOSITORY).with_suffix("").parts) for x in source_files(rule)
         }
-        if rule != "trace":
-            assert graph.find_upstream_modules(f"rispipe.{module}") <= covered
+        missed = graph.find_upstream_modules(f"rispipe.{module}") - covered
+        if rule == "drive_test":  # traces follow it, so like them it leaves out how it is stored
+            storing = "rispipe.storage.datasets"
+            assert missed <= {storing, *graph.find_upstream_modules(storing)}
+        elif rule != "trace":
+            assert not missed
 
 
 def test_a_traces_digest_covers_the_code_that_traces_and_no_other():
