@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 from rispipe.checks.study import Built
+from rispipe.derived.reruns import standing_schemes
 from rispipe.derived.search_for_places import candidates_as_ris
 from rispipe.derived.study import Scenario, Study
 from rispipe.derived.what_if import BUILT_IN, NEEDS
@@ -212,8 +213,8 @@ def _comparisons(
     answer = scenario.answer
     common = answer.model_dump(include={"combiner", "power", "statistic"})
     standing = [
-        Judged(scheme=names[0], metric=str(answer.judged.measure), **common)
-        for names in schemes_by_operation(scenario.simulations[0].schemes).values()
+        Judged(scheme=scheme, metric=str(answer.judged.measure), **common)
+        for scheme in standing_schemes(scenario.simulations[0])
     ]
     yield from itertools.combinations(standing, 1)
     yield from itertools.combinations(standing, 2)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from rispipe.derived.reruns import standing_schemes
 from rispipe.derived.size_axis import size_axis
 from rispipe.derived.study import Scenario
 from rispipe.settings.operations import BASELINE, Scheme, schemes_by_operation
@@ -99,7 +100,7 @@ def listed_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
         shown = Curve(scheme=figure.scheme or firsts[0])
         return [shown, Curve(scheme=firsts[-1])] if figure.shows == "gain" else [shown]
     if figure.kind == "break-even":
-        return [Curve(scheme=names[0]) for names in schemes_by_operation(schemes).values()]
+        return [Curve(scheme=name) for name in standing_schemes(scenario.simulations[0])]
     fixed = resolve_at(figure.at, scenario.axes)
     free = [axis for axis in scenario.axes if axis.dimension not in fixed]
     return default_curves(free, with_ris_first if figure.kind == "ranking" else schemes)
