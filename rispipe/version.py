@@ -3,5 +3,5 @@
 __version__ = "0.2.0"
 
 STUDY_FORMAT = 1
-DROP_FORMAT = 3
+DROP_FORMAT = 4
 RESULT_FORMAT = 3

@@ -9,6 +9,7 @@ import xarray as xr
 
 from rispipe.analysis.bootstrap import estimate
 from rispipe.analysis.comparison import SAME, YES, Bracket, beats, best_of, bounds
+from rispipe.analysis.handover import handover_columns
 from rispipe.analysis.metrics import MERITS, bandwidth_in, samples_of, unit_in
 from rispipe.analysis.selection import is_downlink, points
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, Quantity
@@ -28,7 +29,10 @@ def answer_table(result: xr.Dataset, answer: Answer) -> pd.DataFrame:
     if len(schemes) < 2:
         return pd.DataFrame()
     chosen = result.sel(combiner=answer.combiner, power=answer.power)
-    return pd.DataFrame([at | _answer(chosen.sel(at), schemes, answer) for at in points(result)])
+    every = [(at, chosen.sel(at)) for at in points(result)]
+    return pd.DataFrame(
+        [at | _answer(x, schemes, answer) | handover_columns(x.isel(scheme=0)) for at, x in every]
+    )
 
 
 class _Standing(NamedTuple):

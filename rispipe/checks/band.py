@@ -10,7 +10,6 @@ from rispipe.derived.band import subbands_for, too_few, too_wide, with_subbands
 from rispipe.propagation.delays import expected_spread_ns, route_spread_ns, with_delays
 from rispipe.propagation.links import Drop
 from rispipe.reading.findings import Finding, finding
-from rispipe.settings.kinds import RIS
 from rispipe.settings.simulation import Simulation
 from rispipe.streams import Streams
 
@@ -46,5 +45,5 @@ def check_band(simulation: Simulation, drops: Sequence[Drop]) -> Iterator[Findin
 def _lacks_delays(drop: Drop) -> bool:
     return any(
         (np.isnan(links.diffuse_delay_ns) & (links.gain_db > -np.inf)).any()
-        for links in drop.through(RIS).links.values()
+        for links in (drop.ue_bs, drop.ue_ris, drop.ris_bs)
     )

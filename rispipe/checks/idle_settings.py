@@ -14,8 +14,10 @@ from rispipe.derived.auto_settings import (
     searches_with_ris,
     trials_of,
 )
+from rispipe.derived.cells import cell_element
 from rispipe.settings.amplifiers import Amplifier, Repeaters
 from rispipe.settings.measurements import Measurements
+from rispipe.settings.neighbours import Neighbours
 from rispipe.settings.placement import FACADES, Placement
 from rispipe.settings.propagation import LinkAdjustments, Microcell, Propagation
 from rispipe.settings.radio import Pilots, Radio
@@ -32,9 +34,10 @@ class Idle:
 
 def _los_rules(whole: Simulation) -> set[str]:
     settings = whole.system.propagation
-    if not whole.uses_devices:
-        return {settings.ue_bs.los}
-    return {settings.ue_bs.los, settings.ue_ris.los, settings.ris_bs.los}
+    rules: set[str] = {settings.ue_bs.los}
+    if whole.uses_devices:
+        rules |= {settings.ue_ris.los, settings.ris_bs.los}
+    return rules | {"random"} if whole.system.has_other_cells else rules
 
 
 def _all_have_z(own: Any, _: Simulation) -> bool:
@@ -82,11 +85,16 @@ LISTED = Idle("the UEs' positions are given", lambda _, whole: whole.system.user
 POLYGON = Idle("the UE area is a polygon", lambda users, _: users.area_m)
 ONE_ANTENNA = Idle("the BS has one antenna", lambda bs, _: bs.antennas == 1)
 BLIND = Idle(
-    "the BS is one isotropic antenna", lambda bs, _: bs.antennas == 1 and bs.element == "isotropic"
+    "the BS is one isotropic antenna",
+    lambda bs, whole: (
+        bs.antennas == 1 and bs.element == "isotropic" and not whole.system.has_other_cells
+    ),
 )
 LEVEL_ROW = Idle("the BS is one row of isotropic antennas", _is_level_row)
 
 TRACED = Idle("the links are traced", lambda _, whole: whole.system.scene)
+# Other cells may stand outside the scene.
+ALL_TRACED = Idle(TRACED.reason, lambda _, x: x.system.scene and not x.system.has_other_cells)
 RECEIVERS = Idle(
     "the scenario's receivers are the UEs",
     lambda users, whole: (x := whole.system.scene) and x.deepmimo and not users.positions_m,
@@ -131,6 +139,15 @@ NO_PILOT_SEARCH = Idle(
     "no pilots and no gain are searched for", lambda _, whole: set(trials_of(whole)) <= {BLOCKS}
 )
 NO_RIS_SEARCH = Idle("no search uses a RIS", lambda _, whole: not searches_with_ris(whole))
+
+NO_CELLS = Idle("the neighbours have no places", lambda own, _: not own.has_cells)
+SAME_ALL_ROUND = Idle(
+    "their antennas are isotropic", lambda _, whole: cell_element(whole.system) == "isotropic"
+)
+UNTRACED = Idle(
+    "their links are drawn", lambda _, whole: not whole.system.scene or whole.system.scene.deepmimo
+)
+NO_CELL_LINKS = Idle(NO_CELLS.reason, lambda own, whole: not (own.has_cells or whole.drop_sources))
 
 # A model has the cases of the models that it extends too.
 IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
@@ -179,22 +196,22 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "tilt_deg": [NO_PATTERN],
     },
     Propagation: {
-        "model": [TRACED],
+        "model": [ALL_TRACED],
         "carrier_ghz": [STILL],
-        "specular_paths": [TRACED, NO_LOS],
-        "los_share": [TRACED, ONE_PATH, NO_LOS],
-        "path_azimuth_range_deg": [TRACED, ONE_PATH, NO_LOS],
-        "path_elevation_range_deg": [TRACED, ONE_PATH, NO_LOS],
-        "correlation": [TRACED],
-        "azimuth_spread_deg": [TRACED, ISOTROPIC],
-        "elevation_spread_deg": [TRACED, ISOTROPIC],
+        "specular_paths": [ALL_TRACED, NO_LOS],
+        "los_share": [ALL_TRACED, ONE_PATH, NO_LOS],
+        "path_azimuth_range_deg": [ALL_TRACED, ONE_PATH, NO_LOS],
+        "path_elevation_range_deg": [ALL_TRACED, ONE_PATH, NO_LOS],
+        "correlation": [ALL_TRACED],
+        "azimuth_spread_deg": [ALL_TRACED, ISOTROPIC],
+        "elevation_spread_deg": [ALL_TRACED, ISOTROPIC],
         "ris_diffuse_centre": [TRACED, UNCENTRED, NO_RIS],
         "delay_spread_ns": [TRACED, ONE_SUBBAND],
         "ue_ris": [NO_DEVICE],
         "ris_bs": [NO_DEVICE],
-        "microcell": [TRACED, OTHER_MODEL],
+        "microcell": [ALL_TRACED, OTHER_MODEL],
     },
-    LinkAdjustments: {"los": [TRACED], "rician_loss_db": [TRACED, NEVER_LOS]},
+    LinkAdjustments: {"los": [ALL_TRACED], "rician_loss_db": [ALL_TRACED, NEVER_LOS]},
     Microcell: {
         "los_range_m": [FIXED_LOS],
         "los_loss_db": [NO_LOS],
@@ -213,6 +230,21 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "subbands": [NO_BAND],
     },
     Pilots: {"power_mw": [PERFECT], "power_dbm": [PERFECT]},
+    Neighbours: {
+        "sectors": [NO_CELLS],
+        "load": [NO_CELLS],
+        "height_m": [NO_CELLS],
+        "boresight_deg": [NO_CELLS],
+        "compass_deg": [NO_CELLS],
+        "tilt_deg": [NO_CELLS, SAME_ALL_ROUND],
+        "element": [NO_CELLS],
+        "gain_dbi": [NO_CELLS],
+        "power_dbm": [NO_CELL_LINKS],
+        "uplink_p0_dbm": [NO_CELLS],
+        "uplink_alpha": [NO_CELLS],
+        "points": [NO_CELLS, UNTRACED],
+        "rays": [NO_CELLS, UNTRACED],
+    },
     Measurements: {"reference_power_dbm": [NO_RSRP]},
     Scene: {
         "materials": [IMPORTED],

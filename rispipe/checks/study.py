@@ -12,6 +12,7 @@ from rispipe.checks.drive_test import changed_links, check_drive_test
 from rispipe.checks.idle_keys import idle_notes
 from rispipe.checks.measures import threshold_notes
 from rispipe.checks.model_range import check_model_range
+from rispipe.checks.neighbours import check_neighbours
 from rispipe.checks.site_physics import check_precision, check_site_physics
 from rispipe.derived.search_for_places import awaiting_places
 from rispipe.derived.study import Study
@@ -101,6 +102,7 @@ def _findings(
     yield from check_band(simulation, drops)
     yield from check_conventions(system)
     yield from check_drive_test(simulation)
+    yield from check_neighbours(simulation)
     if not files:
         placement = list(consistency.check_distances(system))
         yield from placement

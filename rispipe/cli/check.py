@@ -7,6 +7,7 @@ from rispipe.checks.conventions import eirp_dbm
 from rispipe.checks.measures import mixed_measures
 from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.cli.options import chosen_study, print_notes
+from rispipe.derived.cells import other_cells
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.machine import Machine, slowness
 from rispipe.pipeline.planning.plan import Plan
@@ -32,6 +33,8 @@ def run(options: argparse.Namespace) -> None:
         drops = f"up to {first.drops}" if scenario.precision else first.drops
         size = f"{drops} drops × {first.realizations} blocks × {len(first.schemes)} schemes"
         print(f"  {name}: {size}{sweep}")
+        if cells := other_cells(first.system):
+            print(f"    neighbours: {len(cells)} cells on {len({x.site for x in cells})} sites")
         if cases := scenario.cases(0):
             print(f"    what if: {', '.join(case.name for case in cases)}")
         sending = [x.system for x in scenario.simulations if x.system.radio.is_downlink]

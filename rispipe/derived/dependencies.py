@@ -27,6 +27,8 @@ _AFTER_CORRELATION = (
     "power_control",
     "system.radio",
     "system.pilots",
+    "system.neighbours.noise_rise_db",
+    "system.neighbours.power_dbm",
     "system.users.speed_kmh",
     "system.ris.control_delay_ms",
     "system.ris.subsurface",
@@ -52,6 +54,16 @@ _AFTER_GEOMETRY = (
     "system.propagation.azimuth_spread_deg",
     "system.propagation.elevation_spread_deg",
 )
+# Other cells choose their UEs, and those their powers, by the gains through the antennas.
+_FELT_BY_OTHER_CELLS = {
+    "system.radio",
+    "system.bs.element",
+    "system.bs.gain_dbi",
+    "system.users.gain_dbi",
+    "system.propagation.correlation",
+    "system.propagation.azimuth_spread_deg",
+    "system.propagation.elevation_spread_deg",
+}
 _NOT_TUNING = (
     *_NEVER,
     *(f"system.{row.pilot_key}" for row in OPERATIONS.values()),
@@ -113,6 +125,8 @@ _LEFT_OUT = {
 def _left_out(stage: str, system: System) -> set[str]:
     """What a pilot search depends on varies with the band and the control delay."""
     keys = set(_LEFT_OUT[stage])
+    if system.has_other_cells and stage in ("geometry", "correlation"):
+        keys -= _FELT_BY_OTHER_CELLS
     search = TRIED.get(stage.removeprefix("tuning "))
     if search and search.adapts and system.ris.control_delay_ms:
         keys.remove(f"system.{OPERATIONS[SECOND_PILOT].pilot_key}")

@@ -6,6 +6,7 @@ from rispipe.settings.operations import OPERATIONS, QUESTIONS
 
 # A study's CSV files.
 TABLES = ("summary", "claims", "answers", "what_if")
+OTHER_CELL_LEAD = "other_cell_lead_db"
 _WHOLE = """
     scheme combiner power drop drops ue ris axis part path element tile batch blocks interferer
     measure sinr iterations amplitude bandwidth nmse sum_se throughput outage threshold scenario
@@ -20,7 +21,7 @@ _FAMILIES = rf"""(
     se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)
     | ({"|".join(x.column for x in OPERATIONS.values())}|other|trace|pool|transmit_power)(_.*)?
     | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)? | (se|nmse)_first_\d+
-    | (se|nmse)_(real_ris|weaker_direct|stronger_direct)
+    | (se|nmse)_(real_ris|weaker_direct|stronger_direct|in_network|lone_cell|full_load)
     | ({"|".join(x.key for x in QUESTIONS)})_(pays|gain|at_ceiling|turned_by)
     | (ue_bs|ue_ris|ris_bs|ue_repeater)(_.*)? | ue_position_m | .*_lag
     | .*_(low|high)

@@ -52,6 +52,11 @@ class Scenario(Settings):
         """Those whose RISs' places are searched for."""
         return [point for point, x in enumerate(self.simulations) if x.system.ris.placement]
 
+    @property
+    def is_mapped_from_results(self) -> bool:
+        """Only they know where RISs were placed, and which UEs hear another cell best."""
+        return bool(self.placing_points) or self.simulations[0].system.has_other_cells
+
     def cases(self, point: int) -> list[Case]:
         """A sweep of the roughness shows by itself what other walls do."""
         given = self.simulations[point]

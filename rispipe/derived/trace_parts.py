@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from rispipe.derived.cells import other_cells, site_positions
 from rispipe.settings.placement import FACADES
 from rispipe.settings.system import System
 
@@ -10,6 +11,13 @@ HOP = "hop"
 # How the names begin of the parts with the pool's points, and with a drive test's places.
 POINTS = "points"
 DRIVEN = "driven"
+# The neighbours' parts: where their sites and UEs stand; and the links from our UEs' points and
+# our devices to their sites, and from their UEs to their own site and ours, and to our devices.
+CELLS = "cells"
+POINTS_TO_SITES = "around"
+DEVICES_TO_SITES = "devices-around"
+OTHERS_TO_SITES = "others"
+OTHERS_TO_DEVICES = "devices-others"
 POINTS_IN_A_SHARD = 20
 UE_AREA = {"positions_m", "area_m", "x_range_m", "y_range_m", "height_m"}
 _DRIVEN_SEED = 0
@@ -19,6 +27,10 @@ FEWER_RAYS_FACTOR = 4
 STORED_PATHS = 1024
 SPECULAR_PATHS = 8
 WEAK_PATHS = 256
+NEIGHBOUR_PATHS = 64
+# Interference is mostly that of the strong links, which few rays find.
+_FEWER_NEIGHBOUR_RAYS = 8
+_FEWEST_RAYS = 100
 
 
 def scattering_rays(rays: int) -> int:
@@ -27,25 +39,40 @@ def scattering_rays(rays: int) -> int:
 
 
 class TracePart(NamedTuple):
-    """The pool, the walls' candidates, a RIS–BS hop, or points' links to one array."""
+    """The pool, the walls' candidates, a RIS–BS hop, points' links, or a neighbours' part."""
 
     name: str
     array: int = 0  # among `System.array_sites`
 
     @property
+    def kind(self) -> str:
+        """Its name, without any range of points."""
+        return self.name.rstrip("-0123456789")
+
+    @property
     def points(self) -> range:
-        if not self.name.startswith((POINTS, DRIVEN)):
+        if self.kind == self.name:
             return range(0)
         first, last = map(int, self.name.split("-")[1:])
         return range(first, last + 1)
 
     @property
     def has_direct_links(self) -> bool:
-        return bool(self.points) and self.array == 0
+        return self.kind == POINTS and self.array == 0
 
     @property
-    def needs_pool(self) -> bool:
-        return bool(self.points) or self.name == FACADES
+    def has_neighbours_links(self) -> bool:
+        return self.kind in (POINTS_TO_SITES, DEVICES_TO_SITES, OTHERS_TO_SITES, OTHERS_TO_DEVICES)
+
+    @property
+    def needs(self) -> list["TracePart"]:
+        """The parts that say where its links begin and end."""
+        pool = [TracePart(POOL)] if self.kind in (POINTS, FACADES, POINTS_TO_SITES) else []
+        return [*pool, TracePart(CELLS)] if self.has_neighbours_links else pool
+
+    @property
+    def needs_places(self) -> bool:
+        return self.array > 0 or self.kind in (DEVICES_TO_SITES, OTHERS_TO_DEVICES)
 
     @property
     def is_driven(self) -> bool:
@@ -59,6 +86,12 @@ class TracePart(NamedTuple):
     def rays(self, system: System) -> tuple[int, ...]:
         """Of each of its links, and of any check."""
         assert system.scene
+        if self.kind == OTHERS_TO_DEVICES:
+            return (system.scene.ris_rays,)
+        if self.has_neighbours_links:
+            assert system.neighbours
+            usual = max(system.scene.rays // _FEWER_NEIGHBOUR_RAYS, _FEWEST_RAYS)
+            return (system.neighbours.rays or usual,)
         rays = system.scene.ris_rays if self.points and self.array else system.scene.rays
         return (rays,) if self.is_driven else (rays, rays // FEWER_RAYS_FACTOR)
 
@@ -80,7 +113,18 @@ class TracePart(NamedTuple):
                 | {"bs": [system.bs.mount, system.bs.element], "tilt_deg": system.ris.tilt_deg}
                 | {"tried": system.ris.placement.tried, "clear_m": system.users.min_distance_m}
             )
+        if self.name == CELLS:
+            assert system.neighbours
+            return (
+                own
+                | system.neighbours.model_dump(include={"height_m", "points"})
+                | system.users.model_dump(include={"height_m", "min_distance_m"})
+                | {"outdoor": system.scene.outdoor}
+                | {"sites": site_positions(system), "cells": other_cells(system)}
+            )
         ends = [system.array_sites[self.array]]
+        if self.kind in (DEVICES_TO_SITES, OTHERS_TO_DEVICES):
+            ends = system.array_sites[1:]
         if self.name == HOP:
             ends.append(system.bs.site)
         return (
@@ -101,16 +145,36 @@ def shard_names(kind: str, points: int) -> list[str]:
     ]
 
 
+def _pool_size(system: System) -> int:
+    assert system.scene
+    return len(system.users.positions_m or ()) or system.scene.points
+
+
 def trace_parts(system: System) -> list[TracePart]:
     """The pool comes first. None, for a site with no scene."""
     if not system.scene:
         return []
-    count = len(system.users.positions_m or ()) or system.scene.points
     arrays = range(len(system.array_sites))
-    shards = shard_names(POINTS, count)
+    shards = shard_names(POINTS, _pool_size(system))
     hops = [TracePart(HOP, array) for array in arrays[1:]]
     return [
         TracePart(POOL),
         *hops,
         *(TracePart(x, array) for array in arrays for x in shards),
     ]
+
+
+def neighbour_parts(system: System) -> list[TracePart]:
+    """None where their links are drawn. A DeepMIMO scenario does not have them."""
+    cells = other_cells(system)
+    if not cells or not system.scene or system.scene.deepmimo:
+        return []
+    assert system.neighbours
+    names = [CELLS, *shard_names(POINTS_TO_SITES, _pool_size(system))]
+    each = system.neighbours.points
+    for site in dict.fromkeys(cell.site for cell in cells):  # which are the arrays of one call
+        own = [index for index, cell in enumerate(cells) if cell.site == site]
+        names.append(f"{OTHERS_TO_SITES}-{own[0] * each:05}-{(own[-1] + 1) * each - 1:05}")
+    if system.array_sites[1:]:
+        names += [DEVICES_TO_SITES, OTHERS_TO_DEVICES]
+    return [TracePart(name) for name in names]

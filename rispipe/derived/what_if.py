@@ -4,12 +4,15 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from rispipe.derived.cells import usual_spacing_m
 from rispipe.settings.metrics import MEASURE_NAMES
+from rispipe.settings.neighbours import Neighbours
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Hardware
 
 AS_GIVEN = "as-given"
 WALLS = "walls"
+NEIGHBOURS = "neighbours"
 # Traces of two measured sites were this far off, one too strong and one too weak.
 DIRECT_LINK_DOUBT_DB = 10.0
 # The prototype of Tewes, Heinrichs, Weinberger, Kronberger and Sezgin (VTC2023-Spring).
@@ -62,16 +65,39 @@ def _real_ris(simulation: Simulation) -> Iterator[Case]:
         yield Case("real-ris", "real_ris", text, changed)
 
 
+def _neighbours(simulation: Simulation) -> Iterator[Case]:
+    """A lone cell is put in a network. In a network, the load is the doubt."""
+    system = simulation.system
+    if simulation.drop_sources:
+        return
+    if not (given := system.neighbours):
+        ring = Neighbours(spacing_m=usual_spacing_m(system))
+        changed = _with_setting(simulation, "neighbours", ring)
+        if system.scene and system.propagation.model == "microcell":  # which has no carrier
+            model = "umi" if system.scene.outdoor else "inh"
+            changed = _with_setting(changed, "propagation.model", model)
+        text = f"neighbouring cells ({ring.spacing_m:g} m away, half loaded)"
+        yield Case(NEIGHBOURS, "in_network", text, changed)
+        return
+    alone = _with_setting(simulation, "neighbours", None)
+    yield Case(f"{NEIGHBOURS}-silent", "lone_cell", "silent neighbours", alone)
+    if given.has_cells and given.load < 1:
+        busy = _with_setting(simulation, "neighbours.load", 1.0)
+        yield Case(f"{NEIGHBOURS}-busy", "full_load", "fully loaded neighbours", busy)
+
+
 # What `what_if` can name. Each gives the cases that it has on that site.
 BUILT_IN: dict[str, Callable[[Simulation], Iterable[Case]]] = {
     WALLS: _walls,
     "direct-link": _direct_link,
     "real-ris": _real_ris,
+    NEIGHBOURS: _neighbours,
 }
 # Why one of them can have no case.
 NEEDS = {
     WALLS: "it needs a scene that rispipe traces, with one scattering that is above 0",
     "real-ris": "no scheme uses a RIS",
+    NEIGHBOURS: "drop files do not say where other cells could stand",
 }
 
 

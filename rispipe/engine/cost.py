@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from rispipe.derived.cells import other_cells
 from rispipe.engine.channels.chunk_sizes import held_blocks
 from rispipe.engine.operations.table import FILES
 from rispipe.engine.work import CALLS_SECONDS, ENTRY_SECONDS, LINK_SECONDS, Sizes, Work, Works
@@ -23,8 +24,10 @@ class DropCost:
 
     def _hearing(self, scheme: Scheme) -> float:
         """A block's own noise, for one combiner."""
+        system = self.simulation.system
         device = OPERATIONS[scheme.operation].device
-        return self.sizes.whitening.each if self.simulation.system.amplifier_of(device) else 0
+        passes_on = system.amplifier_of(device) or (device and system.has_other_cells)
+        return self.sizes.whitening.each if passes_on else 0
 
     def _work(self, schemes: Sequence[Scheme], combiners: int) -> Work:
         sizes = self.sizes
@@ -43,6 +46,8 @@ class DropCost:
             )
             total += works.pop("own") + tally
             shared |= works
+        if self.simulation.system.neighbours:
+            total += Work(once=sizes.whitening.once)
         return sum(shared.values(), total)
 
     def engine_seconds(self, blocks: int, trials: Sequence[Scheme] = ()) -> float:
@@ -65,7 +70,16 @@ class DropCost:
 
         at_bs = (sizes.K + sizes.L) * (1 + integrating(system.bs.element) * sizes.M**2 / 400)
         at_ris = sizes.K * sizes.L * (1 + 3 * integrating(system.ris.element))
-        return (at_bs + at_ris) * LINK_SECONDS / 3
+        return (at_bs + at_ris + self._neighbours_links) * LINK_SECONDS / 3
+
+    @property
+    def _neighbours_links(self) -> float:
+        """In a mean drop: each cell's, and those of a busy one's UEs."""
+        system = self.simulation.system
+        sizes = self.sizes
+        devices = sizes.L + sizes.repeaters
+        load = system.neighbours.load if system.neighbours else 0
+        return len(other_cells(system)) * (sizes.K + devices + load * sizes.K * (2 + devices))
 
     def drop_seconds(self, blocks: int) -> float:
         """All stages."""

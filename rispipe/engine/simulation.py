@@ -8,7 +8,6 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.algorithms import algorithms
-from rispipe.engine.channels.block_noise import heard_in
 from rispipe.engine.channels.fading import Chunk, chunks
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.numerics.compiled import kernel
@@ -92,9 +91,10 @@ class _Tally:
         wide = _widen(channels, estimates, self._channel_energy, self._error_energy)
         channels, estimates = map(self.parts.statistics.receivers.dual, wide)
         channels = transposed_in_memory(channels)  # once, for all combiners
+        with_data = chunk.later if isinstance(self._scheme, Delayed) else chunk
         for index, combiner in enumerate(self._combiners):
             vectors = combiner(estimates, self._errors)
-            heard = heard_in(chunk.later if isinstance(self._scheme, Delayed) else chunk, vectors)
+            heard = self.parts.block_noise.heard(with_data, reflections, vectors)
             squares = self._moments[index].add(chunk.draws.start, vectors, channels, heard)
             if not np.isfinite(squares).all():
                 raise RispipeError(f"{self._name} gave NaN or infinity")

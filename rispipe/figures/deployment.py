@@ -15,6 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from rispipe.derived.cells import other_cells, site_positions
+from rispipe.derived.result_names import OTHER_CELL_LEAD
 from rispipe.figures.style import label_axes
 from rispipe.settings.kinds import REPEATER
 from rispipe.settings.presentation import Figure
@@ -25,11 +27,13 @@ _MARKS = {
     "BS": {"marker": "^", "markersize": 7, "color": "white", **_OUTLINED},
     "RIS": {"marker": "s", "markersize": 5, "color": "#F0E442", **_OUTLINED},
     "Repeater": {"marker": "D", "markersize": 2.8, "color": "#CC79A7", **_OUTLINED},
+    "Other cells": {"marker": "^", "markersize": 6, "color": "#56B4E9", **_OUTLINED, "zorder": 3},
     "Other candidates": {"marker": "s", "markersize": 4, "color": "white", **_OUTLINED},
     "Chosen": {"marker": "s", "markersize": 7.5, "color": "white", **_OUTLINED},
     "Screened out": {"marker": ".", "markersize": 2, "color": "#D55E00", "zorder": 2},
     "UEs": {"marker": ".", "markersize": 1.5, "color": "0.4", "zorder": 1.5},
     "UEs far from any sample": {"marker": "x", "markersize": 2.5, "color": "#E69F00", "zorder": 2},
+    "UEs that hear another cell best": {"marker": ".", "markersize": 1.5, "color": "#D55E00"},
     "UEs of drop 0": {"marker": "o", "markersize": 3.5, "color": "#009E73"},
     "UEs of other drops": {"marker": ".", "markersize": 1.5, "color": "0.55", "zorder": 1.5},
 }
@@ -51,14 +55,30 @@ def array_table(system: System) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "boresight_deg", "two_sided"])
 
 
+def _cell_table(system: System) -> pd.DataFrame:
+    """A row for each other cell. One that serves all around its site has no boresight."""
+    cells = other_cells(system)
+    sites = site_positions(system) if cells else []
+    rows = [
+        ("Other cells", *sites[x.site][:2], x.boresight_deg if x.width_deg < 360 else np.nan, False)
+        for x in cells
+    ]
+    return pd.DataFrame(rows, columns=["item", "x_m", "y_m", "boresight_deg", "two_sided"])
+
+
 def deployment_table(system: System, geometry: xr.Dataset) -> pd.DataFrame:
+    """With other cells, `geometry` is a result, which knows who hears them best."""
     users = geometry["ue_position_m"].values
     rows = [
         *(("UEs of drop 0", *position, False) for position in users[0]),
         *(("UEs of other drops", *position, False) for position in users[1:].reshape(-1, 3)),
     ]
+    if OTHER_CELL_LEAD in geometry:
+        theirs = users[geometry[OTHER_CELL_LEAD].values > 0]
+        rows += [("UEs that hear another cell best", *position, False) for position in theirs]
     placed = pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "two_sided"])
-    return pd.concat([array_table(system), placed], ignore_index=True)
+    parts = [array_table(system), _cell_table(system), placed]
+    return pd.concat([part for part in parts if len(part)], ignore_index=True)
 
 
 def _draw_boresight(ax: Axes, x: float, y: float, bearing_deg: float) -> None:

@@ -9,7 +9,7 @@ import xarray as xr
 from rispipe.derived.auto_settings import searches_before, searches_of
 from rispipe.derived.drive_parts import LEVELS, PLACES, drive_settings, driven_parts
 from rispipe.derived.search_for_places import search_of
-from rispipe.derived.trace_parts import POOL, TracePart, trace_parts
+from rispipe.derived.trace_parts import POOL, TracePart, neighbour_parts, trace_parts
 from rispipe.errors import InputError, suggest
 from rispipe.placement.search import placement
 from rispipe.settings.placement import FACADES
@@ -42,14 +42,12 @@ def _once(identity: object, make: Callable[[], xr.Dataset]) -> xr.Dataset:
 
 
 def _part_here(simulation: Simulation, part: TracePart) -> xr.Dataset:
-    pool = None
+    needed = [_part_here(simulation, other) for other in part.needs]
     if part.is_driven:
-        pool = _drive_part_here(simulation, PLACES, [])
-    elif part.needs_pool:
-        pool = _part_here(simulation, TracePart(POOL))
+        needed = [_drive_part_here(simulation, PLACES, [])]
     own = part.settings(simulation.system)
-    identity = simulation.scene_digest, part.name, own, None if pool is None else pool.identity
-    return _once(identity, partial(trace, simulation, part, pool))
+    identity = simulation.scene_digest, part.name, own, [each.identity for each in needed]
+    return _once(identity, partial(trace, simulation, part, needed))
 
 
 def _drive_part_here(simulation: Simulation, part: str, inputs: list[xr.Dataset]) -> xr.Dataset:
@@ -68,7 +66,8 @@ def levels_here(simulation: Simulation) -> xr.Dataset:
 
 def _traces_here(simulation: Simulation) -> list[xr.Dataset]:
     with one_process():
-        traces = [_part_here(simulation, part) for part in trace_parts(simulation.system)]
+        parts = trace_parts(simulation.system) + neighbour_parts(simulation.system)
+        traces = [_part_here(simulation, part) for part in parts]
         return [*traces, levels_here(simulation)] if simulation.drive_source else traces
 
 

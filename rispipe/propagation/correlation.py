@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from rispipe.propagation.pattern_spectrum import (
 )
 from rispipe.propagation.patterns import PATTERNS, Pattern
 from rispipe.propagation.received import as_received, refuse_amplifying_links
-from rispipe.settings.kinds import UE_BS
+from rispipe.settings.kinds import OTHER_UE_BS, UE_BS, LinkKind
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.system import Grid, System
 
@@ -40,6 +40,7 @@ Nodes = tuple[Array, Array, Array]  # azimuths, elevations, and weights [elevati
 _RIS_STEP = 2.0**-43
 # Below this mean gain, a spectrum's rounding would show in a table.
 _LEAST_SPECTRUM_GAIN = 1e-3
+_ONE_ELEMENT = Grid(1, 1, 0.5)
 
 
 class _End(NamedTuple):
@@ -231,12 +232,19 @@ def correlate(drop: Drop, system: System) -> Correlations:
     ends = [_End(grid, PATTERNS[system.bs.element], drop.ue_bs.arrival)]
     (at_bs,), gains = _tables(drop.ue_bs, lambda _: ends, [grid], system.propagation)
     found = {UE_BS: Correlation(at_bs, None, gains)}
+    if drop.sending:
+        bs = [(grid, PATTERNS[system.bs.element])]
+        found[OTHER_UE_BS] = _of_neighbours(drop, OTHER_UE_BS, bs, grid, system.propagation)
     for device in drop.device_kinds:
         own_drop = drop.through(device)
         own_system = as_ris(system, device)
         found[device.incident], found[device.onward] = _of_surfaces(own_drop, own_system)
         received = as_received(own_drop, through(found, device), own_system)
         refuse_amplifying_links(received, own_system)
+        ris = own_system.ris
+        arrays = [(x.grid, PATTERNS[ris.element]) for x in ris.devices(own_drop.surfaces)]
+        for kind in (device.from_other_ues, device.from_cells) if drop.sending else ():
+            found[kind] = _of_neighbours(drop, kind, arrays, ris.envelope, system.propagation)
     return found
 
 
@@ -259,3 +267,54 @@ def _of_surfaces(drop: Drop, system: System) -> tuple[Correlation, Correlation]:
     incident = Correlation(rounded, None, gains)
     (at_bs, at_ris), gains = _tables(drop.ris_bs, onward_ends, [system.bs.grid, envelope], settings)
     return incident, Correlation(at_bs, at_ris, gains)
+
+
+def cluster_gain(pattern: Pattern, centre_deg: Array, settings: Propagation) -> float:
+    """A pattern's mean over a diffuse part that comes from about that (azimuth, elevation)."""
+    azimuth, elevation = np.radians(centre_deg)
+    spread = np.radians(settings.azimuth_spread_deg), np.radians(settings.elevation_spread_deg)
+    model = settings.correlation
+    return _through_pattern(_ONE_ELEMENT, pattern, model, (azimuth, elevation), spread)[1]
+
+
+def _heard(
+    links: Links, array: tuple[int, ...], shares: Array, end: _End, settings: Propagation
+) -> Array:
+    """The table of Σ share·R̄ over the sources of one array's links."""
+    own: tuple[Any, ...] = slice(None), *array
+    arrival = end.directions
+    diffuse = shares * links.diffuse_power[own]
+    weak = links.weak[own]
+    listed = weak["gain"].sum(axis=1, dtype=float)
+    scales = np.divide(diffuse, listed, out=np.zeros_like(diffuse), where=listed > 0)
+    powers = np.append(shares[:, None] * links.path_power[own], scales[:, None] * weak["gain"])
+    specular = np.stack([arrival.path_azimuth_deg[own], arrival.path_elevation_deg[own]], axis=-1)
+    angles = np.vstack([specular.reshape(-1, 2), angles_of(weak).reshape(-1, 2)])[powers > 0]
+    powers = powers[powers > 0]
+    if end.pattern:
+        powers = powers * end.pattern(unit_vectors(*np.radians(angles.T)))
+    table = _of_paths(end.grid, angles, powers)
+    for source in np.flatnonzero((diffuse > 0) & (listed == 0)).tolist():
+        (cluster,), gain = _clustered((source, *array), [end], settings)
+        table += diffuse[source] * gain * cluster
+    return table
+
+
+def _of_neighbours(
+    drop: Drop,
+    kind: LinkKind,
+    arrays: Sequence[tuple[Grid, Pattern | None]],
+    envelope: Grid,
+    settings: Propagation,
+) -> Correlation:
+    """All that each of `arrays` hears of one kind of neighbour."""
+    links = drop.links[kind]
+    shape = links.gain_db.shape[1:]
+    tables = np.full((*shape, 2 * envelope.columns - 1, 2 * envelope.rows - 1), np.nan * 1j)
+    gains = np.zeros(shape)
+    for array, (grid, pattern) in zip(np.ndindex(shape), arrays, strict=True):
+        end = _End(grid, pattern, links.arrival)
+        table = _heard(links, array, drop.sending[kind.source], end, settings)
+        gains[array] = gain = table[grid.columns - 1, grid.rows - 1].real
+        patch_table(tables[array], grid.shape)[:] = table / gain if gain else 1
+    return Correlation(tables, None, gains)

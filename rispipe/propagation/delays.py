@@ -45,7 +45,7 @@ def with_delays(drop: Drop, settings: Propagation, streams: Streams) -> Drop:
         paths = np.where(np.isnan(links.path_delay_ns), drawn, links.path_delay_ns)
         return replace(links, path_delay_ns=paths, diffuse_delay_ns=first, delay_spread_ns=spread)
 
-    return drop.with_links({kind: filled(kind) for kind in drop.links})
+    return drop.with_links({kind: filled(kind) for kind in drop.links if not kind.interferes})
 
 
 def timed_paths(links: Links, index: tuple[int, ...]) -> tuple[Array, Array]:

@@ -8,9 +8,8 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.propagation.frames import bearing_deg, tilted
 from rispipe.propagation.links import Directions, Drop, Links
-from rispipe.propagation.paths import angles_of
 from rispipe.propagation.ue_positions import middle_of
-from rispipe.settings.kinds import REPEATER, UE_BS, DeviceKind
+from rispipe.settings.kinds import DIRECT_KINDS, REPEATER, RIS, DeviceKind
 from rispipe.settings.system import Surfaces, System
 
 
@@ -64,9 +63,17 @@ def _names(system: System) -> tuple[str, ...]:
 
 
 def with_aimed_antennas(drop: Drop) -> Drop:
-    """Each device that has an antenna for the BS turns it to its hop."""
-    hops = [device.onward for device in drop.device_kinds if not device.reflects]
-    return drop.with_links({kind: _aimed(drop.links[kind]) for kind in hops})
+    """Each device that has an antenna for the BS turns it to its hop. It hears other cells too."""
+    changed = {}
+    for device in drop.device_kinds:
+        if not device.reflects:
+            hops = drop.links[device.onward]
+            leaving, weak = _aimed(hops.departure, hops.weak, "far_", hops.departure)
+            changed[device.onward] = replace(hops, departure=leaving, weak=weak)
+            if cells := drop.links.get(device.from_cells):
+                arriving, weak = _aimed(cells.arrival, cells.weak, "", hops.departure)
+                changed[device.from_cells] = replace(cells, arrival=arriving, weak=weak)
+    return drop.with_links(changed)
 
 
 def with_devices_of(system: System, drop: Drop) -> Drop:
@@ -75,22 +82,28 @@ def with_devices_of(system: System, drop: Drop) -> Drop:
     def without_area(links: Links) -> Links:
         return replace(links, gain_db=links.gain_db - system.ris.element_area_db)
 
-    links = {UE_BS: drop.ue_bs}
+    links = {kind: drop.links[kind] for kind in DIRECT_KINDS if kind in drop.links}
     for device in system.device_kinds:
-        for own, of_ris in ((device.incident, drop.ue_ris), (device.onward, drop.ris_bs)):
-            links[own] = drop.links.get(own) or without_area(of_ris)
-    return Drop(links, drop.ue_position_m)
+        for own, of_ris in zip(device.links, RIS.links, strict=True):
+            if of_ris in drop.links:
+                links[own] = drop.links.get(own) or without_area(drop.links[of_ris])
+    return replace(drop, links=links)
 
 
-def _aimed(hops: Links) -> Links:
-    leaving = hops.departure
-    weak = hops.weak.copy()
+def _aimed(end: Directions, weak: Array, prefix: str, aims: Directions) -> tuple[Directions, Array]:
+    """One end of links `[..., L]`, and their weak paths, once device ℓ faces `aims[ℓ]`."""
 
-    def turned(angles: Array) -> Array:
-        """`[2, L, n]`, from `[L, n, 2]`."""
-        each = zip(angles, leaving.azimuth_deg, leaving.elevation_deg, strict=True)
-        return np.moveaxis(np.array([tilted(x - [side, 0], -up) for x, side, up in each]), -1, 0)
+    def turned(azimuth: Array, elevation: Array) -> Array:
+        """`[2, ..., L, n]`, from two of `[..., L, n]`."""
+        angles = np.stack([azimuth, elevation], axis=-1, dtype=float)
+        for device, (side, up) in enumerate(zip(aims.azimuth_deg, aims.elevation_deg, strict=True)):
+            angles[..., device, :, :] = tilted(angles[..., device, :, :] - [side, 0], -up)
+        return np.moveaxis(angles, -1, 0)
 
-    weak["far_azimuth_deg"], weak["far_elevation_deg"] = turned(angles_of(weak, "far_"))
-    paths = turned(np.stack([leaving.path_azimuth_deg, leaving.path_elevation_deg], axis=-1))
-    return replace(hops, departure=Directions(*np.zeros((2, len(weak))), *paths), weak=weak)
+    fields = f"{prefix}azimuth_deg", f"{prefix}elevation_deg"
+    weak = weak.copy()
+    weak[fields[0]], weak[fields[1]] = turned(weak[fields[0]], weak[fields[1]])
+    nominal = turned(end.azimuth_deg[..., None], end.elevation_deg[..., None])[..., 0]
+    if end is aims:  # exactly, so that aiming again changes nothing
+        nominal[:] = 0
+    return Directions(*nominal, *turned(end.path_azimuth_deg, end.path_elevation_deg)), weak

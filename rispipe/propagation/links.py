@@ -1,13 +1,23 @@
 """What one drop is: the large-scale state of every link."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.settings.kinds import DEVICE_KINDS, RIS_BS, UE_BS, UE_RIS, DeviceKind, LinkKind
+from rispipe.settings.kinds import (
+    DEVICE_KINDS,
+    DIRECT_KINDS,
+    RIS,
+    RIS_BS,
+    UE_BS,
+    UE_RIS,
+    DeviceKind,
+    LinkKind,
+    Node,
+)
 
 Entry = TypeVar("Entry")
 
@@ -70,7 +80,8 @@ def from_powers(diffuse: Array, paths: Array) -> tuple[Array, Array, Array]:
 
 def through(by_kind: Mapping[LinkKind, Entry], device: DeviceKind) -> dict[LinkKind, Entry]:
     """The direct links, and those of one kind of device in place of the RISs'."""
-    return {UE_BS: by_kind[UE_BS], UE_RIS: by_kind[device.incident], RIS_BS: by_kind[device.onward]}
+    renamed = zip((*DIRECT_KINDS, *RIS.links), (*DIRECT_KINDS, *device.links), strict=True)
+    return {name: by_kind[own] for name, own in renamed if own in by_kind}
 
 
 @dataclass(frozen=True)
@@ -82,6 +93,8 @@ class Drop:
 
     links: Mapping[LinkKind, Links]
     ue_position_m: Array  # [K, 3]: NaN where a drop file gave none
+    # Of each neighbour, as a share of its full power. Without them, it has none of their links.
+    sending: Mapping[Node, Array] = field(default_factory=dict)
 
     @property
     def ue_bs(self) -> Links:
@@ -111,16 +124,17 @@ class Drop:
         return [device for device in DEVICE_KINDS if device.onward in self.links]
 
     def with_links(self, changed: Mapping[LinkKind, Links]) -> "Drop":
-        return Drop({**self.links, **changed}, self.ue_position_m)
+        return replace(self, links={**self.links, **changed})
 
     def through(self, device: DeviceKind) -> "Drop":
-        return Drop(through(self.links, device), self.ue_position_m)
+        return replace(self, links=through(self.links, device))
 
 
 class Correlation(NamedTuple):
     """Of the diffuse parts of one kind of link, as unit-diagonal lag tables `[..., 2c−1, 2r−1]`.
 
-    A smaller RIS's table lies in the middle of the largest's, with NaN around it.
+    A smaller RIS's table lies in the middle of the largest's, with NaN around it. Of the
+    neighbours, an array has one table for all their paths together, and their whole gain.
     """
 
     at_array: Array

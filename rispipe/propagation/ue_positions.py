@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.derived.cells import Cell
 from rispipe.propagation.frames import axes_of
 from rispipe.settings.system import Mount, System, Users, place
 from rispipe.streams import Streams
@@ -148,3 +149,13 @@ def _draw_one(system: System, rng: np.random.Generator) -> Array:
         usable = candidates[clear_of_arrays(candidates, system)]
         if len(usable):
             return np.asarray(usable[0])
+
+
+def points_in_cell(
+    cell: Cell, site: Array, users: Users, count: int, rng: np.random.Generator
+) -> Array:
+    """`[count, 2]`, uniform over its wedge, and no nearer to its `site` than our UEs may be."""
+    nearest_m = min(users.min_distance_m, cell.radius_m)
+    radii = np.sqrt(rng.uniform(nearest_m**2, cell.radius_m**2, count))
+    angles = np.radians(cell.boresight_deg + cell.width_deg * rng.uniform(-0.5, 0.5, count))
+    return np.asarray(site[:2] + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]))

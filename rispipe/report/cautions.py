@@ -10,7 +10,7 @@ from rispipe.analysis.metrics import MERITS
 from rispipe.checks.measures import mixed_measures
 from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.derived.study import Scenario, Study
-from rispipe.report import traces
+from rispipe.report import neighbours, traces
 from rispipe.report.wording import Row, at_points, merit_name, number, stood
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES
 from rispipe.settings.operations import Scheme
@@ -87,6 +87,7 @@ def other_winner(rows: Sequence[Row]) -> str:
 def _of_scenario(rows: Sequence[Row], facts: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     yield from _of_answer(rows, scenario) if rows else ()
     yield from traces.cautions(facts, scenario)
+    yield from neighbours.cautions(facts, scenario)
     if (cosines_db := missing_cosines_db(scenario.simulations[0])) is not None:
         yield (
             "The RIS elements are isotropic. The cosines of real ones would take about "

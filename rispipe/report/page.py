@@ -14,6 +14,7 @@ from rispipe.derived.study import Scenario, Study
 from rispipe.figures.style import value_label
 from rispipe.report import traces, wording
 from rispipe.report.cautions import cautions, other_winner
+from rispipe.report.neighbours import handover
 from rispipe.report.what_if import robustness
 from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.simulation import SimulationKeys
@@ -77,6 +78,7 @@ def render_report(
         cautions=cautions(study, findings),
         other_winner=other_winner,
         robustness=robustness,
+        handover=handover,
         versions=versions | {name: metadata.version(name) for name in _PACKAGES},
         job_seconds=job_seconds,
         words=wording,

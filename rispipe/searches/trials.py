@@ -18,7 +18,7 @@ from rispipe.engine.rates.power_control import power_rules
 from rispipe.engine.rates.rate_model import RateModel, spectral_efficiency
 from rispipe.engine.schemes.scheme import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
-from rispipe.propagation.geometry import without_surfaces
+from rispipe.propagation.assembly import without_surfaces
 from rispipe.propagation.links import Correlations, Drop
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES
 from rispipe.settings.operations import Operation

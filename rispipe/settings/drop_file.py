@@ -2,6 +2,7 @@
 
 Format 1 has a link's gain, Rician factor and paths' shares. Format 2 has each path's gain.
 Format 3 adds delays, directions at the UE, diffuse parts that are lists of paths, and repeaters.
+Format 4 adds the neighbouring cells.
 """
 
 import math
@@ -18,7 +19,17 @@ from rispipe.settings.fields import (
     Metres,
     Settings,
 )
-from rispipe.settings.kinds import DEVICE_KINDS, RIS, UE_BS, DeviceKind, LinkKind
+from rispipe.settings.kinds import (
+    CELL_UE,
+    DEVICE_KINDS,
+    NEIGHBOURS,
+    OTHER_UE_BS,
+    RIS,
+    UE_BS,
+    DeviceKind,
+    LinkKind,
+    Node,
+)
 from rispipe.settings.propagation import MAX_PATHS
 from rispipe.settings.system import MAX_USERS, System
 
@@ -211,6 +222,10 @@ class TracedLink(RayLink[Ray], Generic[Ray, Weak]):
         return self
 
 
+def _flat(rows: tuple[tuple[Any, ...], ...]) -> list[Any]:
+    return [link for row in rows for link in row]
+
+
 class DropLinks(Settings, Generic[ToArray, Hop]):
     ue_bs: Annotated[tuple[ToArray, ...], Field(min_length=1, max_length=MAX_USERS)]
     ue_ris: tuple[tuple[ToArray, ...], ...] = ()
@@ -241,10 +256,14 @@ class DropLinks(Settings, Generic[ToArray, Hop]):
         for device in self._devices:
             hops = getattr(self, device.onward.name)
             if hops or device == RIS:
-                rows = getattr(self, device.incident.name)
-                links[device.incident] = [link for row in rows for link in row]
+                links[device.incident] = _flat(getattr(self, device.incident.name))
                 links[device.onward] = list(hops)
         return links
+
+    @property
+    def sending(self) -> dict[Node, tuple[float, ...]]:
+        """Each neighbour's share of its full power."""
+        return {}
 
 
 class RivalLinks(DropLinks[ToArray, Hop], Generic[ToArray, Hop]):
@@ -252,6 +271,53 @@ class RivalLinks(DropLinks[ToArray, Hop], Generic[ToArray, Hop]):
 
     ue_repeater: tuple[tuple[ToArray, ...], ...] = ()
     repeater_bs: Annotated[tuple[Hop, ...], Field(max_length=MAX_SURFACES)] = ()
+
+
+class NetworkLinks(RivalLinks[ToArray, Hop], Generic[ToArray, Hop]):
+    """Format 4 adds the neighbours' links, with the keys of a UE's. Senders come first."""
+
+    other_ue_bs: Annotated[tuple[ToArray, ...], Field(min_length=1)]
+    other_ue_ris: tuple[tuple[ToArray, ...], ...] = ()
+    other_ue_repeater: tuple[tuple[ToArray, ...], ...] = ()
+    cell_ue: Annotated[tuple[tuple[ToArray, ...], ...], Field(min_length=1)]
+    cell_ris: tuple[tuple[ToArray, ...], ...] = ()
+    cell_repeater: tuple[tuple[ToArray, ...], ...] = ()
+    other_ue_power_share: tuple[Fraction, ...]
+    cell_power_share: tuple[Fraction, ...]
+
+    @property
+    def sending(self) -> dict[Node, tuple[float, ...]]:
+        return {node: getattr(self, node.sending_name) for node in NEIGHBOURS}
+
+    @property
+    def _receivers(self) -> dict[LinkKind, int]:
+        """How many links each sender has, of the kinds that are lists of lists."""
+        counts = {CELL_UE: len(self.ue_bs)}
+        for device in self._devices:
+            if (hops := getattr(self, device.onward.name)) or device == RIS:
+                counts[device.from_other_ues] = counts[device.from_cells] = len(hops)
+        return counts
+
+    @model_validator(mode="after")
+    def _check_senders(self) -> Self:
+        if len(self.other_ue_bs) != len(self.other_ue_power_share):
+            raise ValueError(
+                "other_ue_power_share does not fit other_ue_bs. Give one for each link"
+            )
+        for kind, count in self._receivers.items():
+            senders = len(self.sending[kind.source])
+            rows = getattr(self, kind.name) or [()] * senders
+            if [len(row) for row in rows] != [count] * senders:
+                raise ValueError(
+                    f"{kind.name} does not fit {kind.source.sending_name} and {count} "
+                    f"{kind.array.label}s. Give it {senders} lists of {count} links"
+                )
+        return self
+
+    @property
+    def by_kind(self) -> dict[LinkKind, list[Any]]:
+        theirs = {kind: _flat(getattr(self, kind.name)) for kind in self._receivers}
+        return super().by_kind | theirs | {OTHER_UE_BS: list(self.other_ue_bs)}
 
 
 class _Header(Settings):
@@ -282,6 +348,8 @@ class _RayFile(_Header, Generic[AllLinks]):
 
 
 DropFile2 = _RayFile[DropLinks[RayLink[UeRay], RayLink[RisBsRay]]]
-_Links3 = RivalLinks[TracedLink[UeRay3, UeWeakPaths], TracedLink[RisBsRay3, RisBsWeakPaths]]
-DropFile3 = _RayFile[_Links3]
-DropFile = DropFile1 | DropFile2 | DropFile3
+_ToArray3 = TracedLink[UeRay3, UeWeakPaths]
+_Hop3 = TracedLink[RisBsRay3, RisBsWeakPaths]
+DropFile3 = _RayFile[RivalLinks[_ToArray3, _Hop3]]
+DropFile4 = _RayFile[NetworkLinks[_ToArray3, _Hop3]]
+DropFile = DropFile1 | DropFile2 | DropFile3 | DropFile4

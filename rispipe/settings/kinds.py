@@ -9,9 +9,18 @@ class Node(NamedTuple):
     name: str  # in the names of variables, and of their dimensions
     label: str
 
+    @property
+    def sending_name(self) -> str:
+        """Of the stored powers, if it is a neighbour."""
+        return f"{self.name}_power_share"
+
 
 UE = Node("ue", "UE")
 BS = Node("bs", "BS")
+# The neighbours. Each sends as one antenna, and what they send is only ever interference.
+OTHER_UE = Node("other_ue", "other UE")
+CELL = Node("cell", "other cell")
+NEIGHBOURS = (OTHER_UE, CELL)
 
 
 class LinkKind(NamedTuple):
@@ -36,7 +45,11 @@ class LinkKind(NamedTuple):
     @property
     def joins_arrays(self) -> bool:
         """A UE has one antenna, and so no frame or correlation of its own."""
-        return self.source != UE
+        return self.source != UE and not self.interferes
+
+    @property
+    def interferes(self) -> bool:
+        return self.source in NEIGHBOURS
 
 
 class DeviceKind(NamedTuple):
@@ -55,6 +68,18 @@ class DeviceKind(NamedTuple):
     @property
     def onward(self) -> LinkKind:
         return LinkKind(self.node, BS)
+
+    @property
+    def from_other_ues(self) -> LinkKind:
+        return LinkKind(OTHER_UE, self.node)
+
+    @property
+    def from_cells(self) -> LinkKind:
+        return LinkKind(CELL, self.node)
+
+    @property
+    def links(self) -> tuple[LinkKind, ...]:
+        return self.incident, self.onward, self.from_other_ues, self.from_cells
 
 
 RIS = DeviceKind(
@@ -76,4 +101,7 @@ DEVICE_KINDS = (RIS, REPEATER)
 UE_BS = LinkKind(UE, BS)
 UE_RIS = RIS.incident
 RIS_BS = RIS.onward
-LINK_KINDS = (UE_BS, *(kind for x in DEVICE_KINDS for kind in (x.incident, x.onward)))
+OTHER_UE_BS = LinkKind(OTHER_UE, BS)
+CELL_UE = LinkKind(CELL, UE)
+DIRECT_KINDS = (UE_BS, OTHER_UE_BS, CELL_UE)
+LINK_KINDS = (*DIRECT_KINDS, *(kind for device in DEVICE_KINDS for kind in device.links))

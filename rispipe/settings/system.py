@@ -32,6 +32,7 @@ from rispipe.settings.fields import (
 )
 from rispipe.settings.kinds import DEVICE_KINDS, DeviceKind
 from rispipe.settings.measurements import Measurements
+from rispipe.settings.neighbours import Neighbours
 from rispipe.settings.placement import Placement
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.radio import Pilots, Radio
@@ -289,6 +290,8 @@ class System(Settings):
     """Trace the links in a scene, in place of drawing them."""
     measurements: Measurements | None = None
     """Anchor the scene's direct links in a drive test."""
+    neighbours: Neighbours | None = None
+    """Other cells, which interfere with ours."""
     crs: str = ""
     """The projection of x and y, such as `EPSG:32632`, to scale, with axes east and north."""
 
@@ -296,6 +299,11 @@ class System(Settings):
     def device_kinds(self) -> list[DeviceKind]:
         """Those that it has settings for. The RISs' are always there, even for none."""
         return [kind for kind in DEVICE_KINDS if getattr(self, kind.section)]
+
+    @property
+    def has_other_cells(self) -> bool:
+        """With places, and so with links to draw or trace."""
+        return self.neighbours is not None and self.neighbours.has_cells
 
     def sites_of(self, kind: DeviceKind) -> list[tuple[float, float, float]]:
         """Devices with no positions of their own stand in the RISs' places."""

@@ -17,10 +17,16 @@ _IN_DEGREES = (
     "bs.position_deg",
     "ris.positions_deg",
     "repeaters.positions_deg",
+    "neighbours.positions_deg",
     "users.positions_deg",
     "users.area_deg",
 )
-_BY_COMPASS = ("bs.compass_deg", "ris.compass_deg", "repeaters.compass_deg")
+_BY_COMPASS = (
+    "bs.compass_deg",
+    "ris.compass_deg",
+    "repeaters.compass_deg",
+    "neighbours.compass_deg",
+)
 CONVERTED = (*_IN_DEGREES, *_BY_COMPASS)
 # National grids keep well within these.
 _MOST_STRETCH = 0.01
@@ -90,6 +96,7 @@ def _has_metres(system: System) -> bool:
         or not (system.bs.position_deg and (users.positions_deg or users.area_deg))
         or (system.ris.positions_m and system.ris.positions_deg is None)
         or (repeaters and repeaters.positions_m)
+        or (system.neighbours and system.neighbours.positions_m)
     )
 
 
@@ -168,7 +175,9 @@ def projection_of(system: System) -> Projection | None:
 def in_metres(system: System) -> tuple[System, list[Finding]]:
     """With every key of `CONVERTED` replaced by its twin."""
     given = _latitudes(system)
-    keys = " ".join(["users.positions_file", "users.area_file", *given])
+    keys = " ".join(
+        ["users.positions_file", "users.area_file", "neighbours.positions_file", *given]
+    )
     frame = _frame(system, _places(given), keys)
     findings = list(frame.findings)
     for key, each in given.items():

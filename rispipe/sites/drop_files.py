@@ -8,7 +8,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError
-from rispipe.propagation.geometry import Link, assemble_drop
+from rispipe.propagation.assembly import Link, assemble_drop
 from rispipe.propagation.links import Drop, from_powers
 from rispipe.propagation.paths import NO_PATHS, PATH
 from rispipe.reading.text import decode, read_bytes
@@ -20,7 +20,9 @@ from rispipe.settings.drop_file import (
     DropFile1,
     DropFile2,
     DropFile3,
+    DropFile4,
     RayLink,
+    TracedLink,
     WeakPaths,
     path_keys,
 )
@@ -40,7 +42,7 @@ def read_drop_file(path: Path) -> ReadDrop:
     problems: list[str] = []
     tree = parse_file(decode(raw, path), path, problems)
     check_version(tree, DROP_FORMAT)
-    formats: dict[str, type[DropFile]] = {"2": DropFile2, "3": DropFile3}
+    formats: dict[str, type[DropFile]] = {"2": DropFile2, "3": DropFile3, "4": DropFile4}
     model = formats.get(str(tree.get("version")), DropFile1)
     if model is not DropFile1:
         # Its angles are meant as they are written, where the paper mirrors a RIS's diffuse part.
@@ -51,11 +53,14 @@ def read_drop_file(path: Path) -> ReadDrop:
         raise InputError(*problems)
     by_kind = content.links.by_kind
     links = [link for own in by_kind.values() for link in own]
-    weak = [len(x.weak_paths.gain_db) if x.weak_paths else 1 for x in links if model is DropFile3]
+    traced = (link for link in links if isinstance(link, TracedLink))
+    weak = [len(link.weak_paths.gain_db) if link.weak_paths else 1 for link in traced]
+    counts = {kind.source: len(own) for kind, own in by_kind.items() if kind.joins_arrays}
+    counts |= {node: len(shares) for node, shares in content.links.sending.items()}
     source = DropSource(
         path=str(path.absolute()),
         sha256=hashlib.sha256(raw).hexdigest(),
-        devices={kind.source.name: len(own) for kind, own in by_kind.items() if kind.joins_arrays},
+        devices={node.name: count for node, count in counts.items()},
         paths=max(1, *(len(link.paths) for link in links)),
         weak_paths=max(weak, default=0),
     )
@@ -74,7 +79,8 @@ def drop_in(content: DropFile, paths: int, weak_paths: int) -> Drop:
     links = {kind: [_link(x, kind) for x in own] for kind, own in content.links.by_kind.items()}
     written = getattr(content, "ue_positions_m", None)
     positions = np.array(written) if written else np.full((len(content.links.ue_bs), 3), np.nan)
-    return assemble_drop(links, positions, paths, weak_paths)
+    sending = {node: np.array(shares) for node, shares in content.links.sending.items()}
+    return assemble_drop(links, positions, paths, weak_paths, sending)
 
 
 def _weak_paths(written: WeakPaths | None, kind: LinkKind) -> Array:

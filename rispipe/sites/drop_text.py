@@ -22,6 +22,8 @@ _IN_THE_LINKS = {"scene", "measurements", "crs"}
 
 
 def _version(drop: Drop, system: System) -> int:
+    if drop.sending:
+        return 4
     if drop.ue_bs.weak.size or drop.device_kinds != [RIS] or system.radio.subbands != 1:
         return 3
     for links in drop.links.values():
@@ -58,7 +60,7 @@ def _described(
                 azimuth = azimuth % 360 - 180
                 elevation = math.copysign(180, elevation) - elevation
             written |= {f"{end}azimuth_deg": azimuth, f"{end}elevation_deg": elevation}
-        older = () if version == 3 else ("delay_", "ue_")
+        older = () if version >= 3 else ("delay_", "ue_")
         return {
             key: x for key, x in written.items() if math.isfinite(x) and not key.startswith(older)
         }
@@ -78,7 +80,7 @@ def _described(
     weak = links.weak[index]
     paths = [{"gain_db": 10 * math.log10(x), **place(n)} for n, x in enumerate(powers) if x]
     written: dict[str, Any] = {"los": bool(links.los[index]), "paths": paths}
-    if version == 3 and np.isfinite(spread_ns := links.delay_spread_ns[index]):
+    if version >= 3 and np.isfinite(spread_ns := links.delay_spread_ns[index]):
         written["delay_spread_ns"] = float(spread_ns)
     if weak["gain"].any():
         return written | {"weak_paths": _weak_paths(weak[weak["gain"] > 0], kind)}
@@ -99,6 +101,7 @@ def drop_file_text(drop: Drop, system: System) -> str:
         return [described(kind, *index, n) for n in range(own.gain_db.shape[len(index)])]
 
     links = {kind.name: described(kind) for kind in drop.links}
+    links |= {node.sending_name: shares.tolist() for node, shares in drop.sending.items()}
     settings = {
         name: {
             key: value

@@ -15,7 +15,7 @@ from rispipe.propagation.devices import (
 )
 from rispipe.propagation.geometry import draw_drop
 from rispipe.propagation.links import Drop
-from rispipe.settings.kinds import UE_BS
+from rispipe.settings.kinds import CELL_UE, UE_BS
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.drop_files import load_drop
 from rispipe.sites.traced_site import TracedSite
@@ -41,7 +41,10 @@ class _DrawnSite:
     def __call__(self, streams: Streams) -> Drop:
         drop = self._drop(streams)
         shift_db = self.simulation.direct_link_shift * DIRECT_LINK_DOUBT_DB
-        return drop.with_links({UE_BS: replace(drop.ue_bs, gain_db=drop.ue_bs.gain_db + shift_db)})
+        direct = {kind: drop.links[kind] for kind in (UE_BS, CELL_UE) if kind in drop.links}
+        return drop.with_links(
+            {kind: replace(own, gain_db=own.gain_db + shift_db) for kind, own in direct.items()}
+        )
 
     def _drop(self, streams: Streams) -> Drop:
         return draw_drop(self.simulation.system, streams, self.simulation.path_loss_plugins)

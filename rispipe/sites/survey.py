@@ -1,5 +1,6 @@
 """Tying a site to its scene: the ground under each device, and whether it can stand there."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -7,11 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.derived.cells import site_positions
 from rispipe.errors import InputError
 from rispipe.propagation.frames import axes_of
 from rispipe.propagation.ue_positions import probes_of_area
 from rispipe.reading.findings import Finding, finding
+from rispipe.settings.neighbours import PLACE_KEYS
 from rispipe.settings.system import System
+from rispipe.sites.tracing.cell_places import ground_inside
 from rispipe.sites.tracing.sionna import HARDLY_OUTDOORS, TRIES_PER_POINT
 from rispipe.sites.tracing.sionna_process import in_sionna, is_installed
 from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene, scene_of
@@ -21,7 +25,13 @@ _MOST_NAMED = 5
 _DEVICES = {"bs": "the BS", "ris": "the RIS", "repeaters": "the repeater", "users": "the UE"}
 _PLACES = {"position_m", "positions_m", "height_m"}
 _SURVEYED: dict[str, Any] = {
-    **{"bs": _PLACES, "repeaters": _PLACES, "ris": _PLACES | {"boresight_deg", "tilt_deg"}},
+    "neighbours": {"spacing_m", "positions_m"},
+    "propagation": {"model"},
+    **{
+        "bs": _PLACES | {"boresight_deg"},
+        "repeaters": _PLACES,
+        "ris": _PLACES | {"boresight_deg", "tilt_deg"},
+    },
     "users": _PLACES | {"area_m", "x_range_m", "y_range_m"},
 }
 _LOADED: dict[str, Any] = {
@@ -82,6 +92,32 @@ def _area(scene: SionnaScene, system: System) -> tuple[float, list[Finding]]:
     return float(np.median(outdoors[:, 2]) - users.height_m), []
 
 
+def _drawn_sites(what: str, system: System) -> Finding:
+    model = system.propagation.model
+    message = f"{what}, so their links are drawn from the {model} model."
+    if model == "microcell":
+        message += " That is for 1.9 GHz: set propagation.model to umi, uma or inh."
+    return finding(PLACE_KEYS, message, is_error=False)
+
+
+def _neighbours(scene: SionnaScene, system: System) -> Iterator[Finding]:
+    others = site_positions(system)[1:] if system.has_other_cells else []
+    if not others:
+        return
+    is_outside = np.isnan(ground_inside(scene, np.array([site[:2] for site in others])))
+    if is_outside.any():
+        yield _drawn_sites(
+            f"{is_outside.sum()} of {len(others)} sites are outside the scene", system
+        )
+    for site in itertools.compress(others, ~is_outside):
+        if len(site) == 3 and scene.covered(np.array([site]))[0]:
+            yield finding(
+                PLACE_KEYS,
+                f"the site at {np.round(site, 2).tolist()} is under a roof or the ground. Raise "
+                "it, or leave z out, which puts it over any roof.",
+            )
+
+
 def _survey(scene: SionnaScene, system: System) -> Survey:
     area_ground_m, findings = (0, []) if system.users.positions_m else _area(scene, system)
     positions = list[tuple[str, Any]]()
@@ -105,6 +141,7 @@ def _survey(scene: SionnaScene, system: System) -> Survey:
         ) < LEAST_CLEARANCE_M:
             message = f"the RIS at {list(mount.site)} faces a wall {ahead:.2f} m away. Turn it."
             findings.append(finding(f"ris.placement.candidates {keys}", message))
+    findings += _neighbours(scene, system)
     return Survey(tuple(positions), area_ground_m, tuple(findings))
 
 
@@ -127,7 +164,10 @@ def _imported(system: System, folder: str) -> Survey:
         notes = DeepMimo(Path(folder)).check(system)
     except InputError as error:
         return _refused(error, "scene.deepmimo")
-    return Survey(findings=tuple(finding("scene.deepmimo", x, is_error=False) for x in notes))
+    findings = [finding("scene.deepmimo", note, is_error=False) for note in notes]
+    if system.has_other_cells:
+        findings.append(_drawn_sites("the scenario has no paths for other cells", system))
+    return Survey(findings=tuple(findings))
 
 
 _done: dict[tuple[str, str], Survey] = {}

@@ -11,22 +11,30 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.derived.drive_parts import LEVELS
-from rispipe.derived.trace_parts import HOP, SPECULAR_PATHS, WEAK_PATHS, trace_parts
+from rispipe.derived.trace_parts import (
+    HOP,
+    NEIGHBOUR_PATHS,
+    SPECULAR_PATHS,
+    WEAK_PATHS,
+    trace_parts,
+)
 from rispipe.errors import InputError
+from rispipe.propagation.assembly import Link, assemble_drop
 from rispipe.propagation.delays import route_spread_ns
 from rispipe.propagation.devices import (
     as_ris,
     with_aimed_antennas,
 )
 from rispipe.propagation.frames import cosine_to_normal, tilted
-from rispipe.propagation.geometry import Link, assemble_drop
 from rispipe.propagation.links import Drop, from_powers
+from rispipe.propagation.neighbours.network import with_neighbours
 from rispipe.propagation.paths import PATH, angles_of, azimuth_spread_deg, delay_spread_ns, thinned
 from rispipe.propagation.ue_positions import clear_of_arrays, pick
 from rispipe.settings.kinds import DEVICE_KINDS, UE_BS, DeviceKind
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Mount
 from rispipe.sites.drive_test.anchor import Anchor
+from rispipe.sites.traced_neighbours import TracedNeighbours, TracedSurroundings
 from rispipe.sites.tracing.tracer import COARSE, at_scattering, in_order, paths_in
 from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
@@ -114,10 +122,11 @@ class TracedSite:
         self._hops = [paths(hop)[0] for hop in hops]
         levels = next((x for x in traces if x.attrs["part"] == LEVELS), None)
         self._anchor = anchor = Anchor.of(levels, len(self._points))
-        added_db = anchor.correction_db + simulation.direct_link_shift * anchor.doubt_db
+        self._shift_db = simulation.direct_link_shift * anchor.doubt_db
+        self._added_db = anchor.correction_db + self._shift_db
         self._ue_bs = [
             _link(_at_array(each, "", bs, has_back=False), float(db) - kinds.ue_bs.extra_loss_db)
-            for each, db in zip(self._direct, added_db, strict=True)
+            for each, db in zip(self._direct, self._added_db, strict=True)
         ]
 
         def device(mount: Mount, area_db: float, has_back: bool) -> _Device:
@@ -141,6 +150,12 @@ class TracedSite:
             every += [each.hop, *each.incident]
         self._paths = max(1, *(len(link.path_share) for link in every))
         self._weak_paths = max(1, *(len(link.weak) for link in every))
+        self._neighbours = None
+        if system.has_other_cells:
+            sources = [*map(tuple, self._points.tolist()), *sites[1:]]
+            to_our_site = dict(zip(sources, self._direct + self._hops, strict=True))
+            self._neighbours = TracedNeighbours(simulation, traces, to_our_site)
+            self._paths = max(self._paths, kinds.specular_paths)
         groups = 1
         if self._is_sample:
             groups = max(1, len(self._points) // math.ceil(_GROUP_SIZE * count))
@@ -154,7 +169,18 @@ class TracedSite:
 
     def __call__(self, streams: Streams) -> Drop:
         group = self._groups[streams.drop % len(self._groups)]
-        return self._drop(group[pick(self._system.users.count, len(group), streams)])
+        users = group[pick(self._system.users.count, len(group), streams)]
+        drop = self._drop(users)
+        if self._neighbours:
+            around = TracedSurroundings(
+                self._neighbours,
+                self._points[users],
+                self._added_db[users],
+                self._shift_db[users],
+                streams,
+            )
+            drop = with_neighbours(drop, around, NEIGHBOUR_PATHS)
+        return with_aimed_antennas(drop)
 
     def route_spread_ns(self) -> float:
         return route_spread_ns([self._drop(np.concatenate(self._groups)[:_POINTS_FOR_DELAYS])])
@@ -164,8 +190,7 @@ class TracedSite:
         for kind, devices in self._devices.items():
             links[kind.incident] = [device.incident[ue] for ue in users for device in devices]
             links[kind.onward] = [device.hop for device in devices]
-        drop = assemble_drop(links, self._points[users], self._paths, self._weak_paths)
-        return with_aimed_antennas(drop)
+        return assemble_drop(links, self._points[users], self._paths, self._weak_paths)
 
     def _unfed(self, kind: DeviceKind) -> tuple[float, str]:
         sites = self._system.sites_of(kind)
@@ -203,6 +228,8 @@ class TracedSite:
             "", self.route_spread_ns(), "ns", "delay spread over a UE's routes to the BS"
         )
         facts |= self._anchor.facts
+        if self._neighbours:
+            facts |= self._neighbours.facts()
         return facts | {
             f"trace_{spread.__name__}": Variable(
                 "",

@@ -35,8 +35,16 @@ def _table_name(kind: LinkKind, end: Node) -> str:
     return f"{kind.name}_at_{end.name}" if kind.joins_arrays else kind.name
 
 
+def _gain_name(kind: LinkKind) -> str:
+    return f"{kind.name}_total_gain" if kind.interferes else f"{kind.name}_diffuse_pattern"
+
+
 def _variables(kind: LinkKind, drops: list[Correlation]) -> dict[str, Variable]:
     links = " ".join(["drop", *kind.dimensions])
+    gain = "element patterns, averaged over the diffuse part"
+    if kind.interferes:
+        links = " ".join(["drop", *kind.dimensions[1:]])
+        gain = "gain of all that send, each by its share of full power, at one element"
     tables = {kind.array: np.array([drop.at_array for drop in drops])}
     if kind.joins_arrays:
         tables[kind.source] = np.array([drop.at_source for drop in drops])
@@ -49,11 +57,11 @@ def _variables(kind: LinkKind, drops: list[Correlation]) -> dict[str, Variable]:
         )
         for end, values in tables.items()
     }
-    variables[f"{kind.name}_diffuse_pattern"] = Variable(
+    variables[_gain_name(kind)] = Variable(
         links,
         np.array([drop.diffuse_gain for drop in drops]),
         "1",
-        "element patterns, averaged over the diffuse part",
+        gain,
     )
     return variables
 
@@ -69,8 +77,8 @@ def correlations_in(dataset: xr.Dataset) -> list[Correlations]:
         return Correlation(
             at_array=tables(kind, kind.array, drop),
             at_source=tables(kind, kind.source, drop) if kind.joins_arrays else None,
-            diffuse_gain=stored[f"{kind.name}_diffuse_pattern"][drop],
+            diffuse_gain=stored[_gain_name(kind)][drop],
         )
 
-    kinds = [kind for kind in LINK_KINDS if f"{kind.name}_diffuse_pattern" in stored]
+    kinds = [kind for kind in LINK_KINDS if _gain_name(kind) in stored]
     return [{kind: read(kind, drop) for kind in kinds} for drop in range(dataset.sizes["drop"])]

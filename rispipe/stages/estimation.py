@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
+from rispipe.derived.result_names import OTHER_CELL_LEAD
+from rispipe.engine.channels.interference import other_cell_lead_db
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.rates.jackknife import batch_sizes, standard_error
 from rispipe.engine.rates.rate_model import spectral_efficiency
@@ -50,11 +52,15 @@ def estimation(
     )
     tasks = []
     owners = []
+    leads_db = []
     for drop, tables, index in zip(drops, correlations_in(correlation), indices, strict=True):
         streams = Streams(simulation.seed, index)
         work = partial(simulate_drop, drop, tables, system, runs, request, streams)
         tasks.append(DropTask(streams, work))
-        owners.append(DropStatistics(drop, tables, system).tile_owners)
+        statistics = DropStatistics(drop, tables, system)
+        owners.append(statistics.tile_owners)
+        if drop.sending:
+            leads_db.append(other_cell_lead_db(drop, statistics.received, system))
     outcomes = run(tasks)
 
     def collected(field: str) -> Array:
@@ -114,6 +120,9 @@ def estimation(
         **passed_on(geometry, *site_facts(geometry)),
         **_ergodic_variables(outcomes, np.array(lengths), system.radio),
     }
+    if leads_db:
+        meaning = "how much stronger the UE hears the best other cell than ours, with no device"
+        variables[OTHER_CELL_LEAD] = Variable("drop ue", leads_db, "dB", meaning)
     return labelled(
         "estimation",
         simulation,

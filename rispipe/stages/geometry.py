@@ -9,7 +9,7 @@ import xarray as xr
 from rispipe.arrays import Array
 from rispipe.propagation.links import Directions, Drop, Links
 from rispipe.propagation.paths import PATH
-from rispipe.settings.kinds import LINK_KINDS, LinkKind, Node
+from rispipe.settings.kinds import LINK_KINDS, NEIGHBOURS, LinkKind, Node
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled
@@ -36,6 +36,10 @@ def geometry(simulation: Simulation, indices: Sequence[int], site: Site) -> xr.D
     variables = {"ue_position_m": Variable("drop ue axis", positions, "m", "position of the UE")}
     for kind in drops[0].links:
         variables |= _variables(kind, [drop.links[kind] for drop in drops])
+    for node in drops[0].sending:
+        shares = np.array([drop.sending[node] for drop in drops])
+        meaning = f"power of the {node.label}, as a share of its full power"
+        variables[node.sending_name] = Variable(f"drop {node.name}", shares, "1", meaning)
     return labelled("geometry", simulation, variables | site.facts(), drop=list(indices))
 
 
@@ -61,12 +65,13 @@ def _variables(kind: LinkKind, drops: Sequence[Links]) -> dict[str, Variable]:
         variables[f"{kind.name}_{field}"] = stacked(field, units, meaning)
     if is_traced:
         weak = np.array([links.weak for links in drops])
+        dimension = "neighbour_path" if kind.interferes else "weak_path"
         for field, units in _WEAK_UNITS.items():
             variables[f"{kind.name}_weak_{field}"] = Variable(
-                f"{per_link} weak_path", weak[field].copy(), units, "of a diffuse part's path"
+                f"{per_link} {dimension}", weak[field].copy(), units, "of a diffuse part's path"
             )
     ends = {"arrival": kind.array}
-    if kind.joins_arrays or is_traced:
+    if kind.joins_arrays or (is_traced and not kind.interferes):
         ends["departure"] = kind.source
     for attribute, end in ends.items():
         prefix = _angle_prefix(kind, end)
@@ -97,8 +102,9 @@ def drops_in(dataset: xr.Dataset) -> list[Drop]:
             prefix = _angle_prefix(kind, end)
             return Directions(*(read(prefix, name) for name in Directions.__dataclass_fields__))
 
-        weak = np.zeros((*shares.shape[:-1], dataset.sizes.get("weak_path", 0)), PATH)
-        if weak.size:
+        weak = np.zeros((*shares.shape[:-1], 0), PATH)
+        if f"{kind.name}_weak_gain" in stored:
+            weak = np.zeros(read(kind.name, "weak_gain").shape, PATH)
             for field in _WEAK_UNITS:
                 weak[field] = read(kind.name, f"weak_{field}")
         return Links(
@@ -109,7 +115,12 @@ def drops_in(dataset: xr.Dataset) -> list[Drop]:
             **{field: read(kind.name, field) for field in _FIELDS},
         )
 
+    senders = [node for node in NEIGHBOURS if node.sending_name in stored]
     return [
-        Drop({kind: links(kind, drop) for kind in kinds}, stored["ue_position_m"][drop])
+        Drop(
+            {kind: links(kind, drop) for kind in kinds},
+            stored["ue_position_m"][drop],
+            {node: stored[node.sending_name][drop] for node in senders},
+        )
         for drop in range(dataset.sizes["drop"])
     ]

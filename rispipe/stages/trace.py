@@ -1,13 +1,23 @@
 """The `trace` stage: one part of a scene's paths, between isotropic antennas."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.derived.trace_parts import HOP, POOL, TracePart
+from rispipe.derived.cells import OUR_SITE, other_cells
+from rispipe.derived.trace_parts import (
+    CELLS,
+    DEVICES_TO_SITES,
+    HOP,
+    OTHERS_TO_DEVICES,
+    POINTS_TO_SITES,
+    POOL,
+    TracePart,
+)
 from rispipe.errors import InputError
 from rispipe.propagation.paths import padded
 from rispipe.settings.placement import FACADES
@@ -24,8 +34,8 @@ from rispipe.storage.datasets import Variable, labelled
 _MAP = "map_y map_x"
 
 
-def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> xr.Dataset:
-    """Parts with points, and the facades, need the `pool`, or else a drive test's places."""
+def trace(simulation: Simulation, part: TracePart, needed: Sequence[xr.Dataset]) -> xr.Dataset:
+    """`needed` are the parts that it needs, or else a drive test's places."""
     system = simulation.system.with_setting("scene.seed", part.seed(simulation.system))
     scene = simulation.system.scene
     assert scene
@@ -36,12 +46,11 @@ def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> x
     sites = np.array(system.array_sites)
     labels = {}
     # The walls can have fewer candidates than were planned for, and a drive test fewer places.
-    is_spare = part.is_driven and pool is not None and part.points.start >= pool.sizes["point"]
+    is_spare = part.is_driven and part.points.start >= needed[0].sizes["point"]
     if is_spare or part.array >= len(sites):
         return labelled("trace", simulation, {}).assign_attrs(part="", settings="{}")
     if part.name == FACADES:
-        assert pool is not None
-        variables = in_sionna(facades, system, pool["point_position_m"].values).variables()
+        variables = in_sionna(facades, system, needed[0]["point_position_m"].values).variables()
     elif part.name == POOL:
         found = tracer.pool(system)
         labels = {"map_x": found.map.x, "map_y": found.map.y}
@@ -52,11 +61,19 @@ def trace(simulation: Simulation, part: TracePart, pool: xr.Dataset | None) -> x
             "roof_height_m": Variable(_MAP, found.map.roofs.astype("f4"), "m", "top surface"),
             "ground_height_m": Variable(_MAP, found.map.ground.astype("f4"), "m", "the terrain"),
         }
+    elif part.name == CELLS:
+        places = Sionna().cell_places(system)
+        variables = {
+            "site_position_m": Variable("site axis", places.sites, "m", "NaN z: outside the scene"),
+            "site_lifted": Variable("site", places.lifted.astype("i1"), "1", "1 if put on a roof"),
+            "point_position_m": Variable("point axis", places.points, "m", "another cell's UE"),
+        }
+    elif part.has_neighbours_links:
+        variables = _neighbours_links(tracer, system, part, needed)
     elif part.name == HOP:
         variables = _links(tracer, system, sites[part.array][None], sites[0], part)
     else:
-        assert pool is not None
-        points = pool["point_position_m"].values[part.points.start : part.points.stop]
+        points = needed[0]["point_position_m"].values[part.points.start : part.points.stop]
         labels = {"point": part.points.start + np.arange(len(points))}
         variables = _links(tracer, system, points, sites[part.array], part)
     dataset = labelled("trace", simulation, variables, **labels)
@@ -68,7 +85,7 @@ def _links(
 ) -> dict[str, Variable]:
     traces = [
         padded(links, max([1, *map(len, links)]), TRACED)
-        for links in tracer.paths(system, points, array, part.rays(system))
+        for links in tracer.paths(system, points, array[None], part.rays(system))
     ]
     total, *checked = (paths["gain"].sum(axis=1, dtype=float) for paths in traces)
     return {
@@ -84,4 +101,43 @@ def _links(
             "1",
             "the same with fewer rays; NaN if not checked",
         ),
+    }
+
+
+def _neighbours_ends(
+    system: System, part: TracePart, needed: Sequence[xr.Dataset]
+) -> tuple[Array, Array]:
+    """The points from which rays leave, and the arrays that one call traces them to."""
+    sites = needed[-1]["site_position_m"].values
+    devices = np.array(system.array_sites[1:])
+    points = needed[0]["point_position_m"].values
+    if part.kind == DEVICES_TO_SITES:
+        return devices, sites[1:]
+    if part.kind == OTHERS_TO_DEVICES:
+        return points, devices
+    points = points[part.points.start : part.points.stop]
+    if part.kind == POINTS_TO_SITES:
+        return points, sites[1:]
+    assert system.neighbours
+    own = other_cells(system)[part.points.start // system.neighbours.points].site
+    return points, sites[sorted({OUR_SITE, own})]
+
+
+def _neighbours_links(
+    tracer: Tracer, system: System, part: TracePart, needed: Sequence[xr.Dataset]
+) -> dict[str, Variable]:
+    """Whatever is outside the scene is left out."""
+    points, arrays = (
+        ends[np.isfinite(ends).all(axis=1)] for ends in _neighbours_ends(system, part, needed)
+    )
+    if not (len(points) and len(arrays)):
+        return {}
+    (links,) = tracer.paths(system, points, arrays, part.rays(system))
+    paths = padded(links, max([1, *map(len, links)]), TRACED)
+    return {
+        "link_point_m": Variable("link axis", points.repeat(len(arrays), 0), "m", "its point"),
+        "link_array_m": Variable("link axis", np.tile(arrays, (len(points), 1)), "m", "its array"),
+    } | {
+        name: Variable("link path", paths[field].copy(), units, meaning)
+        for field, (name, units, meaning) in STORED.items()
     }

@@ -9,6 +9,7 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.derived.dependencies import settings_of
+from rispipe.derived.result_names import OTHER_CELL_LEAD
 from rispipe.settings.simulation import Axis, Simulation
 from rispipe.settings.units import unit_of
 from rispipe.version import RESULT_FORMAT, __version__
@@ -32,6 +33,11 @@ _DIMENSIONS = {
     "antenna": "BS antenna, column * rows + row",
     "element": "RIS element, column * rows + row",
     "point": "point of the traced pool",
+    "site": "site of a BS, ours first",
+    "link": "link between a point and an array",
+    "cell": "neighbouring cell",
+    "other_ue": "UE of a neighbouring cell",
+    "neighbour_path": "traced path of a neighbour's link",
     "place": "square of a drive test",
     "placement_candidate": "place where a RIS could hang",
     "map_x": "x in metres",
@@ -139,5 +145,6 @@ def passed_on(dataset: xr.Dataset, *names: str) -> dict[str, Variable]:
 
 
 def site_facts(dataset: xr.Dataset) -> list[str]:
-    """The names of the UEs' positions, and of the single numbers that describe a traced site."""
-    return ["ue_position_m", *(str(x) for x in dataset if str(x).startswith(("pool_", "trace_")))]
+    """The names of what says where the UEs are, and of the single numbers about a traced site."""
+    beginnings = ("ue_position_m", OTHER_CELL_LEAD, "pool_", "trace_")
+    return [name for name in map(str, dataset) if name.startswith(beginnings)]

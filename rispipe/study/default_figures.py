@@ -59,6 +59,8 @@ def _needed(scenario: Scenario) -> Iterator[tuple[str, Figure]]:
     if scenario.simulations[0].drive_source:
         yield "error-before", Figure(kind="drive-test", fitted=False)
         yield "error-after", Figure(kind="drive-test")
+    if scenario.simulations[0].system.has_other_cells:
+        yield "cells", Figure(kind="deployment")
     if scenario.placing_points:
         yield "placement", Figure(kind="placement")
 
@@ -66,7 +68,7 @@ def _needed(scenario: Scenario) -> Iterator[tuple[str, Figure]]:
 def with_needed_figures(
     figures: dict[str, Figure], scenarios: Mapping[str, Scenario]
 ) -> dict[str, Figure]:
-    """Cases, drive tests and searches get their figures, whichever others the study lists."""
+    """Cases, drive tests, other cells and searches get their figures, whichever are listed."""
     first = next(iter(scenarios))
     listed = {(x.scenario or first, x.kind, x.fitted) for x in figures.values()}
     needed = {

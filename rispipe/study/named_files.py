@@ -20,12 +20,11 @@ from rispipe.settings.metrics import METRICS
 from rispipe.settings.simulation import Plugin, SimulationKeys
 from rispipe.sites.drop_files import ReadDrop, read_drop_file
 
+_POSITIONS = Layout("_m", (X, Y), (Z,)), Layout("_deg", (LATITUDE, LONGITUDE), (Z,))
 # Each key that a CSV file can fill, less its ending, with the layouts that the file may have.
 _TABLES = {
-    "system.users.positions": (
-        Layout("_m", (X, Y), (Z,)),
-        Layout("_deg", (LATITUDE, LONGITUDE), (Z,)),
-    ),
+    "system.users.positions": _POSITIONS,
+    "system.neighbours.positions": _POSITIONS,
     "system.users.area": (Layout("_m", (X, Y)), Layout("_deg", (LATITUDE, LONGITUDE))),
     "system.ris.hardware.states": (Layout("", (PHASE, AMPLITUDE)),),
 }
@@ -164,7 +163,7 @@ def _with_drops(tree: Section, drops: list[ReadDrop]) -> Section:
         if shape != shapes[0]:
             raise InputError(
                 f"{origin}: {other.source.path} differs from {first.source.path} in `system` "
-                "or in its numbers of UEs and devices. Give it a scenario of its own."
+                "or in its numbers of UEs, devices and neighbours. Give it a scenario of its own."
             )
     users = shapes[0][0]
     counts = nested("drops", len(drops), origin), nested("system.users.count", users, origin)

@@ -28,6 +28,8 @@ _DIMENSIONS = ("schemes", "combiners", "power_control.rules")
 _ENDING_TAKEN = ("system.ris.tile", "tuning.drops", "tuning.realizations", "tuning.metric")
 # The variables of `se.nc` that are named as the end of a key is.
 _VARIABLES = ("amplifier_gain_db",)
+# These share their keys' names with older sections, which have them first. The youngest lead.
+_YOUNGER_SECTIONS = ({"neighbours"}, {"measurements"}, {"repeaters", "amplifier", "placement"})
 _OWN_AXIS = "For an axis of your own, write `NAME: {VALUE: {KEY: …}, …}`."
 
 
@@ -96,10 +98,8 @@ def _settings() -> list[str]:
 def _setting(written: str, origin: Origin, advice: str = "") -> str:
     """A key may be cut down to any ending that names one setting."""
     matches = [key for key in _settings() if f".{key}".endswith(f".{written}")]
-    # These sections share their keys' names with older ones, which have them first.
-    matches = [
-        x for x in matches if not re.search(r"\.(repeaters|amplifier|placement|measurements)\.", x)
-    ] or matches
+    for sections in _YOUNGER_SECTIONS:
+        matches = [x for x in matches if not sections & set(x.split(".")[:-1])] or matches
     if written in matches or len(matches) == 1:
         return written if written in matches else matches[0]
     if written in _DIMENSIONS:

@@ -56,6 +56,11 @@ GROUPS = {
     ],
     "amplifier": [ris(amplifier={"gain_db": "auto"}), ris(amplifier={"gain_db": 40})],
     "hardware": [ris(hardware={"phase_bits": 1}), ris(element="cosine", boresight_deg=-150)],
+    "neighbours": [
+        {"system": {"neighbours": {"noise_rise_db": 5}}},
+        {"system": {"neighbours": {"spacing_m": 500}, "bs": {"element": "tr38901"}}},
+        {"system": {"neighbours": {"positions_m": [[450, 80]], "load": 1}}},
+    ],
     "link": [radio(link="downlink")],
     "modem": [radio(max_se=1)],
     "band": [radio(subbands=2), radio(subbands="auto")],
@@ -98,9 +103,15 @@ def study_of(features):
 @pytest.mark.slow
 @settings(max_examples=10)
 @given(st.tuples(*(st.sampled_from([{}, *group]) for group in GROUPS.values())))
-@example([GROUPS["places"][0], RIVAL])
+@example([GROUPS["places"][0], RIVAL, GROUPS["neighbours"][2]])
 @example([GROUPS["sweep"][1], RIVAL])
-@example([JOINT, *(GROUPS[x][0] for x in ("hardware", "link", "modem", "band", "delay"))])
+@example(
+    [
+        JOINT,
+        *(GROUPS[x][0] for x in ("hardware", "link", "modem", "band", "delay")),
+        GROUPS["neighbours"][1],
+    ]
+)
 def test_any_combination_runs_through_to_its_answer(features):
     study = study_of(features)
     assert Resources(Plan(FrozenStudy.of(study))).forecast().cpu_seconds > 0

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rispipe.engine.channels.block_noise import heard_in
+from rispipe.engine.channels.block_noise import BlockNoise
 from rispipe.engine.operations.table import build
 from rispipe.engine.rates.combiners import COMBINERS, EstimationErrors
 from rispipe.engine.rates.hardening_bound import Coupling
@@ -224,7 +224,8 @@ def assert_agreement(statistics, name, monkeypatch):
         vectors = function(
             estimates, EstimationErrors(lambda: scale**2 * whitening.T @ errors @ whitening.T)
         )
-        moments.add(0, vectors, channels, heard_in(chunk, vectors))
+        heard = BlockNoise(statistics).heard(chunk, transmitted.reflections, vectors)
+        moments.add(0, vectors, channels, heard)
         means = (np.average(x, 0, batch_sizes(BLOCKS)) for x in (moments.gain, moments.power))
         sinr = Coupling.from_moments(*means).sinr(np.ones((1, paper.K)))[0]
         v = [paper.combiner(combiner, block, errors) for block in b_hat]

@@ -86,6 +86,15 @@ OTHER = {
     **{"repeaters.element": "tr38901", "repeaters.gain_dbi": 4, "repeaters.height_m": 20},
     **{"repeaters.positions_m": [[150, 60], [150, -60]], "repeaters.boresight_deg": 10},
     **{"repeaters.tilt_deg": 20, "pilots.repeater_repeats": 5},
+    **{
+        f"neighbours.{key}": value
+        for key, value in {
+            **{"noise_rise_db": 3, "spacing_m": 400, "positions_m": [[500, 0]], "sectors": 3},
+            **{"load": 0.3, "height_m": 30, "boresight_deg": 50, "tilt_deg": 20, "gain_dbi": 3},
+            **{"element": "tr38901", "power_dbm": 40, "uplink_p0_dbm": -100, "uplink_alpha": 0.6},
+            **{"points": 3, "rays": 500},
+        }.items()
+    },
 }
 # These are other ways to write a key above, or they choose the scene. Other tests cover them.
 SPELLINGS = (
@@ -133,6 +142,13 @@ SETTINGS = {
         radio={"subbands": 2}, users={"speed_kmh": 20}, ris={"control_delay_ms": 1}
     )
     | {"schemes": "short-term/lmmse/relaxed"},
+    "a ring of sectors, downlink": site(
+        neighbours={"spacing_m": 500, "sectors": 3, "load": 0.6},
+        bs={"element": "tr38901"},
+        users={"count": 2},
+        radio={"link": "downlink"},
+    )
+    | {"schemes": "long-term/lmmse/relaxed"},
     "scene": deepmimo_study(),
     "repeaters": site(repeaters={"gain_db": 90}, pilots={"repeater_repeats": 2})
     | {"schemes": "repeater/lmmse"},
@@ -160,6 +176,7 @@ REFUSED = dict.fromkeys(SETTINGS, NO_CARRIER) | {
     "umi, isotropic": {},
     "given positions": NO_CARRIER | {"users.min_distance_m": "is within 70 m"},
     "one antenna": NO_CARRIER | {"bs.rows": "do not fill", "ris.hardware.states": "replace"},
+    "a ring of sectors, downlink": NO_CARRIER | {"neighbours.positions_m": "a ring and a list"},
     "drop files": {"users.count": "those of 4 UEs"},
     "scene": {
         **dict.fromkeys(["bs.position_m", "ris.positions_m"], "has no transmitter"),
@@ -239,6 +256,9 @@ def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting):
     for key in dotted_keys(SimulationKeys):
         name = key.removeprefix("system.")
         if name not in other or (name.startswith("scene.") and not simulation.system.scene):
+            continue
+        is_alone = not simulation.system.neighbours
+        if is_alone and name.startswith("neighbours.") and name != "neighbours.noise_rise_db":
             continue
         after, notes = outcome(base, changing(key, other[name]))
         flagged = any(f"{key}: has no effect" in note for note in notes)

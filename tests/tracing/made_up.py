@@ -55,8 +55,9 @@ def made_up(monkeypatch):
                 points = points_in_area(system.users, system.scene.points, np.random.default_rng(0))
                 return Pool(points, True)
 
-            def paths(self, system, points, array, rays):
-                return [[link(tuple(x), tuple(array), count) for x in points] for count in rays]
+            def paths(self, system, points, arrays, rays):
+                ends = list(itertools.product(map(tuple, points), map(tuple, arrays)))
+                return [[link(*pair, count) for pair in ends] for count in rays]
 
         def link(point, array, rays):
             kind = "ris_bs" if point == RIS else "ue_bs" if array == BS else "ue_ris"

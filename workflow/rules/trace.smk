@@ -4,7 +4,7 @@ trace = session.jobs("trace")
 rule trace_part:
     """One part of a scene's trace: the pool of points, a RIS–BS hop, or some points' links."""
     input:
-        pool=trace.input("traces"),
+        traces=trace.input("traces"),
         places=trace.input("places"),
     output:
         ROOT + "/stages/trace/{key}/{part}.nc",
@@ -22,7 +22,7 @@ rule trace_part:
         study=trace.study,
     shell:
         "{params.rispipe:q} trace {params.study:q} --log {log:q}"
-        " --traces {input.pool:q} --places {input.places:q} --output {output:q}"
+        " --traces {input.traces:q} --places {input.places:q} --output {output:q}"
 
 
 drive_test = session.jobs("drive_test")

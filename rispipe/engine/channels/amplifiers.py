@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.engine.channels.interference import Interference
 from rispipe.propagation.links import Drop
 from rispipe.settings.system import System
 from rispipe.settings.units import milliwatts
@@ -14,13 +15,15 @@ class Amplification(NamedTuple):
     """Of all the devices in one drop. Powers are means, for elements of full amplitude."""
 
     gains: Array  # α² [L]
-    element_noise: float  # σ_r², as a share of a UE's full power
-    noise_out_mw: float  # what they send with no input
+    element_noise: float  # σ_r² and any noise rise, as a share of a UE's full power
+    mean_noise: Array  # [L]: the same with the other cells' UEs, as if they were white too
+    noise_out_mw: float  # what they send with no input from our cell
     relayed_mw: Array  # [K]: what they send of a UE at full power
     at_ues: Array  # [L]: the noise at a UE, in units of its own, for a channel f of unit norm
+    mean_at_ues: Array  # [L]: the same with the other cells, likewise
 
     @classmethod
-    def of(cls, received: Drop, system: System) -> "Amplification | None":
+    def of(cls, received: Drop, others: Interference, system: System) -> "Amplification | None":
         """One gain serves pilots and data. In the downlink it must bear the BS's power too."""
         own = system.ris.amplifier
         radio = system.radio
@@ -29,17 +32,20 @@ class Amplification(NamedTuple):
         elements = np.array([x.grid.size for x in system.ris.devices(received.surfaces)])
         noise_mw = radio.noise_mw(own.noise_figure_db)
         from_ues = received.ue_ris.gain
-        loudest_mw = radio.max_power_mw * from_ues.sum(axis=0)
+        loudest_mw = radio.max_power_mw * from_ues.sum(axis=0) + others.uplink.total_mw
         if radio.is_downlink:
             from_bs_mw = radio.bs_power_mw * system.bs.antennas * received.ris_bs.gain
-            loudest_mw = np.maximum(loudest_mw, from_bs_mw)
+            loudest_mw = np.maximum(loudest_mw, from_bs_mw + others.downlink.total_mw)
         room = milliwatts(own.max_output_dbm) / (elements * (loudest_mw + noise_mw))
         gains = np.minimum(own.gain, room)
-        radiated_noise_mw = gains * noise_mw * system.ris.hardware.efficiency
+        with_data = others.downlink if radio.is_downlink else others.uplink
+        to_ues = gains * system.ris.hardware.efficiency / radio.noise_mw(radio.ue_noise_figure_db)
         return cls(
-            gains,
-            noise_mw / radio.max_power_mw,
-            float(noise_mw * gains @ elements),
-            radio.max_power_mw * from_ues @ (gains * elements),
-            radiated_noise_mw / radio.noise_mw(radio.ue_noise_figure_db),
+            gains=gains,
+            element_noise=(noise_mw + others.uplink.white_mw) / radio.max_power_mw,
+            mean_noise=(noise_mw + others.uplink.total_mw) / radio.max_power_mw,
+            noise_out_mw=float((noise_mw + with_data.total_mw) * gains @ elements),
+            relayed_mw=radio.max_power_mw * from_ues @ (gains * elements),
+            at_ues=to_ues * (noise_mw + others.downlink.white_mw),
+            mean_at_ues=to_ues * (noise_mw + others.downlink.total_mw),
         )

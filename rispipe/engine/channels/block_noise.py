@@ -1,11 +1,23 @@
-"""The noise that each stream's receiver hears in each block, when devices amplify."""
+"""The noise that each stream's receiver hears in each block, with what the devices pass on.
+
+A device passes on the neighbours' signals with the phases that it has. An amplifier adds its own.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array, squared_norms
-from rispipe.engine.channels.fading import Chunk
+from rispipe.engine.channels.fading import Chunk, RisChannels
+from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.numerics.factors import smallest_factor
+from rispipe.engine.numerics.products import rows_times
+from rispipe.propagation import lags
+
+# The share of the neighbours' power at a device that may be left out; and so may any of its modes
+# that would add under this share of the mean noise, even with phases that aim at it.
+_TRUNCATION = 1e-3
+_UNHEARD = 0.01
 
 
 class Heard(NamedTuple):
@@ -15,24 +27,88 @@ class Heard(NamedTuple):
     relayed_mw: Array  # what the devices send of the stream, if it has all the power
 
 
-def heard_in(chunk: Chunk, vectors: Array) -> Heard | None:
-    """For combiners or precoders `[B, K, M]`. None if nothing amplifies, so that the noise is 1."""
-    statistics = chunk.statistics
+def _neighbour_modes(statistics: DropStatistics, index: int) -> Array:
+    """Columns `[N, rank]`, whose outer products add up to the neighbours' data at one device."""
     radio = statistics.system.radio
-    if not (amplified := statistics.amplification):
-        return None
-
-    def pickup(whitened: Array) -> Array:
-        return np.asarray(np.sum([x.pickup(whitened) for x in chunk.surfaces], axis=0, dtype=float))
-
-    energies = squared_norms(vectors)
-    unit = (vectors * np.where(energies > 0, energies, 1)[..., None] ** -0.5).astype(np.complex64)
+    ris = statistics.surfaces[index]
     if radio.is_downlink:
+        heard = statistics.interference.downlink
+        power = heard.links_mw[index] * statistics.reflected_gain(index)
+        power /= radio.noise_mw(radio.ue_noise_figure_db)
+        to_ues = statistics.received.ue_ris.gain[:, index] / statistics.receivers.at_ues
+        reach = power * ris.grid.size * to_ues.max()
+    else:
+        heard = statistics.interference.uplink
+        power = heard.links_mw[index] / radio.max_power_mw
+        reach = power * ris.mode_powers.sum()
+    rows = np.zeros((0, ris.grid.size))
+    if heard.tables is not None and reach * ris.grid.size > _UNHEARD:
+        rows = smallest_factor(lags.patch_table(heard.tables[index], ris.grid.shape), _TRUNCATION)
+        rows = rows[reach * squared_norms(rows) > _UNHEARD]
+    return np.ascontiguousarray(np.sqrt(power) * rows.T, np.complex64)
+
+
+class BlockNoise:
+    """For all schemes that share one drop's statistics."""
+
+    def __init__(self, statistics: DropStatistics) -> None:
+        self._statistics = statistics
+        self._modes: dict[int, Array] = {}
+
+    def _passing(
+        self, chunk: Chunk, reflections: list[Array]
+    ) -> list[tuple[RisChannels, Array, Array]]:
+        """Each device that passes any neighbour on, with its reflection and their modes."""
+        passing = []
+        for index, reflection in enumerate(reflections if self._statistics.drop.sending else ()):
+            if index not in self._modes:
+                self._modes[index] = _neighbour_modes(self._statistics, index)
+            if self._modes[index].size:
+                passing.append((chunk.surfaces[index], reflection, self._modes[index]))
+        return passing
+
+    def heard(self, chunk: Chunk, reflections: list[Array], vectors: Array) -> Heard | None:
+        """For combiners or precoders `[B, K, M]`. None if it is the mean noise in every block."""
+        statistics = self._statistics
+        passing = self._passing(chunk, reflections)
+        if not passing and not statistics.amplification:
+            return None
+        energies = squared_norms(vectors)
+        unit = (vectors * np.where(energies > 0, energies, 1)[..., None] ** -0.5).astype(
+            np.complex64
+        )
+        if statistics.system.radio.is_downlink:
+            noise, relayed_mw = self._at_ues(chunk, unit)
+            for ris, reflection, modes in passing:
+                reflected = ris.incident * np.atleast_2d(reflection)[:, None].astype(np.complex64)
+                noise += squared_norms(rows_times(reflected, modes))
+            return Heard(noise / statistics.receivers.at_ues, relayed_mw)
+        noise, relayed_mw = self._at_bs(chunk, unit)
+        for ris, reflection, modes in passing:
+            noise += ris.pickup_of(unit, reflection, modes)
+        # A UE that the BS knows nothing of has no vector, and no use for these.
+        return Heard(np.where(energies > 0, noise, 1.0), relayed_mw)
+
+    def _at_ues(self, chunk: Chunk, unit: Array) -> Heard:
+        """All but the neighbours that the devices pass on, in units of a UE's thermal noise."""
+        statistics = self._statistics
+        radio = statistics.system.radio
+        noise = np.tile(1 + statistics.interference.at_ues, (len(unit), 1))
+        if not (amplified := statistics.amplification):
+            return Heard(noise, np.zeros_like(noise))
         collected = np.stack([squared_norms(ris.incident) for ris in chunk.surfaces], axis=-1)
-        noise = (1 + collected @ amplified.at_ues) / statistics.receivers.at_ues
-        reaching = pickup(statistics.noise.unwhitened(unit)) / radio.full_power_snr
-        return Heard(noise, radio.bs_power_mw * reaching)
-    # A UE that the BS knows nothing of has no vector, and no use for these.
-    thermal = np.where(energies > 0, squared_norms(statistics.noise.whitened(unit)), 1.0)
-    relayed = np.broadcast_to(amplified.relayed_mw, energies.shape)
-    return Heard(thermal + amplified.element_noise * pickup(unit), relayed)
+        reaching = _pickup(chunk, statistics.noise.unwhitened(unit)) / radio.full_power_snr
+        return Heard(noise + collected @ amplified.at_ues, radio.bs_power_mw * reaching)
+
+    def _at_bs(self, chunk: Chunk, unit: Array) -> Heard:
+        """Likewise, in units of the mean noise."""
+        statistics = self._statistics
+        if not (amplified := statistics.amplification):
+            return Heard(np.ones(unit.shape[:2]), np.zeros(unit.shape[:2]))
+        direct = squared_norms(statistics.background.unwhitened(statistics.noise.whitened(unit)))
+        noise = direct + amplified.element_noise * _pickup(chunk, unit)
+        return Heard(noise, np.broadcast_to(amplified.relayed_mw, noise.shape))
+
+
+def _pickup(chunk: Chunk, whitened: Array) -> Array:
+    return np.asarray(np.sum([ris.pickup(whitened) for ris in chunk.surfaces], axis=0, dtype=float))

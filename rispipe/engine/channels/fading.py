@@ -53,11 +53,25 @@ class RisChannels:
         """Add G·Φ·f_k to `total` `[B, K, M]`."""
         self.statistics.to_antennas(each_times(self.modes(reflection), self.onward), total)
 
-    def pickup(self, vectors: Array) -> Array:
-        """‖Gᴴ·v‖², `[B, K]`, for v `[B, K, M]`."""
+    def _picked_modes(self, vectors: Array) -> Array:
+        """`[B, K, S + rank]`, which B takes to vᴴ·G, for v `[B, K, M]`."""
         rotated = rows_times(vectors, self.statistics.from_antennas)
-        modes = each_inner(self.onward, rotated).swapaxes(1, 2)
-        return squared_norms(rows_times(modes, self.statistics.noise_factor.T))
+        return each_inner(self.onward, rotated).swapaxes(1, 2)
+
+    def pickup(self, vectors: Array) -> Array:
+        """‖Gᴴ·v‖², `[B, K]`."""
+        return squared_norms(
+            rows_times(self._picked_modes(vectors), self.statistics.noise_factor.T)
+        )
+
+    def pickup_of(self, vectors: Array, reflection: Array, columns: Array) -> Array:
+        """‖vᴴ·G·Φ·X‖², `[B, K]`, for X `[N, n]` and reflection coefficients `[N]` or `[B, N]`."""
+        modes = self._picked_modes(vectors)
+        factor = self.statistics.single_factor
+        reflection = reflection.astype(np.complex64, copy=False)
+        if reflection.ndim == 1:
+            return squared_norms(rows_times(modes, (factor * reflection) @ columns))
+        return squared_norms(rows_times(rows_times(modes, factor) * reflection[:, None], columns))
 
     def onward_at_antennas(self, modes: Array | slice = _ALL) -> Array:
         """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
@@ -99,12 +113,13 @@ class Chunk:
         noise = complex_normal(self.rng("pilot noise"), self.direct.shape)
         if not (amplified := self.statistics.amplification):
             return noise
-        noise = self.statistics.noise.whitened(noise)
-        for ris in self.surfaces:  # theirs comes by the same hop as the signal
+        noise = self.statistics.noise.whitened(self.statistics.background.unwhitened(noise))
+        each = zip(self.surfaces, amplified.mean_noise, strict=True)
+        for ris, power in each:  # theirs comes by the same hop as the signal
             own = ris.statistics
             factor = ris.statistics.noise_factor
             added = complex_normal(self.rng("amplifier", own.name), (*noise.shape[:2], len(factor)))
-            modes = rows_times(added, factor * np.float32(amplified.element_noise**0.5))
+            modes = rows_times(added, factor * np.float32(power**0.5))
             own.to_antennas(each_times(modes, ris.onward), noise)
         return noise
 

@@ -1,8 +1,8 @@
 """The noise at each end, in units of that end's own thermal noise.
 
-The BS's noise is in the pilots, and in the uplink's data. A drop's channels are whitened by its
-mean where their statistics are built, so estimators take it as white and of power 1. The downlink's
-data has the UEs' noise alone. `block_noise` has each block's own.
+The neighbours count as noise. The BS's is in the pilots, and in the uplink's data. A drop's
+channels are whitened by its mean where their statistics are built, so estimators take it as white
+and of power 1. The downlink's data has the UEs' noise alone. `block_noise` has each block's own.
 """
 
 from dataclasses import dataclass

@@ -16,6 +16,7 @@ from rispipe.arrays import Array, hermitian, squared_norms
 from rispipe.engine.channels.amplifiers import Amplification
 from rispipe.engine.channels.band import Spread
 from rispipe.engine.channels.chunk_sizes import chunk_blocks
+from rispipe.engine.channels.interference import Interference
 from rispipe.engine.channels.layout import Layout, assign_tiles, steered_tiles
 from rispipe.engine.channels.noise import THERMAL, Noise, Receivers
 from rispipe.engine.numerics.factors import (
@@ -266,24 +267,37 @@ class DropStatistics:
         return replace(self, whitens=False) if self.receivers.whitening_misleads else self
 
     @cached_property
+    def interference(self) -> Interference:
+        return Interference.of(self.drop, self.correlations, self.system)
+
+    @cached_property
     def amplification(self) -> Amplification | None:
-        return Amplification.of(self.received, self.system)
+        return Amplification.of(self.received, self.interference, self.system)
+
+    @cached_property
+    def background(self) -> Noise:
+        """I + Q: what the BS hears with no device."""
+        others = self.interference.at_bs
+        return THERMAL if others is None or not self.whitens else Noise(others)
 
     @cached_property
     def noise(self) -> Noise:
-        """The mean of I + Σ_ℓ σ_r²·G_ℓ·G_ℓᴴ."""
+        """The mean of I + Q + Σ_ℓ σ_ℓ²·G_ℓ·G_ℓᴴ."""
         if not self.amplification or not self.whitens:
-            return THERMAL
-        each = enumerate(self.system.ris.devices(self.drop.surfaces))
-        tables = np.concatenate([x.grid.size * self._bs_tables(index) for index, x in each])
-        return Noise(self.amplification.element_noise * lags.expand(tables.sum(axis=0)))
+            return self.background
+        devices = self.system.ris.devices(self.drop.surfaces)
+        powers = self.amplification.mean_noise * [device.grid.size for device in devices]
+        tables = np.concatenate([x * self._bs_tables(index) for index, x in enumerate(powers)])
+        extra = lags.expand(tables.sum(axis=0))
+        return Noise(extra if self.background.extra is None else extra + self.background.extra)
 
     @cached_property
     def receivers(self) -> Receivers:
-        if not self.amplification:
-            return Receivers(self.system.radio, self.noise)
-        at_ues = self.received.ue_ris.gain @ (self.amplification.at_ues * self.layout.sizes)
-        return Receivers(self.system.radio, self.noise, 1 + at_ues)
+        at_ues = 1 + self.interference.at_ues
+        if self.amplification:
+            sizes = [x.grid.size for x in self.system.ris.devices(self.drop.surfaces)]
+            at_ues += self.received.ue_ris.gain @ (self.amplification.mean_at_ues * sizes)
+        return Receivers(self.system.radio, self.noise, at_ues)
 
     @cached_property
     def received(self) -> Drop:
@@ -323,11 +337,14 @@ class DropStatistics:
     def surfaces(self) -> list[RisStatistics]:
         return [self._surface(index) for index in range(self.drop.surfaces)]
 
+    def reflected_gain(self, index: int) -> float:
+        gain = self.amplification.gains[index] if self.amplification else 1.0
+        return float(self.system.ris.hardware.efficiency * gain)
+
     def _hop_powers(self, index: int) -> tuple[float, Array]:
         """Of a RIS–BS hop's diffuse part, and of its paths."""
         hop = self.received.ris_bs
-        scale = self.system.radio.full_power_snr * self.system.ris.hardware.efficiency
-        scale *= self.amplification.gains[index] if self.amplification else 1
+        scale = self.system.radio.full_power_snr * self.reflected_gain(index)
         return scale * hop.diffuse_power[index], scale * hop.path_power[index]
 
     def _steering(self, index: int, grid: Grid, end: Directions) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.algorithms import Algorithms
+from rispipe.engine.channels.block_noise import BlockNoise
 from rispipe.engine.channels.chunk_sizes import DESIGN_BLOCKS
 from rispipe.engine.channels.fading import chunks
 from rispipe.engine.channels.overall import SampledChannels
@@ -35,6 +36,7 @@ class DropParts:
         self.known = known
         self.streams = streams
         self.hardware = Elements(statistics.system.ris.hardware)
+        self.block_noise = BlockNoise(statistics)
         self._made: dict[Hashable, Any] = {}
         self._shared_by_designs: dict[Hashable, Any] = {}
 

@@ -137,8 +137,8 @@ def _trace(task: Task) -> None:
     from rispipe.stages.trace import trace
 
     options = task.options
-    pool = open_dataset(*options.traces) if options.traces else None
-    task.write_shard(trace(task.simulation, TracePart(options.part, options.array), pool))
+    needed = [open_dataset(path) for path in options.traces]
+    task.write_shard(trace(task.simulation, TracePart(options.part, options.array), needed))
 
 
 def _drive_test(task: Task) -> None:

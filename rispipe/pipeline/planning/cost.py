@@ -3,8 +3,18 @@
 import math
 
 from rispipe.derived.auto_settings import BLOCKS, GAIN_SEARCHES, SUBBANDS, TRIED
+from rispipe.derived.cells import other_cells, site_positions
 from rispipe.derived.search_for_places import places_of, with_places
-from rispipe.derived.trace_parts import HOP, WEAK_PATHS, TracePart, scattering_rays
+from rispipe.derived.trace_parts import (
+    DEVICES_TO_SITES,
+    HOP,
+    NEIGHBOUR_PATHS,
+    OTHERS_TO_DEVICES,
+    POINTS_TO_SITES,
+    WEAK_PATHS,
+    TracePart,
+    scattering_rays,
+)
 from rispipe.engine.cost import DropCost
 from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.settings.operations import SUBSURFACE, Scheme
@@ -19,6 +29,7 @@ _TYPICAL_AUTO_BLOCKS = 70
 _SCENE_SECONDS = 6
 _SOLVER_SECONDS = 0.17
 _RAY_SECONDS = 2.8e-6
+_FURTHER_ARRAY = 0.2  # of the first one's time, in the same call
 _SCENE_MB = 800
 _RAY_MB = 1.7e-4  # a city, with Sionna and its compiler
 
@@ -42,17 +53,38 @@ class Cost(DropCost):
     def _rays(self, part: TracePart) -> tuple[int, ...]:
         """Of each of the traces behind one of its links."""
         scene = self.simulation.system.scene
-        if not scene or scene.deepmimo or not (part.points or part.name == HOP):
+        if (
+            not scene
+            or scene.deepmimo
+            or not (part.points or part.name == HOP or part.has_neighbours_links)
+        ):
             return ()
         counts = part.rays(self.simulation.system)
         return *counts, *map(scattering_rays, counts)
 
+    def _ends(self, part: TracePart) -> tuple[int, int]:
+        """The points from which its rays leave, and the arrays that each call traces them to."""
+        system = self.simulation.system
+        if not part.has_neighbours_links:
+            return max(len(part.points), 1), 1
+        assert system.neighbours
+        devices = len(system.array_sites) - 1
+        sites = len(site_positions(system)) - 1
+        if part.kind == DEVICES_TO_SITES:
+            return devices, sites
+        if part.kind == OTHERS_TO_DEVICES:
+            return len(other_cells(system)) * system.neighbours.points, devices
+        return len(part.points), sites if part.kind == POINTS_TO_SITES else 2
+
     def trace_seconds(self, part: TracePart) -> float:
-        link = sum(rays * _RAY_SECONDS + _SOLVER_SECONDS for rays in self._rays(part))
-        return _SCENE_SECONDS + max(len(part.points), 1) * link
+        points, arrays = self._ends(part)
+        ray_seconds = _RAY_SECONDS * (1 + _FURTHER_ARRAY * max(arrays - 1, 0))
+        calls = sum(rays * ray_seconds + _SOLVER_SECONDS for rays in self._rays(part))
+        return _SCENE_SECONDS + points * calls
 
     def trace_mb(self, part: TracePart) -> int:
-        return math.ceil(PROCESS_MB + _SCENE_MB + max(self._rays(part), default=0) * _RAY_MB)
+        rays = max(self._rays(part), default=0) * self._ends(part)[1]
+        return math.ceil(PROCESS_MB + _SCENE_MB + rays * _RAY_MB)
 
     @property
     def placement_seconds(self) -> float:
@@ -106,4 +138,7 @@ class Cost(DropCost):
         )
         weak = WEAK_PATHS if simulation.system.scene else simulation.drop_padding[1]
         link = 3 * (sizes.S + weak) + 5
-        return 8 * (len(simulation.schemes) * per_scheme + (sizes.K + 2) * (sizes.L + 1) * link)
+        links = (sizes.K + 2) * (sizes.L + 1) * link
+        theirs = 3 * (sizes.S + (NEIGHBOUR_PATHS if simulation.system.scene else 0)) + 5
+        links += len(other_cells(simulation.system)) * (sizes.K + 1) * (sizes.L + 1) * theirs
+        return 8 * (len(simulation.schemes) * per_scheme + links)

@@ -16,7 +16,7 @@ from rispipe.derived.dependencies import settings_of
 from rispipe.derived.drive_parts import DRIVE_TEST, LEVELS, PLACES, drive_settings, driven_parts
 from rispipe.derived.result_names import TABLES
 from rispipe.derived.search_for_places import SEARCH
-from rispipe.derived.trace_parts import POOL, TracePart, trace_parts
+from rispipe.derived.trace_parts import TracePart, neighbour_parts, trace_parts
 from rispipe.pipeline.planning.freezing import FrozenStudy, digest, stamp_folder
 from rispipe.settings.placement import FACADES
 from rispipe.settings.presentation import SITE_MAPS, Figure
@@ -114,22 +114,24 @@ class Plan:
         self.jobs.setdefault((rule, name), job)
         return output
 
-    def _add_part(self, owner: Job, piece: TracePart, pool: list[Path], places: list[Path]) -> Path:
+    def _add_part(
+        self, owner: Job, piece: TracePart, places: Sequence[Path], driven: Sequence[Path] = ()
+    ) -> Path:
+        """`places` are those of a search, and `driven` those of a drive test."""
         simulation = self.simulation(owner)
         own = [simulation.scene_digest, piece.settings(simulation.system)]
         inputs = {
-            "traces": pool if piece.needs_pool else [],
-            "places": places if piece.array else [],
+            "traces": driven or [self._add_part(owner, needed, []) for needed in piece.needs],
+            "places": places if piece.needs_places else [],
         }
         return self._add_stage(replace(owner, part=piece), "trace", piece.name, own, **inputs)
 
     def _add_traces(self, owner: Job, places: list[Path]) -> list[Path]:
-        traces: list[Path] = []
-        for piece in trace_parts(self.simulation(owner).system):
-            traces.append(self._add_part(owner, piece, traces[:1], places))
-        if self.simulation(owner).drive_source:
-            traces.append(self._add_drive_test(owner, traces))
-        return traces
+        simulation = self.simulation(owner)
+        own = [self._add_part(owner, x, places) for x in trace_parts(simulation.system)]
+        others = [self._add_part(owner, x, places) for x in neighbour_parts(simulation.system)]
+        levels = [self._add_drive_test(owner, own)] if simulation.drive_source else []
+        return own + others + levels
 
     def _add_drive_test(self, owner: Job, traces: list[Path]) -> Path:
         """Its places are picked, and traced, and then the levels are fitted."""
@@ -140,7 +142,7 @@ class Plan:
             return self._add_stage(owner, DRIVE_TEST, part, identity, traces=inputs)
 
         places = add(PLACES, [])
-        driven = [self._add_part(owner, piece, [places], []) for piece in driven_parts(simulation)]
+        driven = [self._add_part(owner, piece, [], [places]) for piece in driven_parts(simulation)]
         parts = zip(trace_parts(simulation.system), traces, strict=True)
         direct = [path for piece, path in parts if piece.has_direct_links]
         return add(LEVELS, [traces[0], places, *driven, *direct])
@@ -152,8 +154,7 @@ class Plan:
         owner = replace(owner, check=SEARCH)
         facades = []
         if placement.candidates == FACADES:
-            pool = self._add_part(owner, TracePart(POOL), [], [])
-            facades.append(self._add_part(owner, TracePart(FACADES), [pool], []))
+            facades.append(self._add_part(owner, TracePart(FACADES), []))
         search = self.simulation(owner)
         answer = self.study.scenarios[owner.scenario].answer
         identity = [settings_of(SEARCH, search), search.drops, answer.model_dump()]
@@ -254,7 +255,7 @@ class Plan:
         first_points_traces = self.stage_files[figure.scenario]["trace"][0]
         if figure.kind == "drive-test":
             inputs = {"results": [], "geometry": first_points_traces[-1:]}
-        elif figure.kind == "deployment" and not scenario.placing_points:
+        elif figure.kind == "deployment" and not scenario.is_mapped_from_results:
             inputs = {"results": [], "geometry": self.shards(figure.scenario, "geometry")[:1]}
         else:
             names = [curve.scenario for curve in figure.curves] or [figure.scenario]

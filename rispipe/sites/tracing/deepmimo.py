@@ -4,6 +4,7 @@ The BS and each RIS are among its transmitters, and are found by position, since
 reorders them. A RIS–BS hop needs a receiver at one of its two ends.
 """
 
+import itertools
 import json
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -169,10 +170,10 @@ class DeepMimo:
             )
 
     def paths(
-        self, system: System, points: Array, array: Array, rays: Sequence[int]
+        self, system: System, points: Array, arrays: Array, rays: Sequence[int]
     ) -> list[list[Array]]:
         links = []
-        for point in points:
+        for point, array in itertools.product(points, arrays):
             link = self._link(point, array, "", "far_")
             link = self._link(array, point, "far_", "") if link is None else link
             if link is None:

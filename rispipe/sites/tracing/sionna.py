@@ -8,6 +8,7 @@ from rispipe.arrays import Array
 from rispipe.errors import InputError
 from rispipe.propagation.ue_positions import corners, given_positions, points_in_area
 from rispipe.settings.system import System, Users
+from rispipe.sites.tracing.cell_places import CellPlaces, cell_places
 from rispipe.sites.tracing.sionna_links import LinkTracer
 from rispipe.sites.tracing.sionna_process import in_sionna
 from rispipe.sites.tracing.sionna_scene import SionnaScene, grid_of, scene_of
@@ -57,11 +58,13 @@ def _pool(system: System) -> Pool:
     )
 
 
-def _paths(system: System, points: Array, array: Array, rays: Sequence[int]) -> list[list[Array]]:
-    """Each link is traced alone, so that none depends on its company."""
+def _paths(system: System, points: Array, arrays: Array, rays: Sequence[int]) -> list[list[Array]]:
+    """Each point is traced alone, so that none depends on its company."""
     scene = scene_of(system, welded=True)
-    trace = LinkTracer(scene.traced, scene.settings, scene.stated_scattering, array - scene.origin)
-    return [[trace(point, count) for point in points - scene.origin] for count in rays]
+    trace = LinkTracer(scene.traced, scene.settings, scene.stated_scattering, arrays - scene.origin)
+    return [
+        [link for point in points - scene.origin for link in trace(point, count)] for count in rays
+    ]
 
 
 class Sionna:
@@ -69,6 +72,9 @@ class Sionna:
         return in_sionna(_pool, system)
 
     def paths(
-        self, system: System, points: Array, array: Array, rays: Sequence[int]
+        self, system: System, points: Array, arrays: Array, rays: Sequence[int]
     ) -> list[list[Array]]:
-        return in_sionna(_paths, system, points, array, rays)
+        return in_sionna(_paths, system, points, arrays, rays)
+
+    def cell_places(self, system: System) -> CellPlaces:
+        return in_sionna(cell_places, system)

@@ -1,4 +1,4 @@
-"""One link's paths from Sionna RT, in a form that serves every roughness.
+"""One point's paths from Sionna RT, in a form that serves every roughness.
 
 Mirrored and diffracted paths are traced on smooth walls, and scattered ones on very rough walls,
 which finds many with few rays. Each is then weighed by its bounces.
@@ -22,7 +22,9 @@ _LEAST_ROOM = 10**6  # Sionna drops the paths that it has no room for
 class LinkTracer:
     """`stated` has the coefficient of each material that gives its own."""
 
-    def __init__(self, scene: Any, settings: Scene, stated: dict[Any, float], array: Array) -> None:
+    def __init__(
+        self, scene: Any, settings: Scene, stated: dict[Any, float], arrays: Array
+    ) -> None:
         import sionna.rt as rt
 
         self._scene = scene
@@ -35,28 +37,25 @@ class LinkTracer:
         )
         for name in [*scene.receivers, *scene.transmitters]:  # of an earlier call
             scene.remove(name)
-        scene.add(rt.Receiver("rispipe-array", position=array.tolist()))
+        for index, array in enumerate(arrays):
+            scene.add(rt.Receiver(f"rispipe-array-{index}", position=array.tolist()))
+        self._arrays = len(arrays)
         scene.add(sender := rt.Transmitter("rispipe-point", position=[0, 0, 0]))
         self._sender = sender
 
-    def __call__(self, point: Array, rays: int) -> Array:
-        """Rays leave from the point, which finds a blocked link's paths with a tenth as many."""
+    def __call__(self, point: Array, rays: int) -> list[Array]:
+        """To each array. Rays leave from the point, so a blocked link needs a tenth as many."""
         self._sender.position = point.tolist()
-        smooth = self._trace(rays, False)
-        rough = self._trace(scattering_rays(rays), True)
-        kept = [
-            thinned(x, STORED_PATHS, x["mirror_bounces"] * np.int64(16) + x["rough_bounces"])
-            for x in (smooth, rough[rough["scattered"] == 1])
-        ]
-        return in_order(np.concatenate(kept))
+        each = zip(self._trace(rays, False), self._trace(scattering_rays(rays), True), strict=True)
+        return [_joined(smooth, rough) for smooth, rough in each]
 
-    def _trace(self, rays: int, scatters: bool) -> Array:
+    def _trace(self, rays: int, scatters: bool) -> list[Array]:
         settings = self._settings
         for material in self._scene.radio_materials.values():
             own = self._stated.get(material.id(), 0.0)
             material.scattering_coefficient = _SAMPLED_SCATTERING if scatters else own
         diffracts = settings.diffraction and not scatters  # Sionna never does both on one path
-        room = max(_LEAST_ROOM, rays * settings.depth) if scatters else _LEAST_ROOM
+        room = max(_LEAST_ROOM, rays * settings.depth * self._arrays) if scatters else _LEAST_ROOM
         found = self._solver(
             self._scene,
             settings.depth,
@@ -68,7 +67,8 @@ class LinkTracer:
             refraction=settings.refraction,
             seed=settings.seed,
         )
-        return in_order(self._paths(found)) if _flat(found.tau).size else np.zeros(0, TRACED)
+        paths = self._paths(found) if _flat(found.tau).size else np.zeros(0, TRACED)
+        return [in_order(own) for own in np.split(paths, self._arrays)]
 
     def _paths(self, found: Any) -> Array:
         gain = (_flat(found.a[0]) ** 2 + _flat(found.a[1]) ** 2) * _flat(found.valid)
@@ -104,6 +104,14 @@ class LinkTracer:
         paths["direct"] = ~touches.any(axis=0)
         paths["scattered"] = (touches == self._kinds.DIFFUSE).any(axis=0)
         return paths
+
+
+def _joined(smooth: Array, rough: Array) -> Array:
+    kept = [
+        thinned(x, STORED_PATHS, x["mirror_bounces"] * np.int64(16) + x["rough_bounces"])
+        for x in (smooth, rough[rough["scattered"] == 1])
+    ]
+    return in_order(np.concatenate(kept))
 
 
 def _flat(values: Any) -> Array:

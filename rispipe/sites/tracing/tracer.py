@@ -64,9 +64,12 @@ class Tracer(Protocol):
     def pool(self, system: System) -> Pool: ...
 
     def paths(
-        self, system: System, points: Array, array: Array, rays: Sequence[int]
+        self, system: System, points: Array, arrays: Array, rays: Sequence[int]
     ) -> list[list[Array]]:
-        """Each point's `TRACED` paths, for each count of `rays`; or once, if nothing is traced."""
+        """The `TRACED` paths from each point to each array, which runs fastest.
+
+        They are listed for each count of `rays`; or once, if nothing is traced.
+        """
 
 
 COARSE = "coarse_"  # before the names of the same paths from fewer rays

@@ -1,0 +1,1 @@
+"""The links of the neighbouring cells, and what those cells send in a drop."""

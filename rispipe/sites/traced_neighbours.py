@@ -1,0 +1,133 @@
+"""The neighbours' links in a scene. Those of a site outside it are drawn."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from rispipe.arrays import Array
+from rispipe.derived.cells import OUR_SITE, Cell, other_cells, site_positions
+from rispipe.derived.trace_parts import CELLS, NEIGHBOUR_PATHS
+from rispipe.propagation.assembly import Link
+from rispipe.propagation.large_scale import large_scale_models
+from rispipe.propagation.neighbours.one_link import amplified, of_paths
+from rispipe.propagation.neighbours.surroundings import TRIES_PER_UE, OtherUe, Placed, Surroundings
+from rispipe.propagation.paths import PATH, thinned
+from rispipe.settings.simulation import Simulation
+from rispipe.sites.tracing.tracer import at_scattering, in_order, paths_in
+from rispipe.storage.datasets import Variable
+from rispipe.streams import Streams
+
+Ends = tuple[tuple[float, ...], tuple[float, ...]]  # a link's point, and its array
+
+
+class TracedNeighbours:
+    """What all drops share."""
+
+    def __init__(
+        self,
+        simulation: Simulation,
+        traces: Sequence[xr.Dataset],
+        to_our_site: Mapping[tuple[float, ...], Array],
+    ) -> None:
+        """`to_our_site` has the paths of our own points and devices."""
+        system = simulation.system
+        assert system.scene
+        assert system.neighbours
+        self.system = system
+        self.model = large_scale_models(simulation.path_loss_plugins)[system.propagation.model]
+        pool = traces[0]["point_position_m"].values
+        self.ground_m = float(np.median(pool[:, 2])) - system.users.height_m
+        cells = other_cells(system)
+        self.sites = np.full((len(site_positions(system)), 3), np.nan)
+        self.sites[OUR_SITE] = system.bs.site
+        self.points: dict[Cell, Array] = {}  # of the cells that were traced
+        self._lifted = 0
+        self._paths: dict[Ends, Array] = {(x, system.bs.site): y for x, y in to_our_site.items()}
+        self._links: dict[Ends, Link] = {}
+        for part in traces:
+            if part.attrs["part"] == CELLS:
+                self.sites = part["site_position_m"].values
+                self._lifted = int(part["site_lifted"].sum())
+                by_cell = np.split(part["point_position_m"].values, len(cells))
+                for cell, points in zip(cells, by_cell, strict=True):
+                    if self.is_traced(cell.site):
+                        self.points[cell] = points[np.isfinite(points[:, 2])]
+            elif "link_point_m" in part:
+                ends = (map(tuple, part[f"link_{x}_m"].values.tolist()) for x in ("point", "array"))
+                for pair, paths in zip(zip(*ends, strict=True), paths_in(part), strict=True):
+                    own = in_order(at_scattering(paths, system.scene.scattering))
+                    self._paths.setdefault(pair, own)
+
+    def is_traced(self, site: int) -> bool:
+        return bool(np.isfinite(self.sites[site, 2]))
+
+    def link(self, point: Sequence[float] | Array, array: Sequence[float] | Array) -> Link:
+        ends = tuple(point), tuple(array)
+        if ends not in self._links:
+            paths = self._paths[ends][list(PATH.names or ())].astype(PATH)
+            self._links[ends] = of_paths(thinned(paths, NEIGHBOUR_PATHS))
+        return self._links[ends]
+
+    def facts(self) -> dict[str, Variable]:
+        counts = {
+            "drawn": (np.isnan(self.sites[:, 2]).sum(), "other sites whose links are drawn"),
+            "lifted": (self._lifted, "other sites that were put on a roof"),
+        }
+        return {
+            f"trace_sites_{name}": Variable("", count, "1", meaning)
+            for name, (count, meaning) in counts.items()
+        }
+
+
+class TracedSurroundings(Surroundings):
+    """Those of one drop. Our UEs' links gain `ours_db` to our site, and `theirs_db` to others."""
+
+    def __init__(
+        self,
+        known: TracedNeighbours,
+        ues: Array,
+        ours_db: Array,
+        theirs_db: Array,
+        streams: Streams,
+    ) -> None:
+        system = known.system
+        level = np.column_stack([ues[:, :2], np.full(len(ues), system.users.height_m)])
+        super().__init__(system, level, known.model, streams, known.ground_m)
+        self._known = known
+        self._points = ues
+        self._ours_db = ours_db
+        self._theirs_db = theirs_db
+
+    def from_ues(self, site: int) -> list[Link]:
+        known = self._known
+        added_db = self._ours_db if site == OUR_SITE else self._theirs_db
+        if not known.is_traced(site):
+            return list(map(amplified, super().from_ues(site), added_db))
+        links = [known.link(point, known.sites[site]) for point in self._points]
+        return list(map(amplified, links, added_db - self.system.propagation.ue_bs.extra_loss_db))
+
+    def from_device(self, site: int, device: Placed) -> Link:
+        known = self._known
+        if not known.is_traced(site):
+            return super().from_device(site, device)
+        loss_db = self.system.propagation.ris_bs.extra_loss_db if site == OUR_SITE else 0
+        return amplified(known.link(device.mount.site, known.sites[site]), -loss_db)
+
+    def other_ues(self, cell: Cell) -> Iterator[OtherUe]:
+        """A point may be taken twice, so that any number of UEs shares one trace."""
+        known = self._known
+        if cell not in known.points:
+            yield from super().other_ues(cell)
+            return
+        points = known.points[cell]
+        rng = self.streams("other ues", cell.site, cell.sector)
+        tries = TRIES_PER_UE * self.system.users.count if len(points) else 0
+        for point in rng.choice(points, tries):
+            to_own = known.link(point, known.sites[cell.site])
+            to_ours = known.link(point, known.sites[OUR_SITE])
+            yield OtherUe(point, to_own, to_ours, partial(self._to_device, point))
+
+    def _to_device(self, point: Array, device: Placed) -> Link:
+        return self._known.link(point, device.mount.site)

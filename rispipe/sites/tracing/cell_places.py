@@ -1,0 +1,63 @@
+"""Where the neighbours' sites and UEs stand in a scene."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.derived.cells import Cell, other_cells, site_positions
+from rispipe.propagation.ue_positions import points_in_cell
+from rispipe.settings.system import System
+from rispipe.sites.tracing.sionna_scene import SionnaScene, scene_of
+from rispipe.streams import Streams
+
+MAST_M = 3.0  # over a roof
+_TRIES_PER_POINT = 200
+
+
+class CellPlaces(NamedTuple):
+    sites: Array  # [sites, 3], ours first; z is NaN for one outside the scene
+    lifted: Array  # [sites]: whether it was put on a mast, to clear a building
+    points: Array  # [cells · points, 3]; NaN where a cell has too little open ground
+
+
+def ground_inside(scene: SionnaScene, places: Array) -> Array:
+    """Its z, or NaN outside the scene. In a room, only the bounds tell."""
+    low, high = scene.bounds[:, :2]
+    is_inside = ((low <= places[:, :2]) & (places[:, :2] <= high)).all(axis=1)
+    return np.where(is_inside, scene.ground(places), np.nan)
+
+
+def _points(scene: SionnaScene, system: System, cell: Cell, site: Array) -> Array:
+    assert system.neighbours
+    wanted = system.neighbours.points
+    found = np.full((wanted, 3), np.nan)
+    if np.isfinite(site[2]):
+        rng = Streams(scene.settings.seed, 0)("cell pool", cell.site, cell.sector)
+        places = points_in_cell(cell, site, system.users, _TRIES_PER_POINT * wanted, rng)
+        points = np.column_stack([places, ground_inside(scene, places) + system.users.height_m])
+        points = points[np.isfinite(points[:, 2])]
+        points = points[~scene.covered(points)][:wanted]
+        found[: len(points)] = points
+    return found
+
+
+def cell_places(system: System) -> CellPlaces:
+    assert system.neighbours
+    scene = scene_of(system)
+    given = site_positions(system)
+    places = np.array([position[:2] for position in given])
+    ground = ground_inside(scene, places)
+    height_m = system.neighbours.height_m
+    if height_m is None:
+        height_m = system.bs.site[2] - np.nan_to_num(ground[0])
+    z = np.array([position[2] if len(position) == 3 else np.nan for position in given])
+    is_free = np.isnan(z)
+    z[is_free] = ground[is_free] + height_m
+    roofs = scene.roofs(places)
+    lifted = is_free & (z < roofs + MAST_M) & (roofs > ground + MAST_M) & scene.settings.outdoor
+    z[lifted] = roofs[lifted] + MAST_M
+    z[1:][np.isnan(ground[1:])] = np.nan
+    sites = np.column_stack([places, z])
+    points = [_points(scene, system, cell, sites[cell.site]) for cell in other_cells(system)]
+    return CellPlaces(sites, lifted, np.vstack(points))
