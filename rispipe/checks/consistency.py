@@ -57,6 +57,18 @@ def check_arrays(simulation: Simulation) -> Iterator[Finding]:
             "bs.rows bs.antennas",
             f"{bs.antennas} antennas do not fill {bs.rows} rows. Use a multiple of the rows.",
         )
+    users = simulation.system.users.count
+    if bs.outputs > bs.antennas:
+        yield finding(
+            "bs.chains bs.antennas",
+            f"{bs.outputs} chains are more than the {bs.antennas} antennas. Use at most as many.",
+        )
+    elif bs.has_beams and users > bs.outputs:
+        yield finding(
+            "bs.chains users.count",
+            f"{users} UEs at once need as many chains, and the BS has {bs.outputs}. Set "
+            f"users.count to {bs.outputs}, which serves so many at a time, or raise bs.chains.",
+        )
     for key in ("rows", "columns", "names", "boresight_deg", "tilt_deg"):
         values = getattr(ris, key)
         count = simulation.surfaces

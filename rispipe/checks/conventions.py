@@ -20,7 +20,8 @@ _LEAST_BANDWIDTH_HZ = 1000
 # The largest products send about 80 dBm below 7 GHz, and 70 dBm at millimetre waves.
 _MOST_EIRP_DBM = 82
 _MOST_MILLIMETRE_EIRP_DBM = 75
-_MILLIMETRE_WAVES_GHZ = 24
+MILLIMETRE_WAVES_GHZ = 24
+_MOST_MILLIMETRE_CHAINS = 16
 # The keys that raise each kind of link's gain.
 _GAIN_KEYS = {
     "ue_bs": "bs.gain_dbi or users.gain_dbi",
@@ -43,6 +44,7 @@ def check_conventions(system: System) -> Iterator[Finding]:
     yield from _check_angles(system)
     yield from _check_decibels(system)
     yield from _check_eirp(system)
+    yield from _check_chains(system)
 
 
 def check_drop_conventions(drop: Drop) -> Iterator[str]:
@@ -169,7 +171,7 @@ def eirp_dbm(system: System) -> float:
 
 
 def _check_eirp(system: System) -> Iterator[Finding]:
-    is_millimetre = system.propagation.carrier_ghz >= _MILLIMETRE_WAVES_GHZ
+    is_millimetre = system.propagation.carrier_ghz >= MILLIMETRE_WAVES_GHZ
     most_dbm = _MOST_MILLIMETRE_EIRP_DBM if is_millimetre else _MOST_EIRP_DBM
     if system.radio.is_downlink and (sent_dbm := eirp_dbm(system)) > most_dbm:
         gain_dbi = beam_gain_dbi(system.bs)
@@ -179,4 +181,16 @@ def _check_eirp(system: System) -> Iterator[Finding]:
             f"sends over about {most_dbm} dBm at this carrier. The power is that into the "
             f"antennas. If {sent_dbm - gain_dbi:.3g} dBm is an EIRP, set radio.bs_power_dbm to "
             f"{sent_dbm - 2 * gain_dbi:.3g}.",
+        )
+
+
+def _check_chains(system: System) -> Iterator[Finding]:
+    bs = system.bs
+    carrier_ghz = system.propagation.carrier_ghz
+    if carrier_ghz >= MILLIMETRE_WAVES_GHZ and bs.antennas == bs.outputs > _MOST_MILLIMETRE_CHAINS:
+        yield _flag(
+            "bs.chains bs.antennas propagation.carrier_ghz",
+            f"the BS has a receiver chain for each of {bs.antennas} antennas. Panels at "
+            f"{carrier_ghz:g} GHz have a few analog beams, and gather far less of a blocked UE's "
+            "scattered power. Set bs.chains, for example to users.count.",
         )

@@ -27,6 +27,7 @@ _AFTER_CORRELATION = (
     "power_control",
     "system.radio",
     "system.pilots",
+    "system.bs.chains",
     "system.neighbours.noise_rise_db",
     "system.neighbours.power_dbm",
     "system.users.speed_kmh",

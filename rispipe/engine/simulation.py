@@ -8,6 +8,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.algorithms import algorithms
+from rispipe.engine.channels.block_noise import BlockNoise
 from rispipe.engine.channels.fading import Chunk, chunks
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.numerics.compiled import kernel
@@ -64,10 +65,10 @@ class _Tally:
         drop = whole.drop
         system = whole.system
         known = parts.known
-        self.parts = parts
         self._uses_ris = bool(run.scheme.phases)
         self._name = run.scheme
         self._scheme = build(parts, run)
+        self.statistics = self._scheme.statistics
         self._data_samples = system.radio.samples - run.pilot_length
         self._errors = EstimationErrors(self._scheme.error_covariance)
         self._combiners = [known.combiners[name] for name in request.combiners]
@@ -86,15 +87,15 @@ class _Tally:
         self._channel_energy = np.zeros(drop.users)
         self._reflection = np.full((drop.surfaces, system.ris.envelope.size), np.nan, complex)
 
-    def add(self, chunk: Chunk) -> None:
+    def add(self, chunk: Chunk, noise: BlockNoise) -> None:
         channels, estimates, reflections = self._scheme.transmit(chunk)
         wide = _widen(channels, estimates, self._channel_energy, self._error_energy)
-        channels, estimates = map(self.parts.statistics.receivers.dual, wide)
+        channels, estimates = map(self.statistics.receivers.dual, wide)
         channels = transposed_in_memory(channels)  # once, for all combiners
         with_data = chunk.later if isinstance(self._scheme, Delayed) else chunk
         for index, combiner in enumerate(self._combiners):
             vectors = combiner(estimates, self._errors)
-            heard = self.parts.block_noise.heard(with_data, reflections, vectors)
+            heard = noise.heard(with_data, reflections, vectors)
             squares = self._moments[index].add(chunk.draws.start, vectors, channels, heard)
             if not np.isfinite(squares).all():
                 raise RispipeError(f"{self._name} gave NaN or infinity")
@@ -105,7 +106,7 @@ class _Tally:
                 row[: reflection.shape[-1]] = np.atleast_2d(reflection)[0]
 
     def outcome(self) -> Outcome:
-        amplified = self.parts.statistics.amplification
+        amplified = self.statistics.amplification
         return Outcome(
             gain=np.array([moments.gain for moments in self._moments]),
             power=np.array([moments.power for moments in self._moments]),
@@ -167,11 +168,13 @@ def simulate_drop(
             for device in {_amplifying(run, system) for run in runs}
         }
         tallies = [_Tally(run, parts[_amplifying(run, system)], request, whole) for run in runs]
-        sharing_chunks: dict[tuple[DropParts, int], list[_Tally]] = {}
+        sharing_chunks: dict[tuple[int, int], list[_Tally]] = {}
         for tally in tallies:
-            sharing_chunks.setdefault((tally.parts, tally.subbands), []).append(tally)
-        for (shared, subbands), group in sharing_chunks.items():
-            for chunk in chunks(shared.statistics, streams, request.blocks, subbands):
+            sharing_chunks.setdefault((id(tally.statistics), tally.subbands), []).append(tally)
+        for group in sharing_chunks.values():
+            shared = group[0].statistics
+            noise = BlockNoise(shared)
+            for chunk in chunks(shared, streams, request.blocks, group[0].subbands):
                 for tally in group:
-                    tally.add(chunk)
+                    tally.add(chunk, noise)
         return [tally.outcome() for tally in tallies]

@@ -83,7 +83,7 @@ class Sizes(NamedTuple):
         return cls(
             K=system.users.count,
             L=simulation.surfaces,
-            M=system.bs.antennas,
+            M=system.bs.outputs,
             N=grid.size,
             S=paths,
             R=max(1, grid.size // math.prod(shape)),

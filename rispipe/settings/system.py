@@ -100,6 +100,8 @@ class BaseStation(Settings):
     """M, over all rows."""
     rows: Side = 1
     """Rows of antennas; more than one makes a planar array."""
+    chains: Annotated[int, Field(ge=1, le=2048), INTEGER] | None = None
+    """Receiver chains, each behind an analog beam; by default one for each antenna."""
     spacing_wavelengths: Spacing = 0.5
     """Distance between antennas."""
     position_m: Position = (0.0, 0.0)
@@ -122,6 +124,15 @@ class BaseStation(Settings):
     @property
     def grid(self) -> Grid:
         return Grid(self.rows, self.antennas // self.rows, self.spacing_wavelengths)
+
+    @property
+    def outputs(self) -> int:
+        """What pilots, estimates and combiners see."""
+        return self.chains or self.antennas
+
+    @property
+    def has_beams(self) -> bool:
+        return self.outputs < self.antennas
 
     @property
     def site(self) -> tuple[float, float, float]:

@@ -12,7 +12,8 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.channels.band import Motion, Spread
-from rispipe.engine.channels.statistics import DropStatistics, RisStatistics, UserLinks
+from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
+from rispipe.engine.channels.user_links import UserLinks
 from rispipe.engine.numerics.gaussian import complex_normal, unit_phasors
 from rispipe.engine.numerics.products import rows_times
 from rispipe.streams import Streams

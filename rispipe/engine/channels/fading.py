@@ -10,7 +10,8 @@ import numpy as np
 from rispipe.arrays import Array, squared_norms
 from rispipe.engine.channels.chunk_sizes import slots_for
 from rispipe.engine.channels.draws import Draws, LaterDraws
-from rispipe.engine.channels.statistics import DropStatistics, RisStatistics, UserLinks
+from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
+from rispipe.engine.channels.user_links import UserLinks
 from rispipe.engine.numerics.factors import unfold_into
 from rispipe.engine.numerics.gaussian import complex_normal
 from rispipe.engine.numerics.products import each_inner, each_times, rows_times

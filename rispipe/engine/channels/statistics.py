@@ -1,12 +1,12 @@
 """Second-order statistics of a drop's channels, in the form that sampling and estimation use.
 
 Channels that end at the BS are scaled by √(p_max/σ²), and whitened, so noise and full power are
-both 1. Lag tables at the BS are from before the whitening. An amplifier's gain and an element's
-loss are part of G.
+both 1. With analog beams, M counts their outputs. Lag tables at the BS are from before the beams
+and the whitening. An amplifier's gain and an element's loss are part of G.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -15,16 +15,14 @@ import numpy as np
 from rispipe.arrays import Array, hermitian, squared_norms
 from rispipe.engine.channels.amplifiers import Amplification
 from rispipe.engine.channels.band import Spread
+from rispipe.engine.channels.beams import Beams, FrontEnd
 from rispipe.engine.channels.chunk_sizes import chunk_blocks
 from rispipe.engine.channels.interference import Interference
 from rispipe.engine.channels.layout import Layout, assign_tiles, steered_tiles
 from rispipe.engine.channels.noise import THERMAL, Noise, Receivers
+from rispipe.engine.channels.user_links import UserLinks, diffuse_tolerance
 from rispipe.engine.numerics.factors import (
-    dominant_space,
     fold,
-    fold_steering,
-    folded_factor,
-    pinned_direction,
     pinned_eigenpairs,
     smallest_factor,
     spectrum,
@@ -46,13 +44,6 @@ RIS_TRUNCATION = 1e-5
 BS_TRUNCATION = 1e-13
 
 
-def _diffuse_tolerance(truncation: float, diffuse_power: float, path_power: Array) -> float:
-    """`truncation` of the whole link's power, as a share of its diffuse part."""
-    if diffuse_power == 0:
-        return np.inf
-    return float(truncation * (1 + path_power.sum() / diffuse_power))
-
-
 def _recalled(function: Callable[..., Any], table: Array, *arguments: float) -> Any:
     """The RIS–BS hops of a site have the same tables in every drop, and are factored once."""
     return _recall(function, table.tobytes(), table.shape, *arguments)
@@ -65,56 +56,16 @@ def _recall(
     return function(np.frombuffer(table, complex).reshape(shape).copy(), *rest)
 
 
-def _whitened_spectrum(powers: Array, folded: Array, noise: Noise) -> tuple[Array, Array]:
-    """`spectrum` after whitening. As the noise fades it tends to the one given, and so do draws."""
+def _spectrum_behind(front_end: FrontEnd, powers: Array, folded: Array) -> tuple[Array, Array]:
+    """`spectrum` at the outputs. As the noise fades it tends to the one given, and so do draws."""
     basis = unfold(folded)
-    rows = noise.whitened(np.sqrt(np.maximum(powers, 0))[:, None] * basis) @ hermitian(basis)
-    whitened, turns = pinned_eigenpairs(rows.T @ rows.conj())
-    return whitened, turns.T @ folded
-
-
-@dataclass(frozen=True)
-class UserLinks:
-    """The links from every UE to one array: h_k or f_kℓ."""
-
-    tables: Array  # [K] lag tables of R̄ = Σ_s h̄_s·h̄_sᴴ + R
-    folded: list[Array]  # K factors [rank, elements]: the specular paths, then the diffuse part
-    paths: list[int]  # how many rows of each factor are specular
-    links: Links
-    index: list[tuple[int, ...]]  # of each UE's link among `links`
-
-    @classmethod
-    def of(
-        cls,
-        links: Links,
-        index: tuple[Any, ...],
-        correlation: Array,
-        grid: Grid,
-        scale: float,
-        truncation: float,
-    ) -> "UserLinks":
-        diffuse = scale * links.diffuse_power[index]
-        specular = scale * links.path_power[index]
-        angles = links.arrival.path_azimuth_deg[index], links.arrival.path_elevation_deg[index]
-        path_tables = lags.steering_table(grid, *angles)
-        path_rows = np.sqrt(specular)[..., None] * fold_steering(lags.first_column(path_tables))
-        factors = []
-        for ue, power in enumerate(diffuse):
-            tolerance = _diffuse_tolerance(truncation, power, specular[ue])
-            diffuse_rows = np.sqrt(power) * folded_factor(correlation[ue], tolerance)
-            factors.append(np.vstack([path_rows[ue, specular[ue] > 0], diffuse_rows]))
-        tables = diffuse[:, None, None] * correlation
-        tables += (specular[..., None, None] * path_tables).sum(axis=1)
-        own = [(ue, *index[1:]) for ue in range(len(factors))]
-        return cls(tables, factors, np.count_nonzero(specular, axis=1).tolist(), links, own)
-
-    def dominant_direction(self, ue: int) -> Array:
-        """The unit-norm dominant eigenvector of R̄."""
-        return pinned_direction(unfold(dominant_space(self.folded[ue])))
-
-    @cached_property
-    def single_folded(self) -> list[Array]:
-        return [in_single(factor) for factor in self.folded]
+    rows = front_end.vectors(np.sqrt(np.maximum(powers, 0))[:, None] * basis)
+    if front_end.beams.taken:
+        folded = fold(np.eye(rows.shape[1]))
+    else:
+        rows = rows @ hermitian(basis)
+    behind, turns = pinned_eigenpairs(rows.T @ rows.conj())
+    return behind, turns.T @ folded
 
 
 @dataclass(frozen=True)
@@ -127,7 +78,7 @@ class RisStatistics:
 
     name: str
     grid: Grid
-    noise: Noise
+    front_end: FrontEnd
     incident: UserLinks
     folded_basis: Array  # [M, M]: eigenvectors of R_BS, as folded rows
     bs_powers: Array  # [M]: its eigenvalues, times the diffuse power
@@ -220,7 +171,7 @@ class RisStatistics:
 
     def bs_covariance(self, weights: Array) -> Array:
         """Σ_j weights[k, j]·X_j, `[K, M, M]`."""
-        return self.noise.whitened_covariance(lags.expand(np.tensordot(weights, self.bs_tables, 1)))
+        return self.front_end.covariances(np.tensordot(weights, self.bs_tables, 1))
 
     def reflected_tables(self, reflection: Array) -> Array:
         """Its terms of Lemma 4: lag tables `[K]` of E{GΦf_k·(GΦf_k)ᴴ}, for Φ = diag(`[N]`)."""
@@ -237,6 +188,9 @@ class DropStatistics:
     system: System
     paired_chunk: int = 0  # of other statistics of this drop, whose direct channels it shares
     whitens: bool = True
+    taken_beams: tuple[int, ...] = ()
+    # What does not depend on the beams or the whitening, for all that differ only in those.
+    _at_arrays: dict[int | None, UserLinks] = field(default_factory=dict)
 
     @property
     def chunk(self) -> int:
@@ -261,6 +215,25 @@ class DropStatistics:
             self.chunk,
         )
 
+    def with_beams_for(self, reflections: list[Array]) -> "DropStatistics":
+        """Behind the BS's beams for the UEs' mean power, while each RIS holds its `[N]`."""
+        bs = self.system.bs
+        tables = sum(self.reflected_tables(reflections), self.direct.tables)
+        return replace(self, taken_beams=Beams.for_users(tables, bs.grid, bs.outputs).taken)
+
+    def reflected_tables(self, reflections: list[Array]) -> list[Array]:
+        """Those of each RIS; or none, for no reflections."""
+        each = zip(self.surfaces if reflections else (), reflections, strict=True)
+        return [ris.reflected_tables(own.astype(complex)) for ris, own in each]
+
+    @property
+    def beams(self) -> Beams:
+        return Beams(self.system.bs.grid, self.taken_beams)
+
+    @property
+    def front_end(self) -> FrontEnd:
+        return FrontEnd(self.beams, self.noise)
+
     @property
     def for_data(self) -> "DropStatistics":
         """Those in which gains are to be raised. A downlink's data never meets the BS's noise."""
@@ -278,7 +251,9 @@ class DropStatistics:
     def background(self) -> Noise:
         """I + Q: what the BS hears with no device."""
         others = self.interference.at_bs
-        return THERMAL if others is None or not self.whitens else Noise(others)
+        if others is None or not self.whitens:
+            return THERMAL
+        return Noise(self.beams.covariances(others))
 
     @cached_property
     def noise(self) -> Noise:
@@ -288,7 +263,7 @@ class DropStatistics:
         devices = self.system.ris.devices(self.drop.surfaces)
         powers = self.amplification.mean_noise * [device.grid.size for device in devices]
         tables = np.concatenate([x * self._bs_tables(index) for index, x in enumerate(powers)])
-        extra = lags.expand(tables.sum(axis=0))
+        extra = self.beams.covariances(lags.expand(tables.sum(axis=0)))
         return Noise(extra if self.background.extra is None else extra + self.background.extra)
 
     @cached_property
@@ -306,14 +281,24 @@ class DropStatistics:
 
     @cached_property
     def direct(self) -> UserLinks:
-        tables = self.correlations[UE_BS].at_array
-        snr = self.system.radio.full_power_snr
-        links = UserLinks.of(
-            self.received.ue_bs, (), tables, self.system.bs.grid, snr, BS_TRUNCATION
-        )
-        if self.noise is THERMAL:
-            return links
-        return replace(links, folded=[fold(self.noise.whitened(unfold(x))) for x in links.folded])
+        if None not in self._at_arrays:
+            tables = self.correlations[UE_BS].at_array
+            snr = self.system.radio.full_power_snr
+            self._at_arrays[None] = UserLinks.of(
+                self.received.ue_bs, (), tables, self.system.bs.grid, snr, BS_TRUNCATION
+            )
+        return self._at_arrays[None].behind(self.front_end)
+
+    def incident(self, index: int) -> UserLinks:
+        """The UEs' links to one RIS."""
+        if index not in self._at_arrays:
+            grid = self.system.ris.devices(self.drop.surfaces)[index].grid
+            own = slice(None), index
+            tables = lags.patch_table(self.correlations[UE_RIS].at_array[own], grid.shape)
+            self._at_arrays[index] = UserLinks.of(
+                self.received.ue_ris, own, tables, grid, 1.0, RIS_TRUNCATION
+            )
+        return self._at_arrays[index]
 
     @cached_property
     def layout(self) -> Layout:
@@ -363,31 +348,29 @@ class DropStatistics:
     def _surface(self, index: int) -> RisStatistics:
         system = self.system
         hop = self.drop.ris_bs
-        noise = self.noise
+        front_end = self.front_end
         name, grid, _ = device = system.ris.devices(self.drop.surfaces)[index]
         diffuse, specular = self._hop_powers(index)
         present = specular > 0
         at_ris = self._steering(index, grid, hop.departure)
         at_bs = self._steering(index, system.bs.grid, hop.arrival)
         powers, basis = _recalled(spectrum, self.correlations[RIS_BS].at_array[index])
-        if noise is not THERMAL:
-            powers, basis = _whitened_spectrum(powers, basis, noise)
+        if not front_end.changes_nothing:
+            powers, basis = _spectrum_behind(front_end, powers, basis)
         at_source = self.correlations[RIS_BS].at_source
         assert at_source is not None
         # E{G[:, n]·G[:, n′]ᴴ} holds R_RIS[n′, n], the conjugate of R_RIS[n, n′].
         diffuse_table = lags.patch_table(at_source[index], grid.shape).conj()
-        tolerance = min(_diffuse_tolerance(RIS_TRUNCATION, diffuse, specular), 0.1)
+        tolerance = min(diffuse_tolerance(RIS_TRUNCATION, diffuse, specular), 0.1)
         tolerance = float(np.float32(tolerance))  # less the rounding that shadowing leaves in it
-        own = slice(None), index
-        tables = lags.patch_table(self.correlations[UE_RIS].at_array[own], grid.shape)
         return RisStatistics(
             name=name,
             grid=grid,
-            noise=noise,
-            incident=UserLinks.of(self.received.ue_ris, own, tables, grid, 1.0, RIS_TRUNCATION),
+            front_end=front_end,
+            incident=self.incident(index),
             folded_basis=basis,
             bs_powers=diffuse * np.maximum(powers, 0),
-            bs_paths=np.sqrt(specular[present, None]) * noise.whitened(lags.first_column(at_bs)),
+            bs_paths=np.sqrt(specular[present, None]) * front_end.vectors(lags.first_column(at_bs)),
             fixed_paths=int(hop.los[index] and present[0]),
             ris_factor=np.vstack(
                 [lags.first_column(at_ris), _recalled(smallest_factor, diffuse_table, tolerance)]

@@ -9,7 +9,6 @@ from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.estimation.estimators import Estimator
 from rispipe.engine.numerics.precision import in_single, scaled_to_single
 from rispipe.engine.numerics.products import each_user_times
-from rispipe.propagation.lags import expand
 
 
 class OverallEstimation:
@@ -23,15 +22,14 @@ class OverallEstimation:
         reflected: list[Array],
     ) -> None:
         self._tables = sum(reflected, statistics.direct.tables)
-        self._noise = statistics.noise
-        self._receivers = statistics.receivers
+        self.statistics = statistics
         self._exact = estimator.knows_truth
         self._amplitude = float(np.sqrt(pilot_snr))
         self._filters = estimator.overall(self._covariances(), pilot_snr)
         self._single_filters = np.ascontiguousarray(in_single(self._filters).swapaxes(1, 2))
 
     def _covariances(self) -> Array:
-        return self._noise.whitened_covariance(expand(self._tables))
+        return self.statistics.front_end.covariances(self._tables)
 
     def estimate(self, channels: Array, noise: Array) -> Array:
         """b̂, from b and the despread noise, all `[B, K, M]`."""
@@ -59,4 +57,4 @@ class OverallEstimation:
             return np.zeros(filters.shape[1:], complex)
         missed = np.eye(filters.shape[-1]) - self._amplitude * filters
         errors = missed @ self._covariances() @ hermitian(missed) + filters @ hermitian(filters)
-        return self._receivers.dual_covariance(errors)
+        return self.statistics.receivers.dual_covariance(errors)

@@ -7,7 +7,7 @@ from rispipe.settings.operations import Scheme
 
 
 def build(parts: DropParts, run: Run) -> FixedScheme:
-    return FixedScheme(parts.estimation(run, []), [])
+    return FixedScheme(parts.behind_beams([]).estimation(run, []), [])
 
 
 def work(sizes: Sizes, scheme: Scheme) -> Works:

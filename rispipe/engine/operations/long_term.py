@@ -11,6 +11,10 @@ from rispipe.settings.operations import Scheme
 
 
 def build(parts: DropParts, run: Run) -> FixedScheme:
+    return held(parts.behind_beams_of(run.scheme.phases), run)
+
+
+def held(parts: DropParts, run: Run) -> FixedScheme:
     if run.scheme.phases in parts.known.joint_rules:
         setting = parts.hardware.realise(parts.design(run)).astype(np.complex64)
         reflections = [own[0] for own in parts.statistics.layout.split(setting)]

@@ -11,7 +11,7 @@ from rispipe.settings.operations import Scheme
 
 def build(parts: DropParts, run: Run) -> FixedScheme:
     unturned = [np.ones(1, np.complex64)] * parts.statistics.drop.surfaces
-    return FixedScheme(parts.estimation(run, unturned), unturned)
+    return FixedScheme(parts.behind_beams(unturned).estimation(run, unturned), unturned)
 
 
 def work(sizes: Sizes, scheme: Scheme) -> Works:

@@ -30,6 +30,7 @@ _TYPICAL_ROTATIONS = 22
 
 def build(parts: DropParts, run: Run) -> BuiltScheme:
     name = run.scheme.phases
+    parts = parts.behind_beams_of(name)
     if name not in parts.known.joint_rules:
         return _by_tiles(parts, run, name)
     refining = _in_time(refined(parts, run), parts, run)
@@ -41,7 +42,7 @@ def build(parts: DropParts, run: Run) -> BuiltScheme:
     # pilots allow, on blocks that are never reported.
     tiles = _by_tiles(parts, run, "relaxed")
     ranked = partial(_ranked, parts, run, rule)
-    options = [refining, long_term.build(parts, run), tiles]
+    options = [refining, long_term.held(parts, run), tiles]
     best, second, _ = ranked(options, "try-out", TRY_OUT_BLOCKS)
     if best is tiles:  # which is rare, so that a lead on few blocks is often chance
         return ranked([second, tiles], "second try-out", SECOND_TRY_OUT_BLOCKS)[0]
@@ -81,7 +82,7 @@ def _in_time(scheme: AdaptingScheme, parts: DropParts, run: Run) -> BuiltScheme:
     if not run.second_pilot:
         return scheme
     estimation = partial(parts.filtered, run, run.second_pilot)
-    return Delayed(scheme, estimation, parts.statistics, parts.streams)
+    return Delayed(scheme, estimation, parts.streams)
 
 
 def refined(parts: DropParts, run: Run) -> JointPerBlock:

@@ -10,7 +10,6 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.engine.channels.chunk_sizes import SECOND_PILOT_BLOCKS
 from rispipe.engine.channels.fading import Chunk, unreported_chunks
-from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
 from rispipe.engine.schemes.scheme import AdaptingScheme, Transmission, sampled_error_covariance
 from rispipe.streams import Streams
@@ -25,11 +24,10 @@ class Delayed:
         self,
         scheme: AdaptingScheme,
         estimation: Callable[[list[Array]], OverallEstimation],
-        statistics: DropStatistics,
         streams: Streams,
     ) -> None:
         self._scheme = scheme
-        self._statistics = statistics
+        self.statistics = scheme.statistics
         self._streams = streams
         self.estimation = estimation(self._reflected_tables())
 
@@ -41,10 +39,10 @@ class Delayed:
                 np.abs(ris.modes(reflection).astype(complex)) ** 2
                 for ris, reflection in zip(x.later.surfaces, self._scheme.choose(x), strict=True)
             ]
-            for x in unreported_chunks(self._statistics, apart, SECOND_PILOT_BLOCKS)
+            for x in unreported_chunks(self.statistics, apart, SECOND_PILOT_BLOCKS)
         ]
         tables = []
-        for ris, each in zip(self._statistics.surfaces, zip(*powers, strict=True), strict=True):
+        for ris, each in zip(self.statistics.surfaces, zip(*powers, strict=True), strict=True):
             on_paths, diffuse = np.split(np.concatenate(each).mean(axis=0), [len(ris.bs_paths)], 1)
             weights = np.column_stack([diffuse.sum(axis=1), on_paths])
             tables.append(np.tensordot(weights, ris.bs_tables, 1))
@@ -62,4 +60,4 @@ class Delayed:
         return Transmission(channels, estimates, reflections)
 
     def error_covariance(self) -> Array:
-        return sampled_error_covariance(self, self._statistics, self._streams)
+        return sampled_error_covariance(self, self._streams)

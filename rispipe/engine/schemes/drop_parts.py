@@ -8,7 +8,6 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.algorithms import Algorithms
-from rispipe.engine.channels.block_noise import BlockNoise
 from rispipe.engine.channels.chunk_sizes import DESIGN_BLOCKS
 from rispipe.engine.channels.fading import chunks
 from rispipe.engine.channels.overall import SampledChannels
@@ -36,7 +35,6 @@ class DropParts:
         self.known = known
         self.streams = streams
         self.hardware = Elements(statistics.system.ris.hardware)
-        self.block_noise = BlockNoise(statistics)
         self._made: dict[Hashable, Any] = {}
         self._shared_by_designs: dict[Hashable, Any] = {}
 
@@ -46,11 +44,26 @@ class DropParts:
             self._made[key] = make()
         return cast(Part, self._made[key])
 
+    def behind_beams(self, reflections: list[Array]) -> "DropParts":
+        """Once the BS has chosen its beams, for RISs that hold these. Equal beams share parts."""
+        if not self.statistics.system.bs.has_beams:
+            return self
+        behind = self.statistics.with_beams_for(reflections)
+        return self.once(behind.beams, lambda: DropParts(behind, self.known, self.streams))
+
+    def behind_beams_of(self, rule: str) -> "DropParts":
+        """The beams follow a rule's long-term phases for all antennas. It then runs behind them.
+
+        For a joint rule those phases are the paper's, from which it starts.
+        """
+        if not self.statistics.system.bs.has_beams:
+            return self
+        start = "relaxed" if rule in self.known.joint_rules else rule
+        return self.once(("beams", start), lambda: self.behind_beams(self.steered(start)[0]))
+
     def estimation(self, run: Run, reflections: list[Array]) -> OverallEstimation:
         """Lemma 4, while each RIS holds its `[N]`; with none, of the direct channels."""
-        each = zip(self.statistics.surfaces if reflections else (), reflections, strict=True)
-        tables = [ris.reflected_tables(own.astype(complex)) for ris, own in each]
-        return self.filtered(run, run.pilot_length, tables)
+        return self.filtered(run, run.pilot_length, self.statistics.reflected_tables(reflections))
 
     def filtered(self, run: Run, pilot_length: int, reflected: list[Array]) -> OverallEstimation:
         estimator = self.known.estimators[run.scheme.estimator]

@@ -16,6 +16,7 @@ from rispipe.engine.channels.overall import (
     SlotChannels,
     StackedChannels,
 )
+from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.estimation.subsurface_estimates import SubsurfaceEstimates
 from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots
 from rispipe.engine.estimation.training import Trainings
@@ -54,16 +55,20 @@ class JointPerBlock:
     gap_db = math.nan
     adapts = True
 
+    @property
+    def statistics(self) -> DropStatistics:
+        return self._trainings.statistics
+
     @cached_property
     def _rehearsal(self) -> Rehearsal:
         apart = self._streams.apart("rehearsal")
         rehearsed = [
             self._send(chunk, self.observe(chunk), self._design.repeat(chunk.slots, axis=0))
-            for chunk in unreported_chunks(self._trainings.statistics, apart, REHEARSAL_BLOCKS)
+            for chunk in unreported_chunks(self.statistics, apart, REHEARSAL_BLOCKS)
         ]
         channels = np.concatenate([each.channels for each in rehearsed])
         estimates = np.concatenate([each.estimates for each in rehearsed])
-        return Rehearsal(channels, estimates, self._trainings.statistics.system.radio.subband_count)
+        return Rehearsal(channels, estimates, self.statistics.system.radio.subband_count)
 
     def observe(self, chunk: Chunk) -> OverallChannels:
         """What the BS knows after the pilots."""
@@ -112,4 +117,4 @@ class JointPerBlock:
         return self._send(chunk, problem.by_subband.blocks, phases)
 
     def error_covariance(self) -> Array:
-        return sampled_error_covariance(self, self._trainings.statistics, self._streams)
+        return sampled_error_covariance(self, self._streams)

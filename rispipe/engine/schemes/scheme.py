@@ -44,6 +44,10 @@ class Run(NamedTuple):
 
 class BuiltScheme(Protocol):
     @property
+    def statistics(self) -> DropStatistics:
+        """Behind its own beams. It transmits in chunks of these."""
+
+    @property
     def adapts(self) -> bool:
         """Whether it sets the RISs in each slot. If not, one sub-band stands for all."""
 
@@ -62,11 +66,10 @@ class AdaptingScheme(BuiltScheme, Protocol):
         """The reflections alone, `[B, N]` for each RIS."""
 
 
-def sampled_error_covariance(
-    scheme: BuiltScheme, statistics: DropStatistics, streams: Streams
-) -> Array:
+def sampled_error_covariance(scheme: BuiltScheme, streams: Streams) -> Array:
     """For phases that depend on the estimates, which leaves no closed form."""
-    antennas = statistics.system.bs.antennas
+    statistics = scheme.statistics
+    antennas = statistics.system.bs.outputs
     total = np.zeros((antennas, antennas), complex)
     blocks = 0
     for chunk in unreported_chunks(statistics, streams.apart("calibration"), CALIBRATION_BLOCKS):
@@ -84,6 +87,10 @@ class FixedScheme:
     reflections: list[Array]  # [N] for each RIS, or empty for none
     gap_db: float = math.nan
     adapts = False
+
+    @property
+    def statistics(self) -> DropStatistics:
+        return self.estimation.statistics
 
     def transmit(self, chunk: Chunk) -> Transmission:
         reflections = self.reflections  # one list for all schemes with the same phases

@@ -73,6 +73,7 @@ class TilesPerBlock:
     adapts = True
 
     def __init__(self, trainings: Trainings, steering: Steering, streams: Streams) -> None:
+        self.statistics = trainings.statistics
         self._trainings = trainings
         self._steering = steering
         self._streams = streams
@@ -104,4 +105,4 @@ class TilesPerBlock:
         return Transmission(chunk.overall(reflections), estimates, reflections)
 
     def error_covariance(self) -> Array:
-        return sampled_error_covariance(self, self._trainings.statistics, self._streams)
+        return sampled_error_covariance(self, self._streams)
