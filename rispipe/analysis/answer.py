@@ -10,10 +10,18 @@ import xarray as xr
 from rispipe.analysis.bootstrap import estimate
 from rispipe.analysis.comparison import SAME, YES, Bracket, beats, best_of, bounds
 from rispipe.analysis.handover import handover_columns
+from rispipe.analysis.ladder import ladder_columns
 from rispipe.analysis.metrics import MERITS, bandwidth_in, samples_of, unit_in
 from rispipe.analysis.selection import is_downlink, points
+from rispipe.derived.result_names import CODEBOOK_BEAMS
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, Quantity
-from rispipe.settings.operations import BASELINE, OPERATIONS, QUESTIONS, schemes_by_operation
+from rispipe.settings.operations import (
+    BASELINE,
+    LADDER,
+    OPERATIONS,
+    QUESTIONS,
+    schemes_by_operation,
+)
 from rispipe.settings.presentation import Answer
 
 NOBODY = "none"
@@ -88,11 +96,15 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
                 rates[operation].metric.value * float(point["bandwidth"]) / 1e6
             )
         row[f"{name}_pilot_length"] = int(own["pilot_length"])
+        if (beams := float(own.variables.get(CODEBOOK_BEAMS, 0))) > 0:
+            row[f"{name}_beams"] = int(beams)
         if np.isfinite(gain_db := np.median(own.get("amplifier_gain_db", np.nan))):
             row[f"{name}_amplifier_gain_db"] = float(gain_db)
     row |= judged.columns(bandwidth_in(point))
     row |= {"unit": unit_in(point, judged.metric), "margin": answer.margin}
     row |= same | _questions(standing, serving, answer.margin)
+    if serving & set(LADDER):
+        row |= ladder_columns(standing, answer.margin)
     for operation, names in schemes.items():
         row |= _stand_in(point, operation, names, standing[operation], answer)
     other = ERGODIC if judged.measure == BOUND else BOUND

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from rispipe.checks.conventions import MILLIMETRE_WAVES_GHZ
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.kinds import REPEATER
 from rispipe.settings.simulation import Simulation
@@ -24,6 +25,13 @@ def check_amplifiers(simulation: Simulation) -> Iterator[Finding]:
                 "which is not modelled. Make sure that yours has it, or lower the gain."
             )
             yield finding(f"{section}.{key}", message, is_error=False)
+        if own.max_output_dbm == "auto" and system.propagation.carrier_ghz >= MILLIMETRE_WAVES_GHZ:
+            message = (
+                "24 dBm in each 20 MHz is the limit of 3GPP TS 38.106 below 7 GHz, and gives "
+                f"{own.output_limit_dbm(system.radio.bandwidth_hz):.0f} dBm here. Set "
+                f"{section}.max_output_dbm to what your product sends into its antennas."
+            )
+            yield finding(f"{section}.max_output_dbm {section}", message, is_error=False)
         if own.noise_figure_db < 0:
             message = "below 0 dB is quieter than any real amplifier, so the rates are a bound."
             yield finding(f"{section}.noise_figure_db", message, is_error=False)

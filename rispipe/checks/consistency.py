@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from rispipe.derived.pilot_lengths import deciding_operation, pilot_lengths
+from rispipe.derived.pilot_lengths import deciding_operation, pilot_lengths, sweep_length
 from rispipe.engine.algorithms import algorithms
 from rispipe.errors import suggest
 from rispipe.propagation.correlation import CORRELATION_MODELS
@@ -17,6 +17,7 @@ from rispipe.propagation.ue_positions import (
     probes_of_area,
 )
 from rispipe.reading.findings import Finding, finding
+from rispipe.settings.kinds import DeviceKind
 from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.placement import FACADES
 from rispipe.settings.simulation import Plugin, Simulation
@@ -42,7 +43,7 @@ def check_names(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator
     ]
     for index, scheme in enumerate(simulation.parsed):
         named.append((f"schemes.{index}", "estimator", scheme.estimator, known.estimators))
-        if scheme.phases:
+        if scheme.phases and not OPERATIONS[scheme.operation].own_rule:
             named.append((f"schemes.{index}", "phase rule", scheme.phases, known.phase_names))
     for key, kind, name, table in named:
         if name not in table:
@@ -118,6 +119,15 @@ def check_pilots(simulation: Simulation, system: System) -> Iterator[Finding]:
                 f"{named} pilots take {length} samples and fill the coherence block of "
                 f"{samples}. {fix}, or shorten the pilots with {key}.",
             )
+        elif length + (sweep := sweep_length(simulation, operation)) >= samples:
+            device = OPERATIONS[operation].device
+            assert device
+            codebook = f"{device.section}.codebook"
+            yield finding(
+                f"{codebook}.beams {codebook}.period_blocks radio.coherence_samples",
+                f"the sweep takes {sweep} samples of each block, and with pilots of {length} fills "
+                f"all {samples}. Lower {codebook}.beams, or raise {codebook}.period_blocks.",
+            )
 
 
 def check_scene(system: System) -> Iterator[Finding]:
@@ -129,26 +139,36 @@ def check_scene(system: System) -> Iterator[Finding]:
 
 
 def check_search(simulation: Simulation) -> Iterator[Finding]:
-    ris = simulation.system.ris
+    for kind in simulation.system.placed_kinds:
+        yield from _check_placement(simulation, kind)
+
+
+def _check_placement(simulation: Simulation, kind: DeviceKind) -> Iterator[Finding]:
     scene = simulation.system.scene
-    if not (placement := ris.placement):
-        return
+    placement = simulation.system.placement_of(kind)
+    searched = f"{kind.section}.placement"
+    devices = f"{kind.node.label}s"
     if simulation.drop_sources:
-        yield finding("ris.placement", "the links come from drop files. Keep one or the other.")
+        yield finding(searched, "the links come from drop files. Keep one or the other.")
     elif placement.candidates == FACADES and (not scene or scene.deepmimo):
         yield finding(
-            "ris.placement.candidates ris.placement",
+            f"{searched}.candidates {searched}",
             "facades need the walls of a scene. Give system.scene, or list the candidates.",
         )
     if placement.count > placement.tried:
         yield finding(
-            "ris.placement.count",
-            f"{placement.count} RISs need more than {placement.tried} candidates. Try more.",
+            f"{searched}.count",
+            f"{placement.count} {devices} need more than {placement.tried} candidates. Try more.",
         )
-    for key in ("rows", "columns", "names", "tilt_deg"):
-        if isinstance(getattr(ris, key), tuple):
+    alike = ["rows", "columns", "names", "tilt_deg"]
+    if placement.candidates == FACADES:
+        alike.append("boresight_deg")
+    for key in alike:
+        if isinstance(getattr(simulation.system.section_of(kind), key, None), tuple):
             fix = "Remove them" if key == "names" else "Give one value for all"
-            yield finding(f"ris.{key}", f"the RISs that are placed are all alike. {fix}.")
+            yield finding(
+                f"{kind.section}.{key}", f"the {devices} that are placed are all alike. {fix}."
+            )
 
 
 def check_distances(system: System) -> Iterator[Finding]:

@@ -187,7 +187,8 @@ def _check_eirp(system: System) -> Iterator[Finding]:
 def _check_chains(system: System) -> Iterator[Finding]:
     bs = system.bs
     carrier_ghz = system.propagation.carrier_ghz
-    if carrier_ghz >= MILLIMETRE_WAVES_GHZ and bs.antennas == bs.outputs > _MOST_MILLIMETRE_CHAINS:
+    is_large = bs.antennas > _MOST_MILLIMETRE_CHAINS
+    if carrier_ghz >= MILLIMETRE_WAVES_GHZ and not bs.chains and is_large:
         yield _flag(
             "bs.chains bs.antennas propagation.carrier_ghz",
             f"the BS has a receiver chain for each of {bs.antennas} antennas. Panels at "

@@ -13,7 +13,7 @@ from rispipe.reading.tree import Origin, Section
 from rispipe.settings.fields import Settings
 from rispipe.settings.metrics import NMSE, OUTAGE, Quantity
 from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
-from rispipe.settings.presentation import WITH_NO_METRIC, Claim, Figure
+from rispipe.settings.presentation import AT_ONE_POINT, WITH_NO_METRIC, Claim, Figure
 from rispipe.settings.simulation import Simulation
 
 # What repeaters take from the RISs, unless they have places of their own.
@@ -86,7 +86,8 @@ _READ_BY_KIND = {
     "decision": "statistic",
     "coverage": "shows scheme cell_m",
     "deployment": "",
-    "placement": "",
+    "ladder": "bands",
+    "placement": "scheme",
     "drive-test": "fitted",
 }
 
@@ -109,7 +110,7 @@ def _idle_in(written: Section, rules: list[Rule]) -> dict[Origin, str]:
 def _figure_rules(figure: Figure, judged: Quantity) -> list[Rule]:
     read = _READ_BY_KIND[figure.kind].split()
     unread = [x for x in " ".join(_READ_BY_KIND.values()).split() if x not in read]
-    if not figure.curves and figure.kind not in ("placement", "what-if"):
+    if not figure.curves and figure.kind not in AT_ONE_POINT:
         unread.append("at")
     if figure.kind in WITH_NO_METRIC:
         unread += [*Quantity.model_fields, "combiner", "power"]

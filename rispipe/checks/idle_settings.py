@@ -9,15 +9,19 @@ from typing import Any
 
 from rispipe.derived.auto_settings import (
     BLOCKS,
+    DESIGN,
     adapts,
     feels_the_band,
     searches_with_ris,
     trials_of,
 )
 from rispipe.derived.cells import cell_element
+from rispipe.derived.pilot_lengths import codebook_of
 from rispipe.settings.amplifiers import Amplifier, Repeaters
+from rispipe.settings.kinds import RIS
 from rispipe.settings.measurements import Measurements
 from rispipe.settings.neighbours import Neighbours
+from rispipe.settings.operations import CODEBOOK, OPERATIONS
 from rispipe.settings.placement import FACADES, Placement
 from rispipe.settings.propagation import LinkAdjustments, Microcell, Propagation
 from rispipe.settings.radio import Pilots, Radio
@@ -71,7 +75,11 @@ NO_REPEATER = Idle("no scheme is repeater", lambda _, whole: not whole.system.re
 UNSTEERED = Idle("no phase rule steers", _nothing_steers)
 PERFECT = Idle(
     "every estimator is perfect",
-    lambda _, whole: not trials_of(whole) and all(x.estimator == "perfect" for x in whole.parsed),
+    lambda _, whole: (
+        set(trials_of(whole)) <= {DESIGN}
+        and all(x.estimator == "perfect" for x in whole.parsed)
+        and not any(codebook_of(whole.system, x.operation) for x in whole.parsed)
+    ),
 )
 NOTHING_ADAPTS = Idle("no scheme is short-term", lambda _, whole: not adapts(whole))
 NO_BAND = Idle("no scheme is short-term", lambda _, whole: not feels_the_band(whole))
@@ -79,7 +87,27 @@ ONE_SUBBAND = Idle("no short-term scheme has sub-bands", _has_one_subband)
 NO_AGEING = Idle("no short-term scheme has a control delay, and the block is fixed", _nothing_ages)
 UPLINK = Idle("radio.link is uplink", lambda radio, _: not radio.is_downlink)
 
-PLACED = Idle("ris.placement searches for the places", lambda ris, _: ris.placement)
+PLACED = Idle("placement searches for the places", lambda own, _: own.placement)
+CANDIDATES_FACE = Idle(
+    "the candidates have bearings of their own",
+    lambda own, _: own.placement and own.placement.candidates != FACADES,
+)
+NO_CODEBOOK = Idle(
+    "no scheme is codebook", lambda _, whole: all(x.operation != CODEBOOK for x in whole.parsed)
+)
+NO_ARRAYS = Idle("they have one antenna on each side", lambda own, _: not own.has_arrays)
+NO_DESIGN = Idle("no scheme is fixed", lambda _, whole: DESIGN not in trials_of(whole))
+ONLY_A_DESIGN = Idle(
+    "only a fixed RIS is designed",
+    lambda _, whole: trials_of(whole) == [DESIGN] and not whole.system.placed_kinds,
+)
+NO_TILES = Idle(
+    "no scheme is long-term or short-term",
+    lambda _, whole: (
+        not searches_with_ris(whole)
+        and all(OPERATIONS[x.operation].own_rule or not x.phases for x in whole.parsed)
+    ),
+)
 OWN_Z = Idle("every position has a z of its own", _all_have_z)
 LISTED = Idle("the UEs' positions are given", lambda _, whole: whole.system.users.positions_m)
 POLYGON = Idle("the UE area is a polygon", lambda users, _: users.area_m)
@@ -121,7 +149,9 @@ GIVEN_GAIN = Idle(
 NO_PLACES = Idle("they stand in the RISs' places", lambda own, _: own.positions_m is None)
 NO_PATTERN = Idle(
     "their antennas are isotropic",
-    lambda own, whole: (own.element or whole.system.bs.element) == "isotropic",
+    lambda own, whole: (
+        (own.element or whole.system.bs.element) == "isotropic" and not own.has_arrays
+    ),
 )
 GIVEN = Idle("the candidates are listed", lambda own, _: own.candidates != FACADES)
 DRAWN = Idle("there is no scene", lambda _, whole: not whole.system.scene)
@@ -133,10 +163,13 @@ NO_RSRP = Idle(
 FIXED_POWERS = Idle("no power rule iterates", lambda own, _: set(own.rules) <= {"full", "equal"})
 NO_SEARCH = Idle(
     "no setting that is used is auto",
-    lambda _, whole: not (trials_of(whole) or whole.system.ris.placement),
+    lambda _, whole: not (trials_of(whole) or whole.system.placed_kinds),
 )
 NO_PILOT_SEARCH = Idle(
-    "no pilots and no gain are searched for", lambda _, whole: set(trials_of(whole)) <= {BLOCKS}
+    "no pilots and no gain are searched for",
+    lambda _, whole: (
+        set(trials_of(whole)) <= {BLOCKS, DESIGN} and whole.system.placed_kinds in ([], [RIS])
+    ),
 )
 NO_RIS_SEARCH = Idle("no search uses a RIS", lambda _, whole: not searches_with_ris(whole))
 
@@ -153,7 +186,13 @@ NO_CELL_LINKS = Idle(NO_CELLS.reason, lambda own, whole: not (own.has_cells or w
 IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
     SimulationKeys: {"tuning": [NO_SEARCH]},
     PowerControl: {"tolerance": [FIXED_POWERS]},
-    Tuning: {"metric": [NO_PILOT_SEARCH], "phases": [NO_RIS, NO_RIS_SEARCH]},
+    Tuning: {
+        "drops": [ONLY_A_DESIGN],
+        "realizations": [ONLY_A_DESIGN],
+        "metric": [NO_PILOT_SEARCH],
+        "phases": [NO_RIS, NO_RIS_SEARCH],
+        "design_ues": [NO_DESIGN],
+    },
     System: {"repeaters": [NO_REPEATER]},
     BaseStation: {
         "spacing_wavelengths": [ONE_ANTENNA],
@@ -177,7 +216,8 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "height_m": [OWN_Z],
         "boresight_deg": [PLACED],
         "compass_deg": [PLACED],
-        "tile": [UNSTEERED],
+        "tile": [UNSTEERED, NO_TILES],
+        "codebook": [NO_CODEBOOK],
         "control_delay_ms": [NOTHING_ADAPTS],
     },
     Hardware: {"phase_bits": [UNSTEERED]},
@@ -190,9 +230,12 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
     },
     Amplifier: {"max_gain_db": [GIVEN_GAIN]},
     Repeaters: {
+        "codebook": [NO_ARRAYS],
+        "positions_m": [PLACED],
+        "positions_deg": [PLACED],
         "height_m": [NO_PLACES, OWN_Z],
-        "boresight_deg": [NO_PATTERN],
-        "compass_deg": [NO_PATTERN],
+        "boresight_deg": [NO_PATTERN, CANDIDATES_FACE],
+        "compass_deg": [NO_PATTERN, CANDIDATES_FACE],
         "tilt_deg": [NO_PATTERN],
     },
     Propagation: {

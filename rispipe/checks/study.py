@@ -43,7 +43,8 @@ class Built(NamedTuple):
     @property
     def simulation(self) -> Simulation:
         system = self.survey.grounded(self.surveyed.system)
-        return awaiting_places(self.surveyed.model_copy(update={"system": system}))
+        grounded = {"system": system, "area_ground_m": self.survey.area_ground_m}
+        return awaiting_places(self.surveyed.model_copy(update=grounded))
 
 
 def check_study(study: Study | None, built: list[Built], tree: Section, notices: Notices) -> None:

@@ -41,6 +41,9 @@ def run(options: argparse.Namespace) -> None:
         if levels := sorted({round(eirp_dbm(system)) for system in sending}):
             span = f"{levels[0]} to {levels[-1]}" if len(levels) > 1 else levels[0]
             print(f"    the BS's EIRP, with all its power in one beam: {span} dBm")
+        if first.system.repeaters:
+            limit_dbm = first.system.repeaters.output_limit_dbm(first.system.radio.bandwidth_hz)
+            print(f"    each repeater sends at most {limit_dbm:.3g} dBm")
         if (cosines_db := missing_cosines_db(first)) is not None:
             print(f"    isotropic RIS elements: cosines would cost {cosines_db:.0f} dB")
     print(f"  figures: {len(study.figures)}, claims: {len(study.claims)}, jobs: {len(plan.jobs)}")

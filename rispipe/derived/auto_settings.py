@@ -1,7 +1,10 @@
 """Which of a simulation's settings are `auto`, and the order in which they are searched for."""
 
-from rispipe.derived.pilot_lengths import pilot_owners, searches_needed
-from rispipe.settings.operations import OPERATIONS
+import math
+
+from rispipe.derived.pilot_lengths import codebook_of, pilot_owners, searches_needed
+from rispipe.derived.seeds import seed_apart
+from rispipe.settings.operations import CODEBOOK, FIXED, OPERATIONS, Operation
 from rispipe.settings.simulation import Simulation
 
 # The searches behind `subbands: auto` and `realizations: auto`.
@@ -9,8 +12,14 @@ SUBBANDS = "subbands"
 BLOCKS = "blocks"
 # Those behind `gain_db: auto`, each with the operation in which it tries the gains.
 GAIN_SEARCHES = {"ris-gain": OPERATIONS["long-term"], "repeater-gain": OPERATIONS["repeater"]}
+# Likewise behind `codebook.beams: auto`.
+CODEBOOK_SEARCHES = {
+    "ris-codebook": OPERATIONS[CODEBOOK],
+    "repeater-codebook": OPERATIONS["repeater"],
+}
+DESIGN = "fixed-design"
 # What each search that tries a scheme runs. A search for pilots has its operation's name.
-TRIED = OPERATIONS | GAIN_SEARCHES
+TRIED = OPERATIONS | GAIN_SEARCHES | CODEBOOK_SEARCHES | {DESIGN: OPERATIONS[FIXED]}
 FILES_FOR_DELAYS = 8  # the drop files whose delays decide the sub-bands
 
 
@@ -19,6 +28,13 @@ def gain_key(search: str) -> str:
     device = GAIN_SEARCHES[search].device
     assert device
     return f"{device.amplifier}.gain_db"
+
+
+def beams_key(search: str) -> str:
+    """Likewise, for one of `CODEBOOK_SEARCHES`."""
+    device = CODEBOOK_SEARCHES[search].device
+    assert device
+    return f"{device.section}.codebook.beams"
 
 
 def adapts(simulation: Simulation) -> bool:
@@ -32,6 +48,12 @@ def feels_the_band(simulation: Simulation) -> bool:
     return adapts(simulation) or simulation.system.radio.coherence_samples == "auto"
 
 
+def _runs(simulation: Simulation, operation: Operation) -> bool:
+    """With at least one device."""
+    is_listed = any(scheme.operation == operation.name for scheme in simulation.parsed)
+    return is_listed and bool(operation.device and simulation.count_of(operation.device))
+
+
 def trials_of(simulation: Simulation) -> list[str]:
     """The searches that run the engine on tuning drops."""
     used = {OPERATIONS[scheme.operation].device for scheme in simulation.parsed}
@@ -40,6 +62,12 @@ def trials_of(simulation: Simulation) -> list[str]:
         amplifier = simulation.system.amplifier_of(row.device)
         if row.device in used and amplifier and amplifier.gain_db == "auto":
             names.append(name)
+    for name, row in CODEBOOK_SEARCHES.items():
+        codebook = codebook_of(simulation.system, row.name)
+        if _runs(simulation, row) and codebook and codebook.beams == "auto":
+            names.append(name)
+    if _runs(simulation, TRIED[DESIGN]):
+        names.append(DESIGN)
     names += searches_needed(simulation.system, simulation.schemes)
     if simulation.realizations == "auto":
         names.append(BLOCKS)
@@ -61,6 +89,7 @@ def searches_before(simulation: Simulation, search: str) -> list[str]:
         return earlier
     row = TRIED[search]
     needed = [name for name, own in GAIN_SEARCHES.items() if own.device == row.device]
+    needed += [name for name, own in CODEBOOK_SEARCHES.items() if own == row]
     needed += pilot_owners(simulation.system, row.name)
     if row.adapts or simulation.system.radio.coherence_samples == "auto":
         needed.append(SUBBANDS)
@@ -68,4 +97,25 @@ def searches_before(simulation: Simulation, search: str) -> list[str]:
 
 
 def searches_with_ris(simulation: Simulation) -> bool:
-    return any(name in TRIED and TRIED[name].uses_ris for name in searches_of(simulation))
+    """Whether any tries the phase rule of `tuning`."""
+    tried = (TRIED[name] for name in searches_of(simulation) if name in TRIED)
+    return any(row.uses_ris and not row.own_rule for row in tried)
+
+
+def has_sampled_users(simulation: Simulation) -> bool:
+    """Whether its UEs are a sample of an area, and not all that there are."""
+    return not simulation.drop_sources and simulation.system.users.positions_m is None
+
+
+def design_drops(simulation: Simulation) -> int:
+    wanted = math.ceil(simulation.tuning.design_ues / simulation.system.users.count)
+    return min(wanted, len(simulation.drop_sources) or wanted)
+
+
+def searching_on(simulation: Simulation, search: str) -> Simulation:
+    """A design could aim at each point of a traced pool, so it has a pool of its own."""
+    scene = simulation.system.scene
+    if search != DESIGN or not scene or not has_sampled_users(simulation):
+        return simulation
+    system = simulation.system.with_setting("scene.seed", seed_apart(scene.seed, DESIGN))
+    return simulation.model_copy(update={"system": system})

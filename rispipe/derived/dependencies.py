@@ -6,7 +6,8 @@ little.
 
 from typing import Any
 
-from rispipe.derived.auto_settings import BLOCKS, SUBBANDS, TRIED
+from rispipe.derived.auto_settings import BLOCKS, DESIGN, SUBBANDS, TRIED
+from rispipe.derived.pilot_lengths import codebook_of
 from rispipe.settings.amplifiers import Amplifier
 from rispipe.settings.kinds import REPEATER, RIS, DeviceKind
 from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
@@ -15,9 +16,13 @@ from rispipe.settings.system import System
 
 # Which drops a file holds is in its name, and drop files count through their content.
 _NEVER = ("drops", "drop_sources", "metric_plugins")
-_AFTER_ESTIMATION = (*_NEVER, "tuning", "aim")
+_AFTER_ESTIMATION = (*_NEVER, "tuning", "aim", "goal")
 _REPEATER_GAIN = tuple(f"system.repeaters.{key}" for key in Amplifier.model_fields)
-_REPEATER_ANTENNAS = ("system.repeaters.element", "system.repeaters.gain_dbi")
+_REPEATER_ANTENNAS = tuple(
+    f"system.repeaters.{key}" for key in ("element", "gain_dbi", "rows", "columns")
+)
+_ONLY_IN_SWEEPS = ("system.ris.codebook", "system.repeaters.codebook", "area_ground_m")
+_ONLY_IN_DESIGNS = ("goal", "tuning.design_ues")
 _AFTER_CORRELATION = (
     *_AFTER_ESTIMATION,
     "realizations",
@@ -37,6 +42,7 @@ _AFTER_CORRELATION = (
     "system.ris.hardware",
     "system.ris.amplifier",
     *_REPEATER_GAIN,
+    *_ONLY_IN_SWEEPS,
 )
 _AFTER_GEOMETRY = (
     *_AFTER_CORRELATION,
@@ -82,6 +88,7 @@ _ONLY_WITH_RIS = (
     "system.ris.amplifier",
     "system.ris.boresight_deg",
     "system.ris.tile",
+    "system.ris.codebook",
     "system.ris.hardware",
     "system.ris.element",
     "system.ris.tilt_deg",
@@ -91,6 +98,7 @@ _ONLY_WITH_RIS = (
 _ONLY_WITH_REPEATERS = (
     *_REPEATER_GAIN,
     *_REPEATER_ANTENNAS,
+    "system.repeaters.codebook",
     "system.repeaters.boresight_deg",
     "system.repeaters.tilt_deg",
 )
@@ -115,9 +123,9 @@ _LEFT_OUT = {
     "geometry": _AFTER_GEOMETRY,
     "correlation": _AFTER_CORRELATION,
     **{f"tuning {name}": (*_NOT_TUNING, *_idle_with(row.device)) for name, row in TRIED.items()},
-    f"tuning {SUBBANDS}": _NOT_TUNING,
+    f"tuning {SUBBANDS}": (*_NOT_TUNING, *_ONLY_IN_SWEEPS, *_ONLY_IN_DESIGNS),
     f"tuning {BLOCKS}": _NEVER,
-    "placement": (*_NEVER[:2], "tuning", "aim"),
+    "placement": (*_NEVER[:2], "aim"),
     "estimation": _AFTER_ESTIMATION,
     "spectral_efficiency": ("drop_sources", "aim"),
 }
@@ -129,6 +137,10 @@ def _left_out(stage: str, system: System) -> set[str]:
     if system.has_other_cells and stage in ("geometry", "correlation"):
         keys -= _FELT_BY_OTHER_CELLS
     search = TRIED.get(stage.removeprefix("tuning "))
+    if search and not codebook_of(system, search.name):
+        keys |= set(_ONLY_IN_SWEEPS)
+    if search and search != TRIED[DESIGN]:
+        keys |= set(_ONLY_IN_DESIGNS)
     if search and search.adapts and system.ris.control_delay_ms:
         keys.remove(f"system.{OPERATIONS[SECOND_PILOT].pilot_key}")
     elif search and not search.adapts:
@@ -150,7 +162,7 @@ def settings_with(device: DeviceKind | None, simulation: Simulation) -> dict[str
 
 def _settings_but(left_out: set[str], simulation: Simulation) -> dict[str, Any]:
     excluded: dict[str, Any] = {}
-    for key in left_out:
+    for key in sorted(left_out, reverse=True):  # so that a section comes after its keys
         *sections, last = key.split(".")
         branch = excluded
         for section in sections:

@@ -5,8 +5,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from operator import attrgetter
 from typing import Any
 
-from rispipe.settings.operations import OPERATIONS, SECOND_PILOT, SUBSURFACE, Operation, Scheme
+from rispipe.settings.codebook import Codebook
+from rispipe.settings.kinds import REPEATER
+from rispipe.settings.operations import (
+    CODEBOOK,
+    OPERATIONS,
+    SECOND_PILOT,
+    SUBSURFACE,
+    Operation,
+    Scheme,
+)
+from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Device, System
+
+_USUAL_BEAMS = 32
 
 
 def deciding_operation(system: System, operation: str) -> Operation:
@@ -40,6 +52,11 @@ def usual_repeats(system: System) -> int:
     return max(1, round(math.sqrt(system.radio.samples / system.users.count) / 2))
 
 
+def usual_beams(system: System) -> int:
+    """Likewise for a codebook. Its sweep then takes a small part of a block."""
+    return min(_USUAL_BEAMS, usual_repeats(system))
+
+
 def with_pilot_settings(system: System, chosen: Mapping[str, Any]) -> System:
     """`system` with the pilot setting of each operation in `chosen` replaced."""
     for operation, value in chosen.items():
@@ -59,6 +76,27 @@ def pilot_lengths(system: System, operation: str, devices: Sequence[Device]) -> 
 
     owners = pilot_owners(system, operation)[: 2 if devices else 1]
     return [system.users.count * int(repeats(owner)) for owner in owners]
+
+
+def codebook_of(system: System, operation: str) -> Codebook | None:
+    """That which the operation sweeps, if any."""
+    if operation == CODEBOOK:
+        return system.ris.codebook
+    repeaters = system.repeaters if OPERATIONS[operation].device == REPEATER else None
+    return repeaters.codebook if repeaters and repeaters.has_arrays else None
+
+
+def sweep_length(simulation: Simulation, operation: str) -> int:
+    """Each block's share of a sweep, in which every UE sends once for each beam of each device.
+
+    They send once more with the devices off. A size that is still `auto` counts as one beam.
+    """
+    codebook = codebook_of(simulation.system, operation)
+    device = OPERATIONS[operation].device
+    if not (codebook and device and simulation.count_of(device)):
+        return 0
+    beams = simulation.count_of(device) * (1 if codebook.beams == "auto" else codebook.beams)
+    return math.ceil(simulation.system.users.count * (1 + beams) / codebook.period_blocks)
 
 
 def subsurface_candidates(system: System, devices: Sequence[Device]) -> list[tuple[int, int]]:

@@ -7,6 +7,8 @@ from rispipe.settings.operations import OPERATIONS, QUESTIONS
 # A study's CSV files.
 TABLES = ("summary", "claims", "answers", "what_if")
 OTHER_CELL_LEAD = "other_cell_lead_db"
+FIXED_PHASES = "fixed_phase_rad"
+CODEBOOK_BEAMS = "codebook_beams"
 _WHOLE = """
     scheme combiner power drop drops ue ris axis part path element tile batch blocks interferer
     measure sinr iterations amplitude bandwidth nmse sum_se throughput outage threshold scenario
@@ -17,10 +19,12 @@ _WHOLE = """
     break_even_elements amplifier_gain_db relayed_mw amplified_noise_mw device_power_mw
     device_power_ergodic_mw threshold_mbit_per_s modem_ceiling
 """
+# Studies that were written before the ladder may use its names, unless they have one.
+_OF_THE_LADDER = "(fixed|codebook|ladder|over_fixed|over_codebook)(_.*)?"
 _FAMILIES = rf"""(
     se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)
     | ({"|".join(x.column for x in OPERATIONS.values())}|other|trace|pool|transmit_power)(_.*)?
-    | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)? | (se|nmse)_first_\d+
+    | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)? | (se|nmse)_first_\d+(_repeaters)?
     | (se|nmse)_(real_ris|weaker_direct|stronger_direct|in_network|lone_cell|full_load)
     | ({"|".join(x.key for x in QUESTIONS)})_(pays|gain|at_ceiling|turned_by)
     | (ue_bs|ue_ris|ris_bs|ue_repeater)(_.*)? | ue_position_m | .*_lag
@@ -30,4 +34,9 @@ _FAMILIES = rf"""(
 
 
 def is_taken(name: str) -> bool:
-    return name in _WHOLE.split() or bool(re.fullmatch(_FAMILIES, name, re.VERBOSE))
+    is_ours = name in _WHOLE.split() or re.fullmatch(_FAMILIES, name, re.VERBOSE)
+    return bool(is_ours) and not is_taken_by_a_ladder(name)
+
+
+def is_taken_by_a_ladder(name: str) -> bool:
+    return bool(re.fullmatch(_OF_THE_LADDER, name))

@@ -1,6 +1,6 @@
-"""The simulations around a search for the RISs' places.
+"""The simulations around a search for the places of one kind of device.
 
-Until the search has run, the RISs stand in placeholders, so that the jobs can be planned.
+Until the search has run, the devices stand in placeholders, so that the jobs can be planned.
 """
 
 import math
@@ -8,71 +8,94 @@ from collections.abc import Sequence
 from typing import Any
 
 from rispipe.derived.band import with_subbands
-from rispipe.derived.pilot_lengths import searches_needed, usual_repeats, with_pilot_settings
+from rispipe.derived.pilot_lengths import (
+    searches_needed,
+    usual_beams,
+    usual_repeats,
+    with_pilot_settings,
+)
 from rispipe.derived.reruns import for_the_answer
+from rispipe.derived.seeds import seed_apart
 from rispipe.settings.amplifiers import Amplifier
+from rispipe.settings.kinds import DEVICE_KINDS, RIS, DeviceKind
 from rispipe.settings.operations import OPERATIONS, SUBSURFACE
 from rispipe.settings.placement import FACADES, Candidate
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Surfaces, System
-from rispipe.streams import Streams
 
 SEARCH = "placement"
-FIRST = "first"
-_REPLACED = {"positions_m", "positions_deg", "boresight_deg", "compass_deg"}
+_POSITIONS = {"positions_m", "positions_deg"}
+_REPLACED = {*_POSITIONS, "boresight_deg", "compass_deg"}
 _USUAL_SUBSURFACE = 4
 
 Place = tuple[tuple[float, ...], float]  # a position and a boresight
 
 
-def with_places(simulation: Simulation, places: Sequence[Place]) -> Simulation:
-    system = simulation.system.with_setting("ris.positions_m", tuple(x for x, _ in places))
-    system = system.with_setting("ris.boresight_deg", tuple(x for _, x in places) or 0.0)
+def with_places(simulation: Simulation, kind: DeviceKind, places: Sequence[Place]) -> Simulation:
+    """On a wall, a device with antennas of its own keeps their aim."""
+    system = simulation.system
+    system = system.with_setting(f"{kind.section}.positions_m", tuple(x for x, _ in places))
+    if kind.reflects or system.placement_of(kind).candidates != FACADES:
+        bearings = tuple(x for _, x in places) or 0.0
+        system = system.with_setting(f"{kind.section}.boresight_deg", bearings)
     return simulation.model_copy(update={"system": system})
 
 
-def places_of(ris: Surfaces) -> list[Place]:
-    return [(x, mount.boresight_deg) for x, mount in zip(ris.positions_m, ris.mounts, strict=False)]
+def places_of(system: System, kind: DeviceKind) -> list[Place]:
+    own = system.section_of(kind)
+    positions = own.positions_m or ()
+    bearings = own.boresight_deg
+    if not isinstance(bearings, tuple):
+        bearings = (bearings or 0.0,) * len(positions)
+    return list(zip(positions, bearings, strict=False))
 
 
-def _placeholders(count: int) -> list[Place]:
-    return [((float(index), 0.0, -1.0), 0.0) for index in range(count)]
+def _placeholders(kind: DeviceKind, count: int) -> list[Place]:
+    row = float(DEVICE_KINDS.index(kind))
+    return [((float(index), row, -1.0), 0.0) for index in range(count)]
 
 
-def candidates_as_ris(system: System) -> System:
-    """So that listed candidates are projected, grounded and checked as RISs are."""
-    ris = system.ris
-    if not ris.placement:
-        return system
-    keys: dict[str, Any] = {x: getattr(ris, x) for x in ris.model_fields_set - _REPLACED}
-    keys["positions_m"] = ()
-    if isinstance(listed := ris.placement.candidates, tuple):
-        for key in listed[0].model_dump(exclude_none=True):
-            keys[key.replace("position", "positions")] = tuple(getattr(x, key) for x in listed)
-    return system.with_setting("ris", Surfaces(**keys))
+def candidates_as_devices(system: System) -> System:
+    """So that listed candidates are projected, grounded and checked as devices are."""
+    for kind in system.placed_kinds:
+        own = system.section_of(kind)
+        listed = system.placement_of(kind).candidates
+        replaced = _REPLACED if kind.reflects or listed != FACADES else _POSITIONS
+        keys: dict[str, Any] = {x: getattr(own, x) for x in own.model_fields_set - replaced}
+        keys["positions_m"] = ()
+        if isinstance(listed, tuple):
+            for key in listed[0].model_dump(exclude_none=True):
+                keys[key.replace("position", "positions")] = tuple(getattr(x, key) for x in listed)
+        system = system.with_setting(kind.section, type(own)(**keys))
+    return system
 
 
 def awaiting_places(simulation: Simulation) -> Simulation:
-    """The reverse of `candidates_as_ris`."""
-    if not (placement := simulation.system.ris.placement):
-        return simulation
-    if placement.candidates == FACADES:
-        return with_places(simulation, _placeholders(placement.count))
-    places = places_of(simulation.system.ris)
-    listed = tuple(Candidate(position_m=x, boresight_deg=bearing) for x, bearing in places)
-    system = simulation.system.with_setting("ris.placement.candidates", listed)
-    return with_places(simulation.model_copy(update={"system": system}), places[: placement.count])
+    """The reverse of `candidates_as_devices`."""
+    for kind in simulation.system.placed_kinds:
+        placement = simulation.system.placement_of(kind)
+        places = _placeholders(kind, placement.count)
+        if placement.candidates != FACADES:
+            places = places_of(simulation.system, kind)
+            listed = tuple(Candidate(position_m=x, boresight_deg=bearing) for x, bearing in places)
+            system = simulation.system.with_setting(f"{kind.section}.placement.candidates", listed)
+            simulation = simulation.model_copy(update={"system": system})
+        simulation = with_places(simulation, kind, places[: placement.count])
+    return simulation
 
 
-def judging_scheme(simulation: Simulation) -> str:
-    """The first that holds its phases, since it costs least; or else the first with a RIS."""
-    with_ris = [scheme for scheme in simulation.parsed if scheme.phases]
-    return str(min(with_ris, key=lambda scheme: OPERATIONS[scheme.operation].adapts))
+def judging_scheme(simulation: Simulation, kind: DeviceKind) -> str:
+    """Of those with that device, the first that holds its setting, since it costs least."""
+    own = [x for x in simulation.parsed if OPERATIONS[x.operation].device == kind]
+    return str(min(own, key=lambda scheme: OPERATIONS[scheme.operation].adapts))
 
 
-def _without_auto(system: System, scheme: str) -> System:
-    """The other searches need the places first, so their settings get values that suit most."""
+def _without_auto(system: System, kind: DeviceKind, scheme: str) -> System:
+    """The other searches need the places first, so their settings get values that suit most.
+
+    A repeater's gain and a fixed RIS's design hang on the place too much for that.
+    """
     system = with_subbands(system)
     usual: dict[str, Any] = {}
     for name in searches_needed(system, [scheme]):
@@ -81,42 +104,53 @@ def _without_auto(system: System, scheme: str) -> System:
     if (amplifier := system.ris.amplifier) and amplifier.gain_db == "auto":
         gain_db = min(float(Amplifier().gain_db), amplifier.max_gain_db)
         system = system.with_setting("ris.amplifier.gain_db", gain_db)
+    if system.section_of(kind).codebook.beams == "auto":
+        system = system.with_setting(f"{kind.section}.codebook.beams", usual_beams(system))
     return with_pilot_settings(system, usual)
 
 
-def search_of(simulation: Simulation, answer: Answer) -> Simulation:
-    """With a RIS at every candidate, on drops and points that are never reported."""
-    scheme = judging_scheme(simulation)
+def _alone(system: System, kind: DeviceKind) -> System:
+    """With no other kind of device."""
+    if kind == RIS:
+        return system.with_setting("repeaters", None)
+    return system.with_setting("ris", Surfaces(positions_m=()))
+
+
+def search_of(simulation: Simulation, answer: Answer, kind: DeviceKind) -> Simulation:
+    """With such a device at every candidate, on drops and points that are never reported."""
+    scheme = judging_scheme(simulation, kind)
     tuning = simulation.tuning
-    system = _without_auto(simulation.system.with_setting("repeaters", None), scheme)
-    placement = system.ris.placement
+    system = _without_auto(_alone(simulation.system, kind), kind, scheme)
+    placement = system.placement_of(kind)
     scene = system.scene
     users = system.users
-    assert placement
     if scene and users.positions_m is None:
         points = placement.points or max(scene.points // 4, 3 * users.count)
         system = system.with_setting("scene.points", points)
-        system = system.with_setting("scene.seed", _apart(scene.seed))
+        system = system.with_setting("scene.seed", seed_apart(scene.seed, SEARCH))
     own = {"drops": tuning.drops, "realizations": tuning.realizations, "aim": None}
-    own |= {"seed": _apart(simulation.seed)}
+    own |= {"seed": seed_apart(simulation.seed, SEARCH)}
     search = for_the_answer(simulation, answer, [scheme]).model_copy(
         update=own | {"system": system}
     )
     if placement.candidates == FACADES:
-        return with_places(search, _placeholders(placement.tried))
+        return with_places(search, kind, _placeholders(kind, placement.tried))
     listed = [(x.position_m or (), x.boresight_deg or 0.0) for x in placement.candidates]
-    return with_places(search, listed)
+    return with_places(search, kind, listed)
 
 
-def _apart(seed: int) -> int:
-    return int(Streams(seed, 0).apart(SEARCH)("seed").integers(2**31))
+def first_devices(kind: DeviceKind, count: int) -> str:
+    """The name of a rerun with only so many."""
+    return f"first_{count}" if kind == RIS else f"first_{count}_{kind.section}"
 
 
-def fewer_surfaces(simulation: Simulation, answer: Answer) -> dict[str, Simulation]:
-    """The reruns with only the first RISs that were placed, which show what each one adds."""
-    if not (placement := simulation.system.ris.placement):
-        return {}
-    rerun = for_the_answer(simulation, answer, [judging_scheme(simulation)])
-    rerun = rerun.model_copy(update={"system": rerun.system.with_setting("repeaters", None)})
-    places = places_of(simulation.system.ris)
-    return {f"{FIRST}_{n}": with_places(rerun, places[:n]) for n in range(1, placement.count)}
+def fewer_devices(simulation: Simulation, answer: Answer) -> dict[str, Simulation]:
+    """The reruns with only the first devices that were placed, which show what each one adds."""
+    reruns = {}
+    for kind in simulation.system.placed_kinds:
+        rerun = for_the_answer(simulation, answer, [judging_scheme(simulation, kind)])
+        rerun = rerun.model_copy(update={"system": _alone(rerun.system, kind)})
+        places = places_of(simulation.system, kind)
+        for count in range(1, len(places)):
+            reruns[first_devices(kind, count)] = with_places(rerun, kind, places[:count])
+    return reruns

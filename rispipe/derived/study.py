@@ -6,8 +6,9 @@ from collections.abc import Callable, Collection
 
 from pydantic import Field
 
+from rispipe.derived.auto_settings import DESIGN, searches_of, searching_on
 from rispipe.derived.reruns import changed_schemes, for_the_answer, with_fewer_rays
-from rispipe.derived.search_for_places import SEARCH, fewer_surfaces, search_of
+from rispipe.derived.search_for_places import fewer_devices, search_of
 from rispipe.derived.what_if import BUILT_IN, WALLS, Case, own_cases
 from rispipe.errors import InputError, suggest
 from rispipe.settings.execution import Execution
@@ -15,7 +16,9 @@ from rispipe.settings.fields import (
     Settings,
     composed,
 )
+from rispipe.settings.kinds import DEVICE_KINDS, DeviceKind
 from rispipe.settings.metrics import quantile_of
+from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.presentation import Answer, Claim, Curve, Figure, Style
 from rispipe.settings.simulation import (
     Axis,
@@ -49,8 +52,24 @@ class Scenario(Settings):
 
     @property
     def placing_points(self) -> list[int]:
-        """Those whose RISs' places are searched for."""
-        return [point for point, x in enumerate(self.simulations) if x.system.ris.placement]
+        """Those whose devices' places are searched for."""
+        return [point for point, x in enumerate(self.simulations) if x.system.placed_kinds]
+
+    def placed_kind_of(self, figure: Figure) -> DeviceKind | None:
+        """That of a `placement` map's scheme, or else the first whose places are searched for."""
+        if figure.scheme:
+            return OPERATIONS[Scheme.parse(figure.scheme).operation].device
+        kinds = (kind for x in self.simulations for kind in x.system.placed_kinds)
+        return min(kinds, key=DEVICE_KINDS.index, default=None)
+
+    def placing_points_of(self, figure: Figure) -> list[int]:
+        kind = self.placed_kind_of(figure)
+        return [point for point, x in enumerate(self.simulations) if kind in x.system.placed_kinds]
+
+    @property
+    def designing_points(self) -> list[int]:
+        """Those with fixed RISs."""
+        return [point for point, x in enumerate(self.simulations) if DESIGN in searches_of(x)]
 
     @property
     def is_mapped_from_results(self) -> bool:
@@ -70,22 +89,26 @@ class Scenario(Settings):
         return any(map(self.cases, range(len(self.simulations))))
 
     def checks(self, point: int) -> dict[str, Simulation]:
-        """One point's reruns: from fewer rays, in each case, and with fewer of the placed RISs."""
+        """One point's reruns: from fewer rays, in each case, and with fewer placed devices."""
         given = self.simulations[point]
         cases = {
             case.check: for_the_answer(case.simulation, self.answer, changed)
             for case in self.cases(point)
             if (changed := changed_schemes(given, case.simulation))
         }
-        return with_fewer_rays(given, self.answer) | cases | fewer_surfaces(given, self.answer)
+        return with_fewer_rays(given, self.answer) | cases | fewer_devices(given, self.answer)
 
     def searches_anew(self, point: int, check: str) -> bool:
         """Whether a rerun has searches of its own. The others keep the study's pilots and gains."""
         return any(case.is_own and case.check == check for case in self.cases(point))
 
     def simulation(self, point: int, check: str = "") -> Simulation:
-        if check == SEARCH:
-            return search_of(self.simulations[point], self.answer)
+        """`check` names a rerun or a search for places. It can end in `DESIGN`, for that one's."""
+        for kind in DEVICE_KINDS:
+            if check == kind.search:
+                return search_of(self.simulations[point], self.answer, kind)
+        if check.endswith(DESIGN):
+            return searching_on(self.simulation(point, check.removesuffix(DESIGN)), DESIGN)
         return self.checks(point)[check] if check else self.simulations[point]
 
     def with_drops(self, drops: int | None) -> "Scenario":

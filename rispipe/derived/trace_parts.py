@@ -106,12 +106,14 @@ class TracePart(NamedTuple):
                 | system.users.model_dump(include=UE_AREA)
             )
         if self.name == FACADES:
-            assert system.ris.placement
+            (kind,) = system.placed_kinds
+            placement = system.placement_of(kind)
             return (
                 own
-                | system.ris.placement.model_dump(include={"height_range_m", "spacing_m"})
+                | placement.model_dump(include={"height_range_m", "spacing_m"})
                 | {"bs": [system.bs.mount, system.bs.element], "tilt_deg": system.ris.tilt_deg}
-                | {"tried": system.ris.placement.tried, "clear_m": system.users.min_distance_m}
+                | {"tried": placement.tried, "clear_m": system.users.min_distance_m}
+                | {"device": kind.section}
             )
         if self.name == CELLS:
             assert system.neighbours

@@ -20,7 +20,7 @@ from rispipe.engine.rates.ergodic_tally import ErgodicRates, ErgodicTally
 from rispipe.engine.rates.moments import Moments
 from rispipe.engine.schemes.delayed import Delayed
 from rispipe.engine.schemes.drop_parts import DropParts
-from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.schemes.run import Run
 from rispipe.errors import RispipeError
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Correlations, Drop
@@ -69,7 +69,7 @@ class _Tally:
         self._name = run.scheme
         self._scheme = build(parts, run)
         self.statistics = self._scheme.statistics
-        self._data_samples = system.radio.samples - run.pilot_length
+        self._data_samples = system.radio.samples - run.overhead
         self._errors = EstimationErrors(self._scheme.error_covariance)
         self._combiners = [known.combiners[name] for name in request.combiners]
         self.subbands = system.radio.subband_count if self._scheme.adapts else 1

@@ -21,6 +21,8 @@ ENTRY_SECONDS = 2.4e-9  # drawing an array entry, or a few passes over it
 CALLS_SECONDS = 1.5e-4  # the NumPy calls of one step on one chunk
 LINK_SECONDS = 3e-4  # drawing and correlating one link
 _TYPICAL_STARTS = 3  # of a joint design
+_TYPICAL_SWEEPS = 4
+_TYPICAL_BEAMS = 64
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Sizes(NamedTuple):
     is_ideal: bool  # the hardware
     calibrates: bool  # whether a combiner needs the errors' covariance
     repeaters: int
+    repeater_antennas: int  # on each side
     is_active: bool  # the RISs
 
     @classmethod
@@ -95,6 +98,7 @@ class Sizes(NamedTuple):
             is_ideal=ris.hardware == Hardware(loss_db=ris.hardware.loss_db),
             calibrates="mmse" in simulation.combiners,
             repeaters=simulation.count_of(REPEATER),
+            repeater_antennas=own.rows * own.columns if (own := system.repeaters) else 1,
             is_active=bool(ris.amplifier),
         )
 
@@ -156,6 +160,12 @@ class Sizes(NamedTuple):
     def reflection(self) -> Work:
         products = self.K * (self.N * self.Q + self.Q * self.M + self.M**2)
         return Work(each=self.L * self.step(products, self.K * self.M))
+
+    @property
+    def sweep(self) -> Work:
+        """Of a codebook of the usual size."""
+        fading = _TYPICAL_SWEEPS * (self.direct_fading + self.ris_fading).each
+        return Work(once=fading + self.L * self.N * _TYPICAL_BEAMS * 20 * ENTRY_SECONDS)
 
     def design(self, own: Work, effort: int) -> Works:
         """A scheme's `own` work with a joint design added, and the blocks that designs share."""

@@ -23,9 +23,12 @@ def candidate_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> p
     """Of the first point of a sweep that agrees with the figure's `at`."""
     at = resolve_at(figure.at, scenario.axes)
     every = list(points(result))
-    fitting = [n for n in scenario.placing_points if at.items() <= every[n].items()]
-    index = (fitting or scenario.placing_points)[0]
+    placing = scenario.placing_points_of(figure)
+    index = ([n for n in placing if at.items() <= every[n].items()] or placing)[0]
+    kind = scenario.placed_kind_of(figure)
+    assert kind
     table = placement_table(result, scenario)
+    table = table[table["placed_device"] == kind.node.label]
     for name, value in at_point(scenario, every[index]).items():
         table = table[table[name] == value]
     users = result["ue_position_m"].sel(every[index]).values.reshape(-1, 3)
@@ -65,7 +68,8 @@ def draw_candidates(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
     dots = ax.scatter(tried["x_m"], tried["y_m"], c=tried["worth"], cmap=colours, **look)  # type: ignore[arg-type]
     if (worth := tried["worth"]).nunique() == 1:  # or the scale would go below 0
         dots.set_clim(0, max(worth.iloc[0], 1))
-    label = f"With one RIS there\n{metric_label(tried, list(tried['statistic'][:1]))}"
+    device = tried["placed_device"].iloc[0]
+    label = f"With one {device} there\n{metric_label(tried, list(tried['statistic'][:1]))}"
     ax.figure.colorbar(dots, ax=ax).set_label(label, parse_math=False)
     for (x, y), group in chosen.groupby(["x_m", "y_m"]):
         text = ", ".join(f"{n:.0f}" for n in group["chosen"])

@@ -21,7 +21,8 @@ _BARS: dict[str, Any] = {"linewidth": 0.7, "alpha": 0.6}
 
 
 def has_bars(figure: Figure, table: pd.DataFrame) -> bool:
-    return figure.kind in ("ranking", "what-if") or table["drops"].min() < _FEWEST_DROPS_FOR_BANDS
+    always = ("ranking", "what-if", "ladder")
+    return figure.kind in always or table["drops"].min() < _FEWEST_DROPS_FOR_BANDS
 
 
 def _styled(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:

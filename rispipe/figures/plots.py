@@ -19,6 +19,7 @@ from rispipe.figures.curves import draw_cdf, draw_ranking, draw_sweep
 from rispipe.figures.decision import draw_decision
 from rispipe.figures.deployment import deployment_table, draw_deployment
 from rispipe.figures.drive_test import draw_errors, error_table
+from rispipe.figures.ladder import draw_ladder, ladder_table
 from rispipe.figures.what_if import draw_what_if, what_if_table
 from rispipe.settings.presentation import SITE_MAPS, Answer, Figure
 from rispipe.storage.candidates import placed
@@ -29,6 +30,7 @@ DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
     "ranking": draw_ranking,
     "break-even": draw_break_even,
     "what-if": draw_what_if,
+    "ladder": draw_ladder,
     "decision": draw_decision,
     "coverage": draw_coverage,
     "deployment": draw_deployment,
@@ -67,6 +69,8 @@ def figure_table(figure: Figure, results: Results, scenario: Scenario) -> pd.Dat
         return coverage_table(figure, results, scenario)
     if figure.kind == "what-if":
         return what_if_table(figure, results[figure.scenario], scenario)
+    if figure.kind == "ladder":
+        return ladder_table(figure, results[figure.scenario], scenario)
     if figure.kind == "break-even":
         return break_even_table(figure, results, scenario)
     return result_table(figure, results, scenario.answer)

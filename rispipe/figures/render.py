@@ -27,6 +27,7 @@ _TALLER_MAP = 1.3
 _CASE_LINES = 3
 _UNREMARKED_SHARE = 0.005
 _SAMPLE = ("drops", "realizations")
+_WITH_INTERVALS = ("cdf", "sweep", "ranking", "break-even", "what-if", "ladder")
 _WITH_COLOUR_BAR = ("coverage", "placement", "drive-test")
 
 
@@ -57,12 +58,16 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
         yield f"best {statistic_of('mean', quantities_in(table)[0])}"
     if figure.kind == "what-if" and table["turns"].any():
         yield "open marks: another verdict"
-    if relabelled or figure.kind in ("decision", "what-if") or figure.shows == "best":
+    if figure.kind == "ladder":
+        yield table["point"].iloc[0]
+        if table["step_share"].notna().any():
+            yield "right: each step's share of the whole gain"
+    if relabelled or figure.kind in ("decision", "what-if", "ladder") or figure.shows == "best":
         yield measures_in(table)
     yield sample_size(*(table[name].dropna().astype(int) for name in _SAMPLE))
     if figure.kind == "coverage" and (best := table["candidate"].dropna()).size:
         yield f"best candidate: {value_label(best.iloc[0])}"
-    if figure.bands and figure.kind in ("cdf", "sweep", "ranking", "break-even", "what-if"):
+    if figure.bands and figure.kind in _WITH_INTERVALS:
         yield f"{'bars' if has_bars(figure, table) else 'bands'}: 95% confidence"
     if (share := cut_off(figure, table)) > _UNREMARKED_SHARE:
         yield f"up to {share:.0%} of a curve is beyond the axis"

@@ -20,7 +20,7 @@ from rispipe.settings.operations import QUESTIONS
 from rispipe.settings.presentation import Figure
 from rispipe.study.sweep_points import resolve_at
 
-_MARKERS = "osD"
+_MARKERS = "osD^v"
 _ROW_SHARE = 0.7  # that a case's bars fill
 _AXIS_ROOM = 0.05
 _UNBOUNDED = 1e6

@@ -23,9 +23,7 @@ class _ScenarioRun:
         self._grows = grows
         every = scenario.simulations
         answer = scenario.answer
-        self._places = {
-            n: x for n, each in enumerate(every) if (x := places_here(each, answer, run))
-        }
+        self._places = [places_here(each, answer, run) for each in every]
         self._searches = cache(self._run_searches)
         self._held: dict[tuple[int, str], list[xr.Dataset]] = {}
 
@@ -33,13 +31,13 @@ class _ScenarioRun:
         if check and not self._scenario.searches_anew(point, check):
             return self._searches(point, "")
         simulation = self._scenario.simulation(point, check)
-        return run_searches(placed(simulation, self._places.get(point)), self._run)
+        return run_searches(placed(simulation, *self._places[point]), self._run)
 
     def result(self, drops: int | None = None) -> xr.Dataset:
         cut = self._scenario.with_drops(drops)
 
         def estimated(point: int, check: str) -> Iterator[xr.Dataset]:
-            simulation = placed(cut.simulation(point, check), self._places.get(point))
+            simulation = placed(cut.simulation(point, check), *self._places[point])
             held = self._held.setdefault((point, check), [])
             new = simulation.shards(self._size)[len(held) :]
             yield from held

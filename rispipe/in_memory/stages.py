@@ -6,7 +6,6 @@ from functools import partial
 
 import xarray as xr
 
-from rispipe.derived.auto_settings import searches_before, searches_of
 from rispipe.derived.drive_parts import LEVELS, PLACES, drive_settings, driven_parts
 from rispipe.derived.search_for_places import search_of
 from rispipe.derived.trace_parts import POOL, TracePart, neighbour_parts, trace_parts
@@ -23,7 +22,7 @@ from rispipe.stages.estimation import estimation
 from rispipe.stages.geometry import geometry
 from rispipe.stages.spectral_efficiency import spectral_efficiency
 from rispipe.stages.trace import trace
-from rispipe.stages.tuning import tuning
+from rispipe.stages.tuning import all_searches
 from rispipe.storage.candidates import placed
 from rispipe.storage.datasets import join_drops
 from rispipe.tasks import Runner, run_here
@@ -75,29 +74,30 @@ def site_here(simulation: Simulation) -> Site:
     return site_of(simulation, _traces_here(simulation))
 
 
-def places_here(
-    simulation: Simulation, answer: Answer, run: Runner = run_here
-) -> xr.Dataset | None:
-    if not (wanted := simulation.system.ris.placement):
-        return None
-    search = search_of(simulation, answer)
-    if (key := search.model_dump_json() + answer.model_dump_json()) not in _traced:
-        facades = _part_here(search, TracePart(FACADES)) if wanted.candidates == FACADES else None
-        search = placed(search, facades)
-        _traced[key] = placement(search, answer, _traces_here(search), facades, run)
-    return _traced[key]
+def _search_here(search: Simulation, answer: Answer, run: Runner) -> xr.Dataset:
+    (kind,) = search.system.placed_kinds
+    if search.system.placement_of(kind).candidates != FACADES:
+        return placement(search, answer, _traces_here(search), None, run)
+    facades = _part_here(search, TracePart(FACADES))
+    search = placed(search, facades)
+    return placement(search, answer, _traces_here(search), facades, run)
+
+
+def places_here(simulation: Simulation, answer: Answer, run: Runner = run_here) -> list[xr.Dataset]:
+    """One for each kind of device whose places are searched for."""
+    searches = [search_of(simulation, answer, kind) for kind in simulation.system.placed_kinds]
+    return [
+        _once((x.model_dump_json(), answer), partial(_search_here, x, answer, run))
+        for x in searches
+    ]
 
 
 def placed_here(simulation: Simulation, answer: Answer, run: Runner = run_here) -> Simulation:
-    return placed(simulation, places_here(simulation, answer, run))
+    return placed(simulation, *places_here(simulation, answer, run))
 
 
 def run_searches(simulation: Simulation, run: Runner = run_here) -> list[xr.Dataset]:
-    done: dict[str, xr.Dataset] = {}
-    for search in searches_of(simulation):
-        earlier = [done[name] for name in searches_before(simulation, search)]
-        done[search] = tuning(simulation, site_here(simulation), search, earlier, run)
-    return list(done.values())
+    return all_searches(simulation, site_here, run)
 
 
 def run_shards(

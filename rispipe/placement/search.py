@@ -1,4 +1,4 @@
-"""The `placement` stage: RISs are added one at a time, each where it raises the answer most."""
+"""The `placement` stage: devices are added one at a time, each where it raises the answer most."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,6 +11,8 @@ from rispipe.analysis.comparison import Bracket, bounds
 from rispipe.analysis.metrics import merit, samples_of
 from rispipe.errors import InputError
 from rispipe.propagation import near_field
+from rispipe.propagation.devices import as_ris
+from rispipe.settings.kinds import DeviceKind
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import site_of
@@ -18,6 +20,7 @@ from rispipe.stages.correlation import correlation
 from rispipe.stages.estimation import estimation
 from rispipe.stages.geometry import geometry
 from rispipe.stages.spectral_efficiency import spectral_efficiency
+from rispipe.stages.tuning import all_searches
 from rispipe.storage.candidates import Places
 from rispipe.storage.datasets import labelled
 from rispipe.tasks import Runner
@@ -33,16 +36,19 @@ class _Score(NamedTuple):
 
 
 def _trial(trial: Simulation, answer: Answer, traces: Sequence[xr.Dataset], run: Runner) -> _Score:
-    drops = geometry(trial, range(trial.drops), site_of(trial, traces))
-    estimated = estimation(trial, drops, correlation(trial, drops), [], run)
+    (kind,) = trial.system.placed_kinds
+    site = site_of(trial, traces)
+    drops = geometry(trial, range(trial.drops), site)
+    searches = all_searches(trial, lambda _: site, run)
+    estimated = estimation(trial, drops, correlation(trial, drops), searches, run)
     result = spectral_efficiency(trial, estimated).isel(scheme=0, combiner=0, power=0)
     # Of the upper bound, since under a modem's ceiling the lower one favours the steadier channel.
     metric = bounds(answer.judged)[1]
     mean_metric = merit(metric)(samples_of(result, metric).values.mean())
     mean_rate = float(result[metric.measure].mean())
-    through_ris = float((10 ** ((drops["ue_ris_gain_db"] + drops["ris_bs_gain_db"]) / 10)).mean())
+    through_db = drops[f"{kind.incident.name}_gain_db"] + drops[f"{kind.onward.name}_gain_db"]
     judged = Bracket.of(result, answer.judged, answer.judged_statistic)
-    return _Score(judged, (mean_metric, mean_rate, through_ris))
+    return _Score(judged, (mean_metric, mean_rate, float((10 ** (through_db / 10)).mean())))
 
 
 def _are_level(one: float, other: float) -> bool:
@@ -68,8 +74,9 @@ def _best(scores: Mapping[int, _Score]) -> tuple[int, int]:
     return left[0], len(tied) - 1
 
 
-def _listed(search: Simulation) -> Places:
-    sites, bearings, _ = map(np.array, zip(*search.system.ris.mounts, strict=True))
+def _listed(search: Simulation, kind: DeviceKind) -> Places:
+    mounts = as_ris(search.system, kind).ris.mounts
+    sites, bearings, _ = map(np.array, zip(*mounts, strict=True))
     unknown = np.full(len(sites), np.nan)
     return Places.untried(sites, bearings, unknown, 1 + np.arange(len(sites)))
 
@@ -96,17 +103,18 @@ def placement(
     run: Runner,
 ) -> xr.Dataset:
     """`search` is that of `search_of`. All candidates of a step see the same drops and fading."""
-    assert search.system.ris.placement
-    count = search.system.ris.placement.count
-    places = Places.of(facades) if facades else _listed(search)
+    (kind,) = search.system.placed_kinds
+    count = search.system.placement_of(kind).count
+    places = Places.of(facades, kind) if facades else _listed(search, kind)
     free = places.order
-    if facades:
+    if facades and kind.reflects:
         points = traces[0]["point_position_m"]
-        free = [x for x in free if _has_plane_waves(places.taken_by(search, [x]), points)]
+        free = [x for x in free if _has_plane_waves(places.taken_by(search, kind, [x]), points)]
     if len(free) < count:
         raise InputError(
-            f"system.ris.placement: only {len(free)} points on the walls see the BS and a UE from "
-            "far enough for plane waves. Lower its count or spacing_m, or widen its height_range_m."
+            f"system.{kind.section}.placement: only {len(free)} points on the walls see the BS and "
+            "a UE from far enough for plane waves. Lower its count or spacing_m, or widen its "
+            "height_range_m."
         )
     taken: list[int] = []
     found = Places.untried(
@@ -114,7 +122,7 @@ def placement(
     )
     while len(taken) < count:
         scores = {
-            index: _trial(places.taken_by(search, [*taken, index]), answer, traces, run)
+            index: _trial(places.taken_by(search, kind, [*taken, index]), answer, traces, run)
             for index in free
         }
         if not taken:
@@ -124,4 +132,4 @@ def placement(
         free.remove(best)
         found.chosen[best] = len(taken)
         found.tied_with[best] = ties
-    return labelled("placement", search, found.variables())
+    return labelled("placement", search, found.variables(kind))

@@ -1,4 +1,4 @@
-"""The candidates of a search for places, and what each placed RIS adds on the reported drops."""
+"""The candidates of a search for places, and what each placed device adds on the reported drops."""
 
 from typing import Any
 
@@ -9,8 +9,9 @@ import xarray as xr
 from rispipe.analysis.comparison import Bracket
 from rispipe.analysis.metrics import bandwidth_in, unit_in
 from rispipe.analysis.selection import is_downlink, points
-from rispipe.derived.search_for_places import FIRST, judging_scheme
+from rispipe.derived.search_for_places import first_devices, judging_scheme
 from rispipe.derived.study import Scenario
+from rispipe.settings.kinds import DeviceKind
 from rispipe.settings.metrics import BOUND
 from rispipe.settings.operations import BASELINE, schemes_by_operation
 from rispipe.settings.presentation import Answer
@@ -28,13 +29,16 @@ _OWN_COLUMNS = (
     "worth",
     "gain",
     "tied_with",
+    "placed_device",
 )
 
 
-def _gains(point: xr.Dataset, scheme: str, count: int, answer: Answer) -> list[dict[str, Any]]:
-    """For each RIS: the statistic once it is there, and its ratio to that before it."""
+def _gains(
+    point: xr.Dataset, kind: DeviceKind, scheme: str, count: int, answer: Answer
+) -> list[dict[str, Any]]:
+    """For each device: the statistic once it is there, and its ratio to that before it."""
     chosen = point.sel(combiner=answer.combiner, power=answer.power)
-    steps = [rerun_in(chosen, f"{FIRST}_{n}").sel(scheme=scheme) for n in range(1, count)]
+    steps = [rerun_in(chosen, first_devices(kind, n)).sel(scheme=scheme) for n in range(1, count)]
     steps.append(chosen.sel(scheme=scheme))
     without = schemes_by_operation(point["scheme"].values).get(BASELINE, [])[:1]
     steps = [chosen.sel(scheme=name) for name in without] + steps
@@ -55,15 +59,17 @@ def at_point(scenario: Scenario, at: dict[str, Any]) -> dict[str, Any]:
 
 
 def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
-    """A row for each sweep point and candidate: the chosen ones first."""
+    """A row for each sweep point, kind of device and candidate: the chosen ones first."""
     rows = []
     answer = scenario.answer
     every = list(points(result))
-    for index in scenario.placing_points:
+    simulations = scenario.simulations
+    searched = [(n, kind) for n, x in enumerate(simulations) for kind in x.system.placed_kinds]
+    for index, kind in searched:
         point = result.sel(every[index])
-        scheme = judging_scheme(scenario.simulations[index])
-        places = Places.of(point)
-        added = _gains(point, scheme, len(places.order), answer)
+        scheme = judging_scheme(simulations[index], kind)
+        places = Places.of(point, kind)
+        added = _gains(point, kind, scheme, len(places.order), answer)
         gains = dict(zip(places.order, added, strict=True))
         judged = answer.judged.columns(bandwidth_in(point))
         judged |= answer.model_dump(include={"combiner", "power"})
@@ -75,5 +81,6 @@ def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
             row |= {"link_budget_db": places.link_budget_db[n], "worth": places.worth[n]}
             row |= gains.get(n, {}) | {"scheme": scheme} | judged
             row["tied_with"] = int(places.tied_with[n])
+            row["placed_device"] = kind.node.label
             rows.append(at_point(scenario, every[index]) | row)
     return pd.DataFrame(rows)

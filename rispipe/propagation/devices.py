@@ -1,4 +1,4 @@
-"""Each kind of device as the engine sees it: as a RIS. A repeater is an active one, of size 1."""
+"""Each kind of device as the engine sees it: as a RIS. A repeater is an active one."""
 
 from dataclasses import replace
 from typing import Any
@@ -45,8 +45,10 @@ def _repeaters_as_ris(system: System) -> System:
         tilt_deg=own.tilt_deg,
         element=own.element or bs.element,
         gain_dbi=bs.gain_dbi if own.gain_dbi is None else own.gain_dbi,
-        rows=1,
-        columns=1,
+        rows=own.rows,
+        columns=own.columns,
+        spacing_wavelengths=0.5,
+        codebook=own.codebook,
         names=system.ris.names if own.positions_m is None else _names(system),
         amplifier=own,
     )

@@ -35,6 +35,14 @@ def steering_table(grid: Grid, azimuth_deg: Array, elevation_deg: Array) -> Arra
     return np.asarray(across[..., :, None] * upward[..., None, :])
 
 
+def steering_vectors(grid: Grid, cosines: Array) -> Array:
+    """a `[n, N]`, for direction cosines `[n, 2]`: along the rows, and upward."""
+    step = 2j * np.pi * grid.spacing_wavelengths
+    across = np.exp(step * np.outer(cosines[:, 0], np.arange(grid.columns)))
+    upward = np.exp(step * np.outer(cosines[:, 1], np.arange(grid.rows)))
+    return np.asarray((across[:, :, None] * upward[:, None]).reshape(len(cosines), -1))
+
+
 def first_column(table: Array) -> Array:
     """R[:, 0], `[..., N]`. For the table of a·aᴴ, this is the steering vector a."""
     columns, rows = table_shape(table)

@@ -14,6 +14,7 @@ from rispipe.derived.study import Scenario, Study
 from rispipe.figures.style import value_label
 from rispipe.report import traces, wording
 from rispipe.report.cautions import cautions, other_winner
+from rispipe.report.ladder import ladder_text
 from rispipe.report.neighbours import handover
 from rispipe.report.what_if import robustness
 from rispipe.settings.metrics import MEASURE_NAMES
@@ -36,8 +37,9 @@ def _abridged(value: Any) -> Any:
 def _settings_text(scenario: Scenario) -> str:
     simulation = scenario.simulations[0]
     settings = simulation.model_dump(mode="json", include=set(SimulationKeys.model_fields))
-    if simulation.system.ris.placement:  # these are placeholders
-        del settings["system"]["ris"]["positions_m"], settings["system"]["ris"]["boresight_deg"]
+    for kind in simulation.system.placed_kinds:  # these are placeholders
+        section = settings["system"][kind.section]
+        del section["positions_m"], section["boresight_deg"]
     plugins = *simulation.plugins, *simulation.path_loss_plugins, *simulation.metric_plugins
     extras = {
         "sweep": {axis.key: list(axis.values) for axis in scenario.axes},
@@ -79,6 +81,7 @@ def render_report(
         other_winner=other_winner,
         robustness=robustness,
         handover=handover,
+        ladder=ladder_text,
         versions=versions | {name: metadata.version(name) for name in _PACKAGES},
         job_seconds=job_seconds,
         words=wording,

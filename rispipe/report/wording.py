@@ -83,7 +83,7 @@ def headline(rows: Sequence[Row], question: Question) -> str:
     return capitalised(f"{text} throughout" if len(rows) > 1 and text != NOT_ASKED else text)
 
 
-def _change(ratio: float) -> str:
+def change(ratio: float) -> str:
     share = 100 * (ratio - 1)
     digits = 1 if abs(share) < 10 else 0
     return f"{share:+z.{digits}f}%".replace("-", "\N{MINUS SIGN}")
@@ -123,13 +123,13 @@ def explanation(rows: Sequence[Row], question: Question) -> str:
     if len(rows) > 1:
         counts = ", ".join(f"{text} at {count}" for text, count in said.items())
         gains = sorted(each[name] for each in rows if math.isfinite(each[name]))
-        span = f"{lead} changes by {_change(gains[0])} to {_change(gains[-1])}. " if gains else ""
+        span = f"{lead} changes by {change(gains[0])} to {change(gains[-1])}. " if gains else ""
         return f"{span}Over {len(rows)} points: {counts}."
     if NO_SERVICE in said:
         return f"Neither gives any service in the {judged}, so no winner is named."
     value, low, high = (row[name + end] for end in ("", "_low", "_high"))
     if math.isfinite(value + low + high):
-        lead += f" changes by {_change(value)} (95% interval {_change(low)} to {_change(high)})"
+        lead += f" changes by {change(value)} (95% interval {change(low)} to {change(high)})"
     else:
         lead += " is no finite multiple of the other, which can be 0"
     sentence = f"{lead}: {_levels(row, question)}."
@@ -166,10 +166,12 @@ def ties(chosen: Sequence[Row]) -> str:
     tied = sorted({row["chosen"] for row in chosen if row["tied_with"]})
     if not tied:
         return ""
+    device = chosen[0]["placed_device"]
     return (
-        f"The place of RIS {' and '.join(map(str, tied))} tied with another in the "
+        f"The place of {device} {' and '.join(map(str, tied))} tied with another in the "
         f"{merit_name(chosen[0])}, on the search's own drops. The mean rate broke the tie, or "
-        "where that tied too, the gain through the RIS. Raise tuning.drops to tell them apart."
+        f"where that tied too, the gain through the {device}. Raise tuning.drops to tell them "
+        "apart."
     )
 
 
@@ -188,7 +190,7 @@ def amplifier_gains(rows: Sequence[Row]) -> str:
             said.append(f"{' to '.join(map(str, sorted({known[0], known[-1]})))} dB for {name}")
     if not said:
         return ""
-    left_out = "Self-interference, delay in the device and neighbouring cells are not modelled."
+    left_out = "Self-interference and delay in the device are not modelled."
     return f"The amplifiers' gain in the median drop: {', '.join(said)}. {left_out}"
 
 

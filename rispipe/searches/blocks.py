@@ -16,7 +16,7 @@ from rispipe.arrays import Array
 from rispipe.derived.auto_settings import BLOCKS
 from rispipe.engine.cost import DropCost
 from rispipe.engine.rates.jackknife import bias, standard_error
-from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.schemes.run import Run
 from rispipe.engine.simulation import Request
 from rispipe.searches.trials import replicated_se, tuning_streams
 from rispipe.settings.metrics import MEASURE_NAMES, quantile_of
@@ -67,7 +67,7 @@ def search_blocks(simulation: Simulation, site: Site, run: Runner) -> xr.Dataset
     schemes, combiners, rules = (
         sorted({getattr(side, name) for side in judged}) for name in ("scheme", "combiner", "power")
     )
-    runs = [Run.of(Scheme.parse(x), system, simulation.devices) for x in schemes]
+    runs = [Run.of(Scheme.parse(x), simulation) for x in schemes]
     request = Request(
         blocks, combiners, rules, simulation.power_control.tolerance, simulation.plugins
     )

@@ -7,12 +7,10 @@ import numpy as np
 import xarray as xr
 
 from rispipe.derived.auto_settings import GAIN_SEARCHES, gain_key
-from rispipe.derived.pilot_lengths import usual_repeats
-from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.schemes.run import Run
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Drop
-from rispipe.searches.trials import trial_se, trial_variable, tuning_drops
-from rispipe.settings.operations import Scheme
+from rispipe.searches.trials import trial_se, trial_variable, tuning_drops, usual_run
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import labelled
@@ -51,25 +49,28 @@ def search_ladder(
 
 
 def _tried_on(
-    drop: Drop, simulation: Simulation, search: str, gains: Sequence[float], streams: Streams
+    drop: Drop,
+    simulation: Simulation,
+    run: Run,
+    key: str,
+    gains: Sequence[float],
+    streams: Streams,
 ) -> list[float]:
-    system = simulation.system
-    tuning = simulation.tuning
-    row = GAIN_SEARCHES[search]
-    length = system.users.count * usual_repeats(system)
-    tables = correlate(drop, system)
-    runs = [Run(Scheme.of(row.name, "lmmse", tuning.phases), length, None)]
-    systems = (system.with_setting(gain_key(search), gain) for gain in gains)
-    return [trial_se(drop, x, runs, tuning, streams, tables).item() for x in systems]
+    tables = correlate(drop, simulation.system)
+    systems = (simulation.system.with_setting(key, gain) for gain in gains)
+    return [trial_se(drop, x, [run], simulation.tuning, streams, tables).item() for x in systems]
 
 
 def search_gain(simulation: Simulation, site: Site, search: str, run: Runner) -> xr.Dataset:
     """All gains see the same drops, channels and noise."""
     drops = tuning_drops(simulation, site, GAIN_SEARCHES[search])
+    # A sweep costs all gains alike, and with these pilots it might not fit.
+    usual = usual_run(simulation, GAIN_SEARCHES[search])._replace(sweep_length=0)
+    key = gain_key(search)
 
     def trial(gains: Sequence[float]) -> list[float]:
         tasks = [
-            DropTask(each, partial(_tried_on, drop, simulation, search, gains, each))
+            DropTask(each, partial(_tried_on, drop, simulation, usual, key, gains, each))
             for each, drop in drops.items()
         ]
         return list(np.mean(run(tasks), axis=0))

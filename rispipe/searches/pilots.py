@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from itertools import groupby
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from rispipe.derived.pilot_lengths import pilot_lengths, subsurface_candidates, with_pilot_settings
-from rispipe.engine.schemes.scheme import Run
+from rispipe.derived.pilot_lengths import (
+    pilot_lengths,
+    subsurface_candidates,
+    sweep_length,
+)
+from rispipe.engine.schemes.run import Run
 from rispipe.errors import InputError
-from rispipe.searches.trials import trial_se, trial_variable, tuning_drops
+from rispipe.searches.trials import changed, mean_se, trial_variable, tuning_drops
 from rispipe.settings.operations import OPERATIONS, SUBSURFACE, Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled
-from rispipe.tasks import DropTask, Runner
+from rispipe.tasks import Runner
 
 _LADDER_STEP = 4
 # Halving a sub-surface doubles the cost, so the search ends after this many halvings with no gain.
@@ -65,28 +67,25 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
     devices = simulation.devices
     scheme = Scheme.of(operation, "lmmse", tuning.phases)
     drops = tuning_drops(simulation, site, OPERATIONS[operation])
-    if sum(pilot_lengths(system, operation, devices)) >= system.radio.samples:
+    room = system.radio.samples - sweep_length(simulation, operation)
+    if sum(pilot_lengths(system, operation, devices)) >= room:
         raise InputError(
             f"system.radio.coherence_samples: no {operation} pilots fit a block of "
             f"{system.radio.samples}. Lower users.speed_kmh or users.count, or give more samples."
         )
 
     def run_of(candidate: Any) -> Run:
-        return Run.of(scheme, with_pilot_settings(system, {operation: candidate}), devices)
+        return Run.of(scheme, changed(simulation, {OPERATIONS[operation].pilot_key: candidate}))
 
     def trial(candidates: Sequence[Any]) -> dict[Any, float]:
         runs = [run_of(x) for x in candidates]
-        tasks = [
-            DropTask(each, partial(trial_se, drop, system, runs, tuning, each))
-            for each, drop in drops.items()
-        ]
-        return dict(zip(candidates, np.mean(run(tasks), axis=0).tolist(), strict=True))
+        return dict(zip(candidates, mean_se(simulation, drops, runs, run), strict=True))
 
     if OPERATIONS[operation].pilot_key == SUBSURFACE:
         curve = search_subsurfaces(trial, subsurface_candidates(system, devices))
         labels: list[Any] = [f"{rows}x{columns}" for rows, columns in curve]
     else:
-        curve = search_repeats(trial, (system.radio.samples - 1) // system.users.count)
+        curve = search_repeats(trial, (room - 1) // system.users.count)
         labels = list(curve)
     lengths = [run_of(candidate).pilot_length for candidate in curve]
     variables = {

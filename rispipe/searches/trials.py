@@ -1,40 +1,56 @@
 """What all searches share: their drops, trial runs, and putting the results in place of `auto`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.derived.auto_settings import BLOCKS, GAIN_SEARCHES, SUBBANDS, gain_key
+from rispipe.derived.auto_settings import (
+    BLOCKS,
+    CODEBOOK_SEARCHES,
+    DESIGN,
+    GAIN_SEARCHES,
+    SUBBANDS,
+    beams_key,
+    gain_key,
+)
 from rispipe.derived.band import with_subbands
-from rispipe.derived.pilot_lengths import with_pilot_settings
+from rispipe.derived.pilot_lengths import (
+    codebook_of,
+    usual_beams,
+    usual_repeats,
+    with_pilot_settings,
+)
+from rispipe.derived.result_names import FIXED_PHASES
 from rispipe.engine.rates.ceiling import capped
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
 from rispipe.engine.rates.max_min import max_min
 from rispipe.engine.rates.power_control import power_rules
 from rispipe.engine.rates.rate_model import RateModel, spectral_efficiency
-from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.schemes.run import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
 from rispipe.propagation.assembly import without_surfaces
 from rispipe.propagation.links import Correlations, Drop
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES
-from rispipe.settings.operations import Operation
+from rispipe.settings.operations import Operation, Scheme
 from rispipe.settings.radio import Radio
 from rispipe.settings.simulation import Simulation, Tuning
 from rispipe.settings.system import System
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
+from rispipe.tasks import DropTask, Runner
 
 _TOLERANCE = 1e-8
 Shape = tuple[int, ...]
 
 
-def tuning_streams(simulation: Simulation) -> list[Streams]:
-    wanted = simulation.tuning.drops
+def tuning_streams(simulation: Simulation, wanted: int = 0) -> list[Streams]:
+    wanted = wanted or simulation.tuning.drops
     count = min(wanted, len(simulation.drop_sources) or wanted)
     return [Streams(simulation.seed, index).apart("tuning") for index in range(count)]
 
@@ -51,6 +67,15 @@ def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
     system = simulation.system
     for search in searches:
         name = search.attrs["operation"]
+        if name == DESIGN:
+            rows = search[FIXED_PHASES].values
+            fixed = tuple(tuple(row[~np.isnan(row)].tolist()) for row in rows)
+            simulation = simulation.model_copy(update={"fixed_phases_rad": fixed})
+            continue
+        if name in CODEBOOK_SEARCHES:
+            if CODEBOOK_SEARCHES[name].device in system.device_kinds:
+                system = system.with_setting(beams_key(name), int(search.attrs["chosen"]))
+            continue
         labels = search["candidate"].values
         if name in GAIN_SEARCHES:
             if system.amplifier_of(GAIN_SEARCHES[name].device):  # a rerun may do without it
@@ -61,6 +86,37 @@ def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
     blocks = chosen.pop(BLOCKS, simulation.realizations)
     system = with_pilot_settings(with_subbands(system, chosen.pop(SUBBANDS, 1)), chosen)
     return simulation.model_copy(update={"system": system, "realizations": blocks})
+
+
+def changed(simulation: Simulation, settings: Mapping[str, Any]) -> Simulation:
+    """With those dotted keys of its system replaced."""
+    system = simulation.system
+    for key, value in settings.items():
+        system = system.with_setting(key, value)
+    return simulation.model_copy(update={"system": system})
+
+
+def usual_run(simulation: Simulation, operation: Operation) -> Run:
+    """With the pilots, and any codebook that is still `auto`, that suit most sites."""
+    system = simulation.system
+    usual = {operation.pilot_key: usual_repeats(system)}
+    if operation.device and (codebook := codebook_of(system, operation.name)):
+        beams = usual_beams(system) if codebook.beams == "auto" else codebook.beams
+        usual[f"{operation.device.section}.codebook.beams"] = beams
+    scheme = Scheme.of(operation.name, "lmmse", simulation.tuning.phases)
+    return Run.of(scheme, changed(simulation, usual))
+
+
+def mean_se(
+    simulation: Simulation, drops: Mapping[Streams, Drop], runs: Sequence[Run], run: Runner
+) -> list[float]:
+    """Of each of the runs, on the same drops, channels and noise."""
+    system = simulation.system
+    tasks = [
+        DropTask(each, partial(trial_se, drop, system, runs, simulation.tuning, each))
+        for each, drop in drops.items()
+    ]
+    return list(np.mean(run(tasks), axis=0).tolist())
 
 
 def _bound(outcomes: Sequence[Outcome], blocks: int, radio: Radio) -> tuple[RateModel, Shape]:
@@ -92,7 +148,7 @@ def trial_se(
     else:
         bounds = [outcome.ergodic[0] for outcome in outcomes]
         rates = np.array([(x.lower if metric == ERGODIC else x.upper).mean() for x in bounds])
-    lengths = np.array([run.pilot_length for run in runs])
+    lengths = np.array([run.overhead for run in runs])
     return spectral_efficiency(rates, lengths, system.radio.samples)
 
 
@@ -113,5 +169,5 @@ def replicated_se(
     bound = np.array([coupling.rates(x.powers).reshape(shape) for x in allocations])
     lower, upper, _ = np.moveaxis(np.array([outcome.ergodic for outcome in outcomes]), 2, 0)
     rates = np.array([bound.transpose(2, 3, 0, 1, 4), lower, upper])
-    lengths = np.array([run.pilot_length for run in runs]).reshape(-1, 1, 1, 1, 1)
+    lengths = np.array([run.overhead for run in runs]).reshape(-1, 1, 1, 1, 1)
     return spectral_efficiency(rates, lengths, system.radio.samples)

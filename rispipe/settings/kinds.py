@@ -60,6 +60,7 @@ class DeviceKind(NamedTuple):
     amplifier: str  # the section that can make it amplify
     reflects: bool  # off one face. Else it has two antennas, of which one is aimed at the BS.
     unfed_fact: str  # the variable with the share of them to which a trace found no path
+    search: str  # for their places: its name in a plan, and how its variables begin
 
     @property
     def incident(self) -> LinkKind:
@@ -88,6 +89,7 @@ RIS = DeviceKind(
     amplifier="ris.amplifier",
     reflects=True,
     unfed_fact="trace_no_hop",
+    search="placement",
 )
 REPEATER = DeviceKind(
     Node("repeater", "repeater"),
@@ -95,6 +97,7 @@ REPEATER = DeviceKind(
     amplifier="repeaters",
     reflects=False,
     unfed_fact="trace_no_repeater_hop",
+    search="repeater_placement",
 )
 DEVICE_KINDS = (RIS, REPEATER)
 

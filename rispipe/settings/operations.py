@@ -22,6 +22,7 @@ class Operation(NamedTuple):
     device: DeviceKind | None  # what it puts between the UEs and the BS
     pilot_key: str  # the setting, under `system`, that gives its pilot length
     adapts: bool = False  # to each block's training, so that the band and the UEs' speed matter
+    own_rule: str = ""  # the only phase rule that it takes, if it has one of its own
 
     @property
     def uses_ris(self) -> bool:
@@ -41,12 +42,18 @@ OPERATIONS = {
         Operation("short-term", "short-term", RIS, SUBSURFACE, adapts=True),
         Operation("long-term", "long-term", RIS, "pilots.long_term_repeats"),
         Operation("repeater", "repeater", REPEATER, "pilots.repeater_repeats"),
+        Operation("fixed", "fixed", RIS, "pilots.long_term_repeats", own_rule="joint"),
+        Operation("codebook", "codebook", RIS, "pilots.long_term_repeats", own_rule="sweep"),
     )
 }
 # What every gain is measured against.
 BASELINE = "conventional"
 # Whose pilot is sent again, once RISs with a control delay have switched.
 SECOND_PILOT = "long-term"
+FIXED = "fixed"
+CODEBOOK = "codebook"
+# The RIS's operations, from the least control to the most.
+LADDER = (BASELINE, FIXED, CODEBOOK, "long-term", "short-term")
 
 
 DEFAULT_SCHEMES = ("conventional/lmmse", "short-term/lmmse/relaxed", "long-term/lmmse/relaxed")
@@ -68,12 +75,16 @@ class Scheme(NamedTuple):
         if len(rest) != needed or not all(rest):
             example = cls.of(operation, "lmmse", "relaxed")
             raise ValueError(f"'{name}' has the wrong number of parts. Write it like {example}")
+        if OPERATIONS[operation].own_rule not in ("", rest[-1]):
+            example = cls.of(operation, *rest)
+            raise ValueError(f"{operation} operation sets its phases in one way. Write {example}")
         return cls(operation, *rest)
 
     @classmethod
     def of(cls, operation: str, estimator: str, phases: str) -> "Scheme":
-        """With `phases` only if the operation has any."""
-        return cls(operation, estimator, phases if OPERATIONS[operation].uses_ris else "")
+        """With `phases` only if the operation has any, and no rule of its own."""
+        row = OPERATIONS[operation]
+        return cls(operation, estimator, row.own_rule or (phases if row.uses_ris else ""))
 
     def __str__(self) -> str:
         return "/".join(filter(None, self))
@@ -146,4 +157,31 @@ QUESTIONS = (
         reference="phases from long-term statistics",
     ),
     AGAINST_REPEATERS,
+    Question(
+        key="over_fixed",
+        heading="More than fixed?",
+        text="Does it need more than one fixed setting?",
+        challengers=LADDER[LADDER.index(FIXED) + 1 :],
+        rival=FIXED,
+        needs="a codebook, a long-term or a short-term scheme",
+        subject="controlled RISs",
+        reference="fixed ones",
+        is_optional=True,
+    ),
+    Question(
+        key="over_codebook",
+        heading="More than a codebook?",
+        text="Does it need more than a sweep of beams?",
+        challengers=LADDER[LADDER.index(CODEBOOK) + 1 :],
+        rival=CODEBOOK,
+        needs="a long-term or a short-term scheme",
+        subject="phases made for the UEs",
+        reference="the best of a codebook",
+        is_optional=True,
+    ),
 )
+
+
+def has_ladder(operations: Collection[str]) -> bool:
+    rungs = [name for name in LADDER if name in operations]
+    return len(rungs) > 1 and (FIXED in rungs or CODEBOOK in rungs)

@@ -1,4 +1,4 @@
-"""Settings under `system.ris.placement`."""
+"""Settings under `system.ris.placement` and `system.repeaters.placement`."""
 
 from typing import Annotated, Any, Final, Literal
 
@@ -28,14 +28,14 @@ Count = Annotated[int, Field(ge=1, le=MAX_SURFACES), INTEGER]
 
 
 class Candidate(Settings):
-    """A place where a RIS could hang."""
+    """A place where a device could hang."""
 
     position_m: Position | None = None
-    """[x, y], at `ris.height_m`; or [x, y, z]."""
+    """[x, y], at the devices' `height_m`; or [x, y, z]."""
     position_deg: Geographic | None = None
     """[latitude, longitude] or those and z, in place of `position_m`."""
     boresight_deg: Degrees | None = None
-    """Bearing of the normal, counter-clockwise from +x."""
+    """Bearing of a RIS's normal or a repeater's antenna for the UEs, counter-clockwise from +x."""
     compass_deg: Degrees | None = None
     """The same by the compass, in place of `boresight_deg`."""
 
@@ -62,10 +62,10 @@ def _facades_or_list(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
 
 
 class Placement(Settings):
-    """[A search](placement.md) for the RISs' places. It replaces their positions."""
+    """[A search](placement.md) for the devices' places. It replaces their positions."""
 
     count: Count = 1
-    """The RISs to place."""
+    """The devices to place."""
     candidates: Annotated[Literal["facades"] | Candidates, WrapValidator(_facades_or_list)] = (
         FACADES
     )

@@ -84,6 +84,7 @@ Kind = Literal[
     "ranking",
     "break-even",
     "what-if",
+    "ladder",
     "decision",
     "coverage",
     "deployment",
@@ -91,7 +92,9 @@ Kind = Literal[
     "drive-test",
 ]
 # They show the site, or follow the answer.
-WITH_NO_METRIC = ("what-if", "deployment", "placement", "drive-test")
+WITH_NO_METRIC = ("what-if", "ladder", "deployment", "placement", "drive-test")
+# They have no curves, yet `at` picks from a sweep.
+AT_ONE_POINT = ("what-if", "ladder", "placement")
 SITE_MAPS = ("coverage", "deployment", "placement", "drive-test")
 
 
@@ -99,7 +102,7 @@ class Figure(Quantity):
     """One figure, written as PDF, PNG and CSV. The [gallery](gallery.md) shows each kind."""
 
     kind: Annotated[Kind, ANY_CASE] = "cdf"
-    """A CDF; a statistic along an axis, in order, by the RISs' size or by case; or else a map."""
+    """A CDF; a statistic along an axis, in order, or by size, case or control; or else a map."""
     title: Text = ""
     """Shown above the plot."""
     scenario: ScenarioName = ""
@@ -119,7 +122,7 @@ class Figure(Quantity):
     fitted: bool = True
     """In a `drive-test` map: the error after the fit, or with `false` that of the trace alone."""
     scheme: SchemeName | None = None
-    """Of a `coverage` map; by default the first that has a RIS."""
+    """Of a `coverage` map, or whose devices a `placement` map shows; by default a RIS's."""
     cell_m: Annotated[float, Field(ge=0.01), NUMBER] | None = None
     """Width of a `coverage` map's cells; by default 40 UEs each, if that fits the area."""
     bands: bool = True

@@ -28,7 +28,7 @@ class PowerControl(Settings):
 
 
 class Tuning(Settings):
-    """The searches behind `auto` and `ris.placement`. The first maximise the mean max-min SE."""
+    """The searches behind `auto`, which maximise the mean max-min SE; and for places and phases."""
 
     drops: Drops = 32
     """Tuning drops, which are drawn apart from the reported ones."""
@@ -38,6 +38,8 @@ class Tuning(Settings):
     """The measure of rate: the paper's lower bound `se`, or the ergodic rate."""
     phases: Name = "relaxed"
     """The built-in phase rule with which pilots are tried."""
+    design_ues: Annotated[int, Field(ge=1, le=100_000), INTEGER] = 1000
+    """A `fixed` RIS is designed on as many tuning drops as hold so many UEs."""
 
 
 class Plugin(Settings):
@@ -74,6 +76,15 @@ class Aim(Settings):
     comparisons: tuple[tuple[Judged, ...], ...]
 
 
+class Goal(Settings):
+    """What a fixed RIS is designed for: the study's answer."""
+
+    statistic: str = "median"
+    power: str = "max-min"
+    threshold: float | None = None  # in bit/s/Hz, if the answer is an outage
+    is_sum: bool = False  # over a drop's UEs
+
+
 class SimulationKeys(Settings):
     """The keys that a study file gives to each of its simulations."""
 
@@ -84,7 +95,7 @@ class SimulationKeys(Settings):
     realizations: BlocksOrAuto = 1000
     """Coherence blocks in each drop; `auto` takes those that reach `precision` soonest."""
     schemes: SchemeNames = DEFAULT_SCHEMES
-    """`conventional/` or `repeater/ESTIMATOR`; `short-term/` or `long-term/ESTIMATOR/PHASES`."""
+    """[Each](studies.md#schemes) is `OPERATION/ESTIMATOR`, with `/PHASES` for a RIS."""
     combiners: Names = ("mr", "rzf")
     """Any of `mr`, `rzf` and `mmse`."""
     power_control: PowerControl = Field(default_factory=PowerControl)
@@ -104,6 +115,9 @@ class Simulation(SimulationKeys):
     coarse_trace: bool = False  # whether its paths are those from fewer rays
     direct_link_shift: int = 0  # −1 or 1 moves each direct link by as much as its level is in doubt
     aim: Aim | None = None
+    goal: Goal = Field(default_factory=Goal)
+    area_ground_m: float = 0.0  # the middle z of a scene's ground in the UE area
+    fixed_phases_rad: tuple[tuple[float, ...], ...] = Field((), exclude=True)  # once designed
 
     @property
     def parsed(self) -> list[Scheme]:

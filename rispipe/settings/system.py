@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field
 
 from rispipe.settings.amplifiers import Amplifier, Repeaters
+from rispipe.settings.codebook import Codebook
 from rispipe.settings.fields import (
     ANY_CASE,
     INTEGER,
@@ -243,6 +244,8 @@ class Surfaces(Settings):
     hardware: Hardware = Field(default_factory=Hardware)
     amplifier: Amplifier | None = None
     """Makes the RISs active."""
+    codebook: Codebook = Field(default_factory=Codebook)
+    """Of `codebook` schemes."""
     placement: Placement | None = None
     """Searches for the RISs' places."""
 
@@ -311,6 +314,22 @@ class System(Settings):
         """Those that it has settings for. The RISs' are always there, even for none."""
         return [kind for kind in DEVICE_KINDS if getattr(self, kind.section)]
 
+    def section_of(self, kind: DeviceKind) -> Surfaces | Repeaters:
+        """Of one of `device_kinds`."""
+        section: Surfaces | Repeaters = getattr(self, kind.section)
+        return section
+
+    @property
+    def placed_kinds(self) -> list[DeviceKind]:
+        """Those whose places are searched for."""
+        return [kind for kind in self.device_kinds if self.section_of(kind).placement]
+
+    def placement_of(self, kind: DeviceKind) -> Placement:
+        """Of one of `placed_kinds`."""
+        placement = self.section_of(kind).placement
+        assert placement
+        return placement
+
     @property
     def has_other_cells(self) -> bool:
         """With places, and so with links to draw or trace."""
@@ -331,10 +350,14 @@ class System(Settings):
 
     @property
     def array_sites(self) -> list[tuple[float, float, float]]:
-        """Of the BS, the RISs, and the other devices that stand elsewhere."""
+        """Of the BS, the RISs, and the other devices that stand elsewhere.
+
+        Jobs are planned before a search for places, so their number must not hang on its outcome.
+        """
         sites = [self.bs.site]
         for kind in self.device_kinds:
-            sites += [site for site in self.sites_of(kind) if site not in sites[1:]]
+            may_move = self.placed_kinds and self.section_of(kind).positions_m is not None
+            sites += [site for site in self.sites_of(kind) if may_move or site not in sites[1:]]
         return sites
 
     def with_setting(self, key: str, value: Any) -> "System":

@@ -10,6 +10,7 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.derived.dependencies import shapes_links_only
 from rispipe.propagation.links import Drop, Links
+from rispipe.settings.amplifiers import Repeaters
 from rispipe.settings.drop_file import end_prefixes, path_keys
 from rispipe.settings.kinds import RIS, LinkKind
 from rispipe.settings.system import System
@@ -17,7 +18,8 @@ from rispipe.settings.system import System
 _NUMBERS = re.compile(r"(?<=\[)\n[-+.,e\d\s]*(?=\])")
 # Earlier releases refuse these in a drop file, so they are left out at their defaults.
 _NEWER_KEYS = """radio.max_se radio.subbands ris.names ris.control_delay_ms users.speed_kmh
-    propagation.delay_spread_ns ris.amplifier pilots.repeater_repeats"""
+    propagation.delay_spread_ns ris.amplifier pilots.repeater_repeats bs.chains ris.codebook
+    repeaters.rows repeaters.columns repeaters.codebook"""
 _IN_THE_LINKS = {"scene", "measurements", "crs"}
 
 
@@ -111,8 +113,9 @@ def drop_file_text(drop: Drop, system: System) -> str:
         for name, section in system.model_dump(mode="json", exclude=_IN_THE_LINKS).items()
         if section
     }
+    defaults = System(repeaters=Repeaters()).model_dump(mode="json")
     for section, key in (name.split(".") for name in _NEWER_KEYS.split()):
-        if settings[section][key] == getattr(getattr(System(), section), key):
+        if section in settings and settings[section][key] == defaults[section][key]:
             del settings[section][key]
     if not system.ris.hardware.loss_db:  # a newer key too
         del settings["ris"]["hardware"]["loss_db"]

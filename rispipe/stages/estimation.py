@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.derived.result_names import OTHER_CELL_LEAD
+from rispipe.derived.result_names import CODEBOOK_BEAMS, FIXED_PHASES, OTHER_CELL_LEAD
 from rispipe.engine.channels.interference import other_cell_lead_db
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.rates.jackknife import batch_sizes, standard_error
 from rispipe.engine.rates.rate_model import spectral_efficiency
-from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.schemes.run import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
 from rispipe.errors import InputError
 from rispipe.searches.trials import tuned
@@ -34,8 +34,8 @@ def estimation(
 ) -> xr.Dataset:
     simulation = tuned(simulation, searches)
     system = simulation.system
-    runs = [Run.of(scheme, system, simulation.devices) for scheme in simulation.parsed]
-    if (longest := max(x.pilot_length for x in runs)) >= system.radio.samples:
+    runs = [Run.of(scheme, simulation) for scheme in simulation.parsed]
+    if (longest := max(x.overhead for x in runs)) >= system.radio.samples:
         raise InputError(  # `check` cannot know a trace's sub-bands
             f"system.radio.coherence_samples: pilots of {longest} samples fill a block of "
             f"{system.radio.samples}. Lower users.speed_kmh, or shorten the pilots."
@@ -69,10 +69,10 @@ def estimation(
     reflection = collected("reflection")
     moments = "drop scheme combiner batch ue"
     elements = "drop scheme ris element"
-    lengths = [x.pilot_length for x in runs]
+    lengths = [x.overhead for x in runs]
     variables = {
         "tile_owner": Variable("drop ris tile", owners, "1", "UE that steers the tile, -1 if none"),
-        "pilot_length": Variable("scheme", lengths, "1", "pilot samples"),
+        "pilot_length": Variable("scheme", lengths, "1", "pilot samples, with those of any sweep"),
         "blocks": Variable("batch", batch_sizes(simulation.blocks), "1", "blocks in the batch"),
         "subbands_used": Variable("", system.radio.subband_count, "1", "sub-bands in a slot"),
         "block_samples": Variable("", system.radio.samples, "1", "samples in a coherence block"),
@@ -120,6 +120,11 @@ def estimation(
         **passed_on(geometry, *site_facts(geometry)),
         **_ergodic_variables(outcomes, np.array(lengths), system.radio),
     }
+    if any(x.beam_directions for x in runs):
+        beams = [len(x.beam_directions[0]) if x.beam_directions else 0 for x in runs]
+        variables[CODEBOOK_BEAMS] = Variable("scheme", beams, "1", "beams that each device sweeps")
+    for design in (x for x in searches if FIXED_PHASES in x and any(y.fixed_phases for y in runs)):
+        variables |= passed_on(design.isel(ris=slice(simulation.surfaces)), FIXED_PHASES)
     if leads_db:
         meaning = "how much stronger the UE hears the best other cell than ours, with no device"
         variables[OTHER_CELL_LEAD] = Variable("drop ue", leads_db, "dB", meaning)

@@ -1,12 +1,13 @@
 """The `spectral_efficiency` stage: power control for Lemma 2, and all measures side by side."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.derived.reruns import FEWER_RAYS, standing_schemes
+from rispipe.derived.result_names import CODEBOOK_BEAMS, FIXED_PHASES
 from rispipe.derived.study import Scenario
 from rispipe.engine.rates import rate_model
 from rispipe.engine.rates.ceiling import capped
@@ -70,7 +71,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         "phase_gap_db": Variable(
             "scheme drop", ordered["phase_gap_db"].values, "dB", "gain below Lemma 1's upper bound"
         ),
-        "pilot_length": Variable("scheme", lengths, "1", "pilot samples"),
+        "pilot_length": Variable("scheme", lengths, "1", "pilot samples, with those of any sweep"),
         "prelog": Variable("scheme", 1 - lengths / samples, "1", "share of a block left for data"),
         "blocks": Variable("", blocks.sum(), "1", "coherence blocks in each drop"),
     }
@@ -83,6 +84,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         "amplifier_gain_db",
         "subbands_used",
         "block_samples",
+        *(name for name in (CODEBOOK_BEAMS, FIXED_PHASES) if name in estimation),
         *site_facts(estimation),
     )
     noise_mw = kept["amplified_noise_mw"].values
@@ -107,12 +109,12 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
 def scenario_result(
     scenario: Scenario,
     shards: Callable[[int, str], Iterable[xr.Dataset]],
-    places: Mapping[int, xr.Dataset],
+    places: Sequence[Sequence[xr.Dataset]],
 ) -> xr.Dataset:
-    """`shards` gives the `estimation` stage of a point or a check, and `places` its search."""
+    """`shards` gives the `estimation` stage of a point or a check, and `places` its searches."""
 
     def result(point: int, check: str = "") -> xr.Dataset:
-        simulation = placed(scenario.simulation(point, check), places.get(point))
+        simulation = placed(scenario.simulation(point, check), *places[point])
         return join_drops([spectral_efficiency(simulation, x) for x in shards(point, check)])
 
     every = scenario.simulations
@@ -136,6 +138,8 @@ def scenario_result(
         for check, rerun in kept.items():
             added |= beside(own, check, rerun, check in other_users)
         own = own.assign(added)
-        return own.assign(places[point].data_vars) if point in places else own
+        for search in places[point]:
+            own = own.assign(search.data_vars)
+        return own
 
     return join_sweep(list(map(checked, range(len(every)))), scenario.axes)

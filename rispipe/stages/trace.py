@@ -50,7 +50,8 @@ def trace(simulation: Simulation, part: TracePart, needed: Sequence[xr.Dataset])
     if is_spare or part.array >= len(sites):
         return labelled("trace", simulation, {}).assign_attrs(part="", settings="{}")
     if part.name == FACADES:
-        variables = in_sionna(facades, system, needed[0]["point_position_m"].values).variables()
+        (kind,) = system.placed_kinds
+        variables = in_sionna(facades, system, needed[0]["point_position_m"].values).variables(kind)
     elif part.name == POOL:
         found = tracer.pool(system)
         labels = {"map_x": found.map.x, "map_y": found.map.y}

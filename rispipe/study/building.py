@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 from rispipe.checks.study import Built
+from rispipe.derived.auto_settings import DESIGN, searches_of
 from rispipe.derived.reruns import standing_schemes
-from rispipe.derived.search_for_places import candidates_as_ris
+from rispipe.derived.result_names import is_taken_by_a_ladder
+from rispipe.derived.search_for_places import candidates_as_devices
 from rispipe.derived.study import Scenario, Study
 from rispipe.derived.what_if import BUILT_IN, NEEDS
 from rispipe.errors import InputError
@@ -16,9 +18,10 @@ from rispipe.reading.tree import Origin, locate
 from rispipe.reading.validation import validate
 from rispipe.settings.amplifiers import Repeaters
 from rispipe.settings.kinds import REPEATER
-from rispipe.settings.operations import OPERATIONS, QUESTIONS, schemes_by_operation
-from rispipe.settings.presentation import Claim
-from rispipe.settings.simulation import Aim, Judged, Plugin, Simulation
+from rispipe.settings.metrics import OUTAGE, SUM_SE
+from rispipe.settings.operations import CODEBOOK, FIXED, OPERATIONS, QUESTIONS, schemes_by_operation
+from rispipe.settings.presentation import Answer, Claim
+from rispipe.settings.simulation import Aim, Goal, Judged, Plugin, Simulation
 from rispipe.settings.system import Surfaces, System
 from rispipe.sites.coordinates import in_metres
 from rispipe.sites.drive_test.samples import drive_source
@@ -72,6 +75,20 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
     ), built
 
 
+def _with_goal(simulation: Simulation, answer: Answer) -> Simulation:
+    if DESIGN not in searches_of(simulation):
+        return simulation
+    judged = answer.judged
+    threshold = judged.threshold_se(simulation.system.radio.bandwidth_hz)
+    goal = Goal(
+        statistic=answer.judged_statistic,
+        power=answer.power,
+        threshold=threshold if judged.metric == OUTAGE else None,
+        is_sum=judged.metric == SUM_SE,
+    )
+    return simulation.model_copy(update={"goal": goal})
+
+
 def _scenario(written: WrittenStudy, name: str, built: list[Built]) -> Scenario:
     """`built` has its points, and then those of each of the user's cases."""
     own = written.scenarios[name]
@@ -92,18 +109,22 @@ def _scenario(written: WrittenStudy, name: str, built: list[Built]) -> Scenario:
         raise InputError(
             f"{where}: METRICS: '{clash}' names a sweep's axis too. Rename the metric."
         )
+    operations = schemes_by_operation(first.schemes)
+    for axis in axes if operations.keys() & {FIXED, CODEBOOK} else ():
+        if is_taken_by_a_ladder(axis.dimension):
+            where = locate(tree, ["sweep", axis.key])
+            raise InputError(f"{where}: the answer has columns named so. Rename the axis.")
     scenario = Scenario(
         axes=axes,
-        simulations=tuple(x.simulation for x in points),
+        simulations=tuple(_with_goal(x.simulation, answer) for x in points),
         answer=answer,
         precision=(name in keys.scenarios and keys.scenarios[name].precision) or keys.precision,
     )
-    operations = schemes_by_operation(first.schemes)
     if not any(question.is_asked_by(operations) for question in QUESTIONS):  # so none to rerun
         return scenario
     by_default = BUILT_IN if any(x.system.scene for x in scenario.simulations) else ()
     own_cases = {
-        case: tuple(x.simulation for x in each)
+        case: tuple(_with_goal(x.simulation, answer) for x in each)
         for case, each in zip(own.own_cases, cases, strict=True)
     }
     what_if = tuple(own.what_if.built_in if own.what_if else by_default)
@@ -176,11 +197,12 @@ def _tied_to_scenes(built: list[Built], notices: Notices) -> list[Built]:
 
 def _with_used_devices(simulation: Simulation) -> System:
     """A site has repeaters, and a search for places, only if a scheme uses them."""
-    system = candidates_as_ris(simulation.system)
+    system = simulation.system
     if system.ris.placement and not any(scheme.phases for scheme in simulation.parsed):
         system = system.with_setting("ris", Surfaces(positions_m=()))
     is_used = any(OPERATIONS[x.operation].device == REPEATER for x in simulation.parsed)
-    return system.with_setting("repeaters", (system.repeaters or Repeaters()) if is_used else None)
+    repeaters = (system.repeaters or Repeaters()) if is_used else None
+    return candidates_as_devices(system.with_setting("repeaters", repeaters))
 
 
 def _plugins_used(simulation: Simulation, plugins: tuple[Plugin, ...]) -> dict[str, object]:

@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from rispipe.derived.reruns import standing_schemes
+from rispipe.derived.search_for_places import judging_scheme
 from rispipe.derived.size_axis import size_axis
 from rispipe.derived.study import Scenario
-from rispipe.settings.operations import BASELINE, Scheme, schemes_by_operation
+from rispipe.settings.kinds import DEVICE_KINDS
+from rispipe.settings.operations import BASELINE, Scheme, has_ladder, schemes_by_operation
 from rispipe.settings.presentation import WITH_NO_METRIC, Curve, Figure
 from rispipe.settings.simulation import Axis
 from rispipe.settings.units import unit_of
@@ -61,21 +63,35 @@ def _needed(scenario: Scenario) -> Iterator[tuple[str, Figure]]:
         yield "error-after", Figure(kind="drive-test")
     if scenario.simulations[0].system.has_other_cells:
         yield "cells", Figure(kind="deployment")
-    if scenario.placing_points:
-        yield "placement", Figure(kind="placement")
+    if has_ladder(schemes_by_operation(scenario.simulations[0].schemes)):
+        yield "ladder", Figure(kind="ladder")
+    for kind in DEVICE_KINDS:
+        if placing := [x for x in scenario.simulations if kind in x.system.placed_kinds]:
+            scheme = judging_scheme(placing[0], kind)
+            yield kind.search.replace("_", "-"), Figure(kind="placement", scheme=scheme)
+
+
+def _subject(figure: Figure, scenario: Scenario | None) -> object:
+    """What tells figures of one kind and scenario apart, where a study needs both."""
+    if scenario and figure.kind == "placement":
+        return scenario.placed_kind_of(figure)
+    return figure.fitted
 
 
 def with_needed_figures(
     figures: dict[str, Figure], scenarios: Mapping[str, Scenario]
 ) -> dict[str, Figure]:
-    """Cases, drive tests, other cells and searches get their figures, whichever are listed."""
+    """Cases, ladders, drive tests, other cells and searches get theirs, whichever are listed."""
     first = next(iter(scenarios))
-    listed = {(x.scenario or first, x.kind, x.fitted) for x in figures.values()}
+    listed = {
+        (x.scenario or first, x.kind, _subject(x, scenarios.get(x.scenario or first)))
+        for x in figures.values()
+    }
     needed = {
         f"{name}-{ending}": figure.model_copy(update={"scenario": name})
         for name, scenario in scenarios.items()
         for ending, figure in _needed(scenario)
-        if (name, figure.kind, figure.fitted) not in listed
+        if (name, figure.kind, _subject(figure, scenario)) not in listed
     }
     return figures | {key: figure for key, figure in needed.items() if key not in figures}
 

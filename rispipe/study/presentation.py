@@ -8,7 +8,9 @@ from rispipe.derived.study import Scenario
 from rispipe.errors import suggest
 from rispipe.reading.tree import KeyPath, Section, locate
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, OUTAGE, SUM_SE, Quantity
+from rispipe.settings.operations import has_ladder, schemes_by_operation
 from rispipe.settings.presentation import (
+    AT_ONE_POINT,
     SITE_MAPS,
     Answer,
     Claim,
@@ -239,7 +241,16 @@ def _check_map(figure: Figure, scenario: Scenario) -> None:
         raise ValueError("its scenario has no drive test. Add system.measurements.")
     if figure.kind == "what-if" and not scenario.has_cases:
         raise ValueError("its scenario has no cases. Add `what_if: auto`, and two operations.")
-    if figure.kind in ("placement", "what-if"):
+    if figure.kind == "placement" and figure.scheme:
+        require("scheme", figure.scheme, simulation.schemes)
+        if not scenario.placing_points_of(figure):
+            raise ValueError(f"no places are searched for {figure.scheme}. Name another scheme.")
+    if figure.kind == "ladder" and not has_ladder(schemes_by_operation(simulation.schemes)):
+        raise ValueError(
+            "a ladder needs a fixed or a codebook scheme, and one with no RIS or with more "
+            "control. Add them to `schemes`."
+        )
+    if figure.kind in AT_ONE_POINT:
         resolve_at(figure.at, scenario.axes)
     if figure.kind in SITE_MAPS and simulation.drop_sources:
         raise ValueError("drop files hold no site to map. Choose another scenario.")

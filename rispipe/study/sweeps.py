@@ -29,7 +29,13 @@ _ENDING_TAKEN = ("system.ris.tile", "tuning.drops", "tuning.realizations", "tuni
 # The variables of `se.nc` that are named as the end of a key is.
 _VARIABLES = ("amplifier_gain_db",)
 # These share their keys' names with older sections, which have them first. The youngest lead.
-_YOUNGER_SECTIONS = ({"neighbours"}, {"measurements"}, {"repeaters", "amplifier", "placement"})
+_YOUNGER_SECTIONS = (
+    ("repeaters.placement", "repeaters.codebook"),
+    ("codebook",),
+    ("neighbours",),
+    ("measurements",),
+    ("repeaters", "amplifier", "placement"),
+)
 _OWN_AXIS = "For an axis of your own, write `NAME: {VALUE: {KEY: …}, …}`."
 
 
@@ -99,7 +105,8 @@ def _setting(written: str, origin: Origin, advice: str = "") -> str:
     """A key may be cut down to any ending that names one setting."""
     matches = [key for key in _settings() if f".{key}".endswith(f".{written}")]
     for sections in _YOUNGER_SECTIONS:
-        matches = [x for x in matches if not sections & set(x.split(".")[:-1])] or matches
+        older = [key for key in matches if not any(f".{name}." in key for name in sections)]
+        matches = older or matches
     if written in matches or len(matches) == 1:
         return written if written in matches else matches[0]
     if written in _DIMENSIONS:

@@ -40,7 +40,7 @@ def _own_case(name: str, keys: Any, origin: Origin) -> Section:
         raise InputError(f"{origin}: cannot name a case. Use 1 to {_LONGEST_NAME} characters.")
     settings = settings_in(keys)
     for key, _, place in settings.leaves():
-        if key == "drops" or key.startswith("system.ris.placement"):
+        if key == "drops" or ".placement." in f"{key}.":
             raise InputError(
                 f"{place}: a case keeps the study's drops, and the places that it found. "
                 "Change this in a scenario."

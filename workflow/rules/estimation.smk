@@ -2,7 +2,7 @@ tuning = session.jobs("tuning")
 
 
 rule search:
-    """The search behind one `auto` setting, with its curve."""
+    """The search behind one `auto` setting, with its curve; or the design of fixed RISs."""
     input:
         traces=tuning.input("traces"),
         places=tuning.input("places"),
@@ -57,3 +57,29 @@ rule estimation_shard:
         "{params.rispipe:q} estimation {params.study:q} --log {log:q}"
         " --geometry {input.geometry:q} --correlation {input.correlation:q} --places {input.places:q}"
         " --searches {input.searches:q} --workers {params.workers} --output {output:q}"
+
+
+fixed_phases = session.jobs("fixed_phases")
+
+
+rule list_fixed_phases:
+    """The phase of every element of one scenario's fixed RISs."""
+    input:
+        results=fixed_phases.input("results"),
+        settings=fixed_phases.input("settings"),
+    output:
+        ROOT + "/{scenario}/fixed_phases.csv",
+    log:
+        ROOT + "/logs/fixed_phases/{scenario}.log",
+    benchmark:
+        ROOT + "/benchmarks/fixed_phases/{scenario}.tsv"
+    priority: fixed_phases.priority
+    localrule: True
+    resources:
+        mem_mb=fixed_phases.memory_mb,
+    params:
+        rispipe=session.command,
+        study=fixed_phases.study,
+    shell:
+        "{params.rispipe:q} fixed_phases {params.study:q} --log {log:q}"
+        " --results {input.results:q} --stamp {input.settings:q} --output {output:q}"

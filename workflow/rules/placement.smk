@@ -2,7 +2,7 @@ placement = session.jobs("placement")
 
 
 rule search_places:
-    """The RISs' places, picked one by one from the candidates."""
+    """One kind of device's places, picked one by one from the candidates."""
     input:
         traces=placement.input("traces"),
         places=placement.input("places"),

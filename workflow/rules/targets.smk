@@ -35,13 +35,13 @@ rule drive_test:
 
 
 rule placement:
-    """The searches for the RISs' places."""
+    """The searches for the devices' places."""
     input:
         session.outputs_of("placement"),
 
 
 rule tuning:
-    """The searches behind all `auto` settings."""
+    """The searches behind all `auto` settings, and the designs of fixed RISs."""
     input:
         session.outputs_of("tuning"),
 

@@ -36,7 +36,8 @@ class Amplification(NamedTuple):
         if radio.is_downlink:
             from_bs_mw = radio.bs_power_mw * system.bs.antennas * received.ris_bs.gain
             loudest_mw = np.maximum(loudest_mw, from_bs_mw + others.downlink.total_mw)
-        room = milliwatts(own.max_output_dbm) / (elements * (loudest_mw + noise_mw))
+        most_mw = milliwatts(own.output_limit_dbm(radio.bandwidth_hz))
+        room = most_mw / (elements * (loudest_mw + noise_mw))
         gains = np.minimum(own.gain, room)
         with_data = others.downlink if radio.is_downlink else others.uplink
         to_ues = gains * system.ris.hardware.efficiency / radio.noise_mw(radio.ue_noise_figure_db)

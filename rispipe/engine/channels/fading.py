@@ -59,6 +59,11 @@ class RisChannels:
         rotated = rows_times(vectors, self.statistics.from_antennas)
         return each_inner(self.onward, rotated).swapaxes(1, 2)
 
+    def toward(self, vector: Array) -> Array:
+        """vᴴ·G, `[B, N]`, for v `[M]`."""
+        vectors = np.tile(vector.astype(np.complex64), (len(self.onward), 1, 1))
+        return rows_times(self._picked_modes(vectors)[:, 0], self.statistics.single_factor)
+
     def pickup(self, vectors: Array) -> Array:
         """‖Gᴴ·v‖², `[B, K]`."""
         return squared_norms(

@@ -88,7 +88,9 @@ class Receivers(NamedTuple):
         """Whether whitened channels point other ways than those that carry the data."""
         return self.radio.is_downlink and self.at_bs is not THERMAL
 
-    def _dual_amplitudes(self, users: int) -> Array:
+    def dual_amplitudes(self, users: int) -> Array:
+        if not self.radio.is_downlink:
+            return np.ones(users)
         each = self.radio.data_snr_factor / users / np.broadcast_to(self.at_ues, users)
         return np.asarray(np.sqrt(each))
 
@@ -100,14 +102,14 @@ class Receivers(NamedTuple):
         """
         if not self.radio.is_downlink:
             return channels
-        amplitudes = self._dual_amplitudes(channels.shape[-2]).astype(channels.real.dtype)
+        amplitudes = self.dual_amplitudes(channels.shape[-2]).astype(channels.real.dtype)
         return np.asarray(self.at_bs.unwhitened(channels) * amplitudes[:, None])
 
     def dual_covariance(self, each: Array) -> Array:
         """The sum of the UEs' covariances `[K, M, M]`, likewise."""
         if not self.radio.is_downlink:
             return np.asarray(each.sum(axis=0))
-        total = np.tensordot(self._dual_amplitudes(len(each)) ** 2, each, 1)
+        total = np.tensordot(self.dual_amplitudes(len(each)) ** 2, each, 1)
         if self.at_bs is THERMAL:
             return total
         return np.asarray(self.at_bs.colouring @ total @ self.at_bs.colouring)

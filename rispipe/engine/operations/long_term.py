@@ -1,11 +1,12 @@
-"""Long-term operation: the RISs are set once for a drop, from its statistics."""
+"""Long-term operation: the RISs are set anew for each drop, from its UEs' statistics."""
 
 import numpy as np
 
-from rispipe.engine.operations import conventional
+from rispipe.engine.operations import fixed
 from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.engine.schemes.drop_parts import DropParts
-from rispipe.engine.schemes.scheme import FixedScheme, Run
+from rispipe.engine.schemes.run import Run
+from rispipe.engine.schemes.scheme import FixedScheme
 from rispipe.engine.work import LINK_SECONDS, PRODUCT_SECONDS, Sizes, Work, Works
 from rispipe.settings.operations import Scheme
 
@@ -26,7 +27,7 @@ def held(parts: DropParts, run: Run) -> FixedScheme:
 
 def work(sizes: Sizes, scheme: Scheme) -> Works:
     tiles = sizes.steered * (4 * sizes.M**3 * PRODUCT_SECONDS + 10 * LINK_SECONDS)
-    own = sizes.estimation + sizes.reflection + Work(once=sizes.L * sizes.solve / 4 + tiles)
-    works = conventional.work(sizes, scheme) | {"ris": sizes.ris_fading, "own": own}
+    works = fixed.work(sizes, scheme)
+    works["own"] = own = works["own"] + Work(once=tiles)
     rule = JOINT_RULES.get(scheme.phases)
     return works | sizes.design(own, rule.objective.effort) if rule else works

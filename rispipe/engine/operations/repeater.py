@@ -1,21 +1,46 @@
-"""Repeaters: they amplify all that they hear, and have no phase to set."""
+"""Repeaters: they amplify all that they hear. One with arrays first picks a beam for the UEs."""
 
 import numpy as np
 
+from rispipe.arrays import Array
+from rispipe.engine.channels.repeater_arrays import with_array_beams
 from rispipe.engine.operations import conventional
 from rispipe.engine.schemes.drop_parts import DropParts
-from rispipe.engine.schemes.scheme import FixedScheme, Run
-from rispipe.engine.work import Sizes, Works
+from rispipe.engine.schemes.run import Run
+from rispipe.engine.schemes.scheme import FixedScheme
+from rispipe.engine.schemes.sweep import best_beams
+from rispipe.engine.work import Sizes, Work, Works
+from rispipe.propagation.lags import steering_vectors
 from rispipe.settings.operations import Scheme
 
 
 def build(parts: DropParts, run: Run) -> FixedScheme:
-    unturned = [np.ones(1, np.complex64)] * parts.statistics.drop.surfaces
-    return FixedScheme(parts.behind_beams(unturned).estimation(run, unturned), unturned)
+    if run.beam_directions:
+        parts = _after_the_sweep(parts, run)
+    return parts.holding(run, [np.ones(1, np.complex64)] * parts.statistics.drop.surfaces)
+
+
+def _after_the_sweep(parts: DropParts, run: Run) -> DropParts:
+    arrays = parts.statistics
+    grid = arrays.system.ris.envelope
+
+    def steered(weights: list[Array]) -> DropParts:
+        return DropParts(with_array_beams(arrays, weights), parts.known, parts.streams)
+
+    def sweep() -> DropParts:
+        codebooks = [steering_vectors(grid, x).conj() / grid.size**0.5 for x in run.beam_directions]
+        one_antenna = np.eye(1, grid.size)[0]  # leaves the array's gain to the codebook
+        incident = [arrays.incident(index) for index in range(len(codebooks))]
+        return steered(best_beams(steered([one_antenna] * len(codebooks)), incident, codebooks))
+
+    return parts.once(("swept", len(run.beam_directions[0])), sweep)
 
 
 def work(sizes: Sizes, scheme: Scheme) -> Works:
     own = sizes._replace(L=sizes.repeaters, N=1, R=1, Q=sizes.S + 1, rank=1, is_active=False)
     works = conventional.work(own, scheme)
     shared = works["direct"] + own.ris_fading + own.whitening
+    if sizes.repeater_antennas > 1:
+        arrays = own._replace(N=sizes.repeater_antennas, rank=sizes.repeater_antennas)
+        shared += Work(once=arrays.ris_fading.once + own.whitening.once) + arrays.sweep
     return {"repeaters": shared, "own": works["own"] + own.reflection}

@@ -19,7 +19,8 @@ from rispipe.engine.phases.joint_rules import JOINT_RULES, MaxMinRule
 from rispipe.engine.schemes.delayed import Delayed
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.joint_per_block import JointPerBlock
-from rispipe.engine.schemes.scheme import AdaptingScheme, BuiltScheme, Run, Transmission
+from rispipe.engine.schemes.run import Run
+from rispipe.engine.schemes.scheme import AdaptingScheme, BuiltScheme, Transmission
 from rispipe.engine.schemes.tiles_per_block import TilesPerBlock
 from rispipe.engine.work import ENTRY_SECONDS, Sizes, Work, Works
 from rispipe.settings.operations import Scheme

@@ -7,7 +7,8 @@ for the forecast: schemes share each entry that they name alike, but for `own`.
 from importlib import import_module
 
 from rispipe.engine.schemes.drop_parts import DropParts
-from rispipe.engine.schemes.scheme import BuiltScheme, Run
+from rispipe.engine.schemes.run import Run
+from rispipe.engine.schemes.scheme import BuiltScheme
 from rispipe.settings.operations import BASELINE, OPERATIONS
 
 FILES = {name: import_module(f"{__package__}.{row.column}") for name, row in OPERATIONS.items()}

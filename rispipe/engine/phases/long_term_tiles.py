@@ -53,7 +53,7 @@ class LongTermProblem(PhaseProblem):
         return np.array([size * largest_eigenvalue(self._times_q, start) if start.any() else 0.0])
 
 
-def _strongest_path(ris: RisStatistics) -> tuple[Array, Array]:
+def strongest_path(ris: RisStatistics) -> tuple[Array, Array]:
     """(a, g) with Ḡ_1 ∝ a·gᵀ: the LOS path, or with none the dominant directions at both ends."""
     if ris.fixed_paths:
         return ris.bs_paths[0], ris.ris_factor[0]
@@ -76,7 +76,7 @@ def _off_the_null(direct: Array, at_bs: Array) -> Array:
 def long_term_problem(statistics: DropStatistics, ris: RisStatistics, ue: int) -> LongTermProblem:
     """Ĥ = Ḡ_1·diag(f̆) and ĥ = h̆, on the tile that `ue` steers."""
     elements = ris.steered[ue]
-    at_bs, at_ris = _strongest_path(ris)
+    at_bs, at_ris = strongest_path(ris)
     weights = (at_ris * ris.incident.dominant_direction(ue))[elements]
     direct = statistics.direct.dominant_direction(ue)
     if statistics.noise is not THERMAL:

@@ -20,7 +20,8 @@ from rispipe.engine.phases.joint_problems import DesignProblem
 from rispipe.engine.phases.long_term_tiles import long_term_reflections
 from rispipe.engine.phases.tile_by_tile import Steering
 from rispipe.engine.phases.tile_rules import unit_modulus
-from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.schemes.run import Run
+from rispipe.engine.schemes.scheme import FixedScheme
 from rispipe.streams import Streams
 
 # Of the RIS–BS hop's power. It saves a design two fifths of that hop's modes.
@@ -60,6 +61,10 @@ class DropParts:
             return self
         start = "relaxed" if rule in self.known.joint_rules else rule
         return self.once(("beams", start), lambda: self.behind_beams(self.steered(start)[0]))
+
+    def holding(self, run: Run, reflections: list[Array]) -> FixedScheme:
+        """With these in every block, and the BS's beams chosen for them."""
+        return FixedScheme(self.behind_beams(reflections).estimation(run, reflections), reflections)
 
     def estimation(self, run: Run, reflections: list[Array]) -> OverallEstimation:
         """Lemma 4, while each RIS holds its `[N]`; with none, of the direct channels."""

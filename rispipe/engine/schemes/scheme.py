@@ -1,20 +1,16 @@
 """What the engine asks of every scheme, and the simplest one: the RISs, if any, never change."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.derived.pilot_lengths import pilot_lengths, pilot_setting
 from rispipe.engine.channels.chunk_sizes import CALIBRATION_BLOCKS
 from rispipe.engine.channels.fading import Chunk, unreported_chunks
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
-from rispipe.settings.operations import Scheme
-from rispipe.settings.system import Device, System
 from rispipe.streams import Streams
 
 
@@ -24,22 +20,6 @@ class Transmission(NamedTuple):
     channels: Array  # b [B, K, M]
     estimates: Array  # b̂ [B, K, M]
     reflections: list[Array]  # for each RIS, [N] or [B, N]
-
-
-class Run(NamedTuple):
-    """A scheme with its pilots."""
-
-    scheme: Scheme
-    pilot_length: int  # with any second pilot
-    subsurface: tuple[int, int] | None
-    second_pilot: int = 0
-
-    @classmethod
-    def of(cls, scheme: Scheme, system: System, devices: Sequence[Device]) -> "Run":
-        setting = pilot_setting(system, scheme.operation)
-        lengths = pilot_lengths(system, scheme.operation, devices)
-        shape = setting if isinstance(setting, tuple) else None
-        return cls(scheme, sum(lengths), shape, sum(lengths[1:]))
 
 
 class BuiltScheme(Protocol):

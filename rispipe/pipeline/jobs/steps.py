@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -56,7 +57,7 @@ class Task:
     def simulation(self) -> Simulation:
         (scenario,) = self.scenarios.values()
         own = scenario.simulation(int(self.options.point), self.options.check)
-        return placed(own, *self.places) if self.places else own
+        return placed(own, *self.places)
 
     @property
     def results(self) -> dict[str, xr.Dataset]:
@@ -197,11 +198,12 @@ def _results_from_shards(task: Task) -> dict[str, xr.Dataset]:
     from rispipe.stages.spectral_efficiency import scenario_result
 
     def result(scenario: Scenario, files: list[dict[str, list[Path]]]) -> xr.Dataset:
-        places = dict(zip(scenario.placing_points, task.places, strict=False))
+        places = [list(islice(searched, len(x.system.placed_kinds))) for x in scenario.simulations]
         return scenario_result(
             scenario, lambda point, check: map(open_dataset, files[point][check]), places
         )
 
+    searched = iter(task.places)
     files = task.by_point(task.options.estimation)
     return {name: result(scenario, files[name]) for name, scenario in task.scenarios.items()}
 
@@ -243,6 +245,14 @@ def _candidates(task: Task) -> None:
 
     ((name, scenario),) = task.scenarios.items()
     write_csv(placement_table(task.results[name], scenario), task.options.output[0], TABLE_DIGITS)
+
+
+def _fixed_phases(task: Task) -> None:
+    from rispipe.report.fixed_phases import phase_table
+    from rispipe.storage.tables import TABLE_DIGITS, write_csv
+
+    ((name, scenario),) = task.scenarios.items()
+    write_csv(phase_table(task.results[name], scenario), task.options.output[0], TABLE_DIGITS)
 
 
 def _figure(task: Task) -> None:
@@ -293,6 +303,7 @@ STEPS: dict[str, Callable[[Task], None]] = {
     "shortcuts": _shortcuts,
     "spectral_efficiency": _spectral_efficiency,
     "candidates": _candidates,
+    "fixed_phases": _fixed_phases,
     "figure": _figure,
     "summary": _summary,
     "report": _report,

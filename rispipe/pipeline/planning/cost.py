@@ -2,7 +2,16 @@
 
 import math
 
-from rispipe.derived.auto_settings import BLOCKS, GAIN_SEARCHES, SUBBANDS, TRIED
+from rispipe.derived.auto_settings import (
+    BLOCKS,
+    CODEBOOK_SEARCHES,
+    DESIGN,
+    GAIN_SEARCHES,
+    SUBBANDS,
+    TRIED,
+    design_drops,
+    searches_of,
+)
 from rispipe.derived.cells import other_cells, site_positions
 from rispipe.derived.search_for_places import places_of, with_places
 from rispipe.derived.trace_parts import (
@@ -16,6 +25,7 @@ from rispipe.derived.trace_parts import (
     scattering_rays,
 )
 from rispipe.engine.cost import DropCost
+from rispipe.engine.phases.fixed_design import STEPS, WIDTHS
 from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.settings.operations import SUBSURFACE, Scheme
 
@@ -25,6 +35,10 @@ PROCESS_MB = 230
 _REPEAT_ROUNDS = 7
 _CANDIDATES_IN_A_ROUND = 3
 _GAINS_TRIED = 11
+_CODEBOOKS_TRIED = 9
+_DESIGN_DROP_SECONDS = 2e-3
+_DESIGN_STEP_SECONDS = 1e-3
+_DESIGN_ENTRY_SECONDS = 1e-9
 _TYPICAL_AUTO_BLOCKS = 70
 _SCENE_SECONDS = 6
 _SOLVER_SECONDS = 0.17
@@ -88,15 +102,28 @@ class Cost(DropCost):
 
     @property
     def placement_seconds(self) -> float:
-        """Of a search's own simulation, which has a RIS at every candidate."""
+        """Of a search's own simulation, which has a device at every candidate."""
         search = self.simulation
+        (kind,) = search.system.placed_kinds
         total = 0.0
-        assert search.system.ris.placement
-        places = places_of(search.system.ris)
-        for count in range(1, search.system.ris.placement.count + 1):
-            trial = Cost(with_places(search, places[:count]))
-            total += (len(places) + 1 - count) * (trial.estimation_seconds + trial.link_seconds)
-        return search.drops * total
+        places = places_of(search.system, kind)
+        for count in range(1, search.system.placement_of(kind).count + 1):
+            trial = Cost(with_places(search, kind, places[:count]))
+            seconds = search.drops * (trial.estimation_seconds + trial.link_seconds)
+            seconds += sum(map(trial.tuning_seconds, searches_of(trial.simulation)))
+            total += (len(places) + 1 - count) * seconds
+        return total
+
+    @property
+    def _design_entries(self) -> int:
+        """Of the lag tables from which a fixed RIS is designed, if there is one."""
+        if DESIGN not in searches_of(self.simulation):
+            return 0
+        return design_drops(self.simulation) * self.sizes.K * self.sizes.L * 4 * self.sizes.N
+
+    @property
+    def design_mb(self) -> float:
+        return 2 * 8 * self._design_entries / 2**20
 
     def tuning_seconds(self, search: str) -> float:
         tuning = self.simulation.tuning
@@ -105,11 +132,19 @@ class Cost(DropCost):
             return 0
         if search == BLOCKS:
             return drops * self.drop_seconds(tuning.realizations)
+        if search == DESIGN:
+            each = 2 * self.link_seconds + self.sizes.solve + _DESIGN_DROP_SECONDS
+            steps = (len(WIDTHS) + 1) * STEPS
+            step = self._design_entries * _DESIGN_ENTRY_SECONDS + _DESIGN_STEP_SECONDS
+            return design_drops(self.simulation) * each + steps * step
         rounds = _REPEAT_ROUNDS
         trials = _CANDIDATES_IN_A_ROUND
         if search in GAIN_SEARCHES:
             rounds = _GAINS_TRIED
             trials = 1
+        elif search in CODEBOOK_SEARCHES:
+            rounds = 1
+            trials = _CODEBOOKS_TRIED
         elif TRIED[search].pilot_key == SUBSURFACE:
             rounds = 5 if tuning.phases in JOINT_RULES else 12
             trials = 1

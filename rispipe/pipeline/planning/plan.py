@@ -11,13 +11,21 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from rispipe.derived.auto_settings import FILES_FOR_DELAYS, SUBBANDS, searches_before, searches_of
+from rispipe.derived.auto_settings import (
+    DESIGN,
+    FILES_FOR_DELAYS,
+    SUBBANDS,
+    design_drops,
+    searches_before,
+    searches_of,
+)
 from rispipe.derived.dependencies import settings_of
 from rispipe.derived.drive_parts import DRIVE_TEST, LEVELS, PLACES, drive_settings, driven_parts
 from rispipe.derived.result_names import TABLES
 from rispipe.derived.search_for_places import SEARCH
 from rispipe.derived.trace_parts import TracePart, neighbour_parts, trace_parts
 from rispipe.pipeline.planning.freezing import FrozenStudy, digest, stamp_folder
+from rispipe.settings.kinds import DeviceKind
 from rispipe.settings.placement import FACADES
 from rispipe.settings.presentation import SITE_MAPS, Figure
 from rispipe.settings.simulation import Simulation
@@ -147,19 +155,17 @@ class Plan:
         direct = [path for piece, path in parts if piece.has_direct_links]
         return add(LEVELS, [traces[0], places, *driven, *direct])
 
-    def _add_placement(self, owner: Job) -> list[Path]:
-        """The file of the chosen places, if they are searched for."""
-        if not (placement := self.simulation(owner).system.ris.placement):
-            return []
-        owner = replace(owner, check=SEARCH)
-        facades = []
-        if placement.candidates == FACADES:
-            facades.append(self._add_part(owner, TracePart(FACADES), []))
+    def _add_placement(self, owner: Job, kind: DeviceKind) -> Path:
+        """The file of the chosen places."""
+        owner = replace(owner, check=kind.search)
         search = self.simulation(owner)
+        facades = []
+        if search.system.placement_of(kind).candidates == FACADES:
+            facades.append(self._add_part(owner, TracePart(FACADES), []))
         answer = self.study.scenarios[owner.scenario].answer
         identity = [settings_of(SEARCH, search), search.drops, answer.model_dump()]
         traces = self._add_traces(owner, facades)
-        return [self._add_stage(owner, SEARCH, "places", identity, traces=traces, places=facades)]
+        return self._add_stage(owner, SEARCH, "places", identity, traces=traces, places=facades)
 
     def _add_searches(self, owner: Job, site: dict[str, list[Path]]) -> list[Path]:
         simulation = self.simulation(owner)
@@ -167,17 +173,24 @@ class Plan:
         for search in searches_of(simulation):
             settings = settings_of(f"tuning {search}", simulation)
             read = FILES_FOR_DELAYS if search == SUBBANDS else simulation.tuning.drops
+            job = owner
+            its_site = site
+            if search == DESIGN:
+                job = replace(owner, check=owner.check + DESIGN)
+                its_site = site | {"traces": self._add_traces(job, site["places"])}
+                read = design_drops(simulation)
             identity = [settings, _contents(simulation, range(read))]
             before = map(searches_of(simulation).index, searches_before(simulation, search))
             earlier = [searches[index] for index in before]
             searches.append(
-                self._add_stage(owner, "tuning", search, identity, **site, searches=earlier)
+                self._add_stage(job, "tuning", search, identity, **its_site, searches=earlier)
             )
         return searches
 
     def _add_simulation(self, owner: Job) -> dict[str, list[Path]]:
         scenario = self.study.scenarios[owner.scenario]
-        places = self._add_placement(owner)
+        kinds = self.simulation(owner).system.placed_kinds
+        places = [self._add_placement(owner, kind) for kind in kinds]
         site = {"traces": self._add_traces(owner, places), "places": places}
         searches = self._add_searches(owner, site)
         files = self._add_shards(owner, site, searches)
@@ -248,6 +261,10 @@ class Plan:
             table = result.with_name("placement.csv")
             job = Job("candidates", name, (table,), {"results": [result]}, scenario=name)
             self._add_final(job, scenario.answer.model_dump())
+        if scenario.designing_points:
+            table = result.with_name("fixed_phases.csv")
+            job = Job("fixed_phases", name, (table,), {"results": [result]}, scenario=name)
+            self._add_final(job)
         return result
 
     def _add_figure(self, key: str, figure: Figure, results: dict[str, Path]) -> Job:

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
+from rispipe.derived.auto_settings import DESIGN
 from rispipe.derived.drive_parts import DRIVE_TEST
 from rispipe.derived.search_for_places import SEARCH
 from rispipe.derived.trace_parts import POOL, TracePart
@@ -13,6 +14,7 @@ from rispipe.pipeline.planning.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
 
+_ON_RESULTS = ("spectral_efficiency", "candidates", "fixed_phases", "figure")
 _FIGURE_SECONDS = 0.8
 _SUMMARY_ROW_SECONDS = 0.03
 _FIGURE_BYTES = 450_000
@@ -81,12 +83,14 @@ class Resources:
 
     def memory_mb(self, job: Job, workers: int = 1) -> int:
         """Peak memory of the job and its local workers together. With none, it feeds a pool."""
-        if job.rule in ("spectral_efficiency", "candidates", "figure") or not job.scenario:
+        if job.rule in _ON_RESULTS or not job.scenario:
             return self._analysis_mb
         cost = self._cost(job)
         if job.part or job.rule == DRIVE_TEST:
             return cost.trace_mb(job.part or TracePart(POOL))
         data_mb = 2 * len(job.drops) * (cost.correlation_bytes + cost.result_bytes) / 2**20
+        if job.rule == SEARCH or job.check.endswith(DESIGN):
+            data_mb += cost.design_mb
         if job.rule not in HEAVY_RULES:
             return math.ceil(PROCESS_MB + data_mb)
         feeder_mb = 0 if workers == 1 else PROCESS_MB  # one worker is the job's own process

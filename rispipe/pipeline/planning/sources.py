@@ -22,6 +22,7 @@ ENTRY_MODULES = {
     "shortcuts": "storage.shortcuts",
     "figure": "figures.render",
     "candidates": "placement.table",
+    "fixed_phases": "report.fixed_phases",
     "summary": "report.tables",
     "report": "report.page",
 }

@@ -7,6 +7,7 @@ from rispipe.arrays import Array
 from rispipe.errors import InputError
 from rispipe.propagation.frames import axes_of, unit_vectors
 from rispipe.propagation.patterns import PATTERNS
+from rispipe.settings.kinds import DeviceKind
 from rispipe.settings.placement import Placement
 from rispipe.settings.system import System
 from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene, scene_of
@@ -43,12 +44,16 @@ def _on_walls(scene: SionnaScene, points: Array, placement: Placement) -> tuple[
     return hits[first], bearings[first]
 
 
-def _gains(scene: SionnaScene, places: Array, normals: Array, far_ends: Array) -> Array:
-    """cos/d² from each place to each far end, and 0 where something is in the way."""
+def _gains(
+    scene: SionnaScene, kind: DeviceKind, places: Array, normals: Array, far_ends: Array
+) -> Array:
+    """1/d² from each place to each far end, or cos/d² off a face; 0 if something is in the way."""
     offsets = far_ends - places[:, None]
     lengths = np.linalg.norm(offsets, axis=-1)
     directions = offsets / lengths[..., None]
     in_sight = scene.distances(places[:, None], directions) >= lengths
+    if not kind.reflects:
+        return np.asarray(in_sight / lengths**2)
     return np.asarray(
         in_sight * np.maximum(np.vecdot(directions, normals[:, None]), 0) / lengths**2
     )
@@ -70,24 +75,26 @@ def _shortlist(places: Array, gains: Array, placement: Placement) -> Array:
 def facades(system: System, pool: Array) -> Places:
     """Those that are worth a trace are marked as chosen."""
     scene = scene_of(system)
-    placement = system.ris.placement
+    (kind,) = system.placed_kinds
+    placement = system.placement_of(kind)
     bs = system.bs
-    assert placement
     points = pool[:: -(-len(pool) // _MOST_POINTS)]
     places, bearings = _on_walls(scene, points, placement)
     normals = unit_vectors(np.radians(bearings), -np.radians(system.ris.tilt_deg)).T
-    onward = _gains(scene, places, normals, np.array([bs.site]))
+    onward = _gains(scene, kind, places, normals, np.array([bs.site]))
     if pattern := PATTERNS[bs.element]:
         onward *= pattern(axes_of(bs.mount) @ (places - bs.site).T)[:, None]
-    gains = onward * _gains(scene, places, normals, points)
+    if not kind.reflects:  # its gain makes up for the hop, until its output is at the limit
+        onward = np.sign(onward)
+    gains = onward * _gains(scene, kind, places, normals, points)
     # Or a RIS would gain by pushing the UEs near it out of the area.
     nearest = KDTree(np.vstack([pool, bs.site])).query(places)[0]
     usable = gains.any(axis=1) & (nearest >= system.users.min_distance_m) & ~scene.covered(places)
     usable &= scene.distances(places, normals) >= LEAST_CLEARANCE_M
     if not usable.any():
         raise InputError(
-            "system.ris.placement: no wall sees both the BS and a UE. Widen its height_range_m, "
-            "lower users.min_distance_m, raise the BS, or list the candidates."
+            f"system.{kind.section}.placement: no wall sees both the BS and a UE. Widen its "
+            "height_range_m, lower users.min_distance_m, raise the BS, or list the candidates."
         )
     places = places[usable]
     bearings = bearings[usable]

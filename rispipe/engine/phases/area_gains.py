@@ -1,0 +1,114 @@
+"""What one setting of the RISs gives to the UEs of many drops, from their mean powers alone.
+
+With d_k the SNR of a UE's direct link and r_kℓ that through RIS ℓ, zero-forcing leaves it
+d_k + Σ_ℓ r_kℓ/(1 + Σ_{i≠k} r_iℓ/(1 + d_i)), since all that a RIS sends arrives from one direction.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.propagation import lags
+from rispipe.propagation.frames import unit_vectors
+from rispipe.settings.system import Grid
+
+# A sampled UE stands for the directions around it, out to about this neighbour.
+_NEIGHBOUR = 2
+
+
+class MeanPowers(NamedTuple):
+    """Of one drop, as SNRs of its data."""
+
+    direct: Array  # d [K]
+    cascades: list[Array]  # for each RIS, lag tables [K] whose product with φ's pairs is r
+    directions: Array  # [K, L, 2]: the cosines of each UE at each RIS
+
+    @classmethod
+    def of(cls, statistics: DropStatistics) -> "MeanPowers":
+        scales = statistics.receivers.dual_amplitudes(statistics.drop.users) ** 2
+        own = statistics.for_data
+        unaided = own.with_beams_for([]) if own.system.bs.has_beams else own
+        covariances = unaided.front_end.covariances(own.direct.tables)
+        cascades = [
+            scales[:, None, None] * np.tensordot(ris.term_powers, ris.cascade_tables, (0, 1))
+            for ris in own.surfaces
+        ]
+        arrival = own.drop.ue_ris.arrival
+        cosines = unit_vectors(*np.radians([arrival.azimuth_deg, arrival.elevation_deg]))[1:]
+        return cls(
+            scales * np.trace(covariances, axis1=1, axis2=2).real,
+            [each.astype(np.complex64) for each in cascades],
+            np.moveaxis(cosines, 0, -1),
+        )
+
+
+def _blur(tables: Array, directions: Array, grid: Grid) -> None:
+    """Or a design would aim a beam at each sampled UE, and miss those between them."""
+    from scipy.spatial import KDTree
+
+    distinct = np.unique(directions, axis=0)
+    if len(distinct) > _NEIGHBOUR:
+        widths = np.asarray(KDTree(distinct).query(directions, [_NEIGHBOUR + 1])[0])
+        across, upward = lags.phase_lags(grid)
+        for table, (width,) in zip(tables, widths, strict=True):
+            table *= np.exp(-(width**2) * (across**2 + upward**2) / 2)
+
+
+@dataclass(frozen=True)
+class AreaGains:
+    direct: Array  # [D, K]
+    cascades: list[Array]  # for each RIS, lag tables [D·K]
+    directions: Array  # [D·K, L, 2]
+    grids: tuple[Grid, ...]
+
+    @classmethod
+    def of(
+        cls, drops: Sequence[MeanPowers], grids: tuple[Grid, ...], is_sample: bool
+    ) -> "AreaGains":
+        cascades = [np.concatenate(each) for each in zip(*(x.cascades for x in drops), strict=True)]
+        directions = np.concatenate([x.directions for x in drops])
+        for index, tables in enumerate(cascades if is_sample else ()):
+            _blur(tables, directions[:, index], grids[index])
+        return cls(np.array([x.direct for x in drops]), cascades, directions, grids)
+
+    def reflected(self, reflections: Sequence[Array]) -> Array:
+        """r, `[L, D, K]`."""
+        powers = []
+        for tables, grid, own in zip(self.cascades, self.grids, reflections, strict=True):
+            pairs = lags.autocorrelation(own, grid).conj().astype(np.complex64)
+            powers.append(_flat(tables) @ pairs.ravel().view(np.float32))
+        return np.maximum(powers, 0, dtype=float).reshape(-1, *self.direct.shape)
+
+    def _crowding(self, reflected: Array) -> Array:
+        shares = reflected / (1 + self.direct)
+        return np.asarray(1 + np.maximum(shares.sum(axis=-1, keepdims=True) - shares, 0))
+
+    def snr(self, reflected: Array) -> Array:
+        """`[D, K]`."""
+        return np.asarray(self.direct + (reflected / self._crowding(reflected)).sum(axis=0))
+
+    def gradient(
+        self, reflections: Sequence[Array], reflected: Array, by_snr: Array
+    ) -> list[Array]:
+        """∂J/∂φ* `[N]` for each RIS, from ∂J/∂SNR `[D, K]`."""
+        crowding = self._crowding(reflected)
+        harms = by_snr * reflected / crowding**2
+        to_others = harms.sum(axis=-1, keepdims=True) - harms
+        by_reflected = by_snr / crowding - to_others / (1 + self.direct)
+        each = zip(by_reflected, reflections, strict=True)
+        return [lags.times(self.mixed(n, weights), own) for n, (weights, own) in enumerate(each)]
+
+    def mixed(self, index: int, weights: Array) -> Array:
+        """The lag table of Q, where Σ weights·r = φᴴ·Q·φ at one RIS."""
+        tables = self.cascades[index]
+        scale = np.abs(weights).max() + np.finfo(float).tiny
+        mixed = (weights.ravel() / scale).astype(np.float32) @ _flat(tables)
+        return np.asarray(scale * mixed.view(np.complex64).reshape(tables.shape[1:]).conj())
+
+
+def _flat(tables: Array) -> Array:
+    return tables.reshape(len(tables), -1).view(np.float32)

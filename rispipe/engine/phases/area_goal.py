@@ -1,0 +1,82 @@
+"""The study's answer as a smooth function of the UEs' SNRs, which a fixed setting can climb."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from rispipe.arrays import Array
+from rispipe.engine.rates.ceiling import rounded_ceiling
+from rispipe.settings.metrics import quantile_of
+from rispipe.settings.radio import Radio
+from rispipe.settings.simulation import Goal
+
+_LEAST_SNR = 1e-9
+# Under max-min a drop's UEs share the p-th power mean of their SNRs. With one BS's power to share
+# out, that is exact. In the uplink, it stands for their least.
+_DOWNLINK_POWER = -1
+_UPLINK_POWER = -4
+_CORNER_NATS = 0.2
+_QUANTILE_WINDOW = 0.2  # of the share on its nearer side
+
+
+class _Levels(NamedTuple):
+    """The logarithm of an SINR: one for each UE, or one for each drop."""
+
+    values: Array  # [D, K] or [D, 1]
+    by_log_snr: Array  # [D, K]
+
+
+@dataclass(frozen=True)
+class AreaGoal:
+    goal: Goal
+    radio: Radio
+
+    def _levels(self, snr: Array) -> _Levels:
+        logs = np.log(snr + _LEAST_SNR)
+        if self.goal.power == "max-min":
+            power = _DOWNLINK_POWER if self.radio.is_downlink else _UPLINK_POWER
+            total = np.logaddexp.reduce(power * logs, axis=1, keepdims=True)
+            shared = math.log(snr.shape[1]) if self.radio.is_downlink else 0
+            return _Levels((total - shared) / power, np.exp(power * logs - total))
+        if not self.goal.is_sum:
+            return _Levels(logs, np.ones_like(logs))
+        rate = np.logaddexp(0, logs).mean(axis=1, keepdims=True)
+        by_rate = -1 / np.expm1(-rate)
+        return _Levels(np.log(np.expm1(rate)), by_rate * expit(logs) / snr.shape[1])
+
+    def _rates(self, levels: Array) -> tuple[Array, Array | float]:
+        """In nats, with the slope of the ceiling."""
+        rates = np.logaddexp(0, levels)
+        if self.radio.max_se is None:
+            return rates, 1.0
+        return rounded_ceiling(rates, self.radio.cap_nats, _CORNER_NATS)
+
+    def _aimed_at(self, levels: Array) -> float | None:
+        """The level that matters: an outage's threshold, or a quantile. None for a mean."""
+        if self.goal.threshold:
+            nats = self.goal.threshold * math.log(2)
+            return nats + math.log(-math.expm1(-nats))
+        share = quantile_of(self.goal.statistic)
+        return None if share is None else float(np.quantile(levels, share))
+
+    def value(self, snr: Array, width: float) -> float:
+        """What is to be raised. A threshold is soft over `width` of the levels."""
+        levels = self._levels(snr).values
+        if self.goal.threshold:
+            return float(expit((levels - self._aimed_at(levels)) / width).mean())
+        if (share := quantile_of(self.goal.statistic)) is None:
+            return float(self._rates(levels)[0].mean())
+        window = _QUANTILE_WINDOW * min(share, 1 - share) * np.linspace(-1, 1, 9)
+        return float(np.quantile(levels, share + window).mean())
+
+    def gradient(self, snr: Array, width: float) -> Array:
+        """Of about that, up to a factor: the UEs within `width` of what matters count most."""
+        levels, by_log_snr = self._levels(snr)
+        if (aim := self._aimed_at(levels)) is None:
+            by_levels = self._rates(levels)[1] * expit(levels)
+        else:
+            by_levels = expit((levels - aim) / width) * expit((aim - levels) / width)
+        return np.asarray(by_levels * by_log_snr / (snr + _LEAST_SNR))

@@ -1,0 +1,45 @@
+"""A scheme, with all that was settled for it before the drops."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.derived.pilot_lengths import codebook_of, pilot_lengths, pilot_setting, sweep_length
+from rispipe.propagation.codebook import beam_directions
+from rispipe.settings.operations import FIXED, OPERATIONS, Scheme
+from rispipe.settings.simulation import Simulation
+
+
+class Run(NamedTuple):
+    scheme: Scheme
+    pilot_length: int  # with any second pilot
+    subsurface: tuple[int, int] | None
+    second_pilot: int = 0
+    sweep_length: int = 0
+    beam_directions: tuple[Array, ...] = ()  # of each device's codebook
+    fixed_phases: tuple[Array, ...] = ()  # `[N]` for each RIS
+
+    @property
+    def overhead(self) -> int:
+        """The samples of a block that carry no data."""
+        return self.pilot_length + self.sweep_length
+
+    @classmethod
+    def of(cls, scheme: Scheme, simulation: Simulation) -> "Run":
+        """Once the searches that it needs have run."""
+        system = simulation.system
+        operation = OPERATIONS[scheme.operation]
+        setting = pilot_setting(system, operation.name)
+        lengths = pilot_lengths(system, operation.name, simulation.devices)
+        shape = setting if isinstance(setting, tuple) else None
+        run = cls(scheme, sum(lengths), shape, sum(lengths[1:]))
+        if operation.name == FIXED:
+            own = simulation.fixed_phases_rad[: simulation.surfaces]
+            return run._replace(fixed_phases=tuple(np.exp(1j * np.array(x)) for x in own))
+        if operation.device and codebook_of(system, operation.name):
+            return run._replace(
+                sweep_length=sweep_length(simulation, operation.name),
+                beam_directions=beam_directions(simulation, operation.device),
+            )
+        return run

@@ -1,0 +1,68 @@
+"""A sweep of beams. Each device tries its own while the others are off, and the BS listens to it.
+
+The pick rests on the powers of noisy pilots alone.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rispipe.arrays import Array, squared_norms
+from rispipe.engine.channels.beams import strongest_beam
+from rispipe.engine.channels.fading import Chunk, chunks, user_channels
+from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
+from rispipe.engine.channels.user_links import UserLinks
+from rispipe.engine.numerics.gaussian import complex_normal
+from rispipe.engine.schemes.drop_parts import DropParts
+
+
+def _listening(statistics: DropStatistics, ris: RisStatistics) -> Array:
+    """The BS's beam toward a device, for whitened channels. It is known from the installation."""
+    beam = strongest_beam(ris.bs_tables.sum(axis=0), statistics.system.bs.grid)
+    beam = statistics.noise.unwhitened(beam[None])[0]
+    return np.asarray(beam / np.linalg.norm(beam))
+
+
+def _swept(chunk: Chunk, index: int, incident: UserLinks, codebook: Array) -> Array:
+    """The despread pilots through one device, `[B, K, beams]`, with unit noise."""
+    system = chunk.statistics.system
+    ris = chunk.surfaces[index]
+    vector = _listening(chunk.statistics, ris.statistics)
+    rng = chunk.rng("swept", ris.statistics.name)
+    arriving = user_channels(incident, chunk.draws.weights(incident, rng))
+    through = (arriving * ris.toward(vector)[:, None]) @ codebook.T.astype(np.complex64)
+    channels = through + (chunk.direct @ vector.conj())[..., None]
+    amplitude = np.sqrt(system.pilot_snr(system.users.count))
+    return np.asarray(amplitude * channels + complex_normal(rng, channels.shape))
+
+
+def _without_devices(chunk: Chunk) -> Array:
+    """Likewise `[B, K, M]`, with all devices off."""
+    system = chunk.statistics.system
+    amplitude = np.sqrt(system.pilot_snr(system.users.count))
+    return np.asarray(amplitude * chunk.direct + chunk.pilot_noise)
+
+
+def best_beams(
+    parts: DropParts, incident: Sequence[UserLinks], codebooks: Sequence[Array]
+) -> list[Array]:
+    """The pick `[N]` from each device's codebook `[beams, N]`.
+
+    Device after device, it is the beam that raises Σ_k log(1 + UE k's measured SNR) most. So it
+    goes to a UE that has little.
+    """
+    statistics = parts.statistics
+    sweeps = statistics.system.ris.codebook.averaged
+    apart = parts.streams.apart("sweep")
+    swept = list(chunks(statistics, apart, sweeps))
+    unaided = chunks(parts.behind_beams([]).statistics, apart, sweeps)
+    energies = squared_norms(np.concatenate([_without_devices(chunk) for chunk in unaided]))
+    held = np.maximum(energies.mean(axis=0) - statistics.system.bs.outputs, 0)
+    picks = []
+    for index, (links, codebook) in enumerate(zip(incident, codebooks, strict=True)):
+        pilots = np.concatenate([_swept(chunk, index, links, codebook) for chunk in swept])
+        powers = (np.abs(pilots) ** 2).mean(axis=0)  # with the noise's 1
+        best = np.log(held[:, None] + powers).sum(axis=0).argmax()
+        held += np.maximum(powers[:, best] - 1, 0)
+        picks.append(codebook[best])
+    return picks
