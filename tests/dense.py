@@ -22,6 +22,14 @@ def steering(grid, azimuth_deg, elevation_deg):
     )
 
 
+def dft_beams(grid):
+    """Twice oversampled along each axis that has more than one antenna."""
+    column, row = np.divmod(np.arange(grid.size), grid.rows)
+    across, upward = (np.arange(2 * n if n > 1 else 1) / (2 * n) for n in (grid.columns, grid.rows))
+    beams = [np.exp(2j * np.pi * (x * column + y * row)) for x in across for y in upward]
+    return np.array(beams) / np.sqrt(grid.size)
+
+
 def lemma6(grid, azimuth_deg, elevation_deg, azimuth_spread_deg, elevation_spread_deg):
     phi, theta = np.radians(azimuth_deg), np.radians(elevation_deg)
     sigma_phi, sigma_theta = np.radians(azimuth_spread_deg), np.radians(elevation_spread_deg)
@@ -159,6 +167,20 @@ class Paper:
             self.alpha2[i] = alpha2 = min(10 ** (amplifier.gain_db / 10), room)
             self.Gbar[i], self.R_bs[i] = np.sqrt(alpha2) * self.Gbar[i], alpha2 * self.R_bs[i]
             self.noise += alpha2 * self.sigma2_r / self.sigma2 * mean_GG
+
+    def take_beams(self, indices):
+        """From here on, M counts the outputs of those beams, made orthonormal."""
+        A = dft_beams(self.system.bs.grid)[list(indices)].T
+        B = np.linalg.inv(square_root(A.conj().T @ A)) @ A.conj().T
+
+        def seen(R):
+            return B @ R @ B.conj().T
+
+        self.h = [(bars @ B.T, seen(diffuse), seen(R)) for bars, diffuse, R in self.h]
+        self.Gbar, self.R_bs = [B @ x for x in self.Gbar], [seen(R) for R in self.R_bs]
+        self.noise, self.M = seen(self.noise), len(B)
+        self.W = np.linalg.inv(square_root(self.noise))
+        return B
 
     def heard(self, v, G):
         """n_k = v_kᴴ·N·v_k in mW, `[K]`, with one block's own G."""

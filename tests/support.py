@@ -14,7 +14,7 @@ from rispipe.engine.channels.draws import Draws
 from rispipe.engine.channels.fading import Chunk
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.schemes.drop_parts import DropParts
-from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.schemes.run import Run
 from rispipe.figures.plots import figure_table
 from rispipe.in_memory.stages import levels_here
 from rispipe.propagation.correlation import correlate
@@ -22,11 +22,12 @@ from rispipe.propagation.geometry import draw_drop
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
 from rispipe.settings.operations import Scheme
+from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 from rispipe.streams import Streams
 
 REPOSITORY = Path(__file__).resolve().parent.parent
-TRACED_STUDIES = ("munich", "san-francisco")  # how their names begin
+TRACED_STUDIES = ("munich", "san-francisco", "corner")  # how their names begin
 REFERENCE = REPOSITORY / "tests" / "reference"
 
 # The direct links are weakened, so that these small RISs matter.
@@ -89,8 +90,11 @@ def parts_of(statistics):
 
 
 def run_of(name, statistics):
+    places = statistics.system.ris.positions_m[:1] * statistics.drop.surfaces
     system = statistics.system
-    return Run.of(Scheme.parse(name), system, system.ris.devices(statistics.drop.surfaces))
+    if len(system.ris.positions_m) != statistics.drop.surfaces:  # as with a drop file
+        system = system.with_setting("ris.positions_m", places)
+    return Run.of(Scheme.parse(name), Simulation(system=system))
 
 
 def gaussian(rng, *shape):

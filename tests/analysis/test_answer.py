@@ -14,7 +14,7 @@ from rispipe.checks.measures import mixed_measures
 from rispipe.cli.main import main
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
-from rispipe.report.wording import _change
+from rispipe.report.wording import change
 from rispipe.settings.presentation import Answer
 from tests.analysis.test_api import new_axes
 from tests.support import REPOSITORY, small_study
@@ -184,4 +184,4 @@ def test_the_untouched_starter_decides_everything_with_no_flag(tmp_path):
 
 
 def test_a_change_that_rounds_to_nothing_has_no_minus_sign():
-    assert [_change(x) for x in (0.9999, 0.99, 1.58)] == ["+0.0%", "\N{MINUS SIGN}1.0%", "+58%"]
+    assert [change(x) for x in (0.9999, 0.99, 1.58)] == ["+0.0%", "\N{MINUS SIGN}1.0%", "+58%"]

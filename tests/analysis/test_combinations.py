@@ -15,7 +15,7 @@ BASE = {
     "drops": 2,
     "realizations": 4,
     "combiners": "rzf",
-    "tuning": {"drops": 1, "realizations": 2},
+    "tuning": {"drops": 1, "realizations": 2, "design_ues": 4},
     "schemes": ["conventional/lmmse", "long-term/lmmse/relaxed"],
     "system": {
         "bs": {"antennas": 4},
@@ -45,8 +45,11 @@ def radio(**keys):
 # A study takes at most one feature of each group. Their schemes add up.
 GROUPS = {
     "short-term": [{"schemes": [f"short-term/{x}"]} for x in ("ew/ascent", "perfect/relaxed")],
+    "less control": [{"schemes": ["fixed/lmmse/joint"]}, {"schemes": ["codebook/ls/sweep"]}],
+    "beams": [{"system": {"bs": {"chains": 2}}}],
     "rival": [
         RIVAL,
+        RIVAL | {"system": {"repeaters": {"columns": 2, "placement": {"candidates": CANDIDATES}}}},
         RIVAL | {"system": {"repeaters": {"positions_m": [[190, 30]], "gain_db": 70}}},
     ],
     "places": [
@@ -107,8 +110,15 @@ def study_of(features):
 @example([GROUPS["sweep"][1], RIVAL])
 @example(
     [
+        *GROUPS["less control"],
+        *(GROUPS[x][0] for x in ("beams", "amplifier", "link", "effort", "cases")),
+        *(GROUPS[x][1] for x in ("rival", "neighbours", "places")),
+    ]
+)
+@example(
+    [
         JOINT,
-        *(GROUPS[x][0] for x in ("hardware", "link", "modem", "band", "delay")),
+        *(GROUPS[x][0] for x in ("beams", "hardware", "link", "modem", "band", "delay")),
         GROUPS["neighbours"][1],
     ]
 )

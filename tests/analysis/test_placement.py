@@ -13,7 +13,7 @@ from rispipe.placement.table import placement_table
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
 from rispipe.study.loading import load_study
-from tests.support import merged, small_study
+from tests.support import merged, run_to_report, small_study
 from tests.tracing.made_up import answered
 
 # Two UEs far apart, with no direct link: each needs a RIS of its own.
@@ -180,3 +180,45 @@ def test_a_coverage_maps_cells_fit_a_street():
     )
     assert 5 < cells["cell_m"].iloc[0] <= 12
     assert cells["drops_in_cell"].sum() == 30
+
+
+def rivals_keys(*places, count=1, **changes):
+    repeaters = {"placement": {"count": count, "candidates": listed(*places)}, "max_gain_db": 70}
+    own = keys(NEAR_NORTH, NEAR_SOUTH, count=1, tuning={"drops": 2, "realizations": 4}, drops=4)
+    own["schemes"].append("repeater/lmmse")
+    system = {"repeaters": repeaters, "pilots": {"repeater_repeats": 4}}
+    return merged(merged(own, {"system": system}), changes)
+
+
+def test_repeaters_get_places_of_their_own_even_a_riss():
+    study = load_study(rivals_keys(FAR, NEAR_NORTH, NEAR_SOUTH, count=2))
+    results, _, page = run_to_report(study)
+    table = placement_table(results["baseline"], study.scenario(None)).query("chosen > 0")
+    assert table["placed_device"].tolist() == ["RIS", "repeater", "repeater"]
+    assert sorted(table["y_m"][1:]) == [-70, 70]
+    assert table["gain"].iloc[2] > 1
+    assert "Where to put the RISs and the repeaters" in page
+    assert {"baseline-placement", "baseline-repeater-placement"} <= study.figures.keys()
+    given = rivals_keys(FAR)
+    for section, rows in (("ris", table[:1]), ("repeaters", table[1:])):
+        given["system"][section] |= {
+            "placement": None,
+            "positions_m": rows[["x_m", "y_m", "z_m"]].to_numpy().tolist(),
+            "boresight_deg": rows["boresight_deg"].tolist(),
+        }
+    direct = rispipe.simulate(load_study(given))
+    np.testing.assert_array_equal(results["baseline"]["se_ergodic"], direct["se_ergodic"])
+
+
+def test_a_search_can_be_judged_by_a_fixed_ris():
+    own = keys(FAR, NEAR_NORTH, NEAR_SOUTH, drops=2, tuning={"drops": 2, "design_ues": 4})
+    study = load_study(own | {"schemes": "fixed/lmmse/joint"})
+    table = placement_table(rispipe.simulate(study), study.scenario(None))
+    assert sorted(table["y_m"][:2]) == [-70, 70]
+
+
+def test_a_placements_short_keys_stay_the_riss():
+    (axis,) = (
+        load_study(keys(FAR, NEAR_NORTH, sweep={"placement.count": [1, 2]})).scenario(None).axes
+    )
+    assert axis.key == "system.ris.placement.count"

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import rispipe
+from rispipe.derived.cells import usual_spacing_m
 from rispipe.locations import PACKAGE
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.plan import Plan
-from tests.support import merged, run_to_report, small_study
+from tests.support import merged, run_to_report, small_study, small_system
 
 SCHEMES = ["conventional/lmmse", "short-term/lmmse/relaxed", "long-term/lmmse/relaxed"]
 
@@ -43,6 +44,7 @@ def test_each_built_in_case_is_the_study_with_that_change():
         "direct-link-weaker": direct(20),
         "direct-link-stronger": direct(0),
         "real-ris": {"ris": {"hardware": {"phase_bits": 1, "loss_db": 4.3}}},
+        "neighbours": {"neighbours": {"spacing_m": usual_spacing_m(small_system())}},
     }
     assert list(table["case"].unique()) == list(changes)
     for case, system in changes.items():

@@ -153,6 +153,25 @@ def test_it_agrees_in_the_coloured_noise_of_an_active_ris(changes, name, monkeyp
     assert_agreement(statistics, name, monkeypatch)
 
 
+BEAMS = {
+    "a row": {"bs": {"chains": 4}},
+    "planar": {"bs": {"antennas": 12, "rows": 3, "chains": 3}},
+    "one chain": {"bs": {"chains": 1}, "users": {"count": 1}},
+    "active, wide": merged(ACTIVE["by its gain"], {"bs": {"chains": 5}, "radio": {"subbands": 2}}),
+}
+
+
+@pytest.mark.parametrize("name", [x for x in SCHEMES if "/ew" not in x or "short" not in x])
+@pytest.mark.parametrize("changes", BEAMS.values(), ids=BEAMS)
+def test_it_agrees_behind_analog_beams(changes, name, monkeypatch):
+    system = small_system(**changes)
+    if not name.startswith("short"):
+        system = system.with_setting("radio.subbands", 1)
+    if name.startswith("conventional"):
+        system = system.with_setting("ris.amplifier", None)
+    assert_agreement(statistics_of(system), name, monkeypatch)
+
+
 WIDE = {"radio": {"subbands": 3, "bandwidth_hz": 5e6}}
 MOVING = {
     "users": {"speed_kmh": 30},
@@ -188,7 +207,12 @@ def dense_delayed(paper, scheme, chunk, rng):
 def assert_agreement(statistics, name, monkeypatch):
     system, scheme, rng = statistics.system, Scheme.parse(name), np.random.default_rng(0)
     paper = Paper(statistics.drop, system)
-    chunk, run = chunk_of(statistics, BLOCKS), run_of(name, statistics)
+    run = run_of(name, statistics)
+    built = build(parts_of(statistics), run)
+    statistics = built.statistics
+    if system.bs.has_beams:
+        paper.take_beams(statistics.taken_beams)
+    chunk = chunk_of(statistics, BLOCKS)
     colouring = square_root(paper.noise)
     blocks = [(h @ colouring.T, f, colouring @ G) for h, f, G in physical_channels(chunk)]
     if system.ris.control_delay_ms:
@@ -205,7 +229,6 @@ def assert_agreement(statistics, name, monkeypatch):
     def given_noise(chunk, ris, count):
         return GivenNoise(noise_of(ris, noise, paper, statistics), ris)
 
-    built = build(parts_of(statistics), run)
     monkeypatch.setattr(tiles_per_block, "SubsurfaceNoise", given_noise)
     chunk.pilot_noise = noise[:, :, 0].astype(np.complex64)
     transmitted = built.transmit(chunk)

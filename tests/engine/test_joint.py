@@ -15,7 +15,7 @@ from rispipe.engine.phases.joint_objective import BOUND, ERGODIC
 from rispipe.engine.phases.joint_reception import Reception
 from rispipe.engine.phases.joint_refinement import BlockObjective
 from rispipe.engine.schemes import joint_per_block
-from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.schemes.run import Run
 from rispipe.settings.operations import Scheme
 from tests.dense import Paper
 from tests.engine.test_against_dense import ROUNDING, noise_of, padded, physical_channels

@@ -15,7 +15,7 @@ import rispipe
 from rispipe.cli.main import main
 from rispipe.derived.auto_settings import searches_of
 from rispipe.engine.channels.statistics import DropStatistics
-from rispipe.engine.schemes.scheme import Run
+from rispipe.engine.schemes.run import Run
 from rispipe.propagation.geometry import draw_drop
 from rispipe.searches.pilots import search_repeats, search_subsurfaces
 from rispipe.searches.trials import trial_se, tuned

@@ -31,7 +31,13 @@ OTHER = {
     "schemes": "short-term/ls/random",
     **{"power_control.rules": "sum-se", "power_control.tolerance": 0.1},
     **{"tuning.drops": 2, "tuning.realizations": 3, "tuning.metric": "se_ergodic"},
-    "tuning.phases": "zero",
+    **{"tuning.phases": "zero", "tuning.design_ues": 9, "bs.chains": 5},
+    **{"repeaters.rows": 3, "repeaters.columns": 3},
+    **{
+        f"{section}.codebook.{key}": value
+        for section in ("ris", "repeaters")
+        for key, value in {"beams": 5, "period_blocks": 3, "averaged": 1}.items()
+    },
     **{"bs.antennas": 6, "bs.rows": 2, "bs.spacing_wavelengths": 0.7, "bs.position_m": [5, 5]},
     **{"bs.height_m": 15, "bs.boresight_deg": 20, "bs.tilt_deg": 10, "bs.element": "tr38901"},
     **{"bs.gain_dbi": 3, "users.count": 1, "users.x_range_m": [30, 260], "users.gain_dbi": 2},
@@ -152,6 +158,12 @@ SETTINGS = {
     "scene": deepmimo_study(),
     "repeaters": site(repeaters={"gain_db": 90}, pilots={"repeater_repeats": 2})
     | {"schemes": "repeater/lmmse"},
+    "less control": site(
+        ris={"codebook": {"beams": 8}},
+        repeaters={"gain_db": 90, "columns": 4, "codebook": {"beams": 8}},
+        pilots={"repeater_repeats": 2, "long_term_repeats": 2},
+    )
+    | {"schemes": ["codebook/perfect/sweep", "repeater/perfect"]},
     "repeaters apart, active RISs": site(
         repeaters={"positions_m": [[190, 40]], "element": "tr38901"},
         ris={"amplifier": {"gain_db": 40}},
@@ -165,6 +177,7 @@ SETTINGS = {
 # Where a setting cannot take the value above: one that it can, or words of its refusal.
 INSTEAD = {
     "drop files": {"ris.columns": 16},
+    "a ring of sectors, downlink": {"neighbours.element": "isotropic"},
     "scene": {
         "users.min_distance_m": 12,
         "ris.names": "north",
@@ -175,7 +188,8 @@ NO_CARRIER = {"propagation.carrier_ghz": "has no carrier frequency"}
 REFUSED = dict.fromkeys(SETTINGS, NO_CARRIER) | {
     "umi, isotropic": {},
     "given positions": NO_CARRIER | {"users.min_distance_m": "is within 70 m"},
-    "one antenna": NO_CARRIER | {"bs.rows": "do not fill", "ris.hardware.states": "replace"},
+    "one antenna": NO_CARRIER
+    | {"bs.chains": "more than", "bs.rows": "do not fill", "ris.hardware.states": "replace"},
     "a ring of sectors, downlink": NO_CARRIER | {"neighbours.positions_m": "a ring and a list"},
     "drop files": {"users.count": "those of 4 UEs"},
     "scene": {
@@ -282,7 +296,7 @@ def test_a_sweep_is_flagged_once_and_only_if_no_point_has_a_use_for_the_key():
     "source", [*shipped_studies(), REPOSITORY / "rispipe/cli/starter.yaml"], ids=str
 )
 def test_no_shipped_study_is_flagged(source):
-    true = "needs Sionna", "uma was fitted for 25 m"
+    true = "needs Sionna", "uma was fitted for 25 m", "1 of 6 sites are outside"
     assert not [note for note in load_study(source).notes if not any(x in note for x in true)]
 
 

@@ -230,7 +230,7 @@ def test_a_wrong_plugin(source, message, tmp_path, capsys):
         (lambda x: x["links"]["ue_ris"].pop(), "links", "4 lists of 2 links"),
         (lambda x: x["system"]["ris"].update(subsurface=[3, 3]), "system.ris.subsurface", "divide"),
         (lambda x: x["system"].update(users={"count": 9}), "system.users.count", "4 UEs"),
-        (lambda x: x.update(version=4), "version", "Upgrade"),
+        (lambda x: x.update(version=5), "version", "Upgrade"),
     ],
 )
 def test_a_wrong_drop_file(change, key, fix, tmp_path, capsys):

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 import rispipe
+from rispipe.derived.cells import other_cells, site_positions
 from rispipe.in_memory import stages as in_memory
 from rispipe.propagation.ue_positions import points_in_area
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
 from rispipe.sites import survey
+from rispipe.sites.tracing.cell_places import CellPlaces
 from rispipe.sites.tracing.tracer import TRACED, Pool, in_order
 from rispipe.stages import trace
 from tests.support import merged
@@ -54,6 +56,13 @@ def made_up(monkeypatch):
             def pool(self, system):
                 points = points_in_area(system.users, system.scene.points, np.random.default_rng(0))
                 return Pool(points, True)
+
+            def cell_places(self, system):
+                """All other sites are outside the scene."""
+                sites = np.array([(*x[:2], np.nan) for x in site_positions(system)])
+                sites[0] = system.bs.site
+                points = np.full((len(other_cells(system)) * system.neighbours.points, 3), np.nan)
+                return CellPlaces(sites, np.zeros(len(sites), bool), points)
 
             def paths(self, system, points, arrays, rays):
                 ends = list(itertools.product(map(tuple, points), map(tuple, arrays)))

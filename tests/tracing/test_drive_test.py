@@ -197,7 +197,7 @@ def test_a_search_for_places_runs_on_the_measured_levels(driven):
     )
     results, tables, _ = run_to_report(study)
     assert results["baseline"]["trace_drive_places"] == 150
-    assert len(tables.what_if) == 2 * 6
+    assert len(tables.what_if) == 2 * 7
 
 
 def test_an_anchored_drop_with_lossy_elements_goes_through_a_drop_file(driven, tmp_path):

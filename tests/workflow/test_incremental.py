@@ -143,6 +143,7 @@ def test_a_traces_digest_covers_the_code_that_traces_and_no_other():
     assert covered - tracers == {
         "stages/trace.py",
         "derived/trace_parts.py",
+        "derived/cells.py",
         "streams.py",
         *(f"propagation/{x}.py" for x in ("frames", "paths", "patterns", "ue_positions")),
     }

@@ -5,7 +5,7 @@ d_k + Σ_ℓ r_kℓ/(1 + Σ_{i≠k} r_iℓ/(1 + d_i)), since all that a RIS send
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from rispipe.propagation.frames import unit_vectors
 from rispipe.settings.system import Grid
 
 # A sampled UE stands for the directions around it, out to about this neighbour.
-_NEIGHBOUR = 2
+_NEIGHBOUR = 4
 
 
 class MeanPowers(NamedTuple):
@@ -46,16 +46,14 @@ class MeanPowers(NamedTuple):
         )
 
 
-def _blur(tables: Array, directions: Array, grid: Grid) -> None:
-    """Or a design would aim a beam at each sampled UE, and miss those between them."""
+def _gaps(directions: Array) -> Array:
+    """From each of `[n, 2]` to a near neighbour among the distinct ones."""
     from scipy.spatial import KDTree
 
     distinct = np.unique(directions, axis=0)
-    if len(distinct) > _NEIGHBOUR:
-        widths = np.asarray(KDTree(distinct).query(directions, [_NEIGHBOUR + 1])[0])
-        across, upward = lags.phase_lags(grid)
-        for table, (width,) in zip(tables, widths, strict=True):
-            table *= np.exp(-(width**2) * (across**2 + upward**2) / 2)
+    if len(distinct) <= _NEIGHBOUR:
+        return np.zeros(len(directions))
+    return np.ravel(KDTree(distinct).query(directions, [_NEIGHBOUR + 1])[0])
 
 
 @dataclass(frozen=True)
@@ -63,6 +61,7 @@ class AreaGains:
     direct: Array  # [D, K]
     cascades: list[Array]  # for each RIS, lag tables [D·K]
     directions: Array  # [D·K, L, 2]
+    gaps: Array  # [L, D·K]: how far from its direction each UE might as well have been
     grids: tuple[Grid, ...]
 
     @classmethod
@@ -71,9 +70,23 @@ class AreaGains:
     ) -> "AreaGains":
         cascades = [np.concatenate(each) for each in zip(*(x.cascades for x in drops), strict=True)]
         directions = np.concatenate([x.directions for x in drops])
-        for index, tables in enumerate(cascades if is_sample else ()):
-            _blur(tables, directions[:, index], grids[index])
-        return cls(np.array([x.direct for x in drops]), cascades, directions, grids)
+        gaps = np.zeros((len(grids), len(directions)))
+        if is_sample:
+            gaps = np.array([_gaps(own) for own in directions.swapaxes(0, 1)])
+        return cls(np.array([x.direct for x in drops]), cascades, directions, gaps, grids)
+
+    def shaken(self, rng: np.random.Generator) -> "AreaGains":
+        """With each UE moved a little. Or a design would aim at each, and miss those between."""
+        if not self.gaps.any():
+            return self
+        cascades = []
+        for tables, gaps, grid in zip(self.cascades, self.gaps, self.grids, strict=True):
+            sideways, up = rng.normal(0, gaps, (2, len(gaps)))[..., None, None]
+            across, upward = lags.phase_lags(grid)
+            moved = tables * np.exp(1j * sideways * across).astype(np.complex64)
+            moved *= np.exp(1j * up * upward).astype(np.complex64)
+            cascades.append(moved)
+        return replace(self, cascades=cascades)
 
     def reflected(self, reflections: Sequence[Array]) -> Array:
         """r, `[L, D, K]`."""

@@ -1,6 +1,7 @@
 """One setting of all RISs for a whole area: gradient ascent from beams of several widths."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,9 +19,10 @@ from rispipe.settings.system import Grid
 STEPS = 150
 # Of the starts' beams, as shares of the width of the area as the RIS sees it.
 WIDTHS = (0.0, 0.25, 0.5, 1.0)
-_STEP_RAD = (0.4, 0.02)
-_SOFTNESS = (1.5, 0.5)  # of the goal, in nats
+_STEP_RAD = (0.2, 0.01)
+_SOFTNESS = (1.0, 0.2)  # of the goal, in nats
 _POWER_STEPS = 30
+_STEPS_TO_A_SHAKE = 3
 
 
 def _lens(grid: Grid, widths: Array) -> Array:
@@ -49,33 +51,43 @@ def _starts(area: AreaGains, rng: np.random.Generator) -> Iterator[list[Array]]:
     yield scattered
 
 
-def _climb(
-    start: list[Array], area: AreaGains, goal: AreaGoal, hardware: Elements
-) -> tuple[float, Array]:
-    """The best setting on the way, and its value. The elements' states are in the loop."""
-    layout = Layout(area.grids)
-    turns = Adam(0.7, layout.sizes)
-    angles = np.angle(np.concatenate(start))[None]
-    best_value = -np.inf
-    best = angles
-    for step_rad, softness in schedule(STEPS, _STEP_RAD, _SOFTNESS):
-        phases = np.exp(1j * angles)
-        reflections = [own[0] for own in layout.split(hardware.realise(phases))]
-        reflected = area.reflected(reflections)
-        snr = area.snr(reflected)
-        if (value := goal.value(snr, _SOFTNESS[1])) > best_value:
-            best_value = value
-            best = phases
-        by_reflections = area.gradient(reflections, reflected, goal.gradient(snr, softness))
-        by_angles = (np.concatenate(by_reflections).conj() * hardware.slope(phases)).real
-        angles = angles + step_rad * turns.step(by_angles)
-    return best_value, best
+@dataclass(frozen=True)
+class _Ascent:
+    area: AreaGains
+    judging: AreaGains  # no step is taken on these UEs
+    goal: AreaGoal
+    hardware: Elements
+
+    def _reflections(self, phases: Array) -> list[Array]:
+        return [own[0] for own in Layout(self.area.grids).split(self.hardware.realise(phases))]
+
+    def value(self, phases: Array) -> float:
+        snr = self.judging.snr(self.judging.reflected(self._reflections(phases)))
+        return self.goal.value(snr, _SOFTNESS[1])
+
+    def climb(self, start: list[Array], rng: np.random.Generator) -> Iterator[Array]:
+        """Some settings on the way. The elements' states are in the loop."""
+        turns = Adam(0.7, Layout(self.area.grids).sizes)
+        angles = np.angle(np.concatenate(start))[None]
+        for index, (step_rad, softness) in enumerate(schedule(STEPS, _STEP_RAD, _SOFTNESS)):
+            phases = np.exp(1j * angles)
+            if index % _STEPS_TO_A_SHAKE == 0:
+                yield phases
+                area = self.area.shaken(rng)
+            reflections = self._reflections(phases)
+            reflected = area.reflected(reflections)
+            by_snr = self.goal.gradient(area.snr(reflected), softness)
+            by_reflections = np.concatenate(area.gradient(reflections, reflected, by_snr))
+            by_angles = (by_reflections.conj() * self.hardware.slope(phases)).real
+            angles = angles + step_rad * turns.step(by_angles)
+        yield np.exp(1j * angles)
 
 
 def design_fixed(
     area: AreaGains, goal: AreaGoal, hardware: Elements, rng: np.random.Generator
 ) -> list[Array]:
     """Phases `[N]` of unit modulus for each RIS, at the angles of its elements' states."""
-    ends = [_climb(start, area, goal, hardware) for start in _starts(area, rng)]
-    best = hardware.nearest_phases(max(ends, key=lambda end: end[0])[1])
+    ascent = _Ascent(area, area.shaken(rng), goal, hardware)
+    visited = (phases for start in _starts(area, rng) for phases in ascent.climb(start, rng))
+    best = hardware.nearest_phases(max(visited, key=ascent.value))
     return [own[0] for own in Layout(area.grids).split(best)]

@@ -38,7 +38,7 @@ _GAINS_TRIED = 11
 _CODEBOOKS_TRIED = 9
 _DESIGN_DROP_SECONDS = 2e-3
 _DESIGN_STEP_SECONDS = 1e-3
-_DESIGN_ENTRY_SECONDS = 1e-9
+_DESIGN_ENTRY_SECONDS = 1.5e-9
 _TYPICAL_AUTO_BLOCKS = 70
 _SCENE_SECONDS = 6
 _SOLVER_SECONDS = 0.17
@@ -123,7 +123,7 @@ class Cost(DropCost):
 
     @property
     def design_mb(self) -> float:
-        return 2 * 8 * self._design_entries / 2**20
+        return 5 * 8 * self._design_entries / 2**20
 
     def tuning_seconds(self, search: str) -> float:
         tuning = self.simulation.tuning
