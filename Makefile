@@ -3,7 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 PUBLISHED = paper tails revisited decision-map hardware schemes channels physical downlink modem munich \
 	band munich-band rivals munich-rivals san-francisco munich-search what-if neighbours \
-	munich-neighbours
+	munich-neighbours ladder corner-28ghz
 
 # The checks' environment is apart because it has the SLURM plugin, which can slow Snakemake's start.
 RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"
@@ -45,6 +45,7 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.what_if
 	$(DEV) python -m benchmarks.neighbours
 	$(DEV) python -m benchmarks.neighbours --trace
+	$(DEV) python -m benchmarks.less_control
 	$(DEV) python -m benchmarks.munich
 	$(DEV) rispipe run san-francisco --cores 2
 	$(DEV) python -m benchmarks.placement

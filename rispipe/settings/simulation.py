@@ -95,7 +95,7 @@ class SimulationKeys(Settings):
     realizations: BlocksOrAuto = 1000
     """Coherence blocks in each drop; `auto` takes those that reach `precision` soonest."""
     schemes: SchemeNames = DEFAULT_SCHEMES
-    """[Each](studies.md#schemes) is `OPERATION/ESTIMATOR`, with `/PHASES` for a RIS."""
+    """[Each](signal-model.md#ways-to-run-the-site) is `OPERATION/ESTIMATOR`, with `/PHASES` for a RIS."""
     combiners: Names = ("mr", "rzf")
     """Any of `mr`, `rzf` and `mmse`."""
     power_control: PowerControl = Field(default_factory=PowerControl)
