@@ -132,9 +132,7 @@ def check_pilots(simulation: Simulation, system: System) -> Iterator[Finding]:
 
 def check_scene(system: System) -> Iterator[Finding]:
     scene = system.scene
-    if scene and not scene.has_one_source:
-        yield finding("scene", "needs exactly one of name, file and deepmimo. Give one.")
-    elif scene and not scene.deepmimo and not is_installed():
+    if scene and not scene.deepmimo and not is_installed():
         yield finding("scene", NOT_INSTALLED, is_error=False)
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.propagation.links import Drop
-from rispipe.propagation.patterns import PATTERNS
 from rispipe.propagation.ue_positions import corners
 from rispipe.reading.findings import Finding, finding
+from rispipe.settings.gain_grid import peak_gain_dbi
 from rispipe.settings.system import BaseStation, System
 
 # All the UEs of a site within this many metres is less likely than within this many degrees.
@@ -21,6 +21,7 @@ _LEAST_BANDWIDTH_HZ = 1000
 _MOST_EIRP_DBM = 82
 _MOST_MILLIMETRE_EIRP_DBM = 75
 MILLIMETRE_WAVES_GHZ = 24
+_MOST_ELEMENT_DBI = 11
 _MOST_MILLIMETRE_CHAINS = 16
 # The keys that raise each kind of link's gain.
 _GAIN_KEYS = {
@@ -45,6 +46,7 @@ def check_conventions(system: System) -> Iterator[Finding]:
     yield from _check_decibels(system)
     yield from _check_eirp(system)
     yield from _check_chains(system)
+    yield from _check_column(system.bs)
 
 
 def check_drop_conventions(drop: Drop) -> Iterator[str]:
@@ -158,29 +160,31 @@ def _check_decibels(system: System) -> Iterator[Finding]:
             )
 
 
-def beam_gain_dbi(bs: BaseStation) -> float:
-    """Of all antennas together, straight ahead."""
-    pattern = PATTERNS[bs.element]
-    peak = float(pattern(np.array([1.0, 0.0, 0.0]))) if pattern else 1.0
-    return 10 * math.log10(bs.antennas * peak) + bs.gain_dbi
-
-
 def eirp_dbm(system: System) -> float:
     """The BS's equivalent isotropically radiated power, with all its power in one beam."""
-    return 10 * math.log10(system.radio.bs_power_mw) + beam_gain_dbi(system.bs)
+    return 10 * math.log10(system.radio.bs_power_mw) + system.bs.beam_gain_dbi
 
 
 def _check_eirp(system: System) -> Iterator[Finding]:
     is_millimetre = system.propagation.carrier_ghz >= MILLIMETRE_WAVES_GHZ
     most_dbm = _MOST_MILLIMETRE_EIRP_DBM if is_millimetre else _MOST_EIRP_DBM
     if system.radio.is_downlink and (sent_dbm := eirp_dbm(system)) > most_dbm:
-        gain_dbi = beam_gain_dbi(system.bs)
+        gain_dbi = system.bs.beam_gain_dbi
         yield _flag(
             "radio.bs_power_dbm radio.bs_power_mw bs.gain_dbi bs.antennas",
             f"with the array's {gain_dbi:.0f} dBi, the BS's EIRP is {sent_dbm:.0f} dBm, and no BS "
             f"sends over about {most_dbm} dBm at this carrier. The power is that into the "
             f"antennas. If {sent_dbm - gain_dbi:.3g} dBm is an EIRP, set radio.bs_power_dbm to "
             f"{sent_dbm - 2 * gain_dbi:.3g}.",
+        )
+
+
+def _check_column(bs: BaseStation) -> Iterator[Finding]:
+    if bs.rows > 1 and (peak_dbi := peak_gain_dbi(bs.element)) > _MOST_ELEMENT_DBI:
+        yield _flag(
+            "bs.element bs.rows",
+            f"a pattern of {peak_dbi:.0f} dBi is that of a whole column of antennas, and {bs.rows} "
+            "rows of it count that gain twice. Set bs.rows to 1, and bs.antennas to the columns.",
         )
 
 

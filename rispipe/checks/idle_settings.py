@@ -156,6 +156,7 @@ NO_PATTERN = Idle(
 GIVEN = Idle("the candidates are listed", lambda own, _: own.candidates != FACADES)
 DRAWN = Idle("there is no scene", lambda _, whole: not whole.system.scene)
 IMPORTED = Idle("the scenario was traced already", lambda scene, _: scene.deepmimo)
+NO_MAP = Idle("the scene is not from a map", lambda scene, _: not scene.buildings)
 NOTHING_DRAWN = Idle("nothing is drawn", lambda x, whole: x.deepmimo and LISTED.holds(x, whole))
 NO_RSRP = Idle(
     "the file has no RSRP", lambda _, whole: whole.drive_source and not whole.drive_source.is_rsrp
@@ -290,6 +291,7 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
     },
     Measurements: {"reference_power_dbm": [NO_RSRP]},
     Scene: {
+        "guessed_height_m": [NO_MAP],
         "materials": [IMPORTED],
         "points": [LISTED],
         "seed": [NOTHING_DRAWN],

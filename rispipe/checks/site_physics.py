@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.checks.conventions import beam_gain_dbi
 from rispipe.errors import RispipeError
 from rispipe.propagation import near_field
 from rispipe.propagation.frames import axes_of
@@ -218,7 +217,7 @@ def check_precision(simulation: Simulation, drops: Sequence[Drop]) -> Iterator[F
         gain_db = _strongest_direct_db(simulation)
     else:
         return
-    gain_db += beam_gain_dbi(system.bs) + system.users.gain_dbi
+    gain_db += system.bs.beam_gain_dbi + system.users.gain_dbi
     if (snr_db := gain_db + 10 * math.log10(system.radio.full_power_snr)) > _MOST_SNR_DB:
         yield finding(
             "radio.bandwidth_hz radio.max_power_dbm radio.max_power_mw",

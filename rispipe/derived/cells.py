@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from rispipe.settings.gain_grid import Rows
 from rispipe.settings.system import System
 
 OUR_SITE = 0
@@ -21,7 +22,7 @@ class Cell(NamedTuple):
     radius_m: float
 
 
-def cell_element(system: System) -> str:
+def cell_element(system: System) -> str | Rows:
     assert system.neighbours
     return system.neighbours.element or system.bs.element
 

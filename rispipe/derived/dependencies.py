@@ -119,6 +119,7 @@ def _idle_with(device: DeviceKind | None) -> tuple[str, ...]:
 
 _LEFT_OUT = {
     "trace": _AFTER_GEOMETRY,  # each part has fewer still: see `trace_parts`
+    "buildings": _AFTER_GEOMETRY,  # see `building_settings`
     "drive_test": _AFTER_GEOMETRY,  # see `drive_parts`
     "geometry": _AFTER_GEOMETRY,
     "correlation": _AFTER_CORRELATION,
@@ -161,7 +162,7 @@ def settings_with(device: DeviceKind | None, simulation: Simulation) -> dict[str
 
 
 def _settings_but(left_out: set[str], simulation: Simulation) -> dict[str, Any]:
-    excluded: dict[str, Any] = {}
+    excluded: dict[str, Any] = {"globe": True}  # which only labels the results
     for key in sorted(left_out, reverse=True):  # so that a section comes after its keys
         *sections, last = key.split(".")
         branch = excluded
@@ -169,7 +170,7 @@ def _settings_but(left_out: set[str], simulation: Simulation) -> dict[str, Any]:
             branch = branch.setdefault(section, {})
         branch[last] = True
     if simulation.system.scene:  # its files count through their digest
-        excluded.setdefault("system", {})["scene"] = {"file", "deepmimo"}
+        excluded.setdefault("system", {})["scene"] = {"buildings", "file", "deepmimo", "credit"}
     if simulation.system.measurements:  # likewise
         excluded.setdefault("system", {})["measurements"] = {"file"}
     return simulation.model_dump(mode="json", exclude=excluded)

@@ -6,6 +6,7 @@ from rispipe.derived.cells import other_cells, site_positions
 from rispipe.settings.placement import FACADES
 from rispipe.settings.system import System
 
+BUILDINGS = "buildings"  # the stage before a trace, for a scene from a map
 POOL = "pool"
 HOP = "hop"
 # How the names begin of the parts with the pool's points, and with a drive test's places.
@@ -67,8 +68,14 @@ class TracePart(NamedTuple):
     @property
     def needs(self) -> list["TracePart"]:
         """The parts that say where its links begin and end."""
-        pool = [TracePart(POOL)] if self.kind in (POINTS, FACADES, POINTS_TO_SITES) else []
-        return [*pool, TracePart(CELLS)] if self.has_neighbours_links else pool
+        if self.kind == FACADES:
+            return [TracePart(POOL)]
+        return [TracePart(CELLS)] if self.has_neighbours_links else []
+
+    @property
+    def has_pools_points(self) -> bool:
+        """It finds them itself, so that a larger pool keeps what a smaller one has traced."""
+        return self.kind in (POINTS, POINTS_TO_SITES)
 
     @property
     def needs_places(self) -> bool:
@@ -124,6 +131,10 @@ class TracePart(NamedTuple):
                 | {"outdoor": system.scene.outdoor}
                 | {"sites": site_positions(system), "cells": other_cells(system)}
             )
+        if self.has_pools_points and (listed := system.users.positions_m):
+            own["points"] = [listed[self.points.start : self.points.stop], system.users.height_m]
+        elif self.has_pools_points:
+            own["points"] = [system.users.model_dump(include=UE_AREA), system.scene.outdoor]
         ends = [system.array_sites[self.array]]
         if self.kind in (DEVICES_TO_SITES, OTHERS_TO_DEVICES):
             ends = system.array_sites[1:]
@@ -180,3 +191,11 @@ def neighbour_parts(system: System) -> list[TracePart]:
     if system.array_sites[1:]:
         names += [DEVICES_TO_SITES, OTHERS_TO_DEVICES]
     return [TracePart(name) for name in names]
+
+
+def building_settings(system: System) -> dict[str, Any] | None:
+    """Those that decide the mesh of a map, if the scene is one."""
+    if not (system.scene and system.scene.buildings):
+        return None
+    own = system.scene.model_dump(include={"origin_deg", "projection", "guessed_height_m"})
+    return own | {"crs": system.crs}

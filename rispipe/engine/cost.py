@@ -62,7 +62,7 @@ class DropCost:
         system = self.simulation.system
         sizes = self.sizes
 
-        def integrating(element: str) -> float:
+        def integrating(element: object) -> float:
             """The share of an exact integral's cost that an array's tables take."""
             if system.propagation.correlation == "exact":
                 return 1

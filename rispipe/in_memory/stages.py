@@ -8,7 +8,13 @@ import xarray as xr
 
 from rispipe.derived.drive_parts import LEVELS, PLACES, drive_settings, driven_parts
 from rispipe.derived.search_for_places import search_of
-from rispipe.derived.trace_parts import POOL, TracePart, neighbour_parts, trace_parts
+from rispipe.derived.trace_parts import (
+    POOL,
+    TracePart,
+    building_settings,
+    neighbour_parts,
+    trace_parts,
+)
 from rispipe.errors import InputError, suggest
 from rispipe.placement.search import placement
 from rispipe.settings.placement import FACADES
@@ -40,16 +46,26 @@ def _once(identity: object, make: Callable[[], xr.Dataset]) -> xr.Dataset:
     return _traced[key]
 
 
+def _buildings_here(simulation: Simulation) -> list[xr.Dataset]:
+    if not (own := building_settings(simulation.system)):
+        return []
+    from rispipe.stages.buildings import buildings  # which is slow to load
+
+    return [_once((simulation.scene_digest, own), partial(buildings, simulation))]
+
+
 def _part_here(simulation: Simulation, part: TracePart) -> xr.Dataset:
     needed = [_part_here(simulation, other) for other in part.needs]
     if part.is_driven:
         needed = [_drive_part_here(simulation, PLACES, [])]
+    needed += _buildings_here(simulation)
     own = part.settings(simulation.system)
     identity = simulation.scene_digest, part.name, own, [each.identity for each in needed]
     return _once(identity, partial(trace, simulation, part, needed))
 
 
 def _drive_part_here(simulation: Simulation, part: str, inputs: list[xr.Dataset]) -> xr.Dataset:
+    inputs = inputs or _buildings_here(simulation)
     identity = part, drive_settings(simulation, part), [each.identity for each in inputs]
     return _once(identity, partial(drive_test, simulation, part, inputs))
 
@@ -66,7 +82,7 @@ def levels_here(simulation: Simulation) -> xr.Dataset:
 def _traces_here(simulation: Simulation) -> list[xr.Dataset]:
     with one_process():
         parts = trace_parts(simulation.system) + neighbour_parts(simulation.system)
-        traces = [_part_here(simulation, part) for part in parts]
+        traces = [_part_here(simulation, part) for part in parts] + _buildings_here(simulation)
         return [*traces, levels_here(simulation)] if simulation.drive_source else traces
 
 

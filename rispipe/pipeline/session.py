@@ -22,6 +22,7 @@ STAGE_TARGETS = (
     "all",
     *SHARDED_STAGES,
     "spectral_efficiency",
+    "buildings",
     "trace",
     "drive_test",
     "placement",

@@ -25,7 +25,7 @@ from rispipe.propagation.pattern_spectrum import (
     nodes_in_a_turn,
     spectrum_of,
 )
-from rispipe.propagation.patterns import PATTERNS, Pattern
+from rispipe.propagation.patterns import Pattern, pattern_of
 from rispipe.propagation.received import as_received, refuse_amplifying_links
 from rispipe.settings.kinds import OTHER_UE_BS, UE_BS, LinkKind
 from rispipe.settings.propagation import Propagation
@@ -229,11 +229,11 @@ def _tables(
 def correlate(drop: Drop, system: System) -> Correlations:
     """The lag table of every diffuse part in a drop, and what the patterns leave of its power."""
     grid = system.bs.grid
-    ends = [_End(grid, PATTERNS[system.bs.element], drop.ue_bs.arrival)]
+    ends = [_End(grid, pattern_of(system.bs.element), drop.ue_bs.arrival)]
     (at_bs,), gains = _tables(drop.ue_bs, lambda _: ends, [grid], system.propagation)
     found = {UE_BS: Correlation(at_bs, None, gains)}
     if drop.sending:
-        bs = [(grid, PATTERNS[system.bs.element])]
+        bs = [(grid, pattern_of(system.bs.element))]
         found[OTHER_UE_BS] = _of_neighbours(drop, OTHER_UE_BS, bs, grid, system.propagation)
     for device in drop.device_kinds:
         own_drop = drop.through(device)
@@ -242,7 +242,7 @@ def correlate(drop: Drop, system: System) -> Correlations:
         received = as_received(own_drop, through(found, device), own_system)
         refuse_amplifying_links(received, own_system)
         ris = own_system.ris
-        arrays = [(x.grid, PATTERNS[ris.element]) for x in ris.devices(own_drop.surfaces)]
+        arrays = [(x.grid, pattern_of(ris.element)) for x in ris.devices(own_drop.surfaces)]
         for kind in (device.from_other_ues, device.from_cells) if drop.sending else ():
             found[kind] = _of_neighbours(drop, kind, arrays, ris.envelope, system.propagation)
     return found
@@ -253,13 +253,13 @@ def _of_surfaces(drop: Drop, system: System) -> tuple[Correlation, Correlation]:
     settings = system.propagation
     envelope = system.ris.envelope
     grids = [device.grid for device in system.ris.devices(drop.surfaces)]
-    pattern = PATTERNS[system.ris.element]
+    pattern = pattern_of(system.ris.element)
 
     def incident_ends(ris: int) -> list[_End]:
         return [_End(grids[ris], pattern, drop.ue_ris.arrival)]
 
     def onward_ends(ris: int) -> list[_End]:
-        bs = _End(system.bs.grid, PATTERNS[system.bs.element], drop.ris_bs.arrival)
+        bs = _End(system.bs.grid, pattern_of(system.bs.element), drop.ris_bs.arrival)
         return [bs, _End(grids[ris], pattern, drop.ris_bs.departure)]
 
     (tables,), gains = _tables(drop.ue_ris, incident_ends, [envelope], settings)

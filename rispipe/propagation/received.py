@@ -8,13 +8,14 @@ from rispipe.arrays import Array
 from rispipe.errors import RispipeError
 from rispipe.propagation.frames import unit_vectors
 from rispipe.propagation.links import Correlations, Directions, Drop, Links
-from rispipe.propagation.patterns import PATTERNS
-from rispipe.settings.kinds import BS, RIS, RIS_BS, UE, UE_BS, UE_RIS, LinkKind
+from rispipe.propagation.patterns import pattern_of
+from rispipe.settings.gain_grid import Rows
+from rispipe.settings.kinds import BS, RIS, RIS_BS, UE, UE_BS, UE_RIS, LinkKind, Node
 from rispipe.settings.system import System
 
 
-def _on_paths(element: str, end: Directions) -> Array:
-    pattern = PATTERNS[element]
+def _on_paths(element: str | Rows, end: Directions) -> Array:
+    pattern = pattern_of(element)
     angles = np.radians([end.path_azimuth_deg, end.path_elevation_deg])
     return pattern(unit_vectors(*angles)) if pattern else np.ones(())
 
@@ -32,7 +33,7 @@ def as_received(drop: Drop, correlations: Correlations, system: System) -> Drop:
     bs = system.bs
     ris = system.ris
     gains_db = {UE: system.users.gain_dbi, BS: bs.gain_dbi, RIS.node: ris.antenna_gain_db}
-    elements = {UE: "isotropic", BS: bs.element, RIS.node: ris.element}
+    elements: dict[Node, str | Rows] = {UE: "isotropic", BS: bs.element, RIS.node: ris.element}
 
     def received(kind: LinkKind) -> Links:
         links = drop.links[kind]

@@ -1,82 +1,27 @@
-"""Points and areas from GeoJSON, KML and KMZ files, as GIS tools save them."""
+"""The UEs' points or their area, from a map file."""
 
-import io
-import json
-import re
-import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
-import numpy as np
-import pyproj
 import shapely
-from shapely.geometry import shape
 
 from rispipe.errors import InputError
-from rispipe.reading.text import MAX_FILE_BYTES, decode, read_bytes
+from rispipe.reading.map_files import read_shapes
+from rispipe.reading.text import MAX_FILE_BYTES
 
 Places = list[list[float]]
-_BROKEN = (ValueError, TypeError, LookupError, AttributeError, RecursionError)
-_LIBRARIES = (
-    ElementTree.ParseError,
-    zipfile.BadZipFile,
-    shapely.errors.ShapelyError,
-    pyproj.exceptions.ProjError,
-)
+_FEWEST_IN_A_RING = 4
 
 
-def _json_geometries(node: Any) -> Iterator[Any]:
-    if node["type"] == "Feature":
-        yield from _json_geometries(node["geometry"]) if node["geometry"] else ()
-    elif node["type"].endswith("Collection"):
-        for each in node["features" if "features" in node else "geometries"]:
-            yield from _json_geometries(each)
-    else:
-        yield from shapely.get_parts(shape(node))
-
-
-def _geojson(text: str) -> list[Any]:
-    whole = json.loads(text)
-    found = list(_json_geometries(whole))
-    if not whole.get("crs"):  # the standard has dropped it, but QGIS and GDAL still write it
-        return found
-    name = whole["crs"]["properties"]["name"]
-    to_globe = pyproj.Transformer.from_crs(name, "EPSG:4326", always_xy=True).transform
-    return [shapely.transform(x, lambda at: np.transpose(to_globe(*at.T))) for x in found]
-
-
-def _kml(text: str) -> Iterator[Any]:
-    def places(element: ElementTree.Element) -> Places:
-        tuples = re.sub(r"\s*,\s*", ",", element.findtext(".//{*}coordinates", "")).split()
-        return [[*map(float, each.split(",")), 0][:3] for each in tuples]
-
-    for element in ElementTree.fromstring(text.strip()).iter():
-        kind = element.tag.rpartition("}")[2]
-        if kind == "Polygon":
-            outer, *holes = (
-                places(ring)
-                for side in ("outer", "inner")
-                for ring in element.iterfind(f"{{*}}{side}BoundaryIs/{{*}}LinearRing")
-            )
-            yield shapely.Polygon(outer, holes)
-        elif kind in ("Point", "LineString"):
-            yield getattr(shapely, kind)(places(element))
-
-
-def _geometries(path: Path) -> list[Any]:
-    content = read_bytes(path)
-    if content.startswith(b"PK"):
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        inside = [name for name in archive.namelist() if name.lower().endswith(".kml")]
-        if not inside:
-            raise ValueError("it holds no KML file")
-        content = archive.open(inside[0]).read(MAX_FILE_BYTES)
-    if path.suffix.lower() in (".shp", ".gpkg"):
-        raise ValueError("it has another format")
-    text = decode(content, path)
-    return list(_kml(text)) if text.lstrip().startswith("<") else _geojson(text)
+def _single_parts(geometries: list[Any]) -> list[Any]:
+    """A closed line counts as a polygon."""
+    parts = [x for x in shapely.get_parts(shapely.get_parts(geometries)) if not x.is_empty]
+    return [
+        shapely.Polygon(x.coords)
+        if x.geom_type == "LineString" and x.is_closed and len(x.coords) >= _FEWEST_IN_A_RING
+        else x
+        for x in parts
+    ]
 
 
 def _outline(polygons: list[Any], path: Path) -> Places:
@@ -94,25 +39,15 @@ def _outline(polygons: list[Any], path: Path) -> Places:
 
 def read_features(path: Path, wants_area: bool) -> tuple[Places, list[str]]:
     """[latitude, longitude] of each point, or of each corner of the area; and any notes."""
-    try:
-        found = [x for x in _geometries(path) if not x.is_empty]
-        found = [
-            shapely.Polygon(x.coords) if x.geom_type == "LineString" and x.is_closed else x
-            for x in found
-        ]
-    except (*_BROKEN, *_LIBRARIES) as error:
-        reason = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise InputError(
-            f"{path}: cannot be read as GeoJSON or KML ({reason}). Export it as one of them."
-        ) from None
+    shapes = read_shapes(path, MAX_FILE_BYTES)
+    found = _single_parts(shapes.geometries)
     kind, key = ("polygon", "positions_file") if wants_area else ("point", "area_file")
     used = [x for x in found if x.geom_type.lower() == kind]
     if not used:
-        raise InputError(f"{path}: has no {kind}. Draw one, or name the file under users.{key}.")
+        refusal = f"{path}: has no {kind}. Draw one, or name the file under users.{key}."
+        raise InputError(refusal, *shapes.notes)
     every = shapely.get_coordinates(used, include_z=True)
-    if not (abs(every[:, :2]) <= [180, 90]).all():
-        raise InputError(f"{path}: its coordinates are not degrees. Export it in EPSG:4326.")
-    notes = []
+    notes = list(shapes.notes)
     if used != found:
         notes.append(f"{path}: only its {kind}s are read. Remove its other shapes.")
     if (abs(every[:, 2]) > 0).any():

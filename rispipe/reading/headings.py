@@ -20,10 +20,13 @@ def _spelled(key: str, **words: str) -> dict[str, Conversion]:
     return known | {word: known[symbol] for symbol, each in words.items() for word in each.split()}
 
 
+DIPOLE_DBI = 2.15
 _LENGTH = _spelled("x_m", m="metre metres meter meters", km="kilometres kilometers", ft="feet foot")
 _ANGLE = _spelled("x_deg", rad="radian radians")
 _RATIO: dict[str, Conversion] = dict.fromkeys(("", "1", "linear", "lin"), float)
 _RATIO |= {"percent": lambda value: value * 0.01, "db": lambda db: math.sqrt(milliwatts(db))}
+_DBI: dict[str, Conversion] = dict.fromkeys(("", "dbi", "db"), float)
+_DBI["dbd"] = lambda dbd: dbd + DIPOLE_DBI
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,9 @@ LATITUDE = Column("latitude", ("latitude", "lat"), _ANGLE, LATITUDE_SIDES)
 LONGITUDE = Column("longitude", ("longitude", "lon", "lng", "long"), _ANGLE, LONGITUDE_SIDES)
 PHASE = Column("phase_deg", ("phase", "angle"), _ANGLE)
 AMPLITUDE = Column("amplitude", ("amplitude", "magnitude", "mag", "amp"), _RATIO)
+AZIMUTH = Column("azimuth_deg", ("azimuth", "az"), _ANGLE)
+ELEVATION = Column("elevation_deg", ("elevation", "el", "elev"), _ANGLE)
+ANTENNA_GAIN = Column("gain_dbi", ("gain",), _DBI)
 # These are often above sea level, where the arrays' heights are above the ground.
 FROM_SEA_LEVEL = ("altitude", "alt", "elevation", "elev")
 

@@ -1,12 +1,12 @@
 """What the report says of a traced site: its spreads and its doubts."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from rispipe.derived.auto_settings import adapts
 from rispipe.derived.band import too_few
-from rispipe.derived.study import Scenario
+from rispipe.derived.study import Scenario, Study
 from rispipe.derived.what_if import WALLS
 from rispipe.propagation.measured_spreads import Spreads, median_spreads
 from rispipe.report.wording import Row, at_points, percent
@@ -15,6 +15,7 @@ from rispipe.settings.system import System
 
 # The standard's own scenarios and editions differ by about this factor.
 _FAR = 2
+_FEW_GUESSES = 0.2
 _NAMES = {"azimuth_spread_deg": ("azimuth spread", "°"), "delay_spread_ns": ("delay spread", " ns")}
 
 
@@ -71,6 +72,13 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
             f"{left_out:.0f} receivers of the UE area have no path to any transmitter, as inside a "
             "building, and are left out. If some are outdoors, the answer is too hopeful."
         )
+    guessing = max(rows, key=lambda row: row.get("trace_buildings_guessed", 0), default={})
+    if (guessed := guessing.get("trace_buildings_guessed", 0)) > _FEW_GUESSES:
+        yield (
+            f"{percent(guessed)} of the buildings have no height in the map, and were given "
+            f"{guessing['trace_buildings_guess_m']:.3g} m. Add the heights of those near the site, "
+            "or try another scene.guessed_height_m in a what-if case."
+        )
     yield from _drive_cautions(rows)
     unfed = {device.unfed_fact: f"{device.node.label}s" for device in DEVICE_KINDS}
     for fact, which in ({"trace_no_direct": "points"} | unfed).items():
@@ -100,6 +108,22 @@ def walls_advice(scenario: Scenario) -> str:
             "ones, sweep system.scene.scattering from 0 to 0.4, which needs no new trace."
         )
     return ""
+
+
+def map_notes(traces: Mapping[str, Sequence[Row]], study: Study) -> list[str]:
+    """What each map says of its heights, and whose it is."""
+    said = []
+    for name, rows in traces.items():
+        for row, simulation in zip(rows, study.scenarios[name].simulations, strict=False):
+            if row.get("trace_buildings", 0) > 0:
+                said.append(
+                    f"The map has {row['trace_buildings']:.0f} buildings, on flat ground. Of their "
+                    f"heights, {percent(row['trace_buildings_by_levels'])} are from their levels, "
+                    f"and {percent(row['trace_buildings_guessed'])} were guessed."
+                )
+            if (scene := simulation.system.scene) and scene.credit:
+                said.append(f"Map data {scene.credit}.")
+    return list(dict.fromkeys(said))
 
 
 def is_anchored(facts: Row) -> bool:

@@ -19,6 +19,7 @@ from pydantic import (
     model_validator,
 )
 
+from rispipe.settings.gain_grid import gain_grid
 from rispipe.settings.latitudes import decimal_place
 from rispipe.settings.units import converted, split_value
 
@@ -166,7 +167,32 @@ Geographic = Annotated[Position, *_ON_THE_GLOBE]
 GeographicCorner = Annotated[tuple[Metres, Metres], *_ON_THE_GLOBE]
 
 MAX_SURFACES = 64
-Antenna = Annotated[Literal["isotropic", "tr38901"], ANY_CASE]
+MAX_PATTERN_ROWS = 20_000
+# Each row is [azimuth, elevation, gain in dBi].
+MeasuredPattern = Annotated[
+    tuple[tuple[Degrees, Degrees, Decibels], ...], Field(min_length=4, max_length=MAX_PATTERN_ROWS)
+]
+
+
+def _named_or_measured(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    if isinstance(value, list | tuple):
+        if len(value) > MAX_PATTERN_ROWS:
+            raise ValueError(f"has over {MAX_PATTERN_ROWS} directions. Give one in every 2°")
+        rows = TypeAdapter(MeasuredPattern).validate_python(value)
+        gain_grid(rows)
+        return rows
+    try:
+        return handler(lower_case(value))
+    except ValidationError:
+        raise ValueError(
+            f"'{value}' is not allowed. Choose from isotropic, tr38901; or name a measured "
+            "pattern under bs.element_file"
+        ) from None
+
+
+Antenna = Annotated[
+    Literal["isotropic", "tr38901"] | MeasuredPattern, WrapValidator(_named_or_measured)
+]
 DevicePositions = Annotated[tuple[Position, ...], Field(max_length=MAX_SURFACES)]
 DeviceLatitudes = Annotated[tuple[Geographic, ...], Field(max_length=MAX_SURFACES)]
 Boresights = Annotated[

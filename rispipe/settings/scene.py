@@ -1,10 +1,11 @@
 """Settings under `system.scene`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from rispipe.settings.fields import (
+    ANY_CASE,
     INTEGER,
     NUMBER,
     Fraction,
@@ -33,16 +34,24 @@ Replacement = Annotated[
 
 
 class Scene(Settings):
-    """A site traced at `propagation.carrier_ghz`. Give one of `name`, `file` and `deepmimo`."""
+    """A site traced at `propagation.carrier_ghz`. Give one of the first four keys."""
 
+    buildings: str = ""
+    """[A map](scenes.md#a-scene-from-a-map) as OSM, GeoJSON, Shapefile or GeoPackage."""
     name: Name = ""
     """A scene that Sionna RT ships, such as `munich` or `simple_street_canyon`."""
     file: str = ""
     """A Mitsuba XML file."""
     deepmimo: str = ""
     """A DeepMIMO 4 scenario's folder, whose paths stand in for a trace."""
+    guessed_height_m: Annotated[float, Field(gt=0, le=1000), NUMBER] | None = None
+    """Of `buildings` whose tags give none; by default the median of the others, or else 9."""
+    credit: Annotated[str, Field(max_length=200)] = ""
+    """For the map, in the report and on the figures. OpenStreetMap's is found by itself."""
     origin_deg: GeographicCorner | None = None
     """[latitude, longitude] of the scene's x = y = 0, if its file does not say."""
+    projection: Annotated[Literal["ellipsoid", "blender-osm"], ANY_CASE] = "ellipsoid"
+    """About `origin_deg`: true distances, or those on the sphere of the add-on Blender-OSM."""
     materials: dict[str, Replacement] = Field(default_factory=dict)
     """Replaces materials, by their id or kind, with another ITU material or with properties."""
     points: Annotated[int, Field(ge=1, le=50_000), INTEGER] = 200
@@ -63,7 +72,3 @@ class Scene(Settings):
     """At wedges and free edges. Without it, many points in a city have no direct path at all."""
     refraction: bool = False
     """Whether paths go through walls. Sionna's buildings are hollow, so this flatters them."""
-
-    @property
-    def has_one_source(self) -> bool:
-        return sum(map(bool, (self.name, self.file, self.deepmimo))) == 1

@@ -85,6 +85,13 @@ class Goal(Settings):
     is_sum: bool = False  # over a drop's UEs
 
 
+class Globe(Settings):
+    """Where x and y are on the globe."""
+
+    crs: str
+    origin_deg: tuple[float, ...] | None = None
+
+
 class SimulationKeys(Settings):
     """The keys that a study file gives to each of its simulations."""
 
@@ -95,7 +102,7 @@ class SimulationKeys(Settings):
     realizations: BlocksOrAuto = 1000
     """Coherence blocks in each drop; `auto` takes those that reach `precision` soonest."""
     schemes: SchemeNames = DEFAULT_SCHEMES
-    """[Each](signal-model.md#ways-to-run-the-site) is `OPERATION/ESTIMATOR`, with `/PHASES` for a RIS."""
+    """[Each](signal-model.md) is `OPERATION/ESTIMATOR`, and then `/PHASES` with a RIS."""
     combiners: Names = ("mr", "rzf")
     """Any of `mr`, `rzf` and `mmse`."""
     power_control: PowerControl = Field(default_factory=PowerControl)
@@ -116,6 +123,7 @@ class Simulation(SimulationKeys):
     direct_link_shift: int = 0  # −1 or 1 moves each direct link by as much as its level is in doubt
     aim: Aim | None = None
     goal: Goal = Field(default_factory=Goal)
+    globe: Globe | None = None
     area_ground_m: float = 0.0  # the middle z of a scene's ground in the UE area
     fixed_phases_rad: tuple[tuple[float, ...], ...] = Field((), exclude=True)  # once designed
 

@@ -31,6 +31,7 @@ from rispipe.settings.fields import (
     Tilts,
     either,
 )
+from rispipe.settings.gain_grid import peak_gain_dbi
 from rispipe.settings.kinds import DEVICE_KINDS, DeviceKind
 from rispipe.settings.measurements import Measurements
 from rispipe.settings.neighbours import Neighbours
@@ -119,6 +120,8 @@ class BaseStation(Settings):
     """How far the normal points below the horizon."""
     element: Antenna = "isotropic"
     """Each antenna's pattern: the paper's, or the 8 dBi sector element of 3GPP TR 38.901."""
+    element_file: str | None = None
+    """[A measured pattern](scenes.md#a-measured-antenna) in its place: MSI Planet, or CSV."""
     gain_dbi: AntennaGain = 0.0
     """Added to the pattern in every direction."""
 
@@ -130,6 +133,11 @@ class BaseStation(Settings):
     def outputs(self) -> int:
         """What pilots, estimates and combiners see."""
         return self.chains or self.antennas
+
+    @property
+    def beam_gain_dbi(self) -> float:
+        """Of all antennas together, at the pattern's peak."""
+        return 10 * math.log10(self.antennas) + peak_gain_dbi(self.element) + self.gain_dbi
 
     @property
     def has_beams(self) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.reading.findings import Finding, finding
+from rispipe.settings.simulation import Globe
 from rispipe.settings.system import System
 from rispipe.sites.tracing.scene_files import georeference
 
@@ -72,6 +73,10 @@ def _about(place: tuple[float, ...]) -> Projection:
     return Projection(f"+proj=aeqd +lat_0={place[0]} +lon_0={place[1]} +datum=WGS84")
 
 
+def _on_blenders_sphere(origin: tuple[float, ...]) -> str:
+    return f"+proj=tmerc +lat_0={origin[0]} +lon_0={origin[1]} +R=6378137"
+
+
 def _distortion(steps: Array) -> str:
     if not np.isfinite(steps).all():
         return "does not reach the site"
@@ -128,6 +133,11 @@ def _frame(system: System, places: list[tuple[float, ...]], keys: str) -> _Frame
     origin, own_crs = georeference(Path(scene.file)) if scene and scene.file else (None, "")
     origin = (scene and scene.origin_deg) or origin
     crs = own_crs or system.crs
+    if scene and scene.projection == "blender-osm":
+        if crs or not origin:
+            message = "needs scene.origin_deg, and no other projection. Give that, and no crs."
+            return _Frame(None, findings=(finding("scene.projection", message),))
+        crs = _on_blenders_sphere(origin)
     if not (crs or origin or places):
         return _Frame(None)
     import pyproj
@@ -167,9 +177,19 @@ def _places(latitudes: dict[str, Any]) -> list[tuple[float, ...]]:
     return [place[:2] for each in latitudes.values() for place in each]
 
 
+def given_places(system: System) -> list[tuple[float, ...]]:
+    """All its latitudes and longitudes."""
+    return _places(_latitudes(system))
+
+
 def projection_of(system: System) -> Projection | None:
     """That which `in_metres` uses; None if nothing ties the site to the globe."""
-    return _frame(system, _places(_latitudes(system)), "").projection
+    return _frame(system, given_places(system), "").projection
+
+
+def globe_of(system: System) -> Globe | None:
+    projection = projection_of(system)
+    return Globe(crs=projection.crs, origin_deg=projection.origin) if projection else None
 
 
 def in_metres(system: System) -> tuple[System, list[Finding]]:

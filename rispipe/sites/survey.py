@@ -15,6 +15,7 @@ from rispipe.propagation.ue_positions import probes_of_area
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.neighbours import PLACE_KEYS
 from rispipe.settings.system import System
+from rispipe.sites.tracing.block_scene import with_scene_file
 from rispipe.sites.tracing.cell_places import ground_inside
 from rispipe.sites.tracing.sionna import HARDLY_OUTDOORS, TRIES_PER_POINT
 from rispipe.sites.tracing.sionna_process import in_sionna, is_installed
@@ -35,7 +36,8 @@ _SURVEYED: dict[str, Any] = {
     "users": _PLACES | {"area_m", "x_range_m", "y_range_m"},
 }
 _LOADED: dict[str, Any] = {
-    "scene": {"name", "materials", "outdoor"},
+    "scene": {"name", "materials", "outdoor", "origin_deg", "projection", "guessed_height_m"},
+    "crs": True,
     "propagation": {"carrier_ghz"},
 }
 
@@ -55,8 +57,8 @@ def _no_ground(scene: SionnaScene) -> str:
     (west, south, _), (east, north, _) = scene.bounds.round() + 0.0
     return (
         f"has no ground under it. The scene spans x = {west:.0f} to {east:.0f} m and y = "
-        f"{south:.0f} to {north:.0f} m. Use its coordinates, and export it with z up. If it is "
-        "meant to have no ground, set system.scene.outdoor to false."
+        f"{south:.0f} to {north:.0f} m. Use its coordinates, and export all of the site, with z "
+        "up. If it is meant to have no ground, set system.scene.outdoor to false."
     )
 
 
@@ -74,6 +76,11 @@ def _misplaced(scene: SionnaScene, section: str, points: Array, ground: Array) -
                 "has a roof over it. Move it outdoors, or set system.scene.outdoor to false for a "
                 "room."
             )
+            settings = scene.settings
+            if settings.file and settings.origin_deg and settings.projection == "ellipsoid":
+                wrong += (
+                    " If Blender-OSM made the scene, set system.scene.projection to blender-osm."
+                )
         place = point[np.isfinite(point)].round(2).tolist()
         yield finding(keys, f"{_DEVICES[section]} at {place} {wrong}")
 
@@ -151,10 +158,11 @@ def _refused(error: InputError, keys: str) -> Survey:
 
 def _in_one_scene(systems: Sequence[System]) -> list[Survey]:
     try:
-        scene = scene_of(systems[0])
+        return [_survey(scene_of(system), system) for system in systems]
     except InputError as error:
-        return [_refused(error, "scene.materials scene.file scene.name")] * len(systems)
-    return [_survey(scene, system) for system in systems]
+        return [_refused(error, "scene.materials scene.file scene.name scene.buildings")] * len(
+            systems
+        )
 
 
 def _imported(system: System, folder: str) -> Survey:
@@ -170,21 +178,41 @@ def _imported(system: System, folder: str) -> Survey:
     return Survey(findings=tuple(findings))
 
 
-_done: dict[tuple[str, str], Survey] = {}
+def _surveyed(systems: Sequence[System], digest: str) -> list[Survey]:
+    """Of a map, only the buildings around the site are built."""
+    assert systems[0].scene
+    if not systems[0].scene.buildings:
+        return in_sionna(_in_one_scene, systems)
+    from rispipe.sites.buildings.town import Town  # which is slow to load
+
+    town = Town.of(systems[0], digest)
+    with with_scene_file(systems[0], *town.around(systems), town.ground_m) as own:
+        assert own.scene
+        file = {"buildings": "", "file": own.scene.file}
+        scenes = [
+            x.scene and x.scene.model_copy(update=file | {"origin_deg": None}) for x in systems
+        ]
+        each = [x.with_setting("scene", scene) for x, scene in zip(systems, scenes, strict=True)]
+        return in_sionna(_in_one_scene, each)
+
+
+# A scene's digest and how it is loaded; and what is surveyed in it.
+_Key = tuple[tuple[str, str], str]
+_done: dict[_Key, Survey] = {}
 
 
 def surveys(sites: Sequence[tuple[System, str]]) -> list[Survey]:
     """For each system, with its scene's digest. Each scene is opened at most once."""
     keys = [
-        (digest + x.model_dump_json(include=_LOADED), x.model_dump_json(include=_SURVEYED))
+        ((digest, x.model_dump_json(include=_LOADED)), x.model_dump_json(include=_SURVEYED))
         for x, digest in sites
     ]
-    waiting: dict[str, dict[tuple[str, str], System]] = {}
+    waiting: dict[tuple[str, str], dict[_Key, System]] = {}
     for key, (system, _) in zip(keys, sites, strict=True):
         if system.scene and not system.scene.deepmimo and key not in _done and is_installed():
             waiting.setdefault(key[0], {})[key] = system
-    for group in waiting.values():
-        _done.update(zip(group, in_sionna(_in_one_scene, list(group.values())), strict=True))
+    for (digest, _), group in waiting.items():
+        _done.update(zip(group, _surveyed(list(group.values()), digest), strict=True))
     return [
         _imported(x, x.scene.deepmimo) if x.scene and x.scene.deepmimo else _done.get(key, Survey())
         for key, (x, _) in zip(keys, sites, strict=True)

@@ -12,6 +12,7 @@ import xarray as xr
 from rispipe.arrays import Array
 from rispipe.derived.drive_parts import LEVELS
 from rispipe.derived.trace_parts import (
+    BUILDINGS,
     HOP,
     NEIGHBOUR_PATHS,
     SPECULAR_PATHS,
@@ -36,7 +37,7 @@ from rispipe.settings.system import Mount
 from rispipe.sites.drive_test.anchor import Anchor
 from rispipe.sites.traced_neighbours import TracedNeighbours, TracedSurroundings
 from rispipe.sites.tracing.tracer import COARSE, at_scattering, in_order, paths_in
-from rispipe.storage.datasets import Variable
+from rispipe.storage.datasets import Variable, passed_on, site_facts
 from rispipe.streams import Streams
 
 # The first look at convergence: more rays move no hop, and few of each array's links, by this.
@@ -100,6 +101,8 @@ class TracedSite:
         count = system.users.count
         self._points = pool["point_position_m"].values
         self._is_sample = bool(pool["is_sample"])
+        built = (x for x in traces if x.attrs["part"] == BUILDINGS)
+        self._of_buildings = next((passed_on(x, *site_facts(x)) for x in built), {})
         self._left_out = int(pool.get("left_out", 0))
         known = {(x.attrs["part"], x.attrs["settings"]): x for x in traces}
         by_part = [(x, known[x.name, json.dumps(x.settings(system))]) for x in trace_parts(system)]
@@ -227,7 +230,7 @@ class TracedSite:
         facts["trace_route_spread_ns"] = Variable(
             "", self.route_spread_ns(), "ns", "delay spread over a UE's routes to the BS"
         )
-        facts |= self._anchor.facts
+        facts |= self._anchor.facts | self._of_buildings
         if self._neighbours:
             facts |= self._neighbours.facts()
         return facts | {

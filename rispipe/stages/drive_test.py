@@ -12,10 +12,11 @@ from rispipe.errors import InputError
 from rispipe.propagation.frames import tilted, unit_vectors
 from rispipe.propagation.level_fit import FOLDS, LevelFit, Levels, held_out, squares_of
 from rispipe.propagation.paths import angles_of
-from rispipe.propagation.patterns import PATTERNS
+from rispipe.propagation.patterns import pattern_of
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 from rispipe.sites.drive_test.samples import places_of, samples_of, standing
+from rispipe.sites.tracing.block_scene import as_built
 from rispipe.sites.tracing.sionna_process import in_sionna
 from rispipe.sites.tracing.tracer import at_scattering, paths_in
 from rispipe.storage.datasets import Variable, labelled, passed_on
@@ -25,17 +26,18 @@ _NEARLY_ALL = 0.9
 
 
 def drive_test(simulation: Simulation, part: str, inputs: Sequence[xr.Dataset]) -> xr.Dataset:
-    """`LEVELS` needs the pool, the `PLACES`, and the traces from both to the BS."""
-    variables = _places(simulation) if part == PLACES else _levels(simulation, *inputs)
+    """`LEVELS` needs the pool, the `PLACES`, and their traces to the BS. Those need buildings."""
+    variables = _places(simulation, inputs) if part == PLACES else _levels(simulation, *inputs)
     return labelled("drive_test", simulation, variables).assign_attrs(part=part, settings="{}")
 
 
-def _places(simulation: Simulation) -> dict[str, Variable]:
+def _places(simulation: Simulation, inputs: Sequence[xr.Dataset]) -> dict[str, Variable]:
     system = simulation.system
     assert system.measurements
     assert simulation.drive_source
     positions, levels_db = samples_of(system.measurements, simulation.drive_source)
-    points, covered = in_sionna(standing, system, positions)
+    with as_built(system, inputs) as built:
+        points, covered = in_sionna(standing, built, positions)
     places = places_of(system, simulation.drive_source.square_m, points, levels_db, covered)
     unit = "dBm" if simulation.drive_source.is_rsrp else "dB"
     return {
@@ -51,7 +53,7 @@ def _traced_db(system: System, shards: Sequence[xr.Dataset], with_antennas: bool
     """Each point's gain, which is −∞ with no path. An RSRP has the antennas' gains in it."""
     assert system.scene
     bs = system.bs
-    pattern = PATTERNS[bs.element] if with_antennas else None
+    pattern = pattern_of(bs.element) if with_antennas else None
     gains = []
     for stored in (paths for shard in shards for paths in paths_in(shard)):
         paths = at_scattering(stored, system.scene.scattering)

@@ -23,6 +23,7 @@ from rispipe.propagation.paths import padded
 from rispipe.settings.placement import FACADES
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
+from rispipe.sites.tracing.block_scene import as_built
 from rispipe.sites.tracing.deepmimo import DeepMimo
 from rispipe.sites.tracing.facades import facades
 from rispipe.sites.tracing.scene_files import scene_digest
@@ -35,13 +36,32 @@ _MAP = "map_y map_x"
 
 
 def trace(simulation: Simulation, part: TracePart, needed: Sequence[xr.Dataset]) -> xr.Dataset:
-    """`needed` are the parts that it needs, or else a drive test's places."""
-    system = simulation.system.with_setting("scene.seed", part.seed(simulation.system))
+    """`needed` are the parts that it needs, or else a drive test's places; and any buildings."""
     scene = simulation.system.scene
     assert scene
-    if scene_digest(scene.file, scene.deepmimo) != simulation.scene_digest:
-        changed = scene.file or scene.deepmimo or "Sionna RT"
+    if scene_digest(scene) != simulation.scene_digest:
+        changed = scene.file or scene.deepmimo or scene.buildings or "Sionna RT"
         raise InputError(f"{changed}: changed after the study was read. Run it again.")
+    seeded = simulation.system.with_setting("scene.seed", part.seed(simulation.system))
+    with as_built(seeded, needed) as system:
+        return _part(simulation, system, part, needed)
+
+
+def _points_of(
+    tracer: Tracer, system: System, part: TracePart, needed: Sequence[xr.Dataset]
+) -> Array:
+    if part.has_pools_points:
+        every = tracer.points(system.with_setting("scene.points", part.points.stop))
+    else:
+        every = needed[0]["point_position_m"].values
+    return every[part.points.start : part.points.stop]
+
+
+def _part(
+    simulation: Simulation, system: System, part: TracePart, needed: Sequence[xr.Dataset]
+) -> xr.Dataset:
+    scene = system.scene
+    assert scene
     tracer: Tracer = DeepMimo(Path(scene.deepmimo)) if scene.deepmimo else Sionna()
     sites = np.array(system.array_sites)
     labels = {}
@@ -74,7 +94,7 @@ def trace(simulation: Simulation, part: TracePart, needed: Sequence[xr.Dataset])
     elif part.name == HOP:
         variables = _links(tracer, system, sites[part.array][None], sites[0], part)
     else:
-        points = needed[0]["point_position_m"].values[part.points.start : part.points.stop]
+        points = _points_of(tracer, system, part, needed)
         labels = {"point": part.points.start + np.arange(len(points))}
         variables = _links(tracer, system, points, sites[part.array], part)
     dataset = labelled("trace", simulation, variables, **labels)
@@ -106,17 +126,16 @@ def _links(
 
 
 def _neighbours_ends(
-    system: System, part: TracePart, needed: Sequence[xr.Dataset]
+    tracer: Tracer, system: System, part: TracePart, needed: Sequence[xr.Dataset]
 ) -> tuple[Array, Array]:
     """The points from which rays leave, and the arrays that one call traces them to."""
-    sites = needed[-1]["site_position_m"].values
+    sites = needed[0]["site_position_m"].values
     devices = np.array(system.array_sites[1:])
-    points = needed[0]["point_position_m"].values
     if part.kind == DEVICES_TO_SITES:
         return devices, sites[1:]
     if part.kind == OTHERS_TO_DEVICES:
-        return points, devices
-    points = points[part.points.start : part.points.stop]
+        return needed[0]["point_position_m"].values, devices
+    points = _points_of(tracer, system, part, needed)
     if part.kind == POINTS_TO_SITES:
         return points, sites[1:]
     assert system.neighbours
@@ -129,7 +148,8 @@ def _neighbours_links(
 ) -> dict[str, Variable]:
     """Whatever is outside the scene is left out."""
     points, arrays = (
-        ends[np.isfinite(ends).all(axis=1)] for ends in _neighbours_ends(system, part, needed)
+        ends[np.isfinite(ends).all(axis=1)]
+        for ends in _neighbours_ends(tracer, system, part, needed)
     )
     if not (len(points) and len(arrays)):
         return {}

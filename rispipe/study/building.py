@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from functools import cache
 
 from rispipe.checks.study import Built
 from rispipe.derived.auto_settings import DESIGN, searches_of
@@ -23,7 +22,8 @@ from rispipe.settings.operations import CODEBOOK, FIXED, OPERATIONS, QUESTIONS, 
 from rispipe.settings.presentation import Answer, Claim
 from rispipe.settings.simulation import Aim, Goal, Judged, Plugin, Simulation
 from rispipe.settings.system import Surfaces, System
-from rispipe.sites.coordinates import in_metres
+from rispipe.sites.buildings.source import check_source, with_map
+from rispipe.sites.coordinates import globe_of, in_metres
 from rispipe.sites.drive_test.samples import drive_source
 from rispipe.sites.survey import Survey, surveys
 from rispipe.sites.tracing.scene_files import scene_digest
@@ -157,18 +157,28 @@ def build_simulations(
     points: Sequence[WrittenPoint], plugins: tuple[Plugin, ...], notices: Notices
 ) -> list[Built]:
     built = []
-    digest = cache(scene_digest)
+    digests: dict[tuple[str, ...], str] = {}
     for tree, drops, removed in points:
         with notices.gathering():
             simulation = validate(Simulation, tree, notices.problems, removed)
             as_written = _with_used_devices(simulation)
+            scene = as_written.scene
+            if sourceless := list(check_source(as_written)):
+                notices.add(sourceless, tree, removed)
+                continue
+            files = (scene.buildings, scene.file, scene.deepmimo) if scene else ()
+            if files not in digests:
+                digests[files] = scene_digest(scene) if scene else ""
+            if scene and scene.buildings:
+                as_written, doubts = with_map(as_written, digests[files])
+                notices.add(doubts, tree, removed)
             system, findings = in_metres(as_written)
             notices.add(findings, tree, removed)
-            scene = system.scene
             resolved = _plugins_used(simulation, plugins) | {
                 "drop_sources": tuple(drop.source for drop in drops),
                 "system": system,
-                "scene_digest": digest(scene.file, scene.deepmimo) if scene else "",
+                "scene_digest": digests[files],
+                "globe": globe_of(as_written),
             }
             if any(each.is_error for each in findings):  # so all else would be misplaced
                 continue
@@ -184,7 +194,7 @@ def build_simulations(
 def _tied_to_scenes(built: list[Built], notices: Notices) -> list[Built]:
     def is_sound(each: Built) -> bool:
         scene = each.surveyed.system.scene
-        return bool(scene and scene.has_one_source and not (each.removed or each.drops))
+        return bool(scene and not (each.removed or each.drops))
 
     traced = {index: x.surveyed for index, x in enumerate(built) if is_sound(x)}
     found = dict(

@@ -12,7 +12,19 @@ from rispipe.engine.algorithms import algorithms
 from rispipe.errors import InputError
 from rispipe.plugins import extended
 from rispipe.reading.findings import Notices
-from rispipe.reading.headings import AMPLITUDE, LATITUDE, LONGITUDE, PHASE, X, Y, Z
+from rispipe.reading.headings import (
+    AMPLITUDE,
+    ANTENNA_GAIN,
+    AZIMUTH,
+    ELEVATION,
+    LATITUDE,
+    LONGITUDE,
+    PHASE,
+    X,
+    Y,
+    Z,
+)
+from rispipe.reading.msi import is_msi, read_msi
 from rispipe.reading.tables import Layout, Table, read_table
 from rispipe.reading.text import read_text
 from rispipe.reading.tree import Items, KeyPath, Origin, Section, merge, nested
@@ -21,15 +33,16 @@ from rispipe.settings.simulation import Plugin, SimulationKeys
 from rispipe.sites.drop_files import ReadDrop, read_drop_file
 
 _POSITIONS = Layout("_m", (X, Y), (Z,)), Layout("_deg", (LATITUDE, LONGITUDE), (Z,))
+_PATTERN = Layout("", (AZIMUTH, ELEVATION, ANTENNA_GAIN))
 # Each key that a CSV file can fill, less its ending, with the layouts that the file may have.
 _TABLES = {
     "system.users.positions": _POSITIONS,
     "system.neighbours.positions": _POSITIONS,
     "system.users.area": (Layout("_m", (X, Y)), Layout("_deg", (LATITUDE, LONGITUDE))),
     "system.ris.hardware.states": (Layout("", (PHASE, AMPLITUDE)),),
+    "system.bs.element": (_PATTERN,),
 }
-# A shapefile or a GeoPackage gets the advice to export it.
-_GIS_ENDINGS = (".geojson", ".json", ".kml", ".kmz", ".shp", ".gpkg")
+_GIS_ENDINGS = (".geojson", ".json", ".kml", ".kmz", ".shp", ".zip", ".gpkg")
 
 
 class WrittenPoint(NamedTuple):
@@ -79,23 +92,29 @@ def _matching(pattern: str, origin: Origin) -> list[Path]:
     return sorted(found, key=_natural_order) or [_existing(pattern, origin)]
 
 
+def _as_table(layout: Layout, listed: list[list[float]], notes: list[str], path: Path) -> Table:
+    rows = Items()
+    for row in listed:
+        rows.put(row, Origin(path))
+    return Table(layout, rows, notes)
+
+
 def _read_table(path: Path, layouts: tuple[Layout, ...]) -> Table:
     layout = layouts[-1]
+    if layout == _PATTERN and is_msi(text := read_text(path)):
+        return _as_table(layout, *read_msi(text, path), path)
     if layout.ending != "_deg" or path.suffix.lower() not in _GIS_ENDINGS:
         return read_table(path, layouts)
     from rispipe.reading.features import read_features
 
-    (places, notes) = read_features(path, wants_area=not layout.optional)
-    rows = Items()
-    for place in places:
-        rows.put(place, Origin(path))
-    return Table(layout, rows, notes)
+    return _as_table(layout, *read_features(path, wants_area=not layout.optional), path)
 
 
 def _with_absolute_paths(tree: Section) -> Section:
     """With the paths that jobs open made absolute: each is relative to the file that has it."""
     kinds = {
         "system.scene.file": "file",
+        "system.scene.buildings": "map",  # whose absence gets more advice later
         "system.scene.deepmimo": "folder",
         "system.measurements.file": "file",
     }
@@ -103,7 +122,7 @@ def _with_absolute_paths(tree: Section) -> Section:
         if key in kinds and isinstance(value, str) and value:
             path = origin.resolve(value)
             kind = kinds[key]
-            if not (path.is_file() if kind == "file" else path.is_dir()):
+            if kind != "map" and not (path.is_file() if kind == "file" else path.is_dir()):
                 raise InputError(
                     f"{origin}: there is no {kind} {path}. Give a path from the study's folder."
                 )
@@ -138,7 +157,7 @@ class NamedFiles:
             name, origin = written[file_key]
             if any(stem + x.ending in written for x in layouts) or not isinstance(name, str):
                 key = stem + layouts[0].ending
-                raise InputError(f"{origin}: give either one file here or a list in {key}.")
+                raise InputError(f"{origin}: give either one file here, or {key}.")
             layout, rows, notes, _ = self._read_table(_existing(name, origin), layouts)
             key = stem + layout.ending
             self._notes += notes

@@ -54,8 +54,10 @@ def made_up(monkeypatch):
     def study(paths, **changes):
         class Tracer:
             def pool(self, system):
-                points = points_in_area(system.users, system.scene.points, np.random.default_rng(0))
-                return Pool(points, True)
+                return Pool(self.points(system), True)
+
+            def points(self, system):
+                return points_in_area(system.users, system.scene.points, np.random.default_rng(0))
 
             def cell_places(self, system):
                 """All other sites are outside the scene."""

@@ -5,6 +5,7 @@ import pyproj
 import pytest
 
 import rispipe
+from rispipe.settings.scene import Scene
 from rispipe.sites.tracing import scene_files
 from tests.support import merged
 from tests.tracing.scenes import needs_sionna
@@ -118,11 +119,11 @@ def test_a_material_is_judged_at_the_carrier_and_can_be_replaced(tmp_path, at_ze
 
 def test_a_mesh_is_hashed_and_missed_under_any_name(tmp_path, monkeypatch):
     file = scene(tmp_path, mesh="Straße.obj")["file"]
-    digests = {scene_files.scene_digest(file, "")}
+    digests = {scene_files.scene_digest(Scene(file=file))}
     scene(tmp_path, GROUND, mesh="Straße.obj")
-    digests.add(scene_files.scene_digest(file, ""))
+    digests.add(scene_files.scene_digest(Scene(file=file)))
     monkeypatch.setattr(scene_files, "sionna_version", lambda: "9.9")
-    assert len(digests | {scene_files.scene_digest(file, "")}) == 3
+    assert len(digests | {scene_files.scene_digest(Scene(file=file))}) == 3
     (tmp_path / "Straße.obj").unlink()
     with pytest.raises(rispipe.InputError, match=r"needs .*Straße.obj"):
         study({"file": file})

@@ -22,6 +22,12 @@ rule spectral_efficiency:
         session.each_scenario("{scenario}/se.nc"),
 
 
+rule buildings:
+    """The mesh of every map."""
+    input:
+        session.outputs_of("buildings"),
+
+
 rule trace:
     """The paths of every scene."""
     input:

@@ -1,3 +1,25 @@
+town = session.jobs("buildings")
+
+
+rule build_blocks:
+    """A map's footprints, as welded blocks on flat ground."""
+    output:
+        ROOT + "/stages/buildings/{key}/{part}.nc",
+    log:
+        ROOT + "/logs/buildings/{key}/{part}.log",
+    benchmark:
+        ROOT + "/benchmarks/buildings/{key}/{part}.tsv"
+    priority: town.priority
+    resources:
+        mem_mb=town.memory_mb,
+        runtime=town.runtime_min,
+    params:
+        rispipe=session.command,
+        study=town.study,
+    shell:
+        "{params.rispipe:q} buildings {params.study:q} --log {log:q} --output {output:q}"
+
+
 trace = session.jobs("trace")
 
 

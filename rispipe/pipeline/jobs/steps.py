@@ -133,6 +133,12 @@ class Task:
             yield timed
 
 
+def _buildings(task: Task) -> None:
+    from rispipe.stages.buildings import buildings
+
+    task.write_shard(buildings(task.simulation))
+
+
 def _trace(task: Task) -> None:
     from rispipe.derived.trace_parts import TracePart
     from rispipe.stages.trace import trace
@@ -292,6 +298,7 @@ def _report(task: Task) -> None:
 
 
 STEPS: dict[str, Callable[[Task], None]] = {
+    "buildings": _buildings,
     "trace": _trace,
     "drive_test": _drive_test,
     "placement": _placement,

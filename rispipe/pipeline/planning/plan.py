@@ -23,7 +23,13 @@ from rispipe.derived.dependencies import settings_of
 from rispipe.derived.drive_parts import DRIVE_TEST, LEVELS, PLACES, drive_settings, driven_parts
 from rispipe.derived.result_names import TABLES
 from rispipe.derived.search_for_places import SEARCH
-from rispipe.derived.trace_parts import TracePart, neighbour_parts, trace_parts
+from rispipe.derived.trace_parts import (
+    BUILDINGS,
+    TracePart,
+    building_settings,
+    neighbour_parts,
+    trace_parts,
+)
 from rispipe.pipeline.planning.freezing import FrozenStudy, digest, stamp_folder
 from rispipe.settings.kinds import DeviceKind
 from rispipe.settings.placement import FACADES
@@ -122,14 +128,21 @@ class Plan:
         self.jobs.setdefault((rule, name), job)
         return output
 
+    def _add_buildings(self, owner: Job) -> list[Path]:
+        simulation = self.simulation(owner)
+        own = building_settings(simulation.system)
+        identity = [simulation.scene_digest, own]
+        return [self._add_stage(owner, BUILDINGS, "blocks", identity)] if own else []
+
     def _add_part(
         self, owner: Job, piece: TracePart, places: Sequence[Path], driven: Sequence[Path] = ()
     ) -> Path:
         """`places` are those of a search, and `driven` those of a drive test."""
         simulation = self.simulation(owner)
         own = [simulation.scene_digest, piece.settings(simulation.system)]
+        needed = driven or [self._add_part(owner, other, []) for other in piece.needs]
         inputs = {
-            "traces": driven or [self._add_part(owner, needed, []) for needed in piece.needs],
+            "traces": [*needed, *self._add_buildings(owner)],
             "places": places if piece.needs_places else [],
         }
         return self._add_stage(replace(owner, part=piece), "trace", piece.name, own, **inputs)
@@ -139,7 +152,7 @@ class Plan:
         own = [self._add_part(owner, x, places) for x in trace_parts(simulation.system)]
         others = [self._add_part(owner, x, places) for x in neighbour_parts(simulation.system)]
         levels = [self._add_drive_test(owner, own)] if simulation.drive_source else []
-        return own + others + levels
+        return own + others + self._add_buildings(owner) + levels
 
     def _add_drive_test(self, owner: Job, traces: list[Path]) -> Path:
         """Its places are picked, and traced, and then the levels are fitted."""
@@ -149,7 +162,7 @@ class Plan:
             identity = drive_settings(simulation, part)
             return self._add_stage(owner, DRIVE_TEST, part, identity, traces=inputs)
 
-        places = add(PLACES, [])
+        places = add(PLACES, self._add_buildings(owner))
         driven = [self._add_part(owner, piece, [], [places]) for piece in driven_parts(simulation)]
         parts = zip(trace_parts(simulation.system), traces, strict=True)
         direct = [path for piece, path in parts if piece.has_direct_links]

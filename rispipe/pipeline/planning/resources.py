@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rispipe.derived.auto_settings import DESIGN
 from rispipe.derived.drive_parts import DRIVE_TEST
 from rispipe.derived.search_for_places import SEARCH
-from rispipe.derived.trace_parts import POOL, TracePart
+from rispipe.derived.trace_parts import BUILDINGS, POOL, TracePart
 from rispipe.pipeline.planning.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
@@ -61,7 +61,7 @@ class Resources:
         """CPU time."""
         if job.part:
             work = self._cost(job).trace_seconds(job.part)
-        elif job.rule == DRIVE_TEST:
+        elif job.rule in (BUILDINGS, DRIVE_TEST):
             work = self._cost(job).trace_seconds(TracePart(POOL))
         elif job.rule == "estimation":
             work = len(job.drops) * self._cost(job).estimation_seconds + JOB_START_SECONDS
@@ -86,7 +86,7 @@ class Resources:
         if job.rule in _ON_RESULTS or not job.scenario:
             return self._analysis_mb
         cost = self._cost(job)
-        if job.part or job.rule == DRIVE_TEST:
+        if job.part or job.rule in (BUILDINGS, DRIVE_TEST):
             return cost.trace_mb(job.part or TracePart(POOL))
         data_mb = 2 * len(job.drops) * (cost.correlation_bytes + cost.result_bytes) / 2**20
         if job.rule == SEARCH or job.check.endswith(DESIGN):

@@ -10,6 +10,7 @@ from rispipe.version import __version__
 
 # A rule's code is this module and whatever it imports from the package.
 ENTRY_MODULES = {
+    "buildings": "stages.buildings",
     "trace": "stages.trace",
     "drive_test": "stages.drive_test",
     "placement": "placement.search",
@@ -29,7 +30,7 @@ ENTRY_MODULES = {
 # A trace takes long, so only the code that finds its paths counts. The settings count through
 # their values, and a stored trace opens in every later release.
 _NOT_TRACING = ("settings", "storage", "errors.py", "version.py", "arrays.py")
-_BEFORE_TRACES = ("trace", "drive_test")
+_BEFORE_TRACES = ("buildings", "trace", "drive_test")
 # The folder whose files are loaded with no import statement.
 _LOADED_BY_NAME = "operations"
 

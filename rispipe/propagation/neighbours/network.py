@@ -23,7 +23,7 @@ from rispipe.propagation.neighbours.one_link import (
     through_pattern,
 )
 from rispipe.propagation.neighbours.surroundings import OtherUe, Placed, Surroundings
-from rispipe.propagation.patterns import PATTERNS
+from rispipe.propagation.patterns import pattern_of
 from rispipe.propagation.ue_positions import clear_of_arrays
 from rispipe.settings.kinds import CELL, CELL_UE, OTHER_UE, OTHER_UE_BS, DeviceKind, LinkKind
 from rispipe.settings.system import System
@@ -45,7 +45,7 @@ def _sent_by(cell: Cell, link: Link, system: System) -> Link:
     assert own
     tilt_deg = bs.tilt_deg if own.tilt_deg is None else own.tilt_deg
     mount = bs.mount._replace(boresight_deg=cell.boresight_deg, tilt_deg=tilt_deg)
-    seen = through_pattern(link, mount, PATTERNS[cell_element(system)], system.propagation)
+    seen = through_pattern(link, mount, pattern_of(cell_element(system)), system.propagation)
     return amplified(seen, bs.gain_dbi if own.gain_dbi is None else own.gain_dbi)
 
 
@@ -64,7 +64,7 @@ def _senders(cell: Cell, around: Surroundings) -> Iterator[_Sender]:
     bs = system.bs
     for ue in around.other_ues(cell):
         served_db = _sent_by(cell, ue.to_own_site, system).gain_db
-        ours = through_pattern(ue.to_our_site, bs.mount, PATTERNS[bs.element], system.propagation)
+        ours = through_pattern(ue.to_our_site, bs.mount, pattern_of(bs.element), system.propagation)
         is_theirs = served_db > -math.inf and served_db >= ours.gain_db + bs.gain_dbi
         if is_theirs and clear_of_arrays(ue.position, system):
             yield _Sender(ue, power_share(-served_db - system.users.gain_dbi, system))

@@ -7,9 +7,11 @@ reorders them. A RIS–BS hop needs a receiver at one of its two ends.
 import itertools
 import json
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 from scipy.io import loadmat
@@ -21,6 +23,7 @@ from rispipe.errors import InputError
 from rispipe.propagation.ue_positions import corners, given_positions, inside_area
 from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S
 from rispipe.settings.system import System
+from rispipe.sites.tracing.deepmimo_angles import Convention, convention_of
 from rispipe.sites.tracing.scene_files import DEEPMIMO_PATH_KEYS
 from rispipe.sites.tracing.tracer import TRACED, Pool, in_order
 from rispipe.streams import Streams
@@ -28,14 +31,19 @@ from rispipe.streams import Streams
 _SAME_PLACE_M = 0.25
 _CARRIER_TOLERANCE = 0.01
 _PATTERN_DB = 1.0
+_OF_PATHS = set(DEEPMIMO_PATH_KEYS) - {"power"}
+_USUAL_CUTS = (10, 15, 20, 25)
+_FEW_CUT = 0.05
 _ENDINGS = (".npz", ".npy", ".mat")
 _UNREADABLE = (
     OSError,
     EOFError,
     LookupError,
     ValueError,
-    NotImplementedError,
+    RuntimeError,
+    TypeError,
     zipfile.BadZipFile,
+    zlib.error,
     MatReadError,
 )
 
@@ -61,6 +69,31 @@ class DeepMimo:
         self._senders = {pair: self._read("tx_pos", pair).reshape(3) for pair in pairs}
 
     def _read(self, key: str, pair: str) -> Array:
+        """With its shape checked against the pair's other files."""
+        table = self._stored(key, pair)
+        if key == "tx_pos":
+            wrong = table.size != 3
+            expected = "one position"
+        elif key == "rx_pos":
+            wrong = table.ndim != 2 or table.shape[1] != 3
+            expected = "a row of x, y and z for each receiver"
+        else:
+            receivers = len(self._table("rx_pos", pair))
+            wrong = table.ndim != 2 or len(table) != receivers
+            wrong = wrong or (key != "power" and table.shape != self._table("power", pair).shape)
+            expected = f"a row for each of {receivers} receivers, and a column for each path"
+        if wrong:
+            self._refuse(key, pair, f"has the shape {table.shape}, in place of {expected}")
+        needed = np.isfinite(self._table("power", pair)) if key in _OF_PATHS else key != "power"
+        if (needed & ~np.isfinite(table)).any():
+            self._refuse(key, pair, "has no number where there should be one")
+        return table
+
+    def _refuse(self, key: str, pair: str, reason: str) -> NoReturn:
+        path = self._files.get(f"{key}_{pair}", self._folder / f"{key}_{pair}.npz")
+        raise InputError(f"{path}: {reason}. Convert the scenario again.") from None
+
+    def _stored(self, key: str, pair: str) -> Array:
         name = f"{key}_{pair}"
         if key == "delay" and name not in self._files:  # which `check` flags
             seconds = self._distances(pair) / SPEED_OF_LIGHT_M_PER_S
@@ -71,9 +104,31 @@ class DeepMimo:
                 stored = loadmat(str(path)) if path.suffix == ".mat" else np.load(file)
                 return np.asarray(stored if path.suffix == ".npy" else stored[key], float)
         except _UNREADABLE as error:
-            raise InputError(
-                f"{path}: cannot be read ({error}). Convert the scenario again."
-            ) from None
+            self._refuse(key, pair, f"cannot be read ({error})")
+
+    @cached_property
+    def _conventions(self) -> dict[str, Convention]:
+        """Of the departures and the arrivals, from the first pair that has lines of sight."""
+        for pair, sender in self._senders.items():
+            in_sight = (self._read("inter", pair) == 0) & np.isfinite(self._table("power", pair))
+            rows, columns = np.nonzero(in_sight & (self._distances(pair) > 1))
+            if not len(rows):
+                continue
+            outward = self._table("rx_pos", pair)[rows] - sender
+            found = {}
+            for key, true in (("aod", outward), ("aoa", -outward)):
+                azimuths = self._table(f"{key}_az", pair)[rows, columns]
+                elevations = self._table(f"{key}_el", pair)[rows, columns]
+                if not (convention := convention_of(azimuths, elevations, true)):
+                    reason = "its lines of sight do not point from one end to the other"
+                    self._refuse(f"{key}_el", pair, f"with {key}_az, {reason}")
+                found[key] = convention
+            return found
+        for pair, key in itertools.product(self._senders, ("aod_el", "aoa_el")):
+            if (self._read(key, pair) < 0).any():
+                reason = "is not from the zenith, and no line of sight shows how to read it"
+                self._refuse(key, pair, reason)
+        return {"aod": Convention(), "aoa": Convention()}
 
     def _distances(self, pair: str) -> Array:
         offsets = self._table("rx_pos", pair) - self._senders[pair]
@@ -94,8 +149,8 @@ class DeepMimo:
                 paths["delay_ns"] = 1e9 * stored["delay"]
                 paths["direct"] = stored["inter"] == 0
                 for end, key in ((at_sender, "aod"), (at_point, "aoa")):
-                    paths[f"{end}azimuth_deg"] = stored[f"{key}_az"]
-                    paths[f"{end}elevation_deg"] = 90 - stored[f"{key}_el"]  # from the zenith
+                    angles = self._conventions[key].ours(stored[f"{key}_az"], stored[f"{key}_el"])
+                    paths[f"{end}azimuth_deg"], paths[f"{end}elevation_deg"] = angles
                 return in_order(paths)
         return None
 
@@ -123,6 +178,9 @@ class DeepMimo:
         most = system.scene.points
         return Pool(points[:most], len(points) > most, left_out=int((wanted & ~reached).sum()))
 
+    def points(self, system: System) -> Array:
+        return self.pool(system).points
+
     def check(self, system: System) -> list[str]:
         """Raises `InputError` for a site that the scenario does not hold, or gives any doubts."""
         path = self._folder / "params.json"
@@ -145,6 +203,8 @@ class DeepMimo:
                     f"{places}."
                 )
         pairs = [x for site in system.array_sites for x in self._pairs_at(np.array(site))]
+        for pair, key in itertools.product(pairs, DEEPMIMO_PATH_KEYS):
+            self._read(key, pair)
         return list(self._doubts(pairs, system))
 
     def _doubts(self, pairs: Sequence[str], system: System) -> Iterator[str]:
@@ -163,10 +223,24 @@ class DeepMimo:
                 "was traced with antenna patterns or another power, and the study's patterns count "
                 "on top. Trace it between isotropic antennas."
             )
+        for key, end in (("aod", "departure"), ("aoa", "arrival")):
+            if (convention := self._conventions[key]) != Convention():
+                yield f"by its lines of sight, its angles of {end} {convention}. They are read so."
+        yield from self._cut(pairs)
         if system.radio.subbands != 1 and any(f"delay_{x}" not in self._files for x in pairs):
             yield (
                 "has no delays, so all paths of a link arrive at once, which flatters short-term "
                 "operation in a wide band. Add its delay_* files."
+            )
+
+    def _cut(self, pairs: Sequence[str]) -> Iterator[str]:
+        counts = np.concatenate([np.isfinite(self._table("power", x)).sum(axis=1) for x in pairs])
+        most = counts.max()
+        if most in _USUAL_CUTS and (share := np.mean(counts[counts > 0] == most)) > _FEW_CUT:
+            yield (
+                f"{share:.0%} of its links fill all {most} paths that its converter kept, so their "
+                "weak paths were cut. Those let the BS tell UEs apart: the rates can be several "
+                "times too low, and every verdict is in doubt. Convert it again with more paths."
             )
 
     def paths(

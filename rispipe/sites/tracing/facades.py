@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from rispipe.arrays import Array
 from rispipe.errors import InputError
 from rispipe.propagation.frames import axes_of, unit_vectors
-from rispipe.propagation.patterns import PATTERNS
+from rispipe.propagation.patterns import pattern_of
 from rispipe.settings.kinds import DeviceKind
 from rispipe.settings.placement import Placement
 from rispipe.settings.system import System
@@ -82,7 +82,7 @@ def facades(system: System, pool: Array) -> Places:
     places, bearings = _on_walls(scene, points, placement)
     normals = unit_vectors(np.radians(bearings), -np.radians(system.ris.tilt_deg)).T
     onward = _gains(scene, kind, places, normals, np.array([bs.site]))
-    if pattern := PATTERNS[bs.element]:
+    if pattern := pattern_of(bs.element):
         onward *= pattern(axes_of(bs.mount) @ (places - bs.site).T)[:, None]
     if not kind.reflects:  # its gain makes up for the hop, until its output is at the limit
         onward = np.sign(onward)

@@ -1,5 +1,6 @@
 """A scene's files, what they say of themselves, and knowing when they change."""
 
+import glob
 import hashlib
 import re
 from contextlib import suppress
@@ -9,8 +10,11 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from rispipe.errors import InputError
+from rispipe.settings.scene import Scene
 
 DEEPMIMO_PATH_KEYS = ("power", "delay", "inter", "aod_az", "aod_el", "aoa_az", "aoa_el")
+_BESIDE_A_SHAPEFILE = (".dbf", ".prj", ".shx", ".cpg")
+_IF_A_MAP = "If it is a map of footprints, name it under system.scene.buildings."
 
 
 def _with_includes(path: Path, folder: Path, parents: tuple[Path, ...] = ()) -> Element:
@@ -18,8 +22,12 @@ def _with_includes(path: Path, folder: Path, parents: tuple[Path, ...] = ()) -> 
         if path in parents:
             raise ValueError("it includes itself")
         root = ElementTree.parse(path).getroot()
+        if root.tag.rpartition("}")[2] in ("osm", "kml"):
+            raise ValueError("it is a map")
     except (ElementTree.ParseError, OSError, ValueError, LookupError) as error:
-        raise InputError(f"{path}: is no Mitsuba XML scene ({error}). Mend the file.") from None
+        raise InputError(
+            f"{path}: is no Mitsuba XML scene ({error}). {_IF_A_MAP} If not, mend the file."
+        ) from None
     for parent in list(root.iter()):
         for index, child in reversed(list(enumerate(parent))):
             if child.tag == "include":
@@ -68,9 +76,17 @@ def sionna_version() -> str:
     return ""
 
 
-def scene_digest(file: str, deepmimo: str) -> str:
+def _map_files(path: Path) -> list[Path]:
+    is_shapefile = path.suffix.lower() == ".shp"
+    beside = sorted(path.parent.glob(f"{glob.escape(path.stem)}.*")) if is_shapefile else []
+    return [path, *(each for each in beside if each.suffix.lower() in _BESIDE_A_SHAPEFILE)]
+
+
+def scene_digest(scene: Scene) -> str:
     """Of a scene's files and its tracer. A shipped scene's files go with Sionna's version."""
-    files: list[Path] = []
+    file = scene.file
+    deepmimo = scene.deepmimo
+    files = _map_files(Path(scene.buildings)) if scene.buildings else []
     digest = hashlib.sha256(b"" if deepmimo else sionna_version().encode())
     if file:
         root = read_scene(Path(file))
@@ -85,7 +101,7 @@ def scene_digest(file: str, deepmimo: str) -> str:
                 digest.update(hashlib.file_digest(content, "sha256").digest())
         except OSError as error:
             raise InputError(
-                f"{file or deepmimo}: needs {path}, which cannot be read: {error.strerror}. "
-                "Copy the scene with all its files."
+                f"{file or deepmimo or scene.buildings}: needs {path}, which cannot be read: "
+                f"{error.strerror}. Copy the scene with all its files."
             ) from None
     return digest.hexdigest()[:16]

@@ -40,14 +40,17 @@ def _outdoor_points(scene: SionnaScene, users: Users) -> Array:
     return found[:wanted]
 
 
+def _points(system: System) -> Array:
+    if system.users.positions_m is not None:
+        return given_positions(system.users)
+    return _outdoor_points(scene_of(system, welded=True), system.users)
+
+
 def _pool(system: System) -> Pool:
-    scene = scene_of(system)
+    scene = scene_of(system, welded=True)
     users = system.users
-    if users.positions_m is None:
-        points = _outdoor_points(scene, users)
-        outline = corners(users)
-    else:
-        points = outline = given_positions(users)
+    points = _points(system)
+    outline = corners(users) if users.positions_m is None else points
     x, y = (
         np.linspace(ends.min() - _MAP_MARGIN_M, ends.max() + _MAP_MARGIN_M, _MAP_CELLS)
         for ends in outline.T[:2]
@@ -70,6 +73,9 @@ def _paths(system: System, points: Array, arrays: Array, rays: Sequence[int]) ->
 class Sionna:
     def pool(self, system: System) -> Pool:
         return in_sionna(_pool, system)
+
+    def points(self, system: System) -> Array:
+        return in_sionna(_points, system)
 
     def paths(
         self, system: System, points: Array, arrays: Array, rays: Sequence[int]

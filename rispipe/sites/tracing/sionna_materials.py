@@ -1,5 +1,6 @@
 """A scene's materials at the study's carrier, with any that the study replaces."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
@@ -8,6 +9,8 @@ from rispipe.errors import InputError, suggest
 from rispipe.settings.scene import Material
 
 _SCATTERING = "scattering_coefficient"
+_PROPERTIES = ("relative_permittivity", "conductivity")
+_BLENDERS_COPY = re.compile(r"\.\d{3}$")
 _KEPT = ("thickness", "xpd_coefficient")
 
 
@@ -20,13 +23,15 @@ def _itu_kind(material: Element) -> str | None:
     """Sionna takes a material named `itu_…` for that kind, whatever its type."""
     name = material.get("id", "").removeprefix("mat-")
     if name.startswith(("itu_", "itu-")) or material.get("type") == "itu-radio-material":
-        return _value(material, "type") or name[4:]
+        return _value(material, "type") or _BLENDERS_COPY.sub("", name[4:])
     return None
 
 
 def _names(material: Element) -> list[str]:
     name = material.get("id", "")
-    return list(filter(None, (name, name.removeprefix("mat-"), _itu_kind(material))))
+    short = name.removeprefix("mat-")
+    copy = short[4:] if short.startswith(("itu_", "itu-")) else ""
+    return list(filter(None, (name, short, copy, _itu_kind(material))))
 
 
 def _properties(kind: str, name: str, carrier_ghz: float) -> tuple[Any, Any]:
@@ -67,6 +72,12 @@ def _rewrite(material: Element, own: Material | str | None, carrier_ghz: float) 
     elif kind := own or _itu_kind(material):
         properties = _properties(kind, _names(material)[-1], carrier_ghz)
     elif "radio-material" in material.get("type", ""):
+        if all(_value(material, name) is None for name in _PROPERTIES):
+            raise InputError(
+                f"'{material.get('id', '')}' has no permittivity or conductivity, and would be "
+                f"traced as a vacuum that blocks. Give them in system.scene.materials, as in "
+                f"{{{material.get('id')}: {{relative_permittivity: 5, conductivity: 0.1}}}}."
+            )
         return
     else:
         raise InputError(
@@ -74,39 +85,70 @@ def _rewrite(material: Element, own: Material | str | None, carrier_ghz: float) 
             f"system.scene.materials, as in {{{material.get('id')}: concrete}}."
         )
     values = {key: text for key in _KEPT if (text := _value(material, key))}
-    values |= zip(("relative_permittivity", "conductivity"), map(str, properties), strict=True)
+    values |= zip(_PROPERTIES, map(str, properties), strict=True)
     material.clear()
     material.set("type", "radio-material")
     for key, text in values.items():
         SubElement(material, "float", name=key, value=text)
 
 
+def _with_shared_materials(root: Element) -> None:
+    """Those that a shape holds go to the top, where alike ones can be made one."""
+    for index, shape in enumerate(list(root.iter("shape"))):
+        for material in shape.findall("bsdf"):
+            material.attrib.pop("name", None)
+            material.attrib.setdefault("id", f"material of {shape.get('id', index)}")
+            shape.remove(material)
+            SubElement(shape, "ref", id=material.attrib["id"], name="bsdf")
+            root.insert(0, material)
+
+
+def _definition(material: Element) -> str:
+    return repr(
+        [
+            material.get("type"),
+            *sorted(sorted(x.items()) for x in material.iter() if x is not material),
+        ]
+    )
+
+
 def set_materials(
     root: Element, replacements: Mapping[str, Material | str], carrier_ghz: float
 ) -> dict[str, float]:
-    """Changes `root`, and gives the scattering coefficient of each id that states one."""
+    """Changes `root`, and gives the scattering coefficient of each id that states one.
+
+    Alike materials get one id, since Sionna welds only the shapes that share one.
+    """
+    _with_shared_materials(root)
     references = root.findall(".//shape/ref")
     used = {x.get("id") for x in references}
     stated = {}
     problems = []
     for unused in [x for x in root.findall("bsdf") if x.get("id") not in used]:
         root.remove(unused)
-    materials = root.findall("bsdf") + root.findall(".//shape/bsdf")
+    materials = root.findall("bsdf")
     known = [name for material in materials for name in _names(material)]
     for name in replacements.keys() - set(known):
         problems.append(f"the scene has no material '{name}'. {suggest(name, sorted(set(known)))}")
-    for index, material in enumerate(materials):
+    distinct: dict[tuple[str, float | None], str] = {}
+    renamed = {}
+    for material in materials:
         old = material.get("id")
-        new = f"rispipe-material-{index}"
         own = next((replacements[x] for x in _names(material) if x in replacements), None)
         try:
-            if (scattering := _stated_scattering(material)) is not None:
-                stated[new] = scattering
+            scattering = _stated_scattering(material)
             _rewrite(material, own, carrier_ghz)
         except InputError as error:
             problems += error.problems
-        for element in (material, *(x for x in references if x.get("id") == old)):
-            element.set("id", new)
+            continue
+        if (identity := (_definition(material), scattering)) in distinct:
+            root.remove(material)
+        renamed[old] = new = distinct.setdefault(identity, f"rispipe-material-{len(distinct)}")
+        material.set("id", new)
+        if scattering is not None:
+            stated[new] = scattering
+    for reference in references:
+        reference.set("id", renamed.get(reference.get("id"), reference.get("id", "")))
     if problems:
         raise InputError(*dict.fromkeys(problems))
     return stated

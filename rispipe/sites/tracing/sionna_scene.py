@@ -1,7 +1,6 @@
 """A scene, loaded into Sionna RT. Use it only in the process that `sionna_process.py` starts."""
 
 import tempfile
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -10,7 +9,8 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError, suggest
-from rispipe.settings.system import System
+from rispipe.propagation.ue_positions import given_positions, probes_of_area
+from rispipe.settings.system import System, Users
 from rispipe.sites.tracing.scene_files import read_scene, scene_digest
 from rispipe.sites.tracing.sionna_materials import set_materials
 
@@ -19,7 +19,9 @@ LEAST_CLEARANCE_M = 1.0  # ahead of a RIS
 # Sionna's geometry is single precision, so a scene further out than this is moved to zero.
 _FAR_M = 2000
 _LAYER_M = 0.05
-_MOST_GROUND_LAYERS = 2
+_MOST_GROUND_LAYERS = 3
+_AROUND_M = 100
+_STRAY = 0.002  # of the UE area, as under an overhang at the ground's edge
 _PROBES = 64
 
 
@@ -58,6 +60,7 @@ class SionnaScene:
         assert system.scene
         drjit.set_thread_count(1)  # a job has one core
         self.settings = system.scene
+        self._ground_layers = 1
         carrier = system.propagation.carrier_ghz
         shipped = {x.stem: x for x in Path(rt.__file__).parent.glob("scenes/*/*.xml")}
         if (name := self.settings.name) and name not in shipped:
@@ -119,12 +122,23 @@ class SionnaScene:
             level = np.minimum(level, top + 1) + _LAYER_M
         return np.round(found, 3) + 0.0
 
-    @cached_property
-    def _ground_layers(self) -> int:
-        """One if the ground is a sheet, and two if it is a slab: the fewest over any place."""
-        x, y = np.linspace(self.bounds[0], self.bounds[1], _PROBES + 2)[1:-1, :2].T
-        counts = np.isfinite(self._layers(grid_of(x, y), _MOST_GROUND_LAYERS)).sum(axis=0)
-        return int(counts[counts > 0].min()) if self.settings.outdoor and counts.any() else 1
+    def stand_in(self, users: Users) -> None:
+        """Counts the ground's layers: one in a sheet, two in a slab, and more over a plane.
+
+        They are those under all the UEs, and under most of the land around them.
+        """
+        own = given_positions(users) if users.positions_m else probes_of_area(users)
+        self._ground_layers = 1
+        if not (self.settings.outdoor and len(own)):
+            return
+        low = own[:, :2].min(axis=0) - _AROUND_M
+        high = own[:, :2].max(axis=0) + _AROUND_M
+        fewest = []
+        for places, share in ((own, _STRAY), (grid_of(*np.linspace(low, high, _PROBES).T), 0.5)):
+            counts = np.isfinite(self._layers(places, _MOST_GROUND_LAYERS)).sum(axis=0)
+            counts = counts[counts > 0]
+            fewest.append(np.quantile(counts, share, method="lower") if counts.size else 1)
+        self._ground_layers = int(min(fewest))
 
     def ground(self, places: Array) -> Array:
         """Its z, also under a building. Outdoors it is NaN where there is none, and else 0."""
@@ -153,11 +167,12 @@ def scene_of(system: System, welded: bool = False) -> SionnaScene:
     settings = system.scene
     assert settings
     loading = settings.model_dump_json(include={"name", "materials", "outdoor"})
-    key = f"{scene_digest(settings.file, '')} {system.propagation.carrier_ghz} {loading}"
+    key = f"{scene_digest(settings)} {system.propagation.carrier_ghz} {loading}"
     if welded not in _loaded or _loaded[welded][0] != key:
         _loaded[welded] = key, SionnaScene(system, welded)
     scene = _loaded[welded][1]
     scene.settings = settings
+    scene.stand_in(system.users)
     return scene
 
 

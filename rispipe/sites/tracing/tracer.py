@@ -63,6 +63,9 @@ class Pool(NamedTuple):
 class Tracer(Protocol):
     def pool(self, system: System) -> Pool: ...
 
+    def points(self, system: System) -> Array:
+        """The pool's. Those of a smaller pool are the first of a larger one."""
+
     def paths(
         self, system: System, points: Array, arrays: Array, rays: Sequence[int]
     ) -> list[list[Array]]:

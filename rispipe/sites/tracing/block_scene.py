@@ -1,0 +1,58 @@
+"""Blocks on flat ground, as the files of a scene that Sionna RT can load."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.settings.system import System
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_SHAPE = """
+  <bsdf type="itu-radio-material" id="{name}"><string name="type" value="concrete"/></bsdf>
+  <shape type="ply" id="mesh-{name}">
+    <string name="filename" value="{name}.ply"/><boolean name="face_normals" value="true"/>
+    <transform name="to_world"><translate value="{x}, {y}, 0"/></transform>
+    <ref id="{name}" name="bsdf"/>
+  </shape>"""
+
+
+@contextmanager
+def with_scene_file(
+    system: System, vertices: Array, faces: Array, ground: Array
+) -> Iterator[System]:
+    """With a temporary `scene.file` in place of its buildings. `ground` has two of its corners."""
+    import trimesh
+
+    middle = np.append(ground.mean(axis=0).round(-2), 0)  # the files are in single precision
+    (west, south), (east, north) = ground
+    corners = np.array([[west, south, 0], [east, south, 0], [east, north, 0], [west, north, 0]])
+    meshes = {"ground": (corners, np.array([[0, 1, 2], [0, 2, 3]])), "walls": (vertices, faces)}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        shapes = ""
+        for material, (own, triangles) in meshes.items():
+            trimesh.Trimesh(own - middle, triangles, process=False).export(
+                folder / f"{material}.ply"
+            )
+            shapes += _SHAPE.format(name=material, x=middle[0], y=middle[1])
+        path = folder / "scene.xml"
+        path.write_text(f'<scene version="2.1.0">{shapes}\n</scene>\n')
+        yield system.with_setting("scene.buildings", "").with_setting("scene.file", str(path))
+
+
+@contextmanager
+def as_built(system: System, inputs: Sequence["xr.Dataset"]) -> Iterator[System]:
+    """Likewise, if the last of a job's inputs is the `buildings` stage."""
+    if not (system.scene and system.scene.buildings):
+        yield system
+        return
+    built = (inputs[-1][name].values for name in ("vertex_m", "face_vertices", "ground_m"))
+    with with_scene_file(system, *built) as own:
+        yield own
