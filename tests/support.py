@@ -15,7 +15,7 @@ from rispipe.engine.channels.fading import Chunk
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.run import Run
-from rispipe.figures.plots import figure_table
+from rispipe.figures.plots import table_in_study
 from rispipe.in_memory.stages import levels_here
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
@@ -70,7 +70,7 @@ def run_to_report(study):
         shown = results
         if figure.kind == "drive-test":
             shown = {figure.scenario: levels_here(scenario.simulations[0])}
-        assert len(figure_table(figure, shown, scenario))
+        assert len(table_in_study(figure, shown, study))
     tables, findings = study_tables(study, results)
     seconds = dict.fromkeys(results, 1)
     return results, tables, html.unescape(render_report(study, findings, {}, {}, seconds))

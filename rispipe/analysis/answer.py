@@ -11,10 +11,10 @@ from rispipe.analysis.bootstrap import estimate
 from rispipe.analysis.comparison import SAME, YES, Bracket, beats, best_of, bounds
 from rispipe.analysis.handover import handover_columns
 from rispipe.analysis.ladder import ladder_columns
-from rispipe.analysis.metrics import MERITS, bandwidth_in, samples_of, unit_in
+from rispipe.analysis.metrics import MERITS, bandwidth_in, quantity_columns, samples_of, unit_in
 from rispipe.analysis.selection import is_downlink, points
 from rispipe.derived.result_names import CODEBOOK_BEAMS
-from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, Quantity
+from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, RECEIVED_POWER, Quantity
 from rispipe.settings.operations import (
     BASELINE,
     LADDER,
@@ -92,15 +92,13 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
         row |= each.metric.columns(name)
         own = point.sel(scheme=schemes[operation][0])
         if "bandwidth" in point:  # which format 1 lacks
-            row[f"{name}_mbit_per_s"] = (
-                rates[operation].metric.value * float(point["bandwidth"]) / 1e6
-            )
+            row[f"{name}_mbit_per_s"] = rates[operation].metric.value * bandwidth_in(point) / 1e6
         row[f"{name}_pilot_length"] = int(own["pilot_length"])
         if (beams := float(own.variables.get(CODEBOOK_BEAMS, 0))) > 0:
             row[f"{name}_beams"] = int(beams)
         if np.isfinite(gain_db := np.median(own.get("amplifier_gain_db", np.nan))):
             row[f"{name}_amplifier_gain_db"] = float(gain_db)
-    row |= judged.columns(bandwidth_in(point))
+    row |= quantity_columns(judged, point)
     row |= {"unit": unit_in(point, judged.metric), "margin": answer.margin}
     row |= same | _questions(standing, serving, answer.margin)
     if serving & set(LADDER):
@@ -116,7 +114,7 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
     prelog = point.get("prelog", xr.ones_like(point["pilot_length"]))
     shares = {key: float(prelog.sel(scheme=names[0])) for key, names in schemes.items()}
     carried = {key: each.lower.value / shares[key] for key, each in rates.items()}
-    if judged.metric not in MERITS:
+    if judged.metric not in (*MERITS, RECEIVED_POWER):
         row |= _at_ceiling(row, _capped(point, schemes, shares, answer))
     return row | {
         "downlink": is_downlink(point),

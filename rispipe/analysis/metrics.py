@@ -12,9 +12,12 @@ from rispipe.arrays import Array
 from rispipe.settings.kinds import DEVICE_KINDS
 from rispipe.settings.metrics import (
     BOUND,
+    IN_DECIBELS,
     MEASURE_NAMES,
     NMSE,
     OUTAGE,
+    RECEIVED_POWER,
+    SINR_DB,
     SUM_SE,
     THROUGHPUT,
     Quantity,
@@ -26,9 +29,13 @@ MERITS: dict[str | None, Callable[[Any], Any]] = {
     OUTAGE: lambda share: 1 - share,
     NMSE: lambda error: 1 / np.maximum(error, 1e-30),
 }
+_LEAST_SINR = 1e-5
+_MOST_DB = 300
 
 
 def merit(quantity: Quantity) -> Callable[[Any], Any]:
+    if quantity.metric in IN_DECIBELS:
+        return lambda db: 10 ** (np.minimum(db, _MOST_DB) / 10)
     return MERITS.get(quantity.metric, lambda value: value)
 
 
@@ -41,7 +48,9 @@ def metrics_in(result: xr.Dataset) -> list[str]:
     """Results of format 1 lack some."""
     needs = {name: name for name in (*MEASURE_NAMES, NMSE)}
     needs |= {SUM_SE: BOUND, THROUGHPUT: "bandwidth", OUTAGE: BOUND}
-    return [name for name, variable in needs.items() if variable in result] + own_metrics(result)
+    needs |= dict.fromkeys(own_metrics(result), BOUND)
+    needs = needs | {RECEIVED_POWER: RECEIVED_POWER, SINR_DB: "prelog"} | needs
+    return [name for name, variable in needs.items() if variable in result]
 
 
 def unit_in(result: xr.Dataset, metric: str | None) -> str:
@@ -50,8 +59,16 @@ def unit_in(result: xr.Dataset, metric: str | None) -> str:
 
 
 def bandwidth_in(point: xr.Dataset) -> float:
-    """In Hz; NaN in a result of format 1."""
-    return float(point.variables.get("bandwidth", np.nan))
+    """That which carries data, in Hz; NaN in a result of format 1."""
+    share = np.nan_to_num(float(point.variables.get("data_share", 1)), nan=1)
+    return float(share * float(point.variables.get("bandwidth", np.nan)))
+
+
+def quantity_columns(quantity: Quantity, point: xr.Dataset) -> dict[str, Any]:
+    """For a table. With no `data_share`, its Mbit/s are gross."""
+    share = float(point.variables.get("data_share", np.nan))
+    stated = {"data_share": share} if share > 0 else {}
+    return quantity.columns(bandwidth_in(point)) | stated
 
 
 def per_drop(chosen: xr.Dataset, name: str) -> Array:
@@ -66,11 +83,16 @@ def _values(chosen: xr.Dataset, quantity: Quantity) -> Array:
         return np.nan_to_num(per_drop(chosen, NMSE), nan=1)  # a UE with no channel at all
     if (own := f"{quantity.metric}_{quantity.measure}") in chosen:
         return per_drop(chosen, own)
+    if quantity.metric == RECEIVED_POWER:
+        return per_drop(chosen, RECEIVED_POWER)
     se = per_drop(chosen, str(quantity.measure))
+    if quantity.metric == SINR_DB:
+        sinr = 2 ** (se / float(chosen["prelog"])) - 1
+        return np.asarray(10 * np.log10(np.maximum(sinr, _LEAST_SINR)))
     if quantity.metric == SUM_SE:
         return np.asarray(se.sum(axis=1, keepdims=True))
     if quantity.metric == THROUGHPUT:
-        return se * float(chosen["bandwidth"]) / 1e6
+        return se * bandwidth_in(chosen) / 1e6
     if quantity.metric == OUTAGE:
         return np.asarray(se < quantity.threshold_se(bandwidth_in(chosen)), float)
     return se

@@ -8,23 +8,32 @@ import pandas as pd
 import xarray as xr
 
 from rispipe.analysis.bootstrap import STATISTICS, Resampling, estimate
-from rispipe.analysis.metrics import bandwidth_in, metrics_in, per_drop, samples_of
+from rispipe.analysis.metrics import (
+    metrics_in,
+    per_drop,
+    quantity_columns,
+    samples_of,
+    unit_in,
+)
 from rispipe.analysis.selection import Results, points
+from rispipe.analysis.wording import measure_name, statistic_of
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, Quantity
+from rispipe.settings.presentation import Answer
 
 _LABELS = ("scheme", "combiner", "power")
 
 
 def summary_table(
-    results: Results, shown: Mapping[str, Quantity] | None = None, statistics: Iterable[str] = ()
+    results: Results, answers: Mapping[str, Answer] | None = None, statistics: Iterable[str] = ()
 ) -> pd.DataFrame:
     """A row for each scenario, sweep point, scheme, combiner and power rule.
 
     Columns with no prefix are Lemma 2's. The other measures follow, each under its own name, and
-    then the other metrics' means, in the measure that each scenario is `shown` in.
+    then the other metrics' means. Last comes what each scenario's answer is judged by.
     """
     rows = []
     later = []
+    last = []
     further = [x for x in statistics if x not in STATISTICS]
     for scenario, result in results.items():
         measures = [name for name in MEASURE_NAMES if name in result]
@@ -42,9 +51,22 @@ def summary_table(
                 later.append({"metric": BOUND} | (_statistics(chosen, BOUND, further)))
                 for measure in measures[1:]:
                     later[-1] |= _statistics(chosen, measure, [*STATISTICS, *further])
-                if shown:
-                    later[-1] |= _means(chosen, shown[scenario])
-    return pd.concat([pd.DataFrame(rows), pd.DataFrame(later)], axis=1)
+                if answers:
+                    later[-1] |= _means(chosen, answers[scenario].shown)
+                    last.append(_answered(chosen, answers[scenario]))
+    return pd.concat([pd.DataFrame(each) for each in (rows, later, last)], axis=1)
+
+
+def _answered(chosen: xr.Dataset, answer: Answer) -> dict[str, Any]:
+    judged = answer.judged
+    statistic = answer.judged_statistic
+    words = [statistic_of(statistic, judged), measure_name(judged), unit_in(chosen, judged.metric)]
+    is_used = chosen["combiner"] == answer.combiner and chosen["power"] == answer.power
+    return {
+        "answer_is": ", ".join(filter(None, words)),
+        "answer_uses_row": bool(is_used),
+        **estimate(samples_of(chosen, judged), statistic).columns("answer_value"),
+    }
 
 
 def _statistics(chosen: xr.Dataset, measure: str, statistics: Sequence[str]) -> dict[str, Any]:
@@ -60,10 +82,10 @@ def _statistics(chosen: xr.Dataset, measure: str, statistics: Sequence[str]) -> 
 
 
 def _means(chosen: xr.Dataset, shown: Quantity) -> dict[str, Any]:
-    columns = shown.columns(bandwidth_in(chosen))
+    columns = quantity_columns(shown, chosen)
     del columns["metric"]
     for metric in metrics_in(chosen):
-        if metric not in MEASURE_NAMES:
+        if metric not in (*MEASURE_NAMES, *chosen.coords):
             samples = samples_of(chosen, Quantity(metric=metric).under(shown))
             columns |= estimate(samples, "mean").columns(metric)
     return columns

@@ -5,9 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rispipe.settings.metrics import (
+    IN_DECIBELS,
     MEASURE_NAMES,
     NMSE,
     OUTAGE,
+    RATELESS,
+    RECEIVED_POWER,
+    SINR_DB,
     SUM_SE,
     THROUGHPUT,
     Quantity,
@@ -15,7 +19,9 @@ from rispipe.settings.metrics import (
 )
 
 _NOUNS = dict.fromkeys(MEASURE_NAMES, "SE") | {SUM_SE: "sum SE", NMSE: "NMSE"}
+_NOUNS |= {RECEIVED_POWER: "received power", SINR_DB: "SINR"}
 _UNITS = dict.fromkeys([*MEASURE_NAMES, SUM_SE], "bit/s/Hz") | {THROUGHPUT: "Mbit/s"}
+_UNITS |= {RECEIVED_POWER: "dBm", SINR_DB: "dB"}
 
 
 def capitalised(text: str) -> str:
@@ -52,12 +58,14 @@ def merit_of(statistic: str, quantity: Quantity) -> str:
     if quantity.metric == OUTAGE:
         return "share of UEs not in outage"
     name = statistic_of(statistic, quantity)
+    if quantity.metric in IN_DECIBELS:
+        return f"{name} (in linear terms)"
     return f"inverse of the {name}" if quantity.metric == NMSE else name
 
 
 def measure_name(quantity: Quantity) -> str:
     """Empty for a metric that no rate enters."""
-    return "" if quantity.metric == NMSE else MEASURE_NAMES[str(quantity.measure)]
+    return "" if quantity.metric in RATELESS else MEASURE_NAMES[str(quantity.measure)]
 
 
 def elements_needed(found: Mapping[Any, Any], sizes: Sequence[float]) -> str:
@@ -75,3 +83,8 @@ def elements_needed(found: Mapping[Any, Any], sizes: Sequence[float]) -> str:
 
 def power_name(rule: str, downlink: bool = False) -> str:
     return f"{'equal' if downlink and rule == 'full' else rule} power"
+
+
+def is_gross(row: Mapping[Any, Any]) -> bool:
+    """Whether its Mbit/s leave no room for duplexing and overhead."""
+    return not row.get("data_share", 0) > 0

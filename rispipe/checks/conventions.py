@@ -171,11 +171,11 @@ def _check_eirp(system: System) -> Iterator[Finding]:
     if system.radio.is_downlink and (sent_dbm := eirp_dbm(system)) > most_dbm:
         gain_dbi = system.bs.beam_gain_dbi
         yield _flag(
-            "radio.bs_power_dbm radio.bs_power_mw bs.gain_dbi bs.antennas",
+            "radio.bs_eirp_dbm radio.bs_power_dbm radio.bs_power_mw bs.gain_dbi bs.antennas",
             f"with the array's {gain_dbi:.0f} dBi, the BS's EIRP is {sent_dbm:.0f} dBm, and no BS "
             f"sends over about {most_dbm} dBm at this carrier. The power is that into the "
-            f"antennas. If {sent_dbm - gain_dbi:.3g} dBm is an EIRP, set radio.bs_power_dbm to "
-            f"{sent_dbm - 2 * gain_dbi:.3g}.",
+            f"antennas. If {sent_dbm - gain_dbi:.3g} dBm is an EIRP, give it as radio.bs_eirp_dbm, "
+            f"or set radio.bs_power_dbm to {sent_dbm - 2 * gain_dbi:.3g}.",
         )
 
 

@@ -11,7 +11,7 @@ from rispipe.derived.study import Study
 from rispipe.propagation.ue_positions import ground_to_area_m
 from rispipe.reading.tree import Origin, Section
 from rispipe.settings.fields import Settings
-from rispipe.settings.metrics import NMSE, OUTAGE, Quantity
+from rispipe.settings.metrics import OUTAGE, RATELESS, Quantity
 from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
 from rispipe.settings.presentation import AT_ONE_POINT, WITH_NO_METRIC, Claim, Figure
 from rispipe.settings.simulation import Simulation
@@ -95,7 +95,7 @@ _READ_BY_KIND = {
 def _metric_rules(quantities: Iterable[Quantity]) -> Iterator[Rule]:
     metrics = {quantity.metric for quantity in quantities}
     yield (OUTAGE not in metrics, "threshold threshold_mbit_per_s", "the metric is not outage")
-    yield (metrics == {NMSE}, "measure", "no rate enters the NMSE")
+    yield (metrics <= set(RATELESS), "measure", "no rate enters that metric")
 
 
 def _idle_in(written: Section, rules: list[Rule]) -> dict[Origin, str]:

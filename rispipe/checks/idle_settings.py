@@ -270,6 +270,7 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
     Radio: {
         "bs_power_mw": [UPLINK],
         "bs_power_dbm": [UPLINK],
+        "bs_eirp_dbm": [UPLINK],
         "ue_noise_figure_db": [UPLINK],
         "subbands": [NO_BAND],
     },

@@ -55,7 +55,7 @@ def threshold_notes(study: Study, tree: Section) -> Iterator[str]:
         if quantity.metric != OUTAGE:
             continue
         radios = [simulation.system.radio for simulation in scenario.simulations]
-        levels = [(quantity.threshold_se(x.bandwidth_hz) or 0, x.max_se) for x in radios]
+        levels = [(quantity.threshold_se(x.data_bandwidth_hz) or 0, x.max_se) for x in radios]
         if all(level >= (max_se or _BEYOND_ANY_LINK_SE) for level, max_se in levels):
             level, max_se = levels[0]
             limit = f"radio.max_se, {max_se:g}," if max_se else "what any link carries,"

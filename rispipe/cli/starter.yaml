@@ -9,7 +9,7 @@ answer: {metric: se_ergodic, statistic: mean}  # the rate, averaged over fading 
 schemes:
   - conventional/lmmse      # no RIS
   - short-term/lmmse/joint  # phases from channel estimates, in every block
-  - long-term/lmmse/joint   # phases from the channels' statistics, once
+  - long-term/lmmse/joint   # phases from the channels' statistics, as the users move
 combiners: [rzf]
 execution: {shard_drops: 25}
 
@@ -32,7 +32,12 @@ system:
     ris_diffuse_centre: los
     ue_bs: {los: never, extra_loss_db: 10}  # the building
     ue_ris: {los: always}
-  radio: {max_power_dbm: 20, bandwidth_hz: 10 MHz, subbands: auto, max_se: 7.4}  # 256-QAM's limit
+  radio:
+    max_power_dbm: 20
+    bandwidth_hz: 10 MHz
+    subbands: auto
+    max_se: 7.4  # 256-QAM's limit
+    data_share: 0.21  # the uplink has 23% of the time, less 8% of overhead (3GPP TS 38.306)
   pilots: {conventional_repeats: 16, long_term_repeats: 16}  # or auto
 
 # To see whether the verdicts survive other assumptions:

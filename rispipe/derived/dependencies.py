@@ -16,7 +16,7 @@ from rispipe.settings.system import System
 
 # Which drops a file holds is in its name, and drop files count through their content.
 _NEVER = ("drops", "drop_sources", "metric_plugins")
-_AFTER_ESTIMATION = (*_NEVER, "tuning", "aim", "goal")
+_AFTER_ESTIMATION = (*_NEVER, "tuning", "aim", "goal", "system.radio.data_share")
 _REPEATER_GAIN = tuple(f"system.repeaters.{key}" for key in Amplifier.model_fields)
 _REPEATER_ANTENNAS = tuple(
     f"system.repeaters.{key}" for key in ("element", "gain_dbi", "rows", "columns")
@@ -73,6 +73,7 @@ _FELT_BY_OTHER_CELLS = {
 }
 _NOT_TUNING = (
     *_NEVER,
+    "system.radio.data_share",
     *(f"system.{row.pilot_key}" for row in OPERATIONS.values()),
     "power_control",
     "realizations",

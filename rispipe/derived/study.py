@@ -17,11 +17,12 @@ from rispipe.settings.fields import (
     composed,
 )
 from rispipe.settings.kinds import DEVICE_KINDS, DeviceKind
-from rispipe.settings.metrics import quantile_of
+from rispipe.settings.metrics import Quantity, quantile_of
 from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.presentation import Answer, Claim, Curve, Figure, Style
 from rispipe.settings.simulation import (
     Axis,
+    Globe,
     Simulation,
 )
 
@@ -70,6 +71,12 @@ class Scenario(Settings):
     def designing_points(self) -> list[int]:
         """Those with fixed RISs."""
         return [point for point, x in enumerate(self.simulations) if DESIGN in searches_of(x)]
+
+    @property
+    def globe(self) -> Globe | None:
+        """If all its points have their x and y in one place on the globe."""
+        globes = {simulation.globe for simulation in self.simulations}
+        return globes.pop() if len(globes) == 1 else None
 
     @property
     def is_mapped_from_results(self) -> bool:
@@ -139,6 +146,18 @@ class Study(Settings):
                 f"{self.name} has no scenario '{name}'. {suggest(name, self.scenarios)}"
             )
         return self.scenarios[name]
+
+    def maps_beside(self, figure: Figure) -> list[Figure]:
+        """The other coverage maps of the same quantity, with which it shares a colour scale."""
+
+        def subject(each: Figure) -> object:
+            quantity = each.curves[0].model_dump(include=set(Quantity.model_fields))
+            return each.shows, quantity
+
+        maps = [x for x in self.figures.values() if x.kind == "coverage" and x.shows != "best"]
+        if figure not in maps:
+            return []
+        return [x for x in maps if x != figure and subject(x) == subject(figure)]
 
     def claims_about(self, scenarios: Collection[str]) -> dict[str, Claim]:
         return {key: x for key, x in self.claims.items() if x.scenarios & set(scenarios)}

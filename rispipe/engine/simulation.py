@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rispipe.arrays import Array
+from rispipe.arrays import Array, squared_norms
 from rispipe.engine.algorithms import algorithms
 from rispipe.engine.channels.block_noise import BlockNoise
 from rispipe.engine.channels.fading import Chunk, chunks
+from rispipe.engine.channels.noise import THERMAL
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.process import keep_freed_memory, one_thread
@@ -50,6 +51,7 @@ class Outcome:
     power: Array  # [combiners, batches, K, K]: E{|v_kᴴ·b_i|²}
     ergodic: list[ErgodicRates]  # for each combiner
     nmse: Array  # [K]: E‖b − b̂‖²/E‖b‖², NaN for a UE with no channel
+    received_mw: Array  # [K]: E‖b‖² before the whitening, times the most that can be sent
     reflection: Array  # [L, N] in the first block, NaN with no RIS and past a RIS's last element
     phases_per_block: bool
     phase_gap_db: float
@@ -85,10 +87,15 @@ class _Tally:
         ]
         self._error_energy = np.zeros(drop.users)
         self._channel_energy = np.zeros(drop.users)
+        self._unwhitened_energy = np.zeros(drop.users)
+        self._blocks = request.blocks * self.subbands
         self._reflection = np.full((drop.surfaces, system.ris.envelope.size), np.nan, complex)
 
     def add(self, chunk: Chunk, noise: BlockNoise) -> None:
         channels, estimates, reflections = self._scheme.transmit(chunk)
+        if self.statistics.noise is not THERMAL:
+            energies = squared_norms(self.statistics.noise.unwhitened(channels))
+            self._unwhitened_energy += energies.sum(axis=0, dtype=float)
         wide = _widen(channels, estimates, self._channel_energy, self._error_energy)
         channels, estimates = map(self.statistics.receivers.dual, wide)
         channels = transposed_in_memory(channels)  # once, for all combiners
@@ -107,11 +114,15 @@ class _Tally:
 
     def outcome(self) -> Outcome:
         amplified = self.statistics.amplification
+        radio = self.statistics.system.radio
+        is_white = self.statistics.noise is THERMAL
+        energy = self._channel_energy if is_white else self._unwhitened_energy
         return Outcome(
             gain=np.array([moments.gain for moments in self._moments]),
             power=np.array([moments.power for moments in self._moments]),
             ergodic=[tally.rates(self._data_samples) for tally in self._ergodic],
             nmse=self._error_energy / np.where(self._channel_energy, self._channel_energy, np.nan),
+            received_mw=radio.data_power_mw * energy / self._blocks / radio.full_power_snr,
             reflection=self._reflection,
             phases_per_block=self._scheme.adapts,
             phase_gap_db=self._scheme.gap_db,

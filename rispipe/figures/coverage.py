@@ -130,13 +130,27 @@ def coverage_table(figure: Figure, results: Results, scenario: Scenario) -> pd.D
     return pd.concat(parts, ignore_index=True)
 
 
+def _scale(table: pd.DataFrame) -> tuple[float, float]:
+    """A cell at the area's edge may have one UE, which must not set the scale for all."""
+    if "scale_low" in table:
+        return table["scale_low"].iloc[0], table["scale_high"].iloc[0]
+    drops = table["drops_in_cell"]
+    known = table["value"][drops >= drops.median() / 4]
+    return known.min(), known.max()
+
+
+def with_shared_scale(table: pd.DataFrame, others: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    lows, highs = zip(*map(_scale, (table, *others)), strict=True)
+    return table.assign(scale_low=min(lows), scale_high=max(highs))
+
+
 def _colour(ax: Axes, figure: Figure, cells: pd.DataFrame, squares: list[Rectangle]) -> None:
     gain = figure.shows == "gain"
     values = cells["value"]
-    drops = cells["drops_in_cell"]
-    # A cell at the area's edge may have one UE, which must not set the scale for all.
-    known = values[drops >= drops.median() / 4]
-    low, high = (-known.abs().max(), known.abs().max()) if gain else (known.min(), known.max())
+    low, high = _scale(cells)
+    if gain:
+        high = max(abs(low), abs(high))
+        low = -high
     colours = "PiYG" if gain else "viridis"
     if figure.curves[0].metric in MERITS:
         colours += "_r"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from rispipe.analysis.bootstrap import cdf_with_band, estimate
 from rispipe.analysis.comparison import Bracket, beats
-from rispipe.analysis.metrics import bandwidth_in, unit_in
+from rispipe.analysis.metrics import quantity_columns, unit_in
 from rispipe.analysis.selection import Results, is_downlink, samples, selected
 from rispipe.figures.labels import curve_labels
 from rispipe.settings.metrics import MEASURE_NAMES
@@ -36,7 +36,7 @@ def described(results: Results, curve: Curve) -> dict[str, Any]:
     chosen = selected(results, curve)
     return {
         "realizations": int(chosen["blocks"]),
-        **curve.columns(bandwidth_in(chosen)),
+        **quantity_columns(curve, chosen),
         "unit": unit_in(chosen, curve.metric),
         "downlink": is_downlink(chosen),
         "trace_converged": bool(chosen.get("trace_converged", 1)),

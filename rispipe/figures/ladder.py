@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 
 from rispipe.analysis.comparison import Bracket
 from rispipe.analysis.ladder import ladder_columns, rungs_of
-from rispipe.analysis.metrics import MERITS, bandwidth_in, unit_in
+from rispipe.analysis.metrics import MERITS, quantity_columns, unit_in
 from rispipe.analysis.selection import is_downlink, points
 from rispipe.analysis.wording import capitalised, merit_of
 from rispipe.derived.study import Scenario
 from rispipe.figures.labels import quantities_in
 from rispipe.figures.style import COLOURS, LITERAL, label_axes, with_unit
+from rispipe.settings.metrics import IN_DECIBELS
 from rispipe.settings.operations import OPERATIONS, schemes_by_operation
 from rispipe.settings.presentation import Figure
 from rispipe.study.sweep_points import resolve_at
@@ -43,10 +44,12 @@ def ladder_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> pd.D
         for name, own in rungs_of(standing).items()
     ]
     return pd.DataFrame(rows).assign(
-        **answer.judged.columns(bandwidth_in(point)),
+        **quantity_columns(answer.judged, point),
         **answer.model_dump(include={"combiner", "power", "margin"}),
         statistic=answer.judged_statistic,
-        unit="" if answer.judged.metric in MERITS else unit_in(point, answer.judged.metric),
+        unit=""
+        if answer.judged.metric in (*MERITS, *IN_DECIBELS)
+        else unit_in(point, answer.judged.metric),
         downlink=is_downlink(point),
         realizations=int(point["blocks"]),
         trace_converged=bool(point.variables.get("trace_converged", True)),

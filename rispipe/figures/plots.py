@@ -10,10 +10,10 @@ from matplotlib.legend import Legend
 
 from rispipe.analysis.answer import answer_table
 from rispipe.analysis.selection import Results, points
-from rispipe.derived.study import Scenario
+from rispipe.derived.study import Scenario, Study
 from rispipe.figures.break_even import break_even_table, draw_break_even
 from rispipe.figures.candidates import candidate_table, draw_candidates
-from rispipe.figures.coverage import coverage_table, draw_coverage
+from rispipe.figures.coverage import coverage_table, draw_coverage, with_shared_scale
 from rispipe.figures.curve_tables import cdf_table, ranking_table, sweep_table
 from rispipe.figures.curves import draw_cdf, draw_ranking, draw_sweep
 from rispipe.figures.decision import draw_decision
@@ -22,6 +22,7 @@ from rispipe.figures.drive_test import draw_errors, error_table
 from rispipe.figures.ladder import draw_ladder, ladder_table
 from rispipe.figures.what_if import draw_what_if, what_if_table
 from rispipe.settings.presentation import SITE_MAPS, Answer, Figure
+from rispipe.sites.latitudes import with_latitudes
 from rispipe.storage.candidates import placed
 
 DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
@@ -48,25 +49,37 @@ def result_table(figure: Figure, results: Results, answer: Answer) -> pd.DataFra
     return (cdf_table if figure.kind == "cdf" else sweep_table)(figure, results)
 
 
+def _map_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
+    result = results[figure.scenario]
+    if figure.kind == "drive-test":
+        return error_table(scenario.simulations[0].system, result)
+    every = [result.sel(at) for at in points(result)]
+    if scenario.placing_points:
+        moved = tuple(map(placed, scenario.simulations, every))
+        scenario = scenario.model_copy(update={"simulations": moved})
+    if figure.kind == "deployment":
+        return deployment_table(scenario.simulations[0].system, every[0])
+    if figure.kind == "placement":
+        return candidate_table(figure, result, scenario)
+    return coverage_table(figure, results, scenario)
+
+
+def table_in_study(figure: Figure, results: Results, study: Study) -> pd.DataFrame:
+    """With the colour scale that a map shares with others."""
+    every = [figure, *study.maps_beside(figure)]
+    own, *others = (figure_table(x, results, study.scenarios[x.scenario]) for x in every)
+    return with_shared_scale(own, others) if others else own
+
+
 def figure_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
     """The numbers of any figure.
 
     For a deployment map, one shard's geometry can be the result. A drive test's is its levels.
     """
-    if figure.kind == "drive-test":
-        return error_table(scenario.simulations[0].system, results[figure.scenario])
     if figure.kind in SITE_MAPS:
-        result = results[figure.scenario]
-        every = [result.sel(at) for at in points(result)]
-        if scenario.placing_points:
-            moved = tuple(map(placed, scenario.simulations, every))
-            scenario = scenario.model_copy(update={"simulations": moved})
-    if figure.kind == "deployment":
-        return deployment_table(scenario.simulations[0].system, every[0])
-    if figure.kind == "placement":
-        return candidate_table(figure, result, scenario)
-    if figure.kind == "coverage":
-        return coverage_table(figure, results, scenario)
+        table = with_latitudes(_map_table(figure, results, scenario), scenario.globe)
+        scene = scenario.simulations[0].system.scene
+        return table.assign(credit=scene.credit) if scene and scene.credit else table
     if figure.kind == "what-if":
         return what_if_table(figure, results[figure.scenario], scenario)
     if figure.kind == "ladder":

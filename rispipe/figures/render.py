@@ -9,7 +9,7 @@ import matplotlib.style
 import pandas as pd
 import xarray as xr
 
-from rispipe.analysis.wording import merit_of, statistic_of
+from rispipe.analysis.wording import is_gross, merit_of, statistic_of
 from rispipe.figures.break_even import break_even_note
 from rispipe.figures.curves import cut_off, has_bars
 from rispipe.figures.deployment import draw_buildings
@@ -17,6 +17,7 @@ from rispipe.figures.drive_test import error_note
 from rispipe.figures.labels import measures_in, processing, quantities_in
 from rispipe.figures.plots import DRAW, add_legend
 from rispipe.figures.style import LITERAL, rc_settings, sample_size, value_label, wrapped
+from rispipe.settings.metrics import THROUGHPUT
 from rispipe.settings.presentation import Figure, Style
 from rispipe.storage.atomic import replacing
 from rispipe.storage.tables import TABLE_DIGITS, write_csv
@@ -31,8 +32,18 @@ _WITH_INTERVALS = ("cdf", "sweep", "ranking", "break-even", "what-if", "ladder")
 _WITH_COLOUR_BAR = ("coverage", "placement", "drive-test")
 
 
+def _has_gross_throughputs(table: pd.DataFrame) -> bool:
+    rows = table.filter(["metric", "threshold_mbit_per_s", "data_share"]).drop_duplicates()
+    return any(
+        is_gross(row) and (row["metric"] == THROUGHPUT or row.get("threshold_mbit_per_s", 0) > 0)
+        for row in rows.to_dict("records")
+    )
+
+
 def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     """What a reader must know, and neither the axes nor the legend say."""
+    if "credit" in table:
+        yield f"map data {table['credit'].iloc[0]}"
     if figure.kind == "deployment":
         counts = table["item"].value_counts()
         drops = 1 + counts.get("UEs of other drops", 0) // counts["UEs of drop 0"]
@@ -64,6 +75,8 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
             yield "right: each step's share of the whole gain"
     if relabelled or figure.kind in ("decision", "what-if", "ladder") or figure.shows == "best":
         yield measures_in(table)
+    if _has_gross_throughputs(table):
+        yield "Mbit/s are gross"
     yield sample_size(*(table[name].dropna().astype(int) for name in _SAMPLE))
     if figure.kind == "coverage" and (best := table["candidate"].dropna()).size:
         yield f"best candidate: {value_label(best.iloc[0])}"

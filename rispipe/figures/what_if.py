@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from rispipe.analysis.metrics import bandwidth_in
+from rispipe.analysis.metrics import quantity_columns
 from rispipe.analysis.selection import is_downlink, points
 from rispipe.analysis.what_if import cases_at, table_rows
 from rispipe.analysis.wording import capitalised, merit_of
@@ -39,7 +39,7 @@ def what_if_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> pd.
     answer = scenario.answer
     first = result.sel(next(at for at in every if wanted <= at.items()))
     return pd.DataFrame(table_rows(by_point, result, scenario)).assign(
-        **answer.judged.columns(bandwidth_in(first)),
+        **quantity_columns(answer.judged, first),
         **answer.model_dump(include={"combiner", "power", "margin"}),
         statistic=answer.judged_statistic,
         downlink=is_downlink(first),

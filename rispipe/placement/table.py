@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from rispipe.analysis.comparison import Bracket
-from rispipe.analysis.metrics import bandwidth_in, unit_in
+from rispipe.analysis.metrics import quantity_columns, unit_in
 from rispipe.analysis.selection import is_downlink, points
 from rispipe.derived.search_for_places import first_devices, judging_scheme
 from rispipe.derived.study import Scenario
@@ -15,6 +15,7 @@ from rispipe.settings.kinds import DeviceKind
 from rispipe.settings.metrics import BOUND
 from rispipe.settings.operations import BASELINE, schemes_by_operation
 from rispipe.settings.presentation import Answer
+from rispipe.sites.latitudes import with_latitudes
 from rispipe.storage.candidates import Places
 from rispipe.storage.reruns import rerun_in
 
@@ -30,6 +31,8 @@ _OWN_COLUMNS = (
     "gain",
     "tied_with",
     "placed_device",
+    "latitude",
+    "longitude",
 )
 
 
@@ -71,7 +74,7 @@ def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
         places = Places.of(point, kind)
         added = _gains(point, kind, scheme, len(places.order), answer)
         gains = dict(zip(places.order, added, strict=True))
-        judged = answer.judged.columns(bandwidth_in(point))
+        judged = quantity_columns(answer.judged, point)
         judged |= answer.model_dump(include={"combiner", "power"})
         judged |= {"statistic": answer.judged_statistic, "unit": unit_in(point, judged["metric"])}
         judged["downlink"] = is_downlink(point)
@@ -83,4 +86,4 @@ def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
             row["tied_with"] = int(places.tied_with[n])
             row["placed_device"] = kind.node.label
             rows.append(at_point(scenario, every[index]) | row)
-    return pd.DataFrame(rows)
+    return with_latitudes(pd.DataFrame(rows), scenario.globe)

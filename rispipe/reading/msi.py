@@ -91,7 +91,8 @@ def _as_rows(
     level = upward[elevations == 0][0]
     # The horizontal cut goes through the main beam, which may be tilted; or else both cuts give
     # the same loss where they cross at the horizon.
-    upward -= level if abs(level - sideways[0]) < _CROSSING_DB else upward.min()
+    crosses = abs(level - sideways[0]) < _CROSSING_DB
+    upward -= min(level, upward.min() + sideways.min()) if crosses else upward.min()
     level = upward[elevations == 0][0]
     across = np.column_stack([azimuths, 0 * azimuths, peak_dbi - sideways - level])
     along = np.column_stack([0 * elevations, elevations, peak_dbi - sideways[0] - upward])

@@ -84,13 +84,13 @@ def study_tables(study: Study, results: Results) -> tuple[Tables, dict[str, Any]
         "drops": {name: result.sizes["drop"] for name, result in results.items()},
         "traces": {name: _trace_facts(result) for name, result in results.items()},
     }
-    shown = {name: scenario.answer.shown for name, scenario in study.scenarios.items()}
+    judged = {name: scenario.answer for name, scenario in study.scenarios.items()}
     case_rows = {
         name: what_if.table_rows(cases[name], results[name], x)
         for name, x in study.scenarios.items()
     }
     return Tables(
-        summary=summary_table(results, shown, study.statistics),
+        summary=summary_table(results, judged, study.statistics),
         claims=claims,
         answers=_by_scenario(answers, ["best"]),
         what_if=_by_scenario(case_rows, what_if.COLUMNS),

@@ -12,11 +12,12 @@ from rispipe.analysis.metrics import MERITS, merit
 from rispipe.analysis.wording import (
     capitalised,
     elements_needed,
+    is_gross,
     measure_name,
     merit_of,
     statistic_of,
 )
-from rispipe.settings.metrics import BOUND, MEASURE_NAMES, OUTAGE, Quantity
+from rispipe.settings.metrics import BOUND, IN_DECIBELS, MEASURE_NAMES, OUTAGE, Quantity
 from rispipe.settings.operations import OPERATIONS, QUESTIONS, Question
 
 Row = Mapping[Any, Any]
@@ -94,6 +95,8 @@ def _level(row: Row, operation: str) -> float:
     column = OPERATIONS[operation].column
     if row["metric"] in MEASURE_NAMES:
         return float(row[f"{column}_mbit_per_s"])
+    if row["metric"] in IN_DECIBELS:
+        return float(row[column])
     return float(merit(Quantity.in_row(row))(row[column]))
 
 
@@ -106,6 +109,8 @@ def _levels(row: Row, question: Question) -> str:
         digits = 1 if f"{own:.0%}" == f"{other:.0%}" and own != other else 0
         return f"{own:.{digits}%} against {other:.{digits}%}"
     unit = "Mbit/s" if row["metric"] in MEASURE_NAMES else row["unit"]
+    if unit == "Mbit/s" and is_gross(row):
+        unit += " gross"
     return f"{float(f'{own:.3g}'):g} against {float(f'{other:.3g}'):g} {unit}".rstrip()
 
 
@@ -202,7 +207,10 @@ def stood(row: Row) -> dict[str, str]:
 
 def stand_ins(row: Row) -> str:
     listed = ", ".join(f"{row[f'{key}_scheme']} for {name}" for key, name in stood(row).items())
-    return f"Judged by the {measure(row)}, from {row['drops']} drops, with {listed}."
+    judged = f"Judged by the {measure(row)}, from {row['drops']} drops, with {listed}."
+    if is_gross(row):
+        return f"{judged} Mbit/s are gross: radio.data_share takes off duplexing and overhead."
+    return f"{judged} Data has {percent(row['data_share'])} of the time and the band."
 
 
 def cost_of_more(row: Row, drops: Mapping[str, int], drop_seconds: Mapping[str, float]) -> str:

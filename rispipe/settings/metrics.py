@@ -23,6 +23,9 @@ MEASURE_NAMES = {
 
 SUM_SE, THROUGHPUT, OUTAGE, NMSE = DERIVED = ("sum_se", "throughput", "outage", "nmse")
 METRICS = (*MEASURE_NAMES, *DERIVED)
+# A plugin that was written before these may have their names.
+RECEIVED_POWER, SINR_DB = IN_DECIBELS = ("received_power_dbm", "sinr_db")
+RATELESS = (NMSE, RECEIVED_POWER)
 DEFAULT_THRESHOLD = 1.0
 
 
@@ -55,7 +58,7 @@ class Quantity(Settings):
     """A metric, in one measure of rate. What is left out comes from the level above."""
 
     metric: Name | None = None
-    """A measure; or `sum_se`, `throughput`, `outage`, `nmse`, or a plugin's metric."""
+    """A measure; or [another metric](studies.md#metrics), such as `throughput` or `outage`."""
     measure: Measure | None = None
     """The rate behind a metric that is not itself a measure."""
     threshold: Annotated[float, Field(gt=0), NUMBER] | None = None

@@ -31,7 +31,7 @@ class _WithPowers(Settings):
 
     @model_validator(mode="after")
     def _convert_dbm(self) -> Self:
-        for key in [key for key in self.model_fields_set if key.endswith("_dbm")]:
+        for key in [key for key in self.model_fields_set if key.endswith("power_dbm")]:
             if (dbm := getattr(self, key)) is not None:
                 other = other_form(key)
                 mw = milliwatts(dbm)
@@ -54,8 +54,12 @@ class Radio(_WithPowers):
     """The BS's total power in the downlink."""
     bs_power_dbm: Dbm = None
     """The same in dBm."""
+    bs_eirp_dbm: Annotated[Decibels | None, Field(exclude=True)] = None
+    """The same as an equivalent isotropically radiated power, with all of it in one beam."""
     bandwidth_hz: Annotated[float, Field(ge=1, le=1e12), NUMBER] = 1e6
     """Bandwidth, which sets the noise power and which the sub-bands divide."""
+    data_share: Annotated[float, Field(gt=0, le=1), NUMBER] | None = None
+    """What duplexing and overhead leave this direction. It scales Mbit/s, which are else gross."""
     noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
     """Noise figure of the BS."""
     ue_noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
@@ -80,6 +84,11 @@ class Radio(_WithPowers):
         """F, likewise."""
         assert self.subbands != "auto"
         return self.subbands
+
+    @property
+    def data_bandwidth_hz(self) -> float:
+        """What turns an SE into a throughput."""
+        return self.bandwidth_hz * (self.data_share or 1)
 
     @property
     def cap_nats(self) -> float:

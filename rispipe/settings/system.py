@@ -2,9 +2,9 @@
 
 import math
 from operator import attrgetter
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from rispipe.settings.amplifiers import Amplifier, Repeaters
 from rispipe.settings.codebook import Codebook
@@ -39,6 +39,7 @@ from rispipe.settings.placement import Placement
 from rispipe.settings.propagation import Propagation
 from rispipe.settings.radio import Pilots, Radio
 from rispipe.settings.scene import Scene
+from rispipe.settings.units import milliwatts
 
 MAX_USERS = 256
 
@@ -316,6 +317,17 @@ class System(Settings):
     """Other cells, which interfere with ours."""
     crs: str = ""
     """The projection of x and y, such as `EPSG:32632`, to scale, with axes east and north."""
+
+    @model_validator(mode="after")
+    def _convert_eirp(self) -> Self:
+        radio = self.radio
+        if radio.bs_eirp_dbm is not None:
+            power_mw = milliwatts(radio.bs_eirp_dbm - self.bs.beam_gain_dbi)
+            is_given = radio.bs_power_dbm is not None or "bs_power_mw" in radio.model_fields_set
+            if is_given and radio.bs_power_mw != power_mw:
+                raise ValueError("radio.bs_eirp_dbm gives the BS's power too. Keep one")
+            vars(self)["radio"] = radio.model_copy(update={"bs_power_mw": power_mw})
+        return self
 
     @property
     def device_kinds(self) -> list[DeviceKind]:

@@ -57,9 +57,10 @@ class Projection:
         """`[n, 2]`."""
         return np.asarray(np.transpose(self._transform(places[:, 1], places[:, 0])) - self._zero)
 
-    def inverse(self, position: tuple[float, ...]) -> tuple[float, ...]:
-        x, y = position[:2] + self._zero
-        return self._transform(x, y, direction="INVERSE")[::-1]
+    def inverse(self, positions: Array) -> Array:
+        """(latitude, longitude) `[n, 2]`, from x and y."""
+        x, y = np.transpose(positions + self._zero)
+        return np.column_stack(self._transform(x, y, direction="INVERSE")[::-1])
 
     def steps(self, place: tuple[float, ...]) -> Array:
         """What a metre to the east and one to the north become, as complex numbers."""
@@ -149,7 +150,7 @@ def _frame(system: System, places: list[tuple[float, ...]], keys: str) -> _Frame
     blamed = "scene.file" if own_crs else "crs"
     try:
         projection = Projection(crs, origin) if crs else _about(origin or ())
-        site = site or projection.inverse(bs.position_m)
+        site = site or tuple(projection.inverse(np.array([bs.position_m[:2]]))[0])
         steps = projection.steps(site)
     except pyproj.exceptions.ProjError as error:
         message = f"cannot be used ({error}). Name a projection such as EPSG:32632."

@@ -16,6 +16,7 @@ from rispipe.engine.schemes.run import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
 from rispipe.errors import InputError
 from rispipe.searches.trials import tuned
+from rispipe.settings.metrics import RECEIVED_POWER
 from rispipe.settings.radio import Radio
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.correlation import correlations_in
@@ -23,6 +24,8 @@ from rispipe.stages.geometry import drops_in
 from rispipe.storage.datasets import Variable, labelled, passed_on, site_facts, split_complex
 from rispipe.streams import Streams
 from rispipe.tasks import DropTask, Runner, run_here
+
+_LEAST_MW = 1e-20
 
 
 def estimation(
@@ -90,6 +93,12 @@ def estimation(
             "downlink",
         ),
         "nmse": Variable("drop scheme ue", collected("nmse"), "1", "NMSE of the overall channel"),
+        RECEIVED_POWER: Variable(
+            "drop scheme ue",
+            10 * np.log10(np.maximum(collected("received_mw"), _LEAST_MW)),
+            "dBm",
+            "mean over all the BS's outputs, at full power; at least -200",
+        ),
         "phase_rad": Variable(
             elements, np.angle(reflection).astype(np.float32), "rad", "RIS phase in the first block"
         ),

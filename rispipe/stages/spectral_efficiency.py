@@ -16,6 +16,7 @@ from rispipe.engine.rates.jackknife import all_and_all_but_one, standard_error
 from rispipe.engine.rates.power_control import power_rules
 from rispipe.errors import RispipeError
 from rispipe.plugin_metrics import own_metrics
+from rispipe.settings.metrics import RECEIVED_POWER
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.convergence import with_convergence
 from rispipe.storage.candidates import placed
@@ -81,6 +82,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         kept,
         *ergodic,
         "nmse",
+        RECEIVED_POWER,
         "amplifier_gain_db",
         "subbands_used",
         "block_samples",
@@ -94,6 +96,9 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         sent = noise_mw[:, None, None] + np.vecdot(shares, relayed_mw[:, :, None])
         variables[f"device_{name}"] = Variable(per_drop, sent, "mW", "output of all amplifiers")
     variables["bandwidth"] = Variable("", radio.bandwidth_hz, "Hz", "bandwidth")
+    variables["data_share"] = Variable(
+        "", radio.data_share or np.nan, "1", "left by duplexing and overhead; NaN if not stated"
+    )
     variables["modem_ceiling"] = Variable(
         "", radio.max_se or np.inf, "bit/s/Hz", "the most that a data sample carries"
     )

@@ -5,17 +5,24 @@ from collections.abc import Sequence
 import xarray as xr
 
 from rispipe.settings.kinds import DEVICE_KINDS
-from rispipe.settings.metrics import BOUND, MEASURE_NAMES, NMSE
+from rispipe.settings.metrics import BOUND, MEASURE_NAMES, RATELESS
 
 # The single numbers that enter a verdict, and that a user's own case can change.
-_FACTS = ("bandwidth", "pool_groups", "trace_no_direct", *(x.unfed_fact for x in DEVICE_KINDS))
+_FACTS = (
+    "bandwidth",
+    "data_share",
+    "pool_groups",
+    "trace_no_direct",
+    *(x.unfed_fact for x in DEVICE_KINDS),
+)
 _LABELS = ("scheme", "combiner", "power", "drop")
 
 
 def metrics_of(result: xr.Dataset) -> xr.Dataset:
-    """The measures, the NMSE, and the plugins' metrics."""
+    """The measures, what the other metrics need, and the plugins' metrics."""
+    kept = (*RATELESS, "prelog")
     endings = tuple(f"_{measure}" for measure in MEASURE_NAMES)
-    return result[[x for x in map(str, result) if x == NMSE or f"_{x}".endswith(endings)]]
+    return result[[x for x in map(str, result) if x in kept or f"_{x}".endswith(endings)]]
 
 
 def completed(

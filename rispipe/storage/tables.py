@@ -23,6 +23,8 @@ def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
     for column in table.select_dtypes("float").filter(["x_m", "y_m"]) if digits else ():
         # To the millimetre, since a projected coordinate has seven digits before the point.
         safe[column] = table[column].round(3).astype(object)
+    for column in table.filter(["latitude", "longitude"]):  # which are rounded already
+        safe[column] = table[column].astype(object)
     return safe.to_csv(
         index=False, lineterminator="\n", float_format=f"%.{digits}g" if digits else None
     )
@@ -30,3 +32,15 @@ def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
 
 def write_csv(table: pd.DataFrame, path: Path, digits: int | None = None) -> None:
     write_text(path, csv_text(table, digits))
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    """The reverse, with each text as it was."""
+
+    def as_written(cell: object) -> object:
+        is_guarded = (
+            isinstance(cell, str) and cell[:1] == "'" and cell[1:].startswith(_STARTS_FORMULA)
+        )
+        return str(cell)[1:] if is_guarded else cell
+
+    return pd.read_csv(path, keep_default_na=False, na_values=[""]).map(as_written)

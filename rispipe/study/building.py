@@ -28,7 +28,7 @@ from rispipe.sites.drive_test.samples import drive_source
 from rispipe.sites.survey import Survey, surveys
 from rispipe.sites.tracing.scene_files import scene_digest
 from rispipe.study.default_figures import default_figures, with_needed_figures
-from rispipe.study.named_files import WrittenPoint, metric_names
+from rispipe.study.named_files import WrittenPoint, metric_names, own_metric_names
 from rispipe.study.presentation import PresentationReader, check_quantity, complete_answer
 from rispipe.study.study_files import WrittenStudy
 from rispipe.study.sweeps import sweep_axes
@@ -79,7 +79,7 @@ def _with_goal(simulation: Simulation, answer: Answer) -> Simulation:
     if DESIGN not in searches_of(simulation):
         return simulation
     judged = answer.judged
-    threshold = judged.threshold_se(simulation.system.radio.bandwidth_hz)
+    threshold = judged.threshold_se(simulation.system.radio.data_bandwidth_hz)
     goal = Goal(
         statistic=answer.judged_statistic,
         power=answer.power,
@@ -104,7 +104,7 @@ def _scenario(written: WrittenStudy, name: str, built: list[Built]) -> Scenario:
     except ValueError as error:
         raise InputError(f"{locate(tree, ['answer'])}: {error}") from None
     axes = sweep_axes(own.swept, [x.as_given for x in points])
-    for clash in {axis.dimension for axis in axes} & set(metric_names(first.metric_plugins)):
+    for clash in {axis.dimension for axis in axes} & set(own_metric_names(first.metric_plugins)):
         where = locate(tree, ["plugins"])
         raise InputError(
             f"{where}: METRICS: '{clash}' names a sweep's axis too. Rename the metric."

@@ -28,7 +28,7 @@ from rispipe.reading.msi import is_msi, read_msi
 from rispipe.reading.tables import Layout, Table, read_table
 from rispipe.reading.text import read_text
 from rispipe.reading.tree import Items, KeyPath, Origin, Section, merge, nested
-from rispipe.settings.metrics import METRICS
+from rispipe.settings.metrics import IN_DECIBELS, METRICS
 from rispipe.settings.simulation import Plugin, SimulationKeys
 from rispipe.sites.drop_files import ReadDrop, read_drop_file
 
@@ -59,7 +59,7 @@ def read_plugins(tree: Section) -> tuple[Plugin, ...]:
         path = _existing(name, origin)
         plugins.append(Plugin(name=path.name, source=read_text(path)))
     algorithms(tuple(plugins))
-    for name in metric_names(plugins)[len(METRICS) :]:
+    for name in own_metric_names(plugins):
         if is_taken(name) or not name.isidentifier():
             raise InputError(
                 f"{tree.origins['plugins']}: METRICS: '{name}' cannot name a metric. Use letters, "
@@ -68,8 +68,13 @@ def read_plugins(tree: Section) -> tuple[Plugin, ...]:
     return tuple(plugins)
 
 
+def own_metric_names(plugins: Iterable[Plugin]) -> list[str]:
+    every = extended(dict.fromkeys(METRICS), "METRICS", plugins, lambda _: None)
+    return list(every)[len(METRICS) :]
+
+
 def metric_names(plugins: Iterable[Plugin]) -> list[str]:
-    return list(extended(dict.fromkeys(METRICS), "METRICS", plugins, lambda _: None))
+    return list(dict.fromkeys([*METRICS, *IN_DECIBELS, *own_metric_names(plugins)]))
 
 
 def _existing(name: str, origin: Origin) -> Path:

@@ -31,6 +31,34 @@ rule draw_figure:
         " --stamp {input.settings:q} --output {output:q}"
 
 
+layer = session.jobs("layer")
+
+
+rule write_layer:
+    """A map, or a search's candidates, as GeoJSON."""
+    input:
+        table=layer.input("table"),
+        settings=layer.input("settings"),
+    output:
+        ROOT + "/{table}.geojson",
+    log:
+        ROOT + "/logs/layer/{table}.log",
+    benchmark:
+        ROOT + "/benchmarks/layer/{table}.tsv"
+    wildcard_constraints:
+        table="[^/]+/[^/]+",
+    priority: layer.priority
+    localrule: True
+    resources:
+        mem_mb=layer.memory_mb,
+    params:
+        rispipe=session.command,
+        study=layer.study,
+    shell:
+        "{params.rispipe:q} layer {params.study:q} --log {log:q}"
+        " --table {input.table:q} --stamp {input.settings:q} --output {output:q}"
+
+
 summary = session.jobs("summary")
 
 

@@ -24,6 +24,7 @@ _INPUTS = (
     "checks",
     "shards",
     "results",
+    "table",
     "findings",
     "figures",
 )

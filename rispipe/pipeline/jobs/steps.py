@@ -262,15 +262,24 @@ def _fixed_phases(task: Task) -> None:
 
 
 def _figure(task: Task) -> None:
-    from rispipe.figures.plots import figure_table
+    from rispipe.figures.plots import table_in_study
     from rispipe.figures.render import write_figure
 
     study = task.frozen.study
     figure = study.figures[task.options.figure]
     results = task.results or {figure.scenario: open_dataset(*task.options.geometry)}
-    table = figure_table(figure, results, study.scenarios[figure.scenario])
+    table = table_in_study(figure, results, study)
     pool = open_dataset(*task.options.traces) if task.options.traces else None
     write_figure(figure, table, study.style, task.options.output, pool)
+
+
+def _layer(task: Task) -> None:
+    from rispipe.sites.latitudes import layer_text
+    from rispipe.storage.tables import read_csv
+
+    (scenario,) = task.scenarios.values()
+    assert scenario.globe
+    write_text(task.options.output[0], layer_text(read_csv(*task.options.table), scenario.globe))
 
 
 def _summary(task: Task) -> None:
@@ -312,6 +321,7 @@ STEPS: dict[str, Callable[[Task], None]] = {
     "candidates": _candidates,
     "fixed_phases": _fixed_phases,
     "figure": _figure,
+    "layer": _layer,
     "summary": _summary,
     "report": _report,
 }

@@ -96,6 +96,10 @@ class Plan:
         shown = {"findings": [findings], "figures": [job.outputs[1] for job in figures]}
         # It shows the notes too, but not the lines that they point to.
         notes = [note.partition(": ")[2] for note in self.study.notes]
+        scenes = (
+            x.system.scene for each in self.study.scenarios.values() for x in each.simulations
+        )
+        notes += {scene.credit for scene in scenes if scene}
         self._add_final(Job("report", "", (self.root / "report.html",), shown), sorted(notes))
 
     def simulation(self, job: Job) -> Simulation:
@@ -273,30 +277,44 @@ class Plan:
         if scenario.placing_points:
             table = result.with_name("placement.csv")
             job = Job("candidates", name, (table,), {"results": [result]}, scenario=name)
-            self._add_final(job, scenario.answer.model_dump())
+            self._add_final(job, scenario.answer.model_dump(), repr(scenario.globe))
+            self._add_layer(table, name)
         if scenario.designing_points:
             table = result.with_name("fixed_phases.csv")
             job = Job("fixed_phases", name, (table,), {"results": [result]}, scenario=name)
             self._add_final(job)
         return result
 
+    def _add_layer(self, table: Path, scenario: str) -> None:
+        if self.study.scenarios[scenario].globe:
+            name = table.relative_to(self.root).with_suffix("").as_posix()
+            layer = table.with_suffix(".geojson")
+            self._add_final(Job("layer", name, (layer,), {"table": [table]}, scenario=scenario))
+
     def _add_figure(self, key: str, figure: Figure, results: dict[str, Path]) -> Job:
         scenario = self.study.scenarios[figure.scenario]
+        beside = self.study.maps_beside(figure)
         first_points_traces = self.stage_files[figure.scenario]["trace"][0]
         if figure.kind == "drive-test":
             inputs = {"results": [], "geometry": first_points_traces[-1:]}
         elif figure.kind == "deployment" and not scenario.is_mapped_from_results:
             inputs = {"results": [], "geometry": self.shards(figure.scenario, "geometry")[:1]}
         else:
-            names = [curve.scenario for curve in figure.curves] or [figure.scenario]
+            curves = [curve for each in (figure, *beside) for curve in each.curves]
+            names = [curve.scenario for curve in curves] or [figure.scenario]
             inputs = {"results": [results[name] for name in dict.fromkeys(names)], "geometry": []}
         pool = first_points_traces[:1]
         inputs["traces"] = pool if figure.kind in SITE_MAPS else []
         outputs = tuple(self.root / "figures" / f"{key}.{kind}" for kind in ("pdf", "png", "csv"))
         answer = scenario.answer
+        scene = scenario.simulations[0].system.scene
+        of_a_map = [repr(scenario.globe), scene and scene.credit, [x.model_dump() for x in beside]]
+        if figure.kind in SITE_MAPS:
+            self._add_layer(outputs[2], figure.scenario)
         return self._add_final(
             Job("figure", key, outputs, inputs, scenario=figure.scenario),
             figure.model_dump(),
             self.study.style.model_dump(),
             answer.model_dump() if figure.kind not in ("cdf", "sweep", "deployment") else None,
+            of_a_map if figure.kind in SITE_MAPS else None,
         )

@@ -14,7 +14,7 @@ from rispipe.pipeline.planning.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
 
-_ON_RESULTS = ("spectral_efficiency", "candidates", "fixed_phases", "figure")
+_ON_RESULTS = ("spectral_efficiency", "candidates", "fixed_phases", "figure", "layer")
 _FIGURE_SECONDS = 0.8
 _SUMMARY_ROW_SECONDS = 0.03
 _FIGURE_BYTES = 450_000

@@ -24,6 +24,7 @@ ENTRY_MODULES = {
     "figure": "figures.render",
     "candidates": "placement.table",
     "fixed_phases": "report.fixed_phases",
+    "layer": "sites.latitudes",
     "summary": "report.tables",
     "report": "report.page",
 }
