@@ -25,7 +25,7 @@ LARGE = {
         "pilots": {"long_term_repeats": 16},
     },
 }
-CODEBOOK = {"system": {"ris": {"codebook": {"beams": 256}}}}
+CODEBOOK = {"system": {"ris": {"codebook": {"beams": 256, "repeats": 1}}}}
 
 
 def chains():

@@ -15,9 +15,8 @@ answer: {metric: throughput, measure: se_ergodic}
 tuning: {drops: 24, realizations: 20, metric: se_ergodic}
 execution: {shard_drops: 60}
 system:
-  scene: {name: simple_street_canyon, points: 120, rays: 4e5, ris_rays: 4e4}
+  scene: {name: simple_street_canyon, points: 120, rays: auto, max_rays: 2e6}
   propagation: {carrier_ghz: 28}
-  # With the array's 26 dBi, 32 dBm is an EIRP of 58 dBm.
   bs: {antennas: 64, rows: 8, chains: 1, element: tr38901, position_m: [-22, 55], boresight_deg: -85}
   users: {count: 1, x_range_m: [0, 60], y_range_m: [-6, 7], height_m: 1.5, min_distance_m: 5}
   ris:
@@ -30,14 +29,16 @@ system:
   # Two panels of 4×4, each of 20 dBi.
   repeaters: {rows: 4, columns: 4, max_output_dbm: 20, max_gain_db: 70, placement: *walls}
   pilots: {long_term_repeats: auto}
-  radio: {link: downlink, bs_power_dbm: 32, max_power_dbm: 23, bandwidth_hz: 400 MHz,
-          ue_noise_figure_db: 10, max_se: 7.4}
+  # The downlink has 74% of the time, less 18% of overhead (3GPP TS 38.306).
+  radio: {link: downlink, bs_eirp_dbm: 58, max_power_dbm: 23, bandwidth_hz: 400 MHz,
+          data_share: 0.61, ue_noise_figure_db: 10, max_se: 7.4}
 # Nobody knows these well.
 what_if:
   - walls
   - direct-link
   - neighbours
   - "a chain for each antenna": {chains: 64}
+    "a sweep in every tenth block": {ris.codebook.period_blocks: 10}
     "an ideal element": {phase_bits: continuous, hardware.loss_db: 0}
     "repeater 10 dB weaker": {repeaters.max_output_dbm: 10, repeaters.max_gain_db: 60}
 figures:

@@ -122,11 +122,11 @@ def check_pilots(simulation: Simulation, system: System) -> Iterator[Finding]:
         elif length + (sweep := sweep_length(simulation, operation)) >= samples:
             device = OPERATIONS[operation].device
             assert device
-            codebook = f"{device.section}.codebook"
+            codebook = device.codebook
             yield finding(
-                f"{codebook}.beams {codebook}.period_blocks radio.coherence_samples",
+                f"{codebook}.beams {codebook}.repeats radio.coherence_samples",
                 f"the sweep takes {sweep} samples of each block, and with pilots of {length} fills "
-                f"all {samples}. Lower {codebook}.beams, or raise {codebook}.period_blocks.",
+                f"all {samples}. Lower its beams or repeats, or raise {codebook}.period_blocks.",
             )
 
 

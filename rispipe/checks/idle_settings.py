@@ -157,6 +157,10 @@ GIVEN = Idle("the candidates are listed", lambda own, _: own.candidates != FACAD
 DRAWN = Idle("there is no scene", lambda _, whole: not whole.system.scene)
 IMPORTED = Idle("the scenario was traced already", lambda scene, _: scene.deepmimo)
 NO_MAP = Idle("the scene is not from a map", lambda scene, _: not scene.buildings)
+GIVEN_RAYS = Idle("rays is not auto", lambda scene, _: scene.rays != "auto")
+AUTO_RAYS = Idle(
+    "rays is auto", lambda scene, whole: scene.rays == "auto" and not whole.system.has_other_cells
+)
 NOTHING_DRAWN = Idle("nothing is drawn", lambda x, whole: x.deepmimo and LISTED.holds(x, whole))
 NO_RSRP = Idle(
     "the file has no RSRP", lambda _, whole: whole.drive_source and not whole.drive_source.is_rsrp
@@ -298,7 +302,8 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "seed": [NOTHING_DRAWN],
         "outdoor": [IMPORTED],
         "rays": [IMPORTED],
-        "ris_rays": [IMPORTED, NO_DEVICE],
+        "max_rays": [IMPORTED, GIVEN_RAYS],
+        "ris_rays": [IMPORTED, NO_DEVICE, AUTO_RAYS],
         "depth": [IMPORTED],
         "scattering": [IMPORTED],
         "diffraction": [IMPORTED],

@@ -12,7 +12,7 @@ SUBBANDS = "subbands"
 BLOCKS = "blocks"
 # Those behind `gain_db: auto`, each with the operation in which it tries the gains.
 GAIN_SEARCHES = {"ris-gain": OPERATIONS["long-term"], "repeater-gain": OPERATIONS["repeater"]}
-# Likewise behind `codebook.beams: auto`.
+# Likewise behind a codebook's `auto`.
 CODEBOOK_SEARCHES = {
     "ris-codebook": OPERATIONS[CODEBOOK],
     "repeater-codebook": OPERATIONS["repeater"],
@@ -28,13 +28,6 @@ def gain_key(search: str) -> str:
     device = GAIN_SEARCHES[search].device
     assert device
     return f"{device.amplifier}.gain_db"
-
-
-def beams_key(search: str) -> str:
-    """Likewise, for one of `CODEBOOK_SEARCHES`."""
-    device = CODEBOOK_SEARCHES[search].device
-    assert device
-    return f"{device.section}.codebook.beams"
 
 
 def adapts(simulation: Simulation) -> bool:
@@ -64,7 +57,7 @@ def trials_of(simulation: Simulation) -> list[str]:
             names.append(name)
     for name, row in CODEBOOK_SEARCHES.items():
         codebook = codebook_of(simulation.system, row.name)
-        if _runs(simulation, row) and codebook and codebook.beams == "auto":
+        if _runs(simulation, row) and codebook and codebook.is_searched:
             names.append(name)
     if _runs(simulation, TRIED[DESIGN]):
         names.append(DESIGN)

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 from rispipe.settings.codebook import Codebook
-from rispipe.settings.kinds import REPEATER
+from rispipe.settings.kinds import REPEATER, DeviceKind
 from rispipe.settings.operations import (
     CODEBOOK,
     OPERATIONS,
@@ -19,6 +19,7 @@ from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Device, System
 
 _USUAL_BEAMS = 32
+_BLOCKS_TO_A_SWEEP = 20
 
 
 def deciding_operation(system: System, operation: str) -> Operation:
@@ -52,9 +53,11 @@ def usual_repeats(system: System) -> int:
     return max(1, round(math.sqrt(system.radio.samples / system.users.count) / 2))
 
 
-def usual_beams(system: System) -> int:
-    """Likewise for a codebook. Its sweep then takes a small part of a block."""
-    return min(_USUAL_BEAMS, usual_repeats(system))
+def usual_codebook(system: System, device: DeviceKind) -> Codebook:
+    """Likewise for what is `auto` in a codebook. Its sweep then takes a small part of a block."""
+    beams = min(_USUAL_BEAMS, usual_repeats(system))
+    room = system.radio.samples // (_BLOCKS_TO_A_SWEEP * system.users.count * beams)
+    return system.section_of(device).codebook.settled(beams, max(room, 1))
 
 
 def with_pilot_settings(system: System, chosen: Mapping[str, Any]) -> System:
@@ -87,16 +90,17 @@ def codebook_of(system: System, operation: str) -> Codebook | None:
 
 
 def sweep_length(simulation: Simulation, operation: str) -> int:
-    """Each block's share of a sweep, in which every UE sends once for each beam of each device.
+    """Each block's share of a sweep, in which every UE sends for each beam of each device.
 
-    They send once more with the devices off. A size that is still `auto` counts as one beam.
+    They send once more with the devices off.
     """
     codebook = codebook_of(simulation.system, operation)
     device = OPERATIONS[operation].device
     if not (codebook and device and simulation.count_of(device)):
         return 0
-    beams = simulation.count_of(device) * (1 if codebook.beams == "auto" else codebook.beams)
-    return math.ceil(simulation.system.users.count * (1 + beams) / codebook.period_blocks)
+    beams, repeats = codebook.pilots
+    pilots = repeats * (1 + simulation.count_of(device) * beams)
+    return math.ceil(simulation.system.users.count * pilots / codebook.period_blocks)
 
 
 def subsurface_candidates(system: System, devices: Sequence[Device]) -> list[tuple[int, int]]:

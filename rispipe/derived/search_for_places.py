@@ -10,7 +10,7 @@ from typing import Any
 from rispipe.derived.band import with_subbands
 from rispipe.derived.pilot_lengths import (
     searches_needed,
-    usual_beams,
+    usual_codebook,
     usual_repeats,
     with_pilot_settings,
 )
@@ -18,7 +18,7 @@ from rispipe.derived.reruns import for_the_answer
 from rispipe.derived.seeds import seed_apart
 from rispipe.settings.amplifiers import Amplifier
 from rispipe.settings.kinds import DEVICE_KINDS, RIS, DeviceKind
-from rispipe.settings.operations import OPERATIONS, SUBSURFACE
+from rispipe.settings.operations import OPERATIONS, SUBSURFACE, Scheme
 from rispipe.settings.placement import FACADES, Candidate
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
@@ -86,9 +86,14 @@ def awaiting_places(simulation: Simulation) -> Simulation:
 
 
 def judging_scheme(simulation: Simulation, kind: DeviceKind) -> str:
-    """Of those with that device, the first that holds its setting, since it costs least."""
+    """Of those with that device: a long-term one if there is any, and a short-term one last."""
+
+    def rank(scheme: Scheme) -> tuple[bool, bool]:
+        operation = OPERATIONS[scheme.operation]
+        return operation.adapts, bool(operation.own_rule)
+
     own = [x for x in simulation.parsed if OPERATIONS[x.operation].device == kind]
-    return str(min(own, key=lambda scheme: OPERATIONS[scheme.operation].adapts))
+    return str(min(own, key=rank))
 
 
 def _without_auto(system: System, kind: DeviceKind, scheme: str) -> System:
@@ -104,8 +109,7 @@ def _without_auto(system: System, kind: DeviceKind, scheme: str) -> System:
     if (amplifier := system.ris.amplifier) and amplifier.gain_db == "auto":
         gain_db = min(float(Amplifier().gain_db), amplifier.max_gain_db)
         system = system.with_setting("ris.amplifier.gain_db", gain_db)
-    if system.section_of(kind).codebook.beams == "auto":
-        system = system.with_setting(f"{kind.section}.codebook.beams", usual_beams(system))
+    system = system.with_setting(kind.codebook, usual_codebook(system, kind))
     return with_pilot_settings(system, usual)
 
 

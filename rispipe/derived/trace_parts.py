@@ -31,6 +31,7 @@ WEAK_PATHS = 256
 NEIGHBOUR_PATHS = 64
 # Interference is mostly that of the strong links, which few rays find.
 _FEWER_NEIGHBOUR_RAYS = 8
+_USUAL_RAYS = 2_000_000
 _FEWEST_RAYS = 100
 
 
@@ -90,16 +91,25 @@ class TracePart(NamedTuple):
         assert system.scene
         return _DRIVEN_SEED if self.is_driven else system.scene.seed
 
+    def settles(self, system: System) -> bool:
+        """Whether each of its links gets as many rays as it needs, up to the first of `rays`."""
+        assert system.scene
+        is_ours = bool(self.points or self.name == HOP) and not self.has_neighbours_links
+        return is_ours and system.scene.rays == "auto" and not system.scene.deepmimo
+
     def rays(self, system: System) -> tuple[int, ...]:
         """Of each of its links, and of any check."""
-        assert system.scene
+        scene = system.scene
+        assert scene
+        if self.settles(system):
+            return (scene.max_rays,)
         if self.kind == OTHERS_TO_DEVICES:
-            return (system.scene.ris_rays,)
+            return (scene.ris_rays,)
+        rays = min(_USUAL_RAYS, scene.max_rays) if scene.rays == "auto" else scene.rays
         if self.has_neighbours_links:
             assert system.neighbours
-            usual = max(system.scene.rays // _FEWER_NEIGHBOUR_RAYS, _FEWEST_RAYS)
-            return (system.neighbours.rays or usual,)
-        rays = system.scene.ris_rays if self.points and self.array else system.scene.rays
+            return (system.neighbours.rays or max(rays // _FEWER_NEIGHBOUR_RAYS, _FEWEST_RAYS),)
+        rays = scene.ris_rays if self.points and self.array else rays
         return (rays,) if self.is_driven else (rays, rays // FEWER_RAYS_FACTOR)
 
     def settings(self, system: System) -> dict[str, Any]:
@@ -135,6 +145,8 @@ class TracePart(NamedTuple):
             own["points"] = [listed[self.points.start : self.points.stop], system.users.height_m]
         elif self.has_pools_points:
             own["points"] = [system.users.model_dump(include=UE_AREA), system.scene.outdoor]
+        if self.settles(system):
+            own["settles"] = True
         ends = [system.array_sites[self.array]]
         if self.kind in (DEVICES_TO_SITES, OTHERS_TO_DEVICES):
             ends = system.array_sites[1:]

@@ -19,6 +19,13 @@ _MODEM_SE = 7.4  # 3GPP TS 38.214
 _PARTICULARS = re.compile(r", at \d+ of \d+ points,?|up to |, by [\d.]+ times|[\d.]+")
 
 
+def _more_rays(scenario: Scenario) -> str:
+    scene = scenario.simulations[0].system.scene
+    if scene and scene.rays == "auto":
+        return "Raise system.scene.max_rays fourfold, or trace more points."
+    return "Raise system.scene.rays and ris_rays fourfold, or set rays to auto."
+
+
 def _of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     def where(some: Sequence[Row]) -> str:
         return at_points(len(some), len(rows))
@@ -26,7 +33,7 @@ def _of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     if starved := [row for row in rows if not row["trace_converged"]]:
         yield (
             f"The trace has not converged{where(starved)}, so nothing is decided from it: more "
-            "rays still moved the rates. Raise system.scene.rays and ris_rays fourfold."
+            f"rays still moved the rates. {_more_rays(scenario)}"
         )
     caps = (each.system.radio.max_se for each in scenario.simulations)
     unlimited = [row for row, cap in zip(rows, caps, strict=True) if cap is None]

@@ -36,7 +36,9 @@ def _by_scenario(rows: Mapping[str, list[Any]], columns: Sequence[str]) -> pd.Da
 def _trace_facts(result: xr.Dataset) -> list[dict[str, Any]]:
     """For each sweep point; none without a scene."""
     names = [name for name in site_facts(result) if "drop" not in result[name].dims]
-    return [at | {x: result[x].sel(at).item() for x in names} for at in points(result) if names]
+    return [
+        at | {x: result[x].sel(at).values.tolist() for x in names} for at in points(result) if names
+    ]
 
 
 def _break_evens(result: xr.Dataset, scenario: Scenario) -> list[dict[str, Any]]:

@@ -72,6 +72,7 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
             f"{left_out:.0f} receivers of the UE area have no path to any transmitter, as inside a "
             "building, and are left out. If some are outdoors, the answer is too hopeful."
         )
+    yield from _unsettled(rows)
     guessing = max(rows, key=lambda row: row.get("trace_buildings_guessed", 0), default={})
     if (guessed := guessing.get("trace_buildings_guessed", 0)) > _FEW_GUESSES:
         yield (
@@ -88,6 +89,25 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
                 "so that is a doubt and not a zero, and no verdict rests on it. Raise "
                 "system.scene.depth, rays or scattering, and keep diffraction on."
             )
+
+
+def _unsettled(rows: Sequence[Row]) -> Iterator[str]:
+    moving = [row for row in rows if row.get("trace_unsettled", 0) > 0]
+    if not (row := max(moving, key=lambda each: each["trace_unsettled"], default=None)):
+        return
+    named = [
+        " to ".join(f"({x:.0f}, {y:.0f})" for x, y, _ in link)
+        for link in row["trace_unsettled_m"]
+        if math.isfinite(link[0][0])
+    ]
+    others = (
+        ", and those marked in the trace's files" if len(named) < row["trace_unsettled"] else ""
+    )
+    yield (
+        f"{row['trace_unsettled']:.0f} of {row['trace_checked']:.0f} links had not settled at the "
+        f"cap on the rays, so they may be too weak: {', '.join(named)}{others}. Raise "
+        "system.scene.max_rays."
+    )
 
 
 def walls_advice(scenario: Scenario) -> str:

@@ -14,13 +14,11 @@ from rispipe.derived.auto_settings import (
     DESIGN,
     GAIN_SEARCHES,
     SUBBANDS,
-    beams_key,
     gain_key,
 )
 from rispipe.derived.band import with_subbands
 from rispipe.derived.pilot_lengths import (
-    codebook_of,
-    usual_beams,
+    usual_codebook,
     usual_repeats,
     with_pilot_settings,
 )
@@ -73,8 +71,10 @@ def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
             simulation = simulation.model_copy(update={"fixed_phases_rad": fixed})
             continue
         if name in CODEBOOK_SEARCHES:
-            if CODEBOOK_SEARCHES[name].device in system.device_kinds:
-                system = system.with_setting(beams_key(name), int(search.attrs["chosen"]))
+            if (kind := CODEBOOK_SEARCHES[name].device) and kind in system.device_kinds:
+                sizes = map(int, search.attrs["chosen"].split("x"))
+                codebook = system.section_of(kind).codebook.settled(*sizes)
+                system = system.with_setting(kind.codebook, codebook)
             continue
         labels = search["candidate"].values
         if name in GAIN_SEARCHES:
@@ -99,10 +99,9 @@ def changed(simulation: Simulation, settings: Mapping[str, Any]) -> Simulation:
 def usual_run(simulation: Simulation, operation: Operation) -> Run:
     """With the pilots, and any codebook that is still `auto`, that suit most sites."""
     system = simulation.system
-    usual = {operation.pilot_key: usual_repeats(system)}
-    if operation.device and (codebook := codebook_of(system, operation.name)):
-        beams = usual_beams(system) if codebook.beams == "auto" else codebook.beams
-        usual[f"{operation.device.section}.codebook.beams"] = beams
+    usual: dict[str, Any] = {operation.pilot_key: usual_repeats(system)}
+    if operation.device:
+        usual[operation.device.codebook] = usual_codebook(system, operation.device)
     scheme = Scheme.of(operation.name, "lmmse", simulation.tuning.phases)
     return Run.of(scheme, changed(simulation, usual))
 

@@ -63,6 +63,11 @@ class DeviceKind(NamedTuple):
     search: str  # for their places: its name in a plan, and how its variables begin
 
     @property
+    def codebook(self) -> str:
+        """The section with the beams that it can sweep."""
+        return f"{self.section}.codebook"
+
+    @property
     def incident(self) -> LinkKind:
         return LinkKind(UE, self.node)
 

@@ -8,11 +8,13 @@ from rispipe.settings.fields import (
     ANY_CASE,
     INTEGER,
     NUMBER,
+    Auto,
     Fraction,
     GeographicCorner,
     Name,
     Settings,
     either,
+    or_auto,
 )
 
 Rays = Annotated[int, Field(ge=100, le=10**8), INTEGER]
@@ -60,8 +62,10 @@ class Scene(Settings):
     """Of the pool and the rays. The study's own seed never traces again."""
     outdoor: bool = True
     """Whether every device must have ground under it and open sky. `false` suits a room."""
-    rays: Rays = 1_000_000
-    """Rays from each point, for its link to the BS."""
+    rays: Annotated[Rays | Auto, or_auto(Rays)] = 1_000_000
+    """From each point, for its link to the BS; `auto` gives every link as many as it needs."""
+    max_rays: Annotated[int, Field(ge=1000, le=10**8), INTEGER] = 8_000_000
+    """The most that `auto` sends at once."""
     ris_rays: Rays = 100_000
     """Rays from each point for its link to a RIS or a repeater, which is mostly in sight."""
     depth: Annotated[int, Field(ge=0, le=10), INTEGER] = 3

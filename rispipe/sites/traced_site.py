@@ -17,6 +17,7 @@ from rispipe.derived.trace_parts import (
     NEIGHBOUR_PATHS,
     SPECULAR_PATHS,
     WEAK_PATHS,
+    TracePart,
     trace_parts,
 )
 from rispipe.errors import InputError
@@ -46,6 +47,7 @@ _FEW = 0.1
 # Points in a group, for each UE of a drop.
 _GROUP_SIZE = 1.5
 _POINTS_FOR_DELAYS = 200
+_MOST_NAMED = 5
 
 
 def _at_array(paths: Array, end: str, mount: Mount, has_back: bool) -> Array:
@@ -114,6 +116,7 @@ class TracedSite:
         ]
         hops = [[x] for part, x in by_part if part.name == HOP]
         self._changes_db = [_changes_db(shards) for shards in (*arrays, *hops)]
+        self._unsettled = _unsettled(by_part, self._points, sites)
         scattering = system.scene.scattering
         prefix = COARSE if simulation.coarse_trace else ""
 
@@ -230,7 +233,7 @@ class TracedSite:
         facts["trace_route_spread_ns"] = Variable(
             "", self.route_spread_ns(), "ns", "delay spread over a UE's routes to the BS"
         )
-        facts |= self._anchor.facts | self._of_buildings
+        facts |= self._anchor.facts | self._of_buildings | self._unsettled
         if self._neighbours:
             facts |= self._neighbours.facts()
         return facts | {
@@ -251,3 +254,28 @@ def _changes_db(shards: list[xr.Dataset]) -> Array:
     )
     checked = ~np.isnan(few)
     return np.asarray(np.abs(10 * np.log10((many[checked] + 1e-40) / (few[checked] + 1e-40))))
+
+
+def _unsettled(
+    by_part: Sequence[tuple[TracePart, xr.Dataset]],
+    points: Array,
+    sites: Sequence[tuple[float, ...]],
+) -> dict[str, Variable]:
+    """With `rays: auto`, the links that more rays still moved at the cap."""
+    settling = [(part, own) for part, own in by_part if "settled" in own]
+    ends = [
+        (points[part.points[n]], sites[part.array])
+        if part.points
+        else (sites[part.array], sites[0])
+        for part, own in settling
+        for n in np.flatnonzero(own["settled"].values == 0)
+    ]
+    named = np.full((_MOST_NAMED, 2, 3), np.nan)
+    for row, link in zip(named, ends, strict=False):
+        row[:] = link
+    if not settling:
+        return {}
+    return {
+        "trace_unsettled": Variable("", len(ends), "1", "links that had not settled at the cap"),
+        "trace_unsettled_m": Variable("unsettled link_end axis", named, "m", "the first of those"),
+    }

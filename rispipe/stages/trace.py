@@ -104,16 +104,24 @@ def _part(
 def _links(
     tracer: Tracer, system: System, points: Array, array: Array, part: TracePart
 ) -> dict[str, Variable]:
-    traces = [
-        padded(links, max([1, *map(len, links)]), TRACED)
-        for links in tracer.paths(system, points, array[None], part.rays(system))
-    ]
+    effort = {}
+    if part.settles(system):
+        paths, before, rays, settled = zip(*Sionna().settled(system, points, array), strict=True)
+        found = [list(paths), list(before)]
+        effort = {
+            "rays": Variable("point", rays, "1", "of the last round"),
+            "settled": Variable("point", np.array(settled, "i1"), "1", "0 if it was still moving"),
+        }
+    else:
+        found = tracer.paths(system, points, array[None], part.rays(system))
+    traces = [padded(links, max([1, *map(len, links)]), TRACED) for links in found]
     total, *checked = (paths["gain"].sum(axis=1, dtype=float) for paths in traces)
     return {
         prefix + name: Variable(f"point {prefix}path", paths[field].copy(), units, meaning)
         for prefix, paths in zip(("", COARSE), traces, strict=False)
         for field, (name, units, meaning) in STORED.items()
     } | {
+        **effort,
         "los": Variable("point", traces[0]["direct"][:, 0], "1", "1 if the first path is direct"),
         "total_gain": Variable("point", total, "1", "of all paths"),
         "checked_gain": Variable(

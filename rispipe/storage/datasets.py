@@ -46,6 +46,8 @@ _DIMENSIONS = {
     "corner": "corner of a triangle",
     "ground_corner": "the lowest x and y of the ground, and the highest",
     "ground_axis": "x, then y",
+    "unsettled": "link that had not settled",
+    "link_end": "its point, then its array",
     "map_x": "x in metres",
     "map_y": "y in metres",
     "tile": "part of a RIS that one UE steers",

@@ -30,7 +30,7 @@ EVERY = [
 SETTLED = {
     "repeaters": {"gain_db": 75},
     "pilots": {"repeater_repeats": 4},
-    "ris": {"codebook": {"beams": 4}},
+    "ris": {"codebook": {"beams": 4, "repeats": 1}},
 }
 
 

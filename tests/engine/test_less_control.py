@@ -127,7 +127,7 @@ def test_steering_by_cosines_is_steering_by_angles():
 
 def test_a_codebook_nears_long_term_phases_as_it_grows():
     def shares(beams):
-        loud = {"ris": {"codebook": {"beams": beams}}, "pilots": {"power_mw": 1e7}}
+        loud = {"ris": {"codebook": {"beams": beams, "repeats": 1}}, "pilots": {"power_mw": 1e7}}
         swept, aimed = snr_of([CODEBOOK, AIMED], system=loud)
         return swept / aimed
 
@@ -137,7 +137,7 @@ def test_a_codebook_nears_long_term_phases_as_it_grows():
 
 def test_its_pick_rests_on_pilots_which_noise_can_drown():
     def share(power_mw, averaged=1):
-        codebook = {"beams": 32, "averaged": averaged}
+        codebook = {"beams": 32, "repeats": 1, "averaged": averaged}
         system = {"ris": {"codebook": codebook}, "pilots": {"power_mw": power_mw}}
         swept, aimed = snr_of([CODEBOOK, AIMED], system=system)
         return (swept / aimed).mean(), 2000 / aimed.mean()
@@ -151,7 +151,7 @@ def test_its_pick_rests_on_pilots_which_noise_can_drown():
 @pytest.mark.parametrize(("period", "samples"), [(1, 3 * (1 + 2 * 16)), (10, 10)])
 def test_the_sweep_is_paid_for_and_adds_nothing_to_the_estimates(period, samples):
     def result(period):
-        codebook = {"beams": 16, "period_blocks": period}
+        codebook = {"beams": 16, "repeats": 1, "period_blocks": period}
         system = {"ris": {"codebook": codebook}, "pilots": {"long_term_repeats": 2}}
         return simulate_small(schemes="codebook/lmmse/sweep", system=system)
 
@@ -175,7 +175,9 @@ def test_the_search_takes_fewer_beams_in_a_shorter_block():
 def test_the_beam_goes_to_the_ue_that_has_little():
     users = {"count": 2, "positions_m": [[-50, -90], [3, -280]], "min_distance_m": 5}
     system = merged(STEADY, {"users": users, "bs": {"antennas": 4}})
-    system = merged(system, {"ris": {"codebook": {"beams": 2}}, "pilots": {"power_mw": 1e7}})
+    system = merged(
+        system, {"ris": {"codebook": {"beams": 2, "repeats": 1}}, "pilots": {"power_mw": 1e7}}
+    )
     system["propagation"] |= {"ue_bs": {"extra_loss_db": 30, "los": "never"}}
     result = simulate_small(schemes=["conventional/perfect", CODEBOOK], system=system)
     none, swept = result["se_ergodic"].sel(combiner="rzf", power="full").mean("drop").values
@@ -188,7 +190,7 @@ def test_the_beam_goes_to_the_ue_that_has_little():
         ({"schemes": "codebook/lmmse/relaxed"}, "Write codebook/lmmse/sweep"),
         ({"schemes": "fixed/lmmse"}, "like fixed/lmmse/joint"),
         (
-            {"schemes": CODEBOOK, "system": {"ris": {"codebook": {"beams": 1024}}}}
+            {"schemes": CODEBOOK, "system": {"ris": {"codebook": {"beams": 1024, "repeats": 1}}}}
             | {"sweep": {"count": [8]}},
             "codebook.beams: the sweep takes 16392 samples.*raise ris.codebook.period_blocks",
         ),

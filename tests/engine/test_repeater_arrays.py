@@ -16,7 +16,11 @@ PANELS = {"rows": 2, "columns": 4}
 STEADY = {
     "bs": {"antennas": 1},
     "users": {"count": 1, "positions_m": [[260, 10, 0]]},
-    "repeaters": {"positions_m": [[200, 50]], "gain_db": 40, "codebook": {"beams": 1}},
+    "repeaters": {
+        "positions_m": [[200, 50]],
+        "gain_db": 40,
+        "codebook": {"beams": 1, "repeats": 1},
+    },
     "propagation": {
         "specular_paths": 1,
         "ue_bs": {"extra_loss_db": 200},
@@ -62,7 +66,12 @@ def test_the_beams_gather_what_the_literal_matrices_give():
 def test_it_sweeps_for_the_ue_and_pays_for_that():
     def result(beams):
         wide = {"positions_m": None, "x_range_m": [210, 300]}
-        repeaters = {"rows": 1, "columns": 16, "codebook": {"beams": beams}, "gain_db": 60}
+        repeaters = {
+            "rows": 1,
+            "columns": 16,
+            "codebook": {"beams": beams, "repeats": 1},
+            "gain_db": 60,
+        }
         system = merged(STEADY, {"users": wide, "repeaters": repeaters})
         return simulate_small(schemes="repeater/perfect", system=system, drops=20)
 

@@ -36,7 +36,7 @@ OTHER = {
     **{
         f"{section}.codebook.{key}": value
         for section in ("ris", "repeaters")
-        for key, value in {"beams": 5, "period_blocks": 3, "averaged": 1}.items()
+        for key, value in {"beams": 5, "repeats": 40, "period_blocks": 3, "averaged": 1}.items()
     },
     **{"bs.antennas": 6, "bs.rows": 2, "bs.spacing_wavelengths": 0.7, "bs.position_m": [5, 5]},
     **{"bs.height_m": 15, "bs.boresight_deg": 20, "bs.tilt_deg": 10, "bs.element": "tr38901"},
@@ -159,8 +159,8 @@ SETTINGS = {
     "repeaters": site(repeaters={"gain_db": 90}, pilots={"repeater_repeats": 2})
     | {"schemes": "repeater/lmmse"},
     "less control": site(
-        ris={"codebook": {"beams": 8}},
-        repeaters={"gain_db": 90, "columns": 4, "codebook": {"beams": 8}},
+        ris={"codebook": {"beams": 8, "repeats": 1}},
+        repeaters={"gain_db": 90, "columns": 4, "codebook": {"beams": 8, "repeats": 1}},
         pilots={"repeater_repeats": 2, "long_term_repeats": 2},
     )
     | {"schemes": ["codebook/perfect/sweep", "repeater/perfect"]},

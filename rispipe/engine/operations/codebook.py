@@ -27,7 +27,7 @@ def build(parts: DropParts, run: Run) -> FixedScheme:
     surfaces = parts.statistics.surfaces
     each = zip(parts.statistics.for_data.surfaces, run.beam_directions, strict=True)
     codebooks = [_codebook(ris, directions, parts.hardware) for ris, directions in each]
-    picks = best_beams(parts, [ris.incident for ris in surfaces], codebooks)
+    picks = best_beams(parts, run, [ris.incident for ris in surfaces], codebooks)
     return parts.holding(run, [pick.astype(np.complex64) for pick in picks])
 
 

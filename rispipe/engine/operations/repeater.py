@@ -31,9 +31,10 @@ def _after_the_sweep(parts: DropParts, run: Run) -> DropParts:
         codebooks = [steering_vectors(grid, x).conj() / grid.size**0.5 for x in run.beam_directions]
         one_antenna = np.eye(1, grid.size)[0]  # leaves the array's gain to the codebook
         incident = [arrays.incident(index) for index in range(len(codebooks))]
-        return steered(best_beams(steered([one_antenna] * len(codebooks)), incident, codebooks))
+        unsteered = steered([one_antenna] * len(codebooks))
+        return steered(best_beams(unsteered, run, incident, codebooks))
 
-    return parts.once(("swept", len(run.beam_directions[0])), sweep)
+    return parts.once(("swept", len(run.beam_directions[0]), run.sweep_pilot), sweep)
 
 
 def work(sizes: Sizes, scheme: Scheme) -> Works:

@@ -17,6 +17,7 @@ class Run(NamedTuple):
     subsurface: tuple[int, int] | None
     second_pilot: int = 0
     sweep_length: int = 0
+    sweep_pilot: int = 0  # the samples for each beam
     beam_directions: tuple[Array, ...] = ()  # of each device's codebook
     fixed_phases: tuple[Array, ...] = ()  # `[N]` for each RIS
 
@@ -37,9 +38,10 @@ class Run(NamedTuple):
         if operation.name == FIXED:
             own = simulation.fixed_phases_rad[: simulation.surfaces]
             return run._replace(fixed_phases=tuple(np.exp(1j * np.array(x)) for x in own))
-        if operation.device and codebook_of(system, operation.name):
+        if operation.device and (codebook := codebook_of(system, operation.name)):
             return run._replace(
                 sweep_length=sweep_length(simulation, operation.name),
+                sweep_pilot=system.users.count * codebook.pilots[1],
                 beam_directions=beam_directions(simulation, operation.device),
             )
         return run

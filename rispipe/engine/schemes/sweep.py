@@ -14,6 +14,7 @@ from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
 from rispipe.engine.channels.user_links import UserLinks
 from rispipe.engine.numerics.gaussian import complex_normal
 from rispipe.engine.schemes.drop_parts import DropParts
+from rispipe.engine.schemes.run import Run
 
 
 def _listening(statistics: DropStatistics, ris: RisStatistics) -> Array:
@@ -23,28 +24,21 @@ def _listening(statistics: DropStatistics, ris: RisStatistics) -> Array:
     return np.asarray(beam / np.linalg.norm(beam))
 
 
-def _swept(chunk: Chunk, index: int, incident: UserLinks, codebook: Array) -> Array:
+def _swept(
+    chunk: Chunk, index: int, incident: UserLinks, codebook: Array, amplitude: float
+) -> Array:
     """The despread pilots through one device, `[B, K, beams]`, with unit noise."""
-    system = chunk.statistics.system
     ris = chunk.surfaces[index]
     vector = _listening(chunk.statistics, ris.statistics)
     rng = chunk.rng("swept", ris.statistics.name)
     arriving = user_channels(incident, chunk.draws.weights(incident, rng))
     through = (arriving * ris.toward(vector)[:, None]) @ codebook.T.astype(np.complex64)
     channels = through + (chunk.direct @ vector.conj())[..., None]
-    amplitude = np.sqrt(system.pilot_snr(system.users.count))
     return np.asarray(amplitude * channels + complex_normal(rng, channels.shape))
 
 
-def _without_devices(chunk: Chunk) -> Array:
-    """Likewise `[B, K, M]`, with all devices off."""
-    system = chunk.statistics.system
-    amplitude = np.sqrt(system.pilot_snr(system.users.count))
-    return np.asarray(amplitude * chunk.direct + chunk.pilot_noise)
-
-
 def best_beams(
-    parts: DropParts, incident: Sequence[UserLinks], codebooks: Sequence[Array]
+    parts: DropParts, run: Run, incident: Sequence[UserLinks], codebooks: Sequence[Array]
 ) -> list[Array]:
     """The pick `[N]` from each device's codebook `[beams, N]`.
 
@@ -56,11 +50,13 @@ def best_beams(
     apart = parts.streams.apart("sweep")
     swept = list(chunks(statistics, apart, sweeps))
     unaided = chunks(parts.behind_beams([]).statistics, apart, sweeps)
-    energies = squared_norms(np.concatenate([_without_devices(chunk) for chunk in unaided]))
+    amplitude = np.sqrt(statistics.system.pilot_snr(run.sweep_pilot))
+    direct = np.concatenate([amplitude * chunk.direct + chunk.pilot_noise for chunk in unaided])
+    energies = squared_norms(direct)
     held = np.maximum(energies.mean(axis=0) - statistics.system.bs.outputs, 0)
     picks = []
     for index, (links, codebook) in enumerate(zip(incident, codebooks, strict=True)):
-        pilots = np.concatenate([_swept(chunk, index, links, codebook) for chunk in swept])
+        pilots = np.concatenate([_swept(x, index, links, codebook, amplitude) for x in swept])
         powers = (np.abs(pilots) ** 2).mean(axis=0)  # with the noise's 1
         best = np.log(held[:, None] + powers).sum(axis=0).argmax()
         held += np.maximum(powers[:, best] - 1, 0)

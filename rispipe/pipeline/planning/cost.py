@@ -35,7 +35,7 @@ PROCESS_MB = 230
 _REPEAT_ROUNDS = 7
 _CANDIDATES_IN_A_ROUND = 3
 _GAINS_TRIED = 11
-_CODEBOOKS_TRIED = 9
+_CODEBOOKS_TRIED = 25
 _DESIGN_DROP_SECONDS = 2e-3
 _DESIGN_STEP_SECONDS = 1e-3
 _DESIGN_ENTRY_SECONDS = 1.5e-9
@@ -44,6 +44,8 @@ _SCENE_SECONDS = 6
 _SOLVER_SECONDS = 0.17
 _RAY_SECONDS = 2.8e-6
 _FURTHER_ARRAY = 0.2  # of the first one's time, in the same call
+_AUTO_RAYS_BLOCKED = 1_000_000
+_AUTO_RAYS_IN_SIGHT = 40_000
 _SCENE_MB = 800
 _RAY_MB = 1.7e-4  # a city, with Sionna and its compiler
 
@@ -74,6 +76,9 @@ class Cost(DropCost):
         ):
             return ()
         counts = part.rays(self.simulation.system)
+        if part.settles(self.simulation.system):
+            typical = _AUTO_RAYS_IN_SIGHT if part.array else _AUTO_RAYS_BLOCKED
+            counts = (min(*counts, typical),)
         return *counts, *map(scattering_rays, counts)
 
     def _ends(self, part: TracePart) -> tuple[int, int]:
@@ -97,7 +102,9 @@ class Cost(DropCost):
         return _SCENE_SECONDS + points * calls
 
     def trace_mb(self, part: TracePart) -> int:
-        rays = max(self._rays(part), default=0) * self._ends(part)[1]
+        system = self.simulation.system
+        most = part.rays(system) if part.settles(system) else self._rays(part)
+        rays = max(most, default=0) * self._ends(part)[1]
         return math.ceil(PROCESS_MB + _SCENE_MB + rays * _RAY_MB)
 
     @property

@@ -9,6 +9,7 @@ from rispipe.errors import InputError
 from rispipe.propagation.ue_positions import corners, given_positions, points_in_area
 from rispipe.settings.system import System, Users
 from rispipe.sites.tracing.cell_places import CellPlaces, cell_places
+from rispipe.sites.tracing.settling import Rounds
 from rispipe.sites.tracing.sionna_links import LinkTracer
 from rispipe.sites.tracing.sionna_process import in_sionna
 from rispipe.sites.tracing.sionna_scene import SionnaScene, grid_of, scene_of
@@ -70,6 +71,13 @@ def _paths(system: System, points: Array, arrays: Array, rays: Sequence[int]) ->
     ]
 
 
+def _settled(system: System, points: Array, array: Array) -> list[Rounds]:
+    scene = scene_of(system, welded=True)
+    ends = array[None] - scene.origin
+    tracer = LinkTracer(scene.traced, scene.settings, scene.stated_scattering, ends)
+    return [tracer.settled(point) for point in points - scene.origin]
+
+
 class Sionna:
     def pool(self, system: System) -> Pool:
         return in_sionna(_pool, system)
@@ -81,6 +89,9 @@ class Sionna:
         self, system: System, points: Array, arrays: Array, rays: Sequence[int]
     ) -> list[list[Array]]:
         return in_sionna(_paths, system, points, arrays, rays)
+
+    def settled(self, system: System, points: Array, array: Array) -> list[Rounds]:
+        return in_sionna(_settled, system, points, array)
 
     def cell_places(self, system: System) -> CellPlaces:
         return in_sionna(cell_places, system)

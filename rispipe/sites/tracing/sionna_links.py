@@ -9,13 +9,17 @@ from typing import Any
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.derived.trace_parts import STORED_PATHS, scattering_rays
+from rispipe.derived.trace_parts import FEWER_RAYS_FACTOR, STORED_PATHS, scattering_rays
+from rispipe.errors import InputError
 from rispipe.propagation.paths import thinned
 from rispipe.settings.scene import Scene
+from rispipe.sites.tracing.settling import Rounds, scattered_rounds, smooth_rounds
 from rispipe.sites.tracing.tracer import STORED_SCATTERING, TRACED, in_order
 
 # Half of the bounces scatter, which leaves enough mirror bounces ahead of them.
 _SAMPLED_SCATTERING = 0.7
+_DIFFRACTING = 0.6  # of the rays that hit near an edge; Sionna's own share is 0.2
+_MINOR_SHARE = 0.05
 _LEAST_ROOM = 10**6  # Sionna drops the paths that it has no room for
 
 
@@ -48,6 +52,30 @@ class LinkTracer:
         self._sender.position = point.tolist()
         each = zip(self._trace(rays, False), self._trace(scattering_rays(rays), True), strict=True)
         return [_joined(smooth, rough) for smooth, rough in each]
+
+    def settled(self, point: Array) -> Rounds:
+        """To its one array, with as many rays as the link needs."""
+        self._sender.position = point.tolist()
+        _favour_diffraction(self._solver)
+        most = self._settings.max_rays
+        sights = []
+
+        def scattered(rays: int) -> Array:
+            (paths,) = self._trace(rays, True)
+            sights.append(paths["direct"].any())
+            return np.asarray(paths[paths["scattered"] == 1])
+
+        rough = scattered_rounds(scattered, most // FEWER_RAYS_FACTOR)
+        smooth = smooth_rounds(
+            lambda rays: self._trace(rays, False)[0], most, rough.paths, any(sights)
+        )
+        is_minor = rough.paths["gain"].sum() < _MINOR_SHARE * smooth.paths["gain"].sum()
+        return Rounds(
+            _joined(smooth.paths, rough.paths),
+            _joined(smooth.before, rough.before),
+            smooth.rays,
+            smooth.has_settled and (rough.has_settled or is_minor),
+        )
 
     def _trace(self, rays: int, scatters: bool) -> list[Array]:
         settings = self._settings
@@ -104,6 +132,17 @@ class LinkTracer:
         paths["direct"] = ~touches.any(axis=0)
         paths["scattered"] = (touches == self._kinds.DIFFUSE).any(axis=0)
         return paths
+
+
+def _favour_diffraction(solver: Any) -> None:
+    """It changes no path's gain, and finds a blocked link's paths with a third of the rays."""
+    generator = getattr(solver, "_candidate_generator", None)
+    if not hasattr(generator, "DIFFRACTION_SAMPLING_PROBABILITY"):
+        raise InputError(
+            "system.scene.rays: `auto` does not work with this Sionna RT. Give a number, or "
+            "install the version in requirements.txt."
+        )
+    vars(generator)["DIFFRACTION_SAMPLING_PROBABILITY"] = _DIFFRACTING
 
 
 def _joined(smooth: Array, rough: Array) -> Array:
