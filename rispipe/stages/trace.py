@@ -109,7 +109,7 @@ def _links(
         paths, before, rays, settled = zip(*Sionna().settled(system, points, array), strict=True)
         found = [list(paths), list(before)]
         effort = {
-            "rays": Variable("point", rays, "1", "of the last round"),
+            "rays": Variable("point", np.array(rays), "1", "of the last round"),
             "settled": Variable("point", np.array(settled, "i1"), "1", "0 if it was still moving"),
         }
     else:
