@@ -46,6 +46,8 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.neighbours
 	$(DEV) python -m benchmarks.neighbours --trace
 	$(DEV) python -m benchmarks.less_control
+	$(DEV) python -m benchmarks.buildings
+	$(DEV) python -m benchmarks.rays
 	$(DEV) python -m benchmarks.munich
 	$(DEV) rispipe run san-francisco --cores 2
 	$(DEV) python -m benchmarks.placement

@@ -60,14 +60,14 @@ def unit_in(result: xr.Dataset, metric: str | None) -> str:
 
 def bandwidth_in(point: xr.Dataset) -> float:
     """That which carries data, in Hz; NaN in a result of format 1."""
-    share = np.nan_to_num(float(point.variables.get("data_share", 1)), nan=1)
+    share = np.nan_to_num(float(point.variables.get("stated_data_share", 1)), nan=1)
     return float(share * float(point.variables.get("bandwidth", np.nan)))
 
 
 def quantity_columns(quantity: Quantity, point: xr.Dataset) -> dict[str, Any]:
     """For a table. With no `data_share`, its Mbit/s are gross."""
-    share = float(point.variables.get("data_share", np.nan))
-    stated = {"data_share": share} if share > 0 else {}
+    share = float(point.variables.get("stated_data_share", np.nan))
+    stated = {"stated_data_share": share} if share > 0 else {}
     return quantity.columns(bandwidth_in(point)) | stated
 
 

@@ -87,4 +87,4 @@ def power_name(rule: str, downlink: bool = False) -> str:
 
 def is_gross(row: Mapping[Any, Any]) -> bool:
     """Whether its Mbit/s leave no room for duplexing and overhead."""
-    return not row.get("data_share", 0) > 0
+    return not row.get("stated_data_share", 0) > 0

@@ -17,7 +17,8 @@ _WHOLE = """
     phase_rad phase_gap_db phases_per_block tile_owner rank downlink quantity rate
     item candidate of_best behind_best prelog weak_path highest_rate subbands_used block_samples
     break_even_elements amplifier_gain_db relayed_mw amplified_noise_mw device_power_mw
-    device_power_ergodic_mw threshold_mbit_per_s modem_ceiling
+    device_power_ergodic_mw threshold_mbit_per_s modem_ceiling stated_data_share
+    answer_is answer_uses_row answer_value
 """
 # Studies that were written before the ladder may use its names, unless they have one.
 _OF_THE_LADDER = "(fixed|codebook|ladder|over_fixed|over_codebook)(_.*)?"

@@ -22,7 +22,7 @@ from rispipe.figures.drive_test import draw_errors, error_table
 from rispipe.figures.ladder import draw_ladder, ladder_table
 from rispipe.figures.what_if import draw_what_if, what_if_table
 from rispipe.settings.presentation import SITE_MAPS, Answer, Figure
-from rispipe.sites.latitudes import with_latitudes
+from rispipe.sites.latitudes import with_credit, with_latitudes
 from rispipe.storage.candidates import placed
 
 DRAW: dict[str, Callable[[Axes, Figure, pd.DataFrame], list[Artist]]] = {
@@ -78,8 +78,7 @@ def figure_table(figure: Figure, results: Results, scenario: Scenario) -> pd.Dat
     """
     if figure.kind in SITE_MAPS:
         table = with_latitudes(_map_table(figure, results, scenario), scenario.globe)
-        scene = scenario.simulations[0].system.scene
-        return table.assign(credit=scene.credit) if scene and scene.credit else table
+        return with_credit(table, scenario.simulations[0].system.scene)
     if figure.kind == "what-if":
         return what_if_table(figure, results[figure.scenario], scenario)
     if figure.kind == "ladder":

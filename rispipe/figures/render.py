@@ -1,8 +1,9 @@
 """Writing a figure as PDF, PNG and CSV."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import matplotlib.figure
 import matplotlib.style
@@ -17,7 +18,7 @@ from rispipe.figures.drive_test import error_note
 from rispipe.figures.labels import measures_in, processing, quantities_in
 from rispipe.figures.plots import DRAW, add_legend
 from rispipe.figures.style import LITERAL, rc_settings, sample_size, value_label, wrapped
-from rispipe.settings.metrics import THROUGHPUT
+from rispipe.settings.metrics import OUTAGE, THROUGHPUT
 from rispipe.settings.presentation import Figure, Style
 from rispipe.storage.atomic import replacing
 from rispipe.storage.tables import TABLE_DIGITS, write_csv
@@ -32,12 +33,14 @@ _WITH_INTERVALS = ("cdf", "sweep", "ranking", "break-even", "what-if", "ladder")
 _WITH_COLOUR_BAR = ("coverage", "placement", "drive-test")
 
 
+def _is_in_mbit(row: Mapping[Any, Any]) -> bool:
+    has_threshold = row["metric"] == OUTAGE and row.get("threshold_mbit_per_s", 0) > 0
+    return bool(has_threshold or row["metric"] == THROUGHPUT)
+
+
 def _has_gross_throughputs(table: pd.DataFrame) -> bool:
-    rows = table.filter(["metric", "threshold_mbit_per_s", "data_share"]).drop_duplicates()
-    return any(
-        is_gross(row) and (row["metric"] == THROUGHPUT or row.get("threshold_mbit_per_s", 0) > 0)
-        for row in rows.to_dict("records")
-    )
+    rows = table.filter(["metric", "threshold_mbit_per_s", "stated_data_share"]).drop_duplicates()
+    return any(is_gross(row) and _is_in_mbit(row) for row in rows.to_dict("records"))
 
 
 def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
@@ -69,6 +72,8 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
         yield f"best {statistic_of('mean', quantities_in(table)[0])}"
     if figure.kind == "what-if" and table["turns"].any():
         yield "open marks: another verdict"
+    if figure.kind == "what-if" and table.duplicated(["case", "question"]).any():
+        yield "a mark for each point of the sweep, downward in its order"
     if figure.kind == "ladder":
         yield table["point"].iloc[0]
         if table["step_share"].notna().any():

@@ -15,7 +15,7 @@ from rispipe.settings.kinds import DeviceKind
 from rispipe.settings.metrics import BOUND
 from rispipe.settings.operations import BASELINE, schemes_by_operation
 from rispipe.settings.presentation import Answer
-from rispipe.sites.latitudes import with_latitudes
+from rispipe.sites.latitudes import with_credit, with_latitudes
 from rispipe.storage.candidates import Places
 from rispipe.storage.reruns import rerun_in
 
@@ -33,6 +33,8 @@ _OWN_COLUMNS = (
     "placed_device",
     "latitude",
     "longitude",
+    "compass_deg",
+    "credit",
 )
 
 
@@ -86,4 +88,5 @@ def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
             row["tied_with"] = int(places.tied_with[n])
             row["placed_device"] = kind.node.label
             rows.append(at_point(scenario, every[index]) | row)
-    return with_latitudes(pd.DataFrame(rows), scenario.globe)
+    table = with_latitudes(pd.DataFrame(rows), scenario.globe)
+    return with_credit(table, simulations[0].system.scene)

@@ -210,7 +210,7 @@ def stand_ins(row: Row) -> str:
     judged = f"Judged by the {measure(row)}, from {row['drops']} drops, with {listed}."
     if is_gross(row):
         return f"{judged} Mbit/s are gross: radio.data_share takes off duplexing and overhead."
-    return f"{judged} Data has {percent(row['data_share'])} of the time and the band."
+    return f"{judged} Data has {percent(row['stated_data_share'])} of the time and the band."
 
 
 def cost_of_more(row: Row, drops: Mapping[str, int], drop_seconds: Mapping[str, float]) -> str:

@@ -18,7 +18,7 @@ from rispipe.settings.system import System
 _NUMBERS = re.compile(r"(?<=\[)\n[-+.,e\d\s]*(?=\])")
 # Earlier releases refuse these in a drop file, so they are left out at their defaults.
 _NEWER_KEYS = """radio.max_se radio.subbands ris.names ris.control_delay_ms users.speed_kmh
-    propagation.delay_spread_ns ris.amplifier pilots.repeater_repeats bs.chains bs.element_file
+    propagation.delay_spread_ns ris.amplifier pilots.repeater_repeats bs.chains
     radio.data_share ris.codebook repeaters.rows repeaters.columns repeaters.codebook"""
 _IN_THE_LINKS = {"scene", "measurements", "crs"}
 

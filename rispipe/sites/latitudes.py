@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rispipe.settings.scene import Scene
 from rispipe.settings.simulation import Globe
 from rispipe.sites.coordinates import Projection
 
@@ -18,9 +19,19 @@ def with_latitudes(table: pd.DataFrame, globe: Globe | None) -> pd.DataFrame:
     """As it is, if its site is not on the globe."""
     if globe is None:
         return table
-    places = Projection(globe.crs, globe.origin_deg).inverse(table[["x_m", "y_m"]].to_numpy(float))
-    latitude, longitude = places.round(_DIGITS).T
-    return table.assign(latitude=latitude, longitude=longitude)
+    projection = Projection(globe.crs, globe.origin_deg)
+    positions = table[["x_m", "y_m"]].to_numpy(float)
+    latitude, longitude = projection.inverse(positions).T
+    table = table.assign(latitude=latitude.round(_DIGITS), longitude=longitude.round(_DIGITS))
+    if "boresight_deg" not in table:
+        return table
+    _, north = projection.steps((latitude[0], longitude[0]))
+    north_deg = np.angle(north, deg=True)
+    return table.assign(compass_deg=(north_deg - table["boresight_deg"]).round(1) % 360)
+
+
+def with_credit(table: pd.DataFrame, scene: Scene | None) -> pd.DataFrame:
+    return table.assign(credit=scene.credit) if scene and scene.credit else table
 
 
 def _geometry(row: Mapping[Any, Any], projection: Projection) -> dict[str, Any]:

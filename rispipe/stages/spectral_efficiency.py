@@ -96,7 +96,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         sent = noise_mw[:, None, None] + np.vecdot(shares, relayed_mw[:, :, None])
         variables[f"device_{name}"] = Variable(per_drop, sent, "mW", "output of all amplifiers")
     variables["bandwidth"] = Variable("", radio.bandwidth_hz, "Hz", "bandwidth")
-    variables["data_share"] = Variable(
+    variables["stated_data_share"] = Variable(
         "", radio.data_share or np.nan, "1", "left by duplexing and overhead; NaN if not stated"
     )
     variables["modem_ceiling"] = Variable(

@@ -10,6 +10,7 @@ import xarray as xr
 from rispipe.arrays import Array
 from rispipe.derived.dependencies import settings_of
 from rispipe.derived.result_names import OTHER_CELL_LEAD
+from rispipe.settings.metrics import RECEIVED_POWER
 from rispipe.settings.simulation import Axis, Simulation
 from rispipe.settings.units import unit_of
 from rispipe.version import RESULT_FORMAT, __version__
@@ -113,6 +114,8 @@ def join_drops(shards: Sequence[xr.Dataset]) -> xr.Dataset:
 
 def join_sweep(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Dataset:
     """One dataset with a leading dimension for each axis. Where sizes differ, NaN fills in."""
+    if any(axis.dimension == RECEIVED_POWER for axis in axes):  # of a study older than the metric
+        points = [point.drop_vars(RECEIVED_POWER, errors="ignore") for point in points]
     taken = {name for point in points for name in point.variables}
     axes = [axis.model_copy(update={"dimension": axis.name_beside(taken)}) for axis in axes]
     for axis in reversed(axes):

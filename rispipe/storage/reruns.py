@@ -10,7 +10,7 @@ from rispipe.settings.metrics import BOUND, MEASURE_NAMES, RATELESS
 # The single numbers that enter a verdict, and that a user's own case can change.
 _FACTS = (
     "bandwidth",
-    "data_share",
+    "stated_data_share",
     "pool_groups",
     "trace_no_direct",
     *(x.unfed_fact for x in DEVICE_KINDS),

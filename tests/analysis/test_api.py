@@ -177,7 +177,8 @@ def test_every_shipped_study_runs(name):
     for figure in study.figures.values():
         if figure.kind != "deployment":
             table = figure_table(figure, results, study.scenarios[figure.scenario])
-            assert table.notna().all(axis=None)
+            # A ladder's lowest rung is no step.
+            assert table.drop(columns="step_share", errors="ignore").notna().all(axis=None)
 
 
 def test_the_shipped_plugin_adds_a_joint_rule_a_power_rule_and_a_path_loss_model():

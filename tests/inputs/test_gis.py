@@ -62,6 +62,8 @@ NAMED = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3857"}}
         ("a.geojson", features(("Polygon", [MERCATOR]), crs=NAMED)),
         ("a.kml", kml(POLYGON)),
         ("a.kml", kml(f"<LineString>{TUPLES}</LineString>")),
+        ("a.kml", kml(f"<LinearRing>{TUPLES}</LinearRing>")),
+        ("a.geojson", features(("Polygon", [[[*x, 0, 1.7e9] for x in RING]]))),
         ("a.kmz", kml(f"<MultiGeometry>{POLYGON}</MultiGeometry>")),
     ],
 )
@@ -90,6 +92,63 @@ def test_points_are_read_and_what_is_left_out_is_flagged(tmp_path):
     assert "altitudes are not read" in notes
 
 
+def point(index):
+    return "<Point><coordinates>{},{}</coordinates></Point>".format(*RING[index])
+
+
+def link(address):
+    return f"<NetworkLink><Link><href>{address}</href></Link></NetworkLink>"
+
+
+def archive_of(path, files):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return {"users": {"positions_file": str(path)}}
+
+
+def test_an_archive_is_its_main_file_and_those_in_it_that_are_linked(tmp_path):
+    files = {"old.kml": kml(point(2)), "layers/a b.kml": kml(point(1), link("../doc.kml"))}
+    files["doc.kml"] = kml(point(0), link("layers/a%20b.kml"), link("elsewhere.kml"))
+    system, notes = loaded(archive_of(tmp_path / "a.kmz", files))
+    np.testing.assert_allclose(system.users.positions_m, loaded(LISTED)[0].users.area_m[:2])
+    assert "its old.kml is left out" in notes
+    assert "its link to 'elsewhere.kml' is not followed" in notes
+
+
+@pytest.mark.parametrize(
+    ("extra", "note"),
+    [
+        (f"<PhotoOverlay>{point(1)}</PhotoOverlay>", "its photos are left out"),
+        ("<Track><coord>11 48 0</coord><coord>11 49 0</coord></Track>", "only its points"),
+        ("<LineString><coordinates>11,48</coordinates></LineString>", "only its points"),
+    ],
+)
+def test_what_is_no_ue_is_left_out_with_a_note(extra, note, tmp_path):
+    system, notes = from_file(tmp_path / "a.kml", kml(point(0), extra), "positions_file")
+    assert len(system.users.positions_m) == 1
+    assert note in notes
+
+
+@pytest.mark.parametrize(
+    ("offset", "value", "message"),
+    [(8, 1, "needs a password"), (10, 9, "Deflate64"), (16, 7, "is damaged"), (0, 0, "is damaged")],
+)
+def test_an_archive_that_cannot_be_opened_says_why(offset, value, message, tmp_path):
+    keys = archive_of(tmp_path / "a.kmz", {"doc.kml": kml(point(0))})
+    content = bytearray((tmp_path / "a.kmz").read_bytes())
+    content[content.index(b"PK\1\2") + offset] = value  # in its directory's entry
+    (tmp_path / "a.kmz").write_bytes(content)
+    with pytest.raises(rispipe.InputError, match=f"a.kmz: its archive .*{message}"):
+        loaded(keys)
+
+
+def test_an_archive_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("rispipe.reading.kml.MAX_FILE_BYTES", 2**20)
+    with pytest.raises(rispipe.InputError, match="unpacks past the limit of 1 MiB"):
+        loaded(archive_of(tmp_path / "a.kmz", {"doc.kml": kml(point(0)) + " " * 2**20}))
+
+
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
@@ -99,7 +158,7 @@ def test_points_are_read_and_what_is_left_out_is_flagged(tmp_path):
         ("a.geojson", '{"type": "Polygon", "coordinates": [[[1', "cannot be read as GeoJSON"),
         ("a.geojson", "[]", "cannot be read as GeoJSON"),
         ("a.kml", kml("<Polygon/>"), "cannot be read as GeoJSON"),
-        ("a.shp", "\0\0'\n\0\0\0\0", "cannot be read as GeoJSON"),
+        ("a.shp", "\0\0'\n\0\0\0\0", "Copy all its files"),
     ],
 )
 def test_a_wrong_file_is_named(name, content, message, tmp_path):

@@ -81,6 +81,7 @@ OTHER = {
     **{"pilots.conventional_repeats": 7, "pilots.long_term_repeats": 4},
     **{"scene.points": 3, "scene.seed": 2, "scene.outdoor": False, "scene.rays": 500},
     **{"scene.ris_rays": 500, "scene.depth": 1, "scene.diffraction": False},
+    **{"scene.max_rays": 50_000, "scene.guessed_height_m": 20, "radio.bs_eirp_dbm": 30},
     **{"scene.refraction": True, "scene.scattering": 0.5, "radio.max_se": 0.01},
     **{
         f"{section}.{key}": value
@@ -115,7 +116,11 @@ SPELLINGS = (
     ".name",
     ".file",
     "deepmimo",
+    "buildings",
+    "projection",
 )
+# These change no SE. `test_planners_units.py` and `test_docs.py` have them.
+PRESENTED = {"radio.data_share", "scene.credit"}
 
 
 def site(**system):
@@ -255,7 +260,7 @@ def test_every_key_has_another_value_here():
     keys = {key.removeprefix("system.") for key in dotted_keys(SimulationKeys)}
     keys = {key for key in keys if ".placement." not in key}  # each would start a search
     keys = {key for key in keys if "measurements." not in key}  # `test_drive_test.py` has these
-    assert {key for key in keys if not key.endswith(SPELLINGS)} == OTHER.keys()
+    assert {key for key in keys if not key.endswith(SPELLINGS)} == OTHER.keys() | PRESENTED
 
 
 @pytest.mark.slow

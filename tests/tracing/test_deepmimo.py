@@ -123,3 +123,42 @@ def test_a_dynamic_scenario_is_asked_for_one_snapshot(tmp_path):
     rewritten(tmp_path / "scene_0")
     with pytest.raises(rispipe.InputError, match=r"each snapshot .* such as .*scene_0"):
         rispipe.load_study(deepmimo_study(tmp_path))
+
+
+def as_another_converter_writes(key, values):
+    """Elevations from the horizon, and arrivals that point the way that the wave goes."""
+    changes = {"aod_el": 90 - values, "aoa_el": values - 90, "aoa_az": values + 180}
+    return changes.get(key, values)
+
+
+def test_other_conventions_of_angles_are_told_from_the_lines_of_sight(tmp_path):
+    folder = rewritten(tmp_path / "other", change=as_another_converter_writes)
+    with pytest.warns(UserWarning, match="count from the horizon"):
+        theirs = rispipe.simulate(rispipe.load_study(deepmimo_study(folder)))
+    ours = rispipe.simulate(rispipe.load_study(deepmimo_study()))
+    np.testing.assert_allclose(theirs["se"], ours["se"], rtol=1e-3)
+
+
+def test_angles_that_fit_no_convention_are_refused(tmp_path):
+    folder = rewritten(tmp_path / "odd", change=lambda key, x: x + 20 * (key == "aoa_az"))
+    with pytest.raises(rispipe.InputError, match=r"aoa_el.*do not point from one end to the other"):
+        rispipe.load_study(deepmimo_study(folder))
+
+
+def test_paths_that_a_converter_cut_are_flagged(tmp_path):
+    def filled(key, values):
+        return values if key.endswith("pos") else values[:, :1].repeat(25, axis=1)
+
+    with pytest.warns(UserWarning, match="fill all 25 paths.*every verdict is in doubt"):
+        rispipe.load_study(deepmimo_study(rewritten(tmp_path / "cut", change=filled)))
+
+
+@pytest.mark.parametrize(
+    "damaged",
+    [lambda x: x[:-1], lambda x: x.ravel(), lambda x: np.full(x.shape, "a")],
+    ids=range(3),
+)
+def test_a_table_of_the_wrong_shape_or_kind_is_named(damaged, tmp_path):
+    folder = rewritten(tmp_path / "odd", change=lambda key, x: damaged(x) if key == "aod_az" else x)
+    with pytest.raises(rispipe.InputError, match=r"aod_az_t.*Convert the scenario again"):
+        rispipe.load_study(deepmimo_study(folder))

@@ -1,5 +1,7 @@
 """Scenes as users have them: on a slope, far from zero, on the globe, and with any material."""
 
+import json
+
 import numpy as np
 import pyproj
 import pytest
@@ -90,6 +92,51 @@ def test_heights_are_above_the_ground(thickness, tmp_path):
     assert (abs(x) > 5).all()  # and none is in the block, or on it
 
 
+def test_a_plane_under_the_ground_and_an_overhang_do_not_lower_the_ues(tmp_path):
+    below = np.add(GROUND, [0, 0, -1]).tolist()
+    overhang = [[(28, -2, 4), (32, -2, 4), (32, 2, 4), (28, 2, 4)]]
+    own = scene(tmp_path, GROUND + below + overhang + ROOF + SIDES) | {"points": 6, "rays": 100}
+    area = {"positions_m": None, "count": 6, "x_range_m": [10, 40], "y_range_m": [-10, 10]}
+    np.testing.assert_allclose(drop(own, users=area)["ue_position_m"][:, 2], 1.5, atol=1e-3)
+
+
+def test_footprints_give_the_gains_of_their_mesh(tmp_path, at_zero):
+    east_and_north = pyproj.Proj(proj="tmerc", lat_0=48.14, lon_0=11.57)
+    ring = [east_and_north(x, y, inverse=True) for x, y, _ in ROOF[0] + ROOF[0][:1]]
+    block = {"type": "Polygon", "coordinates": [ring]}
+    feature = {"type": "Feature", "properties": {"height": 8}, "geometry": block}
+    (tmp_path / "a.geojson").write_text(json.dumps(feature))
+    keys = {"buildings": str(tmp_path / "a.geojson"), "origin_deg": [48.14, 11.57]}
+    own = drop(keys | {"rays": 20_000, "scattering": 0})
+    np.testing.assert_allclose(own["ue_bs_gain_db"], at_zero, atol=0.1)
+    assert (own["trace_buildings"], own["trace_buildings_guessed"]) == (1, 0)
+
+
+def test_blenders_projection_is_on_a_sphere(tmp_path):
+    on_a_sphere = pyproj.Proj(proj="tmerc", lat_0=48.14, lon_0=11.57, R=6378137)
+    bs = {"position_deg": on_a_sphere(-90, 90, inverse=True)[::-1]}
+    tied = scene(tmp_path) | {"origin_deg": [48.14, 11.57], "projection": "blender-osm"}
+    site = study(tied, bs=bs).scenario(None).simulations[0].system.bs.site
+    np.testing.assert_allclose(site, [-90, 90, 10], atol=1e-3)
+    inside = {"position_deg": on_a_sphere(4, 0, inverse=True)[::-1], "height_m": 4}
+    with pytest.raises(rispipe.InputError, match="blender-osm"):
+        study(scene(tmp_path) | {"origin_deg": [48.14, 11.57]}, bs=inside)
+
+
+def test_blenders_copy_of_a_material_is_that_material(tmp_path, at_zero):
+    own = drop(scene(tmp_path, material="concrete.001"))
+    np.testing.assert_allclose(own["ue_bs_gain_db"], at_zero, atol=1e-3)
+
+
+def test_a_material_with_no_properties_is_refused(tmp_path):
+    own = scene(tmp_path, header='<bsdf type="radio-material" id="blank"/>')
+    path = tmp_path / "scene.xml"
+    path.write_text(path.read_text().replace('ref id="mat-itu_concrete"', 'ref id="blank"'))
+    with pytest.raises(rispipe.InputError, match=r"'blank' has no permittivity.*scene\.materials"):
+        study(own)
+    assert study(own | {"materials": {"blank": "concrete"}})
+
+
 def test_every_misplaced_device_is_named_with_its_key(tmp_path):
     users = {"positions_m": [[300, 0], [30, 0, -2], [0, 0]]}
     with pytest.raises(rispipe.InputError) as refusal:
@@ -100,7 +147,7 @@ def test_every_misplaced_device_is_named_with_its_key(tmp_path):
 
 def test_a_scene_with_y_up_is_refused(tmp_path):
     turned = '<transform name="to_world"><rotate x="1" angle="90"/></transform>'
-    with pytest.raises(rispipe.InputError, match="export it with z up"):
+    with pytest.raises(rispipe.InputError, match="export .* with z up"):
         study(scene(tmp_path, transform=turned), shift=(0, 3))
 
 

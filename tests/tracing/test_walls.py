@@ -65,10 +65,12 @@ def test_the_free_edge_of_a_thin_wall_diffracts_as_a_knife_edge(tmp_path):
 
 
 def test_a_block_in_pieces_has_its_path_over_the_roof(tmp_path):
-    """In one mesh it is welded to wedges. Apart, the far wall is a knife edge."""
+    """Of one material it is welded to wedges. Of two, the far wall is a knife edge."""
     whole = gains_db(tmp_path, {"concrete": GROUND + SIDES + ROOF})
     np.testing.assert_allclose(whole, [-116.1, -112.2], atol=0.1)
-    apart = gains_db(tmp_path, {"concrete": GROUND + SIDES, "roof": ROOF})
+    renamed = gains_db(tmp_path, {"concrete": GROUND + SIDES, "roof": ROOF})
+    np.testing.assert_allclose(renamed, whole, atol=0.01)
+    apart = gains_db(tmp_path, {"concrete": GROUND + SIDES, "rough": ROOF}, stated=0)
     distances, clearances = np.array([[45, 45], [25, 35]]), np.array([3.464, 2.781])
     nu = clearances * np.sqrt(2 / WAVELENGTH_M * (1 / distances).sum(axis=0))
     knife_edge_db = -20 * np.log10(np.sqrt(2) * np.pi * nu)
