@@ -10,7 +10,9 @@ import shutil
 import tomllib
 from contextlib import chdir
 
+import pyogrio
 import pytest
+import shapely
 from snakemake.cli import get_argument_parser
 
 import rispipe
@@ -20,9 +22,11 @@ from rispipe.locations import shipped_studies
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.plan import Plan
 from rispipe.pipeline.session import STAGE_TARGETS
+from rispipe.reading.footprints import read_footprints
 from rispipe.sites.tracing.sionna_process import is_installed
 from rispipe.study.loading import load_study
 from tests.support import REPOSITORY, copy_checkout, require_programs
+from tests.tracing.scenes import needs_sionna
 from tests.workflow.running import run
 from tests.workflow.slurm import running_slurm
 from tools import draw_gallery, quote_results
@@ -89,7 +93,7 @@ def project(tmp_path_factory):
         (folder / name).write_text(re.sub(r"rays: [\de]+", "rays: 1000", text))
     for line in commands():
         words = shlex.split(line)
-        if "study-street.yaml" in words and not is_installed():
+        if {"study-street.yaml", "study-town.yaml"} & set(words) and not is_installed():
             continue
         if words[0] == "." or "profiles/slurm" in line:
             continue  # the tests' environment is active already, and SLURM has a test of its own
@@ -114,6 +118,27 @@ def test_the_shell_blocks(project):
     assert (project / "results" / "study" / "figures" / "baseline-cdf.pdf").exists()
     assert (project / "results" / "study-power" / "figures" / "baseline-sweep.png").exists()
     assert "exists already" in run(project, "rispipe", "init", status=2)
+
+
+@needs_sionna
+def test_a_map_leads_to_a_ris_on_a_wall_that_a_gis_finds(project):
+    root = project / "results" / "study-town"
+    town = read_footprints(project / "config" / "examples" / "small-town.osm", "")
+    meta, _, points, columns = pyogrio.raw.read(root / "baseline" / "placement.geojson")
+    assert meta["crs"] == "EPSG:4326"
+    fields = dict(zip(meta["fields"], columns, strict=True))
+    (chosen,) = shapely.from_wkb(points[fields["chosen"] == 1])
+    metres = 111_000 * shapely.distance(chosen, town.outlines).min()
+    assert 0.2 < metres < 0.6  # a degree of longitude is shorter
+    for name in ("before", "after"):
+        bounds = pyogrio.read_info(root / "figures" / f"{name}.geojson", force_total_bounds=True)
+        assert shapely.box(5.799, 52.199, 5.803, 52.202).contains(
+            shapely.box(*bounds["total_bounds"])
+        )
+    page = (root / "report.html").read_text(encoding="utf-8")
+    assert "The map has 7 buildings" in page
+    assert "28.6% are from their levels, and 14.3% were guessed" in page
+    assert f"[{chosen.y:.6f}".rstrip("0") in page
 
 
 def test_a_dry_run_lists_its_jobs(project):
