@@ -26,6 +26,7 @@ include: "workflow/rules/geometry.smk"
 include: "workflow/rules/correlation.smk"
 include: "workflow/rules/estimation.smk"
 include: "workflow/rules/spectral_efficiency.smk"
+include: "workflow/rules/dataset.smk"
 include: "workflow/rules/figures.smk"
 
 

@@ -15,13 +15,17 @@ from rispipe.settings.simulation import Plugin
 
 TABLES = (
     "ESTIMATORS",
+    "PILOT_ESTIMATORS",
     "PHASE_RULES",
     "JOINT_RULES",
     "COMBINERS",
+    "PRECODERS",
     "POWER_RULES",
     "PATH_LOSS_MODELS",
     "METRICS",
 )
+# Built in since plugins could first have these names, so a plugin's own takes their place.
+_YIELDING = ("zf", "wmmse", "joint-sum", "power-law")
 
 Function = Callable[..., Any]
 Entry = TypeVar("Entry")
@@ -35,13 +39,15 @@ def extended(
 ) -> dict[str, Entry]:
     """`built_in`, and the functions in each plugin's `table` as `adapt` turns them into entries."""
     known = dict(built_in)
+    taken = known.keys() - _YIELDING
     for plugin in plugins:
         for name, function in tables_of(plugin)[table].items():
-            if name in known:
+            if name in taken:
                 raise InputError(
                     f"{plugin.name}: {table}: '{name}' is already taken. Choose another name."
                 )
             known[name] = adapt(function)
+            taken.add(name)
     return known
 
 
@@ -99,6 +105,8 @@ def _located(plugin: Plugin, name: str, function: Function) -> Function:
             cause = f"{name} cannot run" if isinstance(error, NotImplementedError) else cause
             raise RispipeError(f"{cause}: {error} ({place})") from error
 
+    if callable(patterns := getattr(function, "patterns", None)):
+        vars(located)["patterns"] = _located(plugin, name, patterns)
     located.__name__ = getattr(function, "__name__", name)
     return located
 

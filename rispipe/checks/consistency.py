@@ -7,6 +7,7 @@ import numpy as np
 
 from rispipe.derived.pilot_lengths import deciding_operation, pilot_lengths, sweep_length
 from rispipe.engine.algorithms import algorithms
+from rispipe.engine.rates.combiners import zero_forcing
 from rispipe.errors import suggest
 from rispipe.propagation.correlation import CORRELATION_MODELS
 from rispipe.propagation.large_scale import large_scale_models
@@ -48,6 +49,29 @@ def check_names(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator
     for key, kind, name, table in named:
         if name not in table:
             yield Finding((key,), f"unknown {kind} '{name}'. {suggest(name, table)}")
+
+
+def check_processing(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator[Finding]:
+    system = simulation.system
+    known = algorithms(plugins)
+    users = system.users
+    if users.weights and len(users.weights) != users.count:
+        message = f"{users.count} UEs have {len(users.weights)} weights. Give one for each."
+        yield finding("users.weights users.count", message)
+    is_forcing = "zf" in simulation.combiners and known.combiners["zf"] is zero_forcing
+    if is_forcing and users.count > system.bs.outputs:
+        message = f"zf cannot part {users.count} UEs with {system.bs.outputs} antennas. Use rzf."
+        yield Finding(("combiners",), message)
+    for name in filter(known.sets_powers, simulation.combiners):
+        if not system.radio.is_downlink:
+            message = f"{name} is a precoder. Remove it, or set system.radio.link to downlink."
+            yield Finding(("combiners",), message)
+        elif set(simulation.power_control.rules) - {"full", "equal"}:
+            message = (
+                f"{name} sets its own powers in each block, so every power rule gives it the rates "
+                "of `equal`. If no other combiner needs them, set power_control.rules to [equal]."
+            )
+            yield Finding(("combiners",), message, is_error=False)
 
 
 def check_arrays(simulation: Simulation) -> Iterator[Finding]:
@@ -105,6 +129,8 @@ def check_arrays(simulation: Simulation) -> Iterator[Finding]:
 
 def check_pilots(simulation: Simulation, system: System) -> Iterator[Finding]:
     """`system` has its sub-bands and its block's length."""
+    if system.pilots.free:
+        return
     samples = system.radio.samples
     devices = simulation.devices
     for operation in dict.fromkeys(scheme.operation for scheme in simulation.parsed):

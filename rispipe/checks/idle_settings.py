@@ -23,11 +23,13 @@ from rispipe.settings.measurements import Measurements
 from rispipe.settings.neighbours import Neighbours
 from rispipe.settings.operations import CODEBOOK, OPERATIONS
 from rispipe.settings.placement import FACADES, Placement
-from rispipe.settings.propagation import LinkAdjustments, Microcell, Propagation
+from rispipe.settings.propagation import POWER_LAW, LinkAdjustments, Microcell, Propagation
 from rispipe.settings.radio import Pilots, Radio
 from rispipe.settings.scene import Scene
 from rispipe.settings.simulation import PowerControl, Simulation, SimulationKeys, Tuning
 from rispipe.settings.system import AmplitudeModel, BaseStation, Hardware, Surfaces, System, Users
+
+_UNDIRECTED = ("isotropic", "independent")
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def _all_have_z(own: Any, _: Simulation) -> bool:
 
 def _is_level_row(bs: Any, whole: Simulation) -> object:
     """Only the diffuse part's spreads turn with such an array."""
-    unspread = whole.system.scene or whole.system.propagation.correlation == "isotropic"
+    unspread = whole.system.scene or whole.system.propagation.correlation in _UNDIRECTED
     return bs.rows == 1 and bs.element == "isotropic" and unspread
 
 
@@ -128,6 +130,18 @@ RECEIVERS = Idle(
     lambda users, whole: (x := whole.system.scene) and x.deepmimo and not users.positions_m,
 )
 NO_LOS = Idle("no link has LOS", lambda _, whole: _los_rules(whole) == {"never"})
+NO_UE_IN_SIGHT = Idle(
+    "no UE's link has LOS",
+    lambda own, whole: (
+        not (whole.system.scene or whole.drop_sources)
+        and own.ue_bs.los == "never"
+        and (own.ue_ris.los == "never" or not whole.uses_devices)
+    ),
+)
+AREA_IN_FILES = Idle(
+    "the links are in drop files",
+    lambda _, whole: whole.drop_sources and not whole.system.repeaters,
+)
 ALL_LOS = Idle("every link has LOS", lambda _, whole: _los_rules(whole) == {"always"})
 FIXED_LOS = Idle("no link's LOS is random", lambda _, whole: "random" not in _los_rules(whole))
 NEVER_LOS = Idle("these links have no LOS", lambda kind, _: kind.los == "never")
@@ -137,9 +151,13 @@ STILL = Idle(
 )
 ONE_PATH = Idle("there is one specular path", lambda own, _: own.specular_paths == 1)
 OTHER_MODEL = Idle("the model is not microcell", lambda own, _: own.model != "microcell")
-ISOTROPIC = Idle("the scattering is isotropic", lambda own, _: own.correlation == "isotropic")
+NO_POWER_LAW = Idle(
+    "the model is not power-law", lambda _, whole: whole.system.propagation.model != POWER_LAW
+)
+ISOTROPIC = Idle("the scattering has no direction", lambda own, _: own.correlation in _UNDIRECTED)
 UNCENTRED = Idle(
-    ISOTROPIC.reason, lambda own, whole: own.correlation == whole.system.ris.element == "isotropic"
+    ISOTROPIC.reason,
+    lambda own, whole: own.correlation in _UNDIRECTED and whole.system.ris.element == "isotropic",
 )
 IDEAL = Idle("amplitude.minimum is 1", lambda model, _: model.minimum == 1)
 # Alone, the key still makes a RIS active.
@@ -221,6 +239,7 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "height_m": [OWN_Z],
         "boresight_deg": [PLACED],
         "compass_deg": [PLACED],
+        "area_factor": [AREA_IN_FILES],
         "tile": [UNSTEERED, NO_TILES],
         "codebook": [NO_CODEBOOK],
         "control_delay_ms": [NOTHING_ADAPTS],
@@ -247,6 +266,7 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "model": [ALL_TRACED],
         "carrier_ghz": [STILL],
         "specular_paths": [ALL_TRACED, NO_LOS],
+        "los_phase": [NO_UE_IN_SIGHT],
         "los_share": [ALL_TRACED, ONE_PATH, NO_LOS],
         "path_azimuth_range_deg": [ALL_TRACED, ONE_PATH, NO_LOS],
         "path_elevation_range_deg": [ALL_TRACED, ONE_PATH, NO_LOS],
@@ -259,7 +279,13 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "ris_bs": [NO_DEVICE],
         "microcell": [ALL_TRACED, OTHER_MODEL],
     },
-    LinkAdjustments: {"los": [ALL_TRACED], "rician_loss_db": [ALL_TRACED, NEVER_LOS]},
+    LinkAdjustments: {
+        "los": [ALL_TRACED],
+        "rician_loss_db": [ALL_TRACED, NEVER_LOS],
+        "exponent": [ALL_TRACED, NO_POWER_LAW],
+        "loss_at_1m_db": [ALL_TRACED, NO_POWER_LAW],
+        "rician_db": [ALL_TRACED, NO_POWER_LAW, NEVER_LOS],
+    },
     Microcell: {
         "los_range_m": [FIXED_LOS],
         "los_loss_db": [NO_LOS],

@@ -14,6 +14,7 @@ from rispipe.propagation.links import Drop
 from rispipe.propagation.near_field import FLAGGED_DB, REFUSED_DB
 from rispipe.propagation.ue_positions import nearest_users, possible_users
 from rispipe.reading.findings import Finding, finding
+from rispipe.settings.propagation import POWER_LAW
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Device, Mount, System
 
@@ -55,18 +56,19 @@ def check_site_physics(simulation: Simulation) -> Iterator[Finding]:
             )
 
 
-def _hop(one: Array, other: tuple[float, ...]) -> Hop:
-    return Hop(math.dist(one[:2], other[:2]), *sorted((one[2], other[2])))
+def _hop(one: Array, other: tuple[float, ...], link: str = "ue_bs") -> Hop:
+    lower, upper = sorted((one[2], other[2]))
+    return Hop(math.dist(one[:2], other[:2]), lower, upper, link=link)
 
 
-def _median_loss_db(simulation: Simulation, kind: str, hop: Hop) -> float | None:
+def _median_loss_db(simulation: Simulation, hop: Hop) -> float | None:
     """In sight, if it can be. None if the model fails, which its own check or the drop reports."""
     settings = simulation.system.propagation
     try:
         law = large_scale_models(simulation.path_loss_plugins)[settings.model](hop, settings)
     except (RispipeError, ValueError, KeyError):
         return None
-    adjustments = getattr(settings, kind)
+    adjustments = getattr(settings, hop.link)
     loss = law.nlos_loss_db if adjustments.los == "never" else law.los_loss_db
     return float(loss.mean + adjustments.extra_loss_db)
 
@@ -86,8 +88,8 @@ def _check_passive(simulation: Simulation) -> Iterator[Finding]:
         )
         links.append(("ris_bs", "RIS–BS", np.array(mount.site), bs.site, at_ris + at_bs))
     for key, name, one, other, arrays_db in links:
-        hop = _hop(one, other)
-        loss_db = _median_loss_db(simulation, key, hop)
+        hop = _hop(one, other, key)
+        loss_db = _median_loss_db(simulation, hop)
         if loss_db is not None and (gain_db := arrays_db - loss_db) > 0:
             yield finding(
                 f"propagation.{key}.extra_loss_db {_PLACES}",
@@ -98,6 +100,9 @@ def _check_passive(simulation: Simulation) -> Iterator[Finding]:
 
 
 def _check_near_field(system: System, mounts: Mapping[Device, Mount]) -> Iterator[Finding]:
+    # Papers that use that model take waves as plane at any distance.
+    is_textbook = system.propagation.model == POWER_LAW and not system.scene
+
     def judged(
         errors: list[float], where: str, refused_db: float = REFUSED_DB
     ) -> Iterator[Finding]:
@@ -107,7 +112,7 @@ def _check_near_field(system: System, mounts: Mapping[Device, Mount]) -> Iterato
                 f"{where}, so the plane-wave gain is up to {error_db:.1f} dB from that of "
                 "spherical waves. Move them apart, raise users.min_distance_m, or use smaller "
                 "arrays.",
-                is_error=error_db >= refused_db,
+                is_error=error_db >= refused_db and not is_textbook,
             )
 
     through = [
@@ -234,6 +239,6 @@ def _strongest_direct_db(simulation: Simulation) -> float:
     settings = system.propagation
     hop = _hop(nearest_users(system, system.bs.mount)[0], system.bs.site)
     loss_db = 20 * math.log10(4 * math.pi * max(hop.distance_m, 1) / settings.wavelength_m)
-    if not system.scene and (own_db := _median_loss_db(simulation, "ue_bs", hop)) is not None:
+    if not system.scene and (own_db := _median_loss_db(simulation, hop)) is not None:
         return -own_db
     return -loss_db - settings.ue_bs.extra_loss_db

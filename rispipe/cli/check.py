@@ -22,6 +22,15 @@ def _duration(seconds: float) -> str:
     )
 
 
+def dataset_size(plan: Plan) -> str:
+    keys = plan.study.dataset
+    assert keys
+    return (
+        f"{keys.drops} drops × {keys.blocks} blocks of {keys.scheme}, about "
+        f"{Resources(plan).dataset_mb:.1f} MB, in {plan.root / keys.scenario / 'dataset'}"
+    )
+
+
 def run(options: argparse.Namespace) -> None:
     plan = Plan(FrozenStudy.of(chosen_study(options)))
     study = plan.study
@@ -46,6 +55,8 @@ def run(options: argparse.Namespace) -> None:
             print(f"    each repeater sends at most {limit_dbm:.3g} dBm")
         if (cosines_db := missing_cosines_db(first)) is not None:
             print(f"    isotropic RIS elements: cosines would cost {cosines_db:.0f} dB")
+    if study.dataset:
+        print(f"  data set: {dataset_size(plan)}")
     print(f"  figures: {len(study.figures)}, claims: {len(study.claims)}, jobs: {len(plan.jobs)}")
     if mix := mixed_measures(study):
         print(mix)

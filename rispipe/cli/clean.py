@@ -9,6 +9,7 @@ from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.plan import Plan
 from rispipe.storage.netcdf import open_dataset
 from rispipe.storage.results import stage_files
+from rispipe.storage.training_data import files_beside
 
 
 def run(options: argparse.Namespace) -> None:
@@ -23,6 +24,7 @@ def run(options: argparse.Namespace) -> None:
                 used.update(file.resolve() for point in points for file in point)
         used.update(link.resolve() for link in plan.root.rglob("*.nc") if link.is_symlink())
         unused = [path for path in plan.root.glob("stages/*/*/*.nc") if path.resolve() not in used]
+        unused = [x for path in unused for x in (*files_beside(path).glob("*"), path)]
         freed = sum(path.stat().st_size for path in unused)
         for path in unused:
             path.unlink()

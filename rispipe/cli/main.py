@@ -48,18 +48,33 @@ def _parser() -> argparse.ArgumentParser:
 
     _add_study(command("check", "validate a study and estimate its cost"))
 
-    run = command(
-        "run", "build a study into results/", "Other options, such as -n, go to Snakemake."
-    )
-    _add_study(run)
-    run.add_argument("--cores", "-c", help="cores to use (default: all)")
-    run.add_argument("--profile", default="default", help="slurm, or a Snakemake profile's folder")
+    def building(name: str, purpose: str) -> argparse.ArgumentParser:
+        own = command(name, purpose, "Other options, such as -n, go to Snakemake.")
+        _add_study(own)
+        own.add_argument("--cores", "-c", help="cores to use (default: all)")
+        own.add_argument(
+            "--profile", default="default", help="slurm, or a Snakemake profile's folder"
+        )
+        return own
+
+    building("run", "build a study into results/")
+
+    dataset = building("dataset", "write a study's channels, pilots, estimates, phases and rates")
+    for option, purpose in (
+        ("--scenario", "(default: the first)"),
+        ("--scheme", "(default: the first with a RIS)"),
+        ("--drops", "the first so many (default: all)"),
+        ("--blocks", "likewise, in each drop"),
+        ("--test-share", "of the drops (default: 0.2)"),
+        ("--format", "nc, npz or mat (default: nc)"),
+    ):
+        dataset.add_argument(option, help=purpose)
 
     evaluate = command("evaluate", "run the engine on one drop file")
     evaluate.add_argument("file", type=Path, metavar="DROP.json")
     for option, purpose in (
         ("--scheme", "as in short-term/lmmse/relaxed (default: the paper's three)"),
-        ("--combiner", "mr, rzf or mmse (default: mr and rzf)"),
+        ("--combiner", "mr, zf, rzf, mmse or wmmse (default: mr and rzf)"),
         ("--power", "full, max-min or sum-se (default: full and max-min)"),
         ("--plugin", "a Python file with further algorithms"),
     ):
@@ -96,7 +111,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     options, unknown = parser.parse_known_args(arguments)
-    if unknown and options.command != "run":
+    if unknown and options.command not in ("run", "dataset"):
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     options.for_snakemake = unknown
     gc.set_threshold(_GC_THRESHOLD)

@@ -29,8 +29,12 @@ def _move_caches_off_a_read_only_home() -> None:
     )
 
 
-def run(options: argparse.Namespace) -> None:
-    cores = options.cores or ("all" if options.profile == "default" else None)
+def _cores(options: argparse.Namespace) -> str | None:
+    return options.cores or ("all" if options.profile == "default" else None)
+
+
+def check_options(options: argparse.Namespace) -> None:
+    cores = _cores(options)
     if cores not in (None, "all") and not (str(cores).isdecimal() and int(str(cores)) > 0):
         raise InputError(f"--cores: '{cores}' is not a number of cores. Write one, or all.")
     if any(
@@ -38,9 +42,18 @@ def run(options: argparse.Namespace) -> None:
         for word in options.for_snakemake
     ):
         raise InputError("run: give the study as the first argument, from the folder for results/.")
+
+
+def run(options: argparse.Namespace) -> None:
+    check_options(options)
     Ending().catch_signals()
+    build(FrozenStudy.of(chosen_study(options)), options)
+
+
+def build(study: FrozenStudy, options: argparse.Namespace) -> None:
     _move_caches_off_a_read_only_home()
-    frozen = FrozenStudy.of(chosen_study(options)).save()
+    frozen = study.save()
+    cores = _cores(options)
     shipped = PROJECT / "workflow" / "profiles" / options.profile
     # The default profile hides the list of jobs, which is all that a dry run has to show.
     is_dry = options.profile == "default" and set(options.for_snakemake) & _DRY_RUN

@@ -36,6 +36,8 @@ _AFTER_CORRELATION = (
     "system.neighbours.noise_rise_db",
     "system.neighbours.power_dbm",
     "system.users.speed_kmh",
+    "system.users.weights",
+    "system.propagation.los_phase",
     "system.ris.control_delay_ms",
     "system.ris.subsurface",
     "system.ris.tile",
@@ -89,6 +91,7 @@ _ONLY_WITH_RIS = (
     "system.ris.amplifier",
     "system.ris.boresight_deg",
     "system.ris.tile",
+    "system.ris.area_factor",
     "system.ris.codebook",
     "system.ris.hardware",
     "system.ris.element",
@@ -129,6 +132,7 @@ _LEFT_OUT = {
     f"tuning {BLOCKS}": _NEVER,
     "placement": (*_NEVER[:2], "aim"),
     "estimation": _AFTER_ESTIMATION,
+    "dataset": _AFTER_ESTIMATION,
     "spectral_efficiency": ("drop_sources", "aim"),
 }
 
@@ -180,6 +184,6 @@ def _settings_but(left_out: set[str], simulation: Simulation) -> dict[str, Any]:
 def shapes_links_only(key: str) -> bool:
     """Whether a dotted key serves only to draw drops, which drop files replace."""
     used_later = [*_AFTER_GEOMETRY, "seed", "system.ris.spacing_wavelengths", "system.users.count"]
-    used_later += ["system.ris.names", "system.propagation.carrier_ghz"]
+    used_later += ["system.ris.area_factor", "system.ris.names", "system.propagation.carrier_ghz"]
     used_later.append("system.propagation.delay_spread_ns")
     return not any(f"{key}.".startswith(f"{other}.") for other in used_later)

@@ -11,6 +11,7 @@ from rispipe.derived.reruns import changed_schemes, for_the_answer, with_fewer_r
 from rispipe.derived.search_for_places import fewer_devices, search_of
 from rispipe.derived.what_if import BUILT_IN, WALLS, Case, own_cases
 from rispipe.errors import InputError, suggest
+from rispipe.settings.dataset import Dataset
 from rispipe.settings.execution import Execution
 from rispipe.settings.fields import (
     Settings,
@@ -135,6 +136,7 @@ class Study(Settings):
     claims: dict[str, Claim]
     style: Style
     execution: Execution
+    dataset: Dataset | None = None
     notes: tuple[str, ...] = ()
 
     def scenario(self, name: str | None) -> Scenario:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,14 @@ from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.process import keep_freed_memory, one_thread
 from rispipe.engine.numerics.products import transposed_in_memory
 from rispipe.engine.operations.table import build
-from rispipe.engine.rates.combiners import EstimationErrors
+from rispipe.engine.rates.combiners import Combiner, EstimationErrors
 from rispipe.engine.rates.ergodic_tally import ErgodicRates, ErgodicTally
 from rispipe.engine.rates.moments import Moments
+from rispipe.engine.rates.precoders import Precoder
 from rispipe.engine.schemes.delayed import Delayed
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.run import Run
+from rispipe.engine.schemes.scheme import Transmission, sampled_error_covariance
 from rispipe.errors import RispipeError
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Correlations, Drop
@@ -60,7 +63,7 @@ class Outcome:
     relayed_mw: Array  # [combiners, K]: what they send of each stream at full power
 
 
-class _Tally:
+class Tally:
     """The running sums of one run."""
 
     def __init__(self, run: Run, parts: DropParts, request: Request, whole: DropStatistics) -> None:
@@ -69,48 +72,61 @@ class _Tally:
         known = parts.known
         self._uses_ris = bool(run.scheme.phases)
         self._name = run.scheme
-        self._scheme = build(parts, run)
-        self.statistics = self._scheme.statistics
+        self.scheme = build(parts, run)
+        self.statistics = self.scheme.statistics
         self._data_samples = system.radio.samples - run.overhead
-        self._errors = EstimationErrors(self._scheme.error_covariance)
+        sampled = partial(sampled_error_covariance, self.scheme, parts.streams)
+        is_own = known.estimators[run.scheme.estimator].own  # which has no closed form
+        self._errors = EstimationErrors(sampled if is_own else self.scheme.error_covariance)
         self._combiners = [known.combiners[name] for name in request.combiners]
-        self.subbands = system.radio.subband_count if self._scheme.adapts else 1
+        self.subbands = system.radio.subband_count if self.scheme.adapts else 1
         self._moments = [
             Moments(drop.users, request.blocks, system.radio, self.subbands)
             for _ in self._combiners
         ]
-        rules = [known.power_rules[name] for name in request.power_rules]
-        self._ergodic = [
-            ErgodicTally(moments, rules, request.power_tolerance, request.jackknife)
-            for moments in self._moments
-            if rules
-        ]
+        self._ergodic = []
+        for name, moments in zip(request.combiners, self._moments, strict=True):
+            if rules := known.rules_with(name, request.power_rules, system.users.weights):
+                tally = ErgodicTally(moments, rules, request.power_tolerance, request.jackknife)
+                self._ergodic.append(tally)
         self._error_energy = np.zeros(drop.users)
         self._channel_energy = np.zeros(drop.users)
         self._unwhitened_energy = np.zeros(drop.users)
         self._blocks = request.blocks * self.subbands
         self._reflection = np.full((drop.surfaces, system.ris.envelope.size), np.nan, complex)
 
-    def add(self, chunk: Chunk, noise: BlockNoise) -> None:
-        channels, estimates, reflections = self._scheme.transmit(chunk)
+    def _vectors(self, combiner: Combiner | Precoder, estimates: Array) -> Array:
+        if not isinstance(combiner, Precoder):
+            return combiner(estimates, self._errors)
+        users = estimates.shape[1]
+        return combiner.design(users**0.5 * estimates, self.statistics.receivers.weights_of(users))
+
+    def add(self, chunk: Chunk, noise: BlockNoise) -> tuple[Transmission, list[Array]]:
+        """Gives what was sent, and each combiner's |g_ki|² `[K, K, B]`."""
+        channels, estimates, reflections = sent = self.scheme.transmit(chunk)
         if self.statistics.noise is not THERMAL:
             energies = squared_norms(self.statistics.noise.unwhitened(channels))
             self._unwhitened_energy += energies.sum(axis=0, dtype=float)
         wide = _widen(channels, estimates, self._channel_energy, self._error_energy)
         channels, estimates = map(self.statistics.receivers.dual, wide)
         channels = transposed_in_memory(channels)  # once, for all combiners
-        with_data = chunk.later if isinstance(self._scheme, Delayed) else chunk
+        with_data = chunk.later if isinstance(self.scheme, Delayed) else chunk
+        every = []
         for index, combiner in enumerate(self._combiners):
-            vectors = combiner(estimates, self._errors)
+            vectors = self._vectors(combiner, estimates)
             heard = noise.heard(with_data, reflections, vectors)
-            squares = self._moments[index].add(chunk.draws.start, vectors, channels, heard)
+            squares = self._moments[index].add(
+                chunk.draws.start, vectors, channels, heard, isinstance(combiner, Precoder)
+            )
             if not np.isfinite(squares).all():
                 raise RispipeError(f"{self._name} gave NaN or infinity")
             if self._ergodic:
                 self._ergodic[index].add(squares)
+            every.append(squares)
         if chunk.draws.start == 0 and self._uses_ris:
             for row, reflection in zip(self._reflection, reflections, strict=False):
                 row[: reflection.shape[-1]] = np.atleast_2d(reflection)[0]
+        return sent, every
 
     def outcome(self) -> Outcome:
         amplified = self.statistics.amplification
@@ -124,8 +140,8 @@ class _Tally:
             nmse=self._error_energy / np.where(self._channel_energy, self._channel_energy, np.nan),
             received_mw=radio.data_power_mw * energy / self._blocks / radio.full_power_snr,
             reflection=self._reflection,
-            phases_per_block=self._scheme.adapts,
-            phase_gap_db=self._scheme.gap_db,
+            phases_per_block=self.scheme.adapts,
+            phase_gap_db=self.scheme.gap_db,
             amplifier_gain_db=10 * np.log10(amplified.gains).mean() if amplified else np.nan,
             amplified_noise_mw=amplified.noise_out_mw if amplified else 0.0,
             relayed_mw=np.array([moments.relayed_mw for moments in self._moments]),
@@ -155,7 +171,7 @@ def _widen(channels: Array, estimates: Array, energy: Array, error: Array) -> tu
     return wide_channels, wide_estimates
 
 
-def _amplifying(run: Run, system: System) -> DeviceKind | None:
+def amplifying(run: Run, system: System) -> DeviceKind | None:
     """Runs that differ in this differ in their noise, and so in a drop's statistics."""
     device = OPERATIONS[run.scheme.operation].device
     return device if system.amplifier_of(device) else None
@@ -176,10 +192,10 @@ def simulate_drop(
         known = algorithms(request.plugins)
         parts = {
             device: DropParts(whole.with_amplifying(device), known, streams)
-            for device in {_amplifying(run, system) for run in runs}
+            for device in {amplifying(run, system) for run in runs}
         }
-        tallies = [_Tally(run, parts[_amplifying(run, system)], request, whole) for run in runs]
-        sharing_chunks: dict[tuple[int, int], list[_Tally]] = {}
+        tallies = [Tally(run, parts[amplifying(run, system)], request, whole) for run in runs]
+        sharing_chunks: dict[tuple[int, int], list[Tally]] = {}
         for tally in tallies:
             sharing_chunks.setdefault((id(tally.statistics), tally.subbands), []).append(tally)
         for group in sharing_chunks.values():

@@ -10,7 +10,14 @@ from matplotlib.axes import Axes
 
 from rispipe.figures.curve_tables import value_column
 from rispipe.figures.labels import metric_label
-from rispipe.figures.style import LITERAL, label_axes, line_styles, setting_label, value_label
+from rispipe.figures.style import (
+    LITERAL,
+    label_axes,
+    line_styles,
+    own_style,
+    setting_label,
+    value_label,
+)
 from rispipe.settings.presentation import Figure
 from rispipe.settings.units import unit_of
 
@@ -25,12 +32,11 @@ def has_bars(figure: Figure, table: pd.DataFrame) -> bool:
     return figure.kind in always or table["drops"].min() < _FEWEST_DROPS_FOR_BANDS
 
 
-def _styled(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    curves = [curve for _, curve in table.groupby("curve")]
-    for curve, style in zip(
-        curves, line_styles([x["scheme"].iloc[0] for x in curves]), strict=True
-    ):
-        yield curve, style | {"label": curve["label"].iloc[0]}
+def _styled(figure: Figure, table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+    usual = line_styles([curve.scheme for curve in figure.curves])
+    each = zip(table.groupby("curve"), usual, figure.curves, strict=True)
+    for (_, rows), style, curve in each:
+        yield rows, style | own_style(curve) | {"label": rows["label"].iloc[0]}
 
 
 def _intervals(ax: Axes, x: Any, rows: pd.DataFrame, colour: str, bars: bool) -> None:
@@ -49,7 +55,7 @@ def draw_cdf(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     lines: list[Artist] = []
     column = value_column(figure)
     bars = has_bars(figure, table)
-    for index, (curve, style) in enumerate(_styled(table)):
+    for index, (curve, style) in enumerate(_styled(figure, table)):
         # Markers sit at staggered heights, so that curves that coincide can still be told apart.
         heights = np.arange(_MARKERS_PER_CDF) + (index + 0.5) / len(figure.curves)
         marked = np.searchsorted(curve["cdf"], heights / _MARKERS_PER_CDF).tolist()
@@ -67,7 +73,10 @@ def cut_off(figure: Figure, table: pd.DataFrame) -> float:
     """The largest share of a CDF that lies outside `x_range`."""
     if figure.kind != "cdf" or not figure.x_range:
         return 0.0
-    ends = [np.interp(figure.x_range, x[value_column(figure)], x["cdf"]) for x, _ in _styled(table)]
+    ends = [
+        np.interp(figure.x_range, x[value_column(figure)], x["cdf"])
+        for x, _ in _styled(figure, table)
+    ]
     if figure.x_range[0] <= 0:  # the UEs at 0 are on the axis
         return float(max(1 - high for _, high in ends))
     return float(max(1 - high + low for low, high in ends))
@@ -99,7 +108,7 @@ def draw_sweep(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     places, x_label, names = _places(figure, table)
     lines: list[Artist] = []
     ordered = table.assign(x=places).sort_values("x")
-    for curve, style in _styled(ordered):
+    for curve, style in _styled(figure, ordered):
         lines += ax.plot(curve["x"], curve[value_column(figure)], **style)
         if figure.bands:
             _intervals(ax, curve["x"], curve, style["color"], has_bars(figure, table))
@@ -122,7 +131,7 @@ def _are_apart(ax: Axes, ticks: Any) -> bool:
 
 def draw_ranking(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     lines: list[Artist] = []
-    for index, (curve, style) in enumerate(_styled(table)):
+    for index, (curve, style) in enumerate(_styled(figure, table)):
         heights = curve["rank"] + 0.6 * ((index + 0.5) / len(figure.curves) - 0.5)
         style["linestyle"] = ""
         lines += ax.plot(curve[value_column(figure)], heights, **style)

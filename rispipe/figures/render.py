@@ -1,7 +1,7 @@
 """Writing a figure as PDF, PNG and CSV."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -45,8 +45,6 @@ def _has_gross_throughputs(table: pd.DataFrame) -> bool:
 
 def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     """What a reader must know, and neither the axes nor the legend say."""
-    if "credit" in table:
-        yield f"map data {table['credit'].iloc[0]}"
     if figure.kind == "deployment":
         counts = table["item"].value_counts()
         drops = 1 + counts.get("UEs of other drops", 0) // counts["UEs of drop 0"]
@@ -96,9 +94,9 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
         yield f"the trace has not converged{where}"
 
 
-def _footnote(figure: Figure, table: pd.DataFrame, width_in: float, points: float) -> str:
+def _footnote(notes: Iterable[str], width_in: float, points: float) -> str:
     lines: list[str] = []
-    for note in filter(None, _notes(figure, table)):
+    for note in filter(None, notes):
         if lines and "\n" not in wrapped(f"{lines[-1]}; {note}", width_in, points):
             lines[-1] += f"; {note}"
         else:
@@ -119,7 +117,9 @@ def compose(
     if pool is not None:
         handles += draw_buildings(ax, pool)
     margins = 1.5 if figure.kind in _WITH_COLOUR_BAR else 1
-    note = _footnote(figure, table, width - margins * _AXIS_MARGIN_IN, points - 1.5)
+    notes = [f"map data {table['credit'].iloc[0]}"] if "credit" in table else []
+    notes += _notes(figure, table) if style.caption else ()
+    note = _footnote(notes, width - margins * _AXIS_MARGIN_IN, points - 1.5)
     ax.set_title(note, loc="right", fontsize=points - 1.5, color="0.3", pad=3, **LITERAL)
     title = wrapped(figure.title, width, points, figure.math)
     if title:

@@ -10,7 +10,7 @@ from matplotlib.colors import to_hex, to_rgb
 
 from rispipe.analysis.wording import capitalised
 from rispipe.settings.operations import OPERATIONS, Scheme
-from rispipe.settings.presentation import Figure, Style
+from rispipe.settings.presentation import Curve, Figure, Style
 from rispipe.settings.units import split_name, unit_of
 
 # From Okabe and Ito's palette. An operation has its colour in every figure.
@@ -20,6 +20,7 @@ COLOURS = dict(zip(OPERATIONS, _PALETTE, strict=False))
 _DASHES = ((), (5, 2), (1, 1.2), (6, 1.5, 1, 1.5), (2.5, 1.2), (4, 1.2, 1, 1.2, 1, 1.2))
 _MARKERS = "os^DvP*X<>h"
 _DARK = 0.3
+_SHADES = (0, 0.45, -0.5)
 _CAPITALS = {"ris": "RIS", "riss": "RISs", "bs": "BS", "ue": "UE", "ues": "UEs", "los": "LOS"}
 _SETTING_NAMES = {"count": "UEs", "antennas": "BS antennas", "bs_power": "BS power"}
 
@@ -27,8 +28,24 @@ _SETTING_NAMES = {"count": "UEs", "antennas": "BS antennas", "bs_power": "BS pow
 LITERAL: dict[str, Any] = {"parse_math": False}
 
 
+def _shaded(colour: str, lighter: float) -> str:
+    """That share of the way to white, or if it is negative to black. Black can only turn grey."""
+    parts = np.array(to_rgb(colour))
+    if lighter < 0 and parts.any():
+        return to_hex(tuple(parts * (1 + lighter)))
+    share = lighter if lighter >= 0 else -lighter / 2
+    return to_hex(tuple(parts + share * (1 - parts))) if share else colour
+
+
+def own_style(curve: Curve) -> dict[str, Any]:
+    """What it says of its own look."""
+    given = {"color": curve.colour, "marker": curve.marker, "linestyle": curve.line}
+    given["markerfacecolor"] = curve.colour and "white"
+    return {name: value for name, value in given.items() if value}
+
+
 def line_styles(schemes: Sequence[str]) -> list[dict[str, Any]]:
-    """Dashes tell one operation's curves apart, and markers tell all apart in grey.
+    """An operation keeps its hue. Its curves differ in their dashes, markers and shades.
 
     Many of one operation that come in pairs, as with two combiners, share their dashes, and the
     second of each is dark, with filled markers.
@@ -43,7 +60,9 @@ def line_styles(schemes: Sequence[str]) -> list[dict[str, Any]]:
         is_second = in_pairs and schemes[index] in schemes[:index]
         colour = COLOURS[operation]
         if is_second:
-            colour = to_hex(tuple(np.multiply(to_rgb(colour), _DARK)))
+            colour = _shaded(colour, -1 + _DARK)
+        elif repeated and not in_pairs:
+            colour = _shaded(colour, _SHADES[rank % len(_SHADES)])
         dash_rank = list(dict.fromkeys(own)).index(schemes[index]) if in_pairs else rank
         dashes = _DASHES[dash_rank % len(_DASHES)]
         styles.append(
@@ -66,6 +85,8 @@ def label_axes(ax: Axes, figure: Figure, x_label: str, y_label: str) -> None:
     ax.set_ylabel(figure.y_label or y_label, parse_math=figure.math)
     if figure.x_range:
         ax.set_xlim(figure.x_range)
+    if figure.y_range:
+        ax.set_ylim(figure.y_range)
 
 
 def rc_settings(style: Style) -> dict[Any, Any]:

@@ -107,7 +107,7 @@ class RuleJobs:
 
     def threads(self, wildcards: Any) -> int:
         """Here, a job books as many cores as keep the machine from being overfilled."""
-        if self._rule == "trace":
+        if self._rule in ("trace", "dataset"):
             needed_mb = self._run.resources.memory_mb(self._job(wildcards))
             return self._run.threads_for(needed_mb) if self._run.is_local else 1
         if self._run.is_local:
@@ -121,7 +121,7 @@ class RuleJobs:
     def memory_mb(self, wildcards: Any, threads: int, attempt: int) -> int:
         job = self._job(wildcards)
         resources = self._run.resources
-        if self._run.is_local or self._rule not in (*HEAVY_RULES, "trace"):
+        if self._run.is_local or self._rule not in (*HEAVY_RULES, "trace", "dataset"):
             return resources.memory_mb(job, 0 if self._run.uses_scheduler else 1)
         return int(_MEMORY_MARGIN * resources.memory_mb(job, threads) * 2 ** (attempt - 1))
 

@@ -27,6 +27,7 @@ STAGE_TARGETS = (
     "drive_test",
     "placement",
     "tuning",
+    "dataset",
     "figures",
     "summary",
     "report",

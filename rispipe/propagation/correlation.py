@@ -135,10 +135,16 @@ def isotropic(grid: Grid, nominal: Angles, spread: Angles) -> Array:
     return np.asarray(np.sinc(np.hypot(*phase_lags(grid)) / np.pi), dtype=complex)
 
 
+def independent(grid: Grid, nominal: Angles, spread: Angles) -> Array:
+    """The identity, at any spacing."""
+    return np.asarray(np.hypot(*phase_lags(grid)) == 0, dtype=complex)
+
+
 CORRELATION_MODELS: dict[str, CorrelationModel] = {
     "small-angle": small_angle,
     "exact": exact,
     "isotropic": isotropic,
+    "independent": independent,
 }
 
 
@@ -146,6 +152,9 @@ def _through_pattern(
     grid: Grid, pattern: Pattern, model: str, nominal: Angles, spread: Angles
 ) -> tuple[Array, float]:
     """The table and the mean gain. Lemma 6 has no room for a pattern, so this always integrates."""
+    if model == "independent":
+        _, gain = _through_pattern(_ONE_ELEMENT, pattern, "isotropic", nominal, spread)
+        return independent(grid, nominal, spread), gain
     if model != "isotropic" and (spectrum := spectrum_of(grid, pattern, spread)):
         half = spectrum.half_table(nominal)
         if (gain := float(half[0, grid.rows - 1].real)) > _LEAST_SPECTRUM_GAIN:

@@ -31,15 +31,18 @@ def draw_link(
     kind: LinkAdjustments,
     settings: Propagation,
     rng: np.random.Generator,
+    link: str,
 ) -> Link:
+    """`link` names its kind for the model."""
     chance = rng.random()
     shadowing = rng.standard_normal()
     rician = rng.standard_normal()
     lower, upper = sorted((source.site[2], array.site[2]))
     # The low digits of one uniform number are another, so later draws stay as they are.
-    hop = Hop(math.dist(source.site[:2], array.site[:2]), lower, upper, chance * 2**24 % 1)
+    hop = Hop(math.dist(source.site[:2], array.site[:2]), lower, upper, chance * 2**24 % 1, link)
     model = large_scale(hop, settings)
     los = chance < model.los_probability if kind.los == "random" else kind.los == "always"
+    los = los and model.rician_factor_db.mean > -math.inf
     loss = model.los_loss_db if los else model.nlos_loss_db
     rician_db = model.rician_factor_db.mean + model.rician_factor_db.deviation * rician
 

@@ -29,7 +29,9 @@ def draw_drop(system: System, streams: Streams, plugins: Sequence[Plugin] = ()) 
 
     def draw(kind: LinkKind, source: End, array: End, *index: int | str, gain_db: float) -> Link:
         rng = streams(kind.name, *index)
-        link = draw_link(source, array, model, getattr(settings, kind.name), settings, rng)
+        link = draw_link(
+            source, array, model, getattr(settings, kind.name), settings, rng, kind.name
+        )
         return link._replace(gain_db=link.gain_db + gain_db)
 
     links = {UE_BS: [draw(UE_BS, ue, bs, k, gain_db=0) for k, ue in enumerate(users)]}

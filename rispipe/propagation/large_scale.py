@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rispipe.errors import RispipeError
 from rispipe.plugins import Function, checked_array, extended
-from rispipe.settings.propagation import Propagation
+from rispipe.settings.propagation import POWER_LAW, Propagation
 from rispipe.settings.simulation import Plugin
 
 
@@ -18,6 +18,7 @@ class Hop(NamedTuple):
     lower_height_m: float
     upper_height_m: float
     chance: float = 0.0  # uniform on [0, 1), for a model with a random part of its own
+    link: str = "ue_bs"  # or ue_ris, or ris_bs
 
     @property
     def distance_m(self) -> float:
@@ -48,6 +49,15 @@ def microcell(hop: Hop, settings: Propagation) -> LargeScale:
         Normal(model.los_loss_db + model.los_slope_db * decades, model.los_shadowing_db),
         Normal(model.nlos_loss_db + model.nlos_slope_db * decades, model.nlos_shadowing_db),
         Normal(model.rician_factor_db - model.rician_slope_db_per_m * distance),
+    )
+
+
+def power_law(hop: Hop, settings: Propagation) -> LargeScale:
+    """The textbook's, with no shadowing."""
+    own = getattr(settings, hop.link)
+    loss = Normal(own.loss_at_1m_db + 10 * own.exponent * math.log10(hop.distance_m))
+    return LargeScale(
+        1.0, loss, loss, Normal(-math.inf if own.rician_db is None else own.rician_db)
     )
 
 
@@ -92,7 +102,7 @@ class Urban38901:
     carrier_range_ghz: tuple[float, float] = (0.5, 100.0)
 
     def __call__(self, hop: Hop, settings: Propagation) -> LargeScale:
-        ground, ut_height, bs_height, _ = hop
+        ground, ut_height, bs_height, *_ = hop
         decades = math.log10(hop.distance_m)
         carrier_decades = math.log10(settings.carrier_ghz)
         lift = _lift(hop) if self.sees_over_roofs else 0.0
@@ -146,6 +156,7 @@ class Office38901:
 Model = Callable[[Hop, Propagation], LargeScale]
 LARGE_SCALE_MODELS: dict[str, Model] = {
     "microcell": microcell,
+    POWER_LAW: power_law,
     "umi": Urban38901(
         nominal_bs_height_m=10,
         los_decay_m=36,

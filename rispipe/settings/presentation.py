@@ -76,6 +76,14 @@ class Curve(Selection):
     """Legend entry; by default, what sets this curve apart."""
     statistic: Statistic | None = None
     """What a `sweep` figure plots; by default that of `answer`."""
+    colour: Text = ""
+    """A Matplotlib colour, such as `red` or `"#0072B2"`; by default its operation's."""
+    marker: Literal["", "none", "o", "s", "^", "v", "<", ">", "D", "P", "X", "*", "h", "x", "+"] = (
+        ""
+    )
+    """In Matplotlib's letters."""
+    line: Annotated[Literal["", "solid", "dashed", "dotted", "dashdot", "none"], ANY_CASE] = ""
+    """Its dashes."""
 
 
 Kind = Literal[
@@ -129,6 +137,8 @@ class Figure(Quantity):
     """Whether to show 95% confidence intervals."""
     x_range: Interval | None = None
     """Limits of the horizontal axis."""
+    y_range: Interval | None = None
+    """Limits of the vertical axis."""
     x_scale: Annotated[Literal["linear", "log", "db"], ANY_CASE] = "linear"
     """For a `sweep` figure; `db` plots 10·lg of the setting."""
     y_scale: Annotated[Literal["linear", "log"], ANY_CASE] = "linear"
@@ -163,6 +173,8 @@ class Style(Settings):
     """Resolution of the PNG files."""
     bands: bool = True
     """`false` turns off the confidence bands of every figure."""
+    caption: bool = True
+    """`false` leaves out the grey text above each figure, but for any credit to a map."""
 
 
 class Ratio(Settings):

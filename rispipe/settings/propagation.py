@@ -16,6 +16,7 @@ from rispipe.settings.fields import (
 )
 
 MAX_PATHS = 64
+POWER_LAW = "power-law"
 SPEED_OF_LIGHT_M_PER_S = 299_792_458
 _SWITCH = dict.fromkeys(("true", "on", "yes"), "always") | dict.fromkeys(
     ("false", "off", "no"), "never"
@@ -42,6 +43,12 @@ class LinkAdjustments(Settings):
     """Taken off the gain."""
     rician_loss_db: Decibels = 0.0
     """Taken off the Rician factor."""
+    exponent: Annotated[float, Field(ge=0, le=10), NUMBER] = 2.0
+    """Of the `power-law` model: the gain falls with this power of the distance."""
+    loss_at_1m_db: Annotated[float, Field(ge=0, le=300), NUMBER] = 30.0
+    """Of that model."""
+    rician_db: Decibels | None = None
+    """Of that model: the Rician factor; by default none, which is Rayleigh fading."""
 
 
 class RisBsAdjustments(LinkAdjustments):
@@ -78,11 +85,13 @@ class Propagation(Settings):
     """Large-scale fading, specular paths and spatial correlation."""
 
     model: Name = "microcell"
-    """The paper's `microcell`; TR 38.901's `umi`, `uma`, `inh` or `inh-open`; or a plugin's."""
+    """The paper's `microcell`; `power-law`; 3GPP's `umi`, `uma`, `inh`, `inh-open`; or yours."""
     carrier_ghz: Annotated[float, Field(gt=0), NUMBER] = 1.9
     """Carrier frequency of every model but `microcell`."""
     specular_paths: Annotated[int, Field(ge=1, le=MAX_PATHS), INTEGER] = 1
     """S, the specular paths of a LOS link, the LOS path included."""
+    los_phase: Annotated[Literal["random", "fixed"], ANY_CASE] = "random"
+    """Of a UE's line of sight: new in every block, as in the paper, or the same in all."""
     los_share: Fraction = 0.5
     """Share of the specular power in the LOS path when S > 1."""
     path_azimuth_range_deg: Spread = 60.0
@@ -90,7 +99,7 @@ class Propagation(Settings):
     path_elevation_range_deg: Spread = 15.0
     """Further paths lie within ± this of the nominal elevation."""
     correlation: Name = "small-angle"
-    """Diffuse correlation: `small-angle` (the paper's formula), `exact` or `isotropic`."""
+    """Diffuse correlation: the paper's `small-angle`, `exact`, `isotropic` or `independent`."""
     azimuth_spread_deg: Spread = 15.0
     """Standard deviation of the diffuse part's azimuth."""
     elevation_spread_deg: Spread = 15.0

@@ -137,3 +137,5 @@ class Pilots(_WithPowers):
     """Repeats of long-term operation: `short-term` is LR + 1, and `auto` searches for the best."""
     repeater_repeats: RepeatsOrAuto = "auto"
     """Repeats with repeaters; `auto` searches for the best."""
+    free: bool = False
+    """Whether pilots and sweeps take no time from the data, as many papers assume."""

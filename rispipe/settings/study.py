@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from rispipe.settings.dataset import Dataset
 from rispipe.settings.execution import Execution
 from rispipe.settings.fields import (
     INTEGER,
@@ -82,5 +83,7 @@ class StudyFile(SimulationKeys):
     """By default one for each scenario, and a map of the site."""
     claims: Annotated[dict[str, Claim], MAY_BE_EMPTY] = Field(default_factory=dict)
     """Statements for the workflow to judge."""
+    dataset: Annotated[Dataset, MAY_BE_EMPTY] | None = None
+    """Write the blocks themselves too, as for training a model."""
     style: Style = Field(default_factory=Style)
     execution: Execution = Field(default_factory=Execution)

@@ -43,12 +43,13 @@ from rispipe.settings.units import milliwatts
 
 MAX_USERS = 256
 
-Side = Annotated[int, Field(ge=1, le=256), INTEGER]
+Side = Annotated[int, Field(ge=1, le=4096), INTEGER]
 Sides = Annotated[
     Side | Annotated[tuple[Side, ...], Field(min_length=1)],
-    either("a whole number from 1 to 256, or a list of them"),
+    either("a whole number from 1 to 4096, or a list of them"),
 ]
 Shape = tuple[Side, Side]
+Weight = Annotated[float, Field(gt=0, le=1e6), NUMBER]
 Spacing = Annotated[float, Field(ge=0.01, le=4), NUMBER]
 Span = Annotated[tuple[Metres, Metres], ORDERED]
 _MANY_POINTS = Field(min_length=1, max_length=50_000)
@@ -168,6 +169,8 @@ class Users(Settings):
     """Least 3D distance from a UE to the BS or a RIS."""
     gain_dbi: AntennaGain = 0.0
     """Of a UE's antenna, in every direction."""
+    weights: Annotated[tuple[Weight, ...], Field(min_length=1)] | None = None
+    """One for each UE, in the sum of rates of `wmmse`, `joint-sum`, `sum-se` and `sum_se`."""
     speed_kmh: Annotated[float, Field(ge=0, le=1000), NUMBER] = 0.0
     """Of every UE. It ages the RISs' phases over `ris.control_delay_ms`."""
     positions_m: Annotated[tuple[Position, ...], _MANY_POINTS] | None = None
@@ -244,6 +247,8 @@ class Surfaces(Settings):
     """One for each RIS, which decides its random links; by default 0, 1, … in order."""
     spacing_wavelengths: Spacing = 0.25
     """Distance between elements, which is also their width."""
+    area_factor: bool = True
+    """Whether each hop gains 4π·A/λ² from an element's area A. Textbook models leave that out."""
     subsurface: Annotated[Shape | Auto, either("[rows, columns] of elements, or auto")] = (4, 4)
     """[rows, columns] of elements that share a training phase; `auto` searches for the best."""
     tile: Shape | None = None
@@ -285,7 +290,8 @@ class Surfaces(Settings):
     @property
     def element_area_db(self) -> float:
         """4π·A/λ², which each hop of a RIS gains over an isotropic antenna."""
-        return 10 * math.log10(4 * math.pi * self.spacing_wavelengths**2)
+        area = 4 * math.pi * self.spacing_wavelengths**2
+        return 10 * math.log10(area) if self.area_factor else 0.0
 
     @property
     def antenna_gain_db(self) -> float:

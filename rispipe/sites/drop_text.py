@@ -19,7 +19,8 @@ _NUMBERS = re.compile(r"(?<=\[)\n[-+.,e\d\s]*(?=\])")
 # Earlier releases refuse these in a drop file, so they are left out at their defaults.
 _NEWER_KEYS = """radio.max_se radio.subbands ris.names ris.control_delay_ms users.speed_kmh
     propagation.delay_spread_ns ris.amplifier pilots.repeater_repeats bs.chains
-    radio.data_share ris.codebook repeaters.rows repeaters.columns repeaters.codebook"""
+    radio.data_share ris.codebook repeaters.rows repeaters.columns repeaters.codebook
+    users.weights pilots.free propagation.los_phase ris.area_factor"""
 _IN_THE_LINKS = {"scene", "measurements", "crs"}
 
 

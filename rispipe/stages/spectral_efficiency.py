@@ -9,14 +9,15 @@ from rispipe.arrays import Array
 from rispipe.derived.reruns import FEWER_RAYS, standing_schemes
 from rispipe.derived.result_names import CODEBOOK_BEAMS, FIXED_PHASES
 from rispipe.derived.study import Scenario
+from rispipe.engine.algorithms import algorithms
 from rispipe.engine.rates import rate_model
 from rispipe.engine.rates.ceiling import capped
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import all_and_all_but_one, standard_error
-from rispipe.engine.rates.power_control import power_rules
+from rispipe.engine.rates.rate_model import Allocation, RateModel
 from rispipe.errors import RispipeError
 from rispipe.plugin_metrics import own_metrics
-from rispipe.settings.metrics import RECEIVED_POWER
+from rispipe.settings.metrics import MEASURE_NAMES, RECEIVED_POWER, SUM_SE
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.convergence import with_convergence
 from rispipe.storage.candidates import placed
@@ -32,6 +33,24 @@ from rispipe.storage.datasets import (
 from rispipe.storage.reruns import beside, completed, metrics_of
 
 
+def _allocations(
+    simulation: Simulation, bound: RateModel, shape: tuple[int, ...]
+) -> list[Allocation]:
+    """For each power rule. The problems are `[1 + batches, scheme, combiner, drop]`, flattened."""
+    known = algorithms(simulation.plugins)
+    control = simulation.power_control
+    problems = np.arange(np.prod(shape)).reshape(shape)
+    allocations = [
+        Allocation(np.empty_like(bound.signal), np.empty(problems.size, int)) for _ in control.rules
+    ]
+    for index, combiner in enumerate(simulation.combiners):
+        own = problems[:, :, index].ravel()
+        rules = known.rules_with(combiner, control.rules, simulation.system.users.weights)
+        for (powers, iterations), rule in zip(allocations, rules, strict=True):
+            powers[own], iterations[own] = rule(bound.select(own), control.tolerance)
+    return allocations
+
+
 def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Dataset:
     radio = simulation.system.radio
     control = simulation.power_control
@@ -43,8 +62,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     power = all_and_all_but_one(ordered["mean_power"].values, blocks)
     coupling = Coupling.from_moments(gain, power, radio.is_downlink)
     bound = capped(coupling, radio.cap_nats)
-    rules = power_rules(simulation.plugins)
-    allocations = [rules[rule](bound, control.tolerance) for rule in control.rules]
+    allocations = _allocations(simulation, bound, gain.shape[:-1])
 
     def by_rule(results: list[Array]) -> Array:
         """`[1 + batches, scheme, combiner, power, drop, ...]`."""
@@ -95,6 +113,9 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         shares = variables[f"transmit_{name}"].values / radio.data_power_mw
         sent = noise_mw[:, None, None] + np.vecdot(shares, relayed_mw[:, :, None])
         variables[f"device_{name}"] = Variable(per_drop, sent, "mW", "output of all amplifiers")
+    for measure in MEASURE_NAMES if (weights := simulation.system.users.weights) else ():
+        total = variables[measure].values @ np.array(weights)
+        variables[f"{SUM_SE}_{measure}"] = Variable(per_drop, total, "bit/s/Hz", "weighted sum")
     variables["bandwidth"] = Variable("", radio.bandwidth_hz, "Hz", "bandwidth")
     variables["stated_data_share"] = Variable(
         "", radio.data_share or np.nan, "1", "left by duplexing and overhead; NaN if not stated"

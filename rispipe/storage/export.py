@@ -32,7 +32,7 @@ def as_table(dataset: xr.Dataset) -> pd.DataFrame:
     return dataset.to_dataframe(dim_order=largest.dims).reset_index()
 
 
-def _matlab_contents(dataset: xr.Dataset) -> dict[str, Any]:
+def _matlab_contents(dataset: xr.Dataset, keeps_precision: bool) -> dict[str, Any]:
     contents: dict[str, Any] = {"dimensions": {}, "units": {}, "attributes": dataset.attrs}
     for key, variable in dataset.drop_vars("part", errors="ignore").variables.items():
         name = str(key)
@@ -41,15 +41,17 @@ def _matlab_contents(dataset: xr.Dataset) -> dict[str, Any]:
         if "part" in dimensions:
             values = join_complex(values)
             dimensions = dimensions[:-1]
-        contents[name] = values.astype(
-            object if values.dtype.kind in "OU" else np.result_type(values, float)
-        )
+        least = np.float32 if keeps_precision else float
+        is_text = values.dtype.kind in "OU"
+        contents[name] = values.astype(object if is_text else np.result_type(values, least))
         contents["dimensions"][name] = np.array(dimensions, object)
         contents["units"][name] = variable.attrs.get("units", "")
     return contents
 
 
-def export(dataset: xr.Dataset, path: Path, variables: Sequence[str] = ()) -> None:
+def export(
+    dataset: xr.Dataset, path: Path, variables: Sequence[str] = (), keeps_precision: bool = False
+) -> None:
     """Write `.csv` or `.mat`, as the name of `path` says."""
     for name in variables:
         if name not in dataset.data_vars:
@@ -62,7 +64,7 @@ def export(dataset: xr.Dataset, path: Path, variables: Sequence[str] = ()) -> No
     elif any(8 * variable.size >= _MAT_LIMIT_BYTES for variable in chosen.data_vars.values()):
         raise InputError(f"{path}: a variable is over 2 GiB. Read the NetCDF files with ncread.")
     else:
-        contents = _matlab_contents(chosen)
+        contents = _matlab_contents(chosen, keeps_precision)
         with replacing(path) as partial:
             scipy.io.savemat(
                 partial, contents, appendmat=False, long_field_names=True, oned_as="column"

@@ -27,6 +27,7 @@ from rispipe.sites.coordinates import globe_of, in_metres
 from rispipe.sites.drive_test.samples import drive_source
 from rispipe.sites.survey import Survey, surveys
 from rispipe.sites.tracing.scene_files import scene_digest
+from rispipe.study.dataset import complete_dataset
 from rispipe.study.default_figures import default_figures, with_needed_figures
 from rispipe.study.named_files import WrittenPoint, metric_names, own_metric_names
 from rispipe.study.presentation import PresentationReader, check_quantity, complete_answer
@@ -65,6 +66,9 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
     shown = PresentationReader(scenarios, written.tree, notices.problems)
     figures = with_needed_figures(keys.figures or default_figures(scenarios), scenarios)
     claims = {key: shown.claim(key, claim, keys.answer) for key, claim in keys.claims.items()}
+    dataset = None
+    with notices.gathering():
+        dataset = keys.dataset and complete_dataset(keys.dataset, scenarios, written.tree)
     return Study(
         name=written.name,
         scenarios={name: with_aim(name, each, claims.values()) for name, each in scenarios.items()},
@@ -72,6 +76,7 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
         claims=claims,
         style=keys.style,
         execution=keys.execution,
+        dataset=dataset,
     ), built
 
 
@@ -229,9 +234,11 @@ def _plugins_used(simulation: Simulation, plugins: tuple[Plugin, ...]) -> dict[s
     return {
         "plugins": defining(
             ESTIMATORS=estimators,
+            PILOT_ESTIMATORS=estimators,
             PHASE_RULES=rules,
             JOINT_RULES=rules,
             COMBINERS=simulation.combiners,
+            PRECODERS=simulation.combiners,
             POWER_RULES=simulation.power_control.rules,
         ),
         "path_loss_plugins": defining(PATH_LOSS_MODELS=[simulation.system.propagation.model]),

@@ -128,6 +128,7 @@ class PresentationReader:
             scenario = self._scenarios[name]
             _check_map(figure, scenario)
             _check_mathematics(figure)
+            _check_colours(figure)
             listed = listed_curves(figure, scenario)
         except ValueError as error:
             self._report(path, error)
@@ -196,6 +197,14 @@ class PresentationReader:
         if len(statistics) > 1:
             self._report(path, "compares outage with another metric. Give both sides one metric.")
         return claim.model_copy(update={"statistic": min(statistics)})
+
+
+def _check_colours(figure: Figure) -> None:
+    for colour in filter(None, (curve.colour for curve in figure.curves)):
+        from matplotlib.colors import is_color_like  # which is slow to load
+
+        if not is_color_like(colour):
+            raise ValueError(f"'{colour}' is no colour. Write a name such as red, or \"#0072B2\".")
 
 
 def _check_mathematics(figure: Figure) -> None:

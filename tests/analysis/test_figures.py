@@ -100,3 +100,26 @@ def test_the_six_curves_of_figure_6_differ_in_grey():
 def test_a_maps_table_keeps_projected_coordinates_whole():
     table = pd.DataFrame({"x_m": [5335055.25], "value": [1 / 3]})
     assert csv_text(table, 6) == "x_m,value\n5335055.25,0.333333\n"
+
+
+def test_a_figure_can_be_styled_for_a_paper():
+    curves = [{"scheme": x} for x in SCHEMES[:2]]
+    curves[0] |= {"colour": "red", "marker": "x", "line": "dashed"}
+    curves[1] |= {"marker": "none"}
+    canvas, *_ = drawn({"curves": curves, "y_range": [0.2, 0.9]}, style={"caption": False})
+    (ax,) = canvas.axes
+    own, other = ax.lines
+    assert (own.get_color(), own.get_marker(), own.get_linestyle()) == ("red", "x", "--")
+    assert other.get_marker() == "none"
+    assert (ax.get_ylim(), ax.get_title("right")) == ((0.2, 0.9), "")
+    with pytest.raises(rispipe.InputError, match="'rde' is no colour"):
+        drawn({"curves": [curves[0] | {"colour": "rde"}]})
+
+
+@pytest.mark.parametrize("scheme", ["conventional/{}", "short-term/{}/relaxed"])
+def test_schemes_of_one_operation_differ_in_shade_dashes_and_marker(scheme):
+    styles = line_styles([scheme.format(x) for x in ("lmmse", "ls", "perfect")])
+    for trait in ("linestyle", "marker"):
+        assert len({x[trait] for x in styles}) == 3
+    greys = sorted(np.dot(to_rgb(x["color"]), [0.3, 0.59, 0.11]) for x in styles)
+    assert np.diff(greys).min() > 0.15

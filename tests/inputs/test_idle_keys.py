@@ -45,6 +45,7 @@ OTHER = {
     **{"users.positions_m": [[230, 0], [240, 9], [250, -9]], "users.area_m": [[20, 0], *AREA]},
     **{"ris.positions_m": [[170, 45], [175, -45]], "ris.height_m": 14, "ris.boresight_deg": -70},
     **{"ris.tilt_deg": 10, "ris.element": "cosine", "ris.rows": 8, "ris.columns": 12},
+    **{"pilots.free": True, "ris.area_factor": False},
     "ris.names": ["north", "south"],
     **{"radio.subbands": 3, "propagation.delay_spread_ns": 900},
     **{"users.speed_kmh": 50, "ris.control_delay_ms": 3},
@@ -59,7 +60,12 @@ OTHER = {
             **{"path_azimuth_range_deg": 20, "path_elevation_range_deg": 5},
             **{"correlation": "exact", "azimuth_spread_deg": 5, "elevation_spread_deg": 5},
             **{"ris_diffuse_centre": "los", "ue_bs.los": "always", "ue_ris.los": "never"},
-            "ris_bs.los": "never",
+            **{"ris_bs.los": "never", "los_phase": "fixed"},
+            **{
+                f"{x}.{key}": value
+                for x in ("ue_bs", "ue_ris", "ris_bs")
+                for key, value in {"exponent": 3, "loss_at_1m_db": 45, "rician_db": 4}.items()
+            },
             **{
                 f"{x}.{y}_loss_db": 4
                 for x in ("ue_bs", "ue_ris", "ris_bs")
@@ -119,8 +125,8 @@ SPELLINGS = (
     "buildings",
     "projection",
 )
-# These change no SE. `test_planners_units.py` and `test_docs.py` have them.
-PRESENTED = {"radio.data_share", "scene.credit"}
+# These always change what is reported, though maybe no SE. Other tests cover them too.
+PRESENTED = {"radio.data_share", "scene.credit", "users.weights"}
 
 
 def site(**system):
@@ -306,7 +312,14 @@ def test_no_shipped_study_is_flagged(source):
 
 
 OTHER_IN_FIGURE = {
-    **{"title": "A", "x_label": "B", "y_label": "C", "x_range": [1, 2], "math": True},
+    **{
+        "title": "A",
+        "x_label": "B",
+        "y_label": "C",
+        "x_range": [1, 2],
+        "y_range": [1, 2],
+        "math": True,
+    },
     **{"metric": "throughput", "measure": "se_ergodic_upper", "threshold": 0.2, "combiner": "mr"},
     **{"power": "sum-se", "statistic": "q10", "shows": "gain", "scheme": "long-term/lmmse/relaxed"},
     **{

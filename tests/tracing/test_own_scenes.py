@@ -147,7 +147,7 @@ def test_every_misplaced_device_is_named_with_its_key(tmp_path):
 
 def test_a_scene_with_y_up_is_refused(tmp_path):
     turned = '<transform name="to_world"><rotate x="1" angle="90"/></transform>'
-    with pytest.raises(rispipe.InputError, match="export .* with z up"):
+    with pytest.raises(rispipe.InputError, match=r"export .* with z up"):
         study(scene(tmp_path, transform=turned), shift=(0, 3))
 
 

@@ -52,6 +52,12 @@ rule tuning:
         session.outputs_of("tuning"),
 
 
+rule dataset:
+    """The blocks that the study's `dataset` asks for."""
+    input:
+        session.outputs_of("split"),
+
+
 rule figures:
     """All figures."""
     input:

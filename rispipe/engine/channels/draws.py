@@ -56,9 +56,12 @@ class Draws:
         edges = np.cumsum([len(factor) for factor in users.folded])
         normal = complex_normal(rng, (edges[-1], self.slots, self.subbands))
         phasors = unit_phasors(rng, (len(edges), max(users.paths), self.slots, 1))
+        is_fixed = self.statistics.system.propagation.los_phase == "fixed"
         weights = []
         for ue, own in enumerate(np.split(normal, edges[:-1])):
             paths = phasors[ue, : users.paths[ue]]
+            if is_fixed and users.has_line_of_sight(ue):
+                paths[0] = 1
             if self.subbands > 1:
                 turns, mixing = self.statistics.spread(users.links, users.index[ue])
                 own = rows_times(own[..., : len(mixing)], mixing)

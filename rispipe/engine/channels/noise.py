@@ -82,6 +82,10 @@ class Receivers(NamedTuple):
     radio: Radio
     at_bs: Noise = THERMAL
     at_ues: Array | float = 1.0  # [K], in units of a UE's own
+    weights: tuple[float, ...] | None = None  # in a sum of the UEs' rates
+
+    def weights_of(self, users: int) -> Array:
+        return np.array(self.weights or [1.0] * users)
 
     @property
     def whitening_misleads(self) -> bool:

@@ -272,7 +272,7 @@ class DropStatistics:
         if self.amplification:
             sizes = [x.grid.size for x in self.system.ris.devices(self.drop.surfaces)]
             at_ues += self.received.ue_ris.gain @ (self.amplification.mean_at_ues * sizes)
-        return Receivers(self.system.radio, self.noise, at_ues)
+        return Receivers(self.system.radio, self.noise, at_ues, self.system.users.weights)
 
     @cached_property
     def received(self) -> Drop:

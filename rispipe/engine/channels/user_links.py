@@ -68,6 +68,11 @@ class UserLinks:
         own = [(ue, *index[1:]) for ue in users]
         return cls(tables, lambda: list(map(factor, users)), paths, links, own)
 
+    def has_line_of_sight(self, ue: int) -> bool:
+        """It is then the first row of that UE's factor."""
+        index = self.index[ue]
+        return bool(self.links.los[index] and self.links.path_power[index][0] > 0)
+
     def behind(self, front_end: FrontEnd) -> "UserLinks":
         """With factors at the BS's outputs. The same weights give the same channels."""
         if front_end.changes_nothing:

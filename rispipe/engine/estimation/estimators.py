@@ -7,6 +7,7 @@ import numpy as np
 
 from rispipe.arrays import Array, hermitian
 from rispipe.engine.channels.statistics import RisStatistics
+from rispipe.engine.estimation.own_estimates import OwnEstimator
 from rispipe.engine.numerics.products import each_user_times
 from rispipe.engine.numerics.shrinkage import shrinkage
 
@@ -109,6 +110,7 @@ class Estimator:
     overall: Filter
     cascaded: CascadeDesign | None = None
     knows_truth: bool = False
+    own: OwnEstimator | None = None  # a user's, which takes the filters' place
 
     def cascade_filter(self, ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
         """With no rule of its own, it estimates the sub-surface's sum and shares it out equally."""

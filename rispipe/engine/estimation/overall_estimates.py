@@ -7,6 +7,7 @@ import numpy as np
 from rispipe.arrays import Array, hermitian
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.estimation.estimators import Estimator
+from rispipe.engine.estimation.own_estimates import Pilots, Sounding
 from rispipe.engine.numerics.precision import in_single, scaled_to_single
 from rispipe.engine.numerics.products import each_user_times
 
@@ -24,6 +25,7 @@ class OverallEstimation:
         self._tables = sum(reflected, statistics.direct.tables)
         self.statistics = statistics
         self._exact = estimator.knows_truth
+        self.own = estimator.own
         self._amplitude = float(np.sqrt(pilot_snr))
         self._filters = estimator.overall(self._covariances(), pilot_snr)
         self._single_filters = np.ascontiguousarray(in_single(self._filters).swapaxes(1, 2))
@@ -31,13 +33,26 @@ class OverallEstimation:
     def _covariances(self) -> Array:
         return self.statistics.front_end.covariances(self._tables)
 
-    def estimate(self, channels: Array, noise: Array) -> Array:
-        """b̂, from b and the despread noise, all `[B, K, M]`."""
-        if self._exact:
-            return channels
+    @cached_property
+    def _sounding(self) -> Sounding:
+        return Sounding(self._amplitude, np.ones((1, 1), np.complex64), self._covariances())
+
+    def observe(self, channels: Array, noise: Array) -> Array:
+        """z, from b and the despread noise, all `[B, K, M]`."""
         observed = (channels.view(np.float32) * self._amplitude).view(np.complex64)
         observed += noise
-        return each_user_times(observed, self._single_filters)
+        return observed
+
+    def pilots(self, channels: Array, noise: Array) -> Pilots:
+        return Pilots(self.observe(channels, noise)[:, :, None], self._sounding)
+
+    def estimate(self, channels: Array, noise: Array) -> Array:
+        """b̂, likewise."""
+        if self._exact:
+            return channels
+        if self.own:
+            return self.own.estimate(*self.pilots(channels, noise))[:, :, 0]
+        return each_user_times(self.observe(channels, noise), self._single_filters)
 
     def adjoint(self, vectors: Array) -> Array:
         """c·Fᴴ·v, which carries a gradient from b̂ back to b."""

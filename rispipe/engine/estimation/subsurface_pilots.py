@@ -5,6 +5,7 @@ on them only through one linear combination and S projections of each, so only t
 and drawn. Everything is in the eigenbasis of R_BS.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,7 @@ class SubsurfaceNoise:
             own[:] = complex_normal(rng, own.shape)
         self._along = complex_normal(rng, (blocks, users, subsurfaces, len(ris.bs_paths)))
         self._across = complex_normal(rng, (blocks, users, antennas))
+        self._rng_of_the_rest = partial(chunk.rng, "unseen noise", ris.name)
 
     def mixed(self, weights: Array, basis: Array) -> tuple[Array, Array]:
         """For x_j = Σ_r weights[j, r]·n_r: x_0 `[B, K, M]`, and Qᴴ·x_s `[B, K, S, S]` for the rest.
@@ -55,6 +57,15 @@ class SubsurfaceNoise:
         inside = along[:, :, 0] - each_user_times(first, basis.conj())
         each_user_times(inside, basis.swapaxes(1, 2), first)
         return first, along[:, :, 1:]
+
+    def completed(self, weights: Array, basis: Array) -> Array:
+        """n `[B, K, R, M]`, drawn given what `mixed` saw of it with those first `[B, K, R]`."""
+        lengths = np.sqrt(squared_norms(weights.astype(complex)))[..., None]
+        unit = (weights / np.where(lengths > 0, lengths, 1)).astype(np.complex64)
+        noise = complex_normal(self._rng_of_the_rest(), (*weights.shape, basis.shape[1]))
+        noise += unit.conj()[..., None] * (self._across - np.vecmat(unit.conj(), noise))[:, :, None]
+        inside = self._along[..., : basis.shape[-1]] - noise @ basis.conj()
+        return np.asarray(noise + inside @ basis.swapaxes(1, 2))
 
 
 class ReceivedPilots:

@@ -5,16 +5,19 @@ z_kr = c·Σ_{n∈r} u[n]·H_k[:, n] + noise, and Lemma 3 holds for the channels
 paper's design is flat, u = 1. Any other takes as many pilots, and measures what it reflects.
 """
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.engine.channels.fading import Chunk, RisChannels
 from rispipe.engine.channels.layout import patches
 from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
 from rispipe.engine.estimation.estimators import CascadeFilter, Estimator
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
+from rispipe.engine.estimation.own_estimates import DenseChannels, Pilots, Sounding, receive
 from rispipe.engine.estimation.subsurface_estimates import Profile, SubsurfaceEstimates
 from rispipe.engine.estimation.subsurface_pilots import Probes, ReceivedPilots, SubsurfaceNoise
 from rispipe.engine.numerics.products import each_times, rows_times
@@ -109,28 +112,61 @@ class Training:
     def _probes(self) -> Probes:
         return Probes.of(self._designed.probes)
 
-    def add_reflected(
-        self, total: Array, reflection: Array, received: ReceivedPilots, noise: SubsurfaceNoise
-    ) -> None:
-        """Add Ĥ_k·φ to `total` `[B, K, M]`, for φ `[B, N]`, with no Ĥ formed. Flat only."""
+    def _mixing(self, reflection: Array) -> Array:
+        """The weights `[B, K, 1 + S, R]` with which Ĥ_k·φ takes the sub-surfaces' z."""
         (users, terms, size) = self._filter.weights.shape
         blocks = len(reflection)
         weights = self._filter.weights.reshape(-1, size)
         grouped = reflection.take(self.members.T, axis=1)
         summed = each_times(np.broadcast_to(weights, (blocks, *weights.shape)), grouped)
-        summed = summed.reshape(blocks, users, terms, -1)
-        combined, on_paths = received.mixed(summed, self._probes, noise)
+        return summed.reshape(blocks, users, terms, -1)
+
+    def add_reflected(
+        self, total: Array, reflection: Array, received: ReceivedPilots, noise: SubsurfaceNoise
+    ) -> None:
+        """Add Ĥ_k·φ to `total` `[B, K, M]`, for φ `[B, N]`, with no Ĥ formed. Flat only."""
+        combined, on_paths = received.mixed(self._mixing(reflection), self._probes, noise)
         self.ris.to_antennas(self._filter.apply(combined)[0], total)
         rows_times(on_paths, self._paths, total)
 
+    def in_full(
+        self,
+        channels: RisChannels,
+        reflection: Array,
+        received: ReceivedPilots,
+        noise: SubsurfaceNoise,
+    ) -> Array:
+        """All UEs' z `[B, K, R, M]`, which give the estimates that `add_reflected` gives."""
+        drawn = noise.completed(self._mixing(reflection)[:, :, 0], self._probes.basis)
+        everyone = [*range(drawn.shape[1])]
+        observed = ReceivedPilots(channels, self.factor, self.members, everyone, drawn).whole
+        observed[:, list(self.ris.steered)] = received.whole
+        return observed
+
 
 class Trainings(NamedTuple):
-    """One estimator's filters for a drop. One that knows the truth has none for the RISs."""
+    """One estimator's filters for a drop. A user's own, and the truth, have none for the RISs."""
 
     statistics: DropStatistics
     patch: tuple[int, int]  # a sub-surface's rows and columns
     direct: OverallEstimation
     surfaces: tuple[Training, ...]
+    sounding: Callable[[], Sounding]  # which is large, and seldom needed
+
+    def own_estimates(self, chunk: Chunk) -> DenseChannels | None:
+        if not self.direct.own:
+            return None
+        unknowns = self.direct.own.estimate(*receive(chunk, self.sounding()))
+        return DenseChannels(unknowns, self.statistics.layout)
+
+    def pilots(self, chunk: Chunk, by_subsurface: Sequence[Array]) -> Pilots:
+        """From each RIS's z `[B, K, R, M]` in its eigenbasis, if the filters had any."""
+        if not by_subsurface:
+            return receive(chunk, self.sounding())
+        direct = self.direct.observe(chunk.direct, chunk.pilot_noise)[:, :, None]
+        each = zip(self.surfaces, by_subsurface, strict=True)
+        reflected = [training.ris.to_antennas(observed) for training, observed in each]
+        return Pilots(np.concatenate([direct, *reflected], axis=2), self.sounding())
 
 
 def _filtered(filters: CascadeFilter, observed: Array) -> tuple[Array, Array]:

@@ -30,4 +30,4 @@ def work(sizes: Sizes, scheme: Scheme) -> Works:
     works = fixed.work(sizes, scheme)
     works["own"] = own = works["own"] + Work(once=tiles)
     rule = JOINT_RULES.get(scheme.phases)
-    return works | sizes.design(own, rule.objective.effort) if rule else works
+    return works | sizes.design(own, rule.effort) if rule else works

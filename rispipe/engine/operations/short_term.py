@@ -117,7 +117,7 @@ def work(sizes: Sizes, scheme: Scheme) -> Works:
     else:
         block += _mixing_seconds(sizes) + sizes.steered * _tile_seconds(sizes, scheme)
     own = Work(sizes.solve + unreported * 1.5 * subbands * block, subbands * block)
-    return works | (sizes.design(own, rule.objective.effort) if rule else {"own": own})
+    return works | (sizes.design(own, rule.effort) if rule else {"own": own})
 
 
 def _training_seconds(sizes: Sizes) -> float:

@@ -46,6 +46,11 @@ class JointProblem:
         return self.radio.is_downlink
 
     @property
+    def weights(self) -> Array | None:
+        """Of the UEs in a sum of their rates, `[K]`; None if the study gives none."""
+        return None if self.receivers.weights is None else np.array(self.receivers.weights)
+
+    @property
     def shape(self) -> tuple[int, ...]:
         return self.start.shape
 

@@ -75,6 +75,25 @@ class BlockObjective:
         return Evaluation(value, by_angles, by.log_powers.reshape(len(phases), subbands, -1).sum(1))
 
 
+class SubsurfaceTurns:
+    """An ascent from a problem's start, in which the elements of a sub-surface turn together."""
+
+    def __init__(self, problem: BlockProblem) -> None:
+        self._start = problem.start
+        self._members = problem.layout.patches((1, 1) if problem.knows_elements else problem.patch)
+        size = self._members.shape[1]
+        self._owners = np.argsort(self._members, axis=None) // size  # each element's sub-surface
+        self._adam = Adam(0.5, problem.layout.sizes // size)
+        self._angles = np.zeros((len(problem.start), len(self._members)), np.float32)
+
+    def step(self, by_angles: Array, step_rad: float) -> Array:
+        """The next phases."""
+        by_subsurface = by_angles.reshape(len(self._angles), -1)[:, self._members].sum(axis=2)
+        self._angles += step_rad * self._adam.step(by_subsurface)
+        turns = phasors_of(self._angles).take(self._owners, axis=1)
+        return np.asarray(self._start * turns.reshape(self._start.shape))
+
+
 def refine(problem: BlockProblem, objective: Objective) -> Array:
     """The best setting met in each slot, the start included.
 
@@ -82,22 +101,16 @@ def refine(problem: BlockProblem, objective: Objective) -> Array:
     yields to one with none.
     """
     evaluate = BlockObjective(problem, objective)
-    members = problem.layout.patches((1, 1) if problem.knows_elements else problem.patch)
-    owners = np.argsort(members, axis=None) // members.shape[1]  # each element's sub-surface
-    turns = Adam(0.5, problem.layout.sizes // members.shape[1])
+    turns = SubsurfaceTurns(problem)
     raises = Adam(0.5, floor=1e-6)
-    angles = np.zeros((len(problem.start), len(members)), np.float32)
-    log_powers = np.tile(np.log(evaluate.powers), (len(angles), 1))
+    log_powers = np.tile(np.log(evaluate.powers), (len(problem.start), 1))
     best = problem.start.copy()
     now = evaluate(problem.start, log_powers)
     best_value = now.value
     for step_rad, step_log_power in schedule(STEPS, _STEP_RAD, _STEP_LOG_POWER):
-        angles += step_rad * turns.step(
-            now.by_angles.reshape(len(angles), -1)[:, members].sum(axis=2)
-        )
+        phases = turns.step(now.by_angles, step_rad)
         rise = raises.step(objective.along_limit(now.by_log_powers, log_powers))
         log_powers = objective.limited(log_powers + step_log_power * rise)
-        phases = problem.start * phasors_of(angles).take(owners, axis=1).reshape(problem.shape)
         now = evaluate(phases, log_powers)
         better = now.value > best_value
         best[better] = phases[better]

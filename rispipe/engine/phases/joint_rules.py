@@ -15,6 +15,7 @@ from rispipe.engine.phases.joint_problems import (
 )
 from rispipe.engine.phases.joint_reception import Reception
 from rispipe.engine.phases.joint_refinement import refine
+from rispipe.engine.phases.joint_sum import SumRule
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,10 @@ class MaxMinRule:
     """Maximises the rate that all UEs can have with RZF and max-min power."""
 
     objective: Objective
+
+    @property
+    def effort(self) -> int:
+        return self.objective.effort
 
     def __call__(self, problem: JointProblem, rng: np.random.Generator) -> Array:
         objective = replace(self.objective, radio=problem.radio)
@@ -35,4 +40,8 @@ class MaxMinRule:
         return objective.max_min(Reception(estimates, channels, receivers))[0]
 
 
-JOINT_RULES = {"joint": MaxMinRule(ERGODIC), "joint-bound": MaxMinRule(BOUND)}
+JOINT_RULES: dict[str, MaxMinRule | SumRule] = {
+    "joint": MaxMinRule(ERGODIC),
+    "joint-bound": MaxMinRule(BOUND),
+    "joint-sum": SumRule(),
+}

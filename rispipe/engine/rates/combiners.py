@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from functools import cached_property
 
-from rispipe.arrays import Array
+import numpy as np
+
+from rispipe.arrays import Array, squared_norms
 from rispipe.engine.channels.noise import THERMAL, Noise
 from rispipe.engine.numerics.products import each_inner, each_times
 from rispipe.engine.numerics.shrinkage import inverses_plus_identity
+
+_NOISELESS = 1e6  # in amplitude
 
 
 class EstimationErrors:
@@ -47,6 +51,12 @@ def regularised_zero_forcing(estimates: Array, errors: EstimationErrors) -> Arra
     return _suppress(estimates, THERMAL)
 
 
+def zero_forcing(estimates: Array, errors: EstimationErrors) -> Array:
+    """The columns of the estimates' pseudo-inverse, as the limit of RZF with no noise."""
+    lengths = np.sqrt(squared_norms(estimates))[..., None]
+    return _suppress(_NOISELESS * estimates / np.where(lengths > 0, lengths, 1), THERMAL)
+
+
 def minimum_mean_square_error(estimates: Array, errors: EstimationErrors) -> Array:
     """v_k = (Σ_i (b̂_i·b̂_iᴴ + C_i) + I)⁻¹·b̂_k."""
     return _suppress(estimates, errors.noise)
@@ -54,6 +64,7 @@ def minimum_mean_square_error(estimates: Array, errors: EstimationErrors) -> Arr
 
 COMBINERS: dict[str, Combiner] = {
     "mr": maximum_ratio,
+    "zf": zero_forcing,
     "rzf": regularised_zero_forcing,
     "mmse": minimum_mean_square_error,
 }

@@ -30,10 +30,24 @@ class Moments:
         self._log_noise = np.zeros((len(self.sizes), users))
         self.relayed_mw = np.zeros(users)
 
-    def add(self, start: int, vectors: Array, channels: Array, heard: Heard | None = None) -> Array:
-        """Take in slots `start` onward: v and b, `[B, K, M]`. Gives |g_ki|² `[K, K, B]`."""
+    def add(
+        self,
+        start: int,
+        vectors: Array,
+        channels: Array,
+        heard: Heard | None = None,
+        has_powers: bool = False,
+    ) -> Array:
+        """Take in slots `start` onward: v and b, `[B, K, M]`. Gives |g_ki|² `[K, K, B]`.
+
+        If the vectors' lengths are their streams' powers, equal shares leave those as they are.
+        """
         products = each_inner(vectors, channels)
         energies = squared_norms(vectors) / self._full_power
+        if has_powers:
+            if heard:
+                heard = heard._replace(relayed_mw=heard.relayed_mw * energies * self._full_power**2)
+            energies = np.full_like(energies, self._full_power**-2)
         batches = (start + np.arange(len(vectors)) // self.subbands) % len(self.sizes)
         squares = _accumulate(batches, products, energies, self.downlink, self._gain, self._power)
         if heard:

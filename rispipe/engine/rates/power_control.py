@@ -29,8 +29,8 @@ def full_power(model: RateModel, tolerance: float) -> Allocation:
     return Allocation(powers, np.zeros(len(powers), int))
 
 
-def sum_se(model: RateModel, tolerance: float) -> Allocation:
-    """A local maximum of the sum SE, never below that of full power or max-min.
+def sum_se(model: RateModel, tolerance: float, weights: Array | float = 1.0) -> Allocation:
+    """A local maximum of the weighted sum SE, never below that of full power or max-min.
 
     The problem is not convex. This keeps the best of the ascents from full power, from max-min
     and from the best UE nearly alone.
@@ -41,16 +41,16 @@ def sum_se(model: RateModel, tolerance: float) -> Allocation:
         max_min(model, tolerance).powers,
         np.where(alone == alone.max(axis=1, keepdims=True), 1, _WHISPER),
     )
-    ascents = [_climb(model, at_the_limit(start, model.shared), tolerance) for start in starts]
+    ascents = [_climb(model, at_the_limit(x, model.shared), tolerance, weights) for x in starts]
     if isinstance(model, Capped):  # the ascents round its corner, and may end a little short
         ascents += [full_power(model, tolerance), max_min(model, tolerance)]
         ascents = [x._replace(powers=model.thrifty(x.powers, tolerance)) for x in ascents]
-    totals = [model.rates(ascent.powers).sum(axis=1) for ascent in ascents]
+    totals = [(weights * model.rates(ascent.powers)).sum(axis=1) for ascent in ascents]
     best = np.argmax(totals, axis=0), np.arange(len(alone))
     return Allocation(*(np.array(part)[best] for part in zip(*ascents, strict=True)))
 
 
-def _climb(model: RateModel, powers: Array, tolerance: float) -> Allocation:
+def _climb(model: RateModel, powers: Array, tolerance: float, weights: Array | float) -> Allocation:
     """Maximise, in closed form, a lower bound that touches the sum at the current powers.
 
     Under a ceiling it is no bound. Steps then have a reach, which shrinks when one overshoots.
@@ -63,13 +63,14 @@ def _climb(model: RateModel, powers: Array, tolerance: float) -> Allocation:
     reach = np.ones((len(powers), 1))
     for _ in range(_ASCENT_STEPS):
         rates, benefit, prices = model.select(active).slopes(trials[active])
-        total = rates.sum(axis=1)
+        total = (weights * rates).sum(axis=1)
+        price = (np.reshape(weights, (-1, 1)) * prices).sum(axis=1)
         rise = total - totals[active]
         taken = rise >= -tolerance * total
         moved = active[taken]
         totals[moved] = total[taken]
         powers[moved] = trials[moved]
-        aims[moved] = _ascended(trials[active], benefit, prices.sum(axis=1), model.shared)[taken]
+        aims[moved] = _ascended(trials[active], weights * benefit, price, model.shared)[taken]
         reach[active, 0] = np.minimum(reach[active, 0] * np.where(taken, 1.3, 0.5), _LONGEST_REACH)
         active = active[np.abs(rise) > tolerance * total]
         if not len(active):

@@ -11,6 +11,7 @@ from rispipe.arrays import Array
 from rispipe.engine.channels.chunk_sizes import SECOND_PILOT_BLOCKS
 from rispipe.engine.channels.fading import Chunk, unreported_chunks
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
+from rispipe.engine.estimation.own_estimates import Pilots
 from rispipe.engine.schemes.scheme import AdaptingScheme, Transmission, sampled_error_covariance
 from rispipe.streams import Streams
 
@@ -58,6 +59,10 @@ class Delayed:
         channels = later.overall(reflections)
         estimates = self.estimation.estimate(channels, later.pilot_noise)
         return Transmission(channels, estimates, reflections)
+
+    def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
+        """Those of the training."""
+        return self._scheme.pilots(chunk, sent)
 
     def error_covariance(self) -> Array:
         return sampled_error_covariance(self, self._streams)

@@ -1,7 +1,8 @@
 """The parts from which operations build their schemes. Each is made once for a drop."""
 
+import math
 from collections.abc import Callable, Hashable
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -13,6 +14,7 @@ from rispipe.engine.channels.fading import chunks
 from rispipe.engine.channels.overall import SampledChannels
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
+from rispipe.engine.estimation.own_estimates import Sounding, by_subsurface
 from rispipe.engine.estimation.training import Training, Trainings
 from rispipe.engine.numerics.gaussian import complex_normal
 from rispipe.engine.phases.hardware import Elements
@@ -28,6 +30,16 @@ from rispipe.streams import Streams
 _LEFT_OUT_OF_DESIGNS = 1e-3
 
 Part = TypeVar("Part")
+
+
+def _sounding(statistics: DropStatistics, run: Run, design: Array) -> Sounding:
+    system = statistics.system
+    if run.patterns is None:
+        assert run.subsurface
+        amplitude = math.sqrt(system.pilot_snr(run.pilot_length - run.second_pilot))
+        return Sounding(amplitude, by_subsurface(statistics.layout, run.subsurface, design))
+    with_direct = np.insert(run.patterns, 0, 1, axis=1).astype(np.complex64)
+    return Sounding(math.sqrt(system.pilot_snr(system.users.count)), with_direct)
 
 
 class DropParts:
@@ -82,13 +94,15 @@ class DropParts:
         layout = self.statistics.layout
         length = run.pilot_length - run.second_pilot
         snr = self.statistics.system.pilot_snr(length)
-        designs = layout.split(np.ones((1, layout.sizes.sum())) if design is None else design)
+        design = np.ones((1, layout.sizes.sum())) if design is None else design
         surfaces = tuple(
             Training(ris, estimator, run.subsurface, snr, own[0])
-            for ris, own in zip(self.statistics.surfaces, designs, strict=True)
-            if not estimator.knows_truth
+            for ris, own in zip(self.statistics.surfaces, layout.split(design), strict=True)
+            if not (estimator.knows_truth or estimator.own)
         )
-        return Trainings(self.statistics, run.subsurface, self.filtered(run, length, []), surfaces)
+        sounding = cache(partial(_sounding, self.statistics, run, design))
+        direct = self.filtered(run, length, [])
+        return Trainings(self.statistics, run.subsurface, direct, surfaces, sounding)
 
     def steering(self, rule: str) -> Steering:
         return Steering(self.known.phase_rules[rule], self.hardware)
@@ -105,6 +119,8 @@ class DropParts:
 
     def design(self, run: Run) -> Array:
         """A joint rule's long-term phases, for the run's estimator and pilots."""
+        if self.known.estimators[run.scheme.estimator].own:  # which has no gradient
+            run = run._replace(scheme=run.scheme._replace(estimator="lmmse"))
         rule = self.known.joint_rules[run.scheme.phases]
         rng = self.streams("joint design")
         key = "design", run.scheme.estimator, run.scheme.phases, run.pilot_length

@@ -1,6 +1,7 @@
 """A joint rule in every block, which refines its own long-term design."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +18,7 @@ from rispipe.engine.channels.overall import (
     StackedChannels,
 )
 from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.estimation.own_estimates import Pilots
 from rispipe.engine.estimation.subsurface_estimates import SubsurfaceEstimates
 from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots
 from rispipe.engine.estimation.training import Trainings
@@ -70,20 +72,28 @@ class JointPerBlock:
         estimates = np.concatenate([each.estimates for each in rehearsed])
         return Rehearsal(channels, estimates, self.statistics.system.radio.subband_count)
 
-    def observe(self, chunk: Chunk) -> OverallChannels:
-        """What the BS knows after the pilots."""
-        if not self._trainings.surfaces:
-            return SampledChannels.of([chunk], shared=False)
+    def _receive(self, chunk: Chunk) -> Iterator[Array]:
+        """Each RIS's z, `[B, K, R, M]`."""
         (blocks, users, antennas) = chunk.direct.shape
-        surfaces = []
-        for training, channels in zip(self._trainings.surfaces, chunk.surfaces, strict=True):
+        for training, channels in zip(self._trainings.surfaces, chunk.surfaces, strict=False):
             members = training.members
             rng = chunk.rng("patterned noise", training.ris.name)
             noise = complex_normal(rng, (blocks, users, len(members), antennas))
-            received = ReceivedPilots(channels, training.factor, members, [*range(users)], noise)
-            surfaces.append(training.everyone(received.whole))
+            yield ReceivedPilots(channels, training.factor, members, [*range(users)], noise).whole
+
+    def observe(self, chunk: Chunk) -> OverallChannels:
+        """What the BS knows after the pilots."""
+        if own := self._trainings.own_estimates(chunk):
+            return own
+        if not self._trainings.surfaces:
+            return SampledChannels.of([chunk], shared=False)
+        each = zip(self._trainings.surfaces, self._receive(chunk), strict=True)
+        surfaces = [training.everyone(observed) for training, observed in each]
         direct = self._trainings.direct.estimate(chunk.direct, chunk.pilot_noise)
         return EstimatedChannels(direct, surfaces, chunk.statistics.layout)
+
+    def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
+        return self._trainings.pilots(chunk, list(self._receive(chunk)))
 
     def _realise(self, chunk: Chunk, phases: Array) -> Array:
         return chunk.in_each_block(self._hardware.realise(phases).astype(np.complex64))

@@ -6,9 +6,18 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.derived.pilot_lengths import codebook_of, pilot_lengths, pilot_setting, sweep_length
+from rispipe.engine.algorithms import algorithms
+from rispipe.engine.channels.layout import Layout
 from rispipe.propagation.codebook import beam_directions
 from rispipe.settings.operations import FIXED, OPERATIONS, Scheme
 from rispipe.settings.simulation import Simulation
+
+
+def own_patterns(scheme: Scheme, simulation: Simulation) -> Array | None:
+    own = algorithms(simulation.plugins).estimators[scheme.estimator].own
+    if not (own and own.patterns and simulation.devices):
+        return None
+    return own.patterns(Layout(tuple(device.grid for device in simulation.devices)))
 
 
 class Run(NamedTuple):
@@ -20,11 +29,13 @@ class Run(NamedTuple):
     sweep_pilot: int = 0  # the samples for each beam
     beam_directions: tuple[Array, ...] = ()  # of each device's codebook
     fixed_phases: tuple[Array, ...] = ()  # `[N]` for each RIS
+    has_free_pilots: bool = False
+    patterns: Array | None = None  # [T, ΣN]: a user's own short-term training
 
     @property
     def overhead(self) -> int:
         """The samples of a block that carry no data."""
-        return self.pilot_length + self.sweep_length
+        return 0 if self.has_free_pilots else self.pilot_length + self.sweep_length
 
     @classmethod
     def of(cls, scheme: Scheme, simulation: Simulation) -> "Run":
@@ -34,7 +45,10 @@ class Run(NamedTuple):
         setting = pilot_setting(system, operation.name)
         lengths = pilot_lengths(system, operation.name, simulation.devices)
         shape = setting if isinstance(setting, tuple) else None
-        run = cls(scheme, sum(lengths), shape, sum(lengths[1:]))
+        run = cls(scheme, sum(lengths), shape, sum(lengths[1:]), has_free_pilots=system.pilots.free)
+        if operation.adapts and (patterns := own_patterns(scheme, simulation)) is not None:
+            length = system.users.count * len(patterns) + run.second_pilot
+            return run._replace(pilot_length=length, patterns=patterns)
         if operation.name == FIXED:
             own = simulation.fixed_phases_rad[: simulation.surfaces]
             return run._replace(fixed_phases=tuple(np.exp(1j * np.array(x)) for x in own))

@@ -11,6 +11,7 @@ from rispipe.engine.channels.chunk_sizes import CALIBRATION_BLOCKS
 from rispipe.engine.channels.fading import Chunk, unreported_chunks
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
+from rispipe.engine.estimation.own_estimates import Pilots
 from rispipe.streams import Streams
 
 
@@ -36,6 +37,9 @@ class BuiltScheme(Protocol):
         """How far its tile rule stayed below Lemma 1's bound; NaN with none."""
 
     def transmit(self, chunk: Chunk) -> Transmission: ...
+
+    def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
+        """All that the BS received before it sent that, for a data set."""
 
     def error_covariance(self) -> Array:
         """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`, of the channels of `Receivers.dual`."""
@@ -77,6 +81,9 @@ class FixedScheme:
         channels = chunk.once(reflections, lambda: chunk.overall(reflections))
         estimates = self.estimation.estimate(channels, chunk.pilot_noise)
         return Transmission(channels, estimates, reflections)
+
+    def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
+        return self.estimation.pilots(sent.channels, chunk.pilot_noise)
 
     def error_covariance(self) -> Array:
         return self.estimation.error_covariance()

@@ -4,9 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from rispipe.arrays import Array
 from rispipe.engine.channels.fading import Chunk, RisChannels
 from rispipe.engine.estimation.low_rank_cascade import ProductCascade
+from rispipe.engine.estimation.own_estimates import Pilots
 from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
 from rispipe.engine.estimation.training import Training, Trainings
 from rispipe.engine.phases.tile_by_tile import Steering
@@ -20,6 +23,7 @@ class _Known(NamedTuple):
 
     problems: list[PhaseProblem]  # one for each steered tile
     add_reflected: Callable[[Array, Array], None]
+    observed: Callable[[Array], Array] | None = None  # z in full, given the reflection
 
 
 def _true(channels: RisChannels, direct: Array) -> _Known:
@@ -47,25 +51,50 @@ def _estimated(chunk: Chunk, channels: RisChannels, training: Training, direct: 
         PhaseProblem(*training.tile(ue, received.whole[:, index], direct[:, ue]))
         for index, ue in enumerate(ris.steered)
     ]
-    return _Known(problems, partial(training.add_reflected, received=received, noise=noise))
+    return _Known(
+        problems,
+        partial(training.add_reflected, received=received, noise=noise),
+        partial(training.in_full, channels, received=received, noise=noise),
+    )
+
+
+def _own(through: Array, steered: dict[int, Array], direct: Array) -> _Known:
+    """From a user's estimates `[B, K, N, M]`."""
+    blocks, _, _, antennas = through.shape
+    identity = np.broadcast_to(np.eye(antennas, dtype=complex), (blocks, antennas, antennas))
+
+    def problem(ue: int, elements: Array) -> PhaseProblem:
+        right = through[:, ue, elements].swapaxes(1, 2).astype(complex)
+        return PhaseProblem(
+            direct[:, ue].astype(complex), ProductCascade(identity, right), elements
+        )
+
+    def add_reflected(total: Array, reflection: Array) -> None:
+        total += np.vecmat(reflection[:, None].conj(), through)
+
+    return _Known([problem(*tile) for tile in steered.items()], add_reflected)
 
 
 def observe(trainings: Trainings, chunk: Chunk) -> tuple[Array, list[_Known]]:
     """ĥ `[B, K, M]`, and each RIS."""
-    direct = trainings.direct.estimate(chunk.direct, chunk.pilot_noise)
+    own = trainings.own_estimates(chunk)
+    direct = own.direct if own else trainings.direct.estimate(chunk.direct, chunk.pilot_noise)
     receivers = chunk.statistics.receivers
     surfaces = []
     for index, channels in enumerate(chunk.surfaces):
-        if trainings.surfaces:
-            problems, add_reflected = _estimated(chunk, channels, trainings.surfaces[index], direct)
+        if own:
+            known = _own(own.through(index), channels.statistics.steered, direct)
+        elif trainings.surfaces:
+            known = _estimated(chunk, channels, trainings.surfaces[index], direct)
         else:
-            problems, add_reflected = _true(channels, direct)
+            known = _true(channels, direct)
+        problems = known.problems
         if receivers.whitening_misleads:
             to_data = receivers.at_bs.colouring.T
             if trainings.surfaces:  # whose estimates are in the eigenbasis
                 to_data = channels.statistics.bs_basis.T @ to_data
             problems = [problem.mapped(to_data) for problem in problems]
-        surfaces.append(_Known([x.in_slots(chunk.subbands) for x in problems], add_reflected))
+        surfaces.append(known._replace(problems=[x.in_slots(chunk.subbands) for x in problems]))
     return direct, surfaces
 
 
@@ -103,6 +132,11 @@ class TilesPerBlock:
         for known, reflection in zip(surfaces, reflections, strict=True):
             known.add_reflected(estimates, reflection)
         return Transmission(chunk.overall(reflections), estimates, reflections)
+
+    def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
+        each = zip(self._observe(chunk)[1], sent.reflections, strict=True)
+        observed = [known.observed(reflection) for known, reflection in each if known.observed]
+        return self._trainings.pilots(chunk, observed)
 
     def error_covariance(self) -> Array:
         return sampled_error_covariance(self, self._streams)

@@ -200,6 +200,37 @@ def _estimation(task: Task) -> None:
     task.write_shard(estimated)
 
 
+def _dataset(task: Task) -> None:
+    from rispipe.stages.dataset import dataset
+    from rispipe.storage.training_data import files_beside, save
+
+    options = task.options
+    keys = task.frozen.study.dataset
+    assert keys
+    read = *options.geometry, *options.correlation, *options.estimation, *options.searches
+    first, last = options.shard
+    folder = files_beside(options.output[0])
+    index = dataset(
+        task.simulation,
+        keys,
+        range(first, last + 1),
+        [open_dataset(path) for path in read],
+        lambda blocks, name: save(blocks, folder / name),
+    )
+    write_dataset(index, options.output[0])
+
+
+def _split(task: Task) -> None:
+    from rispipe.storage.tables import write_csv
+    from rispipe.storage.training_data import gather
+
+    (scenario,) = task.scenarios.values()
+    keys = task.frozen.study.dataset
+    assert keys
+    (index,) = task.options.output
+    write_csv(gather(task.options.shards, keys, scenario.axes, index.parent), index)
+
+
 def _results_from_shards(task: Task) -> dict[str, xr.Dataset]:
     from rispipe.stages.spectral_efficiency import scenario_result
 
@@ -315,6 +346,8 @@ STEPS: dict[str, Callable[[Task], None]] = {
     "correlation": _correlation,
     "tuning": _tuning,
     "estimation": _estimation,
+    "dataset": _dataset,
+    "split": _split,
     "precision": _precision,
     "shortcuts": _shortcuts,
     "spectral_efficiency": _spectral_efficiency,

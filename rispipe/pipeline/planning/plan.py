@@ -31,6 +31,7 @@ from rispipe.derived.trace_parts import (
     trace_parts,
 )
 from rispipe.pipeline.planning.freezing import FrozenStudy, digest, stamp_folder
+from rispipe.settings.dataset import Dataset
 from rispipe.settings.kinds import DeviceKind
 from rispipe.settings.placement import FACADES
 from rispipe.settings.presentation import SITE_MAPS, Figure
@@ -82,6 +83,8 @@ class Plan:
         self.groups = {self._group_key(group): group for group in self.study.precision_groups}
         results = {name: self._add_result(name) for name in self.study.scenarios}
         figures = [self._add_figure(key, x, results) for key, x in self.study.figures.items()]
+        if self.study.dataset:
+            self._add_dataset(self.study.dataset)
         tables = [self.root / f"{name}.csv" for name in TABLES]
         findings = frozen.state / "findings.json"
         self._add_final(
@@ -284,6 +287,23 @@ class Plan:
             job = Job("fixed_phases", name, (table,), {"results": [result]}, scenario=name)
             self._add_final(job)
         return result
+
+    def _add_dataset(self, keys: Dataset) -> None:
+        assert keys.drops
+        identity = keys.model_dump(include={"scheme", "blocks", "format"})
+        shards = []
+        for point, files in enumerate(self.stage_files[keys.scenario]["estimation"]):
+            for path in files:
+                job = self.jobs["estimation", f"{path.parent.name}/{path.stem}"]
+                if drops := job.drops[: max(keys.drops - job.drops.start, 0)]:
+                    owner = Job("", "", (), scenario=keys.scenario, point=point, drops=drops)
+                    part = f"drops-{drops[0]:05}-{drops[-1]:05}"
+                    inputs = {**job.inputs, "estimation": [path]}
+                    shards.append(self._add_stage(owner, "dataset", part, identity, **inputs))
+        index = self.root / keys.scenario / "dataset" / "index.csv"
+        job = Job("split", keys.scenario, (index,), {"shards": shards}, scenario=keys.scenario)
+        axes = self.study.scenarios[keys.scenario].axes
+        self._add_final(job, keys.model_dump(), shards, [axis.model_dump() for axis in axes])
 
     def _add_layer(self, table: Path, scenario: str) -> None:
         if self.study.scenarios[scenario].globe:

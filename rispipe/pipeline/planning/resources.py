@@ -8,13 +8,18 @@ from typing import NamedTuple
 
 from rispipe.derived.auto_settings import DESIGN
 from rispipe.derived.drive_parts import DRIVE_TEST
+from rispipe.derived.pilot_lengths import pilot_lengths
 from rispipe.derived.search_for_places import SEARCH
 from rispipe.derived.trace_parts import BUILDINGS, POOL, TracePart
+from rispipe.engine.schemes.run import own_patterns
 from rispipe.pipeline.planning.cost import JOB_START_SECONDS, PROCESS_MB, Cost
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
+from rispipe.propagation.devices import as_ris
+from rispipe.settings.dataset import FILE_BYTES
+from rispipe.settings.operations import OPERATIONS, Scheme
 
-_ON_RESULTS = ("spectral_efficiency", "candidates", "fixed_phases", "figure", "layer")
+_ON_RESULTS = ("spectral_efficiency", "candidates", "fixed_phases", "figure", "layer", "split")
 _FIGURE_SECONDS = 0.8
 _SUMMARY_ROW_SECONDS = 0.03
 _FIGURE_BYTES = 450_000
@@ -63,7 +68,7 @@ class Resources:
             work = self._cost(job).trace_seconds(job.part)
         elif job.rule in (BUILDINGS, DRIVE_TEST):
             work = self._cost(job).trace_seconds(TracePart(POOL))
-        elif job.rule == "estimation":
+        elif job.rule in ("estimation", "dataset"):
             work = len(job.drops) * self._cost(job).estimation_seconds + JOB_START_SECONDS
         elif job.rule == "tuning":
             work = self._cost(job).tuning_seconds(job.outputs[0].stem) + JOB_START_SECONDS
@@ -91,10 +96,44 @@ class Resources:
         data_mb = 2 * len(job.drops) * (cost.correlation_bytes + cost.result_bytes) / 2**20
         if job.rule == SEARCH or job.check.endswith(DESIGN):
             data_mb += cost.design_mb
+        if job.rule == "dataset":  # a file and a chunk, which are joined and then converted
+            chunk_bytes = cost.sizes.chunk * self._block_bytes(job)
+            return math.ceil(data_mb + cost.worker_mb + 4 * (FILE_BYTES + chunk_bytes) / 2**20)
         if job.rule not in HEAVY_RULES:
             return math.ceil(PROCESS_MB + data_mb)
         feeder_mb = 0 if workers == 1 else PROCESS_MB  # one worker is the job's own process
         return math.ceil(data_mb + workers * cost.worker_mb + feeder_mb)
+
+    def _block_bytes(self, job: Job) -> int:
+        """Of a slot in the data set. What is still `auto` counts as its least."""
+        assert self._plan.study.dataset
+        simulation = self._plan.simulation(job)
+        system = simulation.system
+        scheme = Scheme.parse(str(self._plan.study.dataset.scheme))
+        operation = OPERATIONS[scheme.operation]
+        devices = as_ris(system, operation.device).ris if operation.device else None
+        count = simulation.count_of(operation.device) if operation.device else 0
+        elements = sum(x.grid.size for x in devices.devices(count)) if devices else 0
+        users = system.users.count
+        antennas = system.bs.outputs
+        pilots = subbands = 1
+        if operation.adapts:
+            patterns = own_patterns(scheme, simulation)
+            built_in = pilot_lengths(system, operation.name, simulation.devices)[0] // users
+            pilots = built_in if patterns is None else len(patterns)
+            subbands = self._cost(job).sizes.F
+        numbers = users * antennas * (3 + pilots) + elements * (users + antennas + 1)
+        numbers += users * len(simulation.combiners) * len(simulation.power_control.rules)
+        return 8 * subbands * numbers
+
+    @property
+    def dataset_mb(self) -> float:
+        keys = self._plan.study.dataset
+        blocks = (keys and keys.blocks) or 0
+        jobs = [job for job in self._plan.jobs.values() if job.rule == "dataset"]
+        return (
+            sum(len(x.drops) * (blocks * self._block_bytes(x) + _FILE_BYTES) for x in jobs) / 2**20
+        )
 
     @cached_property
     def _analysis_mb(self) -> int:
@@ -165,4 +204,5 @@ class Resources:
                 disk += len(job.drops) * self._cost(job).correlation_bytes // _CORRELATION_PACKING
             elif job.rule == "estimation":
                 disk += len(job.drops) * self._cost(job).result_bytes
-        return Forecast(sum(map(self.seconds, jobs)), max(map(self.memory_mb, jobs)), disk / 2**20)
+        disk_mb = disk / 2**20 + self.dataset_mb
+        return Forecast(sum(map(self.seconds, jobs)), max(map(self.memory_mb, jobs)), disk_mb)

@@ -19,6 +19,8 @@ ENTRY_MODULES = {
     "tuning": "stages.tuning",
     "estimation": "stages.estimation",
     "spectral_efficiency": "stages.spectral_efficiency",
+    "dataset": "stages.dataset",
+    "split": "storage.training_data",
     "precision": "analysis.precision",
     "shortcuts": "storage.shortcuts",
     "figure": "figures.render",

@@ -13,7 +13,7 @@ from rispipe.propagation.assembly import Link
 from rispipe.propagation.drawn_link import End, draw_link
 from rispipe.propagation.large_scale import Model
 from rispipe.propagation.ue_positions import points_in_cell
-from rispipe.settings.kinds import RIS_BS, UE_BS
+from rispipe.settings.kinds import RIS_BS, UE_BS, UE_RIS, LinkKind
 from rispipe.settings.propagation import LinkAdjustments
 from rispipe.settings.system import Mount, System, place
 from rispipe.streams import Streams
@@ -60,9 +60,15 @@ class Surroundings:
         return End(np.array([x, y, max(z - self._ground_m, lowest_m)]), 0.0)
 
     def _draw(
-        self, source: End, array: End, rng: np.random.Generator, kind: LinkAdjustments = _PLAIN
+        self,
+        source: End,
+        array: End,
+        rng: np.random.Generator,
+        kind: LinkKind = UE_BS,
+        adjustments: LinkAdjustments = _PLAIN,
     ) -> Link:
-        return draw_link(source, array, self._model, kind, self.system.propagation, rng)
+        settings = self.system.propagation
+        return draw_link(source, array, self._model, adjustments, settings, rng, kind.name)
 
     def from_ues(self, site: int) -> list[Link]:
         """Our site's other sectors have the very links that ours has."""
@@ -72,14 +78,17 @@ class Surroundings:
         else:
             rngs = [self.streams("ues to site", site)] * len(self._ues)
         each = zip(self._ues, rngs, strict=True)
-        return [self._draw(End(ue), self._sites[site], rng, adjustments) for ue, rng in each]
+        return [self._draw(End(ue), self._sites[site], rng, UE_BS, adjustments) for ue, rng in each]
 
     def from_device(self, site: int, device: Placed) -> Link:
         source = self._array(device.mount.site)
         if site == OUR_SITE:
             rng = self.streams(RIS_BS.name, device.name)
-            return self._draw(source, self._sites[site], rng, self.system.propagation.ris_bs)
-        return self._draw(source, self._sites[site], self.streams("to site", site, device.name))
+            return self._draw(
+                source, self._sites[site], rng, RIS_BS, self.system.propagation.ris_bs
+            )
+        rng = self.streams("to site", site, device.name)
+        return self._draw(source, self._sites[site], rng, RIS_BS)
 
     def other_ues(self, cell: Cell) -> Iterator[OtherUe]:
         """Those that could be this cell's, of which a drop takes the first few."""
@@ -89,7 +98,7 @@ class Surroundings:
         rng_of = cache(partial(self.streams, "other ues", cell.site, cell.sector))
 
         def to_device(ue: End, device: Placed) -> Link:
-            return self._draw(ue, self._array(device.mount.site), rng_of(device.name))
+            return self._draw(ue, self._array(device.mount.site), rng_of(device.name), UE_RIS)
 
         for x, y in points_in_cell(cell, own.site, users, TRIES_PER_UE * users.count, rng):
             ue = End(np.array([x, y, users.height_m]))

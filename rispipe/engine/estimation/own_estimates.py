@@ -1,0 +1,86 @@
+"""A user's estimator, which maps the received pilots to estimates in any way.
+
+Every training is one linear model: pilots = amplitude · patterns @ unknown + noise, for each UE.
+While the RISs are held, the one unknown is the overall channel. In short-term training the unknowns
+are the direct channel, and then that through each element.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rispipe.arrays import Array
+from rispipe.engine.channels.fading import Chunk
+from rispipe.engine.channels.layout import Layout
+from rispipe.engine.numerics.gaussian import complex_normal
+
+
+class Sounding(NamedTuple):
+    """How the pilots were sent."""
+
+    amplitude: float
+    patterns: Array  # [T, C]
+    covariances: Array | None = None  # [K, M, M] of the overall channels, if the RISs are held
+
+
+class Pilots(NamedTuple):
+    received: Array  # [B, K, T, M], despread, with noise of power 1
+    sounding: Sounding
+
+
+@dataclass(frozen=True)
+class OwnEstimator:
+    estimate: Callable[[Array, Sounding], Array]  # gives the unknowns, [B, K, C, M]
+    patterns: Callable[[Layout], Array] | None  # [T, ΣN], in place of those by sub-surface
+
+
+def by_subsurface(layout: Layout, shape: tuple[int, int], design: Array) -> Array:
+    """The built-in training once it is despread: the direct channel, and each sub-surface."""
+    members = 1 + layout.patches(shape)
+    patterns = np.zeros((1 + len(members), 1 + members.size), np.complex64)
+    patterns[0, 0] = 1
+    patterns[1 + np.arange(len(members))[:, None], members] = design.ravel()[members - 1]
+    return patterns
+
+
+def receive(chunk: Chunk, sounding: Sounding) -> Pilots:
+    """Of a short-term training, in full."""
+    patterns = (sounding.amplitude * sounding.patterns).astype(np.complex64)
+    blocks, users, antennas = chunk.direct.shape
+    received = complex_normal(chunk.rng("own pilots"), (blocks, users, len(patterns), antennas))
+    received += patterns[:, :1] * chunk.direct[:, :, None]
+    for ris, own in zip(
+        chunk.surfaces, chunk.statistics.layout.split(patterns[:, 1:]), strict=True
+    ):
+        for pilot in np.flatnonzero(own.any(axis=1)):
+            reflected = np.zeros_like(chunk.direct)
+            ris.add_reflected(reflected, np.broadcast_to(own[pilot], (blocks, own.shape[1])))
+            received[:, :, pilot] += reflected
+    return Pilots(received, sounding)
+
+
+@dataclass(frozen=True)
+class DenseChannels:
+    """`OverallChannels` from the unknowns of a short-term training."""
+
+    unknowns: Array
+    layout: Layout
+
+    @property
+    def direct(self) -> Array:
+        return np.ascontiguousarray(self.unknowns[:, :, 0])
+
+    def through(self, ris: int) -> Array:
+        """`[B, K, N, M]`."""
+        start = 1 + self.layout.sizes[:ris].sum()
+        return self.unknowns[:, :, start : start + self.layout.sizes[ris]]
+
+    def overall(self, reflections: Array) -> Array:
+        flat = np.asarray(reflections, np.complex64).reshape(len(reflections), 1, 1, -1)
+        return np.asarray(self.direct + (flat @ self.unknowns[:, :, 1:])[:, :, 0])
+
+    def adjoint(self, vectors: Array) -> Array:
+        each = np.matvec(self.unknowns[:, :, 1:], vectors.conj()).sum(axis=1).conj()
+        return self.layout.join(self.layout.split(each))

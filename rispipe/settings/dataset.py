@@ -1,0 +1,30 @@
+"""Settings under `dataset`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from rispipe.settings.fields import ANY_CASE, INTEGER, Fraction, ScenarioName, Settings
+from rispipe.settings.operations import SchemeName
+
+# A file ends with the first chunk of blocks that takes it past this.
+FILE_BYTES = 64 * 2**20
+
+Count = Annotated[int, Field(ge=1), INTEGER]
+
+
+class Dataset(Settings):
+    """[One scheme's blocks](research.md#a-data-set): channels, pilots, estimates, phases, rates."""
+
+    scenario: ScenarioName = ""
+    """By default the first."""
+    scheme: SchemeName | None = None
+    """By default the scenario's first with a RIS, or else its first."""
+    drops: Count | None = None
+    """The first so many of the study's; by default all."""
+    blocks: Count | None = None
+    """Likewise, in each drop."""
+    test_share: Fraction = 0.2
+    """Of the drops, which are the last ones. The others are for training."""
+    format: Annotated[Literal["nc", "npz", "mat"], ANY_CASE] = "nc"
+    """NetCDF, NumPy or MATLAB."""
