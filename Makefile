@@ -3,7 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 PUBLISHED = paper tails revisited decision-map hardware schemes channels physical downlink modem munich \
 	band munich-band rivals munich-rivals san-francisco munich-search what-if neighbours \
-	munich-neighbours ladder corner-28ghz
+	munich-neighbours ladder corner-28ghz guo square-law
 
 # The checks' environment is apart because it has the SLURM plugin, which can slow Snakemake's start.
 RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"
@@ -46,6 +46,7 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.neighbours
 	$(DEV) python -m benchmarks.neighbours --trace
 	$(DEV) python -m benchmarks.less_control
+	$(DEV) python -m benchmarks.research
 	$(DEV) python -m benchmarks.buildings
 	$(DEV) python -m benchmarks.rays
 	$(DEV) python -m benchmarks.munich

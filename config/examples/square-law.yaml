@@ -16,7 +16,7 @@ system:
     correlation: independent
     ue_bs: {extra_loss_db: 120}
   pilots: {free: true}
-  radio: {max_power_dbm: 60}
+  radio: {max_power_dbm: 60, bandwidth_hz: 15 kHz}
 sweep:
   ris.columns: [16, 64, 256, 1024]
   phase_bits: [1, 2, continuous]

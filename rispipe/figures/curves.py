@@ -118,8 +118,8 @@ def draw_sweep(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     elif len(ticks := ordered["x"].unique()) <= 8 and _are_apart(ax, ticks):
         ax.set_xticks(ticks, [f"{tick:.5g}" if tick % 1 == 0 else f"{tick:.3g}" for tick in ticks])
         ax.set_xticks([], minor=True)
-    if figure.y_scale == "linear":
-        ax.set_ylim(bottom=min(0, table["low"].min()))
+    if figure.y_scale == "linear" and table["low"].min() >= 0:
+        ax.set_ylim(bottom=0)
     _finish(ax, figure, x_label, metric_label(table, table["statistic"].tolist(), "\n"))
     return lines
 

@@ -100,7 +100,7 @@ def project(tmp_path_factory):
         with chdir(folder):
             if any(re.search(pattern, line) for pattern in PLANNED):
                 assert_can_be_planned(words, folder)
-            elif words[:2] == ["rispipe", "run"]:
+            elif words[:2] in (["rispipe", "run"], ["rispipe", "dataset"]):
                 run(folder, *words)
             else:
                 assert (words[0], main(words[1:])) == ("rispipe", 0)
