@@ -10,7 +10,7 @@ from rispipe.stages.estimation import estimation
 from rispipe.storage.training_data import save
 
 GUO = {"extends": "guo", "sweep": "remove", "figures": "remove", "realizations": 1000}
-PAPER = {"drops": 1, "realizations": 1000, "system": {"pilots": {"conventional_repeats": 16}}}
+PAPER = {"drops": 1, "realizations": 1000}
 REPEATS = 3
 
 

@@ -2,6 +2,7 @@
 # All settings not given here are the defaults, which are the paper's baseline.
 version: 1
 name: paper
+reproduces: Figures 5 to 12 of Demir and Björnson (2022)
 seed: 1
 drops: 600
 realizations: 1000

@@ -2,6 +2,7 @@
 version: 1
 extends: paper
 name: quick
+reproduces: Figures 5 to 12 of Demir and Björnson (2022), from few drops
 drops: 24
 realizations: 100
 tuning: {drops: 6, realizations: 40}

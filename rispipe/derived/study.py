@@ -137,6 +137,7 @@ class Study(Settings):
     style: Style
     execution: Execution
     dataset: Dataset | None = None
+    reproduces: str = ""
     notes: tuple[str, ...] = ()
 
     def scenario(self, name: str | None) -> Scenario:

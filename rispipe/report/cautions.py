@@ -1,8 +1,8 @@
 """What could have changed an answer. The report says each kind once, for all its scenarios."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from rispipe.analysis.answer import NOBODY
 from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
@@ -26,7 +26,12 @@ def _more_rays(scenario: Scenario) -> str:
     return "Raise system.scene.rays and ris_rays fourfold, or set rays to auto."
 
 
-def _of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
+class Cautions(NamedTuple):
+    doubts: list[str]  # on the evidence, any of which can turn a verdict
+    choices: list[str]  # what the study assumes, and a product may not share
+
+
+def _doubts_of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     def where(some: Sequence[Row]) -> str:
         return at_points(len(some), len(rows))
 
@@ -35,19 +40,14 @@ def _of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
             f"The trace has not converged{where(starved)}, so nothing is decided from it: more "
             f"rays still moved the rates. {_more_rays(scenario)}"
         )
-    caps = (each.system.radio.max_se for each in scenario.simulations)
-    unlimited = [row for row, cap in zip(rows, caps, strict=True) if cap is None]
-    if fast := [row for row in unlimited if row["highest_rate"] > _MODEM_SE]:
-        yield (
-            f"The rates reach {max(row['highest_rate'] for row in fast):.1f} bit/s/Hz before the "
-            f"pilots' cost{where(fast)}, and a 5G modem with 256-QAM carries {_MODEM_SE} at most. "
-            f"Set system.radio.max_se to {_MODEM_SE}, or to your modem's limit."
-        )
     if few := [row for row in rows if 0 < row["pool_groups"] < MIN_DROPS_TO_DECIDE]:
         yield (
             f"The pool is too small to decide from{where(few)}. "
             "Raise system.scene.points to at least 15 for each UE of a drop."
         )
+
+
+def _better_schemes(rows: Sequence[Row]) -> Iterator[str]:
     for key in stood(rows[0]):
         for scheme in dict.fromkeys(row[f"{key}_better"] for row in rows):
             if scheme != NOBODY:
@@ -60,10 +60,22 @@ def _of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
                 else:
                     lead += " times"
                 yield (
-                    f"{scheme} did clearly better than {rows[0][f'{key}_scheme']}{where(some)}: "
-                    f"{lead}. "
+                    f"{scheme} did clearly better than {rows[0][f'{key}_scheme']}"
+                    f"{at_points(len(some), len(rows))}: {lead}. "
                     "List it first, so that the answer uses it."
                 )
+
+
+def _choices_of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
+    caps = (each.system.radio.max_se for each in scenario.simulations)
+    unlimited = [row for row, cap in zip(rows, caps, strict=True) if cap is None]
+    if fast := [row for row in unlimited if row["highest_rate"] > _MODEM_SE]:
+        yield (
+            f"The rates reach {max(row['highest_rate'] for row in fast):.1f} bit/s/Hz before the "
+            f"pilots' cost{at_points(len(fast), len(rows))}, and a 5G modem with 256-QAM carries "
+            f"{_MODEM_SE} at most. Set system.radio.max_se to {_MODEM_SE}, or to your modem's "
+            "limit."
+        )
     standing = [Scheme.parse(rows[0][f"{key}_scheme"]) for key in stood(rows[0])]
     if any(scheme.phases == "relaxed" for scheme in standing):
         yield (
@@ -91,10 +103,18 @@ def other_winner(rows: Sequence[Row]) -> str:
     )
 
 
-def _of_scenario(rows: Sequence[Row], facts: Sequence[Row], scenario: Scenario) -> Iterator[str]:
-    yield from _of_answer(rows, scenario) if rows else ()
-    yield from traces.cautions(facts, scenario)
-    yield from neighbours.cautions(facts, scenario)
+def _doubts(
+    study: Study, findings: Mapping[str, Any], name: str, scenario: Scenario
+) -> Iterator[str]:
+    if rows := findings["answers"][name]:
+        yield from _doubts_of_answer(rows, scenario)
+        yield from () if study.reproduces else _better_schemes(rows)
+    yield from traces.cautions(findings["traces"][name], scenario)
+    yield from neighbours.cautions(findings["traces"][name], scenario)
+
+
+def _choices(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
+    yield from _choices_of_answer(rows, scenario) if rows else ()
     if (cosines_db := missing_cosines_db(scenario.simulations[0])) is not None:
         yield (
             "The RIS elements are isotropic. The cosines of real ones would take about "
@@ -102,16 +122,26 @@ def _of_scenario(rows: Sequence[Row], facts: Sequence[Row], scenario: Scenario) 
         )
 
 
-def cautions(study: Study, findings: Mapping[str, Any]) -> list[str]:
+def _once_each(by_scenario: Mapping[str, Iterable[str]]) -> list[str]:
     """Each with the figures of the first scenario that has it."""
     kinds: dict[str, dict[str, str]] = {}
-    for name, scenario in study.scenarios.items():
-        for text in _of_scenario(findings["answers"][name], findings["traces"][name], scenario):
+    for name, texts in by_scenario.items():
+        for text in texts:
             kinds.setdefault(_PARTICULARS.sub("", text), {})[name] = text
     said = []
     for (first, text), *others in (each.items() for each in kinds.values()):
         alike = [first, *(name for name, own in others if own == text)]
         likewise = ", ".join(name for name, own in others if own != text)
-        sentence = f"In {', '.join(alike)}: {text}" if len(alike) < len(study.scenarios) else text
+        sentence = f"In {', '.join(alike)}: {text}" if len(alike) < len(by_scenario) else text
         said.append(f"{sentence} Likewise in {likewise}." if likewise else sentence)
-    return [*said, *filter(None, [mixed_measures(study)])]
+    return said
+
+
+def cautions(study: Study, findings: Mapping[str, Any]) -> Cautions:
+    """A study that reproduces a paper has made that paper's choices."""
+    scenarios = study.scenarios.items()
+    doubts = _once_each({name: _doubts(study, findings, name, x) for name, x in scenarios})
+    if study.reproduces:
+        return Cautions(doubts, [])
+    choices = _once_each({name: _choices(findings["answers"][name], x) for name, x in scenarios})
+    return Cautions(doubts, [*choices, *filter(None, [mixed_measures(study)])])

@@ -2,17 +2,19 @@
 
 import base64
 import platform
+import re
 from collections.abc import Mapping
 from importlib import metadata, resources
 from typing import Any
 
 import jinja2
 import yaml
+from markupsafe import Markup, escape
 
 from rispipe.analysis.wording import capitalised
 from rispipe.derived.study import Scenario, Study
 from rispipe.figures.style import value_label
-from rispipe.report import traces, wording
+from rispipe.report import overview, traces, wording
 from rispipe.report.cautions import cautions, other_winner
 from rispipe.report.ladder import ladder_text
 from rispipe.report.neighbours import handover
@@ -24,6 +26,11 @@ from rispipe.version import __version__
 
 _PACKAGES = ("snakemake", "numpy", "scipy", "numba", "xarray", "netCDF4", "dask", "matplotlib")
 _LONGEST_LIST_SHOWN = 64
+
+
+def _with_code(text: str) -> Markup:
+    """With what a message has between backticks set as code."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
 
 
 def _abridged(value: Any) -> Any:
@@ -63,7 +70,11 @@ def render_report(
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"label": value_label, "capitalised": capitalised}
+    environment.filters |= {
+        "label": value_label,
+        "capitalised": capitalised,
+        "with_code": _with_code,
+    }
     environment.tests["anchored"] = traces.is_anchored
     template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     versions = {"rispipe": __version__, "Python": platform.python_version()}
@@ -84,6 +95,7 @@ def render_report(
         ladder=ladder_text,
         versions=versions | {name: metadata.version(name) for name in _PACKAGES},
         job_seconds=job_seconds,
+        overview=overview,
         words=wording,
         traced=traces,
     )

@@ -115,6 +115,7 @@ class Question(NamedTuple):
     needs: str  # the schemes that a study must list to ask it
     subject: str  # of the sentence that answers it, and what that is compared with
     reference: str
+    contrast: str  # the same in plain words, above its gains
     is_one_sided: bool = True  # the challengers cost more, so a tie is a no
     is_optional: bool = False  # and so goes unmentioned unless its rival is listed
 
@@ -132,6 +133,7 @@ AGAINST_REPEATERS = Question(
     needs="a short-term or a long-term scheme",
     subject="RISs",
     reference="repeaters",
+    contrast="A RIS, over a repeater",
     is_one_sided=False,
     is_optional=True,
 )
@@ -145,6 +147,7 @@ QUESTIONS = (
         needs="a conventional scheme",
         subject="RISs",
         reference="no RIS",
+        contrast="A RIS, over none",
     ),
     Question(
         key="estimation",
@@ -155,6 +158,7 @@ QUESTIONS = (
         needs="a short-term and a long-term scheme",
         subject="phases from channel estimates",
         reference="phases from long-term statistics",
+        contrast="A RIS re-aimed with every fade, over one re-aimed as users move",
     ),
     AGAINST_REPEATERS,
     Question(
@@ -166,6 +170,7 @@ QUESTIONS = (
         needs="a codebook, a long-term or a short-term scheme",
         subject="controlled RISs",
         reference="fixed ones",
+        contrast="A RIS that is re-aimed, over one that is set once",
         is_optional=True,
     ),
     Question(
@@ -177,6 +182,7 @@ QUESTIONS = (
         needs="a long-term or a short-term scheme",
         subject="phases made for the UEs",
         reference="the best of a codebook",
+        contrast="A RIS aimed at its users, over one that picks from some beams",
         is_optional=True,
     ),
 )

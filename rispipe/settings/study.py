@@ -16,7 +16,7 @@ from rispipe.settings.fields import (
     Settings,
 )
 from rispipe.settings.operations import SchemeNames
-from rispipe.settings.presentation import Answer, Claim, Figure, Style
+from rispipe.settings.presentation import Answer, Claim, Figure, Style, Text
 from rispipe.settings.simulation import (
     BlocksOrAuto,
     Drops,
@@ -66,6 +66,8 @@ class StudyFile(SimulationKeys):
     """Outputs go to `results/<name>/`. By default the file's name; never inherited."""
     extends: str | None = None
     """A study to build on: `paper`, `quick`, a shipped example, or a file."""
+    reproduces: Text = ""
+    """The paper that it repeats, so that its report opens with the figures; never inherited."""
     precision: Precision | None = None
     """Add shards, up to `drops`, until the answer's and the claims' intervals are within ± this."""
     sweep: Sweep = Field(default_factory=dict)

@@ -77,6 +77,7 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
         style=keys.style,
         execution=keys.execution,
         dataset=dataset,
+        reproduces=keys.reproduces,
     ), built
 
 

@@ -77,7 +77,8 @@ def _inherit(tree: Section, problems: list[str], chain: tuple[Path, ...]) -> Sec
         loop = " -> ".join(str(path) for path in (*chain, parent_path))
         raise InputError(f"{origin}: this is a loop: {loop}. Remove one `extends`.")
     parent = _read_with_parents(parent_path, problems, chain)
-    parent.pop("name", None)
+    for own in ("name", "reproduces"):
+        parent.pop(own, None)
     parent.origin = tree.origin
     return merge(parent, tree)
 

@@ -11,7 +11,9 @@ from rispipe.figures.labels import metric_label
 from rispipe.figures.plots import figure_table
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
-from tests.support import REPOSITORY, small_study
+from rispipe.report.wording import change
+from rispipe.study.loading import load_study
+from tests.support import REPOSITORY, run_to_report, small_study
 
 SCHEMES = ["conventional/lmmse", "long-term/lmmse/relaxed"]
 SENTENCE = re.compile(
@@ -89,3 +91,21 @@ def test_a_threshold_that_nobody_can_reach_is_flagged():
 def test_a_unit_that_cannot_be_converted_is_never_to_be_dropped(keys):
     with pytest.raises(rispipe.InputError, match=r"is no unit of this|cannot be converted"):
         study_of(**keys)
+
+
+def test_the_first_screen_sums_up_all_scenarios_and_a_reproduction_gets_no_remarks():
+    scenarios = {"near": {}, "far": {"sweep": {"antennas": [4, 8]}}}
+    _, tables, page = run_to_report(load_study(small_study(drops=12, scenarios=scenarios)))
+    first_screen = page[: page.index('<section id="figures"')]
+    gains = tables.answers["ris_gain"]
+    assert (
+        f"changes by {change(gains.min())} to {change(gains.max())}. Of 3 settings" in first_screen
+    )
+    assert first_screen.count('class="track"') == 6
+    places = re.findall(r'class="gain[ yes]*" style="left: ([\d.]+)', first_screen)[:3]
+    assert np.corrcoef(np.log(gains), np.array(places, float))[0, 1] > 0.9999
+    assert "relaxed phases" in page.removeprefix(first_screen)
+    *_, page = run_to_report(load_study(small_study(reproduces="A paper")))
+    assert page.index('id="figures"') < page.index('id="answer"')
+    assert "relaxed phases" not in page
+    assert not load_study({"extends": "quick"}).reproduces

@@ -260,13 +260,21 @@ def test_the_report_in_a_real_browser(results, tmp_path):
         assert events == [alone.as_uri()]
         assert page.title() == "small: rispipe report"
         sections = page.eval_on_selector_all("section", "all => all.map(x => x.id)")
-        assert sections == ["answer", "claims", "figures", "settings", "versions", "run-time"]
-        assert "95% interval" in page.inner_text("#answer")
-        assert "How far the paper's lower bound" in page.inner_text("#answer")
+        shown = ["answer", "figures", "claims", "details", "settings", "versions", "run-time"]
+        assert sections == shown
+        first_screen = page.inner_text("#answer")
+        assert "Is a RIS worth having?" in first_screen
+        assert not {"Lemma", "RZF", "`"} & set(re.findall(r"\w+|`", page.inner_text("body")))
+        assert page.locator(".gains").bounding_box()["y"] < 600
+        assert page.locator(".track").count() == 2 * len(pd.read_csv(results / "answers.csv"))
+        page.emulate_media(media="print")
+        assert "How far the paper's lower bound" in page.inner_text("#details")
+        page.emulate_media(media="screen")
+        page.eval_on_selector_all("details", "all => all.forEach(x => x.open = true)")
+        assert "95% interval" in page.inner_text("#details")
         assert HOSTILE in page.inner_text("#claims")
         assert page.eval_on_selector_all("img", "all => all.map(x => x.naturalWidth)") == [1050] * 3
         assert page.evaluate("document.documentElement.scrollWidth") <= 400
-        page.click("#settings summary")
         assert "coherence_samples: 10000" in page.inner_text("#settings")
         assert "estimation" in page.inner_text("#run-time")
         browser.close()

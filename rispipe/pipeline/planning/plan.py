@@ -103,7 +103,8 @@ class Plan:
             x.system.scene for each in self.study.scenarios.values() for x in each.simulations
         )
         notes += {scene.credit for scene in scenes if scene}
-        self._add_final(Job("report", "", (self.root / "report.html",), shown), sorted(notes))
+        report = Job("report", "", (self.root / "report.html",), shown)
+        self._add_final(report, sorted(notes), self.study.reproduces)
 
     def simulation(self, job: Job) -> Simulation:
         return self.study.scenarios[job.scenario].simulation(job.point, job.check)
