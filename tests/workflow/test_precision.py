@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 import rispipe
-from tests.workflow.running import SNAKEMAKE, Background, jobs_in, run, shards, write_study
+from tests.workflow.running import RESULT, SNAKEMAKE, Background, jobs_in, run, shards, write_study
 
 STUDY = {
     "drops": 150,
@@ -57,3 +57,15 @@ def test_scenarios_stop_separately_after_a_kill_with_a_plain_runs_numbers(tmp_pa
     assert page.count("stopped by drops") == 1
     assert "the target at about" in page
     assert jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2")) == {}
+
+
+def test_a_change_that_keeps_the_drops_is_run_and_so_is_the_way_back(tmp_path):
+    def rates(power_mw):
+        system = {"radio": {"max_power_mw": power_mw}}
+        write_study(tmp_path, drops=30, precision=0.5, execution={"shard_drops": 30}, system=system)
+        run(tmp_path, *SNAKEMAKE, "--cores", "2", "spectral_efficiency")
+        return xr.load_dataset(tmp_path / RESULT)["se"]
+
+    loud, quiet, again = map(rates, (2000, 20, 2000))
+    assert quiet.mean() < loud.mean()
+    xr.testing.assert_equal(again, loud)

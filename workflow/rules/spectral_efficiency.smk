@@ -6,6 +6,7 @@ checkpoint check_precision:
     input:
         estimation=precision.input("estimation"),
         checks=precision.input("checks"),
+        stamps=precision.input("stamps"),
     output:
         ROOT + "/stages/precision/{key}/{part}.json",
     log:

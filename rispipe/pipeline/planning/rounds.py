@@ -28,7 +28,11 @@ def round_job(plan: Plan, key: str, part: str) -> Job:
         stage: [path for name, drops in counts for path in plan.shards(name, stage, drops)]
         for stage in ("estimation", CHECKS)
     }
-    return Job("precision", f"{key}/{part}", (round_file(plan, key, part),), shards)
+    # Snakemake overlooks the inputs of a job that waits for a checkpoint. Without its stamp here,
+    # a result from other settings would count as up to date.
+    stamps = [plan.jobs["spectral_efficiency", name].inputs["settings"][0] for name, _ in counts]
+    inputs = shards | {"stamps": stamps}
+    return Job("precision", f"{key}/{part}", (round_file(plan, key, part),), inputs)
 
 
 def final_drops(plan: Plan, scenario: str, finished: Finished) -> int | None:
