@@ -5,7 +5,7 @@ Drops are added on widths alone. Stopping on a verdict would favour the verdict 
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rispipe.analysis.answer import NOBODY, answer_table
 from rispipe.analysis.claims import claimed_ratio
@@ -41,13 +41,20 @@ def _half_width(value: float, low: float, high: float) -> float:
     return math.inf if math.isnan(width) else float(width)
 
 
+def _half_width_in(row: Mapping[Any, Any], name: str) -> float:
+    """That of a share is held against the whole, since a share may well be near 0."""
+    value = 1 if name.endswith("_share") else row[name]
+    width = _half_width(value, row[f"{name}_low"], row[f"{name}_high"])
+    return 0.0 if name.endswith("_share") and math.isnan(row[name]) else width
+
+
 def reached(study: Study, results: Results) -> Iterator[Reached]:
     """For the scenarios in `results` that ask for a precision, and their claims."""
     targets = {name: x for name in results if (x := study.scenarios[name].precision)}
     for name, target in targets.items():
         rows = answer_table(results[name], study.scenarios[name].answer).to_dict("records")
         widths = [
-            _half_width(*(row[column.removesuffix("_low") + end] for end in ("", "_low", "_high")))
+            _half_width_in(row, column.removesuffix("_low"))
             for row in rows
             for column in map(str, row)
             if column.endswith("_low") and row["best"] != NOBODY
