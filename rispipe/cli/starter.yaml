@@ -2,7 +2,7 @@
 # Every key is optional. Change the places to your own, then: rispipe run study.yaml
 version: 1
 seed: 1
-precision: 0.1    # add drops until the answer's intervals are within ±10%,
+precision: 0.15   # add drops until the answer's intervals are within ±15%,
 drops: 75         # but take no more placements of the users than this
 realizations: 10  # fading samples in each drop
 answer: {metric: se_ergodic, statistic: mean}  # the rate, averaged over fading and users
@@ -32,6 +32,7 @@ system:
     ris_diffuse_centre: los
     ue_bs: {los: never, extra_loss_db: 10}  # the building
     ue_ris: {los: always}
+  neighbours: {spacing_m: 600, load: 0.5}  # three-sector sites around ours; leave out for none
   radio:
     max_power_dbm: 20
     bandwidth_hz: 10 MHz

@@ -128,8 +128,11 @@ def test_a_tie_at_the_modems_ceiling_is_called_one(max_se, is_capped):
     assert ("Both are at the modem's ceiling" in page) == is_capped
 
 
-def test_ideal_riss_take_the_starters_ues_to_the_ceiling():
-    ideal = {"ris": {"hardware": {"phase_bits": "continuous", "loss_db": 0}}}
+def test_in_a_lone_cell_ideal_riss_take_the_starters_ues_to_the_ceiling():
+    ideal = {
+        "ris": {"hardware": {"phase_bits": "continuous", "loss_db": 0}},
+        "neighbours": "remove",
+    }
     keys = {"extends": str(PACKAGE / "cli/starter.yaml"), "drops": 10, "precision": None}
     (row,) = run_to_report(rispipe.load_study(keys, system=ideal))[1].answers.to_dict("records")
     assert row["estimation_at_ceiling"]
