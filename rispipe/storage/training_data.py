@@ -16,7 +16,7 @@ from rispipe.settings.simulation import Axis
 from rispipe.storage.atomic import replacing
 from rispipe.storage.datasets import join_complex
 from rispipe.storage.export import export
-from rispipe.storage.netcdf import open_dataset, write_dataset
+from rispipe.storage.netcdf import DamagedFileError, open_dataset, write_dataset
 
 _COLUMNS = ("file", "split", "drop", "first_block", "blocks")
 
@@ -60,7 +60,9 @@ def gather(
             for name, drop, first, count in open_dataset(index).to_dataframe().itertuples():
                 split = "train" if drop < training_drops else "test"
                 path = Path(split, prefix + name)
-                _link(files_beside(index) / name, folder / path)
+                if not (source := files_beside(index) / name).is_file():
+                    raise DamagedFileError(index, f"its {name} is missing")
+                _link(source, folder / path)
                 row = path.as_posix(), split, drop, first, count
                 rows.append(dict(zip(_COLUMNS, row, strict=True)) | at)
     return pd.DataFrame(rows)

@@ -32,6 +32,22 @@ CANDIDATES = [
 ]
 RIVAL = {"schemes": ["repeater/lmmse"]}
 JOINT = {"schemes": ["short-term/perfect/joint"]}  # too slow to draw often
+SUM_RATE = {
+    "schemes": ["short-term/lmmse/joint-sum"],
+    "combiners": ["wmmse", "zf"],
+    "power_control": {"rules": "equal"},
+    "answer": {"metric": "sum_se"},
+    "system": {"users": {"weights": [1, 3]}},
+    "dataset": {"scheme": "short-term/lmmse/joint-sum"},
+}
+TEXTBOOK = {
+    "system": {
+        "propagation": {"model": "power-law", "correlation": "independent", "los_phase": "fixed"}
+        | {"ue_bs": {"exponent": 3.5}, "ue_ris": {"rician_db": 5}},
+        "ris": {"area_factor": False},
+        "pilots": {"free": True},
+    }
+}
 
 
 def ris(**keys):
@@ -65,6 +81,8 @@ GROUPS = {
         {"system": {"neighbours": {"positions_m": [[450, 80]], "load": 1}}},
     ],
     "link": [radio(link="downlink")],
+    "textbook": [TEXTBOOK],
+    "net rates": [radio(data_share=0.5)],
     "modem": [radio(max_se=1)],
     "band": [radio(subbands=2), radio(subbands="auto")],
     "delay": [{"system": {"users": {"speed_kmh": 30}, "ris": {"control_delay_ms": 2}}}],
@@ -73,11 +91,12 @@ GROUPS = {
         {"system": {"users": {"area_m": [[230, -20], [290, -20], [250, 20]]}}},
         {"system": {"users": {"positions_m": [[240, 0], [260, 10], [280, -10]]}}},
     ],
-    "processing": [{"combiners": ["mmse", "mr"]}, {"power_control": {"rules": "sum-se"}}],
+    "processing": [{"combiners": ["mmse", "mr", "zf"]}, {"power_control": {"rules": "sum-se"}}],
     "answer": [
         {"answer": {"metric": "outage", "threshold": "0.2 Mbit/s"}},
         {"answer": {"metric": "nmse", "statistic": "q90"}},
         {"answer": {"metric": "sum_se", "measure": "se"}},
+        {"answer": {"metric": "sinr_db"}},
         {
             "answer": {"metric": "energy_efficiency"},
             "plugins": str(REPOSITORY / "config/examples/energy_efficiency.py"),
@@ -120,6 +139,15 @@ def study_of(features):
         JOINT,
         *(GROUPS[x][0] for x in ("beams", "hardware", "link", "modem", "band", "delay")),
         GROUPS["neighbours"][1],
+    ]
+)
+@example(
+    [
+        SUM_RATE,
+        TEXTBOOK,
+        *GROUPS["less control"],
+        *(GROUPS[x][0] for x in ("beams", "link", "modem", "band", "delay", "cases", "rival")),
+        *(GROUPS[x][1] for x in ("amplifier", "neighbours")),
     ]
 )
 def test_any_combination_runs_through_to_its_answer(features):

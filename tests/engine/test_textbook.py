@@ -68,7 +68,7 @@ def test_a_path_loss_plugin_is_told_the_link(tmp_path):
 
 
 def test_the_power_grows_with_the_square_of_a_long_line_of_elements():
-    """Wu and Zhang's Proposition 1. Our phases also take the best rotation, which adds a bit."""
+    """Wu and Zhang's law. Our phases also take the best rotation, which adds a bit."""
     sweep = {"ris.columns": [320], "phase_bits": [1, 2, "continuous"]}
     result = rispipe.simulate(rispipe.load_study("square-law", sweep=sweep, realizations=200))
     share = np.array([(2 / np.pi) ** 2, 8 / np.pi**2, 1]) * np.pi**2 / 16
