@@ -323,7 +323,9 @@ class Paper:
     def combiner(self, name, b_hat, errors=0):
         """v `[K, M]`, scaled to hear noise σ². `errors` is Σ_k C_k, which only `mmse` uses."""
         v = np.linalg.solve(self.noise, b_hat.T).T
-        if name != "mr":
+        if name == "zf":
+            v = np.linalg.solve(v @ b_hat.conj().T, v)
+        elif name != "mr":
             received = self.p * (b_hat.T @ b_hat.conj() + errors * (name == "mmse"))
             v = (np.linalg.inv(received + self.sigma2 * self.noise) @ b_hat.T).T
         return v / np.sqrt(np.vecdot(v, v @ self.noise.T).real)[:, None]

@@ -172,6 +172,7 @@ def test_every_shipped_study_runs(name):
     few = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2}}
     scenarios = dict.fromkeys(rispipe.load_study(name).scenarios, few)
     tiny["radio"] = {"coherence_samples": 60} if name == "revisited" else {}  # for short searches
+    tiny = {} if name in ("guo", "square-law") else tiny  # which are small, and have given UEs
     study = rispipe.load_study(name, system=tiny, scenarios=scenarios)
     results = {scenario: rispipe.simulate(study, scenario) for scenario in study.scenarios}
     for figure in study.figures.values():

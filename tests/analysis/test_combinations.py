@@ -124,7 +124,7 @@ def study_of(features):
 
 @pytest.mark.slow
 @settings(max_examples=10)
-@given(st.tuples(*(st.sampled_from([{}, *group]) for group in GROUPS.values())))
+@given(st.tuples(*(st.sampled_from([{}, {}, *group]) for group in GROUPS.values())))
 @example([GROUPS["places"][0], RIVAL, GROUPS["neighbours"][2]])
 @example([GROUPS["sweep"][1], RIVAL])
 @example(

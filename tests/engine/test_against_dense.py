@@ -243,6 +243,8 @@ def assert_agreement(statistics, name, monkeypatch):
     error_rows = (b - b_hat).reshape(-1, paper.M)
     errors = error_rows.T @ error_rows.conj() / len(b)
     for combiner, function in COMBINERS.items():
+        if combiner == "zf" and system.bs.outputs < paper.K:  # which a study refuses
+            continue
         moments = Moments(paper.K, BLOCKS, system.radio, chunk.subbands)
         vectors = function(
             estimates, EstimationErrors(lambda: scale**2 * whitening.T @ errors @ whitening.T)

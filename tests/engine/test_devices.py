@@ -99,7 +99,7 @@ def test_by_default_a_ris_is_named_by_its_place():
         ({"rows": [4, 4, 4]}, "ris.rows: there are 3 entries for 2 RISs"),
         ({"names": "north"}, "ris.names: there are 1 entries for 2 RISs. Give one for each"),
         ({"names": ["a", "A"]}, "'a' is listed twice"),
-        ({"rows": [4, 0]}, "Write a whole number from 1 to 256, or a list"),
+        ({"rows": [4, 0]}, "Write a whole number from 1 to 4096, or a list"),
         ({"rows": [4, 3]}, r"does not divide a RIS of 3 rows and 6 columns.*such as \[1, 2\]"),
     ],
 )

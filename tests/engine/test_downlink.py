@@ -110,7 +110,7 @@ def test_the_noise_at_the_bs_stays_out_of_the_downlinks_data(monkeypatch):
     alone = simulate_small(**keys)["se_ergodic"]
     loud = Noise(9 * np.eye(8))
     monkeypatch.setattr(DropStatistics, "noise", property(lambda x: loud if x.whitens else THERMAL))
-    monkeypatch.setattr(statistics, "_whitened_spectrum", lambda x, basis, _: (x / 10, basis))
+    monkeypatch.setattr(statistics, "_spectrum_behind", lambda _, x, basis: (x / 10, basis))
     np.testing.assert_allclose(simulate_small(**keys)["se_ergodic"], alone, rtol=1e-3)
 
 
@@ -121,7 +121,7 @@ def test_a_tile_rule_raises_the_gain_that_the_ue_sees_whatever_the_bs_hears(esti
     assert np.linalg.eigvalsh(own.noise.extra).max() > 5
     run, chunk = run_of(f"short-term/{estimator}/relaxed", own), chunk_of(own, 5)
     parts = parts_of(own)
-    (((problem,), _),) = observe(parts.trainings(run), chunk)[1]
+    (((problem,), *_),) = observe(parts.trainings(run), chunk)[1]
     sent = build(parts, run).transmit(chunk)
     (ue,) = own.surfaces[0].steered
     seen = np.linalg.norm(own.noise.unwhitened(sent.estimates)[:, ue], axis=1) ** 2

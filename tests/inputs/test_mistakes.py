@@ -25,7 +25,7 @@ MISTAKES = [
     ("schemes: [short-term/ls]", "1: schemes[0]", "like short-term/lmmse/relaxed"),
     ("schemes: [conventional/ls, Conventional/LS]", "1: schemes", "listed twice"),
     ("schemes: []", "1: schemes", "at least 1"),
-    ("combiners: [zf]", "1: combiners", "'rzf'"),
+    ("combiners: [rzff]", "1: combiners", "'rzf'"),
     ("drops: 5\nseed: 2\ndrops: 6", "3: drops", "duplicate key, first on line 1"),
     ("system: {radio: {max_power_mw: .nan}}", "1: system.radio.max_power_mw", "finite"),
     ("system: {radio: {max_power_mw: NaN}}", "1: system.radio.max_power_mw", "finite"),

@@ -90,6 +90,7 @@ def project(tmp_path_factory):
     folder = copy_checkout(tmp_path_factory.mktemp("docs") / "project")
     for name, text in SAVED.items():
         text = re.sub(r"(drops|points): \d+", r"\1: 3", text) + "what_if: none\n"
+        text = re.sub(r"(rows|columns): 32", r"\1: 4", text.replace("traced: 3", "traced: 1"))
         (folder / name).write_text(re.sub(r"rays: [\de]+", "rays: 1000", text))
     for line in commands():
         words = shlex.split(line)

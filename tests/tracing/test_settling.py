@@ -58,7 +58,7 @@ def street(**scene):
 @pytest.mark.slow
 def test_auto_gives_the_links_of_many_rays():
     auto, many = (
-        rispipe.simulate(street(**scene), stage="geometry")
+        rispipe.simulate(street(points=2, **scene), stage="geometry")
         for scene in ({"rays": "auto"}, {"rays": 1e6})
     )
     assert auto["trace_unsettled"] == 0

@@ -158,6 +158,8 @@ def test_every_shipped_traced_study_runs_to_its_report(name):
     whole = rispipe.load_study(name)
     assert not [note for note in whole.notes if "1 of 6 sites are outside" not in note]
     system = TINY | {"ris": {"rows": 8, "columns": 8}}
+    if chains := whole.scenario(None).simulations[0].system.bs.chains:
+        system["users"] = {"count": chains}
     if whole.scenario(None).placing_points:
         system["ris"] |= {"placement": {"traced": 2, "points": 2}}
         if whole.scenario(None).simulations[0].system.repeaters:

@@ -13,6 +13,7 @@ import xarray as xr
 import rispipe
 from rispipe.cli.main import main
 from rispipe.storage.datasets import join_complex
+from rispipe.storage.training_data import save
 from tests.support import REPOSITORY, small_study
 from tests.workflow.running import run
 
@@ -41,11 +42,12 @@ def test_it_is_sharded_split_by_drop_and_alike_in_every_format(tmp_path, monkeyp
     )
 
     pilots = join_complex(stored["pilots"].values)[-1:, :7]
-    for ending, load in (("npz", np.load), ("mat", scipy.io.loadmat)):
-        index, _ = written("--format", ending, "--blocks", "7", "--test-share", "0.4")
-        assert {x.relative_to(folder).as_posix() for x in folder.glob("*/*")} == set(index["file"])
-        assert (index["split"] == "test").sum() == 4
-        np.testing.assert_array_equal(load(folder / index["file"].iloc[-1])["pilots"], pilots)
+    index, _ = written("--format", "npz", "--blocks", "7", "--test-share", "0.4")
+    assert {x.relative_to(folder).as_posix() for x in folder.glob("*/*")} == set(index["file"])
+    assert (index["split"] == "test").sum() == 4
+    np.testing.assert_array_equal(np.load(folder / index["file"].iloc[-1])["pilots"], pilots)
+    save(stored.isel({"drop": [-1], "block": slice(7)}), tmp_path / "last.mat")
+    np.testing.assert_array_equal(scipy.io.loadmat(tmp_path / "last.mat")["pilots"], pilots)
 
     monkeypatch.chdir(tmp_path)
     assert main(["clean", "study.yaml"]) == 0
@@ -54,7 +56,7 @@ def test_it_is_sharded_split_by_drop_and_alike_in_every_format(tmp_path, monkeyp
 
 
 def test_the_shipped_network_learns_from_it_and_beats_least_squares(tmp_path):
-    few = ["drops=25", "realizations=10"]
+    few = ["drops=20", "realizations=10"]
     run(tmp_path, "rispipe", "dataset", "learning", "--config", *few)
     script = REPOSITORY / "config" / "examples" / "train_estimator.py"
     run(tmp_path, sys.executable, str(script), "results/learning/baseline/dataset", "learned.py")

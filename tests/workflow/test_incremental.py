@@ -129,7 +129,7 @@ def test_the_digests_cover_every_module_that_a_rule_imports():
             ".".join(x.relative_to(REPOSITORY).with_suffix("").parts) for x in source_files(rule)
         }
         missed = graph.find_upstream_modules(f"rispipe.{module}") - covered
-        if rule == "drive_test":  # traces follow it, so like them it leaves out how it is stored
+        if rule in ("buildings", "drive_test"):  # traces follow, so storage is left out as for them
             storing = "rispipe.storage.datasets"
             assert missed <= {storing, *graph.find_upstream_modules(storing)}
         elif rule != "trace":

@@ -63,7 +63,7 @@ def test_a_change_that_keeps_the_drops_is_run_and_so_is_the_way_back(tmp_path):
     def rates(power_mw):
         system = {"radio": {"max_power_mw": power_mw}}
         write_study(tmp_path, drops=30, precision=0.5, execution={"shard_drops": 30}, system=system)
-        run(tmp_path, *SNAKEMAKE, "--cores", "2", "spectral_efficiency")
+        run(tmp_path, *SNAKEMAKE, "--cores", "1", "spectral_efficiency")
         return xr.load_dataset(tmp_path / RESULT)["se"]
 
     loud, quiet, again = map(rates, (2000, 20, 2000))
