@@ -49,7 +49,8 @@ def metrics_in(result: xr.Dataset) -> list[str]:
     needs = {name: name for name in (*MEASURE_NAMES, NMSE)}
     needs |= {SUM_SE: BOUND, THROUGHPUT: "bandwidth", OUTAGE: BOUND}
     needs |= dict.fromkeys(own_metrics(result), BOUND)
-    needs = needs | {RECEIVED_POWER: RECEIVED_POWER, SINR_DB: "prelog"} | needs
+    needs.setdefault(RECEIVED_POWER, RECEIVED_POWER)  # unless a plugin has these names
+    needs.setdefault(SINR_DB, "prelog")
     return [name for name, variable in needs.items() if variable in result]
 
 

@@ -43,9 +43,10 @@ def _half_width(value: float, low: float, high: float) -> float:
 
 def _half_width_in(row: Mapping[Any, Any], name: str) -> float:
     """That of a share is held against the whole, since a share may well be near 0."""
-    value = 1 if name.endswith("_share") else row[name]
-    width = _half_width(value, row[f"{name}_low"], row[f"{name}_high"])
-    return 0.0 if name.endswith("_share") and math.isnan(row[name]) else width
+    value, low, high = (row[name + end] for end in ("", "_low", "_high"))
+    if not name.endswith("_share"):
+        return _half_width(value, low, high)
+    return 0.0 if math.isnan(value) else _half_width(1, low, high)
 
 
 def reached(study: Study, results: Results) -> Iterator[Reached]:

@@ -57,7 +57,7 @@ def record(
         for chunk in chunks(tally.statistics, streams, request.blocks, tally.subbands):
             sent, squares = tally.add(chunk, noise)
             count, users, antennas = sent.channels.shape
-            surfaces = chunk.surfaces[: len(sent.reflections)] if sent.reflections else []
+            surfaces = chunk.surfaces if sent.reflections else []
             incident = [ris.incident for ris in surfaces]
             onward = [
                 ris.onward_at_antennas().swapaxes(1, 2) @ ris.statistics.single_factor

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from rispipe.analysis import wording
-from rispipe.figures.style import setting_words, value_label, with_unit
+from rispipe.figures.style import setting_at, with_unit
 from rispipe.settings.metrics import MEASURE_NAMES, OUTAGE, THROUGHPUT, Quantity
 from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.presentation import Curve
-from rispipe.settings.units import unit_of
 
 _ESTIMATES = {"perfect": "perfect CSI", "ls-scaled": "scaled LS"}
 
@@ -27,7 +26,7 @@ def _traits(curve: Curve) -> dict[str, str]:
         "statistic": wording.statistic_of(str(curve.statistic), curve),
     }
     for name, value in curve.at.items():
-        traits[f"at {name}"] = f"{setting_words(name)} {value_label(value)} {unit_of(name)}".strip()
+        traits[f"at {name}"] = setting_at(name, value)
     return {name: text for name, text in traits.items() if text}
 
 

@@ -40,7 +40,8 @@ def _shaded(colour: str, lighter: float) -> str:
 def own_style(curve: Curve) -> dict[str, Any]:
     """What it says of its own look."""
     given = {"color": curve.colour, "marker": curve.marker, "linestyle": curve.line}
-    given["markerfacecolor"] = curve.colour and "white"
+    if curve.colour:
+        given["markerfacecolor"] = "white"
     return {name: value for name, value in given.items() if value}
 
 
@@ -126,6 +127,11 @@ def with_unit(label: str, unit: str) -> str:
 
 def value_label(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def setting_at(dimension: str, value: object) -> str:
+    """As in `max power 100 mW`."""
+    return f"{setting_words(dimension)} {value_label(value)} {unit_of(dimension)}".strip()
 
 
 def sample_size(drops: Iterable[int], blocks: Iterable[int]) -> str:

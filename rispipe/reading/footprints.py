@@ -59,7 +59,7 @@ def read_footprints(path: Path, digest: str) -> Footprints:
         )
     top_m, bottom_m, from_levels, unread = zip(*(height_of(every[x]) for x in used), strict=True)
     notes = list(shapes.notes)
-    if others := np.count_nonzero(is_area & ~is_building) if not shapes.is_osm else 0:
+    if not shapes.is_osm and (others := np.count_nonzero(is_area & ~is_building)):
         notes.append(
             f"{path}: {others} of its areas are not tagged as buildings, and are left out."
         )

@@ -9,11 +9,10 @@ from rispipe.analysis.answer import NOT_ASKED
 from rispipe.analysis.comparison import UNDECIDED
 from rispipe.analysis.wording import capitalised
 from rispipe.derived.study import Study
-from rispipe.figures.style import setting_words, value_label
+from rispipe.figures.style import setting_at
 from rispipe.report import wording
 from rispipe.report.wording import Row
 from rispipe.settings.operations import QUESTIONS, Question
-from rispipe.settings.units import unit_of
 
 _ROOM = 0.04  # at each end of the picture's axis
 _WIDEST_RATIO = 100
@@ -70,10 +69,7 @@ def verdicts(answers: Mapping[str, Sequence[Row]]) -> Iterator[Verdict]:
 
 
 def _label(study: Study, scenario: str, row: Row) -> str:
-    at = [
-        f"{setting_words(name)} {value_label(row[name])} {unit_of(name)}".strip()
-        for name in (axis.dimension for axis in study.scenarios[scenario].axes)
-    ]
+    at = [setting_at(x.dimension, row[x.dimension]) for x in study.scenarios[scenario].axes]
     return ", ".join([scenario, *at] if len(study.scenarios) > 1 else at)
 
 

@@ -21,12 +21,16 @@ _LEAST_NEW = 0.25
 _TIE = 1e-9
 
 
+def _beams_along(antennas: int) -> int:
+    return _OVERSAMPLING * antennas if antennas > 1 else 1
+
+
 @lru_cache(maxsize=4)
 def grid_of_beams(grid: Grid) -> Array:
     """Unit-norm discrete-Fourier beams `[beams, M]`, oversampled along each axis."""
 
     def along(count: int) -> Array:
-        beams = _OVERSAMPLING * count if count > 1 else 1
+        beams = _beams_along(count)
         return np.exp(2j * np.pi * np.outer(np.arange(beams), np.arange(count)) / beams)
 
     return np.asarray(np.kron(along(grid.columns), along(grid.rows)) / np.sqrt(grid.size))
@@ -37,7 +41,7 @@ def beam_powers(tables: Array) -> Array:
     columns, rows = lags.table_shape(tables)
 
     def along(count: int) -> Array:
-        beams = _OVERSAMPLING * count if count > 1 else 1
+        beams = _beams_along(count)
         pairs = 1 - np.abs(lags.lags(count)) / count
         return np.asarray(
             pairs * np.exp(-2j * np.pi * np.outer(np.arange(beams), lags.lags(count)) / beams)
