@@ -64,8 +64,8 @@ class StudyFile(SimulationKeys):
     """Version of the study format."""
     name: FileName | None = None
     """Outputs go to `results/<name>/`. By default the file's name; never inherited."""
-    extends: str | None = None
-    """A study to build on: `paper`, `quick`, a shipped example, or a file."""
+    extends: Paths | None = None
+    """Studies to build on, each laid over those before it: shipped names, or files."""
     reproduces: Text = ""
     """The paper that it repeats, so that its report opens with the figures; never inherited."""
     precision: Precision | None = None

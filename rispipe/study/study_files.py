@@ -68,19 +68,27 @@ def _read_with_parents(path: Path, problems: list[str], children: tuple[Path, ..
     return _inherit(tree, problems, (*children, path))
 
 
+def _parents(tree: Section) -> list[tuple[str, Origin]]:
+    """Those under `extends`. Anything but names is left for the validation to refuse."""
+    written = tree.get("extends")
+    names = written if isinstance(written, list) else [written]
+    return tree.texts("extends") if all(isinstance(name, str) for name in names) else []
+
+
 def _inherit(tree: Section, problems: list[str], chain: tuple[Path, ...]) -> Section:
-    if not isinstance(tree.get("extends"), str):
+    if not (parents := _parents(tree)):
         return tree
-    origin = tree.origins["extends"]
-    parent_path = find_study(tree.pop("extends"), origin)
-    if parent_path.resolve() in [path.resolve() for path in chain] or len(chain) > 64:
-        loop = " -> ".join(str(path) for path in (*chain, parent_path))
-        raise InputError(f"{origin}: this is a loop: {loop}. Remove one `extends`.")
-    parent = _read_with_parents(parent_path, problems, chain)
+    del tree["extends"]
+    inherited = Section(tree.origin)
+    for name, origin in parents:
+        parent_path = find_study(name, origin)
+        if parent_path.resolve() in [path.resolve() for path in chain] or len(chain) > 64:
+            loop = " -> ".join(str(path) for path in (*chain, parent_path))
+            raise InputError(f"{origin}: this is a loop: {loop}. Remove one `extends`.")
+        inherited = merge(inherited, _read_with_parents(parent_path, problems, chain))
     for own in ("name", "reproduces"):
-        parent.pop(own, None)
-    parent.origin = tree.origin
-    return merge(parent, tree)
+        inherited.pop(own, None)
+    return merge(inherited, tree)
 
 
 def read_study(
@@ -96,7 +104,7 @@ def read_study(
         stem = path.stem
     for override in overrides:
         tree = merge(tree, from_python(override, OVERRIDES))
-    if isinstance(tree.get("extends"), str):
+    if _parents(tree):
         raise InputError(f"{tree.origins['extends']}: cannot be overridden. Put it in the file.")
     named = tree.get("name") is not None
     removed: set[KeyPath] = set()

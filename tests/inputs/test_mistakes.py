@@ -82,6 +82,8 @@ MISTAKES = [
         "from 10 to 5000",
     ),
     ("extends: study.yaml", "1: extends", "loop"),
+    ("extends: [paper, papr]", "1: extends[1]", "'paper'"),
+    ("extends: [paper, study.yaml]", "1: extends[1]", "loop"),
     ("extends: papr", "1: extends", "'paper'"),
     ("name: ../elsewhere", "1: name", "inside results/"),
     ("name: /tmp/x", "1: name", "inside results/"),

@@ -202,6 +202,14 @@ def test_scenarios_and_figures_are_a_studys_own_unless_it_extends(tmp_path):
     assert {"fig05", "fig06"} & set(child.figures) == {"fig06"}
 
 
+def test_a_study_extends_several_in_order_and_what_one_removes_stays_in_the_others(tmp_path):
+    saved(tmp_path / "a.yaml", "drops: 5\nseed: 2\nscenarios: {one: {}}")
+    saved(tmp_path / "b.yaml", "extends: a.yaml\ndrops: 7\nscenarios: {one: remove, two: {}}")
+    both = rispipe.load_study(saved(tmp_path / "both.yaml", "extends: [a.yaml, b.yaml]"))
+    last = both.scenario("two").simulations[0]
+    assert (list(both.scenarios), last.drops, last.seed) == (["one", "two"], 7, 2)
+
+
 def test_the_paper_has_its_figures_at_full_size():
     paper = rispipe.load_study(REPOSITORY / "config" / "paper.yaml")
     assert {f"fig{number:02}" for number in range(5, 13)} <= set(paper.figures)
