@@ -20,6 +20,7 @@ system:
   ris:
     element: cosine
     spacing_wavelengths: 0.5
+    hardware: {phase_bits: 1, loss_db: 4.3}  # as a measured prototype
     positions_m: [&north [-34.69, 65.63, 13.44], &west [-41.92, 44.53, 13.41]]
     boresight_deg: [-91.1, -16.9]
   radio: {max_power_dbm: 20, bandwidth_hz: 20 MHz, max_se: 7.4}
@@ -36,6 +37,11 @@ scenarios:
     system: &best-pilots
       ris: {subsurface: auto}
       pilots: {long_term_repeats: auto}
+    what_if:
+      - walls
+      - direct-link
+      - neighbours
+      - "ideal elements": {phase_bits: continuous, hardware.loss_db: 0}
   # Nobody knows these walls' roughness well. One trace serves every value.
   walls:
     schemes: [*none, *short, *long]

@@ -1,28 +1,27 @@
 # The Munich street among three-sector sites 350 m away, in both directions.
-# The RISs have a measured element, and repeaters on the same walls are their rival.
+# Repeaters on the same walls are the RISs' rival.
 version: 1
 extends: munich
-drops: 40
-realizations: 50
-schemes: [conventional/lmmse, long-term/lmmse/joint, repeater/lmmse]
-power_control: {rules: [max-min]}
-system:
-  neighbours: {spacing_m: 350}
-  propagation: {model: uma}  # for a site outside the scene
-  ris: {hardware: {phase_bits: 1, loss_db: 4.3}}
-  radio: {bs_power_dbm: 43}
-  pilots: {conventional_repeats: 16, long_term_repeats: 16, repeater_repeats: 16}
 scenarios:
   street: remove
   walls: remove
   facades: remove
-  load:
+  load: &load
+    drops: 40
+    realizations: 50
+    schemes: [conventional/lmmse, long-term/lmmse/joint, repeater/lmmse]
+    system:
+      neighbours: {spacing_m: 350}
+      propagation: {model: uma}  # for a site outside the scene
+      radio: {bs_power_dbm: 43}
+      pilots: {conventional_repeats: 16, long_term_repeats: 16, repeater_repeats: 16}
     what_if: none
     sweep:
       link: [uplink, downlink]
       load: [0, 0.5, 1]
   # Nobody knows these well.
   assumptions:
+    <<: *load
     sweep: {link: [uplink, downlink]}
     what_if:
       - walls

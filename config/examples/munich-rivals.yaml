@@ -2,20 +2,25 @@
 # They have the BS's 8 dBi antennas.
 version: 1
 extends: munich
-drops: 40
-realizations: 50
-schemes: [&none conventional/lmmse, &long long-term/lmmse/joint, &repeater repeater/lmmse]
-execution: {shard_drops: 40}
-system:
-  pilots: {long_term_repeats: 16}
-
 scenarios:
   street: remove
   walls: remove
   facades: remove
   rivals:
+    <<: &few
+      drops: 40
+      realizations: 50
+      schemes: [&none conventional/lmmse, &long long-term/lmmse/joint, repeater/lmmse]
     system: {pilots: {long_term_repeats: auto}}
+    what_if: &cases
+      - walls
+      - direct-link
+      - neighbours
+      - "ideal elements": {phase_bits: continuous, hardware.loss_db: 0}
   size:
+    <<: *few
+    system: {pilots: &pilots {long_term_repeats: 16}}
+    what_if: none
     sweep:
       side:
         4: {ris.rows: 4, ris.columns: 4}
@@ -23,17 +28,20 @@ scenarios:
         16: {ris.rows: 16, ris.columns: 16}
       scattering: [0.1, 0.2, 0.4]
   unlimited:
-    system: {radio: {max_se: null}}
+    <<: *few
+    system: {pilots: *pilots, radio: {max_se: null}}
+    what_if: *cases
   active:
+    <<: *few
     schemes: [*none, *long]
-    system: {ris: {amplifier: {gain_db: 12}}}
-
+    system: {pilots: *pilots, ris: {amplifier: {gain_db: 12}}}
+    what_if: walls
 figures:
   street: remove
   walls: remove
   gain: remove
+  best: remove
   ranking: remove
   facades: remove
-  best: remove
   break-even: {kind: break-even, scenario: size, at: {scattering: 0.2}}
 claims: remove

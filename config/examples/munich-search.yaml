@@ -1,23 +1,22 @@
 # Does a search find walls in Munich that are as good as the two that were picked by eye?
 version: 1
 extends: munich
-drops: 40
-realizations: 50
-schemes: [conventional/lmmse, &long long-term/lmmse/joint]
-power_control: {rules: [max-min]}
-tuning: {drops: 12, realizations: 30}
-sweep:
-  modem: {capped: {}, unlimited: {radio.max_se: null}}
-system:
-  pilots: {long_term_repeats: 16}
-
 scenarios:
   street: remove
   walls: remove
   facades: remove
-  picked: {}
+  picked: &picked
+    drops: 40
+    realizations: 50
+    schemes: [conventional/lmmse, &long long-term/lmmse/joint]
+    tuning: {drops: 12, realizations: 30}
+    what_if: walls
+    system: {pilots: &pilots {long_term_repeats: 16}}
+    sweep:
+      modem: {capped: {}, unlimited: {radio.max_se: null}}
   searched:
-    system: {ris: {placement: {count: 2, candidates: facades}}}
+    <<: *picked
+    system: {pilots: *pilots, ris: {placement: {count: 2, candidates: facades}}}
 
 figures:
   street: remove

@@ -153,23 +153,41 @@ def test_munichs_street_is_blocked_and_its_riss_see_the_bs():
     )
 
 
-@pytest.mark.parametrize("name", [x for x in shipped_studies() if x.startswith(TRACED_STUDIES)])
+JOINED = [x for x in shipped_studies() if x.startswith("munich") and x != "munich-all"]
+
+
+def test_each_munich_study_is_a_part_of_the_joined_one_and_all_share_one_pool():
+    whole = rispipe.load_study("munich-all")
+    parts = [rispipe.load_study(name) for name in JOINED]
+    for section in ("scenarios", "figures", "claims"):
+        listed = {key: x for part in parts for key, x in getattr(part, section).items()}
+        assert listed == getattr(whole, section)
+    scenes = [x.simulations[0].system.scene for x in whole.scenarios.values()]
+    assert len({x.model_dump_json(exclude={"scattering"}) for x in scenes}) == 1
+
+
+@pytest.mark.parametrize(
+    "name", [x for x in shipped_studies() if x.startswith(TRACED_STUDIES) and x not in JOINED]
+)
 def test_every_shipped_traced_study_runs_to_its_report(name):
     whole = rispipe.load_study(name)
     assert not [note for note in whole.notes if "1 of 6 sites are outside" not in note]
     system = TINY | {"ris": {"rows": 8, "columns": 8}}
     if chains := whole.scenario(None).simulations[0].system.bs.chains:
         system["users"] = {"count": chains}
-    if whole.scenario(None).placing_points:
-        system["ris"] |= {"placement": {"traced": 2, "points": 2}}
-        if whole.scenario(None).simulations[0].system.repeaters:
-            system["repeaters"] = {"placement": {"traced": 2, "points": 2}, "gain_db": 60}
-    short = {
-        "ris": {"subsurface": [4, 4]},
-        "pilots": {"conventional_repeats": 2, "long_term_repeats": 2},
-    }
-    scenarios = dict.fromkeys(whole.scenarios, FEW | {"system": short})
-    study = rispipe.load_study(name, system=system, scenarios=scenarios, what_if="real-ris", **FEW)
+    scenarios = {}
+    for key, scenario in whole.scenarios.items():
+        own = {
+            "ris": {"subsurface": [4, 4]},
+            "pilots": {"conventional_repeats": 2, "long_term_repeats": 2},
+        }
+        for kind in scenario.simulations[0].system.placed_kinds:
+            own = merged(own, {kind.section: {"placement": {"traced": 2, "points": 2}}})
+        if "repeaters" in own:
+            own["repeaters"]["gain_db"] = 60
+        cases = "real-ris" if scenario.has_cases and not scenarios else "none"
+        scenarios[key] = FEW | {"system": own, "what_if": cases}
+    study = rispipe.load_study(name, system=system, scenarios=scenarios, **FEW)
     results, tables, _ = run_to_report(study)
     assert set(tables.answers["scenario"]) == set(study.scenarios)
     assert all((x["se_ergodic"] > 0).any() for x in results.values())
