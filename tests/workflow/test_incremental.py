@@ -174,6 +174,10 @@ def test_the_digests_cover_what_is_loaded_by_name():
     assert {"sionna_scene", "sionna_links"} < {x.stem for x in source_files("trace")}
 
 
+def test_a_data_sets_digest_covers_the_code_that_writes_its_files():
+    assert "training_data" in {x.stem for x in source_files("dataset")}
+
+
 def test_the_papers_scenarios_share_what_they_can():
     files = Plan(FrozenStudy.of(load_study("paper"))).stage_files
     assert files["short-block"]["correlation"] == files["baseline"]["correlation"]

@@ -30,6 +30,8 @@ ENTRY_MODULES = {
     "summary": "report.tables",
     "report": "report.page",
 }
+# A data set's files are its product, so the code that writes them counts too.
+_WRITERS = {"dataset": ["storage.training_data"]}
 # A trace takes long, so only the code that finds its paths counts. The settings count through
 # their values, and a stored trace opens in every later release.
 _NOT_TRACING = ("settings", "storage", "errors.py", "version.py", "arrays.py")
@@ -51,7 +53,7 @@ def _file(module: str) -> Path:
 
 def source_files(rule: str) -> list[Path]:
     found = set()
-    waiting = [_file(ENTRY_MODULES[rule])]
+    waiting = [_file(module) for module in (ENTRY_MODULES[rule], *_WRITERS.get(rule, ()))]
     while waiting:
         path = waiting.pop()
         if path in found or not path.is_file():
