@@ -24,11 +24,10 @@ def value_column(figure: Figure) -> str:
 
 
 def _identities(figure: Figure) -> Iterator[tuple[Curve, dict[str, Any]]]:
-    for index, (curve, label) in enumerate(
-        zip(figure.curves, curve_labels(figure.curves), strict=True)
-    ):
+    labels = curve_labels(figure.curves, worded=str)  # a table keeps the study's own terms
+    for index, curve in enumerate(figure.curves):
         chosen = curve.model_dump(include={"scenario", "scheme", "combiner", "power"})
-        yield curve, {"curve": index, "label": label} | chosen
+        yield curve, {"curve": index, "label": labels[index]} | chosen
 
 
 def described(results: Results, curve: Curve) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from rispipe.figures.curve_tables import value_column
-from rispipe.figures.labels import metric_label
+from rispipe.figures.labels import curve_labels, metric_label
 from rispipe.figures.style import (
     LITERAL,
     label_axes,
@@ -34,9 +34,10 @@ def has_bars(figure: Figure, table: pd.DataFrame) -> bool:
 
 def _styled(figure: Figure, table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     usual = line_styles([curve.scheme for curve in figure.curves])
-    each = zip(table.groupby("curve"), usual, figure.curves, strict=True)
-    for (_, rows), style, curve in each:
-        yield rows, style | own_style(curve) | {"label": rows["label"].iloc[0]}
+    labels = curve_labels(figure.curves)
+    each = zip(table.groupby("curve"), usual, figure.curves, labels, strict=True)
+    for (_, rows), style, curve, label in each:
+        yield rows, style | own_style(curve) | {"label": label}
 
 
 def _intervals(ax: Axes, x: Any, rows: pd.DataFrame, colour: str, bars: bool) -> None:

@@ -11,6 +11,7 @@ from matplotlib.patches import Patch, Rectangle
 
 from rispipe.analysis.answer import NOBODY
 from rispipe.figures.style import COLOURS, LITERAL, label_axes, setting_label, value_label
+from rispipe.figures.terms import plainly
 from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.presentation import Figure
 
@@ -58,7 +59,7 @@ def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
 def outcome_keys(table: pd.DataFrame, operations: Iterable[str]) -> list[Artist]:
     listed = {OPERATIONS[name].label for name in operations}
     keys: dict[str, dict[str, Any]] = {
-        f"{letter}: {name}": {"facecolor": fill}
+        f"{letter}: {plainly(name)}": {"facecolor": fill}
         for name, (letter, fill) in _LOOKS.items()
         if name in listed
     }

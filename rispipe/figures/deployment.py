@@ -38,6 +38,10 @@ _MARKS = {
     "UEs of other drops": {"marker": ".", "markersize": 1.5, "color": "0.55", "zorder": 1.5},
 }
 _ARROW_POINTS = 14
+# A site gets a close-up in a network that is this many times as wide.
+_SPECK = 3
+_CLOSE_UP = (0.59, 0.2, 0.39, 0.66)  # left, bottom, width and height, as shares of the map
+_ROOM_BESIDE = 0.85  # in widths of the network
 # A surface this far above the ground is a building's.
 _BUILDING_M = 2.5
 _OVER_CELLS = 1.1
@@ -92,7 +96,7 @@ def _draw_boresight(ax: Axes, x: float, y: float, bearing_deg: float) -> None:
     )
 
 
-def draw_deployment(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+def _draw_items(ax: Axes, table: pd.DataFrame) -> list[Artist]:
     marks: list[Artist] = []
     for item, group in table.groupby("item", sort=False):
         (mark,) = ax.plot(group["x_m"], group["y_m"], linestyle="", label=item)
@@ -104,6 +108,26 @@ def draw_deployment(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
             _draw_boresight(ax, array["x_m"], array["y_m"], array["boresight_deg"] + turn_deg)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.12)
+    return marks
+
+
+def _draw_close_up(ax: Axes, table: pd.DataFrame) -> None:
+    """Our own site, beside a network in which it would be a speck."""
+    own = table[table["item"] != "Other cells"]
+    span, own_span = (np.ptp(x[["x_m", "y_m"]].to_numpy(float), axis=0).max() for x in (table, own))
+    if span <= _SPECK * own_span:
+        return
+    ax.update_datalim([(table["x_m"].max() + _ROOM_BESIDE * span, table["y_m"].max())])
+    inset = ax.inset_axes(_CLOSE_UP)
+    _draw_items(inset, own)
+    inset.margins(0.25)
+    inset.set(xticks=[], yticks=[])
+    inset.set_xlabel(f"Our site, {own_span:.0f} m across", fontsize="small", labelpad=2)
+
+
+def draw_deployment(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+    marks = _draw_items(ax, table)
+    _draw_close_up(ax, table)
     ax.ticklabel_format(style="plain", useOffset=False)
     ax.locator_params(nbins=5)
     label_axes(ax, figure, "x [m]", "y [m]")

@@ -1,16 +1,18 @@
 """What a figure says of its curves: in the legend, on the axis, and in the note above it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
 from rispipe.analysis import wording
 from rispipe.figures.style import setting_at, with_unit
+from rispipe.figures.terms import plainly
 from rispipe.settings.metrics import MEASURE_NAMES, OUTAGE, THROUGHPUT, Quantity
 from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.presentation import Curve
 
 _ESTIMATES = {"perfect": "perfect CSI", "ls-scaled": "scaled LS"}
+_TERMS = ("operation", "combiner", "measure")
 
 
 def _traits(curve: Curve) -> dict[str, str]:
@@ -30,21 +32,23 @@ def _traits(curve: Curve) -> dict[str, str]:
     return {name: text for name, text in traits.items() if text}
 
 
-def curve_labels(curves: Sequence[Curve]) -> list[str]:
+def curve_labels(curves: Sequence[Curve], worded: Callable[[str], str] = plainly) -> list[str]:
     """Each curve's own label, or else its operation and what sets it apart from the others."""
     described = [_traits(curve) for curve in curves]
     labels = []
     for curve, own in zip(curves, described, strict=True):
-        parts = [
-            text
+        parts = {
+            name: worded(text) if name in _TERMS else text
             for name, text in own.items()
             if name == "operation" or any(x.get(name, text) != text for x in described)
-        ]
-        label = curve.label or wording.capitalised(", ".join(parts))
-        measure = own.get("measure", "")
+        }
+        label = curve.label or wording.capitalised(", ".join(parts.values()))
         # Where one axis carries several measures, only the legend can name them.
-        unnamed = measure in parts and measure.lower() not in label.lower()
-        labels.append(f"{label}, {measure}" if unnamed else label)
+        if "measure" in parts and not any(
+            name.lower() in label.lower() for name in (own["measure"], parts["measure"])
+        ):
+            label += f", {parts['measure']}"
+        labels.append(label)
     return labels
 
 
@@ -53,10 +57,13 @@ def quantities_in(table: pd.DataFrame) -> list[Quantity]:
     return list(dict.fromkeys(map(Quantity.in_row, rows.to_dict("records"))))
 
 
+def _measures(table: pd.DataFrame) -> list[str]:
+    names = dict.fromkeys(map(wording.measure_name, quantities_in(table)))
+    return [plainly(name) for name in names if name]
+
+
 def measures_in(table: pd.DataFrame) -> str:
-    return " and ".join(
-        filter(None, dict.fromkeys(map(wording.measure_name, quantities_in(table))))
-    )
+    return " and ".join(_measures(table))
 
 
 def metric_label(table: pd.DataFrame, statistics: Sequence[str] = (), gap: str = " ") -> str:
@@ -68,16 +75,17 @@ def metric_label(table: pd.DataFrame, statistics: Sequence[str] = (), gap: str =
         name += " per UE"
     if first.metric == OUTAGE and any(wording.noun(x) != wording.noun(first) for x in others):
         name = "share of UEs in outage"
-    measure = measures_in(table)
+    measures = _measures(table)
     label = wording.capitalised(name)
-    if measure in MEASURE_NAMES.values():
-        label += f",{gap}{measure}"
+    if len(measures) == 1:
+        label += f",{gap}{measures[0]}"
     return with_unit(label, table["unit"].iloc[0])
 
 
 def processing(table: pd.DataFrame) -> str:
-    """As in `RZF, max-min power`."""
+    """As in `Zero-forcing, max-min power`."""
     links = table["downlink"].dropna().unique()
-    combiners = " and ".join(name.upper() for name in table["combiner"].dropna().unique())
+    combiners = " and ".join(plainly(x.upper()) for x in table["combiner"].dropna().unique())
     rules = wording.power_name(" and ".join(table["power"].dropna().unique()), links.all())
-    return f"Downlink, {combiners}, {rules}" if links.all() else f"{combiners}, {rules}"
+    direction = "downlink, " if links.all() else ""
+    return wording.capitalised(f"{direction}{combiners}, {rules}")

@@ -1,6 +1,7 @@
 """The ladder of control: each operation's level, and the step up to it."""
 
 import math
+import textwrap
 from typing import Any
 
 import pandas as pd
@@ -16,12 +17,14 @@ from rispipe.analysis.wording import capitalised, merit_of
 from rispipe.derived.study import Scenario
 from rispipe.figures.labels import quantities_in
 from rispipe.figures.style import COLOURS, LITERAL, label_axes, with_unit
+from rispipe.figures.terms import plainly
 from rispipe.settings.metrics import IN_DECIBELS
 from rispipe.settings.operations import OPERATIONS, schemes_by_operation
 from rispipe.settings.presentation import Figure
 from rispipe.study.sweep_points import resolve_at
 
 _BAR = 0.6
+_LABEL_LETTERS = 16
 _ROOM_FOR_SHARES = 1.22
 
 
@@ -84,7 +87,8 @@ def draw_ladder(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
         text = f"{share:+z.0%}".replace("-", "\N{MINUS SIGN}")
         ax.text(0.98, height, text, ha="right", va="center", transform=ax.get_yaxis_transform())
     ax.set_xlim(0, _ROOM_FOR_SHARES * end)
-    names = [capitalised(OPERATIONS[name].label) for name in table["operation"]]
+    plain = (capitalised(plainly(OPERATIONS[name].label)) for name in table["operation"])
+    names = [textwrap.fill(name, _LABEL_LETTERS) for name in plain]
     ax.set_yticks(table.index, names, **LITERAL)
     judged = merit_of(table["statistic"].iloc[0], quantities_in(table)[0])
     label_axes(ax, figure, with_unit(capitalised(judged), table["unit"].iloc[0]), "")

@@ -72,8 +72,7 @@ def draw_what_if(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
         if figure.bands:
             highs = own["high"].clip(upper=_UNBOUNDED)
             ax.hlines(height[own.index], own["low"], highs, colour, linewidth=0.9)
-        name = capitalised(f"{question.subject} over {question.reference}")
-        handles += ax.plot(own["gain"], height[own.index], label=name, **look)
+        handles += ax.plot(own["gain"], height[own.index], label=question.contrast, **look)
         turned = own[own["turns"]]
         ax.plot(turned["gain"], height[turned.index], markerfacecolor="white", **look)
     handles.append(ax.axvspan(1 / (1 + margin), 1 + margin, color="0.85", zorder=0, label=label))

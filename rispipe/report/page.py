@@ -16,6 +16,7 @@ from rispipe.derived.study import Scenario, Study
 from rispipe.figures.style import value_label
 from rispipe.report import overview, traces, wording
 from rispipe.report.cautions import cautions, other_winner
+from rispipe.report.key import key_to
 from rispipe.report.ladder import ladder_text
 from rispipe.report.neighbours import handover
 from rispipe.report.what_if import robustness
@@ -88,6 +89,7 @@ def render_report(
         drop_seconds=drop_seconds,
         images={key: base64.b64encode(image).decode() for key, image in images.items()},
         settings={name: _settings_text(scenario) for name, scenario in study.scenarios.items()},
+        terms=key_to(study.figures.values()),
         cautions=cautions(study, findings),
         other_winner=other_winner,
         robustness=robustness,

@@ -144,7 +144,7 @@ def test_figures_and_claims_that_name_no_metric_keep_lemma2(answer, own, expecte
 
 def test_a_result_stored_without_the_ergodic_rate_still_plots():
     stored = rispipe.open_result(REPOSITORY / "tests" / "formats" / "v1" / "baseline")
-    assert "Lemma 2 bound" in rispipe.plot(stored, new_axes()).get_ylabel()
+    assert "lower bound" in rispipe.plot(stored, new_axes()).get_ylabel()
     with pytest.raises(rispipe.InputError, match="'se_ergodic' is not simulated"):
         rispipe.plot(stored, new_axes(), metric="se_ergodic")
 

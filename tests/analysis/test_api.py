@@ -133,7 +133,7 @@ def test_labels_stay_text_and_the_figure_states_its_size():
     assert [text.get_text() for text in canvas.legends[0].get_texts()] == labels
     assert (
         canvas.axes[0].get_title("right")
-        == "RZF, max-min power; Lemma 2 bound; 3 drops × 20 blocks"
+        == "Regularised zero-forcing, max-min power; lower bound;\n3 drops × 20 blocks"
     )
 
 

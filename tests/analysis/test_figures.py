@@ -9,6 +9,7 @@ import rispipe
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
 from rispipe.figures.style import line_styles
+from rispipe.report.key import key_to
 from rispipe.storage.tables import csv_text
 from rispipe.study.loading import load_study
 from tests.analysis.test_answer import SCHEMES
@@ -36,14 +37,40 @@ def test_an_operation_has_one_colour_and_a_name_in_words():
         for order in (SCHEMES, SCHEMES[::-1])
     )
     assert forward == backward
-    assert list(forward) == ["No RIS", "Short-term", "Long-term"]
+    assert list(forward) == [
+        "No RIS",
+        "RIS, re-aimed with every fade",
+        "RIS, re-aimed as users move",
+    ]
+
+
+def test_a_figures_table_keeps_the_studys_own_terms():
+    assert list(drawn({}, schemes=SCHEMES)[1]["label"].unique()) == [
+        "No RIS",
+        "Short-term",
+        "Long-term",
+    ]
+
+
+def test_the_reports_key_has_the_terms_of_a_studys_own_labels_and_no_others():
+    figures = load_study("paper").figures
+    assert list(key_to([figures["fig05"]])) == ["Conventional", "Short-term", "MR", "RZF"]
+    assert "S" in key_to([figures["fig08"]])
+    assert not key_to(load_study({}).figures.values())
+
+
+@pytest.mark.parametrize(("spacing_m", "close_ups"), [(300, 0), (3000, 1)])
+def test_a_site_that_is_a_speck_among_its_neighbours_gets_a_close_up(spacing_m, close_ups):
+    system = {"neighbours": {"spacing_m": spacing_m}}
+    canvas, _, _ = drawn({"kind": "deployment"}, system=system)
+    assert len(canvas.axes[0].child_axes) == close_ups
 
 
 def test_a_figure_states_its_processing_and_what_its_axis_cuts_off():
     canvas, table, _ = drawn({"x_range": [0, 0.5], "combiner": "mr", "power": "full"})
     beyond = 1 - table.query("se <= 0.5").groupby("curve")["cdf"].max().min()
     note = canvas.axes[0].get_title("right")
-    assert note.startswith("MR, full power")
+    assert note.startswith("Maximum-ratio, full power")
     assert f"up to {beyond:.0%} of a curve is beyond the axis" in note
 
 

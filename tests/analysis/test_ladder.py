@@ -3,6 +3,7 @@
 import pytest
 
 import rispipe
+from rispipe.figures.terms import plainly
 from rispipe.report.ladder import ladder_text
 from rispipe.study.loading import load_study
 from tests.analysis.test_answer import result_with, row_of
@@ -38,7 +39,7 @@ def test_it_names_the_simplest_within_the_margin_of_the_best(levels, drops, simp
     row = ladder(*levels, drops)
     assert (row["ladder_simplest"], row["ladder_decided"]) == (simplest, is_decided)
     doubt = "." if is_decided else ", though the intervals allow another."
-    assert f"within 2% of the best is {simplest}{doubt}" in ladder_text([row])
+    assert f"within 2% of the best is “{plainly(simplest)}”{doubt}" in ladder_text([row])
 
 
 def test_each_step_has_its_share_of_the_gain():
@@ -46,9 +47,12 @@ def test_each_step_has_its_share_of_the_gain():
     shares = [row[f"{x}_step_share"] for x in ("fixed", "codebook", "long_term", "short_term")]
     assert shares == pytest.approx([0.25, 0.55, 0.2, -0.1], abs=0.01)
     assert row["fixed_step_share_low"] < 0.25 < row["fixed_step_share_high"]
-    assert "fixed 25%, codebook 55%, long-term 20%, short-term −10%" in ladder_text([row])
+    assert (
+        "“RIS, set once” 25%, “RIS, best of some beams” 55%, “RIS, re-aimed as users move” 20%, "
+        "“RIS, re-aimed with every fade” −10%"
+    ) in ladder_text([row])
     assert (row["over_fixed_pays"], row["over_codebook_pays"]) == ("yes", "yes")
-    assert "No step from no RIS gains more than 2%" in ladder_text([ladder(5, 5, 4, 5, 5)])
+    assert "No step from “no RIS” gains more than 2%" in ladder_text([ladder(5, 5, 4, 5, 5)])
 
 
 def test_the_papers_operations_alone_have_none():
