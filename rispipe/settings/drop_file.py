@@ -8,7 +8,7 @@ Format 4 adds the neighbouring cells.
 import math
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from rispipe.settings.fields import (
     INTEGER,
@@ -86,13 +86,18 @@ ToArray = TypeVar("ToArray")
 Hop = TypeVar("Hop")
 
 
-class UePath(Settings):
+class _Part(Settings):
+    # No reference is made from these, and finding a generic class's source is slow at every start.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
+
+class UePath(_Part):
     share: Fraction
     azimuth_deg: Azimuth
     elevation_deg: Elevation
 
 
-class RisBsPath(Settings):
+class RisBsPath(_Part):
     share: Fraction
     bs_azimuth_deg: Azimuth
     bs_elevation_deg: Elevation
@@ -100,7 +105,7 @@ class RisBsPath(Settings):
     ris_elevation_deg: Elevation
 
 
-class Link(Settings):
+class Link(_Part):
     """A gain of null is a blocked link, which needs no other key."""
 
     gain_db: Gain | None
@@ -138,7 +143,7 @@ class RisBsLink(Link):
     paths: Annotated[tuple[RisBsPath, ...], Field(max_length=MAX_PATHS)] = ()
 
 
-class UeRay(Settings):
+class UeRay(_Part):
     """A specular path, or the centre of the diffuse part."""
 
     gain_db: Gain
@@ -146,7 +151,7 @@ class UeRay(Settings):
     elevation_deg: Elevation
 
 
-class RisBsRay(Settings):
+class RisBsRay(_Part):
     gain_db: Gain
     bs_azimuth_deg: Azimuth
     bs_elevation_deg: Elevation
@@ -154,7 +159,7 @@ class RisBsRay(Settings):
     ris_elevation_deg: Elevation
 
 
-class RayLink(Settings, Generic[Ray]):
+class RayLink(_Part, Generic[Ray]):
     """A link of format 2. With no paths and no diffuse part, it is blocked."""
 
     los: bool = False
@@ -178,7 +183,7 @@ class RisBsRay3(RisBsRay):
     delay_ns: Delay | None = None
 
 
-class WeakPaths(Settings):
+class WeakPaths(_Part):
     """A list for each key of a path, which keeps hundreds of them short."""
 
     gain_db: Annotated[tuple[Gain, ...], Field(min_length=1, max_length=_MAX_WEAK_PATHS)]
@@ -226,7 +231,7 @@ def _flat(rows: tuple[tuple[Any, ...], ...]) -> list[Any]:
     return [link for row in rows for link in row]
 
 
-class DropLinks(Settings, Generic[ToArray, Hop]):
+class DropLinks(_Part, Generic[ToArray, Hop]):
     ue_bs: Annotated[tuple[ToArray, ...], Field(min_length=1, max_length=MAX_USERS)]
     ue_ris: tuple[tuple[ToArray, ...], ...] = ()
     ris_bs: Annotated[tuple[Hop, ...], Field(max_length=MAX_SURFACES)] = ()
@@ -320,7 +325,7 @@ class NetworkLinks(RivalLinks[ToArray, Hop], Generic[ToArray, Hop]):
         return super().by_kind | theirs | {OTHER_UE_BS: list(self.other_ue_bs)}
 
 
-class _Header(Settings):
+class _Header(_Part):
     format: Literal["rispipe-drop"] = "rispipe-drop"
     version: Annotated[int, Field(ge=1), INTEGER] = 1
     system: System = Field(default_factory=System)

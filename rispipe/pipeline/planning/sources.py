@@ -51,6 +51,14 @@ def _file(module: str) -> Path:
     return PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
 
 
+@cache
+def _imported_by(path: Path) -> tuple[Path, ...]:
+    named = []
+    for module, *names in _IMPORT.findall(_text(path)):
+        named += [module, *(f"{module}.{name}" for name in re.findall(r"\w+", " ".join(names)))]
+    return tuple(filter(Path.is_file, map(_file, named)))
+
+
 def source_files(rule: str) -> list[Path]:
     found = set()
     waiting = [_file(module) for module in (ENTRY_MODULES[rule], *_WRITERS.get(rule, ()))]
@@ -64,9 +72,7 @@ def source_files(rule: str) -> list[Path]:
         waiting.append(path.with_suffix(".html"))
         if path.parent.name == _LOADED_BY_NAME:
             waiting += path.parent.glob("*.py")
-        for module, *names in _IMPORT.findall(_text(path)):
-            submodules = [f"{module}.{name}" for name in re.findall(r"\w+", " ".join(names))]
-            waiting += map(_file, [module, *submodules])
+        waiting += _imported_by(path)
     return sorted(found)
 
 
