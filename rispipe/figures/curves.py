@@ -22,6 +22,7 @@ from rispipe.settings.presentation import Figure
 from rispipe.settings.units import unit_of
 
 _MARKERS_PER_CDF = 5
+_HEADROOM = 1.05
 # Bands from fewer drops are so wide that they hide each other, and become bars at the markers.
 _FEWEST_DROPS_FOR_BANDS = 100
 _BARS: dict[str, Any] = {"linewidth": 0.7, "alpha": 0.6}
@@ -120,7 +121,7 @@ def draw_sweep(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
         ax.set_xticks(ticks, [f"{tick:.5g}" if tick % 1 == 0 else f"{tick:.3g}" for tick in ticks])
         ax.set_xticks([], minor=True)
     if figure.y_scale == "linear" and table["low"].min() >= 0:
-        ax.set_ylim(bottom=0)
+        ax.set_ylim(0, max(ax.get_ylim()[1], _HEADROOM * ax.dataLim.y1))
     _finish(ax, figure, x_label, metric_label(table, table["statistic"].tolist(), "\n"))
     return lines
 

@@ -20,7 +20,7 @@ def _traits(curve: Curve) -> dict[str, str]:
     traits = {
         "operation": OPERATIONS[operation].label,
         "estimator": _ESTIMATES.get(estimator, estimator.upper()),
-        "phases": phases and f"{phases} phases",
+        "phases": f"{phases} phases" if phases != OPERATIONS[operation].own_rule else "",
         "scenario": curve.scenario,
         "combiner": curve.combiner.upper(),
         "power": wording.power_name(curve.power),
