@@ -9,6 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
 
+from snakemake.shell import shell
+
 from rispipe.errors import InputError, suggest
 from rispipe.locations import PROJECT, shipped_studies
 from rispipe.pipeline import snakemake_internals as internals
@@ -117,6 +119,9 @@ class Session:
             raise InputError(f"{self.study.name} has no target '{wildcards.target}'. {fix}")
 
     def start(self) -> None:
+        if self.standalone and os.name == "posix":
+            # The run ends its jobs. One that Ctrl-C met as Python starts would print a traceback.
+            shell.prefix("set -euo pipefail; trap '' INT; ")
         with ending_on_user_errors():
             self._run.start()
 
