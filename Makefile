@@ -1,22 +1,21 @@
 # Every target makes its own environment from the pinned versions. It needs Python 3.11 or later.
 PYTHON ?= python3
 CORES ?= all
-PUBLISHED = paper tails revisited decision-map hardware schemes channels physical downlink modem munich \
-	band munich-band rivals munich-rivals san-francisco munich-search what-if neighbours \
-	munich-neighbours ladder corner-28ghz guo square-law
+PUBLISHED = paper tails revisited ladder rivals what-if neighbours munich-all san-francisco \
+	corner-28ghz physical schemes channels guo square-law
 
 # The checks' environment is apart because it has the SLURM plugin, which can slow Snakemake's start.
 RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"
 DEV = PATH="$(CURDIR)/.venv-dev/bin:$$PATH"
 
-.PHONY: quick check fast lint test benchmark results reference pins
+.PHONY: quick check fast lint docs test benchmark results reference pins
 
 quick: .venv/ready
 	$(RUN) rispipe run quick --cores $(CORES)
 
 # The linters take one core while the first tests compile the kernels on the other.
 check: .venv-dev/ready
-	$(MAKE) --jobs 2 lint test
+	$(MAKE) --jobs 2 test lint docs
 
 lint: .venv-dev/ready
 	$(DEV) ruff check .
@@ -25,10 +24,13 @@ lint: .venv-dev/ready
 	$(DEV) lint-imports
 	$(DEV) mypy
 
+docs: .venv-dev/ready
+	$(DEV) mkdocs build --strict
+
 # Hundreds of processes start, and each would compile the package where Python writes no bytecode.
 test: .venv-dev/ready
 	$(DEV) python -m compileall -q rispipe
-	$(DEV) pytest --numprocesses 3  # on two cores too, since many tests wait
+	$(DEV) pytest --numprocesses 4  # on two cores too, since many tests wait
 
 fast: .venv-dev/ready
 	$(DEV) pytest --numprocesses 2 -m "not slow" tests/engine tests/inputs tests/analysis
@@ -59,6 +61,7 @@ results: .venv-dev/ready
 	for study in $(PUBLISHED); do $(DEV) rispipe run $$study --cores $(CORES) || exit; done
 	$(DEV) python -m tools.publish_results $(PUBLISHED)
 	$(DEV) python -m tools.draw_gallery
+	$(DEV) python -m tools.draw_walkthroughs
 	$(DEV) python -m tools.quote_results
 
 reference: .venv-dev/ready
@@ -71,9 +74,11 @@ pins: .venv-dev/ready
 		pyproject.toml --all-extras -o requirements.txt
 
 # requirements.txt pins every extra, and each environment installs the part that it needs.
+# pip would compile on one core. Some packages ship templates that are no Python, and fail to.
 .venv/ready: EXTRAS =
 .venv-dev/ready: EXTRAS = [slurm,trace,dev]
 %/ready: pyproject.toml requirements.txt
 	$(PYTHON) -m venv $*
-	$*/bin/python -m pip install --quiet --constraint requirements.txt --editable ".$(EXTRAS)"
+	$*/bin/python -m pip install --quiet --no-compile --constraint requirements.txt --editable ".$(EXTRAS)"
+	$*/bin/python -m compileall -qq -j 0 $*/lib || true
 	touch $@

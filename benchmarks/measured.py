@@ -3,7 +3,7 @@
     python -m benchmarks.measured FOLDER
 
 It has `boulder/` and `duke/`, each with `scene.xml` and `drive.csv`, and `ris-5ghz.csv`.
-`docs/validation.md` names their sources.
+`docs/findings/measurements.md` names their sources.
 """
 
 import argparse

@@ -119,5 +119,5 @@ def require_programs(*names):
 
 def copy_checkout(target):
     """The project's own files, without results, environments or caches."""
-    skipped = shutil.ignore_patterns(".*", "results", "docs", "__pycache__", "dist")
+    skipped = shutil.ignore_patterns(".*", "results", "docs", "site", "__pycache__", "dist")
     return shutil.copytree(REPOSITORY, target, ignore=skipped)

@@ -1,4 +1,4 @@
-"""Draw the pictures of docs/gallery.md from the studies on that page.
+"""Draw the pictures of docs/research/gallery.md from the studies on that page.
 
 With words as arguments, only the studies that have them are drawn.
 """
@@ -20,7 +20,7 @@ SIZE = {"drops": 40, "realizations": 50, "tuning": {"drops": 4, "realizations": 
 
 
 def studies() -> list[str]:
-    page = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "research" / "gallery.md").read_text(encoding="utf-8")
     return re.findall(r"^```yaml\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
 
 

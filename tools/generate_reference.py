@@ -2,8 +2,9 @@
 
 import json
 import typing
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -20,9 +21,8 @@ _ENTRIES: dict[str, type[BaseModel]] = {
 }
 _INTRODUCTION = """# Settings
 
-Every key of a study file, with its default and its range. [Studies](studies.md) shows how they fit
-together. `make reference` generates this page and `config/study.schema.json` from the models in
-`rispipe/settings`. A claim's `of` and `over` take a curve's keys, less `label` and `statistic`.
+`make reference` generates this page and `config/study.schema.json`.
+A claim's `of` and `over` take a curve's keys, less `label` and `statistic`.
 """
 
 
@@ -38,14 +38,22 @@ def _allowed(schema: dict[str, typing.Any]) -> str:
     if "anyOf" in schema:
         return ", ".join(filter(None, map(_allowed, schema["anyOf"])))
     if words := schema.get("enum", [schema["const"]] if "const" in schema else []):
-        return ", ".join(f"`{word}`" for word in words)
+        return ", ".join(f"`{word}`" for word in words if word != "")
+    if {"minimum", "maximum"} <= set(schema):
+        return f"{schema['minimum']:g}…{schema['maximum']:g}"
     signs = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
     return ", ".join(f"{sign} {schema[key]:g}" for key, sign in signs.items() if key in schema)
 
 
-def _tables(model: type[BaseModel], path: str, descend: bool = True) -> Iterator[str]:
+class Table(NamedTuple):
+    title: str
+    introduction: str
+    rows: dict[str, str]  # by key
+
+
+def _tables(model: type[BaseModel], path: str, descend: bool = True) -> Iterator[Table]:
     schemas = model.model_json_schema()["properties"]
-    rows = []
+    rows = {}
     sections = []
     for name, field in model.model_fields.items():
         inner = _section_model(field) if descend else None
@@ -54,22 +62,37 @@ def _tables(model: type[BaseModel], path: str, descend: bool = True) -> Iterator
         if field.description or not inner:
             default = schemas[name].get("default")
             shown = "" if default in (None, "", []) else f"`{json.dumps(default)}`".replace('"', "")
-            rows.append(f"| `{name}` | {shown} | {_allowed(schemas[name])} | {field.description} |")
+            rows[name] = f"| `{name}` | {shown} | {_allowed(schemas[name])} | {field.description} |"
     if rows:
-        title = f"`{path}`" if path else "Top level"
-        header = "| Key | Default | Range | Meaning |\n|---|---|---|---|"
-        yield "\n".join([f"## {title}\n", f"{model.__doc__}\n", header, *rows, ""])
+        yield Table(f"`{path}`" if path else "Top level", model.__doc__ or "", rows)
     for section in sections:
         yield from _tables(*section)
 
 
+def _text(table: Table, earlier: Sequence[Table]) -> str:
+    """Rows that an earlier table has too are named, and not repeated."""
+    rows = dict(table.rows)
+    lines = [f"## {table.title}", "", table.introduction]
+    for other in earlier:
+        same = [name for name, row in rows.items() if other.rows.get(name) == row]
+        if len(same) == len(table.rows):
+            return f"## {table.title}\n\nAs {other.title}.\n"
+        if len(same) > 1:
+            lines.append(f"As in {other.title}: {', '.join(f'`{name}`' for name in same)}.")
+            rows = {name: row for name, row in rows.items() if name not in same}
+    header = "| Key | Default | Range | Meaning |\n|---|---|---|---|"
+    return "\n".join([*lines, "", header, *rows.values(), ""])
+
+
 def generated_files() -> dict[Path, str]:
-    entries = [text for path, model in _ENTRIES.items() for text in _tables(model, path, False)]
+    tables = [
+        *_tables(StudyFile, ""),
+        *(table for path, model in _ENTRIES.items() for table in _tables(model, path, False)),
+    ]
+    texts = [_text(table, tables[:index]) for index, table in enumerate(tables)]
     schema = json.dumps(StudyFile.model_json_schema(), indent=1, ensure_ascii=False)
     return {
-        ROOT / "docs" / "settings.md": "\n".join(
-            [_INTRODUCTION, *_tables(StudyFile, ""), *entries]
-        ),
+        ROOT / "docs" / "reference" / "settings.md": "\n".join([_INTRODUCTION, *texts]),
         ROOT / "config" / "study.schema.json": schema + "\n",
     }
 

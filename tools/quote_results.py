@@ -4,6 +4,7 @@ A quoted value is followed by a comment that says where it is from, and keeps it
 
     1.72 [1.65, 1.84]<!--paper fig05-rzf-median-->                      a claim's ratio
     4.28<!--paper/summary scenario=short-block power=max-min … median-->  a column of one row
+    1.29 to 7.93<!--what-if/what_if question=ris gain-->                a column's range over rows
 """
 
 import re
@@ -13,9 +14,12 @@ from pathlib import Path
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    *sorted(page for page in ROOT.glob("docs/**/*.md") if page.name != "claims.md"),
+]
 NUMBER = r"[0-9]+(?:\.[0-9]+)?"
-_QUOTE = re.compile(rf"({NUMBER}(?: \[{NUMBER}, {NUMBER}\])?|[a-z]+)<!--([^>]+)-->")
+_QUOTE = re.compile(rf"({NUMBER}(?: \[{NUMBER}, {NUMBER}\]| to {NUMBER})?|[a-z]+)<!--([^>]+)-->")
 
 
 @cache
@@ -38,10 +42,13 @@ def _quoted(found: re.Match[str]) -> str:
         ends = ["low", "high"]
     for key, _, value in (condition.partition("=") for condition in conditions):
         table = table[table[key].isin([value, value.replace("+", " ")])]
+    digits = len(shown.split()[0].partition(".")[2])
+    if " to " in shown and len(table) > 1:
+        values = table[column].astype(float)
+        return f"{values.min():.{digits}f} to {values.max():.{digits}f}<!--{found[2]}-->"
     if len(table) != 1:
         raise SystemExit(f"{found[0]}: names {len(table)} rows of the published results")
     row = table.iloc[0]
-    digits = len(shown.split()[0].partition(".")[2])
     if shown.isalpha():
         return f"{row[column]}<!--{found[2]}-->"
     value, *interval = (

@@ -1,4 +1,4 @@
-"""Counting the engine's work. The rates are those of the machine in docs/performance.md."""
+"""Counting the engine's work. The rates are those of an AMD EPYC core."""
 
 import math
 from dataclasses import dataclass

@@ -12,7 +12,7 @@ Repeats = Annotated[int, Field(ge=1, le=10**6), INTEGER]
 
 
 class Codebook(Settings):
-    """Beams toward the UE area, of which [a sweep](less-control.md) picks one for each drop."""
+    """Beams toward the UE area, of which [a sweep](devices.md#a-codebook) picks one a drop."""
 
     beams: Annotated[BeamCount | Auto, or_auto(BeamCount)] = "auto"
     """Of each device; `auto` searches for the best power of two."""

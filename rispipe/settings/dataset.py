@@ -14,7 +14,7 @@ Count = Annotated[int, Field(ge=1), INTEGER]
 
 
 class Dataset(Settings):
-    """[One scheme's blocks](research.md#a-data-set): channels, pilots, estimates, phases, rates."""
+    """[One scheme's blocks](../research/learning.md), from the channels to the rates."""
 
     scenario: ScenarioName = ""
     """By default the first."""

@@ -12,7 +12,7 @@ Width = Annotated[float, Field(ge=0.1, le=1000), NUMBER]
 
 
 class Measurements(Settings):
-    """A [drive test](drive-tests.md), which sets the level of a scene's direct links."""
+    """A [drive test](../planning/drive-tests.md), which sets the level of the direct links."""
 
     file: str
     """A CSV file of positions as in `users.positions_file`, with a path gain, path loss or RSRP."""

@@ -58,7 +58,7 @@ class Quantity(Settings):
     """A metric, in one measure of rate. What is left out comes from the level above."""
 
     metric: Name | None = None
-    """A measure; or [another metric](studies.md#metrics), such as `throughput` or `outage`."""
+    """A measure; or [another metric](answer.md#metrics), such as `throughput` or `outage`."""
     measure: Measure | None = None
     """The rate behind a metric that is not itself a measure."""
     threshold: Annotated[float, Field(gt=0), NUMBER] | None = None

@@ -62,7 +62,7 @@ def _facades_or_list(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
 
 
 class Placement(Settings):
-    """[A search](placement.md) for the devices' places. It replaces their positions."""
+    """[A search](../planning/placement.md) that replaces the devices' positions."""
 
     count: Count = 1
     """The devices to place."""

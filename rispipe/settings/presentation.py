@@ -107,7 +107,7 @@ SITE_MAPS = ("coverage", "deployment", "placement", "drive-test")
 
 
 class Figure(Quantity):
-    """One figure, written as PDF, PNG and CSV. The [gallery](gallery.md) shows each kind."""
+    """One figure, as PDF, PNG and CSV. The [gallery](../research/gallery.md) shows the kinds."""
 
     kind: Annotated[Kind, ANY_CASE] = "cdf"
     """A CDF; a statistic along an axis, in order, or by size, case or control; or else a map."""

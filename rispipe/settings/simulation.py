@@ -104,7 +104,7 @@ class SimulationKeys(Settings):
     schemes: SchemeNames = DEFAULT_SCHEMES
     """[Each](signal-model.md) is `OPERATION/ESTIMATOR`, and then `/PHASES` with a RIS."""
     combiners: Names = ("mr", "rzf")
-    """Any of `mr`, `rzf` and `mmse`."""
+    """Any of `mr`, `zf`, `rzf` and `mmse`; and in the downlink `wmmse`."""
     power_control: PowerControl = Field(default_factory=PowerControl)
     tuning: Tuning = Field(default_factory=Tuning)
     system: System = Field(default_factory=System)

@@ -73,7 +73,7 @@ class StudyFile(SimulationKeys):
     sweep: Sweep = Field(default_factory=dict)
     """One or two axes: a setting with a list or a range, or points that each set several keys."""
     what_if: WhatIf = None
-    """[Cases](what-if.md) to rerun the answer in; by default `auto` in a scene, and else `none`."""
+    """[Cases](../planning/what-if.md) for the answer; by default `auto` in a scene, else `none`."""
     drop_files: Paths = ()
     """Drop files, or patterns such as `drops/*.json`, to use in place of random drops."""
     plugins: Paths = ()

@@ -29,9 +29,13 @@ from tests.support import REPOSITORY, copy_checkout, require_programs
 from tests.tracing.scenes import needs_sionna
 from tests.workflow.running import run
 from tests.workflow.slurm import running_slurm
-from tools import draw_gallery, quote_results
+from tools import draw_gallery, draw_walkthroughs, publish_results, quote_results
 
-FIRST = [REPOSITORY / "README.md", REPOSITORY / "docs" / "studies.md"]
+FIRST = [
+    REPOSITORY / "README.md",
+    REPOSITORY / "docs" / "reference" / "study-files.md",
+    REPOSITORY / "docs" / "tutorial.md",
+]
 PAGES = list(
     dict.fromkeys(
         [*FIRST, *sorted(REPOSITORY.glob("docs/**/*.md")), REPOSITORY / "results" / "README.md"]
@@ -51,8 +55,7 @@ def blocks(language):
     return [block for page in PAGES for block in fence.findall(page.read_text(encoding="utf-8"))]
 
 
-# The tutorial's studies, whose first lines name their files.
-SAVED = {x.split()[1]: x for x in blocks("yaml") if x.startswith("# study-")}
+SAVED = draw_walkthroughs.saved_studies()
 
 
 def commands():
@@ -190,7 +193,7 @@ def test_the_study_blocks(index, project):
 
 @pytest.mark.parametrize("index", range(len(draw_gallery.studies())))
 def test_the_gallery_draws_the_pictures_that_it_shows(index, tmp_path):
-    page = (REPOSITORY / "docs" / "gallery.md").read_text(encoding="utf-8")
+    page = (REPOSITORY / "docs" / "research" / "gallery.md").read_text(encoding="utf-8")
     for picture in draw_gallery.draw(draw_gallery.studies()[index], tmp_path, FEW):
         assert picture.stat().st_size
         assert f"results/gallery/{picture.name}" in page
@@ -200,7 +203,7 @@ def test_the_gallery_draws_the_pictures_that_it_shows(index, tmp_path):
 def test_quoted_numbers_are_those_of_the_published_results(page):
     text, number = page.read_text(encoding="utf-8"), quote_results.NUMBER
     assert quote_results.refreshed(text) == text
-    if page.name != "validation.md":  # which also quotes an independent run
+    if page.name != "paper.md":  # which also quotes an independent run
         assert not re.findall(rf"{number}%? \[{number}, {number}\](?!<!--)", text)
 
 
@@ -225,6 +228,20 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
+
+
+def test_make_results_refreshes_every_study_that_is_published():
+    listed = re.search(r"PUBLISHED =((?:.*\\\n)*.*)", (REPOSITORY / "Makefile").read_text())[1]
+    folders = {x.name for x in (REPOSITORY / "docs" / "results").iterdir() if x.is_dir()}
+    drawn_apart = {"gallery", "tutorial", "from-a-map"}
+    assert folders - drawn_apart == set(listed.split()) - {"paper", "\\"}
+
+
+def test_every_published_picture_is_on_a_page():
+    with chdir(REPOSITORY):
+        pictures = list(publish_results.PUBLISHED.rglob("*.png"))
+        assert pictures
+        assert not [picture for picture in pictures if not publish_results.is_shown(picture)]
 
 
 def test_the_notebook_runs_and_plots():

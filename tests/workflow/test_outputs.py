@@ -87,7 +87,7 @@ def test_every_file_is_labelled(results):
 
 
 def test_every_variable_is_in_the_docs(results):
-    page = (REPOSITORY / "docs" / "datasets.md").read_text()
+    page = (REPOSITORY / "docs" / "reference" / "datasets.md").read_text()
     for dataset in map(xr.load_dataset, results.rglob("*.nc")):
         for name in dataset.data_vars:
             endings = [name.split("_", cut)[-1] for cut in range(4)]

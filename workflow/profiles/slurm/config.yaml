@@ -1,4 +1,5 @@
-# Submits tuning and estimation; the light rules run where Snakemake does. See docs/clusters.md.
+# Submits tuning and estimation; the light rules run where Snakemake does.
+# See docs/research/clusters.md.
 executor: slurm
 jobs: 100
 local-cores: 4
