@@ -1,9 +1,11 @@
-"""Copy finished studies' figures and tables into docs/results: the last step of `make results`."""
+"""Copy finished studies' tables, and the figures that a page shows, into docs/results."""
 
 import csv
 import shutil
 import sys
 from pathlib import Path
+
+from tools.quote_results import PAGES
 
 PUBLISHED = Path("docs/results")
 
@@ -28,6 +30,11 @@ def has_rows(table: Path) -> bool:
     return len(table.read_text(encoding="utf-8").splitlines()) > 1
 
 
+def is_shown(picture: Path) -> bool:
+    link = picture.relative_to("docs").as_posix()
+    return any(link in page.read_text(encoding="utf-8") for page in PAGES)
+
+
 def publish(name: str) -> None:
     """The paper goes to the top of the folder, and each example to a folder of its own."""
     source = Path("results", name)
@@ -35,13 +42,14 @@ def publish(name: str) -> None:
     target.mkdir(parents=True, exist_ok=True)
     for earlier in filter(Path.is_file, target.iterdir()):
         earlier.unlink()
-    for file in [*source.glob("figures/*.png"), source / "summary.csv", source / "answers.csv"]:
+    pictures = [x for x in source.glob("figures/*.png") if is_shown(target / x.name)]
+    for file in [*pictures, source / "summary.csv", source / "answers.csv"]:
         shutil.copy(file, target)
     if has_rows(cases := source / "what_if.csv"):
         shutil.copy(cases, target)
     if has_rows(claims := source / "claims.csv"):
         shutil.copy(claims, target)
-        manual = "../" * len(target.relative_to("docs").parts) + "studies.md"
+        manual = "../" * len(target.relative_to("docs").parts) + "research/studies.md"
         (target / "claims.md").write_text(claims_page(name, claims, manual), encoding="utf-8")
 
 

@@ -1,0 +1,44 @@
+"""Run the studies of the tutorial and of the how-to for a map, and publish their pictures.
+
+The reports stay in `results/`, for checking the sentences that those pages quote.
+"""
+
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = ("tutorial.md", "planning/from-a-map.md")
+# Each study's figures, and the names under which the pages show them.
+PICTURES = {
+    "study": {"deployment": "tutorial/site", "baseline-cdf": "tutorial/cdf"},
+    "study-power": {"baseline-sweep": "tutorial/power"},
+    "study-street": {"deployment": "tutorial/street", "baseline-what-if": "tutorial/cases"},
+    "study-town": {name: f"from-a-map/{name}" for name in ("places", "before", "after")},
+}
+
+
+def saved_studies() -> dict[str, str]:
+    """The blocks whose first lines name their files."""
+    text = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in PAGES)
+    blocks = re.findall(r"^```yaml\n(# study-.*?)^```", text, re.MULTILINE | re.DOTALL)
+    return {block.split()[1]: block for block in blocks}
+
+
+def draw(folder: Path) -> None:
+    shutil.copytree(ROOT / "config", folder / "config")
+    subprocess.run(["rispipe", "init", folder / "study.yaml"], check=True)
+    for name, text in saved_studies().items():
+        (folder / name).write_text(text, encoding="utf-8")
+    for study, pictures in PICTURES.items():
+        subprocess.run(["rispipe", "run", folder / f"{study}.yaml"], cwd=ROOT, check=True)
+        for figure, published in pictures.items():
+            drawn = ROOT / "results" / study / "figures" / f"{figure}.png"
+            shutil.copy(drawn, ROOT / "docs" / "results" / f"{published}.png")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        draw(Path(scratch))
