@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -153,16 +154,27 @@ def _through_pattern(
 ) -> tuple[Array, float]:
     """The table and the mean gain. Lemma 6 has no room for a pattern, so this always integrates."""
     if model == "independent":
-        _, gain = _through_pattern(_ONE_ELEMENT, pattern, "isotropic", nominal, spread)
+        _, gain = _from_all_around(_ONE_ELEMENT, pattern)
         return independent(grid, nominal, spread), gain
-    if model != "isotropic" and (spectrum := spectrum_of(grid, pattern, spread)):
+    if model == "isotropic":
+        return _from_all_around(grid, pattern)
+    if spectrum := spectrum_of(grid, pattern, spread):
         half = spectrum.half_table(nominal)
         if (gain := float(half[0, grid.rows - 1].real)) > _LEAST_SPECTRUM_GAIN:
             return _mirrored(half / gain), gain
-    if model == "isotropic":
-        azimuths, elevations, weights = _all_angles(grid, PATTERN_HARMONICS)
-    else:
-        azimuths, elevations, weights = _gaussian_angles(grid, nominal, spread, PATTERN_HARMONICS)
+    return _weighted_by(pattern, grid, _gaussian_angles(grid, nominal, spread, PATTERN_HARMONICS))
+
+
+@lru_cache(maxsize=8)
+def _from_all_around(grid: Grid, pattern: Pattern) -> tuple[Array, float]:
+    """It has no direction, so every link of an array shares it."""
+    table, gain = _weighted_by(pattern, grid, _all_angles(grid, PATTERN_HARMONICS))
+    table.flags.writeable = False
+    return table, gain
+
+
+def _weighted_by(pattern: Pattern, grid: Grid, nodes: Nodes) -> tuple[Array, float]:
+    azimuths, elevations, weights = nodes
     received = weights * pattern(unit_vectors(azimuths, elevations[:, None]))
     gain = float(received.sum())
     return _integrated(grid, azimuths, elevations, received / gain if gain else weights), gain
