@@ -88,8 +88,9 @@ def _counts(drops: int, groups: int = 0) -> Array:
         picks = max(1, round((units - 1) * (ndtri(tail) / stdtrit(units - 1, tail)) ** 2))
     rng = Streams(seed=0, drop=0)("bootstrap", units)
     counts = np.empty((RESAMPLES, drops), np.float32)
+    unit_of_drop = np.arange(drops) % units
     for row in counts:
-        row[:] = np.resize(np.bincount(rng.integers(units, size=picks), minlength=units), drops)
+        row[:] = np.bincount(rng.integers(units, size=picks), minlength=units)[unit_of_drop]
     return counts
 
 

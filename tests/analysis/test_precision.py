@@ -1,11 +1,14 @@
 """Stopping on width keeps the intervals honest, and `realizations: auto` keeps the bias inside."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 import scipy.stats
 import xarray as xr
 
 import rispipe
+from rispipe.analysis import bootstrap
 from rispipe.analysis.claims import claimed_ratio
 from rispipe.analysis.precision import next_drops
 from rispipe.in_memory.stages import run_searches
@@ -45,7 +48,9 @@ def stopped(study, seed):
 @pytest.mark.parametrize(
     ("statistic", "precision"), [("mean", 0.05), ("median", 0.1), ("q10", 0.15)]
 )
-def test_intervals_cover_after_stopping(statistic, precision):
+def test_intervals_cover_after_stopping(statistic, precision, monkeypatch):
+    # The trials pass through the same numbers of drops, and so share their resamples.
+    monkeypatch.setattr(bootstrap, "_counts", cache(bootstrap._counts))
     study = study_with(statistic, {"above": 1}, precision=precision)
     ratios, drops = zip(*(stopped(study, seed) for seed in range(TRIALS)), strict=True)
     low, high = np.transpose([ratio.interval for ratio in ratios])
