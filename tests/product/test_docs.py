@@ -185,7 +185,8 @@ def test_the_study_blocks(index, project):
     (project / "block.yaml").write_text(STUDIES[index], encoding="utf-8")
     study = rispipe.load_study(project / "block.yaml", **FEW | {"drops": 1})
     if "scene:" in STUDIES[index]:
-        pytest.importorskip("sionna")
+        if not is_installed():
+            pytest.skip("not installed: sionna-rt")
         few = {"scene": {"points": 6, "rays": 1000, "ris_rays": 1000}}
         study = rispipe.load_study(project / "block.yaml", system=few, **FEW)
     assert (rispipe.simulate(study)["se"] > 0).any()

@@ -108,6 +108,13 @@ def test_a_missing_llvm_or_extra_gets_the_command_that_installs_it(monkeypatch):
         rispipe.simulate(study)
 
 
+def test_asking_whether_sionna_is_installed_does_not_load_it():
+    script = f"import sys, {sionna_process.__name__} as x; print(x.is_installed(), *sys.modules)"
+    answer, *loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert answer == "True"
+    assert not {"sionna", "mitsuba", "drjit"} & set(loaded)
+
+
 def test_traced_drops_go_through_a_drop_file_unchanged(tmp_path):
     (tmp_path / "study.json").write_text(json.dumps(canyon_study(drops=1)))
     assert main(["drop", str(tmp_path / "study.json"), "-o", str(tmp_path / "drop.json")]) == 0
@@ -130,7 +137,8 @@ def test_no_path_reaches_a_ris_from_behind():
 
 def test_too_few_rays_are_noticed():
     # With the BS round a corner, the direct links hang on a few diffracted paths.
-    system = {"scene": {"rays": 100, "diffraction": True}, "bs": {"position_m": [-22, 40, 10]}}
+    scene = {"rays": 100, "ris_rays": 100, "diffraction": True}
+    system = {"scene": scene, "bs": {"position_m": [-22, 40, 10]}}
     study = rispipe.load_study(canyon_study(system=system, realizations=200))
     assert rispipe.simulate(study)["trace_converged"] == 0
 

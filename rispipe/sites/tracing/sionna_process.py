@@ -1,6 +1,5 @@
 """Sionna RT, kept in a process of its own: with the wrong LLVM it aborts without a word."""
 
-import importlib.util
 import os
 import pickle
 import re
@@ -10,6 +9,8 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -33,7 +34,11 @@ _LLVM_FILES = (
 
 
 def is_installed() -> bool:
-    return all(map(importlib.util.find_spec, ("sionna", "sionna.rt", "trimesh")))
+    """It loads nothing: asking for "sionna.rt" by name would import all of Sionna here."""
+    sionna = find_spec("sionna")
+    if not (sionna and find_spec("trimesh")):
+        return False
+    return PathFinder.find_spec("rt", sionna.submodule_search_locations or []) is not None
 
 
 def environment() -> dict[str, str]:
