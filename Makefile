@@ -80,5 +80,5 @@ pins: .venv-dev/ready
 %/ready: pyproject.toml requirements.txt
 	$(PYTHON) -m venv $*
 	$*/bin/python -m pip install --quiet --no-compile --constraint requirements.txt --editable ".$(EXTRAS)"
-	$*/bin/python -m compileall -qq -j 0 $*/lib || true
+	$*/bin/python -m compileall -qq -j 0 -x /tests/ $*/lib || true
 	touch $@

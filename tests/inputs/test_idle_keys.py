@@ -4,15 +4,16 @@ import hashlib
 import io
 import json
 import warnings
-from functools import reduce
+from functools import partial, reduce
 
 import pytest
 
 import rispipe
+from rispipe.derived.auto_settings import searches_before, searches_of, searching_on
 from rispipe.derived.dependencies import settings_of
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
-from rispipe.in_memory.stages import run_searches, site_here
+from rispipe.in_memory.stages import site_here
 from rispipe.locations import shipped_studies
 from rispipe.reading.validation import dotted_keys
 from rispipe.settings.presentation import Figure, Style
@@ -21,6 +22,7 @@ from rispipe.stages.correlation import correlation
 from rispipe.stages.estimation import estimation
 from rispipe.stages.geometry import geometry
 from rispipe.stages.spectral_efficiency import spectral_efficiency
+from rispipe.stages.tuning import tuning
 from rispipe.study.loading import load_study
 from tests.support import REFERENCE, REPOSITORY, small_study
 from tests.tracing.test_deepmimo import deepmimo_study
@@ -168,7 +170,7 @@ SETTINGS = {
     | {"schemes": "long-term/lmmse/relaxed"},
     "scene": deepmimo_study(),
     "repeaters": site(repeaters={"gain_db": 90}, pilots={"repeater_repeats": 2})
-    | {"schemes": "repeater/lmmse"},
+    | {"schemes": "repeater/lmmse", "tuning": {"drops": 1, "realizations": 2}},
     "less control": site(
         ris={"codebook": {"beams": 8, "repeats": 1}},
         repeaters={"gain_db": 90, "columns": 4, "codebook": {"beams": 8, "repeats": 1}},
@@ -213,18 +215,28 @@ REFUSED = dict.fromkeys(SETTINGS, NO_CARRIER) | {
 _made = {}
 
 
-def once(stage, simulation, make):
+def once(stage, simulation, make, inputs=()):
     """Runs that agree in a stage's settings share it. `test_digests.py` shows that they may."""
-    key = stage, json.dumps(settings_of(stage, simulation)), simulation.drops
+    key = stage, json.dumps(settings_of(stage, simulation)), simulation.drops, *map(id, inputs)
     key += tuple(source.sha256 for source in simulation.drop_sources)
     if key not in _made:
         _made[key] = make()
     return _made[key]
 
 
+def searches_in(simulation):
+    done = {}
+    for name in searches_of(simulation):
+        own = searching_on(simulation, name)
+        earlier = [done[x] for x in searches_before(simulation, name)]
+        search = partial(tuning, own, site_here(own), name, earlier)
+        done[name] = once(f"tuning {name}", simulation, search, earlier)
+    return list(done.values())
+
+
 def numbers_of(simulation):
     site = site_here(simulation)
-    searches = run_searches(simulation)
+    searches = searches_in(simulation)
     drops = once(
         "geometry", simulation, lambda: geometry(simulation, range(simulation.drops), site)
     )
@@ -286,7 +298,7 @@ def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting):
         if is_alone and name.startswith("neighbours.") and name != "neighbours.noise_rise_db":
             continue
         after, notes = outcome(base, changing(key, other[name]))
-        flagged = any(f"{key}: has no effect" in note for note in notes)
+        flagged = any(f" {key}: has no effect" in note for note in notes)
         if after is None:
             refused[name] = " ".join(notes)
         elif value_of(key, simulation) != other[name] and flagged != are_alike(after, before):

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from rispipe.derived import trace_parts
 from rispipe.sites.tracing.sionna_process import is_installed
 from tests.support import merged
 
@@ -33,6 +34,14 @@ _GROUND = """<scene version="2.1.0">
   </shape>
 </scene>
 """
+
+
+@pytest.fixture(scope="module")
+def one_count_of_rays():
+    """Sionna compiles for each count of rays, so the check of convergence takes the trace's own."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(trace_parts, "FEWER_RAYS_FACTOR", 1)
+        yield
 
 
 def canyon_study(**changes):

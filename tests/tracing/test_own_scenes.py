@@ -13,7 +13,7 @@ from tests.support import merged
 from tests.tracing.scenes import needs_sionna
 from tests.tracing.test_walls import GROUND, ROOF, SIDES
 
-pytestmark = [needs_sionna, pytest.mark.slow]
+pytestmark = [needs_sionna, pytest.mark.slow, pytest.mark.usefixtures("one_count_of_rays")]
 
 UTM = (691184.37, 5335055.21, 0)
 USERS = [[30, 0], [40, 5]]

@@ -16,7 +16,7 @@ from rispipe.sites.tracing import sionna_process
 from tests.tracing.scenes import canyon_study, needs_sionna
 from tests.tracing.test_sionna import WAVELENGTH_M, friis
 
-pytestmark = [needs_sionna, pytest.mark.slow]
+pytestmark = [needs_sionna, pytest.mark.slow, pytest.mark.usefixtures("one_count_of_rays")]
 
 GROUND = [[(-100, -100, 0), (100, -100, 0), (100, 100, 0), (-100, 100, 0)]]
 ROOF = [[(-5, -20, 8), (5, -20, 8), (5, 20, 8), (-5, 20, 8)]]
