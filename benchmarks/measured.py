@@ -50,7 +50,7 @@ def duke(folder, cell):
         crs="EPSG:32617",
         propagation={"carrier_ghz": 3.6},
         bs={"position_m": [0, 0, 24], "element": "tr38901", "compass_deg": DUKE_BEARINGS_DEG[cell]},
-        measurements={"cell": cell, "places": 100},
+        measurements={"cell": cell},
     )
 
 
