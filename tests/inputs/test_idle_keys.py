@@ -9,11 +9,10 @@ from functools import partial, reduce
 import pytest
 
 import rispipe
-from rispipe.derived.auto_settings import searches_before, searches_of, searching_on
 from rispipe.derived.dependencies import settings_of
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
-from rispipe.in_memory.stages import site_here
+from rispipe.in_memory.stages import run_searches, site_here
 from rispipe.locations import shipped_studies
 from rispipe.reading.validation import dotted_keys
 from rispipe.settings.presentation import Figure, Style
@@ -224,19 +223,14 @@ def once(stage, simulation, make, inputs=()):
     return _made[key]
 
 
-def searches_in(simulation):
-    done = {}
-    for name in searches_of(simulation):
-        own = searching_on(simulation, name)
-        earlier = [done[x] for x in searches_before(simulation, name)]
-        search = partial(tuning, own, site_here(own), name, earlier)
-        done[name] = once(f"tuning {name}", simulation, search, earlier)
-    return list(done.values())
+def tuning_once(simulation, site, search, earlier, run):
+    make = partial(tuning, simulation, site, search, earlier, run)
+    return once(f"tuning {search}", simulation, make, earlier)
 
 
 def numbers_of(simulation):
     site = site_here(simulation)
-    searches = searches_in(simulation)
+    searches = run_searches(simulation)
     drops = once(
         "geometry", simulation, lambda: geometry(simulation, range(simulation.drops), site)
     )
@@ -283,7 +277,8 @@ def test_every_key_has_another_value_here():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("setting", SETTINGS)
-def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting):
+def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting, monkeypatch):
+    monkeypatch.setattr("rispipe.stages.tuning.tuning", tuning_once)
     _made.clear()
     base = SETTINGS[setting] | {"realizations": 4, "combiners": "rzf"}
     base |= {} if "drop_files" in base else {"drops": 3}
