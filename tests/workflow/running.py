@@ -5,10 +5,12 @@ import os
 import re
 import signal
 import subprocess
+import tempfile
 import time
 import uuid
 from collections import Counter
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 import xarray as xr
@@ -18,6 +20,7 @@ from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.plan import Plan
 from rispipe.study.loading import load_study
 from tests.support import REPOSITORY, merged, small_study
+from tests.workflow import warm
 
 RESULT = "results/small/baseline/se.nc"
 SNAKEMAKE = ["snakemake", "--snakefile", REPOSITORY / "Snakefile", "--configfile", "study.yaml"]
@@ -56,17 +59,9 @@ def write_gated_study(folder, **changes):
 
 def run(folder, *command, status=0, timeout=400, **options):
     """Run a command to its end, and give all that it printed."""
-    done = subprocess.run(
-        list(map(str, command)),
-        cwd=folder,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        timeout=timeout,
-        **options,
-    )
-    assert done.returncode == status, done.stdout
-    return done.stdout
+    with Background(folder, *command, **options) as started:
+        assert started.process.wait(timeout) == status, started.output
+        return started.output
 
 
 def build(folder, *arguments, **options):
@@ -125,32 +120,51 @@ def shards(folder):
     }
 
 
-class Background:
-    """A command in its own process group. A mark in the environment tells its descendants."""
+def _hear_ctrl_c():
+    """If the tests were started in the background, it would be inherited as ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    def __init__(self, folder, *command, env=None):
-        self._mark, self._log = uuid.uuid4().hex, folder / f"{uuid.uuid4().hex}.log"
+
+class Background:
+    """A command in its own session. That, or a mark in the environment, tells its descendants.
+
+    It starts as a user's does if it is `cold` or has an `env`, and otherwise as in `warm.py`.
+    """
+
+    def __init__(self, folder, *command, cold=False, env=None, preexec_fn=_hear_ctrl_c):
+        words = list(map(str, command))
+        self._mark = uuid.uuid4().hex
+        self._kept = tempfile.TemporaryDirectory()
+        self._log = Path(self._kept.name, "log")
+        marked = (env or os.environ) | {"RISPIPE_TEST_MARK": self._mark}
         with self._log.open("w") as log:
-            self.process = subprocess.Popen(
-                list(map(str, command)),
-                cwd=folder,
-                stdout=log,
-                stderr=log,
-                env=(env or os.environ) | {"RISPIPE_TEST_MARK": self._mark},
-                start_new_session=True,
-                # If the tests were started in the background, Ctrl-C would be inherited as ignored.
-                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-            )
+            if words[0] in warm.COMMANDS and not (cold or env):
+                self.process = warm.WarmProcess(words, folder, self._log, marked)
+            else:
+                self.process = subprocess.Popen(
+                    words,
+                    cwd=folder,
+                    stdout=log,
+                    stderr=log,
+                    env=marked,
+                    start_new_session=True,
+                    preexec_fn=preexec_fn,
+                )
 
     @property
     def output(self):
         return self._log.read_text()
 
+    def _has_started(self, process):
+        with suppress(psutil.Error, OSError):
+            return process.status() != psutil.STATUS_ZOMBIE and (
+                os.getsid(process.pid) == self.process.pid
+                or process.environ().get("RISPIPE_TEST_MARK") == self._mark
+            )
+        return False
+
     def processes(self):
-        found = psutil.process_iter(["environ"])
-        return [
-            x for x in found if (x.info["environ"] or {}).get("RISPIPE_TEST_MARK") == self._mark
-        ]
+        return list(filter(self._has_started, psutil.process_iter()))
 
     def listening_on(self):
         sockets = []

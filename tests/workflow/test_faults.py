@@ -54,7 +54,7 @@ RUN = ["rispipe", "run", "study.yaml", RESULT]
 )
 def test_a_stopped_run_carries_on(strike, workers, tmp_path):
     write_gated_study(tmp_path, execution={"workers": workers}, drops=2 * workers + 2)
-    with Background(tmp_path, *RUN, "--cores", workers) as first:
+    with Background(tmp_path, *RUN, "--cores", workers, cold=True) as first:
         first.wait_for(lambda: stalled(tmp_path))
         finished = shards(tmp_path)
         strike(first.process.pid)
@@ -136,7 +136,7 @@ def test_a_full_disk_and_then_a_truncated_shard(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 
     write_study(tmp_path, drops=2)
-    output = build(tmp_path, status=1, preexec_fn=little_room)
+    output = build(tmp_path, status=1, cold=True, preexec_fn=little_room)
     assert "Check that the disk has room" in output
     assert not [*tmp_path.rglob("*.nc"), *tmp_path.rglob("*.partial")]
     build(tmp_path)

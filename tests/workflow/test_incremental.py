@@ -42,8 +42,8 @@ def folder(built, tmp_path):
     return shutil.copytree(built, tmp_path / "copy")
 
 
-def planned(folder, *arguments):
-    return jobs_in(run(folder, *SNAKEMAKE, "--cores", "2", "--dry-run", *arguments))
+def planned(folder, *arguments, **options):
+    return jobs_in(run(folder, *SNAKEMAKE, "--cores", "2", "--dry-run", *arguments, **options))
 
 
 def test_comments_key_order_and_cores_change_nothing(folder):
@@ -97,7 +97,7 @@ def test_changed_code(module, jobs, folder, tmp_path):
     shutil.copy(REPOSITORY / "Snakefile", checkout)
     with (checkout / "rispipe" / module).open("a") as source:
         source.write("\nCHANGED = True\n")
-    assert planned(folder, "--snakefile", checkout / "Snakefile") == jobs
+    assert planned(folder, "--snakefile", checkout / "Snakefile", cold=True) == jobs
 
 
 def test_another_scheme_leaves_earlier_numbers_and_going_back_is_never_stale(folder):
