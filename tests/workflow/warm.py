@@ -5,19 +5,22 @@ Each is a real process with a session of its own, forked from one that has only 
 """
 
 import atexit
+import json
 import multiprocessing
 import os
 import runpy
 import shutil
 import signal
+import socket
 import subprocess
 import sys
-from contextlib import chdir
+from contextlib import chdir, contextmanager
 from pathlib import Path
 
 from rispipe.pipeline.jobs import server
 
-COMMANDS = ("rispipe", "snakemake")
+COMMANDS = ("rispipe", "snakemake") if sys.platform == "linux" else ()  # where forking is safe
+_LONGEST_REQUEST = 2**20
 
 _forks = multiprocessing.get_context("forkserver")
 _forks.set_forkserver_preload(["tests.workflow.preloaded"])
@@ -56,7 +59,7 @@ def _become(words, folder, log, env):
         for stream in (1, 2):
             os.dup2(output.fileno(), stream)
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    subprocess.Popen = _PopenWithWarmJobServer
+    _keep_a_job_server_ready()
     sys.argv = words
     try:
         runpy.run_path(shutil.which(words[0]), run_name="__main__")
@@ -64,22 +67,42 @@ def _become(words, folder, log, env):
         atexit._run_exitfuncs()  # a forked process would skip them
 
 
-class _PopenWithWarmJobServer(subprocess.Popen):
-    def __init__(self, words, *arguments, **options):
-        # Dask's threads would not survive a fork.
-        if server.__name__ in str(words) and "distributed" not in sys.modules:
-            options["preexec_fn"] = lambda: _serve_here(words, *options["pass_fds"])
-        super().__init__(words, *arguments, **options)
+def _keep_a_job_server_ready():
+    """It is forked before the command runs, and so knows no more of the run than a new process."""
+    ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+    pid = os.fork()
+    if pid == 0:
+        ours.close()
+        try:
+            _serve_when_asked(theirs)
+        finally:
+            os._exit(1)
+    theirs.close()
+
+    @contextmanager
+    def serving(words, listener):
+        request = json.dumps([words, dict(os.environ), listener])
+        with ours:
+            socket.send_fds(ours, [request.encode()], [listener])
+            yield
+        os.waitpid(pid, 0)
+
+    class Popen(subprocess.Popen):
+        def __new__(cls, words, *arguments, **options):
+            if server.__name__ in str(words):
+                return serving(words, *options["pass_fds"])
+            return super().__new__(cls)
+
+    subprocess.Popen = Popen
 
 
-def _serve_here(words, listener):
-    """What starting Python anew would do, but for forgetting its modules. It never returns."""
-    os.closerange(3, listener)
-    os.closerange(listener + 1, os.sysconf("SC_OPEN_MAX"))
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.SIG_DFL)
-    # Another thread may have held the old streams' locks.
-    sys.stdin, sys.stdout, sys.stderr = os.fdopen(0), os.fdopen(1, "w"), os.fdopen(2, "w")
-    _, flag, script, *settings = words
-    sys.argv = [flag, *settings]
-    exec(script, {})
+def _serve_when_asked(run):
+    os.dup2(run.fileno(), 0)  # the server ends when its input closes
+    sys.stdin = os.fdopen(0)
+    request, descriptors, *_ = socket.recv_fds(run, _LONGEST_REQUEST, 1)
+    if request:
+        (_, flag, script, *settings), env, listener = json.loads(request)
+        os.dup2(descriptors[0], listener)
+        os.environ.update(env)
+        sys.argv = [flag, *settings]
+        exec(script, {})
