@@ -239,14 +239,15 @@ def numbers_of(simulation):
     return [result[["se", "se_ergodic"]], *searches]
 
 
-def outcome(keys, change=None):
-    """All the numbers and the notes; or None and the refusal."""
-    try:
-        study = load_study(keys, change or {})
-        (simulation,) = study.scenario(None).simulations
-        return once("spectral_efficiency", simulation, lambda: numbers_of(simulation)), study.notes
-    except rispipe.InputError as error:
-        return None, error.problems
+def numbers(simulation, drops):
+    shorter = simulation.model_copy(update={"drops": min(drops, simulation.drops)})
+    return once("spectral_efficiency", shorter, lambda: numbers_of(shorter))
+
+
+def is_idle(changed, simulation, flagged):
+    """Most changes show in the first drop, and then the others need not run."""
+    counts = [simulation.drops] if flagged else [1, simulation.drops]
+    return all(are_alike(numbers(changed, drops), numbers(simulation, drops)) for drops in counts)
 
 
 def changing(key, value):
@@ -283,7 +284,7 @@ def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting, monkeypatch):
     base = SETTINGS[setting] | {"realizations": 4, "combiners": "rzf"}
     base |= {} if "drop_files" in base else {"drops": 3}
     base["plugins"] = str(REPOSITORY / "config/examples/own_design.py")
-    simulation, (before, _) = load_study(base).scenario(None).simulations[0], outcome(base)
+    (simulation,) = load_study(base).scenario(None).simulations
     other, wrong, refused = OTHER | INSTEAD.get(setting, {}), [], {}
     for key in dotted_keys(SimulationKeys):
         name = key.removeprefix("system.")
@@ -292,11 +293,14 @@ def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting, monkeypatch):
         is_alone = not simulation.system.neighbours
         if is_alone and name.startswith("neighbours.") and name != "neighbours.noise_rise_db":
             continue
-        after, notes = outcome(base, changing(key, other[name]))
-        flagged = any(f" {key}: has no effect" in note for note in notes)
-        if after is None:
-            refused[name] = " ".join(notes)
-        elif value_of(key, simulation) != other[name] and flagged != are_alike(after, before):
+        try:
+            study = load_study(base, changing(key, other[name]))
+            flagged = any(f" {key}: has no effect" in note for note in study.notes)
+            idle = is_idle(*study.scenario(None).simulations, simulation, flagged)
+        except rispipe.InputError as error:
+            refused[name] = " ".join(error.problems)
+            continue
+        if value_of(key, simulation) != other[name] and flagged != idle:
             wrong.append((name, "flagged" if flagged else "not flagged"))
     assert not wrong
     assert refused.keys() == REFUSED[setting].keys()
