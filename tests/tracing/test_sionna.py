@@ -138,6 +138,7 @@ def test_no_path_reaches_a_ris_from_behind():
 def test_too_few_rays_are_noticed():
     # With the BS round a corner, the direct links hang on a few diffracted paths.
     system = {"scene": {"rays": 100, "diffraction": True}, "bs": {"position_m": [-22, 40, 10]}}
+    system["ris"] = {"positions_m": []}
     study = rispipe.load_study(canyon_study(system=system, realizations=200))
     assert rispipe.simulate(study)["trace_converged"] == 0
 
