@@ -41,9 +41,19 @@ DELAYED = {
     "users": {"speed_kmh": 30},
     "ris": {"control_delay_ms": 1, "amplifier": None},
 }
+LESS_CONTROL = {
+    "schemes": ["codebook/perfect/sweep", "fixed/perfect/joint", "repeater/perfect"],
+    "tuning": {"design_ues": 3},
+    "system": {
+        "ris": {"subsurface": [2, 2], "amplifier": None, "codebook": {"repeats": 1}},
+        "repeaters": {"gain_db": 90, "columns": 4, "codebook": {"repeats": 1}},
+        "pilots": {"conventional_repeats": 2, "long_term_repeats": 2, "repeater_repeats": 2},
+    },
+}
 STUDIES = {
     "drawn": small_study(**EVERY_SEARCH),
     "delayed": small_study(**merged(EVERY_SEARCH, {"system": DELAYED})),
+    "less control": small_study(**merged(EVERY_SEARCH, LESS_CONTROL)),
     "traced": merged(deepmimo_study(), {"drops": 1, "realizations": 4}),
 }
 
