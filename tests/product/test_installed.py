@@ -1,4 +1,4 @@
-"""Installed from a wheel and from a git URL, rispipe builds the quick study elsewhere."""
+"""Installed from a wheel or from a git URL, rispipe builds the quick study elsewhere."""
 
 import os
 import shutil
@@ -25,39 +25,47 @@ def install(folder, requirement):
     (packages,) = folder.glob("lib/*/site-packages")
     (packages / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
     assert str(packages) in run(folder, python, "-c", "import rispipe; print(rispipe.__file__)")
-    return folder / "bin" / "rispipe"
+    return folder
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_the_quick_study_builds(origin, tmp_path):
-    source, elsewhere = copy_checkout(tmp_path / "source"), tmp_path / "my studies"
-    if origin == "wheel":
-        run(source, sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ".")
-        (requirement,), smaller = tmp_path.glob("*.whl"), []
-    else:
-        require_programs("git")
-        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
-        for command in (
-            ["init"],
-            ["add", "."],
-            [*identity, "commit", "--no-gpg-sign", "-m", "all"],
-        ):
-            run(source, "git", *command)
-        requirement = f"git+{source.as_uri()}"
-        smaller = ["--config", "drops=2", "scenarios.power-sweep.drops=2", "realizations=10"]
-        smaller += ["system.pilots.conventional_repeats=4"]
-    command = install(tmp_path / "environment", requirement)
+def files_of(environment):
+    (package,) = environment.glob("lib/*/site-packages/rispipe")
+    files = [x for x in package.rglob("*") if x.is_file() and x.suffix != ".pyc"]
+    return {path.relative_to(package): path.read_bytes() for path in files}
+
+
+@pytest.fixture(scope="module")
+def from_wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    source = copy_checkout(folder / "source")
+    run(source, sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", folder, ".")
     shutil.rmtree(source)
+    return install(folder / "environment", *folder.glob("*.whl"))
+
+
+def test_a_git_url_installs_what_the_wheel_does(from_wheel, tmp_path):
+    require_programs("git")
+    source = copy_checkout(tmp_path / "source")
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for command in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "all"]):
+        run(source, "git", *command)
+    from_git = install(tmp_path / "environment", f"git+{source.as_uri()}")
+    assert files_of(from_git) == files_of(from_wheel)
+    assert "rispipe" in run(tmp_path, from_git / "bin" / "rispipe", "--version")
+
+
+def test_the_quick_study_builds(from_wheel, tmp_path):
+    command, elsewhere = from_wheel / "bin" / "rispipe", tmp_path / "my studies"
     elsewhere.mkdir()
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    run(elsewhere, command, "run", "quick", "--cores", "2", *smaller, env=environment, timeout=900)
+    run(elsewhere, command, "run", "quick", "--cores", "2", env=environment, timeout=900)
 
     results = elsewhere / "results" / "quick"
     assert all((results / "figures" / name).stat().st_size for name in FIGURES)
     assert (results / "report.html").read_text().count("<img ") == 10
     summary = pd.read_csv(results / "summary.csv")
     assert summary["median"].between(0, 12).all()
-    assert summary["drops"].max() == (2 if smaller else 24)
+    assert summary["drops"].max() == 24
     run(elsewhere, command, "init")
     assert "study is valid" in run(elsewhere, command, "check", "study.yaml")
 
