@@ -169,7 +169,8 @@ def test_drawn_channels_are_those_behind_the_results():
 @pytest.mark.slow
 def test_every_shipped_study_runs(name):
     tiny = {"bs": {"antennas": 4}, "users": {"count": 2}, "ris": {"rows": 8, "columns": 8}}
-    few = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2}}
+    tuning = {"drops": 1, "realizations": 2, "design_ues": 8}
+    few = {"drops": 1, "realizations": 4, "tuning": tuning}
     scenarios = dict.fromkeys(rispipe.load_study(name).scenarios, few)
     tiny["radio"] = {"coherence_samples": 60} if name == "revisited" else {}  # for short searches
     tiny = {} if name in ("guo", "square-law") else tiny  # which are small, and have given UEs

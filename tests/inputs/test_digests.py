@@ -6,6 +6,7 @@ import rispipe
 from rispipe.derived.auto_settings import searches_before, searches_of
 from rispipe.derived.dependencies import settings_of
 from rispipe.engine.channels import chunk_sizes
+from rispipe.engine.phases import fixed_design
 from rispipe.in_memory.stages import site_here
 from rispipe.reading.validation import dotted_keys
 from rispipe.searches import gains, pilots
@@ -96,6 +97,7 @@ def test_stages_with_the_same_digest_have_the_same_numbers(name, monkeypatch):
     monkeypatch.setattr(pilots, "search_repeats", lambda trial, _: trial([2]))
     monkeypatch.setattr(pilots, "search_subsurfaces", lambda trial, shapes: trial(shapes[:1]))
     monkeypatch.setattr(gains, "search_ladder", lambda trial, most: {most: trial([most])[0]})
+    monkeypatch.setattr(fixed_design, "STEPS", 6)
     before, compared, stale = Stages(STUDIES[name]), set(), []
     for key in dotted_keys(SimulationKeys):
         if (value := OTHER.get(key.removeprefix("system."))) is None:

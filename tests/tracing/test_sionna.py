@@ -143,7 +143,7 @@ def test_too_few_rays_are_noticed():
     assert rispipe.simulate(study)["trace_converged"] == 0
 
 
-FEW = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2}}
+FEW = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2, "design_ues": 8}}
 # Lines of sight alone, since compiling a city's reflections takes long. `test_walls.py` has those.
 TINY = {
     "scene": {"points": 2, "rays": 1000, "ris_rays": 1000, "depth": 0, "diffraction": False},
