@@ -30,7 +30,7 @@ docs: .venv-dev/ready
 # Hundreds of processes start, and each would compile the package where Python writes no bytecode.
 test: .venv-dev/ready
 	$(DEV) python -m compileall -q rispipe
-	$(DEV) pytest --numprocesses 4  # on two cores too, since many tests wait
+	$(DEV) pytest --numprocesses 3  # on two cores too, since many tests wait
 
 fast: .venv-dev/ready
 	$(DEV) pytest --numprocesses 2 -m "not slow" tests/engine tests/inputs tests/analysis

@@ -27,6 +27,13 @@ settings.load_profile("seeded")
 gc.set_threshold(50_000)
 
 
+def pytest_collection_modifyitems(items):
+    """Files of quick tests come last, so that parallel workers finish together."""
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    quick = ("inputs", "analysis", "engine")
+    items.sort(key=lambda item: item.path.parent.name in quick and item.path not in slow)
+
+
 @pytest.fixture(autouse=True, scope="session")
 def sionna_starts_once():
     from rispipe.sites.tracing.sionna_process import one_process
