@@ -239,15 +239,15 @@ def numbers_of(simulation):
     return [result[["se", "se_ergodic"]], *searches]
 
 
-def numbers(simulation, drops):
-    shorter = simulation.model_copy(update={"drops": min(drops, simulation.drops)})
-    return once("spectral_efficiency", shorter, lambda: numbers_of(shorter))
+def numbers(scenario, drops):
+    (simulation,) = scenario.with_drops(drops).simulations
+    return once("spectral_efficiency", simulation, lambda: numbers_of(simulation))
 
 
-def is_idle(changed, simulation, flagged):
+def is_idle(changed, scenario, flagged):
     """Most changes show in the first drop, and then the others need not run."""
-    counts = [simulation.drops] if flagged else [1, simulation.drops]
-    return all(are_alike(numbers(changed, drops), numbers(simulation, drops)) for drops in counts)
+    counts = [None] if flagged else [1, None]  # None is all
+    return all(are_alike(numbers(changed, drops), numbers(scenario, drops)) for drops in counts)
 
 
 def changing(key, value):
@@ -284,7 +284,8 @@ def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting, monkeypatch):
     base = SETTINGS[setting] | {"realizations": 4, "combiners": "rzf"}
     base |= {} if "drop_files" in base else {"drops": 3}
     base["plugins"] = str(REPOSITORY / "config/examples/own_design.py")
-    (simulation,) = load_study(base).scenario(None).simulations
+    scenario = load_study(base).scenario(None)
+    (simulation,) = scenario.simulations
     other, wrong, refused = OTHER | INSTEAD.get(setting, {}), [], {}
     for key in dotted_keys(SimulationKeys):
         name = key.removeprefix("system.")
@@ -296,7 +297,7 @@ def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting, monkeypatch):
         try:
             study = load_study(base, changing(key, other[name]))
             flagged = any(f" {key}: has no effect" in note for note in study.notes)
-            idle = is_idle(*study.scenario(None).simulations, simulation, flagged)
+            idle = is_idle(study.scenario(None), scenario, flagged)
         except rispipe.InputError as error:
             refused[name] = " ".join(error.problems)
             continue
