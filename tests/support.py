@@ -39,6 +39,8 @@ SMALL = {
     "radio": {"max_power_mw": 2000},
     "pilots": {"conventional_repeats": 4},
 }
+# Enough to run a shipped study through.
+FEW = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2, "design_ues": 8}}
 
 
 def merged(base, changes):

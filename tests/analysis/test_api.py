@@ -11,7 +11,14 @@ from rispipe.figures.render import compose
 from rispipe.locations import shipped_studies
 from rispipe.settings.presentation import Style
 from tests import dense
-from tests.support import TRACED_STUDIES, simulate_small, small_study, small_system, statistics_of
+from tests.support import (
+    FEW,
+    TRACED_STUDIES,
+    simulate_small,
+    small_study,
+    small_system,
+    statistics_of,
+)
 
 PLUGIN = """
 import numpy as np
@@ -169,9 +176,7 @@ def test_drawn_channels_are_those_behind_the_results():
 @pytest.mark.slow
 def test_every_shipped_study_runs(name):
     tiny = {"bs": {"antennas": 4}, "users": {"count": 2}, "ris": {"rows": 8, "columns": 8}}
-    tuning = {"drops": 1, "realizations": 2, "design_ues": 8}
-    few = {"drops": 1, "realizations": 4, "tuning": tuning}
-    scenarios = dict.fromkeys(rispipe.load_study(name).scenarios, few)
+    scenarios = dict.fromkeys(rispipe.load_study(name).scenarios, FEW)
     tiny["radio"] = {"coherence_samples": 60} if name == "revisited" else {}  # for short searches
     tiny = {} if name in ("guo", "square-law") else tiny  # which are small, and have given UEs
     study = rispipe.load_study(name, system=tiny, scenarios=scenarios)

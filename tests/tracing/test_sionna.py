@@ -14,7 +14,7 @@ from rispipe.cli.main import main
 from rispipe.locations import shipped_studies
 from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S
 from rispipe.sites.tracing import sionna_process
-from tests.support import TRACED_STUDIES, merged, run_to_report
+from tests.support import FEW, TRACED_STUDIES, merged, run_to_report
 from tests.tracing.scenes import canyon_study, needs_sionna, write_metal_ground
 
 pytestmark = [needs_sionna, pytest.mark.slow]
@@ -143,7 +143,6 @@ def test_too_few_rays_are_noticed():
     assert rispipe.simulate(study)["trace_converged"] == 0
 
 
-FEW = {"drops": 1, "realizations": 4, "tuning": {"drops": 1, "realizations": 2, "design_ues": 8}}
 # Lines of sight alone, since compiling a city's reflections takes long. `test_walls.py` has those.
 TINY = {
     "scene": {"points": 2, "rays": 1000, "ris_rays": 1000, "depth": 0, "diffraction": False},
