@@ -1,35 +1,23 @@
 """What every warm command has loaded before it starts. See `warm.py`."""
 
-import gc
-import importlib
 import sys
+import tempfile
+from contextlib import chdir
 
+import snakemake.cli
+import snakemake.report  # noqa: F401
+
+import rispipe.cli.run
+import rispipe.pipeline.session  # noqa: F401
+import tests.workflow.warm  # noqa: F401
+from rispipe.pipeline.jobs.command import preload
+from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.sources import ENTRY_MODULES
+from rispipe.study.loading import load_study
 
-MODULES = (
-    "snakemake.cli",
-    "snakemake.report",
-    "rispipe.cli.run",
-    "rispipe.pipeline.session",
-    "rispipe.pipeline.jobs.steps",
-    *(f"rispipe.{name}" for name in ENTRY_MODULES.values()),
-    "tests.workflow.warm",
-)
-HIDDEN_AS_IN_A_JOB = ("dask.array", "distributed")
+with tempfile.TemporaryDirectory() as folder, chdir(folder):
+    preload(FrozenStudy.of(load_study({})).save(), ENTRY_MODULES, uses_scheduler=False)
 
-
-def load():
-    from rispipe.pipeline.jobs.warm_up import warm_up
-
-    for name in MODULES:
-        importlib.import_module(name)
-    warm_up(engine=True, figures=True)
-
-
-gc.disable()
-sys.modules.update(dict.fromkeys(HIDDEN_AS_IN_A_JOB))
-load()
-for hidden in HIDDEN_AS_IN_A_JOB:
+# A run may need what `preload` hides, and its job server hides that again if not.
+for hidden in [name for name, module in sys.modules.items() if module is None]:
     del sys.modules[hidden]
-gc.freeze()
-gc.enable()
