@@ -60,7 +60,7 @@ def write_gated_study(folder, **changes):
 def run(folder, *command, status=0, timeout=400, **options):
     """Run a command to its end, and give all that it printed."""
     with Background(folder, *command, **options) as started:
-        assert started.process.wait(timeout) == status, started.output
+        assert started.finish(timeout) == status, started.output
         return started.output
 
 
@@ -179,9 +179,9 @@ class Background:
         assert condition(), self.output
         return condition()
 
-    def finish(self):
+    def finish(self, timeout=300):
         """Wait for the end, and see that no process is left behind."""
-        status = self.process.wait(timeout=300)
+        status = self.process.wait(timeout)
         wait_for(lambda: not self.processes(), seconds=30)
         return status
 
