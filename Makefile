@@ -36,6 +36,7 @@ fast: .venv-dev/ready
 	$(DEV) pytest --numprocesses 2 -m "not slow" tests/engine tests/inputs tests/analysis
 
 benchmark: .venv-dev/ready
+	$(DEV) python -m benchmarks.coverage
 	$(DEV) python -m benchmarks.certainty
 	$(DEV) python -m benchmarks.drop
 	$(DEV) python -m benchmarks.joint

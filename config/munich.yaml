@@ -1,6 +1,7 @@
 # A street in Munich that the BS cannot see, traced at 3.5 GHz.
 # The scene ships with Sionna RT. Its buildings are © OpenStreetMap contributors, under the ODbL.
-version: 1
+version: 2
+extends: paper-method
 drops: 80
 realizations: 100
 combiners: [rzf]

@@ -1,6 +1,7 @@
 # Demir and Björnson (2022), Figures 5 to 12 at full size, and the statements that the text makes.
-# All settings not given here are the defaults, which are the paper's baseline.
-version: 1
+# `paper-method` has the paper's physical model, its phase rule, its pilots and its measure of rate.
+version: 2
+extends: paper-method
 name: paper
 reproduces: Figures 5 to 12 of Demir and Björnson (2022)
 seed: 1

@@ -1,6 +1,7 @@
 # The paper's question again: in the ergodic rate as well as in its own bound, with its own phase
 # rules and with joint ones. Every operation gets the pilots that suit it, its rule and its measure.
-version: 1
+version: 2
+extends: paper-method
 realizations: 100
 combiners: [rzf]
 power_control: {rules: [max-min]}

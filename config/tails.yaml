@@ -1,5 +1,6 @@
 # The paper's four ratios and its Figure 12, from ten times its drops and a tenth of its blocks.
-version: 1
+version: 2
+extends: paper-method
 drops: 6000
 realizations: 100
 execution: {shard_drops: 500}

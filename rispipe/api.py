@@ -20,7 +20,7 @@ from rispipe.pipeline.workers.backends import client_runner
 from rispipe.propagation.lags import expand
 from rispipe.reading.tree import Origin, from_python
 from rispipe.reading.validation import validate
-from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, OUTAGE
+from rispipe.settings.metrics import BOUND, ERGODIC, OUTAGE, Quantity
 from rispipe.settings.presentation import Answer, Figure
 from rispipe.storage.datasets import join_complex, join_sweep, swept_axes
 from rispipe.storage.netcdf import whole_table
@@ -119,6 +119,20 @@ def draw_channels(
     )
 
 
+def _answer_of(result: xr.Dataset, asked: Answer) -> Answer:
+    """Lay what was asked for over the answer of the result's study, as far as that still fits."""
+    stored = Answer.model_validate_json(result.attrs.get("answer", "{}"))
+    own = {key: getattr(asked, key) for key in asked.model_fields_set}
+    for key in ("combiner", "power"):  # of which the user may have selected others
+        own.setdefault(key, getattr(stored, key) if getattr(stored, key) in result[key] else "")
+    outer = stored.shown if ERGODIC in result else Quantity.per_ue(BOUND)
+    if outer.metric == OUTAGE and not swept_axes(result):  # which is one point of the CDF
+        outer = Quantity.per_ue(outer.measure)
+    is_judged = len(swept_axes(result)) == 2 and ERGODIC in result  # in a decision map
+    quantity = asked.under(stored.judged if is_judged else outer)
+    return stored.model_copy(update=own | quantity.model_dump())
+
+
 def plot(
     result: xr.Dataset,
     ax: Axes | None = None,
@@ -126,7 +140,7 @@ def plot(
     schemes: Sequence[str] | None = None,
     combiner: str = "",
     power: str = "",
-    statistic: str = "median",
+    statistic: str = "",
     bands: bool = True,
     metric: str | None = None,
     measure: str | None = None,
@@ -134,8 +148,8 @@ def plot(
 ) -> Axes:
     """Draw a result: CDFs, `statistic` against one swept setting, or the decision map of two.
 
-    To plot part of a sweep, select it first with `result.sel`. By default, curves show Lemma 2's
-    bound, and a decision map the ergodic rate if the result has it.
+    To plot part of a sweep, select it first with `result.sel`. Whatever is left out follows the
+    `answer` of the study that gave the result.
     """
     problems: list[str] = []
     keys: dict[str, Any] = {
@@ -145,7 +159,8 @@ def plot(
         "metric": metric,
     }
     keys |= {"measure": measure, "threshold": threshold}
-    answer = validate(Answer, from_python(keys, Origin(Path("plot"))), problems)
+    given = {key: value for key, value in keys.items() if value not in ("", None)}
+    asked = validate(Answer, from_python(given, Origin(Path("plot"))), problems)
     if "se" not in result or not {"scheme", "combiner", "power", "drop", "ue"} <= set(result.dims):
         problems.append(
             "plot: give a result with `se` whole, selecting only swept settings or lists."
@@ -156,8 +171,7 @@ def plot(
         result[x].values.tolist() for x in ("scheme", "combiner", "power")
     )
     shown = [name.lower() for name in schemes or simulated]
-    if ERGODIC not in result and not answer.measure and answer.metric not in MEASURE_NAMES:
-        answer = answer.model_copy(update={"measure": BOUND})
+    answer = _answer_of(result, asked)
     try:
         answer = presentation.complete_answer(answer, combiners, rules)
         for name in (answer.shown.metric, answer.shown.measure):

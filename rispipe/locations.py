@@ -7,6 +7,8 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parent
 IN_CHECKOUT = not (PACKAGE / "bundled").is_dir()
 PROJECT = PACKAGE.parent if IN_CHECKOUT else PACKAGE / "bundled"
+# What a study inherits from these files counts as a default, and not as the user's own choice.
+BASES = tuple(PROJECT / "config" / f"{name}.yaml" for name in ("paper-model", "paper-method"))
 
 
 def shipped_studies() -> dict[str, Path]:

@@ -3,10 +3,12 @@
 import html
 import os
 import shutil
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 import rispipe
 from rispipe.engine.algorithms import algorithms
@@ -17,6 +19,7 @@ from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.run import Run
 from rispipe.figures.plots import table_in_study
 from rispipe.in_memory.stages import levels_here
+from rispipe.locations import BASES
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
 from rispipe.report.page import render_report
@@ -51,13 +54,26 @@ def merged(base, changes):
     return result
 
 
+_PAPER_SYSTEM = reduce(merged, (yaml.safe_load(path.read_text())["system"] for path in BASES))
+
+
+def paper_system(keys=None):
+    """With the paper's model and pilots in place of the defaults."""
+    return System.model_validate(merged(_PAPER_SYSTEM, keys or {}))
+
+
+def paper_study(keys=None, **more):
+    """The keys of a study, likewise."""
+    return {"extends": "paper-method"} | (keys or {}) | more
+
+
 def small_system(**changes):
-    return System.model_validate(merged(SMALL, changes))
+    return paper_system(merged(SMALL, changes))
 
 
 def small_study(**changes):
     """The keys of a study that takes milliseconds."""
-    return merged({"name": "small", "drops": 3, "realizations": 20, "system": SMALL}, changes)
+    return merged(paper_study(name="small", drops=3, realizations=20, system=SMALL), changes)
 
 
 def simulate_small(**changes):

@@ -1,6 +1,7 @@
 # Where does estimation pay on the paper's site, once a RIS has one setting for the whole band
 # and takes 6 ms to switch? A UE has the paper's 100 mW at every bandwidth.
-version: 1
+version: 2
+extends: paper-method
 drops: 120
 realizations: 24
 schemes: [conventional/lmmse, short-term/lmmse/joint, long-term/lmmse/joint]

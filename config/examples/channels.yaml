@@ -1,5 +1,6 @@
 # Other correlation and large-scale models than the paper's.
-version: 1
+version: 2
+extends: paper-method
 drops: 100
 realizations: 100
 tuning: {drops: 12, realizations: 50, metric: se_ergodic}

@@ -1,6 +1,7 @@
 # A street round a corner from the BS, at 28 GHz. The BS has one analog beam, and serves one UE at a time.
 # The RIS has a measured element. Its rival is a network-controlled repeater, in a place of its own.
-version: 1
+version: 2
+extends: paper-method
 drops: 120
 realizations: 30
 schemes:
@@ -29,9 +30,10 @@ system:
   # Two panels of 4×4, each of 20 dBi.
   repeaters: {rows: 4, columns: 4, max_output_dbm: 20, max_gain_db: 70, placement: *walls}
   pilots: {long_term_repeats: auto}
-  # The downlink has 74% of the time, less 18% of overhead (3GPP TS 38.306).
+  # The downlink has 74% of the time. Overhead takes 18% of that, and the cyclic prefix and guard
+  # bands 11% of the rest (3GPP TS 38.306).
   radio: {link: downlink, bs_eirp_dbm: 58, max_power_dbm: 23, bandwidth_hz: 400 MHz,
-          data_share: 0.61, ue_noise_figure_db: 10, max_se: 7.4}
+          data_share: 0.54, ue_noise_figure_db: 10, max_se: 7.4}
 # Nobody knows these well.
 what_if:
   - walls

@@ -1,6 +1,7 @@
 # When is it worth estimating the cascaded channels? Coherence length against specular paths.
 # Every operation gets its best pilots in each cell, chosen on drops that are not reported.
-version: 1
+version: 2
+extends: paper-method
 drops: 300
 realizations: 100
 tuning: {drops: 16, realizations: 50, metric: se_ergodic}

@@ -1,5 +1,6 @@
 # The paper's site in both directions. The BS has the power of its eight UEs together.
-version: 1
+version: 2
+extends: paper-method
 drops: 300
 realizations: 100
 combiners: [rzf]

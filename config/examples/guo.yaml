@@ -1,6 +1,7 @@
 # The weighted sum rate of Guo, Liang, Chen and Larsson (arXiv:1912.11999, Figure 4).
 # guo-drop.json has their four UEs, four antennas and line of 100 elements.
-version: 1
+version: 2
+extends: paper-model
 reproduces: Figure 4 of Guo, Liang, Chen and Larsson (2020)
 drop_files: guo-drop.json
 realizations: 2000

@@ -1,5 +1,6 @@
 # What real elements cost, in the paper's baseline.
-version: 1
+version: 2
+extends: paper-method
 drops: 100
 realizations: 200
 tuning: {metric: se_ergodic}

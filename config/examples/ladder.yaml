@@ -1,5 +1,5 @@
 # How much control do the RISs on the paper's site need? A 5G modem caps the rates.
-version: 1
+version: 2
 extends: rivals
 schemes:
   - conventional/lmmse

@@ -1,5 +1,6 @@
 # A data set from which train_estimator.py learns an estimator for short pilots.
-version: 1
+version: 2
+extends: paper-method
 drops: 100
 realizations: 20
 schemes: [long-term/ls/relaxed, long-term/lmmse/relaxed]

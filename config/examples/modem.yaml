@@ -1,5 +1,6 @@
 # The paper's site under a 5G modem's ceiling. `joint` is the study `revisited`'s, with the cap.
-version: 1
+version: 2
+extends: paper-method
 realizations: 100
 combiners: [rzf]
 power_control: {rules: [max-min]}

@@ -1,6 +1,6 @@
 # Where does estimation pay in the Munich street, once a RIS has one setting for the whole band
 # and takes 6 ms to switch? A UE has 20 dBm at every bandwidth.
-version: 1
+version: 2
 extends: munich
 scenarios:
   street: remove

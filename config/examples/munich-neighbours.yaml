@@ -1,6 +1,6 @@
 # The Munich street among three-sector sites 350 m away, in both directions.
 # Repeaters on the same walls are the RISs' rival.
-version: 1
+version: 2
 extends: munich
 scenarios:
   street: remove

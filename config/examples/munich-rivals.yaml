@@ -1,6 +1,6 @@
 # Would repeaters on the same two walls do better in the Munich street?
 # They have the BS's 8 dBi antennas.
-version: 1
+version: 2
 extends: munich
 scenarios:
   street: remove

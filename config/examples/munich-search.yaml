@@ -1,5 +1,5 @@
 # Does a search find walls in Munich that are as good as the two that were picked by eye?
-version: 1
+version: 2
 extends: munich
 scenarios:
   street: remove

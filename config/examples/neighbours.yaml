@@ -1,6 +1,6 @@
 # The paper's site in a network: how do its answers move with the neighbours' load?
 # The six other sites are 610 m away, which puts the furthest UE at the edge of our cell.
-version: 1
+version: 2
 extends: rivals
 drops: 50
 system:

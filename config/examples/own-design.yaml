@@ -1,5 +1,6 @@
 # A joint rule, a power rule and a path-loss model from a Python file. Reading this study runs it.
-version: 1
+version: 2
+extends: paper-method
 plugins: [own_design.py]
 drops: 40
 realizations: 100

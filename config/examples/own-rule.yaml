@@ -1,5 +1,6 @@
 # A phase rule from a Python file, against the paper's. Reading this study runs that file.
-version: 1
+version: 2
+extends: paper-method
 plugins: [strongest_mode.py]
 drops: 40
 realizations: 100

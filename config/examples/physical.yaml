@@ -1,5 +1,6 @@
 # What physical elements do to the paper's site. The RISs face the street between them.
-version: 1
+version: 2
+extends: paper-method
 drops: 300
 realizations: 100
 combiners: [rzf]

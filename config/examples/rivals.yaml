@@ -1,5 +1,6 @@
 # Would a repeater or an active RIS do better on the paper's site? A 5G modem caps the rates.
-version: 1
+version: 2
+extends: paper-method
 drops: 100
 realizations: 50
 schemes: [&none conventional/lmmse, &long long-term/lmmse/joint, &repeater repeater/lmmse]

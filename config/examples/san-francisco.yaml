@@ -1,6 +1,7 @@
 # A street on a hill in San Francisco that the BS cannot see. Where should two RISs go?
 # The scene ships with Sionna RT. Its buildings are © OpenStreetMap contributors, under the ODbL.
-version: 1
+version: 2
+extends: paper-method
 drops: 40
 realizations: 50
 schemes: [conventional/lmmse, long-term/lmmse/joint]

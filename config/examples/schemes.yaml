@@ -1,5 +1,6 @@
 # Stronger estimators, phase rules, combiners and power control than the paper's.
-version: 1
+version: 2
+extends: paper-method
 drops: 100
 realizations: 200
 tuning: {metric: se_ergodic}

@@ -1,6 +1,7 @@
 # The received power grows with the square of the elements, and few phase bits cost a fixed share of it
 # (Wu and Zhang, arXiv:1906.03165). Both hops have Rayleigh fading, and no direct link counts.
-version: 1
+version: 2
+extends: paper-model
 reproduces: the square law of Wu and Zhang (2020)
 drops: 1
 realizations: 1000

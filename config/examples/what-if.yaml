@@ -1,5 +1,5 @@
 # Do the RISs still beat the repeaters on the paper's site, if they are as weak as a measured one?
-version: 1
+version: 2
 extends: rivals
 what_if:
   - auto

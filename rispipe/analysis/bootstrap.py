@@ -2,7 +2,9 @@
 
 UEs of one drop are not independent (under max-min they are identical), so whole drops are
 resampled. The resamples depend only on the number of drops, which pairs any two estimates.
-Drops that share the points of a traced pool are not independent either, and go in groups.
+
+Drops that share the points of a traced pool are not independent either, and go in groups. A single
+drop cannot be resampled, so its interval is that of the Monte Carlo error over its blocks.
 """
 
 import math
@@ -14,14 +16,14 @@ from typing import Any
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.derived.sample_sizes import samples_needed
 from rispipe.settings.metrics import quantile_of
 from rispipe.streams import Streams
 
 RESAMPLES = 1000
 LEVEL = 0.95
-# With fewer drops, percentile intervals are too narrow to decide anything.
-MIN_DROPS_TO_DECIDE = 10
-
+# From so many drops, Student's t is within about 1% of the normal distribution.
+_MANY_DROPS = 100
 STATISTICS = ("mean", "q05", "q10", "median")
 
 
@@ -31,6 +33,8 @@ class Samples:
     groups: int = 0  # if not 0, drop d is in group d modulo this
     converged: bool = True  # False from a trace that needs more rays
     doubted: Array | None = None  # [drops]: those in which the trace left a UE with no path
+    is_share: bool = False  # whether each value is 0 or 1, as for outage
+    refaded: Array | None = None  # [RESAMPLES, K]: a single drop's values with other fading
 
     def __len__(self) -> int:
         return len(self.values)
@@ -40,30 +44,48 @@ class Samples:
         return replace(self, values=self.values[:drops], doubted=doubted)
 
     @property
-    def can_decide(self) -> bool:
-        return self.converged and min(len(self), self.groups or len(self)) >= MIN_DROPS_TO_DECIDE
+    def independent(self) -> int:
+        """The number of drops or of their groups, whichever is less."""
+        return min(len(self), self.groups or len(self))
+
+    def can_decide(self, statistic: str) -> bool:
+        return self.converged and self.independent >= samples_needed(statistic)
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A statistic, and its value in each resample."""
+    """A statistic, and its value in each resample.
+
+    A share may have been missed altogether by the sample, and then by every resample. So it also
+    has `extremes` `[2, RESAMPLES]`: with one more drop at the least favourable value, and at the
+    most. Its interval is taken from those, which is Clopper and Pearson's construction.
+    """
 
     value: float
     resampled: Array
+    extremes: Array | None = None
+
+    @property
+    def ends(self) -> Array:
+        """The resamples behind the lower and the upper end of the interval, `[2, RESAMPLES]`."""
+        return np.array([self.resampled] * 2) if self.extremes is None else self.extremes
 
     @property
     def interval(self) -> tuple[float, float]:
         """The percentile interval; NaN if the statistic is undefined in some resample."""
-        low, high = percentile_interval(self.resampled)
+        (low, _), (_, high) = percentile_interval(self.ends.T)  # each row is of both ends
         return float(low), float(high)
 
     def __truediv__(self, other: "Estimate") -> "Estimate":
         with np.errstate(divide="ignore", invalid="ignore"):
-            return Estimate(np.divide(self.value, other.value), self.resampled / other.resampled)
+            ratio = np.divide(self.value, other.value)
+            return Estimate(ratio, self.resampled / other.resampled, self.ends / other.ends[::-1])
 
     def map(self, function: Callable[[Any], Any]) -> "Estimate":
+        """Apply a monotonic function."""
         with np.errstate(divide="ignore"):
-            return Estimate(function(self.value), function(self.resampled))
+            ends = np.sort(function(self.ends), axis=0)
+            return Estimate(function(self.value), function(self.resampled), ends)
 
     def columns(self, name: str) -> dict[str, float]:
         low, high = self.interval
@@ -80,10 +102,10 @@ def percentile_interval(resampled: Array) -> Array:
 def _counts(drops: int, groups: int = 0) -> Array:
     """How often each resample picks each drop, `[RESAMPLES, drops]`."""
     units = picks = min(groups or drops, drops)
-    if units > 1 and groups:
+    if units > 1 and (groups or units < _MANY_DROPS):
         from scipy.special import ndtri, stdtrit
 
-        # Groups are few. Picking fewer still widens the interval to about that of Student's t.
+        # Picking fewer than there are widens the interval to about that of Student's t.
         tail = (1 + LEVEL) / 2
         picks = max(1, round((units - 1) * (ndtri(tail) / stdtrit(units - 1, tail)) ** 2))
     rng = Streams(seed=0, drop=0)("bootstrap", units)
@@ -94,6 +116,35 @@ def _counts(drops: int, groups: int = 0) -> Array:
     return counts
 
 
+def _extremes(shares: Array, independent: int) -> Array:
+    """Mix one more independent sample into each resample: a 0, and then a 1."""
+    weights = Streams(seed=0, drop=0)("one more", independent).beta(1, independent, RESAMPLES)
+    return np.array([(1 - weights) * shares + weights * extreme for extreme in (0, 1)])
+
+
+def refaded(values: Array, without_each_batch: Array) -> Array:
+    """Draw what a drop's `values` `[K]` could be with other fading, `[RESAMPLES, K]`.
+
+    `without_each_batch` `[batches, K]` are the jackknife's. The draws follow Student's t with its
+    covariance, and depend only on the number of batches, which pairs any two schemes.
+    """
+    batches = len(without_each_batch)
+    rng = Streams(seed=0, drop=0)("fading", batches)
+    weights = rng.standard_normal((RESAMPLES, batches))
+    weights *= (batches - 1) / np.sqrt(batches * rng.chisquare(batches - 1, (RESAMPLES, 1)))
+    return np.asarray(values + weights @ (without_each_batch - without_each_batch.mean(axis=0)))
+
+
+def _without_resampling(samples: Samples, share: float | None) -> Estimate:
+    """Estimate from one drop or one group. With no Monte Carlo error, there is no interval."""
+
+    def statistic(rows: Array) -> Array:
+        return np.asarray(rows.mean(axis=1) if share is None else np.quantile(rows, share, axis=1))
+
+    others = np.full((RESAMPLES, 1), np.nan) if samples.refaded is None else samples.refaded
+    return Estimate(float(statistic(samples.values.reshape(1, -1))[0]), statistic(others))
+
+
 class Resampling:
     """The resamples of pooled samples.
 
@@ -102,6 +153,7 @@ class Resampling:
     """
 
     def __init__(self, samples: Samples) -> None:
+        self._whole = samples
         self._samples = samples.values
         self._counts = _counts(len(samples), samples.groups)
         self._drops = self._counts.sum(axis=1).astype(int)
@@ -113,9 +165,13 @@ class Resampling:
     def estimate(self, statistic: str) -> Estimate:
         samples = self._samples
         share = quantile_of(statistic)
+        if self._whole.independent == 1:
+            return _without_resampling(self._whole, share)
         if share is None:
             totals = np.einsum("rd,d->r", self._counts, samples.mean(axis=1))
-            return Estimate(samples.mean(), totals / self._drops)
+            means = totals / self._drops
+            extremes = _extremes(means, self._whole.independent) if self._whole.is_share else None
+            return Estimate(samples.mean(), means, extremes)
         position = share * (self._drops * samples.shape[1] - 1)  # as `np.quantile` interpolates
         lower, upper = map(self._order_statistic, (np.floor(position), np.ceil(position)))
         return Estimate(
@@ -151,5 +207,8 @@ def cdf_with_band(samples: Samples, grid: Array) -> tuple[Array, Array, Array]:
     counts = _counts(len(samples), samples.groups)
     below = np.array([np.searchsorted(np.sort(drop), grid, side="right") for drop in values])
     resampled = (counts @ below.astype(np.float32)).astype(float)
-    low, high = percentile_interval(resampled / counts.sum(axis=1, keepdims=True)) / values.shape[1]
+    resampled /= counts.sum(axis=1, keepdims=True)
+    if samples.refaded is not None:
+        resampled = (samples.refaded[..., None] <= grid).sum(axis=1)
+    low, high = percentile_interval(resampled) / values.shape[1]
     return below.sum(axis=0) / values.size, low, high

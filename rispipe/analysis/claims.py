@@ -69,7 +69,7 @@ def _judged(claim: Claim, sides: list[Samples], ratio: Estimate) -> str:
     """The verdict must stand however well the UEs with no traced path really do."""
     verdicts = {verdict(claim, *ratio.interval)}
     for index, (side, chosen) in enumerate(zip(sides, claim.selections, strict=True)):
-        if not side.can_decide:
+        if not side.can_decide(str(claim.statistic)):
             return UNDECIDED
         if side.doubted is not None:
             if rests_on_doubt(side, estimate(side, str(claim.statistic)).map(merit(chosen))):

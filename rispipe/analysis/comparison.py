@@ -25,6 +25,7 @@ class Bracket(NamedTuple):
     upper: Estimate
     metric: Estimate  # the statistic itself, which for some metrics is better when lower
     samples: Samples
+    can_decide: bool
 
     @classmethod
     def of(cls, chosen: xr.Dataset, quantity: Quantity, statistic: str) -> "Bracket":
@@ -37,7 +38,13 @@ class Bracket(NamedTuple):
         lower = estimate(low, statistic)
         has_gap = quantity.measure == ERGODIC or low.doubted is not None
         upper = estimate(at_best(high, quantity), statistic) if has_gap else lower
-        return cls(lower.map(merit(quantity)), upper.map(merit(quantity)), lower, low)
+        return cls(
+            lower.map(merit(quantity)),
+            upper.map(merit(quantity)),
+            lower,
+            low,
+            low.can_decide(statistic),
+        )
 
 
 def at_best(samples: Samples, quantity: Quantity) -> Samples:
@@ -61,7 +68,11 @@ def bounds(quantity: Quantity) -> tuple[Quantity, Quantity]:
 def best_of(brackets: Sequence[Bracket]) -> Bracket:
     """The largest, chosen anew in each resample."""
     lower, upper = (
-        Estimate(max(x.value for x in ends), np.max([x.resampled for x in ends], axis=0))
+        Estimate(
+            max(x.value for x in ends),
+            np.max([x.resampled for x in ends], axis=0),
+            np.max([x.ends for x in ends], axis=0),
+        )
         for ends in ([x.lower for x in brackets], [x.upper for x in brackets])
     )
     return brackets[0]._replace(lower=lower, upper=upper)
@@ -73,9 +84,7 @@ def beats(first: Bracket, second: Bracket, margin: float, one_sided: bool = Fals
     A lead counts if its interval excludes 1 and its estimate exceeds the margin. A `one_sided`
     question gets a no as soon as the first cannot be more than the margin ahead.
     """
-    if not first.samples.can_decide or any(
-        rests_on_doubt(x.samples, x.lower) for x in (first, second)
-    ):
+    if not first.can_decide or any(rests_on_doubt(x.samples, x.lower) for x in (first, second)):
         return UNDECIDED
     leads = first.lower / second.upper, second.lower / first.upper
     if one_sided and leads[1].interval[0] >= 1 / (1 + margin):

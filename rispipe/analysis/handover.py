@@ -1,5 +1,7 @@
 """Who would really serve these UEs: how many of them hear another cell better than ours."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -17,4 +19,4 @@ def handover_columns(point: xr.Dataset) -> dict[str, float]:
         return {}
     is_theirs = (point[OTHER_CELL_LEAD] > 0).where(np.isfinite(point["se"]))
     samples = samples_of(point.assign(se=is_theirs), Quantity.per_ue("se"))
-    return estimate(samples, "mean").columns(SHARE)
+    return estimate(replace(samples, is_share=True, refaded=None), "mean").columns(SHARE)

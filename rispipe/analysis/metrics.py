@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rispipe.analysis.bootstrap import Samples
+from rispipe.analysis.bootstrap import Samples, refaded
 from rispipe.analysis.wording import built_in_unit
 from rispipe.arrays import Array
+from rispipe.derived.result_names import JACKKNIFE
 from rispipe.settings.kinds import DEVICE_KINDS
 from rispipe.settings.metrics import (
     BOUND,
@@ -79,32 +80,57 @@ def per_drop(chosen: xr.Dataset, name: str) -> Array:
     return np.asarray(values[:, present.any(axis=0)] if values.ndim > 1 else values[:, None])
 
 
-def _values(chosen: xr.Dataset, quantity: Quantity) -> Array:
+def _source(chosen: xr.Dataset, quantity: Quantity) -> str:
+    """Name the variable from which a metric is worked out."""
     if quantity.metric == NMSE:
-        return np.nan_to_num(per_drop(chosen, NMSE), nan=1)  # a UE with no channel at all
+        return NMSE
     if (own := f"{quantity.metric}_{quantity.measure}") in chosen:
-        return per_drop(chosen, own)
-    if quantity.metric == RECEIVED_POWER:
-        return per_drop(chosen, RECEIVED_POWER)
-    se = per_drop(chosen, str(quantity.measure))
+        return own
+    return RECEIVED_POWER if quantity.metric == RECEIVED_POWER else str(quantity.measure)
+
+
+def _metric(stored: Array, chosen: xr.Dataset, quantity: Quantity) -> Array:
+    """Work a metric out from rows `[..., K or 1]` of its `_source`."""
+    if quantity.metric == NMSE:
+        return np.nan_to_num(stored, nan=1)  # a UE with no channel at all
+    if _source(chosen, quantity) != quantity.measure:
+        return stored
     if quantity.metric == SINR_DB:
-        sinr = 2 ** (se / float(chosen["prelog"])) - 1
+        sinr = 2 ** (stored / float(chosen["prelog"])) - 1
         return np.asarray(10 * np.log10(np.maximum(sinr, _LEAST_SINR)))
     if quantity.metric == SUM_SE:
-        return np.asarray(se.sum(axis=1, keepdims=True))
+        return np.asarray(stored.sum(axis=1, keepdims=True))
     if quantity.metric == THROUGHPUT:
-        return se * bandwidth_in(chosen) / 1e6
+        return stored * bandwidth_in(chosen) / 1e6
     if quantity.metric == OUTAGE:
-        return np.asarray(se < quantity.threshold_se(bandwidth_in(chosen)), float)
-    return se
+        return np.asarray(stored < quantity.threshold_se(bandwidth_in(chosen)), float)
+    return stored
+
+
+def _refaded(chosen: xr.Dataset, source: str, stored: Array) -> Array | None:
+    """Draw other values of a single drop's rates. Only rates have a Monte Carlo error."""
+    if len(stored) > 1 or (name := source + JACKKNIFE) not in chosen:
+        return None
+    batches = chosen.variables[name].isel(drop=0).transpose("batch", ...).values
+    batches = batches.reshape(len(batches), -1)[:, : stored.shape[1]]
+    batches = batches[~np.isnan(batches).any(axis=1)]  # a sweep pads its points
+    return np.maximum(refaded(stored[0], batches), 0) if len(batches) else None
 
 
 def samples_of(chosen: xr.Dataset, quantity: Quantity) -> Samples:
-    """`chosen` is one scheme, combiner, power rule and sweep point."""
-    stored = chosen.variables  # the dataset's own `get` is slow on a miss: it looks for typos
-    groups = stored.get("pool_groups", 0)
-    converged = stored.get("trace_converged", 1)
-    return Samples(_values(chosen, quantity), int(groups), bool(converged), _doubted(chosen))
+    """Collect a metric's values. `chosen` is one scheme, combiner, power rule and sweep point."""
+    facts = chosen.variables  # the dataset's own `get` is slow on a miss: it looks for typos
+    source = _source(chosen, quantity)
+    stored = per_drop(chosen, source)
+    others = _refaded(chosen, source, stored)
+    return Samples(
+        _metric(stored, chosen, quantity),
+        groups=int(np.nan_to_num(facts.get("pool_groups", 0))),
+        converged=bool(facts.get("trace_converged", 1)),
+        doubted=_doubted(chosen),
+        is_share=quantity.metric == OUTAGE,
+        refaded=None if others is None else _metric(others, chosen, quantity),
+    )
 
 
 def _doubted(chosen: xr.Dataset) -> Array | None:

@@ -1,23 +1,44 @@
 """The answer in each what-if case, beside that of the study as it is given."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from rispipe.analysis.answer import NOBODY, NOT_ASKED, Row, verdicts
+from rispipe.analysis.metrics import samples_of
 from rispipe.analysis.selection import points
 from rispipe.derived.study import Scenario
 from rispipe.derived.what_if import AS_GIVEN, ROUGHNESS
-from rispipe.settings.operations import QUESTIONS
+from rispipe.settings.metrics import Quantity
+from rispipe.settings.operations import QUESTIONS, Question, schemes_by_operation
+from rispipe.settings.presentation import Answer
 from rispipe.storage.reruns import rerun_in
 
 COLUMNS = ("case", "question", "gain", "low", "high", "verdict", "turns", "drops", "assumes")
 _GIVEN_TEXT = "the study as given"
 
 
-def _rows(case: str, text: str, own: Row, given: Row) -> Iterator[Row]:
-    for question in QUESTIONS:
+def _changed_operations(point: xr.Dataset, rerun: xr.Dataset, answer: Answer) -> set[str]:
+    """Find the operations for which a rerun has other rates, or other values of the metric."""
+
+    def is_changed(scheme: str, quantity: Quantity) -> bool:
+        given, own = (samples_of(x.sel(scheme=scheme), quantity).values for x in (point, rerun))
+        return not np.array_equal(given[: len(own)], own)
+
+    quantities = Quantity.per_ue(answer.judged.measure), answer.judged
+    return {
+        operation
+        for operation, names in schemes_by_operation(point["scheme"].values).items()
+        if any(is_changed(names[0], quantity) for quantity in quantities)
+    }
+
+
+def _rows(
+    case: str, text: str, own: Row, given: Row, questions: Iterable[Question]
+) -> Iterator[Row]:
+    for question in questions:
         gain = f"{question.key}_gain"
         verdict = f"{question.key}_pays"
         if gain in given:
@@ -35,16 +56,22 @@ def _rows(case: str, text: str, own: Row, given: Row) -> Iterator[Row]:
 
 
 def cases_at(result: xr.Dataset, scenario: Scenario, index: int, at: dict[str, Any]) -> list[Row]:
-    """A row for each case and question, at one point. None, if the scenario has no cases."""
+    """List a row for each case and question, at one point.
+
+    A case that changes neither side of a question is no evidence for it, and gets no row.
+    """
     if not (cases := scenario.cases(index)):
         return []
     answer = scenario.answer
     point = result.sel(at | {"combiner": answer.combiner, "power": answer.power})
     given = verdicts(point, answer)
-    rows = list(_rows(AS_GIVEN, _GIVEN_TEXT, given, given))
+    rows = list(_rows(AS_GIVEN, _GIVEN_TEXT, given, given, QUESTIONS))
     for case in cases:
-        own = verdicts(rerun_in(point, case.check), answer)
-        rows += (x | {"check": case.check} for x in _rows(case.name, case.text, own, given))
+        rerun = rerun_in(point, case.check)
+        changed = _changed_operations(point, rerun, answer)
+        tested = (x for x in QUESTIONS if changed & {x.rival, *x.challengers})
+        own = _rows(case.name, case.text, verdicts(rerun, answer), given, tested)
+        rows += (row | {"check": case.check} for row in own)
     return rows
 
 

@@ -31,7 +31,6 @@ MAX_RIS_ELEMENTS = 128 * 128
 def check_names(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator[Finding]:
     propagation = simulation.system.propagation
     known = algorithms(plugins)
-    built_in = algorithms()
     named: list[tuple[str, str, str, Collection[str]]] = [
         ("system.propagation.model", "model", propagation.model, large_scale_models(plugins)),
         ("system.propagation.correlation", "model", propagation.correlation, CORRELATION_MODELS),
@@ -40,8 +39,9 @@ def check_names(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator
             ("power_control.rules", "rule", x, known.power_rules)
             for x in simulation.power_control.rules
         ),
-        ("tuning.phases", "built-in phase rule", simulation.tuning.phases, built_in.phase_names),
     ]
+    if phases := simulation.tuning.phases:
+        named.append(("tuning.phases", "built-in phase rule", phases, algorithms().phase_names))
     for index, scheme in enumerate(simulation.parsed):
         named.append((f"schemes.{index}", "estimator", scheme.estimator, known.estimators))
         if scheme.phases and not OPERATIONS[scheme.operation].own_rule:
@@ -158,6 +158,12 @@ def check_pilots(simulation: Simulation, system: System) -> Iterator[Finding]:
 
 def check_scene(system: System) -> Iterator[Finding]:
     scene = system.scene
+    if scene and "carrier_ghz" not in system.propagation.model_fields_set:
+        message = (
+            "a scene's paths depend on the carrier frequency, so it has no default. "
+            "Give system.propagation.carrier_ghz."
+        )
+        yield finding("scene propagation.carrier_ghz", message)
     if scene and not scene.deepmimo and not is_installed():
         yield finding("scene", NOT_INSTALLED, is_error=False)
 

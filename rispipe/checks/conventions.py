@@ -193,9 +193,12 @@ def _check_chains(system: System) -> Iterator[Finding]:
     carrier_ghz = system.propagation.carrier_ghz
     is_large = bs.antennas > _MOST_MILLIMETRE_CHAINS
     if carrier_ghz >= MILLIMETRE_WAVES_GHZ and not bs.chains and is_large:
-        yield _flag(
+        is_stated = "chains" in bs.model_fields_set  # as null, by the study or the paper's model
+        yield finding(
             "bs.chains bs.antennas propagation.carrier_ghz",
-            f"the BS has a receiver chain for each of {bs.antennas} antennas. Panels at "
-            f"{carrier_ghz:g} GHz have a few analog beams, and gather far less of a blocked UE's "
-            "scattered power. Set bs.chains, for example to users.count.",
+            f"the BS {'has' if is_stated else 'would have'} a receiver chain for each of "
+            f"{bs.antennas} antennas. Panels at {carrier_ghz:g} GHz have a few analog beams, and "
+            "gather far less of a blocked UE's scattered power. Set bs.chains, for example to "
+            f"users.count, or to {bs.antennas} for a fully digital array.",
+            is_error=not is_stated,
         )

@@ -9,12 +9,11 @@ import numpy as np
 from rispipe.propagation.large_scale import LARGE_SCALE_MODELS, Office38901, Urban38901
 from rispipe.propagation.ue_positions import (
     corners,
-    ground_to_area_m,
     nearest_users,
     possible_users,
 )
 from rispipe.reading.findings import Finding, finding
-from rispipe.settings.propagation import Microcell, Propagation
+from rispipe.settings.propagation import MICROCELL, MICROCELL_CARRIER_GHZ, Microcell
 from rispipe.settings.system import Mount, System, Users, place
 
 Place = tuple[float, float, float]
@@ -23,14 +22,14 @@ Place = tuple[float, float, float]
 def check_model_range(system: System) -> Iterator[Finding]:
     settings = system.propagation
     model = LARGE_SCALE_MODELS.get(settings.model)
-    if settings.model == "microcell" and settings.carrier_ghz != Propagation().carrier_ghz:
+    if settings.model == MICROCELL and settings.carrier_ghz != MICROCELL_CARRIER_GHZ:
         yield finding(
             "propagation.carrier_ghz propagation.model",
             "the microcell model has no carrier frequency, so this would change nothing. "
             "Set propagation.model to umi or uma, or inh for a room, or change "
             "propagation.microcell.",
         )
-    if settings.model != "microcell" and settings.microcell != Microcell():
+    if settings.model != MICROCELL and settings.microcell != Microcell():
         message = f"these constants have no effect on the {settings.model} model."
         yield finding("propagation.microcell propagation.model", message, is_error=False)
     if isinstance(model, Urban38901):
@@ -39,14 +38,10 @@ def check_model_range(system: System) -> Iterator[Finding]:
         yield from _check_office(system, model)
 
 
-def _ground_range(users: Users, site: Place) -> tuple[float, float]:
-    """The least and the greatest ground distance that a UE can have from `site`."""
-    if users.positions_m is not None:
-        distances = [math.dist(position[:2], site[:2]) for position in users.positions_m]
-        return min(distances), max(distances)
-    nearest = ground_to_area_m(users, site)
-    kept_clear = math.sqrt(max(0, users.min_distance_m**2 - (site[2] - users.height_m) ** 2))
-    return max(nearest, kept_clear), max(math.dist(x, site[:2]) for x in corners(users))
+def _furthest_m(users: Users, site: Place) -> float:
+    """Return the greatest ground distance that a UE can have from `site`."""
+    places = corners(users) if users.positions_m is None else users.positions_m
+    return max(math.dist(place[:2], site[:2]) for place in places)
 
 
 def _outside(
@@ -114,11 +109,11 @@ def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
     if bs[2] < model.ut_height_range_m[0]:
         yield finding("bs.height_m bs.position_m", f"the BS is too low for {name}. Raise it.")
     yield from outside(
-        "users.positions_m users.min_distance_m users.x_range_m users.y_range_m",
+        "users.positions_m users.x_range_m users.y_range_m",
         "a UE's possible ground distance in m from an array",
-        [distance for site in (bs, *surfaces) for distance in _ground_range(users, site)],
+        [_furthest_m(users, site) for site in (bs, *surfaces)],
         model.ground_range_m,
-        "Move the UEs, or change users.min_distance_m",
+        "Move the UEs",
     )
     yield from outside(
         "ris.positions_m bs.position_m repeaters.positions_m",

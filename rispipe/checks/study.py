@@ -48,9 +48,10 @@ class Built(NamedTuple):
 
 
 def check_study(study: Study | None, built: list[Built], tree: Section, notices: Notices) -> None:
-    if not tree.keys() - {"name", "version"}:
+    stated = tree.written_where(lambda x: not x.is_default or x.file == tree.origin.file)
+    if not stated.keys() - {"name", "version"}:
         notices.notes.append(
-            f"{tree.origin}: sets nothing, so this is the paper's baseline. "
+            f"{tree.origin}: sets nothing, so every key has its default. "
             "`rispipe init` writes a study to start from."
         )
     for each in built:

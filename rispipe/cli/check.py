@@ -4,7 +4,6 @@ import argparse
 from collections.abc import Iterator
 
 from rispipe.checks.conventions import eirp_dbm
-from rispipe.checks.measures import mixed_measures
 from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.cli.options import chosen_study, print_notes
 from rispipe.derived.cells import other_cells
@@ -58,8 +57,9 @@ def run(options: argparse.Namespace) -> None:
     if study.dataset:
         print(f"  data set: {dataset_size(plan)}")
     print(f"  figures: {len(study.figures)}, claims: {len(study.claims)}, jobs: {len(plan.jobs)}")
-    if mix := mixed_measures(study):
-        print(mix)
+    if study.assumed:
+        print("These defaults matter most. Set any under `system` that does not fit your site:")
+        print("\n".join(f"  {sentence}" for sentence in study.assumed))
     print("From nothing, expect at most about:" if plan.groups else "From nothing, expect about:")
     print(f"  time:   {_duration(forecast.cpu_seconds * slowness())}, shared between the cores")
     print(f"  memory: {forecast.worker_mb} MB for each core")

@@ -4,7 +4,7 @@ import math
 
 from rispipe.derived.pilot_lengths import codebook_of, pilot_owners, searches_needed
 from rispipe.derived.seeds import seed_apart
-from rispipe.settings.operations import CODEBOOK, FIXED, OPERATIONS, Operation
+from rispipe.settings.operations import CODEBOOK, FIXED, OPERATIONS, Operation, Scheme
 from rispipe.settings.simulation import Simulation
 
 # The searches behind `subbands: auto` and `realizations: auto`.
@@ -28,6 +28,11 @@ def gain_key(search: str) -> str:
     device = GAIN_SEARCHES[search].device
     assert device
     return f"{device.amplifier}.gain_db"
+
+
+def tried_scheme(simulation: Simulation, operation: str) -> Scheme:
+    """Return the scheme with which searches try an operation."""
+    return Scheme.parse(simulation.goal.schemes[operation])
 
 
 def adapts(simulation: Simulation) -> bool:

@@ -22,7 +22,7 @@ _REPEATER_ANTENNAS = tuple(
     f"system.repeaters.{key}" for key in ("element", "gain_dbi", "rows", "columns")
 )
 _ONLY_IN_SWEEPS = ("system.ris.codebook", "system.repeaters.codebook", "area_ground_m")
-_ONLY_IN_DESIGNS = ("goal", "tuning.design_ues")
+_ONLY_IN_DESIGNS = ("goal.statistic", "goal.threshold", "goal.is_sum", "tuning.design_ues")
 _AFTER_CORRELATION = (
     *_AFTER_ESTIMATION,
     "realizations",
@@ -83,6 +83,8 @@ _NOT_TUNING = (
     "combiners",
     "plugins",
     "aim",
+    "tuning.metric",  # these two count through the goal
+    "tuning.phases",
 )
 # The devices' positions stay, since the UEs keep their distance from them.
 _ONLY_WITH_RIS = (
@@ -98,6 +100,7 @@ _ONLY_WITH_RIS = (
     "system.ris.tilt_deg",
     "system.propagation.ris_diffuse_centre",
     "tuning.phases",
+    *(f"goal.schemes.{name}" for name, row in OPERATIONS.items() if row.uses_ris),
 )
 _ONLY_WITH_REPEATERS = (
     *_REPEATER_GAIN,
@@ -128,7 +131,7 @@ _LEFT_OUT = {
     "geometry": _AFTER_GEOMETRY,
     "correlation": _AFTER_CORRELATION,
     **{f"tuning {name}": (*_NOT_TUNING, *_idle_with(row.device)) for name, row in TRIED.items()},
-    f"tuning {SUBBANDS}": (*_NOT_TUNING, *_ONLY_IN_SWEEPS, *_ONLY_IN_DESIGNS),
+    f"tuning {SUBBANDS}": (*_NOT_TUNING, *_ONLY_IN_SWEEPS, "goal", "tuning.design_ues"),
     f"tuning {BLOCKS}": _NEVER,
     "placement": (*_NEVER[:2], "aim"),
     "estimation": _AFTER_ESTIMATION,
@@ -143,6 +146,8 @@ def _left_out(stage: str, system: System) -> set[str]:
     if system.has_other_cells and stage in ("geometry", "correlation"):
         keys -= _FELT_BY_OTHER_CELLS
     search = TRIED.get(stage.removeprefix("tuning "))
+    if search:
+        keys |= {f"goal.schemes.{name}" for name in OPERATIONS if name != search.name}
     if search and not codebook_of(system, search.name):
         keys |= set(_ONLY_IN_SWEEPS)
     if search and search != TRIED[DESIGN]:

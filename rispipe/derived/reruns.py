@@ -1,6 +1,7 @@
 """Reruns of an answer. Each runs only what the answer uses, and only what differs."""
 
 from rispipe.derived.dependencies import settings_with
+from rispipe.derived.sample_sizes import samples_needed
 from rispipe.settings.operations import OPERATIONS, schemes_by_operation
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Aim, Judged, Simulation
@@ -16,9 +17,10 @@ def standing_schemes(simulation: Simulation) -> list[str]:
 
 def for_the_answer(simulation: Simulation, answer: Answer, schemes: list[str]) -> Simulation:
     """With only what the answer uses of those schemes, on the first drops."""
+    needed = samples_needed(answer.judged_statistic)
     return simulation.model_copy(
         update={
-            "drops": min(simulation.drops, MOST_DROPS),
+            "drops": min(simulation.drops, max(MOST_DROPS, needed)),
             "schemes": tuple(schemes),
             "combiners": (answer.combiner,),
             "power_control": simulation.power_control.model_copy(update={"rules": (answer.power,)}),

@@ -9,6 +9,8 @@ TABLES = ("summary", "claims", "answers", "what_if")
 OTHER_CELL_LEAD = "other_cell_lead_db"
 FIXED_PHASES = "fixed_phase_rad"
 CODEBOOK_BEAMS = "codebook_beams"
+# Ends the name of a rate that is worked out again without each batch of blocks.
+JACKKNIFE = "_jackknife"
 _WHOLE = """
     scheme combiner power drop drops ue ris axis part path element tile batch blocks interferer
     measure sinr iterations amplitude bandwidth nmse sum_se throughput outage threshold scenario
@@ -23,10 +25,11 @@ _WHOLE = """
 # Studies that were written before the ladder may use its names, unless they have one.
 _OF_THE_LADDER = "(fixed|codebook|ladder|over_fixed|over_codebook)(_.*)?"
 _FAMILIES = rf"""(
-    se | se_e.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness | mean_(gain|power)
+    se | se_e.* | se_jackknife.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness
+    | mean_(gain|power)
     | ({"|".join(x.column for x in OPERATIONS.values())}|other|trace|pool|transmit_power)(_.*)?
     | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)? | (se|nmse)_first_\d+(_repeaters)?
-    | (se|nmse)_(real_ris|weaker_direct|stronger_direct|in_network|lone_cell|full_load)
+    | (se|nmse)_((real|ideal)_ris|(weaker|stronger)_direct|in_network|lone_cell|full_load)
     | ({"|".join(x.key for x in QUESTIONS)})_(pays|gain|at_ceiling|turned_by)
     | (ue_bs|ue_ris|ris_bs|ue_repeater)(_.*)? | ue_position_m | .*_lag
     | .*_(low|high)

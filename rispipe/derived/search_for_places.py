@@ -22,7 +22,7 @@ from rispipe.settings.operations import OPERATIONS, SUBSURFACE, Scheme
 from rispipe.settings.placement import FACADES, Candidate
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.system import Surfaces, System
+from rispipe.settings.system import NO_SURFACES, System
 
 SEARCH = "placement"
 _POSITIONS = {"positions_m", "positions_deg"}
@@ -46,6 +46,7 @@ def places_of(system: System, kind: DeviceKind) -> list[Place]:
     own = system.section_of(kind)
     positions = own.positions_m or ()
     bearings = own.boresight_deg
+    assert bearings != "auto"
     if not isinstance(bearings, tuple):
         bearings = (bearings or 0.0,) * len(positions)
     return list(zip(positions, bearings, strict=False))
@@ -117,7 +118,7 @@ def _alone(system: System, kind: DeviceKind) -> System:
     """With no other kind of device."""
     if kind == RIS:
         return system.with_setting("repeaters", None)
-    return system.with_setting("ris", Surfaces(positions_m=()))
+    return system.with_setting("ris", NO_SURFACES)
 
 
 def search_of(simulation: Simulation, answer: Answer, kind: DeviceKind) -> Simulation:

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from rispipe.derived.auto_settings import DESIGN, searches_of, searching_on
 from rispipe.derived.reruns import changed_schemes, for_the_answer, with_fewer_rays
+from rispipe.derived.sample_sizes import samples_needed
 from rispipe.derived.search_for_places import fewer_devices, search_of
 from rispipe.derived.what_if import BUILT_IN, WALLS, Case, own_cases
 from rispipe.errors import InputError, suggest
@@ -18,7 +19,7 @@ from rispipe.settings.fields import (
     composed,
 )
 from rispipe.settings.kinds import DEVICE_KINDS, DeviceKind
-from rispipe.settings.metrics import Quantity, quantile_of
+from rispipe.settings.metrics import Quantity
 from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.presentation import Answer, Claim, Curve, Figure, Style
 from rispipe.settings.simulation import (
@@ -29,7 +30,6 @@ from rispipe.settings.simulation import (
 
 # With fewer drops, an interval's own width is too uncertain to stop on.
 _FEWEST_DROPS = 30
-_FEWEST_IN_TAIL = 5
 
 
 class Scenario(Settings):
@@ -85,12 +85,16 @@ class Scenario(Settings):
         return bool(self.placing_points) or self.simulations[0].system.has_other_cells
 
     def cases(self, point: int) -> list[Case]:
-        """A sweep of the roughness shows by itself what other walls do."""
+        """List the cases at one point. One of the user's replaces a built-in one of its name.
+
+        A sweep of the roughness shows by itself what other walls do.
+        """
         given = self.simulations[point]
         named = [x for x in self.what_if if x != WALLS or not self.varies_walls]
         inherited = {"drops": given.drops, "aim": given.aim}
         own = {name: x[point].model_copy(update=inherited) for name, x in self.own_cases.items()}
-        return [case for name in named for case in BUILT_IN[name](given)] + own_cases(own)
+        built_in = (case for name in named for case in BUILT_IN[name](given))
+        return [case for case in built_in if case.name not in own] + own_cases(own)
 
     @property
     def has_cases(self) -> bool:
@@ -139,6 +143,7 @@ class Study(Settings):
     dataset: Dataset | None = None
     reproduces: str = ""
     notes: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()  # the defaults that matter most, in words
 
     def scenario(self, name: str | None) -> Scenario:
         """The named scenario, or the first."""
@@ -197,10 +202,8 @@ class Study(Settings):
         first = {}
         for name in group:
             claimed = [str(claim.statistic) for claim in self.claims_about([name]).values()]
-            shares = [
-                quantile_of(x) or 0.5 for x in (self.scenarios[name].answer.statistic, *claimed)
-            ]
-            fewest = max(_FEWEST_DROPS, *(_FEWEST_IN_TAIL / min(x, 1 - x) for x in shares))
+            statistics = self.scenarios[name].answer.judged_statistic, *claimed
+            fewest = max(_FEWEST_DROPS, *map(samples_needed, statistics))
             first[name] = self.in_whole_shards(
                 name, fewest if self.scenarios[name].precision else math.inf
             )

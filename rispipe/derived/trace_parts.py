@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from rispipe.derived.cells import other_cells, site_positions
+from rispipe.derived.point_groups import cell_points
 from rispipe.settings.placement import FACADES
 from rispipe.settings.system import System
 
@@ -136,7 +137,7 @@ class TracePart(NamedTuple):
             assert system.neighbours
             return (
                 own
-                | system.neighbours.model_dump(include={"height_m", "points"})
+                | {"site_height_m": system.neighbours.height_m, "points": cell_points(system)}
                 | system.users.model_dump(include={"height_m", "min_distance_m"})
                 | {"outdoor": system.scene.outdoor}
                 | {"sites": site_positions(system), "cells": other_cells(system)}
@@ -194,9 +195,8 @@ def neighbour_parts(system: System) -> list[TracePart]:
     cells = other_cells(system)
     if not cells or not system.scene or system.scene.deepmimo:
         return []
-    assert system.neighbours
     names = [CELLS, *shard_names(POINTS_TO_SITES, _pool_size(system))]
-    each = system.neighbours.points
+    each = cell_points(system)
     for site in dict.fromkeys(cell.site for cell in cells):  # which are the arrays of one call
         own = [index for index, cell in enumerate(cells) if cell.site == site]
         names.append(f"{OTHERS_TO_SITES}-{own[0] * each:05}-{(own[-1] + 1) * each - 1:05}")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from rispipe.derived.cells import usual_spacing_m
 from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.neighbours import Neighbours
+from rispipe.settings.propagation import MICROCELL
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Hardware
 
@@ -15,8 +16,6 @@ WALLS = "walls"
 NEIGHBOURS = "neighbours"
 # Traces of two measured sites were this far off, one too strong and one too weak.
 DIRECT_LINK_DOUBT_DB = 10.0
-# The prototype of Tewes, Heinrichs, Weinberger, Kronberger and Sezgin (VTC2023-Spring).
-MEASURED_ELEMENT = Hardware(phase_bits=1, loss_db=4.3)
 ROUGHNESS = {"half_rough": 0.5, "twice_rough": 2.0}
 _OWN = "if_"
 _LONGEST_ENDING = 24  # MATLAB's names are short
@@ -58,11 +57,23 @@ def _direct_link(simulation: Simulation) -> Iterator[Case]:
         yield Case(f"direct-link-{how}", f"{how}_direct", text, changed)
 
 
+def _with_hardware(
+    simulation: Simulation, name: str, text: str, hardware: Hardware
+) -> Iterator[Case]:
+    if simulation.uses_ris and simulation.system.ris.hardware.model_dump() != hardware.model_dump():
+        changed = _with_setting(simulation, "ris.hardware", hardware)
+        yield Case(name, name.replace("-", "_"), text, changed)
+
+
 def _real_ris(simulation: Simulation) -> Iterator[Case]:
-    if simulation.uses_ris:
-        text = f"a real RIS (one bit, {MEASURED_ELEMENT.loss_db:g} dB of loss)"
-        changed = _with_setting(simulation, "ris.hardware", MEASURED_ELEMENT)
-        yield Case("real-ris", "real_ris", text, changed)
+    measured = Hardware()
+    text = f"a real RIS (one bit, {measured.loss_db:g} dB of loss)"
+    return _with_hardware(simulation, "real-ris", text, measured)
+
+
+def _ideal_ris(simulation: Simulation) -> Iterator[Case]:
+    text = "an ideal RIS (any phase, no loss)"
+    return _with_hardware(simulation, "ideal-ris", text, Hardware.ideal())
 
 
 def _neighbours(simulation: Simulation) -> Iterator[Case]:
@@ -73,7 +84,7 @@ def _neighbours(simulation: Simulation) -> Iterator[Case]:
     if not (given := system.neighbours):
         ring = Neighbours(spacing_m=usual_spacing_m(system))
         changed = _with_setting(simulation, "neighbours", ring)
-        if system.scene and system.propagation.model == "microcell":  # which has no carrier
+        if system.scene and system.propagation.model == MICROCELL:  # which has no carrier
             model = "umi" if system.scene.outdoor else "inh"
             changed = _with_setting(changed, "propagation.model", model)
         text = f"neighbouring cells ({ring.spacing_m:g} m away, half loaded)"
@@ -91,18 +102,16 @@ BUILT_IN: dict[str, Callable[[Simulation], Iterable[Case]]] = {
     WALLS: _walls,
     "direct-link": _direct_link,
     "real-ris": _real_ris,
+    "ideal-ris": _ideal_ris,
     NEIGHBOURS: _neighbours,
 }
 # Why one of them can have no case.
 NEEDS = {
     WALLS: "it needs a scene that rispipe traces, with one scattering that is above 0",
-    "real-ris": "no scheme uses a RIS",
+    "real-ris": "it needs a scheme with a RIS whose hardware is not the measured one already",
+    "ideal-ris": "it needs a scheme with a RIS whose hardware is not ideal already",
     NEIGHBOURS: "drop files do not say where other cells could stand",
 }
-
-
-def is_reserved(name: str) -> bool:
-    return name == AS_GIVEN or name.startswith(tuple(f"{x}-" for x in BUILT_IN)) or name in BUILT_IN
 
 
 def own_cases(simulations: dict[str, Simulation]) -> list[Case]:

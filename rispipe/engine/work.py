@@ -95,7 +95,7 @@ class Sizes(NamedTuple):
             tiles=grid.size // math.prod(ris.tile or grid.shape),
             F=min(system.radio.subband_count, MAX_SUBBANDS) if adapts(simulation) else 1,
             is_delayed=ris.control_delay_ms > 0,
-            is_ideal=ris.hardware == Hardware(loss_db=ris.hardware.loss_db),
+            is_ideal=ris.hardware == Hardware.ideal(ris.hardware.loss_db),
             calibrates="mmse" in simulation.combiners,
             repeaters=simulation.count_of(REPEATER),
             repeater_antennas=own.rows * own.columns if (own := system.repeaters) else 1,

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from rispipe.analysis.wording import is_gross, merit_of, statistic_of
+from rispipe.derived.sample_sizes import samples_needed
 from rispipe.figures.break_even import break_even_note
 from rispipe.figures.curves import cut_off, has_bars
 from rispipe.figures.deployment import draw_buildings
@@ -41,6 +42,16 @@ def _is_in_mbit(row: Mapping[Any, Any]) -> bool:
 def _has_gross_throughputs(table: pd.DataFrame) -> bool:
     rows = table.filter(["metric", "threshold_mbit_per_s", "stated_data_share"]).drop_duplicates()
     return any(is_gross(row) and _is_in_mbit(row) for row in rows.to_dict("records"))
+
+
+def _confidence(table: pd.DataFrame) -> str:
+    """Say what the intervals are worth. A CDF's are those of its middle."""
+    if (table["drops"] == 1).all():
+        return "95% confidence, for the fading alone"
+    statistics = table["statistic"].dropna() if "statistic" in table else ["median"]
+    if table["drops"].min() < max(map(samples_needed, statistics)):
+        return "too few drops for 95% confidence"
+    return "95% confidence"
 
 
 def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
@@ -84,7 +95,7 @@ def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     if figure.kind == "coverage" and (best := table["candidate"].dropna()).size:
         yield f"best candidate: {value_label(best.iloc[0])}"
     if figure.bands and figure.kind in _WITH_INTERVALS:
-        yield f"{'bars' if has_bars(figure, table) else 'bands'}: 95% confidence"
+        yield f"{'bars' if has_bars(figure, table) else 'bands'}: {_confidence(table)}"
     if (share := cut_off(figure, table)) > _UNREMARKED_SHARE:
         yield f"up to {share:.0%} of a curve is beyond the axis"
     if (starved := table["trace_converged"].eq(False)).any():

@@ -10,7 +10,7 @@ from rispipe.propagation.frames import bearing_deg, tilted
 from rispipe.propagation.links import Directions, Drop, Links
 from rispipe.propagation.ue_positions import middle_of
 from rispipe.settings.kinds import DIRECT_KINDS, REPEATER, RIS, DeviceKind
-from rispipe.settings.system import Surfaces, System
+from rispipe.settings.system import Hardware, Surfaces, System
 
 
 class _Antennas(Surfaces):
@@ -51,6 +51,8 @@ def _repeaters_as_ris(system: System) -> System:
         codebook=own.codebook,
         names=system.ris.names if own.positions_m is None else _names(system),
         amplifier=own,
+        hardware=Hardware.ideal(),
+        subsurface=(1, 1),
     )
     return system.model_copy(update={"ris": antennas, "repeaters": None})
 

@@ -81,6 +81,7 @@ class Urban38901:
     """An urban model of 3GPP TR 38.901. A link's upper end stands as the BS, its lower as the UT.
 
     The constants are the standard's as Sionna implements them. Slopes are in dB per decade.
+    A link in sight that is too short for the standard is in free space.
     """
 
     nominal_bs_height_m: float
@@ -97,7 +98,8 @@ class Urban38901:
     sees_over_roofs: bool = False  # UMa's terms for UTs above 13 m
     los_shadowing_db: float = 4.0
     certain_los_m: float = 18.0
-    ground_range_m: tuple[float, float] = (10.0, 5000.0)
+    free_space_m: float = 10.0  # the standard starts at this ground distance
+    ground_range_m: tuple[float, float] = (0.0, 5000.0)
     ut_height_range_m: tuple[float, float] = (1.5, 22.5)
     carrier_range_ghz: tuple[float, float] = (0.5, 100.0)
 
@@ -109,7 +111,11 @@ class Urban38901:
         floor_m = _environment_height_m(hop, lift)
         breakpoint_m = 4 * (bs_height - floor_m) * (ut_height - floor_m) / settings.wavelength_m
         los_loss = self.los_intercept_db + 20 * carrier_decades
-        if ground < breakpoint_m:
+        los_shadowing_db = self.los_shadowing_db
+        if ground < self.free_space_m:
+            los_loss = 20 * math.log10(4 * math.pi * hop.distance_m / settings.wavelength_m)
+            los_shadowing_db = 0.0
+        elif ground < breakpoint_m:
             los_loss += self.los_near_slope * decades
         else:
             at_breakpoint = math.log10(breakpoint_m**2 + (bs_height - ut_height) ** 2)
@@ -123,7 +129,7 @@ class Urban38901:
         near = self.certain_los_m / max(ground, self.certain_los_m)
         return LargeScale(
             min(1.0, (near + (1 - near) * math.exp(-ground / self.los_decay_m)) * (1 + lift)),
-            Normal(los_loss, self.los_shadowing_db),
+            Normal(los_loss, los_shadowing_db),
             Normal(max(los_loss, nlos_loss), self.nlos_shadowing_db),
             self.rician_factor_db,
         )

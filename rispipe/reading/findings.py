@@ -54,7 +54,7 @@ def _blame(tree: Section, keys: tuple[str, ...]) -> Origin:
         path = [int(step) if step.isdecimal() else step for step in key.split(".")]
         # A list of one may be written as a single value.
         needed = len(path) - 1 if isinstance(path[-1], int) else len(path)
-        if len(descend(tree, path)) >= needed:
+        if len(descend(tree, path)) >= needed and not locate(tree, path).is_default:
             return locate(tree, path)
     return tree.origin._replace(key=next((x for x in keys if _is_in_use(tree, x)), keys[0]))
 

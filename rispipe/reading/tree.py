@@ -1,13 +1,16 @@
 """Parsed settings that remember where each key was written."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from rispipe.locations import BASES
 from rispipe.settings.fields import composed
+from rispipe.settings.forms import other_forms
 from rispipe.settings.units import other_form
 
 KeyPath = tuple[str | int, ...]
+_REPLACED_WHOLE = ("sweep", "what_if")
 
 
 class Origin(NamedTuple):
@@ -22,6 +25,11 @@ class Origin(NamedTuple):
     def resolve(self, path: str) -> Path:
         """A path that was written here, and so is relative to this file."""
         return self.file.parent / Path(path).expanduser()
+
+    @property
+    def is_default(self) -> bool:
+        """Whether it is in one of the shipped bases, and so was not written by the user."""
+        return self.file in BASES
 
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}" if self.line else str(self.file)
@@ -43,11 +51,22 @@ class Section(dict[str, Any]):
         self[key] = value
         self.origins[key] = origin
 
-    def only(self, keys: Sequence[str] | Mapping[str, Any]) -> "Section":
+    def only(self, keys: Container[str]) -> "Section":
         kept = Section(self.origin)
         for key in self:
             if key in keys:
                 kept.put(key, self[key], self.origins[key])
+        return kept
+
+    def written_where(self, keep: Callable[[Origin], bool]) -> "Section":
+        """Return the values whose origins pass `keep`, with the sections around them."""
+        kept = Section(self.origin)
+        for key, value in self.items():
+            if isinstance(value, Section) and value and key not in _REPLACED_WHOLE:
+                if inner := value.written_where(keep):
+                    kept.put(key, inner, self.origins[key])
+            elif keep(self.origins[key]):
+                kept.put(key, value, self.origins[key])
         return kept
 
     def section(self, key: str) -> "Section":
@@ -111,21 +130,34 @@ def nested(key: str, value: Any, origin: Origin) -> Section:
     return section
 
 
-def merge(base: Section, override: Section) -> Section:
-    """`override` laid over `base`, key by key. Lists, sweeps and cases are replaced whole."""
+def merge(base: Section, override: Section, in_system: bool = False) -> Section:
+    """Lay `override` over `base`, key by key. Lists, sweeps and cases are replaced whole.
+
+    A key also replaces the other ways to give its setting, as `compass_deg` does `boresight_deg`.
+    """
     merged = base.only(base)
     for key, value in override.items():
-        if other_form(key) not in override:
-            merged.pop(other_form(key), None)  # the same setting, in another unit
+        replaced = {other_form(key)}
+        if in_system and value is not None:
+            replaced |= other_forms(key)
+        for other in replaced - override.keys():
+            merged.pop(other, None)
         if isinstance(base.get(key), Section):
             if value is None:
                 continue
             if value == "remove":
                 del merged[key]
                 continue
-            if isinstance(value, Section) and key not in ("sweep", "what_if"):
-                value = merge(base[key], value)
+            if isinstance(value, Section) and key not in _REPLACED_WHOLE:
+                value = merge(base[key], value, in_system or key == "system")
         merged.put(key, value, override.origins[key])
+    return merged
+
+
+def laid_under(defaults: Section, tree: Section) -> Section:
+    """Fill in what `tree` leaves out. The result keeps the origin of `tree`."""
+    merged = merge(defaults, tree)
+    merged.origin = tree.origin
     return merged
 
 

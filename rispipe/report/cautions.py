@@ -5,17 +5,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rispipe.analysis.answer import NOBODY
-from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
 from rispipe.analysis.metrics import MERITS
-from rispipe.checks.measures import mixed_measures
 from rispipe.checks.site_physics import missing_cosines_db
+from rispipe.derived.point_groups import points_for
+from rispipe.derived.sample_sizes import samples_needed
 from rispipe.derived.study import Scenario, Study
 from rispipe.report import neighbours, traces
 from rispipe.report.wording import Row, at_points, merit_name, number, stood
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES
 from rispipe.settings.operations import Scheme
+from rispipe.settings.radio import MODEM_SE
 
-_MODEM_SE = 7.4  # 3GPP TS 38.214
 _PARTICULARS = re.compile(r", at \d+ of \d+ points,?|up to |, by [\d.]+ times|[\d.]+")
 
 
@@ -40,10 +40,14 @@ def _doubts_of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
             f"The trace has not converged{where(starved)}, so nothing is decided from it: more "
             f"rays still moved the rates. {_more_rays(scenario)}"
         )
-    if few := [row for row in rows if 0 < row["pool_groups"] < MIN_DROPS_TO_DECIDE]:
+    needed = samples_needed(rows[0]["statistic"])
+    if few := [row for row in rows if 0 < row["pool_groups"] < needed]:
+        systems = [simulation.system for simulation in scenario.simulations]
+        keys = {key: count for x in systems for key, count in points_for(needed, x).items()}
+        raised = " and ".join(f"system.{key} to {count}" for key, count in keys.items())
         yield (
-            f"The pool is too small to decide from{where(few)}. "
-            "Raise system.scene.points to at least 15 for each UE of a drop."
+            f"Too few points were traced to decide from{where(few)}. "
+            f"Raise {raised or 'system.scene.points'}."
         )
 
 
@@ -69,11 +73,11 @@ def _better_schemes(rows: Sequence[Row]) -> Iterator[str]:
 def _choices_of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     caps = (each.system.radio.max_se for each in scenario.simulations)
     unlimited = [row for row, cap in zip(rows, caps, strict=True) if cap is None]
-    if fast := [row for row in unlimited if row["highest_rate"] > _MODEM_SE]:
+    if fast := [row for row in unlimited if row["highest_rate"] > MODEM_SE]:
         yield (
             f"The rates reach {max(row['highest_rate'] for row in fast):.1f} bit/s/Hz before the "
             f"pilots' cost{at_points(len(fast), len(rows))}, and a 5G modem with 256-QAM carries "
-            f"{_MODEM_SE} at most. Set system.radio.max_se to {_MODEM_SE}, or to your modem's "
+            f"{MODEM_SE} at most. Set system.radio.max_se to {MODEM_SE}, or to your modem's "
             "limit."
         )
     standing = [Scheme.parse(rows[0][f"{key}_scheme"]) for key in stood(rows[0])]
@@ -144,4 +148,4 @@ def cautions(study: Study, findings: Mapping[str, Any]) -> Cautions:
     if study.reproduces:
         return Cautions(doubts, [])
     choices = _once_each({name: _choices(findings["answers"][name], x) for name, x in scenarios})
-    return Cautions(doubts, [*choices, *filter(None, [mixed_measures(study)])])
+    return Cautions(doubts, choices)

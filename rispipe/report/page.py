@@ -31,7 +31,7 @@ _LONGEST_LIST_SHOWN = 64
 
 def _with_code(text: str) -> Markup:
     """With what a message has between backticks set as code."""
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _abridged(value: Any) -> Any:

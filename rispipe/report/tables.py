@@ -17,6 +17,7 @@ from rispipe.analysis.summary import summary_table
 from rispipe.derived.size_axis import size_axis
 from rispipe.derived.study import Scenario, Study
 from rispipe.placement.table import placement_table
+from rispipe.settings.metrics import BOUND
 from rispipe.storage.datasets import site_facts
 
 
@@ -54,13 +55,16 @@ def _break_evens(result: xr.Dataset, scenario: Scenario) -> list[dict[str, Any]]
 
 def study_tables(study: Study, results: Results) -> tuple[Tables, dict[str, Any]]:
     """The CSV tables, and as plain data the findings that the report shows."""
-    answers, tightness = (
-        {
-            name: table(results[name], x.answer).to_dict("records")
-            for name, x in study.scenarios.items()
-        }
-        for table in (answer_table, tightness_table)
-    )
+    answers = {
+        name: answer_table(results[name], x.answer).to_dict("records")
+        for name, x in study.scenarios.items()
+    }
+    # Only a study that draws the paper's bound has a use for how tight that is.
+    tightness = {
+        name: tightness_table(results[name], x.answer).to_dict("records")
+        for name, x in study.scenarios.items()
+        if x.answer.shown.measure == BOUND
+    }
     cases = {name: what_if.cases_by_point(results[name], x) for name, x in study.scenarios.items()}
     for name, by_point in cases.items():
         for row, its_cases in zip(answers[name], by_point, strict=False):

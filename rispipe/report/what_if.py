@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rispipe.analysis.comparison import UNDECIDED
 from rispipe.derived.what_if import AS_GIVEN
-from rispipe.report.wording import Row, at_points, number, verdict_text
+from rispipe.report.wording import Row, at_points, has_interval, number, verdict_text
 from rispipe.settings.operations import Question
 
 
@@ -26,7 +26,7 @@ def _turn(rows: Sequence[Row], answers: Sequence[Row]) -> str:
     if len(answers) > 1:
         return f"{said}{at_points(len(rows), len(answers))}."
     gain, low, high = (number(first[name], 3) for name in ("gain", "low", "high"))
-    said += f", at a ratio of {gain} [{low}, {high}]"
+    said += f", at a ratio of {gain}" + f" [{low}, {high}]" * has_interval(answers[0])
     if first["drops"] < answers[0]["drops"]:
         said += f" on the first {first['drops']} drops"
     return f"{said}."

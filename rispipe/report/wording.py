@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rispipe.analysis.answer import NO_SERVICE, NOBODY, NOT_ASKED
-from rispipe.analysis.bootstrap import MIN_DROPS_TO_DECIDE
-from rispipe.analysis.comparison import SAME
+from rispipe.analysis.comparison import SAME, UNDECIDED
 from rispipe.analysis.metrics import MERITS, merit
 from rispipe.analysis.wording import (
     capitalised,
@@ -17,6 +16,7 @@ from rispipe.analysis.wording import (
     merit_of,
     statistic_of,
 )
+from rispipe.derived.sample_sizes import samples_needed
 from rispipe.settings.metrics import BOUND, IN_DECIBELS, MEASURE_NAMES, OUTAGE, Quantity
 from rispipe.settings.operations import OPERATIONS, QUESTIONS, Question
 
@@ -78,10 +78,12 @@ def verdict(row: Row, question: Question) -> str:
 def headline(rows: Sequence[Row], question: Question) -> str:
     """One question's answer in a few words."""
     said = Counter(verdict(row, question) for row in rows)
-    if len(said) > 1:
+    if len(decided := said.keys() - {UNDECIDED}) > 1:
         return "It depends on the setting"
+    if len(said) > 1:
+        return capitalised(f"{decided.pop()}, where it can be decided")
     (text,) = said
-    return capitalised(f"{text} throughout" if len(rows) > 1 and text != NOT_ASKED else text)
+    return capitalised(f"{text} throughout" if len(rows) > 1 else text)
 
 
 def change(ratio: float) -> str:
@@ -114,13 +116,25 @@ def _levels(row: Row, question: Question) -> str:
     return f"{float(f'{own:.3g}'):g} against {float(f'{other:.3g}'):g} {unit}".rstrip()
 
 
+def has_interval(row: Row) -> bool:
+    """Say whether an answer has enough independent samples for a 95% interval."""
+    return bool(
+        min(row["drops"], row["pool_groups"] or math.inf) >= samples_needed(row["statistic"])
+    )
+
+
+def _too_few_drops(rows: Sequence[Row]) -> str:
+    for row in rows:
+        if row["drops"] < (needed := samples_needed(row["statistic"])):
+            return f" A decision on the {merit_name(row)} needs at least {needed} drops."
+    return ""
+
+
 def explanation(rows: Sequence[Row], question: Question) -> str:
     """By how much and how surely, in a sentence that can be quoted."""
     row = rows[0]
     name = f"{question.key}_gain"
     said = Counter(verdict(each, question) for each in rows)
-    if NOT_ASKED in said:
-        return f"To ask it, list {question.needs}."
     judged = merit_name(row)
     if row["metric"] in MEASURE_NAMES:
         judged = judged.replace("SE", "rate per UE")
@@ -129,18 +143,20 @@ def explanation(rows: Sequence[Row], question: Question) -> str:
         counts = ", ".join(f"{text} at {count}" for text, count in said.items())
         gains = sorted(each[name] for each in rows if math.isfinite(each[name]))
         span = f"{lead} changes by {change(gains[0])} to {change(gains[-1])}. " if gains else ""
-        return f"{span}Over {len(rows)} points: {counts}."
+        return f"{span}Over {len(rows)} points: {counts}.{_too_few_drops(rows)}"
     if NO_SERVICE in said:
         return f"Neither gives any service in the {judged}, so no winner is named."
     value, low, high = (row[name + end] for end in ("", "_low", "_high"))
-    if math.isfinite(value + low + high):
-        lead += f" changes by {change(value)} (95% interval {change(low)} to {change(high)})"
+    interval = f"95% interval {change(low)} to {change(high)}"
+    if row["drops"] == 1 and math.isfinite(value + low + high):
+        lead += f" changes by {change(value)} ({interval}, for the fading of this one drop)"
+    elif not has_interval(row) and math.isfinite(value):
+        lead += f" changes by {change(value)}"
+    elif math.isfinite(value + low + high):
+        lead += f" changes by {change(value)} ({interval})"
     else:
         lead += " is no finite multiple of the other, which can be 0"
-    sentence = f"{lead}: {_levels(row, question)}."
-    if row["drops"] < MIN_DROPS_TO_DECIDE:
-        sentence += f" A decision needs at least {MIN_DROPS_TO_DECIDE} drops."
-    return sentence
+    return f"{lead}: {_levels(row, question)}.{_too_few_drops(rows)}"
 
 
 def ceiling(rows: Sequence[Row], question: Question) -> str:
@@ -163,7 +179,8 @@ def outcome(row: Row) -> str:
 
 
 def mentioned(rows: Sequence[Row]) -> list[Question]:
-    return [question for question in QUESTIONS if f"{question.key}_pays" in rows[0]]
+    """List the questions that these answers ask."""
+    return [x for x in QUESTIONS if rows[0].get(f"{x.key}_pays", NOT_ASKED) != NOT_ASKED]
 
 
 def ties(chosen: Sequence[Row]) -> str:

@@ -39,7 +39,7 @@ def search_codebook(simulation: Simulation, site: Site, search: str, run: Runner
     curve = dict(zip(runs, mean_se(simulation, drops, list(runs.values()), run), strict=True))
     lengths = [each.sweep_length for each in runs.values()]
     variables = {
-        "mean_se": trial_variable(curve.values(), simulation.tuning),
+        "mean_se": trial_variable(curve.values(), simulation.goal),
         "sweep_length": Variable("candidate", lengths, "1", "samples of a block for the sweep"),
     }
     dataset = labelled(f"tuning {search}", simulation, variables, candidate=list(curve))

@@ -10,7 +10,7 @@ from rispipe.derived.auto_settings import GAIN_SEARCHES, gain_key
 from rispipe.engine.schemes.run import Run
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.links import Drop
-from rispipe.searches.trials import trial_se, trial_variable, tuning_drops, usual_run
+from rispipe.searches.trials import changed, trial_se, trial_variable, tuning_drops, usual_run
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import labelled
@@ -57,8 +57,8 @@ def _tried_on(
     streams: Streams,
 ) -> list[float]:
     tables = correlate(drop, simulation.system)
-    systems = (simulation.system.with_setting(key, gain) for gain in gains)
-    return [trial_se(drop, x, [run], simulation.tuning, streams, tables).item() for x in systems]
+    trials = (changed(simulation, {key: gain}) for gain in gains)
+    return [trial_se(drop, trial, [run], streams, tables).item() for trial in trials]
 
 
 def search_gain(simulation: Simulation, site: Site, search: str, run: Runner) -> xr.Dataset:
@@ -78,6 +78,6 @@ def search_gain(simulation: Simulation, site: Site, search: str, run: Runner) ->
     amplifier = simulation.system.amplifier_of(GAIN_SEARCHES[search].device)
     assert amplifier
     curve = search_ladder(trial, amplifier.max_gain_db)
-    variables = {"mean_se": trial_variable(curve.values(), simulation.tuning)}
+    variables = {"mean_se": trial_variable(curve.values(), simulation.goal)}
     dataset = labelled(f"tuning {search}", simulation, variables, candidate=list(curve))
     return dataset.assign_attrs(operation=search, chosen=best_gain(curve))

@@ -7,6 +7,7 @@ from typing import Any
 
 import xarray as xr
 
+from rispipe.derived.auto_settings import tried_scheme
 from rispipe.derived.pilot_lengths import (
     pilot_lengths,
     subsurface_candidates,
@@ -15,7 +16,7 @@ from rispipe.derived.pilot_lengths import (
 from rispipe.engine.schemes.run import Run
 from rispipe.errors import InputError
 from rispipe.searches.trials import changed, mean_se, trial_variable, tuning_drops
-from rispipe.settings.operations import OPERATIONS, SUBSURFACE, Scheme
+from rispipe.settings.operations import OPERATIONS, SUBSURFACE
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled
@@ -63,9 +64,8 @@ def search_subsurfaces(trial: Trial, shapes: Sequence[tuple[int, int]]) -> dict[
 def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runner) -> xr.Dataset:
     """All candidates see the same drops, channels and noise."""
     system = simulation.system
-    tuning = simulation.tuning
     devices = simulation.devices
-    scheme = Scheme.of(operation, "lmmse", tuning.phases)
+    scheme = tried_scheme(simulation, operation)
     drops = tuning_drops(simulation, site, OPERATIONS[operation])
     room = system.radio.samples - sweep_length(simulation, operation)
     if sum(pilot_lengths(system, operation, devices)) >= room:
@@ -89,7 +89,7 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
         labels = list(curve)
     lengths = [run_of(candidate).pilot_length for candidate in curve]
     variables = {
-        "mean_se": trial_variable(curve.values(), tuning),
+        "mean_se": trial_variable(curve.values(), simulation.goal),
         "pilot_length": Variable("candidate", lengths, "1", "pilot samples"),
     }
     dataset = labelled(f"tuning {operation}", simulation, variables, candidate=labels)

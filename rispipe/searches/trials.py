@@ -15,6 +15,7 @@ from rispipe.derived.auto_settings import (
     GAIN_SEARCHES,
     SUBBANDS,
     gain_key,
+    tried_scheme,
 )
 from rispipe.derived.band import with_subbands
 from rispipe.derived.pilot_lengths import (
@@ -23,7 +24,8 @@ from rispipe.derived.pilot_lengths import (
     with_pilot_settings,
 )
 from rispipe.derived.result_names import FIXED_PHASES
-from rispipe.engine.rates.ceiling import capped
+from rispipe.engine.algorithms import algorithms
+from rispipe.engine.rates.ceiling import capped_bound
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
 from rispipe.engine.rates.max_min import max_min
@@ -34,9 +36,9 @@ from rispipe.engine.simulation import Outcome, Request, simulate_drop
 from rispipe.propagation.assembly import without_surfaces
 from rispipe.propagation.links import Correlations, Drop
 from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES
-from rispipe.settings.operations import Operation, Scheme
+from rispipe.settings.operations import Operation
 from rispipe.settings.radio import Radio
-from rispipe.settings.simulation import Simulation, Tuning
+from rispipe.settings.simulation import Goal, Simulation
 from rispipe.settings.system import System
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable
@@ -102,17 +104,15 @@ def usual_run(simulation: Simulation, operation: Operation) -> Run:
     usual: dict[str, Any] = {operation.pilot_key: usual_repeats(system)}
     if operation.device:
         usual[operation.device.codebook] = usual_codebook(system, operation.device)
-    scheme = Scheme.of(operation.name, "lmmse", simulation.tuning.phases)
-    return Run.of(scheme, changed(simulation, usual))
+    return Run.of(tried_scheme(simulation, operation.name), changed(simulation, usual))
 
 
 def mean_se(
     simulation: Simulation, drops: Mapping[Streams, Drop], runs: Sequence[Run], run: Runner
 ) -> list[float]:
     """Of each of the runs, on the same drops, channels and noise."""
-    system = simulation.system
     tasks = [
-        DropTask(each, partial(trial_se, drop, system, runs, simulation.tuning, each))
+        DropTask(each, partial(trial_se, drop, simulation, runs, each))
         for each, drop in drops.items()
     ]
     return list(np.mean(run(tasks), axis=0).tolist())
@@ -124,36 +124,39 @@ def _bound(outcomes: Sequence[Outcome], blocks: int, radio: Radio) -> tuple[Rate
         all_and_all_but_one(np.moveaxis(np.array(batches), 2, 0), batch_sizes(blocks))
         for batches in ([x.gain for x in outcomes], [x.power for x in outcomes])
     )
-    return capped(Coupling.from_moments(gain, power, radio.is_downlink), radio.cap_nats), gain.shape
+    coupling = Coupling.from_moments(gain, power, radio.is_downlink)
+    return capped_bound(coupling, radio.cap_nats), gain.shape
 
 
 def trial_se(
     drop: Drop,
-    system: System,
+    simulation: Simulation,
     runs: Sequence[Run],
-    tuning: Tuning,
     streams: Streams,
     tables: Correlations | None = None,
 ) -> Array:
-    """The SE of a drop's UEs with RZF and max-min power, `[runs]`."""
-    blocks = tuning.realizations
-    metric = tuning.metric
-    rules = [] if metric == BOUND else ["max-min"]
-    request = Request(blocks, ["rzf"], rules, _TOLERANCE, jackknife=False)
+    """Return the mean SE of a drop's UEs `[runs]`, processed and measured as the goal says."""
+    system = simulation.system
+    goal = simulation.goal
+    blocks = simulation.tuning.realizations
+    rules = [] if goal.measure == BOUND else [goal.power]
+    request = Request(blocks, [goal.combiner], rules, _TOLERANCE, jackknife=False)
     outcomes = simulate_drop(drop, tables, system, runs, request, streams)
-    if metric == BOUND:
+    if goal.measure == BOUND:
         coupling = _bound(outcomes, blocks, system.radio)[0].select(np.arange(len(runs)))
-        rates = coupling.rates(max_min(coupling, _TOLERANCE).powers).min(axis=1)
+        (rule,) = algorithms().rules_with(goal.combiner, [goal.power], system.users.weights)
+        each = coupling.rates(rule(coupling, _TOLERANCE).powers)
+        rates = each.min(axis=1) if rule is max_min else each.mean(axis=1)
     else:
         bounds = [outcome.ergodic[0] for outcome in outcomes]
-        rates = np.array([(x.lower if metric == ERGODIC else x.upper).mean() for x in bounds])
+        rates = np.array([(x.lower if goal.measure == ERGODIC else x.upper).mean() for x in bounds])
     lengths = np.array([run.overhead for run in runs])
     return spectral_efficiency(rates, lengths, system.radio.samples)
 
 
-def trial_variable(values: Iterable[float], tuning: Tuning) -> Variable:
-    """The candidates' means of `trial_se`."""
-    meaning = f"mean SE ({MEASURE_NAMES[tuning.metric]}), RZF, max-min"
+def trial_variable(values: Iterable[float], goal: Goal) -> Variable:
+    """Label the candidates' means of `trial_se`."""
+    meaning = f"mean SE ({MEASURE_NAMES[goal.measure]}), {goal.combiner.upper()}, {goal.power}"
     return Variable("candidate", list(values), "bit/s/Hz", meaning)
 
 

@@ -25,6 +25,6 @@ class Dataset(Settings):
     blocks: Count | None = None
     """Likewise, in each drop."""
     test_share: Fraction = 0.2
-    """Of the drops, which are the last ones. The others are for training."""
+    """Of the drops. The others are for training, and share no traced point with these."""
     format: Annotated[Literal["nc", "npz", "mat"], ANY_CASE] = "nc"
     """NetCDF, NumPy or MATLAB."""

@@ -36,6 +36,11 @@ class Settings(BaseModel):
     def _allow_empty_section(cls, value: Any) -> Any:
         return {} if value is None else value
 
+    def _default_to(self, key: str, value: Any) -> None:
+        """Give `key` a default that depends on other keys. Only a validator may call this."""
+        if key not in self.model_fields_set:
+            vars(self)[key] = value
+
 
 def parse_number(value: Any, key: str = "") -> int | float:
     """A finite number in the unit of `key`, from a number or text such as `1e6` or `20 MHz`."""
@@ -197,6 +202,9 @@ DevicePositions = Annotated[tuple[Position, ...], Field(max_length=MAX_SURFACES)
 DeviceLatitudes = Annotated[tuple[Geographic, ...], Field(max_length=MAX_SURFACES)]
 Boresights = Annotated[
     Degrees | tuple[Degrees, ...], either("an angle in degrees, or a list of them")
+]
+BoresightsOrAuto = Annotated[
+    Degrees | tuple[Degrees, ...] | Auto, either("an angle in degrees, a list of them, or auto")
 ]
 Tilts = Annotated[
     Tilt | tuple[Tilt, ...], either("an angle from -90 to 90 degrees, or a list of them")

@@ -61,8 +61,9 @@ class Neighbours(Settings):
     """Their UEs send P0 + α · loss in each 180 kHz, up to `radio.max_power_mw`. This is P0."""
     uplink_alpha: Fraction = 0.8
     """α, the share of the loss to their own cell that their UEs make up for."""
-    points: Annotated[int, Field(ge=1, le=200), INTEGER] = 6
-    """In a scene: the traced points in each cell, from which a drop picks that cell's UEs."""
+    points: Annotated[int, Field(ge=1, le=2000), INTEGER] | None = None
+    """In a scene: the traced points in each cell, at which that cell's UEs stand. By default there
+    are 30, or 40 with more than three UEs."""
     rays: Rays | None = None
     """In a scene: rays from each point to the sites; by default an eighth of `scene.rays`."""
 

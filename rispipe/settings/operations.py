@@ -56,7 +56,7 @@ CODEBOOK = "codebook"
 LADDER = (BASELINE, FIXED, CODEBOOK, "long-term", "short-term")
 
 
-DEFAULT_SCHEMES = ("conventional/lmmse", "short-term/lmmse/relaxed", "long-term/lmmse/relaxed")
+DEFAULT_SCHEMES = ("conventional/lmmse", "short-term/lmmse/joint", "long-term/lmmse/joint")
 
 
 class Scheme(NamedTuple):
@@ -73,7 +73,7 @@ class Scheme(NamedTuple):
             raise ValueError(f"unknown operation '{operation}'. {suggest(operation, OPERATIONS)}")
         needed = 2 if OPERATIONS[operation].uses_ris else 1
         if len(rest) != needed or not all(rest):
-            example = cls.of(operation, "lmmse", "relaxed")
+            example = cls.of(operation, "lmmse", "joint")
             raise ValueError(f"'{name}' has the wrong number of parts. Write it like {example}")
         if OPERATIONS[operation].own_rule not in ("", rest[-1]):
             example = cls.of(operation, *rest)
@@ -112,7 +112,6 @@ class Question(NamedTuple):
     text: str
     challengers: tuple[str, ...]
     rival: str
-    needs: str  # the schemes that a study must list to ask it
     subject: str  # of the sentence that answers it, and what that is compared with
     reference: str
     contrast: str  # the same in plain words, above its gains
@@ -130,7 +129,6 @@ AGAINST_REPEATERS = Question(
     text="Does the RIS beat the repeater?",
     challengers=_WITH_RIS,
     rival="repeater",
-    needs="a short-term or a long-term scheme",
     subject="RISs",
     reference="repeaters",
     contrast="A RIS, over a repeater",
@@ -144,7 +142,6 @@ QUESTIONS = (
         text="Is a RIS worth having?",
         challengers=_WITH_RIS,
         rival=BASELINE,
-        needs="a conventional scheme",
         subject="RISs",
         reference="no RIS",
         contrast="A RIS, over none",
@@ -155,7 +152,6 @@ QUESTIONS = (
         text="Does it need channel estimation?",
         challengers=("short-term",),
         rival="long-term",
-        needs="a short-term and a long-term scheme",
         subject="phases from channel estimates",
         reference="phases from long-term statistics",
         contrast="A RIS re-aimed with every fade, over one re-aimed as users move",
@@ -167,7 +163,6 @@ QUESTIONS = (
         text="Does it need more than one fixed setting?",
         challengers=LADDER[LADDER.index(FIXED) + 1 :],
         rival=FIXED,
-        needs="a codebook, a long-term or a short-term scheme",
         subject="controlled RISs",
         reference="fixed ones",
         contrast="A RIS that is re-aimed, over one that is set once",
@@ -179,7 +174,6 @@ QUESTIONS = (
         text="Does it need more than a sweep of beams?",
         challengers=LADDER[LADDER.index(CODEBOOK) + 1 :],
         rival=CODEBOOK,
-        needs="a long-term or a short-term scheme",
         subject="phases made for the UEs",
         reference="the best of a codebook",
         contrast="A RIS aimed at its users, over one that picks from some beams",

@@ -35,15 +35,17 @@ class Candidate(Settings):
     position_deg: Geographic | None = None
     """[latitude, longitude] or those and z, in place of `position_m`."""
     boresight_deg: Degrees | None = None
-    """Bearing of a RIS's normal or a repeater's antenna for the UEs, counter-clockwise from +x."""
+    """Bearing of a RIS's normal or a repeater's antenna for the UEs, counter-clockwise from +x.
+    By default it is that of a device with no bearing."""
     compass_deg: Degrees | None = None
     """The same by the compass, in place of `boresight_deg`."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> "Candidate":
-        for one, other in (("position_m", "position_deg"), ("boresight_deg", "compass_deg")):
-            if (getattr(self, one) is None) == (getattr(self, other) is None):
-                raise ValueError(f"needs either {one} or {other}. Give one")
+        if (self.position_m is None) == (self.position_deg is None):
+            raise ValueError("needs either position_m or position_deg. Give one")
+        if self.boresight_deg is not None and self.compass_deg is not None:
+            raise ValueError("has both boresight_deg and compass_deg. Keep one")
         return self
 
 
@@ -56,8 +58,8 @@ def _facades_or_list(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
     if not isinstance(value, list | tuple):
         raise ValueError("write facades, or a list of {position_m: [x, y, z], boresight_deg: …}")
     listed: tuple[Candidate, ...] = TypeAdapter(Candidates).validate_python(value)
-    if len({(x.position_m is None, x.compass_deg is None) for x in listed}) > 1:
-        raise ValueError("these are given in different ways. Use the same two keys for all")
+    if len({tuple(x.model_dump(exclude_none=True)) for x in listed}) > 1:
+        raise ValueError("these are given in different ways. Use the same keys for all")
     return listed
 
 

@@ -14,7 +14,7 @@ from rispipe.settings.fields import (
     ScenarioName,
     Settings,
 )
-from rispipe.settings.metrics import BOUND, ERGODIC, OUTAGE, Quantity, Statistic
+from rispipe.settings.metrics import ERGODIC, OUTAGE, Measure, Quantity, Statistic
 from rispipe.settings.operations import SchemeName
 
 Text = Annotated[str, Field(max_length=1000)]
@@ -22,7 +22,10 @@ Inches = Annotated[float, Field(ge=2, le=20), NUMBER]
 
 
 class Answer(Quantity):
-    """How operations are compared. If it names a metric, that is the default of every curve."""
+    """How operations are compared. Figures, claims and searches take their defaults from here.
+
+    With no `metric` or `measure`, it is the SE per UE in the ergodic rate.
+    """
 
     statistic: Statistic = "median"
     """Of the metric: the `mean`, the `median`, or a percentile such as `q05` or `q97.5`."""
@@ -34,6 +37,9 @@ class Answer(Quantity):
     """Two operations whose ratio is known to be within this of 1 count as the same."""
     least_service: Annotated[float, Field(ge=0), NUMBER] = 0.01
     """The SE in bit/s/Hz below which an operation gives no service."""
+    shown_measure: Measure = "se_ergodic"
+    """The measure of curves and claims where the answer names no `metric` or `measure`. The
+    paper's study sets it, to draw the paper's bound and still give a verdict on the true rate."""
 
     @property
     def judged(self) -> Quantity:
@@ -41,8 +47,9 @@ class Answer(Quantity):
 
     @property
     def shown(self) -> Quantity:
-        """In curves and claims, which are the paper's unless the study says otherwise."""
-        return self.judged if self.metric or self.measure else self.under(Quantity.per_ue(BOUND))
+        """The default of curves and claims."""
+        is_named = self.metric or self.measure
+        return self.judged if is_named else self.under(Quantity.per_ue(self.shown_measure))
 
     @property
     def judged_statistic(self) -> str:

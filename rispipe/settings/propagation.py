@@ -1,8 +1,8 @@
 """Settings under `system.propagation`."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from rispipe.settings.fields import (
     ANY_CASE,
@@ -17,6 +17,8 @@ from rispipe.settings.fields import (
 
 MAX_PATHS = 64
 POWER_LAW = "power-law"
+MICROCELL = "microcell"
+MICROCELL_CARRIER_GHZ = 1.9
 SPEED_OF_LIGHT_M_PER_S = 299_792_458
 _SWITCH = dict.fromkeys(("true", "on", "yes"), "always") | dict.fromkeys(
     ("false", "off", "no"), "never"
@@ -84,10 +86,10 @@ class Microcell(Settings):
 class Propagation(Settings):
     """Large-scale fading, specular paths and spatial correlation."""
 
-    model: Name = "microcell"
-    """The paper's `microcell`; `power-law`; 3GPP's `umi`, `uma`, `inh`, `inh-open`; or yours."""
-    carrier_ghz: Annotated[float, Field(gt=0), NUMBER] = 1.9
-    """Carrier frequency of every model but `microcell`."""
+    model: Name = "umi"
+    """3GPP's `umi`, `uma`, `inh` or `inh-open`; the paper's `microcell`; `power-law`; or yours."""
+    carrier_ghz: Annotated[float, Field(gt=0), NUMBER] = 3.5
+    """The carrier frequency. A study with a scene must state it, and `microcell` is at 1.9."""
     specular_paths: Annotated[int, Field(ge=1, le=MAX_PATHS), INTEGER] = 1
     """S, the specular paths of a LOS link, the LOS path included."""
     los_phase: Annotated[Literal["random", "fixed"], ANY_CASE] = "random"
@@ -104,7 +106,7 @@ class Propagation(Settings):
     """Standard deviation of the diffuse part's azimuth."""
     elevation_spread_deg: Spread = 15.0
     """Standard deviation of the diffuse part's elevation."""
-    ris_diffuse_centre: Annotated[Literal["mirror", "los"], ANY_CASE] = "mirror"
+    ris_diffuse_centre: Annotated[Literal["mirror", "los"], ANY_CASE] = "los"
     """Centre of the RIS–BS diffuse part at the RIS: the paper's is the LOS direction's mirror."""
     delay_spread_ns: Nanoseconds | None = None
     """Of each link's later paths; by default TR 38.901's median for its models, and else 251."""
@@ -112,6 +114,12 @@ class Propagation(Settings):
     ue_ris: LinkAdjustments = Field(default_factory=LinkAdjustments)
     ris_bs: RisBsAdjustments = Field(default_factory=RisBsAdjustments)
     microcell: Microcell = Field(default_factory=Microcell)
+
+    @model_validator(mode="after")
+    def _default_to_the_models_carrier(self) -> Self:
+        if self.model == MICROCELL:
+            self._default_to("carrier_ghz", MICROCELL_CARRIER_GHZ)
+        return self
 
     @property
     def wavelength_m(self) -> float:

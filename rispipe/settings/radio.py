@@ -18,6 +18,7 @@ from rispipe.settings.fields import (
 from rispipe.settings.units import milliwatts, other_form
 
 MAX_SUBBANDS = 256
+MODEM_SE = 7.4  # 256-QAM at the highest code rate of 3GPP TS 38.214
 Milliwatts = Annotated[float, Field(ge=1e-9, le=1e7), NUMBER]
 Dbm = Annotated[Annotated[float, Field(ge=-90, le=70), NUMBER] | None, Field(exclude=True)]
 Repeats = Annotated[int, Field(ge=1), INTEGER]
@@ -56,7 +57,7 @@ class Radio(_WithPowers):
     """The same in dBm."""
     bs_eirp_dbm: Annotated[Decibels | None, Field(exclude=True)] = None
     """The same as an equivalent isotropically radiated power, with all of it in one beam."""
-    bandwidth_hz: Annotated[float, Field(ge=1, le=1e12), NUMBER] = 1e6
+    bandwidth_hz: Annotated[float, Field(ge=1, le=1e12), NUMBER] = 20e6
     """Bandwidth, which sets the noise power and which the sub-bands divide."""
     data_share: Annotated[float, Field(gt=0, le=1), NUMBER] | None = None
     """What duplexing and overhead leave this direction. It scales Mbit/s, which are else gross."""
@@ -68,10 +69,10 @@ class Radio(_WithPowers):
     """Thermal noise density."""
     coherence_samples: Annotated[Samples | Auto, or_auto(Samples)] = 10_000
     """τc, the samples in a coherence block; `auto` follows the speed and a sub-band's width."""
-    subbands: Annotated[Subbands | Auto, or_auto(Subbands)] = 1
+    subbands: Annotated[Subbands | Auto, or_auto(Subbands)] = "auto"
     """Coherence blocks across the band, which share one RIS setting; `auto` follows the delays."""
-    max_se: Annotated[float, Field(ge=0.01, le=100), NUMBER] | None = None
-    """The most bit/s/Hz that a data sample carries: 7.4 with 5G's 256-QAM. By default no limit."""
+    max_se: Annotated[float, Field(ge=0.01, le=100), NUMBER] | None = MODEM_SE
+    """The most bit/s/Hz that a data sample carries, as with 5G's 256-QAM; `null` for no limit."""
 
     @property
     def samples(self) -> int:
@@ -133,8 +134,8 @@ class Pilots(_WithPowers):
     long_term_repeats: Annotated[
         Repeats | Literal["short-term", "auto"],
         either("a whole number above 0, short-term or auto"),
-    ] = "short-term"
-    """Repeats of long-term operation: `short-term` is LR + 1, and `auto` searches for the best."""
+    ] = "auto"
+    """Repeats of long-term operation; `auto` searches for the best, and `short-term` is LR + 1."""
     repeater_repeats: RepeatsOrAuto = "auto"
     """Repeats with repeaters; `auto` searches for the best."""
     free: bool = False

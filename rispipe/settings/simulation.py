@@ -8,7 +8,7 @@ from pydantic import Field
 from rispipe.settings.fields import INTEGER, NUMBER, Auto, Name, Names, Settings, or_auto
 from rispipe.settings.kinds import RIS, DeviceKind
 from rispipe.settings.measurements import DriveSource
-from rispipe.settings.metrics import Measure
+from rispipe.settings.metrics import ERGODIC, Measure
 from rispipe.settings.operations import DEFAULT_SCHEMES, Scheme, SchemeNames
 from rispipe.settings.system import Device, System
 
@@ -28,16 +28,19 @@ class PowerControl(Settings):
 
 
 class Tuning(Settings):
-    """The searches behind `auto`, which maximise the mean max-min SE; and for places and phases."""
+    """The searches for `auto` settings, for places and for fixed phases.
 
-    drops: Drops = 32
+    Pilots, gains and codebooks maximise the mean SE, with the answer's combiner and power rule.
+    """
+
+    drops: Drops = 8
     """Tuning drops, which are drawn apart from the reported ones."""
-    realizations: Blocks = 100
+    realizations: Blocks = 10
     """Coherence blocks in each."""
-    metric: Measure = "se"
-    """The measure of rate: the paper's lower bound `se`, or the ergodic rate."""
-    phases: Name = "relaxed"
-    """The built-in phase rule with which pilots are tried."""
+    metric: Measure | None = None
+    """The measure of rate; by default that of `answer`."""
+    phases: Name = ""
+    """The built-in phase rule with which pilots are tried; by default each operation's own."""
     design_ues: Annotated[int, Field(ge=1, le=100_000), INTEGER] = 1000
     """A `fixed` RIS is designed on as many tuning drops as hold so many UEs."""
 
@@ -77,10 +80,13 @@ class Aim(Settings):
 
 
 class Goal(Settings):
-    """What a fixed RIS is designed for: the study's answer."""
+    """What the searches work toward: the study's answer, with built-in algorithms only."""
 
-    statistic: str = "median"
+    measure: str = ERGODIC
+    combiner: str = "rzf"
     power: str = "max-min"
+    schemes: dict[str, str] = Field(default_factory=dict)  # with which each operation is tried
+    statistic: str = "median"  # this and the rest count only in the design of a fixed RIS
     threshold: float | None = None  # in bit/s/Hz, if the answer is an outage
     is_sum: bool = False  # over a drop's UEs
 
@@ -97,9 +103,9 @@ class SimulationKeys(Settings):
 
     seed: Seed = 1
     """Seed of every random stream."""
-    drops: Drops = 600
+    drops: Drops = 100
     """Placements of the UEs, each with its own shadowing and paths."""
-    realizations: BlocksOrAuto = 1000
+    realizations: BlocksOrAuto = 20
     """Coherence blocks in each drop; `auto` takes those that reach `precision` soonest."""
     schemes: SchemeNames = DEFAULT_SCHEMES
     """[Each](signal-model.md) is `OPERATION/ESTIMATOR`, and then `/PHASES` with a RIS."""

@@ -61,7 +61,7 @@ class StudyFile(SimulationKeys):
     """A rispipe study. Every key is optional."""
 
     version: Annotated[int, Field(ge=1), INTEGER] = STUDY_FORMAT
-    """Version of the study format."""
+    """Version of the study format. A study of format 1 is read on top of `paper-model`."""
     name: FileName | None = None
     """Outputs go to `results/<name>/`. By default the file's name; never inherited."""
     extends: Paths | None = None
@@ -73,7 +73,7 @@ class StudyFile(SimulationKeys):
     sweep: Sweep = Field(default_factory=dict)
     """One or two axes: a setting with a list or a range, or points that each set several keys."""
     what_if: WhatIf = None
-    """[Cases](../planning/what-if.md) for the answer; by default `auto` in a scene, else `none`."""
+    """[Cases](../planning/what-if.md) in which the answer is rerun; by default `auto`."""
     drop_files: Paths = ()
     """Drop files, or patterns such as `drops/*.json`, to use in place of random drops."""
     plugins: Paths = ()

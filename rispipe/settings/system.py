@@ -1,4 +1,4 @@
-"""Settings under `system`. The defaults are the paper's baseline."""
+"""Settings under `system`. The defaults are a 5G small cell, with the paper's layout."""
 
 import math
 from operator import attrgetter
@@ -17,6 +17,7 @@ from rispipe.settings.fields import (
     AntennaGain,
     Auto,
     Boresights,
+    BoresightsOrAuto,
     Degrees,
     DeviceLatitudes,
     DevicePositions,
@@ -101,11 +102,12 @@ class BaseStation(Settings):
     """The BS array."""
 
     antennas: Annotated[int, Field(ge=1, le=2048), INTEGER] = 100
-    """M, over all rows."""
+    """M, over all rows. With a measured pattern it is 1 by default, as for a whole panel."""
     rows: Side = 1
     """Rows of antennas; more than one makes a planar array."""
     chains: Annotated[int, Field(ge=1, le=2048), INTEGER] | None = None
-    """Receiver chains, each behind an analog beam; by default one for each antenna."""
+    """Receiver chains, each behind an analog beam; by default one for each antenna. From 24 GHz,
+    a study with over 16 antennas must state it."""
     spacing_wavelengths: Spacing = 0.5
     """Distance between antennas."""
     position_m: Position = (0.0, 0.0)
@@ -121,11 +123,17 @@ class BaseStation(Settings):
     tilt_deg: Tilt = 0.0
     """How far the normal points below the horizon."""
     element: Antenna = "isotropic"
-    """Each antenna's pattern: the paper's, or the 8 dBi sector element of 3GPP TR 38.901."""
+    """Each antenna's pattern: isotropic, or the 8 dBi sector element of 3GPP TR 38.901."""
     element_file: str | None = None
     """[A measured pattern](scenes.md#a-measured-antenna) in its place: MSI Planet, or CSV."""
     gain_dbi: AntennaGain = 0.0
     """Added to the pattern in every direction."""
+
+    @model_validator(mode="after")
+    def _default_to_one_panel(self) -> Self:
+        if not isinstance(self.element, str):
+            self._default_to("antennas", 1)
+        return self
 
     @property
     def grid(self) -> Grid:
@@ -163,9 +171,9 @@ class Users(Settings):
     """Extent of the UE area."""
     y_range_m: Span = (-50.0, 50.0)
     """Extent of the UE area."""
-    height_m: Metres = 0.0
+    height_m: Metres = 1.5
     """Above the ground, where a position gives no z."""
-    min_distance_m: Annotated[float, Field(ge=0.1, le=1e5), NUMBER] = 20.0
+    min_distance_m: Annotated[float, Field(ge=0.1, le=1e5), NUMBER] = 1.0
     """Least 3D distance from a UE to the BS or a RIS."""
     gain_dbi: AntennaGain = 0.0
     """Of a UE's antenna, in every direction."""
@@ -199,14 +207,17 @@ class AmplitudeModel(Settings):
 
 
 class Hardware(Settings):
-    """What an element can do. Training has its loss, and any phase at full amplitude."""
+    """What an element can do. Training has its loss, and any phase at full amplitude.
 
-    loss_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 0.0
-    """Power lost in each reflection, after any amplifier. One measured RIS loses 4.3."""
+    The defaults are the prototype of Tewes et al. (VTC2023-Spring). With `states`, they are ideal.
+    """
+
+    loss_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 4.3
+    """Power lost in each reflection, after any amplifier."""
     phase_bits: Annotated[
         Annotated[int, Field(ge=1, le=16), INTEGER] | Literal["continuous"],
         either("a whole number from 1 to 16, or continuous"),
-    ] = "continuous"
+    ] = 1
     """Resolution of the phase."""
     amplitude: AmplitudeModel = Field(default_factory=AmplitudeModel)
     states: (
@@ -216,6 +227,18 @@ class Hardware(Settings):
     """Measured states, each [phase in degrees, amplitude], in place of the two settings above."""
     states_file: str | None = None
     """A CSV file of such states, with columns `phase_deg` and `amplitude`."""
+
+    @model_validator(mode="after")
+    def _default_to_the_states_alone(self) -> Self:
+        if self.states:
+            self._default_to("loss_db", 0.0)
+            self._default_to("phase_bits", "continuous")
+        return self
+
+    @classmethod
+    def ideal(cls, loss_db: float = 0.0) -> Self:
+        """Build an element that can take any phase, at one amplitude."""
+        return cls(loss_db=loss_db, phase_bits="continuous")
 
     @property
     def efficiency(self) -> float:
@@ -231,25 +254,26 @@ class Surfaces(Settings):
     """The same as [latitude, longitude], or those and z."""
     height_m: Metres = 10.0
     """Above the ground, where a position gives no z."""
-    boresight_deg: Boresights = 90.0
-    """Bearing of the normal, counter-clockwise from +x: one for all, or one for each RIS."""
+    boresight_deg: BoresightsOrAuto = "auto"
+    """Bearing of the normal, counter-clockwise from +x: one for all, or one for each RIS. With
+    `auto`, each RIS faces halfway between the BS and the middle of the UEs."""
     compass_deg: Boresights | None = None
     """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
     tilt_deg: Tilts = 0.0
     """How far the normal points below the horizon: one for all, or one for each RIS."""
-    element: Annotated[Literal["isotropic", "cosine"], ANY_CASE] = "isotropic"
-    """The paper's elements, which have no back; or `cosine`, which collect by projected area."""
+    element: Annotated[Literal["isotropic", "cosine"], ANY_CASE] = "cosine"
+    """`cosine` elements collect power by their projected area. `isotropic` ones have no back."""
     rows: Sides = 16
     """Rows of elements: one number for all, or one for each RIS."""
     columns: Sides = 16
     """Columns of elements, likewise."""
     names: Names | None = None
     """One for each RIS, which decides its random links; by default 0, 1, … in order."""
-    spacing_wavelengths: Spacing = 0.25
+    spacing_wavelengths: Spacing = 0.5
     """Distance between elements, which is also their width."""
     area_factor: bool = True
     """Whether each hop gains 4π·A/λ² from an element's area A. Textbook models leave that out."""
-    subsurface: Annotated[Shape | Auto, either("[rows, columns] of elements, or auto")] = (4, 4)
+    subsurface: Annotated[Shape | Auto, either("[rows, columns] of elements, or auto")] = "auto"
     """[rows, columns] of elements that share a training phase; `auto` searches for the best."""
     tile: Shape | None = None
     """[rows, columns] of elements that one UE steers; by default the whole RIS."""
@@ -300,8 +324,13 @@ class Surfaces(Settings):
 
     @property
     def mounts(self) -> list[Mount]:
+        """Where each RIS hangs. A bearing that is `auto` must be resolved first."""
+        assert self.boresight_deg != "auto"
         angles = (_for_each(x, len(self.positions_m)) for x in (self.boresight_deg, self.tilt_deg))
         return [Mount(*each) for each in zip(self.sites, *angles, strict=False)]
+
+
+NO_SURFACES = Surfaces.model_construct(positions_m=(), boresight_deg=0.0)
 
 
 class System(Settings):
@@ -333,6 +362,13 @@ class System(Settings):
             if is_given and radio.bs_power_mw != power_mw:
                 raise ValueError("radio.bs_eirp_dbm gives the BS's power too. Keep one")
             vars(self)["radio"] = radio.model_copy(update={"bs_power_mw": power_mw})
+        return self
+
+    @model_validator(mode="after")
+    def _default_to_an_office_indoors(self) -> Self:
+        """The model draws the links of any other cell that stands outside the scene."""
+        if self.scene and not self.scene.outdoor:
+            self.propagation._default_to("model", "inh")
         return self
 
     @property

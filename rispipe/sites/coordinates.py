@@ -213,7 +213,7 @@ def in_metres(system: System) -> tuple[System, list[Finding]]:
     for key, compass in _given(system, _BY_COMPASS).items():
         section = key.partition(".")[0]
         own = getattr(system, section)
-        if "boresight_deg" in own.model_fields_set and own.boresight_deg is not None:
+        if "boresight_deg" in own.model_fields_set and own.boresight_deg not in (None, "auto"):
             findings.append(finding(key, "boresight_deg gives this bearing too. Keep one."))
         turned = ((frame.north_deg - np.array(compass) + 180) % 360 - 180).tolist()
         bearing = tuple(turned) if isinstance(turned, list) else turned

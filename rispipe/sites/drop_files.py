@@ -11,8 +11,9 @@ from rispipe.errors import InputError
 from rispipe.propagation.assembly import Link, assemble_drop
 from rispipe.propagation.links import Drop, from_powers
 from rispipe.propagation.paths import NO_PATHS, PATH
+from rispipe.reading.bases import paper_model
 from rispipe.reading.text import decode, read_bytes
-from rispipe.reading.tree import Section, merge, nested
+from rispipe.reading.tree import Section, laid_under, nested
 from rispipe.reading.validation import check_version, validate
 from rispipe.reading.yaml_reader import parse_file
 from rispipe.settings.drop_file import (
@@ -47,8 +48,8 @@ def read_drop_file(path: Path) -> ReadDrop:
     if model is not DropFile1:
         # Its angles are meant as they are written, where the paper mirrors a RIS's diffuse part.
         centred = nested("system.propagation.ris_diffuse_centre", "los", tree.origin)
-        tree = merge(centred, tree)
-    content = validate(model, tree, problems)
+        tree = laid_under(centred, tree)
+    content = validate(model, laid_under(paper_model().only(["system"]), tree), problems)
     if problems:
         raise InputError(*problems)
     by_kind = content.links.by_kind

@@ -8,6 +8,7 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.derived.cells import OUR_SITE, Cell, other_cells, site_positions
+from rispipe.derived.point_groups import cell_group_size
 from rispipe.derived.trace_parts import CELLS, NEIGHBOUR_PATHS
 from rispipe.propagation.assembly import Link
 from rispipe.propagation.large_scale import large_scale_models
@@ -90,6 +91,7 @@ class TracedSurroundings(Surroundings):
         ues: Array,
         ours_db: Array,
         theirs_db: Array,
+        group: int,
         streams: Streams,
     ) -> None:
         system = known.system
@@ -99,6 +101,7 @@ class TracedSurroundings(Surroundings):
         self._points = ues
         self._ours_db = ours_db
         self._theirs_db = theirs_db
+        self._group = group
 
     def from_ues(self, site: int) -> list[Link]:
         known = self._known
@@ -116,15 +119,16 @@ class TracedSurroundings(Surroundings):
         return amplified(known.link(device.mount.site, known.sites[site]), -loss_db)
 
     def other_ues(self, cell: Cell) -> Iterator[OtherUe]:
-        """A point may be taken twice, so that any number of UEs shares one trace."""
+        """Go through the group's own points, and on to the next for any that is not this cell's."""
         known = self._known
         if cell not in known.points:
             yield from super().other_ues(cell)
             return
         points = known.points[cell]
-        rng = self.streams("other ues", cell.site, cell.sector)
-        tries = TRIES_PER_UE * self.system.users.count if len(points) else 0
-        for point in rng.choice(points, tries):
+        users = self.system.users.count
+        size = cell_group_size(self.system)
+        tries = np.arange(TRIES_PER_UE * users if len(points) else 0)
+        for point in points.take(self._group * size + tries * size // users, axis=0, mode="wrap"):
             to_own = known.link(point, known.sites[cell.site])
             to_ours = known.link(point, known.sites[OUR_SITE])
             yield OtherUe(point, to_own, to_ours, partial(self._to_device, point))

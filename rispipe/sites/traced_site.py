@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.derived.drive_parts import LEVELS
+from rispipe.derived.point_groups import cell_group_size, cell_points, pool_group_size
 from rispipe.derived.trace_parts import (
     BUILDINGS,
     HOP,
@@ -44,8 +44,6 @@ from rispipe.streams import Streams
 # The first look at convergence: more rays move no hop, and few of each array's links, by this.
 _MOVED_DB = 1.0
 _FEW = 0.1
-# Points in a group, for each UE of a drop.
-_GROUP_SIZE = 1.5
 _POINTS_FOR_DELAYS = 200
 _MOST_NAMED = 5
 
@@ -93,7 +91,8 @@ class _Device(NamedTuple):
 class TracedSite:
     """A pool that was drawn from an area is cut into groups, and a drop picks from one.
 
-    The groups are independent samples of the area, which drops that share points are not.
+    The groups are independent samples of the area, which drops that share points are not. The
+    traced points of other cells are shared out between the same groups.
     """
 
     def __init__(self, simulation: Simulation, traces: Sequence[xr.Dataset]) -> None:
@@ -162,9 +161,11 @@ class TracedSite:
             to_our_site = dict(zip(sources, self._direct + self._hops, strict=True))
             self._neighbours = TracedNeighbours(simulation, traces, to_our_site)
             self._paths = max(self._paths, kinds.specular_paths)
-        groups = 1
-        if self._is_sample:
-            groups = max(1, len(self._points) // math.ceil(_GROUP_SIZE * count))
+        limits = [len(self._points) // pool_group_size(system)] if self._is_sample else []
+        if self._neighbours and self._neighbours.points:
+            limits.append(cell_points(system) // cell_group_size(system))
+        self._independent = max(min(limits), 1) if limits else 0
+        groups = self._independent if self._is_sample else 1
         usable = np.flatnonzero(clear_of_arrays(self._points, system))
         self._groups = [usable[usable % groups == group] for group in range(groups)]
         if min(map(len, self._groups)) < count:
@@ -183,6 +184,7 @@ class TracedSite:
                 self._points[users],
                 self._added_db[users],
                 self._shift_db[users],
+                streams.drop % max(self._independent, 1),
                 streams,
             )
             drop = with_neighbours(drop, around, NEIGHBOUR_PATHS)
@@ -211,7 +213,7 @@ class TracedSite:
         reached = [paths for paths in self._direct if len(paths)]
         shares = {
             "pool_groups": (
-                len(self._groups) if self._is_sample else 0,
+                self._independent,
                 "independent groups of points; 0 if fixed",
             ),
             "trace_checked": (sum(map(len, self._changes_db)), "links also traced with fewer rays"),

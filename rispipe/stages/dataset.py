@@ -114,4 +114,7 @@ def dataset(
         name: Variable("file", values, "1", meaning)
         for (name, meaning), values in zip(meanings.items(), numbers, strict=True)
     }
+    if system.scene:
+        positions = geometry["ue_position_m"].sel({"drop": numbers[0]}).values
+        variables["ue_position_m"] = Variable("file ue axis", positions, "m", "its traced points")
     return labelled("dataset", simulation, variables, file=names)

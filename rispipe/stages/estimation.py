@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.derived.result_names import CODEBOOK_BEAMS, FIXED_PHASES, OTHER_CELL_LEAD
+from rispipe.derived.result_names import CODEBOOK_BEAMS, FIXED_PHASES, JACKKNIFE, OTHER_CELL_LEAD
 from rispipe.engine.channels.interference import other_cell_lead_db
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.rates.jackknife import batch_sizes, standard_error
@@ -161,6 +161,12 @@ def _ergodic_variables(
     ):
         se = spectral_efficiency(bound, lengths.reshape(-1, 1, 1, 1), radio.samples)
         variables[name] = Variable(per_ue, se[0], "bit/s/Hz", meaning)
+        variables[name + JACKKNIFE] = Variable(
+            f"{per_ue} batch",
+            np.moveaxis(se[1:], 0, -1).astype(np.float32),
+            "bit/s/Hz",
+            f"{name} without that batch of blocks",
+        )
         variables[f"{name}_error"] = Variable(
             per_ue, standard_error(se), "bit/s/Hz", f"Monte Carlo standard error of {name}"
         )

@@ -7,17 +7,17 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.derived.reruns import FEWER_RAYS, standing_schemes
-from rispipe.derived.result_names import CODEBOOK_BEAMS, FIXED_PHASES
+from rispipe.derived.result_names import CODEBOOK_BEAMS, FIXED_PHASES, JACKKNIFE
 from rispipe.derived.study import Scenario
 from rispipe.engine.algorithms import algorithms
 from rispipe.engine.rates import rate_model
-from rispipe.engine.rates.ceiling import capped
+from rispipe.engine.rates.ceiling import capped_bound
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import all_and_all_but_one, standard_error
 from rispipe.engine.rates.rate_model import Allocation, RateModel
 from rispipe.errors import RispipeError
 from rispipe.plugin_metrics import own_metrics
-from rispipe.settings.metrics import MEASURE_NAMES, RECEIVED_POWER, SUM_SE
+from rispipe.settings.metrics import BOUND, MEASURE_NAMES, RECEIVED_POWER, SUM_SE
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.convergence import with_convergence
 from rispipe.storage.candidates import placed
@@ -61,7 +61,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     gain = all_and_all_but_one(join_complex(ordered["mean_gain"].values), blocks)
     power = all_and_all_but_one(ordered["mean_power"].values, blocks)
     coupling = Coupling.from_moments(gain, power, radio.is_downlink)
-    bound = capped(coupling, radio.cap_nats)
+    bound = capped_bound(coupling, radio.cap_nats)
     allocations = _allocations(simulation, bound, gain.shape[:-1])
 
     def by_rule(results: list[Array]) -> Array:
@@ -69,7 +69,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         return np.stack([x.reshape(gain.shape[:-1] + x.shape[1:]) for x in results], axis=3)
 
     sinr = by_rule([coupling.sinr(allocation.powers) for allocation in allocations])
-    rates = np.minimum(np.log1p(sinr), radio.cap_nats)
+    rates = by_rule([bound.rates(allocation.powers) for allocation in allocations])
     se = rate_model.spectral_efficiency(rates, lengths.reshape(-1, 1, 1, 1, 1), samples)
     if not np.isfinite(se).all():
         drop = estimation["drop"].values[np.nonzero(~np.isfinite(se))[4][0]]
@@ -83,6 +83,12 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         "se": Variable(per_ue, se[0], "bit/s/Hz", "spectral efficiency, Lemma 2's lower bound"),
         "se_error": Variable(
             per_ue, standard_error(se), "bit/s/Hz", "Monte Carlo standard error of se"
+        ),
+        BOUND + JACKKNIFE: Variable(
+            f"{per_ue} batch",
+            np.moveaxis(se[1:], 0, -1),
+            "bit/s/Hz",
+            "se without that batch of blocks",
         ),
         "sinr": Variable(per_ue, sinr[0], "1", "effective SINR of Lemma 2"),
         "transmit_power_mw": Variable(per_ue, powers_mw, "mW", "data power for Lemma 2"),
@@ -116,6 +122,12 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     for measure in MEASURE_NAMES if (weights := simulation.system.users.weights) else ():
         total = variables[measure].values @ np.array(weights)
         variables[f"{SUM_SE}_{measure}"] = Variable(per_drop, total, "bit/s/Hz", "weighted sum")
+        totals = np.array(weights) @ variables[measure + JACKKNIFE].values
+        variables[f"{SUM_SE}_{measure}{JACKKNIFE}"] = Variable(
+            f"{per_drop} batch", totals, "bit/s/Hz", "weighted sum without that batch of blocks"
+        )
+    if simulation.drops > 1:  # whose intervals come from the drops, and not from the blocks
+        variables = {name: x for name, x in variables.items() if not name.endswith(JACKKNIFE)}
     variables["bandwidth"] = Variable("", radio.bandwidth_hz, "Hz", "bandwidth")
     variables["stated_data_share"] = Variable(
         "", radio.data_share or np.nan, "1", "left by duplexing and overhead; NaN if not stated"
@@ -168,4 +180,5 @@ def scenario_result(
             own = own.assign(search.data_vars)
         return own
 
-    return join_sweep(list(map(checked, range(len(every)))), scenario.axes)
+    joined = join_sweep(list(map(checked, range(len(every)))), scenario.axes)
+    return joined.assign_attrs(answer=scenario.answer.model_dump_json())

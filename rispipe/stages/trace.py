@@ -9,6 +9,7 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.derived.cells import OUR_SITE, other_cells
+from rispipe.derived.point_groups import cell_points
 from rispipe.derived.trace_parts import (
     CELLS,
     DEVICES_TO_SITES,
@@ -146,8 +147,7 @@ def _neighbours_ends(
     points = _points_of(tracer, system, part, needed)
     if part.kind == POINTS_TO_SITES:
         return points, sites[1:]
-    assert system.neighbours
-    own = other_cells(system)[part.points.start // system.neighbours.points].site
+    own = other_cells(system)[part.points.start // cell_points(system)].site
     return points, sites[sorted({OUR_SITE, own})]
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 import scipy.io
 import xarray as xr
 
+from rispipe.derived.result_names import JACKKNIFE
 from rispipe.errors import InputError, suggest
 from rispipe.storage.atomic import replacing
 from rispipe.storage.datasets import join_complex
@@ -58,7 +59,9 @@ def export(
             raise InputError(f"no variable '{name}'. {suggest(name, map(str, dataset.data_vars))}")
     chosen = dataset[list(variables)] if variables else dataset
     if path.suffix.lower() == ".csv":
-        write_csv(as_table(chosen), path)
+        # Unless they are asked for, a rate's batches would repeat each row ten times.
+        batches = [name for name in chosen if JACKKNIFE in str(name) and not variables]
+        write_csv(as_table(chosen[[name for name in chosen if name not in batches]]), path)
     elif path.suffix.lower() != ".mat":
         raise InputError(f"{path}: is not a format to export to. End the name in .csv or .mat.")
     elif any(8 * variable.size >= _MAT_LIMIT_BYTES for variable in chosen.data_vars.values()):

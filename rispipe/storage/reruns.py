@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import xarray as xr
 
+from rispipe.derived.result_names import JACKKNIFE
 from rispipe.settings.kinds import DEVICE_KINDS
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES, RATELESS
 
@@ -21,7 +22,7 @@ _LABELS = ("scheme", "combiner", "power", "drop")
 def metrics_of(result: xr.Dataset) -> xr.Dataset:
     """The measures, what the other metrics need, and the plugins' metrics."""
     kept = (*RATELESS, "prelog")
-    endings = tuple(f"_{measure}" for measure in MEASURE_NAMES)
+    endings = tuple(f"_{measure}{end}" for measure in MEASURE_NAMES for end in ("", JACKKNIFE))
     return result[[x for x in map(str, result) if x in kept or f"_{x}".endswith(endings)]]
 
 
@@ -34,7 +35,8 @@ def completed(
     if unchanged := [name for name in schemes if name not in ran["scheme"].values]:
         labels = {name: ran[name].values for name in _LABELS} | {"scheme": unchanged}
         whole = xr.concat([whole, metrics_of(result).sel(labels)], "scheme")
-    return whole.assign({name: ran[name] for name in _FACTS if with_facts and name in ran})
+    facts = _FACTS if with_facts else ["pool_groups"]  # which other cells can change
+    return whole.assign({name: ran[name] for name in facts if name in ran})
 
 
 def beside(

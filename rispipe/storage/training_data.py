@@ -10,7 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
+from rispipe.arrays import Array
+from rispipe.errors import RispipeError
 from rispipe.settings.dataset import Dataset
 from rispipe.settings.simulation import Axis
 from rispipe.storage.atomic import replacing
@@ -41,24 +45,61 @@ def save(blocks: xr.Dataset, path: Path) -> None:
             np.savez(file, format_version=blocks.attrs["format_version"], **arrays)
 
 
-def gather(
-    indexes: Sequence[Path], keys: Dataset, axes: Sequence[Axis], folder: Path
-) -> pd.DataFrame:
-    """Links the files of all shards, point after point, into `folder`, and lists them."""
+def _sets_of_drops(indexes: Sequence[xr.Dataset], drops: int) -> Array:
+    """Number the sets of drops that share traced points, even indirectly, and label each drop."""
+    points: dict[bytes, int] = {}
+    pairs = [
+        (drop, points.setdefault(position.tobytes(), drop))
+        for index in indexes
+        if "ue_position_m" in index
+        for drop, own in zip(
+            index["drop_in_file"].values, index["ue_position_m"].values, strict=True
+        )
+        for position in own
+    ]
+    shared = coo_array((np.ones(len(pairs)), np.array(pairs, int).reshape(-1, 2).T), (drops, drops))
+    return np.asarray(connected_components(shared, directed=False)[1])
+
+
+def _test_drops(indexes: Sequence[xr.Dataset], keys: Dataset) -> Array:
+    """Choose the drops to test on, `[drops]`: the last sets of those that share traced points."""
     assert keys.drops
-    training_drops = keys.drops - round(keys.test_share * keys.drops)
+    wanted = round(keys.test_share * keys.drops)
+    sets = _sets_of_drops(indexes, keys.drops)
+    taken = np.append(0, np.cumsum(np.bincount(sets)[::-1]))
+    count = int(np.abs(taken - wanted).argmin())
+    if 0 < wanted < keys.drops:
+        if not sets.any():
+            raise RispipeError(
+                "dataset.test_share: the drops share their traced points, so a test would repeat "
+                "the training. Give the UEs an area, raise system.scene.points, or set this to 0."
+            )
+        count = min(max(count, 1), sets.max())
+    return np.asarray(sets > sets.max() - count)
+
+
+def gather(
+    paths: Sequence[Path], keys: Dataset, axes: Sequence[Axis], folder: Path
+) -> pd.DataFrame:
+    """Link the files that the indexes in `paths` list into `folder`, and list them.
+
+    The indexes are those of all shards, one point of the sweep after another.
+    """
+    indexes = {path: open_dataset(path) for path in paths}
+    is_test = _test_drops(list(indexes.values()), keys)
     rows = []
     for split in ("train", "test"):
         shutil.rmtree(folder / split, ignore_errors=True)
         (folder / split).mkdir(parents=True)
     points = list(itertools.product(*(axis.values for axis in axes)))
-    shards = len(indexes) // len(points)
+    shards = len(paths) // len(points)
     for point, values in enumerate(points):
         prefix = f"point-{point:03}-" if axes else ""
         at = {axis.name_beside(_COLUMNS): x for axis, x in zip(axes, values, strict=True)}
-        for index in indexes[point * shards : (point + 1) * shards]:
-            for name, drop, first, count in open_dataset(index).to_dataframe().itertuples():
-                split = "train" if drop < training_drops else "test"
+        for index in paths[point * shards : (point + 1) * shards]:
+            listed = indexes[index][["drop_in_file", "first_block", "blocks"]].to_dataframe()
+            for name, drop, first, count in listed.itertuples():
+                split = "test" if is_test[drop] else "train"
                 path = Path(split, prefix + name)
                 if not (source := files_beside(index) / name).is_file():
                     raise DamagedFileError(index, f"its {name} is missing")

@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from rispipe.checks.study import Built
-from rispipe.derived.auto_settings import DESIGN, searches_of
 from rispipe.derived.reruns import standing_schemes
 from rispipe.derived.result_names import is_taken_by_a_ladder
 from rispipe.derived.search_for_places import candidates_as_devices
@@ -17,11 +16,12 @@ from rispipe.reading.tree import Origin, locate
 from rispipe.reading.validation import validate
 from rispipe.settings.amplifiers import Repeaters
 from rispipe.settings.kinds import REPEATER
-from rispipe.settings.metrics import OUTAGE, SUM_SE
 from rispipe.settings.operations import CODEBOOK, FIXED, OPERATIONS, QUESTIONS, schemes_by_operation
-from rispipe.settings.presentation import Answer, Claim
-from rispipe.settings.simulation import Aim, Goal, Judged, Plugin, Simulation
-from rispipe.settings.system import Surfaces, System
+from rispipe.settings.presentation import Claim
+from rispipe.settings.propagation import POWER_LAW
+from rispipe.settings.simulation import Aim, Judged, Plugin, Simulation
+from rispipe.settings.system import NO_SURFACES, System
+from rispipe.sites.bearings import with_bearings
 from rispipe.sites.buildings.source import check_source, with_map
 from rispipe.sites.coordinates import globe_of, in_metres
 from rispipe.sites.drive_test.samples import drive_source
@@ -29,6 +29,7 @@ from rispipe.sites.survey import Survey, surveys
 from rispipe.sites.tracing.scene_files import scene_digest
 from rispipe.study.dataset import complete_dataset
 from rispipe.study.default_figures import default_figures, with_needed_figures
+from rispipe.study.goal import with_goal
 from rispipe.study.named_files import WrittenPoint, metric_names, own_metric_names
 from rispipe.study.presentation import PresentationReader, check_quantity, complete_answer
 from rispipe.study.study_files import WrittenStudy
@@ -81,20 +82,6 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
     ), built
 
 
-def _with_goal(simulation: Simulation, answer: Answer) -> Simulation:
-    if DESIGN not in searches_of(simulation):
-        return simulation
-    judged = answer.judged
-    threshold = judged.threshold_se(simulation.system.radio.data_bandwidth_hz)
-    goal = Goal(
-        statistic=answer.judged_statistic,
-        power=answer.power,
-        threshold=threshold if judged.metric == OUTAGE else None,
-        is_sum=judged.metric == SUM_SE,
-    )
-    return simulation.model_copy(update={"goal": goal})
-
-
 def _scenario(written: WrittenStudy, name: str, built: list[Built]) -> Scenario:
     """`built` has its points, and then those of each of the user's cases."""
     own = written.scenarios[name]
@@ -122,19 +109,27 @@ def _scenario(written: WrittenStudy, name: str, built: list[Built]) -> Scenario:
             raise InputError(f"{where}: the answer has columns named so. Rename the axis.")
     scenario = Scenario(
         axes=axes,
-        simulations=tuple(_with_goal(x.simulation, answer) for x in points),
+        simulations=tuple(with_goal(x.simulation, answer) for x in points),
         answer=answer,
         precision=(name in keys.scenarios and keys.scenarios[name].precision) or keys.precision,
     )
     if not any(question.is_asked_by(operations) for question in QUESTIONS):  # so none to rerun
         return scenario
-    by_default = BUILT_IN if any(x.system.scene for x in scenario.simulations) else ()
+    has_cases = not keys.reproduces and any(map(_describes_a_site, scenario.simulations))
+    by_default = BUILT_IN if has_cases else ()
     own_cases = {
-        case: tuple(_with_goal(x.simulation, answer) for x in each)
+        case: tuple(with_goal(x.simulation, answer) for x in each)
         for case, each in zip(own.own_cases, cases, strict=True)
     }
     what_if = tuple(own.what_if.built_in if own.what_if else by_default)
     return scenario.model_copy(update={"what_if": what_if, "own_cases": own_cases})
+
+
+def _describes_a_site(simulation: Simulation) -> bool:
+    """Drop files and a textbook's power law give the channels outright, so nothing is in doubt."""
+    system = simulation.system
+    is_given = simulation.drop_sources or system.propagation.model == POWER_LAW
+    return bool(system.scene or not is_given)
 
 
 def _idle_cases(written: WrittenStudy, scenarios: Mapping[str, Scenario]) -> Iterator[str]:
@@ -182,7 +177,7 @@ def build_simulations(
             notices.add(findings, tree, removed)
             resolved = _plugins_used(simulation, plugins) | {
                 "drop_sources": tuple(drop.source for drop in drops),
-                "system": system,
+                "system": with_bearings(system),
                 "scene_digest": digests[files],
                 "globe": globe_of(as_written),
             }
@@ -215,7 +210,7 @@ def _with_used_devices(simulation: Simulation) -> System:
     """A site has repeaters, and a search for places, only if a scheme uses them."""
     system = simulation.system
     if system.ris.placement and not any(scheme.phases for scheme in simulation.parsed):
-        system = system.with_setting("ris", Surfaces(positions_m=()))
+        system = system.with_setting("ris", NO_SURFACES)
     is_used = any(OPERATIONS[x.operation].device == REPEATER for x in simulation.parsed)
     repeaters = (system.repeaters or Repeaters()) if is_used else None
     return candidates_as_devices(system.with_setting("repeaters", repeaters))

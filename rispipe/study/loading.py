@@ -4,14 +4,20 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from rispipe.checks.assumed import assumed_defaults
 from rispipe.checks.study import check_simulation, check_study
 from rispipe.derived.study import Study
+from rispipe.locations import BASES
 from rispipe.reading.findings import Notices
 from rispipe.reading.text import read_bytes
 from rispipe.reading.tree import Origin, from_python
+from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
 from rispipe.study.building import build_simulations, build_study
+from rispipe.study.goal import with_goal
+from rispipe.study.inheritance import Inheritance
 from rispipe.study.named_files import NamedFiles, read_plugins
+from rispipe.study.presentation import complete_answer
 from rispipe.study.study_files import read_study
 
 
@@ -24,18 +30,27 @@ def load_study(source: str | Path | Mapping[str, Any], *overrides: Mapping[str, 
         check_study(study, built, written.tree, notices)
     notices.refuse_problems()
     assert study
-    return study.model_copy(update={"notes": tuple(dict.fromkeys(notices.notes))})
+    assumed = () if study.reproduces else assumed_defaults(built)
+    notes = tuple(dict.fromkeys(notices.notes))
+    return study.model_copy(update={"notes": notes, "assumed": assumed})
 
 
 def load_single_drop(path: Path, options: Mapping[str, Any]) -> tuple[Simulation, list[str]]:
-    """The simulation of the drop in `path`, and any notes. `options` are a study's keys."""
+    """Build the simulation of the drop in `path`, with the paper's method, and give any notes.
+
+    `options` are a study's keys.
+    """
     read_bytes(path)  # a missing file is named here, before it is taken for a pattern
-    tree = from_python({**options, "drop_files": str(path)}, Origin(Path("command line")))
-    tree.origin = Origin(path)
     notices = Notices()
+    keys = {**options, "extends": BASES[1], "drop_files": path}
+    tree = from_python(keys, Origin(Path("command line")))
+    tree = Inheritance(notices.problems).over_parents(tree)
+    tree.origin = Origin(path)
     plugins = read_plugins(tree)
     point = NamedFiles(notices.notes).read(tree, set())
     for built in build_simulations([point], plugins, notices):
         check_simulation(built, notices)
     notices.refuse_problems()
-    return built.simulation, notices.notes
+    simulation = built.simulation
+    answer = complete_answer(Answer(), simulation.combiners, simulation.power_control.rules)
+    return with_goal(simulation, answer), notices.notes

@@ -3,7 +3,7 @@
 import glob
 import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from rispipe.derived.result_names import is_taken
 from rispipe.engine.algorithms import algorithms
 from rispipe.errors import InputError
 from rispipe.plugins import extended
+from rispipe.reading.bases import paper_model
 from rispipe.reading.findings import Notices
 from rispipe.reading.headings import (
     AMPLITUDE,
@@ -27,7 +28,7 @@ from rispipe.reading.headings import (
 from rispipe.reading.msi import is_msi, read_msi
 from rispipe.reading.tables import Layout, Table, read_table
 from rispipe.reading.text import read_text
-from rispipe.reading.tree import Items, KeyPath, Origin, Section, merge, nested
+from rispipe.reading.tree import Items, KeyPath, Origin, Section, laid_under, merge, nested
 from rispipe.settings.metrics import IN_DECIBELS, METRICS
 from rispipe.settings.simulation import Plugin, SimulationKeys
 from rispipe.sites.drop_files import ReadDrop, read_drop_file
@@ -179,7 +180,7 @@ class NamedFiles:
 
 
 def _with_drops(tree: Section, drops: list[ReadDrop]) -> Section:
-    """The drop files' own settings, laid under the study's."""
+    """Lay the drop files' own settings under the study's, and the paper's model under those."""
     first = drops[0]
     origin = tree.origins["drop_files"]
     shapes = [(len(x.content.links.ue_bs), x.source.devices, x.content.system) for x in drops]
@@ -191,7 +192,9 @@ def _with_drops(tree: Section, drops: list[ReadDrop]) -> Section:
             )
     users = shapes[0][0]
     counts = nested("drops", len(drops), origin), nested("system.users.count", users, origin)
-    tree = merge(merge(merge(*counts), first.system), tree)
+    defaults = merge(paper_model().only(["system"]), tree.written_where(lambda x: x.is_default))
+    stated = tree.written_where(lambda x: not x.is_default)
+    tree = laid_under(reduce(merge, (*counts, first.system), defaults), stated)
     for key, value, place in tree.leaves():
         if key == "system.users.count" and str(value) != str(users):
             raise InputError(f"{place}: the links are those of {users} UEs. Leave this out.")

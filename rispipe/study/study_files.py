@@ -7,20 +7,18 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from rispipe.derived.result_names import TABLES
-from rispipe.errors import InputError, suggest
-from rispipe.locations import shipped_studies
+from rispipe.errors import InputError
 from rispipe.reading.findings import Notices
-from rispipe.reading.text import read_text
 from rispipe.reading.tree import OVERRIDES, KeyPath, Origin, Section, from_python, locate, merge
-from rispipe.reading.validation import check_version, validate
-from rispipe.reading.yaml_reader import parse_file
+from rispipe.reading.validation import validate
 from rispipe.settings.fields import FileName
 from rispipe.settings.simulation import Plugin
 from rispipe.settings.study import StudyFile
+from rispipe.study.inheritance import Inheritance, find_study, parents_of
+from rispipe.study.migration import from_format_1, is_format_1
 from rispipe.study.named_files import NamedFiles, WrittenPoint, read_plugins
 from rispipe.study.sweeps import MAX_POINTS, Swept, read_sweep, sweep_points
 from rispipe.study.what_if import WrittenCases, read_cases
-from rispipe.version import STUDY_FORMAT
 
 # What a results folder holds besides its scenarios.
 _RESERVED = {"figures", "stages", "logs", "benchmarks", "report.html"} | {
@@ -48,64 +46,24 @@ class WrittenStudy(NamedTuple):
     removed: set[KeyPath]  # keys that were wrong
 
 
-def find_study(name: str | Path, origin: Origin | None = None) -> Path:
-    """A file, or else the shipped study of that name."""
-    path = origin.resolve(str(name)) if origin else Path(name)
-    shipped = shipped_studies()
-    if path.is_file() or (path.exists() and str(name) not in shipped):
-        return path
-    if str(name) in shipped:
-        return shipped[str(name)]
-    where = f"{origin}: there is no file {path}" if origin else f"{path}: there is no such file"
-    raise InputError(
-        f"{where}. Check the path, or name a shipped study. {suggest(str(name), shipped)}"
-    )
-
-
-def _read_with_parents(path: Path, problems: list[str], children: tuple[Path, ...] = ()) -> Section:
-    tree = parse_file(read_text(path), path, problems)
-    check_version(tree, STUDY_FORMAT)
-    return _inherit(tree, problems, (*children, path))
-
-
-def _parents(tree: Section) -> list[tuple[str, Origin]]:
-    """Those under `extends`. Anything but names is left for the validation to refuse."""
-    written = tree.get("extends")
-    names = written if isinstance(written, list) else [written]
-    return tree.texts("extends") if all(isinstance(name, str) for name in names) else []
-
-
-def _inherit(tree: Section, problems: list[str], chain: tuple[Path, ...]) -> Section:
-    if not (parents := _parents(tree)):
-        return tree
-    del tree["extends"]
-    inherited = Section(tree.origin)
-    for name, origin in parents:
-        parent_path = find_study(name, origin)
-        if parent_path.resolve() in [path.resolve() for path in chain] or len(chain) > 64:
-            loop = " -> ".join(str(path) for path in (*chain, parent_path))
-            raise InputError(f"{origin}: this is a loop: {loop}. Remove one `extends`.")
-        inherited = merge(inherited, _read_with_parents(parent_path, problems, chain))
-    for own in ("name", "reproduces"):
-        inherited.pop(own, None)
-    return merge(inherited, tree)
-
-
 def read_study(
     source: str | Path | Mapping[str, Any], overrides: Sequence[Mapping[str, Any]], notices: Notices
 ) -> WrittenStudy:
     problems = notices.problems
+    inheritance = Inheritance(problems)
     if isinstance(source, Mapping):
-        tree = _inherit(from_python(source, Origin(Path("study"))), problems, ())
+        tree = inheritance.over_parents(from_python(source, Origin(Path("study"))))
         stem = "study"
     else:
         path = find_study(source)
-        tree = _read_with_parents(path, problems)
+        tree = inheritance.read(path)
         stem = path.stem
     for override in overrides:
         tree = merge(tree, from_python(override, OVERRIDES))
-    if _parents(tree):
+    if parents_of(tree):
         raise InputError(f"{tree.origins['extends']}: cannot be overridden. Put it in the file.")
+    if any(map(is_format_1, [*inheritance.versions, tree.get("version")])):
+        tree = from_format_1(tree)
     named = tree.get("name") is not None
     removed: set[KeyPath] = set()
     keys = validate(StudyFile, tree, problems, removed)

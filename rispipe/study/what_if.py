@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from rispipe.derived.what_if import BUILT_IN, is_reserved
+from rispipe.derived.what_if import AS_GIVEN, BUILT_IN
 from rispipe.errors import InputError, suggest
 from rispipe.reading.tree import Items, Origin, Section
 from rispipe.study.sweeps import settings_in
@@ -34,8 +34,8 @@ def _entries(value: Any, origin: Origin) -> Iterator[tuple[str, Any, Origin]]:
 def _own_case(name: str, keys: Any, origin: Origin) -> Section:
     if not isinstance(keys, Section):
         raise InputError(f"{origin}: is not a section. {_EXAMPLE}")
-    if is_reserved(name.lower()) or name.lower() == _AUTO:
-        raise InputError(f"{origin}: is the name of a built-in case. Give yours another.")
+    if name.lower() in (AS_GIVEN, _AUTO):
+        raise InputError(f"{origin}: is reserved. Give your case another name.")
     if not 0 < len(name) <= _LONGEST_NAME:
         raise InputError(f"{origin}: cannot name a case. Use 1 to {_LONGEST_NAME} characters.")
     settings = settings_in(keys)

@@ -6,18 +6,16 @@ import re
 import numpy as np
 import pytest
 import xarray as xr
-import yaml
 
 import rispipe
 from rispipe.analysis.answer import answer_table
-from rispipe.checks.measures import mixed_measures
 from rispipe.cli.main import main
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
 from rispipe.report.wording import change
 from rispipe.settings.presentation import Answer
 from tests.analysis.test_api import new_axes
-from tests.support import REPOSITORY, small_study
+from tests.support import REPOSITORY, paper_study, small_study
 
 SCHEMES = ["conventional/lmmse", "short-term/lmmse/relaxed", "long-term/lmmse/relaxed"]
 MEAN = {"statistic": "mean", "combiner": "rzf", "power": "full"}
@@ -109,7 +107,7 @@ def test_a_tie_that_lemma2_decides_is_no_win_and_the_report_says_so():
         "pilots": {"conventional_repeats": 2},
     }
     schemes = ["conventional/perfect", "long-term/perfect/relaxed"]
-    tables, page = page_of({"drops": 10, "realizations": 200, "schemes": schemes, "system": system})
+    tables, page = page_of(paper_study(drops=10, realizations=200, schemes=schemes, system=system))
     row = tables.answers.iloc[0]
     assert not row["decided"]
     assert (row["conventional"], row["long_term"]) == pytest.approx((19.56, 19.53), abs=0.05)
@@ -119,7 +117,7 @@ def test_a_tie_that_lemma2_decides_is_no_win_and_the_report_says_so():
 
 def test_the_report_says_when_another_listed_scheme_did_better():
     schemes = ["conventional/lmmse", "short-term/ls/relaxed", "short-term/lmmse/relaxed"]
-    tables, page = page_of(small_study(drops=20, schemes=schemes, answer={"statistic": "mean"}))
+    tables, page = page_of(small_study(drops=30, schemes=schemes, answer={"statistic": "mean"}))
     assert tables.answers["short_term_better"][0] == schemes[2]
     assert f"{schemes[2]} did clearly better than {schemes[1]}" in page
 
@@ -161,17 +159,8 @@ def test_a_verdict_is_a_sentence_in_per_cent_and_megabits():
 def test_a_caution_appears_once():
     scenarios = {"a": {}, "b": {"system": {"ris": {"height_m": 30}}}}
     _, page = page_of(small_study(drops=2, scenarios=scenarios))
-    for words in ("relaxed phases aim", "elements are isotropic", "names no metric"):
+    for words in ("relaxed phases aim", "elements are isotropic"):
         assert page.count(words) == 1
-
-
-def test_the_lines_that_it_gives_end_the_mix_of_measures():
-    keys = small_study(system={"pilots": {"conventional_repeats": "auto"}})
-    advice = mixed_measures(rispipe.load_study(keys))
-    assert "figures and pilot searches" in advice
-    lines = yaml.safe_load("\n".join(re.findall("`(.*?)`", advice)))
-    assert lines.keys() == {"answer", "tuning"}
-    assert not mixed_measures(rispipe.load_study(keys | lines))
 
 
 @pytest.mark.slow
@@ -179,8 +168,8 @@ def test_the_untouched_starter_decides_everything_with_no_flag(tmp_path):
     assert main(["init", str(tmp_path / "study.yaml")]) == 0
     tables, page = page_of(tmp_path / "study.yaml")
     assert tables.answers[["ris_pays", "estimation_pays"]].values.tolist() == [["yes", "no"]]
-    assert 'class="caution"' not in page
-    assert "stopped by drops" not in page
+    assert "Check these inputs" not in page
+    assert "Over the what-if cases, the change ranges from" in page
 
 
 def test_a_change_that_rounds_to_nothing_has_no_minus_sign():

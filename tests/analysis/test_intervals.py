@@ -2,10 +2,15 @@ import numpy as np
 import pytest
 import scipy.stats
 
+import rispipe
+from benchmarks.coverage import ONE_DROP, coverage, one_drop_coverage
 from rispipe.analysis import bootstrap
 from rispipe.analysis.bootstrap import Samples
 from rispipe.analysis.claims import claims_table, verdict
-from rispipe.settings.metrics import quantile_of
+from rispipe.analysis.comparison import Bracket, beats
+from rispipe.analysis.summary import summary_table
+from rispipe.derived.sample_sizes import samples_needed
+from rispipe.settings.metrics import Quantity, quantile_of
 from rispipe.settings.presentation import Claim
 from tests.analysis.test_answer import result_with
 
@@ -21,7 +26,7 @@ def max_min_drops(rng):
     return Samples(SE.rvs((DROPS, 1), random_state=rng).repeat(8, axis=1))
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (2, 3), (37, 5), (50, 1)])
+@pytest.mark.parametrize("shape", [(2, 1), (2, 3), (37, 5), (50, 1)])
 @pytest.mark.parametrize("statistic", [*bootstrap.STATISTICS, "q97.5"])
 @pytest.mark.parametrize("groups", [0, 7])
 def test_each_resample_equals_the_plain_computation(groups, statistic, shape):
@@ -126,3 +131,53 @@ def test_a_claim_can_compare_two_ratios():
     table = claims_table({"c": claim(above=1, relative_to=second)}, {"s": result_with([1, 3, 2])})
     assert table["verdict"].tolist() == ["supported"]
     assert table["low"][0] < 1.5 < table["high"][0]
+
+
+@pytest.mark.parametrize("statistic", bootstrap.STATISTICS)
+def test_ratios_are_covered_at_the_fewest_drops_that_give_a_verdict(statistic):
+    rng = np.random.default_rng(0)
+    without = SE.rvs((20_000, 1), random_state=rng)
+    with_ris = without + rng.gamma(2, 0.5, without.shape)
+    assert coverage(without, with_ris, statistic, samples_needed(statistic), rng, TRIALS) >= 0.93
+
+
+@pytest.mark.parametrize(("statistic", "needed"), [("median", 10), ("mean", 30), ("q05", 200)])
+def test_fewer_drops_or_groups_give_no_verdict(statistic, needed):
+    def verdict_from(drops, groups):
+        values = np.random.default_rng(0).uniform(1, 1.1, (drops, 1))
+        sides = (Samples(gain * values, groups) for gain in (2, 1))
+        return beats(
+            *(Bracket.between(x, x, Quantity.per_ue("se"), statistic) for x in sides), 0.02
+        )
+
+    assert verdict_from(needed, 0) == verdict_from(1000, needed) == "yes"
+    assert verdict_from(needed - 1, 0) == verdict_from(1000, needed - 1) == "undecided"
+
+
+def test_outage_that_a_sample_can_miss_is_covered():
+    rng = np.random.default_rng(0)
+    chance = rng.random((20_000, 1))
+    assert coverage(chance > 0.06, chance > 0.001, "mean", 30, rng, TRIALS) >= 0.93
+
+
+def test_a_sample_with_no_outage_says_no_only_once_it_rules_out_the_margin():
+    outage = Quantity(metric="outage").under(Quantity.per_ue("se"))
+
+    def verdict_from(drops):
+        none = Samples(np.zeros((drops, 4)), is_share=True)
+        return beats(*[Bracket.between(none, none, outage, "mean")] * 2, 0.02, one_sided=True)
+
+    assert [verdict_from(drops) for drops in (30, 100, 300)] == ["undecided", "undecided", "no"]
+    # Clopper and Pearson's upper end.
+    found = bootstrap.estimate(Samples(np.zeros((100, 1)), is_share=True), "mean").interval
+    assert found == pytest.approx((0, 1 - 0.025**0.01), abs=0.004)
+
+
+def test_a_single_drop_has_the_interval_of_its_fading():
+    seeds = 60
+    assert one_drop_coverage(seeds) == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / seeds))
+    sweep = {"realizations": [4, 400]}
+    result = rispipe.simulate(rispipe.load_study(ONE_DROP, sweep=sweep))
+    table = summary_table({"one": result}).query("power == 'full'")
+    few, many = table["mean_high"] - table["mean_low"]
+    assert few > 5 * many > 0

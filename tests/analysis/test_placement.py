@@ -13,7 +13,7 @@ from rispipe.placement.table import placement_table
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
 from rispipe.study.loading import load_study
-from tests.support import merged, run_to_report, small_study
+from tests.support import merged, paper_study, run_to_report, small_study
 from tests.tracing.made_up import answered
 
 # Two UEs far apart, with no direct link: each needs a RIS of its own.
@@ -38,7 +38,7 @@ def keys(*places, count=2, **changes):
     }
     own = {"name": "small", "drops": 12, "realizations": 20, "combiners": "rzf", "system": system}
     own["schemes"] = ["conventional/lmmse", "long-term/lmmse/relaxed"]
-    return merged(own | {"tuning": {"drops": 6, "realizations": 10}}, changes)
+    return merged(paper_study(own) | {"tuning": {"drops": 6, "realizations": 10}}, changes)
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +102,12 @@ def test_candidates_may_be_given_on_the_globe():
         "bs": {"position_deg": [48.14, 11.57]},
         "ris": {"placement": {"candidates": [candidate]}},
     }
-    (mount,) = load_study({"system": system}).scenario(None).simulation(0, SEARCH).system.ris.mounts
+    (mount,) = (
+        load_study(paper_study({"system": system}))
+        .scenario(None)
+        .simulation(0, SEARCH)
+        .system.ris.mounts
+    )
     np.testing.assert_allclose(
         [*mount.site, abs(mount.boresight_deg)], [82.7, 0, 10, 180], atol=0.1
     )
@@ -123,7 +128,7 @@ def test_its_forecast_grows_linearly_with_the_candidates():
         ({"placement": {"candidates": "facades"}}, "need the walls of a scene"),
         ({"placement": {"candidates": "roofs"}}, "write facades, or a list"),
         ({"placement": {"count": 3}}, "3 RISs need more than 2"),
-        ({"placement": {"candidates": [{"position_m": [9, 9]}]}}, r"candidates\[0\]: needs either"),
+        ({"placement": {"candidates": [{"boresight_deg": 9}]}}, r"candidates\[0\]: needs either"),
         ({"placement": {"candidates": listed([[90, 50.1, 0], 0], FAR)}}, "within 5 m"),
         ({"rows": [8, 4]}, "all alike"),
     ],

@@ -14,7 +14,7 @@ from rispipe.analysis.precision import next_drops
 from rispipe.in_memory.stages import run_searches
 from rispipe.searches.trials import tuned
 from rispipe.settings.metrics import quantile_of
-from tests.support import small_study
+from tests.support import paper_study, small_study
 
 SCHEMES = ["long-term/lmmse/relaxed", "long-term/lmmse/zero"]
 pytestmark = pytest.mark.slow
@@ -69,7 +69,7 @@ def test_only_scenarios_that_a_claim_ties_are_checked_together():
     sides = [{"scheme": SCHEMES[0], "scenario": name} for name in "ac"]
     scenarios = {"a": {"precision": 0.1}, "b": {"precision": 0.1}, "c": {}, "d": {}}
     claims = {"x": {"of": sides[0], "over": sides[1], "above": 1}}
-    study = rispipe.load_study({"scenarios": scenarios, "claims": claims})
+    study = rispipe.load_study(paper_study({"scenarios": scenarios, "claims": claims}))
     assert sorted(study.precision_groups) == [("a", "c"), ("b",)]
     assert study.first_drops(("a", "c")) == {"a": 100, "c": 600}
 

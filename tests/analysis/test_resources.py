@@ -12,11 +12,13 @@ from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.plan import HEAVY_RULES, Plan
 from rispipe.pipeline.planning.resources import Resources
 from rispipe.study.loading import load_study
-from tests.support import simulate_small, small_study
+from tests.support import paper_study, simulate_small, small_study
 
 
 def planned(study, **overrides):
-    plan = Plan(FrozenStudy.of(load_study(study, overrides)))
+    plan = Plan(
+        FrozenStudy.of(load_study(study if study == "paper" else paper_study(study), overrides))
+    )
     return Resources(plan), [job for job in plan.jobs.values() if job.rule in HEAVY_RULES]
 
 
@@ -62,7 +64,7 @@ for stage in ("correlation", "estimation"):
 @pytest.fixture(scope="module")
 def measured_mb():
     simulate_small()  # compiling takes memory too, once
-    printed = subprocess.check_output([sys.executable, "-c", PEAKS % LARGE], text=True)
+    printed = subprocess.check_output([sys.executable, "-c", PEAKS % paper_study(LARGE)], text=True)
     return [int(kilobytes) / 1024 for kilobytes in printed.split()]
 
 

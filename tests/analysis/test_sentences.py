@@ -17,7 +17,7 @@ from tests.support import REPOSITORY, run_to_report, small_study
 
 SCHEMES = ["conventional/lmmse", "long-term/lmmse/relaxed"]
 SENTENCE = re.compile(
-    r"no RIS, the (.*?) changes by ([+−][\d.]+)% .*?\): ([\d.e+-]+)%? against ([\d.e+-]*\d)"
+    r"no RIS, the (.*?) changes by ([+−][\d.]+)%(?: \(.*?\))?: ([\d.e+-]+)%? against ([\d.e+-]*\d)"
 )
 
 

@@ -97,7 +97,7 @@ def test_cases_go_along_a_sweep_whose_axis_is_named_like_a_column():
     table = tables_of(sweep=sweep, what_if={"busy": {"users.count": 4}}).what_if
     gains = table.set_index(["swept_case", "case", "question"])["gain"].sort_index()
     np.testing.assert_allclose(gains["few", "busy"], gains["many", "as-given"])
-    np.testing.assert_allclose(gains["many", "busy"], gains["many", "as-given"])
+    assert ("many", "busy") not in gains.index  # where it changes nothing
 
 
 def test_any_text_can_name_a_case():
@@ -109,15 +109,15 @@ def test_any_text_can_name_a_case():
 
 
 def test_a_verdict_names_the_case_that_turns_it():
-    cases = {"clear sight": {"ue_bs.extra_loss_db": -40}, "same": {"seed": 1}}
+    cases = {"clear sight": {"ue_bs.extra_loss_db": -40}, "reseeded": {"seed": 2}}
     keys = {"system": direct(40), "answer": {"least_service": 0}}
     _, tables, page = run_to_report(study_of(what_if=cases, **keys))
     row = tables.answers.iloc[0]
     assert (row["ris_pays"], row["ris_turned_by"]) == ("yes", "clear sight")
-    assert re.search(r"With “clear sight” it is “no”, at a ratio of .*holds with “same”", page)
-    _, tables, page = run_to_report(study_of(what_if={"same": cases["same"]}, **keys))
+    assert re.search(r"With “clear sight” it is “no”, at a ratio of .*holds with “reseeded”", page)
+    _, tables, page = run_to_report(study_of(what_if={"reseeded": {"seed": 2}}, **keys))
     assert tables.answers.iloc[0]["ris_turned_by"] == "none"
-    assert "This holds in every case: with “same”." in page
+    assert "This holds in every case: with “reseeded”." in page
 
 
 @pytest.mark.parametrize(("max_se", "is_capped"), [(0.01, True), (30, False)])
@@ -131,9 +131,9 @@ def test_a_tie_at_the_modems_ceiling_is_called_one(max_se, is_capped):
 def test_in_a_lone_cell_ideal_riss_take_the_starters_ues_to_the_ceiling():
     ideal = {
         "ris": {"hardware": {"phase_bits": "continuous", "loss_db": 0}},
-        "neighbours": "remove",
+        "propagation": {"ue_bs": {"extra_loss_db": 10}},
     }
-    keys = {"extends": str(PACKAGE / "cli/starter.yaml"), "drops": 10, "precision": None}
+    keys = {"extends": str(PACKAGE / "cli/starter.yaml"), "drops": 10, "what_if": "none"}
     (row,) = run_to_report(rispipe.load_study(keys, system=ideal))[1].answers.to_dict("records")
     assert row["estimation_at_ceiling"]
     assert not row["ris_at_ceiling"]
@@ -152,7 +152,7 @@ def test_drop_files_have_their_direct_links_shifted_too():
     [
         (["wall"], "no built-in case 'wall'. Did you mean 'walls'"),
         ({"rain": 5}, "rain: is not a section"),
-        ({"walls": {"seed": 2}}, "is the name of a built-in case"),
+        ({"as-given": {"seed": 2}}, "is reserved"),
         ({"rain": {"extra_los_db": 5}}, "is not a setting"),
         ({"rain": {"max_power_mw": -1}}, "what_if.rain.max_power_mw: -1 is out of range"),
         ({"more": {"drops": 5}}, "a case keeps the study's drops"),

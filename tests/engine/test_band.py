@@ -25,6 +25,7 @@ from tests.support import (
     REPOSITORY,
     chunk_of,
     merged,
+    paper_study,
     simulate_small,
     small_study,
     small_system,
@@ -259,7 +260,7 @@ def test_a_drop_file_repeats_a_wide_and_moving_study(study, tmp_path):
     (tmp_path / "study.json").write_text(json.dumps(keys))
     assert main(["drop", str(tmp_path / "study.json"), "--output", str(tmp_path / "0.json")]) == 0
     again = load_study(
-        {"drop_files": str(tmp_path / "0.json"), "realizations": keys["realizations"]}
+        paper_study({"drop_files": str(tmp_path / "0.json"), "realizations": keys["realizations"]})
     )
     assert not any("no delays" in note for note in again.notes)
     first, second = (rispipe.simulate(x)["se_ergodic"] for x in (load_study(keys), again))
@@ -278,7 +279,9 @@ def test_a_traced_site_takes_its_sub_bands_from_its_own_delays():
 def test_routes_that_are_100_ns_apart_spread_by_50(tmp_path):
     two_paths(tmp_path, 1)
     (simulation,) = (
-        load_study({"drop_files": str(tmp_path / "drop.json")}).scenario(None).simulations
+        load_study(paper_study({"drop_files": str(tmp_path / "drop.json")}))
+        .scenario(None)
+        .simulations
     )
     assert route_spread_ns([site_of(simulation)(Streams(1, 0))]) == pytest.approx(50)
 
@@ -301,7 +304,7 @@ def test_with_no_route_by_a_ris_the_direct_links_own_spread_counts(tmp_path):
     ],
 )
 def test_flags(keys, words):
-    notes = load_study(keys).notes
+    notes = load_study(paper_study(keys)).notes
     assert any(words in note for note in notes) if words else not notes
 
 
@@ -323,4 +326,4 @@ def test_flags(keys, words):
 )
 def test_refusals(system, words):
     with pytest.raises(rispipe.InputError, match=words):
-        load_study({"system": system})
+        load_study(paper_study({"system": system}))

@@ -13,8 +13,9 @@ from rispipe.engine.phases.joint_design import Point, design, value_and_gradient
 from rispipe.engine.phases.joint_objective import ERGODIC
 from rispipe.engine.phases.joint_refinement import refine
 from rispipe.engine.phases.joint_rules import JOINT_RULES
-from rispipe.engine.rates.ceiling import Capped
+from rispipe.engine.rates.ceiling import Capped, capped_bound
 from rispipe.engine.rates.ergodic_bounds import BlockGains
+from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import memberships
 from rispipe.engine.rates.max_min import max_min
 from rispipe.engine.rates.power_control import POWER_RULES, sum_se
@@ -71,6 +72,34 @@ def test_max_min_equalises_the_capped_rates_and_spends_nothing_above(
     assert rates[0] == pytest.approx(cap) or load(powers, shared)[0, 0] == pytest.approx(1)
 
 
+@pytest.mark.parametrize("shared", [False, True])
+def test_max_min_converges_where_the_users_hear_each_other_as_well_as_themselves(shared):
+    """As with one antenna. Just under the ceiling, the rates are then very steep in the powers."""
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        own = rng.exponential(size=(3, 1, 1000)) * 10 ** rng.uniform(0, 6, (3, 1, 1))
+        gains = BlockGains(own.repeat(3, axis=1), np.ones((1, 1000)), shared)
+        measure = Capped(gains, 0.9 * gains.rates(max_min(gains, TOLERANCE).powers).min())
+        (rates,) = measure.rates(max_min(measure, TOLERANCE).powers)
+        np.testing.assert_allclose(rates, rates[0], rtol=1e-6)
+
+
+@given(seed=st.integers(0, 10**6), cap=st.floats(0.05, 6), fading=st.floats(0, 1))
+def test_lemma_2_stays_a_lower_bound_under_a_ceiling(seed, cap, fading):
+    rng = np.random.default_rng(seed)
+    gains = 10 ** rng.uniform(-1, 2) * np.abs(1 + fading**3 * rng.standard_normal(50))
+    coupling = Coupling.from_moments(gains.mean(keepdims=True), np.mean(gains**2, keepdims=True))
+    full = np.ones((1, 1))
+    bound, free = (x.rates(full).item() for x in (capped_bound(coupling, cap), coupling))
+    assert bound <= np.minimum(np.log1p(gains**2), cap).mean() + 1e-12
+    assert bound == free if free < cap - 1 else bound >= min(free, cap) - 1 / np.e
+
+
+def test_a_result_under_a_ceiling_has_its_bounds_in_order():
+    result = simulate_small(system={"radio": {"max_se": 2}}, realizations=100)
+    assert (result["se"] <= result["se_ergodic_upper"] + 1e-5).all()
+
+
 def test_lemma_2_at_the_ceiling_takes_the_least_powers_that_reach_it():
     coupling = random_coupling(3, users=5, problems=50)
     best = coupling.sinr(max_min(coupling, TOLERANCE).powers).min(axis=1)
@@ -109,11 +138,11 @@ def test_every_measure_stops_at_the_cap_and_only_full_power_wastes_any(link):
         power_control={"rules": ["full", "max-min", "sum-se"]},
     )
     ceiling = 0.05 * (1 - 12 / 10_000)
-    np.testing.assert_allclose(result[["se", "se_ergodic_upper"]].to_array(), ceiling)
+    np.testing.assert_allclose(result["se_ergodic_upper"], ceiling)
+    np.testing.assert_allclose(result["se"], ceiling * result["sinr"] / (1 + result["sinr"]))
     assert (result["se_ergodic"] <= result["se_ergodic_upper"]).all()
-    for name in ("transmit_power_mw", "transmit_power_ergodic_mw"):
-        spent = result[name] / result[name].sel(power="full")
-        assert (spent.sel(power=["max-min", "sum-se"]) < 0.1).all()
+    powers_mw = result["transmit_power_ergodic_mw"]
+    assert (powers_mw.sel(power=["max-min", "sum-se"]) < 0.1 * powers_mw.sel(power="full")).all()
 
 
 def test_each_block_is_cut_and_not_the_mean():

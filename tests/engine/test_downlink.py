@@ -179,7 +179,9 @@ def test_a_design_for_the_downlink_beats_one_for_the_uplink(operation, monkeypat
     keys |= {"drops": 8, "power_control": {"rules": "max-min"}, "system": NEAR | {"radio": RADIO}}
     own, call = simulate_small(**keys)["se_ergodic"], MaxMinRule.__call__
     monkeypatch.setattr(
-        MaxMinRule, "__call__", lambda x, y, z: call(x, replace(y, receivers=Receivers(Radio())), z)
+        MaxMinRule,
+        "__call__",
+        lambda x, y, z: call(x, replace(y, receivers=Receivers(Radio(max_se=None))), z),
     )
     ratios = (own / simulate_small(**keys)["se_ergodic"]).mean("ue")
     assert ratios.mean() > 1

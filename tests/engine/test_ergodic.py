@@ -11,7 +11,7 @@ from rispipe.engine.rates import ergodic_tally
 from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.max_min import max_min
 from tests.dense import Paper
-from tests.support import simulate_small, small_study, small_system, statistics_of
+from tests.support import paper_study, simulate_small, small_study, small_system, statistics_of
 
 
 def test_both_bounds_follow_from_the_drawn_channels():
@@ -42,7 +42,7 @@ def test_one_rayleigh_antenna_has_the_closed_form(power_mw):
         "radio": {"max_power_mw": power_mw},
     }
     keys = {"drops": 1, "realizations": 40_000, "schemes": "conventional/perfect", "system": system}
-    study = rispipe.load_study(keys)
+    study = rispipe.load_study(paper_study(keys))
     gain_db = rispipe.simulate(study, stage="geometry")["ue_bs_gain_db"].item()
     snr = power_mw * 10 ** ((gain_db + 174 - 60 - 7) / 10)
     expected = (1 - 1e-4) * np.exp(1 / snr) * scipy.special.exp1(1 / snr) / np.log(2)

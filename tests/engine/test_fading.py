@@ -11,11 +11,12 @@ from rispipe.engine.numerics.factors import fold_matrices, folded_factor, unfold
 from rispipe.engine.operations.table import build
 from rispipe.propagation.correlation import small_angle
 from rispipe.propagation.lags import expand
-from rispipe.settings.system import Grid, System
+from rispipe.settings.system import Grid
 from tests.dense import Paper
 from tests.support import (
     chunk_of,
     gaussian,
+    paper_system,
     parts_of,
     relative_error,
     run_of,
@@ -140,7 +141,7 @@ def test_error_covariance_is_that_of_the_errors(name, tolerance, chunk, paper):
 
 
 def test_factors_leave_out_no_more_than_the_stated_share_of_a_link():
-    statistics = statistics_of(System(propagation={"specular_paths": 5}))
+    statistics = statistics_of(paper_system({"propagation": {"specular_paths": 5}}))
     for ris in statistics.surfaces:
         for table, folded in zip(ris.incident.tables, ris.incident.folded, strict=True):
             left_out = expand(table) - unfold(folded).T @ unfold(folded).conj()

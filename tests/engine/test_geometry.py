@@ -5,6 +5,7 @@ import scipy.stats
 import rispipe
 from rispipe.propagation.large_scale import LARGE_SCALE_MODELS, Hop
 from rispipe.settings.propagation import Propagation
+from tests.support import paper_study
 
 SIGNIFICANCE = 1e-3
 RIS_SITES = np.array([[200, 50, 10], [200, -50, 10]])
@@ -12,7 +13,7 @@ RIS_SITES = np.array([[200, 50, 10], [200, -50, 10]])
 
 def geometry(drops, **system):
     return rispipe.simulate(
-        rispipe.load_study({"drops": drops, "system": system}), stage="geometry"
+        rispipe.load_study(paper_study({"drops": drops, "system": system})), stage="geometry"
     )
 
 

@@ -49,7 +49,7 @@ def test_the_rotation_comes_close_to_an_exhaustive_search():
 
 def test_amplitude_follows_the_published_formula():
     theta = np.linspace(-np.pi, np.pi, 101)
-    realised = Elements(Hardware(**PRACTICAL)).realise(np.exp(1j * theta))
+    realised = Elements(Hardware(phase_bits="continuous", **PRACTICAL)).realise(np.exp(1j * theta))
     np.testing.assert_allclose(realised, beta(theta) * np.exp(1j * theta))
 
 

@@ -17,10 +17,16 @@ from rispipe.propagation.large_scale import LARGE_SCALE_MODELS, Hop
 from rispipe.propagation.patterns import tr38901
 from rispipe.settings.kinds import UE_BS, UE_RIS
 from rispipe.settings.propagation import Propagation
-from rispipe.settings.system import System
 from rispipe.streams import Streams
 from tests import dense
-from tests.support import merged, simulate_small, small_system, statistics_of
+from tests.support import (
+    merged,
+    paper_study,
+    paper_system,
+    simulate_small,
+    small_system,
+    statistics_of,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 LIGHT = 299_792_458
@@ -53,7 +59,7 @@ def free_space(bs, ue, ghz, **ris):
 
 def end_to_end_db(system):
     keys = {"drops": 1, "realizations": 4, "schemes": "long-term/perfect/relaxed", "system": system}
-    study = rispipe.load_study(keys)
+    study = rispipe.load_study(paper_study(keys))
     power = rispipe.simulate(study, stage="estimation")["mean_power"].mean().item()
     return 10 * np.log10(power / study.scenario(None).simulations[0].system.radio.full_power_snr)
 
@@ -102,7 +108,7 @@ def test_a_ue_behind_a_ris_gets_what_it_gets_with_none():
         },
         "pilots": {"conventional_repeats": 2},
     }
-    study = rispipe.load_study({"drops": 5, "realizations": 60, "system": system})
+    study = rispipe.load_study(paper_study({"drops": 5, "realizations": 60, "system": system}))
     assert (rispipe.simulate(study, stage="estimation")["tile_owner"] == -1).all()
     se = (
         rispipe.simulate(study)["se_ergodic_upper"].mean(["combiner", "power", "drop", "ue"]).values
@@ -209,16 +215,16 @@ def test_the_near_field_limits_are_those_of_a_spherical_sum(bs_m, ue_m, verdict)
     area = (64 * LIGHT / 3.8e9) ** 2
     plane_db = 20 * np.log10(area * np.cos(np.radians(20)) / (4 * np.pi * bs_m * ue_m))
     error_db = plane_db - spherical_db(bs, ue, 64, 1.9)
-    typed = System.model_validate(system)
+    typed = paper_system(system)
     assert near_field.ris_error_db(
         typed, typed.ris.mounts[0], typed.ris.envelope, np.array(ue)
     ) == pytest.approx(error_db, abs=0.05)
     assert verdict == ("" if error_db < 1 else "flagged" if error_db < 3 else "refused")
     if verdict == "refused":
         with pytest.raises(rispipe.InputError, match="spherical waves"):
-            rispipe.load_study({"system": system})
+            rispipe.load_study(paper_study({"system": system}))
     else:
-        assert bool(rispipe.load_study({"system": system}).notes) == bool(verdict)
+        assert bool(rispipe.load_study(paper_study({"system": system})).notes) == bool(verdict)
 
 
 def test_a_link_that_amplifies_is_refused_before_the_run_or_in_its_drop():
@@ -226,7 +232,7 @@ def test_a_link_that_amplifies_is_refused_before_the_run_or_in_its_drop():
     with pytest.raises(
         rispipe.InputError, match=r"RIS–BS link of 2.12 m would have a gain of \+12.3 dB"
     ):
-        rispipe.load_study({"system": {"ris": ris}})
+        rispipe.load_study(paper_study({"system": {"ris": ris}}))
     chancy = {"ris_bs": {"extra_loss_db": -60}, "microcell": {"los_shadowing_db": 30}}
     with pytest.raises(rispipe.RispipeError, match=r"drop \d with seed 1 failed: .*cannot amplify"):
         simulate_small(system={"propagation": chancy})
@@ -246,7 +252,7 @@ def test_a_link_that_amplifies_is_refused_before_the_run_or_in_its_drop():
 )
 def test_a_ris_that_is_seen_from_the_wrong_side_is_flagged(ris, note):
     with pytest.warns(UserWarning, match=note):
-        rispipe.load_study({"system": {"ris": ris}})
+        rispipe.load_study(paper_study({"system": {"ris": ris}}))
     unused = {"system": {"ris": ris}, "schemes": ["conventional/lmmse"]}
     assert not any(re.search(note, each) for each in rispipe.load_study(unused).notes)
 
@@ -258,7 +264,7 @@ def test_the_missing_cosines_are_given_only_where_a_ris_is_used():
         "users": {"positions_m": [[100, 0, 10]]},
     }
     used, unused = (
-        missing_cosines_db(rispipe.load_study(keys).scenario(None).simulations[0])
+        missing_cosines_db(rispipe.load_study(paper_study(keys)).scenario(None).simulations[0])
         for keys in ({"system": site}, {"schemes": ["conventional/lmmse"]})
     )
     assert used == pytest.approx(-10 * np.log10(np.cos(np.pi / 4)))

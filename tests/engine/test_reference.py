@@ -15,10 +15,9 @@ from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
 from rispipe.propagation.lags import expand
 from rispipe.settings.kinds import UE_BS, UE_RIS
-from rispipe.settings.system import System
 from rispipe.sites.drop_files import load_drop, read_drop_file
 from rispipe.streams import Streams
-from tests.support import REFERENCE
+from tests.support import REFERENCE, paper_system
 
 CASES = ["small-los", "small-multipath", "small-shared", "paper-five-paths"]
 ERGODIC_CASES = ["small-los", "small-multipath", "paper-five-paths"]
@@ -61,13 +60,15 @@ def test_every_row_matches(case, kind, theirs, ours):
 @pytest.mark.parametrize("case", CASES)
 def test_angles_and_rician_factors_follow_from_the_positions(case):
     expected, _, facts = reference_drop(case)
-    system = System(
-        users={"count": expected.users, "positions_m": facts["ue_positions_m"]},
-        ris={"positions_m": facts["ris_positions_m"]},
-        propagation={
-            "ue_bs": {"los": "always"},
-            "ue_ris": {"los": "always", "rician_loss_db": facts["ue_ris_rician_loss_db"]},
-        },
+    system = paper_system(
+        {
+            "users": {"count": expected.users, "positions_m": facts["ue_positions_m"]},
+            "ris": {"positions_m": facts["ris_positions_m"]},
+            "propagation": {
+                "ue_bs": {"los": "always"},
+                "ue_ris": {"los": "always", "rician_loss_db": facts["ue_ris_rician_loss_db"]},
+            },
+        }
     )
     drawn = draw_drop(system, Streams(1, 0))
     ends = [(drawn.ris_bs.departure, expected.ris_bs.departure)]

@@ -27,6 +27,7 @@ from tests.dense import Paper
 from tests.support import (
     REPOSITORY,
     gaussian,
+    paper_study,
     simulate_small,
     small_study,
     small_system,
@@ -195,9 +196,11 @@ def test_the_monte_carlo_errors_cover(tmp_path):
     study, drop = tmp_path / "study.json", tmp_path / "drop.json"
     study.write_text(json.dumps(small_study()))
     assert main(["drop", str(study), "-o", str(drop)]) == 0
-    truth = rispipe.simulate(rispipe.load_study({"drop_files": [drop], "realizations": 60_000}))
+    truth = rispipe.simulate(
+        rispipe.load_study(paper_study({"drop_files": [drop], "realizations": 60_000}))
+    )
     repeats = rispipe.simulate(
-        rispipe.load_study({"drop_files": [drop] * 150, "realizations": 500})
+        rispipe.load_study(paper_study({"drop_files": [drop] * 150, "realizations": 500}))
     )
     for metric in ("se", "se_ergodic", "se_ergodic_upper"):
         misses = np.abs(repeats[metric].values - truth[metric].values)
@@ -256,10 +259,7 @@ def test_the_search_agrees_with_trying_every_length():
     (simulation,) = rispipe.load_study(keys).scenario(None).simulations
     runs = [Run(Scheme("conventional", "lmmse"), 3 * repeats, None) for repeats in range(1, 50)]
     streams = [Streams(1, drop).apart("tuning") for drop in range(4)]
-    every = [
-        trial_se(draw_drop(simulation.system, x), simulation.system, runs, simulation.tuning, x)
-        for x in streams
-    ]
+    every = [trial_se(draw_drop(simulation.system, x), simulation, runs, x) for x in streams]
     found = tuned(simulation, [tuning(simulation, site_of(simulation), "conventional")]).system
     assert found.pilots.conventional_repeats == 1 + np.mean(every, axis=0).argmax()
 

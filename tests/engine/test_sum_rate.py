@@ -79,7 +79,9 @@ def test_the_sum_rates_gradient(link):
     rng = np.random.default_rng(2)
     channels, direction = gaussian(rng, 2, 2, 3, 4)
     noise = Noise(np.outer(channels[0, 0], channels[0, 0].conj()))
-    receivers = Receivers(Radio(link=link), noise, np.array([1, 2, 3.0]), tuple(WEIGHTS))
+    receivers = Receivers(
+        Radio(link=link, max_se=None), noise, np.array([1, 2, 3.0]), tuple(WEIGHTS)
+    )
     before, here, after = (
         SumRate(receivers, steps=400)(channels + step * direction) for step in (-1e-4, 0, 1e-4)
     )

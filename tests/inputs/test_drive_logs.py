@@ -9,7 +9,7 @@ import rispipe
 from rispipe.reading.drive_log import read_drive_log
 from rispipe.sites import survey
 from rispipe.sites.drive_test.samples import samples_of
-from tests.support import merged
+from tests.support import merged, paper_study
 
 PHONE = (
     "Timestamp\tLongitude\tLatitude\tAltitude\tCellID\tPSC\tLevel\tQual\n"
@@ -82,7 +82,7 @@ def loaded(tmp_path, monkeypatch):
     rows = "".join(f"{48 + 2e-4 * n},11,-100\n" for n in range(12))
     (tmp_path / "drive.csv").write_text(f"lat,lon,path_gain_db\n{rows}")
     system = {"measurements": {"file": str(tmp_path / "drive.csv")}}
-    return lambda **changes: rispipe.load_study({"system": merged(system, changes)})
+    return lambda **changes: rispipe.load_study(paper_study({"system": merged(system, changes)}))
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -9,7 +9,7 @@ import pytest
 
 import rispipe
 from rispipe.cli.main import main
-from tests.support import REFERENCE, REPOSITORY, small_study
+from tests.support import REFERENCE, REPOSITORY, paper_study, small_study
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,9 @@ def test_exported_drops_give_the_studys_numbers(changes, tmp_path, capsys):
             main(["drop", str(study), "--at", "antennas=4", "--drop", str(drop), "-o", str(output)])
             == 0
         )
-    again = rispipe.load_study({"drop_files": str(tmp_path / "drop-*.json"), "realizations": 20})
+    again = rispipe.load_study(
+        paper_study({"drop_files": str(tmp_path / "drop-*.json"), "realizations": 20})
+    )
     np.testing.assert_allclose(rispipe.simulate(again)["se"], expected, rtol=1e-9)
 
     main(["evaluate", str(output), "--drop", "2", "--realizations", "20", "--format", "csv"])
@@ -41,7 +43,9 @@ def with_blocked(tmp_path, *paths):
             container = container[step]
         container[last] = {"gain_db": None}
     (tmp_path / "drop.json").write_text(json.dumps(content))
-    return rispipe.load_study({"drop_files": tmp_path / "drop.json", "realizations": 50})
+    return rispipe.load_study(
+        paper_study({"drop_files": tmp_path / "drop.json", "realizations": 50})
+    )
 
 
 def test_a_ue_with_no_direct_link_is_served_only_through_a_ris(tmp_path):
@@ -78,7 +82,9 @@ def test_a_study_overrides_the_files_system_and_is_told_what_has_no_effect():
 def test_files_that_disagree_are_refused():
     with pytest.raises(rispipe.InputError, match="scenario of its own"):
         rispipe.load_study(
-            {"drop_files": [REFERENCE / "small-los.json", REFERENCE / "small-shared.json"]}
+            paper_study(
+                {"drop_files": [REFERENCE / "small-los.json", REFERENCE / "small-shared.json"]}
+            )
         )
 
 
@@ -106,7 +112,7 @@ def test_another_convention_is_named(key, value, convention, tmp_path):
     content["links"]["ue_bs"][0][key] = value
     (tmp_path / "drop.json").write_text(json.dumps(content))
     with pytest.raises(rispipe.InputError, match=rf"ue_bs\[0\].{key}.*{convention}"):
-        rispipe.load_study({"drop_files": str(tmp_path / "drop.json")})
+        rispipe.load_study(paper_study({"drop_files": str(tmp_path / "drop.json")}))
 
 
 def test_a_list_whose_every_entry_is_wrong_is_not_also_called_too_short(tmp_path):
@@ -115,7 +121,7 @@ def test_a_list_whose_every_entry_is_wrong_is_not_also_called_too_short(tmp_path
         link["gain_db"] = 1e-9
     (tmp_path / "drop.json").write_text(json.dumps(content))
     with pytest.raises(rispipe.InputError, match="linear gain") as refusal:
-        rispipe.load_study({"drop_files": str(tmp_path / "drop.json")})
+        rispipe.load_study(paper_study({"drop_files": str(tmp_path / "drop.json")}))
     assert "too few" not in str(refusal.value)
 
 

@@ -17,7 +17,7 @@ from rispipe.reading.footprints import read_footprints
 from rispipe.reading.heights import height_of, plain_tags
 from rispipe.sites.buildings.blocks import Blocks, welded
 from rispipe.study.loading import load_study
-from tests.support import REPOSITORY
+from tests.support import REPOSITORY, paper_study
 
 TOWN = REPOSITORY / "config" / "examples" / "small-town.osm"
 TOPS_M = [9.5, 15, 15, 55 * 0.3048, 18, 20, 40, np.nan]
@@ -130,7 +130,7 @@ def test_a_map_past_the_limit_is_refused(monkeypatch):
 def test_with_no_map_the_message_has_the_address_of_one(scene):
     site = {"bs": {"position_deg": [52.2, 5.8]}, "users": {"positions_deg": [[52.201, 5.802]]}}
     with pytest.raises(rispipe.InputError, match=r"map\?bbox=5.7956,52.1973,5.8064,52.2037 "):
-        load_study({"system": site | {"scene": scene, "ris": {"positions_m": []}}})
+        load_study(paper_study({"system": site | {"scene": scene, "ris": {"positions_m": []}}}))
 
 
 def mesh_of(*blocks):

@@ -10,7 +10,7 @@ import pytest
 import rispipe
 from rispipe.propagation.ue_positions import possible_users
 from rispipe.study.loading import load_study
-from tests.support import merged
+from tests.support import merged, paper_study
 
 BS = {"position_deg": [48.14, 11.57]}
 RING = [[11.5727, 48.1396], [11.5740, 48.1396], [11.5740, 48.1404], [11.5727, 48.1396]]
@@ -22,7 +22,7 @@ def loaded(*changes):
     system = SITE
     for change in changes:
         system = merged(system, change)
-    study = load_study({"system": system})
+    study = load_study(paper_study({"system": system}))
     return study.scenario(None).simulations[0].system, " ".join(study.notes)
 
 
@@ -221,7 +221,7 @@ def test_a_projection_that_distorts_the_site_is_never_used(crs):
 def test_metres_in_web_mercator_are_refused():
     site = {"crs": "EPSG:3857", "bs": {"position_m": MERCATOR[0]}}
     with pytest.raises(rispipe.InputError, match=r"stretches distances 1\.50 times"):
-        load_study({"system": site})
+        load_study(paper_study({"system": site}))
 
 
 def test_a_compass_bearing_is_from_true_north():
@@ -248,7 +248,7 @@ def test_a_sector_that_faces_away_is_flagged(bearing, note):
     [("bs.compass_deg", [80, 100]), ("position_deg", [[48.14, 11.57], [48.14, 11.571]])],
 )
 def test_converted_keys_can_be_swept(key, values):
-    study = load_study({"system": SITE | LISTED, "sweep": {key: values}})
+    study = load_study(paper_study({"system": SITE | LISTED, "sweep": {key: values}}))
     assert len(set(study.scenario(None).axes[0].values)) == 2
 
 

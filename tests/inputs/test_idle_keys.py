@@ -320,6 +320,8 @@ def test_a_sweep_is_flagged_once_and_only_if_no_point_has_a_use_for_the_key():
 )
 def test_no_shipped_study_is_flagged(source):
     true = "needs Sionna", "uma was fitted for 25 m", "1 of 6 sites are outside"
+    if source == "paper-method":  # which leaves searches of the RIS's pilots to its children
+        true += ("tuning.phases: has no effect",)
     assert not [note for note in load_study(source).notes if not any(x in note for x in true)]
 
 

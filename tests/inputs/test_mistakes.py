@@ -7,12 +7,11 @@ import xarray as xr
 
 import rispipe
 from rispipe.cli.main import main
-from tests.support import REFERENCE
+from tests.support import REFERENCE, paper_study
 
 BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
     f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]\n" for n in range(1, 12)
 )
-URBAN = "propagation: {model: umi, carrier_ghz: 3.5}"
 
 # (text, "line: key", part of the fix)
 MISTAKES = [
@@ -22,7 +21,7 @@ MISTAKES = [
     ("scenarios:\n  a:\n    sytem: {}", "3: scenarios.a.sytem", "'system'"),
     ("schemes:\n- conventional/lmmse\n- short-term/lmse/zero", "3: schemes[1]", "'lmmse'"),
     ("schemes: [shortterm/ls/zero]", "1: schemes[0]", "'short-term'"),
-    ("schemes: [short-term/ls]", "1: schemes[0]", "like short-term/lmmse/relaxed"),
+    ("schemes: [short-term/ls]", "1: schemes[0]", "like short-term/lmmse/joint"),
     ("schemes: [conventional/ls, Conventional/LS]", "1: schemes", "listed twice"),
     ("schemes: []", "1: schemes", "at least 1"),
     ("combiners: [rzff]", "1: combiners", "'rzf'"),
@@ -38,7 +37,7 @@ MISTAKES = [
     ("drops: 0", "1: drops", "at least 1"),
     ("drops: 1e9", "1: drops", "limit, 100000"),
     ("system: 5", "1: system", "section"),
-    ("system:\n  radio: {coherence_samples: 264}", "2: system.radio.coherence_samples", "fill"),
+    ("system:\n  radio: {coherence_samples: 24}", "2: system.radio.coherence_samples", "fill"),
     (
         "system: {pilots: {conventional_repeats: 1250}}",
         "1: system.pilots.conventional_repeats",
@@ -50,20 +49,24 @@ MISTAKES = [
         "or auto",
     ),
     ("system:\n  ris: {subsurface: [3, 4]}", "2: system.ris.subsurface", "such as [1, 4]"),
-    ("scenarios:\n  a:\n    system: {ris: {rows: 10}}", "3: scenarios.a.system.ris.rows", "divide"),
+    (
+        "scenarios:\n  a:\n    system: {ris: {rows: 10}}\nextends: paper-method",
+        "3: scenarios.a.system.ris.rows",
+        "divide",
+    ),
     ("system: {ris: {tile: [32, 16]}}", "1: system.ris.tile", "divide"),
     ("system: {ris: {rows: 256, columns: 256}}", "1: system.ris.rows", "at most 16384"),
     ("system: {ris: {boresight_deg: [0]}}", "1: system.ris.boresight_deg", "one for each"),
     ("system: {ris: {positions_m: [[0, 0]]}}", "1: system.ris.positions_m", "Move it"),
     ("system: {bs: {rows: 3}}", "1: system.bs.rows", "multiple"),
     (
-        "system: {users: {x_range_m: [0, 5], y_range_m: [0, 5]}}",
+        "system: {users: {x_range_m: [0, 5], y_range_m: [0, 5], min_distance_m: 20}}",
         "1: system.users.x_range_m",
         "whole UE area",
     ),
     ("system: {users: {x_range_m: [300, 200]}}", "1: system.users.x_range_m", "[lowest, highest]"),
     (
-        "system: {users: {positions_m: [[250, 0], [1, 1]]}}",
+        "system: {users: {positions_m: [[250, 0], [1, 1]], min_distance_m: 20}}",
         "1: system.users.positions_m[1]",
         "within 20 m",
     ),
@@ -74,12 +77,16 @@ MISTAKES = [
         "1: system.ris.hardware.states",
         "Keep one",
     ),
-    ("system: {propagation: {carrier_ghz: 28}}", "1: system.propagation.carrier_ghz", "umi or uma"),
-    (f"system: {{{URBAN}}}", "1: system.propagation.model", "usually to 1.5"),
     (
-        f"system: {{{URBAN}, users: {{height_m: 1.5, min_distance_m: 9}}}}",
-        "1: system.users.min_distance_m",
-        "from 10 to 5000",
+        "system: {propagation: {carrier_ghz: 6, model: microcell}}",
+        "1: system.propagation.carrier_ghz",
+        "umi or uma",
+    ),
+    ("system: {users: {height_m: 0}}", "1: system.users.height_m", "usually to 1.5"),
+    (
+        "system: {users: {x_range_m: [200, 6000]}}",
+        "1: system.users.x_range_m",
+        "to 5000",
     ),
     ("extends: study.yaml", "1: extends", "loop"),
     ("extends: [paper, papr]", "1: extends[1]", "'paper'"),
@@ -119,7 +126,7 @@ MISTAKES = [
     ("plugins: [nowhere.py]", "1: plugins[0]", "no file"),
     ("drop_files: none/*.json", "1: drop_files", "no file"),
     ("execution: {slurm: {partition: 'a; reboot'}}", "1: execution.slurm.partition", "letters"),
-    ("version: 2\nnew_key: 1", "1: version", "Upgrade"),
+    ("version: 3\nnew_key: 1", "1: version", "Upgrade"),
     ("__use_yte__: true", "1: __use_yte__", "unknown key"),
     ("system:\n\tbs: {}", "2", "not tabs"),
     ("seed:\xa01\ndrops: 2", "2", "no-break"),
@@ -249,7 +256,7 @@ def test_a_wrong_drop_file(change, key, fix, tmp_path, capsys):
 def test_an_extrapolated_model_is_flagged():
     system = {"users": {"height_m": 1.5}, "bs": {"height_m": 25}, "propagation": {"model": "uma"}}
     with pytest.warns(UserWarning, match="a RIS is 10 m high"):
-        rispipe.load_study({"system": system})
+        rispipe.load_study(paper_study({"system": system}))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from rispipe.derived.dependencies import settings_of
 from rispipe.figures.plots import figure_table
 from rispipe.study.loading import load_study
 from rispipe.study.sweeps import _setting
-from tests.support import REFERENCE, merged, run_to_report, small_study
+from tests.support import REFERENCE, merged, paper_study, run_to_report, small_study
 
 TWO = {"schemes": ["conventional/lmmse", "long-term/lmmse/relaxed"], "combiners": "rzf"}
 
@@ -100,7 +100,9 @@ def test_an_exported_drop_keeps_its_neighbours(link, tmp_path):
     site["pilots"] = {"repeater_repeats": 2}
     keys = among({"spacing_m": 450, "noise_rise_db": 1, "power_dbm": 33}, system=site, **schemes)
     assert exported(tmp_path, keys)["version"] == 4
-    again = load_study({"drop_files": tmp_path / "drop.json", "realizations": 20} | schemes)
+    again = load_study(
+        paper_study({"drop_files": tmp_path / "drop.json", "realizations": 20}) | schemes
+    )
     expected = rispipe.simulate(load_study(keys))
     for name in ("se", "other_cell_lead_db"):
         np.testing.assert_allclose(rispipe.simulate(again)[name], expected[name], rtol=1e-5)
@@ -112,7 +114,7 @@ def test_a_drop_file_whose_senders_do_not_add_up_is_refused(key, tmp_path):
     content["links"][key].pop()
     (tmp_path / "drop.json").write_text(json.dumps(content))
     with pytest.raises(rispipe.InputError, match=key):
-        load_study({"drop_files": tmp_path / "drop.json"})
+        load_study(paper_study({"drop_files": tmp_path / "drop.json"}))
 
 
 def test_the_report_and_the_map_say_who_hears_another_cell_best():

@@ -8,7 +8,7 @@ import shapely
 import rispipe
 from rispipe.propagation.ue_positions import possible_users
 from rispipe.study.loading import load_study
-from tests.support import simulate_small, small_study
+from tests.support import paper_study, simulate_small, small_study
 
 GLOBE = [[42.3512, -71.0901], [42.3499, -71.0874], [42.3521, -71.0889]]
 TWO = ((230, 10, 30), (250, -5, 60))
@@ -20,7 +20,7 @@ def read(tmp_path, text, key="users.positions_file"):
     keys = tmp_path / "table.csv"
     for name in reversed(rest):
         keys = {name: keys}
-    study = load_study({"system": {section: keys}})
+    study = load_study(paper_study({"system": {section: keys}}))
     return study.scenario(None).simulations[0].system, " ".join(study.notes)
 
 
@@ -91,7 +91,12 @@ def test_latitudes_keep_their_true_distances(tmp_path):
         "users": {"positions_deg": GLOBE[1:2]},
     }
     for crs, grid_north_deg in (("", 0), ("EPSG:32619", 1.41)):
-        system = load_study({"system": site | {"crs": crs}}).scenario(None).simulations[0].system
+        system = (
+            load_study(paper_study({"system": site | {"crs": crs}}))
+            .scenario(None)
+            .simulations[0]
+            .system
+        )
         east, north = np.subtract(system.users.positions_m[0], system.bs.site[:2])
         assert np.hypot(east, north) == pytest.approx(distance, rel=1e-3)
         assert np.degrees(np.arctan2(east, north)) == pytest.approx(
@@ -99,7 +104,7 @@ def test_latitudes_keep_their_true_distances(tmp_path):
         )
         assert system.bs.site[2] == 25
     with pytest.raises(rispipe.InputError, match=r"crs: cannot be used .*not in metres"):
-        load_study({"system": site | {"crs": "EPSG:4326"}})
+        load_study(paper_study({"system": site | {"crs": "EPSG:4326"}}))
 
 
 def test_projected_coordinates_of_any_size_change_nothing():
@@ -117,7 +122,9 @@ def test_projected_coordinates_of_any_size_change_nothing():
 def test_ues_are_uniform_over_a_polygon():
     notched = [[200, 0], [300, 0], [300, 40], [250, 10], [200, 40]]
     study = rispipe.load_study(
-        {"drops": 150, "system": {"users": {"area_m": notched}, "ris": {"positions_m": []}}}
+        paper_study(
+            {"drops": 150, "system": {"users": {"area_m": notched}, "ris": {"positions_m": []}}}
+        )
     )
     x, y, _ = rispipe.simulate(study, stage="geometry")["ue_position_m"].values.reshape(-1, 3).T
     assert ((y >= 0) & (y <= 10 + 0.6 * abs(x - 250))).all()

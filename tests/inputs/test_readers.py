@@ -115,10 +115,10 @@ def test_what_is_ambiguous_in_a_csv_file_is_named(text, message, tmp_path):
 
 
 def test_positions_come_from_a_file_beside_the_study(tmp_path):
-    saved(tmp_path / "ues.csv", "x;y;z\n250,5;10;1\n260;-20,25;2\n")
+    saved(tmp_path / "ues.csv", "x;y;z\n250,5;10;3\n260;-20,25;2\n")
     study = saved(tmp_path / "site.yaml", "drops: 2\nsystem: {users: {positions_file: ues.csv}}")
     positions = rispipe.simulate(rispipe.load_study(study), stage="geometry")["ue_position_m"]
-    assert positions.values.tolist() == [[[250.5, 10, 1], [260, -20.25, 2]]] * 2
+    assert positions.values.tolist() == [[[250.5, 10, 3], [260, -20.25, 2]]] * 2
 
 
 VALUES = st.recursive(
@@ -188,7 +188,7 @@ def test_any_bytes_are_accepted_or_explained(content, tmp_path):
 
 
 def test_scenarios_and_figures_are_a_studys_own_unless_it_extends(tmp_path):
-    own = rispipe.load_study(saved(tmp_path / "no.yaml", ""))
+    own = rispipe.load_study(saved(tmp_path / "no.yaml", "what_if: none"))
     assert (own.name, list(own.scenarios), list(own.figures)) == (
         "no",
         ["baseline"],

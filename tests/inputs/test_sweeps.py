@@ -15,7 +15,7 @@ from rispipe.settings.metrics import IN_DECIBELS
 from rispipe.settings.simulation import SimulationKeys
 from rispipe.study.loading import load_study
 from rispipe.study.sweeps import Swept, sweep_axes
-from tests.support import merged, run_to_report, simulate_small, small_study
+from tests.support import merged, paper_study, run_to_report, simulate_small, small_study
 from tests.tracing.test_deepmimo import deepmimo_study
 
 
@@ -145,7 +145,7 @@ def test_a_value_may_carry_its_unit(section, given, key, expected):
 )
 def test_a_wrong_unit_or_key_is_told_its_fix(system, message):
     with pytest.raises(rispipe.InputError, match=message):
-        load_study({"system": system})
+        load_study(paper_study({"system": system}))
 
 
 def test_a_point_is_named_in_any_unit():
@@ -160,7 +160,7 @@ def test_a_point_is_named_in_any_unit():
 def test_an_empty_study_says_what_it_is(tmp_path):
     (tmp_path / "empty.yaml").write_text("# nothing yet\n")
     (note,) = load_study(tmp_path / "empty.yaml").notes
-    assert "the paper's baseline" in note
+    assert "every key has its default" in note
 
 
 def test_both_spellings_of_an_accent_are_one_name(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from rispipe.derived import trace_parts
 from rispipe.sites.tracing.sionna_process import is_installed
-from tests.support import merged
+from tests.support import merged, paper_study
 
 needs_sionna = pytest.mark.skipif(
     not is_installed() and not os.environ.get("RISPIPE_REQUIRE_PROGRAMS"),
@@ -45,7 +45,7 @@ def one_count_of_rays():
 
 
 def canyon_study(**changes):
-    keys = {"name": "small", "drops": 4, "realizations": 10, "what_if": "none", "system": CANYON}
+    keys = paper_study(name="small", drops=4, realizations=10, system=CANYON)
     return merged(keys, changes)
 
 

@@ -14,7 +14,7 @@ from rispipe.cli.main import main
 from rispipe.locations import shipped_studies
 from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S
 from rispipe.sites.tracing import sionna_process
-from tests.support import FEW, TRACED_STUDIES, merged, run_to_report
+from tests.support import FEW, TRACED_STUDIES, merged, paper_study, run_to_report
 from tests.tracing.scenes import canyon_study, needs_sionna, write_metal_ground
 
 pytestmark = [needs_sionna, pytest.mark.slow]
@@ -121,7 +121,9 @@ def test_traced_drops_go_through_a_drop_file_unchanged(tmp_path):
     assert json.loads((tmp_path / "drop.json").read_text())["version"] == 3
     traced = rispipe.simulate(rispipe.load_study(tmp_path / "study.json"))
     filed = rispipe.simulate(
-        rispipe.load_study({"drop_files": str(tmp_path / "drop.json"), "realizations": 10})
+        rispipe.load_study(
+            paper_study({"drop_files": str(tmp_path / "drop.json"), "realizations": 10})
+        )
     )
     np.testing.assert_allclose(filed["se_ergodic"], traced["se_ergodic"], rtol=1e-4)
     np.testing.assert_array_equal(filed["ue_position_m"], traced["ue_position_m"])

@@ -83,3 +83,17 @@ def test_a_deepmimo_scenario_gives_our_other_sectors_and_the_rest_is_drawn():
     through_pattern_db = drops["cell_ue_gain_db"].isel(cell=[0, 1]) - drops["ue_bs_gain_db"]
     assert (abs(through_pattern_db + 7) < 15.01).all()
     assert np.isfinite(rispipe.simulate(study)["se"]).all()
+
+
+@needs_sionna
+@pytest.mark.slow
+def test_the_other_cells_points_are_shared_out_between_the_groups_that_intervals_resample():
+    system = merged(STREET, {"neighbours": {"positions_m": SITES[:1]}})
+    system["users"] = {"count": 1, "positions_m": [[20, 0]]}
+    study = load_study(canyon_study(system=system, drops=6, **TWO))
+    drops = rispipe.simulate(study, stage="geometry")
+    assert drops["pool_groups"] == 3
+    heard = drops["other_ue_bs_gain_db"].values.ravel()
+    np.testing.assert_array_equal(heard[:3], heard[3:])
+    assert len(set(heard)) > 1
+    assert "Raise system.neighbours.points to 10" in run_to_report(study)[2]

@@ -13,6 +13,7 @@ import rispipe
 from rispipe.derived import trace_parts
 from rispipe.in_memory.stages import site_here
 from rispipe.sites.tracing import sionna_process
+from tests.support import paper_study
 from tests.tracing.scenes import canyon_study, needs_sionna
 from tests.tracing.test_sionna import WAVELENGTH_M, friis
 
@@ -55,7 +56,9 @@ def gains_db(folder, shapes, stated="", scattering=0):
         "ris": {"positions_m": []},
         "users": {"positions_m": [[30, 0, 1.5], [40, 5, 1.5]]},
     }
-    study = rispipe.load_study({"drops": 1, "schemes": "conventional/ls", "system": system})
+    study = rispipe.load_study(
+        paper_study({"drops": 1, "schemes": "conventional/ls", "system": system})
+    )
     return rispipe.simulate(study, stage="geometry")["ue_bs_gain_db"].values[0]
 
 

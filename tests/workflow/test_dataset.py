@@ -15,6 +15,7 @@ from rispipe.cli.main import main
 from rispipe.storage.datasets import join_complex
 from rispipe.storage.training_data import save
 from tests.support import REPOSITORY, small_study
+from tests.tracing.test_deepmimo import deepmimo_study
 from tests.workflow.running import run
 
 pytestmark = pytest.mark.slow
@@ -78,3 +79,21 @@ def test_the_shipped_network_learns_from_it_and_beats_least_squares(tmp_path):
 def test_it_asks_only_for_what_the_study_runs(keys, message):
     with pytest.raises(rispipe.InputError, match=message):
         rispipe.load_study(small_study(dataset=keys))
+
+
+def test_no_traced_point_is_in_both_training_and_test(tmp_path):
+    keys = deepmimo_study(drops=20, schemes="long-term/ls/zero", system={"scene": {"points": 15}})
+    (tmp_path / "study.yaml").write_text(json.dumps(keys))
+    run(tmp_path, "rispipe", "dataset", "study.yaml")
+    index = pd.read_csv(tmp_path / "results/small/baseline/dataset/index.csv")
+    positions = rispipe.simulate(rispipe.load_study(keys), stage="geometry")["ue_position_m"].values
+    train, test = (
+        set(map(tuple, positions[index.query(f"split == '{x}'")["drop"]].reshape(-1, 3)))
+        for x in ("train", "test")
+    )
+    assert index["split"].value_counts().to_dict() == {"train": 16, "test": 4}
+    assert not train & test
+
+    few = ["--config", "system.scene.points=3"]
+    said = run(tmp_path, "rispipe", "dataset", "study.yaml", *few, status=1)
+    assert "a test would repeat the training" in said

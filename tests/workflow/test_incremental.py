@@ -11,7 +11,7 @@ from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.plan import Plan
 from rispipe.pipeline.planning.sources import ENTRY_MODULES, source_files
 from rispipe.study.loading import load_study
-from tests.support import REPOSITORY, merged
+from tests.support import REPOSITORY, merged, paper_study
 from tests.workflow.running import RESULT, SNAKEMAKE, assert_undisturbed, jobs_in, run, write_study
 
 RULE = "import numpy as np\nPHASE_RULES = {'own': lambda problem, rng: np.ones(problem.shape)}\n"
@@ -189,7 +189,9 @@ def test_the_papers_scenarios_share_what_they_can():
 def test_a_search_waits_for_those_that_it_needs_and_is_shared_where_it_can_be():
     system = {"ris": {"control_delay_ms": 6, "subsurface": "auto"}, "radio": {"subbands": "auto"}}
     system["pilots"] = {"long_term_repeats": "auto"}
-    plan = Plan(FrozenStudy.of(load_study({"system": system, "sweep": {"speed_kmh": [3, 30]}})))
+    plan = Plan(
+        FrozenStudy.of(load_study(paper_study({"system": system, "sweep": {"speed_kmh": [3, 30]}})))
+    )
     searches = [job for job in plan.jobs.values() if job.rule == "tuning"]
     waits = [(x.outputs[0].stem, [y.stem for y in x.inputs["searches"]]) for x in searches]
     assert [each for each in waits if each[0] != "subbands"] == [

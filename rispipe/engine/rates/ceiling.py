@@ -130,3 +130,40 @@ class _Stretched(Capped):
 
 def capped(model: Uncapped, cap: float) -> RateModel:
     return Capped(model, cap) if cap < math.inf else model
+
+
+class _CappedBound(Capped):
+    """Lemma 2 under a ceiling. Its powers serve the SINRs alone, since more always helps."""
+
+    def rates(self, powers: Array) -> Array:
+        return bound_under_ceiling(self.uncapped.rates(powers), self.cap)[0]
+
+    def slopes(self, powers: Array) -> Slopes:
+        rates, benefit, prices = self.uncapped.slopes(powers)
+        rates, slope = bound_under_ceiling(rates, self.cap)
+        return Slopes(rates, slope * benefit, slope[..., None] * prices)
+
+    def equalise(self, tolerance: float) -> Allocation:
+        return self.uncapped.equalise(tolerance)
+
+    def thrifty(self, powers: Array, tolerance: float) -> Array:
+        return powers
+
+
+def bound_under_ceiling(rates: Array, cap: float) -> tuple[Array, Array]:
+    """Turn Lemma 2's `rates` into a lower bound on the capped rate, in nats, and give its slope.
+
+    A block's rate is −ln e, where e ≤ 1 is its least mean square error, and Lemma 2's rate is at
+    most −ln E{e}. Cutting that at the ceiling would let the blocks above it make up for those
+    below. So Jensen's inequality is applied to the convex envelope of min(−ln e, cap), which is
+    −ln e up to a nat under the ceiling, and from there a straight line to the ceiling at e = 0.
+    """
+    knee = max(cap - 1, 0)
+    slope = (cap - knee) * np.exp(knee - np.maximum(rates, knee))
+    is_below = rates < knee
+    return np.where(is_below, rates, cap - slope), np.where(is_below, 1, slope)
+
+
+def capped_bound(coupling: Uncapped, cap: float) -> RateModel:
+    """Lay a ceiling of `cap` nats, which may be infinite, over Lemma 2."""
+    return _CappedBound(coupling, cap) if cap < math.inf else coupling

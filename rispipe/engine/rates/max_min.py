@@ -11,9 +11,11 @@ from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.rates.rate_model import Allocation, RateModel, at_the_limit, load
 from rispipe.errors import RispipeError
 
-_STEPS = 200
+_BOLD_STEPS = 200
+_STEPS = 2000
 # Keeps the Jacobian regular where interference drowns the noise.
 _REGULARISATION = 1e-10
+_SHRINKAGE = 0.9
 _LONGEST_STEP = 20.0
 _TINY = 1e-150
 
@@ -57,7 +59,10 @@ def newton_max_min(model: RateModel, tolerance: float) -> Allocation:
             return Allocation(np.exp(limited(logs)), np.full(len(signal), iterations))
         trial = limited(logs + step)
         (new_spread,), new_step = step_from(first, trial)
-        overshot = new_spread >= spread and np.abs(step).max() > spread / 8
+        # A short step may go uphill, to get over a kink. Near a ceiling the levels are so steep
+        # that this can cycle, so what counts as short then shrinks with every iteration.
+        short = spread / 8 * _SHRINKAGE ** max(iterations - _BOLD_STEPS, 0)
+        overshot = new_spread >= spread and np.abs(step).max() > short
         logs, spread, step = (logs, spread, step / 2) if overshot else (trial, new_spread, new_step)
     raise RispipeError("ergodic max-min power control did not converge; raise its tolerance")
 

@@ -11,8 +11,10 @@ from rispipe.derived.auto_settings import (
     TRIED,
     design_drops,
     searches_of,
+    tried_scheme,
 )
 from rispipe.derived.cells import other_cells, site_positions
+from rispipe.derived.point_groups import cell_points
 from rispipe.derived.search_for_places import places_of, with_places
 from rispipe.derived.trace_parts import (
     DEVICES_TO_SITES,
@@ -27,7 +29,7 @@ from rispipe.derived.trace_parts import (
 from rispipe.engine.cost import DropCost
 from rispipe.engine.phases.fixed_design import STEPS, WIDTHS
 from rispipe.engine.phases.joint_rules import JOINT_RULES
-from rispipe.settings.operations import SUBSURFACE, Scheme
+from rispipe.settings.operations import SUBSURFACE
 
 JOB_START_SECONDS = 0.5
 PROCESS_MB = 230
@@ -86,13 +88,12 @@ class Cost(DropCost):
         system = self.simulation.system
         if not part.has_neighbours_links:
             return max(len(part.points), 1), 1
-        assert system.neighbours
         devices = len(system.array_sites) - 1
         sites = len(site_positions(system)) - 1
         if part.kind == DEVICES_TO_SITES:
             return devices, sites
         if part.kind == OTHERS_TO_DEVICES:
-            return len(other_cells(system)) * system.neighbours.points, devices
+            return len(other_cells(system)) * cell_points(system), devices
         return len(part.points), sites if part.kind == POINTS_TO_SITES else 2
 
     def trace_seconds(self, part: TracePart) -> float:
@@ -144,6 +145,7 @@ class Cost(DropCost):
             steps = (len(WIDTHS) + 1) * STEPS
             step = self._design_entries * _DESIGN_ENTRY_SECONDS + _DESIGN_STEP_SECONDS
             return design_drops(self.simulation) * each + steps * step
+        scheme = tried_scheme(self.simulation, TRIED[search].name)
         rounds = _REPEAT_ROUNDS
         trials = _CANDIDATES_IN_A_ROUND
         if search in GAIN_SEARCHES:
@@ -153,10 +155,9 @@ class Cost(DropCost):
             rounds = 1
             trials = _CODEBOOKS_TRIED
         elif TRIED[search].pilot_key == SUBSURFACE:
-            rounds = 5 if tuning.phases in JOINT_RULES else 12
+            rounds = 5 if scheme.phases in JOINT_RULES else 12
             trials = 1
-        schemes = [Scheme.of(TRIED[search].name, "lmmse", tuning.phases)] * trials
-        return drops * rounds * self.engine_seconds(tuning.realizations, schemes)
+        return drops * rounds * self.engine_seconds(tuning.realizations, [scheme] * trials)
 
     @property
     def correlation_bytes(self) -> int:

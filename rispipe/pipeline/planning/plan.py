@@ -104,7 +104,7 @@ class Plan:
         )
         notes += {scene.credit for scene in scenes if scene}
         report = Job("report", "", (self.root / "report.html",), shown)
-        self._add_final(report, sorted(notes), self.study.reproduces)
+        self._add_final(report, sorted(notes), self.study.reproduces, self.study.assumed)
 
     def simulation(self, job: Job) -> Simulation:
         return self.study.scenarios[job.scenario].simulation(job.point, job.check)
@@ -275,7 +275,7 @@ class Plan:
             [settings_of("spectral_efficiency", each) for each in scenario.simulations],
             [axis.model_dump() for axis in scenario.axes],
             [key for key, group in self.groups.items() if name in group],
-            scenario.answer.model_dump() if shards[CHECKS] or scenario.has_cases else None,
+            scenario.answer.model_dump(),
             [scenario.what_if, *scenario.own_cases],
         )
         if scenario.placing_points:

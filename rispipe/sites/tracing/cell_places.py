@@ -6,6 +6,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.derived.cells import Cell, other_cells, site_positions
+from rispipe.derived.point_groups import cell_points
 from rispipe.propagation.ue_positions import points_in_cell
 from rispipe.settings.system import System
 from rispipe.sites.tracing.sionna_scene import SionnaScene, scene_of
@@ -29,8 +30,7 @@ def ground_inside(scene: SionnaScene, places: Array) -> Array:
 
 
 def _points(scene: SionnaScene, system: System, cell: Cell, site: Array) -> Array:
-    assert system.neighbours
-    wanted = system.neighbours.points
+    wanted = cell_points(system)
     found = np.full((wanted, 3), np.nan)
     if np.isfinite(site[2]):
         rng = Streams(scene.settings.seed, 0)("cell pool", cell.site, cell.sector)

@@ -1,0 +1,41 @@
+"""How a trace's points are cut into groups. A drop takes all its UEs from one group.
+
+Drops that share points are not independent, but the groups are, so intervals resample those.
+"""
+
+import math
+
+from rispipe.settings.system import System
+
+_POINTS_PER_UE = 1.5
+# Beyond so many, another cell's UEs share points, which saves tracing and hardly changes their sum.
+_MOST_POINTS_IN_A_CELL = 4
+_USUAL_GROUPS = 10
+_FEWEST_POINTS_IN_A_CELL = 30
+
+
+def pool_group_size(system: System) -> int:
+    """Return the points of our UE area in one group."""
+    return math.ceil(_POINTS_PER_UE * system.users.count)
+
+
+def cell_group_size(system: System) -> int:
+    """Return the points of each other cell in one group."""
+    return min(system.users.count, _MOST_POINTS_IN_A_CELL)
+
+
+def cell_points(system: System) -> int:
+    """Return the points that are traced in each other cell."""
+    assert system.neighbours
+    usual = max(_USUAL_GROUPS * cell_group_size(system), _FEWEST_POINTS_IN_A_CELL)
+    return system.neighbours.points or usual
+
+
+def points_for(groups: int, system: System) -> dict[str, int]:
+    """Return the settings that are too low for so many groups, with the values that they need."""
+    needed = {}
+    if system.scene and system.users.positions_m is None:
+        needed["scene.points"] = groups * pool_group_size(system), system.scene.points
+    if system.scene and system.has_other_cells:
+        needed["neighbours.points"] = groups * cell_group_size(system), cell_points(system)
+    return {key: count for key, (count, given) in needed.items() if given < count}
