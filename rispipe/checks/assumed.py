@@ -22,12 +22,14 @@ def _of_the_site(simulation: Simulation) -> Iterator[Assumption]:
     area = f"x = {west:g} to {east:g} m and y = {south:g} to {north:g} m"
     yield "users.x_range_m users.area_m users.positions_m", f"The UEs are within {area}"
     if simulation.uses_ris:
+        mounts = system.ris.mounts
+        stand, face = ("RISs are", "RISs face") if mounts[1:] else ("RIS is", "RIS faces")
         places = " and ".join(f"({x:g}, {y:g})" for x, y, _ in system.ris.sites)
-        yield "ris.positions_m ris.placement", f"The RISs are at {places} m"
-        bearings = " and ".join(f"{mount.boresight_deg:.0f}°" for mount in system.ris.mounts)
-        yield "ris.boresight_deg ris.placement", f"The RISs face {bearings}, counted from +x"
+        yield "ris.positions_m ris.placement", f"The {stand} at {places} m"
+        bearings = " and ".join(f"{round(mount.boresight_deg) % 360}°" for mount in mounts)
+        yield "ris.boresight_deg ris.placement", f"The {face} {bearings}, anticlockwise from +x"
     if not system.scene:
-        yield "propagation.model", f"Path loss follows the {propagation.model} model"
+        yield "propagation.model", f"Path loss follows the model `{propagation.model}`"
     if system.scene or propagation.model not in (MICROCELL, POWER_LAW):
         yield "propagation.carrier_ghz", f"The carrier is at {propagation.carrier_ghz:g} GHz"
     if not system.neighbours:

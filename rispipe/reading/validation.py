@@ -79,6 +79,8 @@ def _explain(error: ErrorDetails, model: type[BaseModel]) -> str:
         return f"has no `{path[-1]}`. Add it."
     if value is None:
         return "has no value. Give one, or remove the key."
+    if value == "remove" and kind in ("model_type", "dict_type"):
+        return "has nothing to remove, since it inherits no such section. Delete the key."
     if kind == "value_error":
         message = str(context["error"])
         return message if message.endswith((".", "?")) else f"{message}."

@@ -37,6 +37,7 @@ print(render_report(study, findings, {}, {}, {}))
 
 def test_it_reaches_the_searches_the_forecast_the_answer_the_map_and_the_report(tmp_path):
     package = shutil.copytree(REPOSITORY / "rispipe", tmp_path / "rispipe")
+    shutil.copytree(REPOSITORY / "config", tmp_path / "config")
     table, last = package / "settings/operations.py", '"pilots.long_term_repeats"),'
     table.write_text(table.read_text().replace(last, last + ROW))
     (package / "engine/operations/turned.py").write_text(FILE)

@@ -16,7 +16,7 @@ from rispipe.sites import survey
 from rispipe.sites.tracing.cell_places import CellPlaces
 from rispipe.sites.tracing.tracer import TRACED, Pool, in_order
 from rispipe.stages import trace
-from tests.support import merged
+from tests.support import merged, paper_study
 
 BS, RIS = (0, 0, 20), (-30, 20, 10)
 SITE = {
@@ -78,8 +78,7 @@ def made_up(monkeypatch):
         monkeypatch.setattr(trace, "Sionna", Tracer)
         monkeypatch.setattr(survey, "is_installed", lambda: False)
         monkeypatch.setattr(in_memory, "_traced", {})
-        keys = {"name": "small", "drops": 30, "realizations": 50, "combiners": "rzf"}
-        keys["what_if"] = "none"  # None gives a scene's default
+        keys = paper_study(name="small", drops=30, realizations=50, combiners="rzf")
         return rispipe.load_study(merged(keys | {"system": SITE}, changes))
 
     return study

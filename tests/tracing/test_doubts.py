@@ -118,7 +118,7 @@ def rough_street(rng, point, rays):
 
 def test_the_roughness_checks_are_the_study_at_half_and_twice_its_scattering(made_up):
     paths = through_a_ris(rough_street)
-    result = rispipe.simulate(made_up(paths, drops=3, what_if=None))
+    result = rispipe.simulate(made_up(paths, drops=3, what_if="auto"))
     for check, scattering in (("half_rough", 0.1), ("twice_rough", 0.4)):
         other = rispipe.simulate(
             made_up(paths, drops=3, system={"scene": {"scattering": scattering}})
@@ -155,12 +155,12 @@ def test_a_verdict_that_leans_on_the_roughness_says_so(made_up):
     ],
 )
 def test_the_report_always_speaks_of_the_roughness(changes, words, made_up):
-    study = made_up(through_a_ris(rough_street), drops=3, what_if=None, **changes)
+    study = made_up(through_a_ris(rough_street), drops=3, what_if="auto", **changes)
     assert words in answered(study)[2]
 
 
 def test_for_paths_traced_elsewhere_it_says_how_to_find_out():
-    study = rispipe.load_study(deepmimo_study() | {"what_if": None})
+    study = rispipe.load_study(deepmimo_study() | {"what_if": "auto"})
     assert "trace the scenario again with half" in answered(study)[2]
 
 

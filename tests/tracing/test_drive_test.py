@@ -193,7 +193,7 @@ def test_a_search_for_places_runs_on_the_measured_levels(driven):
     places = [{"position_m": x, "boresight_deg": 0} for x in ([-30, 20, 10], [-30, -20, 10])]
     system = {"ris": {"placement": {"count": 1, "candidates": places}}}
     study = driven(
-        system=system, tuning={"drops": 2, "realizations": 4}, precision=0.5, what_if=None
+        system=system, tuning={"drops": 2, "realizations": 4}, precision=0.5, what_if="auto"
     )
     results, tables, _ = run_to_report(study)
     assert results["baseline"]["trace_drive_places"] == 150

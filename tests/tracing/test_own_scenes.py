@@ -9,7 +9,7 @@ import pytest
 import rispipe
 from rispipe.settings.scene import Scene
 from rispipe.sites.tracing import scene_files
-from tests.support import merged
+from tests.support import merged, paper_study
 from tests.tracing.scenes import needs_sionna
 from tests.tracing.test_walls import GROUND, ROOF, SIDES
 
@@ -43,7 +43,7 @@ def study(scene, shift=(0, 0), **changes):
         "ris": {"positions_m": []},
         "users": {"positions_m": np.add(USERS, shift).tolist(), "height_m": 1.5},
     }
-    keys = {"drops": 1, "schemes": "conventional/ls", "system": system}
+    keys = paper_study(drops=1, schemes="conventional/ls", system=system)
     return rispipe.load_study(merged(keys, {"system": changes}))
 
 

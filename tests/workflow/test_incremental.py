@@ -92,7 +92,7 @@ def test_an_edited_plugin_reruns_estimation(folder):
 )
 def test_changed_code(module, jobs, folder, tmp_path):
     checkout = tmp_path / "checkout"
-    for part in ("rispipe", "workflow", "profiles"):
+    for part in ("rispipe", "workflow", "profiles", "config"):
         shutil.copytree(REPOSITORY / part, checkout / part)
     shutil.copy(REPOSITORY / "Snakefile", checkout)
     with (checkout / "rispipe" / module).open("a") as source:
@@ -144,6 +144,7 @@ def test_a_traces_digest_covers_the_code_that_traces_and_no_other():
         "stages/trace.py",
         "derived/trace_parts.py",
         "derived/cells.py",
+        "derived/point_groups.py",
         "streams.py",
         *(f"propagation/{x}.py" for x in ("frames", "paths", "patterns", "ue_positions")),
     }
