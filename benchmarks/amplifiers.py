@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from benchmarks.drop import FIVE_PATHS
-from rispipe.in_memory.stages import run_stages
 from rispipe.study.loading import load_study
+from tests.stages import run_drops
 
 DROPS = 5
 ACTIVE = {"system": {"ris": {"amplifier": {"gain_db": 25}}}}
@@ -27,7 +27,7 @@ CASES = {
 def seconds(drop, *keys):
     simulation = load_study(FIVE_PATHS, *keys).scenario(None).simulations[0]
     began = time.process_time()
-    run_stages(simulation, [range(drop, drop + 1)])
+    run_drops(simulation, range(drop, drop + 1))
     return time.process_time() - began
 
 

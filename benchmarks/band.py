@@ -10,9 +10,9 @@ import numpy as np
 
 from benchmarks.drop import FIVE_PATHS
 from rispipe.engine.phases.joint_rules import MaxMinRule
-from rispipe.in_memory.stages import run_stages
-from rispipe.pipeline.planning.cost import Cost
+from rispipe.forecast.simulations import Cost
 from rispipe.study.loading import load_study
+from tests.stages import run_drops
 
 SUBBANDS, TURNS = (2, 8, 64), 3
 # Name: (keys, the blocks in the shorter run).
@@ -39,13 +39,13 @@ def simulation_of(keys, subbands, slots):
 
 def seconds(keys, subbands, blocks, drop):
     simulation, began = simulation_of(keys, subbands, blocks // subbands), time.process_time()
-    run_stages(simulation, [range(drop, drop + 1)])
+    run_drops(simulation, range(drop, drop + 1))
     return time.process_time() - began
 
 
 def peak_mb(simulation):
     tracemalloc.start()
-    run_stages(simulation, [range(1)])
+    run_drops(simulation, range(1))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 2**20

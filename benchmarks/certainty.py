@@ -12,8 +12,9 @@ import numpy as np
 
 import rispipe
 from benchmarks.release import CHECKOUT, released_checkout, timer
-from rispipe.in_memory.stages import run_searches
 from rispipe.searches.trials import tuned
+from tests.stages import run_searches
+from tests.support import paper_study
 
 DROPS, BLOCKS, TURNS = 600, 1000, 8
 CONVENTIONAL, SHORT, LONG = (
@@ -56,7 +57,8 @@ def blocks_and_drops(name, keys, precision):
 def main():
     totals = np.zeros(2)
     with released_checkout() as old, timer(old) as released, timer(CHECKOUT) as present:
-        for name, (keys, precision) in SCENARIOS.items():
+        for name, (own, precision) in SCENARIOS.items():
+            keys = paper_study(own)
             blocks, drops, tuning = blocks_and_drops(name, keys, precision)
             turns = [
                 (

@@ -8,6 +8,7 @@ from benchmarks.release import CHECKOUT, SECOND_RELEASE, released_checkout, time
 from tests.support import merged
 
 FIVE_PATHS = {
+    "extends": "paper-method",
     "system": {"propagation": {"specular_paths": 5}, "pilots": {"conventional_repeats": 28}},
 }
 # Name: (changes, drops in a turn). A shard shares some fixed costs, so short drops come in fives.

@@ -17,9 +17,9 @@ from threadpoolctl import threadpool_limits
 import rispipe
 from benchmarks.drop import FIVE_PATHS
 from rispipe.engine.numerics.gaussian import complex_normal
-from rispipe.in_memory.stages import run_stages
-from rispipe.pipeline.planning.cost import Cost
+from rispipe.forecast.simulations import Cost
 from tests.dense import Paper
+from tests.stages import run_drops
 from tests.support import gaussian, merged, statistics_of
 
 SCALED = {
@@ -78,14 +78,14 @@ def needed_work(simulation, drop):
 
 def warm_up():
     threadpool_limits(1)
-    run_stages(simulation_of({"realizations": 2}), [range(1)])
+    run_drops(simulation_of({"realizations": 2}), range(1))
 
 
 def time_unit():
     warm_up()
     simulation = simulation_of({"drops": TIMED_DROPS})
     drops = range(TIMED_DROPS)
-    seconds = [cpu_seconds(run_stages, simulation, [range(drop, drop + 1)]) for drop in drops]
+    seconds = [cpu_seconds(run_drops, simulation, range(drop, drop + 1)) for drop in drops]
     return (
         seconds,
         np.mean([needed_work(simulation, drop) for drop in drops], axis=0),
@@ -121,7 +121,7 @@ def time_dense():
 def time_scaled(changes):
     warm_up()
     simulation = simulation_of(changes)
-    seconds = cpu_seconds(run_stages, simulation, [range(simulation.drops)])
+    seconds = cpu_seconds(run_drops, simulation, range(simulation.drops))
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     work = np.sum([needed_work(simulation, drop) for drop in range(simulation.drops)], axis=0)
     cost = Cost(simulation)

@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 from benchmarks.release import CHECKOUT, SECOND_RELEASE, released_checkout, runner
-from tests.support import merged
+from tests.support import merged, paper_study
 
 DROPS = 5  # in a turn
 ISOTROPIC = {"system": {"bs": {"element": "isotropic"}, "ris": {"element": "isotropic"}}}
@@ -30,7 +30,7 @@ def measure(run, site, drops):
 def main(turns=12):
     with released_checkout(SECOND_RELEASE) as old, runner(old) as then, runner(CHECKOUT) as now:
         starter = yaml.safe_load((old / "rispipe/cli/starter.yaml").read_text())
-        site = {key: starter[key] for key in ("schemes", "system")} | {"realizations": 20}
+        site = paper_study({key: starter[key] for key in ("schemes", "system")}, realizations=20)
         site = merged(site, {"system": {"pilots": {"conventional_repeats": 31}}})
         spans = [(turn * DROPS, (turn + 1) * DROPS) for turn in range(1 + turns)]
         rows = [[measure(run, site, drops) for run in (then, now)] for drops in spans]

@@ -6,8 +6,9 @@ import time
 import numpy as np
 
 from benchmarks.amplifiers import JOINT, seconds
-from rispipe.in_memory.stages import run_searches, run_stages
+from rispipe.graph.memory import SimulationRun
 from rispipe.study.loading import load_study
+from tests.stages import run_drops
 
 DROPS = 6
 CHAINS = {
@@ -16,6 +17,7 @@ CHAINS = {
     "joint phases, 100 blocks": {"realizations": 100, "schemes": JOINT},
 }
 LARGE = {
+    "extends": "paper-method",
     "realizations": 100,
     "combiners": "rzf",
     "system": {
@@ -41,11 +43,11 @@ def large_ris():
     def timed(scheme, *keys):
         simulation = load_study(LARGE, {"schemes": scheme}, *keys).scenario(None).simulations[0]
         began = time.process_time()
-        searches = run_searches(simulation)
+        (stages := SimulationRun(simulation)).searches()
         searched = time.process_time()
-        run_stages(simulation, [range(1)], searches=searches)
+        run_drops(simulation, range(1), stages)
         warm = time.process_time()
-        run_stages(simulation, [range(1, 1 + DROPS)], searches=searches)
+        run_drops(simulation, range(1, 1 + DROPS), stages)
         peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         return (time.process_time() - warm) / DROPS, searched - began, peak_mb
 

@@ -16,7 +16,7 @@ import pandas as pd
 
 import rispipe
 from rispipe.derived.what_if import MEASURED_ELEMENT
-from rispipe.in_memory.stages import levels_here
+from tests.stages import levels_here
 
 RAYS = 200_000
 DUKE_BEARINGS_DEG = {"A": 212, "B": 212, "C": 30, "D": 30}
@@ -30,7 +30,7 @@ def site(folder, **system):
     system["scene"] |= {"file": str(folder / "scene.xml"), "points": 1, "rays": RAYS}
     system["measurements"] |= {"file": str(folder / "drive.csv")}
     system |= {"users": users, "ris": {"positions_m": []}}
-    return {"schemes": "conventional/lmmse", "system": system}
+    return {"extends": "paper-method", "schemes": "conventional/lmmse", "system": system}
 
 
 def boulder(folder, square_m):

@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.amplifiers import JOINT, seconds
 from rispipe.derived.trace_parts import neighbour_parts, trace_parts
-from rispipe.in_memory.stages import _part_here
 from rispipe.sites.tracing.sionna_process import one_process
 from rispipe.study.loading import load_study
+from tests.stages import part_here
 
 DROPS = 6
 SECTORS = {"system": {"bs": {"element": "tr38901"}}}
@@ -40,7 +40,7 @@ def trace():
         for parts in (trace_parts, neighbour_parts):
             began = time.perf_counter()
             for part in parts(simulation.system):
-                _part_here(simulation, part)
+                part_here(simulation, part)
             spent.append(time.perf_counter() - began)
     print(f"Munich's neighbours: {spent[1] / spent[0]:.2f} of its own trace's {spent[0]:.0f} s")
 

@@ -5,9 +5,9 @@ import time
 
 import rispipe
 from rispipe.derived.search_for_places import SEARCH
-from rispipe.in_memory.stages import places_here
+from rispipe.graph.memory import SimulationRun
 from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.plan import Plan
+from tests.support import paper_study
 
 
 def listed_seconds(count: int) -> float:
@@ -15,21 +15,21 @@ def listed_seconds(count: int) -> float:
     candidates = [{"position_m": [200 + 5 * n, 70], "boresight_deg": -90} for n in range(count)]
     ris = {"element": "cosine", "placement": {"count": 2, "candidates": candidates}}
     keys = {"system": {"ris": ris}, "tuning": {"drops": 4, "realizations": 20}}
-    scenario, began = rispipe.load_study(keys).scenario(None), time.process_time()
-    places_here(scenario.simulations[0], scenario.answer)
+    scenario, began = rispipe.load_study(paper_study(keys)).scenario(None), time.process_time()
+    SimulationRun(scenario.simulations[0], scenario.answer).places()
     return time.process_time() - began
 
 
 def traced_seconds(name: str) -> tuple[float, float]:
     """Of a finished study's search, and of the trace of the site that it chose."""
-    plan, search, site = Plan(FrozenStudy.of(rispipe.load_study(name))), 0.0, 0.0
+    plan, search, site = FrozenStudy.of(rispipe.load_study(name)).plan, 0.0, 0.0
     for job in plan.jobs.values():
-        if job.part or job.rule == SEARCH:
+        if job.subject.trace_part or job.rule == SEARCH:
             (seconds,) = re.findall(
                 r"in (\S+) CPU", (plan.root / "logs" / f"{job.label}.log").read_text()
             )
-            search += float(seconds) * (job.check == SEARCH)
-            site += float(seconds) * (job.check != SEARCH)
+            search += float(seconds) * (job.subject.check == SEARCH)
+            site += float(seconds) * (job.subject.check != SEARCH)
     return search, site
 
 

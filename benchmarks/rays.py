@@ -4,8 +4,8 @@ import sys
 import time
 
 import rispipe
-from rispipe.in_memory.stages import site_here
 from rispipe.sites.tracing.sionna_process import one_process
+from tests.stages import site_here
 
 KEYS = {
     "extends": "munich",

@@ -17,7 +17,12 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 _TIMER = """
 import json, sys, time, rispipe
 try:
-    from rispipe.in_memory.stages import run_stages
+    from rispipe.graph.memory import SimulationRun
+    from tests.stages import run_drops
+    def run_stages(simulation, shards, last):
+        if last == "spectral_efficiency":
+            return run_drops(simulation, *shards)
+        return SimulationRun(simulation).shard(last, *shards)
 except ImportError:
     from rispipe.stages.in_memory import run_stages
 for line in sys.stdin:
@@ -40,6 +45,11 @@ def released_checkout(commit=RELEASE):
         yield Path(folder)
 
 
+def for_checkout(keys, checkout):
+    """The paper's model and method are the defaults of those releases."""
+    return keys if checkout == CHECKOUT else {x: y for x, y in keys.items() if x != "extends"}
+
+
 def environment(checkout):
     return os.environ | {"PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"}
 
@@ -52,7 +62,8 @@ def runner(checkout):
     with subprocess.Popen(command, env=environment(checkout), **pipes) as process:
 
         def run(keys, start, stop, last="spectral_efficiency"):
-            print(json.dumps([keys, [start, stop], last]), file=process.stdin, flush=True)
+            request = for_checkout(keys, checkout), [start, stop], last
+            print(json.dumps(request), file=process.stdin, flush=True)
             return json.loads(process.stdout.readline())
 
         yield run

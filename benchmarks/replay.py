@@ -16,10 +16,10 @@ from contextlib import ExitStack
 from functools import partial
 from typing import NamedTuple
 
-from rispipe.in_memory.stages import run_stages
+from rispipe.graph.jobs import files_in
+from rispipe.graph.memory import SimulationRun
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.planning.machine import Machine
-from rispipe.pipeline.planning.plan import HEAVY_RULES, Plan
 from rispipe.pipeline.planning.resources import Resources
 from rispipe.pipeline.planning.run_times import job_seconds
 from rispipe.pipeline.workers.backends import drop_runner
@@ -28,6 +28,7 @@ from rispipe.storage.netcdf import open_dataset
 from rispipe.study.loading import load_study
 from rispipe.study.study_files import find_study
 from rispipe.tasks import DropTask
+from tests.stages import run_drops
 from tests.support import small_study
 
 CORES = (2, 32, 512)
@@ -49,10 +50,10 @@ def elapsed(function, *arguments, **options):
 
 def measure_dask(task_bytes):
     simulation = load_study(small_study(drops=2)).scenario(None).simulations[0]
-    run_stages(simulation, [range(2)])
+    run_drops(simulation, range(2))
     began = time.monotonic()
     with drop_runner(2, "", lambda: None) as run:
-        run_stages(simulation, [range(2)], run=run)
+        run_drops(simulation, range(2), SimulationRun(simulation, run=run))
         start = time.monotonic() - began
         task = elapsed(run, [DropTask(None, partial(len, bytes(task_bytes)))] * 200) / 200
     with local_cluster(1) as address, ExitStack() as stack:
@@ -61,7 +62,7 @@ def measure_dask(task_bytes):
 
 
 def files_read(job):
-    return [path for name, paths in job.inputs.items() if name != "settings" for path in paths]
+    return [file.path for file in files_in(job.inputs)]
 
 
 def makespan(plan, cores, seconds, engine_seconds, dask):
@@ -70,22 +71,22 @@ def makespan(plan, cores, seconds, engine_seconds, dask):
     With no pool a job is one piece. With one, it is its start-up and then a piece for each drop.
     """
     resources = Resources(plan)
-    heavy = [job for job in seconds if job.rule in HEAVY_RULES]
+    heavy = [job for job in seconds if job.stage.is_heavy]
     pool, most_jobs = resources.crew(heavy, Machine(cores, sys.maxsize))
 
     def phases(job):
         """Lists of pieces, each of which must end before the next begins."""
-        if not pool or job.rule not in HEAVY_RULES:
+        if not pool or not job.stage.is_heavy:
             return [[seconds[job]]]
         drops, rounds = len(job.drops), 1
         if job.rule == "tuning":  # each round tries two candidates, and the first more
-            drops = plan.simulation(job).tuning.drops
+            drops = job.subject.simulation.tuning.drops
             rounds = open_dataset(job.outputs[0]).sizes["candidate"] // 2
         each = engine_seconds[job] / drops / rounds + dask.task
         return [[seconds[job] - engine_seconds[job] + dask.join], *[[each] * drops] * rounds]
 
     def threads(job):
-        return cores // (most_jobs + 1) + 1 if job.rule in HEAVY_RULES else 1
+        return cores // (most_jobs + 1) + 1 if job.stage.is_heavy else 1
 
     def begin_phase(job):
         pieces, is_first = remaining[job].pop(0), job not in unfinished
@@ -120,7 +121,7 @@ def makespan(plan, cores, seconds, engine_seconds, dask):
 
 
 def main(study="paper"):
-    plan = Plan(FrozenStudy.of(load_study(study)))
+    plan = FrozenStudy.of(load_study(study)).plan
     seconds = job_seconds(plan)
     if len(seconds) < len(plan.jobs):
         sys.exit(f"Run the study first: rispipe run {study} --cores 2")

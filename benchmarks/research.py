@@ -7,10 +7,9 @@ from pathlib import Path
 import rispipe
 from rispipe.stages.dataset import dataset
 from rispipe.stages.estimation import estimation
-from rispipe.storage.training_data import save
 
 GUO = {"extends": "guo", "sweep": "remove", "figures": "remove", "realizations": 1000}
-PAPER = {"drops": 1, "realizations": 1000}
+PAPER = {"extends": "paper-method", "drops": 1, "realizations": 1000}
 REPEATS = 3
 
 
@@ -37,12 +36,10 @@ def writing(keys, scheme, ending):
     with tempfile.TemporaryDirectory() as folder:
 
         def write():
-            dataset(
-                simulation, study.dataset, range(1), stages, lambda x, y: save(x, Path(folder, y))
-            )
+            dataset(simulation, study.dataset, range(1), *stages, [], Path(folder, "files.nc"))
 
         ratio = least_seconds(write) / seconds
-        size_mb = sum(path.stat().st_size for path in Path(folder).iterdir()) / 2**20
+        size_mb = sum(path.stat().st_size for path in Path(folder, "files").iterdir()) / 2**20
     return f"{ending} {ratio:.2f} ({size_mb:.0f} MB)"
 
 

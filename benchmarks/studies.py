@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.drop import FIVE_PATHS
-from benchmarks.release import CHECKOUT, environment, released_checkout
+from benchmarks.release import CHECKOUT, environment, for_checkout, released_checkout
 from tests.support import small_study
 
 MAIN = "import sys; from rispipe.cli.main import main; sys.exit(main())"
@@ -27,7 +27,7 @@ class Taken(NamedTuple):
 def run(checkout, study, cores=2):
     with tempfile.TemporaryDirectory() as folder:
         if isinstance(study, dict):
-            Path(folder, "study.json").write_text(json.dumps(study))
+            Path(folder, "study.json").write_text(json.dumps(for_checkout(study, checkout)))
             study = "study.json"
         began, before = time.monotonic(), resource.getrusage(resource.RUSAGE_CHILDREN)
         command = [sys.executable, "-c", MAIN, "run", study, "--cores", str(cores)]

@@ -13,7 +13,7 @@ from rispipe.engine.channels import draws, fading, statistics
 from rispipe.engine.estimation import subsurface_pilots
 from rispipe.engine.phases import long_term_tiles, tile_rules
 from rispipe.engine.schemes import drop_parts, tiles_per_block
-from rispipe.in_memory.stages import run_stages
+from tests.stages import run_drops
 from tests.support import merged
 
 DROPS = 20
@@ -43,7 +43,7 @@ SWEEPS = {
 
 def share_of_time(keys, steps):
     simulation = rispipe.load_study(keys).scenario(None).simulations[0]
-    run_stages(simulation, [range(1)])
+    run_drops(simulation, range(1))
     spent = depth = 0
 
     def timed(function):
@@ -61,7 +61,7 @@ def share_of_time(keys, steps):
         for owner, name in steps:
             patches.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
         began = time.perf_counter()
-        run_stages(simulation, [range(DROPS)])
+        run_drops(simulation, range(DROPS))
         return spent / (time.perf_counter() - began)
 
 

@@ -9,8 +9,9 @@ from rispipe.locations import PACKAGE
 DROPS = 20
 AIM = 1.5
 STUDIES = {
-    "the starter": {"extends": str(PACKAGE / "cli" / "starter.yaml"), "precision": None},
+    "the starter": {"extends": str(PACKAGE / "cli" / "starter.yaml")},
     "the paper's baseline": {
+        "extends": "paper-method",
         "realizations": 100,
         "system": {"pilots": {"conventional_repeats": 31}},
     },

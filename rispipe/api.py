@@ -9,23 +9,25 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from rispipe.analysis.metrics import metrics_in
-from rispipe.derived.study import Study
-from rispipe.errors import InputError
+from rispipe.derived.study import Scenario, Study
+from rispipe.errors import InputError, suggest
 from rispipe.figures.labels import measures_in, processing
-from rispipe.figures.plots import DRAW, add_legend, result_table
-from rispipe.in_memory.channels import channels
-from rispipe.in_memory.scenario import final_result
-from rispipe.in_memory.stages import STAGES, placed_here, run_stages
+from rispipe.figures.plots import add_legend, figure_table, file_of
+from rispipe.graph.memory import Memory, SimulationRun
+from rispipe.graph.plan import Plan
+from rispipe.graph.stages import SHARDED
 from rispipe.pipeline.workers.backends import client_runner
 from rispipe.propagation.lags import expand
 from rispipe.reading.tree import Origin, from_python
 from rispipe.reading.validation import validate
 from rispipe.settings.metrics import BOUND, ERGODIC, OUTAGE, Quantity
 from rispipe.settings.presentation import Answer, Figure
+from rispipe.stages.channels import channels
 from rispipe.storage.datasets import join_complex, join_sweep, swept_axes
 from rispipe.storage.netcdf import whole_table
 from rispipe.storage.results import FINAL_STAGE, open_stage
-from rispipe.study import loading, presentation
+from rispipe.study import loading
+from rispipe.study.answers import complete_answer, require
 from rispipe.study.default_figures import default_curves, default_kind
 from rispipe.study.sweep_points import pick_simulation
 from rispipe.tasks import run_here
@@ -57,17 +59,18 @@ def simulate(
     Drops run in this process, or on the workers of a Dask `client`.
     """
     chosen = study.scenario(scenario)
-    run = client_runner(client) if client else run_here
     name = next(key for key, each in study.scenarios.items() if each is chosen)
+    if stage not in (choices := [*(each.rule for each in SHARDED), FINAL_STAGE]):
+        raise InputError(f"there is no stage '{stage}'. {suggest(stage, choices)}")
+    plan = Plan(study)
+    memory = Memory(client_runner(client) if client else run_here, bool(chosen.precision))
+    # A scenario with no `precision` has all its drops, even if a claim ties it to one that has.
+    outcome = memory.outcome if chosen.precision else lambda checked: checked.given["counts"]
     if stage == FINAL_STAGE:
-        return final_result(study, name, run)
-    if chosen.precision and stage in STAGES:
-        chosen = chosen.with_drops(final_result(study, name, run).sizes["drop"])
-    points = [
-        run_stages(simulation, simulation.shards(study.execution.shard_drops), stage, run)
-        for simulation in (placed_here(x, chosen.answer, run) for x in chosen.simulations)
-    ]
-    return join_sweep(points, chosen.axes)
+        result: xr.Dataset = memory.get(plan.result(name, outcome).file())
+        return result
+    points = plan.shards(name, stage, plan.final_drops(name, outcome))
+    return join_sweep(list(map(memory.joined, points)), chosen.axes)
 
 
 def open_result(path: str | Path, stage: str = FINAL_STAGE) -> xr.Dataset:
@@ -114,9 +117,8 @@ def draw_channels(
     if blocks < 1:
         raise InputError(f"blocks: {blocks} is out of range. Use at least 1.")
     chosen = study.scenario(scenario)
-    return channels(
-        placed_here(pick_simulation(chosen, at or {}, drop), chosen.answer), drop, blocks
-    )
+    run = SimulationRun(pick_simulation(chosen, at or {}, drop), chosen.answer)
+    return channels(run.simulation(), run.site(), run.searches, drop, blocks)
 
 
 def _answer_of(result: xr.Dataset, asked: Answer) -> Answer:
@@ -173,13 +175,13 @@ def plot(
     shown = [name.lower() for name in schemes or simulated]
     answer = _answer_of(result, asked)
     try:
-        answer = presentation.complete_answer(answer, combiners, rules)
+        answer = complete_answer(answer, combiners, rules)
         for name in (answer.shown.metric, answer.shown.measure):
-            presentation.require("metric", str(name), metrics_in(result))
+            require("metric", str(name), metrics_in(result))
         if answer.threshold_mbit_per_s and "bandwidth" not in result:
             raise ValueError("this result has no bandwidth. Give the threshold in bit/s/Hz.")
         for name in shown:
-            presentation.require("scheme", name, simulated)
+            require("scheme", name, simulated)
     except ValueError as error:
         raise InputError(f"plot: {error}") from None
 
@@ -192,16 +194,19 @@ def plot(
     figure = Figure.model_validate(
         {"kind": default_kind(axes, shown), "curves": curves, "bands": bands}
     )
-    table = result_table(figure, {"": result.sel(scheme=shown).compute()}, answer)
+    scenario = Scenario(axes=tuple(axes), simulations=(), answer=answer)
+    table = figure_table(figure, {"": result.sel(scheme=shown).compute()}, scenario)
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = plt.gca()
-    handles = DRAW[figure.kind](ax, figure, table)
+    handles = file_of(figure).draw(ax, figure, table)
     note = processing(table)
-    if figure.kind == "decision":
+    if not figure.traits.value_label:
         note += f"; by {measures_in(table)}"
     ax.set_title(note, loc="right", fontsize="small", parse_math=False)
-    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if figure.kind == "decision" else {}
+    beside = (
+        {"loc": "upper left", "bbox_to_anchor": (1, 1)} if figure.traits.has_wide_legend else {}
+    )
     add_legend(ax.legend, handles, [str(x.get_label()) for x in handles], False, **beside)
     return ax

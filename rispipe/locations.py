@@ -2,6 +2,8 @@
 
 import os
 import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
@@ -24,6 +26,13 @@ def temporary_cache() -> Path:
     """Raises OSError if there is no temporary folder."""
     user = os.getuid() if hasattr(os, "getuid") else "user"
     return Path(tempfile.gettempdir(), f"rispipe-{user}")
+
+
+def cache_folders() -> Iterator[Path]:
+    """List the places for rispipe's own caches, the best first."""
+    yield home_cache() / "rispipe"
+    with suppress(OSError):
+        yield temporary_cache()
 
 
 def can_keep_in(folder: Path) -> bool:

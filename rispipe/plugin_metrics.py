@@ -7,7 +7,7 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.errors import RispipeError
-from rispipe.plugins import Function, checked_array, extended
+from rispipe.plugins.tables import Function, checked_array, extended
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES
 from rispipe.settings.operations import OPERATIONS
 from rispipe.settings.simulation import Simulation

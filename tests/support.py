@@ -17,8 +17,7 @@ from rispipe.engine.channels.fading import Chunk
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.run import Run
-from rispipe.figures.plots import table_in_study
-from rispipe.in_memory.stages import levels_here
+from rispipe.figures.plots import table_beside
 from rispipe.locations import BASES
 from rispipe.propagation.correlation import correlate
 from rispipe.propagation.geometry import draw_drop
@@ -28,6 +27,7 @@ from rispipe.settings.operations import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 from rispipe.streams import Streams
+from tests.stages import levels_here
 
 REPOSITORY = Path(__file__).resolve().parent.parent
 TRACED_STUDIES = ("munich", "san-francisco", "corner")  # how their names begin
@@ -88,7 +88,7 @@ def run_to_report(study):
         shown = results
         if figure.kind == "drive-test":
             shown = {figure.scenario: levels_here(scenario.simulations[0])}
-        assert len(table_in_study(figure, shown, study))
+        assert len(table_beside(figure, study.maps_beside(figure), shown, study.scenarios))
     tables, findings = study_tables(study, results)
     seconds = dict.fromkeys(results, 1)
     return results, tables, html.unescape(render_report(study, findings, {}, {}, seconds))

@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import rispipe
-from rispipe.figures.plots import figure_table
-from rispipe.figures.render import write_figure
+from rispipe.figures.render import figure_files
 
 ROOT = Path(__file__).resolve().parent.parent
 SIZE = {"drops": 40, "realizations": 50, "tuning": {"drops": 4, "realizations": 20}}
@@ -30,10 +29,10 @@ def draw(text: str, folder: Path, size: Mapping[str, Any]) -> list[Path]:
     (folder / "study.yaml").write_text(text, encoding="utf-8")
     study = rispipe.load_study(folder / "study.yaml", **size)
     results = {name: rispipe.simulate(study, name) for name in study.scenarios}
+    style = study.style.model_copy(update={"dpi": 200})
     for key, figure in study.figures.items():
-        table = figure_table(figure, results, study.scenarios[figure.scenario])
-        paths = tuple(folder / f"{key}.{kind}" for kind in ("pdf", "png", "csv"))
-        write_figure(figure, table, study.style.model_copy(update={"dpi": 200}), paths)
+        _, png, _ = figure_files(figure, [], study.scenarios, style, results)
+        (folder / f"{key}.png").write_bytes(png)
     return [folder / f"{key}.png" for key in study.figures]
 
 

@@ -49,9 +49,8 @@ def metrics_in(result: xr.Dataset) -> list[str]:
     """Results of format 1 lack some."""
     needs = {name: name for name in (*MEASURE_NAMES, NMSE)}
     needs |= {SUM_SE: BOUND, THROUGHPUT: "bandwidth", OUTAGE: BOUND}
+    needs |= {RECEIVED_POWER: RECEIVED_POWER, SINR_DB: "prelog"}
     needs |= dict.fromkeys(own_metrics(result), BOUND)
-    needs.setdefault(RECEIVED_POWER, RECEIVED_POWER)  # unless a plugin has these names
-    needs.setdefault(SINR_DB, "prelog")
     return [name for name, variable in needs.items() if variable in result]
 
 

@@ -4,14 +4,16 @@ Drops are added on widths alone. Stopping on a verdict would favour the verdict 
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
+
+import xarray as xr
 
 from rispipe.analysis.answer import NOBODY, answer_table
 from rispipe.analysis.claims import claimed_ratio
 from rispipe.analysis.selection import Results
 from rispipe.derived.study import Study
-from rispipe.stages import spectral_efficiency  # noqa: F401  (its code decides the widths too)
+from rispipe.stages.spectral_efficiency import scenario_result
 
 # A width is itself uncertain, so a round goes only part of the way that it suggests.
 _LEAST_GROWTH = 1.15
@@ -82,3 +84,17 @@ def next_drops(study: Study, results: Results, drops: Mapping[str, int]) -> dict
             for name in each.scenarios:
                 following[name] = max(following[name], study.in_whole_shards(name, wanted))
     return following
+
+
+def next_round(
+    study: Study,
+    counts: Mapping[str, int],
+    estimation: Mapping[str, Sequence[Mapping[str, Iterable[xr.Dataset]]]],
+    places: Mapping[str, Sequence[Sequence[xr.Dataset]]],
+) -> dict[str, int]:
+    """Do the same from each scenario's shards, which hold as many drops as `counts` says."""
+    results = {
+        name: scenario_result(study.scenarios[name].with_drops(x), estimation[name], places[name])
+        for name, x in counts.items()
+    }
+    return next_drops(study, results, counts)

@@ -11,9 +11,10 @@ from rispipe.derived.study import Study
 from rispipe.propagation.ue_positions import ground_to_area_m
 from rispipe.reading.tree import Origin, Section
 from rispipe.settings.fields import Settings
+from rispipe.settings.figure_kinds import FIGURE_KINDS
 from rispipe.settings.metrics import OUTAGE, RATELESS, Quantity
 from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
-from rispipe.settings.presentation import AT_ONE_POINT, WITH_NO_METRIC, Claim, Figure
+from rispipe.settings.presentation import Claim, Figure
 from rispipe.settings.simulation import Simulation
 
 # What repeaters take from the RISs, unless they have places of their own.
@@ -75,21 +76,6 @@ def idle_notes(
 
 # If the first holds, these keys of a figure or a claim have no effect, for this reason.
 Rule = tuple[object, str, str]
-_CURVES = "curves bands"
-# Besides the scenario, the title and the axes' labels and limits.
-_READ_BY_KIND = {
-    "cdf": f"{_CURVES} y_scale",
-    "sweep": f"{_CURVES} statistic x_scale y_scale",
-    "ranking": f"{_CURVES} statistic",
-    "break-even": "bands statistic y_scale",
-    "what-if": "",
-    "decision": "statistic",
-    "coverage": "shows scheme cell_m",
-    "deployment": "",
-    "ladder": "bands",
-    "placement": "scheme",
-    "drive-test": "fitted",
-}
 
 
 def _metric_rules(quantities: Iterable[Quantity]) -> Iterator[Rule]:
@@ -108,11 +94,13 @@ def _idle_in(written: Section, rules: list[Rule]) -> dict[Origin, str]:
 
 
 def _figure_rules(figure: Figure, judged: Quantity) -> list[Rule]:
-    read = _READ_BY_KIND[figure.kind].split()
-    unread = [x for x in " ".join(_READ_BY_KIND.values()).split() if x not in read]
-    if not figure.curves and figure.kind not in AT_ONE_POINT:
+    kind = figure.traits
+    unread = [
+        x for y in FIGURE_KINDS.values() for x in y.keys.split() if x not in kind.keys.split()
+    ]
+    if not figure.curves and not kind.picks_a_point:
         unread.append("at")
-    if figure.kind in WITH_NO_METRIC:
+    if not kind.has_metric:
         unread += [*Quantity.model_fields, "combiner", "power"]
     return [
         (True, " ".join(unread), f"this is a {figure.kind} figure"),

@@ -7,9 +7,8 @@ from rispipe.checks.conventions import eirp_dbm
 from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.cli.options import chosen_study, print_notes
 from rispipe.derived.cells import other_cells
-from rispipe.pipeline.planning.freezing import FrozenStudy
+from rispipe.graph.plan import Plan
 from rispipe.pipeline.planning.machine import Machine, slowness
-from rispipe.pipeline.planning.plan import Plan
 from rispipe.pipeline.planning.resources import Resources
 
 
@@ -31,7 +30,7 @@ def dataset_size(plan: Plan) -> str:
 
 
 def run(options: argparse.Namespace) -> None:
-    plan = Plan(FrozenStudy.of(chosen_study(options)))
+    plan = Plan(chosen_study(options))
     study = plan.study
     forecast = Resources(plan).forecast()
     print(f"{study.name} is valid. Its results go to {plan.root}.")
@@ -60,7 +59,7 @@ def run(options: argparse.Namespace) -> None:
     if study.assumed:
         print("These defaults matter most. Set any under `system` that does not fit your site:")
         print("\n".join(f"  {sentence}" for sentence in study.assumed))
-    print("From nothing, expect at most about:" if plan.groups else "From nothing, expect about:")
+    print(f"From nothing, expect {'at most ' if study.precision_groups else ''}about:")
     print(f"  time:   {_duration(forecast.cpu_seconds * slowness())}, shared between the cores")
     print(f"  memory: {forecast.worker_mb} MB for each core")
     print(f"  disk:   {forecast.disk_mb:.1f} MB")

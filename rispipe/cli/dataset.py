@@ -8,7 +8,6 @@ from rispipe.cli.options import assignments, print_notes
 from rispipe.cli.run import build, check_options
 from rispipe.pipeline.ending import Ending
 from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.plan import Plan
 from rispipe.reading.tree import Origin, from_python
 from rispipe.settings.dataset import Dataset
 from rispipe.study.loading import load_study
@@ -22,6 +21,6 @@ def run(options: argparse.Namespace) -> None:
     study = load_study(options.study, *assignments(options.config, "--config"), own)
     print_notes(study.notes)
     frozen = FrozenStudy.of(study)
-    print(f"The data set has {dataset_size(Plan(frozen))}.")
+    print(f"The data set has {dataset_size(frozen.plan)}.")
     options.for_snakemake = ["dataset", *options.for_snakemake]
     build(frozen, options)

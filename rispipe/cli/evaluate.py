@@ -4,8 +4,9 @@ import argparse
 
 from rispipe.cli.options import print_notes
 from rispipe.errors import InputError
-from rispipe.in_memory.stages import run_stages
+from rispipe.graph.memory import SimulationRun
 from rispipe.settings.metrics import MEASURE_NAMES
+from rispipe.stages.spectral_efficiency import spectral_efficiency
 from rispipe.storage.tables import csv_text
 from rispipe.study.loading import load_single_drop
 
@@ -45,8 +46,8 @@ def run(options: argparse.Namespace) -> None:
             "tuning": simulation.tuning.model_copy(update={"drops": 1}),
         }
     )
-    result = run_stages(simulation, [range(options.drop, options.drop + 1)])
-    result = result.squeeze("drop", drop=True)
+    estimated = SimulationRun(simulation).shard("estimation", range(options.drop, options.drop + 1))
+    result = spectral_efficiency(simulation, estimated).squeeze("drop", drop=True)
     if options.format == "csv":
         table = result[_COLUMNS].to_dataframe(dim_order=result["se"].dims)
         print(csv_text(table.reset_index()), end="")

@@ -34,6 +34,9 @@ def _cores(options: argparse.Namespace) -> str | None:
 
 
 def check_options(options: argparse.Namespace) -> None:
+    """A word with no `=` that follows the keys of `--config` is a target, and is moved there."""
+    while options.config[1:] and "=" not in options.config[-1]:
+        options.for_snakemake.insert(0, options.config.pop())
     cores = _cores(options)
     if cores not in (None, "all") and not (str(cores).isdecimal() and int(str(cores)) > 0):
         raise InputError(f"--cores: '{cores}' is not a number of cores. Write one, or all.")

@@ -27,6 +27,12 @@ def cell_element(system: System) -> str | Rows:
     return system.neighbours.element or system.bs.element
 
 
+def sectors_of(system: System) -> int:
+    """Return the sectors of each site."""
+    assert system.neighbours
+    return system.neighbours.sectors or (1 if cell_element(system) == "isotropic" else 3)
+
+
 def usual_spacing_m(system: System) -> float:
     """At which the furthest of our UEs is at the edge of our cell."""
     users = system.users
@@ -55,7 +61,7 @@ def other_cells(system: System) -> list[Cell]:
     if not own or not own.has_cells:
         return []
     sites = [position[:2] for position in site_positions(system)]
-    sectors = own.sectors or (1 if cell_element(system) == "isotropic" else 3)
+    sectors = sectors_of(system)
     width_deg = 360 / sectors
     given = system.bs.boresight_deg if own.boresight_deg is None else own.boresight_deg
     bearings = given if isinstance(given, tuple) else (given,) * len(sites)

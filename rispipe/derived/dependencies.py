@@ -1,21 +1,24 @@
-"""Which settings each stage depends on.
+"""Which settings the stages that work on drops are given.
 
 The lists name what is left *out*, so a new setting reruns too much until it is listed, never too
-little.
+little. What is left out is removed from the job's settings, so the job cannot read it.
 """
 
+from functools import reduce
 from typing import Any
 
 from rispipe.derived.auto_settings import BLOCKS, DESIGN, SUBBANDS, TRIED
 from rispipe.derived.pilot_lengths import codebook_of
 from rispipe.settings.amplifiers import Amplifier
+from rispipe.settings.fields import Settings
 from rispipe.settings.kinds import REPEATER, RIS, DeviceKind
 from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
-from rispipe.settings.simulation import Simulation
+from rispipe.settings.simulation import DropSource, Simulation
 from rispipe.settings.system import System
+from rispipe.settings.views import key_tree, with_values, without
 
-# Which drops a file holds is in its name, and drop files count through their content.
-_NEVER = ("drops", "drop_sources", "metric_plugins")
+# A job's name says which drops it has.
+_NEVER = ("drops", "metric_plugins", "globe", "system.scene.credit")
 _AFTER_ESTIMATION = (*_NEVER, "tuning", "aim", "goal", "system.radio.data_share")
 _REPEATER_GAIN = tuple(f"system.repeaters.{key}" for key in Amplifier.model_fields)
 _REPEATER_ANTENNAS = tuple(
@@ -116,6 +119,10 @@ _ONLY_WITH_ANY = (
     "system.propagation.ue_ris",
     "system.propagation.ris_bs",
 )
+# A search runs the whole engine, which reads keys that cannot change the scheme that is tried.
+# Those get their defaults in place of the user's values, and only these few are removed.
+_NEVER_IN_SEARCHES = {*_NEVER, "aim", "goal", *_ONLY_IN_DESIGNS, "tuning.metric", "tuning.phases"}
+_UNLIKE_THE_DEFAULT = {"system.ris.boresight_deg": 0.0}  # which is `auto`, and needs the site
 
 
 def _idle_with(device: DeviceKind | None) -> tuple[str, ...]:
@@ -125,18 +132,13 @@ def _idle_with(device: DeviceKind | None) -> tuple[str, ...]:
 
 
 _LEFT_OUT = {
-    "trace": _AFTER_GEOMETRY,  # each part has fewer still: see `trace_parts`
-    "buildings": _AFTER_GEOMETRY,  # see `building_settings`
-    "drive_test": _AFTER_GEOMETRY,  # see `drive_parts`
     "geometry": _AFTER_GEOMETRY,
     "correlation": _AFTER_CORRELATION,
-    **{f"tuning {name}": (*_NOT_TUNING, *_idle_with(row.device)) for name, row in TRIED.items()},
-    f"tuning {SUBBANDS}": (*_NOT_TUNING, *_ONLY_IN_SWEEPS, "goal", "tuning.design_ues"),
-    f"tuning {BLOCKS}": _NEVER,
-    "placement": (*_NEVER[:2], "aim"),
+    **{name: (*_NOT_TUNING, *_idle_with(row.device)) for name, row in TRIED.items()},
+    SUBBANDS: (*_NOT_TUNING, *_ONLY_IN_SWEEPS, "goal", "tuning.design_ues"),
+    BLOCKS: _NEVER,
+    "placement": _NEVER[2:],
     "estimation": _AFTER_ESTIMATION,
-    "dataset": _AFTER_ESTIMATION,
-    "spectral_efficiency": ("drop_sources", "aim"),
 }
 
 
@@ -145,7 +147,7 @@ def _left_out(stage: str, system: System) -> set[str]:
     keys = set(_LEFT_OUT[stage])
     if system.has_other_cells and stage in ("geometry", "correlation"):
         keys -= _FELT_BY_OTHER_CELLS
-    search = TRIED.get(stage.removeprefix("tuning "))
+    search = TRIED.get(stage)
     if search:
         keys |= {f"goal.schemes.{name}" for name in OPERATIONS if name != search.name}
     if search and not codebook_of(system, search.name):
@@ -161,29 +163,41 @@ def _left_out(stage: str, system: System) -> set[str]:
     return keys
 
 
-def settings_of(stage: str, simulation: Simulation) -> dict[str, Any]:
-    """The settings that decide a stage's numbers, as plain data."""
-    return _settings_but(_left_out(stage, simulation.system), simulation)
+def _stand_ins(simulation: Simulation, keys: set[str]) -> dict[str, Any]:
+    """Return a fixed value for each of those keys that a search's trials still have to read."""
+    values = {}
+    for key in keys:
+        *sections, last = key.split(".")
+        section = reduce(lambda outer, name: outer and getattr(outer, name), sections, simulation)
+        if isinstance(section, Settings):
+            field = type(section).model_fields[last]
+            values[key] = _UNLIKE_THE_DEFAULT.get(key, field.get_default(call_default_factory=True))
+    return values
+
+
+def _with_files(simulation: Simulation, drops: range) -> Simulation:
+    """Keep the drop files of those drops. With none, keep what all the files have in common."""
+    if not (every := simulation.drop_sources):
+        return simulation
+    blank = DropSource(path="", sha256="", devices=every[0].devices, paths=0)
+    padding = dict(zip(("paths", "weak_paths"), simulation.drop_padding, strict=True))
+    own = [x.model_copy(update=padding) for x in every[drops.start : drops.stop] or [blank]]
+    return simulation.model_copy(update={"drop_sources": tuple(own), "first_source": drops.start})
+
+
+def settings_for(stage: str, simulation: Simulation, files: range = range(0)) -> Simulation:
+    """Return what a stage, or a search, may read. `files` are the drops whose files it opens."""
+    keys = _left_out(stage, simulation.system)
+    view = without(_with_files(simulation, files), keys)
+    if stage in (*TRIED, SUBBANDS):
+        return with_values(view, dict(sorted(_stand_ins(view, keys - _NEVER_IN_SEARCHES).items())))
+    return view
 
 
 def settings_with(device: DeviceKind | None, simulation: Simulation) -> dict[str, Any]:
-    """Likewise, those that decide the rates with that kind of device, or with none."""
-    return _settings_but({"drops", "aim", *_idle_with(device)}, simulation)
-
-
-def _settings_but(left_out: set[str], simulation: Simulation) -> dict[str, Any]:
-    excluded: dict[str, Any] = {"globe": True}  # which only labels the results
-    for key in sorted(left_out, reverse=True):  # so that a section comes after its keys
-        *sections, last = key.split(".")
-        branch = excluded
-        for section in sections:
-            branch = branch.setdefault(section, {})
-        branch[last] = True
-    if simulation.system.scene:  # its files count through their digest
-        excluded.setdefault("system", {})["scene"] = {"buildings", "file", "deepmimo", "credit"}
-    if simulation.system.measurements:  # likewise
-        excluded.setdefault("system", {})["measurements"] = {"file"}
-    return simulation.model_dump(mode="json", exclude=excluded)
+    """Return the settings that decide the rates with that kind of device, or with none."""
+    left_out = ["drops", "aim", "globe", "system.scene.credit", *_idle_with(device)]
+    return simulation.model_dump(mode="json", exclude=key_tree(left_out))
 
 
 def shapes_links_only(key: str) -> bool:

@@ -1,8 +1,8 @@
-"""The pieces of a drive test's work, each a job, and the settings that decide each."""
+"""The pieces of a drive test's work, each of which is a job."""
 
 from typing import Any
 
-from rispipe.derived.trace_parts import DRIVEN, UE_AREA, TracePart, shard_names
+from rispipe.derived.trace_parts import DRIVEN, TracePart, shard_names
 from rispipe.settings.simulation import Simulation
 
 DRIVE_TEST = "drive_test"
@@ -16,27 +16,6 @@ def driven_parts(simulation: Simulation) -> list[TracePart]:
     assert simulation.drive_source
     count = min(simulation.system.measurements.places, simulation.drive_source.squares)
     return [TracePart(name) for name in shard_names(DRIVEN, count)]
-
-
-def drive_settings(simulation: Simulation, part: str) -> dict[str, Any]:
-    """Besides those of its inputs."""
-    system = simulation.system
-    settings = system.measurements
-    source = simulation.drive_source
-    assert system.scene
-    assert settings
-    assert source
-    if part == PLACES:
-        own = settings.model_dump(exclude={"file", "reference_power_dbm"}) | source.model_dump()
-        own |= {"scene": [simulation.scene_digest, system.scene.name, system.scene.outdoor]}
-        if source.squares > settings.places:
-            own["users"] = system.users.model_dump(include=UE_AREA)
-        return own
-    own = {"scattering": system.scene.scattering}
-    if source.is_rsrp:
-        own["reference_power_dbm"] = settings.reference_power_dbm
-        own["antennas"] = measured_antennas(simulation)
-    return own
 
 
 def measured_antennas(simulation: Simulation) -> list[Any]:

@@ -27,8 +27,8 @@ def cell_group_size(system: System) -> int:
 def cell_points(system: System) -> int:
     """Return the points that are traced in each other cell."""
     assert system.neighbours
-    usual = max(_USUAL_GROUPS * cell_group_size(system), _FEWEST_POINTS_IN_A_CELL)
-    return system.neighbours.points or usual
+    given = system.neighbours.points
+    return given or max(_USUAL_GROUPS * cell_group_size(system), _FEWEST_POINTS_IN_A_CELL)
 
 
 def points_for(groups: int, system: System) -> dict[str, int]:

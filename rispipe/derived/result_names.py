@@ -20,14 +20,13 @@ _WHOLE = """
     item candidate of_best behind_best prelog weak_path highest_rate subbands_used block_samples
     break_even_elements amplifier_gain_db relayed_mw amplified_noise_mw device_power_mw
     device_power_ergodic_mw threshold_mbit_per_s modem_ceiling stated_data_share
-    answer_is answer_uses_row answer_value
+    answer_is answer_uses_row answer_value received_power_dbm
 """
-# Studies that were written before the ladder may use its names, unless they have one.
-_OF_THE_LADDER = "(fixed|codebook|ladder|over_fixed|over_codebook)(_.*)?"
 _FAMILIES = rf"""(
     se | se_e.* | se_jackknife.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness
     | mean_(gain|power)
     | ({"|".join(x.column for x in OPERATIONS.values())}|other|trace|pool|transmit_power)(_.*)?
+    | (ladder|over_fixed|over_codebook)(_.*)?
     | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)? | (se|nmse)_first_\d+(_repeaters)?
     | (se|nmse)_((real|ideal)_ris|(weaker|stronger)_direct|in_network|lone_cell|full_load)
     | ({"|".join(x.key for x in QUESTIONS)})_(pays|gain|at_ceiling|turned_by)
@@ -38,9 +37,4 @@ _FAMILIES = rf"""(
 
 
 def is_taken(name: str) -> bool:
-    is_ours = name in _WHOLE.split() or re.fullmatch(_FAMILIES, name, re.VERBOSE)
-    return bool(is_ours) and not is_taken_by_a_ladder(name)
-
-
-def is_taken_by_a_ladder(name: str) -> bool:
-    return bool(re.fullmatch(_OF_THE_LADDER, name))
+    return name in _WHOLE.split() or bool(re.fullmatch(_FAMILIES, name, re.VERBOSE))

@@ -162,7 +162,11 @@ class Study(Settings):
             quantity = each.curves[0].model_dump(include=set(Quantity.model_fields))
             return each.shows, quantity
 
-        maps = [x for x in self.figures.values() if x.kind == "coverage" and x.shows != "best"]
+        maps = [
+            x
+            for x in self.figures.values()
+            if x.traits.is_site_map and x.curves and x.shows != "best"
+        ]
         if figure not in maps:
             return []
         return [x for x in maps if x != figure and subject(x) == subject(figure)]

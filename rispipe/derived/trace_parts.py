@@ -1,8 +1,8 @@
-"""The pieces in which a scene is traced, each a job, and the settings that decide each."""
+"""The pieces in which a scene is traced, each of which is a job."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from rispipe.derived.cells import other_cells, site_positions
+from rispipe.derived.cells import other_cells
 from rispipe.derived.point_groups import cell_points
 from rispipe.settings.placement import FACADES
 from rispipe.settings.system import System
@@ -21,7 +21,6 @@ DEVICES_TO_SITES = "devices-around"
 OTHERS_TO_SITES = "others"
 OTHERS_TO_DEVICES = "devices-others"
 POINTS_IN_A_SHARD = 20
-UE_AREA = {"positions_m", "area_m", "x_range_m", "y_range_m", "height_m"}
 _DRIVEN_SEED = 0
 # Every link is also traced with so many times fewer rays, to check convergence.
 FEWER_RAYS_FACTOR = 4
@@ -80,8 +79,8 @@ class TracePart(NamedTuple):
         return self.kind in (POINTS, POINTS_TO_SITES)
 
     @property
-    def needs_places(self) -> bool:
-        return self.array > 0 or self.kind in (DEVICES_TO_SITES, OTHERS_TO_DEVICES)
+    def has_all_devices(self) -> bool:
+        return self.kind in (DEVICES_TO_SITES, OTHERS_TO_DEVICES)
 
     @property
     def is_driven(self) -> bool:
@@ -112,56 +111,6 @@ class TracePart(NamedTuple):
             return (system.neighbours.rays or max(rays // _FEWER_NEIGHBOUR_RAYS, _FEWEST_RAYS),)
         rays = scene.ris_rays if self.points and self.array else rays
         return (rays,) if self.is_driven else (rays, rays // FEWER_RAYS_FACTOR)
-
-    def settings(self, system: System) -> dict[str, Any]:
-        """Array sizes, patterns, roughness, power, schemes and other arrays are not among them."""
-        assert system.scene
-        own: dict[str, Any] = {"name": system.scene.name, "seed": self.seed(system)}
-        if self.name == POOL:
-            return (
-                own
-                | system.scene.model_dump(include={"points", "outdoor"})
-                | system.users.model_dump(include=UE_AREA)
-            )
-        if self.name == FACADES:
-            (kind,) = system.placed_kinds
-            placement = system.placement_of(kind)
-            return (
-                own
-                | placement.model_dump(include={"height_range_m", "spacing_m"})
-                | {"bs": [system.bs.mount, system.bs.element], "tilt_deg": system.ris.tilt_deg}
-                | {"tried": placement.tried, "clear_m": system.users.min_distance_m}
-                | {"device": kind.section}
-            )
-        if self.name == CELLS:
-            assert system.neighbours
-            return (
-                own
-                | {"site_height_m": system.neighbours.height_m, "points": cell_points(system)}
-                | system.users.model_dump(include={"height_m", "min_distance_m"})
-                | {"outdoor": system.scene.outdoor}
-                | {"sites": site_positions(system), "cells": other_cells(system)}
-            )
-        if self.has_pools_points and (listed := system.users.positions_m):
-            own["points"] = [listed[self.points.start : self.points.stop], system.users.height_m]
-        elif self.has_pools_points:
-            own["points"] = [system.users.model_dump(include=UE_AREA), system.scene.outdoor]
-        if self.settles(system):
-            own["settles"] = True
-        ends = [system.array_sites[self.array]]
-        if self.kind in (DEVICES_TO_SITES, OTHERS_TO_DEVICES):
-            ends = system.array_sites[1:]
-        if self.name == HOP:
-            ends.append(system.bs.site)
-        return (
-            own
-            | system.scene.model_dump(include={"depth", "diffraction", "refraction", "materials"})
-            | {
-                "carrier_ghz": system.propagation.carrier_ghz,
-                "rays": self.rays(system)[0],
-                "arrays": ends,
-            }
-        )
 
 
 def shard_names(kind: str, points: int) -> list[str]:
@@ -203,11 +152,3 @@ def neighbour_parts(system: System) -> list[TracePart]:
     if system.array_sites[1:]:
         names += [DEVICES_TO_SITES, OTHERS_TO_DEVICES]
     return [TracePart(name) for name in names]
-
-
-def building_settings(system: System) -> dict[str, Any] | None:
-    """Those that decide the mesh of a map, if the scene is one."""
-    if not (system.scene and system.scene.buildings):
-        return None
-    own = system.scene.model_dump(include={"origin_deg", "projection", "guessed_height_m"})
-    return own | {"crs": system.crs}

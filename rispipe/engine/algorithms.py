@@ -18,7 +18,7 @@ from rispipe.engine.rates.combiners import COMBINERS, Combiner
 from rispipe.engine.rates.power_control import PowerRule, full_power, power_rules, sum_se
 from rispipe.engine.rates.precoders import PRECODERS, Precoder
 from rispipe.errors import InputError, RispipeError
-from rispipe.plugins import Function, checked_array, extended
+from rispipe.plugins.tables import Function, checked_array, extended
 from rispipe.settings.simulation import Plugin
 
 _MODULUS_TOLERANCE = 1e-4
@@ -66,11 +66,8 @@ def algorithms(plugins: tuple[Plugin, ...] = ()) -> Algorithms:
         power_rules(plugins),
     )
     for name in known.phase_rules.keys() & known.joint_rules.keys():
-        if name not in JOINT_RULES or known.joint_rules[name] is not JOINT_RULES[name]:
-            files = ", ".join(plugin.name for plugin in plugins)
-            raise InputError(f"{files}: JOINT_RULES: '{name}' is already taken. Choose another.")
-        # A user's tile rule may have had this name before the built-in joint rule did.
-        del known.joint_rules[name]
+        files = ", ".join(plugin.name for plugin in plugins)
+        raise InputError(f"{files}: the phase rule '{name}' is already taken. Choose another name.")
     return known
 
 

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from rispipe.analysis.bootstrap import cdf_with_band, estimate
+from rispipe.analysis.bootstrap import estimate
 from rispipe.analysis.comparison import Bracket, beats
 from rispipe.analysis.metrics import quantity_columns, unit_in
 from rispipe.analysis.selection import Results, is_downlink, samples, selected
@@ -15,15 +14,13 @@ from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.presentation import Curve, Figure
 from rispipe.storage.datasets import swept_axes
 
-_CDF_POINTS = 401
-
 
 def value_column(figure: Figure) -> str:
     metric = str(figure.curves[0].metric)
     return "se" if metric in MEASURE_NAMES else metric
 
 
-def _identities(figure: Figure) -> Iterator[tuple[Curve, dict[str, Any]]]:
+def identities(figure: Figure) -> Iterator[tuple[Curve, dict[str, Any]]]:
     labels = curve_labels(figure.curves, worded=str)  # a table keeps the study's own terms
     for index, curve in enumerate(figure.curves):
         chosen = curve.model_dump(include={"scenario", "scheme", "combiner", "power"})
@@ -42,21 +39,6 @@ def described(results: Results, curve: Curve) -> dict[str, Any]:
     }
 
 
-def cdf_table(figure: Figure, results: Results) -> pd.DataFrame:
-    chosen = [samples(results, curve) for curve in figure.curves]
-    highest = max(max(each.values.max() for each in chosen), (figure.x_range or (0, 0))[1])
-    lowest = min(0, *(each.values.min() for each in chosen))
-    grid = np.linspace(lowest, highest or 1, _CDF_POINTS)
-    parts = []
-    for (curve, identity), values in zip(_identities(figure), chosen, strict=True):
-        cdf, low, high = cdf_with_band(values, grid)
-        numbers = {value_column(figure): grid, "cdf": cdf, "low": low, "high": high}
-        parts.append(
-            pd.DataFrame(identity | numbers | {"drops": len(values)} | described(results, curve))
-        )
-    return pd.concat(parts, ignore_index=True)
-
-
 def along_free_axis(results: Results, curve: Curve) -> tuple[str, dict[Any, Curve]]:
     """The one axis that `curve` leaves free, and the curve at each of its values."""
     (axis,) = (x for x in swept_axes(results[curve.scenario]) if x.dimension not in curve.at)
@@ -68,7 +50,7 @@ def along_free_axis(results: Results, curve: Curve) -> tuple[str, dict[Any, Curv
 
 def sweep_table(figure: Figure, results: Results) -> pd.DataFrame:
     rows = []
-    for curve, identity in _identities(figure):
+    for curve, identity in identities(figure):
         dimension, points = along_free_axis(results, curve)
         for value, point in points.items():
             values = samples(results, point)
@@ -98,8 +80,3 @@ def ranks(results: Results, curve: Curve, margin: float) -> pd.DataFrame:
         | {"behind_best": beats(best, brackets[value], margin) if rank > 1 else "no"}
         for rank, value in enumerate(order, 1)
     )
-
-
-def ranking_table(figure: Figure, results: Results, margin: float) -> pd.DataFrame:
-    ranked = sweep_table(figure, results).merge(ranks(results, figure.curves[0], margin))
-    return ranked.sort_values(["curve", "rank"], ignore_index=True)

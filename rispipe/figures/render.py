@@ -1,8 +1,8 @@
-"""Writing a figure as PDF, PNG and CSV."""
+"""Rendering a figure as PDF, PNG and CSV."""
 
+import io
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import matplotlib.figure
@@ -10,28 +10,22 @@ import matplotlib.style
 import pandas as pd
 import xarray as xr
 
-from rispipe.analysis.wording import is_gross, merit_of, statistic_of
+from rispipe.analysis.selection import Results
+from rispipe.analysis.wording import is_gross
 from rispipe.derived.sample_sizes import samples_needed
-from rispipe.figures.break_even import break_even_note
-from rispipe.figures.curves import cut_off, has_bars
-from rispipe.figures.deployment import draw_buildings
-from rispipe.figures.drive_test import error_note
-from rispipe.figures.labels import measures_in, processing, quantities_in
-from rispipe.figures.plots import DRAW, add_legend
+from rispipe.derived.study import Scenario
+from rispipe.figures.curves import has_bars
+from rispipe.figures.labels import measures_in, processing
+from rispipe.figures.plots import add_legend, file_of, table_beside
+from rispipe.figures.site_map import draw_buildings
 from rispipe.figures.style import LITERAL, rc_settings, sample_size, value_label, wrapped
 from rispipe.settings.metrics import OUTAGE, THROUGHPUT
 from rispipe.settings.presentation import Figure, Style
-from rispipe.storage.atomic import replacing
-from rispipe.storage.tables import TABLE_DIGITS, write_csv
 
 _LEGEND_HANDLE_IN = 0.5
 _AXIS_MARGIN_IN = 0.7
 _TALLER_MAP = 1.3
-_CASE_LINES = 3
-_UNREMARKED_SHARE = 0.005
 _SAMPLE = ("drops", "realizations")
-_WITH_INTERVALS = ("cdf", "sweep", "ranking", "break-even", "what-if", "ladder")
-_WITH_COLOUR_BAR = ("coverage", "placement", "drive-test")
 
 
 def _is_in_mbit(row: Mapping[Any, Any]) -> bool:
@@ -54,53 +48,30 @@ def _confidence(table: pd.DataFrame) -> str:
     return "95% confidence"
 
 
+def _own_notes(which: str, figure: Figure, table: pd.DataFrame) -> Iterator[str]:
+    if notes := getattr(file_of(figure), which, None):
+        yield from notes(figure, table)
+
+
 def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     """What a reader must know, and neither the axes nor the legend say."""
-    if figure.kind == "deployment":
-        counts = table["item"].value_counts()
-        drops = 1 + counts.get("UEs of other drops", 0) // counts["UEs of drop 0"]
-        yield f"UEs of the first {drops} drops"
-        yield f"arrows: {'sides served' if table['two_sided'].any() else 'boresights'}"
-        return
-    if figure.kind == "drive-test":
-        yield error_note(figure, table)
-        return
-    if figure.kind == "placement":
-        search = table.dropna(subset="worth")
-        yield processing(search)
-        yield f"the search's own {sample_size(*(search[x].astype(int) for x in _SAMPLE))}"
+    kind = figure.traits
+    if not kind.has_statistics:
+        yield from _own_notes("notes", figure, table)
         return
     yield processing(table)
-    relabelled = figure.y_label if figure.kind in ("sweep", "break-even") else figure.x_label
-    if figure.kind == "break-even":
-        yield break_even_note(table)
-    if figure.kind == "decision":
-        statistic = merit_of(table["statistic"].iloc[0], quantities_in(table)[0])
-        yield f"lead over the next best, in {statistic}"
-    if figure.kind == "coverage" and figure.shows == "best":
-        yield f"best {statistic_of('mean', quantities_in(table)[0])}"
-    if figure.kind == "what-if" and table["turns"].any():
-        yield "open marks: another verdict"
-    if figure.kind == "what-if" and table.duplicated(["case", "question"]).any():
-        yield "a mark for each point of the sweep, downward in its order"
-    if figure.kind == "ladder":
-        yield table["point"].iloc[0]
-        if table["step_share"].notna().any():
-            yield "right: each step's share of the whole gain"
-    if relabelled or figure.kind in ("decision", "what-if", "ladder") or figure.shows == "best":
+    yield from _own_notes("notes", figure, table)
+    if not kind.value_label or getattr(figure, kind.value_label) or figure.shows == "best":
         yield measures_in(table)
     if _has_gross_throughputs(table):
         yield "Mbit/s are gross"
     yield sample_size(*(table[name].dropna().astype(int) for name in _SAMPLE))
-    if figure.kind == "coverage" and (best := table["candidate"].dropna()).size:
-        yield f"best candidate: {value_label(best.iloc[0])}"
-    if figure.bands and figure.kind in _WITH_INTERVALS:
+    if figure.bands and kind.intervals != "none":
         yield f"{'bars' if has_bars(figure, table) else 'bands'}: {_confidence(table)}"
-    if (share := cut_off(figure, table)) > _UNREMARKED_SHARE:
-        yield f"up to {share:.0%} of a curve is beyond the axis"
+    yield from _own_notes("last_notes", figure, table)
     if (starved := table["trace_converged"].eq(False)).any():
         where = " everywhere" if table["trace_converged"].eq(True).any() else ""
-        if where and figure.kind in ("sweep", "ranking"):
+        if where and kind.is_along_an_axis:
             where = f" at {', '.join(map(value_label, table['value'][starved].unique()))}"
         yield f"the trace has not converged{where}"
 
@@ -124,10 +95,10 @@ def compose(
     points = style.font_size_pt
     canvas = matplotlib.figure.Figure((width, style.height_in), layout="constrained")
     ax = canvas.add_subplot()
-    handles = DRAW[figure.kind](ax, figure, table)
+    handles = file_of(figure).draw(ax, figure, table)
     if pool is not None:
         handles += draw_buildings(ax, pool)
-    margins = 1.5 if figure.kind in _WITH_COLOUR_BAR else 1
+    margins = 1.5 if figure.traits.has_colour_bar else 1
     notes = [f"map data {table['credit'].iloc[0]}"] if "credit" in table else []
     notes += _notes(figure, table) if style.caption else ()
     note = _footnote(notes, width - margins * _AXIS_MARGIN_IN, points - 1.5)
@@ -159,28 +130,28 @@ def compose(
     )
     lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
     lines += len(title.splitlines()) + note.count("\n")
-    is_tall = figure.kind in _WITH_COLOUR_BAR and ax.dataLim.height > ax.dataLim.width
+    is_tall = figure.traits.has_colour_bar and ax.dataLim.height > ax.dataLim.width
     height = style.height_in * (_TALLER_MAP if is_tall else 1)
-    if figure.kind == "what-if":
-        height = max(height, _AXIS_MARGIN_IN + table["case"].nunique() * _CASE_LINES * points / 72)
+    if text_lines := getattr(file_of(figure), "text_lines", None):
+        height = max(height, _AXIS_MARGIN_IN + text_lines(table) * points / 72)
     canvas.set_figheight(height + lines * 1.25 * points / 72)
     return canvas
 
 
-def write_figure(
+def figure_files(
     figure: Figure,
-    table: pd.DataFrame,
+    beside: Sequence[Figure],
+    scenarios: Mapping[str, Scenario],
     style: Style,
-    paths: tuple[Path, ...],
+    results: Results,
     pool: xr.Dataset | None = None,
-) -> None:
-    """`paths` are the PDF, the PNG and the CSV. A traced site's `pool` has its buildings."""
-    pdf, png, csv = paths
+) -> tuple[bytes, bytes, pd.DataFrame]:
+    """Return the PDF, the PNG and the table. A traced site's `pool` has its buildings."""
+    table = table_beside(figure, beside, results, scenarios)
+    pdf, png = io.BytesIO(), io.BytesIO()
     # From Matplotlib's defaults, so that nobody's matplotlibrc changes a result.
     with matplotlib.style.context(["default", rc_settings(style)]):
         canvas = compose(figure, table, style, pool)
-        with replacing(pdf) as partial:
-            canvas.savefig(partial, format="pdf", metadata={"CreationDate": None})
-        with replacing(png) as partial:
-            canvas.savefig(partial, format="png", dpi=style.dpi)
-    write_csv(table, csv, TABLE_DIGITS)
+        canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        canvas.savefig(png, format="png", dpi=style.dpi)
+    return pdf.getvalue(), png.getvalue(), table

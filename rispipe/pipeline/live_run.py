@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from rispipe.errors import RispipeError
+from rispipe.graph.jobs import STATE, Job
+from rispipe.graph.plan import Plan
+from rispipe.graph.stages import ESTIMATION, TRACE
 from rispipe.pipeline import environment
 from rispipe.pipeline import snakemake_internals as internals
 from rispipe.pipeline.ending import Ending, ending_on_user_errors
 from rispipe.pipeline.jobs.server import job_server
 from rispipe.pipeline.ownership import claim
 from rispipe.pipeline.planning.machine import Machine
-from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
 from rispipe.pipeline.planning.resources import Crew, Resources
 from rispipe.pipeline.progress import Progress
 
@@ -48,12 +50,14 @@ class LiveRun:
     def _crew(self) -> Crew:
         plan = self._plan
         early = {
-            x: n for group in plan.groups.values() for x, n in plan.study.first_drops(group).items()
+            x: n
+            for group in plan.study.precision_groups
+            for x, n in plan.study.first_drops(group).items()
         }
         heavy = [
             job
             for job in plan.jobs.values()
-            if job.rule in HEAVY_RULES and job.drops.start < early.get(job.scenario, math.inf)
+            if job.stage.is_heavy and job.drops.start < early.get(job.subject.scenario, math.inf)
         ]
         pending = [job for job in heavy if not job.outputs[0].exists()] or heavy
         return self.resources.crew(pending, self._limits[1])
@@ -77,7 +81,7 @@ class LiveRun:
 
     def notice(self, job: Job) -> None:
         """A job has entered the graph, as they do after a checkpoint."""
-        if self._progress and job.rule == "estimation" and not job.outputs[0].exists():
+        if self._progress and job.stage == ESTIMATION and not job.outputs[0].exists():
             self._progress.expect(job, self.resources.seconds(job))
 
     def start(self) -> None:
@@ -86,13 +90,13 @@ class LiveRun:
         running = self._ending.cleanups
         self._ending.catch_signals()
         atexit.register(self.stop)  # Snakemake calls no handler after an error of its own
-        running.enter_context(claim(plan.frozen))
+        running.enter_context(claim(plan))
         if internals.hides_progress(self._workflow):
             internals.log_only(logging.WARNING)
         internals.lift_default_rate_limit(self._workflow)
         self.outputs = internals.outputs_to_build(self._workflow)
         due = [job for job in plan.jobs.values() if job.outputs[0].as_posix() in self.outputs]
-        heavy = [job for job in due if job.rule in HEAVY_RULES]
+        heavy = [job for job in due if job.stage.is_heavy]
         more_may_follow = any("/stages/precision/" in path for path in self.outputs)
         if self.is_local and not self.uses_scheduler:
             self._refuse_what_cannot_fit(heavy)
@@ -101,9 +105,9 @@ class LiveRun:
         if self.is_local:
             rules = {job.rule for job in due}
             running.enter_context(job_server(self._frozen, rules, self.uses_scheduler))
-        self._progress = running.enter_context(Progress(plan.frozen.state))
+        self._progress = running.enter_context(Progress(plan.root / STATE))
         for job in due:
-            if job.part or job.rule in HEAVY_RULES:
+            if job.stage == TRACE or job.stage.is_heavy:
                 self._progress.expect(job, self.resources.seconds(job))
         self._ending.catch_signals(scheduling=True)
 

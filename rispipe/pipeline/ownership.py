@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import socket
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -14,9 +15,11 @@ import psutil
 from filelock import BaseFileLock, FileLock, Timeout
 
 from rispipe.errors import RispipeError
+from rispipe.graph.jobs import STATE
+from rispipe.graph.outputs import SUPERSEDED, set_aside_superseded
+from rispipe.graph.plan import Plan
 from rispipe.pipeline import environment
 from rispipe.pipeline.ending import kill_descendants
-from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.storage.atomic import PARTIAL_PATTERN
 
 # What a disk answers if it has no locks.
@@ -24,12 +27,13 @@ _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
 @contextmanager
-def claim(frozen: FrozenStudy) -> Iterator[None]:
-    """Take the folder, and clear up after a dead run. The lock dies with its owner."""
-    owner_file = frozen.state / "owner"
-    lock = FileLock(frozen.state / "lock", thread_local=False, fallback_to_soft=False)
+def claim(plan: Plan) -> Iterator[None]:
+    """Take the folder, and clear up after earlier runs. The lock dies with its owner."""
+    state = plan.root / STATE
+    owner_file = state / "owner"
+    lock = FileLock(state / "lock", thread_local=False, fallback_to_soft=False)
     try:
-        frozen.state.mkdir(parents=True, exist_ok=True)
+        state.mkdir(parents=True, exist_ok=True)
         _acquire(lock, owner_file)
         owner_file.write_text(f"process {os.getpid()} on {socket.gethostname()}")
     except (Timeout, FileExistsError) as error:
@@ -38,21 +42,34 @@ def claim(frozen: FrozenStudy) -> Iterator[None]:
         if isinstance(error, FileExistsError):
             fix += f" This disk has no locks, so if that run has ended, delete {owner_file}."
         raise RispipeError(
-            f"{frozen.root}: another run is using this folder ({owner or 'just starting'}). {fix}"
+            f"{plan.root}: another run is using this folder ({owner or 'just starting'}). {fix}"
         ) from None
     except OSError as error:
         raise RispipeError(
-            f"{frozen.root}: cannot be written ({error.strerror}). "
+            f"{plan.root}: cannot be written ({error.strerror}). "
             "Check that the disk has room and the folder is writable."
         ) from None
-    for partial in frozen.root.rglob(PARTIAL_PATTERN):
-        partial.unlink(missing_ok=True)
+    _remove_partial_files(plan.root)
     os.environ[environment.OWNER] = json.dumps([socket.gethostname(), os.getpid()])
     try:
+        if moved := set_aside_superseded(plan):
+            print(
+                f"rispipe: note: the study no longer makes {len(moved)} files in its folder, "
+                f"such as {moved[0]}. They are now in {plan.root / SUPERSEDED}.",
+                file=sys.stderr,
+            )
         yield
     finally:
+        _remove_partial_files(plan.root)
         owner_file.unlink(missing_ok=True)
         lock.release()
+
+
+def _remove_partial_files(root: Path) -> None:
+    """A job that is killed leaves one. Another run that only plans may be writing in `STATE`."""
+    for partial in root.rglob(PARTIAL_PATTERN):
+        if root / STATE not in partial.parents:
+            partial.unlink(missing_ok=True)
 
 
 def _acquire(lock: BaseFileLock, owner_file: Path) -> None:

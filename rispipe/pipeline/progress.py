@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-from rispipe.pipeline.planning.plan import Job
+from rispipe.graph.jobs import Job
 
 _BAR_SECONDS = 1
 _LINE_SECONDS = 10

@@ -12,14 +12,16 @@ from typing import Any, NoReturn
 from snakemake.shell import shell
 
 from rispipe.errors import InputError, suggest
+from rispipe.graph.stages import SHARDED
+from rispipe.graph.stamps import write_missing
 from rispipe.locations import PROJECT, shipped_studies
 from rispipe.pipeline import snakemake_internals as internals
 from rispipe.pipeline.ending import Ending, ending_on_user_errors
 from rispipe.pipeline.live_run import LiveRun
-from rispipe.pipeline.planning.freezing import FROZEN_KEY, FrozenStudy, thaw, write_missing
-from rispipe.pipeline.planning.plan import SHARDED_STAGES, Plan
+from rispipe.pipeline.planning.freezing import FROZEN_KEY, FrozenStudy, thaw
 from rispipe.pipeline.rule_jobs import RuleJobs
 
+SHARDED_STAGES = tuple(stage.rule for stage in SHARDED)
 STAGE_TARGETS = (
     "all",
     *SHARDED_STAGES,
@@ -68,9 +70,10 @@ class Session:
             if in_charge:
                 self._ending.catch_signals()
             given = internals.command_line_config(workflow) if self.standalone else ([], config)
-            self._plan = Plan(_read_study(*given, self.standalone))
-            self._frozen = self._plan.frozen.save()
-            write_missing(job.inputs["settings"][0] for job in self._plan.final_jobs)
+            frozen = _read_study(*given, self.standalone)
+            self._plan = frozen.plan
+            self._frozen = frozen.save()
+            write_missing(self._plan.final_jobs)
             if in_charge:
                 internals.replace_config_of_cluster_jobs(workflow, f"{FROZEN_KEY}={self._frozen}")
         self.study = self._plan.study
@@ -79,11 +82,6 @@ class Session:
 
     def jobs(self, rule: str) -> RuleJobs:
         return RuleJobs(rule, self._plan, self._frozen, self._run, self._checkpoints)
-
-    @staticmethod
-    def command(wildcards: Any, output: Any) -> list[str]:
-        """Snakemake reruns nothing for a changed parameter that takes `output`."""
-        return [sys.executable, "-P", str(PROJECT / "workflow" / "scripts" / "stage.py")]
 
     @staticmethod
     def one_of(names: Iterable[str]) -> str:
@@ -128,7 +126,9 @@ class Session:
     def finish(self) -> None:
         self._run.stop()
         report = self._plan.root / "report.html"
-        built = report.as_posix() in self._run.outputs or (self._plan.groups and report.exists())
+        built = report.as_posix() in self._run.outputs or (
+            self.study.precision_groups and report.exists()
+        )
         print(
             f"rispipe: the report is {report}" if built else f"rispipe: results are in {self.root}"
         )

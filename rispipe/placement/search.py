@@ -9,6 +9,7 @@ import xarray as xr
 
 from rispipe.analysis.comparison import Bracket, bounds
 from rispipe.analysis.metrics import merit, samples_of
+from rispipe.derived.auto_settings import searches_before, searches_of, searching_on
 from rispipe.errors import InputError
 from rispipe.propagation import near_field
 from rispipe.propagation.devices import as_ris
@@ -20,7 +21,7 @@ from rispipe.stages.correlation import correlation
 from rispipe.stages.estimation import estimation
 from rispipe.stages.geometry import geometry
 from rispipe.stages.spectral_efficiency import spectral_efficiency
-from rispipe.stages.tuning import all_searches
+from rispipe.stages.tuning import tuning
 from rispipe.storage.candidates import Places
 from rispipe.storage.datasets import labelled
 from rispipe.tasks import Runner
@@ -39,8 +40,11 @@ def _trial(trial: Simulation, answer: Answer, traces: Sequence[xr.Dataset], run:
     (kind,) = trial.system.placed_kinds
     site = site_of(trial, traces)
     drops = geometry(trial, range(trial.drops), site)
-    searches = all_searches(trial, lambda _: site, run)
-    estimated = estimation(trial, drops, correlation(trial, drops), searches, run)
+    searches: dict[str, xr.Dataset] = {}
+    for search in searches_of(trial):
+        earlier = [searches[name] for name in searches_before(trial, search)]
+        searches[search] = tuning(searching_on(trial, search), site, search, earlier, run)
+    estimated = estimation(trial, drops, correlation(trial, drops), list(searches.values()), run)
     result = spectral_efficiency(trial, estimated).isel(scheme=0, combiner=0, power=0)
     # Of the upper bound, since under a modem's ceiling the lower one favours the steadier channel.
     metric = bounds(answer.judged)[1]
@@ -96,20 +100,25 @@ def _has_plane_waves(alone: Simulation, points: xr.DataArray) -> bool:
 
 
 def placement(
-    search: Simulation,
+    simulation: Simulation,
     answer: Answer,
     traces: Sequence[xr.Dataset],
-    facades: xr.Dataset | None,
+    places: Sequence[xr.Dataset],
     run: Runner,
 ) -> xr.Dataset:
-    """`search` is that of `search_of`. All candidates of a step see the same drops and fading."""
-    (kind,) = search.system.placed_kinds
-    count = search.system.placement_of(kind).count
-    places = Places.of(facades, kind) if facades else _listed(search, kind)
-    free = places.order
-    if facades and kind.reflects:
+    """Choose the places in a simulation from `search_of`. `places` has any walls' candidates.
+
+    All candidates of a step see the same drops and fading.
+    """
+    (kind,) = simulation.system.placed_kinds
+    count = simulation.system.placement_of(kind).count
+    candidates = Places.of(places[0], kind) if places else _listed(simulation, kind)
+    free = candidates.order
+    if places and kind.reflects:
         points = traces[0]["point_position_m"]
-        free = [x for x in free if _has_plane_waves(places.taken_by(search, kind, [x]), points)]
+        free = [
+            x for x in free if _has_plane_waves(candidates.taken_by(simulation, kind, [x]), points)
+        ]
     if len(free) < count:
         raise InputError(
             f"system.{kind.section}.placement: only {len(free)} points on the walls see the BS and "
@@ -118,11 +127,16 @@ def placement(
         )
     taken: list[int] = []
     found = Places.untried(
-        places.position_m, places.boresight_deg, places.link_budget_db, np.zeros_like(places.chosen)
+        candidates.position_m,
+        candidates.boresight_deg,
+        candidates.link_budget_db,
+        np.zeros_like(candidates.chosen),
     )
     while len(taken) < count:
         scores = {
-            index: _trial(places.taken_by(search, kind, [*taken, index]), answer, traces, run)
+            index: _trial(
+                candidates.taken_by(simulation, kind, [*taken, index]), answer, traces, run
+            )
             for index in free
         }
         if not taken:
@@ -132,4 +146,4 @@ def placement(
         free.remove(best)
         found.chosen[best] = len(taken)
         found.tied_with[best] = ties
-    return labelled("placement", search, found.variables(kind))
+    return labelled("placement", simulation, found.variables(kind))

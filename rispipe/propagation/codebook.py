@@ -24,7 +24,7 @@ def beam_directions(simulation: Simulation, device: DeviceKind) -> tuple[Array, 
     own = as_ris(system, device).ris
     count = own.codebook.beams
     assert count != "auto"
-    grids = [each.grid for each in own.devices(simulation.count_of(device))]
+    grids = own.grids(simulation.count_of(device))
     if simulation.drop_sources:
         return tuple(_covering(_all_in_front(), grid, count) for grid in grids)
     level_m = system.users.height_m + simulation.area_ground_m

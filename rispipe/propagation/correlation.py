@@ -263,7 +263,7 @@ def correlate(drop: Drop, system: System) -> Correlations:
         received = as_received(own_drop, through(found, device), own_system)
         refuse_amplifying_links(received, own_system)
         ris = own_system.ris
-        arrays = [(x.grid, pattern_of(ris.element)) for x in ris.devices(own_drop.surfaces)]
+        arrays = [(grid, pattern_of(ris.element)) for grid in ris.grids(own_drop.surfaces)]
         for kind in (device.from_other_ues, device.from_cells) if drop.sending else ():
             found[kind] = _of_neighbours(drop, kind, arrays, ris.envelope, system.propagation)
     return found
@@ -273,7 +273,7 @@ def _of_surfaces(drop: Drop, system: System) -> tuple[Correlation, Correlation]:
     """Of the links to the RISs, and of their hops to the BS."""
     settings = system.propagation
     envelope = system.ris.envelope
-    grids = [device.grid for device in system.ris.devices(drop.surfaces)]
+    grids = system.ris.grids(drop.surfaces)
     pattern = pattern_of(system.ris.element)
 
     def incident_ends(ris: int) -> list[_End]:

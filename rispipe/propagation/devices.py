@@ -28,40 +28,48 @@ class _Antennas(Surfaces):
 
 def as_ris(system: System, device: DeviceKind) -> System:
     """With that kind of device in place of the RISs."""
-    return _repeaters_as_ris(system) if device == REPEATER else system
-
-
-def _repeaters_as_ris(system: System) -> System:
-    """One in a RIS's place takes its name, and so its shadowing: the two meet on equal terms."""
+    if device != REPEATER:
+        return system
     own = system.repeaters
-    bs = system.bs
-    sites = system.sites_of(REPEATER)
     assert own
+    antennas = {
+        "element": own.element or system.bs.element,
+        "gain_dbi": system.bs.gain_dbi if own.gain_dbi is None else own.gain_dbi,
+        **{key: x for key, x in own if key in ("rows", "columns", "codebook")},
+        "spacing_wavelengths": 0.5,
+        "amplifier": own,
+        "hardware": Hardware.ideal(),
+        "subsurface": (1, 1),
+    }
+    arrays = mounted(system, device).model_copy(update=antennas)
+    return system.model_copy(update={"ris": arrays, "repeaters": None})
+
+
+def mounted(system: System, device: DeviceKind) -> Surfaces:
+    """Return only where those devices hang and what they are called, which decides their links.
+
+    A repeater in a RIS's place takes its name, and so its shadowing: the two meet on equal terms.
+    """
+    if device != REPEATER:
+        return system.ris
+    own = system.repeaters
+    assert own
+    sites = system.sites_of(REPEATER)
     middle = np.append(middle_of(system.users), 0)
     toward_users = tuple(bearing_deg(np.array(site), middle)[0] for site in sites)
-    antennas = _Antennas.model_construct(
+    return _Antennas.model_construct(
         positions_m=tuple(sites),
         boresight_deg=toward_users if own.boresight_deg is None else own.boresight_deg,
         tilt_deg=own.tilt_deg,
-        element=own.element or bs.element,
-        gain_dbi=bs.gain_dbi if own.gain_dbi is None else own.gain_dbi,
-        rows=own.rows,
-        columns=own.columns,
-        spacing_wavelengths=0.5,
-        codebook=own.codebook,
         names=system.ris.names if own.positions_m is None else _names(system),
-        amplifier=own,
-        hardware=Hardware.ideal(),
-        subsurface=(1, 1),
     )
-    return system.model_copy(update={"ris": antennas, "repeaters": None})
 
 
 def _names(system: System) -> tuple[str, ...]:
     surfaces = system.ris.sites
-    taken = dict(zip(surfaces, system.ris.devices(len(surfaces)), strict=False))
+    taken = dict(zip(surfaces, system.ris.names_of(len(surfaces)), strict=False))
     return tuple(
-        taken.pop(site).name if site in taken else f"repeater {index}"
+        taken.pop(site) if site in taken else f"repeater {index}"
         for index, site in enumerate(system.sites_of(REPEATER))
     )
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rispipe.propagation.assembly import Link, assemble_drop
 from rispipe.propagation.devices import (
-    as_ris,
+    mounted,
     with_aimed_antennas,
 )
 from rispipe.propagation.drawn_link import End, draw_link
@@ -37,9 +37,9 @@ def draw_drop(system: System, streams: Streams, plugins: Sequence[Plugin] = ()) 
     links = {UE_BS: [draw(UE_BS, ue, bs, k, gain_db=0) for k, ue in enumerate(users)]}
     for device in system.device_kinds:
         # Every kind has the RISs' adjustments and streams, and so in a RIS's place its shadowing.
-        arrays = as_ris(system, device).ris
+        arrays = mounted(system, device)
         area_db = arrays.element_area_db
-        names = [each.name for each in arrays.devices(len(arrays.mounts))]
+        names = arrays.names_of(len(arrays.mounts))
         named = list(zip(names, map(End.of, arrays.mounts), strict=True))
         links[device.incident] = [
             draw(UE_RIS, ue, end, k, name, gain_db=area_db)

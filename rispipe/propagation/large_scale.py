@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rispipe.errors import RispipeError
-from rispipe.plugins import Function, checked_array, extended
+from rispipe.plugins.tables import Function, checked_array, extended
 from rispipe.settings.propagation import POWER_LAW, Propagation
 from rispipe.settings.simulation import Plugin
 

@@ -48,7 +48,7 @@ def as_received(drop: Drop, correlations: Correlations, system: System) -> Drop:
 def refuse_amplifying_links(received: Drop, system: System) -> None:
     """All the elements at one end cannot collect more than the other end sends."""
     antennas = system.bs.antennas
-    elements = np.array([device.grid.size for device in system.ris.devices(received.surfaces)])
+    elements = np.array([grid.size for grid in system.ris.grids(received.surfaces)])
     for name, links, count in (
         ("UE–BS", received.ue_bs, antennas),
         ("UE–RIS", received.ue_ris, elements),

@@ -1,20 +1,16 @@
 """Reading a text file, however it was saved."""
 
-import codecs
 from pathlib import Path
+
+from bs4.dammit import UnicodeDammit
 
 from rispipe.errors import InputError
 
 MAX_FILE_BYTES = 8 * 2**20
 MAX_LOG_BYTES = 64 * 2**20
 
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# They are tried in this order, unless a byte-order mark names another.
+_ENCODINGS = ["utf-8", "windows-1252"]
 
 
 def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
@@ -29,26 +25,18 @@ def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     return content
 
 
-def _encodings(content: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return [encoding]
-    if 0 in content[:2]:  # UTF-16 with no mark, since these files start with ASCII
-        return ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    return ["utf-8", "cp1252"]
-
-
 def decode(content: bytes, path: Path) -> str:
-    """Text with no byte-order mark, and with \\n for every kind of line end."""
-    for encoding in _encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            text = text.lstrip("\ufeff").removesuffix("\x1a")
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    """Return text with no byte-order mark, and with \\n for every kind of line end."""
+    found = UnicodeDammit(content, user_encodings=_ENCODINGS)
+    text = found.unicode_markup or ""
+    is_known = str(found.original_encoding or "utf").startswith(("utf", *_ENCODINGS))
+    if "\0" in text or found.contains_replacement_characters or not is_known:
+        raise InputError(
+            f"{path}: is not text in UTF-8, Windows-1252, or UTF-16 with a byte-order mark. "
+            "Save it as UTF-8."
+        )
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: Path, most: int = MAX_FILE_BYTES) -> str:

@@ -53,8 +53,13 @@ def _break_evens(result: xr.Dataset, scenario: Scenario) -> list[dict[str, Any]]
     ]
 
 
-def study_tables(study: Study, results: Results) -> tuple[Tables, dict[str, Any]]:
-    """The CSV tables, and as plain data the findings that the report shows."""
+def study_tables(
+    study: Study, results: Results, statistics: Sequence[str] = ()
+) -> tuple[Tables, dict[str, Any]]:
+    """Return the CSV tables, and as plain data the findings that the report shows.
+
+    The summary has `statistics`, which are by default those that the study names.
+    """
     answers = {
         name: answer_table(results[name], x.answer).to_dict("records")
         for name, x in study.scenarios.items()
@@ -96,8 +101,14 @@ def study_tables(study: Study, results: Results) -> tuple[Tables, dict[str, Any]
         for name, x in study.scenarios.items()
     }
     return Tables(
-        summary=summary_table(results, judged, study.statistics),
+        summary=summary_table(results, judged, statistics or study.statistics),
         claims=claims,
         answers=_by_scenario(answers, ["best"]),
         what_if=_by_scenario(case_rows, what_if.COLUMNS),
     ), findings
+
+
+def summary_files(study: Study, results: Results, statistics: Sequence[str]) -> tuple[Any, ...]:
+    """Return each table, and then the findings."""
+    tables, findings = study_tables(study, results, statistics)
+    return *tables, findings

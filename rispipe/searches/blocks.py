@@ -5,6 +5,7 @@ between drops. All three are measured on the tuning drops. The time is counted, 
 the choice is the same on every machine.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from statistics import NormalDist
 from typing import NamedTuple
@@ -14,11 +15,11 @@ import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.derived.auto_settings import BLOCKS
-from rispipe.engine.cost import DropCost
 from rispipe.engine.rates.jackknife import bias, standard_error
 from rispipe.engine.schemes.run import Run
 from rispipe.engine.simulation import Request
-from rispipe.searches.trials import replicated_se, tuning_streams
+from rispipe.forecast.drops import DropCost
+from rispipe.searches.trials import replicated_se, tuned, tuning_streams
 from rispipe.settings.metrics import MEASURE_NAMES, quantile_of
 from rispipe.settings.operations import Scheme
 from rispipe.settings.simulation import Judged, Simulation
@@ -58,7 +59,11 @@ def variation_of(replicates: Array, blocks: int, statistic: str) -> Variation:
     return Variation(values.mean(axis=1) / (values.mean() + _NO_SE), variance, shift)
 
 
-def search_blocks(simulation: Simulation, site: Site, run: Runner) -> xr.Dataset:
+def search_blocks(
+    simulation: Simulation, site: Site, searches: Sequence[xr.Dataset], run: Runner
+) -> xr.Dataset:
+    """Choose the blocks, once all the other `searches` have run."""
+    simulation = tuned(simulation, searches)
     assert simulation.aim
     comparisons = simulation.aim.comparisons
     system = simulation.system
@@ -100,5 +105,5 @@ def search_blocks(simulation: Simulation, site: Site, run: Runner) -> xr.Dataset
         "variance": Variable("candidate", widest, "1", "largest relative variance of one drop"),
         "bias": Variable("candidate", biases, "1", "largest relative bias of a statistic"),
     }
-    dataset = labelled(f"tuning {BLOCKS}", simulation, variables, candidate=CANDIDATES)
+    dataset = labelled("tuning", simulation, variables, candidate=CANDIDATES)
     return dataset.assign_attrs(operation=BLOCKS, chosen=chosen)

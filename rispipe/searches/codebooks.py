@@ -42,5 +42,5 @@ def search_codebook(simulation: Simulation, site: Site, search: str, run: Runner
         "mean_se": trial_variable(curve.values(), simulation.goal),
         "sweep_length": Variable("candidate", lengths, "1", "samples of a block for the sweep"),
     }
-    dataset = labelled(f"tuning {search}", simulation, variables, candidate=list(curve))
+    dataset = labelled("tuning", simulation, variables, candidate=list(curve))
     return dataset.assign_attrs(operation=search, chosen=max(curve, key=curve.__getitem__))

@@ -46,4 +46,4 @@ def search_fixed(simulation: Simulation, site: Site, run: Runner) -> xr.Dataset:
     for row, own in zip(phases, designed, strict=True):
         row[: len(own)] = np.angle(own)
     variables = {FIXED_PHASES: Variable("ris element", phases, "rad", "phase of a fixed RIS")}
-    return labelled(f"tuning {DESIGN}", simulation, variables).assign_attrs(operation=DESIGN)
+    return labelled("tuning", simulation, variables).assign_attrs(operation=DESIGN)

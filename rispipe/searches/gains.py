@@ -79,5 +79,5 @@ def search_gain(simulation: Simulation, site: Site, search: str, run: Runner) ->
     assert amplifier
     curve = search_ladder(trial, amplifier.max_gain_db)
     variables = {"mean_se": trial_variable(curve.values(), simulation.goal)}
-    dataset = labelled(f"tuning {search}", simulation, variables, candidate=list(curve))
+    dataset = labelled("tuning", simulation, variables, candidate=list(curve))
     return dataset.assign_attrs(operation=search, chosen=best_gain(curve))

@@ -92,5 +92,5 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
         "mean_se": trial_variable(curve.values(), simulation.goal),
         "pilot_length": Variable("candidate", lengths, "1", "pilot samples"),
     }
-    dataset = labelled(f"tuning {operation}", simulation, variables, candidate=labels)
+    dataset = labelled("tuning", simulation, variables, candidate=labels)
     return dataset.assign_attrs(operation=operation)

@@ -17,5 +17,5 @@ def search_subbands(simulation: Simulation, site: Site) -> xr.Dataset:
     chosen = subbands_for(simulation.system, spread_ns)
     spread = Variable("candidate", [spread_ns], "ns", "delay spread over a UE's routes to the BS")
     variables = {"route_spread_ns": spread}
-    dataset = labelled(f"tuning {SUBBANDS}", simulation, variables, candidate=[chosen])
+    dataset = labelled("tuning", simulation, variables, candidate=[chosen])
     return dataset.assign_attrs(operation=SUBBANDS, chosen=chosen)

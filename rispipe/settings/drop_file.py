@@ -279,20 +279,21 @@ class RivalLinks(DropLinks[ToArray, Hop], Generic[ToArray, Hop]):
 
 
 class NetworkLinks(RivalLinks[ToArray, Hop], Generic[ToArray, Hop]):
-    """Format 4 adds the neighbours' links, with the keys of a UE's. Senders come first."""
+    """Format 4 can add the neighbours' links, with the keys of a UE's. Senders come first."""
 
-    other_ue_bs: Annotated[tuple[ToArray, ...], Field(min_length=1)]
+    other_ue_bs: tuple[ToArray, ...] = ()
     other_ue_ris: tuple[tuple[ToArray, ...], ...] = ()
     other_ue_repeater: tuple[tuple[ToArray, ...], ...] = ()
-    cell_ue: Annotated[tuple[tuple[ToArray, ...], ...], Field(min_length=1)]
+    cell_ue: tuple[tuple[ToArray, ...], ...] = ()
     cell_ris: tuple[tuple[ToArray, ...], ...] = ()
     cell_repeater: tuple[tuple[ToArray, ...], ...] = ()
-    other_ue_power_share: tuple[Fraction, ...]
-    cell_power_share: tuple[Fraction, ...]
+    other_ue_power_share: tuple[Fraction, ...] = ()
+    cell_power_share: tuple[Fraction, ...] = ()
 
     @property
     def sending(self) -> dict[Node, tuple[float, ...]]:
-        return {node: getattr(self, node.sending_name) for node in NEIGHBOURS}
+        shares = {node: getattr(self, node.sending_name) for node in NEIGHBOURS}
+        return shares if self.other_ue_bs else {}
 
     @property
     def _receivers(self) -> dict[LinkKind, int]:
@@ -309,8 +310,10 @@ class NetworkLinks(RivalLinks[ToArray, Hop], Generic[ToArray, Hop]):
             raise ValueError(
                 "other_ue_power_share does not fit other_ue_bs. Give one for each link"
             )
+        if bool(self.other_ue_bs) != bool(self.cell_ue):
+            raise ValueError("has only one of other_ue_bs and cell_ue. Give both, or neither")
         for kind, count in self._receivers.items():
-            senders = len(self.sending[kind.source])
+            senders = len(getattr(self, kind.source.sending_name))
             rows = getattr(self, kind.name) or [()] * senders
             if [len(row) for row in rows] != [count] * senders:
                 raise ValueError(
@@ -321,6 +324,8 @@ class NetworkLinks(RivalLinks[ToArray, Hop], Generic[ToArray, Hop]):
 
     @property
     def by_kind(self) -> dict[LinkKind, list[Any]]:
+        if not self.sending:
+            return super().by_kind
         theirs = {kind: _flat(getattr(self, kind.name)) for kind in self._receivers}
         return super().by_kind | theirs | {OTHER_UE_BS: list(self.other_ue_bs)}
 

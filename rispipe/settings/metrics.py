@@ -22,9 +22,8 @@ MEASURE_NAMES = {
 }
 
 SUM_SE, THROUGHPUT, OUTAGE, NMSE = DERIVED = ("sum_se", "throughput", "outage", "nmse")
-METRICS = (*MEASURE_NAMES, *DERIVED)
-# A plugin that was written before these may have their names.
 RECEIVED_POWER, SINR_DB = IN_DECIBELS = ("received_power_dbm", "sinr_db")
+METRICS = (*MEASURE_NAMES, *DERIVED, *IN_DECIBELS)
 RATELESS = (NMSE, RECEIVED_POWER)
 DEFAULT_THRESHOLD = 1.0
 

@@ -1,6 +1,6 @@
 """What a study shows: its figures, its claims, and the measure by which it answers."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -14,6 +14,7 @@ from rispipe.settings.fields import (
     ScenarioName,
     Settings,
 )
+from rispipe.settings.figure_kinds import FIGURE_KINDS, FigureKind
 from rispipe.settings.metrics import ERGODIC, OUTAGE, Measure, Quantity, Statistic
 from rispipe.settings.operations import SchemeName
 
@@ -93,24 +94,10 @@ class Curve(Selection):
     """Its dashes."""
 
 
-Kind = Literal[
-    "cdf",
-    "sweep",
-    "ranking",
-    "break-even",
-    "what-if",
-    "ladder",
-    "decision",
-    "coverage",
-    "deployment",
-    "placement",
-    "drive-test",
-]
-# They show the site, or follow the answer.
-WITH_NO_METRIC = ("what-if", "ladder", "deployment", "placement", "drive-test")
-# They have no curves, yet `at` picks from a sweep.
-AT_ONE_POINT = ("what-if", "ladder", "placement")
-SITE_MAPS = ("coverage", "deployment", "placement", "drive-test")
+if TYPE_CHECKING:
+    Kind = str
+else:
+    Kind = Literal[*FIGURE_KINDS]
 
 
 class Figure(Quantity):
@@ -156,6 +143,10 @@ class Figure(Quantity):
     """In place of the vertical axis's own label."""
     math: bool = False
     """Whether `$…$` in the title and the labels is mathematics, in Matplotlib's subset of TeX."""
+
+    @property
+    def traits(self) -> FigureKind:
+        return FIGURE_KINDS[self.kind]
 
     @property
     def texts(self) -> list[str]:

@@ -49,7 +49,11 @@ class Plugin(Settings):
     """A user's Python file. Its text travels with the settings, so workers need not see it."""
 
     name: str
+    path: str
     source: str
+    files: tuple[
+        tuple[str, str], ...
+    ] = ()  # what it reads as it loads: from its folder, and digest
 
 
 class DropSource(Settings):
@@ -123,6 +127,7 @@ class Simulation(SimulationKeys):
     path_loss_plugins: tuple[Plugin, ...] = ()  # apart, since geometry depends on these alone
     metric_plugins: tuple[Plugin, ...] = ()  # and only the last stage on these
     drop_sources: tuple[DropSource, ...] = ()
+    first_source: int = 0  # the drop that the first of those holds
     scene_digest: str = ""  # of the scene's files
     drive_source: DriveSource | None = None
     coarse_trace: bool = False  # whether its paths are those from fewer rays
@@ -177,6 +182,17 @@ class Simulation(SimulationKeys):
     def shards(self, size: int) -> list[range]:
         """Fixed ranges of drops: more drops change none of them but an incomplete last one."""
         return [range(start, min(start + size, self.drops)) for start in range(0, self.drops, size)]
+
+
+# Where files are. Their contents count through digests, so that moving them changes nothing.
+PATH_KEYS = (
+    *(f"system.scene.{key}" for key in ("buildings", "file", "deepmimo")),
+    "system.measurements.file",
+    *(
+        f"{x}.__all__.path"
+        for x in ("drop_sources", "plugins", "path_loss_plugins", "metric_plugins")
+    ),
+)
 
 
 class Axis(Settings):

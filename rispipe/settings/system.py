@@ -41,6 +41,7 @@ from rispipe.settings.propagation import Propagation
 from rispipe.settings.radio import Pilots, Radio
 from rispipe.settings.scene import Scene
 from rispipe.settings.units import milliwatts
+from rispipe.settings.views import with_values
 
 MAX_USERS = 256
 
@@ -287,14 +288,17 @@ class Surfaces(Settings):
     placement: Placement | None = None
     """Searches for the RISs' places."""
 
-    def devices(self, count: int) -> list[Device]:
+    def names_of(self, count: int) -> list[str]:
         """`count` is that of the positions, or of a drop file's RISs."""
-        names = self.names or map(str, range(count))
-        each = zip(names, _for_each(self.rows, count), _for_each(self.columns, count), strict=False)
-        return [
-            Device(name, Grid(high, wide, self.spacing_wavelengths), self.tile or (high, wide))
-            for name, high, wide in each
-        ]
+        return list(self.names or map(str, range(count)))[:count]
+
+    def grids(self, count: int) -> list[Grid]:
+        sides = zip(_for_each(self.rows, count), _for_each(self.columns, count), strict=False)
+        return [Grid(high, wide, self.spacing_wavelengths) for high, wide in sides][:count]
+
+    def devices(self, count: int) -> list[Device]:
+        each = zip(self.names_of(count), self.grids(count), strict=False)
+        return [Device(name, grid, self.tile or grid.shape) for name, grid in each]
 
     @property
     def envelope(self) -> Grid:
@@ -411,26 +415,28 @@ class System(Settings):
         return amplifier
 
     @property
-    def array_sites(self) -> list[tuple[float, float, float]]:
-        """Of the BS, the RISs, and the other devices that stand elsewhere.
+    def device_arrays(self) -> list[tuple[DeviceKind, int]]:
+        """The RISs, and the other devices that stand elsewhere, each by its kind and number.
 
         Jobs are planned before a search for places, so their number must not hang on its outcome.
         """
-        sites = [self.bs.site]
+        arrays: list[tuple[DeviceKind, int]] = []
         for kind in self.device_kinds:
             may_move = self.placed_kinds and self.section_of(kind).positions_m is not None
-            sites += [site for site in self.sites_of(kind) if may_move or site not in sites[1:]]
-        return sites
+            taken = [self.sites_of(other)[index] for other, index in arrays]
+            own = enumerate(self.sites_of(kind))
+            arrays += [(kind, index) for index, site in own if may_move or site not in taken]
+        return arrays
+
+    @property
+    def array_sites(self) -> list[tuple[float, float, float]]:
+        """Where the BS stands, and then each of `device_arrays`."""
+        sites = {kind: self.sites_of(kind) for kind in self.device_kinds}
+        return [self.bs.site, *(sites[kind][index] for kind, index in self.device_arrays)]
 
     def with_setting(self, key: str, value: Any) -> "System":
         """With a dotted key replaced, and nothing checked."""
-
-        def replaced(section: Any, first: str, *rest: str) -> Any:
-            inner = replaced(getattr(section, first), *rest) if rest else value
-            return section.model_copy(update={first: inner})
-
-        changed: System = replaced(self, *key.split("."))
-        return changed
+        return with_values(self, {key: value})
 
     def pilot_snr(self, pilot_length: int) -> float:
         """c² = τp·η/p_max: the pilots' energy, where full data power is 1."""

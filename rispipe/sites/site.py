@@ -59,7 +59,8 @@ class _DrawnSite:
 class _FiledSite(_DrawnSite):
     def _drop(self, streams: Streams) -> Drop:
         simulation = self.simulation
-        drop = load_drop(simulation.drop_sources[streams.drop], *simulation.drop_padding)
+        source = simulation.drop_sources[streams.drop - simulation.first_source]
+        drop = load_drop(source, *simulation.drop_padding)
         drop = with_delays(drop, simulation.system.propagation, streams)
         return with_aimed_antennas(with_devices_of(simulation.system, drop))
 

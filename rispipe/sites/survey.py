@@ -15,6 +15,7 @@ from rispipe.propagation.ue_positions import probes_of_area
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.neighbours import PLACE_KEYS
 from rispipe.settings.system import System
+from rispipe.sites.coordinates import projection_of
 from rispipe.sites.tracing.block_scene import with_scene_file
 from rispipe.sites.tracing.cell_places import ground_inside
 from rispipe.sites.tracing.sionna import HARDLY_OUTDOORS, TRIES_PER_POINT
@@ -185,7 +186,10 @@ def _surveyed(systems: Sequence[System], digest: str) -> list[Survey]:
         return in_sionna(_in_one_scene, systems)
     from rispipe.sites.buildings.town import Town  # which is slow to load
 
-    town = Town.of(systems[0], digest)
+    scene, projection = systems[0].scene, projection_of(systems[0])
+    assert scene
+    assert projection
+    town = Town.of(scene, projection, digest)
     with with_scene_file(systems[0], *town.around(systems), town.ground_m) as own:
         assert own.scene
         file = {"buildings": "", "file": own.scene.file}

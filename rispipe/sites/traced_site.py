@@ -24,7 +24,7 @@ from rispipe.errors import InputError
 from rispipe.propagation.assembly import Link, assemble_drop
 from rispipe.propagation.delays import route_spread_ns
 from rispipe.propagation.devices import (
-    as_ris,
+    mounted,
     with_aimed_antennas,
 )
 from rispipe.propagation.frames import cosine_to_normal, tilted
@@ -105,10 +105,11 @@ class TracedSite:
         built = (x for x in traces if x.attrs["part"] == BUILDINGS)
         self._of_buildings = next((passed_on(x, *site_facts(x)) for x in built), {})
         self._left_out = int(pool.get("left_out", 0))
-        known = {(x.attrs["part"], x.attrs["settings"]): x for x in traces}
-        by_part = [(x, known[x.name, json.dumps(x.settings(system))]) for x in trace_parts(system)]
         bs = system.bs.mount
         sites = system.array_sites
+        links = [x for x in traces if "array_m" in x.attrs]
+        known = {(x.attrs["part"], *json.loads(x.attrs["array_m"])): x for x in links}
+        by_part = [(x, known[x.name, *sites[x.array]]) for x in trace_parts(system)[1:]]
         kinds = system.propagation
         arrays = [
             [x for part, x in by_part if part.points and part.array == n] for n in range(len(sites))
@@ -146,7 +147,7 @@ class TracedSite:
 
         self._devices: dict[DeviceKind, list[_Device]] = {}
         for kind in system.device_kinds:
-            own = as_ris(system, kind).ris
+            own = mounted(system, kind)
             self._devices[kind] = [
                 device(x, own.element_area_db, kind.reflects) for x in own.mounts
             ]
@@ -219,7 +220,6 @@ class TracedSite:
             "trace_checked": (sum(map(len, self._changes_db)), "links also traced with fewer rays"),
             "trace_moved": (moved, "largest share of an array's that moved by over 1 dB"),
             "trace_converged": (np.int8(moved <= _FEW), "by power alone: 0 if too many moved"),
-            "trace_power_lost": (0.0, "0: formats before 3 left weak paths out"),
             "trace_left_out": (self._left_out, "receivers of the area that no path reaches"),
             "trace_no_direct": (
                 1 - len(reached) / len(self._direct),

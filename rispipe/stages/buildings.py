@@ -8,16 +8,19 @@ from rispipe.errors import InputError
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.buildings.blocks import welded
 from rispipe.sites.buildings.town import Town
+from rispipe.sites.coordinates import Projection
 from rispipe.sites.tracing.scene_files import scene_digest
 from rispipe.storage.datasets import Variable, labelled
 
 
 def buildings(simulation: Simulation) -> xr.Dataset:
     scene = simulation.system.scene
+    globe = simulation.globe
     assert scene
+    assert globe
     if scene_digest(scene) != simulation.scene_digest:
         raise InputError(f"{scene.buildings}: changed after the study was read. Run it again.")
-    town = Town.of(simulation.system, simulation.scene_digest)
+    town = Town.of(scene, Projection(globe.crs, globe.origin_deg), simulation.scene_digest)
     mesh = welded(town.blocks)
     own = town.footprints
     whole = ~own.is_part if not own.is_part.all() else own.is_part
@@ -32,4 +35,4 @@ def buildings(simulation: Simulation) -> xr.Dataset:
         "face_vertices": Variable("face corner", mesh.faces, "1", "anticlockwise from outside"),
         "ground_m": Variable("ground_corner ground_axis", town.ground_m, "m", "its extent"),
     } | {f"trace_{name}": Variable("", *fact) for name, fact in facts.items()}
-    return labelled(BUILDINGS, simulation, variables).assign_attrs(part=BUILDINGS, settings="{}")
+    return labelled(BUILDINGS, simulation, variables).assign_attrs(part=BUILDINGS)

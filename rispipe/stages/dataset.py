@@ -1,6 +1,7 @@
 """The `dataset` stage: one scheme's blocks, as files of bounded size, and an index of those."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -17,6 +18,7 @@ from rispipe.settings.simulation import Simulation
 from rispipe.stages.correlation import correlations_in
 from rispipe.stages.geometry import drops_in
 from rispipe.storage.datasets import Variable, labelled, split_complex
+from rispipe.storage.training_data import files_beside, save
 from rispipe.streams import Streams
 
 _COMPLEX = {
@@ -86,11 +88,13 @@ def dataset(
     simulation: Simulation,
     keys: Dataset,
     drops: range,
-    earlier: Sequence[xr.Dataset],
-    save: Callable[[xr.Dataset, str], None],
+    geometry: xr.Dataset,
+    correlation: xr.Dataset,
+    estimation: xr.Dataset,
+    searches: Sequence[xr.Dataset],
+    output: Path,
 ) -> xr.Dataset:
-    """`earlier` is their geometry, correlation and estimation, and then any searches."""
-    geometry, correlation, estimation, *searches = earlier
+    """Write the blocks of those drops in a folder beside `output`, and return their index."""
     simulation = tuned(simulation, searches)
     system = simulation.system
     assert keys.scheme
@@ -106,7 +110,7 @@ def dataset(
         chunks = record(statistics, run, request, streams, own_mw / system.radio.data_power_mw)
         for first, recording in _in_files(chunks, keys.blocks):
             name = f"drop-{index:05}-block-{first:06}.{keys.format}"
-            save(_labelled(simulation, run, index, first, recording), name)
+            save(_labelled(simulation, run, index, first, recording), files_beside(output) / name)
             listed.append((name, index, first, len(recording.blocks.direct)))
     names, *numbers = map(np.array, zip(*listed, strict=True))
     meanings = {"drop_in_file": "its drop", "first_block": "in the drop", "blocks": "in the file"}

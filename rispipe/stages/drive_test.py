@@ -25,10 +25,10 @@ _FEWEST_IN_SIGHT = 3
 _NEARLY_ALL = 0.9
 
 
-def drive_test(simulation: Simulation, part: str, inputs: Sequence[xr.Dataset]) -> xr.Dataset:
+def drive_test(simulation: Simulation, part: str, traces: Sequence[xr.Dataset]) -> xr.Dataset:
     """`LEVELS` needs the pool, the `PLACES`, and their traces to the BS. Those need buildings."""
-    variables = _places(simulation, inputs) if part == PLACES else _levels(simulation, *inputs)
-    return labelled("drive_test", simulation, variables).assign_attrs(part=part, settings="{}")
+    variables = _places(simulation, traces) if part == PLACES else _levels(simulation, *traces)
+    return labelled("drive_test", simulation, variables).assign_attrs(part=part)
 
 
 def _places(simulation: Simulation, inputs: Sequence[xr.Dataset]) -> dict[str, Variable]:
@@ -52,15 +52,16 @@ def _places(simulation: Simulation, inputs: Sequence[xr.Dataset]) -> dict[str, V
 def _traced_db(system: System, shards: Sequence[xr.Dataset], with_antennas: bool) -> Array:
     """Each point's gain, which is −∞ with no path. An RSRP has the antennas' gains in it."""
     assert system.scene
-    bs = system.bs
-    pattern = pattern_of(bs.element) if with_antennas else None
+    pattern = pattern_of(system.bs.element) if with_antennas else None
     gains = []
     for stored in (paths for shard in shards for paths in paths_in(shard)):
         paths = at_scattering(stored, system.scene.scattering)
-        angles = tilted(angles_of(paths) - [bs.boresight_deg, 0], bs.tilt_deg)
-        weights = pattern(unit_vectors(*np.radians(angles).T)) if pattern else 1.0
+        weights: Array | float = 1.0
+        if pattern:
+            angles = tilted(angles_of(paths) - [system.bs.boresight_deg, 0], system.bs.tilt_deg)
+            weights = pattern(unit_vectors(*np.radians(angles).T))
         gains.append(np.sum(paths["gain"].astype(float) * weights))
-    antennas_db = bs.gain_dbi + system.users.gain_dbi if with_antennas else 0
+    antennas_db = system.bs.gain_dbi + system.users.gain_dbi if with_antennas else 0
     with np.errstate(divide="ignore"):
         return np.asarray(10 * np.log10(gains) + antennas_db)
 

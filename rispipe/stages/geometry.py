@@ -30,17 +30,17 @@ _FIELDS = {
 _WEAK_UNITS = dict.fromkeys(PATH.names or (), "degree") | {"gain": "1", "delay_ns": "ns"}
 
 
-def geometry(simulation: Simulation, indices: Sequence[int], site: Site) -> xr.Dataset:
-    drops = [site(Streams(simulation.seed, index)) for index in indices]
-    positions = np.array([drop.ue_position_m for drop in drops])
+def geometry(simulation: Simulation, drops: Sequence[int], site: Site) -> xr.Dataset:
+    drawn = [site(Streams(simulation.seed, index)) for index in drops]
+    positions = np.array([drop.ue_position_m for drop in drawn])
     variables = {"ue_position_m": Variable("drop ue axis", positions, "m", "position of the UE")}
-    for kind in drops[0].links:
-        variables |= _variables(kind, [drop.links[kind] for drop in drops])
-    for node in drops[0].sending:
-        shares = np.array([drop.sending[node] for drop in drops])
+    for kind in drawn[0].links:
+        variables |= _variables(kind, [drop.links[kind] for drop in drawn])
+    for node in drawn[0].sending:
+        shares = np.array([drop.sending[node] for drop in drawn])
         meaning = f"power of the {node.label}, as a share of its full power"
         variables[node.sending_name] = Variable(f"drop {node.name}", shares, "1", meaning)
-    return labelled("geometry", simulation, variables | site.facts(), drop=list(indices))
+    return labelled("geometry", simulation, variables | site.facts(), drop=list(drops))
 
 
 def _angle_prefix(kind: LinkKind, end: Node) -> str:

@@ -1,6 +1,6 @@
 """The `spectral_efficiency` stage: power control for Lemma 2, and all measures side by side."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -146,14 +146,18 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
 
 def scenario_result(
     scenario: Scenario,
-    shards: Callable[[int, str], Iterable[xr.Dataset]],
+    estimation: Sequence[Mapping[str, Iterable[xr.Dataset]]],
     places: Sequence[Sequence[xr.Dataset]],
 ) -> xr.Dataset:
-    """`shards` gives the `estimation` stage of a point or a check, and `places` its searches."""
+    """Join the shards of all points of a sweep.
+
+    At each point, `estimation` has the point's own shards under "", and those of each rerun under
+    its name. `places` has each point's searches for places.
+    """
 
     def result(point: int, check: str = "") -> xr.Dataset:
         simulation = placed(scenario.simulation(point, check), *places[point])
-        return join_drops([spectral_efficiency(simulation, x) for x in shards(point, check)])
+        return join_drops([spectral_efficiency(simulation, x) for x in estimation[point][check]])
 
     every = scenario.simulations
     other_users = {

@@ -8,11 +8,10 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.derived.dependencies import settings_of
 from rispipe.derived.result_names import OTHER_CELL_LEAD
-from rispipe.settings.metrics import RECEIVED_POWER
-from rispipe.settings.simulation import Axis, Simulation
+from rispipe.settings.simulation import PATH_KEYS, Axis, Simulation
 from rispipe.settings.units import unit_of
+from rispipe.settings.views import key_tree
 from rispipe.version import RESULT_FORMAT, __version__
 
 _DIMENSIONS = {
@@ -65,6 +64,7 @@ _DIMENSIONS = {
     "candidate": "value tried, as a count, a gain in dB, or rows x columns of a sub-surface",
 }
 _FIXED_LABELS = {"axis": ["x", "y", "z"], "part": ["real", "imag"]}
+_UNRECORDED = key_tree([*PATH_KEYS, "drop_sources", "first_source", "aim", "globe"])
 
 
 class Variable(NamedTuple):
@@ -101,9 +101,9 @@ def labelled(
         format="rispipe-result",
         format_version=RESULT_FORMAT,
         rispipe_version=__version__,
-        stage=stage.split()[0],
-        seed=simulation.seed,
-        settings=json.dumps(settings_of(stage, simulation)),
+        stage=stage,
+        **simulation.model_dump(include={"seed"}),  # which the jobs on a scene are not given
+        settings=json.dumps(simulation.model_dump(mode="json", exclude=_UNRECORDED)),
     )
 
 
@@ -117,8 +117,6 @@ def join_drops(shards: Sequence[xr.Dataset]) -> xr.Dataset:
 
 def join_sweep(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Dataset:
     """One dataset with a leading dimension for each axis. Where sizes differ, NaN fills in."""
-    if any(axis.dimension == RECEIVED_POWER for axis in axes):  # of a study older than the metric
-        points = [point.drop_vars(RECEIVED_POWER, errors="ignore") for point in points]
     taken = {name for point in points for name in point.variables}
     axes = [axis.model_copy(update={"dimension": axis.name_beside(taken)}) for axis in axes]
     for axis in reversed(axes):

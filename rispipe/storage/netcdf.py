@@ -57,17 +57,6 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
         dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
 
 
-def read_attributes(path: Path) -> dict[str, Any]:
-    """A stored dataset's own attributes, with none of its values."""
-    import netCDF4
-
-    try:
-        with netCDF4.Dataset(path) as stored:
-            return {name: stored.getncattr(name) for name in stored.ncattrs()}
-    except OSError as error:
-        raise DamagedFileError(path, error.strerror) from None
-
-
 def open_dataset(path: Path, lazy: bool = False) -> xr.Dataset:
     """A stored dataset. Unless it is `lazy`, it is read whole and checked."""
     if not path.is_file():

@@ -1,47 +1,21 @@
 """`<scenario>/<stage>/*.nc`: symbolic links into the store, whose folders are named by digests."""
 
-import json
 import os
 import re
 import shutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
-import xarray as xr
-
 from rispipe.errors import RispipeError
 from rispipe.settings.simulation import Axis
-from rispipe.storage.netcdf import read_attributes
 
 STAGES = ("geometry", "correlation", "estimation")
 _LONGEST_VALUE = 60
 
 # For each stage, the files of each sweep point, from the study's results folder.
 StageFiles = dict[str, list[list[str]]]
-
-
-def _in_store(path: Path) -> str:
-    return "/".join(path.parts[-4:])  # stages/<stage>/<digest>/<file>
-
-
-def with_sources(dataset: xr.Dataset, read: Mapping[str, Sequence[Path]]) -> xr.Dataset:
-    """`dataset`, recording the files of earlier stages that it was made from."""
-    sources = {stage: list(map(_in_store, paths)) for stage, paths in read.items() if paths}
-    return dataset.assign_attrs(sources=json.dumps(sources))
-
-
-def stages_behind(points: Sequence[Sequence[Path]]) -> StageFiles:
-    """One stage's shards at each sweep point, and the files that they record as their sources."""
-    files: StageFiles = {}
-    for index, shards in enumerate(points):
-        for path in shards:
-            attributes = read_attributes(path)
-            behind = json.loads(attributes["sources"]) | {attributes["stage"]: [_in_store(path)]}
-            for stage, names in behind.items():
-                known = files.setdefault(stage, [[] for _ in points])[index]
-                known += names if stage in STAGES or not known else []
-    return files
 
 
 def point_names(axes: Sequence[Axis]) -> list[str]:
@@ -82,6 +56,18 @@ def make_shortcuts(scenario: Path, axes: Sequence[Axis], files: StageFiles) -> b
             "Check that the folder is writable and that its file system has symbolic links."
         ) from None
     return changed
+
+
+def remove_shortcuts(scenario: Path) -> None:
+    """Remove the links, and leave any other file that is among them."""
+    for stage in STAGES:
+        for path in sorted((scenario / stage).rglob("*"), reverse=True):
+            if path.is_symlink() or (path.match("drops-*.nc") and path.stat().st_nlink > 1):
+                path.unlink()
+            elif path.is_dir() and not any(path.iterdir()):
+                path.rmdir()
+        with suppress(OSError):
+            (scenario / stage).rmdir()
 
 
 def _point_to(folder: Path, wanted: Mapping[Path, Path]) -> bool:

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,6 +24,11 @@ from rispipe.storage.export import export
 from rispipe.storage.netcdf import DamagedFileError, open_dataset, write_dataset
 
 _COLUMNS = ("file", "split", "drop", "first_block", "blocks")
+
+
+def _is_of_a_data_set(path: Path) -> bool:
+    """Tell these files from any that the user has put beside them."""
+    return bool(re.fullmatch(r"(point-\d+-)?drop-\d{5}-block-\d{6,}\.(nc|npz|mat)", path.name))
 
 
 def files_beside(index: Path) -> Path:
@@ -79,32 +85,34 @@ def _test_drops(indexes: Sequence[xr.Dataset], keys: Dataset) -> Array:
 
 
 def gather(
-    paths: Sequence[Path], keys: Dataset, axes: Sequence[Axis], folder: Path
+    shards: Sequence[Path], keys: Dataset, axes: Sequence[Axis], output: Path
 ) -> pd.DataFrame:
-    """Link the files that the indexes in `paths` list into `folder`, and list them.
+    """Link the files that the shards' indexes list into the folder of `output`, and list them.
 
-    The indexes are those of all shards, one point of the sweep after another.
+    The shards are those of one point of the sweep after another.
     """
-    indexes = {path: open_dataset(path) for path in paths}
+    folder = output.parent
+    indexes = {path: open_dataset(path) for path in shards}
     is_test = _test_drops(list(indexes.values()), keys)
     rows = []
     for split in ("train", "test"):
-        shutil.rmtree(folder / split, ignore_errors=True)
-        (folder / split).mkdir(parents=True)
+        (folder / split).mkdir(parents=True, exist_ok=True)
+        for earlier in filter(_is_of_a_data_set, list((folder / split).iterdir())):
+            earlier.unlink()
     points = list(itertools.product(*(axis.values for axis in axes)))
-    shards = len(paths) // len(points)
+    count = len(shards) // len(points)
     for point, values in enumerate(points):
         prefix = f"point-{point:03}-" if axes else ""
         at = {axis.name_beside(_COLUMNS): x for axis, x in zip(axes, values, strict=True)}
-        for index in paths[point * shards : (point + 1) * shards]:
+        for index in shards[point * count : (point + 1) * count]:
             listed = indexes[index][["drop_in_file", "first_block", "blocks"]].to_dataframe()
-            for name, drop, first, count in listed.itertuples():
+            for name, drop, first, blocks in listed.itertuples():
                 split = "test" if is_test[drop] else "train"
                 path = Path(split, prefix + name)
                 if not (source := files_beside(index) / name).is_file():
                     raise DamagedFileError(index, f"its {name} is missing")
                 _link(source, folder / path)
-                row = path.as_posix(), split, drop, first, count
+                row = path.as_posix(), split, drop, first, blocks
                 rows.append(dict(zip(_COLUMNS, row, strict=True)) | at)
     return pd.DataFrame(rows)
 

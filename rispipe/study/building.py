@@ -5,18 +5,17 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from rispipe.checks.study import Built
 from rispipe.derived.reruns import standing_schemes
-from rispipe.derived.result_names import is_taken_by_a_ladder
 from rispipe.derived.search_for_places import candidates_as_devices
 from rispipe.derived.study import Scenario, Study
 from rispipe.derived.what_if import BUILT_IN, NEEDS
 from rispipe.errors import InputError
-from rispipe.plugins import tables_of
+from rispipe.plugins.tables import tables_of
 from rispipe.reading.findings import Notices
 from rispipe.reading.tree import Origin, locate
 from rispipe.reading.validation import validate
 from rispipe.settings.amplifiers import Repeaters
 from rispipe.settings.kinds import REPEATER
-from rispipe.settings.operations import CODEBOOK, FIXED, OPERATIONS, QUESTIONS, schemes_by_operation
+from rispipe.settings.operations import OPERATIONS, QUESTIONS, schemes_by_operation
 from rispipe.settings.presentation import Claim
 from rispipe.settings.propagation import POWER_LAW
 from rispipe.settings.simulation import Aim, Judged, Plugin, Simulation
@@ -27,11 +26,12 @@ from rispipe.sites.coordinates import globe_of, in_metres
 from rispipe.sites.drive_test.samples import drive_source
 from rispipe.sites.survey import Survey, surveys
 from rispipe.sites.tracing.scene_files import scene_digest
+from rispipe.study.answers import check_quantity, complete_answer
 from rispipe.study.dataset import complete_dataset
 from rispipe.study.default_figures import default_figures, with_needed_figures
 from rispipe.study.goal import with_goal
 from rispipe.study.named_files import WrittenPoint, metric_names, own_metric_names
-from rispipe.study.presentation import PresentationReader, check_quantity, complete_answer
+from rispipe.study.presentation import PresentationReader
 from rispipe.study.study_files import WrittenStudy
 from rispipe.study.sweeps import sweep_axes
 
@@ -102,17 +102,13 @@ def _scenario(written: WrittenStudy, name: str, built: list[Built]) -> Scenario:
         raise InputError(
             f"{where}: METRICS: '{clash}' names a sweep's axis too. Rename the metric."
         )
-    operations = schemes_by_operation(first.schemes)
-    for axis in axes if operations.keys() & {FIXED, CODEBOOK} else ():
-        if is_taken_by_a_ladder(axis.dimension):
-            where = locate(tree, ["sweep", axis.key])
-            raise InputError(f"{where}: the answer has columns named so. Rename the axis.")
     scenario = Scenario(
         axes=axes,
         simulations=tuple(with_goal(x.simulation, answer) for x in points),
         answer=answer,
         precision=(name in keys.scenarios and keys.scenarios[name].precision) or keys.precision,
     )
+    operations = schemes_by_operation(first.schemes)
     if not any(question.is_asked_by(operations) for question in QUESTIONS):  # so none to rerun
         return scenario
     has_cases = not keys.reproduces and any(map(_describes_a_site, scenario.simulations))

@@ -1,17 +1,15 @@
-"""The figures of a study that lists none, and the curves of a figure that lists none."""
+"""The figures of a study that lists none, and those that a study gets in any case."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from rispipe.derived.reruns import standing_schemes
 from rispipe.derived.search_for_places import judging_scheme
 from rispipe.derived.size_axis import size_axis
 from rispipe.derived.study import Scenario
 from rispipe.settings.kinds import DEVICE_KINDS
-from rispipe.settings.operations import BASELINE, Scheme, has_ladder, schemes_by_operation
-from rispipe.settings.presentation import WITH_NO_METRIC, Curve, Figure
+from rispipe.settings.operations import Scheme, has_ladder, schemes_by_operation
+from rispipe.settings.presentation import Curve, Figure
 from rispipe.settings.simulation import Axis
 from rispipe.settings.units import unit_of
-from rispipe.study.sweep_points import resolve_at
 
 
 def default_kind(axes: Sequence[Axis], schemes: Sequence[str]) -> str:
@@ -94,31 +92,3 @@ def with_needed_figures(
         if (name, figure.kind, _subject(figure, scenario)) not in listed
     }
     return figures | {key: figure for key, figure in needed.items() if key not in figures}
-
-
-def listed_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
-    """Its own, or else those that its kind needs."""
-    schemes = scenario.simulations[0].schemes
-    with_ris_first = sorted(
-        schemes, key=lambda x: (x.startswith(BASELINE), not Scheme.parse(x).phases)
-    )
-    if figure.curves or figure.kind in ("decision", *WITH_NO_METRIC):
-        return list(figure.curves)
-    if figure.kind == "coverage":
-        standing = schemes_by_operation(schemes)
-        if figure.shows != "metric" and (
-            len(standing) < 2 or (figure.shows == "gain" and BASELINE not in standing)
-        ):
-            raise ValueError(
-                f"its {figure.shows} needs schemes with a RIS and without. Add them to `schemes`."
-            )
-        firsts = [names[0] for names in schemes_by_operation(with_ris_first).values()]
-        if figure.shows == "best":
-            return [Curve(scheme=name) for name in firsts]
-        shown = Curve(scheme=figure.scheme or firsts[0])
-        return [shown, Curve(scheme=firsts[-1])] if figure.shows == "gain" else [shown]
-    if figure.kind == "break-even":
-        return [Curve(scheme=name) for name in standing_schemes(scenario.simulations[0])]
-    fixed = resolve_at(figure.at, scenario.axes)
-    free = [axis for axis in scenario.axes if axis.dimension not in fixed]
-    return default_curves(free, with_ris_first if figure.kind == "ranking" else schemes)

@@ -13,11 +13,11 @@ from rispipe.reading.text import read_bytes
 from rispipe.reading.tree import Origin, from_python
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
+from rispipe.study.answers import complete_answer
 from rispipe.study.building import build_simulations, build_study
 from rispipe.study.goal import with_goal
 from rispipe.study.inheritance import Inheritance
 from rispipe.study.named_files import NamedFiles, read_plugins
-from rispipe.study.presentation import complete_answer
 from rispipe.study.study_files import read_study
 
 

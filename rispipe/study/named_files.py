@@ -10,7 +10,8 @@ from typing import NamedTuple
 from rispipe.derived.result_names import is_taken
 from rispipe.engine.algorithms import algorithms
 from rispipe.errors import InputError
-from rispipe.plugins import extended
+from rispipe.plugins.loading import read_plugin
+from rispipe.plugins.tables import extended
 from rispipe.reading.bases import paper_model
 from rispipe.reading.findings import Notices
 from rispipe.reading.headings import (
@@ -29,7 +30,7 @@ from rispipe.reading.msi import is_msi, read_msi
 from rispipe.reading.tables import Layout, Table, read_table
 from rispipe.reading.text import read_text
 from rispipe.reading.tree import Items, KeyPath, Origin, Section, laid_under, merge, nested
-from rispipe.settings.metrics import IN_DECIBELS, METRICS
+from rispipe.settings.metrics import METRICS
 from rispipe.settings.simulation import Plugin, SimulationKeys
 from rispipe.sites.drop_files import ReadDrop, read_drop_file
 
@@ -58,7 +59,7 @@ def read_plugins(tree: Section) -> tuple[Plugin, ...]:
     plugins = []
     for name, origin in tree.texts("plugins"):
         path = _existing(name, origin)
-        plugins.append(Plugin(name=path.name, source=read_text(path)))
+        plugins.append(read_plugin(path, read_text(path)))
     algorithms(tuple(plugins))
     for name in own_metric_names(plugins):
         if is_taken(name) or not name.isidentifier():
@@ -75,7 +76,7 @@ def own_metric_names(plugins: Iterable[Plugin]) -> list[str]:
 
 
 def metric_names(plugins: Iterable[Plugin]) -> list[str]:
-    return list(dict.fromkeys([*METRICS, *IN_DECIBELS, *own_metric_names(plugins)]))
+    return [*METRICS, *own_metric_names(plugins)]
 
 
 def _existing(name: str, origin: Origin) -> Path:

@@ -1,17 +1,12 @@
 """Checking what figures and claims refer to, and filling in their defaults."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Mapping
 from typing import TypeVar
 
-from rispipe.derived.size_axis import size_axis
 from rispipe.derived.study import Scenario
-from rispipe.errors import suggest
 from rispipe.reading.tree import KeyPath, Section, locate
-from rispipe.settings.metrics import BOUND, MEASURE_NAMES, OUTAGE, SUM_SE, Quantity
-from rispipe.settings.operations import has_ladder, schemes_by_operation
+from rispipe.settings.metrics import BOUND, MEASURE_NAMES, OUTAGE, Quantity
 from rispipe.settings.presentation import (
-    AT_ONE_POINT,
-    SITE_MAPS,
     Answer,
     Claim,
     Curve,
@@ -20,7 +15,8 @@ from rispipe.settings.presentation import (
     Selection,
     statistic_for,
 )
-from rispipe.study.default_figures import default_kind, listed_curves
+from rispipe.study.answers import check_quantity, require
+from rispipe.study.figure_rules import checked_curves
 from rispipe.study.named_files import metric_names
 from rispipe.study.sweep_points import point_index, resolve_at
 
@@ -28,32 +24,6 @@ Chosen = TypeVar("Chosen", bound=Selection)
 Compared = TypeVar("Compared", bound=Ratio)
 
 _TESTS = ("above", "below", "about", "between")
-
-
-def complete_answer(answer: Answer, combiners: Sequence[str], rules: Sequence[str]) -> Answer:
-    """Raises ValueError, with the fix, if it names what is not simulated."""
-    combiner = answer.combiner or ("rzf" if "rzf" in combiners else combiners[0])
-    power = answer.power or ("max-min" if "max-min" in rules else rules[0])
-    require("combiner", combiner, combiners)
-    require("power rule", power, rules)
-    return answer.model_copy(update={"combiner": combiner, "power": power})
-
-
-def require(kind: str, name: str, available: Sequence[str]) -> None:
-    if name not in available:
-        raise ValueError(f"the {kind} '{name}' is not simulated. {suggest(name, available)}")
-
-
-def check_quantity(
-    written: Quantity, statistic: str | None, outer: Quantity, known: Sequence[str]
-) -> None:
-    """Of one level's own keys. Raises ValueError with the fix."""
-    if written.metric is not None and written.metric not in known:
-        raise ValueError(f"there is no metric '{written.metric}'. {suggest(written.metric, known)}")
-    if written.metric in MEASURE_NAMES and written.measure not in (None, written.metric):
-        raise ValueError("its metric and its measure are different rates. Keep one.")
-    if written.under(outer).metric == OUTAGE and statistic not in (None, "mean"):
-        raise ValueError("outage is a share, and has no statistic. Set its `threshold` in place.")
 
 
 class PresentationReader:
@@ -126,32 +96,30 @@ class PresentationReader:
         try:
             name = self._scenario_name(figure.scenario)
             scenario = self._scenarios[name]
-            _check_map(figure, scenario)
+            listed = checked_curves(figure, scenario)
             _check_mathematics(figure)
             _check_colours(figure)
-            listed = listed_curves(figure, scenario)
         except ValueError as error:
             self._report(path, error)
             return figure
         answer = scenario.answer
         within = figure.model_copy(update={"scenario": name})
-        inherited = answer.shown if figure.kind in ("cdf", "sweep") else answer.judged
-        if figure.kind == "cdf" and inherited.metric == OUTAGE:  # which is one point of a CDF
+        kind = figure.traits
+        inherited = answer.shown if kind.follows_shown_measure else answer.judged
+        if inherited.metric == OUTAGE == kind.refused_metric[0]:
             inherited = Quantity.per_ue(inherited.measure)
         outer = self._quantity(figure, path, inherited, scenario)
-        # Max-min power gives all of a drop's UEs one SE, which would blur the map.
-        blurs = figure.kind == "coverage" and not figure.power
-        if blurs and (even := {"full", "equal"} & set(scenario.simulations[0].power_control.rules)):
+        even = {"full", "equal"} & set(scenario.simulations[0].power_control.rules)
+        if kind.prefers_equal_power and even and not figure.power:
             within = within.model_copy(update={"power": max(even)})
-        free_axes = {"cdf": [0], "coverage": [0, 1]}.get(figure.kind, [1])
         curves = [
-            self._selection(curve, (*path, "curves", index), outer, within, free_axes)
+            self._selection(curve, (*path, "curves", index), outer, within, kind.free_axes)
             for index, curve in enumerate(listed)
         ]
         figure = figure.model_copy(update={"scenario": name, "curves": tuple(curves)})
         if not self._problems:
             self._check_metrics(figure, path)
-            if figure.kind in ("sweep", "ranking"):
+            if kind.is_along_an_axis:
                 self._check_horizontal_axis(figure, path)
         return figure
 
@@ -159,10 +127,8 @@ class PresentationReader:
         metrics = {BOUND if x.metric in MEASURE_NAMES else x.metric for x in figure.curves}
         if len(metrics) > 1:
             self._report(path, "its curves show different metrics. Draw them in two figures.")
-        elif figure.kind == "cdf" and OUTAGE in metrics:
-            self._report(path, "outage is one point of the SE's CDF. Plot it in a `sweep` figure.")
-        elif figure.kind == "coverage" and SUM_SE in metrics:
-            self._report(path, "the sum SE belongs to no place. Map a metric of each UE.")
+        elif figure.traits.refused_metric[0] in metrics:
+            self._report(path, figure.traits.refused_metric[1])
 
     def _check_horizontal_axis(self, figure: Figure, path: KeyPath) -> None:
         axes = [
@@ -220,46 +186,3 @@ def _check_mathematics(figure: Figure) -> None:
             raise ValueError(
                 f"Matplotlib cannot set '{text}' ({cause}). Mend the formula."
             ) from None
-
-
-def _check_map(figure: Figure, scenario: Scenario) -> None:
-    simulation = scenario.simulations[0]
-    if figure.kind in ("decision", "what-if", *SITE_MAPS) and figure.curves:
-        raise ValueError(f"a {figure.kind} figure has no curves. Remove them.")
-    if figure.kind == "break-even" and figure.curves:
-        raise ValueError("a break-even figure chooses its own curves. Remove them.")
-    if figure.kind == "break-even" and not size_axis(
-        scenario, resolve_at(figure.at, scenario.axes)
-    ):
-        raise ValueError(
-            "a break-even figure needs a repeater scheme, a RIS scheme, and one free axis that "
-            "changes only the RISs' size. Sweep ris.columns, and fix any other axis with `at`."
-        )
-    if figure.kind == "decision" and default_kind(scenario.axes, simulation.schemes) != "decision":
-        raise ValueError(
-            "a decision map needs a scenario that sweeps two settings and has at least two "
-            "operations. Add them, or choose another kind."
-        )
-    if figure.kind == "decision":
-        complete_answer(
-            figure.judging(scenario.answer), simulation.combiners, simulation.power_control.rules
-        )
-    if figure.kind == "placement" and not scenario.placing_points:
-        raise ValueError("its scenario searches for no places. Add system.ris.placement.")
-    if figure.kind == "drive-test" and not simulation.drive_source:
-        raise ValueError("its scenario has no drive test. Add system.measurements.")
-    if figure.kind == "what-if" and not scenario.has_cases:
-        raise ValueError("its scenario has no cases. Add `what_if: auto`, and two operations.")
-    if figure.kind == "placement" and figure.scheme:
-        require("scheme", figure.scheme, simulation.schemes)
-        if not scenario.placing_points_of(figure):
-            raise ValueError(f"no places are searched for {figure.scheme}. Name another scheme.")
-    if figure.kind == "ladder" and not has_ladder(schemes_by_operation(simulation.schemes)):
-        raise ValueError(
-            "a ladder needs a fixed or a codebook scheme, and one with no RIS or with more "
-            "control. Add them to `schemes`."
-        )
-    if figure.kind in AT_ONE_POINT:
-        resolve_at(figure.at, scenario.axes)
-    if figure.kind in SITE_MAPS and simulation.drop_sources:
-        raise ValueError("drop files hold no site to map. Choose another scenario.")

@@ -66,6 +66,7 @@ def read_study(
         tree = from_format_1(tree)
     named = tree.get("name") is not None
     removed: set[KeyPath] = set()
+    _share_the_drive_test(tree)
     keys = validate(StudyFile, tree, problems, removed)
     if not named:
         _check_default_name(stem, tree, problems)
@@ -88,8 +89,17 @@ def read_study(
     return written
 
 
+def _share_the_drive_test(tree: Section) -> None:
+    """Give a scenario's `measurements` the study's file, since it is checked before it inherits."""
+    inherited = tree.section("system").section("measurements")
+    for name in tree.section("scenarios"):
+        own = tree.section("scenarios").section(name).section("system").get("measurements")
+        if isinstance(own, Section) and "file" in inherited and "file" not in own:
+            own.put("file", inherited["file"], inherited.origins["file"])
+
+
 def _read_scenario(base: Section, files: NamedFiles, removed: set[KeyPath]) -> WrittenScenario:
-    swept = read_sweep(base.section("sweep"))
+    swept = read_sweep(base)
     what_if = read_cases(base)
     trees = sweep_points(base, swept)
     own_cases = {

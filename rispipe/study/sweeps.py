@@ -28,14 +28,8 @@ _DIMENSIONS = ("schemes", "combiners", "power_control.rules")
 _ENDING_TAKEN = ("system.ris.tile", "tuning.drops", "tuning.realizations", "tuning.metric")
 # The variables of `se.nc` that are named as the end of a key is.
 _VARIABLES = ("amplifier_gain_db",)
-# These share their keys' names with older sections, which have them first. The youngest lead.
-_YOUNGER_SECTIONS = (
-    ("repeaters.placement", "repeaters.codebook"),
-    ("codebook",),
-    ("neighbours",),
-    ("measurements",),
-    ("repeaters", "amplifier", "placement"),
-)
+# A study has these only if it writes them.
+_OPTIONAL_SECTIONS = ("scene", "measurements", "neighbours", "repeaters", "amplifier", "placement")
 _OWN_AXIS = "For an axis of your own, write `NAME: {VALUE: {KEY: …}, …}`."
 
 
@@ -101,12 +95,20 @@ def _settings() -> list[str]:
     return [key for key in dotted_keys(SimulationKeys) if key not in _DIMENSIONS]
 
 
-def _setting(written: str, origin: Origin, advice: str = "") -> str:
-    """A key may be cut down to any ending that names one setting."""
+def _is_in(study: Section, key: str) -> bool:
+    """Tell whether the study has every optional section that holds the key."""
+    *sections, _ = key.split(".")
+    for name in sections:
+        if name in _OPTIONAL_SECTIONS and study.get(name) is None:
+            return False
+        study = study.section(name)
+    return True
+
+
+def _setting(written: str, origin: Origin, study: Section, advice: str = "") -> str:
+    """A key may be cut down to any ending that names only one of the study's settings."""
     matches = [key for key in _settings() if f".{key}".endswith(f".{written}")]
-    for sections in _YOUNGER_SECTIONS:
-        older = [key for key in matches if not any(f".{name}." in key for name in sections)]
-        matches = older or matches
+    matches = [key for key in matches if _is_in(study, key)] or matches
     if written in matches or len(matches) == 1:
         return written if written in matches else matches[0]
     if written in _DIMENSIONS:
@@ -129,13 +131,15 @@ def _is_own_axis(name: str, value: Any) -> bool:
     )
 
 
-def settings_in(point: Section) -> Section:
+def settings_in(point: Section, study: Section) -> Section:
     """What a point sets, with each key in full."""
-    keys = [nested(_setting(key, origin), value, origin) for key, value, origin in point.leaves()]
+    keys = [
+        nested(_setting(key, origin, study), value, origin) for key, value, origin in point.leaves()
+    ]
     return reduce(merge, keys, Section(point.origin))
 
 
-def _own_axis(name: str, written: Section, origin: Origin) -> Swept:
+def _own_axis(name: str, written: Section, origin: Origin, study: Section) -> Swept:
     if not re.fullmatch(r"[^\W\d_]\w{0,63}", name) or is_taken(name):
         raise InputError(
             f"{origin}: cannot name an axis. Use letters, digits and _, in a word that the "
@@ -145,7 +149,7 @@ def _own_axis(name: str, written: Section, origin: Origin) -> Swept:
     points = []
     for label in written:
         values.put(label, written.origins[label])
-        points.append(settings_in(written.section(label)))
+        points.append(settings_in(written.section(label), study))
     if not any(points):
         raise InputError(f"{origin}: sets nothing. {_OWN_AXIS}")
     return Swept(name, values, points, is_own=True)
@@ -159,12 +163,13 @@ def _listed(section: Section, prefix: str = "") -> Iterator[tuple[str, Any, Orig
             yield prefix + name, value, section.origins[name]
 
 
-def _axes_under(name: str, sweep: Section) -> Iterator[Swept]:
+def _axes_under(name: str, study: Section) -> Iterator[Swept]:
+    sweep = study.section("sweep")
     if _is_own_axis(name, sweep[name]):
-        yield _own_axis(name, sweep[name], sweep.origins[name])
+        yield _own_axis(name, sweep[name], sweep.origins[name], study)
         return
     for written, value, origin in _listed(sweep.only([name])):
-        key = _setting(written, origin, _OWN_AXIS)
+        key = _setting(written, origin, study, _OWN_AXIS)
         values = range_values(value, key) if is_range(value) else value
         if not isinstance(values, Items) or not values:
             raise InputError(f"{origin}: has no list of values. Write them as in [1, 2, 4].")
@@ -173,12 +178,13 @@ def _axes_under(name: str, sweep: Section) -> Iterator[Swept]:
         )
 
 
-def read_sweep(sweep: Section) -> list[Swept]:
+def read_sweep(study: Section) -> list[Swept]:
+    sweep = study.section("sweep")
     swept: list[Swept] = []
     problems: list[str] = []
     for name in sweep:
         try:
-            for axis in _axes_under(name, sweep):
+            for axis in _axes_under(name, study):
                 own = axis.settings | set(map(other_form, axis.settings))
                 for key in sorted(own & {x for other in swept for x in other.settings}):
                     raise InputError(f"{sweep.origins[name]}: {key} is swept twice. Remove one.")

@@ -31,14 +31,14 @@ def _entries(value: Any, origin: Origin) -> Iterator[tuple[str, Any, Origin]]:
         yield value, None, origin
 
 
-def _own_case(name: str, keys: Any, origin: Origin) -> Section:
+def _own_case(name: str, keys: Any, origin: Origin, study: Section) -> Section:
     if not isinstance(keys, Section):
         raise InputError(f"{origin}: is not a section. {_EXAMPLE}")
     if name.lower() in (AS_GIVEN, _AUTO):
         raise InputError(f"{origin}: is reserved. Give your case another name.")
     if not 0 < len(name) <= _LONGEST_NAME:
         raise InputError(f"{origin}: cannot name a case. Use 1 to {_LONGEST_NAME} characters.")
-    settings = settings_in(keys)
+    settings = settings_in(keys, study)
     for key, _, place in settings.leaves():
         if key == "drops" or ".placement." in f"{key}.":
             raise InputError(
@@ -60,7 +60,7 @@ def read_cases(tree: Section) -> WrittenCases | None:
             problems.append(f"{origin}: is listed twice. Remove one.")
         elif keys:
             try:
-                cases.own[name] = _own_case(name, keys, origin)
+                cases.own[name] = _own_case(name, keys, origin, tree)
             except InputError as error:
                 problems += error.problems
         elif word == _AUTO:

@@ -176,7 +176,7 @@ def test_drawn_channels_are_those_behind_the_results():
 @pytest.mark.slow
 def test_every_shipped_study_runs(name):
     tiny = {"bs": {"antennas": 4}, "users": {"count": 2}, "ris": {"rows": 8, "columns": 8}}
-    scenarios = dict.fromkeys(rispipe.load_study(name).scenarios, FEW)
+    scenarios = dict.fromkeys(rispipe.load_study(name).scenarios, FEW | {"drops": 2})
     tiny["radio"] = {"coherence_samples": 60} if name == "revisited" else {}  # for short searches
     tiny = {} if name in ("guo", "square-law") else tiny  # which are small, and have given UEs
     study = rispipe.load_study(name, system=tiny, scenarios=scenarios)
@@ -262,12 +262,14 @@ def test_other_faulty_plugins(source, keys, message, tmp_path):
         simulate_small(plugins=tmp_path / "mine.py", **keys)
 
 
-def test_a_users_tile_rule_may_keep_the_name_joint(tmp_path):
-    (tmp_path / "mine.py").write_text("PHASE_RULES = {'joint': lambda p, rng: 1 + 0 * p.relaxed}")
-    se = simulate_small(
-        plugins=tmp_path / "mine.py", schemes=["long-term/ls/joint", "long-term/ls/zero"]
-    )["se"]
-    np.testing.assert_array_equal(se[0], se[1])
+@pytest.mark.parametrize(
+    ("table", "name"),
+    [("PHASE_RULES", "joint"), ("COMBINERS", "zf"), ("METRICS", "sinr_db"), ("PRECODERS", "wmmse")],
+)
+def test_a_plugin_cannot_take_a_built_in_name(table, name, tmp_path):
+    (tmp_path / "mine.py").write_text(f"{table} = {{'{name}': print}}")
+    with pytest.raises(rispipe.InputError, match=f"'{name}' is already taken"):
+        simulate_small(plugins=tmp_path / "mine.py")
 
 
 @pytest.mark.parametrize("subbands", [1, 3])

@@ -6,7 +6,6 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.plan import Plan
 from rispipe.pipeline.planning.resources import Resources
 from rispipe.study.loading import load_study
 from tests.support import REPOSITORY, merged, run_to_report
@@ -152,7 +151,7 @@ def study_of(features):
 )
 def test_any_combination_runs_through_to_its_answer(features):
     study = study_of(features)
-    assert Resources(Plan(FrozenStudy.of(study))).forecast().cpu_seconds > 0
+    assert Resources(FrozenStudy.of(study).plan).forecast().cpu_seconds > 0
     results, tables, page = run_to_report(study)
     rates = results["baseline"]["se_ergodic"].isel(ue=0)
     assert np.isfinite(rates).all()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rispipe
-from rispipe.figures.plots import result_table
+from rispipe.figures.plots import figure_table
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
 from rispipe.study.loading import load_study
@@ -62,7 +62,7 @@ def test_a_metric_is_the_same_in_a_figure_a_claim_and_the_answer(keys, plain, re
     point = result.sel(count=2, combiner="rzf", power="full", ue=[0, 1])
     expected = [float(plain(point.sel(scheme=name))) for name in SCHEMES[1:]]
 
-    table = result_table(study.figures["f"], results, study.scenario(None).answer)
+    table = figure_table(study.figures["f"], results, study.scenario(None))
     low, value, high = (table.query("value == 2 and curve > 0").iloc[:, x] for x in (10, 9, 11))
     np.testing.assert_allclose(value, expected)
     assert ((low <= value) & (value <= high) & (low < high)).all()

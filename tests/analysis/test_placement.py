@@ -7,7 +7,6 @@ import rispipe
 from rispipe.derived.search_for_places import SEARCH
 from rispipe.figures.plots import figure_table
 from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.plan import Plan
 from rispipe.pipeline.planning.resources import Resources
 from rispipe.placement.table import placement_table
 from rispipe.report.page import render_report
@@ -116,8 +115,10 @@ def test_candidates_may_be_given_on_the_globe():
 def test_its_forecast_grows_linearly_with_the_candidates():
     def seconds(count):
         places = [[[90 + n, 70, 6], -120] for n in range(count)]
-        plan = Plan(FrozenStudy.of(load_study(keys(*places))))
-        return sum(Resources(plan).seconds(x) for x in plan.jobs.values() if x.check == SEARCH)
+        plan = FrozenStudy.of(load_study(keys(*places))).plan
+        return sum(
+            Resources(plan).seconds(x) for x in plan.jobs.values() if x.subject.check == SEARCH
+        )
 
     assert seconds(12) - seconds(8) == pytest.approx(seconds(8) - seconds(4))
 

@@ -8,7 +8,7 @@ import pytest
 
 import rispipe
 from rispipe.analysis.metrics import samples_of
-from rispipe.figures.plots import table_in_study
+from rispipe.figures.plots import table_beside
 from rispipe.settings.metrics import Quantity
 from rispipe.sites.latitudes import layer_text
 from rispipe.study.loading import load_study
@@ -111,7 +111,10 @@ def on_the_globe(request):
     figures |= {"gain": {"kind": "coverage", "shows": "gain"}, "site": {"kind": "deployment"}}
     study = load_study(small_study(system=system, figures=figures, drops=10))
     results = {"baseline": rispipe.simulate(study)}
-    tables = {name: table_in_study(x, results, study) for name, x in study.figures.items()}
+    tables = {
+        name: table_beside(x, study.maps_beside(x), results, study.scenarios)
+        for name, x in study.figures.items()
+    }
     return tables, study.scenario(None).globe
 
 

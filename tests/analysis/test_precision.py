@@ -11,9 +11,9 @@ import rispipe
 from rispipe.analysis import bootstrap
 from rispipe.analysis.claims import claimed_ratio
 from rispipe.analysis.precision import next_drops
-from rispipe.in_memory.stages import run_searches
 from rispipe.searches.trials import tuned
 from rispipe.settings.metrics import quantile_of
+from tests.stages import run_searches
 from tests.support import paper_study, small_study
 
 SCHEMES = ["long-term/lmmse/relaxed", "long-term/lmmse/zero"]
@@ -25,7 +25,7 @@ def study_with(statistic, test, **keys):
     claim = {"of": {"scheme": SCHEMES[0]}, "over": {"scheme": SCHEMES[1]}, "statistic": statistic}
     keys = {"drops": 3000, "execution": {"shard_drops": 10}, "claims": {"c": claim | test}} | keys
     return rispipe.load_study(
-        keys, schemes=SCHEMES, combiners="rzf", power_control={"rules": "full"}
+        paper_study(keys), schemes=SCHEMES, combiners="rzf", power_control={"rules": "full"}
     )
 
 

@@ -6,20 +6,16 @@ import sys
 import pytest
 
 from rispipe.cli.main import main
-from rispipe.pipeline.planning import machine
-from rispipe.pipeline.planning.freezing import FrozenStudy
+from rispipe.graph.plan import Plan
 from rispipe.pipeline.planning.machine import Machine
-from rispipe.pipeline.planning.plan import HEAVY_RULES, Plan
 from rispipe.pipeline.planning.resources import Resources
 from rispipe.study.loading import load_study
 from tests.support import paper_study, simulate_small, small_study
 
 
 def planned(study, **overrides):
-    plan = Plan(
-        FrozenStudy.of(load_study(study if study == "paper" else paper_study(study), overrides))
-    )
-    return Resources(plan), [job for job in plan.jobs.values() if job.rule in HEAVY_RULES]
+    plan = Plan(load_study(study if study == "paper" else paper_study(study), overrides))
+    return Resources(plan), [job for job in plan.jobs.values() if job.stage.is_heavy]
 
 
 @pytest.mark.parametrize(
@@ -53,10 +49,10 @@ LARGE = {
 # Prints the peak MB of a process that feeds workers, and then of one that runs the engine.
 PEAKS = """
 import rispipe
-from rispipe.in_memory.stages import run_stages
+from rispipe.graph.memory import SimulationRun
 simulation = rispipe.load_study(%r).scenario(None).simulations[0]
 for stage in ("correlation", "estimation"):
-    run_stages(simulation, [range(2)], stage)
+    SimulationRun(simulation).shard(stage, range(2))
     print(next(x.split()[1] for x in open("/proc/self/status") if x.startswith("VmHWM")))
 """
 
@@ -81,30 +77,21 @@ def test_a_run_fits_its_memory(memory_mb, workers, measured_mb):
     assert memory_mb / 3 < used_mb <= memory_mb
 
 
-@pytest.mark.parametrize(
-    ("membership", "files"),
-    [
-        ("0::/a/b", {"a/cpu.max": "50000 100000", "a/b/cpu.max": "max 1", "memory.max": "1048576"}),
-        (
-            "2:cpu,cpuacct:/a\n1:memory:/a",
-            {
-                "cpu/a/cpu.cfs_quota_us": "100",
-                "cpu/a/cpu.cfs_period_us": "100",
-                "cpu/cpu.cfs_quota_us": "-1",
-                "cpu/cpu.cfs_period_us": "100",
-                "memory/memory.limit_in_bytes": "1048576",
-            },
-        ),
-    ],
-    ids=["version 2", "version 1"],
-)
-def test_a_containers_quota_counts(membership, files, tmp_path, monkeypatch):
-    for name, text in {"membership": membership, **files}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
-    monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
-    assert Machine.here() == (1, 1)
+QUOTA = """
+import os, resource
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+resource.setrlimit(resource.RLIMIT_RSS, (2**29, 2**29))
+from rispipe.pipeline.planning.machine import Machine
+print(*Machine.here())
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sets the affinity")
+def test_a_batch_jobs_quota_limits_the_machine():
+    assert subprocess.check_output([sys.executable, "-c", QUOTA], text=True).split() == [
+        "1",
+        "512.0",
+    ]
 
 
 def test_check_says_when_a_study_cannot_fit(capsys):

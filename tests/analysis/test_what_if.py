@@ -9,7 +9,6 @@ import rispipe
 from rispipe.derived.cells import usual_spacing_m
 from rispipe.locations import PACKAGE
 from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.plan import Plan
 from tests.support import merged, run_to_report, small_study, small_system
 
 SCHEMES = ["conventional/lmmse", "short-term/lmmse/relaxed", "long-term/lmmse/relaxed"]
@@ -79,10 +78,10 @@ def test_a_case_runs_only_what_it_changes():
     cases = ["real-ris", {"same": {"max_power_mw": 2000}, "loud": {"repeaters.gain_db": 60}}]
     schemes = [*SCHEMES, "long-term/ls/zero", "repeater/lmmse"]
     study = study_of(what_if=cases, schemes=schemes, combiners=["mr", "rzf"], drops=300)
-    plan = Plan(FrozenStudy.of(study))
-    jobs = [job for job in plan.jobs.values() if job.check]
+    plan = FrozenStudy.of(study).plan
+    jobs = [job for job in plan.jobs.values() if job.subject.check]
     assert not {job.rule for job in jobs} & {"geometry", "correlation"}  # they are the study's
-    ran = {job.check: plan.simulation(job) for job in jobs}
+    ran = {job.subject.check: job.subject.simulation for job in jobs}
     assert {check: list(x.schemes) for check, x in ran.items()} == {
         "real_ris": SCHEMES[1:],
         "if_loud": ["repeater/lmmse"],
@@ -128,10 +127,9 @@ def test_a_tie_at_the_modems_ceiling_is_called_one(max_se, is_capped):
     assert ("Both are at the modem's ceiling" in page) == is_capped
 
 
-def test_in_a_lone_cell_ideal_riss_take_the_starters_ues_to_the_ceiling():
+def test_in_a_lone_cell_a_large_ideal_ris_takes_the_starters_ues_to_the_ceiling():
     ideal = {
-        "ris": {"hardware": {"phase_bits": "continuous", "loss_db": 0}},
-        "propagation": {"ue_bs": {"extra_loss_db": 10}},
+        "ris": {"hardware": {"phase_bits": "continuous", "loss_db": 0}, "rows": 32},
     }
     keys = {"extends": str(PACKAGE / "cli/starter.yaml"), "drops": 10, "what_if": "none"}
     (row,) = run_to_report(rispipe.load_study(keys, system=ideal))[1].answers.to_dict("records")

@@ -1,13 +1,16 @@
 """A data set's blocks are the study's own, and a user's estimator sees the same pilots."""
 
+from pathlib import Path
+from unittest import mock
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import rispipe
-from rispipe.in_memory.stages import run_searches
 from rispipe.stages import dataset as stage
 from rispipe.storage.datasets import join_complex
+from tests.stages import run_searches
 from tests.support import merged, relative_error, simulate_small, small_study
 
 WIDE = {"radio": {"subbands": 2}}
@@ -43,8 +46,10 @@ def recorded(scheme, **changes):
     simulation = study.scenario(None).simulations[0]
     earlier = [rispipe.simulate(study, stage=x) for x in ("geometry", "correlation", "estimation")]
     files = []
-    earlier += run_searches(simulation)
-    stage.dataset(simulation, study.dataset, range(1), earlier, lambda x, _: files.append(x))
+    with mock.patch.object(stage, "save", lambda blocks, _: files.append(blocks)):
+        stage.dataset(
+            simulation, study.dataset, range(1), *earlier, run_searches(simulation), Path("x.nc")
+        )
     whole = xr.concat(files, "block", data_vars="minimal").isel({"drop": 0})
     arrays = {x: join_complex(y.values) if "part" in y.dims else y.values for x, y in whole.items()}
     return files, arrays, rispipe.simulate(study).isel({"drop": 0, "scheme": 0})

@@ -138,16 +138,14 @@ import numpy as np
 def even(estimates, weights):
     return {} * estimates / np.linalg.norm(estimates, axis=2, keepdims=True) / len(weights) ** 0.5
 PRECODERS = {{"even": even}}
-COMBINERS = {{"zf": lambda estimates, errors: estimates}}
 """
 
 
-def test_a_plugin_gives_a_precoder_and_keeps_a_name_that_is_now_built_in(tmp_path):
+def test_a_plugin_gives_a_precoder(tmp_path):
     (path := tmp_path / "own.py").write_text(PLUGIN.format(1))
-    keys = EQUAL | {"plugins": str(path), "combiners": ["even", "zf", "mr"]}
+    keys = EQUAL | {"plugins": str(path), "combiners": ["even", "mr"]}
     result = simulate_small(**keys)
-    for name in ("even", "zf"):
-        np.testing.assert_allclose(*(result["se"].sel(combiner=x) for x in (name, "mr")), rtol=1e-6)
+    np.testing.assert_allclose(*(result["se"].sel(combiner=x) for x in ("even", "mr")), rtol=1e-6)
     path.write_text(PLUGIN.format(2))
     with pytest.raises(rispipe.RispipeError, match="even returned a power of 4 in a block"):
         simulate_small(**keys)

@@ -228,3 +228,42 @@ def test_the_manuals_data_shares_give_the_rates_of_ts_38_306():
     share = float(re.search(r"bandwidth_hz: 100 MHz.*data_share: ([\d.]+)", page)[1])
     standard = 8 * 948 / 1024 * 12 * 273 * 28_000 * (1 - 0.14) * 0.74
     assert 7.4 * 100e6 * share == pytest.approx(standard, rel=0.01)
+
+
+def test_a_base_that_two_parents_share_is_applied_once(tmp_path):
+    files = {
+        "site": "system: {bs: {antennas: 8}, ris: {rows: 4}}",
+        "big": "extends: site.yaml\nsystem: {bs: {antennas: 64}}",
+        "tall": "extends: site.yaml\nsystem: {ris: {rows: 32}}",
+        "both": "extends: [big.yaml, tall.yaml]",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.yaml").write_text(text)
+    system = rispipe.load_study(tmp_path / "both.yaml").scenario(None).simulations[0].system
+    assert (system.bs.antennas, system.ris.rows) == (64, 32)
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later"),
+    [
+        ({"bs": {"boresight_deg": 10}}, {"bs": {"compass_deg": 70}}),
+        ({"bs": {"element": "tr38901"}}, {"bs": {"element_file": "panel.csv"}}),
+        ({"radio": {"bs_power_mw": 100}}, {"radio": {"bs_eirp_dbm": 50}}),
+        ({"neighbours": {"spacing_m": 900}}, {"neighbours": {"positions_m": [[-800, 0]]}}),
+    ],
+    ids=["bearing", "antenna", "power", "neighbours"],
+)
+def test_a_later_form_of_a_setting_replaces_the_inherited_one(earlier, later, tmp_path):
+    rows = "".join(f"{x},{y},3\n" for x in (-180, -60, 60, 180) for y in (-90, 0, 90))
+    (tmp_path / "panel.csv").write_text(f"azimuth_deg,elevation_deg,gain_dbi\n{rows}")
+    site = {"radio": {"link": "downlink"}, "bs": {"antennas": 1}, "users": {"count": 1}}
+    (tmp_path / "base.json").write_text(json.dumps({"system": merged(site, earlier)}))
+    (tmp_path / "child.json").write_text(json.dumps({"extends": "base.json", "system": later}))
+    (tmp_path / "alone.json").write_text(json.dumps({"system": merged(site, later)}))
+    child, alone = (rispipe.load_study(tmp_path / f"{x}.json") for x in ("child", "alone"))
+    assert child.scenarios == alone.scenarios
+
+
+def test_removing_a_section_that_is_not_inherited_says_so():
+    with pytest.raises(rispipe.InputError, match="neighbours: has nothing to remove"):
+        rispipe.load_study({"system": {"neighbours": "remove"}})

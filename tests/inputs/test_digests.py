@@ -1,22 +1,21 @@
-"""A key that is left out of a stage's digest leaves that stage's numbers as they are."""
+"""A job is given only the settings in its key. A search gets stand-ins, which change nothing."""
+
+from operator import attrgetter
 
 import pytest
 
 import rispipe
 from rispipe.derived.auto_settings import searches_before, searches_of
-from rispipe.derived.dependencies import settings_of
 from rispipe.engine.channels import chunk_sizes
 from rispipe.engine.phases import fixed_design
-from rispipe.in_memory.stages import site_here
+from rispipe.graph.memory import SimulationRun
 from rispipe.reading.validation import dotted_keys
 from rispipe.searches import gains, pilots
 from rispipe.settings.simulation import SimulationKeys
-from rispipe.stages.correlation import correlation
-from rispipe.stages.estimation import estimation
-from rispipe.stages.geometry import geometry
 from rispipe.stages.tuning import tuning
 from rispipe.study.loading import load_study
 from tests.inputs.test_idle_keys import OTHER, changing
+from tests.stages import run_searches, site_here
 from tests.support import merged, small_study
 from tests.tracing.test_deepmimo import deepmimo_study
 
@@ -55,42 +54,34 @@ STUDIES = {
     "drawn": small_study(**EVERY_SEARCH),
     "delayed": small_study(**merged(EVERY_SEARCH, {"system": DELAYED})),
     "less control": small_study(**merged(EVERY_SEARCH, LESS_CONTROL)),
-    "traced": merged(deepmimo_study(), {"drops": 1, "realizations": 4}),
+    "traced": deepmimo_study(
+        drops=1,
+        realizations=4,
+        tuning={"drops": 1, "realizations": 4},
+        system={"pilots": {"conventional_repeats": "auto"}},
+    ),
 }
 
 
-class Stages(dict):
-    """Each stage's dataset, made when it is first asked for."""
+class Searches(dict):
+    """Each search's dataset from the user's whole settings, made when it is first asked for."""
 
     def __init__(self, keys, change=None):
         (self.simulation,) = load_study(keys, change or {}).scenario(None).simulations
-        searches = [f"tuning {name}" for name in searches_of(self.simulation)]
-        self.names = ["geometry", "correlation", *searches, "estimation"]
+        self.names = searches_of(self.simulation)
+        files = SimulationRun(self.simulation).jobs.searches
+        self.keys = {name: file.job.key for name, file in zip(self.names, files, strict=True)}
 
-    def inputs(self, stage):
-        if stage.startswith("tuning"):
-            return [f"tuning {x}" for x in searches_before(self.simulation, stage.split()[1])]
-        return self.names[: self.names.index(stage)]
-
-    def identity(self, stage):
-        return [settings_of(stage, self.simulation), *map(self.identity, self.inputs(stage))]
-
-    def __missing__(self, stage):
-        simulation, given = self.simulation, [self[name] for name in self.inputs(stage)]
-        if stage == "geometry":
-            self[stage] = geometry(simulation, [0], site_here(simulation))
-        elif stage == "correlation":
-            self[stage] = correlation(simulation, *given)
-        elif stage == "estimation":
-            self[stage] = estimation(simulation, *given[:2], given[2:])
-        else:
-            self[stage] = tuning(simulation, site_here(simulation), stage.split()[1], given)
-        return self[stage]
+    def __missing__(self, name):
+        simulation = self.simulation
+        earlier = [self[x] for x in searches_before(simulation, name)]
+        self[name] = tuning(simulation, site_here(simulation), name, earlier)
+        return self[name]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
-def test_stages_with_the_same_digest_have_the_same_numbers(name, monkeypatch):
+def test_searches_with_the_same_key_have_the_same_numbers(name, monkeypatch):
     # Chunks of a few blocks, whose size then shapes the draws as it does in a real study.
     monkeypatch.setattr(chunk_sizes, "_CHUNK_ENTRIES", 100)
     monkeypatch.setattr(chunk_sizes, "_FEWEST_BLOCKS", 1)
@@ -98,20 +89,36 @@ def test_stages_with_the_same_digest_have_the_same_numbers(name, monkeypatch):
     monkeypatch.setattr(pilots, "search_subsurfaces", lambda trial, shapes: trial(shapes[:1]))
     monkeypatch.setattr(gains, "search_ladder", lambda trial, most: {most: trial([most])[0]})
     monkeypatch.setattr(fixed_design, "STEPS", 6)
-    before, compared, stale = Stages(STUDIES[name]), set(), []
+    before, compared, stale = Searches(STUDIES[name]), set(), []
+    for search, given_less in zip(before.names, run_searches(before.simulation), strict=True):
+        assert given_less.equals(before[search])
     for key in dotted_keys(SimulationKeys):
         if (value := OTHER.get(key.removeprefix("system."))) is None:
             continue
         try:
-            after = Stages(STUDIES[name], changing(key, value))
+            after = Searches(STUDIES[name], changing(key, value))
         except rispipe.InputError:
             continue
-        for stage in set(before.names) & set(after.names):
-            if after.simulation != before.simulation and after.identity(stage) == before.identity(
-                stage
-            ):
-                compared.add(stage)
-                if not after[stage].equals(before[stage]):
-                    stale.append((key, stage))
+        for search in set(before.names) & set(after.names):
+            if after.simulation != before.simulation and after.keys[search] == before.keys[search]:
+                compared.add(search)
+                if not after[search].equals(before[search]):
+                    stale.append((key, search))
     assert not stale
-    assert compared >= set(before.names) - {"estimation"}
+    assert compared == set(before.names)
+
+
+@pytest.mark.parametrize(
+    ("stage", "key"),
+    [
+        ("geometry", "system.bs.antennas"),
+        ("correlation", "system.radio.max_power_mw"),
+        ("estimation", "system.radio.data_share"),
+    ],
+)
+def test_a_job_cannot_read_a_setting_that_is_not_in_its_key(stage, key):
+    (simulation,) = load_study(small_study()).scenario(None).simulations
+    given = SimulationRun(simulation).jobs.shard(stage, range(1)).job.given["simulation"]
+    attrgetter(key)(simulation)
+    with pytest.raises(AttributeError):
+        attrgetter(key)(given)

@@ -96,11 +96,11 @@ def test_a_file_edited_after_the_study_was_read_is_refused(tmp_path):
 
 
 def test_exporting_a_drop_runs_no_search(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("rispipe.in_memory.stages.all_searches", pytest.fail)
+    monkeypatch.setattr("rispipe.stages.tuning.tuning", pytest.fail)
     study = tmp_path / "study.json"
     study.write_text(json.dumps(small_study(system={"pilots": {"conventional_repeats": "auto"}})))
     assert main(["drop", str(study)]) == 0
-    assert json.loads(capsys.readouterr().out)["version"] == 1
+    assert json.loads(capsys.readouterr().out)["version"] == 4
 
 
 @pytest.mark.parametrize(

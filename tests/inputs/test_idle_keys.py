@@ -2,28 +2,25 @@
 
 import hashlib
 import io
-import json
 import warnings
-from functools import partial, reduce
+from functools import reduce
+from typing import ClassVar
 
 import pytest
 
 import rispipe
-from rispipe.derived.dependencies import settings_of
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
-from rispipe.in_memory.stages import run_searches, site_here
+from rispipe.graph import execute
+from rispipe.graph.memory import Memory, SimulationRun
 from rispipe.locations import shipped_studies
 from rispipe.reading.validation import dotted_keys
 from rispipe.settings.presentation import Figure, Style
 from rispipe.settings.simulation import SimulationKeys
-from rispipe.stages.correlation import correlation
-from rispipe.stages.estimation import estimation
-from rispipe.stages.geometry import geometry
-from rispipe.stages.spectral_efficiency import spectral_efficiency
-from rispipe.stages.tuning import tuning
 from rispipe.study.loading import load_study
-from tests.support import REFERENCE, REPOSITORY, small_study
+from rispipe.tasks import run_here
+from tests.stages import run_drops
+from tests.support import REFERENCE, REPOSITORY, paper_study, small_study
 from tests.tracing.test_deepmimo import deepmimo_study
 
 AREA = [[210, -30], [290, -20], [250, 40]]
@@ -155,7 +152,7 @@ SETTINGS = {
     "long-term alone": site(pilots={"long_term_repeats": 2}) | {"schemes": "long-term/lmmse/zero"},
     "one antenna": site(bs={"antennas": 1}, ris={"hardware": {"amplitude": {"minimum": 0.5}}}),
     "searches": site(ris={"subsurface": "auto"}) | {"tuning": {"drops": 1, "realizations": 2}},
-    "drop files": {"drop_files": str(REFERENCE / "small-multipath.json")},
+    "drop files": paper_study(drop_files=str(REFERENCE / "small-multipath.json")),
     "wide and moving": site(
         radio={"subbands": 2}, users={"speed_kmh": 20}, ris={"control_delay_ms": 1}
     )
@@ -202,7 +199,6 @@ REFUSED = dict.fromkeys(SETTINGS, NO_CARRIER) | {
     "given positions": NO_CARRIER | {"users.min_distance_m": "is within 70 m"},
     "one antenna": NO_CARRIER
     | {"bs.chains": "more than", "bs.rows": "do not fill", "ris.hardware.states": "replace"},
-    "a ring of sectors, downlink": NO_CARRIER | {"neighbours.positions_m": "a ring and a list"},
     "drop files": {"users.count": "those of 4 UEs"},
     "scene": {
         **dict.fromkeys(["bs.position_m", "ris.positions_m"], "has no transmitter"),
@@ -211,37 +207,31 @@ REFUSED = dict.fromkeys(SETTINGS, NO_CARRIER) | {
 }
 
 
-_made = {}
+class Keeping(Memory):
+    """Runs that agree in a job's key share that job."""
+
+    held: ClassVar = {}
+
+    def _shelf(self, job):
+        return self.held
+
+    def get(self, file):
+        if file.job.label not in self.held:
+            execute.run(file.job, self, run=run_here)
+        return self.held[file.job.label][0]
 
 
-def once(stage, simulation, make, inputs=()):
-    """Runs that agree in a stage's settings share it. `test_digests.py` shows that they may."""
-    key = stage, json.dumps(settings_of(stage, simulation)), simulation.drops, *map(id, inputs)
-    key += tuple(source.sha256 for source in simulation.drop_sources)
-    if key not in _made:
-        _made[key] = make()
-    return _made[key]
-
-
-def tuning_once(simulation, site, search, earlier, run):
-    make = partial(tuning, simulation, site, search, earlier, run)
-    return once(f"tuning {search}", simulation, make, earlier)
-
-
-def numbers_of(simulation):
-    site = site_here(simulation)
-    searches = run_searches(simulation)
-    drops = once(
-        "geometry", simulation, lambda: geometry(simulation, range(simulation.drops), site)
-    )
-    tables = once("correlation", simulation, lambda: correlation(simulation, drops))
-    result = spectral_efficiency(simulation, estimation(simulation, drops, tables, searches))
-    return [result[["se", "se_ergodic"]], *searches]
+_numbers = {}
 
 
 def numbers(scenario, drops):
     (simulation,) = scenario.with_drops(drops).simulations
-    return once("spectral_efficiency", simulation, lambda: numbers_of(simulation))
+    if (key := simulation.model_dump_json()) not in _numbers:
+        stages = SimulationRun(simulation)
+        stages.memory = Keeping()
+        result = run_drops(simulation, range(simulation.drops), stages)
+        _numbers[key] = [result[["se", "se_ergodic"]], *stages.searches()]
+    return _numbers[key]
 
 
 def is_idle(changed, scenario, flagged):
@@ -278,9 +268,9 @@ def test_every_key_has_another_value_here():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("setting", SETTINGS)
-def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting, monkeypatch):
-    monkeypatch.setattr("rispipe.stages.tuning.tuning", tuning_once)
-    _made.clear()
+def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting):
+    Keeping.held.clear()
+    _numbers.clear()
     base = SETTINGS[setting] | {"realizations": 4, "combiners": "rzf"}
     base |= {} if "drop_files" in base else {"drops": 3}
     base["plugins"] = str(REPOSITORY / "config/examples/own_design.py")

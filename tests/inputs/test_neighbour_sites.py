@@ -8,10 +8,9 @@ import pytest
 import rispipe
 from rispipe.cli.main import main
 from rispipe.derived.cells import other_cells
-from rispipe.derived.dependencies import settings_of
+from rispipe.derived.dependencies import settings_for
 from rispipe.figures.plots import figure_table
 from rispipe.study.loading import load_study
-from rispipe.study.sweeps import _setting
 from tests.support import REFERENCE, merged, paper_study, run_to_report, small_study
 
 TWO = {"schemes": ["conventional/lmmse", "long-term/lmmse/relaxed"], "combiners": "rzf"}
@@ -151,7 +150,7 @@ def test_what_moves_their_ues_powers_draws_the_drops_again(change):
     def drawn(keys):
         study = load_study(keys)
         shares = rispipe.simulate(study, stage="geometry")["other_ue_power_share"].values
-        return settings_of("geometry", study.scenario(None).simulations[0]), shares.tolist()
+        return settings_for("geometry", study.scenario(None).simulations[0]), shares.tolist()
 
     before = drawn(among({"spacing_m": 500}))
     after = drawn(among({"spacing_m": 500}, system=change))
@@ -159,8 +158,12 @@ def test_what_moves_their_ues_powers_draws_the_drops_again(change):
     assert before[1] != after[1]
 
 
-def test_older_keys_keep_their_short_names_in_a_sweep():
-    assert _setting("spacing_m", None) == "system.ris.placement.spacing_m"
+def test_a_short_key_must_name_one_of_the_studys_own_settings():
+    among_cells = small_study(system={"neighbours": {"spacing_m": 600}})
+    with pytest.raises(rispipe.InputError, match=r"pilots\.power_dbm, .*neighbours\.power_dbm"):
+        load_study(among_cells, {"sweep": {"power_dbm": [10, 20]}})
+    (axis,) = load_study(among_cells, {"sweep": {"spacing_m": [500, 600]}}).scenario(None).axes
+    assert axis.key == "system.neighbours.spacing_m"
     sweep = {"power_dbm": [10], "noise_rise_db": [3]}
     axes = load_study(small_study(sweep=sweep)).scenario(None).axes
     assert [x.key for x in axes] == ["system.pilots.power_dbm", "system.neighbours.noise_rise_db"]

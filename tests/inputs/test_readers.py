@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 import rispipe
 from rispipe.cli.main import main
-from rispipe.derived.dependencies import settings_of
 from rispipe.reading.headings import X, Y, Z
 from rispipe.reading.tables import Layout, read_table
+from rispipe.settings.simulation import SimulationKeys
 from tests.support import REFERENCE, REPOSITORY, small_study
 from tools.generate_reference import generated_files
 
-ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]
 PLAIN = """# Björnson's site
 name: Malmö
 realizations: 10000
@@ -151,7 +151,7 @@ def places(value, path=()):
 def full_study():
     simulation = rispipe.load_study(small_study()).scenario(None).simulations[0]
     curve = {"scheme": "conventional/lmmse", "scenario": "a", "at": {"antennas": 2}}
-    return settings_of("spectral_efficiency", simulation) | {
+    return simulation.model_dump(mode="json", include=set(SimulationKeys.model_fields)) | {
         "name": "x",
         "extends": None,
         "drop_files": [],

@@ -20,7 +20,6 @@ from rispipe.cli.main import main
 from rispipe.cli.options import assignments
 from rispipe.locations import shipped_studies
 from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.plan import Plan
 from rispipe.pipeline.session import STAGE_TARGETS
 from rispipe.reading.footprints import read_footprints
 from rispipe.sites.tracing.sionna_process import is_installed
@@ -82,7 +81,7 @@ def assert_can_be_planned(words, folder):
     else:
         options = get_argument_parser().parse_args(words[1:])
         (source,) = options.configfile or ["paper"]
-        plan = Plan(FrozenStudy.of(load_study(source, *assignments(options.config or (), ""))))
+        plan = FrozenStudy.of(load_study(source, *assignments(options.config or (), ""))).plan
         files = {str(path) for job in plan.final_jobs for path in job.outputs}
         assert set(options.targets or ()) <= {*files, *STAGE_TARGETS}
 

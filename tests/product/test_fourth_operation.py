@@ -9,7 +9,6 @@ from tests.workflow.running import run
 
 ROW = 'Operation("turned", "turned over", RIS, "pilots.conventional_repeats"),'
 FILE = """
-from rispipe.engine.operations.long_term import work
 from rispipe.engine.schemes.scheme import FixedScheme
 
 def build(parts, run):
@@ -21,7 +20,7 @@ import rispipe
 from rispipe.report.tables import study_tables
 from rispipe.figures.plots import figure_table
 from rispipe.figures.render import compose
-from rispipe.pipeline.planning.cost import Cost
+from rispipe.forecast.simulations import Cost
 from rispipe.report.page import render_report
 
 study = rispipe.load_study(%r)

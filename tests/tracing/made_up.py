@@ -8,7 +8,8 @@ import pytest
 
 import rispipe
 from rispipe.derived.cells import other_cells, site_positions
-from rispipe.in_memory import stages as in_memory
+from rispipe.derived.point_groups import cell_points
+from rispipe.graph import memory
 from rispipe.propagation.ue_positions import points_in_area
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
@@ -63,7 +64,7 @@ def made_up(monkeypatch):
                 """All other sites are outside the scene."""
                 sites = np.array([(*x[:2], np.nan) for x in site_positions(system)])
                 sites[0] = system.bs.site
-                points = np.full((len(other_cells(system)) * system.neighbours.points, 3), np.nan)
+                points = np.full((len(other_cells(system)) * cell_points(system), 3), np.nan)
                 return CellPlaces(sites, np.zeros(len(sites), bool), points)
 
             def paths(self, system, points, arrays, rays):
@@ -77,7 +78,7 @@ def made_up(monkeypatch):
 
         monkeypatch.setattr(trace, "Sionna", Tracer)
         monkeypatch.setattr(survey, "is_installed", lambda: False)
-        monkeypatch.setattr(in_memory, "_traced", {})
+        monkeypatch.setattr(memory, "_lasting", {})
         keys = paper_study(name="small", drops=30, realizations=50, combiners="rzf")
         return rispipe.load_study(merged(keys | {"system": SITE}, changes))
 

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import rispipe
-from rispipe.in_memory.stages import levels_here, site_here
 from rispipe.propagation.level_fit import LevelFit, Levels, held_out
 from rispipe.sites.drop_text import drop_file_text
 from rispipe.stages import drive_test
 from rispipe.streams import Streams
+from tests.stages import levels_here, site_here
 from tests.support import merged, run_to_report
 from tests.tracing.made_up import BS, fan
 
@@ -219,3 +219,9 @@ def test_a_sweep_of_what_the_drive_test_fixed_is_flagged(driven):
 def test_a_drive_beside_the_scene_is_refused(driven):
     with pytest.raises(rispipe.InputError, match=r"drive\.csv: .* 2003 are off the scene"):
         levels_of(driven(x_range=(500, 550)))
+
+
+def test_a_scenario_changes_one_key_of_the_drive_test(driven):
+    study = driven(scenarios={"few": {"system": {"measurements": {"places": 40}}}})
+    settings = study.scenario("few").simulations[0].system.measurements
+    assert (settings.places, settings.square_m) == (40, 5)

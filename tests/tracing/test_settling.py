@@ -5,7 +5,6 @@ import pytest
 
 import rispipe
 from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.plan import Plan
 from rispipe.sites.tracing.settling import FIRST_RAYS, scattered_rounds, smooth_rounds
 from rispipe.sites.tracing.sionna import Sionna
 from tests.tracing.made_up import answered, fan
@@ -86,7 +85,7 @@ def test_the_report_names_the_links_that_did_not_settle():
 def test_a_larger_pool_shares_its_first_points_and_their_files():
     studies = [street(points=count) for count in (40, 50)]
     fewer, more = (
-        {job.outputs[0] for job in Plan(FrozenStudy.of(study)).jobs.values() if job.rule == "trace"}
+        {job.outputs[0] for job in FrozenStudy.of(study).plan.jobs.values() if job.rule == "trace"}
         for study in studies
     )
     assert [path.name for path in fewer - more] == ["pool.nc"]

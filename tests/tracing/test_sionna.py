@@ -118,7 +118,7 @@ def test_asking_whether_sionna_is_installed_does_not_load_it():
 def test_traced_drops_go_through_a_drop_file_unchanged(tmp_path):
     (tmp_path / "study.json").write_text(json.dumps(canyon_study(drops=1)))
     assert main(["drop", str(tmp_path / "study.json"), "-o", str(tmp_path / "drop.json")]) == 0
-    assert json.loads((tmp_path / "drop.json").read_text())["version"] == 3
+    assert json.loads((tmp_path / "drop.json").read_text())["version"] == 4
     traced = rispipe.simulate(rispipe.load_study(tmp_path / "study.json"))
     filed = rispipe.simulate(
         rispipe.load_study(
@@ -194,7 +194,7 @@ def test_every_shipped_traced_study_runs_to_its_report(name):
             own = merged(own, {kind.section: {"placement": {"traced": 2, "points": 2}}})
         if "repeaters" in own:
             own["repeaters"]["gain_db"] = 60
-        cases = "real-ris" if scenario.has_cases and not scenarios else "none"
+        cases = "direct-link" if scenario.has_cases and not scenarios else "none"
         scenarios[key] = FEW | {"system": own, "what_if": cases}
     study = rispipe.load_study(name, system=system, scenarios=scenarios, **FEW)
     results, tables, _ = run_to_report(study)

@@ -5,10 +5,10 @@ import pytest
 
 import rispipe
 from rispipe.derived.trace_parts import TracePart
-from rispipe.in_memory.stages import _part_here
 from rispipe.sites.tracing.sionna import Sionna
 from rispipe.sites.tracing.sionna_process import one_process
 from rispipe.study.loading import load_study
+from tests.stages import part_here
 from tests.support import merged, run_to_report
 from tests.tracing.scenes import canyon_study, needs_sionna
 from tests.tracing.test_deepmimo import deepmimo_study
@@ -40,7 +40,7 @@ def test_sites_in_the_scene_are_traced_and_the_rest_drawn(sionna):
         in study.notes[0]
     )
     simulation = study.scenario(None).simulations[0]
-    cells = _part_here(simulation, TracePart("cells"))
+    cells = part_here(simulation, TracePart("cells"))
     assert cells["site_lifted"].values.tolist() == [0, 0, 1, 0]
     sites = cells["site_position_m"].values
     assert sites[1, 2] == pytest.approx(10, abs=0.1)

@@ -11,8 +11,8 @@ import pytest
 
 import rispipe
 from rispipe.derived import trace_parts
-from rispipe.in_memory.stages import site_here
 from rispipe.sites.tracing import sionna_process
+from tests.stages import site_here
 from tests.support import paper_study
 from tests.tracing.scenes import canyon_study, needs_sionna
 from tests.tracing.test_sionna import WAVELENGTH_M, friis
@@ -121,13 +121,13 @@ def test_four_ues_in_munich_get_the_rates_of_an_independent_trial_with_all_paths
     system = {
         "scene": {"name": "munich", "rays": 3e6},
         "propagation": {"carrier_ghz": 3.5},
-        "bs": munich.bs.model_dump(exclude_defaults=True),
+        "bs": munich.bs.model_dump(exclude_none=True),
         "ris": {"positions_m": []},
         "users": {"positions_m": points, "height_m": 1.5},
         "radio": {"bandwidth_hz": 20e6},
         "pilots": {"conventional_repeats": 1},
     }
-    keys = {"drops": 1, "realizations": 2000, "schemes": "conventional/perfect", "system": system}
+    keys = paper_study(drops=1, realizations=2000, schemes="conventional/perfect", system=system)
     result = rispipe.simulate(rispipe.load_study(keys, sweep={"scattering": [0, 0.1, 0.3]}))
     expected = [[3.14, 6.80, 7.39, 7.19], [4.72, 7.43, 8.10, 7.84], [7.02, 8.52, 9.26, 9.44]]
     rates = result["se_ergodic_upper"].sel(combiner="rzf", power="full").squeeze()

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 import rispipe
 from rispipe.cli.main import main
-from rispipe.in_memory.stages import site_here
 from rispipe.propagation.paths import azimuth_spread_deg, delay_spread_ns, thinned
 from rispipe.sites.drop_text import drop_file_text
 from rispipe.sites.tracing.tracer import at_scattering
 from rispipe.streams import Streams
+from tests.stages import site_here
 from tests.tracing.made_up import fan, scattered
 from tests.tracing.test_deepmimo import FOLDER, deepmimo_study
 
@@ -197,7 +197,7 @@ def test_a_drop_file_repeats_the_study_also_on_other_arrays(mirrored, made_up, t
         return fan(rng, mirrored, GAINS_DB[kind], 30, 30), scattered(rng, 900, GAINS_DB[kind] - 6)
 
     file = exported(made_up(paths, drops=1, system=PATTERNED), tmp_path / "drop.json")
-    assert json.loads(file.read_text())["version"] == 3
+    assert json.loads(file.read_text())["version"] == 4
     larger = {"bs": PATTERNED["bs"] | {"antennas": 24}, "ris": PATTERNED["ris"]}
     for system, changes in ((PATTERNED, {}), (larger, {"bs": {"antennas": 24}})):
         traced = made_up(paths, drops=1, system=system)

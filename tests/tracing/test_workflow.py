@@ -1,4 +1,4 @@
-"""The `trace` rule, with the real Snakemake."""
+"""The jobs on a scene, in a results folder and on SLURM."""
 
 import json
 
@@ -9,6 +9,7 @@ import xarray as xr
 
 from tests.support import merged
 from tests.tracing.scenes import canyon_study, needs_sionna
+from tests.workflow.in_process import build_here
 from tests.workflow.running import SNAKEMAKE, assert_undisturbed, jobs_in, missing, run
 from tests.workflow.slurm import running_slurm
 from tests.workflow.test_slurm import IMPATIENT, PROFILE
@@ -29,8 +30,9 @@ def test_a_scene_is_traced_once_whatever_the_arrays_walls_powers_and_schemes(tmp
     drive.to_csv(tmp_path / "drive.csv")
     measured = {"measurements": {"file": "drive.csv"}}
     write(tmp_path, system=measured, what_if=["walls", {"busy": {"count": 3}}])
-    jobs = jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2"))
+    jobs = jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2", "--dry-run"))
     assert (jobs["trace_part"], jobs["drive_test_part"]) == (5, 4)  # a fit for each roughness
+    build_here(tmp_path)
     assert_undisturbed(tmp_path)
     root = tmp_path / "results/small"
     assert "links were traced again" in (root / "report.html").read_text()
@@ -51,6 +53,9 @@ def test_a_scene_is_traced_once_whatever_the_arrays_walls_powers_and_schemes(tmp
 
     write(tmp_path, system={"ris": {"positions_m": [[12, 8, 10]]}} | measured)
     assert missing(tmp_path)["trace"] == 2  # neither the pool nor the direct links
+
+    write(tmp_path, system={"bs": {"position_m": [-29, 0, 20]}})
+    assert missing(tmp_path)["trace"] == 2  # neither the pool nor the links to the RIS
 
     drive[1:].to_csv(tmp_path / "drive.csv")
     write(tmp_path, system=measured, what_if="none")
@@ -73,7 +78,7 @@ def test_a_search_finds_walls_that_face_the_bs_and_is_cached(tmp_path):
     keys |= {"what_if": "real-ris"}
     keys |= {"tuning": {"drops": 2, "realizations": 4}, "system": system}
     write(tmp_path, **keys)
-    assert jobs_in(run(tmp_path, *SNAKEMAKE, "--cores", "2"))["search_places"] == 1
+    assert build_here(tmp_path)["placement"] == 1
     table = pd.read_csv(tmp_path / "results/small/baseline/placement.csv")
     assert table["chosen"][:3].tolist() == [1, 2, 0]
     assert table["worth"].count() == 3 < len(table)

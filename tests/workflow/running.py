@@ -17,7 +17,6 @@ import xarray as xr
 
 import rispipe
 from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.plan import Plan
 from rispipe.study.loading import load_study
 from tests.support import REPOSITORY, merged, small_study
 from tests.workflow import warm
@@ -86,7 +85,7 @@ def jobs_in(output):
 
 def missing(folder):
     """How many stored files of each stage the study's plan still lacks. Their names say it all."""
-    plan = Plan(FrozenStudy.of(load_study(folder / "study.yaml")))
+    plan = FrozenStudy.of(load_study(folder / "study.yaml")).plan
     stored = (job for job in plan.jobs.values() if "stages" in job.outputs[0].parts)
     return dict(Counter(job.rule for job in stored if not (folder / job.outputs[0]).exists()))
 

@@ -156,3 +156,14 @@ def test_the_scheduler_polls_only_under_a_rate_limit_of_the_users(options, tmp_p
 def test_a_broken_assumption_is_named():
     with pytest.raises(rispipe.RispipeError, match=r"Snakemake .* changed .* in limits.*install"):
         internals.limits(SimpleNamespace())
+
+
+def test_dotted_keys_work_with_a_target_after_them_or_say_what_to_type(tmp_path):
+    write_study(tmp_path)
+    dotted = ["--config", "system.bs.antennas=2"]
+    said = run(tmp_path, *SNAKEMAKE, "--cores", "1", *dotted, status=1, cold=True)
+    assert said.endswith("Type: rispipe run STUDY --config system.bs.antennas=2\n")
+    assert "Traceback" not in said
+    planned = run(tmp_path, "rispipe", "run", "study.yaml", *dotted, "geometry", "-n")
+    assert "geometry_shard" in planned
+    assert "estimation_shard" not in planned

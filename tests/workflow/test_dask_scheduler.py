@@ -22,6 +22,7 @@ from tests.workflow.running import (
     write_gated_study,
     write_study,
 )
+from tests.workflow.test_never_stale import written
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -123,3 +124,11 @@ def test_a_stopped_worker_holds_nothing_up(tmp_path):
         write_study(tmp_path, execution={"scheduler": address})
         build(tmp_path, timeout=200)  # Dask itself gives up on a worker after 300 s
     assert_undisturbed(tmp_path)
+
+
+def test_a_worker_is_sent_the_files_that_a_plugin_reads(tmp_path, monkeypatch):
+    monkeypatch.chdir(written(tmp_path / "project"))
+    study = rispipe.load_study("study.yaml")
+    with cluster(tmp_path / "elsewhere", 1) as (address, _), Client(address) as client:
+        sent = rispipe.simulate(study, "q", client=client)
+    xr.testing.assert_identical(sent, rispipe.simulate(study, "q"))

@@ -1,4 +1,4 @@
-"""`rispipe dataset`, with the real Snakemake."""
+"""`rispipe dataset`."""
 
 import json
 import re
@@ -16,6 +16,7 @@ from rispipe.storage.datasets import join_complex
 from rispipe.storage.training_data import save
 from tests.support import REPOSITORY, small_study
 from tests.tracing.test_deepmimo import deepmimo_study
+from tests.workflow.in_process import build_here
 from tests.workflow.running import run
 
 pytestmark = pytest.mark.slow
@@ -57,8 +58,7 @@ def test_it_is_sharded_split_by_drop_and_alike_in_every_format(tmp_path, monkeyp
 
 
 def test_the_shipped_network_learns_from_it_and_beats_least_squares(tmp_path):
-    few = ["drops=20", "realizations=10"]
-    run(tmp_path, "rispipe", "dataset", "learning", "--config", *few)
+    build_here(tmp_path, "split", study="learning", drops=20, realizations=10)
     script = REPOSITORY / "config" / "examples" / "train_estimator.py"
     run(tmp_path, sys.executable, str(script), "results/learning/baseline/dataset", "learned.py")
     schemes = [f"long-term/{name}/relaxed" for name in ("lmmse", "learned", "ls")]
@@ -84,7 +84,7 @@ def test_it_asks_only_for_what_the_study_runs(keys, message):
 def test_no_traced_point_is_in_both_training_and_test(tmp_path):
     keys = deepmimo_study(drops=20, schemes="long-term/ls/zero", system={"scene": {"points": 15}})
     (tmp_path / "study.yaml").write_text(json.dumps(keys))
-    run(tmp_path, "rispipe", "dataset", "study.yaml")
+    build_here(tmp_path, "split", dataset={})
     index = pd.read_csv(tmp_path / "results/small/baseline/dataset/index.csv")
     positions = rispipe.simulate(rispipe.load_study(keys), stage="geometry")["ue_position_m"].values
     train, test = (
@@ -94,6 +94,5 @@ def test_no_traced_point_is_in_both_training_and_test(tmp_path):
     assert index["split"].value_counts().to_dict() == {"train": 16, "test": 4}
     assert not train & test
 
-    few = ["--config", "system.scene.points=3"]
-    said = run(tmp_path, "rispipe", "dataset", "study.yaml", *few, status=1)
-    assert "a test would repeat the training" in said
+    with pytest.raises(rispipe.RispipeError, match="a test would repeat the training"):
+        build_here(tmp_path, "split", dataset={}, system={"scene": {"points": 3}})

@@ -252,10 +252,22 @@ def test_a_disk_with_no_locks_still_has_one_owner(code, tmp_path, monkeypatch):
     with subprocess.Popen(["true"]) as ended:
         pass
     (frozen.state / "owner").write_text(f"process {ended.pid} on {socket.gethostname()}")
-    with claim(frozen), pytest.raises(RispipeError, match=f"another run.*process {os.getpid()} "):
-        claim(frozen).__enter__()
-    with claim(frozen):
+    with (
+        claim(frozen.plan),
+        pytest.raises(RispipeError, match=f"another run.*process {os.getpid()} "),
+    ):
+        claim(frozen.plan).__enter__()
+    with claim(frozen.plan):
         pass
     (frozen.state / "owner").write_text("process 7 on elsewhere")
     with pytest.raises(RispipeError, match=r"no locks.*delete results/small/\.run/owner"):
-        claim(frozen).__enter__()
+        claim(frozen.plan).__enter__()
+
+
+def test_the_file_that_a_killed_job_was_writing_goes_when_the_run_ends(tmp_path, monkeypatch):
+    monkeypatch.setenv(environment.OWNER, "")
+    monkeypatch.chdir(tmp_path)
+    plan = FrozenStudy.of(load_study(small_study())).plan
+    with claim(plan):
+        (partial := plan.root / ".0123.partial").touch()
+    assert not partial.exists()

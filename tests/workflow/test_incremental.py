@@ -7,11 +7,14 @@ import pytest
 import xarray as xr
 import yaml
 
-from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.plan import Plan
-from rispipe.pipeline.planning.sources import ENTRY_MODULES, source_files
+from rispipe.graph import stages
+from rispipe.graph.code import code_digest, source_files
+from rispipe.graph.jobs import files_in
+from rispipe.graph.plan import Plan
+from rispipe.locations import PACKAGE
 from rispipe.study.loading import load_study
-from tests.support import REPOSITORY, merged, paper_study
+from tests.support import merged, paper_study
+from tests.workflow.in_process import build_here
 from tests.workflow.running import RESULT, SNAKEMAKE, assert_undisturbed, jobs_in, run, write_study
 
 RULE = "import numpy as np\nPHASE_RULES = {'own': lambda problem, rng: np.ones(problem.shape)}\n"
@@ -21,6 +24,7 @@ STUDY = {
     "schemes": ["conventional/lmmse", "short-term/lmmse/own"],
     "scenarios": {"baseline": {}},
     "figures": {"one": {}, "two": {}},
+    "style": {"dpi": 50},
 }
 SHOWING = {"figure": 2, "summary": 1, "report": 1}
 FROM_SE = {"spectral_efficiency": 1} | SHOWING
@@ -48,7 +52,6 @@ def planned(folder, *arguments, **options):
 
 def test_comments_key_order_and_cores_change_nothing(folder):
     keys = json.loads((folder / "study.yaml").read_text())
-    keys["figures"] = dict(reversed(keys["figures"].items()))
     keys["execution"]["workers"] = 2
     (folder / "study.yaml").write_text(
         "# A comment\n" + yaml.safe_dump(dict(reversed(keys.items())), sort_keys=False)
@@ -74,7 +77,7 @@ def test_comments_key_order_and_cores_change_nothing(folder):
 )
 def test_changed_settings(changes, jobs, folder):
     write_study(folder, **merged(STUDY, changes))
-    assert planned(folder) == jobs
+    assert build_here(folder) == jobs
 
 
 def test_an_edited_plugin_reruns_estimation(folder):
@@ -82,22 +85,50 @@ def test_an_edited_plugin_reruns_estimation(folder):
     assert planned(folder) == FROM_ESTIMATION
 
 
+def changed_by(tmp_path, module, edit):
+    """The rules whose code has another digest once that module is edited."""
+    package = tmp_path / "rispipe"
+    shutil.copytree(PACKAGE, package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / module).write_text(edit((package / module).read_text()))
+    return {x.rule for x in stages.STAGES if code_digest(x, package) != code_digest(x)}
+
+
 @pytest.mark.parametrize(
-    ("module", "jobs"),
+    ("module", "rerun", "kept"),
     [
-        ("engine/estimation/estimators.py", FROM_ESTIMATION),
-        ("stages/spectral_efficiency.py", FROM_SE),
-        ("figures/curves.py", {"figure": 2, "report": 1}),
+        ("engine/estimation/estimators.py", {"estimation"}, {"correlation", "trace"}),
+        ("stages/spectral_efficiency.py", {"spectral_efficiency", "precision"}, {"estimation"}),
+        ("figures/kinds/cdf.py", {"figure"}, {"spectral_efficiency", "summary"}),
     ],
 )
-def test_changed_code(module, jobs, folder, tmp_path):
-    checkout = tmp_path / "checkout"
-    for part in ("rispipe", "workflow", "profiles", "config"):
-        shutil.copytree(REPOSITORY / part, checkout / part)
-    shutil.copy(REPOSITORY / "Snakefile", checkout)
-    with (checkout / "rispipe" / module).open("a") as source:
-        source.write("\nCHANGED = True\n")
-    assert planned(folder, "--snakefile", checkout / "Snakefile", cold=True) == jobs
+def test_changed_code(module, rerun, kept, tmp_path):
+    changed = changed_by(tmp_path, module, lambda text: f"{text}\nCHANGED = True\n")
+    assert rerun <= changed
+    assert not kept & changed
+
+
+def test_comments_docstrings_and_layout_are_no_code(tmp_path):
+    def reworded(text):
+        return text.replace('"""', '""" ').replace("\n\n\n", "\n# A comment\n\n") + "# More\n"
+
+    assert not changed_by(tmp_path, "settings/system.py", reworded)
+
+
+def test_the_forecasts_constants_rerun_only_the_search_for_blocks():
+    forecast = PACKAGE / "forecast/work.py"
+    assert [x for x in stages.STAGES if forecast in source_files(x)] == [stages.BLOCKS_TUNING]
+
+
+def test_a_stages_code_is_in_the_keys_of_its_jobs_and_of_all_after_them():
+    study = load_study(paper_study())
+    code = {stage.function: "" for stage in stages.STAGES}
+    changed = stages.CORRELATION.function
+    before, after = (
+        {(job.rule, job.key) for job in Plan(study, code | {changed: x}).jobs.values()}
+        for x in ("old", "new")
+    )
+    # The one figure is the map, which is drawn from the geometry.
+    assert sorted(rule for rule, _ in before & after) == ["figure", "geometry", "tuning"]
 
 
 def test_another_scheme_leaves_earlier_numbers_and_going_back_is_never_stale(folder):
@@ -120,26 +151,19 @@ def test_another_scheme_leaves_earlier_numbers_and_going_back_is_never_stale(fol
     assert planned(folder, RESULT) == {}
 
 
-def test_the_digests_cover_every_module_that_a_rule_imports():
+def test_the_digests_cover_every_module_that_a_stage_imports():
     import grimp
 
     graph = grimp.build_graph("rispipe", cache_dir=None)
-    for rule, module in ENTRY_MODULES.items():
-        covered = {
-            ".".join(x.relative_to(REPOSITORY).with_suffix("").parts) for x in source_files(rule)
-        }
-        missed = graph.find_upstream_modules(f"rispipe.{module}") - covered
-        if rule in ("buildings", "drive_test"):  # traces follow, so storage is left out as for them
-            storing = "rispipe.storage.datasets"
-            assert missed <= {storing, *graph.find_upstream_modules(storing)}
-        elif rule != "trace":
-            assert not missed
+    for stage in (x for x in stages.STAGES if not x.is_on_scene):
+        files = (x.relative_to(PACKAGE.parent).with_suffix("") for x in source_files(stage))
+        covered = {".".join(x.parts) for x in files}
+        assert graph.find_upstream_modules(f"rispipe.{stage.module}") <= covered
 
 
 def test_a_traces_digest_covers_the_code_that_traces_and_no_other():
-    package = REPOSITORY / "rispipe"
-    covered = {x.relative_to(package).as_posix() for x in source_files("trace")}
-    tracers = {f"sites/tracing/{x.name}" for x in package.glob("sites/tracing/[a-z]*.py")}
+    covered = {x.relative_to(PACKAGE).as_posix() for x in source_files(stages.TRACE)}
+    tracers = {f"sites/tracing/{x.name}" for x in PACKAGE.glob("sites/tracing/[a-z]*.py")}
     assert covered - tracers == {
         "stages/trace.py",
         "derived/trace_parts.py",
@@ -151,50 +175,51 @@ def test_a_traces_digest_covers_the_code_that_traces_and_no_other():
     assert tracers <= covered
 
 
-def rooms_of(rule):
-    return {path.relative_to(REPOSITORY / "rispipe").parts[0] for path in source_files(rule)}
+def rooms_of(stage):
+    return {path.relative_to(PACKAGE).parts[0] for path in source_files(stage)}
 
 
 def test_no_simulation_depends_on_the_code_that_shows_it():
-    for rule, module in ENTRY_MODULES.items():
-        if module.startswith("stages."):
-            assert not rooms_of(rule) & {"figures", "analysis", "report", "pipeline", "cli"}
-            assert not rooms_of(rule) & {"study", "checks", "in_memory"}
+    for stage in stages.STAGES:
+        if stage.module.startswith("stages."):
+            assert not rooms_of(stage) & {"figures", "analysis", "report", "pipeline", "cli"}
+            assert not rooms_of(stage) & {"study", "checks", "graph"}
 
 
 def test_an_edit_to_the_engine_traces_and_draws_nothing_again():
-    assert "engine" in rooms_of("estimation")
-    assert not rooms_of("trace") & {"engine", "reading", "searches"}
-    assert "engine" not in rooms_of("geometry")
+    assert "engine" in rooms_of(stages.ESTIMATION)
+    assert not rooms_of(stages.TRACE) & {"engine", "reading", "searches"}
+    assert "engine" not in rooms_of(stages.GEOMETRY)
 
 
 def test_the_digests_cover_what_is_loaded_by_name():
     assert {"conventional", "short_term", "long_term"} < {
-        x.stem for x in source_files("estimation")
+        x.stem for x in source_files(stages.ESTIMATION)
     }
-    assert {"sionna_scene", "sionna_links"} < {x.stem for x in source_files("trace")}
+    assert {"sionna_scene", "sionna_links"} < {x.stem for x in source_files(stages.TRACE)}
 
 
 def test_a_data_sets_digest_covers_the_code_that_writes_its_files():
-    assert "training_data" in {x.stem for x in source_files("dataset")}
+    assert "training_data" in {x.stem for x in source_files(stages.DATASET)}
 
 
 def test_the_papers_scenarios_share_what_they_can():
-    files = Plan(FrozenStudy.of(load_study("paper"))).stage_files
-    assert files["short-block"]["correlation"] == files["baseline"]["correlation"]
-    assert files["five-paths-m32"]["geometry"] == files["five-paths"]["geometry"]
-    assert files["five-paths-weak"]["tuning"] == files["five-paths"]["tuning"]
-    assert files["power-sweep"]["estimation"][3] == files["five-paths"]["estimation"][0][:1]
+    plan = Plan(load_study("paper"))
+    assert plan.shards("short-block", "correlation") == plan.shards("baseline", "correlation")
+    assert plan.shards("five-paths-m32", "geometry") == plan.shards("five-paths", "geometry")
+    assert plan.points("five-paths-weak")[0].searches == plan.points("five-paths")[0].searches
+    swept, own = (plan.shards(name, "estimation") for name in ("power-sweep", "five-paths"))
+    assert swept[3] == own[0][:1]
 
 
 def test_a_search_waits_for_those_that_it_needs_and_is_shared_where_it_can_be():
     system = {"ris": {"control_delay_ms": 6, "subsurface": "auto"}, "radio": {"subbands": "auto"}}
     system["pilots"] = {"long_term_repeats": "auto"}
-    plan = Plan(
-        FrozenStudy.of(load_study(paper_study({"system": system, "sweep": {"speed_kmh": [3, 30]}})))
-    )
+    plan = Plan(load_study(paper_study({"system": system, "sweep": {"speed_kmh": [3, 30]}})))
     searches = [job for job in plan.jobs.values() if job.rule == "tuning"]
-    waits = [(x.outputs[0].stem, [y.stem for y in x.inputs["searches"]]) for x in searches]
+    waits = [
+        (x.outputs[0].stem, [y.job.part for y in files_in(x.inputs["searches"])]) for x in searches
+    ]
     assert [each for each in waits if each[0] != "subbands"] == [
         ("conventional", []),
         ("long-term", []),

@@ -160,13 +160,14 @@ def test_a_printed_command_works_in_any_shell(folder, results):
     target = next(results.glob("baseline/estimation/*.nc")).resolve().relative_to(folder.resolve())
     before = xr.load_dataset(folder / target)
     printed = run(folder, *SNAKEMAKE, "--dry-run", "--force", "--printshellcmds", target)
-    (command,) = re.findall(r"^(?:Shell command: )?(.*stage\.py estimation .*)", printed, re.M)
-    assert re.search(r"--geometry \S+/geometry/\S+ --correlation \S+/correlation/", command)
-    command = command.replace(f"--output {target}", "--output pasted.nc")
+    (command,) = re.findall(r"^(?:Shell command: )?(.*stage\.py estimation/.*)", printed, re.M)
+    times = (folder / target).stat()
+    (folder / target).unlink()
     # A machine's choice of BLAS kernels decides the rounding, so the bare shell keeps it.
     blas = {x: os.environ[x] for x in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE") if x in os.environ}
     run(folder, "sh", "-c", command, env={"PATH": os.defpath, "HOME": str(Path.home())} | blas)
-    xr.testing.assert_identical(xr.load_dataset(folder / "pasted.nc"), before)
+    xr.testing.assert_identical(xr.load_dataset(folder / target), before)
+    os.utime(folder / target, ns=(times.st_atime_ns, times.st_mtime_ns))
 
 
 def test_check_foresees_the_disk_space_within_a_factor_of_two(folder, results, capsys):
@@ -260,8 +261,8 @@ def test_the_report_in_a_real_browser(results, tmp_path):
         assert events == [alone.as_uri()]
         assert page.title() == "small: rispipe report"
         sections = page.eval_on_selector_all("section", "all => all.map(x => x.id)")
-        shown = ["answer", "figures", "claims", "details", "settings", "versions", "run-time"]
-        assert sections == shown
+        shown = ["figures", "claims", "details", "settings", "versions", "run-time"]
+        assert sections == ["answer", "assumed", *shown]
         first_screen = page.inner_text("#answer")
         assert "Is a RIS worth having?" in first_screen
         assert not {"Lemma", "RZF", "`"} & set(re.findall(r"\w+|`", page.inner_text("body")))

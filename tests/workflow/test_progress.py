@@ -2,8 +2,9 @@
 
 import threading
 
+from rispipe.graph.jobs import Job
+from rispipe.graph.stages import ESTIMATION, TRACE, TUNING
 from rispipe.pipeline import progress
-from rispipe.pipeline.planning.plan import Job
 
 
 def test_it_speaks_while_no_job_ends(tmp_path, monkeypatch):
@@ -17,8 +18,8 @@ def test_it_speaks_while_no_job_ends(tmp_path, monkeypatch):
     monkeypatch.setattr(progress, "_LINE_SECONDS", 0.01)
     monkeypatch.setattr(progress, "print", hear, raising=False)
     shown = progress.Progress(tmp_path)
-    for rule, drops in (("trace", range(0)), ("tuning", range(0)), ("estimation", range(7))):
-        shown.expect(Job(rule, "", (tmp_path / f"{rule}.nc",), drops=drops), 1)
+    for stage, drops in ((TRACE, range(0)), (TUNING, range(0)), (ESTIMATION, range(7))):
+        shown.expect(Job(stage, "", "", (tmp_path / f"{stage.rule}.nc",), drops=drops), 1)
     with shown:
         assert heard_twice.wait(60)
         (tmp_path / "trace.nc").touch()

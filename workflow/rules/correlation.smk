@@ -17,8 +17,6 @@ rule correlation_shard:
     resources:
         mem_mb=correlation.memory_mb,
     params:
-        rispipe=session.command,
-        study=correlation.study,
+        job=correlation.command,
     shell:
-        "{params.rispipe:q} correlation {params.study:q} --log {log:q}"
-        " --geometry {input.geometry:q} --places {input.places:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"

@@ -21,12 +21,9 @@ rule dataset_shard:
         mem_mb=dataset_shards.memory_mb,
         runtime=dataset_shards.runtime_min,
     params:
-        rispipe=session.command,
-        study=dataset_shards.study,
+        job=dataset_shards.command,
     shell:
-        "{params.rispipe:q} dataset {params.study:q} --log {log:q} --places {input.places:q}"
-        " --geometry {input.geometry:q} --correlation {input.correlation:q}"
-        " --estimation {input.estimation:q} --searches {input.searches:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"
 
 
 splitting = session.jobs("split")
@@ -36,7 +33,7 @@ rule split_dataset:
     """The data set's files in folders for training and for tests, and a list of them."""
     input:
         shards=splitting.input("shards"),
-        settings=splitting.input("settings"),
+        stamps=splitting.stamps,
     output:
         ROOT + "/{scenario}/dataset/index.csv",
     log:
@@ -48,8 +45,6 @@ rule split_dataset:
     resources:
         mem_mb=splitting.memory_mb,
     params:
-        rispipe=session.command,
-        study=splitting.study,
+        job=splitting.command,
     shell:
-        "{params.rispipe:q} split {params.study:q} --log {log:q}"
-        " --shards {input.shards:q} --stamp {input.settings:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"

@@ -19,13 +19,10 @@ rule search:
         mem_mb=tuning.memory_mb,
         runtime=tuning.runtime_min,
     params:
-        rispipe=session.command,
-        study=tuning.study,
+        job=tuning.command,
         workers=tuning.workers,
     shell:
-        "{params.rispipe:q} tuning {params.study:q} --log {log:q}"
-        " --traces {input.traces:q} --places {input.places:q}"
-        " --searches {input.searches:q} --workers {params.workers} --output {output:q}"
+        "{params.job:q} --workers {params.workers} --log {log:q}"
 
 
 estimation = session.jobs("estimation")
@@ -50,13 +47,10 @@ rule estimation_shard:
         mem_mb=estimation.memory_mb,
         runtime=estimation.runtime_min,
     params:
-        rispipe=session.command,
-        study=estimation.study,
+        job=estimation.command,
         workers=estimation.workers,
     shell:
-        "{params.rispipe:q} estimation {params.study:q} --log {log:q}"
-        " --geometry {input.geometry:q} --correlation {input.correlation:q} --places {input.places:q}"
-        " --searches {input.searches:q} --workers {params.workers} --output {output:q}"
+        "{params.job:q} --workers {params.workers} --log {log:q}"
 
 
 fixed_phases = session.jobs("fixed_phases")
@@ -65,8 +59,8 @@ fixed_phases = session.jobs("fixed_phases")
 rule list_fixed_phases:
     """The phase of every element of one scenario's fixed RISs."""
     input:
-        results=fixed_phases.input("results"),
-        settings=fixed_phases.input("settings"),
+        result=fixed_phases.input("result"),
+        stamps=fixed_phases.stamps,
     output:
         ROOT + "/{scenario}/fixed_phases.csv",
     log:
@@ -78,8 +72,6 @@ rule list_fixed_phases:
     resources:
         mem_mb=fixed_phases.memory_mb,
     params:
-        rispipe=session.command,
-        study=fixed_phases.study,
+        job=fixed_phases.command,
     shell:
-        "{params.rispipe:q} fixed_phases {params.study:q} --log {log:q}"
-        " --results {input.results:q} --stamp {input.settings:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"

@@ -5,9 +5,8 @@ rule draw_figure:
     """One figure, with its numbers."""
     input:
         results=figure.input("results"),
-        geometry=figure.input("geometry"),
-        pool=figure.input("traces"),
-        settings=figure.input("settings"),
+        pool=figure.input("pool"),
+        stamps=figure.stamps,
     output:
         pdf=ROOT + "/figures/{figure}.pdf",
         png=report(
@@ -23,12 +22,9 @@ rule draw_figure:
     resources:
         mem_mb=figure.memory_mb,
     params:
-        rispipe=session.command,
-        study=figure.study,
+        job=figure.command,
     shell:
-        "{params.rispipe:q} figure {params.study:q} --log {log:q}"
-        " --results {input.results:q} --geometry {input.geometry:q} --traces {input.pool:q}"
-        " --stamp {input.settings:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"
 
 
 layer = session.jobs("layer")
@@ -38,7 +34,7 @@ rule write_layer:
     """A map, or a search's candidates, as GeoJSON."""
     input:
         table=layer.input("table"),
-        settings=layer.input("settings"),
+        stamps=layer.stamps,
     output:
         ROOT + "/{table}.geojson",
     log:
@@ -52,11 +48,9 @@ rule write_layer:
     resources:
         mem_mb=layer.memory_mb,
     params:
-        rispipe=session.command,
-        study=layer.study,
+        job=layer.command,
     shell:
-        "{params.rispipe:q} layer {params.study:q} --log {log:q}"
-        " --table {input.table:q} --stamp {input.settings:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"
 
 
 summary = session.jobs("summary")
@@ -66,7 +60,7 @@ rule summary:
     """Summary statistics, claims and answers."""
     input:
         results=summary.input("results"),
-        settings=summary.input("settings"),
+        stamps=summary.stamps,
     output:
         summary=report(ROOT + "/summary.csv", category="Tables"),
         claims=report(ROOT + "/claims.csv", category="Tables"),
@@ -82,11 +76,9 @@ rule summary:
     resources:
         mem_mb=summary.memory_mb,
     params:
-        rispipe=session.command,
-        study=summary.study,
+        job=summary.command,
     shell:
-        "{params.rispipe:q} summary {params.study:q} --log {log:q}"
-        " --results {input.results:q} --stamp {input.settings:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"
 
 
 page = session.jobs("report")
@@ -96,8 +88,8 @@ rule report:
     """The whole study on one page."""
     input:
         findings=page.input("findings"),
-        figures=page.input("figures"),
-        settings=page.input("settings"),
+        images=page.input("images"),
+        stamps=page.stamps,
     output:
         ROOT + "/report.html",
     log:
@@ -109,9 +101,6 @@ rule report:
     resources:
         mem_mb=page.memory_mb,
     params:
-        rispipe=session.command,
-        study=page.study,
+        job=page.command,
     shell:
-        "{params.rispipe:q} report {params.study:q} --log {log:q}"
-        " --findings {input.findings:q} --figures {input.figures:q}"
-        " --stamp {input.settings:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"

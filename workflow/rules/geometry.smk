@@ -17,8 +17,6 @@ rule geometry_shard:
     resources:
         mem_mb=geometry.memory_mb,
     params:
-        rispipe=session.command,
-        study=geometry.study,
+        job=geometry.command,
     shell:
-        "{params.rispipe:q} geometry {params.study:q} --log {log:q}"
-        " --traces {input.traces:q} --places {input.places:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"

@@ -18,12 +18,10 @@ rule search_places:
         mem_mb=placement.memory_mb,
         runtime=placement.runtime_min,
     params:
-        rispipe=session.command,
-        study=placement.study,
+        job=placement.command,
         workers=placement.workers,
     shell:
-        "{params.rispipe:q} placement {params.study:q} --log {log:q} --traces {input.traces:q}"
-        " --places {input.places:q} --workers {params.workers} --output {output:q}"
+        "{params.job:q} --workers {params.workers} --log {log:q}"
 
 
 candidates = session.jobs("candidates")
@@ -32,8 +30,8 @@ candidates = session.jobs("candidates")
 rule list_candidates:
     """One scenario's candidates, with what each chosen one adds."""
     input:
-        results=candidates.input("results"),
-        settings=candidates.input("settings"),
+        result=candidates.input("result"),
+        stamps=candidates.stamps,
     output:
         ROOT + "/{scenario}/placement.csv",
     log:
@@ -45,8 +43,6 @@ rule list_candidates:
     resources:
         mem_mb=candidates.memory_mb,
     params:
-        rispipe=session.command,
-        study=candidates.study,
+        job=candidates.command,
     shell:
-        "{params.rispipe:q} candidates {params.study:q} --log {log:q}"
-        " --results {input.results:q} --stamp {input.settings:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"

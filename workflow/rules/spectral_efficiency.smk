@@ -5,8 +5,8 @@ checkpoint check_precision:
     """Whether the intervals are narrow enough for `precision`, or how many drops come next."""
     input:
         estimation=precision.input("estimation"),
-        checks=precision.input("checks"),
-        stamps=precision.input("stamps"),
+        places=precision.input("places"),
+        stamps=precision.stamps,
     output:
         ROOT + "/stages/precision/{key}/{part}.json",
     log:
@@ -18,11 +18,9 @@ checkpoint check_precision:
     resources:
         mem_mb=precision.memory_mb,
     params:
-        rispipe=session.command,
-        study=precision.study,
+        job=precision.command,
     shell:
-        "{params.rispipe:q} precision {params.study:q} --log {log:q}"
-        " --estimation {input.estimation:q} --checks {input.checks:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"
 
 
 spectral_efficiency = session.jobs("spectral_efficiency")
@@ -31,12 +29,11 @@ spectral_efficiency = session.jobs("spectral_efficiency")
 rule scenario_result:
     """Every measure of SE for one scenario, and readable paths to the stages behind it."""
     input:
-        geometry=spectral_efficiency.input("geometry"),
-        correlation=spectral_efficiency.input("correlation"),
+        geometry=spectral_efficiency.linked("geometry"),
+        correlation=spectral_efficiency.linked("correlation"),
         estimation=spectral_efficiency.input("estimation"),
-        checks=spectral_efficiency.input("checks"),
         places=spectral_efficiency.input("places"),
-        settings=spectral_efficiency.input("settings"),
+        stamps=spectral_efficiency.stamps,
     output:
         se=ROOT + "/{scenario}/se.nc",
         geometry=directory(ROOT + "/{scenario}/geometry"),
@@ -51,9 +48,6 @@ rule scenario_result:
     resources:
         mem_mb=spectral_efficiency.memory_mb,
     params:
-        rispipe=session.command,
-        study=spectral_efficiency.study,
+        job=spectral_efficiency.command,
     shell:
-        "{params.rispipe:q} spectral_efficiency {params.study:q} --log {log:q}"
-        " --estimation {input.estimation:q} --checks {input.checks:q} --places {input.places:q}"
-        " --stamp {input.settings:q} --output {output.se:q}"
+        "{params.job:q} --log {log:q}"

@@ -79,10 +79,9 @@ rule link_stage:
         stage="geometry|correlation|estimation",
     localrule: True
     params:
-        rispipe=session.command,
-        study=shortcuts.study,
+        job=shortcuts.command,
     shell:
-        "{params.rispipe:q} shortcuts {params.study:q} --log {log:q} --shards {input.shards:q}"
+        "{params.job:q} --log {log:q}"
 
 
 if session.standalone:

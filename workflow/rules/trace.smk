@@ -14,10 +14,9 @@ rule build_blocks:
         mem_mb=town.memory_mb,
         runtime=town.runtime_min,
     params:
-        rispipe=session.command,
-        study=town.study,
+        job=town.command,
     shell:
-        "{params.rispipe:q} buildings {params.study:q} --log {log:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"
 
 
 trace = session.jobs("trace")
@@ -40,11 +39,9 @@ rule trace_part:
         mem_mb=trace.memory_mb,
         runtime=trace.runtime_min,
     params:
-        rispipe=session.command,
-        study=trace.study,
+        job=trace.command,
     shell:
-        "{params.rispipe:q} trace {params.study:q} --log {log:q}"
-        " --traces {input.traces:q} --places {input.places:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"
 
 
 drive_test = session.jobs("drive_test")
@@ -65,8 +62,6 @@ rule drive_test_part:
     resources:
         mem_mb=drive_test.memory_mb,
     params:
-        rispipe=session.command,
-        study=drive_test.study,
+        job=drive_test.command,
     shell:
-        "{params.rispipe:q} drive_test {params.study:q} --log {log:q}"
-        " --traces {input.traces:q} --output {output:q}"
+        "{params.job:q} --log {log:q}"

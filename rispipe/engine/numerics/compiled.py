@@ -14,7 +14,7 @@ from filelock import FileLock
 from llvmlite import binding
 from numba.core import caching, event
 
-from rispipe.locations import can_keep_in, home_cache, temporary_cache
+from rispipe.locations import cache_folders, can_keep_in
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,9 +25,7 @@ _LOCK_SECONDS = 120
 def _candidates() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen)
-    yield home_cache() / "rispipe"
-    with suppress(OSError):
-        yield temporary_cache()
+    yield from cache_folders()
 
 
 def _digest(text: str) -> str:

@@ -4,7 +4,6 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.channels.statistics import RisStatistics
-from rispipe.engine.operations import fixed
 from rispipe.engine.phases.hardware import Elements
 from rispipe.engine.phases.long_term_tiles import strongest_path
 from rispipe.engine.phases.tile_rules import unit_modulus
@@ -12,9 +11,7 @@ from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.run import Run
 from rispipe.engine.schemes.scheme import FixedScheme
 from rispipe.engine.schemes.sweep import best_beams
-from rispipe.engine.work import Sizes, Works
 from rispipe.propagation.lags import steering_vectors
-from rispipe.settings.operations import Scheme
 
 
 def _codebook(ris: RisStatistics, directions: Array, hardware: Elements) -> Array:
@@ -29,8 +26,3 @@ def build(parts: DropParts, run: Run) -> FixedScheme:
     codebooks = [_codebook(ris, directions, parts.hardware) for ris, directions in each]
     picks = best_beams(parts, run, [ris.incident for ris in surfaces], codebooks)
     return parts.holding(run, [pick.astype(np.complex64) for pick in picks])
-
-
-def work(sizes: Sizes, scheme: Scheme) -> Works:
-    works = fixed.work(sizes, scheme)
-    return works | {"own": works["own"] + sizes.sweep}

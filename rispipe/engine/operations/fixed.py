@@ -2,19 +2,11 @@
 
 import numpy as np
 
-from rispipe.engine.operations import conventional
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.run import Run
 from rispipe.engine.schemes.scheme import FixedScheme
-from rispipe.engine.work import Sizes, Work, Works
-from rispipe.settings.operations import Scheme
 
 
 def build(parts: DropParts, run: Run) -> FixedScheme:
     realised = map(parts.hardware.realise, run.fixed_phases)
     return parts.holding(run, [each.astype(np.complex64) for each in realised])
-
-
-def work(sizes: Sizes, scheme: Scheme) -> Works:
-    own = sizes.estimation + sizes.reflection + Work(once=sizes.L * sizes.solve / 4)
-    return conventional.work(sizes, scheme) | {"ris": sizes.ris_fading, "own": own}

@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from rispipe.engine.operations import fixed
-from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.run import Run
 from rispipe.engine.schemes.scheme import FixedScheme
-from rispipe.engine.work import LINK_SECONDS, PRODUCT_SECONDS, Sizes, Work, Works
-from rispipe.settings.operations import Scheme
 
 
 def build(parts: DropParts, run: Run) -> FixedScheme:
@@ -23,11 +19,3 @@ def held(parts: DropParts, run: Run) -> FixedScheme:
     else:
         reflections, gap_db = parts.steered(run.scheme.phases)
     return FixedScheme(parts.estimation(run, reflections), reflections, gap_db)
-
-
-def work(sizes: Sizes, scheme: Scheme) -> Works:
-    tiles = sizes.steered * (4 * sizes.M**3 * PRODUCT_SECONDS + 10 * LINK_SECONDS)
-    works = fixed.work(sizes, scheme)
-    works["own"] = own = works["own"] + Work(once=tiles)
-    rule = JOINT_RULES.get(scheme.phases)
-    return works | sizes.design(own, rule.effort) if rule else works

@@ -4,14 +4,11 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.channels.repeater_arrays import with_array_beams
-from rispipe.engine.operations import conventional
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.run import Run
 from rispipe.engine.schemes.scheme import FixedScheme
 from rispipe.engine.schemes.sweep import best_beams
-from rispipe.engine.work import Sizes, Work, Works
 from rispipe.propagation.lags import steering_vectors
-from rispipe.settings.operations import Scheme
 
 
 def build(parts: DropParts, run: Run) -> FixedScheme:
@@ -35,13 +32,3 @@ def _after_the_sweep(parts: DropParts, run: Run) -> DropParts:
         return steered(best_beams(unsteered, run, incident, codebooks))
 
     return parts.once(("swept", len(run.beam_directions[0]), run.sweep_pilot), sweep)
-
-
-def work(sizes: Sizes, scheme: Scheme) -> Works:
-    own = sizes._replace(L=sizes.repeaters, N=1, R=1, Q=sizes.S + 1, rank=1, is_active=False)
-    works = conventional.work(own, scheme)
-    shared = works["direct"] + own.ris_fading + own.whitening
-    if sizes.repeater_antennas > 1:
-        arrays = own._replace(N=sizes.repeater_antennas, rank=sizes.repeater_antennas)
-        shared += Work(once=arrays.ris_fading.once + own.whitening.once) + arrays.sweep
-    return {"repeaters": shared, "own": works["own"] + own.reflection}

@@ -1,8 +1,4 @@
-"""Each operation's file, by its name. It has two functions.
-
-`build(parts, run)` gives the `BuiltScheme` of one drop. `work(sizes, scheme)` gives its `Works`,
-for the forecast: schemes share each entry that they name alike, but for `own`.
-"""
+"""Each operation's file, whose `build(parts, run)` gives the `BuiltScheme` of one drop."""
 
 from importlib import import_module
 

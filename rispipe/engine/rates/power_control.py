@@ -10,7 +10,7 @@ from rispipe.engine.rates.ceiling import Capped
 from rispipe.engine.rates.max_min import max_min
 from rispipe.engine.rates.rate_model import Allocation, RateModel, at_the_limit, load
 from rispipe.errors import RispipeError
-from rispipe.plugins import Function, checked_array, extended
+from rispipe.plugins.tables import Function, checked_array, extended
 from rispipe.settings.simulation import Plugin
 
 _ASCENT_STEPS = 2000

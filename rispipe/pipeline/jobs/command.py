@@ -1,4 +1,4 @@
-"""The command line of a job: a step, a frozen study, and the files to read and write."""
+"""The command line of a job: its name, and the frozen study in whose plan it is."""
 
 import argparse
 import gc
@@ -11,70 +11,46 @@ from contextlib import suppress
 from pathlib import Path
 
 from rispipe.errors import RispipeError
+from rispipe.graph.stages import FIGURE, STAGES
 from rispipe.pipeline import environment
-from rispipe.pipeline.planning.sources import ENTRY_MODULES, code_digest
-
-_INPUTS = (
-    "traces",
-    "places",
-    "geometry",
-    "correlation",
-    "searches",
-    "estimation",
-    "checks",
-    "shards",
-    "results",
-    "table",
-    "findings",
-    "figures",
-)
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("step", choices=ENTRY_MODULES)
+    parser.add_argument("job", help="its rule and name, as in figure/baseline-cdf")
     parser.add_argument("study", type=Path, help="a frozen study")
-    parser.add_argument("--scenario", nargs="+", default=[])
-    parser.add_argument("--point", type=int, default=0, help="of the scenario's sweep")
-    parser.add_argument("--check", default="", help="a rerun of that point, or placement")
-    parser.add_argument("--shard", type=int, nargs=2, metavar=("FIRST", "LAST"), help="drops")
-    parser.add_argument("--drops", type=int, nargs="+", help="of each scenario, under `precision`")
-    parser.add_argument("--search", help="the operation whose pilots to search, or blocks")
-    parser.add_argument("--part", help="of a trace, or of a drive test")
-    parser.add_argument("--array", type=int, default=0, help="of a trace: the BS is 0")
-    parser.add_argument("--figure")
-    for name in (*_INPUTS, "output"):
-        parser.add_argument(f"--{name}", type=Path, nargs="*", default=[], metavar="FILE")
-    parser.add_argument("--stamp", type=Path, help="of the settings that the output now has")
     parser.add_argument("--workers", type=int, default=1, help="Dask workers of the job's own")
     parser.add_argument("--log", type=Path)
     return parser
 
 
-def preload(study: Path, steps: Collection[str], uses_scheduler: bool) -> None:
-    """Load what those steps need, and no more."""
+def preload(study: Path, rules: Collection[str], uses_scheduler: bool) -> None:
+    """Plan the study, and load what the jobs of those rules need, and no more."""
     os.environ.update(environment.ONE_THREAD)
     # Files are renamed into place whole, so HDF5's locks, which can fail on NFS, add nothing.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     gc.disable()  # importing makes no garbage, yet sets off many collections
     try:
+        from rispipe.graph.code import code_digest
         from rispipe.pipeline.planning.freezing import thaw
 
-        heavy = bool({"placement", "tuning", "estimation"} & set(steps))
-        if uses_scheduler or thaw(study).study.execution.scheduler:
+        frozen = thaw(study)
+        if uses_scheduler or frozen.study.execution.scheduler:
             importlib.import_module("distributed")
         else:  # xarray imports these just to look at their types
             for name in ("dask.array", "distributed"):
                 sys.modules.setdefault(name, None)  # type: ignore[arg-type]
-        for name in ("pipeline.jobs.steps", *(ENTRY_MODULES[step] for step in steps)):
-            importlib.import_module(f"rispipe.{name}")
-        # At once, so that the code that is checked is the code that runs.
-        for step in steps:
-            code_digest(step)
-        if len(steps) > 1:
+        importlib.import_module("rispipe.pipeline.jobs.running")
+        planned = {job.stage for job in frozen.plan.jobs.values()}
+        needed = [stage for stage in STAGES if stage in planned and stage.rule in rules]
+        for stage in needed:
+            stage.load()
+            code_digest(stage)  # at once, so that the code that is checked is the code that runs
+        if len(rules) > 1:
             from rispipe.pipeline.jobs.warm_up import warm_up
 
-            warm_up(engine=heavy and not uses_scheduler, figures="figure" in steps)
+            is_heavy = any(stage.is_heavy for stage in needed)
+            warm_up(engine=is_heavy and not uses_scheduler, figures=FIGURE in needed)
     finally:
         gc.freeze()
         gc.enable()
@@ -83,24 +59,28 @@ def preload(study: Path, steps: Collection[str], uses_scheduler: bool) -> None:
 def _run(options: argparse.Namespace) -> str:
     """Do the job, and say what it took."""
     began = _cpu_seconds()
-    preload(
-        options.study, [options.step], options.workers > 1 or environment.SCHEDULER in os.environ
-    )
+    rule, _, name = options.job.partition("/")
+    preload(options.study, [rule], options.workers > 1 or environment.SCHEDULER in os.environ)
 
-    from rispipe.pipeline.jobs.steps import STEPS, Task
+    from rispipe.graph.code import code_digest
+    from rispipe.graph.folder import Folder
+    from rispipe.pipeline.jobs.running import run_in_folder
     from rispipe.pipeline.ownership import end_with_owner
-    from rispipe.pipeline.planning.freezing import retire_others, thaw
+    from rispipe.pipeline.planning.freezing import thaw
 
     end_with_owner()
-    task = Task(thaw(options.study), options)
-    if code_digest(options.step) != task.frozen.code[options.step]:
-        raise RispipeError(f"the code of {options.step} was changed during the run. Run it again.")
-    STEPS[options.step](task)
-    if options.stamp:
-        retire_others(options.stamp)
+    frozen = thaw(options.study)
+    changed = RispipeError(f"the code of {rule} was changed during the run. Run it again.")
+    try:
+        job = frozen.plan.job(rule, name, Folder(frozen.root).outcome)
+    except KeyError:  # the code that plans it
+        raise changed from None
+    if code_digest(job.stage) != frozen.code[job.stage.function]:
+        raise changed
+    in_drops = run_in_folder(frozen.plan, job, options.workers)
     return (
         f"done in {_cpu_seconds() - began:.2f} CPU s, "
-        f"with {task.seconds_in_drops:.2f} s in the engine{_peak_memory()}"
+        f"with {in_drops:.2f} s in the engine{_peak_memory()}"
     )
 
 

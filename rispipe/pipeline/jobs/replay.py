@@ -1,43 +1,45 @@
 """Turning a failed drop into a command that replays it alone."""
 
 import shlex
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-
-import xarray as xr
 
 from rispipe.errors import RispipeError
+from rispipe.graph.folder import Folder
+from rispipe.graph.jobs import Job
+from rispipe.graph.plan import Plan
+from rispipe.plugins.loading import Parcel
 from rispipe.propagation.links import Drop
 from rispipe.searches.trials import tuned
-from rispipe.settings.simulation import Simulation
 from rispipe.sites.drop_text import drop_file_text
+from rispipe.stages.geometry import drops_in
 from rispipe.storage.atomic import write_text
+from rispipe.storage.candidates import placed
 from rispipe.streams import Streams
 from rispipe.tasks import DropError
 
 
+def _drop_of(job: Job, store: Folder, streams: Streams) -> Drop:
+    if "geometry" in job.inputs:
+        return drops_in(store.get(job.inputs["geometry"]))[streams.drop - job.drops.start]
+    return store.site(job)(streams)
+
+
 @contextmanager
-def explaining_failures(
-    scenario: str,
-    simulation: Simulation,
-    drop_of: Callable[[Streams], Drop],
-    searches: Sequence[xr.Dataset],
-    folder: Path,
-) -> Iterator[None]:
-    """The failed drop and the plugins are saved in `folder`."""
+def explaining_failures(plan: Plan, job: Job, store: Folder) -> Iterator[None]:
+    """The failed drop and the plugins are saved among the logs."""
     try:
         yield
     except DropError as error:
-        simulation = tuned(simulation, searches)
+        assert job.subject.simulation
+        simulation = placed(job.subject.simulation, *map(store.get, job.inputs["places"]))
+        simulation = tuned(simulation, list(map(store.get, job.inputs["searches"])))
         streams = error.streams
+        folder = plan.root / "logs" / "failed" / f"{job.key}-{job.part}"
         drop_file = folder / f"drop-{streams.drop}.json"
-        write_text(drop_file, drop_file_text(drop_of(streams), simulation.system))
-        plugins = {
-            folder / f"{index}-{x.name}": x.source for index, x in enumerate(simulation.plugins)
-        }
-        for path, source in plugins.items():
-            write_text(path, source)
+        write_text(drop_file, drop_file_text(_drop_of(job, store, streams), simulation.system))
+        parcels = enumerate(map(Parcel.of, simulation.plugins))
+        plugins = [parcel.unpack(folder / f"plugin-{index}") for index, parcel in parcels]
         options: dict[str, Iterable[object]] = {
             "scheme": simulation.schemes,
             "combiner": simulation.combiners,
@@ -50,5 +52,5 @@ def explaining_failures(
         words = [f"--{name}={value}" for name, values in options.items() for value in values]
         command = shlex.join(["rispipe", "evaluate", str(drop_file), *words])
         raise RispipeError(
-            f"scenario {scenario}: {error}\nTo replay it alone:\n  {command}"
+            f"scenario {job.subject.scenario}: {error}\nTo replay it alone:\n  {command}"
         ) from error

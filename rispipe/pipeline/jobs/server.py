@@ -34,7 +34,8 @@ def run_job(words: list[str]) -> NoReturn:
         except OSError:
             status = b""
     if not status:
-        print(f"rispipe: a {words[0]} job was killed, perhaps for lack of memory", file=sys.stderr)
+        rule = words[0].partition("/")[0]
+        print(f"rispipe: a {rule} job was killed, perhaps for lack of memory", file=sys.stderr)
     _leave(status[0] if status else 1)
 
 

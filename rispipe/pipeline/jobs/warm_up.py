@@ -30,9 +30,10 @@ def warm_up(engine: bool, figures: bool) -> None:
     if engine:
         import dask.local  # noqa: F401
 
-        from rispipe.in_memory.stages import run_stages
+        from rispipe.graph.memory import SimulationRun
+        from rispipe.stages.spectral_efficiency import spectral_efficiency
 
-        run_stages(simulation, [range(1)])
+        spectral_efficiency(simulation, SimulationRun(simulation).shard("estimation", range(1)))
     if figures:
         import matplotlib.figure
 

@@ -1,29 +1,19 @@
-"""What pins a run to its settings: a frozen copy of the study, and stamps.
+"""A frozen copy of the study, which all jobs of a run read, whatever is edited meanwhile."""
 
-All jobs read the frozen copy, whatever is edited meanwhile. A stamp is an empty file among a job's
-inputs, named by a digest of what decides an output that has a fixed name. So other settings make
-that output out of date, even if Snakemake's own records are lost.
-"""
-
-import hashlib
-import json
-from collections.abc import Iterable
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
 
 from rispipe.derived.study import Study
-from rispipe.pipeline.planning.sources import ENTRY_MODULES, code_digest
+from rispipe.graph.code import code_digest
+from rispipe.graph.identity import digest
+from rispipe.graph.jobs import STATE
+from rispipe.graph.plan import Plan
+from rispipe.graph.stages import STAGES
 from rispipe.settings.fields import Settings
 from rispipe.storage.atomic import write_text
 
 # Snakemake's `--config` key for such a copy.
 FROZEN_KEY = "frozen_study"
-
-
-def digest(*parts: Any) -> str:
-    text = json.dumps(parts, sort_keys=True, default=str)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 class FrozenStudy(Settings):
@@ -34,15 +24,21 @@ class FrozenStudy(Settings):
 
     @classmethod
     def of(cls, study: Study) -> "FrozenStudy":
-        return cls(study=study, code={rule: code_digest(rule) for rule in ENTRY_MODULES})
+        """It is read back from its text, as jobs will read it, so that they plan the same keys."""
+        code = {stage.function: code_digest(stage) for stage in STAGES}
+        return cls.model_validate_json(cls(study=study, code=code).model_dump_json())
+
+    @cached_property
+    def plan(self) -> Plan:
+        return Plan(self.study, self.code)
 
     @property
     def root(self) -> Path:
-        return Path("results", self.study.name)
+        return self.plan.root
 
     @property
     def state(self) -> Path:
-        return self.root / ".run"
+        return self.root / STATE
 
     def save(self) -> Path:
         text = self.model_dump_json()
@@ -55,25 +51,3 @@ class FrozenStudy(Settings):
 @cache
 def thaw(path: Path) -> FrozenStudy:
     return FrozenStudy.model_validate_json(path.read_bytes())
-
-
-def stamp_folder(state: Path, label: str) -> Path:
-    return state / "stamped" / label
-
-
-def write_missing(stamps: Iterable[Path]) -> None:
-    for stamp in stamps:
-        if not stamp.exists():
-            write_text(stamp, "")
-
-
-def retire_others(stamp: Path) -> None:
-    """Once an output is written. Going back to other settings then makes their stamp new again."""
-    for other in set(stamp.parent.iterdir()) - {stamp}:
-        other.unlink(missing_ok=True)
-
-
-def outdate(folder: Path) -> None:
-    """Have the output rebuilt, whichever settings come next."""
-    for stamp in folder.iterdir():
-        stamp.touch()

@@ -3,25 +3,15 @@
 import heapq
 import math
 from collections.abc import Collection
-from functools import cached_property
 from typing import NamedTuple
 
-from rispipe.derived.auto_settings import DESIGN
-from rispipe.derived.drive_parts import DRIVE_TEST
-from rispipe.derived.pilot_lengths import pilot_lengths
-from rispipe.derived.search_for_places import SEARCH
-from rispipe.derived.trace_parts import BUILDINGS, POOL, TracePart
-from rispipe.engine.schemes.run import own_patterns
-from rispipe.pipeline.planning.cost import JOB_START_SECONDS, PROCESS_MB, Cost
+from rispipe.forecast.simulations import JOB_START_SECONDS, PROCESS_MB, Cost
+from rispipe.graph import stages
+from rispipe.graph.jobs import Job
+from rispipe.graph.plan import Plan
 from rispipe.pipeline.planning.machine import Machine
-from rispipe.pipeline.planning.plan import HEAVY_RULES, Job, Plan
-from rispipe.propagation.devices import as_ris
-from rispipe.settings.dataset import FILE_BYTES
-from rispipe.settings.operations import OPERATIONS, Scheme
+from rispipe.pipeline.planning.needs import Needs
 
-_ON_RESULTS = ("spectral_efficiency", "candidates", "fixed_phases", "figure", "layer", "split")
-_FIGURE_SECONDS = 0.8
-_SUMMARY_ROW_SECONDS = 0.03
 _FIGURE_BYTES = 450_000
 _FILE_BYTES = 40_000
 _CORRELATION_PACKING = 3.5
@@ -52,100 +42,34 @@ class Crew(NamedTuple):
 class Resources:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._costs = {
-            name: [Cost(simulation) for simulation in scenario.simulations]
-            for name, scenario in plan.study.scenarios.items()
-        }
+        self._needs = Needs(plan.study)
 
     def _cost(self, job: Job) -> Cost:
-        if job.check:
-            return Cost(self._plan.simulation(job))
-        return self._costs[job.scenario][job.point]
+        return self._needs.cost_of(job.subject.simulation)
 
     def seconds(self, job: Job) -> float:
         """CPU time."""
-        if job.part:
-            work = self._cost(job).trace_seconds(job.part)
-        elif job.rule in (BUILDINGS, DRIVE_TEST):
-            work = self._cost(job).trace_seconds(TracePart(POOL))
-        elif job.rule in ("estimation", "dataset"):
-            work = len(job.drops) * self._cost(job).estimation_seconds + JOB_START_SECONDS
-        elif job.rule == "tuning":
-            work = self._cost(job).tuning_seconds(job.outputs[0].stem) + JOB_START_SECONDS
-        elif job.rule == SEARCH:
-            work = self._cost(job).placement_seconds + JOB_START_SECONDS
-        elif job.drops:
-            work = len(job.drops) * self._cost(job).link_seconds
-        elif job.rule == "summary":
-            simulations = [cost.simulation for costs in self._costs.values() for cost in costs]
-            rows = (
-                len(x.schemes) * len(x.combiners) * len(x.power_control.rules) for x in simulations
-            )
-            work = _SUMMARY_ROW_SECONDS * sum(rows)
-        else:
-            work = _FIGURE_SECONDS if job.rule == "figure" else 0
-        return JOB_START_SECONDS + work
+        return JOB_START_SECONDS + self._needs(job).seconds
 
     def memory_mb(self, job: Job, workers: int = 1) -> int:
         """Peak memory of the job and its local workers together. With none, it feeds a pool."""
-        if job.rule in _ON_RESULTS or not job.scenario:
-            return self._analysis_mb
-        cost = self._cost(job)
-        if job.part or job.rule in (BUILDINGS, DRIVE_TEST):
-            return cost.trace_mb(job.part or TracePart(POOL))
-        data_mb = 2 * len(job.drops) * (cost.correlation_bytes + cost.result_bytes) / 2**20
-        if job.rule == SEARCH or job.check.endswith(DESIGN):
-            data_mb += cost.design_mb
-        if job.rule == "dataset":  # a file and a chunk, which are joined and then converted
-            chunk_bytes = cost.sizes.chunk * self._block_bytes(job)
-            return math.ceil(data_mb + cost.worker_mb + 4 * (FILE_BYTES + chunk_bytes) / 2**20)
-        if job.rule not in HEAVY_RULES:
-            return math.ceil(PROCESS_MB + data_mb)
+        own_mb = self._needs(job).memory_mb
+        if not job.stage.is_heavy:
+            return math.ceil(own_mb)
         feeder_mb = 0 if workers == 1 else PROCESS_MB  # one worker is the job's own process
-        return math.ceil(data_mb + workers * cost.worker_mb + feeder_mb)
-
-    def _block_bytes(self, job: Job) -> int:
-        """Of a slot in the data set. What is still `auto` counts as its least."""
-        assert self._plan.study.dataset
-        simulation = self._plan.simulation(job)
-        system = simulation.system
-        scheme = Scheme.parse(str(self._plan.study.dataset.scheme))
-        operation = OPERATIONS[scheme.operation]
-        devices = as_ris(system, operation.device).ris if operation.device else None
-        count = simulation.count_of(operation.device) if operation.device else 0
-        elements = sum(x.grid.size for x in devices.devices(count)) if devices else 0
-        users = system.users.count
-        antennas = system.bs.outputs
-        pilots = subbands = 1
-        if operation.adapts:
-            patterns = own_patterns(scheme, simulation)
-            built_in = pilot_lengths(system, operation.name, simulation.devices)[0] // users
-            pilots = built_in if patterns is None else len(patterns)
-            subbands = self._cost(job).sizes.F
-        numbers = users * antennas * (3 + pilots) + elements * (users + antennas + 1)
-        numbers += users * len(simulation.combiners) * len(simulation.power_control.rules)
-        return 8 * subbands * numbers
+        return math.ceil(own_mb + workers * self._cost(job).worker_mb + feeder_mb)
 
     @property
     def dataset_mb(self) -> float:
-        keys = self._plan.study.dataset
-        blocks = (keys and keys.blocks) or 0
-        jobs = [job for job in self._plan.jobs.values() if job.rule == "dataset"]
-        return (
-            sum(len(x.drops) * (blocks * self._block_bytes(x) + _FILE_BYTES) for x in jobs) / 2**20
-        )
-
-    @cached_property
-    def _analysis_mb(self) -> int:
-        costs = [cost for each in self._costs.values() for cost in each]
-        rows = sum(x.simulation.drops * x.sizes.K * len(x.simulation.schemes) for x in costs)
-        shard = max(x.result_bytes for x in costs) * self._plan.study.execution.shard_drops
-        return math.ceil(PROCESS_MB + (512 * rows + 8 * shard) / 2**20)
+        jobs = [job for job in self._plan.jobs.values() if job.stage == stages.DATASET]
+        drop_bytes = (x.given["keys"].blocks * self._needs.block_bytes(x) for x in jobs)
+        each = zip(jobs, drop_bytes, strict=True)
+        return float(sum(len(job.drops) * (size + _FILE_BYTES) for job, size in each) / 2**20)
 
     @property
     def worker_mb(self) -> int:
         """The most that one Dask worker needs."""
-        return max(cost.worker_mb for each in self._costs.values() for cost in each)
+        return max(cost.worker_mb for cost in self._needs.costs)
 
     def crew(self, pending: Collection[Job], machine: Machine) -> Crew:
         """How the `pending` heavy jobs share a machine, within its cores and its memory.
@@ -178,7 +102,7 @@ class Resources:
         return pool(size) if size > 1 and pays else alone
 
     def _tasks(self, job: Job) -> int:
-        return len(job.drops) or self._plan.simulation(job).tuning.drops
+        return len(job.drops) or self._cost(job).simulation.tuning.drops
 
     def cluster_threads(self, job: Job) -> int:
         """The cores of a heavy job that is submitted, each of which gets a Dask worker."""
@@ -193,16 +117,16 @@ class Resources:
     def priority(self, job: Job) -> int:
         """Whatever estimation waits for comes first, and then its longest jobs."""
         seconds = math.ceil(self.seconds(job))
-        return seconds if job.rule == "estimation" else seconds + _BEFORE_ESTIMATION
+        return seconds if job.stage == stages.ESTIMATION else seconds + _BEFORE_ESTIMATION
 
     def forecast(self) -> Forecast:
         """For the whole study, from nothing."""
         jobs = self._plan.jobs.values()
         disk: float = _FIGURE_BYTES * len(self._plan.study.figures) + _FILE_BYTES * len(jobs)
         for job in jobs:
-            if job.rule == "correlation":
+            if job.stage == stages.CORRELATION:
                 disk += len(job.drops) * self._cost(job).correlation_bytes // _CORRELATION_PACKING
-            elif job.rule == "estimation":
+            elif job.stage == stages.ESTIMATION:
                 disk += len(job.drops) * self._cost(job).result_bytes
         disk_mb = disk / 2**20 + self.dataset_mb
         return Forecast(sum(map(self.seconds, jobs)), max(map(self.memory_mb, jobs)), disk_mb)

@@ -2,8 +2,9 @@
 
 import csv
 
-from rispipe.pipeline.planning.freezing import FrozenStudy
-from rispipe.pipeline.planning.plan import Job, Plan
+from rispipe.graph.jobs import Job
+from rispipe.graph.plan import Plan
+from rispipe.graph.stages import ESTIMATION
 
 
 def job_seconds(plan: Plan) -> dict[Job, float]:
@@ -17,16 +18,15 @@ def job_seconds(plan: Plan) -> dict[Job, float]:
     return seconds
 
 
-def run_times(frozen: FrozenStudy) -> tuple[dict[str, list[float]], dict[str, float]]:
+def run_times(plan: Plan) -> tuple[dict[str, list[float]], dict[str, float]]:
     """Each rule's job times, and the time of one drop of each scenario over its whole sweep."""
-    plan = Plan(frozen)
+    seconds = job_seconds(plan)
     by_rule: dict[str, list[float]] = {}
-    per_drop = {}
-    for job, seconds in job_seconds(plan).items():
-        by_rule.setdefault(job.rule, []).append(seconds)
-        if job.rule == "estimation":
-            per_drop[job.outputs[0]] = seconds / len(job.drops)
-    return by_rule, {
-        name: sum(per_drop.get(point[0], 0) for point in files["estimation"])
-        for name, files in plan.stage_files.items()
-    }
+    for job, taken in seconds.items():
+        by_rule.setdefault(job.rule, []).append(taken)
+
+    def per_drop(scenario: str) -> float:
+        first = (files[0].job for files in plan.shards(scenario, ESTIMATION.rule, 1))
+        return sum(seconds.get(job, 0) / len(job.drops) for job in first)
+
+    return by_rule, {name: per_drop(name) for name in plan.study.scenarios}

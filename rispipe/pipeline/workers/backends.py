@@ -1,15 +1,19 @@
 """Running drops with Dask: in this process, or on a cluster's workers."""
 
+import io
 import pickle
 import queue
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from rispipe.errors import RispipeError
-from rispipe.pipeline.planning.sources import engine_version
+from rispipe.graph.code import engine_version
 from rispipe.pipeline.workers.clusters import connect, local_cluster
+from rispipe.plugins.loading import Parcel
+from rispipe.settings.simulation import Plugin
 from rispipe.tasks import DropError, DropTask, Runner
 
 if TYPE_CHECKING:
@@ -19,23 +23,39 @@ SILENT_SECONDS = 10
 _LOOK_SECONDS = 3
 
 
-def _remote_runner() -> Callable[[bytes, str], bytes | str]:
+def _remote_runner() -> Callable[..., bytes | str]:
     """Being a local function, it travels as code, and so runs even where rispipe is missing."""
 
-    def run(task: bytes, expected: str) -> bytes | str:
+    def run(task: bytes, expected: str, *parcels: bytes) -> bytes | str:
         """The pickled result or failure, or this worker's version if that is the wrong one."""
         try:
-            from rispipe.pipeline.planning.sources import engine_version
+            from rispipe.graph.code import engine_version
         except ImportError:
-            return "0.1 or none"
+            return "0.2, an older one or none"
         if engine_version() != expected:
             return engine_version()
         try:
+            for parcel in parcels:
+                pickle.loads(parcel).load()
             return pickle.dumps(pickle.loads(task)())
         except Exception as error:
             return pickle.dumps(error)
 
     return run
+
+
+def _pickled(task: DropTask) -> tuple[bytes, list[Plugin]]:
+    """Also list the plugins in it that read files, which a worker may not be able to see."""
+    plugins: dict[Plugin, None] = {}
+
+    class Noting(pickle.Pickler):
+        def reducer_override(self, value: object) -> Any:
+            if isinstance(value, Plugin) and value.files:
+                plugins[value] = None
+            return NotImplemented
+
+    Noting(payload := io.BytesIO()).dump(task)
+    return payload.getvalue(), list(plugins)
 
 
 class _Heartbeats:
@@ -64,15 +84,22 @@ def client_runner(
 
     priority = 1 if urgent else 0
 
+    @cache
+    def sent(plugin: Plugin) -> "Future[bytes]":
+        """Send the files that a plugin reads once, and not with every drop."""
+        future: Future[bytes] = client.submit(bytes, pickle.dumps(Parcel.of(plugin)), pure=False)
+        return future
+
     def run(tasks: Sequence[DropTask]) -> list[Any]:
         results: dict[int, Any] = {}
         waiting: dict[Future[Any], int] = {}
         finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
 
         def submit(index: int, workers: list[str] | None = None) -> None:
-            payload = pickle.dumps(tasks[index])
+            payload, plugins = _pickled(tasks[index])
+            arguments = payload, engine_version(), *map(sent, plugins)
             future = client.submit(
-                remote, payload, engine_version(), pure=False, priority=priority, workers=workers
+                remote, *arguments, pure=False, priority=priority, workers=workers
             )
             waiting[future] = index
             future.add_done_callback(finished.put)

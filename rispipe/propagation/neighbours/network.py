@@ -13,7 +13,7 @@ import numpy as np
 
 from rispipe.derived.cells import Cell, cell_element, other_cells
 from rispipe.propagation.assembly import Link, assemble_drop
-from rispipe.propagation.devices import as_ris
+from rispipe.propagation.devices import mounted
 from rispipe.propagation.links import Drop
 from rispipe.propagation.neighbours.one_link import (
     amplified,
@@ -74,8 +74,8 @@ def _device_links(
     kind: DeviceKind, cells: list[Cell], senders: list[_Sender | None], around: Surroundings
 ) -> dict[LinkKind, list[Link]]:
     system = around.system
-    arrays = as_ris(system, kind).ris
-    names = [each.name for each in arrays.devices(len(arrays.mounts))]
+    arrays = mounted(system, kind)
+    names = arrays.names_of(len(arrays.mounts))
     devices = list(map(Placed, names, arrays.mounts))
     from_device = cache(around.from_device)
 

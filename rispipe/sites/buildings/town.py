@@ -12,9 +12,10 @@ from rispipe.derived.cells import site_positions
 from rispipe.propagation.ue_positions import corners, given_positions
 from rispipe.reading.footprints import Footprints, read_footprints
 from rispipe.reading.heights import LEVEL_M
+from rispipe.settings.scene import Scene
 from rispipe.settings.system import System
 from rispipe.sites.buildings.blocks import Blocks, Mesh, welded
-from rispipe.sites.coordinates import projection_of
+from rispipe.sites.coordinates import Projection
 
 _GROUND_AROUND_M = 250
 _SURVEYED_M = 100
@@ -28,11 +29,7 @@ class Town:
     guessed_m: float  # the height of a building whose tags give none
 
     @classmethod
-    def of(cls, system: System, digest: str) -> "Town":
-        scene = system.scene
-        projection = projection_of(system)
-        assert scene
-        assert projection
+    def of(cls, scene: Scene, projection: Projection, digest: str) -> "Town":
         own = read_footprints(Path(scene.buildings), digest)
         is_known = np.isfinite(own.top_m)
         known_m = own.top_m[is_known & ~own.is_part]

@@ -12,7 +12,7 @@ from rispipe.sites.tracing.cell_places import CellPlaces, cell_places
 from rispipe.sites.tracing.settling import Rounds
 from rispipe.sites.tracing.sionna_links import LinkTracer
 from rispipe.sites.tracing.sionna_process import in_sionna
-from rispipe.sites.tracing.sionna_scene import SionnaScene, grid_of, scene_of
+from rispipe.sites.tracing.sionna_scene import SionnaScene, grid_of, loaded_scene, scene_of
 from rispipe.sites.tracing.tracer import Map, Pool
 from rispipe.streams import Streams
 
@@ -64,7 +64,7 @@ def _pool(system: System) -> Pool:
 
 def _paths(system: System, points: Array, arrays: Array, rays: Sequence[int]) -> list[list[Array]]:
     """Each point is traced alone, so that none depends on its company."""
-    scene = scene_of(system, welded=True)
+    scene = loaded_scene(system, welded=True)
     trace = LinkTracer(scene.traced, scene.settings, scene.stated_scattering, arrays - scene.origin)
     return [
         [link for point in points - scene.origin for link in trace(point, count)] for count in rays
@@ -72,7 +72,7 @@ def _paths(system: System, points: Array, arrays: Array, rays: Sequence[int]) ->
 
 
 def _settled(system: System, points: Array, array: Array) -> list[Rounds]:
-    scene = scene_of(system, welded=True)
+    scene = loaded_scene(system, welded=True)
     ends = array[None] - scene.origin
     tracer = LinkTracer(scene.traced, scene.settings, scene.stated_scattering, ends)
     return [tracer.settled(point) for point in points - scene.origin]

@@ -162,7 +162,7 @@ class SionnaScene:
 _loaded: dict[bool, tuple[str, SionnaScene]] = {}
 
 
-def scene_of(system: System, welded: bool = False) -> SionnaScene:
+def loaded_scene(system: System, welded: bool = False) -> SionnaScene:
     """A city takes seconds to load, so the last one is kept for the process's next call."""
     settings = system.scene
     assert settings
@@ -172,6 +172,12 @@ def scene_of(system: System, welded: bool = False) -> SionnaScene:
         _loaded[welded] = key, SionnaScene(system, welded)
     scene = _loaded[welded][1]
     scene.settings = settings
+    return scene
+
+
+def scene_of(system: System, welded: bool = False) -> SionnaScene:
+    """Load the scene, and find its ground under the system's UEs."""
+    scene = loaded_scene(system, welded)
     scene.stand_in(system.users)
     return scene
 

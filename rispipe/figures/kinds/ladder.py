@@ -2,17 +2,17 @@
 
 import math
 import textwrap
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from rispipe.analysis.comparison import Bracket
 from rispipe.analysis.ladder import ladder_columns, rungs_of
 from rispipe.analysis.metrics import MERITS, quantity_columns, unit_in
-from rispipe.analysis.selection import is_downlink, points
+from rispipe.analysis.selection import Results, is_downlink, points
 from rispipe.analysis.wording import capitalised, merit_of
 from rispipe.derived.study import Scenario
 from rispipe.figures.labels import quantities_in
@@ -28,8 +28,9 @@ _LABEL_LETTERS = 16
 _ROOM_FOR_SHARES = 1.22
 
 
-def ladder_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
+def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
     """Of the first point of a sweep that agrees with the figure's `at`."""
+    result = results[figure.scenario]
     wanted = resolve_at(figure.at, scenario.axes).items()
     at = next(at for at in points(result) if wanted <= at.items())
     answer = scenario.answer
@@ -60,7 +61,7 @@ def ladder_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> pd.D
     )
 
 
-def draw_ladder(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     values = table["value"]
     before = values.shift(fill_value=0)
     colours = [COLOURS[name] for name in table["operation"]]
@@ -93,3 +94,9 @@ def draw_ladder(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     judged = merit_of(table["statistic"].iloc[0], quantities_in(table)[0])
     label_axes(ax, figure, with_unit(capitalised(judged), table["unit"].iloc[0]), "")
     return [band, *stars]
+
+
+def notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
+    yield table["point"].iloc[0]
+    if table["step_share"].notna().any():
+        yield "right: each step's share of the whole gain"

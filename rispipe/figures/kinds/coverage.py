@@ -4,7 +4,7 @@ A cell's samples are the drops that have a UE in it.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,14 @@ from rispipe.analysis.bootstrap import Estimate, Samples, estimate
 from rispipe.analysis.comparison import Bracket, bounds
 from rispipe.analysis.metrics import MERITS, per_drop, samples_of
 from rispipe.analysis.selection import Results, selected
+from rispipe.analysis.wording import statistic_of
 from rispipe.arrays import Array
 from rispipe.derived.study import Scenario
 from rispipe.figures.curve_tables import along_free_axis, described, ranks
-from rispipe.figures.decision import outcome_keys, outcome_look
-from rispipe.figures.deployment import array_table, draw_deployment
-from rispipe.figures.labels import curve_labels, metric_label
+from rispipe.figures.kinds.decision import outcome_keys, outcome_look
+from rispipe.figures.labels import curve_labels, metric_label, quantities_in
+from rispipe.figures.site_map import array_table, draw_site
+from rispipe.figures.style import value_label
 from rispipe.propagation.ue_positions import outline
 from rispipe.settings.operations import Scheme
 from rispipe.settings.presentation import Curve, Figure
@@ -108,7 +110,7 @@ def _cell_table(
     return pd.DataFrame(rows).assign(drops=len(which), **facts)
 
 
-def coverage_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
+def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
     """With an axis left free, the map is of its best point, and marks the RISs of the others."""
     curves = figure.curves
     answer = scenario.answer
@@ -166,7 +168,7 @@ def _colour(ax: Axes, figure: Figure, cells: pd.DataFrame, squares: list[Rectang
     bar.set_label(f"{subject}\n{metric_label(cells, ['mean'])}", parse_math=False)
 
 
-def draw_coverage(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     cells = table[table["item"] == _CELL]
     arrays = table[table["item"] != _CELL]
     width = cells["cell_m"].iloc[0]
@@ -182,10 +184,20 @@ def draw_coverage(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]
     else:
         _colour(ax, figure, cells, squares)
     is_repeater = arrays["item"] == "Repeater"
-    marks = draw_deployment(ax, figure, arrays[~arrays.duplicated(_PLACE) | is_repeater])
+    marks = draw_site(ax, figure, arrays[~arrays.duplicated(_PLACE) | is_repeater])
     surfaces = arrays[~arrays["item"].isin(["BS", "Repeater"])]
     if len(surfaces.drop_duplicates(["x_m", "y_m"])) > (surfaces["rank"] == 1).sum():
         for (x, y), group in surfaces.groupby(["x_m", "y_m"]):
             text = ", ".join(f"{rank:.0f}" for rank in group["rank"].unique())
             ax.annotate(text, (x, y), (-5, 0), textcoords="offset points", ha="right", va="center")
     return marks + keys
+
+
+def notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
+    if figure.shows == "best":
+        yield f"best {statistic_of('mean', quantities_in(table)[0])}"
+
+
+def last_notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
+    if (best := table["candidate"].dropna()).size:
+        yield f"best candidate: {value_label(best.iloc[0])}"

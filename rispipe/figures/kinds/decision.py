@@ -1,7 +1,7 @@
 """The decision map: which operation is best in each cell of a two-setting sweep."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -9,7 +9,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
-from rispipe.analysis.answer import NOBODY
+from rispipe.analysis.answer import NOBODY, answer_table
+from rispipe.analysis.selection import Results
+from rispipe.analysis.wording import merit_of
+from rispipe.derived.study import Scenario
+from rispipe.figures.labels import quantities_in
 from rispipe.figures.style import COLOURS, LITERAL, label_axes, setting_label, value_label
 from rispipe.figures.terms import plainly
 from rispipe.settings.operations import OPERATIONS
@@ -34,7 +38,7 @@ def _axis(setting: str, values: Iterable[Any]) -> tuple[str, list[str]]:
     return title, list(map(value_label, values))
 
 
-def draw_decision(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     """`table` is the answer table, whose first two columns are the swept settings."""
     across, upward = table.columns[:2]
     (columns, x_values) = pd.factorize(table[across])
@@ -81,3 +85,12 @@ def outcome_look(row: Mapping[Any, Any]) -> tuple[str, dict[str, Any], str]:
         equals = [name for name in _LOOKS if name == row["best"] or name in row["same_as_best"]]
         return " = ".join(_LOOKS[name][0] for name in equals), _SAME, "black"
     return f"{letter}?", _UNDECIDED, "black"
+
+
+def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
+    return answer_table(results[figure.scenario], figure.judging(scenario.answer))
+
+
+def notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
+    statistic = merit_of(table["statistic"].iloc[0], quantities_in(table)[0])
+    yield f"lead over the next best, in {statistic}"

@@ -1,16 +1,18 @@
 """The map of a search for places: the candidates, coloured by their worth."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
-import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from rispipe.analysis.metrics import MERITS
-from rispipe.analysis.selection import points
+from rispipe.analysis.selection import Results, points
 from rispipe.derived.study import Scenario
-from rispipe.figures.deployment import array_table, draw_deployment
-from rispipe.figures.labels import metric_label
+from rispipe.figures.labels import metric_label, processing
+from rispipe.figures.site_map import array_table, draw_site
+from rispipe.figures.style import sample_size
 from rispipe.placement.table import at_point, placement_table
 from rispipe.settings.presentation import Figure
 from rispipe.study.sweep_points import resolve_at
@@ -19,8 +21,9 @@ _LABEL_POINTS = 10
 _CANDIDATE = "candidate"
 
 
-def candidate_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
+def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
     """Of the first point of a sweep that agrees with the figure's `at`."""
+    result = results[figure.scenario]
     at = resolve_at(figure.at, scenario.axes)
     every = list(points(result))
     placing = scenario.placing_points_of(figure)
@@ -42,7 +45,7 @@ def candidate_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> p
     return pd.concat(parts, ignore_index=True)
 
 
-def draw_candidates(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     candidates = table[table["item"] == _CANDIDATE]
     tried = candidates.dropna(subset="worth")
     chosen = candidates[candidates["chosen"] > 0]
@@ -59,7 +62,7 @@ def draw_candidates(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
         others,
         chosen.assign(item="Chosen", two_sided=False),
     ]
-    marks = draw_deployment(ax, figure, pd.concat(shown))
+    marks = draw_site(ax, figure, pd.concat(shown))
     # Several can hang above each other, so the best lies on top.
     falls = tried["metric"].iloc[0] in MERITS
     tried = tried.sort_values("worth", ascending=not falls)
@@ -77,3 +80,10 @@ def draw_candidates(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artis
         behind = -_LABEL_POINTS * np.cos(facing), -_LABEL_POINTS * np.sin(facing)
         ax.annotate(text, (x, y), behind, textcoords="offset points", ha="center", va="center")
     return [*marks, dots]
+
+
+def notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
+    search = table.dropna(subset="worth")
+    yield processing(search)
+    size = sample_size(search["drops"].astype(int), search["realizations"].astype(int))
+    yield f"the search's own {size}"

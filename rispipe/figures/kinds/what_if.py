@@ -1,16 +1,16 @@
 """Every what-if case's gain and interval, against the margin."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from rispipe.analysis.metrics import quantity_columns
-from rispipe.analysis.selection import is_downlink, points
+from rispipe.analysis.selection import Results, is_downlink, points
 from rispipe.analysis.what_if import cases_at, table_rows
 from rispipe.analysis.wording import capitalised, merit_of
 from rispipe.derived.study import Scenario
@@ -25,11 +25,13 @@ _ROW_SHARE = 0.7  # that a case's bars fill
 _AXIS_ROOM = 0.05
 _UNBOUNDED = 1e6
 _LABEL_IN = 1.15
+_LINES_FOR_A_CASE = 3
 _WIDE_SPAN = 4  # from this ratio between the ends, the axis is logarithmic
 
 
-def what_if_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
+def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
     """Of every point of a sweep that agrees with the figure's `at`."""
+    result = results[figure.scenario]
     wanted = resolve_at(figure.at, scenario.axes).items()
     every = list(points(result))
     by_point = [
@@ -48,7 +50,7 @@ def what_if_table(figure: Figure, result: xr.Dataset, scenario: Scenario) -> pd.
     )
 
 
-def draw_what_if(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     texts = table.groupby("case", sort=False)["assumes"].first()
     order = [question.key for question in QUESTIONS]
     by_question = table.sort_values("question", kind="stable", key=lambda x: x.map(order.index))
@@ -108,3 +110,15 @@ def _scale_ratios(ax: Axes, table: pd.DataFrame) -> None:
         room = _AXIS_ROOM * (high - low or 1)
         ax.set_xlim(low - room, high + room)
     ax.xaxis.set_minor_locator(NullLocator())
+
+
+def notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
+    if table["turns"].any():
+        yield "open marks: another verdict"
+    if table.duplicated(["case", "question"]).any():
+        yield "a mark for each point of the sweep, downward in its order"
+
+
+def text_lines(table: pd.DataFrame) -> int:
+    """Return the lines of text that the vertical axis needs room for."""
+    return _LINES_FOR_A_CASE * table["case"].nunique()

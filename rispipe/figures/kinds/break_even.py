@@ -1,5 +1,7 @@
 """The break-even figure: a sweep over the RISs' size, marked where they match the repeaters."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -11,11 +13,11 @@ from rispipe.analysis.wording import elements_needed
 from rispipe.derived.size_axis import size_axis
 from rispipe.derived.study import Scenario
 from rispipe.figures.curve_tables import sweep_table
-from rispipe.figures.curves import draw_sweep
+from rispipe.figures.kinds import sweep
 from rispipe.settings.presentation import Figure
 
 
-def break_even_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
+def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
     at = figure.curves[0].at
     answer = figure.judging(scenario.answer)
     axis = size_axis(scenario, at)
@@ -26,15 +28,15 @@ def break_even_table(figure: Figure, results: Results, scenario: Scenario) -> pd
     return table.assign(setting="elements", value=sizes, margin=answer.margin, **found)
 
 
-def break_even_note(table: pd.DataFrame) -> str:
+def notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     first = table.iloc[0].to_dict()
     needed = elements_needed(first, sorted(table["value"]))
-    return f"within {100 * first['margin']:.3g}% at {needed}"
+    yield f"within {100 * first['margin']:.3g}% at {needed}"
 
 
-def draw_break_even(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     shown = {"x_scale": "log", "x_label": figure.x_label or "Elements of each RIS"}
-    lines = draw_sweep(ax, figure.model_copy(update=shown), table)
+    lines = sweep.draw(ax, figure.model_copy(update=shown), table)
     sizes = table["value"]
     value, *ends = table.iloc[0][[COLUMN, f"{COLUMN}_low", f"{COLUMN}_high"]]
     if figure.bands:

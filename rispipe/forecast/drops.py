@@ -1,12 +1,12 @@
-"""What one drop of a simulation takes: the work that its operations declare, and the rates'."""
+"""What one drop of a simulation takes: the work of its operations and of their rates."""
 
 import math
 from collections.abc import Sequence
 
 from rispipe.derived.cells import other_cells
 from rispipe.engine.channels.chunk_sizes import held_blocks
-from rispipe.engine.operations.table import FILES
-from rispipe.engine.work import CALLS_SECONDS, ENTRY_SECONDS, LINK_SECONDS, Sizes, Work, Works
+from rispipe.forecast.operations import work_of
+from rispipe.forecast.work import CALLS_SECONDS, ENTRY_SECONDS, LINK_SECONDS, Sizes, Work, Works
 from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.simulation import Simulation
 
@@ -38,7 +38,7 @@ class DropCost:
         total = Work()
         shared: Works = {}
         for scheme in schemes:
-            works = FILES[scheme.operation].work(sizes, scheme)
+            works = work_of(sizes, scheme)
             tally = Work(
                 once=combiners * passes * CALLS_SECONDS / 25,
                 each=self._subbands(scheme) * combiners * (rates + self._hearing(scheme)),

@@ -26,9 +26,9 @@ from rispipe.derived.trace_parts import (
     TracePart,
     scattering_rays,
 )
-from rispipe.engine.cost import DropCost
 from rispipe.engine.phases.fixed_design import STEPS, WIDTHS
 from rispipe.engine.phases.joint_rules import JOINT_RULES
+from rispipe.forecast.drops import DropCost
 from rispipe.settings.operations import SUBSURFACE
 
 JOB_START_SECONDS = 0.5

@@ -1,24 +1,28 @@
 """The map of a trace's error at a drive test's places, before the fit or after it."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from rispipe.figures.deployment import array_table, draw_deployment
+from rispipe.analysis.selection import Results
+from rispipe.derived.study import Scenario
+from rispipe.figures.site_map import array_table, draw_site
 from rispipe.settings.presentation import Figure
-from rispipe.settings.system import System
 
 _PLACE = "Measured places"
 _AXES = ["x_m", "y_m", "z_m"]
 _SCALE_STEP_DB = 5
 
 
-def error_table(system: System, levels: xr.Dataset) -> pd.DataFrame:
+def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
+    """The result is the fitted drive test."""
+    system = scenario.simulations[0].system
+    levels = results[figure.scenario]
     columns = ["measured_db", "in_sight", "error_before_db", "error_after_db"]
     places = pd.DataFrame(levels["place_position_m"].values, columns=_AXES)
     places = places.assign(item=_PLACE, **{name: levels[name].values for name in columns})
@@ -33,15 +37,15 @@ def _errors_db(figure: Figure, table: pd.DataFrame) -> "pd.Series[float]":
     return table["error_after_db" if figure.fitted else "error_before_db"].dropna()
 
 
-def error_note(figure: Figure, table: pd.DataFrame) -> str:
+def notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     errors = _errors_db(figure, table)
     which = "after the fit, each left out of it" if figure.fitted else "the trace alone"
-    return f"{len(errors)} places, {which}: {math.sqrt((errors**2).mean()):.1f} dB rms"
+    yield f"{len(errors)} places, {which}: {math.sqrt((errors**2).mean()):.1f} dB rms"
 
 
-def draw_errors(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     places = table[table["item"] == _PLACE]
-    marks = draw_deployment(ax, figure, table[table["item"] != _PLACE])
+    marks = draw_site(ax, figure, table[table["item"] != _PLACE])
     # Both maps have one scale.
     largest = places[["error_before_db", "error_after_db"]].abs().to_numpy(float).max()
     end = _SCALE_STEP_DB * max(math.ceil(largest / _SCALE_STEP_DB), 1)

@@ -1,6 +1,6 @@
 """The engine's channel realizations, written out in full for users to look at."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 
 import numpy as np
@@ -10,7 +10,6 @@ from rispipe.engine.channels.band import offsets_hz
 from rispipe.engine.channels.draws import Draws
 from rispipe.engine.channels.fading import Chunk, chunks
 from rispipe.engine.channels.statistics import DropStatistics
-from rispipe.in_memory.stages import run_searches, site_here
 from rispipe.propagation.correlation import correlate
 from rispipe.searches.subbands import search_subbands
 from rispipe.searches.trials import tuned
@@ -19,6 +18,8 @@ from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled
 from rispipe.streams import Streams
+
+Searching = Callable[[], Sequence[xr.Dataset]]
 
 
 def _study_chunks(
@@ -33,22 +34,23 @@ def _study_chunks(
     yield from (Chunk(Draws(statistics, streams, start, size, subbands)) for start in further)
 
 
-def _tuned_for_draws(simulation: Simulation, site: Site) -> Simulation:
+def _tuned_for_draws(simulation: Simulation, site: Site, run_searches: Searching) -> Simulation:
     """Of the searches, those for the blocks, the sub-bands and a RIS's gain decide the draws."""
     amplifier = simulation.system.ris.amplifier
-    searches = []
+    searches: list[xr.Dataset] = []
     if simulation.realizations == "auto" or (amplifier and amplifier.gain_db == "auto"):
-        searches += run_searches(simulation)
+        searches += run_searches()
     if simulation.system.radio.subbands == "auto":
         searches.append(search_subbands(simulation, site))
     return tuned(simulation, searches)
 
 
-def channels(simulation: Simulation, index: int, blocks: int) -> xr.Dataset:
-    """h, f and G of drop `index`, as complex amplitude gains."""
-    site = site_here(simulation)
+def channels(
+    simulation: Simulation, site: Site, run_searches: Searching, index: int, blocks: int
+) -> xr.Dataset:
+    """Draw h, f and G of drop `index`, as complex amplitude gains."""
     streams = Streams(simulation.seed, index)
-    settled = _tuned_for_draws(simulation, site)
+    settled = _tuned_for_draws(simulation, site, run_searches)
     system = settled.system
     drop = site(streams)
     statistics = DropStatistics(drop, correlate(drop, system), system)
@@ -86,9 +88,7 @@ def channels(simulation: Simulation, index: int, blocks: int) -> xr.Dataset:
             ("ris_bs", "ris antenna element", onward, "RIS-BS channel G"),
         )
     }
-    drawn = labelled("correlation", simulation, variables).assign_attrs(
-        stage="channels", drop=index
-    )
+    drawn = labelled("channels", simulation, variables).assign_attrs(drop=index)
     offsets = "subband", offsets_hz(system.radio), {"units": "Hz", "long_name": "from the carrier"}
     is_wide = simulation.system.radio.subbands != 1
     return drawn.assign_coords(offset_hz=offsets) if is_wide else drawn.isel(subband=0, drop=True)

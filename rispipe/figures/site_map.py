@@ -1,4 +1,4 @@
-"""The map of a deployment."""
+"""What every map of a site shows: its arrays, its UEs and its buildings."""
 
 import json
 from typing import Any
@@ -16,7 +16,6 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from rispipe.derived.cells import other_cells, site_positions
-from rispipe.derived.result_names import OTHER_CELL_LEAD
 from rispipe.figures.style import label_axes
 from rispipe.settings.kinds import REPEATER
 from rispipe.settings.presentation import Figure
@@ -59,7 +58,7 @@ def array_table(system: System) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "boresight_deg", "two_sided"])
 
 
-def _cell_table(system: System) -> pd.DataFrame:
+def cell_table(system: System) -> pd.DataFrame:
     """A row for each other cell. One that serves all around its site has no boresight."""
     cells = other_cells(system)
     sites = site_positions(system) if cells else []
@@ -68,21 +67,6 @@ def _cell_table(system: System) -> pd.DataFrame:
         for x in cells
     ]
     return pd.DataFrame(rows, columns=["item", "x_m", "y_m", "boresight_deg", "two_sided"])
-
-
-def deployment_table(system: System, geometry: xr.Dataset) -> pd.DataFrame:
-    """With other cells, `geometry` is a result, which knows who hears them best."""
-    users = geometry["ue_position_m"].values
-    rows = [
-        *(("UEs of drop 0", *position, False) for position in users[0]),
-        *(("UEs of other drops", *position, False) for position in users[1:].reshape(-1, 3)),
-    ]
-    if OTHER_CELL_LEAD in geometry:
-        theirs = users[geometry[OTHER_CELL_LEAD].values > 0]
-        rows += [("UEs that hear another cell best", *position, False) for position in theirs]
-    placed = pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "two_sided"])
-    parts = [array_table(system), _cell_table(system), placed]
-    return pd.concat([part for part in parts if len(part)], ignore_index=True)
 
 
 def _draw_boresight(ax: Axes, x: float, y: float, bearing_deg: float) -> None:
@@ -125,7 +109,7 @@ def _draw_close_up(ax: Axes, table: pd.DataFrame) -> None:
     inset.set_xlabel(f"Our site, {own_span:.0f} m across", fontsize="small", labelpad=2)
 
 
-def draw_deployment(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
+def draw_site(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     marks = _draw_items(ax, table)
     _draw_close_up(ax, table)
     ax.ticklabel_format(style="plain", useOffset=False)
@@ -143,7 +127,7 @@ def draw_buildings(ax: Axes, pool: xr.Dataset) -> list[Artist]:
     built = heights > ground + _BUILDING_M
     x, y = (pool[f"map_{n}"].values for n in "xy")
     # Outdoors, the part of a cell that is built on has no UE, and is covered up.
-    is_outdoors = json.loads(pool.attrs["settings"])["outdoor"]
+    is_outdoors = json.loads(pool.attrs["settings"])["system"]["scene"]["outdoor"]
     image = AxesImage(ax, cmap="Greys", origin="lower", extent=(x[0], x[-1], y[0], y[-1]))
     image.set(data=np.where(built, 1, np.nan), clim=(0, 4), clip_path=ax.patch)
     image.set_zorder(_OVER_CELLS if is_outdoors else 0)

@@ -1,8 +1,5 @@
-"""Users' Python files, whose tables of functions extend the built-in ones."""
+"""A plugin's tables of functions, which extend the built-in ones."""
 
-import sys
-import traceback
-import types
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, wraps
 from typing import Any, TypeVar
@@ -11,6 +8,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError, RispipeError
+from rispipe.plugins.loading import line_of, module_of
 from rispipe.settings.simulation import Plugin
 
 TABLES = (
@@ -24,8 +22,6 @@ TABLES = (
     "PATH_LOSS_MODELS",
     "METRICS",
 )
-# Built in since plugins could first have these names, so a plugin's own takes their place.
-_YIELDING = ("zf", "wmmse", "joint-sum", "power-law")
 
 Function = Callable[..., Any]
 Entry = TypeVar("Entry")
@@ -39,31 +35,20 @@ def extended(
 ) -> dict[str, Entry]:
     """`built_in`, and the functions in each plugin's `table` as `adapt` turns them into entries."""
     known = dict(built_in)
-    taken = known.keys() - _YIELDING
     for plugin in plugins:
         for name, function in tables_of(plugin)[table].items():
-            if name in taken:
+            if name in known:
                 raise InputError(
                     f"{plugin.name}: {table}: '{name}' is already taken. Choose another name."
                 )
             known[name] = adapt(function)
-            taken.add(name)
     return known
 
 
 @cache
 def tables_of(plugin: Plugin) -> dict[str, dict[str, Function]]:
-    """Run the plugin's source, and give all its tables, empty or not."""
-    module = types.ModuleType(f"rispipe_plugin_{abs(hash(plugin))}")
-    module.__file__ = plugin.name
-    sys.modules[module.__name__] = module  # dataclasses look their module up
-    try:
-        exec(compile(plugin.source, plugin.name, "exec"), module.__dict__)
-    except Exception as error:
-        raise InputError(
-            f"{plugin.name}:{_line(plugin, error)}: {type(error).__name__}: {error}. "
-            "Mend that line."
-        ) from None
+    """Return all the plugin's tables, empty or not."""
+    module = module_of(plugin)
     tables = {table: _entries(plugin, table, getattr(module, table, {})) for table in TABLES}
     if not any(tables.values()):
         raise InputError(
@@ -71,13 +56,6 @@ def tables_of(plugin: Plugin) -> dict[str, dict[str, Function]]:
             'Add a table, as in PHASE_RULES = {"my-rule": my_rule}.'
         )
     return tables
-
-
-def _line(plugin: Plugin, error: Exception) -> int:
-    """The plugin's own line behind an error, which is the one that the user can mend."""
-    frames = traceback.extract_tb(error.__traceback__)
-    lines = [frame.lineno or 1 for frame in frames if frame.filename == plugin.name]
-    return lines[-1] if lines else getattr(error, "lineno", 1)
 
 
 def _entries(plugin: Plugin, table: str, entries: Any) -> dict[str, Function]:
@@ -100,7 +78,7 @@ def _located(plugin: Plugin, name: str, function: Function) -> Function:
         except RispipeError:
             raise
         except Exception as error:
-            place = f"{plugin.name}:{_line(plugin, error)}"
+            place = f"{plugin.name}:{line_of(plugin, error)}"
             cause = type(error).__name__
             cause = f"{name} cannot run" if isinstance(error, NotImplementedError) else cause
             raise RispipeError(f"{cause}: {error} ({place})") from error

@@ -1,0 +1,1 @@
+"""The jobs of a study, and running them in memory or in a results folder."""

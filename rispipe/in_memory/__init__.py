@@ -1,1 +1,0 @@
-"""The workflow's numbers with no files, for the Python API and the command line."""
