@@ -20,7 +20,7 @@ _WHOLE = """
     item candidate of_best behind_best prelog weak_path highest_rate subbands_used block_samples
     break_even_elements amplifier_gain_db relayed_mw amplified_noise_mw device_power_mw
     device_power_ergodic_mw threshold_mbit_per_s modem_ceiling stated_data_share
-    answer_is answer_uses_row answer_value received_power_dbm
+    answer_is answer_uses_row answer_value received_power_dbm sinr_db
 """
 _FAMILIES = rf"""(
     se | se_e.* | se_jackknife.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness

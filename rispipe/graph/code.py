@@ -52,17 +52,19 @@ def _syntax_of(text: str) -> _Syntax:
 @cache
 def _syntaxes(package: Path) -> dict[Path, _Syntax]:
     """Read all files at once. Parsing them takes seconds, so each text's outcome is kept."""
-    name = digest(f"{package} {sys.version} {Path(__file__).read_text(encoding='utf-8')}")
+    name = digest(sys.version + Path(__file__).read_text(encoding="utf-8"))
     kept = next((x / f"syntax-{name}.json" for x in cache_folders() if can_keep_in(x)), None)
     known = json.loads(kept.read_bytes()) if kept and kept.exists() else {}
     syntaxes = {}
-    current = {}
+    new = {}
     for path in package.rglob("[!.]*.py"):
         key = digest(text := path.read_text(encoding="utf-8"))
-        syntaxes[path] = current[key] = _Syntax(*known[key]) if key in known else _syntax_of(text)
-    if kept and current.keys() != known.keys():
+        if key not in known:
+            new[key] = known[key] = _syntax_of(text)
+        syntaxes[path] = _Syntax(*known[key])
+    if kept and new:
         with suppress(RispipeError):  # which only costs the next run that time again
-            write_text(kept, json.dumps(current))
+            write_text(kept, json.dumps(known))
     pages = package.rglob("[!.]*.html")
     return syntaxes | {x: _Syntax(digest(x.read_text(encoding="utf-8")), []) for x in pages}
 

@@ -62,7 +62,8 @@ def remove_shortcuts(scenario: Path) -> None:
     """Remove the links, and leave any other file that is among them."""
     for stage in STAGES:
         for path in sorted((scenario / stage).rglob("*"), reverse=True):
-            if path.is_symlink() or (path.match("drops-*.nc") and path.stat().st_nlink > 1):
+            is_link = path.is_symlink() or (path.match("drops-*.nc") and path.stat().st_nlink > 1)
+            if is_link or path.name == ".snakemake_timestamp":
                 path.unlink()
             elif path.is_dir() and not any(path.iterdir()):
                 path.rmdir()

@@ -176,7 +176,8 @@ def test_drawn_channels_are_those_behind_the_results():
 @pytest.mark.slow
 def test_every_shipped_study_runs(name):
     tiny = {"bs": {"antennas": 4}, "users": {"count": 2}, "ris": {"rows": 8, "columns": 8}}
-    scenarios = dict.fromkeys(rispipe.load_study(name).scenarios, FEW | {"drops": 2})
+    few = FEW | {"drops": 1 if name == "guo" else 2}  # which has one drop file
+    scenarios = dict.fromkeys(rispipe.load_study(name).scenarios, few)
     tiny["radio"] = {"coherence_samples": 60} if name == "revisited" else {}  # for short searches
     tiny = {} if name in ("guo", "square-law") else tiny  # which are small, and have given UEs
     study = rispipe.load_study(name, system=tiny, scenarios=scenarios)

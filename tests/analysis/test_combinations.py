@@ -104,10 +104,10 @@ GROUPS = {
     "effort": [{"precision": 0.5}, {"realizations": "auto"}],
     "cases": [
         {"what_if": "auto"},
-        {"what_if": {"one": {"count": 1}, "loud": {"max_power_dbm": 30}}},
+        {"what_if": {"one": {"users.count": 1}, "loud": {"max_power_dbm": 30}}},
     ],
     "sweep": [
-        {"sweep": {"count": [1, 2]}},
+        {"sweep": {"users.count": [1, 2]}},
         {"sweep": {"repeaters.gain_db": [60, 70], "amplifier.gain_db": [20]}},
         {"sweep": {"bs.boresight_deg": [0], "bandwidth_hz": [1e5, 1e6]}},
     ],

@@ -116,8 +116,10 @@ def test_a_gain_above_90_db_is_flagged(system, key):
     assert "oscillates" in note
 
 
-def test_short_names_in_a_sweep_still_mean_the_bs_and_the_riss():
-    sweep = {"noise_figure_db": [5, 7], "repeaters.noise_figure_db": [5, 9]}
+def test_a_key_that_the_bs_and_the_repeaters_share_is_swept_by_its_section():
+    with pytest.raises(rispipe.InputError, match="noise_figure_db: is ambiguous"):
+        load_study(rivals(sweep={"noise_figure_db": [5, 7]}))
+    sweep = {"radio.noise_figure_db": [5, 7], "repeaters.noise_figure_db": [5, 9]}
     keys = [axis.key for axis in load_study(rivals(sweep=sweep)).scenario(None).axes]
     assert keys == ["system.radio.noise_figure_db", "system.repeaters.noise_figure_db"]
 

@@ -127,12 +127,11 @@ def test_a_tie_at_the_modems_ceiling_is_called_one(max_se, is_capped):
     assert ("Both are at the modem's ceiling" in page) == is_capped
 
 
-def test_in_a_lone_cell_a_large_ideal_ris_takes_the_starters_ues_to_the_ceiling():
-    ideal = {
-        "ris": {"hardware": {"phase_bits": "continuous", "loss_db": 0}, "rows": 32},
-    }
-    keys = {"extends": str(PACKAGE / "cli/starter.yaml"), "drops": 10, "what_if": "none"}
-    (row,) = run_to_report(rispipe.load_study(keys, system=ideal))[1].answers.to_dict("records")
+def test_only_the_question_whose_two_sides_are_at_the_ceiling_is_said_to_be():
+    blocked = {"radio": {"max_se": 1}, "propagation": {"ue_bs": {"extra_loss_db": 60}}}
+    blocked["users"] = {"count": 1}
+    keys = {"extends": str(PACKAGE / "cli/starter.yaml"), "drops": 3, "what_if": "none"}
+    (row,) = run_to_report(rispipe.load_study(keys, system=blocked))[1].answers.to_dict("records")
     assert row["estimation_at_ceiling"]
     assert not row["ris_at_ceiling"]
 

@@ -10,7 +10,7 @@ import rispipe
 from rispipe.cli.main import main
 from rispipe.storage.netcdf import open_dataset, write_dataset
 from tests.engine.test_simulation import EVERYTHING
-from tests.support import REPOSITORY, simulate_small, small_study
+from tests.support import REPOSITORY, paper_study, simulate_small, small_study
 
 UNEQUAL = {"ris": {"rows": [4, 2], "columns": [6, 4]}}
 FAR = {"users": {"min_distance_m": 1}}
@@ -57,7 +57,7 @@ def test_a_drop_file_keeps_the_sizes_and_the_names(tmp_path):
     keys = small_study(drops=1, system={"ris": UNEQUAL["ris"] | {"names": ["a", "b"]}})
     (tmp_path / "study.json").write_text(json.dumps(keys))
     assert main(["drop", str(tmp_path / "study.json"), "--output", str(tmp_path / "0.json")]) == 0
-    again = {"drop_files": str(tmp_path / "0.json"), "realizations": keys["realizations"]}
+    again = paper_study(drop_files=str(tmp_path / "0.json"), realizations=keys["realizations"])
     first, second = (rispipe.simulate(rispipe.load_study(x))["se"] for x in (keys, again))
     xr.testing.assert_allclose(first, second)
 

@@ -194,14 +194,9 @@ def test_the_beam_goes_to_the_ue_that_has_little():
             | {"sweep": {"count": [8]}},
             "codebook.beams: the sweep takes 16392 samples.*raise ris.codebook.period_blocks",
         ),
-        ({"schemes": FIXED, "sweep": {"fixed": {"a": {"count": 1}}}}, "Rename the axis"),
+        ({"schemes": FIXED, "sweep": {"fixed": {"a": {"count": 1}}}}, "cannot name an axis"),
     ],
 )
 def test_mistakes_are_told_their_fix(changes, words):
     with pytest.raises(rispipe.InputError, match=words):
         load_study(small_study(**changes))
-
-
-def test_a_study_with_no_ladder_may_still_use_its_names():
-    (axis,) = load_study(small_study(sweep={"fixed_cost": {"a": {"count": 1}}})).scenario(None).axes
-    assert axis.dimension == "fixed_cost"

@@ -254,7 +254,7 @@ def test_a_base_that_two_parents_share_is_applied_once(tmp_path):
     ids=["bearing", "antenna", "power", "neighbours"],
 )
 def test_a_later_form_of_a_setting_replaces_the_inherited_one(earlier, later, tmp_path):
-    rows = "".join(f"{x},{y},3\n" for x in (-180, -60, 60, 180) for y in (-90, 0, 90))
+    rows = "".join(f"{x},{y},3\n" for x in range(0, 360, 30) for y in range(-90, 91, 30))
     (tmp_path / "panel.csv").write_text(f"azimuth_deg,elevation_deg,gain_dbi\n{rows}")
     site = {"radio": {"link": "downlink"}, "bs": {"antennas": 1}, "users": {"count": 1}}
     (tmp_path / "base.json").write_text(json.dumps({"system": merged(site, earlier)}))

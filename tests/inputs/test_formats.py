@@ -35,7 +35,7 @@ def test_the_drop_file_still_describes_the_stored_drop(folder):
     stored = rispipe.open_result(folder / "baseline", "geometry").drop_dims("axis")
     drawn = drawn_again({"drop_files": folder / "drop.json"})
     # A drop file has only the paths of its own drop, and no facts of a trace.
-    first = {"drop": [0]} | {x: drawn[x].values for x in drawn.dims if x.endswith("path")}
+    first = {"drop": [0]} | {x: drawn[x].values for x in stored.dims if x.endswith("path")}
     links = [name for name, x in stored.items() if "drop" in x.dims]
     stored = stored[links].sel(first)  # with NaN for the delay spreads that a trace does not need
     xr.testing.assert_allclose(drawn[links].sel(first).where(stored.notnull()), stored)

@@ -11,7 +11,6 @@ from rispipe.derived.result_names import is_taken
 from rispipe.reading.tree import Items
 from rispipe.reading.validation import dotted_keys
 from rispipe.report.tables import study_tables
-from rispipe.settings.metrics import IN_DECIBELS
 from rispipe.settings.simulation import SimulationKeys
 from rispipe.study.loading import load_study
 from rispipe.study.sweeps import Swept, sweep_axes
@@ -95,11 +94,11 @@ def test_no_name_in_the_results_can_name_an_axis():
     tables = study_tables(study, {"baseline": result})[0]
     names = {name for dataset in (*stages, result) for name in dataset.variables}
     names |= {*tables.summary, *tables.answers}
-    assert {name for name in names if not is_taken(name)} == set(IN_DECIBELS)
+    assert not {name for name in names if not is_taken(name)}
 
 
-@pytest.mark.parametrize("name", [*IN_DECIBELS, "data_share"])
-def test_an_axis_keeps_a_name_that_a_later_release_took_up(name):
+def test_an_axis_can_have_the_name_of_a_setting():
+    name = "data_share"
     study = load_study(small_study(sweep={name: {"few": {"antennas": 4}, "more": {"antennas": 6}}}))
     results, tables, _ = run_to_report(study)
     assert results["baseline"][name].values.tolist() == ["few", "more"]

@@ -12,7 +12,7 @@ from rispipe.sites.drop_text import drop_file_text
 from rispipe.stages import drive_test
 from rispipe.streams import Streams
 from tests.stages import levels_here, site_here
-from tests.support import merged, run_to_report
+from tests.support import merged, paper_study, run_to_report
 from tests.tracing.made_up import BS, fan
 
 NOISE_DB = 2
@@ -197,7 +197,9 @@ def test_a_search_for_places_runs_on_the_measured_levels(driven):
     )
     results, tables, _ = run_to_report(study)
     assert results["baseline"]["trace_drive_places"] == 150
-    assert len(tables.what_if) == 2 * 7
+    # These walls scatter nothing, so their roughness changes nothing and is not listed.
+    listed = {"as-given", "direct-link-weaker", "direct-link-stronger", "real-ris", "neighbours"}
+    assert set(tables.what_if["case"]) == listed
 
 
 def test_an_anchored_drop_with_lossy_elements_goes_through_a_drop_file(driven, tmp_path):
@@ -206,7 +208,7 @@ def test_an_anchored_drop_with_lossy_elements_goes_through_a_drop_file(driven, t
     drop = site_here(simulation)(Streams(simulation.seed, 0))
     (tmp_path / "drop.json").write_text(drop_file_text(drop, simulation.system))
     keys = {"drop_files": str(tmp_path / "drop.json"), "realizations": 10, "combiners": "rzf"}
-    filed = rispipe.simulate(rispipe.load_study(keys))
+    filed = rispipe.simulate(rispipe.load_study(paper_study(keys)))
     np.testing.assert_allclose(filed["se"], rispipe.simulate(study)["se"], rtol=1e-3)
 
 

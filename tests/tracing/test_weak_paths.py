@@ -15,6 +15,7 @@ from rispipe.sites.drop_text import drop_file_text
 from rispipe.sites.tracing.tracer import at_scattering
 from rispipe.streams import Streams
 from tests.stages import site_here
+from tests.support import paper_study
 from tests.tracing.made_up import fan, scattered
 from tests.tracing.test_deepmimo import FOLDER, deepmimo_study
 
@@ -201,7 +202,7 @@ def test_a_drop_file_repeats_the_study_also_on_other_arrays(mirrored, made_up, t
     larger = {"bs": PATTERNED["bs"] | {"antennas": 24}, "ris": PATTERNED["ris"]}
     for system, changes in ((PATTERNED, {}), (larger, {"bs": {"antennas": 24}})):
         traced = made_up(paths, drops=1, system=system)
-        keys = {"drop_files": file, "realizations": 50, "combiners": "rzf", "system": changes}
+        keys = paper_study(drop_files=file, realizations=50, combiners="rzf", system=changes)
         for stage in ("geometry", "spectral_efficiency"):
             filed = rispipe.simulate(rispipe.load_study(keys), stage=stage).drop_vars(
                 "iterations", errors="ignore"

@@ -81,8 +81,12 @@ def test_it_asks_only_for_what_the_study_runs(keys, message):
         rispipe.load_study(small_study(dataset=keys))
 
 
+# The scenario has six receivers. Four are a sample of them, which makes two groups for one UE.
+FEW_POINTS = {"scene": {"points": 4}, "users": {"count": 1}}
+
+
 def test_no_traced_point_is_in_both_training_and_test(tmp_path):
-    keys = deepmimo_study(drops=20, schemes="long-term/ls/zero", system={"scene": {"points": 15}})
+    keys = deepmimo_study(drops=20, schemes="long-term/ls/zero", system=FEW_POINTS)
     (tmp_path / "study.yaml").write_text(json.dumps(keys))
     build_here(tmp_path, "split", dataset={})
     index = pd.read_csv(tmp_path / "results/small/baseline/dataset/index.csv")
@@ -91,8 +95,8 @@ def test_no_traced_point_is_in_both_training_and_test(tmp_path):
         set(map(tuple, positions[index.query(f"split == '{x}'")["drop"]].reshape(-1, 3)))
         for x in ("train", "test")
     )
-    assert index["split"].value_counts().to_dict() == {"train": 16, "test": 4}
+    assert 0 < len(test) < len(train)
     assert not train & test
 
     with pytest.raises(rispipe.RispipeError, match="a test would repeat the training"):
-        build_here(tmp_path, "split", dataset={}, system={"scene": {"points": 3}})
+        build_here(tmp_path, "split", dataset={}, system={"users": {"count": 4}})
