@@ -11,11 +11,12 @@ from rispipe.propagation.links import Directions, Drop, Links
 from rispipe.propagation.ue_positions import middle_of
 from rispipe.settings.kinds import DIRECT_KINDS, REPEATER, RIS, DeviceKind
 from rispipe.settings.system import Hardware, Surfaces, System
+from rispipe.settings.views import only
 
 
 class _Antennas(Surfaces):
-    element: Any
-    gain_dbi: float
+    element: Any = None
+    gain_dbi: float = 0.0
 
     @property
     def element_area_db(self) -> float:
@@ -32,7 +33,7 @@ def as_ris(system: System, device: DeviceKind) -> System:
         return system
     own = system.repeaters
     assert own
-    antennas = {
+    antennas: dict[str, Any] = {
         "element": own.element or system.bs.element,
         "gain_dbi": system.bs.gain_dbi if own.gain_dbi is None else own.gain_dbi,
         **{key: x for key, x in own if key in ("rows", "columns", "codebook")},
@@ -41,7 +42,7 @@ def as_ris(system: System, device: DeviceKind) -> System:
         "hardware": Hardware.ideal(),
         "subsurface": (1, 1),
     }
-    arrays = mounted(system, device).model_copy(update=antennas)
+    arrays = _Antennas.model_construct(**vars(mounted(system, device)), **antennas)
     return system.model_copy(update={"ris": arrays, "repeaters": None})
 
 
@@ -57,12 +58,13 @@ def mounted(system: System, device: DeviceKind) -> Surfaces:
     sites = system.sites_of(REPEATER)
     middle = np.append(middle_of(system.users), 0)
     toward_users = tuple(bearing_deg(np.array(site), middle)[0] for site in sites)
-    return _Antennas.model_construct(
+    antennas = _Antennas.model_construct(
         positions_m=tuple(sites),
         boresight_deg=toward_users if own.boresight_deg is None else own.boresight_deg,
         tilt_deg=own.tilt_deg,
         names=system.ris.names if own.positions_m is None else _names(system),
     )
+    return only(antennas, [*antennas.model_fields_set, "height_m"])
 
 
 def _names(system: System) -> tuple[str, ...]:
