@@ -29,8 +29,8 @@ def decode(content: bytes, path: Path) -> str:
     """Return text with no byte-order mark, and with \\n for every kind of line end."""
     found = UnicodeDammit(content, user_encodings=_ENCODINGS)
     text = found.unicode_markup or ""
-    is_known = str(found.original_encoding or "utf").startswith(("utf", *_ENCODINGS))
-    if "\0" in text or found.contains_replacement_characters or not is_known:
+    is_known = str(found.original_encoding).startswith(("utf", *_ENCODINGS))
+    if text and ("\0" in text or found.contains_replacement_characters or not is_known):
         raise InputError(
             f"{path}: is not text in UTF-8, Windows-1252, or UTF-16 with a byte-order mark. "
             "Save it as UTF-8."

@@ -1,6 +1,7 @@
 """Files give the same result however they were saved."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import rispipe
 from rispipe.cli.main import main
 from rispipe.reading.headings import X, Y, Z
 from rispipe.reading.tables import Layout, read_table
+from rispipe.reading.text import decode
 from rispipe.settings.simulation import SimulationKeys
 from tests.support import REFERENCE, REPOSITORY, small_study
 from tools.generate_reference import generated_files
@@ -220,3 +222,15 @@ def test_the_paper_has_its_figures_at_full_size():
 def test_the_schema_and_the_reference_follow_the_models():
     for path, text in generated_files().items():
         assert path.read_text(encoding="utf-8") == text, "run `make reference`"
+
+
+@pytest.mark.parametrize("text", ["", "λ", "note\nÜ\n", "name: é\n", "1,2\n" * 99 + "°"])
+def test_short_texts_are_never_taken_for_another_encoding(text):
+    for encoding in ("utf-8", "utf-8-sig", "cp1252"):
+        if text.encode(encoding, "ignore").decode(encoding) == text:
+            assert decode(text.encode(encoding), Path("file")) == text
+
+
+def test_utf_16_with_no_byte_order_mark_is_refused_with_the_fix():
+    with pytest.raises(rispipe.InputError, match=r"byte-order mark\. Save it as UTF-8"):
+        decode("drops: 3".encode("utf-16-le"), Path("file"))
