@@ -13,7 +13,8 @@ def rule_graph() -> str:
         command = ["snakemake", "--snakefile", str(ROOT / "Snakefile"), "--rulegraph"]
         Path(folder, "study.yaml").write_text(
             "scenarios: {a: {system: {scene: {name: munich}, ris: {placement: {count: 1}},\n"
-            "  bs: {position_m: [8.5, 21, 27]}}}, b: {precision: 0.02}}"
+            "  propagation: {carrier_ghz: 3.5}, bs: {position_m: [8.5, 21, 27]}}},\n"
+            "  b: {precision: 0.02}}"
         )
         command += ["--configfile", "study.yaml"]
         return subprocess.run(

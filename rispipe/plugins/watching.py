@@ -2,7 +2,6 @@
 
 import ast
 import os
-import site
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -24,14 +23,14 @@ _imported_by_plugins: set[str] = set()
 
 @cache
 def _not_the_users() -> tuple[str, ...]:
-    """List the folders of Python, of installed packages, and of the system's own state."""
-    installed = [sysconfig.get_path(x) for x in ("stdlib", "platstdlib", "purelib", "platlib")]
-    folders = [*installed, *site.getsitepackages(), site.getusersitepackages(), PACKAGE]
+    """List the folders of Python, of rispipe, and of the system's own state."""
+    folders = [sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib"), PACKAGE]
     return tuple(f"{x}{os.sep}" for x in (*folders, "/proc", "/sys", "/dev", "/etc"))
 
 
-def _is_the_users(file: object) -> bool:
-    return isinstance(file, str) and not file.startswith((*_not_the_users(), "<"))
+def _is_the_users(file: str) -> bool:
+    is_installed = any(f"{os.sep}{kind}-packages{os.sep}" in file for kind in ("site", "dist"))
+    return not (is_installed or file.startswith((*_not_the_users(), "<")))
 
 
 def _is_for_a_library(frame: FrameType | None) -> bool:

@@ -4,6 +4,7 @@ The shell blocks run in reading order in one copy of the project, at a few drops
 minutes even then is only planned, and run for real by the test named in `PLANNED`.
 """
 
+import json
 import re
 import shlex
 import shutil
@@ -47,6 +48,12 @@ PLANNED = {
     r"^rispipe run (?!study)": "test_installed, test_every_shipped_study_runs and tests/tracing",
 }
 FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
+SMALL_ARRAYS = {
+    "bs": {"antennas": 8},
+    "users": {"count": 2},
+    "ris": {"rows": 4, "columns": 4},
+    "radio": {"subbands": 1},
+}
 
 
 def blocks(language):
@@ -111,6 +118,8 @@ def project(tmp_path_factory):
             starter = re.sub(
                 r"(?m)^(drops|realizations|tuning):.*", "", (folder / "study.yaml").read_text()
             )
+            starter = starter.replace("antennas: 32", "antennas: 8")
+            starter = starter.replace("\n  ris:\n", "\n  ris:\n    rows: 4\n    columns: 4\n")
             (folder / "study.yaml").write_text(
                 starter + "".join(f"{k}: {v}\n" for k, v in FEW.items())
             )
@@ -182,12 +191,12 @@ def test_the_study_blocks(index, project):
     (project / "drops" / "0.json").write_text(blocks("json")[0])
     shutil.copy(project / "config" / "examples" / "strongest_mode.py", project)
     (project / "block.yaml").write_text(STUDIES[index], encoding="utf-8")
-    study = rispipe.load_study(project / "block.yaml", **FEW | {"drops": 1})
-    if "scene:" in STUDIES[index]:
-        if not is_installed():
-            pytest.skip("not installed: sionna-rt")
-        few = {"scene": {"points": 6, "rays": 1000, "ris_rays": 1000}}
-        study = rispipe.load_study(project / "block.yaml", system=few, **FEW)
+    rispipe.load_study(project / "block.yaml", **FEW | {"drops": 1})
+    # It runs with small arrays, wherever the block itself leaves them at their defaults.
+    small = {} if "drop_files" in STUDIES[index] else {"system": SMALL_ARRAYS}
+    (project / "small.json").write_text(json.dumps(small))
+    keys = {"extends": [str(project / name) for name in ("small.json", "block.yaml")]}
+    study = rispipe.load_study(keys, **FEW | {"drops": 1})
     assert (rispipe.simulate(study)["se"] > 0).any()
 
 
