@@ -1,7 +1,7 @@
 """Which settings the stages that work on drops are given.
 
 The lists name what is left *out*, so a new setting reruns too much until it is listed, never too
-little. What is left out is removed from the job's settings, so the job cannot read it.
+little. What is left out is removed from the job's settings, so the job cannot read its value.
 """
 
 from functools import reduce
@@ -17,8 +17,9 @@ from rispipe.settings.simulation import DropSource, Simulation
 from rispipe.settings.system import System
 from rispipe.settings.views import key_tree, with_values, without
 
+_ONLY_LABELS = ("globe", "system.scene.credit")
 # A job's name says which drops it has.
-_NEVER = ("drops", "metric_plugins", "globe", "system.scene.credit")
+_NEVER = ("drops", "metric_plugins", *_ONLY_LABELS)
 _AFTER_ESTIMATION = (*_NEVER, "tuning", "aim", "goal", "system.radio.data_share")
 _REPEATER_GAIN = tuple(f"system.repeaters.{key}" for key in Amplifier.model_fields)
 _REPEATER_ANTENNAS = tuple(
@@ -137,7 +138,7 @@ _LEFT_OUT = {
     **{name: (*_NOT_TUNING, *_idle_with(row.device)) for name, row in TRIED.items()},
     SUBBANDS: (*_NOT_TUNING, *_ONLY_IN_SWEEPS, "goal", "tuning.design_ues"),
     BLOCKS: _NEVER,
-    "placement": _NEVER[2:],
+    "placement": _ONLY_LABELS,
     "estimation": _AFTER_ESTIMATION,
 }
 
@@ -196,7 +197,7 @@ def settings_for(stage: str, simulation: Simulation, files: range = range(0)) ->
 
 def settings_with(device: DeviceKind | None, simulation: Simulation) -> dict[str, Any]:
     """Return the settings that decide the rates with that kind of device, or with none."""
-    left_out = ["drops", "aim", "globe", "system.scene.credit", *_idle_with(device)]
+    left_out = ["drops", "aim", *_ONLY_LABELS, *_idle_with(device)]
     return simulation.model_dump(mode="json", exclude=key_tree(left_out))
 
 

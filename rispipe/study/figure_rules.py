@@ -90,11 +90,21 @@ def _drive_test(figure: Figure, scenario: Scenario) -> None:
         raise ValueError("its scenario has no drive test. Add system.measurements.")
 
 
-def checked_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
-    """Return the figure's curves. Raises ValueError, with the fix, if it cannot be drawn.
+# The kinds that have rules of their own.
+_RULES: dict[str, Callable[[Figure, Scenario], list[Curve] | None]] = {
+    "ranking": _ranking,
+    "break-even": _break_even,
+    "what-if": _what_if,
+    "ladder": _ladder,
+    "decision": _decision,
+    "coverage": _coverage,
+    "placement": _placement,
+    "drive-test": _drive_test,
+}
 
-    A kind has rules of its own if a function above has its name.
-    """
+
+def checked_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
+    """Return the figure's curves. Raises ValueError, with the fix, if it cannot be drawn."""
     kind = figure.traits
     if figure.curves and kind.curves != "listed":
         has = "chooses its own" if kind.curves == "own" else "has no"
@@ -103,7 +113,4 @@ def checked_curves(figure: Figure, scenario: Scenario) -> list[Curve]:
         raise ValueError("drop files hold no site to map. Choose another scenario.")
     if kind.picks_a_point:
         resolve_at(figure.at, scenario.axes)
-    rules: Callable[[Figure, Scenario], list[Curve] | None] = globals().get(
-        f"_{kind.module}", _lines
-    )
-    return rules(figure, scenario) or []
+    return _RULES.get(kind.name, _lines)(figure, scenario) or []

@@ -97,7 +97,9 @@ def assert_can_be_planned(words, folder):
 def project(tmp_path_factory):
     """A copy of the project in which the shell blocks have run."""
     folder = copy_checkout(tmp_path_factory.mktemp("docs") / "project")
+    (folder / "small-ris.json").write_text(json.dumps({"system": {"ris": SMALL_ARRAYS["ris"]}}))
     for name, text in SAVED.items():
+        text = text.replace("extends: study.yaml", "extends: [study.yaml, small-ris.json]")
         text = re.sub(r"(drops|points): \d+", r"\1: 3", text) + "what_if: none\n"
         text = re.sub(r"(rows|columns): 32", r"\1: 4", text.replace("traced: 3", "traced: 1"))
         (folder / name).write_text(re.sub(r"rays: [\de]+", "rays: 1000", text))
@@ -119,7 +121,6 @@ def project(tmp_path_factory):
                 r"(?m)^(drops|realizations|tuning):.*", "", (folder / "study.yaml").read_text()
             )
             starter = starter.replace("antennas: 32", "antennas: 8")
-            starter = starter.replace("\n  ris:\n", "\n  ris:\n    rows: 4\n    columns: 4\n")
             (folder / "study.yaml").write_text(
                 starter + "".join(f"{k}: {v}\n" for k, v in FEW.items())
             )
@@ -193,7 +194,8 @@ def test_the_study_blocks(index, project):
     (project / "block.yaml").write_text(STUDIES[index], encoding="utf-8")
     rispipe.load_study(project / "block.yaml", **FEW | {"drops": 1})
     # It runs with small arrays, wherever the block itself leaves them at their defaults.
-    small = {} if "drop_files" in STUDIES[index] else {"system": SMALL_ARRAYS}
+    has_own_sizes = re.search("drop_files|extends: paper$", STUDIES[index], re.MULTILINE)
+    small = {} if has_own_sizes else {"system": SMALL_ARRAYS}
     (project / "small.json").write_text(json.dumps(small))
     keys = {"extends": [str(project / name) for name in ("small.json", "block.yaml")]}
     study = rispipe.load_study(keys, **FEW | {"drops": 1})
