@@ -92,7 +92,7 @@ def next_round(
     estimation: Mapping[str, Sequence[Mapping[str, Iterable[xr.Dataset]]]],
     places: Mapping[str, Sequence[Sequence[xr.Dataset]]],
 ) -> dict[str, int]:
-    """Do the same from each scenario's shards, which hold as many drops as `counts` says."""
+    """Return each scenario's drops in the next round, from shards that hold `counts` drops."""
     results = {
         name: scenario_result(study.scenarios[name].with_drops(x), estimation[name], places[name])
         for name, x in counts.items()

@@ -15,17 +15,17 @@ _FEWEST_POINTS_IN_A_CELL = 30
 
 
 def pool_group_size(system: System) -> int:
-    """Return the points of our UE area in one group."""
+    """Return how many points of our UE area are in one group."""
     return math.ceil(_POINTS_PER_UE * system.users.count)
 
 
 def cell_group_size(system: System) -> int:
-    """Return the points of each other cell in one group."""
+    """Return how many points of each other cell are in one group."""
     return min(system.users.count, _MOST_POINTS_IN_A_CELL)
 
 
 def cell_points(system: System) -> int:
-    """Return the points that are traced in each other cell."""
+    """Return how many points are traced in each other cell."""
     assert system.neighbours
     given = system.neighbours.points
     return given or max(_USUAL_GROUPS * cell_group_size(system), _FEWEST_POINTS_IN_A_CELL)

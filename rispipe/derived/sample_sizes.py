@@ -1,7 +1,8 @@
 """How many independent samples a statistic needs before its interval can be trusted.
 
 With fewer, a bootstrap interval is too narrow, since no resample goes beyond the sample. The
-numbers are held to a coverage of 93% by `benchmarks.coverage`.
+coverage that these numbers give is measured by `benchmarks.coverage`. It is lower on a site where
+only a few UEs gain.
 """
 
 import math

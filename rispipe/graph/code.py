@@ -56,13 +56,13 @@ def _syntaxes(package: Path) -> dict[Path, _Syntax]:
     kept = next((x / f"syntax-{name}.json" for x in cache_folders() if can_keep_in(x)), None)
     known = json.loads(kept.read_bytes()) if kept and kept.exists() else {}
     syntaxes = {}
-    new = {}
+    known_before = len(known)
     for path in package.rglob("[!.]*.py"):
         key = digest(text := path.read_text(encoding="utf-8"))
         if key not in known:
-            new[key] = known[key] = _syntax_of(text)
+            known[key] = _syntax_of(text)
         syntaxes[path] = _Syntax(*known[key])
-    if kept and new:
+    if kept and len(known) > known_before:
         with suppress(RispipeError):  # which only costs the next run that time again
             write_text(kept, json.dumps(known))
     pages = package.rglob("[!.]*.html")

@@ -1,13 +1,10 @@
 """Running one job, on a store that is in memory or in a results folder."""
 
 import inspect
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 from rispipe.graph.jobs import File, Job, mapped
-from rispipe.graph.stages import Stage
 from rispipe.settings.simulation import Simulation
 from rispipe.storage.candidates import placed
 
@@ -26,27 +23,12 @@ class Store(Protocol):
         """Return the site of a job that has `traces`."""
 
 
-@dataclass(frozen=True)
-class _Stream:
-    """Gets each file only when its turn comes."""
-
-    files: list[File]
-    store: Store
-
-    def __iter__(self) -> Iterator[Any]:
-        return map(self.store.get, self.files)
-
-
 def _streamed(inputs: Any, store: Store) -> Any:
+    """Turn each list of files into an iterator, which gets a file only when its turn comes."""
     if isinstance(inputs, dict):
         return {name: _streamed(each, store) for name, each in inputs.items()}
     is_innermost = all(isinstance(each, File) for each in inputs)
-    return _Stream(inputs, store) if is_innermost else [_streamed(x, store) for x in inputs]
-
-
-@cache
-def parameters(stage: Stage) -> list[str]:
-    return list(inspect.signature(stage.load()).parameters)
+    return map(store.get, inputs) if is_innermost else [_streamed(x, store) for x in inputs]
 
 
 def simulation_of(job: Job, store: Store) -> Simulation:
@@ -67,7 +49,8 @@ def run(job: Job, store: Store, **services: Any) -> None:
     offered = {"part": job.part, "drops": job.drops, "output": job.outputs[0], **services}
     offered |= job.given
     arguments: dict[str, Any] = {}
-    for name in parameters(job.stage):
+    function = job.stage.load()
+    for name in inspect.signature(function).parameters:
         if name == "simulation" and job.inputs.get("places"):
             arguments[name] = simulation_of(job, store)
         elif name == "site":
@@ -76,5 +59,5 @@ def run(job: Job, store: Store, **services: Any) -> None:
             arguments[name] = _input(job, name, store)
         elif name in offered:
             arguments[name] = offered[name]
-    contents = job.stage.load()(**arguments)
+    contents = function(**arguments)
     store.put(job, contents if len(job.outputs) > 1 else [contents])

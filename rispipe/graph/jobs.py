@@ -94,7 +94,11 @@ class Graph:
         self._identities = Identities()
 
     def key(self, stage: Stage, given: Mapping[str, Any], inputs: Any, part: str = "") -> str:
-        """An input of the job's own `part` counts without it, so that all shards share a folder."""
+        """Return a job's key.
+
+        An input for the same `part` as the job counts by its key and not by its name. All shards
+        of a stage then have one key, and share a folder.
+        """
         sources = mapped(inputs, lambda x: (x.job.key, x.job.part != part and x.path.name))
         code = self._code[stage.function] if self._code else ""
         return self._identities.key(stage.function, code, given, sources)

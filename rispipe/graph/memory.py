@@ -21,9 +21,9 @@ _lasting: dict[str, Any] = {}
 
 
 class Memory:
-    """Of each sharded stage it holds only the last shard, so that many drops fit.
+    """A store that holds only the last shard of each stage, so that many drops fit in memory.
 
-    The rounds of `precision` come back to the earlier shards, and so it then `keeps_shards`.
+    With `keeps_shards` it holds all those of `estimation`, which each round of `precision` reads.
     """
 
     def __init__(self, run: Runner = run_here, keeps_shards: bool = False) -> None:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rispipe.graph.plan import Plan
 
 SUPERSEDED = ".superseded"
+_RECORDS = Path(STATE, "written")
 _CHECKED_BYTES = 2**20
 
 
@@ -31,12 +32,8 @@ def _fingerprint(path: Path) -> list[int]:
 
 
 def _records(folder: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
-    for path in sorted((folder / STATE / "written").rglob("*.json")):
+    for path in sorted((folder / _RECORDS).rglob("*.json")):
         yield path, json.loads(path.read_bytes())
-
-
-def _record_file(folder: Path, label: str) -> Path:
-    return folder / STATE / "written" / f"{label}.json"
 
 
 def record_outputs(root: Path, job: Job) -> None:
@@ -48,7 +45,7 @@ def record_outputs(root: Path, job: Job) -> None:
         sources = [file.job.inputs["estimation"].job.name for file in files_in(job.inputs)]
     files = {path.relative_to(root).as_posix(): _fingerprint(path) for path in paths}
     record = {"rule": job.rule, "name": job.name, "files": files, "estimation": sources}
-    write_text(_record_file(root, job.label), json.dumps(record))
+    write_text(root / _RECORDS / f"{job.label}.json", json.dumps(record))
 
 
 def _is_current(record: dict[str, Any], plan: "Plan") -> bool:
@@ -92,7 +89,7 @@ def set_aside_superseded(plan: "Plan") -> list[Path]:
 
 
 def superseded_files(root: Path) -> Iterator[Path]:
-    """List those that were set aside and are still as rispipe wrote them."""
+    """List the outputs that were set aside and are still as rispipe wrote them."""
     for _, record in _records(root / SUPERSEDED):
         for name, written in record["files"].items():
             if (path := root / SUPERSEDED / name).is_file() and _fingerprint(path) == written:
@@ -100,7 +97,7 @@ def superseded_files(root: Path) -> Iterator[Path]:
 
 
 def forget_superseded(root: Path) -> None:
-    """Delete the records of those, once the files are gone."""
+    """Delete the records of the outputs that were set aside, once those are deleted."""
     records = [path for path, _ in _records(root / SUPERSEDED)]
     for path in records:
         path.unlink()

@@ -74,7 +74,7 @@ def moved_kinds(system: System, part: TracePart) -> list[DeviceKind]:
 def _with_one_array(system: System, array: int, awaits_places: bool) -> tuple[System, int]:
     """Remove the other devices, and return the array's number among those that are left.
 
-    An array that awaits a search keeps those before it, since it is known only by its turn.
+    A device whose place is searched for keeps those before it, since it takes the nth chosen place.
     """
     bare = with_values(system, {"ris": NO_SURFACES, "repeaters": None})
     if not array:

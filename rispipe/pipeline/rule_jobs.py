@@ -54,7 +54,10 @@ class RuleJobs:
                 ) from None
 
     def _settled(self, wildcards: Any) -> Job:
-        """The stages before `estimation` are not worth running all of that for."""
+        """Return the job with its final drops, after any rounds of `precision`.
+
+        A target before `estimation` does not wait for them, since they run the whole simulation.
+        """
         last = getattr(wildcards, "stage", stages.ESTIMATION.rule)
         waits = self._rule != stages.PRECISION.rule and last == stages.ESTIMATION.rule
         job = self._job(wildcards, waits)

@@ -71,7 +71,7 @@ def own_modules(folder: Path) -> Iterator[set[Path]]:
     files: set[Path] = set()
     sys.path.append(str(folder))
     sys.path_importer_cache.pop(str(folder), None)
-    # Compiled files go by whole seconds, and so could hide an edit.
+    # Python dates its cached bytecode in whole seconds, and so could miss a quick edit.
     kept, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         yield files

@@ -73,7 +73,7 @@ def _run(options: argparse.Namespace) -> str:
     changed = RispipeError(f"the code of {rule} was changed during the run. Run it again.")
     try:
         job = frozen.plan.job(rule, name, Folder(frozen.root).outcome)
-    except KeyError:  # the code that plans it
+    except KeyError:  # the code that plans the jobs has changed, and now gives other keys
         raise changed from None
     if code_digest(job.stage) != frozen.code[job.stage.function]:
         raise changed
