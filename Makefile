@@ -2,7 +2,7 @@
 PYTHON ?= python3
 CORES ?= all
 PUBLISHED = paper tails revisited ladder rivals what-if neighbours munich-all san-francisco \
-	corner-28ghz physical schemes channels guo square-law
+	corner-28ghz physical schemes channels guo square-law jiang pan sum-rate
 
 # The checks' environment is apart because it has the SLURM plugin, which can slow Snakemake's start.
 RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"
@@ -40,6 +40,7 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.certainty
 	$(DEV) python -m benchmarks.drop
 	$(DEV) python -m benchmarks.joint
+	$(DEV) python -m benchmarks.sum_rate
 	$(DEV) python -m benchmarks.studies
 	$(DEV) python -m benchmarks.engine
 	$(DEV) python -m benchmarks.sweeps

@@ -9,7 +9,7 @@ import tracemalloc
 import numpy as np
 
 from benchmarks.drop import FIVE_PATHS
-from rispipe.engine.phases.joint_rules import MaxMinRule
+from rispipe.engine.operations import short_term
 from rispipe.forecast.simulations import Cost
 from rispipe.study.loading import load_study
 from tests.stages import run_drops
@@ -52,7 +52,8 @@ def peak_mb(simulation):
 
 
 def main():
-    MaxMinRule.rate = lambda *_: 0  # or `joint` may hold its design, which costs next to nothing
+    # Or `joint` may hold its design, which costs next to nothing.
+    short_term._ranked = lambda _parts, _run, _objective, schemes, *_: schemes
     for name, (keys, few) in CASES.items():
         seconds(keys, 8, 16, 0)
         slopes = np.sum(

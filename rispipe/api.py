@@ -1,5 +1,6 @@
 """The Python API, for notebooks and scripts."""
 
+import json
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,11 +18,14 @@ from rispipe.graph.memory import Memory, SimulationRun
 from rispipe.graph.plan import Plan
 from rispipe.graph.stages import SHARDED
 from rispipe.pipeline.workers.backends import client_runner
+from rispipe.plugins.loading import hold_functions
+from rispipe.plugins.tables import TABLES
 from rispipe.propagation.lags import expand
 from rispipe.reading.tree import Origin, from_python
 from rispipe.reading.validation import validate
 from rispipe.settings.metrics import BOUND, ERGODIC, OUTAGE, Quantity
 from rispipe.settings.presentation import Answer, Figure
+from rispipe.settings.propagation import POWER_LAW
 from rispipe.stages.channels import channels
 from rispipe.storage.datasets import join_complex, join_sweep, swept_axes
 from rispipe.storage.netcdf import whole_table
@@ -36,12 +40,33 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
+def _named(plugin: Any) -> Any:
+    """Return a file's name as it is, and give a dict of tables of functions a name."""
+    if not (callable(plugin) or isinstance(plugin, Mapping)):
+        return plugin
+    if callable(plugin) or not plugin.keys() <= set(TABLES):
+        raise InputError(
+            'plugins: put each function in its table, as in {"PHASE_RULES": {"my-rule": my_rule}}. '
+            f"The tables are {', '.join(TABLES)}."
+        )
+    return hold_functions(plugin)
+
+
+def _with_named_plugins(keys: Mapping[str, Any]) -> Mapping[str, Any]:
+    if (plugins := keys.get("plugins")) is None:
+        return keys
+    listed = plugins if isinstance(plugins, list | tuple) else [plugins]
+    return {**keys, "plugins": list(map(_named, listed))}
+
+
 def load_study(source: str | Path | Mapping[str, Any] = "paper", /, **overrides: Any) -> Study:
     """Read and check a study: a file, a shipped study's name, or a dict of a study's keys.
 
-    `overrides` are top-level keys, laid over the study key by key. Raises `InputError`.
+    `overrides` are top-level keys, laid over the study key by key. Besides files, `plugins` can
+    hold a dict such as `{"PHASE_RULES": {"my-rule": my_rule}}`. Raises `InputError`.
     """
-    study = loading.load_study(source, overrides)
+    source = _with_named_plugins(source) if isinstance(source, Mapping) else source
+    study = loading.load_study(source, _with_named_plugins(overrides))
     for note in study.notes:
         warnings.warn(note, stacklevel=2)
     return study
@@ -191,8 +216,10 @@ def plot(
     common = answer.model_dump(include={"combiner", "power"}) | answer.shown.model_dump()
     common["statistic"] = answer.judged_statistic
     curves = [x.model_copy(update=common) for x in default_curves(axes, shown)]
+    system = json.loads(result.attrs.get("settings", "{}")).get("system", {})
+    names = "short" if system.get("propagation", {}).get("model") == POWER_LAW else "plain"
     figure = Figure.model_validate(
-        {"kind": default_kind(axes, shown), "curves": curves, "bands": bands}
+        {"kind": default_kind(axes, shown), "curves": curves, "bands": bands, "names": names}
     )
     scenario = Scenario(axes=tuple(axes), simulations=(), answer=answer)
     table = figure_table(figure, {"": result.sel(scheme=shown).compute()}, scenario)

@@ -22,7 +22,7 @@ class Performance:
     transmit_power_mw: Array  # [K]: of each UE's data
     nmse: Array  # [K]
     operation: str
-    pilot_length: int
+    pilot_length: int  # the samples that the pilots take from the data
     ris_elements: int  # of all RISs; 0 in an operation that uses none
     antennas: int
     pilot_power_mw: float
@@ -50,6 +50,7 @@ def _evaluated(
     schemes = simulation.parsed
     elements = sum(x.grid.size for x in simulation.devices)
     se, nmse, lengths = (result[name].values for name in (measure, "nmse", "pilot_length"))
+    lengths = 0 * lengths if system.pilots.free else lengths
     ending = "power_mw" if measure == BOUND else "power_ergodic_mw"
     powers, sent = (result[f"{name}_{ending}"].values for name in ("transmit", "device"))
 

@@ -245,6 +245,19 @@ class Paper:
         specular = sum(np.outer(bar[:, n], bar[:, members].conj() @ weights) for bar in Gbar)
         return specular + (weights @ self.R_ris[i][members, n]) * self.R_bs[i]
 
+    def covariance_of_unknowns(self, k):
+        """That of h_k and of each element's H_k[:, n], all in one column."""
+        blocks = [self.h[k][2]]
+        for i, device in enumerate(self.system.ris.devices(self.L)):
+            elements = range(device.grid.size)
+
+            def pair(n, m, i=i):
+                specular = sum(np.outer(bar[:, n], bar[:, m].conj()) for bar in self.Gbar[i])
+                return self.f[k][i][2][n, m] * (specular + self.R_ris[i][m, n] * self.R_bs[i])
+
+            blocks.append(np.block([[pair(n, m) for m in elements] for n in elements]))
+        return scipy.linalg.block_diag(*blocks)
+
     def short_term_filters(self, estimator):
         """Those of the direct channels `[K]`, and of the elements `[K, L, N, M, M]`."""
         tau = self.T * self.K

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from rispipe.settings.presentation import Claim, Curve, Figure
+from rispipe.settings.presentation import Claim, Curve, Figure, Overlay
 from rispipe.settings.study import ScenarioKeys, StudyFile
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -17,6 +17,7 @@ _ENTRIES: dict[str, type[BaseModel]] = {
     "scenarios.NAME": ScenarioKeys,
     "figures.NAME": Figure,
     "figures.NAME.curves": Curve,
+    "figures.NAME.overlays": Overlay,
     "claims.NAME": Claim,
 }
 _INTRODUCTION = """# Settings

@@ -13,6 +13,7 @@ from rispipe.derived.result_names import JACKKNIFE
 from rispipe.settings.kinds import DEVICE_KINDS
 from rispipe.settings.metrics import (
     BOUND,
+    ERRORS,
     IN_DECIBELS,
     MEASURE_NAMES,
     NMSE,
@@ -28,7 +29,7 @@ from rispipe.settings.operations import OPERATIONS, Scheme
 # Operations are compared by what is better when higher. For these metrics, that follows so.
 MERITS: dict[str | None, Callable[[Any], Any]] = {
     OUTAGE: lambda share: 1 - share,
-    NMSE: lambda error: 1 / np.maximum(error, 1e-30),
+    **dict.fromkeys(ERRORS, lambda error: 1 / np.maximum(error, 1e-30)),
 }
 _LEAST_SINR = 1e-5
 _MOST_DB = 300
@@ -47,7 +48,7 @@ def own_metrics(result: xr.Dataset) -> list[str]:
 
 def metrics_in(result: xr.Dataset) -> list[str]:
     """Results of format 1 lack some."""
-    needs = {name: name for name in (*MEASURE_NAMES, NMSE)}
+    needs = {name: name for name in (*MEASURE_NAMES, *ERRORS)}
     needs |= {SUM_SE: BOUND, THROUGHPUT: "bandwidth", OUTAGE: BOUND}
     needs |= {RECEIVED_POWER: RECEIVED_POWER, SINR_DB: "prelog"}
     needs |= dict.fromkeys(own_metrics(result), BOUND)
@@ -81,8 +82,8 @@ def per_drop(chosen: xr.Dataset, name: str) -> Array:
 
 def _source(chosen: xr.Dataset, quantity: Quantity) -> str:
     """Name the variable from which a metric is worked out."""
-    if quantity.metric == NMSE:
-        return NMSE
+    if quantity.metric in ERRORS:
+        return str(quantity.metric)
     if (own := f"{quantity.metric}_{quantity.measure}") in chosen:
         return own
     return RECEIVED_POWER if quantity.metric == RECEIVED_POWER else str(quantity.measure)
@@ -90,8 +91,8 @@ def _source(chosen: xr.Dataset, quantity: Quantity) -> str:
 
 def _metric(stored: Array, chosen: xr.Dataset, quantity: Quantity) -> Array:
     """Work a metric out from rows `[..., K or 1]` of its `_source`."""
-    if quantity.metric == NMSE:
-        return np.nan_to_num(stored, nan=1)  # a UE with no channel at all
+    if quantity.metric in ERRORS:
+        return np.nan_to_num(stored, nan=1)  # where nothing is estimated
     if _source(chosen, quantity) != quantity.measure:
         return stored
     if quantity.metric == SINR_DB:

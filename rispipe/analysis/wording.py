@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rispipe.settings.metrics import (
+    ERRORS,
     IN_DECIBELS,
     MEASURE_NAMES,
     NMSE,
+    NMSE_CASCADED,
     OUTAGE,
     RATELESS,
     RECEIVED_POWER,
@@ -19,6 +21,7 @@ from rispipe.settings.metrics import (
 )
 
 _NOUNS = dict.fromkeys(MEASURE_NAMES, "SE") | {SUM_SE: "sum SE", NMSE: "NMSE"}
+_NOUNS |= {NMSE_CASCADED: "NMSE of the cascaded channel"}
 _NOUNS |= {RECEIVED_POWER: "received power", SINR_DB: "SINR"}
 _UNITS = dict.fromkeys([*MEASURE_NAMES, SUM_SE], "bit/s/Hz") | {THROUGHPUT: "Mbit/s"}
 _UNITS |= {RECEIVED_POWER: "dBm", SINR_DB: "dB"}
@@ -26,6 +29,11 @@ _UNITS |= {RECEIVED_POWER: "dBm", SINR_DB: "dB"}
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def counted(count: int | str, noun: str) -> str:
+    """As in `1 drop` or `2 drops`."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def noun(quantity: Quantity) -> str:
@@ -48,7 +56,7 @@ def statistic_of(statistic: str, quantity: Quantity) -> str:
         return name
     if share is None or statistic == "median":
         return f"{statistic} {name}"
-    if quantity.metric == NMSE:
+    if quantity.metric in ERRORS:
         return f"{100 * share:g}% quantile of the {name}"
     return f"{100 - 100 * share:g}%-likely {name}"
 
@@ -60,7 +68,7 @@ def merit_of(statistic: str, quantity: Quantity) -> str:
     name = statistic_of(statistic, quantity)
     if quantity.metric in IN_DECIBELS:
         return f"{name} (in linear terms)"
-    return f"inverse of the {name}" if quantity.metric == NMSE else name
+    return f"inverse of the {name}" if quantity.metric in ERRORS else name
 
 
 def measure_name(quantity: Quantity) -> str:

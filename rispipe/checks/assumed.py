@@ -47,7 +47,12 @@ def _of_the_equipment(simulation: Simulation) -> Iterator[Assumption]:
     radio = system.radio
     antennas = system.bs.antennas
     yield "bs.antennas", f"The BS has {antennas} antenna{'s' if antennas > 1 else ''}"
-    yield "users.count", f"{system.users.count} UEs are served at once"
+    yield (
+        "users.count",
+        f"{count} UEs are served at once"
+        if (count := system.users.count) > 1
+        else "One UE is served",
+    )
     if simulation.uses_ris:
         size = "{} × {}".format(*system.ris.envelope.shape)
         yield "ris.rows ris.columns", f"A RIS has {size} elements"

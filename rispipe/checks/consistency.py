@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from rispipe.derived.pilot_lengths import deciding_operation, pilot_lengths, sweep_length
+from rispipe.derived.pilot_lengths import deciding_operation, pilot_key, pilot_lengths, sweep_length
 from rispipe.engine.algorithms import algorithms
 from rispipe.engine.rates.combiners import zero_forcing
 from rispipe.errors import suggest
@@ -74,6 +74,33 @@ def check_processing(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Ite
             yield Finding(("combiners",), message, is_error=False)
 
 
+def check_training(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator[Finding]:
+    """Check that each scheme's estimator and phase rule can work with its pilots."""
+    system = simulation.system
+    known = algorithms(plugins)
+    for index, scheme in enumerate(simulation.parsed):
+        where = (f"schemes.{index}",)
+        adapts = OPERATIONS[scheme.operation].adapts
+        estimator = known.estimators.get(scheme.estimator)
+        if adapts and system.pilots.patterns and estimator and not estimator.takes_patterns:
+            message = (
+                f"{scheme.estimator} filters one channel at a time, and system.pilots.patterns "
+                "mixes all elements' channels. List it under PILOT_ESTIMATORS, or remove that key."
+            )
+            yield Finding(where, message)
+        if scheme.phases in known.beamformers and not adapts:
+            fix = scheme._replace(operation="short-term")
+            yield Finding(where, f"{scheme.phases} works from each block's pilots. Write {fix}.")
+        elif scheme.phases in known.beamformers and system.ris.control_delay_ms:
+            message = (
+                f"{scheme.phases} sets the BS's vectors from the training, and after a control "
+                "delay the BS has a second pilot for that. Set system.ris.control_delay_ms to 0."
+            )
+            yield Finding(where, message)
+        elif scheme.phases in known.beamformers and not simulation.surfaces:
+            yield Finding(where, f"{scheme.phases} needs a RIS. Add one, or remove this scheme.")
+
+
 def check_arrays(simulation: Simulation) -> Iterator[Finding]:
     bs = simulation.system.bs
     ris = simulation.system.ris
@@ -116,7 +143,8 @@ def check_arrays(simulation: Simulation) -> Iterator[Finding]:
             "ris.hardware.states ris.hardware.phase_bits ris.hardware.amplitude",
             "measured states replace phase_bits and amplitude. Keep one or the other.",
         )
-    for key, shape in (("subsurface", ris.subsurface), ("tile", ris.tile)):
+    subsurface = None if simulation.system.pilots.patterns else ris.subsurface
+    for key, shape in (("subsurface", subsurface), ("tile", ris.tile)):
         for rows, columns, _ in (device.grid for device in simulation.devices):
             if isinstance(shape, tuple) and (rows % shape[0] or columns % shape[1]):
                 fitting = list(map(math.gcd, ris.largest_patch, shape))
@@ -137,7 +165,7 @@ def check_pilots(simulation: Simulation, system: System) -> Iterator[Finding]:
         owner = deciding_operation(system, operation)
         if (length := sum(pilot_lengths(system, operation, devices))) >= samples:
             named = operation if OPERATIONS[operation].adapts else owner.name
-            key = owner.pilot_key
+            key = pilot_key(system, operation)
             is_auto = simulation.system.radio.coherence_samples == "auto"
             fix = "Lower users.speed_kmh" if is_auto else "Raise radio.coherence_samples"
             yield finding(

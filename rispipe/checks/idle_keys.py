@@ -105,6 +105,9 @@ def _figure_rules(figure: Figure, judged: Quantity) -> list[Rule]:
     return [
         (True, " ".join(unread), f"this is a {figure.kind} figure"),
         (figure.shows == "best", "scheme", "it shows the best operation"),
+        (kind.shows_one_drop, "legend", "it has no legend"),
+        (kind.name == "correlation" and figure.link == "ue_bs", "ris", "that link has no RIS"),
+        (figure.link.startswith("ris_bs"), "ue", "that link has no UE"),
         (not any("$" in text for text in figure.texts), "math", "no text has a formula"),
         *_metric_rules(figure.curves or [figure.under(judged)]),
     ]

@@ -16,12 +16,12 @@ from rispipe.derived.auto_settings import (
     trials_of,
 )
 from rispipe.derived.cells import cell_element
-from rispipe.derived.pilot_lengths import codebook_of
+from rispipe.derived.pilot_lengths import codebook_of, pilot_key
 from rispipe.settings.amplifiers import Amplifier, Repeaters
 from rispipe.settings.kinds import RIS
 from rispipe.settings.measurements import Measurements
 from rispipe.settings.neighbours import Neighbours
-from rispipe.settings.operations import CODEBOOK, OPERATIONS
+from rispipe.settings.operations import CODEBOOK, OPERATIONS, PATTERNS
 from rispipe.settings.placement import FACADES, Placement
 from rispipe.settings.propagation import POWER_LAW, LinkAdjustments, Microcell, Propagation
 from rispipe.settings.radio import Pilots, Radio
@@ -84,6 +84,11 @@ PERFECT = Idle(
     ),
 )
 NOTHING_ADAPTS = Idle("no scheme is short-term", lambda _, whole: not adapts(whole))
+NO_TRAINING = Idle(
+    NOTHING_ADAPTS.reason,
+    lambda _, whole: all(pilot_key(whole.system, x.operation) != PATTERNS for x in whole.parsed),
+)
+BY_PATTERNS = Idle("pilots.patterns takes its place", lambda _, whole: whole.system.pilots.patterns)
 NO_BAND = Idle("no scheme is short-term", lambda _, whole: not feels_the_band(whole))
 ONE_SUBBAND = Idle("no short-term scheme has sub-bands", _has_one_subband)
 NO_AGEING = Idle("no short-term scheme has a control delay, and the block is fixed", _nothing_ages)
@@ -211,7 +216,6 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
     PowerControl: {"tolerance": [FIXED_POWERS]},
     Tuning: {
         "drops": [ONLY_A_DESIGN],
-        "realizations": [ONLY_A_DESIGN],
         "metric": [NO_PILOT_SEARCH],
         "phases": [NO_RIS, NO_RIS_SEARCH],
         "design_ues": [NO_DESIGN],
@@ -240,6 +244,7 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "boresight_deg": [PLACED],
         "compass_deg": [PLACED],
         "area_factor": [AREA_IN_FILES],
+        "subsurface": [BY_PATTERNS],
         "tile": [UNSTEERED, NO_TILES],
         "codebook": [NO_CODEBOOK],
         "control_delay_ms": [NOTHING_ADAPTS],
@@ -304,7 +309,7 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "ue_noise_figure_db": [UPLINK],
         "subbands": [NO_BAND],
     },
-    Pilots: {"power_mw": [PERFECT], "power_dbm": [PERFECT]},
+    Pilots: {"power_mw": [PERFECT], "power_dbm": [PERFECT], "patterns": [NO_TRAINING]},
     Neighbours: {
         "sectors": [NO_CELLS],
         "load": [NO_CELLS],

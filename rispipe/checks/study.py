@@ -100,6 +100,7 @@ def _findings(
     simulation = awaiting_places(surveyed)
     yield from consistency.check_names(simulation, plugins)
     yield from consistency.check_processing(simulation, plugins)
+    yield from consistency.check_training(simulation, plugins)
     site = [*consistency.check_arrays(simulation), *check_amplifiers(simulation)]
     yield from site
     yield from check_band(simulation, drops)

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterator
 
+from rispipe.analysis.wording import counted
 from rispipe.checks.conventions import eirp_dbm
 from rispipe.checks.site_physics import missing_cosines_db
 from rispipe.cli.options import chosen_study, print_notes
@@ -24,7 +25,8 @@ def dataset_size(plan: Plan) -> str:
     keys = plan.study.dataset
     assert keys
     return (
-        f"{keys.drops} drops × {keys.blocks} blocks of {keys.scheme}, about "
+        f"{counted(keys.drops or 0, 'drop')} × {counted(keys.blocks or 0, 'block')} of "
+        f"{keys.scheme}, about "
         f"{Resources(plan).dataset_mb:.1f} MB, in {plan.root / keys.scenario / 'dataset'}"
     )
 
@@ -37,8 +39,8 @@ def run(options: argparse.Namespace) -> None:
     for name, scenario in study.scenarios.items():
         first = scenario.simulations[0]
         sweep = "".join(f" × {len(axis.values)} {axis.dimension}" for axis in scenario.axes)
-        drops = f"up to {first.drops}" if scenario.precision else first.drops
-        size = f"{drops} drops × {first.realizations} blocks × {len(first.schemes)} schemes"
+        drops = "up to " * bool(scenario.precision) + counted(first.drops, "drop")
+        size = f"{drops} × {first.realizations} blocks × {counted(len(first.schemes), 'scheme')}"
         print(f"  {name}: {size}{sweep}")
         if cells := other_cells(first.system):
             print(f"    neighbours: {len(cells)} cells on {len({x.site for x in cells})} sites")

@@ -1,10 +1,13 @@
 """`rispipe evaluate`"""
 
 import argparse
+from functools import reduce
+from pathlib import Path
 
-from rispipe.cli.options import print_notes
+from rispipe.cli.options import assignments, print_notes
 from rispipe.errors import InputError
 from rispipe.graph.memory import SimulationRun
+from rispipe.reading.tree import Origin, Section, merge
 from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.stages.spectral_efficiency import spectral_efficiency
 from rispipe.storage.tables import csv_text
@@ -24,6 +27,10 @@ _COLUMNS = [
 ]
 
 
+def _section(texts: list[str] | None, option: str) -> Section:
+    return reduce(merge, assignments(texts or (), option), Section(Origin(Path(option))))
+
+
 def run(options: argparse.Namespace) -> None:
     if not 0 <= options.drop < 100_000:
         raise InputError(f"--drop: {options.drop} is out of range. Use 0 to 99999.")
@@ -32,6 +39,8 @@ def run(options: argparse.Namespace) -> None:
         "combiners": options.combiner,
         "power_control": options.power and {"rules": options.power},
         "plugins": options.plugin,
+        "parameters": _section(options.parameter, "--parameter"),
+        "answer": _section(options.answer, "--answer"),
         "realizations": options.realizations,
         "seed": options.seed,
     }

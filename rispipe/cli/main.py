@@ -77,6 +77,8 @@ def _parser() -> argparse.ArgumentParser:
         ("--combiner", "mr, zf, rzf, mmse or wmmse (default: mr and rzf)"),
         ("--power", "full, max-min or sum-se (default: full and max-min)"),
         ("--plugin", "a Python file with further algorithms"),
+        ("--parameter", "NAME=VALUE, for a plugin's function"),
+        ("--answer", "KEY=VALUE of the answer that joint phases are for, as in combiner=mr"),
     ):
         evaluate.add_argument(option, action="append", help=f"{purpose}; may be repeated")
     evaluate.add_argument("--realizations", default="1000", help="coherence blocks (default: 1000)")

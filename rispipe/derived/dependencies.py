@@ -7,19 +7,20 @@ little. What is left out is removed from the job's settings, so the job cannot r
 from functools import reduce
 from typing import Any
 
-from rispipe.derived.auto_settings import BLOCKS, DESIGN, SUBBANDS, TRIED
+from rispipe.derived.auto_settings import BLOCKS, DESIGN, SUBBANDS, TRIED, tried_scheme
 from rispipe.derived.pilot_lengths import codebook_of
 from rispipe.settings.amplifiers import Amplifier
 from rispipe.settings.fields import Settings
 from rispipe.settings.kinds import REPEATER, RIS, DeviceKind
-from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
-from rispipe.settings.simulation import DropSource, Simulation
+from rispipe.settings.operations import FIXED, JOINT_PHASES, OPERATIONS, PATTERNS, SECOND_PILOT
+from rispipe.settings.simulation import DropSource, PhaseGoal, Simulation
 from rispipe.settings.system import System
 from rispipe.settings.views import key_tree, with_values, without
 
 _ONLY_LABELS = ("globe", "system.scene.credit")
 # A job's name says which drops it has.
-_NEVER = ("drops", "metric_plugins", *_ONLY_LABELS)
+# A plugin has its own `parameters` with it.
+_NEVER = ("drops", "metric_plugins", "parameters", *_ONLY_LABELS)
 _AFTER_ESTIMATION = (*_NEVER, "tuning", "aim", "goal", "system.radio.data_share")
 _REPEATER_GAIN = tuple(f"system.repeaters.{key}" for key in Amplifier.model_fields)
 _REPEATER_ANTENNAS = tuple(
@@ -29,6 +30,7 @@ _ONLY_IN_SWEEPS = ("system.ris.codebook", "system.repeaters.codebook", "area_gro
 _ONLY_IN_DESIGNS = ("goal.statistic", "goal.threshold", "goal.is_sum", "tuning.design_ues")
 _AFTER_CORRELATION = (
     *_AFTER_ESTIMATION,
+    "phase_goal",
     "realizations",
     "schemes",
     "combiners",
@@ -81,6 +83,7 @@ _NOT_TUNING = (
     *_NEVER,
     "system.radio.data_share",
     *(f"system.{row.pilot_key}" for row in OPERATIONS.values()),
+    f"system.{PATTERNS}",
     "power_control",
     "realizations",
     "schemes",
@@ -136,7 +139,7 @@ _LEFT_OUT = {
     "geometry": _AFTER_GEOMETRY,
     "correlation": _AFTER_CORRELATION,
     **{name: (*_NOT_TUNING, *_idle_with(row.device)) for name, row in TRIED.items()},
-    SUBBANDS: (*_NOT_TUNING, *_ONLY_IN_SWEEPS, "goal", "tuning.design_ues"),
+    SUBBANDS: (*_NOT_TUNING, *_ONLY_IN_SWEEPS, "goal", "phase_goal", "tuning.design_ues"),
     BLOCKS: _NEVER,
     "placement": _ONLY_LABELS,
     "estimation": _AFTER_ESTIMATION,
@@ -186,9 +189,23 @@ def _with_files(simulation: Simulation, drops: range) -> Simulation:
     return simulation.model_copy(update={"drop_sources": tuple(own), "first_source": drops.start})
 
 
+def _designs_phases(stage: str, simulation: Simulation) -> bool:
+    """Tell whether a stage runs a rule that reads `phase_goal`."""
+    if stage in TRIED:
+        schemes = [tried_scheme(simulation, TRIED[stage].name)]
+    elif stage == "estimation":
+        schemes = simulation.parsed
+    else:
+        return True
+    is_joint = (x.phases in JOINT_PHASES and x.operation != FIXED for x in schemes)
+    return stage == DESIGN or any(is_joint)
+
+
 def settings_for(stage: str, simulation: Simulation, files: range = range(0)) -> Simulation:
     """Return what a stage, or a search, may read. `files` are the drops whose files it opens."""
     keys = _left_out(stage, simulation.system)
+    if not _designs_phases(stage, simulation):
+        simulation = with_values(simulation, {"phase_goal": PhaseGoal()})
     view = without(_with_files(simulation, files), keys)
     if stage in (*TRIED, SUBBANDS):
         return with_values(view, dict(sorted(_stand_ins(view, keys - _NEVER_IN_SEARCHES).items())))

@@ -10,6 +10,7 @@ from rispipe.settings.kinds import REPEATER, DeviceKind
 from rispipe.settings.operations import (
     CODEBOOK,
     OPERATIONS,
+    PATTERNS,
     SECOND_PILOT,
     SUBSURFACE,
     Operation,
@@ -29,9 +30,15 @@ def deciding_operation(system: System, operation: str) -> Operation:
     return OPERATIONS.get(attrgetter(key)(system), owner)
 
 
+def pilot_key(system: System, operation: str) -> str:
+    """Name the setting, under `system`, that gives an operation's pilot length."""
+    key = deciding_operation(system, operation).pilot_key
+    return PATTERNS if key == SUBSURFACE and system.pilots.patterns else key
+
+
 def pilot_setting(system: System, operation: str) -> Any:
-    """Repeats, a sub-surface's (rows, columns), or `auto`."""
-    return attrgetter(deciding_operation(system, operation).pilot_key)(system)
+    """Return the repeats, the number of patterns, a sub-surface's (rows, columns), or `auto`."""
+    return attrgetter(pilot_key(system, operation))(system)
 
 
 def pilot_owners(system: System, operation: str) -> list[str]:
@@ -72,7 +79,7 @@ def pilot_lengths(system: System, operation: str, devices: Sequence[Device]) -> 
 
     def repeats(owner: str) -> int:
         setting = pilot_setting(system, owner)
-        if OPERATIONS[owner].pilot_key != SUBSURFACE:
+        if pilot_key(system, owner) != SUBSURFACE:
             return 1 if setting == "auto" else int(setting)
         area = math.prod(system.ris.largest_patch if setting == "auto" else setting)
         return 1 + sum(device.grid.size // area for device in devices)  # and the direct channel

@@ -9,6 +9,8 @@ TABLES = ("summary", "claims", "answers", "what_if")
 OTHER_CELL_LEAD = "other_cell_lead_db"
 FIXED_PHASES = "fixed_phase_rad"
 CODEBOOK_BEAMS = "codebook_beams"
+OWN_POWERS = "own_powers"
+OWN_VECTORS = "own_vectors"
 # Ends the name of a rate that is worked out again without each batch of blocks.
 JACKKNIFE = "_jackknife"
 _WHOLE = """
@@ -20,15 +22,18 @@ _WHOLE = """
     item candidate of_best behind_best prelog weak_path highest_rate subbands_used block_samples
     break_even_elements amplifier_gain_db relayed_mw amplified_noise_mw device_power_mw
     device_power_ergodic_mw threshold_mbit_per_s modem_ceiling stated_data_share
-    answer_is answer_uses_row answer_value received_power_dbm sinr_db
+    answer_is answer_uses_row answer_value received_power_dbm sinr_db nmse_cascaded own_powers
+    own_vectors
 """
 _FAMILIES = rf"""(
     se | se_e.* | se_jackknife.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness
     | mean_(gain|power)
     | ({"|".join(x.column for x in OPERATIONS.values())}|other|trace|pool|transmit_power)(_.*)?
     | (ladder|over_fixed|over_codebook)(_.*)?
-    | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)? | (se|nmse)_first_\d+(_repeaters)?
-    | (se|nmse)_((real|ideal)_ris|(weaker|stronger)_direct|in_network|lone_cell|full_load)
+    | (.*_)?(fewer_rays|half_rough|twice_rough)(_.*)?
+    | (se|nmse|nmse_cascaded)_first_\d+(_repeaters)?
+    | (se|nmse|nmse_cascaded)
+      _((real|ideal)_ris|(weaker|stronger)_direct|in_network|lone_cell|full_load)
     | ({"|".join(x.key for x in QUESTIONS)})_(pays|gain|at_ceiling|turned_by)
     | (ue_bs|ue_ris|ris_bs|ue_repeater)(_.*)? | ue_position_m | .*_lag
     | .*_(low|high)

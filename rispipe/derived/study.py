@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
 
 from pydantic import Field
 
@@ -83,6 +84,13 @@ class Scenario(Settings):
     def is_mapped_from_results(self) -> bool:
         """Only they know where RISs were placed, and which UEs hear another cell best."""
         return bool(self.placing_points) or self.simulations[0].system.has_other_cells
+
+    def point_at(self, at: Mapping[str, Any]) -> int:
+        """Return the number of the simulation that has those values, by the axes' dimensions."""
+        index = 0
+        for axis in self.axes:
+            index = index * len(axis.values) + axis.values.index(at[axis.dimension])
+        return index
 
     def cases(self, point: int) -> list[Case]:
         """List the cases at one point. One of the user's replaces a built-in one of its name.

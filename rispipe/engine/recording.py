@@ -27,6 +27,8 @@ class Blocks(NamedTuple):
     reflection: Array  # φ [B, ΣN]
     channels: Array  # b [B, K, M]
     estimates: Array  # b̂ [B, K, M]
+    direct_estimates: Array  # ĥ [B, K, M]; empty unless the cascaded estimates are asked for
+    cascaded_estimates: Array  # Ĥ [B, K, ΣN, M], likewise
     pilots: Array  # [B, K, T, M]
     rates: Array  # [B, combiners, rules, K], in bits for each data sample
 
@@ -45,7 +47,12 @@ def _rates(squares: Array, powers: Array, cap_nats: float) -> Array:
 
 
 def record(
-    whole: DropStatistics, run: Run, request: Request, streams: Streams, powers: Array
+    whole: DropStatistics,
+    run: Run,
+    request: Request,
+    streams: Streams,
+    powers: Array,
+    with_cascaded: bool = False,
 ) -> Iterator[Recording]:
     """Chunk after chunk. `powers` `[combiners, rules, K]` are those that the study chose."""
     system = whole.system
@@ -65,7 +72,13 @@ def record(
             ]
             reflections = [np.broadcast_to(x, (count, x.shape[-1])) for x in sent.reflections]
             each = zip(squares, powers, strict=True)
-            received, sounding = tally.scheme.pilots(chunk, sent)
+            received, sounding = pilots = tally.scheme.pilots(chunk, sent)
+            sounding = sounding._replace(
+                data_amplitudes=tally.statistics.receivers.data_amplitudes(users)
+            )
+            unknowns = np.zeros((count, 0, 1, 0), np.complex64)
+            if with_cascaded and (trainings := tally.scheme.trainings):
+                unknowns = trainings.estimated_unknowns(chunk, pilots)
             blocks = Blocks(
                 direct=chunk.direct,
                 incident=_in_a_row(incident, count, users),
@@ -73,6 +86,8 @@ def record(
                 reflection=_in_a_row(reflections, count),
                 channels=sent.channels,
                 estimates=sent.estimates,
+                direct_estimates=unknowns[:, :, 0],
+                cascaded_estimates=unknowns[:, :, 1:],
                 pilots=received,
                 rates=np.stack([_rates(*x, system.radio.cap_nats) for x in each], axis=1),
             )

@@ -13,6 +13,7 @@ from rispipe.engine.channels.block_noise import BlockNoise
 from rispipe.engine.channels.fading import Chunk, chunks
 from rispipe.engine.channels.noise import THERMAL
 from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.estimation.trainings import CascadeErrors
 from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.process import keep_freed_memory, one_thread
 from rispipe.engine.numerics.products import transposed_in_memory
@@ -54,6 +55,7 @@ class Outcome:
     power: Array  # [combiners, batches, K, K]: E{|v_kᴴ·b_i|²}
     ergodic: list[ErgodicRates]  # for each combiner
     nmse: Array  # [K]: E‖b − b̂‖²/E‖b‖², NaN for a UE with no channel
+    nmse_cascaded: Array  # [K]: E‖H − Ĥ‖²/E‖H‖², NaN if the scheme has no such training
     received_mw: Array  # [K]: E‖b‖² before the whitening, times the most that can be sent
     reflection: Array  # [L, N] in the first block, NaN with no RIS and past a RIS's last element
     phases_per_block: bool
@@ -79,6 +81,9 @@ class Tally:
         is_own = known.estimators[run.scheme.estimator].own  # which has no closed form
         self._errors = EstimationErrors(sampled if is_own else self.scheme.error_covariance)
         self._combiners = [known.combiners[name] for name in request.combiners]
+        self._has_powers = [known.has_own_powers(run.scheme, x, system) for x in request.combiners]
+        trainings = self.scheme.trainings
+        self._cascade_errors = trainings and CascadeErrors(trainings)
         self.subbands = system.radio.subband_count if self.scheme.adapts else 1
         self._moments = [
             Moments(drop.users, request.blocks, system.radio, self.subbands)
@@ -86,7 +91,7 @@ class Tally:
         ]
         self._ergodic = []
         for name, moments in zip(request.combiners, self._moments, strict=True):
-            if rules := known.rules_with(name, request.power_rules, system.users.weights):
+            if rules := known.rules_with(run.scheme, name, request.power_rules, system):
                 tally = ErgodicTally(moments, rules, request.power_tolerance, request.jackknife)
                 self._ergodic.append(tally)
         self._error_energy = np.zeros(drop.users)
@@ -103,7 +108,9 @@ class Tally:
 
     def add(self, chunk: Chunk, noise: BlockNoise) -> tuple[Transmission, list[Array]]:
         """Gives what was sent, and each combiner's |g_ki|² `[K, K, B]`."""
-        channels, estimates, reflections = sent = self.scheme.transmit(chunk)
+        channels, estimates, reflections, own_vectors = sent = self.scheme.transmit(chunk)
+        if self._cascade_errors:
+            self._cascade_errors.add(chunk)
         if self.statistics.noise is not THERMAL:
             energies = squared_norms(self.statistics.noise.unwhitened(channels))
             self._unwhitened_energy += energies.sum(axis=0, dtype=float)
@@ -113,10 +120,10 @@ class Tally:
         with_data = chunk.later if isinstance(self.scheme, Delayed) else chunk
         every = []
         for index, combiner in enumerate(self._combiners):
-            vectors = self._vectors(combiner, estimates)
+            vectors = self._vectors(combiner, estimates) if own_vectors is None else own_vectors
             heard = noise.heard(with_data, reflections, vectors)
             squares = self._moments[index].add(
-                chunk.draws.start, vectors, channels, heard, isinstance(combiner, Precoder)
+                chunk.draws.start, vectors, channels, heard, self._has_powers[index]
             )
             if not np.isfinite(squares).all():
                 raise RispipeError(f"{self._name} gave NaN or infinity")
@@ -138,6 +145,7 @@ class Tally:
             power=np.array([moments.power for moments in self._moments]),
             ergodic=[tally.rates(self._data_samples) for tally in self._ergodic],
             nmse=self._error_energy / np.where(self._channel_energy, self._channel_energy, np.nan),
+            nmse_cascaded=self._cascade_errors.nmse if self._cascade_errors else energy * np.nan,
             received_mw=radio.data_power_mw * energy / self._blocks / radio.full_power_snr,
             reflection=self._reflection,
             phases_per_block=self.scheme.adapts,

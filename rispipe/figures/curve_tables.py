@@ -9,6 +9,7 @@ from rispipe.analysis.bootstrap import estimate
 from rispipe.analysis.comparison import Bracket, beats
 from rispipe.analysis.metrics import quantity_columns, unit_in
 from rispipe.analysis.selection import Results, is_downlink, samples, selected
+from rispipe.derived.result_names import OWN_POWERS, OWN_VECTORS
 from rispipe.figures.labels import curve_labels
 from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.presentation import Curve, Figure
@@ -35,6 +36,7 @@ def described(results: Results, curve: Curve) -> dict[str, Any]:
         **quantity_columns(curve, chosen),
         "unit": unit_in(chosen, curve.metric),
         "downlink": is_downlink(chosen),
+        **{name: True for name in (OWN_POWERS, OWN_VECTORS) if chosen.variables.get(name)},
         "trace_converged": bool(chosen.get("trace_converged", 1)),
     }
 
@@ -56,6 +58,8 @@ def sweep_table(figure: Figure, results: Results) -> pd.DataFrame:
             values = samples(results, point)
             statistic = estimate(values, str(curve.statistic))
             low, high = statistic.interval
+            if figure.against == "pilot_length":
+                identity["pilot_length"] = int(selected(results, point)["pilot_length"])
             rows.append(
                 identity
                 | {"setting": dimension, "value": value, "statistic": curve.statistic}

@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from rispipe.figures.labels import curve_labels
+from rispipe.figures.labels import curve_labels, short_labels
 from rispipe.figures.style import (
+    distinct_styles,
     label_axes,
     line_styles,
+    overlay_style,
     own_style,
     value_label,
 )
@@ -26,11 +29,23 @@ def has_bars(figure: Figure, table: pd.DataFrame) -> bool:
 
 
 def styled(figure: Figure, table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    usual = line_styles([curve.scheme for curve in figure.curves])
-    labels = curve_labels(figure.curves)
+    is_short = figure.names == "short"
+    usual = (distinct_styles if is_short else line_styles)([x.scheme for x in figure.curves])
+    labels = short_labels(figure.curves) if is_short else curve_labels(figure.curves)
     each = zip(table.groupby("curve"), usual, figure.curves, labels, strict=True)
     for (_, rows), style, curve, label in each:
-        yield rows, style | own_style(curve) | {"label": label}
+        hollow = {"markerfacecolor": "white"} if curve.colour else {}
+        yield rows, style | hollow | own_style(curve) | {"label": label}
+
+
+def draw_overlays(ax: Axes, figure: Figure) -> list[Artist]:
+    lines: list[Artist] = []
+    for index, overlay in enumerate(figure.overlays):
+        style = overlay_style(index) | own_style(overlay)
+        style["label"] = overlay.label or "Given points"
+        x, y = zip(*sorted(overlay.points), strict=True)
+        lines += ax.plot(x, y, zorder=3, **style)
+    return lines
 
 
 def draw_intervals(ax: Axes, x: Any, rows: pd.DataFrame, colour: str, bars: bool) -> None:

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from rispipe.analysis import wording
+from rispipe.derived.result_names import OWN_POWERS, OWN_VECTORS
 from rispipe.figures.style import setting_at, with_unit
 from rispipe.figures.terms import plainly
-from rispipe.settings.metrics import MEASURE_NAMES, OUTAGE, THROUGHPUT, Quantity
-from rispipe.settings.operations import OPERATIONS, Scheme
+from rispipe.settings.metrics import ERRORS, MEASURE_NAMES, OUTAGE, RATELESS, THROUGHPUT, Quantity
+from rispipe.settings.operations import OPERATIONS, WMMSE, Scheme
 from rispipe.settings.presentation import Curve
 
 _ESTIMATES = {"perfect": "perfect CSI", "ls-scaled": "scaled LS"}
@@ -23,7 +24,7 @@ def _traits(curve: Curve) -> dict[str, str]:
         "phases": f"{phases} phases" if phases != OPERATIONS[operation].own_rule else "",
         "scenario": curve.scenario,
         "combiner": curve.combiner.upper(),
-        "power": wording.power_name(curve.power),
+        "power": "" if curve.combiner == WMMSE else wording.power_name(curve.power),
         "measure": wording.measure_name(curve),
         "statistic": wording.statistic_of(str(curve.statistic), curve),
     }
@@ -50,6 +51,18 @@ def curve_labels(curves: Sequence[Curve], worded: Callable[[str], str] = plainly
             label += f", {parts['measure']}"
         labels.append(label)
     return labels
+
+
+def short_labels(curves: Sequence[Curve]) -> list[str]:
+    """Label the curves in a study's own terms, without an operation that they all share."""
+    has_one_operation = len({Scheme.parse(curve.scheme).operation for curve in curves}) == 1
+    labels = curve_labels(curves, worded=str)
+    return [
+        wording.capitalised(label.partition(", ")[2] or label)
+        if has_one_operation and not curve.label
+        else label
+        for curve, label in zip(curves, labels, strict=True)
+    ]
 
 
 def quantities_in(table: pd.DataFrame) -> list[Quantity]:
@@ -83,9 +96,19 @@ def metric_label(table: pd.DataFrame, statistics: Sequence[str] = (), gap: str =
 
 
 def processing(table: pd.DataFrame) -> str:
-    """As in `Zero-forcing, max-min power`."""
-    links = table["downlink"].dropna().unique()
-    combiners = " and ".join(plainly(x.upper()) for x in table["combiner"].dropna().unique())
-    rules = wording.power_name(" and ".join(table["power"].dropna().unique()), links.all())
-    direction = "downlink, " if links.all() else ""
-    return wording.capitalised(f"{direction}{combiners}, {rules}")
+    """As in `Zero-forcing, max-min power`. It is empty for a metric that neither changes."""
+    rows = table.dropna(subset="combiner")
+    is_downlink = bool(rows["downlink"].all())
+    if "metric" in rows and rows["metric"].isin(RATELESS).all():
+        return "Downlink" * bool(is_downlink and not rows["metric"].isin(ERRORS).all())
+    own_vectors, own_powers = (
+        rows.get(name, pd.Series(False, rows.index)).eq(True) for name in (OWN_VECTORS, OWN_POWERS)
+    )
+    own_powers |= rows["combiner"].eq(WMMSE)
+    combiners = [plainly(x.upper()) for x in rows["combiner"][~own_vectors].unique()]
+    combiners += ["a plugin's beamformer"] * bool(own_vectors.any())
+    rules = wording.power_name(" and ".join(rows["power"][~own_powers].unique()), is_downlink)
+    if own_powers.any():
+        rules = "" if own_powers.all() else f"{rules} where the precoder sets none"
+    parts = "downlink" * is_downlink, " and ".join(combiners), rules
+    return wording.capitalised(", ".join(filter(None, parts)))

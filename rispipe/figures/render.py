@@ -9,6 +9,7 @@ import matplotlib.figure
 import matplotlib.style
 import pandas as pd
 import xarray as xr
+from matplotlib.artist import Artist
 
 from rispipe.analysis.selection import Results
 from rispipe.analysis.wording import is_gross
@@ -86,10 +87,43 @@ def _footnote(notes: Iterable[str], width_in: float, points: float) -> str:
     return ";\n".join(lines)
 
 
+def _place_legend(
+    canvas: matplotlib.figure.Figure, figure: Figure, handles: list[Artist], style: Style
+) -> int:
+    """Add the legend, and return the lines of text that it takes below the plot."""
+    if figure.legend == "none" or not handles:
+        return 0
+    width = style.width_in
+    points = style.font_size_pt
+    room = width - _LEGEND_HANDLE_IN - (figure.legend != "below") * _AXIS_MARGIN_IN
+    labels = [wrapped(str(x.get_label()), room, points, figure.math) for x in handles]
+    if figure.legend != "below":
+        inside = {
+            "loc": figure.legend,
+            "framealpha": 0.85,
+            "edgecolor": "0.8",
+            "labelspacing": 0.25,
+        }
+        add_legend(canvas.axes[0].legend, handles, labels, figure.math, **inside)
+        return 0
+    columns = next(
+        count
+        for count in (3 if len(labels) == 3 else 2, 2, 1)
+        if count == 1
+        or all(
+            "\n" not in wrapped(x, width / count - _LEGEND_HANDLE_IN + 0.15, points) for x in labels
+        )
+    )
+    options = {"frameon": False, "handlelength": 3.2, "columnspacing": 1, "labelspacing": 0.25}
+    below = options | {"loc": "outside lower center", "ncols": columns}
+    add_legend(canvas.legend, handles, labels, figure.math, **below)
+    return math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
+
+
 def compose(
     figure: Figure, table: pd.DataFrame, style: Style, pool: xr.Dataset | None = None
 ) -> matplotlib.figure.Figure:
-    """The plot with its legend below, where it hides nothing, and its sample size above."""
+    """Draw the plot, with its sample size above it. The legend is by default below it."""
     figure = figure.model_copy(update={"bands": figure.bands and style.bands})
     width = style.width_in
     points = style.font_size_pt
@@ -107,28 +141,7 @@ def compose(
     if title:
         canvas.suptitle(title, fontsize=points, parse_math=figure.math)
 
-    labels = [
-        wrapped(str(x.get_label()), width - _LEGEND_HANDLE_IN, points, figure.math) for x in handles
-    ]
-    columns = next(
-        count
-        for count in (3 if len(labels) == 3 else 2, 2, 1)
-        if count == 1
-        or all(
-            "\n" not in wrapped(x, width / count - _LEGEND_HANDLE_IN + 0.15, points) for x in labels
-        )
-    )
-    options = {"frameon": False, "handlelength": 3.2, "columnspacing": 1, "labelspacing": 0.25}
-    add_legend(
-        canvas.legend,
-        handles,
-        labels,
-        figure.math,
-        loc="outside lower center",
-        ncols=columns,
-        **options,
-    )
-    lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
+    lines = _place_legend(canvas, figure, handles, style)
     lines += len(title.splitlines()) + note.count("\n")
     is_tall = figure.traits.has_colour_bar and ax.dataLim.height > ax.dataLim.width
     height = style.height_in * (_TALLER_MAP if is_tall else 1)

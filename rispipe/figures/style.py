@@ -8,14 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 
-from rispipe.analysis.wording import capitalised
-from rispipe.settings.operations import OPERATIONS, Scheme
-from rispipe.settings.presentation import Curve, Figure, Style
+from rispipe.analysis.wording import capitalised, counted
+from rispipe.settings.operations import BASELINE, OPERATIONS, Scheme
+from rispipe.settings.presentation import Figure, Look, Style
 from rispipe.settings.units import split_name, unit_of
 
 # From Okabe and Ito's palette. An operation has its colour in every figure.
 _PALETTE = "#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 COLOURS = dict(zip(OPERATIONS, _PALETTE, strict=False))
+# Those, and then some of Paul Tol's muted colours.
+_MANY_COLOURS = (*_PALETTE, "#882255", "#999933", "#332288", "#44AA99", "#888888")
+_OVERLAY_MARKERS = "x+*1234"
 # The two cycles differ in length, so combinations seldom repeat.
 _DASHES = ((), (5, 2), (1, 1.2), (6, 1.5, 1, 1.5), (2.5, 1.2), (4, 1.2, 1, 1.2, 1, 1.2))
 _MARKERS = "os^DvP*X<>h"
@@ -37,11 +40,9 @@ def _shaded(colour: str, lighter: float) -> str:
     return to_hex(tuple(parts + share * (1 - parts))) if share else colour
 
 
-def own_style(curve: Curve) -> dict[str, Any]:
+def own_style(curve: Look) -> dict[str, Any]:
     """What it says of its own look."""
     given = {"color": curve.colour, "marker": curve.marker, "linestyle": curve.line}
-    if curve.colour:
-        given["markerfacecolor"] = "white"
     return {name: value for name, value in given.items() if value}
 
 
@@ -78,6 +79,37 @@ def line_styles(schemes: Sequence[str]) -> list[dict[str, Any]]:
             }
         )
     return styles
+
+
+def distinct_styles(schemes: Sequence[str]) -> list[dict[str, Any]]:
+    """Give each scheme its own colour, with black for no RIS. With one scheme, each curve has one.
+
+    The curves of one scheme differ in their dashes, and all curves in their markers.
+    """
+    keys: Sequence[object] = schemes if len(set(schemes)) > 1 else range(len(schemes))
+    plain = next((x for x in keys if str(x).startswith(BASELINE)), None)
+    order = list(dict.fromkeys([plain, *keys]))
+    styles = line_styles(schemes)
+    for index, (style, key) in enumerate(zip(styles, keys, strict=True)):
+        dashes = _DASHES[keys[:index].count(key) % len(_DASHES)]
+        style["color"] = _MANY_COLOURS[order.index(key) % len(_MANY_COLOURS)]
+        style["linestyle"] = (0, dashes) if dashes else "-"
+        style["marker"] = _MARKERS[index % len(_MARKERS)]
+        style["markerfacecolor"] = "white"
+    return styles
+
+
+def overlay_style(index: int) -> dict[str, Any]:
+    """Tell given points from simulated curves: they are dark, and have no line."""
+    marker = _OVERLAY_MARKERS[index % len(_OVERLAY_MARKERS)]
+    return {
+        "color": "0.15",
+        "marker": marker,
+        "linestyle": "",
+        "markersize": 4,
+        "linewidth": 0.8,
+        "markeredgewidth": 0.8,
+    }
 
 
 def label_axes(ax: Axes, figure: Figure, x_label: str, y_label: str) -> None:
@@ -137,10 +169,8 @@ def setting_at(dimension: str, value: object) -> str:
 def sample_size(drops: Iterable[int], blocks: Iterable[int]) -> str:
     """As in `600 drops × 1000 blocks`, with a range where curves differ."""
 
-    def span(counts: Iterable[int]) -> str:
-        ordered = sorted(counts)
-        least = ordered[0]
-        most = ordered[-1]
-        return str(least) if least == most else f"{least}–{most}"
+    def span(counts: Iterable[int], noun: str) -> str:
+        least, most = min(counts := list(counts)), max(counts)
+        return counted(most, noun) if least == most else f"{least}–{most} {noun}s"
 
-    return f"{span(drops)} drops × {span(blocks)} blocks"
+    return f"{span(drops, 'drop')} × {span(blocks, 'block')}"

@@ -10,13 +10,29 @@ from rispipe.engine.channels.chunk_sizes import (
     TRY_OUT_BLOCKS,
     slots_for,
 )
-from rispipe.engine.phases.joint_refinement import STEPS
+from rispipe.engine.phases.joint_objective import measure_of
+from rispipe.engine.phases.joint_refinement import LEAST_RATE_ROUNDS, SUM_RATE_ROUNDS
 from rispipe.engine.phases.joint_rules import JOINT_RULES
-from rispipe.forecast.work import ENTRY_SECONDS, LINK_SECONDS, PRODUCT_SECONDS, Sizes, Work, Works
+from rispipe.forecast.work import (
+    CALLS_SECONDS,
+    ENTRY_SECONDS,
+    LINK_SECONDS,
+    PRODUCT_SECONDS,
+    Sizes,
+    Work,
+    Works,
+)
 from rispipe.settings.operations import Scheme
+from rispipe.settings.simulation import PhaseGoal
 
 _TYPICAL_ASCENT_STEPS = 40
 _TYPICAL_ROTATIONS = 22
+_TYPICAL_SOLVER_STEPS = 20
+
+
+def _goal(sizes: Sizes, scheme: Scheme) -> PhaseGoal | None:
+    rule = JOINT_RULES.get(scheme.phases)
+    return rule.goal(sizes.phase_goal) if rule else None
 
 
 def _conventional(sizes: Sizes, scheme: Scheme) -> Works:
@@ -32,8 +48,8 @@ def _long_term(sizes: Sizes, scheme: Scheme) -> Works:
     tiles = sizes.steered * (4 * sizes.M**3 * PRODUCT_SECONDS + 10 * LINK_SECONDS)
     works = _fixed(sizes, scheme)
     works["own"] = own = works["own"] + Work(once=tiles)
-    rule = JOINT_RULES.get(scheme.phases)
-    return works | sizes.design(own, rule.effort) if rule else works
+    goal = _goal(sizes, scheme)
+    return works | sizes.design(own, measure_of(goal).effort) if goal else works
 
 
 def _codebook(sizes: Sizes, scheme: Scheme) -> Works:
@@ -64,18 +80,23 @@ def _short_term(sizes: Sizes, scheme: Scheme) -> Works:
     if sizes.is_delayed:
         works["later"] = Work(each=subbands * fading)
         unreported += slots_for(SECOND_PILOT_BLOCKS, subbands)
-    rule = JOINT_RULES.get(scheme.phases)
+    goal = _goal(sizes, scheme)
     block = (sizes.estimation + sizes.reflection).each
-    if rule:
-        block += _refining_seconds(sizes)
+    is_true = scheme.estimator == "perfect"
+    if sizes.patterns and not is_true:
+        works[f"training {scheme.estimator}"] = _from_patterns(sizes, scheme)
+    if goal:
+        block += _refining_seconds(sizes, goal, is_true)
         works["estimates"] = Work(bytes_each=16 * sizes.L * sizes.K * sizes.R * sizes.M)
+        if is_true and goal.splits_into_blocks:  # with no design, and no blocks to practise on
+            return works | {"own": Work(sizes.solve + 20 * LINK_SECONDS, subbands * block)}
         unreported += slots_for(TRY_OUT_BLOCKS, subbands)
         # A rehearsal turns nothing, which leaves about a third of a slot's work.
         unreported += slots_for(REHEARSAL_BLOCKS, subbands) // 3
     else:
         block += _mixing_seconds(sizes) + sizes.steered * _tile_seconds(sizes, scheme)
     own = Work(sizes.solve + unreported * 1.5 * subbands * block, subbands * block)
-    return works | (sizes.design(own, rule.effort) if rule else {"own": own})
+    return works | (sizes.design(own, measure_of(goal).effort) if goal else {"own": own})
 
 
 def _training_seconds(sizes: Sizes) -> float:
@@ -87,13 +108,35 @@ def _training_seconds(sizes: Sizes) -> float:
     return sizes.L * sizes.step(products, entries) + sizes.steered * in_full
 
 
-def _refining_seconds(sizes: Sizes) -> float:
+def _from_patterns(sizes: Sizes, scheme: Scheme) -> Work:
+    """Receiving patterns and estimating the channel through every element, which is held whole."""
+    unknowns = sizes.K * sizes.L * sizes.N * sizes.M
+    each = sizes.step(2 * sizes.patterns * unknowns, 6 * unknowns)
+    held = Work(bytes_each=8 * (4 * unknowns + 3 * sizes.K * sizes.patterns * sizes.M))
+    if scheme.estimator != "lmmse":
+        return held + Work(each=sizes.F * each)
+    terms = 1 + sizes.L * (1 + sizes.S)
+    rank = min(sizes.patterns, sizes.L * sizes.N)
+    products = rank * sizes.M * ((1 + terms) * rank + 2 * (1 + sizes.L) * sizes.M)
+    each += sizes.K * _TYPICAL_SOLVER_STEPS * sizes.step(4 * products, 20 * rank * sizes.M)
+    factoring = sizes.K * (8 * (sizes.M + 8) * rank**3 * PRODUCT_SECONDS + 20 * CALLS_SECONDS)
+    filters = 16 * (
+        3 * sizes.M * rank**2 + terms * sizes.patterns * (6 * sizes.N + 2 * sizes.patterns)
+    )
+    return held + Work(factoring, sizes.F * (each + factoring / sizes.chunk), filters)
+
+
+def _refining_seconds(sizes: Sizes, goal: PhaseGoal, is_true: bool) -> float:
     """A joint rule's estimates and steps in one block."""
     observed = sizes.K * sizes.R * sizes.M
     estimating = sizes.L * sizes.step(observed * (sizes.Q + sizes.M), 3 * observed)
     products = sizes.K * sizes.M * (20 * sizes.K + sizes.M)
+    if is_true or sizes.patterns:
+        products += 2 * sizes.L * sizes.K * sizes.N * sizes.M
+        observed = estimating = 0
     step = sizes.step(products, sizes.L * (observed + sizes.K * sizes.N))
-    return estimating + (1 + STEPS) * step
+    rounds = SUM_RATE_ROUNDS if goal.is_sum else LEAST_RATE_ROUNDS
+    return estimating + sum(min(x.starts, 1 + sizes.K) * (1 + x.steps) for x in rounds) * step
 
 
 def _mixing_seconds(sizes: Sizes) -> float:

@@ -26,7 +26,13 @@ from rispipe.derived.trace_parts import (
     TracePart,
     scattering_rays,
 )
-from rispipe.engine.phases.fixed_design import STEPS, WIDTHS
+from rispipe.engine.channels.chunk_sizes import (
+    JUDGED_DROPS,
+    SAMPLED_BLOCKS,
+    SAMPLED_DROPS,
+    STEP_BLOCKS,
+)
+from rispipe.engine.phases.fixed_design import EXACT, QUICK, WIDTHS
 from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.forecast.drops import DropCost
 from rispipe.settings.operations import SUBSURFACE
@@ -131,7 +137,8 @@ class Cost(DropCost):
 
     @property
     def design_mb(self) -> float:
-        return 5 * 8 * self._design_entries / 2**20
+        sampled = bool(self._design_entries) * SAMPLED_BLOCKS * self.sizes.design_block_bytes
+        return (5 * 8 * self._design_entries + sampled) / 2**20
 
     def tuning_seconds(self, search: str) -> float:
         tuning = self.simulation.tuning
@@ -142,9 +149,13 @@ class Cost(DropCost):
             return drops * self.drop_seconds(tuning.realizations)
         if search == DESIGN:
             each = 2 * self.link_seconds + self.sizes.solve + _DESIGN_DROP_SECONDS
-            steps = (len(WIDTHS) + 1) * STEPS
+            steps = (len(WIDTHS) + 1) * QUICK.steps
             step = self._design_entries * _DESIGN_ENTRY_SECONDS + _DESIGN_STEP_SECONDS
-            return design_drops(self.simulation) * each + steps * step
+            count = design_drops(self.simulation)
+            exact = EXACT.steps * min(count, SAMPLED_DROPS) * self.sizes.design_step(STEP_BLOCKS)
+            candidates = [tried_scheme(self.simulation, TRIED[DESIGN].name)] * 3
+            judging = self.link_seconds + self.engine_seconds(tuning.realizations, candidates)
+            return count * each + steps * step + exact + min(count, JUDGED_DROPS) * judging
         scheme = tried_scheme(self.simulation, TRIED[search].name)
         rounds = _REPEAT_ROUNDS
         trials = _CANDIDATES_IN_A_ROUND

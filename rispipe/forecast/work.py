@@ -13,7 +13,7 @@ from rispipe.engine.phases.joint_design import EXPLORE, POLISH, PURSUE
 from rispipe.propagation.delays import expected_spread_ns
 from rispipe.settings.kinds import REPEATER
 from rispipe.settings.radio import MAX_SUBBANDS
-from rispipe.settings.simulation import Simulation
+from rispipe.settings.simulation import PhaseGoal, Simulation
 from rispipe.settings.system import Hardware
 
 PRODUCT_SECONDS = 1.2e-10  # one complex multiply-add, in these small matrix products
@@ -60,6 +60,8 @@ class Sizes(NamedTuple):
     repeaters: int
     repeater_antennas: int  # on each side
     is_active: bool  # the RISs
+    patterns: int  # of a short-term training with no sub-surfaces, or else 0
+    phase_goal: PhaseGoal
 
     @classmethod
     def of(cls, simulation: Simulation) -> "Sizes":
@@ -69,7 +71,7 @@ class Sizes(NamedTuple):
         ris = system.ris
         grid = system.ris.envelope
         propagation = system.propagation
-        shape = ris.subsurface
+        shape = ris.largest_patch if system.pilots.patterns else ris.subsurface
         if shape == "auto":
             shapes = subsurface_candidates(system, simulation.devices) or [(1, 1)]
             shape = shapes[2 * len(shapes) // 3]
@@ -100,6 +102,8 @@ class Sizes(NamedTuple):
             repeaters=simulation.count_of(REPEATER),
             repeater_antennas=own.rows * own.columns if (own := system.repeaters) else 1,
             is_active=bool(ris.amplifier),
+            patterns=system.pilots.patterns or 0,
+            phase_goal=simulation.phase_goal,
         )
 
     @property
@@ -167,13 +171,21 @@ class Sizes(NamedTuple):
         fading = _TYPICAL_SWEEPS * (self.direct_fading + self.ris_fading).each
         return Work(once=fading + self.L * self.N * _TYPICAL_BEAMS * 20 * ENTRY_SECONDS)
 
+    def design_step(self, blocks: int) -> float:
+        """Seconds for a joint design's objective and gradient on so many blocks."""
+        products = 1.3 * self.L * self.K * self.Q * (self.N + self.M) + 20 * self.K**2 * self.M
+        return blocks * self.step(products, 10 * self.K * self.M) + 3 * CALLS_SECONDS
+
+    @property
+    def design_block_bytes(self) -> int:
+        """Of a block that a design keeps, with the copy from which it is joined."""
+        hop = self.M * (self.N if self.M <= self.Q else self.Q)
+        return 16 * (self.L * (self.K * self.N + hop) + 2 * self.K * self.M)
+
     def design(self, own: Work, effort: int) -> Works:
         """A scheme's `own` work with a joint design added, and the blocks that designs share."""
-        products = 1.3 * self.L * self.K * self.Q * (self.N + self.M) + 20 * self.K**2 * self.M
-        block = self.step(products, 10 * self.K * self.M)
         climbs = [x.times(_TYPICAL_STARTS * effort) for x in (EXPLORE, PURSUE, POLISH)]
-        seconds = sum(x.steps * (effort * x.blocks * block + 3 * CALLS_SECONDS) for x in climbs)
+        seconds = sum(x.steps * self.design_step(effort * x.blocks) for x in climbs)
         seconds += DESIGN_BLOCKS * (self.direct_fading + self.ris_fading).each
-        entries = self.L * (self.K * self.N + self.Q * self.M) + 2 * self.K * self.M
-        blocks = Work(bytes_once=16 * DESIGN_BLOCKS * entries)
+        blocks = Work(bytes_once=DESIGN_BLOCKS * self.design_block_bytes)
         return {"own": own + Work(once=seconds) if self.L else own, "design blocks": blocks}

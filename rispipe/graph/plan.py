@@ -202,7 +202,7 @@ class Plan:
 
     def _add_dataset(self, keys: Dataset) -> None:
         assert keys.drops
-        own = only(keys, ["scheme", "blocks", "format"])
+        own = only(keys, ["scheme", "blocks", "cascaded_estimates", "format"])
         shards = []
         for file in files_in(self.shards(keys.scenario, stages.ESTIMATION.rule, keys.drops)):
             job = file.job
@@ -231,6 +231,10 @@ class Plan:
             shown = {figure.scenario: first.levels}
         elif kind.source == "geometry" and not scenarios[figure.scenario].is_mapped_from_results:
             shown = {figure.scenario: self.shards(figure.scenario, stages.GEOMETRY.rule)[0][0]}
+        elif kind.shows_one_drop:
+            point = scenarios[figure.scenario].point_at(figure.at)
+            shards = self.shards(figure.scenario, kind.source)[point]
+            shown = {figure.scenario: shards[figure.drop // self.study.execution.shard_drops]}
         pool = {"pool": first.traces[0]} if kind.is_site_map and first.traces else {}
         job = self._graph.add_final(
             stages.FIGURE,

@@ -2,28 +2,32 @@
 
 import hashlib
 import os
+import pickle
 import sys
 import tempfile
 import traceback
 import types
+import uuid
 from collections.abc import Mapping
 from contextlib import chdir
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rispipe.errors import InputError
 from rispipe.plugins.watching import own_modules, watching
 from rispipe.settings.simulation import Plugin
 
-_modules: dict[Plugin, types.ModuleType] = {}
+_modules: dict[Plugin, object] = {}  # each has the plugin's tables as attributes
+_held: dict[str, Plugin] = {}
 _copies: list[tempfile.TemporaryDirectory[str]] = []  # which last as long as the process
 
 
-def line_of(plugin: Plugin, error: Exception) -> int:
-    """Find the plugin's own line behind an error, which is the one that the user can mend."""
+def place_of(plugin: Plugin, error: Exception) -> str:
+    """Find the user's own file and line behind an error, which are those that can be mended."""
     frames = traceback.extract_tb(error.__traceback__)
-    lines = [frame.lineno or 1 for frame in frames if frame.filename == plugin.name]
-    return lines[-1] if lines else getattr(error, "lineno", 1)
+    file = plugin.name if plugin.path else frames[min(1, len(frames) - 1)].filename
+    lines = [frame.lineno or 1 for frame in frames if frame.filename == file]
+    return f"{file}:{lines[-1] if lines else getattr(error, 'lineno', 1)}"
 
 
 def _digest(path: Path) -> str:
@@ -40,8 +44,7 @@ def _run(plugin: Plugin, path: Path, imported: set[Path]) -> types.ModuleType:
             exec(compile(plugin.source, plugin.name, "exec"), module.__dict__)
     except Exception as error:
         raise InputError(
-            f"{plugin.name}:{line_of(plugin, error)}: {type(error).__name__}: {error}. "
-            "Mend that line."
+            f"{place_of(plugin, error)}: {type(error).__name__}: {error}. Mend that line."
         ) from None
     imported |= files
     return module
@@ -64,6 +67,21 @@ def read_plugin(path: Path, source: str) -> Plugin:
     return plugin
 
 
+def hold_functions(tables: Mapping[str, Any]) -> str:
+    """Keep tables of functions that have no file, and return a name for a study's `plugins`.
+
+    Nothing shows whether such a function has changed, so each call gives a new name.
+    """
+    name = f"functions-{uuid.uuid4().hex}"
+    _held[name] = plugin = Plugin(name="plugins", path="", source=name)
+    _modules[plugin] = types.SimpleNamespace(**tables)
+    return name
+
+
+def held_plugin(name: str) -> Plugin | None:
+    return _held.get(name)
+
+
 def _unchanged_files(plugin: Plugin) -> list[Path]:
     files = []
     for name, digest in plugin.files:
@@ -73,7 +91,7 @@ def _unchanged_files(plugin: Plugin) -> list[Path]:
     return files
 
 
-def module_of(plugin: Plugin) -> types.ModuleType:
+def module_of(plugin: Plugin) -> object:
     if plugin not in _modules:
         _unchanged_files(plugin)
         _modules[plugin] = _run(plugin, _location(plugin), set())
@@ -87,9 +105,15 @@ class Parcel(NamedTuple):
     path: str
     working_folder: str
     contents: Mapping[str, bytes]
+    functions: bytes = b""  # pickled, if it has no file
 
     @classmethod
     def of(cls, plugin: Plugin) -> "Parcel":
+        plugin = plugin.code
+        if not plugin.path:
+            import cloudpickle  # which Dask uses for functions too
+
+            return cls(plugin, "", "", {}, cloudpickle.dumps(module_of(plugin)))
         here, files = _location(plugin), _unchanged_files(plugin)
         top = os.path.commonpath([here.parent, *files, *([Path.cwd()] if files else [])])
         contents = {os.path.relpath(x, top): x.read_bytes() for x in files}
@@ -107,6 +131,9 @@ class Parcel(NamedTuple):
     def load(self) -> None:
         """Load the plugin from a copy of its files, as a worker does."""
         if self.plugin in _modules:
+            return
+        if self.functions:
+            _modules[self.plugin] = pickle.loads(self.functions)
             return
         _copies.append(copy := tempfile.TemporaryDirectory())
         path = self.unpack(Path(copy.name))

@@ -8,7 +8,8 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError, RispipeError
-from rispipe.plugins.loading import line_of, module_of
+from rispipe.plugins.loading import module_of, place_of
+from rispipe.plugins.parameters import keywords_for
 from rispipe.settings.simulation import Plugin
 
 TABLES = (
@@ -16,6 +17,7 @@ TABLES = (
     "PILOT_ESTIMATORS",
     "PHASE_RULES",
     "JOINT_RULES",
+    "BEAMFORMERS",
     "COMBINERS",
     "PRECODERS",
     "POWER_RULES",
@@ -48,7 +50,7 @@ def extended(
 @cache
 def tables_of(plugin: Plugin) -> dict[str, dict[str, Function]]:
     """Return all the plugin's tables, empty or not."""
-    module = module_of(plugin)
+    module = module_of(plugin.code)
     tables = {table: _entries(plugin, table, getattr(module, table, {})) for table in TABLES}
     if not any(tables.values()):
         raise InputError(
@@ -69,16 +71,20 @@ def _entries(plugin: Plugin, table: str, entries: Any) -> dict[str, Function]:
 
 
 def _located(plugin: Plugin, name: str, function: Function) -> Function:
-    """`function`, failing with its file and line in place of a traceback."""
+    """Give `function` its parameters, and let it fail with its file and line."""
+
+    @cache
+    def keywords() -> dict[str, Any]:
+        return keywords_for(function, plugin.parameters)
 
     @wraps(function)
     def located(*arguments: Any) -> Any:
         try:
-            return function(*arguments)
+            return function(*arguments, **keywords())
         except RispipeError:
             raise
         except Exception as error:
-            place = f"{plugin.name}:{line_of(plugin, error)}"
+            place = place_of(plugin, error)
             cause = type(error).__name__
             cause = f"{name} cannot run" if isinstance(error, NotImplementedError) else cause
             raise RispipeError(f"{cause}: {error} ({place})") from error

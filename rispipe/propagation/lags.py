@@ -55,9 +55,9 @@ def table_offsets(table: Array) -> Array:
     return np.asarray((np.arange(columns)[:, None] * (2 * rows - 1) + np.arange(rows)).ravel())
 
 
-def expand(table: Array) -> Array:
-    """The dense matrices `[..., N, N]`."""
-    offsets = table_offsets(table)
+def expand(table: Array, most: int | None = None) -> Array:
+    """Return the dense matrices `[..., N, N]`, or their first `most` rows and columns."""
+    offsets = table_offsets(table)[:most]
     flat = table.reshape(*table.shape[:-2], table.shape[-2] * table.shape[-1])
     return np.asarray(flat.take(flat.shape[-1] // 2 + offsets[:, None] - offsets, axis=-1))
 

@@ -64,7 +64,7 @@ class Table(NamedTuple):
     labels: tuple[list[str], ...] = ()  # each row's, in each such column, the likeliest first
 
 
-def _rows(text: str, delimiter: str, path: Path) -> list[Row]:
+def rows_of(text: str, delimiter: str, path: Path) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
@@ -87,7 +87,7 @@ def _columns(header: list[str], layout: Layout) -> dict[str, list[Match]]:
 def _find_header(text: str, path: Path, layouts: Sequence[Layout]) -> tuple[str, Layout, list[Row]]:
     """The delimiter, the layout, and the rows from the first that names its columns."""
     for delimiter in _DELIMITERS:
-        rows = _rows(text, delimiter, path)
+        rows = rows_of(text, delimiter, path)
         for index, (_, row) in enumerate(rows[:_LONGEST_PREAMBLE] if layouts[0].is_log else rows):
             for layout in layouts:
                 if {quantity.column for quantity in layout.required} <= set(_columns(row, layout)):
@@ -101,7 +101,7 @@ def _find_header(text: str, path: Path, layouts: Sequence[Layout]) -> tuple[str,
     )
 
 
-def _cell(row: list[str], index: int) -> str:
+def cell_in(row: list[str], index: int) -> str:
     return row[index] if index < len(row) else ""
 
 
@@ -109,7 +109,7 @@ def _with_units(
     columns: dict[str, Match], layout: Layout, first: Row, path: Path
 ) -> dict[str, Match] | None:
     """The columns with the units that the row under the header gives, if it is such a row."""
-    given = {name: _cell(first[1], column.place) for name, column in columns.items()}
+    given = {name: cell_in(first[1], column.place) for name, column in columns.items()}
     units = {name: " ".join(words_of(cell)) for name, cell in given.items()}
     known = {quantity.column: quantity.units for quantity in layout.quantities}
     if not any(map(str.isalpha, units.values())) or any(
@@ -184,7 +184,7 @@ def read_table(path: Path, layouts: Sequence[Layout]) -> Table:
     for (line, _), values in zip(rows, numbers, strict=True):
         table.put(values, Origin(path, line))
     named = (match(*cell, layout.label) for cell in enumerate(header) if layout.label)
-    labels = ([_cell(row, x.place) for _, row in rows] for x in sorted(filter(None, named)))
+    labels = ([cell_in(row, x.place) for _, row in rows] for x in sorted(filter(None, named)))
     return Table(layout, table, notes, tuple(labels))
 
 
@@ -193,7 +193,7 @@ def _gaps(rows: list[Row], header: list[str], columns: dict[str, Match]) -> set[
     return {
         line
         for line, row in rows
-        if row == header or any(_cell(row, x.place).lower() in _MISSING for x in columns.values())
+        if row == header or any(cell_in(row, x.place).lower() in _MISSING for x in columns.values())
     }
 
 
@@ -227,7 +227,7 @@ def _numbers(
     path: Path,
 ) -> list[list[float]]:
     cells = [
-        (Origin(path, line, name), _cell(row, x.place))
+        (Origin(path, line, name), cell_in(row, x.place))
         for line, row in rows
         for name, x in columns.items()
     ]
@@ -237,7 +237,7 @@ def _numbers(
         for line, row in rows
         if any(row[width:])
     ]
-    decimal_comma = _uses_decimal_comma(cells, delimiter)
+    decimal_comma = uses_decimal_comma(cells, delimiter)
     numbers = []
     quantities = {x.column: x for x in layout.quantities}
     for origin, cell in cells:
@@ -255,7 +255,7 @@ def _digits(cell: str) -> str:
     return split_value(cell.replace(",", "."))[0]
 
 
-def _uses_decimal_comma(cells: list[tuple[Origin, str]], delimiter: str) -> bool:
+def uses_decimal_comma(cells: list[tuple[Origin, str]], delimiter: str) -> bool:
     """Decided for the whole file. Where `1,500` or `1.500` could be either, it is an error."""
     commas = [(origin, cell) for origin, cell in cells if "," in cell]
     points = [(origin, cell) for origin, cell in cells if "." in cell]

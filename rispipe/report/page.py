@@ -48,6 +48,8 @@ def _settings_text(scenario: Scenario) -> str:
     for kind in simulation.system.placed_kinds:  # these are placeholders
         section = settings["system"][kind.section]
         del section["positions_m"], section["boresight_deg"]
+    if not simulation.parameters:
+        del settings["parameters"]
     plugins = *simulation.plugins, *simulation.path_loss_plugins, *simulation.metric_plugins
     extras = {
         "sweep": {axis.key: list(axis.values) for axis in scenario.axes},

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rispipe.analysis.comparison import UNDECIDED
+from rispipe.analysis.wording import counted
 from rispipe.derived.what_if import AS_GIVEN
 from rispipe.report.wording import Row, at_points, has_interval, number, verdict_text
 from rispipe.settings.operations import Question
@@ -28,7 +29,7 @@ def _turn(rows: Sequence[Row], answers: Sequence[Row]) -> str:
     gain, low, high = (number(first[name], 3) for name in ("gain", "low", "high"))
     said += f", at a ratio of {gain}" + f" [{low}, {high}]" * has_interval(answers[0])
     if first["drops"] < answers[0]["drops"]:
-        said += f" on the first {first['drops']} drops"
+        said += f" on the first {counted(first['drops'], 'drop')}"
     return f"{said}."
 
 

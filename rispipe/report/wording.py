@@ -10,6 +10,7 @@ from rispipe.analysis.comparison import SAME, UNDECIDED
 from rispipe.analysis.metrics import MERITS, merit
 from rispipe.analysis.wording import (
     capitalised,
+    counted,
     elements_needed,
     is_gross,
     measure_name,
@@ -18,7 +19,7 @@ from rispipe.analysis.wording import (
 )
 from rispipe.derived.sample_sizes import samples_needed
 from rispipe.settings.metrics import BOUND, IN_DECIBELS, MEASURE_NAMES, OUTAGE, Quantity
-from rispipe.settings.operations import OPERATIONS, QUESTIONS, Question
+from rispipe.settings.operations import OPERATIONS, QUESTIONS, WMMSE, Question
 
 Row = Mapping[Any, Any]
 
@@ -44,7 +45,8 @@ def percent(share: float) -> str:
 def measure(row: Row) -> str:
     """As in `median SE (ergodic rate, RZF, max-min)`."""
     quantity = Quantity.in_row(row)
-    details = [measure_name(quantity), row["combiner"].upper(), row["power"]]
+    power = "" if row["combiner"] == WMMSE else row["power"]
+    details = [measure_name(quantity), row["combiner"].upper(), power]
     if row["downlink"]:
         details.insert(0, "downlink")
     return f"{statistic_of(row['statistic'], quantity)} ({', '.join(filter(None, details))})"
@@ -224,7 +226,7 @@ def stood(row: Row) -> dict[str, str]:
 
 def stand_ins(row: Row) -> str:
     listed = ", ".join(f"{row[f'{key}_scheme']} for {name}" for key, name in stood(row).items())
-    judged = f"Judged by the {measure(row)}, from {row['drops']} drops, with {listed}."
+    judged = f"Judged by the {measure(row)}, from {counted(row['drops'], 'drop')}, with {listed}."
     if is_gross(row):
         return f"{judged} Mbit/s are gross: radio.data_share takes off duplexing and overhead."
     return f"{judged} Data has {percent(row['stated_data_share'])} of the time and the band."

@@ -28,7 +28,6 @@ from rispipe.engine.algorithms import algorithms
 from rispipe.engine.rates.ceiling import capped_bound
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
-from rispipe.engine.rates.max_min import max_min
 from rispipe.engine.rates.power_control import power_rules
 from rispipe.engine.rates.rate_model import RateModel, spectral_efficiency
 from rispipe.engine.schemes.run import Run
@@ -128,14 +127,14 @@ def _bound(outcomes: Sequence[Outcome], blocks: int, radio: Radio) -> tuple[Rate
     return capped_bound(coupling, radio.cap_nats), gain.shape
 
 
-def trial_se(
+def trial_user_se(
     drop: Drop,
     simulation: Simulation,
     runs: Sequence[Run],
     streams: Streams,
     tables: Correlations | None = None,
 ) -> Array:
-    """Return the mean SE of a drop's UEs `[runs]`, processed and measured as the goal says."""
+    """Return each UE's SE in one drop `[runs, K]`, processed and measured as the goal says."""
     system = simulation.system
     goal = simulation.goal
     blocks = simulation.tuning.realizations
@@ -144,14 +143,24 @@ def trial_se(
     outcomes = simulate_drop(drop, tables, system, runs, request, streams)
     if goal.measure == BOUND:
         coupling = _bound(outcomes, blocks, system.radio)[0].select(np.arange(len(runs)))
-        (rule,) = algorithms().rules_with(goal.combiner, [goal.power], system.users.weights)
-        each = coupling.rates(rule(coupling, _TOLERANCE).powers)
-        rates = each.min(axis=1) if rule is max_min else each.mean(axis=1)
+        (rule,) = algorithms().rules_with(runs[0].scheme, goal.combiner, [goal.power], system)
+        rates = coupling.rates(rule(coupling, _TOLERANCE).powers)
     else:
         bounds = [outcome.ergodic[0] for outcome in outcomes]
-        rates = np.array([(x.lower if goal.measure == ERGODIC else x.upper).mean() for x in bounds])
-    lengths = np.array([run.overhead for run in runs])
+        rates = np.array([(x.lower if goal.measure == ERGODIC else x.upper)[0, 0] for x in bounds])
+    lengths = np.array([[run.overhead] for run in runs])
     return spectral_efficiency(rates, lengths, system.radio.samples)
+
+
+def trial_se(
+    drop: Drop,
+    simulation: Simulation,
+    runs: Sequence[Run],
+    streams: Streams,
+    tables: Correlations | None = None,
+) -> Array:
+    """Return the mean of those `[runs]`."""
+    return np.asarray(trial_user_se(drop, simulation, runs, streams, tables).mean(axis=1))
 
 
 def trial_variable(values: Iterable[float], goal: Goal) -> Variable:

@@ -24,6 +24,8 @@ class Dataset(Settings):
     """The first so many of the study's; by default all."""
     blocks: Count | None = None
     """Likewise, in each drop."""
+    cascaded_estimates: bool = False
+    """Whether to add a short-term scheme's estimates of the channel through each element."""
     test_share: Fraction = 0.2
     """Of the drops. The others are for training, and share no traced point with these."""
     format: Annotated[Literal["nc", "npz", "mat"], ANY_CASE] = "nc"

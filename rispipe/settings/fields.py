@@ -87,12 +87,12 @@ def lower_case(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def either(expected: str) -> WrapValidator:
+def either(expected: str, in_any_case: bool = True) -> WrapValidator:
     """One message for a union, in place of one for each of its members."""
 
     def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
         try:
-            return handler(lower_case(value))
+            return handler(lower_case(value) if in_any_case else value)
         except ValidationError:
             raise ValueError(f"{value} is not allowed. Write {expected}") from None
 

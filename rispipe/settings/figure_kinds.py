@@ -1,6 +1,6 @@
 """The table of the kinds of figure. Each also has a file of its name in `figures/kinds/`."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from rispipe.settings.metrics import OUTAGE, SUM_SE
 
@@ -10,7 +10,7 @@ class FigureKind(NamedTuple):
     # The keys that it reads, besides the scenario, the title, and the axes' labels and limits.
     keys: str = ""
     # What it is drawn from. With `drive test` or `geometry`, it need not wait for the rates.
-    source: Literal["results", "geometry", "drive test"] = "results"
+    source: Literal["results", "geometry", "correlation", "estimation", "drive test"] = "results"
     is_site_map: bool = False
 
     # Who chooses its curves: the user, with one for each scheme by default, or the kind itself.
@@ -37,16 +37,21 @@ class FigureKind(NamedTuple):
         return self.curves == "listed" and self.free_axes == (1,)
 
     @property
+    def shows_one_drop(self) -> bool:
+        return self.source in ("correlation", "estimation")
+
+    @property
     def has_statistics(self) -> bool:
         return self.has_metric or self.intervals != "none"
 
 
 _OF_A_CDF = OUTAGE, "outage is one point of the SE's CDF. Plot it in a `sweep` figure."
 _OF_A_MAP = SUM_SE, "the sum SE belongs to no place. Map a metric of each UE."
+_OF_ONE_DROP: dict[str, Any] = {"picks_a_point": True, "has_metric": False, "has_colour_bar": True}
 _ROWS = (
     FigureKind(
         "cdf",
-        "curves bands y_scale",
+        "curves overlays names bands y_scale",
         curves="listed",
         free_axes=(0,),
         follows_shown_measure=True,
@@ -55,13 +60,13 @@ _ROWS = (
     ),
     FigureKind(
         "sweep",
-        "curves bands statistic x_scale y_scale",
+        "curves overlays names bands statistic against x_scale y_scale",
         curves="listed",
         follows_shown_measure=True,
         intervals="bands",
         value_label="y_label",
     ),
-    FigureKind("ranking", "curves bands statistic", curves="listed", intervals="bars"),
+    FigureKind("ranking", "curves names bands statistic", curves="listed", intervals="bars"),
     FigureKind(
         "break-even",
         "bands statistic y_scale",
@@ -101,5 +106,7 @@ _ROWS = (
         has_metric=False,
         has_colour_bar=True,
     ),
+    FigureKind("phases", "scheme drop ris", source="estimation", **_OF_ONE_DROP),
+    FigureKind("correlation", "link drop ris ue", source="correlation", **_OF_ONE_DROP),
 )
 FIGURE_KINDS = {row.name: row for row in _ROWS}

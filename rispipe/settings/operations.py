@@ -5,7 +5,7 @@ A scheme is `OPERATION/ESTIMATOR`, and then `/PHASES` if the operation uses a RI
 """
 
 from collections.abc import Collection, Iterable
-from typing import Annotated, NamedTuple
+from typing import Annotated, Final, NamedTuple
 
 from pydantic import AfterValidator, Field
 
@@ -14,6 +14,7 @@ from rispipe.settings.fields import ANY_CASE, DISTINCT, ONE_OR_MANY
 from rispipe.settings.kinds import REPEATER, RIS, DeviceKind
 
 SUBSURFACE = "ris.subsurface"
+PATTERNS = "pilots.patterns"  # which takes its place, if it is given
 
 
 class Operation(NamedTuple):
@@ -55,6 +56,11 @@ CODEBOOK = "codebook"
 # The RIS's operations, from the least control to the most.
 LADDER = (BASELINE, FIXED, CODEBOOK, "long-term", "short-term")
 
+
+# The built-in rules that set all RISs together, for what the study's answer measures.
+JOINT, JOINT_BOUND, JOINT_SUM = JOINT_PHASES = ("joint", "joint-bound", "joint-sum")
+# The built-in precoder that sets its own powers, so that no power rule acts on it.
+WMMSE: Final = "wmmse"
 
 DEFAULT_SCHEMES = ("conventional/lmmse", "short-term/lmmse/joint", "long-term/lmmse/joint")
 

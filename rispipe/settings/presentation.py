@@ -1,8 +1,8 @@
 """What a study shows: its figures, its claims, and the measure by which it answers."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from rispipe.settings.fields import (
     ANY_CASE,
@@ -18,6 +18,12 @@ from rispipe.settings.figure_kinds import FIGURE_KINDS, FigureKind
 from rispipe.settings.metrics import ERGODIC, OUTAGE, Measure, Quantity, Statistic
 from rispipe.settings.operations import SchemeName
 
+MAX_POINTS = 10_000
+Index = Annotated[int, Field(ge=0), INTEGER]
+Legend = Literal[
+    "below", "none", "best", "upper left", "upper right", "lower left", "lower right",
+    "upper center", "lower center", "center left", "center right",
+]  # fmt: skip
 Text = Annotated[str, Field(max_length=1000)]
 Inches = Annotated[float, Field(ge=2, le=20), NUMBER]
 
@@ -77,21 +83,50 @@ class Selection(Quantity):
     """The value of each swept setting, as in `{max_power_mw: 100}`."""
 
 
-class Curve(Selection):
-    """One line of a figure."""
+class Look(Settings):
+    """How a line or a set of points is drawn."""
 
     label: Text = ""
-    """Legend entry; by default, what sets this curve apart."""
-    statistic: Statistic | None = None
-    """What a `sweep` figure plots; by default that of `answer`."""
+    """Legend entry; by default, what sets it apart."""
     colour: Text = ""
-    """A Matplotlib colour, such as `red` or `"#0072B2"`; by default its operation's."""
+    """A Matplotlib colour, such as `red` or `"#0072B2"`."""
     marker: Literal["", "none", "o", "s", "^", "v", "<", ">", "D", "P", "X", "*", "h", "x", "+"] = (
         ""
     )
     """In Matplotlib's letters."""
     line: Annotated[Literal["", "solid", "dashed", "dotted", "dashdot", "none"], ANY_CASE] = ""
     """Its dashes."""
+
+
+class Curve(Look, Selection):
+    """One line of a figure."""
+
+    statistic: Statistic | None = None
+    """What a `sweep` figure plots; by default that of `answer`."""
+
+
+class Overlay(Look):
+    """Points to draw over a figure's curves, such as published values, in the axes' units."""
+
+    file: str = ""
+    """A CSV file with a column for x, and one or more for y."""
+    x: Text = ""
+    """The heading of the file's column for x; by default the first."""
+    y: Text = ""
+    """That for y; by default each of the others, with its heading as the label."""
+    points: Annotated[tuple[tuple[Number, Number], ...], Field(max_length=MAX_POINTS)] = ()
+    """Each [x, y], in place of a file."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_a_files_name(cls, keys: Any) -> Any:
+        return {"file": keys} if isinstance(keys, str) else keys
+
+    @model_validator(mode="after")
+    def _check_one_source(self) -> Self:
+        if bool(self.file) == bool(self.points):
+            raise ValueError("needs either a `file` or `points`. Give one of them")
+        return self
 
 
 if TYPE_CHECKING:
@@ -104,13 +139,20 @@ class Figure(Quantity):
     """One figure, as PDF, PNG and CSV. The [gallery](../research/gallery.md) shows the kinds."""
 
     kind: Annotated[Kind, ANY_CASE] = "cdf"
-    """A CDF; a statistic along an axis, in order, or by size, case or control; or else a map."""
+    """A CDF; a statistic along an axis, in order, or by size, case or control; a map; a RIS's
+    phases; or a correlation matrix."""
     title: Text = ""
     """Shown above the plot."""
     scenario: ScenarioName = ""
     """The scenario of a map, and the default of the curves; by default the first."""
     curves: Annotated[tuple[Curve, ...], Field(max_length=64)] = ()
     """By default one for each scheme. A `ranking` is in the order of the first."""
+    overlays: Annotated[
+        tuple[Overlay, ...],
+        Field(max_length=64),
+        BeforeValidator(lambda x: [x] if isinstance(x, str | dict) else x),
+    ] = ()
+    """Points to draw on a `sweep` or `cdf` figure: a CSV file's name, or a list of entries."""
     combiner: Name = ""
     """By default that of `answer`."""
     power: Name = ""
@@ -124,7 +166,17 @@ class Figure(Quantity):
     fitted: bool = True
     """In a `drive-test` map: the error after the fit, or with `false` that of the trace alone."""
     scheme: SchemeName | None = None
-    """Of a `coverage` map, or whose devices a `placement` map shows; by default a RIS's."""
+    """Of a `coverage` or `phases` figure, or of a `placement` map's devices; by default a RIS's."""
+    link: Annotated[Literal["ue_bs", "ue_ris", "ris_bs_at_bs", "ris_bs_at_ris"], ANY_CASE] = (
+        "ue_ris"
+    )
+    """Of a `correlation` figure."""
+    drop: Index = 0
+    """Of a `phases` or `correlation` figure, counted from 0."""
+    ris: Index = 0
+    """Likewise."""
+    ue: Index = 0
+    """Of a `correlation` figure, counted from 0."""
     cell_m: Annotated[float, Field(ge=0.01), NUMBER] | None = None
     """Width of a `coverage` map's cells; by default 40 UEs each, if that fits the area."""
     bands: bool = True
@@ -133,6 +185,8 @@ class Figure(Quantity):
     """Limits of the horizontal axis."""
     y_range: Interval | None = None
     """Limits of the vertical axis."""
+    against: Annotated[Literal["setting", "pilot_length"], ANY_CASE] = "setting"
+    """What a `sweep` figure has on its horizontal axis: the swept setting, or the pilot length."""
     x_scale: Annotated[Literal["linear", "log", "db"], ANY_CASE] = "linear"
     """For a `sweep` figure; `db` plots 10·lg of the setting."""
     y_scale: Annotated[Literal["linear", "log"], ANY_CASE] = "linear"
@@ -141,6 +195,11 @@ class Figure(Quantity):
     """In place of the horizontal axis's own label."""
     y_label: Text = ""
     """In place of the vertical axis's own label."""
+    legend: Annotated[Legend, ANY_CASE] = "below"
+    """Where the legend goes: below the plot, nowhere, or at that place inside it."""
+    names: Annotated[Literal["auto", "plain", "short"], ANY_CASE] = "auto"
+    """Whether legends describe schemes in `plain` words, with a hue for each operation, or by
+    `short` names, with a colour each. It is `short` with `power-law` or drop files."""
     math: bool = False
     """Whether `$…$` in the title and the labels is mathematics, in Matplotlib's subset of TeX."""
 
@@ -150,7 +209,8 @@ class Figure(Quantity):
 
     @property
     def texts(self) -> list[str]:
-        return [self.title, self.x_label, self.y_label, *(curve.label for curve in self.curves)]
+        labels = [each.label for each in (*self.curves, *self.overlays)]
+        return [self.title, self.x_label, self.y_label, *labels]
 
     def judging(self, answer: Answer) -> Answer:
         """`answer`, with what this figure says for itself."""

@@ -17,6 +17,7 @@ from rispipe.settings.fields import (
 )
 from rispipe.settings.units import milliwatts, other_form
 
+MAX_PATTERNS = 4096
 MAX_SUBBANDS = 256
 MODEM_SE = 7.4  # 256-QAM at the highest code rate of 3GPP TS 38.214
 Milliwatts = Annotated[float, Field(ge=1e-9, le=1e7), NUMBER]
@@ -138,5 +139,8 @@ class Pilots(_WithPowers):
     """Repeats of long-term operation; `auto` searches for the best, and `short-term` is LR + 1."""
     repeater_repeats: RepeatsOrAuto = "auto"
     """Repeats with repeaters; `auto` searches for the best."""
+    patterns: Annotated[int, Field(ge=1, le=MAX_PATTERNS), INTEGER] | None = None
+    """[Train short-term operation](../research/estimation.md) with this many patterns of all
+    elements, K samples each, in place of the sub-surfaces of `ris.subsurface`."""
     free: bool = False
     """Whether pilots and sweeps take no time from the data, as many papers assume."""

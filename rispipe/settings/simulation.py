@@ -1,21 +1,37 @@
 """One simulation, with nothing left to inherit: a scenario, or one point of its sweep."""
 
 from collections.abc import Container
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from rispipe.settings.fields import INTEGER, NUMBER, Auto, Name, Names, Settings, or_auto
+from rispipe.settings.fields import (
+    INTEGER,
+    MAY_BE_EMPTY,
+    NUMBER,
+    Auto,
+    Name,
+    Names,
+    Settings,
+    either,
+    or_auto,
+)
 from rispipe.settings.kinds import RIS, DeviceKind
 from rispipe.settings.measurements import DriveSource
 from rispipe.settings.metrics import ERGODIC, Measure
 from rispipe.settings.operations import DEFAULT_SCHEMES, Scheme, SchemeNames
+from rispipe.settings.propagation import POWER_LAW
 from rispipe.settings.system import Device, System
 
 Seed = Annotated[int, Field(ge=0, lt=2**53), INTEGER]
 Drops = Annotated[int, Field(ge=1, le=100_000), INTEGER]
 Blocks = Annotated[int, Field(ge=2, le=10**7), INTEGER]
 BlocksOrAuto = Annotated[Blocks | Auto, or_auto(Blocks)]
+# As it was written. The function that takes it decides whether it is text or a number.
+Parameter = Annotated[
+    str | tuple[str, ...], either("a number, a word, or a list of those", in_any_case=False)
+]
+Parameters = Annotated[dict[str, Parameter], MAY_BE_EMPTY]
 
 
 class PowerControl(Settings):
@@ -54,6 +70,12 @@ class Plugin(Settings):
     files: tuple[
         tuple[str, str], ...
     ] = ()  # what it reads as it loads: from its folder, and digest
+    parameters: tuple[tuple[str, Parameter], ...] = ()  # those of the study that it takes
+
+    @property
+    def code(self) -> "Plugin":
+        """The same without its parameters, which play no part in loading it."""
+        return self.model_copy(update={"parameters": ()})
 
 
 class DropSource(Settings):
@@ -95,6 +117,20 @@ class Goal(Settings):
     is_sum: bool = False  # over a drop's UEs
 
 
+class PhaseGoal(Settings):
+    """What the joint and fixed phases maximise in a drop: the answer, or what stands in for it."""
+
+    combiner: Literal["mr", "zf", "rzf", "wmmse"] = "rzf"
+    power: Literal["max-min", "sum-se", "full"] = "max-min"
+    is_bound: bool = False  # the paper's bound, and not the ergodic rate
+    is_sum: bool = False  # the UEs' weighted sum, and not the least of their rates
+
+    @property
+    def splits_into_blocks(self) -> bool:
+        """Whether the best for a drop is the best for each of its blocks, taken alone."""
+        return self.is_sum and self.power == "full" and not self.is_bound
+
+
 class Globe(Settings):
     """Where x and y are on the globe."""
 
@@ -117,6 +153,8 @@ class SimulationKeys(Settings):
     """Any of `mr`, `zf`, `rzf` and `mmse`; and in the downlink `wmmse`."""
     power_control: PowerControl = Field(default_factory=PowerControl)
     tuning: Tuning = Field(default_factory=Tuning)
+    parameters: Parameters = Field(default_factory=dict)
+    """[Values for the plugins' functions](python.md#parameters), by their arguments' names."""
     system: System = Field(default_factory=System)
 
 
@@ -134,6 +172,7 @@ class Simulation(SimulationKeys):
     direct_link_shift: int = 0  # −1 or 1 moves each direct link by as much as its level is in doubt
     aim: Aim | None = None
     goal: Goal = Field(default_factory=Goal)
+    phase_goal: PhaseGoal = Field(default_factory=PhaseGoal)
     globe: Globe | None = None
     area_ground_m: float = 0.0  # the middle z of a scene's ground in the UE area
     fixed_phases_rad: tuple[tuple[float, ...], ...] = Field((), exclude=True)  # once designed
@@ -149,6 +188,12 @@ class Simulation(SimulationKeys):
     @property
     def uses_devices(self) -> bool:
         return self.uses_ris or self.system.device_kinds != [RIS]
+
+    @property
+    def describes_a_site(self) -> bool:
+        """False for drop files and a textbook's power law, which give the channels outright."""
+        is_given = self.drop_sources or self.system.propagation.model == POWER_LAW
+        return bool(self.system.scene or not is_given)
 
     def count_of(self, kind: DeviceKind) -> int:
         """In drop files, devices with no links of their own take the RISs'."""

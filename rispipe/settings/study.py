@@ -20,6 +20,7 @@ from rispipe.settings.presentation import Answer, Claim, Figure, Style, Text
 from rispipe.settings.simulation import (
     BlocksOrAuto,
     Drops,
+    Parameters,
     SimulationKeys,
     Tuning,
 )
@@ -49,6 +50,8 @@ class ScenarioKeys(Settings):
     """Replaces the study's."""
     tuning: Tuning = Field(default_factory=Tuning)
     """Overrides the study's `tuning`, key by key."""
+    parameters: Parameters = Field(default_factory=dict)
+    """Overrides the study's `parameters`, key by key."""
     sweep: Sweep = Field(default_factory=dict)
     """Replaces the study's."""
     what_if: WhatIf = None

@@ -28,6 +28,8 @@ _COMPLEX = {
     "reflection": ("reflection", "element", "the elements' coefficients, with the phases"),
     "channels": ("channel", "ue antenna", "overall channel that carries the data"),
     "estimates": ("estimate", "ue antenna", "what the BS knows of it"),
+    "direct_estimates": ("direct_estimate", "ue antenna", "the BS's estimate of h"),
+    "cascaded_estimates": ("cascaded_estimate", "ue element antenna", "that of G * f"),
     "pilots": ("pilots", "ue pilot antenna", "amplitude * patterns @ unknown + noise"),
 }
 
@@ -73,6 +75,12 @@ def _labelled(
         ),
         "patterns": of_drop("pilot unknown", sounding.patterns, "of the training"),
         "amplitude": Variable("", sounding.amplitude, "1", "of the pilots, over the noise"),
+        "data_amplitudes": Variable(
+            "drop ue",
+            [sounding.data_amplitudes],
+            "1",
+            "times a channel, for the data's power limit and noise of 1",
+        ),
         "to_gain": Variable(
             "", radio.full_power_snr**-0.5, "1", "times h or G, for amplitude gains"
         ),
@@ -107,7 +115,8 @@ def dataset(
     for index, drop, tables, own_mw in each:
         statistics = DropStatistics(drop, tables, system)
         streams = Streams(simulation.seed, index)
-        chunks = record(statistics, run, request, streams, own_mw / system.radio.data_power_mw)
+        powers = own_mw / system.radio.data_power_mw
+        chunks = record(statistics, run, request, streams, powers, keys.cascaded_estimates)
         for first, recording in _in_files(chunks, keys.blocks):
             name = f"drop-{index:05}-block-{first:06}.{keys.format}"
             save(_labelled(simulation, run, index, first, recording), files_beside(output) / name)

@@ -16,7 +16,7 @@ from rispipe.engine.schemes.run import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
 from rispipe.errors import InputError
 from rispipe.searches.trials import tuned
-from rispipe.settings.metrics import RECEIVED_POWER
+from rispipe.settings.metrics import NMSE_CASCADED, RECEIVED_POWER
 from rispipe.settings.radio import Radio
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.correlation import correlations_in
@@ -75,7 +75,12 @@ def estimation(
     lengths = [x.overhead for x in runs]
     variables = {
         "tile_owner": Variable("drop ris tile", owners, "1", "UE that steers the tile, -1 if none"),
-        "pilot_length": Variable("scheme", lengths, "1", "pilot samples, with those of any sweep"),
+        "pilot_length": Variable(
+            "scheme",
+            [x.training_length for x in runs],
+            "1",
+            "pilot samples, with those of any sweep",
+        ),
         "blocks": Variable("batch", batch_sizes(simulation.blocks), "1", "blocks in the batch"),
         "subbands_used": Variable("", system.radio.subband_count, "1", "sub-bands in a slot"),
         "block_samples": Variable("", system.radio.samples, "1", "samples in a coherence block"),
@@ -93,6 +98,12 @@ def estimation(
             "downlink",
         ),
         "nmse": Variable("drop scheme ue", collected("nmse"), "1", "NMSE of the overall channel"),
+        NMSE_CASCADED: Variable(
+            "drop scheme ue",
+            collected("nmse_cascaded"),
+            "1",
+            "NMSE of the channels through the elements; NaN if the scheme does not train them",
+        ),
         RECEIVED_POWER: Variable(
             "drop scheme ue",
             10 * np.log10(np.maximum(collected("received_mw"), _LEAST_MW)),

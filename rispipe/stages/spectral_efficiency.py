@@ -1,13 +1,20 @@
 """The `spectral_efficiency` stage: power control for Lemma 2, and all measures side by side."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 
 import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
 from rispipe.derived.reruns import FEWER_RAYS, standing_schemes
-from rispipe.derived.result_names import CODEBOOK_BEAMS, FIXED_PHASES, JACKKNIFE
+from rispipe.derived.result_names import (
+    CODEBOOK_BEAMS,
+    FIXED_PHASES,
+    JACKKNIFE,
+    OWN_POWERS,
+    OWN_VECTORS,
+)
 from rispipe.derived.study import Scenario
 from rispipe.engine.algorithms import algorithms
 from rispipe.engine.rates import rate_model
@@ -17,7 +24,7 @@ from rispipe.engine.rates.jackknife import all_and_all_but_one, standard_error
 from rispipe.engine.rates.rate_model import Allocation, RateModel
 from rispipe.errors import RispipeError
 from rispipe.plugin_metrics import own_metrics
-from rispipe.settings.metrics import BOUND, MEASURE_NAMES, RECEIVED_POWER, SUM_SE
+from rispipe.settings.metrics import BOUND, MEASURE_NAMES, RATELESS, SUM_SE
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.convergence import with_convergence
 from rispipe.storage.candidates import placed
@@ -43,12 +50,32 @@ def _allocations(
     allocations = [
         Allocation(np.empty_like(bound.signal), np.empty(problems.size, int)) for _ in control.rules
     ]
-    for index, combiner in enumerate(simulation.combiners):
-        own = problems[:, :, index].ravel()
-        rules = known.rules_with(combiner, control.rules, simulation.system.users.weights)
+    for (row, scheme), (column, combiner) in product(
+        enumerate(simulation.parsed), enumerate(simulation.combiners)
+    ):
+        own = problems[:, row, column].ravel()
+        rules = known.rules_with(scheme, combiner, control.rules, simulation.system)
         for (powers, iterations), rule in zip(allocations, rules, strict=True):
             powers[own], iterations[own] = rule(bound.select(own), control.tolerance)
     return allocations
+
+
+def _own_processing(simulation: Simulation) -> dict[str, Variable]:
+    """Mark where the rates come from something other than the combiner or the power rule."""
+    known = algorithms(simulation.plugins)
+    powers = [
+        [known.has_own_powers(scheme, x, simulation.system) for x in simulation.combiners]
+        for scheme in simulation.parsed
+    ]
+    vectors = [scheme.phases in known.beamformers for scheme in simulation.parsed]
+    return {
+        OWN_POWERS: Variable(
+            "scheme combiner", np.array(powers, np.int8), "1", "1 if the precoder sets the powers"
+        ),
+        OWN_VECTORS: Variable(
+            "scheme", np.array(vectors, np.int8), "1", "1 if a beamformer replaces every combiner"
+        ),
+    }
 
 
 def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Dataset:
@@ -57,6 +84,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     ordered = estimation.transpose("batch", "scheme", "combiner", "drop", ...)
     blocks = ordered["blocks"].values
     lengths = ordered["pilot_length"].values
+    overheads = 0 * lengths if simulation.system.pilots.free else lengths
     samples = int(estimation["block_samples"])
     gain = all_and_all_but_one(join_complex(ordered["mean_gain"].values), blocks)
     power = all_and_all_but_one(ordered["mean_power"].values, blocks)
@@ -70,7 +98,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
 
     sinr = by_rule([coupling.sinr(allocation.powers) for allocation in allocations])
     rates = by_rule([bound.rates(allocation.powers) for allocation in allocations])
-    se = rate_model.spectral_efficiency(rates, lengths.reshape(-1, 1, 1, 1, 1), samples)
+    se = rate_model.spectral_efficiency(rates, overheads.reshape(-1, 1, 1, 1, 1), samples)
     if not np.isfinite(se).all():
         drop = estimation["drop"].values[np.nonzero(~np.isfinite(se))[4][0]]
         raise RispipeError(f"drop {drop} with seed {simulation.seed} has no finite SE")
@@ -97,7 +125,9 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
             "scheme drop", ordered["phase_gap_db"].values, "dB", "gain below Lemma 1's upper bound"
         ),
         "pilot_length": Variable("scheme", lengths, "1", "pilot samples, with those of any sweep"),
-        "prelog": Variable("scheme", 1 - lengths / samples, "1", "share of a block left for data"),
+        "prelog": Variable(
+            "scheme", 1 - overheads / samples, "1", "share of a block left for data"
+        ),
         "blocks": Variable("", blocks.sum(), "1", "coherence blocks in each drop"),
     }
     ergodic = [str(name) for name, x in estimation.data_vars.items() if "power" in x.dims]
@@ -105,8 +135,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     variables |= passed_on(
         kept,
         *ergodic,
-        "nmse",
-        RECEIVED_POWER,
+        *RATELESS,
         "amplifier_gain_db",
         "subbands_used",
         "block_samples",
@@ -136,6 +165,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         "", radio.max_se or np.inf, "bit/s/Hz", "the most that a data sample carries"
     )
     variables["downlink"] = Variable("", np.int8(radio.is_downlink), "1", "1 in the downlink")
+    variables |= _own_processing(simulation)
     labels = {name: estimation[name].values.tolist() for name in ("drop", "scheme", "combiner")}
     labels["power"] = control.rules
     result = labelled("spectral_efficiency", simulation, variables, **labels)

@@ -1,7 +1,7 @@
 """Building a study: its simulations, scenarios, figures and claims."""
 
 import itertools
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rispipe.checks.study import Built
 from rispipe.derived.reruns import standing_schemes
@@ -9,7 +9,6 @@ from rispipe.derived.search_for_places import candidates_as_devices
 from rispipe.derived.study import Scenario, Study
 from rispipe.derived.what_if import BUILT_IN, NEEDS
 from rispipe.errors import InputError
-from rispipe.plugins.tables import tables_of
 from rispipe.reading.findings import Notices
 from rispipe.reading.tree import Origin, locate
 from rispipe.reading.validation import validate
@@ -17,7 +16,6 @@ from rispipe.settings.amplifiers import Repeaters
 from rispipe.settings.kinds import REPEATER
 from rispipe.settings.operations import OPERATIONS, QUESTIONS, schemes_by_operation
 from rispipe.settings.presentation import Claim
-from rispipe.settings.propagation import POWER_LAW
 from rispipe.settings.simulation import Aim, Judged, Plugin, Simulation
 from rispipe.settings.system import NO_SURFACES, System
 from rispipe.sites.bearings import with_bearings
@@ -34,6 +32,7 @@ from rispipe.study.named_files import WrittenPoint, metric_names, own_metric_nam
 from rispipe.study.presentation import PresentationReader
 from rispipe.study.study_files import WrittenStudy
 from rispipe.study.sweeps import sweep_axes
+from rispipe.study.used_plugins import check_parameters, plugins_used
 
 _SHOWN_KEYS = {"schemes", "combiners", "power_control", "sweep"}
 # What the bias of few blocks is held against in a study that asks for no precision.
@@ -111,7 +110,7 @@ def _scenario(written: WrittenStudy, name: str, built: list[Built]) -> Scenario:
     operations = schemes_by_operation(first.schemes)
     if not any(question.is_asked_by(operations) for question in QUESTIONS):  # so none to rerun
         return scenario
-    has_cases = not keys.reproduces and any(map(_describes_a_site, scenario.simulations))
+    has_cases = not keys.reproduces and any(x.describes_a_site for x in scenario.simulations)
     by_default = BUILT_IN if has_cases else ()
     own_cases = {
         case: tuple(with_goal(x.simulation, answer) for x in each)
@@ -119,13 +118,6 @@ def _scenario(written: WrittenStudy, name: str, built: list[Built]) -> Scenario:
     }
     what_if = tuple(own.what_if.built_in if own.what_if else by_default)
     return scenario.model_copy(update={"what_if": what_if, "own_cases": own_cases})
-
-
-def _describes_a_site(simulation: Simulation) -> bool:
-    """Drop files and a textbook's power law give the channels outright, so nothing is in doubt."""
-    system = simulation.system
-    is_given = simulation.drop_sources or system.propagation.model == POWER_LAW
-    return bool(system.scene or not is_given)
 
 
 def _idle_cases(written: WrittenStudy, scenarios: Mapping[str, Scenario]) -> Iterator[str]:
@@ -171,7 +163,10 @@ def build_simulations(
                 notices.add(doubts, tree, removed)
             system, findings = in_metres(as_written)
             notices.add(findings, tree, removed)
-            resolved = _plugins_used(simulation, plugins) | {
+            if unusable := list(check_parameters(simulation, plugins)):
+                notices.add(unusable, tree, removed)
+                continue
+            resolved = plugins_used(simulation, plugins) | {
                 "drop_sources": tuple(drop.source for drop in drops),
                 "system": with_bearings(system),
                 "scene_digest": digests[files],
@@ -210,32 +205,6 @@ def _with_used_devices(simulation: Simulation) -> System:
     is_used = any(OPERATIONS[x.operation].device == REPEATER for x in simulation.parsed)
     repeaters = (system.repeaters or Repeaters()) if is_used else None
     return candidates_as_devices(system.with_setting("repeaters", repeaters))
-
-
-def _plugins_used(simulation: Simulation, plugins: tuple[Plugin, ...]) -> dict[str, object]:
-    """Only these enter a result's identity, so editing another reruns nothing."""
-
-    def defining(**names: Collection[str]) -> tuple[Plugin, ...]:
-        return tuple(
-            plugin
-            for plugin in plugins
-            if any(tables_of(plugin)[table].keys() & set(x) for table, x in names.items())
-        )
-
-    _, estimators, rules = zip(*simulation.parsed, strict=True)
-    return {
-        "plugins": defining(
-            ESTIMATORS=estimators,
-            PILOT_ESTIMATORS=estimators,
-            PHASE_RULES=rules,
-            JOINT_RULES=rules,
-            COMBINERS=simulation.combiners,
-            PRECODERS=simulation.combiners,
-            POWER_RULES=simulation.power_control.rules,
-        ),
-        "path_loss_plugins": defining(PATH_LOSS_MODELS=[simulation.system.propagation.model]),
-        "metric_plugins": tuple(x for x in plugins if tables_of(x)["METRICS"]),
-    }
 
 
 def _comparisons(

@@ -9,7 +9,7 @@ from rispipe.settings.operations import BASELINE, Scheme, has_ladder, schemes_by
 from rispipe.settings.presentation import Curve, Figure
 from rispipe.study.answers import complete_answer, require
 from rispipe.study.default_figures import default_curves, default_kind
-from rispipe.study.sweep_points import resolve_at
+from rispipe.study.sweep_points import point_index, resolve_at
 
 
 def _with_ris_first(scenario: Scenario) -> list[str]:
@@ -90,6 +90,24 @@ def _drive_test(figure: Figure, scenario: Scenario) -> None:
         raise ValueError("its scenario has no drive test. Add system.measurements.")
 
 
+def _of_one_drop(figure: Figure, scenario: Scenario) -> None:
+    simulation = scenario.simulations[point_index(figure.at, scenario)]
+    counts = {"drop": simulation.drops}
+    if figure.kind == "phases" or figure.link != "ue_bs":
+        counts["ris"] = simulation.surfaces
+    if figure.kind == "correlation" and figure.link.startswith("ue"):
+        counts["ue"] = simulation.system.users.count
+    for key, count in counts.items():
+        if (index := getattr(figure, key)) >= count:
+            fix = f"Use 0 to {count - 1}" if count else "Add one, or choose another figure"
+            raise ValueError(f"its scenario has no {key} {index}. {fix}.")
+    if figure.kind == "phases":
+        with_ris = [str(scheme) for scheme in simulation.parsed if scheme.phases]
+        if not with_ris:
+            raise ValueError("no scheme uses a RIS. Add one to `schemes`.")
+        require("RIS scheme", figure.scheme or with_ris[0], with_ris)
+
+
 # The kinds that have rules of their own.
 _RULES: dict[str, Callable[[Figure, Scenario], list[Curve] | None]] = {
     "ranking": _ranking,
@@ -100,6 +118,8 @@ _RULES: dict[str, Callable[[Figure, Scenario], list[Curve] | None]] = {
     "coverage": _coverage,
     "placement": _placement,
     "drive-test": _drive_test,
+    "phases": _of_one_drop,
+    "correlation": _of_one_drop,
 }
 
 

@@ -1,12 +1,13 @@
 """What a simulation's searches work toward, so that each operation is judged at its best."""
 
 from collections.abc import Container, Iterable
+from typing import Any
 
 from rispipe.engine.algorithms import algorithms
-from rispipe.settings.metrics import OUTAGE, SUM_SE
+from rispipe.settings.metrics import BOUND, OUTAGE, SUM_SE, quantile_of
 from rispipe.settings.operations import OPERATIONS, Operation, Scheme
 from rispipe.settings.presentation import Answer
-from rispipe.settings.simulation import Goal, Simulation
+from rispipe.settings.simulation import Goal, PhaseGoal, Simulation
 
 
 def _first_built_in(names: Iterable[str], built_in: Container[str], otherwise: str) -> str:
@@ -29,6 +30,29 @@ def _tried_scheme(simulation: Simulation, operation: Operation) -> Scheme:
     )
 
 
+def _phase_goal(simulation: Simulation, answer: Answer) -> PhaseGoal:
+    """Translate the answer into an objective that one drop's phases can climb.
+
+    A median or a percentile is taken over many drops, so no drop can maximise it alone. The least
+    of the UEs' rates stands in for an outage and for a percentile below the median, and their sum
+    for any other statistic.
+    """
+    is_bound = answer.judged.measure == BOUND
+    if algorithms(simulation.plugins).sets_powers(answer.combiner):
+        return PhaseGoal(combiner="wmmse", power="full", is_sum=True)
+    keys: dict[str, Any] = {
+        "combiner": answer.combiner if answer.combiner in ("mr", "zf") else "rzf"
+    }
+    if answer.power in ("full", "equal"):
+        share = quantile_of(answer.judged_statistic) or 0.5
+        metric = answer.judged.metric
+        is_sum = metric == SUM_SE or (metric != OUTAGE and share >= 0.5)
+        return PhaseGoal(**keys, power="full", is_bound=is_bound, is_sum=is_sum)
+    if answer.power == "sum-se":
+        return PhaseGoal(**keys, power="sum-se", is_bound=is_bound, is_sum=True)
+    return PhaseGoal(**keys, is_bound=is_bound)
+
+
 def with_goal(simulation: Simulation, answer: Answer) -> Simulation:
     """Aim the searches of `simulation` at `answer`, which names its combiner and power rule."""
     known = algorithms()
@@ -43,4 +67,6 @@ def with_goal(simulation: Simulation, answer: Answer) -> Simulation:
         threshold=threshold if judged.metric == OUTAGE else None,
         is_sum=judged.metric == SUM_SE,
     )
-    return simulation.model_copy(update={"goal": goal})
+    return simulation.model_copy(
+        update={"goal": goal, "phase_goal": _phase_goal(simulation, answer)}
+    )

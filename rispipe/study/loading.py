@@ -7,10 +7,12 @@ from typing import Any
 from rispipe.checks.assumed import assumed_defaults
 from rispipe.checks.study import check_simulation, check_study
 from rispipe.derived.study import Study
+from rispipe.errors import InputError
 from rispipe.locations import BASES
 from rispipe.reading.findings import Notices
 from rispipe.reading.text import read_bytes
 from rispipe.reading.tree import Origin, from_python
+from rispipe.reading.validation import validate
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
 from rispipe.study.answers import complete_answer
@@ -50,7 +52,11 @@ def load_single_drop(path: Path, options: Mapping[str, Any]) -> tuple[Simulation
     point = NamedFiles(notices.notes).read(tree, set())
     for built in build_simulations([point], plugins, notices):
         check_simulation(built, notices)
+    answer = validate(Answer, tree.section("answer"), notices.problems)
     notices.refuse_problems()
     simulation = built.simulation
-    answer = complete_answer(Answer(), simulation.combiners, simulation.power_control.rules)
+    try:
+        answer = complete_answer(answer, simulation.combiners, simulation.power_control.rules)
+    except ValueError as error:
+        raise InputError(f"--answer: {error}") from None
     return with_goal(simulation, answer), notices.notes

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rispipe.derived.result_names import is_taken
 from rispipe.engine.algorithms import algorithms
 from rispipe.errors import InputError
-from rispipe.plugins.loading import read_plugin
+from rispipe.plugins.loading import held_plugin, read_plugin
 from rispipe.plugins.tables import extended
 from rispipe.reading.bases import paper_model
 from rispipe.reading.findings import Notices
@@ -58,8 +58,10 @@ class WrittenPoint(NamedTuple):
 def read_plugins(tree: Section) -> tuple[Plugin, ...]:
     plugins = []
     for name, origin in tree.texts("plugins"):
-        path = _existing(name, origin)
-        plugins.append(read_plugin(path, read_text(path)))
+        if not (plugin := held_plugin(name)):
+            path = _existing(name, origin)
+            plugin = read_plugin(path, read_text(path))
+        plugins.append(plugin)
     algorithms(tuple(plugins))
     for name in own_metric_names(plugins):
         if is_taken(name) or not name.isidentifier():

@@ -1,16 +1,20 @@
 """Checking what figures and claims refer to, and filling in their defaults."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import TypeVar
 
 from rispipe.derived.study import Scenario
+from rispipe.errors import InputError
+from rispipe.reading.series import read_series
 from rispipe.reading.tree import KeyPath, Section, locate
-from rispipe.settings.metrics import BOUND, MEASURE_NAMES, OUTAGE, Quantity
+from rispipe.settings.metrics import BOUND, MEASURE_NAMES, NMSE_CASCADED, OUTAGE, Quantity
+from rispipe.settings.operations import OPERATIONS, Scheme
 from rispipe.settings.presentation import (
     Answer,
     Claim,
     Curve,
     Figure,
+    Overlay,
     Ratio,
     Selection,
     statistic_for,
@@ -76,7 +80,7 @@ class PresentationReader:
             at = resolve_at(within.at, scenario.axes) | resolve_at(chosen.at, scenario.axes)
             if (free := len(scenario.axes) - len(at)) not in free_axes:
                 if 0 in free_axes:
-                    point_index(at, scenario.axes)
+                    point_index(at, scenario)
                 raise ValueError(
                     f"a {within.kind} figure needs one free setting, and '{name}' has {free}. "
                     "Add a `sweep`, or fix one with `at`."
@@ -91,11 +95,40 @@ class PresentationReader:
             update["statistic"] = statistic_for(quantity, named)
         return chosen.model_copy(update=update | quantity.model_dump())
 
+    def _overlays(self, figure: Figure, path: KeyPath) -> Iterator[Overlay]:
+        """Put the points of each file in its place, as an entry for each series."""
+        for index, overlay in enumerate(figure.overlays):
+            if not overlay.file:
+                yield overlay
+                continue
+            file = locate(self._tree, (*path, "overlays", index)).resolve(overlay.file)
+            try:
+                series = read_series(file, overlay.x, overlay.y)
+            except InputError as error:
+                self._problems += error.problems
+                continue
+            for heading, points in series.items():
+                parts = overlay.label, heading * (len(series) > 1 or not overlay.label)
+                label = ", ".join(filter(None, parts))
+                yield overlay.model_copy(update={"file": "", "label": label, "points": points})
+
+    def _completed(self, figure: Figure, path: KeyPath, scenario: Scenario) -> Figure:
+        update: dict[str, object] = {"overlays": tuple(self._overlays(figure, path))}
+        if figure.names == "auto":
+            is_textbook = not any(x.describes_a_site for x in scenario.simulations)
+            update["names"] = (
+                "short" if is_textbook and figure.traits.curves == "listed" else "plain"
+            )
+        if figure.traits.shows_one_drop:
+            update["at"] = resolve_at(figure.at, scenario.axes)
+        return figure.model_copy(update=update)
+
     def figure(self, key: str, figure: Figure) -> Figure:
         path = ("figures", key)
         try:
             name = self._scenario_name(figure.scenario)
             scenario = self._scenarios[name]
+            figure = self._completed(figure, path, scenario)
             listed = checked_curves(figure, scenario)
             _check_mathematics(figure)
             _check_colours(figure)
@@ -112,6 +145,10 @@ class PresentationReader:
         even = {"full", "equal"} & set(scenario.simulations[0].power_control.rules)
         if kind.prefers_equal_power and even and not figure.power:
             within = within.model_copy(update={"power": max(even)})
+        if outer.metric == NMSE_CASCADED and not figure.curves:  # which no other scheme estimates
+            listed = [
+                x for x in listed if OPERATIONS[Scheme.parse(x.scheme).operation].adapts
+            ] or listed
         curves = [
             self._selection(curve, (*path, "curves", index), outer, within, kind.free_axes)
             for index, curve in enumerate(listed)
@@ -140,6 +177,10 @@ class PresentationReader:
         values = [value for axis in axes for value in axis.values]
         if len({axis.key for axis in axes}) > 1 or len({isinstance(x, str) for x in values}) > 1:
             self._report(path, "its curves sweep different settings. Draw them in two figures.")
+        elif figure.against == "pilot_length":
+            return
+        elif figure.overlays and figure.kind == "sweep" and any(isinstance(x, str) for x in values):
+            self._report((*path, "overlays"), "need an axis of numbers. Sweep one, or remove them.")
         elif figure.x_scale != "linear" and any(isinstance(x, str) or x <= 0 for x in values):
             self._report((*path, "x_scale"), "needs swept values above 0. Use linear.")
 
@@ -166,7 +207,7 @@ class PresentationReader:
 
 
 def _check_colours(figure: Figure) -> None:
-    for colour in filter(None, (curve.colour for curve in figure.curves)):
+    for colour in filter(None, (x.colour for x in (*figure.curves, *figure.overlays))):
         from matplotlib.colors import is_color_like  # which is slow to load
 
         if not is_color_like(colour):

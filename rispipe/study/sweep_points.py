@@ -28,22 +28,20 @@ def resolve_at(at: Mapping[str, Any], axes: Sequence[Axis]) -> dict[str, Any]:
     return resolved
 
 
-def point_index(at: Mapping[str, Any], axes: Sequence[Axis]) -> int:
+def point_index(at: Mapping[str, Any], scenario: Scenario) -> int:
     """Which of a scenario's simulations `at` names. Raises ValueError with the fix."""
-    resolved = resolve_at(at, axes)
-    index = 0
-    for axis in axes:
+    resolved = resolve_at(at, scenario.axes)
+    for axis in scenario.axes:
         if axis.dimension not in resolved:
             example = f"{axis.dimension}: {coordinate_text(axis.values[0])}"
             raise ValueError(f"{axis.dimension} is swept. Pick a value, as in `at: {{{example}}}`.")
-        index = index * len(axis.values) + axis.values.index(resolved[axis.dimension])
-    return index
+    return scenario.point_at(resolved)
 
 
 def pick_simulation(scenario: Scenario, at: Mapping[str, Any], drop: int) -> Simulation:
     """The simulation at one sweep point, which must have the drop asked for."""
     try:
-        simulation = scenario.simulations[point_index(at, scenario.axes)]
+        simulation = scenario.simulations[point_index(at, scenario)]
     except ValueError as error:
         raise InputError(f"at: {error}") from None
     if not 0 <= drop < simulation.drops:

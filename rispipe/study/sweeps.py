@@ -30,6 +30,7 @@ _ENDING_TAKEN = ("system.ris.tile", "tuning.drops", "tuning.realizations", "tuni
 _VARIABLES = ("amplifier_gain_db",)
 # A study has these only if it writes them.
 _OPTIONAL_SECTIONS = ("scene", "measurements", "neighbours", "repeaters", "amplifier", "placement")
+_PARAMETERS = "parameters"  # whose keys are the user's own
 _OWN_AXIS = "For an axis of your own, write `NAME: {VALUE: {KEY: …}, …}`."
 
 
@@ -92,7 +93,7 @@ class Swept(NamedTuple):
 
 @cache
 def _settings() -> list[str]:
-    return [key for key in dotted_keys(SimulationKeys) if key not in _DIMENSIONS]
+    return [key for key in dotted_keys(SimulationKeys) if key not in (*_DIMENSIONS, _PARAMETERS)]
 
 
 def _is_in(study: Section, key: str) -> bool:
@@ -107,7 +108,10 @@ def _is_in(study: Section, key: str) -> bool:
 
 def _setting(written: str, origin: Origin, study: Section, advice: str = "") -> str:
     """A key may be cut down to any ending that names only one of the study's settings."""
-    matches = [key for key in _settings() if f".{key}".endswith(f".{written}")]
+    if written.startswith(f"{_PARAMETERS}."):
+        return written
+    keys = [*_settings(), *(f"{_PARAMETERS}.{name}" for name in study.section(_PARAMETERS))]
+    matches = [key for key in keys if f".{key}".endswith(f".{written}")]
     matches = [key for key in matches if _is_in(study, key)] or matches
     if written in matches or len(matches) == 1:
         return written if written in matches else matches[0]
@@ -124,7 +128,7 @@ def _setting(written: str, origin: Origin, study: Section, advice: str = "") -> 
 
 def _is_own_axis(name: str, value: Any) -> bool:
     """Nested settings, such as `radio: {max_power_mw: …}`, are sections too."""
-    if not isinstance(value, Section) or is_range(value):
+    if not isinstance(value, Section) or is_range(value) or name == _PARAMETERS:
         return False
     return not any(f".{name}.{x}." in f".{key}." for x in value for key in _settings()) and all(
         isinstance(point, Section | None) for point in value.values()
@@ -237,7 +241,8 @@ def sweep_axes(swept: Sequence[Swept], simulations: Sequence[Simulation]) -> tup
     for index, (key, written, _, is_own) in enumerate(swept):
         stride = math.prod(len(later.values) for later in swept[index + 1 :])
         along = simulations[::stride][: len(written)]
-        is_read = not (is_own or key.endswith("_file") or _is_unused(key, along))
+        is_parameter = key.startswith(f"{_PARAMETERS}.")
+        is_read = not (is_own or is_parameter or key.endswith("_file") or _is_unused(key, along))
         is_read &= key.removeprefix("system.") not in CONVERTED
         read = (reduce(getattr, key.split("."), simulation) for simulation in along)
         values = [coordinate(x, key) for x in (read if is_read else written)]
@@ -247,6 +252,7 @@ def sweep_axes(swept: Sequence[Swept], simulations: Sequence[Simulation]) -> tup
             if value in values[:position]:
                 raise InputError(f"{written.origins[position]}: is listed twice. Remove one.")
         distinct = endings.count(endings[index]) == 1 and key not in _ENDING_TAKEN
+        distinct &= not (is_parameter and is_taken(endings[index]))
         dimension = endings[index] if distinct else "_".join(key.split(".")[-2:])
         axis = Axis(key=key, dimension=dimension, values=tuple(values))
         taken = {*_VARIABLES, *(earlier.dimension for earlier in axes)}

@@ -1,7 +1,5 @@
 """Repeaters and active RISs: the closed form, the literal equations, and the passive limit."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -10,8 +8,6 @@ from rispipe.derived.auto_settings import searches_before, searches_of
 from rispipe.engine.channels.fading import chunks
 from rispipe.engine.operations.table import build
 from rispipe.engine.phases.joint_design import Point, value_and_gradient
-from rispipe.engine.phases.joint_objective import ERGODIC
-from rispipe.engine.phases.joint_reception import Reception
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.jackknife import batch_sizes
 from rispipe.engine.simulation import Request, simulate_drop
@@ -23,7 +19,7 @@ from rispipe.study.loading import load_study
 from tests.dense import Paper, bounds_in_varying_noise, square_root
 from tests.engine.test_against_dense import physical_channels
 from tests.engine.test_band import NOISE_DBM, POWER_DBM, ray, single_link
-from tests.engine.test_joint import assert_gradient, design_problem, schemes_of
+from tests.engine.test_joint import assert_gradient, design_problem, objective_of, schemes_of
 from tests.support import (
     chunk_of,
     merged,
@@ -186,12 +182,12 @@ def test_a_downlink_design_sees_the_precoders_power_and_the_ues_noise():
     v = np.array([paper.precoder("rzf", x, noise) for x in physical])
     assert noise.max() > 2 * mw(NOISE_DBM - 4)
     squares = np.abs(np.einsum("bkm,bim->bki", physical, v.conj())) ** 2 / noise[:, None]
-    reception = Reception(b, b, problem.receivers)
+    reception = objective_of(problem).receive(b, b)
     np.testing.assert_allclose(
         reception.squares, problem.radio.bs_power_mw * squares, rtol=1e-5, atol=1e-6
     )  # the noise is 1
 
-    objective, log_powers = replace(ERGODIC, radio=problem.radio), np.log([0.3, 0.6, 0.1])
+    objective, log_powers = objective_of(problem), np.log([0.3, 0.6, 0.1])
 
     def at(turns=0, raises=0):
         point = Point(problem.start * np.exp(1j * turns), log_powers + raises)

@@ -10,15 +10,19 @@ from scipy.special import j0
 import rispipe
 from rispipe.cli.main import main
 from rispipe.derived.auto_settings import searches_before
-from rispipe.engine.phases.joint_objective import ERGODIC
-from rispipe.engine.phases.joint_refinement import BlockObjective
 from rispipe.propagation.delays import route_spread_ns
 from rispipe.propagation.lags import expand
 from rispipe.sites.site import site_of
 from rispipe.streams import Streams
 from rispipe.study.loading import load_study
 from tests.engine.test_fading import BLOCKS, SAMPLING, assert_covariance, covariance
-from tests.engine.test_joint import NEAR, assert_gradient, schemes_of, short_term
+from tests.engine.test_joint import (
+    NEAR,
+    assert_refining_gradients,
+    objective_of,
+    schemes_of,
+    short_term,
+)
 from tests.engine.test_simulation import EVERYTHING
 from tests.support import (
     REFERENCE,
@@ -212,11 +216,7 @@ def test_speed_delay_and_sub_bands_can_be_swept():
 def test_the_joint_rules_gradient_sums_over_the_sub_bands():
     parts, chunk = schemes_of(radio=WIDE["radio"])
     problem = short_term(parts, chunk).problem(chunk)
-    evaluate = BlockObjective(problem, ERGODIC)
-    log_powers = np.tile(np.log(evaluate.powers), (chunk.slots, 1))
-    now = evaluate(problem.start, log_powers)
-    assert_gradient(lambda x: evaluate(problem.start * np.exp(1j * x), log_powers)[0], now[1])
-    assert_gradient(lambda x: evaluate(problem.start, log_powers + x)[0], now[2])
+    assert_refining_gradients(problem, objective_of(problem))
     stacked, apart = (x.overall(problem.start) for x in (problem.channels, problem.by_subband))
     np.testing.assert_array_equal(stacked[1], np.hstack(apart[4:8]))
     np.testing.assert_array_equal(

@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rispipe.engine.phases.joint_design import Point, design, value_and_gradient
-from rispipe.engine.phases.joint_objective import ERGODIC
 from rispipe.engine.phases.joint_refinement import refine
 from rispipe.engine.phases.joint_rules import JOINT_RULES
 from rispipe.engine.rates.ceiling import Capped, capped_bound
@@ -20,8 +19,14 @@ from rispipe.engine.rates.jackknife import memberships
 from rispipe.engine.rates.max_min import max_min
 from rispipe.engine.rates.power_control import POWER_RULES, sum_se
 from rispipe.engine.rates.rate_model import load
-from rispipe.settings.radio import Radio
-from tests.engine.test_joint import assert_gradient, design_problem, schemes_of, short_term
+from rispipe.settings.simulation import PhaseGoal
+from tests.engine.test_joint import (
+    assert_gradient,
+    design_problem,
+    objective_of,
+    schemes_of,
+    short_term,
+)
 from tests.engine.test_power_control import TOLERANCE, random_coupling
 from tests.support import simulate_small
 
@@ -158,14 +163,16 @@ def test_a_cap_that_no_block_reaches_changes_nothing():
     xr.testing.assert_allclose(cut[MEASURES], free[MEASURES], rtol=1e-9)
 
 
-def test_the_designs_gradient_under_a_cap_against_finite_differences():
+@pytest.mark.parametrize("goal", [PhaseGoal(), PhaseGoal(is_sum=True, is_bound=True)])
+def test_the_designs_gradient_under_a_cap_against_finite_differences(goal):
     problem, log_powers = design_problem(schemes_of()[0]), np.array([-0.5, 0, -2])
 
-    def at(turns=0, raises=0, objective=replace(ERGODIC, radio=Radio(max_se=0.72))):  # noqa: B008
+    def at(turns=0, raises=0, max_se=0.72):
         point = Point(problem.start * np.exp(1j * turns), log_powers + raises)
+        objective = objective_of(problem, goal, max_se=max_se)
         return value_and_gradient(problem, objective, point, slice(12), 3, None)
 
-    assert at()[0] < at(objective=ERGODIC)[0] - 0.05
+    assert at()[0] < at(max_se=None)[0] - 0.05
     assert_gradient(lambda x: at(turns=x)[0], at()[1])
     assert_gradient(lambda x: at(raises=x)[0], at()[2])
 
@@ -181,5 +188,5 @@ def test_a_joint_rule_climbs_under_the_studys_cap(per_block):
         return design(replace(problem, shared={}), objective, np.random.default_rng(0))
 
     phases = JOINT_RULES["joint"](problem, np.random.default_rng(0))
-    assert np.array_equal(phases, climbed(replace(ERGODIC, radio=problem.radio)))
-    assert not np.allclose(phases, climbed(ERGODIC), atol=0.01)
+    assert np.array_equal(phases, climbed(objective_of(problem)))
+    assert not np.allclose(phases, climbed(objective_of(problem, max_se=None)), atol=0.01)

@@ -11,16 +11,23 @@ from rispipe.engine.channels.noise import THERMAL, Noise, Receivers
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.operations.table import build
 from rispipe.engine.phases.joint_design import Point, value_and_gradient
-from rispipe.engine.phases.joint_objective import ERGODIC
-from rispipe.engine.phases.joint_rules import MaxMinRule
-from rispipe.engine.rates.combiners import COMBINERS
+from rispipe.engine.phases.joint_rules import GradientRule
 from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.power_control import POWER_RULES
 from rispipe.engine.schemes.tiles_per_block import observe
 from rispipe.settings.radio import Radio
 from tests.dense import Paper
-from tests.engine.test_joint import NEAR, OBJECTIVES, assert_gradient, design_problem, schemes_of
+from tests.engine.test_joint import (
+    GOALS,
+    NEAR,
+    assert_gradient,
+    design_problem,
+    in_bits,
+    literal_rate,
+    objective_of,
+    schemes_of,
+)
 from tests.support import (
     chunk_of,
     parts_of,
@@ -151,10 +158,10 @@ def test_no_nearby_split_of_the_power_does_better(seed):
             )
 
 
-@OBJECTIVES
-def test_a_joint_design_climbs_the_downlinks_own_rate(objective):
+@GOALS
+def test_a_joint_design_climbs_the_downlinks_own_rate(goal):
     problem = design_problem(schemes_of(radio=RADIO)[0], "perfect")
-    objective, log_powers = replace(objective, radio=problem.radio), np.log([0.3, 0.6, 0.1])
+    objective, log_powers = objective_of(problem, goal), np.log([0.3, 0.6, 0.1])
 
     def at(turns=0, raises=0, sharpness=1.0):
         point = Point(problem.start * np.exp(1j * turns), log_powers + raises)
@@ -162,14 +169,8 @@ def test_a_joint_design_climbs_the_downlinks_own_rate(objective):
 
     assert_gradient(lambda step: at(turns=step)[0], at()[1])
     assert_gradient(lambda step: at(raises=step)[0], at()[2])
-    b = problem.channels[:20].overall(problem.start).astype(complex)
-    v = COMBINERS["rzf"](b * np.sqrt(problem.radio.data_snr_factor / 3), None)
-    v /= np.linalg.norm(v, axis=2, keepdims=True)
-    powers = np.exp(log_powers) * problem.radio.data_snr_factor
-    literal = Paper.downlink(None, v, b, powers, 1, 0, 1)[
-        2 if objective.model is ERGODIC.model else 0
-    ]
-    assert np.log2(1 + np.exp(at(sharpness=1e6)[0])) == pytest.approx(literal.min(), rel=1e-5)
+    literal = literal_rate(problem, goal, np.exp(log_powers), 20)
+    assert in_bits(at(sharpness=1e6)[0], goal) == pytest.approx(literal, rel=1e-5)
 
 
 @pytest.mark.slow
@@ -177,9 +178,9 @@ def test_a_joint_design_climbs_the_downlinks_own_rate(objective):
 def test_a_design_for_the_downlink_beats_one_for_the_uplink(operation, monkeypatch):
     keys = {"schemes": f"{operation}/lmmse/joint", "combiners": "rzf", "realizations": 200}
     keys |= {"drops": 8, "power_control": {"rules": "max-min"}, "system": NEAR | {"radio": RADIO}}
-    own, call = simulate_small(**keys)["se_ergodic"], MaxMinRule.__call__
+    own, call = simulate_small(**keys)["se_ergodic"], GradientRule.__call__
     monkeypatch.setattr(
-        MaxMinRule,
+        GradientRule,
         "__call__",
         lambda x, y, z: call(x, replace(y, receivers=Receivers(Radio(max_se=None))), z),
     )

@@ -104,7 +104,7 @@ def test_reduced_pilot_noise_has_the_joint_covariance_of_the_whole(chunk, paper)
 @pytest.mark.parametrize("name", ["conventional/lmmse", "long-term/lmmse/relaxed"])
 def test_lemma4_errors_are_orthogonal_to_the_observations(name, chunk, paper):
     operation, length = operation_of(name, chunk)
-    channels, estimates, _ = operation.transmit(chunk)
+    channels, estimates, *_ = operation.transmit(chunk)
     observed = np.sqrt(length) * channels + chunk.pilot_noise
     for k in range(paper.K):
         assert_orthogonal((channels - estimates)[:, k], observed[:, k])
@@ -135,7 +135,7 @@ def test_lemma3_errors_are_orthogonal_to_the_observations(chunk):
 )
 def test_error_covariance_is_that_of_the_errors(name, tolerance, chunk, paper):
     operation, _ = operation_of(name, chunk)
-    channels, estimates, _ = operation.transmit(chunk)
+    channels, estimates, *_ = operation.transmit(chunk)
     errors = np.sqrt(paper.K) * (channels - estimates).reshape(-1, paper.M)
     assert_covariance(errors, operation.error_covariance(), tolerance)
 

@@ -9,14 +9,15 @@ import xarray as xr
 import rispipe
 from rispipe.engine.channels.draws import Draws
 from rispipe.engine.channels.overall import SampledChannels
+from rispipe.engine.estimation import trainings
 from rispipe.engine.operations.short_term import refined
 from rispipe.engine.phases.joint_design import Point, value_and_gradient
-from rispipe.engine.phases.joint_objective import BOUND, ERGODIC
-from rispipe.engine.phases.joint_reception import Reception
+from rispipe.engine.phases.joint_objective import Objective
 from rispipe.engine.phases.joint_refinement import BlockObjective
-from rispipe.engine.schemes import joint_per_block
+from rispipe.engine.rates.combiners import COMBINERS
 from rispipe.engine.schemes.run import Run
 from rispipe.settings.operations import Scheme
+from rispipe.settings.simulation import PhaseGoal
 from tests.dense import Paper
 from tests.engine.test_against_dense import ROUNDING, noise_of, padded, physical_channels
 from tests.support import (
@@ -38,7 +39,22 @@ HARDWARE = {
     "amplitude": {"amplitude": {"minimum": 0.2}},
     "table": {"states": [[0, 0.9], [100, 0.4], [200, 1.0]]},
 }
-OBJECTIVES = pytest.mark.parametrize("objective", [ERGODIC, BOUND], ids=["ergodic", "bound"])
+GOALS = pytest.mark.parametrize(
+    "goal",
+    [
+        PhaseGoal(combiner=combiner, is_bound=is_bound, is_sum=power != "max-min", power=power)
+        for combiner, is_bound, power in [
+            ("rzf", False, "max-min"),
+            ("rzf", True, "max-min"),
+            ("rzf", True, "sum-se"),
+            ("mr", False, "sum-se"),
+            ("mr", True, "max-min"),
+            ("mr", True, "sum-se"),
+            ("zf", False, "max-min"),
+        ]
+    ],
+    ids=lambda x: f"{x.combiner}-{'bound' if x.is_bound else 'ergodic'}-{x.power}",
+)
 SIZES = pytest.mark.parametrize("rows", [4, [2, 4]], ids=["alike", "unequal"])
 SMOOTH = pytest.mark.parametrize("hardware", ["ideal", "amplitude"])
 # Central differences of single-precision channels: their truncation and rounding meet here.
@@ -57,6 +73,19 @@ def short_term(parts, chunk, estimator="lmmse"):
 
 def design_problem(parts, estimator="lmmse"):
     return parts.design_problem(Run(Scheme("long-term", estimator, "joint"), 6, None))
+
+
+def objective_of(problem, goal=None, **radio):
+    receivers = problem.receivers._replace(radio=problem.radio.model_copy(update=radio))
+    return Objective(goal or PhaseGoal(), receivers)
+
+
+def assert_refining_gradients(problem, objective):
+    evaluate, start = BlockObjective(problem, objective), problem.start[None]
+    log_powers = np.tile(np.log(evaluate.powers), (*start.shape[:2], 1))
+    now = evaluate(start, log_powers)
+    assert_gradient(lambda x: evaluate(start * np.exp(1j * x), log_powers).value, now.by_angles)
+    assert_gradient(lambda x: evaluate(start, log_powers + x).value, now.by_log_powers)
 
 
 def assert_gradient(value_at, gradient):
@@ -102,11 +131,9 @@ def test_training_on_top_of_a_design_agrees_with_the_literal_pilots(estimator, r
         results.append((*known, paper.despread_short_term(0 * h, f, 0 * G, noise) / sigma))
     h_hat, H_hat, noise = map(np.array, zip(*results, strict=True))
     given = (noise_of(ris, noise, paper, statistics) for ris in statistics.surfaces)
-    monkeypatch.setattr(
-        joint_per_block, "complex_normal", lambda *_: next(given).astype("F", order="C")
-    )
+    monkeypatch.setattr(trainings, "complex_normal", lambda *_: next(given).astype("F", order="C"))
     chunk.__dict__["pilot_noise"] = noise[:, :, 0].astype(np.complex64)
-    known, scale = operation.observe(chunk), np.sqrt(paper.p) / sigma
+    known, scale = operation.trainings.estimate_all_users(chunk), np.sqrt(paper.p) / sigma
     phi, v = gaussian(rng, *start.shape), gaussian(rng, *h_hat.shape)
     expected = scale * (h_hat + np.einsum("bklmn,bln->bkm", H_hat, dense(phi)))
     assert relative_error(known.overall(phi), expected, axis=-1) < ROUNDING
@@ -114,13 +141,13 @@ def test_training_on_top_of_a_design_agrees_with_the_literal_pilots(estimator, r
     assert relative_error(dense(known.adjoint(v)), expected) < ROUNDING
 
 
-@OBJECTIVES
+@GOALS
 @SMOOTH
 @pytest.mark.parametrize("estimated", [False, True])
-def test_the_designs_gradient_against_finite_differences(objective, hardware, estimated):
+def test_the_designs_gradient_against_finite_differences(goal, hardware, estimated):
     problem = design_problem(schemes_of(hardware, rows=[2, 4] if estimated else 4)[0])
     estimation = problem.estimation(problem.realise(problem.start)) if estimated else None
-    log_powers = np.array([-0.5, 0, -2])
+    objective, log_powers = objective_of(problem, goal), np.array([-0.5, 0, -2])
 
     def at(turns=0, raises=0):
         point = Point(problem.start * np.exp(1j * turns), log_powers + raises)
@@ -130,26 +157,38 @@ def test_the_designs_gradient_against_finite_differences(objective, hardware, es
     assert_gradient(lambda step: at(raises=step)[0], at()[2])
 
 
-@OBJECTIVES
-def test_the_designs_objective_is_the_measure_itself(objective):
+@GOALS
+def test_the_designs_objective_is_the_measure_itself(goal):
     problem, powers = design_problem(schemes_of()[0], "perfect"), np.array([0.5, 1, 0.1])
     point = Point(problem.start, np.log(powers))
-    least = value_and_gradient(problem, objective, point, slice(50), 1e6, None)[0]
-    b = problem.channels[:50].overall(problem.start)
-    rates = objective.model(Reception(b, b, problem.receivers), False).rates(powers[None])
-    assert np.log1p(np.exp(least)) == pytest.approx(rates.min(), rel=1e-5)
+    value = value_and_gradient(problem, objective_of(problem, goal), point, slice(50), 1e6, None)[0]
+    assert in_bits(value, goal) == pytest.approx(literal_rate(problem, goal, powers, 50), rel=1e-5)
 
 
-@OBJECTIVES
+def in_bits(value, goal):
+    return value / np.log(2) if goal.is_sum else np.log2(1 + np.exp(value))
+
+
+def literal_rate(problem, goal, powers, blocks):
+    """The sum or the least of the UEs' rates at the start, with the engine's own combiners."""
+    b = problem.channels[:blocks].overall(problem.start).astype(complex)
+    scale = problem.radio.data_snr_factor if problem.downlink else 1
+    v = COMBINERS[goal.combiner](b * np.sqrt(scale / (3 if problem.downlink else 1)), None)
+    gains = (v / np.linalg.norm(v, axis=2, keepdims=True)).conj() @ b.swapaxes(1, 2)
+    gains = np.sqrt(scale * powers) * (gains.swapaxes(1, 2) if problem.downlink else gains)
+    own, total = np.diagonal(gains, axis1=1, axis2=2), (abs(gains) ** 2).sum(axis=2) + 1
+    if goal.is_bound:
+        own, total = own.mean(axis=0, keepdims=True), total.mean(axis=0, keepdims=True)
+    rates = np.log2(total / (total - abs(own) ** 2)).mean(axis=0)
+    return rates.sum() if goal.is_sum else rates.min()
+
+
+@GOALS
 @SMOOTH
-def test_the_refinements_gradient_against_finite_differences(objective, hardware):
+def test_the_refinements_gradient_against_finite_differences(goal, hardware):
     schemes, chunk = schemes_of(hardware)
     problem = short_term(schemes, chunk).problem(chunk)
-    evaluate = BlockObjective(problem, objective)
-    log_powers = np.tile(np.log(evaluate.powers), (BLOCKS, 1))
-    now = evaluate(problem.start, log_powers)
-    assert_gradient(lambda x: evaluate(problem.start * np.exp(1j * x), log_powers)[0], now[1])
-    assert_gradient(lambda x: evaluate(problem.start, log_powers + x)[0], now[2])
+    assert_refining_gradients(problem, objective_of(problem, goal))
 
 
 def test_the_refinement_counts_the_estimation_errors():
@@ -157,8 +196,8 @@ def test_the_refinement_counts_the_estimation_errors():
     problem = short_term(schemes, chunk).problem(chunk)
     exact = replace(problem.rehearsal, channels=problem.rehearsal.estimates)
     noises = [
-        BlockObjective(each, ERGODIC)._receive(problem.start).noise
-        for each in (replace(problem, rehearsal=exact), problem)
+        BlockObjective(each, objective_of(each)).receive(problem.start[None]).noise
+        for each in (replace(problem, rehearse=lambda: exact), problem)
     ]
     assert (noises[0] == 1).all()
     assert (noises[1] > 1).all()
@@ -170,7 +209,7 @@ def test_joint_rules_use_real_states_and_do_not_lose_to_their_start(rule, metric
     schemes = ["long-term/lmmse/relaxed", f"long-term/lmmse/{rule}", f"short-term/lmmse/{rule}"]
     system = NEAR | {"ris": {"hardware": hardware}}
     keys = small_study(system=system, schemes=schemes, realizations=300, drops=8)
-    study = rispipe.load_study(keys)
+    study = rispipe.load_study(keys, combiners="rzf", power_control={"rules": "max-min"})
     result = rispipe.simulate(study).sel(combiner="rzf", power="max-min").mean("ue")
     se, error = result[metric].values, result[f"{metric}_error"].values
     assert (se[1:] > se[:-1] - 2 * error[:-1]).all()

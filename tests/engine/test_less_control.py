@@ -81,7 +81,7 @@ def test_a_design_from_few_ues_also_serves_those_between_them(monkeypatch):
         return np.quantile(snr_of([FIXED], 100, {"ris": {"columns": 64}}, **keys), 0.1)
 
     shaken = worst_tenth()
-    monkeypatch.setattr(AreaGains, "shaken", lambda self, rng: self)
+    monkeypatch.setattr(AreaGains, "varied", lambda self, rng: self)
     assert shaken > 2 * worst_tenth()
 
 

@@ -152,7 +152,7 @@ def covariance(statistics, kind, grid, *array):
 def sent(statistics, name, blocks):
     """The chunk, what a scheme made of it, and unit combiners."""
     chunk = chunk_of(statistics, blocks)
-    channels, estimates, reflections = build(
+    channels, estimates, reflections, _ = build(
         parts_of(statistics), run_of(name, statistics)
     ).transmit(chunk)
     rows = estimates.astype(complex)

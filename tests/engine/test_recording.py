@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import rispipe
+from rispipe.engine.operations import short_term
 from rispipe.stages import dataset as stage
 from rispipe.storage.datasets import join_complex
 from tests.stages import run_searches
@@ -39,9 +40,9 @@ PILOT_ESTIMATORS = {"inverse": inverse, "each-element": each_element}
 """
 
 
-def recorded(scheme, **changes):
+def recorded(scheme, dataset=None, **changes):
     """Of the first drop: the files, their complex arrays, and the study's result."""
-    keys = small_study(drops=1, schemes=scheme, dataset={}, **changes)
+    keys = small_study(drops=1, schemes=scheme, dataset=dataset or {}, **changes)
     study = rispipe.load_study(keys)
     simulation = study.scenario(None).simulations[0]
     earlier = [rispipe.simulate(study, stage=x) for x in ("geometry", "correlation", "estimation")]
@@ -100,8 +101,9 @@ def test_its_channels_are_those_of_the_api():
 
 
 @pytest.mark.parametrize("phases", ["relaxed", "joint-sum"])
-def test_its_pilots_give_its_estimates(phases):
+def test_its_pilots_give_its_estimates(phases, monkeypatch):
     """A tile rule draws only a part of most UEs' noise, and the rest must agree with that."""
+    monkeypatch.setattr(short_term, "_ranked", lambda *given: given[3])  # no try-out wins
     _, data, _ = recorded(f"short-term/ls-scaled/{phases}")
     found = np.linalg.pinv(data["patterns"]) @ data["pilots"] / data["amplitude"]
     expected = found[:, :, 0] + np.einsum("bn,bknm->bkm", data["reflection"], found[:, :, 1:])

@@ -6,10 +6,12 @@ from scipy.optimize import minimize
 
 import rispipe
 from rispipe.engine.channels.noise import Noise, Receivers
-from rispipe.engine.phases.joint_sum import SumRate
+from rispipe.engine.phases.joint_objective import Objective, Received, weighted_gradient
 from rispipe.engine.rates.combiners import zero_forcing
 from rispipe.engine.rates.precoders import wmmse
 from rispipe.settings.radio import Radio
+from rispipe.settings.simulation import PhaseGoal
+from tests.climb import blocks_of, climbed_rate
 from tests.support import gaussian, simulate_small, small_study
 
 WEIGHTS = np.array([0.5, 1.0, 2.0])
@@ -82,11 +84,45 @@ def test_the_sum_rates_gradient(link):
     receivers = Receivers(
         Radio(link=link, max_se=None), noise, np.array([1, 2, 3.0]), tuple(WEIGHTS)
     )
-    before, here, after = (
-        SumRate(receivers, steps=400)(channels + step * direction) for step in (-1e-4, 0, 1e-4)
+    combiner = "wmmse" if link == "downlink" else "rzf"
+    objective = Objective(PhaseGoal(combiner=combiner, power="full", is_sum=True), receivers)
+
+    def rates_and_gradient(channels):
+        reception = None
+        for _ in range(200):  # until WMMSE has converged
+            reception = objective.receive(channels, channels, earlier=reception)
+        powers = objective.allocate(reception)[1]
+        received = Received.of(reception, powers)
+        terms = objective.terms(received, received)[0]
+        return terms.values @ WEIGHTS, weighted_gradient(reception, powers, terms, WEIGHTS)[0]
+
+    before, here, after = (rates_and_gradient(channels + x * direction) for x in (-1e-4, 0, 1e-4))
+    expected = 2 * np.sum(here[1].conj() * direction, axis=(1, 2)).real
+    np.testing.assert_allclose((after[0] - before[0]) / 2e-4, expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        {"radio": {"bs_power_dbm": 15}},
+        {"users": {"count": 6}, "bs": {"antennas": 4}, "ris": {"rows": 6}},
+        {"users": {"count": 4}, "radio": {"link": "uplink", "max_power_dbm": 0}},
+    ],
+    ids=["published", "more UEs than antennas", "uplink"],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_short_term_phases_reach_a_climb_from_a_start_for_each_ue(system):
+    is_downlink = "link" not in system.get("radio", {})
+    own = {"schemes": "short-term/perfect/joint-sum", "sweep": "remove", "system": system}
+    keys = {"drops": 6, "realizations": 2, "combiners": "wmmse" if is_downlink else "rzf"}
+    study = rispipe.load_study(
+        "jiang", figures="remove", scenarios={"power": own, "pilots": "remove"}, **keys
     )
-    expected = 2 * np.sum(here.by_channels.conj() * direction, axis=(1, 2)).real
-    np.testing.assert_allclose((after.rate - before.rate) / 2e-4, expected, rtol=1e-3)
+    (simulation,) = study.scenario("power").simulations
+    blocks = [x for drop in range(6) for x in blocks_of(simulation, drop)]
+    climbed = np.mean([climbed_rate(*block, is_downlink) for block in blocks])
+    reached = rispipe.simulate(study)["se_ergodic_upper"].sum("ue").mean()
+    assert 0.98 < reached / climbed < 1.02
 
 
 def test_guos_drop_gives_the_rates_of_an_independent_wmmse():
@@ -106,7 +142,8 @@ def test_phases_for_the_sum_raise_it(link, estimator):
     ]
     system = DOWNLINK | {"radio": DOWNLINK["radio"] | {"link": link}}
     combiner = "wmmse" if link == "downlink" else "rzf"
-    result = simulate_small(**EQUAL | {"system": system}, schemes=schemes, combiners=combiner)
+    keys = EQUAL | {"system": system, "realizations": 200}  # the long-term gain is slight here
+    result = simulate_small(**keys, schemes=schemes, combiners=combiner)
     total = result["sum_se_se_ergodic_upper"].mean("drop").squeeze().values
     assert (total[:2] > total[2:]).all()
     weighted = result["se_ergodic_upper"].values @ WEIGHTS

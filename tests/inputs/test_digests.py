@@ -88,7 +88,8 @@ def test_searches_with_the_same_key_have_the_same_numbers(name, monkeypatch):
     monkeypatch.setattr(pilots, "search_repeats", lambda trial, _: trial([2]))
     monkeypatch.setattr(pilots, "search_subsurfaces", lambda trial, shapes: trial(shapes[:1]))
     monkeypatch.setattr(gains, "search_ladder", lambda trial, most: {most: trial([most])[0]})
-    monkeypatch.setattr(fixed_design, "STEPS", 6)
+    monkeypatch.setattr(fixed_design, "QUICK", fixed_design.QUICK._replace(steps=6))
+    monkeypatch.setattr(fixed_design, "EXACT", fixed_design.EXACT._replace(steps=2))
     before, compared, stale = Searches(STUDIES[name]), set(), []
     for search, given_less in zip(before.names, run_searches(before.simulation), strict=True):
         assert given_less.equals(before[search])

@@ -43,7 +43,7 @@ OTHER = {
     **{"users.positions_m": [[230, 0], [240, 9], [250, -9]], "users.area_m": [[20, 0], *AREA]},
     **{"ris.positions_m": [[170, 45], [175, -45]], "ris.height_m": 14, "ris.boresight_deg": -70},
     **{"ris.tilt_deg": 10, "ris.element": "cosine", "ris.rows": 8, "ris.columns": 12},
-    **{"pilots.free": True, "ris.area_factor": False},
+    **{"pilots.free": True, "pilots.patterns": 2, "ris.area_factor": False},
     "ris.names": ["north", "south"],
     **{"radio.subbands": 3, "propagation.delay_spread_ns": 900},
     **{"users.speed_kmh": 50, "ris.control_delay_ms": 3},
@@ -122,6 +122,7 @@ SPELLINGS = (
     "deepmimo",
     "buildings",
     "projection",
+    "parameters",
 )
 # These always change what is reported, though maybe no SE. Other tests cover them too.
 PRESENTED = {"radio.data_share", "scene.credit", "users.weights"}
@@ -334,6 +335,8 @@ OTHER_IN_FIGURE = {
         "y_scale": "log",
         "fitted": False,
     },
+    **{"legend": "none", "names": "short", "against": "pilot_length", "link": "ue_bs"},
+    **{"drop": 1, "ris": 1, "ue": 1, "overlays": [{"points": [[1.5, 0.5]]}]},
 }
 
 

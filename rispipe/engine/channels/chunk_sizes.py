@@ -10,6 +10,12 @@ TRY_OUT_BLOCKS = 16
 SECOND_TRY_OUT_BLOCKS = 192
 # Likewise: those from which the second pilot's filter learns what the RISs reflect.
 SECOND_PILOT_BLOCKS = 16
+# A fixed design is corrected on so many drops and blocks in all. A step takes some of each drop's.
+SAMPLED_DROPS = 32
+SAMPLED_BLOCKS = 256
+STEP_BLOCKS = 8
+# The drops on which its candidates are compared.
+JUDGED_DROPS = 48
 _FEWEST_SLOTS = 8
 
 # Entries of the [B, K, elements] arrays in a chunk: enough for efficient products, few for caches.

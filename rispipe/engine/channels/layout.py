@@ -35,7 +35,7 @@ class Layout:
         return np.array([grid.size for grid in self.grids])
 
     @cached_property
-    def _spans(self) -> list[slice]:
+    def spans(self) -> list[slice]:
         return list(map(slice, np.cumsum(self.sizes) - self.sizes, np.cumsum(self.sizes)))
 
     @cached_property
@@ -45,14 +45,18 @@ class Layout:
     def split(self, setting: Array) -> list[Array]:
         """`[B, N]` for each RIS."""
         flat = setting.reshape(len(setting), -1)
-        return [flat[:, span] for span in self._spans]
+        return [flat[:, span] for span in self.spans]
 
     def join(self, parts: Sequence[Array]) -> Array:
         return np.stack(parts, axis=1) if self.are_alike else np.concatenate(parts, axis=1)
 
+    def shaped(self, flat: Array) -> Array:
+        """Turn `[B, ΣN]` into a setting."""
+        return flat.reshape(len(flat), len(self.grids), -1) if self.are_alike else flat
+
     def patches(self, shape: tuple[int, int]) -> Array:
         """Of all RISs, `[ΣR, n]`, as places in that row."""
-        each = zip(self.grids, self._spans, strict=True)
+        each = zip(self.grids, self.spans, strict=True)
         return np.concatenate([patches(grid, shape) + span.start for grid, span in each])
 
 

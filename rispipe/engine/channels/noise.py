@@ -95,8 +95,14 @@ class Receivers(NamedTuple):
     def dual_amplitudes(self, users: int) -> Array:
         if not self.radio.is_downlink:
             return np.ones(users)
-        each = self.radio.data_snr_factor / users / np.broadcast_to(self.at_ues, users)
+        each = self.radio.data_snr_factor / users / (self.at_ues * np.ones(users))
         return np.asarray(np.sqrt(each))
+
+    def data_amplitudes(self, users: int) -> Array:
+        """Return what scales each UE's channel so that the data's noise and power limit are 1."""
+        return np.asarray(
+            self.dual_amplitudes(users) * full_power_in_dual(self.radio, users) ** 0.5
+        )
 
     def dual(self, channels: Array) -> Array:
         """Whitened channels `[..., K, M]`, as those of the uplink that combiners are made for.

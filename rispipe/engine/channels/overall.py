@@ -1,7 +1,7 @@
 """All UEs' overall channels, as functions of the reflection coefficients of all RISs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +10,9 @@ from rispipe.arrays import Array
 from rispipe.engine.channels.fading import Chunk
 from rispipe.engine.channels.layout import Layout
 from rispipe.engine.numerics.products import each_inner, each_times, rows_times
+
+# Of the RIS–BS hop's power. It saves a design two fifths of that hop's modes.
+_LEFT_OUT_OF_DESIGNS = 1e-3
 
 
 class OverallChannels(Protocol):
@@ -24,12 +27,15 @@ class OverallChannels(Protocol):
 
 @dataclass(frozen=True)
 class SampledChannels:
-    """True channels, with H_kℓ = W_ℓᵀ·B_ℓ·diag(f_kℓ) never formed."""
+    """True channels, with H_kℓ = G_ℓ·diag(f_kℓ) never formed.
+
+    Each G is kept as its factors Wᵀ·B, unless the BS has so few antennas that G itself is cheaper.
+    """
 
     direct: Array  # h [n, K, M]
-    incident: list[Array]  # f [n, K, N] of each RIS
-    factors: list[Array]  # B [Q, N] of each RIS
-    onward: Array  # [n, ΣQ, M]: the RISs' W, at the antennas
+    incident: Array  # f [n, K, ΣN]
+    factors: list[Array] | None  # B [Q, N] of each RIS
+    onward: Array  # the RISs' W [n, ΣQ, M] at the antennas; with no factors, Gᵀ [n, ΣN, M]
     shared: bool
     layout: Layout
 
@@ -41,48 +47,67 @@ class SampledChannels:
         onward = []
         for chunk in chunks:
             hops = [(ris, ris.statistics.strong_modes(left_out)) for ris in chunk.surfaces]
+            factors = [ris.statistics.single_factor[modes] for ris, modes in hops]
+            is_whole = chunk.direct.shape[2] <= max(map(len, factors))
+            parts = [ris.onward_at_antennas(modes) for ris, modes in hops]
+            if is_whole:
+                each = zip(parts, factors, strict=True)
+                parts = [rows_times(x.swapaxes(1, 2), y).swapaxes(1, 2) for x, y in each]
             direct.append(chunk.direct)
-            incident.append([ris.incident for ris, _ in hops])
-            onward.append(np.hstack([ris.onward_at_antennas(modes) for ris, modes in hops]))
+            incident.append(np.concatenate([ris.incident for ris, _ in hops], axis=2))
+            onward.append(np.hstack(parts))
         return cls(
             np.concatenate(direct),
-            [np.concatenate(each) for each in zip(*incident, strict=True)],
-            [ris.statistics.single_factor[modes] for ris, modes in hops],
-            np.concatenate(onward),
+            np.concatenate(incident),
+            None if is_whole else factors,
+            np.ascontiguousarray(np.concatenate(onward)),
             shared,
             chunk.statistics.layout,
         )
+
+    @classmethod
+    def for_designs(cls, chunks: Iterable[Chunk]) -> "SampledChannels":
+        """Collect blocks that share one setting, without the hops' weakest modes."""
+        return cls.of(chunks, shared=True, left_out=_LEFT_OUT_OF_DESIGNS)
 
     def __len__(self) -> int:
         return len(self.direct)
 
     def __getitem__(self, blocks: slice) -> "SampledChannels":
-        incident = [each[blocks] for each in self.incident]
-        return replace(
-            self, direct=self.direct[blocks], incident=incident, onward=self.onward[blocks]
-        )
+        direct, incident, onward = (x[blocks] for x in (self.direct, self.incident, self.onward))
+        return SampledChannels(direct, incident, self.factors, onward, self.shared, self.layout)
 
     def overall(self, reflections: Array) -> Array:
-        by_ris = self.layout.split(np.asarray(reflections, np.complex64))
+        flat = np.asarray(reflections, np.complex64).reshape(len(reflections), 1, -1)
+        if self.factors is None:
+            return each_times(self.incident * flat, self.onward, self.direct.copy())
         modes = [
-            rows_times(f, np.multiply(factor.T, phi.T, order="C"))
+            rows_times(
+                self.incident[..., span], np.multiply(factor.T, flat[0, :, span].T, order="C")
+            )
             if self.shared
-            else rows_times(f * phi[:, None], factor.T)
-            for f, factor, phi in zip(self.incident, self.factors, by_ris, strict=True)
+            else rows_times(self.incident[..., span] * flat[..., span], factor.T)
+            for factor, span in zip(self.factors, self.layout.spans, strict=True)
         ]
         return each_times(np.concatenate(modes, axis=2), self.onward, self.direct.copy())
 
     def adjoint(self, vectors: Array) -> Array:
         modes = each_inner(self.onward, vectors.astype(np.complex64, copy=False)).swapaxes(1, 2)
+        if self.factors is None:
+            each = (modes * self.incident).sum(axis=1)
+            return self.layout.shaped(
+                each.sum(axis=0, keepdims=True) if self.shared else each
+            ).conj()
         edges = np.cumsum([len(factor) for factor in self.factors[:-1]], dtype=int)
 
-        def conjugate(u: Array, f: Array, factor: Array) -> Array:
+        def conjugate(u: Array, span: slice, factor: Array) -> Array:
+            f = self.incident[..., span]
             if not self.shared:
                 return np.asarray((rows_times(u, factor) * f).sum(axis=1))
             summed = rows_times(u.reshape(-1, len(factor)).T, f.reshape(-1, f.shape[2]))
             return np.asarray((summed * factor).sum(axis=0, keepdims=True))
 
-        by_ris = map(conjugate, np.split(modes, edges, 2), self.incident, self.factors)
+        by_ris = map(conjugate, np.split(modes, edges, 2), self.layout.spans, self.factors)
         return self.layout.join(list(by_ris)).conj()
 
 
@@ -94,10 +119,14 @@ class SlotChannels:
     subbands: int
 
     def overall(self, reflections: Array) -> Array:
+        if self.subbands == 1:
+            return self.blocks.overall(reflections)
         return self.blocks.overall(np.repeat(reflections, self.subbands, axis=0))
 
     def adjoint(self, vectors: Array) -> Array:
         each = self.blocks.adjoint(vectors)
+        if self.subbands == 1:
+            return each
         return np.asarray(each.reshape(-1, self.subbands, *each.shape[1:]).sum(axis=1))
 
 

@@ -169,6 +169,11 @@ class RisStatistics:
         """R̄f_k ∘ T_j, `[K, 1 + S]` lag tables: the weight of X_j in E{H[:, n]·H[:, n′]ᴴ}."""
         return np.asarray(self.incident.tables[:, None] * self.ris_tables)
 
+    @cached_property
+    def element_powers(self) -> Array:
+        """E‖H_k[:, n]‖² `[K]`, which is the same for every element n."""
+        return np.asarray(lags.first_column(self.cascade_tables)[..., 0].real @ self.term_powers)
+
     def bs_covariance(self, weights: Array) -> Array:
         """Σ_j weights[k, j]·X_j, `[K, M, M]`."""
         return self.front_end.covariances(np.tensordot(weights, self.bs_tables, 1))

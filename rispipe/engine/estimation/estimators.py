@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rispipe.arrays import Array, hermitian
-from rispipe.engine.channels.statistics import RisStatistics
-from rispipe.engine.estimation.own_estimates import OwnEstimator
+from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
+from rispipe.engine.estimation import pattern_estimates
+from rispipe.engine.estimation.own_estimates import OwnEstimator, Sounding
 from rispipe.engine.numerics.products import each_user_times
 from rispipe.engine.numerics.shrinkage import shrinkage
 
@@ -52,6 +53,8 @@ class CascadeFilter:
 Filter = Callable[[Array, float], Array]
 # (RIS, terms [K, 1 + S, n], pilot_snr), where Lemma 3's R̄_n is Σ_j terms[k, j, n]·X_j.
 CascadeDesign = Callable[[RisStatistics, Array, float], CascadeFilter]
+# (pilots [B, K, T, M], how they were sent, the drop) → the unknowns [B, K, 1 + ΣN, M]
+FromPatterns = Callable[[Array, Sounding, DropStatistics], Array]
 
 
 def lmmse(covariance: Array, pilot_snr: float) -> Array:
@@ -109,8 +112,13 @@ class Estimator:
 
     overall: Filter
     cascaded: CascadeDesign | None = None
+    from_patterns: FromPatterns | None = None
     knows_truth: bool = False
     own: OwnEstimator | None = None  # a user's, which takes the filters' place
+
+    @property
+    def takes_patterns(self) -> bool:
+        return bool(self.from_patterns or self.knows_truth or self.own)
 
     def cascade_filter(self, ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
         """With no rule of its own, it estimates the sub-surface's sum and shares it out equally."""
@@ -122,9 +130,9 @@ class Estimator:
 
 
 ESTIMATORS: dict[str, Estimator] = {
-    "lmmse": Estimator(lmmse, cascaded_lmmse),
-    "ew": Estimator(element_wise, cascaded_element_wise),
-    "ls": Estimator(least_squares, cascaded_least_squares),
-    "ls-scaled": Estimator(least_squares),
+    "lmmse": Estimator(lmmse, cascaded_lmmse, pattern_estimates.lmmse),
+    "ew": Estimator(element_wise, cascaded_element_wise, pattern_estimates.element_wise),
+    "ls": Estimator(least_squares, cascaded_least_squares, pattern_estimates.least_squares),
+    "ls-scaled": Estimator(least_squares, from_patterns=pattern_estimates.least_squares),
     "perfect": Estimator(least_squares, knows_truth=True),  # LS on noiseless pilots
 }

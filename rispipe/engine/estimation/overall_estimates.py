@@ -24,7 +24,7 @@ class OverallEstimation:
     ) -> None:
         self._tables = sum(reflected, statistics.direct.tables)
         self.statistics = statistics
-        self._exact = estimator.knows_truth
+        self.knows_truth = estimator.knows_truth
         self.own = estimator.own
         self._amplitude = float(np.sqrt(pilot_snr))
         self._filters = estimator.overall(self._covariances(), pilot_snr)
@@ -48,15 +48,19 @@ class OverallEstimation:
 
     def estimate(self, channels: Array, noise: Array) -> Array:
         """b̂, likewise."""
-        if self._exact:
+        if self.knows_truth:
             return channels
         if self.own:
             return self.own.estimate(*self.pilots(channels, noise))[:, :, 0]
-        return each_user_times(self.observe(channels, noise), self._single_filters)
+        return self.filter(self.observe(channels, noise))
+
+    def filter(self, observed: Array) -> Array:
+        """Return F·z."""
+        return each_user_times(observed, self._single_filters)
 
     def adjoint(self, vectors: Array) -> Array:
         """c·Fᴴ·v, which carries a gradient from b̂ back to b."""
-        if self._exact:
+        if self.knows_truth:
             return vectors
         single, scale = scaled_to_single(vectors, (0, 2))  # a faint UE's gradient is huge
         return np.asarray(scale * each_user_times(single, self._adjoint_filters))
@@ -68,7 +72,7 @@ class OverallEstimation:
     def error_covariance(self) -> Array:
         """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`, as combiners see it: in closed form."""
         filters = self._filters
-        if self._exact:
+        if self.knows_truth:
             return np.zeros(filters.shape[1:], complex)
         missed = np.eye(filters.shape[-1]) - self._amplitude * filters
         errors = missed @ self._covariances() @ hermitian(missed) + filters @ hermitian(filters)

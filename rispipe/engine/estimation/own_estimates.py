@@ -15,6 +15,7 @@ from rispipe.arrays import Array
 from rispipe.engine.channels.fading import Chunk
 from rispipe.engine.channels.layout import Layout
 from rispipe.engine.numerics.gaussian import complex_normal
+from rispipe.engine.numerics.products import rows_times
 
 
 class Sounding(NamedTuple):
@@ -23,6 +24,7 @@ class Sounding(NamedTuple):
     amplitude: float
     patterns: Array  # [T, C]
     covariances: Array | None = None  # [K, M, M] of the overall channels, if the RISs are held
+    data_amplitudes: Array | None = None  # [K]: take these channels to those of the data
 
 
 class Pilots(NamedTuple):
@@ -45,19 +47,25 @@ def by_subsurface(layout: Layout, shape: tuple[int, int], design: Array) -> Arra
     return patterns
 
 
+def true_unknowns(chunk: Chunk) -> Array:
+    """Return the direct channel, and then that through each element, `[B, K, 1 + ΣN, M]`."""
+
+    def formed() -> Array:
+        parts = [chunk.direct[:, :, None]]
+        for ris in chunk.surfaces:
+            onward = rows_times(
+                ris.onward_at_antennas().swapaxes(1, 2), ris.statistics.single_factor
+            )
+            parts.append(ris.incident[..., None] * onward.swapaxes(1, 2)[:, None])
+        return np.concatenate(parts, axis=2)
+
+    return chunk.once("unknowns", formed)
+
+
 def receive(chunk: Chunk, sounding: Sounding) -> Pilots:
-    """Of a short-term training, in full."""
-    patterns = (sounding.amplitude * sounding.patterns).astype(np.complex64)
-    blocks, users, antennas = chunk.direct.shape
-    received = complex_normal(chunk.rng("own pilots"), (blocks, users, len(patterns), antennas))
-    received += patterns[:, :1] * chunk.direct[:, :, None]
-    for ris, own in zip(
-        chunk.surfaces, chunk.statistics.layout.split(patterns[:, 1:]), strict=True
-    ):
-        for pilot in np.flatnonzero(own.any(axis=1)):
-            reflected = np.zeros_like(chunk.direct)
-            ris.add_reflected(reflected, np.broadcast_to(own[pilot], (blocks, own.shape[1])))
-            received[:, :, pilot] += reflected
+    """Send a short-term training through the chunk's channels, and return all that arrives."""
+    received = (sounding.amplitude * sounding.patterns).astype(np.complex64) @ true_unknowns(chunk)
+    received += complex_normal(chunk.rng("own pilots"), received.shape)
     return Pilots(received, sounding)
 
 
@@ -83,4 +91,4 @@ class DenseChannels:
 
     def adjoint(self, vectors: Array) -> Array:
         each = np.matvec(self.unknowns[:, :, 1:], vectors.conj()).sum(axis=1).conj()
-        return self.layout.join(self.layout.split(each))
+        return self.layout.shaped(each)

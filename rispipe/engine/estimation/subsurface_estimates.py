@@ -65,12 +65,17 @@ class SubsurfaceEstimates(Cascade):
         padded = each_user_times(mix, weights.reshape(*weights.shape[:2], -1).swapaxes(1, 2))
         return np.asarray(padded.reshape(blocks, -1).take(self.profile.slots, axis=1).conj())
 
+    def by_element(self) -> Array:
+        """Return every UE's estimate through each element, `[B, U, N, M]`."""
+        weights = self.profile.weights.transpose(2, 0, 1, 3)
+        on_paths = weights[..., 1:] * self.path_gains.swapaxes(1, 2)[:, :, :, None]
+        whole = weights[..., :1] * self.columns[:, :, :, None] + on_paths @ self.profile.paths
+        return np.asarray(
+            whole.reshape(*whole.shape[:2], -1, whole.shape[-1])[:, :, self.profile.slots]
+        )
+
     def dense(self) -> Array:
-        weights = self.profile.weights[:, :, 0]
-        own = weights[..., :1] * self.columns[:, 0, :, None]
-        whole = own + (weights[..., 1:] * self.path_gains) @ self.profile.paths
-        flat = whole.reshape(len(whole), -1, whole.shape[-1])
-        return np.asarray(flat[:, self.profile.slots].swapaxes(1, 2))
+        return self.by_element()[:, 0].swapaxes(1, 2)
 
     def reduced(self, direct: Array, subbands: int = 1) -> Reduced:
         # Sub-surfaces share no element, so each has a row of its own with its column. All other

@@ -5,19 +5,17 @@ z_kr = c·Σ_{n∈r} u[n]·H_k[:, n] + noise, and Lemma 3 holds for the channels
 paper's design is flat, u = 1. Any other takes as many pilots, and measures what it reflects.
 """
 
-from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.channels.fading import Chunk, RisChannels
+from rispipe.engine.channels.fading import RisChannels
 from rispipe.engine.channels.layout import patches
-from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
+from rispipe.engine.channels.statistics import RisStatistics
+from rispipe.engine.estimation.cascade_errors import squared_errors
 from rispipe.engine.estimation.estimators import CascadeFilter, Estimator
-from rispipe.engine.estimation.overall_estimates import OverallEstimation
-from rispipe.engine.estimation.own_estimates import DenseChannels, Pilots, Sounding, receive
 from rispipe.engine.estimation.subsurface_estimates import Profile, SubsurfaceEstimates
 from rispipe.engine.estimation.subsurface_pilots import Probes, ReceivedPilots, SubsurfaceNoise
 from rispipe.engine.numerics.products import each_times, rows_times
@@ -54,7 +52,8 @@ class Training:
         grouped = grouped[:1] if (grouped == grouped[0]).all() else grouped
         tables = lags.patch_table(ris.cascade_tables, shape)[:, None]
         terms = grouped * lags.times(tables, grouped.conj())  # [K, R or 1, 1 + S, n]
-        designed = estimator.cascade_filter(ris, terms.reshape(-1, *terms.shape[2:]), pilot_snr)
+        self._terms = terms.reshape(-1, *terms.shape[2:])
+        designed = estimator.cascade_filter(ris, self._terms, pilot_snr)
         self._designed = designed
         self._filter = designed.in_single()
         weights = designed.weights.reshape(*terms.shape[:2], -1, terms.shape[3]) * grouped.conj()
@@ -66,6 +65,13 @@ class Training:
         weights = np.broadcast_to(self._weights, (len(self.members), *self._weights.shape[1:]))
         slots = np.argsort(self.members, axis=None)
         return Profile(weights.astype(np.complex64, order="C"), slots, self._paths)
+
+    def squared_errors(self) -> Array:
+        """Return E‖H_k − Ĥ_k‖² `[K]`, over all the RIS's elements."""
+        each = squared_errors(self.ris, self._designed, self._terms, self.pilot_snr)
+        return np.asarray(
+            each.reshape(len(self.ris.element_powers), -1).mean(axis=1) * len(self.members)
+        )
 
     def everyone(self, observed: Array) -> SubsurfaceEstimates:
         """All UEs' Ĥ at the antennas, from their z `[B, K, R, M]`."""
@@ -142,31 +148,6 @@ class Training:
         observed = ReceivedPilots(channels, self.factor, self.members, everyone, drawn).whole
         observed[:, list(self.ris.steered)] = received.whole
         return observed
-
-
-class Trainings(NamedTuple):
-    """One estimator's filters for a drop. A user's own, and the truth, have none for the RISs."""
-
-    statistics: DropStatistics
-    patch: tuple[int, int]  # a sub-surface's rows and columns
-    direct: OverallEstimation
-    surfaces: tuple[Training, ...]
-    sounding: Callable[[], Sounding]  # which is large, and seldom needed
-
-    def own_estimates(self, chunk: Chunk) -> DenseChannels | None:
-        if not self.direct.own:
-            return None
-        unknowns = self.direct.own.estimate(*receive(chunk, self.sounding()))
-        return DenseChannels(unknowns, self.statistics.layout)
-
-    def pilots(self, chunk: Chunk, by_subsurface: Sequence[Array]) -> Pilots:
-        """From each RIS's z `[B, K, R, M]` in its eigenbasis, if the filters had any."""
-        if not by_subsurface:
-            return receive(chunk, self.sounding())
-        direct = self.direct.observe(chunk.direct, chunk.pilot_noise)[:, :, None]
-        each = zip(self.surfaces, by_subsurface, strict=True)
-        reflected = [training.ris.to_antennas(observed) for training, observed in each]
-        return Pilots(np.concatenate([direct, *reflected], axis=2), self.sounding())
 
 
 def _filtered(filters: CascadeFilter, observed: Array) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """Short-term operation: the RISs are set in every slot, from that slot's training."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,8 +10,11 @@ from rispipe.engine.channels.chunk_sizes import (
     TRY_OUT_BLOCKS,
 )
 from rispipe.engine.channels.fading import unreported_chunks
+from rispipe.engine.estimation.trainings import Trainings
 from rispipe.engine.operations import long_term
-from rispipe.engine.phases.joint_rules import MaxMinRule
+from rispipe.engine.phases.joint_objective import Objective
+from rispipe.engine.phases.joint_rules import GradientRule
+from rispipe.engine.schemes.beamformed import Beamformed
 from rispipe.engine.schemes.delayed import Delayed
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.joint_per_block import JointPerBlock
@@ -22,28 +26,39 @@ from rispipe.engine.schemes.tiles_per_block import TilesPerBlock
 def build(parts: DropParts, run: Run) -> BuiltScheme:
     name = run.scheme.phases
     parts = parts.behind_beams_of(name)
+    if beamformer := parts.known.beamformers.get(name):
+        return Beamformed(_flat_trainings(parts, run), beamformer, parts.hardware, parts.streams)
     if name not in parts.known.joint_rules:
         return _by_tiles(parts, run, name)
     refining = _in_time(refined(parts, run), parts, run)
     rule = parts.known.joint_rules[name]
-    if not isinstance(rule, MaxMinRule):
+    if not isinstance(rule, GradientRule) or _solves_each_block(parts, run):
         return refining
     # Pilots that are split between sub-surfaces can cost a weak UE more than refining gains, and in
     # rich scattering a design is a poor start. So a built-in rule tries out what else the same
     # pilots allow, on blocks that are never reported.
     tiles = _by_tiles(parts, run, "relaxed")
-    ranked = partial(_ranked, parts, run, rule)
-    options = [refining, long_term.held(parts, run), tiles]
+    ranked = partial(
+        _ranked, parts, run, Objective(rule.goal(run.goal), parts.statistics.receivers)
+    )
+    options = [refining, replace(long_term.held(parts, run), trainings=refining.trainings), tiles]
     best, second, _ = ranked(options, "try-out", TRY_OUT_BLOCKS)
     if best is tiles:  # which is rare, so that a lead on few blocks is often chance
         return ranked([second, tiles], "second try-out", SECOND_TRY_OUT_BLOCKS)[0]
     return best
 
 
+def _solves_each_block(parts: DropParts, run: Run) -> bool:
+    """Tell whether a built-in rule has all that it needs in each block, without the statistics."""
+    rule = parts.known.joint_rules[run.scheme.phases]
+    is_known = parts.known.estimators[run.scheme.estimator].knows_truth and not run.second_pilot
+    return is_known and isinstance(rule, GradientRule) and rule.goal(run.goal).splits_into_blocks
+
+
 def _ranked(
     parts: DropParts,
     run: Run,
-    rule: MaxMinRule,
+    objective: Objective,
     schemes: list[BuiltScheme],
     family: str,
     blocks: int,
@@ -58,14 +73,18 @@ def _ranked(
     def rate(index: int) -> float:
         channels = np.concatenate([each.channels for each in sent[index]])
         estimates = np.concatenate([each.estimates for each in sent[index]])
-        return rule.rate(parts.statistics.receivers, estimates, channels)
+        return objective.allocate(objective.receive(estimates, channels))[0]
 
     return [schemes[index] for index in sorted(range(len(schemes)), key=rate, reverse=True)]
 
 
-def _by_tiles(parts: DropParts, run: Run, rule: str) -> BuiltScheme:
+def _flat_trainings(parts: DropParts, run: Run) -> Trainings:
     key = "flat", run.scheme.estimator, run.pilot_length, run.subsurface, run.second_pilot
-    trainings = parts.once(key, lambda: parts.trainings(run))
+    return parts.once(key, lambda: parts.trainings(run))
+
+
+def _by_tiles(parts: DropParts, run: Run, rule: str) -> BuiltScheme:
+    trainings = _flat_trainings(parts, run)
     return _in_time(TilesPerBlock(trainings, parts.steering(rule), parts.streams), parts, run)
 
 
@@ -77,7 +96,9 @@ def _in_time(scheme: AdaptingScheme, parts: DropParts, run: Run) -> BuiltScheme:
 
 
 def refined(parts: DropParts, run: Run) -> JointPerBlock:
+    design = parts.relaxed_setting if _solves_each_block(parts, run) else parts.design(run)
     # At the angles of the states, so that a sub-surface's elements switch together.
-    design = parts.hardware.nearest_phases(parts.design(run)).astype(np.complex64)
+    design = parts.hardware.nearest_phases(design).astype(np.complex64)
     rule = parts.known.joint_rules[run.scheme.phases]
-    return JointPerBlock(parts.trainings(run, design), rule, design, parts.hardware, parts.streams)
+    trainings = parts.trainings(run, design)
+    return JointPerBlock(trainings, rule, run.goal, design, parts.hardware, parts.streams)

@@ -4,13 +4,14 @@ With d_k the SNR of a UE's direct link and r_kℓ that through RIS ℓ, zero-for
 d_k + Σ_ℓ r_kℓ/(1 + Σ_{i≠k} r_iℓ/(1 + d_i)), since all that a RIS sends arrives from one direction.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.engine.channels.layout import Layout
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.propagation import lags
 from rispipe.propagation.frames import unit_vectors
@@ -75,8 +76,8 @@ class AreaGains:
             gaps = np.array([_gaps(own) for own in directions.swapaxes(0, 1)])
         return cls(np.array([x.direct for x in drops]), cascades, directions, gaps, grids)
 
-    def shaken(self, rng: np.random.Generator) -> "AreaGains":
-        """With each UE moved a little. Or a design would aim at each, and miss those between."""
+    def varied(self, rng: np.random.Generator) -> "AreaGains":
+        """Move each UE a little, or a design would aim at each and miss those between."""
         if not self.gaps.any():
             return self
         cascades = []
@@ -87,6 +88,16 @@ class AreaGains:
             moved *= np.exp(1j * up * upward).astype(np.complex64)
             cascades.append(moved)
         return replace(self, cascades=cascades)
+
+    def evaluate(self, coefficients: Array) -> tuple[Array, Callable[[Array], Array]]:
+        """Return the SNRs `[D, K]` for φ `[1, ΣN]`, and the function from ∂J/∂SNR to ∂J/∂φ*."""
+        reflections = [own[0] for own in Layout(self.grids).split(coefficients)]
+        reflected = self.reflected(reflections)
+
+        def gradient(by_snr: Array) -> Array:
+            return np.concatenate(self.gradient(reflections, reflected, by_snr))[None]
+
+        return self.snr(reflected), gradient
 
     def reflected(self, reflections: Sequence[Array]) -> Array:
         """r, `[L, D, K]`."""

@@ -20,6 +20,7 @@ _DOWNLINK_POWER = -1
 _UPLINK_POWER = -4
 _CORNER_NATS = 0.2
 _QUANTILE_WINDOW = 0.2  # of the share on its nearer side
+_THRESHOLD_WIDTH = 0.1  # of the logarithm of an SE
 
 
 class _Levels(NamedTuple):
@@ -67,10 +68,22 @@ class AreaGoal:
         levels = self._levels(snr).values
         if self.goal.threshold:
             return float(expit((levels - self._aimed_at(levels)) / width).mean())
+        is_mean = quantile_of(self.goal.statistic) is None
+        return self._statistic(self._rates(levels)[0] if is_mean else levels)
+
+    def judge(self, se: Array) -> float:
+        """Return the answer's statistic of simulated SEs `[D, K]`, smoothed as in `value`."""
+        if self.goal.threshold:
+            return float(
+                expit(np.log(se / self.goal.threshold + _LEAST_SNR) / _THRESHOLD_WIDTH).mean()
+            )
+        return self._statistic(se.sum(axis=1) if self.goal.is_sum else se)
+
+    def _statistic(self, values: Array) -> float:
         if (share := quantile_of(self.goal.statistic)) is None:
-            return float(self._rates(levels)[0].mean())
+            return float(values.mean())
         window = _QUANTILE_WINDOW * min(share, 1 - share) * np.linspace(-1, 1, 9)
-        return float(np.quantile(levels, share + window).mean())
+        return float(np.quantile(values, share + window).mean())
 
     def gradient(self, snr: Array, width: float) -> Array:
         """Of about that, up to a factor: the UEs within `width` of what matters count most."""

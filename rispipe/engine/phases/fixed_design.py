@@ -1,7 +1,8 @@
 """One setting of all RISs for a whole area: gradient ascent from beams of several widths."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,18 +12,25 @@ from rispipe.engine.numerics.adam import Adam, schedule
 from rispipe.engine.numerics.gaussian import unit_phasors
 from rispipe.engine.phases.area_gains import AreaGains
 from rispipe.engine.phases.area_goal import AreaGoal
+from rispipe.engine.phases.area_rates import AreaRates
 from rispipe.engine.phases.hardware import Elements
 from rispipe.engine.phases.tile_rules import unit_modulus
 from rispipe.propagation import lags
 from rispipe.settings.system import Grid
 
-STEPS = 150
+
+class Plan(NamedTuple):
+    steps: int
+    step_rad: tuple[float, float]  # from the first step to the last
+    steps_to_a_change: int  # of the UEs' directions, or of the blocks
+
+
+QUICK = Plan(150, (0.2, 0.01), 3)
+EXACT = Plan(40, (0.6, 0.05), 1)
 # Of the starts' beams, as shares of the width of the area as the RIS sees it.
 WIDTHS = (0.0, 0.25, 0.5, 1.0)
-_STEP_RAD = (0.2, 0.01)
 _SOFTNESS = (1.0, 0.2)  # of the goal, in nats
 _POWER_STEPS = 30
-_STEPS_TO_A_SHAKE = 3
 
 
 def _lens(grid: Grid, widths: Array) -> Array:
@@ -52,42 +60,45 @@ def _starts(area: AreaGains, rng: np.random.Generator) -> Iterator[list[Array]]:
 
 
 @dataclass(frozen=True)
-class _Ascent:
-    area: AreaGains
-    judging: AreaGains  # no step is taken on these UEs
+class FixedAscent:
+    """Gradient ascent on a setting `[1, ΣN]`, with the elements' states in the loop."""
+
     goal: AreaGoal
     hardware: Elements
+    layout: Layout
+    rng: np.random.Generator
 
-    def _reflections(self, phases: Array) -> list[Array]:
-        return [own[0] for own in Layout(self.area.grids).split(self.hardware.realise(phases))]
-
-    def value(self, phases: Array) -> float:
-        snr = self.judging.snr(self.judging.reflected(self._reflections(phases)))
-        return self.goal.value(snr, _SOFTNESS[1])
-
-    def climb(self, start: list[Array], rng: np.random.Generator) -> Iterator[Array]:
-        """Some settings on the way. The elements' states are in the loop."""
-        turns = Adam(0.7, Layout(self.area.grids).sizes)
-        angles = np.angle(np.concatenate(start))[None]
-        for index, (step_rad, softness) in enumerate(schedule(STEPS, _STEP_RAD, _SOFTNESS)):
+    def climb(self, area: AreaGains | AreaRates, start: Array, plan: Plan) -> Iterator[Array]:
+        """Yield some settings on the way, and the last."""
+        turns = Adam(0.7, self.layout.sizes)
+        angles = np.angle(start)
+        for index, (step_rad, softness) in enumerate(
+            schedule(plan.steps, plan.step_rad, _SOFTNESS)
+        ):
             phases = np.exp(1j * angles)
-            if index % _STEPS_TO_A_SHAKE == 0:
+            if index % plan.steps_to_a_change == 0:
                 yield phases
-                area = self.area.shaken(rng)
-            reflections = self._reflections(phases)
-            reflected = area.reflected(reflections)
-            by_snr = self.goal.gradient(area.snr(reflected), softness)
-            by_reflections = np.concatenate(area.gradient(reflections, reflected, by_snr))
-            by_angles = (by_reflections.conj() * self.hardware.slope(phases)).real
+                varied = area.varied(self.rng)
+            snr, gradient = varied.evaluate(self.hardware.realise(phases))
+            by_angles = (
+                gradient(self.goal.gradient(snr, softness)).conj() * self.hardware.slope(phases)
+            ).real
             angles = angles + step_rad * turns.step(by_angles)
         yield np.exp(1j * angles)
 
+    def by_mean_powers(self, area: AreaGains) -> Array:
+        """Return the best setting that the quick model meets, from beams of several widths."""
+        judging = area.varied(self.rng)  # no step is taken on these UEs
 
-def design_fixed(
-    area: AreaGains, goal: AreaGoal, hardware: Elements, rng: np.random.Generator
-) -> list[Array]:
-    """Phases `[N]` of unit modulus for each RIS, at the angles of its elements' states."""
-    ascent = _Ascent(area, area.shaken(rng), goal, hardware)
-    visited = (phases for start in _starts(area, rng) for phases in ascent.climb(start, rng))
-    best = hardware.nearest_phases(max(visited, key=ascent.value))
-    return [own[0] for own in Layout(area.grids).split(best)]
+        def value(phases: Array) -> float:
+            snr = judging.evaluate(self.hardware.realise(phases))[0]
+            return self.goal.value(snr, _SOFTNESS[1])
+
+        starts = (np.concatenate(start)[None] for start in _starts(area, self.rng))
+        return max((x for start in starts for x in self.climb(area, start, QUICK)), key=value)
+
+    def corrected(self, area: AreaRates, start: Array) -> Array:
+        """Climb on from `start`, on the true objective, whose SINRs have the power rule in them."""
+        with_powers = replace(self.goal, goal=self.goal.goal.model_copy(update={"power": "full"}))
+        *_, last = replace(self, goal=with_powers).climb(area, start, EXACT)
+        return last

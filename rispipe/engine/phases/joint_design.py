@@ -1,8 +1,10 @@
 """The long-term joint design: stochastic gradient ascent on all phases and the log powers at once.
 
-Starts climb briefly with the channels taken as known, which is cheap, until the best two agree. The
-best goes on, and ends with the scheme's own estimator and pilots in the loop. A drop that took more
-starts is a harder one, so its later climbs are longer in proportion.
+Several starts climb briefly with the channels taken as known, which is cheap. For the least of the
+UEs' rates they are random, and are added until the best two agree. For a sum of rates, whose local
+maxima each favour some UE, they are aimed at the UEs. The best start climbs on, and ends with the
+scheme's own estimator and pilots in the loop. A drop that took more starts is a harder one, so its
+later climbs are longer in proportion.
 """
 
 from typing import NamedTuple
@@ -16,11 +18,11 @@ from rispipe.engine.numerics.gaussian import phasors_of, unit_phasors
 from rispipe.engine.phases.joint_objective import (
     Objective,
     Received,
-    soft_minimum,
     weighted_gradient,
 )
 from rispipe.engine.phases.joint_problems import DesignProblem
 from rispipe.engine.phases.joint_reception import Reception
+from rispipe.engine.phases.joint_starts import aimed_starts
 
 
 class Climb(NamedTuple):
@@ -37,6 +39,7 @@ class Climb(NamedTuple):
 
 
 _MOST_STARTS = 5
+_AIMED_STARTS = 2  # the best of those aimed at each UE
 _AGREEMENT = 0.99  # the ratio of two rates that agree
 # Their steps are for each start.
 EXPLORE = Climb(14, 4, (1.2, 0.5), (0.5, 0.25), (3, 8))
@@ -56,52 +59,68 @@ class Point(NamedTuple):
 
 
 def design(problem: DesignProblem, objective: Objective, rng: np.random.Generator) -> Array:
-    """One setting. It is the start itself, unless it beats that on the held-out blocks."""
-    if objective not in problem.shared:
-        problem.shared[objective] = _search(problem, objective, rng)
-    found, starts = problem.shared[objective]
-    estimation = problem.estimation(problem.realise(found.phases))
-    polished = _climb(problem, objective, found, POLISH.times(starts), estimation).phases
+    """Return one setting, which on held-out blocks is behind no start and no random setting."""
+    if objective.goal not in problem.shared:
+        problem.shared[objective.goal] = _search(problem, objective, rng)
+    found, effort, fallbacks = problem.shared[objective.goal]
+    # WMMSE's gradient holds only where the precoders are made from the true channels.
+    estimation = None
+    if objective.goal.combiner != "wmmse":
+        estimation = problem.estimation(problem.realise(found.phases))
+    polished = _climb(problem, objective, found, POLISH.times(effort), estimation).phases
 
     def rate(phases: Array) -> float:
         estimation = problem.estimation(problem.realise(phases))
-        return objective.max_min(_receive(problem, phases, _HELD_OUT, estimation))[0]
+        return objective.allocate(_receive(problem, objective, phases, _HELD_OUT, estimation))[0]
 
-    return max(problem.start, polished, key=rate)
+    return max(*fallbacks, polished, key=rate)
 
 
-def _search(
-    problem: DesignProblem, objective: Objective, rng: np.random.Generator
-) -> tuple[Point, int]:
-    """The best start after its climbs, and how many starts it took."""
+class _Found(NamedTuple):
+    point: Point
+    effort: int  # the starts that were explored
+    fallbacks: list[Array]  # the starts that the result must beat
+
+
+def _search(problem: DesignProblem, objective: Objective, rng: np.random.Generator) -> _Found:
+    def rate(phases: Array) -> float:
+        return objective.allocate(_receive(problem, objective, phases, _FOR_STARTS))[0]
 
     def explore(phases: Array) -> tuple[float, Point]:
-        powers = objective.max_min(_receive(problem, phases, _FOR_POWERS))[1]
+        powers = np.ones(problem.pilot_noise.shape[1])
+        if objective.goal.power == "max-min":
+            powers = objective.allocate(_receive(problem, objective, phases, _FOR_POWERS))[1]
         start = Point(phases, objective.limited(np.log(powers) + _HEADROOM))
         end = _climb(problem, objective, start, EXPLORE)
-        return objective.max_min(_receive(problem, end.phases, _FOR_STARTS))[0], end
+        return rate(end.phases), end
 
+    starts = [problem.start]
     ends = [explore(problem.start)]
-    while len(ends) < _MOST_STARTS:
-        ends.append(explore(unit_phasors(rng, problem.shape)))
+    if objective.goal.is_sum:
+        aimed = aimed_starts(problem, problem.channels[_FOR_POWERS], problem.layout.patches((1, 1)))
+        starts += sorted(aimed, key=rate, reverse=True)[:_AIMED_STARTS]
+        ends += map(explore, starts[1:])
+    while True:
+        starts.append(unit_phasors(rng, problem.shape))
+        ends.append(explore(starts[-1]))
         ends.sort(key=lambda end: -end[0])
-        if ends[1][0] >= _AGREEMENT * ends[0][0]:
+        if len(ends) >= _MOST_STARTS or ends[1][0] >= _AGREEMENT * ends[0][0]:
             break
-    return _climb(problem, objective, ends[0][1], PURSUE.times(len(ends))), len(ends)
+    found = _climb(problem, objective, ends[0][1], PURSUE.times(len(ends)))
+    return _Found(found, len(ends), starts)
 
 
 def _receive(
     problem: DesignProblem,
+    objective: Objective,
     phases: Array,
     blocks: slice,
     estimation: OverallEstimation | None = None,
 ) -> Reception:
     channels = problem.channels[blocks].overall(problem.realise(phases))
     if estimation is None:
-        return Reception(channels, channels, problem.receivers)
-    return Reception(
-        estimation.estimate(channels, problem.pilot_noise[blocks]), channels, problem.receivers
-    )
+        return objective.receive(channels, channels)
+    return objective.receive(estimation.estimate(channels, problem.pilot_noise[blocks]), channels)
 
 
 def value_and_gradient(
@@ -112,15 +131,15 @@ def value_and_gradient(
     sharpness: float,
     estimation: OverallEstimation | None,
 ) -> tuple[float, Array, Array]:
-    """The soft minimum of the levels, and its gradients in the angles and the log powers.
+    """Return the objective, and its gradients in the angles and the log powers.
 
     The estimator's filters are held fixed.
     """
-    reception = _receive(problem, point.phases, blocks, estimation)
+    reception = _receive(problem, objective, point.phases, blocks, estimation)
     powers = np.exp(point.log_powers)
     received = Received.of(reception, powers)
     terms, per_level = objective.terms(received, received)
-    value, weights = soft_minimum(objective.levels(terms.values.mean(axis=0)), sharpness)
+    value, weights = objective.utility(objective.levels(terms), sharpness)
     by = weighted_gradient(reception, powers, terms, weights / per_level / len(terms.values))
     by_channels = by.estimates
     if estimation and by.channels is not None:
@@ -139,7 +158,8 @@ def _climb(
     # One scale for each RIS: its elements keep their relative weights, and a faint RIS still moves.
     turns = Adam(0.7, problem.layout.sizes)
     raises = Adam(momentum=0.5, floor=1e-6)
-    plan = plan.times(objective.effort)._replace(blocks=plan.blocks * objective.effort)
+    effort = objective.measure.effort
+    plan = plan.times(effort)._replace(blocks=plan.blocks * effort)
     angles = np.angle(point.phases)
     usable = len(problem.channels) + _HELD_OUT.start
     settings = schedule(plan.steps, plan.step_rad, plan.step_log_power, plan.sharpness)

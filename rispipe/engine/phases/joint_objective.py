@@ -1,24 +1,32 @@
-"""What the joint designs maximise, and its gradient: a soft minimum of the UEs' levels with RZF.
+"""What the joint designs maximise, and its gradient.
 
-A UE's *level* is the logarithm of its SINR, or of the SINR that would give its ergodic rate.
-Gradients are ∂J/∂x* for complex x.
+That is the weighted sum of the UEs' rates, or a soft minimum of their *levels*. A UE's level is the
+logarithm of its SINR, or of the SINR that would give its ergodic rate. Gradients are ∂J/∂x* for
+complex x.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.phases.joint_reception import TINY, Reception
+from rispipe.engine.channels.noise import THERMAL, Noise, Receivers
+from rispipe.engine.phases.joint_reception import (
+    TINY,
+    LinearReception,
+    Reception,
+    WmmseReception,
+)
 from rispipe.engine.rates.ceiling import Uncapped, capped, rounded_ceiling
 from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.hardening_bound import Coupling
-from rispipe.engine.rates.max_min import max_min
+from rispipe.engine.rates.power_control import POWER_RULES, sum_se
 from rispipe.engine.rates.rate_model import load
 from rispipe.settings.radio import Radio
+from rispipe.settings.simulation import PhaseGoal
 
 _POWER_TOLERANCE = 1e-3
 # Of a modem's ceiling. It is wide, so that a step's few blocks still give a slope above it.
@@ -89,46 +97,114 @@ def _bound_model(reception: Reception, shared: bool) -> Uncapped:
     return Coupling.from_moments(reception.own.mean(axis=0), reception.squares.mean(axis=0), shared)
 
 
-@dataclass(frozen=True)
-class Objective:
+class Measure(NamedTuple):
     """A measure of rate, as the designs use it."""
 
     block_terms: Callable[[Received, Received, float], tuple[Terms, Array]]
     levels: Callable[[Array], Array]  # from the terms' means
     model: Callable[[Reception, bool], Uncapped]
     effort: int = 1  # multiplies a design's steps, and the blocks in each
-    radio: Radio = field(default_factory=Radio)
+
+
+_ERGODIC = Measure(_ergodic_terms, lambda x: x + np.log(-np.expm1(-x) + TINY), _ergodic_model)
+# The bound hangs on a mean and a variance over the blocks, which a few blocks give poorly.
+_BOUND = Measure(_bound_terms, lambda x: x, _bound_model, effort=2)
+
+
+def measure_of(goal: PhaseGoal) -> Measure:
+    return _BOUND if goal.is_bound else _ERGODIC
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """A goal, for the receivers of one drop."""
+
+    goal: PhaseGoal
+    receivers: Receivers
+
+    @property
+    def radio(self) -> Radio:
+        return self.receivers.radio
+
+    @property
+    def measure(self) -> Measure:
+        return measure_of(self.goal)
+
+    def receive(
+        self,
+        estimates: Array,
+        channels: Array,
+        noise: Noise | Array = THERMAL,
+        earlier: Reception | None = None,
+    ) -> Reception:
+        """Apply the goal's combiner. `earlier` is of the same blocks, a step of the phases ago."""
+        if self.goal.combiner != "wmmse":
+            return LinearReception(self.goal.combiner, estimates, channels, self.receivers, noise)
+        state = earlier.state if isinstance(earlier, WmmseReception) else None
+        return WmmseReception(estimates, channels, self.receivers, noise, state)
 
     def terms(self, now: Received, typical: Received) -> tuple[Terms, Array]:
-        return self.block_terms(now, typical, self.radio.cap_nats)
+        return self.measure.block_terms(now, typical, self.radio.cap_nats)
 
-    def max_min(self, reception: Reception) -> tuple[float, Array]:
-        """The rate that all UEs can have, and its powers `[K]`, none of them 0.
+    def levels(self, terms: Terms) -> Array:
+        """Return each UE's level `[K]` over all the blocks."""
+        return self.measure.levels(terms.values.mean(axis=0))
+
+    def utility(self, levels: Array, sharpness: float) -> tuple[Array, Array]:
+        """Return what is maximised, and its gradient, from the UEs' levels `[..., K]`."""
+        if not self.goal.is_sum:
+            return soft_minimum(levels, sharpness)
+        weights = self.receivers.weights_of(levels.shape[-1])
+        rates = np.logaddexp(0, levels)
+        slopes = weights * np.exp(levels - rates)
+        if self.goal.is_bound and self.radio.cap_nats < math.inf:  # whose levels have no ceiling
+            rates, below = rounded_ceiling(rates, self.radio.cap_nats, _CORNER_NATS)
+            slopes = slopes * below
+        return rates @ weights, slopes
+
+    def allocate(self, reception: Reception) -> tuple[float, Array]:
+        """Run the goal's power rule. Return the rate that it gives, and powers `[K]` above 0.
 
         At the ceiling all rates tie, so the power that is left to spare counts on top.
         """
-        model = capped(self.model(reception, self.radio.is_downlink), self.radio.cap_nats)
-        powers = max_min(model, _POWER_TOLERANCE).powers
+        model = capped(self.measure.model(reception, self.radio.is_downlink), self.radio.cap_nats)
+        weights = self.receivers.weights_of(reception.gains.shape[1])
+        if self.goal.power == "sum-se":
+            powers = sum_se(model, _POWER_TOLERANCE, weights).powers
+        else:
+            powers = POWER_RULES[self.goal.power](model, _POWER_TOLERANCE).powers
+        rates = model.rates(powers)[0]
         spare = -np.log(load(powers, model.shared).item())
-        return float(model.rates(powers).min() + spare), powers[0] + TINY
+        rate = rates @ weights if self.goal.is_sum else rates.min()
+        return float(rate + spare), powers[0] + TINY
+
+    def prices(self, reception: Reception, powers: Array, terms: Terms, per_level: Array) -> Array:
+        """Return how much a rise of each UE's level `[K]` adds to the common one of max-min power.
+
+        These are the Lagrange multipliers w at the max-min `powers`: Σ_k w_k·∂level_k/∂ln p is
+        normal to the power limit, and they add up to 1.
+        """
+        jacobian = (terms.by_disturbance[..., None] * reception.squares).mean(axis=0) * powers
+        np.fill_diagonal(jacobian, terms.by_log_power.mean(axis=0))
+        normal = powers if self.radio.is_downlink else powers == powers.max()
+        prices = np.linalg.lstsq((jacobian / per_level[:, None]).T, normal.astype(float))[0]
+        prices = np.maximum(prices, 0) + TINY
+        return np.asarray(prices / prices.sum())
 
     def limited(self, log_powers: Array) -> Array:
-        """Each UE within its maximum; or in the downlink, all sharing the BS's whole power."""
+        """Keep each UE within its maximum; in the downlink, share out the BS's whole power."""
         if not self.radio.is_downlink:
             return np.asarray(np.minimum(log_powers, 0))
         return np.asarray(log_powers - np.logaddexp.reduce(log_powers, axis=-1, keepdims=True))
 
     def along_limit(self, by_log_powers: Array, log_powers: Array) -> Array:
-        """In the downlink, what one UE gets the others lose."""
+        """Keep the part of a gradient that the powers can follow under the goal's power rule."""
+        if self.goal.power == "full":
+            return np.zeros_like(by_log_powers)
         if not self.radio.is_downlink:
             return by_log_powers
         taken = np.exp(log_powers) * by_log_powers.sum(axis=-1, keepdims=True)
         return np.asarray(by_log_powers - taken)
-
-
-ERGODIC = Objective(_ergodic_terms, lambda x: x + np.log(-np.expm1(-x) + TINY), _ergodic_model)
-# The bound hangs on a mean and a variance over the blocks, which a few blocks give poorly.
-BOUND = Objective(_bound_terms, lambda x: x, _bound_model, effort=2)
 
 
 def soft_minimum(levels: Array, sharpness: float) -> tuple[Array, Array]:

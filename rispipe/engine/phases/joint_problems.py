@@ -16,9 +16,11 @@ from rispipe.engine.channels.layout import Layout
 from rispipe.engine.channels.noise import Receivers
 from rispipe.engine.channels.overall import OverallChannels, SampledChannels, SlotChannels
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
+from rispipe.engine.estimation.own_estimates import Pilots
 from rispipe.engine.numerics.precision import scaled_to_single
 from rispipe.engine.phases.hardware import Elements
 from rispipe.settings.radio import Radio
+from rispipe.settings.simulation import PhaseGoal
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class JointProblem:
     channels: OverallChannels
     hardware: Elements
     receivers: Receivers = field(kw_only=True)
+    goal: PhaseGoal = field(kw_only=True)
     per_block: ClassVar[bool]
 
     @property
@@ -104,8 +107,19 @@ class BlockProblem(JointProblem):
     by_subband: SlotChannels  # the same, as blocks of their own
     patch: tuple[int, int]  # a sub-surface's rows and columns
     knows_elements: bool  # as with true channels, and not only their sums over sub-surfaces
-    rehearsal: Rehearsal
+    knows_truth: bool
+    rehearse: Callable[[], Rehearsal]
+    receive_pilots: Callable[[], Pilots]
     per_block = True
+
+    @cached_property
+    def pilots(self) -> Pilots:
+        """What the BS received in each block, and how that was sent."""
+        return self.receive_pilots()
+
+    @property
+    def rehearsal(self) -> Rehearsal:
+        return self.rehearse()
 
     @property
     def subbands(self) -> int:

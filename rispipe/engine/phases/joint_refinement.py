@@ -1,8 +1,12 @@
 """The short-term joint rule: in each block, turn each sub-surface of the long-term design.
 
 The pilots measure what each sub-surface reflects, so these turns keep b̂ as good as it is at the
-start. The ascent raises all UEs' levels together over those of the start in that block, and counts
-the estimation errors as interference. With true channels, each element turns by itself.
+start. If the BS knows the channel through each element, each element turns by itself. Estimation
+errors count as interference.
+
+For the least of the UEs' rates, one ascent raises all their levels together over those of the start
+in that block. A sum of rates has local maxima that each favour some UE, so further ascents start
+aimed at each UE, and fewer and fewer of the best go on.
 """
 
 from typing import NamedTuple
@@ -10,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.channels.noise import Noise
+from rispipe.engine.channels.noise import THERMAL, Noise
 from rispipe.engine.numerics.adam import Adam, schedule
 from rispipe.engine.numerics.gaussian import phasors_of
 from rispipe.engine.numerics.precision import in_single
@@ -20,99 +24,152 @@ from rispipe.engine.phases.joint_objective import (
     soft_minimum,
     weighted_gradient,
 )
-from rispipe.engine.phases.joint_problems import BlockProblem
+from rispipe.engine.phases.joint_problems import BlockProblem, Rehearsal
 from rispipe.engine.phases.joint_reception import Reception
+from rispipe.engine.phases.joint_starts import aimed_starts
 
-STEPS = 16
-_STEP_RAD = (0.6, 0.2)
+
+class Round(NamedTuple):
+    """The best `starts` of each slot climb, with a step that shrinks geometrically."""
+
+    starts: int
+    steps: int
+    step_rad: tuple[float, float]
+
+
+LEAST_RATE_ROUNDS = (Round(1, 16, (0.6, 0.2)),)
+SUM_RATE_ROUNDS = (Round(6, 6, (1.0, 0.5)), Round(2, 12, (0.7, 0.3)), Round(1, 36, (0.5, 0.05)))
 _STEP_LOG_POWER = (0.4, 0.1)
 _SHARPNESS = 5.0
 
 
 class Evaluation(NamedTuple):
-    value: Array  # [B]
-    by_angles: Array  # shaped as the setting
-    by_log_powers: Array  # [B, K]
+    value: Array  # [S, B]
+    by_angles: Array  # shaped as the settings
+    by_log_powers: Array  # [S, B, K]
+    reception: Reception
 
 
 class BlockObjective:
-    """The soft minimum, in each slot, of how far the UEs' levels are above the start's."""
+    """The goal in each of B slots, for S settings of each at once.
+
+    A drop's rates are means over its blocks, so the goal is made linear in this slot's share of
+    them, about the rehearsal's means.
+    """
 
     def __init__(self, problem: BlockProblem, objective: Objective) -> None:
         self._problem = problem
         self._objective = objective
-        rehearsal = problem.rehearsal
-        rehearsed = Reception(rehearsal.estimates, rehearsal.channels, problem.receivers)
-        self.powers = objective.max_min(rehearsed)[1]
-        self._typical = Received.of(rehearsed, self.powers)
-        self._noise: Noise | Array
-        if problem.downlink:  # each UE hears its own errors, about as it did in the rehearsal
-            errors = rehearsal.channels - rehearsal.estimates
-            leaks = Reception(rehearsal.estimates, errors, problem.receivers).squares
-            self._noise = 1 + leaks.mean(axis=0) @ self.powers
+        self._noise: Noise | Array = THERMAL
+        if problem.knows_truth and objective.goal.splits_into_blocks:  # so any blocks will do
+            rehearsed = self.receive(problem.start[None])
         else:
-            self._noise = Noise(
-                in_single(np.tensordot(self.powers, rehearsal.subband_error_covariances, 1))
-            )
-        start = Received.of(self._receive(problem.start), self.powers)
+            rehearsed = objective.receive(problem.rehearsal.estimates, problem.rehearsal.channels)
+        self.powers = objective.allocate(rehearsed)[1]
+        self._typical = Received.of(rehearsed, self.powers)
+        terms, self._per_level = objective.terms(self._typical, self._typical)
+        self._levels = objective.levels(terms)
+        self._sum_weights = objective.utility(self._levels, _SHARPNESS)[1] / self._per_level
+        if not problem.knows_truth:
+            self._noise = self._estimation_errors(problem.rehearsal)
+        start = Received.of(self.receive(problem.start[None]), self.powers)
         self._at_start = objective.terms(start, self._typical)[0].values
 
-    def _receive(self, phases: Array) -> Reception:
-        estimates = self._problem.by_subband.overall(self._problem.realise(phases))
-        return Reception(estimates, estimates, self._problem.receivers, self._noise)
+    def _estimation_errors(self, rehearsal: Rehearsal) -> Noise | Array:
+        """Return the noise with the errors' interference: at the BS, or `[K]` at the UEs."""
+        if not self._problem.downlink:
+            covariances = rehearsal.subband_error_covariances
+            return Noise(in_single(np.tensordot(self.powers, covariances, 1)))
+        errors = rehearsal.channels - rehearsal.estimates
+        leaks = self._objective.receive(rehearsal.estimates, errors).squares
+        return np.asarray(1 + leaks.mean(axis=0) @ self.powers)
 
-    def __call__(self, phases: Array, log_powers: Array) -> Evaluation:
+    def receive(self, phases: Array, earlier: Reception | None = None) -> Reception:
+        channels = self._problem.by_subband
+        estimates = np.concatenate([channels.overall(x) for x in self._problem.realise(phases)])
+        return self._objective.receive(estimates, estimates, self._noise, earlier)
+
+    def __call__(
+        self, phases: Array, log_powers: Array, earlier: Reception | None = None
+    ) -> Evaluation:
         problem = self._problem
-        reception = self._receive(phases)
-        subbands = self._problem.subbands
-        powers = np.exp(log_powers).repeat(subbands, axis=0)
-        terms, per_level = self._objective.terms(Received.of(reception, powers), self._typical)
-        rises = (terms.values - self._at_start).reshape(len(phases), subbands, -1).mean(axis=1)
-        value, weights = soft_minimum(rises / per_level, _SHARPNESS)
-        weights = (weights / per_level / subbands).repeat(subbands, axis=0)
+        subbands = problem.subbands
+        reception = self.receive(phases, earlier)
+        users = log_powers.shape[-1]
+        by_slot = *log_powers.shape[:2], subbands, users
+        powers = np.exp(log_powers).reshape(-1, users).repeat(subbands, axis=0)
+        terms = self._objective.terms(Received.of(reception, powers), self._typical)[0]
+        rises = terms.values.reshape(len(phases), -1, users) - self._at_start
+        rises = rises.reshape(by_slot).mean(axis=2)
+        if self._objective.goal.is_sum:
+            value, weights = rises @ self._sum_weights, self._sum_weights / subbands
+        else:
+            value, weights = soft_minimum(self._levels + rises / self._per_level, _SHARPNESS)
+            weights = (weights / self._per_level / subbands).reshape(-1, users).repeat(subbands, 0)
         by = weighted_gradient(reception, powers, terms, weights)
-        by_angles = problem.angle_gradient(phases, problem.by_subband, by.estimates)
-        return Evaluation(value, by_angles, by.log_powers.reshape(len(phases), subbands, -1).sum(1))
+        each = zip(
+            phases, by.estimates.reshape(len(phases), *self._at_start.shape, -1), strict=True
+        )
+        by_angles = np.array([problem.angle_gradient(x, problem.by_subband, y) for x, y in each])
+        return Evaluation(value, by_angles, by.log_powers.reshape(by_slot).sum(axis=2), reception)
 
 
 class SubsurfaceTurns:
-    """An ascent from a problem's start, in which the elements of a sub-surface turn together."""
+    """An ascent from settings `[S, B, ...]`, in which the elements of a group turn together."""
 
-    def __init__(self, problem: BlockProblem) -> None:
-        self._start = problem.start
-        self._members = problem.layout.patches((1, 1) if problem.knows_elements else problem.patch)
-        size = self._members.shape[1]
-        self._owners = np.argsort(self._members, axis=None) // size  # each element's sub-surface
+    def __init__(self, problem: BlockProblem, groups: Array, starts: Array) -> None:
+        self._starts = starts
+        self._groups = groups
+        size = groups.shape[1]
+        self._owners = np.argsort(groups, axis=None) // size  # each element's group
         self._adam = Adam(0.5, problem.layout.sizes // size)
-        self._angles = np.zeros((len(problem.start), len(self._members)), np.float32)
+        self._angles = np.zeros((len(starts) * len(problem.start), len(groups)), np.float32)
 
     def step(self, by_angles: Array, step_rad: float) -> Array:
-        """The next phases."""
-        by_subsurface = by_angles.reshape(len(self._angles), -1)[:, self._members].sum(axis=2)
-        self._angles += step_rad * self._adam.step(by_subsurface)
+        """Return the next settings."""
+        by_group = by_angles.reshape(len(self._angles), -1)[:, self._groups].sum(axis=2)
+        self._angles += step_rad * self._adam.step(by_group)
         turns = phasors_of(self._angles).take(self._owners, axis=1)
-        return np.asarray(self._start * turns.reshape(self._start.shape))
+        return np.asarray(self._starts * turns.reshape(self._starts.shape))
 
 
 def refine(problem: BlockProblem, objective: Objective) -> Array:
-    """The best setting met in each slot, the start included.
+    """Return the best setting met in each slot, the starts included.
 
-    Real powers stay fixed for the drop. They move here only so that a UE with power to spare
-    yields to one with none.
+    The real powers stay fixed for the drop. Under max-min power they move here only so that a UE
+    with power to spare yields to one with none.
     """
     evaluate = BlockObjective(problem, objective)
-    turns = SubsurfaceTurns(problem)
-    raises = Adam(0.5, floor=1e-6)
-    log_powers = np.tile(np.log(evaluate.powers), (len(problem.start), 1))
-    best = problem.start.copy()
-    now = evaluate(problem.start, log_powers)
-    best_value = now.value
-    for step_rad, step_log_power in schedule(STEPS, _STEP_RAD, _STEP_LOG_POWER):
-        phases = turns.step(now.by_angles, step_rad)
-        rise = raises.step(objective.along_limit(now.by_log_powers, log_powers))
-        log_powers = objective.limited(log_powers + step_log_power * rise)
-        now = evaluate(phases, log_powers)
-        better = now.value > best_value
-        best[better] = phases[better]
-        best_value[better] = now.value[better]
-    return best
+    groups = problem.layout.patches((1, 1) if problem.knows_elements else problem.patch)
+    slots = np.arange(len(problem.start))
+
+    def log_powers_for(settings: Array) -> Array:
+        return np.tile(np.log(evaluate.powers), (*settings.shape[:2], 1))
+
+    def climb(starts: Array, plan: Round) -> tuple[Array, Array]:
+        turns = SubsurfaceTurns(problem, groups, starts)
+        raises = Adam(0.5, floor=1e-6)
+        log_powers = log_powers_for(starts)
+        now = evaluate(starts, log_powers)
+        best, best_value = starts.copy(), now.value
+        for step_rad, step_log_power in schedule(plan.steps, plan.step_rad, _STEP_LOG_POWER):
+            phases = turns.step(now.by_angles, step_rad)
+            if objective.goal.power == "max-min":
+                rise = raises.step(objective.along_limit(now.by_log_powers, log_powers))
+                log_powers = objective.limited(log_powers + step_log_power * rise)
+            now = evaluate(phases, log_powers, now.reception)
+            better = now.value > best_value
+            best[better] = phases[better]
+            best_value[better] = now.value[better]
+        return best, best_value
+
+    settings = problem.start[None]
+    if not objective.goal.is_sum:
+        (plan,) = LEAST_RATE_ROUNDS
+        return np.asarray(climb(settings, plan)[0][0])
+    settings = np.array([problem.start, *aimed_starts(problem, problem.by_subband, groups)])
+    values = evaluate(settings, log_powers_for(settings)).value
+    for plan in SUM_RATE_ROUNDS:
+        kept = np.argsort(-values, axis=0, kind="stable")[: plan.starts]
+        settings, values = climb(settings[kept, slots], plan)
+    return np.asarray(settings[0])

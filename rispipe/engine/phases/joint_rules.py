@@ -1,47 +1,44 @@
-"""The built-in joint rules."""
+"""The built-in joint rules. They differ only in what they keep of the study's own goal."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.channels.noise import Receivers
 from rispipe.engine.phases.joint_design import design
-from rispipe.engine.phases.joint_objective import BOUND, ERGODIC, Objective
-from rispipe.engine.phases.joint_problems import (
-    BlockProblem,
-    DesignProblem,
-    JointProblem,
-)
-from rispipe.engine.phases.joint_reception import Reception
+from rispipe.engine.phases.joint_objective import Objective
+from rispipe.engine.phases.joint_problems import BlockProblem, DesignProblem, JointProblem
 from rispipe.engine.phases.joint_refinement import refine
-from rispipe.engine.phases.joint_sum import SumRule
+from rispipe.settings.operations import JOINT, JOINT_BOUND, JOINT_SUM
+from rispipe.settings.simulation import PhaseGoal
 
 
 @dataclass(frozen=True)
-class MaxMinRule:
-    """Maximises the rate that all UEs can have with RZF and max-min power."""
+class GradientRule:
+    """Maximises the study's goal by gradient ascent on all phases."""
 
-    objective: Objective
+    always_bound: bool = False
+    always_sum: bool = False
 
-    @property
-    def effort(self) -> int:
-        return self.objective.effort
+    def goal(self, of_study: PhaseGoal) -> PhaseGoal:
+        """Return what this rule maximises in a study with that goal."""
+        changes: dict[str, object] = {}
+        if self.always_bound and of_study.combiner != "wmmse":
+            changes["is_bound"] = True
+        if self.always_sum:  # max-min power would make all rates equal, and their sum the least
+            changes |= {"is_sum": True, "power": of_study.power.replace("max-min", "full")}
+        return of_study.model_copy(update=changes)
 
     def __call__(self, problem: JointProblem, rng: np.random.Generator) -> Array:
-        objective = replace(self.objective, radio=problem.radio)
+        objective = Objective(self.goal(problem.goal), problem.receivers)
         if isinstance(problem, BlockProblem):
             return refine(problem, objective)
         assert isinstance(problem, DesignProblem)
         return design(problem, objective, rng)
 
-    def rate(self, receivers: Receivers, estimates: Array, channels: Array) -> float:
-        objective = replace(self.objective, radio=receivers.radio)
-        return objective.max_min(Reception(estimates, channels, receivers))[0]
 
-
-JOINT_RULES: dict[str, MaxMinRule | SumRule] = {
-    "joint": MaxMinRule(ERGODIC),
-    "joint-bound": MaxMinRule(BOUND),
-    "joint-sum": SumRule(),
+JOINT_RULES = {
+    JOINT: GradientRule(),
+    JOINT_BOUND: GradientRule(always_bound=True),
+    JOINT_SUM: GradientRule(always_sum=True),
 }

@@ -10,7 +10,8 @@ from rispipe.engine.channels.noise import THERMAL, Noise
 from rispipe.engine.numerics.products import each_inner, each_times
 from rispipe.engine.numerics.shrinkage import inverses_plus_identity
 
-_NOISELESS = 1e6  # in amplitude
+# ZF is RZF on estimates that are scaled to this length, against which the noise is nothing.
+ZF_AMPLITUDE = 1e6
 
 
 class EstimationErrors:
@@ -54,7 +55,7 @@ def regularised_zero_forcing(estimates: Array, errors: EstimationErrors) -> Arra
 def zero_forcing(estimates: Array, errors: EstimationErrors) -> Array:
     """The columns of the estimates' pseudo-inverse, as the limit of RZF with no noise."""
     lengths = np.sqrt(squared_norms(estimates))[..., None]
-    return _suppress(_NOISELESS * estimates / np.where(lengths > 0, lengths, 1), THERMAL)
+    return _suppress(ZF_AMPLITUDE * estimates / np.where(lengths > 0, lengths, 1), THERMAL)
 
 
 def minimum_mean_square_error(estimates: Array, errors: EstimationErrors) -> Array:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.products import each_inner, each_times
 from rispipe.engine.numerics.shrinkage import inverses_plus_identity
 
@@ -25,77 +26,88 @@ class Precoder:
     design: Callable[[Array, Array], Array]
 
 
-def _powers(mix: Array, gram: Array) -> Array:
-    """‖w_k‖², `[B, K]`."""
-    return np.asarray(np.abs(np.vecdot(mix, each_times(mix, gram)).real))
-
-
 class Wmmse(NamedTuple):
-    """Where the weighted minimum mean square error (WMMSE) iteration stands, in each block.
+    """The state of the weighted minimum mean square error (WMMSE) iteration, in each block.
 
-    It is that of Shi et al. (2011), with the power limit met by scaling (Christensen et al., 2008).
-    Then w_k ∝ √ω_k·(Σ_j q_j·b_j·b_jᴴ + I)⁻¹·√q_k·b_k, so a step needs only K×K products.
+    The iteration is that of Shi et al. (2011), with the power limit met by scaling (Christensen et
+    al., 2008). Then w_k ∝ √ω_k·(Σ_j q_j·b_j·b_jᴴ + I)⁻¹·√q_k·b_k, so a step has only K×K products.
     """
 
-    dual_powers: Array  # q [B, K], which add up to 1
+    roots: Array  # √q [B, K], where the dual powers q add up to 1
     error_weights: Array  # ω [B, K]
 
     @classmethod
     def start(cls, gram: Array, weights: Array) -> "Wmmse":
-        """RZF with powers in proportion to the weights, as is best where the iteration is slow."""
-        even = cls(np.full(gram.shape[:2], 1 / len(weights)), np.ones(gram.shape[:2]))
-        return even._replace(error_weights=weights / (_powers(even.mix(gram), gram) + _TINY))
+        """Start from RZF with powers in proportion to the weights."""
+        even = cls(np.full(gram.shape[:2], len(weights) ** -0.5), np.ones(gram.shape[:2]))
+        mix = even.step(gram, weights).mix
+        powers = np.abs(np.vecdot(mix, each_times(mix, gram)).real)
+        return even._replace(error_weights=weights / (powers + _TINY))
 
-    def mix(self, gram: Array) -> Array:
-        """A `[B, K, K]`, so that w = A·b. `gram` is `each_inner(b, b)`."""
-        roots = np.sqrt(self.dual_powers)
-        inverse = inverses_plus_identity(roots[:, :, None] * gram * roots[:, None])
-        mix = np.sqrt(self.error_weights)[:, :, None] * inverse * roots[:, None]
-        power = _powers(mix, gram).sum(axis=1)
-        return np.asarray(mix / np.sqrt(power + _TINY)[:, None, None])
-
-
-class Downlink(NamedTuple):
-    """What the UEs hear, in each block."""
-
-    gains: Array  # conj(g_ik), [B, K, K]
-    own: Array  # |g_kk|², [B, K]
-    disturbance: Array  # the other streams and the noise, [B, K]
-
-    @classmethod
-    def of(cls, mix: Array, gram: Array) -> "Downlink":
+    def step(self, gram: Array, weights: Array) -> "WmmseStep":
+        """Form this state's precoders, and the next state. `gram` is `each_inner(b, b)`."""
+        mix = inverses_plus_identity(self.roots[:, :, None] * gram * self.roots[:, None])
+        mix *= np.sqrt(self.error_weights)[:, :, None] * self.roots[:, None]
         gains = each_times(mix, gram)
-        squares = gains.real**2 + gains.imag**2
-        others = squares * (1 - np.eye(squares.shape[1]))
-        return cls(gains, np.diagonal(squares, axis1=1, axis2=2), others.sum(axis=1) + 1)
+        rates, roots, error_weights = _normalise_and_update(mix, gains, weights)
+        return WmmseStep(mix, gains, rates, Wmmse(roots, error_weights))
 
-    def rate(self, weights: Array) -> Array:
-        """The weighted sum in nats, `[B]`."""
-        return np.asarray(np.log1p(self.own / self.disturbance) @ weights)
 
-    def next_step(self, weights: Array) -> Wmmse:
-        total = self.own + self.disturbance
-        dual = weights * self.own / (total * self.disturbance) + _TINY
-        return Wmmse(dual / dual.sum(axis=1, keepdims=True), weights * total / self.disturbance)
+class WmmseStep(NamedTuple):
+    mix: Array  # A [B, K, K], where the precoders are w = A·b
+    gains: Array  # conj(g_ik) [B, K, K], with a row for each stream i
+    rates: Array  # [B]: the weighted sum rate in nats
+    following: Wmmse
+
+
+@kernel
+def _normalise_and_update(mix: Array, gains: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """Scale `mix` and `gains` to the power limit in place. Return the rates, and the next √q, ω."""
+    blocks, users, _ = mix.shape
+    rates = np.zeros(blocks)
+    dual = np.empty((blocks, users))
+    error_weights = np.empty((blocks, users))
+    for block in range(blocks):
+        power = 0.0
+        for i in range(users):
+            for k in range(users):
+                power += (np.conj(mix[block, i, k]) * gains[block, i, k]).real
+        scale = 1 / np.sqrt(abs(power) + _TINY)
+        total = 0.0
+        for k in range(users):
+            own = 0.0
+            disturbance = 1.0
+            for i in range(users):
+                mix[block, i, k] *= scale
+                gains[block, i, k] *= scale
+                square = gains[block, i, k].real ** 2 + gains[block, i, k].imag ** 2
+                own += square if i == k else 0.0
+                disturbance += 0.0 if i == k else square
+            rates[block] += weights[k] * np.log1p(own / disturbance)
+            error_weights[block, k] = weights[k] * (1 + own / disturbance)
+            dual[block, k] = weights[k] * own / ((own + disturbance) * disturbance) + _TINY
+            total += dual[block, k]
+        for k in range(users):
+            dual[block, k] = np.sqrt(dual[block, k] / total)
+    return rates, dual, error_weights
 
 
 def wmmse(estimates: Array, weights: Array) -> Array:
-    """A local maximum of each block's weighted sum rate, with the estimates taken as true."""
+    """Find a local maximum of each block's weighted sum rate, with the estimates taken as true."""
     gram = each_inner(estimates, estimates)
     state = Wmmse.start(gram, weights)
     mix = np.empty_like(gram)
     rates = np.zeros(len(gram))
     active = np.arange(len(gram))
     for _ in range(_MOST_STEPS):
-        mix[active] = state.mix(gram[active])
-        heard = Downlink.of(mix[active], gram[active])
-        rate = heard.rate(weights)
-        is_rising = rate - rates[active] > _TOLERANCE * rate
-        rates[active] = rate
+        step = state.step(gram[active], weights)
+        is_rising = step.rates - rates[active] > _TOLERANCE * step.rates
+        mix[active] = step.mix
+        rates[active] = step.rates
         active = active[is_rising]
         if not len(active):
             break
-        state = Wmmse(*(each[is_rising] for each in heard.next_step(weights)))
+        state = Wmmse(*(each[is_rising] for each in step.following))
     return each_times(mix, estimates)
 
 

@@ -29,6 +29,7 @@ class Delayed:
     ) -> None:
         self._scheme = scheme
         self.statistics = scheme.statistics
+        self.trainings = scheme.trainings
         self._streams = streams
         self.estimation = estimation(self._reflected_tables())
 

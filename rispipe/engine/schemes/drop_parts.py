@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -13,9 +13,11 @@ from rispipe.engine.channels.chunk_sizes import DESIGN_BLOCKS
 from rispipe.engine.channels.fading import chunks
 from rispipe.engine.channels.overall import SampledChannels
 from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.estimation.estimators import FromPatterns
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
 from rispipe.engine.estimation.own_estimates import Sounding, by_subsurface
-from rispipe.engine.estimation.training import Training, Trainings
+from rispipe.engine.estimation.training import Training
+from rispipe.engine.estimation.trainings import Trainings
 from rispipe.engine.numerics.gaussian import complex_normal
 from rispipe.engine.phases.hardware import Elements
 from rispipe.engine.phases.joint_problems import DesignProblem
@@ -25,9 +27,6 @@ from rispipe.engine.phases.tile_rules import unit_modulus
 from rispipe.engine.schemes.run import Run
 from rispipe.engine.schemes.scheme import FixedScheme
 from rispipe.streams import Streams
-
-# Of the RIS–BS hop's power. It saves a design two fifths of that hop's modes.
-_LEFT_OUT_OF_DESIGNS = 1e-3
 
 Part = TypeVar("Part")
 
@@ -40,6 +39,12 @@ def _sounding(statistics: DropStatistics, run: Run, design: Array) -> Sounding:
         return Sounding(amplitude, by_subsurface(statistics.layout, run.subsurface, design))
     with_direct = np.insert(run.patterns, 0, 1, axis=1).astype(np.complex64)
     return Sounding(math.sqrt(system.pilot_snr(system.users.count)), with_direct)
+
+
+def _from_patterns(
+    estimate: FromPatterns, statistics: DropStatistics, received: Array, sounding: Sounding
+) -> Array:
+    return estimate(received, sounding, statistics)
 
 
 class DropParts:
@@ -67,11 +72,11 @@ class DropParts:
     def behind_beams_of(self, rule: str) -> "DropParts":
         """The beams follow a rule's long-term phases for all antennas. It then runs behind them.
 
-        For a joint rule those phases are the paper's, from which it starts.
+        For a joint rule or a beamformer, those phases are the paper's.
         """
         if not self.statistics.system.bs.has_beams:
             return self
-        start = "relaxed" if rule in self.known.joint_rules else rule
+        start = rule if rule in self.known.phase_rules else "relaxed"
         return self.once(("beams", start), lambda: self.behind_beams(self.steered(start)[0]))
 
     def holding(self, run: Run, reflections: list[Array]) -> FixedScheme:
@@ -95,14 +100,17 @@ class DropParts:
         length = run.pilot_length - run.second_pilot
         snr = self.statistics.system.pilot_snr(length)
         design = np.ones((1, layout.sizes.sum())) if design is None else design
+        dense = estimator.own.estimate if estimator.own else None
+        if run.patterns is not None and estimator.from_patterns:
+            dense = partial(_from_patterns, estimator.from_patterns, self.statistics)
         surfaces = tuple(
             Training(ris, estimator, run.subsurface, snr, own[0])
             for ris, own in zip(self.statistics.surfaces, layout.split(design), strict=True)
-            if not (estimator.knows_truth or estimator.own)
+            if not (estimator.knows_truth or dense)
         )
-        sounding = cache(partial(_sounding, self.statistics, run, design))
+        sounding = partial(_sounding, self.statistics, run, design)
         direct = self.filtered(run, length, [])
-        return Trainings(self.statistics, run.subsurface, direct, surfaces, sounding)
+        return Trainings(self.statistics, run.subsurface, direct, surfaces, dense, sounding)
 
     def steering(self, rule: str) -> Steering:
         return Steering(self.known.phase_rules[rule], self.hardware)
@@ -130,14 +138,20 @@ class DropParts:
     def _design_blocks(self) -> tuple[SampledChannels, Array]:
         apart = self.streams.apart("design")
         drawn = chunks(self.statistics, apart, DESIGN_BLOCKS)
-        channels = SampledChannels.of(drawn, shared=True, left_out=_LEFT_OUT_OF_DESIGNS)
+        channels = SampledChannels.for_designs(drawn)
         return channels, complex_normal(apart("pilot noise"), channels.direct.shape)
+
+    @property
+    def relaxed_setting(self) -> Array:
+        """The paper's long-term phases, from which the joint rules start."""
+        reflections = [own[None] for own in self.steered("relaxed")[0]]
+        return unit_modulus(self.statistics.layout.join(reflections))
 
     def design_problem(self, run: Run) -> DesignProblem:
         (channels, noise) = self._design_blocks
         layout = self.statistics.layout
         return DesignProblem(
-            unit_modulus(layout.join([own[None] for own in self.steered("relaxed")[0]])),
+            self.relaxed_setting,
             layout,
             channels,
             self.hardware,
@@ -145,4 +159,5 @@ class DropParts:
             lambda setting: self.estimation(run, [own[0] for own in layout.split(setting)]),
             self._shared_by_designs,
             receivers=self.statistics.receivers,
+            goal=run.goal,
         )

@@ -8,16 +8,22 @@ from rispipe.arrays import Array
 from rispipe.derived.pilot_lengths import codebook_of, pilot_lengths, pilot_setting, sweep_length
 from rispipe.engine.algorithms import algorithms
 from rispipe.engine.channels.layout import Layout
+from rispipe.engine.estimation.pattern_estimates import orthogonal_patterns
 from rispipe.propagation.codebook import beam_directions
 from rispipe.settings.operations import FIXED, OPERATIONS, Scheme
-from rispipe.settings.simulation import Simulation
+from rispipe.settings.simulation import PhaseGoal, Simulation
 
 
-def own_patterns(scheme: Scheme, simulation: Simulation) -> Array | None:
-    own = algorithms(simulation.plugins).estimators[scheme.estimator].own
-    if not (own and own.patterns and simulation.devices):
+def training_patterns(scheme: Scheme, simulation: Simulation) -> Array | None:
+    """Return the estimator's or else the study's patterns `[T, ΣN]`, or None for sub-surfaces."""
+    if not simulation.devices:
         return None
-    return own.patterns(Layout(tuple(device.grid for device in simulation.devices)))
+    own = algorithms(simulation.plugins).estimators[scheme.estimator].own
+    layout = Layout(tuple(device.grid for device in simulation.devices))
+    if own and own.patterns:
+        return own.patterns(layout)
+    count = simulation.system.pilots.patterns
+    return orthogonal_patterns(count, int(layout.sizes.sum()))[:, 1:] if count else None
 
 
 class Run(NamedTuple):
@@ -30,12 +36,18 @@ class Run(NamedTuple):
     beam_directions: tuple[Array, ...] = ()  # of each device's codebook
     fixed_phases: tuple[Array, ...] = ()  # `[N]` for each RIS
     has_free_pilots: bool = False
-    patterns: Array | None = None  # [T, ΣN]: a user's own short-term training
+    patterns: Array | None = None  # [T, ΣN]: of a short-term training that has no sub-surfaces
+    goal: PhaseGoal = PhaseGoal()
+
+    @property
+    def training_length(self) -> int:
+        """The samples of all its pilots in a block, with those of any sweep."""
+        return self.pilot_length + self.sweep_length
 
     @property
     def overhead(self) -> int:
         """The samples of a block that carry no data."""
-        return 0 if self.has_free_pilots else self.pilot_length + self.sweep_length
+        return 0 if self.has_free_pilots else self.training_length
 
     @classmethod
     def of(cls, scheme: Scheme, simulation: Simulation) -> "Run":
@@ -44,9 +56,10 @@ class Run(NamedTuple):
         operation = OPERATIONS[scheme.operation]
         setting = pilot_setting(system, operation.name)
         lengths = pilot_lengths(system, operation.name, simulation.devices)
-        shape = setting if isinstance(setting, tuple) else None
-        run = cls(scheme, sum(lengths), shape, sum(lengths[1:]), has_free_pilots=system.pilots.free)
-        if operation.adapts and (patterns := own_patterns(scheme, simulation)) is not None:
+        shape = setting if isinstance(setting, tuple) else (1, 1) if operation.adapts else None
+        run = cls(scheme, sum(lengths), shape, sum(lengths[1:]))
+        run = run._replace(has_free_pilots=system.pilots.free, goal=simulation.phase_goal)
+        if operation.adapts and (patterns := training_patterns(scheme, simulation)) is not None:
             length = system.users.count * len(patterns) + run.second_pilot
             return run._replace(pilot_length=length, patterns=patterns)
         if operation.name == FIXED:

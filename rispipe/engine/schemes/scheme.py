@@ -12,6 +12,7 @@ from rispipe.engine.channels.fading import Chunk, unreported_chunks
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
 from rispipe.engine.estimation.own_estimates import Pilots
+from rispipe.engine.estimation.trainings import Trainings
 from rispipe.streams import Streams
 
 
@@ -21,6 +22,7 @@ class Transmission(NamedTuple):
     channels: Array  # b [B, K, M]
     estimates: Array  # b̂ [B, K, M]
     reflections: list[Array]  # for each RIS, [N] or [B, N]
+    vectors: Array | None = None  # [B, K, M], if it has its own in place of every combiner's
 
 
 class BuiltScheme(Protocol):
@@ -35,6 +37,10 @@ class BuiltScheme(Protocol):
     @property
     def gap_db(self) -> float:
         """How far its tile rule stayed below Lemma 1's bound; NaN with none."""
+
+    @property
+    def trainings(self) -> Trainings | None:
+        """How it learns the cascaded channels, if its pilots are long enough for that."""
 
     def transmit(self, chunk: Chunk) -> Transmission: ...
 
@@ -57,7 +63,7 @@ def sampled_error_covariance(scheme: BuiltScheme, streams: Streams) -> Array:
     total = np.zeros((antennas, antennas), complex)
     blocks = 0
     for chunk in unreported_chunks(statistics, streams.apart("calibration"), CALIBRATION_BLOCKS):
-        channels, estimates, _ = scheme.transmit(chunk)
+        channels, estimates, *_ = scheme.transmit(chunk)
         errors = statistics.receivers.dual(channels - estimates)
         errors = errors.reshape(-1, antennas).astype(complex)
         total = total + errors.T @ errors.conj()
@@ -70,6 +76,7 @@ class FixedScheme:
     estimation: OverallEstimation
     reflections: list[Array]  # [N] for each RIS, or empty for none
     gap_db: float = math.nan
+    trainings: Trainings | None = None  # of a short-term scheme that does better without it
     adapts = False
 
     @property
@@ -83,6 +90,8 @@ class FixedScheme:
         return Transmission(channels, estimates, reflections)
 
     def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
+        if self.trainings:  # so that all drops of a short-term scheme have pilots of one shape
+            return self.trainings.pilots(chunk)
         return self.estimation.pilots(sent.channels, chunk.pilot_noise)
 
     def error_covariance(self) -> Array:

@@ -11,7 +11,8 @@ from rispipe.engine.channels.fading import Chunk, RisChannels
 from rispipe.engine.estimation.low_rank_cascade import ProductCascade
 from rispipe.engine.estimation.own_estimates import Pilots
 from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
-from rispipe.engine.estimation.training import Training, Trainings
+from rispipe.engine.estimation.training import Training
+from rispipe.engine.estimation.trainings import Trainings
 from rispipe.engine.phases.tile_by_tile import Steering
 from rispipe.engine.phases.tile_rules import PhaseProblem
 from rispipe.engine.schemes.scheme import Transmission, sampled_error_covariance
@@ -59,7 +60,7 @@ def _estimated(chunk: Chunk, channels: RisChannels, training: Training, direct: 
 
 
 def _own(through: Array, steered: dict[int, Array], direct: Array) -> _Known:
-    """From a user's estimates `[B, K, N, M]`."""
+    """From a dense estimator's `[B, K, N, M]`."""
     blocks, _, _, antennas = through.shape
     identity = np.broadcast_to(np.eye(antennas, dtype=complex), (blocks, antennas, antennas))
 
@@ -77,7 +78,7 @@ def _own(through: Array, steered: dict[int, Array], direct: Array) -> _Known:
 
 def observe(trainings: Trainings, chunk: Chunk) -> tuple[Array, list[_Known]]:
     """ĥ `[B, K, M]`, and each RIS."""
-    own = trainings.own_estimates(chunk)
+    own = trainings.dense_estimates(chunk)
     direct = own.direct if own else trainings.direct.estimate(chunk.direct, chunk.pilot_noise)
     receivers = chunk.statistics.receivers
     surfaces = []
@@ -103,7 +104,7 @@ class TilesPerBlock:
 
     def __init__(self, trainings: Trainings, steering: Steering, streams: Streams) -> None:
         self.statistics = trainings.statistics
-        self._trainings = trainings
+        self.trainings = trainings
         self._steering = steering
         self._streams = streams
 
@@ -113,7 +114,7 @@ class TilesPerBlock:
 
     def _observe(self, chunk: Chunk) -> tuple[Array, list[_Known]]:
         """Schemes that differ only in their phase rule share this."""
-        return chunk.once(self._trainings, lambda: observe(self._trainings, chunk))
+        return chunk.once(self.trainings, lambda: observe(self.trainings, chunk))
 
     def choose(self, chunk: Chunk) -> list[Array]:
         with_gap = chunk.draws.start == 0 and chunk.draws.streams == self._streams
@@ -136,7 +137,7 @@ class TilesPerBlock:
     def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
         each = zip(self._observe(chunk)[1], sent.reflections, strict=True)
         observed = [known.observed(reflection) for known, reflection in each if known.observed]
-        return self._trainings.pilots(chunk, observed)
+        return self.trainings.pilots(chunk, observed)
 
     def error_covariance(self) -> Array:
         return sampled_error_covariance(self, self._streams)

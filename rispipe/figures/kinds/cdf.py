@@ -11,7 +11,7 @@ from rispipe.analysis.bootstrap import cdf_with_band
 from rispipe.analysis.selection import Results, samples
 from rispipe.derived.study import Scenario
 from rispipe.figures.curve_tables import described, identities, value_column
-from rispipe.figures.curves import draw_intervals, finish, has_bars, styled
+from rispipe.figures.curves import draw_intervals, draw_overlays, finish, has_bars, styled
 from rispipe.figures.labels import metric_label
 from rispipe.settings.presentation import Figure
 
@@ -22,8 +22,9 @@ _UNREMARKED_SHARE = 0.005
 
 def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
     chosen = [samples(results, curve) for curve in figure.curves]
-    highest = max(max(each.values.max() for each in chosen), (figure.x_range or (0, 0))[1])
-    lowest = min(0, *(each.values.min() for each in chosen))
+    given = [x for overlay in figure.overlays for x, _ in overlay.points]
+    highest = max(*(each.values.max() for each in chosen), *given, (figure.x_range or (0, 0))[1])
+    lowest = min(0, *given, *(each.values.min() for each in chosen))
     grid = np.linspace(lowest, highest or 1, _CDF_POINTS)
     parts = []
     for (curve, identity), values in zip(identities(figure), chosen, strict=True):
@@ -47,6 +48,7 @@ def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
         if figure.bands:
             rows = curve.iloc[marked] if bars else curve
             draw_intervals(ax, rows[column], rows, style["color"], bars)
+    lines += draw_overlays(ax, figure)
     ax.set(xlim=(table[column].min(), table[column].max()), yscale=figure.y_scale)
     ax.set_ylim(0 if figure.y_scale == "linear" else None, 1)
     finish(ax, figure, metric_label(table), "CDF")

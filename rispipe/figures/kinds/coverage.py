@@ -80,7 +80,7 @@ def _cell_table(
     figure: Figure, curves: Sequence[Curve], results: Results, scenario: Scenario
 ) -> pd.DataFrame:
     answer = scenario.answer
-    users = scenario.simulations[point_index(curves[0].at, scenario.axes)].system.users
+    users = scenario.simulations[point_index(curves[0].at, scenario)].system.users
     chosen = [selected(results, curve) for curve in curves]
     quantity = curves[0]
     places = [per_drop(chosen[0].sel(axis=name), "ue_position_m") for name in "xy"]
@@ -125,7 +125,7 @@ def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFram
         curves = tuple(curve.model_copy(update={"at": candidates[0][1]}) for curve in curves)
     parts = [_cell_table(figure, curves, results, scenario)]
     for rank, (value, at) in enumerate(candidates, 1):
-        arrays = array_table(scenario.simulations[point_index(at, scenario.axes)].system)
+        arrays = array_table(scenario.simulations[point_index(at, scenario)].system)
         if rank > 1:
             arrays = arrays[arrays["item"] == "RIS"].assign(item="Other candidates")
         parts.append(arrays.assign(setting=setting, candidate=value, rank=rank))

@@ -31,7 +31,7 @@ def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFram
 def notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     counts = table["item"].value_counts()
     drops = 1 + counts.get("UEs of other drops", 0) // counts["UEs of drop 0"]
-    yield f"UEs of the first {drops} drops"
+    yield f"UEs of the first {drops} drops" if drops > 1 else "UEs of the first drop"
     yield f"arrows: {'sides served' if table['two_sided'].any() else 'boresights'}"
 
 

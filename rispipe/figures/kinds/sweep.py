@@ -10,7 +10,14 @@ from matplotlib.axes import Axes
 from rispipe.analysis.selection import Results
 from rispipe.derived.study import Scenario
 from rispipe.figures.curve_tables import sweep_table, value_column
-from rispipe.figures.curves import draw_intervals, finish, has_bars, styled, tick_name
+from rispipe.figures.curves import (
+    draw_intervals,
+    draw_overlays,
+    finish,
+    has_bars,
+    styled,
+    tick_name,
+)
 from rispipe.figures.labels import metric_label
 from rispipe.figures.style import (
     LITERAL,
@@ -28,8 +35,9 @@ def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFram
 
 def _places(figure: Figure, table: pd.DataFrame) -> tuple[Any, str, list[str]]:
     """Each row's place on the axis, the axis's label, and its ticks' names if they are text."""
-    values = table["value"]
-    setting = table["setting"].iloc[0]
+    is_by_length = figure.against == "pilot_length"
+    values = table["pilot_length" if is_by_length else "value"]
+    setting = "pilot_length" if is_by_length else table["setting"].iloc[0]
     if pd.api.types.is_numeric_dtype(values):
         decibels = figure.x_scale == "db"
         return 10 * np.log10(values) if decibels else values, setting_label(setting, decibels), []
@@ -50,13 +58,14 @@ def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
         lines += ax.plot(curve["x"], curve[value_column(figure)], **style)
         if figure.bands:
             draw_intervals(ax, curve["x"], curve, style["color"], has_bars(figure, table))
+    lines += draw_overlays(ax, figure)
     ax.set(xscale="log" if figure.x_scale == "log" else "linear", yscale=figure.y_scale)
     if names:
         ax.set_xticks(range(len(names)), names, **LITERAL)
     elif len(ticks := ordered["x"].unique()) <= 8 and _are_apart(ax, ticks):
         ax.set_xticks(ticks, [f"{tick:.5g}" if tick % 1 == 0 else f"{tick:.3g}" for tick in ticks])
         ax.set_xticks([], minor=True)
-    if figure.y_scale == "linear" and table["low"].min() >= 0:
+    if figure.y_scale == "linear" and min(table["low"].min(), ax.dataLim.y0) >= 0:
         ax.set_ylim(0, max(ax.get_ylim()[1], _HEADROOM * ax.dataLim.y1))
     finish(ax, figure, x_label, metric_label(table, table["statistic"].tolist(), "\n"))
     return lines

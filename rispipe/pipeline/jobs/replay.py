@@ -1,5 +1,6 @@
 """Turning a failed drop into a command that replays it alone."""
 
+import json
 import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -40,11 +41,19 @@ def explaining_failures(plan: Plan, job: Job, store: Folder) -> Iterator[None]:
         write_text(drop_file, drop_file_text(_drop_of(job, store, streams), simulation.system))
         parcels = enumerate(map(Parcel.of, simulation.plugins))
         plugins = [parcel.unpack(folder / f"plugin-{index}") for index, parcel in parcels]
+        answer = plan.study.scenarios[job.subject.scenario].answer
+        goal = answer.model_dump(include={"combiner", "power", "statistic", "metric", "measure"})
         options: dict[str, Iterable[object]] = {
             "scheme": simulation.schemes,
             "combiner": simulation.combiners,
             "power": simulation.power_control.rules,
             "plugin": plugins,
+            "parameter": [
+                f"{name}={json.dumps(value)}"
+                for plugin in simulation.plugins
+                for name, value in plugin.parameters
+            ],
+            "answer": [f"{key}={value}" for key, value in goal.items() if value],
             "realizations": [simulation.realizations],
             "seed": [streams.seed],
             "drop": [streams.drop],

@@ -8,7 +8,7 @@ from rispipe.derived.auto_settings import DESIGN
 from rispipe.derived.pilot_lengths import pilot_lengths
 from rispipe.derived.study import Study
 from rispipe.derived.trace_parts import POOL, TracePart
-from rispipe.engine.schemes.run import own_patterns
+from rispipe.engine.schemes.run import training_patterns
 from rispipe.forecast.simulations import JOB_START_SECONDS, PROCESS_MB, Cost
 from rispipe.graph.jobs import Job
 from rispipe.propagation.devices import as_ris
@@ -93,11 +93,12 @@ class Needs:
         antennas = system.bs.outputs
         pilots = subbands = 1
         if operation.adapts:
-            patterns = own_patterns(scheme, simulation)
+            patterns = training_patterns(scheme, simulation)
             built_in = pilot_lengths(system, operation.name, simulation.devices)[0] // users
             pilots = built_in if patterns is None else len(patterns)
             subbands = cost.sizes.F
         numbers = users * antennas * (3 + pilots) + elements * (users + antennas + 1)
+        numbers += bool(job.given["keys"].cascaded_estimates) * users * antennas * (1 + elements)
         numbers += users * len(simulation.combiners) * len(simulation.power_control.rules)
         return 8 * subbands * numbers
 

@@ -45,12 +45,12 @@ def _remote_runner() -> Callable[..., bytes | str]:
 
 
 def _pickled(task: DropTask) -> tuple[bytes, list[Plugin]]:
-    """Also list the plugins in it that read files, which a worker may not be able to see."""
+    """Also list the plugins in it that are more than their text, and so must be sent whole."""
     plugins: dict[Plugin, None] = {}
 
     class Noting(pickle.Pickler):
         def reducer_override(self, value: object) -> Any:
-            if isinstance(value, Plugin) and value.files:
+            if isinstance(value, Plugin) and (value.files or not value.path):
                 plugins[value] = None
             return NotImplemented
 
