@@ -39,6 +39,8 @@ class Round(NamedTuple):
 
 LEAST_RATE_ROUNDS = (Round(1, 16, (0.6, 0.2)),)
 SUM_RATE_ROUNDS = (Round(6, 6, (1.0, 0.5)), Round(2, 12, (0.7, 0.3)), Round(1, 36, (0.5, 0.05)))
+# With one UE, the start that is aimed at it is next to a maximum already.
+_ONE_UE_ROUNDS = (Round(1, 12, (0.3, 0.05)),)
 _STEP_LOG_POWER = (0.4, 0.1)
 _SHARPNESS = 5.0
 
@@ -169,7 +171,7 @@ def refine(problem: BlockProblem, objective: Objective) -> Array:
         return np.asarray(climb(settings, plan)[0][0])
     settings = np.array([problem.start, *aimed_starts(problem, problem.by_subband, groups)])
     values = evaluate(settings, log_powers_for(settings)).value
-    for plan in SUM_RATE_ROUNDS:
+    for plan in SUM_RATE_ROUNDS if len(evaluate.powers) > 1 else _ONE_UE_ROUNDS:
         kept = np.argsort(-values, axis=0, kind="stable")[: plan.starts]
         settings, values = climb(settings[kept, slots], plan)
     return np.asarray(settings[0])
