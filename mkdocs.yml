@@ -24,6 +24,7 @@ nav:
       - research/studies.md
       - research/gallery.md
       - research/textbook.md
+      - research/estimation.md
       - research/learning.md
       - research/clusters.md
       - research/snakemake.md

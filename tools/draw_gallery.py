@@ -31,7 +31,10 @@ def draw(text: str, folder: Path, size: Mapping[str, Any]) -> list[Path]:
     results = {name: rispipe.simulate(study, name) for name in study.scenarios}
     style = study.style.model_copy(update={"dpi": 200})
     for key, figure in study.figures.items():
-        _, png, _ = figure_files(figure, [], study.scenarios, style, results)
+        shown = results
+        if figure.traits.shows_one_drop:
+            shown = {figure.scenario: rispipe.simulate(study, stage=figure.traits.source)}
+        _, png, _ = figure_files(figure, [], study.scenarios, style, shown)
         (folder / f"{key}.png").write_bytes(png)
     return [folder / f"{key}.png" for key in study.figures]
 

@@ -39,8 +39,8 @@ class Round(NamedTuple):
 
 LEAST_RATE_ROUNDS = (Round(1, 16, (0.6, 0.2)),)
 SUM_RATE_ROUNDS = (Round(6, 6, (1.0, 0.5)), Round(2, 12, (0.7, 0.3)), Round(1, 36, (0.5, 0.05)))
-# With one UE, the start that is aimed at it is next to a maximum already.
-_ONE_UE_ROUNDS = (Round(1, 12, (0.3, 0.05)),)
+# With one UE, there is no choice of whom to favour.
+_ONE_UE_ROUNDS = (Round(1, 20, (1.0, 0.1)),)
 _STEP_LOG_POWER = (0.4, 0.1)
 _SHARPNESS = 5.0
 
