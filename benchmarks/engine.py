@@ -57,14 +57,14 @@ def needed_work(simulation, drop):
     drawn = statistics_of(simulation.system, drop)
     K, M, N = drawn.drop.users, simulation.system.bs.antennas, simulation.system.ris.envelope.size
     R = N // np.prod(simulation.system.ris.subsurface)
-    direct_rank = sum(map(len, drawn.direct.folded))
+    direct_rank = sum(map(len, drawn.direct.factors))
     # Drawing h; three filters; for three schemes, MR's one K×K product and RZF's three.
     products = direct_rank * M / 2 + 3 * K * M**2 + 3 * 4 * 2 * K**2 * M
     gaussians = direct_rank + K * M
     once = K * (M**3 / 4 + 3 * 7 * M**2)  # factors, and filters by Levinson's recursion
     for ris in drawn.surfaces:
         ranks, Q, S = (
-            np.array(list(map(len, ris.incident.folded))),
+            np.array(list(map(len, ris.incident.factors))),
             len(ris.ris_factor),
             len(ris.bs_paths),
         )

@@ -1,6 +1,7 @@
 # The comparison of phase optimisers in Pan, Zhou, Zhi et al., "An Overview of Signal Processing
 # Techniques for RIS/IRS-Aided Wireless Systems" (arXiv:2112.05989). Every link has Rayleigh fading.
 # The path through an element has the noise's power, and the direct path that of N/10 elements.
+# The power is 5 dB over the noise.
 # They scale each draw of a channel to its mean power, and this study does not.
 version: 2
 extends: paper-model
@@ -22,7 +23,7 @@ system:
     ue_ris: {exponent: 0, loss_at_1m_db: 50}
     ris_bs: {exponent: 0, loss_at_1m_db: 50}
   pilots: {free: true}
-  radio: {link: downlink, bs_power_dbm: 5, bandwidth_hz: 10 kHz, noise_density_dbm_per_hz: -140, ue_noise_figure_db: 0, noise_figure_db: 0}
+  radio: {link: downlink, bs_power_dbm: -29, bandwidth_hz: 10 kHz, noise_density_dbm_per_hz: -174, ue_noise_figure_db: 0}
 sweep:
   elements:
     10: {ris.columns: 10, ue_bs.loss_at_1m_db: 100}

@@ -14,3 +14,8 @@ scenarios:
   uplink: {combiners: [rzf]}
   downlink: {combiners: [wmmse], system: {radio: {link: downlink}}}
   maximum-ratio: {combiners: [mr]}
+  # The most that estimation could add in the uplink: every element's channel is known for nothing.
+  known-channels:
+    combiners: [rzf]
+    schemes: [conventional/perfect, long-term/perfect/joint, short-term/perfect/joint]
+    system: {ris: {subsurface: [1, 1]}, pilots: {free: true, conventional_repeats: 1, long_term_repeats: 1}}

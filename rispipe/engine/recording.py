@@ -66,10 +66,7 @@ def record(
             count, users, antennas = sent.channels.shape
             surfaces = chunk.surfaces if sent.reflections else []
             incident = [ris.incident for ris in surfaces]
-            onward = [
-                ris.onward_at_antennas().swapaxes(1, 2) @ ris.statistics.single_factor
-                for ris in surfaces
-            ]
+            onward = [ris.dense_onward() for ris in surfaces]
             reflections = [np.broadcast_to(x, (count, x.shape[-1])) for x in sent.reflections]
             each = zip(squares, powers, strict=True)
             received, sounding = pilots = tally.scheme.pilots(chunk, sent)

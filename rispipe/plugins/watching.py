@@ -61,9 +61,11 @@ def own_modules(folder: Path) -> Iterator[set[Path]]:
     def file_of(name: str) -> str:
         return str(getattr(sys.modules.get(name), "__dict__", {}).get("__file__") or "<none>")
 
+    inside = f"{folder}{os.sep}"
+
     def is_beside(name: str) -> bool:
-        is_ours = file_of(name).startswith(f"{folder}{os.sep}") and _is_the_users(file_of(name))
-        return is_ours and name != "__main__"
+        file = file_of(name)
+        return file.startswith(inside) and _is_the_users(file) and name != "__main__"
 
     names = [name for name in list(sys.modules) if name in _imported_by_plugins or is_beside(name)]
     earlier = {name: sys.modules.pop(name) for name in names}

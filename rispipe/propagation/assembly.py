@@ -40,19 +40,19 @@ def stacked(links: Sequence[Link], shape: tuple[int, ...], paths: int, weak_path
         return table.reshape(*shape, *size)
 
     def directions(ends: Sequence[Array | None]) -> Directions:
-        azimuth, elevation = np.moveaxis(rows(ends, 1 + paths, 2), -1, 0)
-        return Directions(azimuth[..., 0], elevation[..., 0], azimuth[..., 1:], elevation[..., 1:])
+        both = rows(ends, 1 + paths, 2)
+        return Directions(both[..., 0, 0], both[..., 0, 1], both[..., 1:, 0], both[..., 1:, 1])
 
     return Links(
-        gain_db=np.reshape([link.gain_db for link in links], shape),
-        rician_factor_db=np.reshape([link.rician_factor_db for link in links], shape),
+        gain_db=np.array([link.gain_db for link in links]).reshape(shape),
+        rician_factor_db=np.array([link.rician_factor_db for link in links]).reshape(shape),
         path_share=rows([link.path_share for link in links], paths),
         los=np.array([link.los for link in links], bool).reshape(shape),
         arrival=directions([link.arrival_deg for link in links]),
         departure=directions([link.departure_deg for link in links]),
         path_delay_ns=rows([link.path_delay_ns for link in links], paths),
-        diffuse_delay_ns=np.reshape([link.diffuse_delay_ns for link in links], shape),
-        delay_spread_ns=np.reshape([link.delay_spread_ns for link in links], shape),
+        diffuse_delay_ns=np.array([link.diffuse_delay_ns for link in links]).reshape(shape),
+        delay_spread_ns=np.array([link.delay_spread_ns for link in links]).reshape(shape),
         weak=padded([link.weak for link in links], weak_paths).reshape(*shape, weak_paths),
     )
 

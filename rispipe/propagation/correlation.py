@@ -138,7 +138,9 @@ def isotropic(grid: Grid, nominal: Angles, spread: Angles) -> Array:
 
 def independent(grid: Grid, nominal: Angles, spread: Angles) -> Array:
     """The identity, at any spacing."""
-    return np.asarray(np.hypot(*phase_lags(grid)) == 0, dtype=complex)
+    table = np.zeros((2 * grid.columns - 1, 2 * grid.rows - 1), complex)
+    table[grid.columns - 1, grid.rows - 1] = 1
+    return table
 
 
 CORRELATION_MODELS: dict[str, CorrelationModel] = {
@@ -207,12 +209,11 @@ def _clustered(
     link: tuple[int, ...], ends: Sequence[_End], settings: Propagation
 ) -> tuple[list[Array], float]:
     """One Gaussian cluster at each end."""
-    spread = np.radians(settings.azimuth_spread_deg), np.radians(settings.elevation_spread_deg)
+    spread = math.radians(settings.azimuth_spread_deg), math.radians(settings.elevation_spread_deg)
     tables: list[Array] = []
     gain = 1.0
     for grid, pattern, centres in ends:
-        azimuth, elevation = np.radians([centres.azimuth_deg[link], centres.elevation_deg[link]])
-        nominal = float(azimuth), float(elevation)
+        nominal = math.radians(centres.azimuth_deg[link]), math.radians(centres.elevation_deg[link])
         if pattern:
             table, mean = _through_pattern(grid, pattern, settings.correlation, nominal, spread)
         else:
@@ -233,7 +234,8 @@ def _tables(
     gains = np.ones(shape)
     for link in np.ndindex(shape):
         ends = ends_of(link[-1])
-        weak = links.weak[link][links.weak[link]["gain"] > 0]
+        weak = links.weak[link]
+        weak = weak[weak["gain"] > 0] if len(weak) else weak
         tables: Sequence[Array | int] = [1] * len(ends)  # no diffuse part: ones are free to store
         if links.rician_factor_db[link] < np.inf:
             tables, gains[link] = (

@@ -24,6 +24,37 @@ class End(NamedTuple):
         return cls(np.array(mount.site), mount.boresight_deg, mount.tilt_deg)
 
 
+class _Paths(NamedTuple):
+    """A link's specular paths, relative to its line of sight."""
+
+    shares: Array  # [S]
+    arrival_deg: Array  # [1 + S, 2]: (azimuth, elevation) of the diffuse part, and then of each
+    departure_deg: Array
+    later_ns: Array  # [S]
+
+
+_AT_MOST_ONE = [
+    _Paths(np.ones(count), np.zeros((1 + count, 2)), np.zeros((1 + count, 2)), np.zeros(count))
+    for count in (0, 1)
+]
+
+
+def _further_paths(settings: Propagation, spread_ns: float, rng: np.random.Generator) -> _Paths:
+    # Per further path: a weight, then for (azimuth, elevation) a sign and a size at each end.
+    uniforms = rng.random((settings.specular_paths - 1, 7))
+    weights = 1 - uniforms[:, 0]
+    shares = np.append(settings.los_share, (1 - settings.los_share) * weights / weights.sum())
+    ranges = np.array([settings.path_azimuth_range_deg, settings.path_elevation_range_deg])
+    extremes = np.where(uniforms[:, 1:3] < 0.5, -ranges, ranges)
+    arrival, departure = np.zeros((2, 2 + len(weights), 2))
+    arrival[2:] = extremes * uniforms[:, 3:5]
+    # A scatterer to the left of one end of the RIS–BS hop is to the right of the other.
+    departure[2:] = extremes * uniforms[:, 5:7] * [-1, 1]
+    return _Paths(
+        shares, arrival, departure, np.append(0, rng.exponential(spread_ns, len(weights)))
+    )
+
+
 def draw_link(
     source: End,
     array: End,
@@ -46,33 +77,29 @@ def draw_link(
     loss = model.los_loss_db if los else model.nlos_loss_db
     rician_db = model.rician_factor_db.mean + model.rician_factor_db.deviation * rician
 
-    # Per further path: a weight, then for (azimuth, elevation) a sign and a size at each end.
-    uniforms = rng.random((settings.specular_paths - 1, 7))
-    weights = 1 - uniforms[:, 0]
-    shares = np.append(settings.los_share, (1 - settings.los_share) * weights / weights.sum())
-    ranges = np.array([settings.path_azimuth_range_deg, settings.path_elevation_range_deg])
-    extremes = np.where(uniforms[:, 1:3] < 0.5, -ranges, ranges)
-    paths = settings.specular_paths if los else 0
     first_ns = NS_PER_M * hop.distance_m
     spread_ns = link_spread_ns(settings, los)
-    later_ns = np.append(0, rng.exponential(spread_ns, len(weights)))
+    paths = _AT_MOST_ONE[int(los)]
+    if settings.specular_paths > 1:  # drawn in any case, since links can share a stream
+        further = _further_paths(settings, spread_ns, rng)
+        paths = further if los else paths
 
     def angles(end: End, other: End, offsets: Array) -> Array:
-        nominal = np.subtract(bearing_deg(end.site, other.site), (end.boresight_deg or 0.0, 0))
-        return tilted((nominal + np.vstack([np.zeros((2, 2)), offsets]))[: 1 + paths], end.tilt_deg)
+        azimuth, elevation = bearing_deg(end.site, other.site)
+        return tilted(
+            np.add(offsets, (azimuth - (end.boresight_deg or 0.0), elevation)), end.tilt_deg
+        )
 
-    # A scatterer to the left of one end of the RIS–BS hop is to the right of the other.
-    departure_offsets = extremes * uniforms[:, 5:7] * [-1, 1]
     return Link(
         gain_db=loss.deviation * shadowing - loss.mean - kind.extra_loss_db,
         rician_factor_db=rician_db - kind.rician_loss_db if los else -math.inf,
-        path_share=shares[:paths] if len(weights) else np.ones(paths),
+        path_share=paths.shares,
         los=los,
-        arrival_deg=angles(array, source, extremes * uniforms[:, 3:5]),
+        arrival_deg=angles(array, source, paths.arrival_deg),
         departure_deg=(
-            None if source.boresight_deg is None else angles(source, array, departure_offsets)
+            None if source.boresight_deg is None else angles(source, array, paths.departure_deg)
         ),
-        path_delay_ns=first_ns + later_ns[:paths],
+        path_delay_ns=first_ns + paths.later_ns,
         diffuse_delay_ns=first_ns,
         delay_spread_ns=spread_ns,
     )

@@ -1,6 +1,7 @@
 """Directions, in the world and in an array's own frame: x along its normal, y along its rows."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def angles_deg(vectors: Array) -> Array:
 
 def bearing_deg(site: Array, far_end: Array) -> tuple[float, float]:
     """Azimuth and elevation of `far_end` in the world, seen from `site`."""
-    east, north, up = far_end - site
+    east, north, up = (far_end - site).tolist()
     return math.degrees(math.atan2(north, east)), math.degrees(
         math.atan2(up, math.hypot(east, north))
     )
@@ -33,10 +34,17 @@ def bearing_deg(site: Array, far_end: Array) -> tuple[float, float]:
 
 def axes_of(mount: Mount) -> Array:
     """The array's x, y and z in the world, as rows."""
-    turn, tilt = np.radians([mount.boresight_deg, mount.tilt_deg])
+    return _axes(mount.boresight_deg, mount.tilt_deg)
+
+
+@lru_cache(maxsize=256)
+def _axes(boresight_deg: float, tilt_deg: float) -> Array:
+    turn, tilt = np.radians([boresight_deg, tilt_deg])
     normal = unit_vectors(turn, -tilt)
     across = unit_vectors(turn + np.pi / 2, np.zeros(()))
-    return np.array([normal, across, np.cross(normal, across)])
+    axes = np.array([normal, across, np.cross(normal, across)])
+    axes.flags.writeable = False
+    return axes
 
 
 def tilted(level_deg: Array, tilt_deg: float) -> Array:

@@ -49,6 +49,13 @@ def first_column(table: Array) -> Array:
     return table[..., columns - 1 :, rows - 1 :].reshape(*table.shape[:-2], columns * rows)
 
 
+def is_white(tables: Array) -> bool:
+    """Tell whether lag tables `[...]` are all multiples of the identity, and none is zero."""
+    columns, rows = table_shape(tables)
+    middles = tables[..., columns - 1, rows - 1]
+    return bool(np.count_nonzero(tables) == np.count_nonzero(middles) == middles.size)
+
+
 def table_offsets(table: Array) -> Array:
     """Offsets `[N]` such that R[m, l] = table.flat[centre + offset[m] − offset[l]]."""
     columns, rows = table_shape(table)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -47,16 +48,16 @@ class Links:
     delay_spread_ns: Array  # [...]
     weak: Array  # `PATH` [..., W]: what a traced diffuse part is made of, before any pattern
 
-    @property
+    @cached_property
     def gain(self) -> Array:
         return np.asarray(10 ** (self.gain_db / 10))
 
-    @property
+    @cached_property
     def diffuse_power(self) -> Array:
         """β/(1 + κ), `[...]`."""
         return np.asarray(self.gain / (1 + 10 ** (self.rician_factor_db / 10)))
 
-    @property
+    @cached_property
     def path_power(self) -> Array:
         """Each path's part of βκ/(1 + κ), `[..., S]`."""
         specular = self.gain / (1 + 10 ** (-self.rician_factor_db / 10))

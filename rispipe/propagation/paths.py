@@ -28,7 +28,7 @@ _CELL_BITS = 7
 def padded(lists: list[Array], length: int, kind: np.dtype[np.void] = PATH) -> Array:
     """`[n, length]`. A path with no gain is padding."""
     stacked = np.zeros((len(lists), length), kind)
-    for row, paths in zip(stacked, lists, strict=True):
+    for row, paths in zip(stacked, lists, strict=True) if length else ():
         row[: len(paths)] = paths
     return stacked
 

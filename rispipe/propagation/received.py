@@ -14,15 +14,15 @@ from rispipe.settings.kinds import BS, RIS, RIS_BS, UE, UE_BS, UE_RIS, LinkKind,
 from rispipe.settings.system import System
 
 
-def _on_paths(element: str | Rows, end: Directions) -> Array:
-    pattern = pattern_of(element)
-    angles = np.radians([end.path_azimuth_deg, end.path_elevation_deg])
-    return pattern(unit_vectors(*angles)) if pattern else np.ones(())
+def _on_paths(element: str | Rows, end: Directions) -> Array | float:
+    if not (pattern := pattern_of(element)):
+        return 1.0
+    return pattern(unit_vectors(*np.radians([end.path_azimuth_deg, end.path_elevation_deg])))
 
 
-def _weighted(links: Links, gain_db: float, on_diffuse: Array, on_paths: Array) -> Links:
-    if np.all(on_diffuse == 1) and np.all(on_paths == 1):
-        return replace(links, gain_db=links.gain_db + gain_db)
+def _weighted(links: Links, gain_db: float, on_diffuse: Array, on_paths: Array | float) -> Links:
+    if (on_diffuse == 1).all() and np.equal(on_paths, 1).all():
+        return replace(links, gain_db=links.gain_db + gain_db) if gain_db else links
     gain = 10 ** (gain_db / 10)
     diffuse = gain * on_diffuse * links.diffuse_power
     return links.with_powers(diffuse, gain * on_paths * links.path_power)

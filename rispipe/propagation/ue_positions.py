@@ -13,7 +13,9 @@ from rispipe.streams import Streams
 if TYPE_CHECKING:
     import shapely
 
-_CANDIDATES = 64
+# Points tried for each UE at first, and in each later round. Neither changes any position.
+_CANDIDATES = 4
+_MANY_CANDIDATES = 64
 _POINTS_PER_SIDE = 64
 _NEAREST = 8
 _LEAST_AREA_M2 = 1e-6
@@ -39,8 +41,11 @@ def inside_area(points: Array, users: Users) -> Array:
 
 def clear_of_arrays(positions: Array, system: System) -> Array:
     """Which positions `[..., 3]` keep the minimum distance from the BS and every device."""
-    distances = np.linalg.norm(positions[..., None, :] - system.array_sites, axis=-1)
-    return np.asarray(distances.min(axis=-1) >= system.users.min_distance_m)
+    clear = np.ones(positions.shape[:-1], bool)
+    for site in system.array_sites:
+        offsets = positions - site
+        clear &= np.sqrt(np.vecdot(offsets, offsets)) >= system.users.min_distance_m
+    return clear
 
 
 def given_positions(users: Users) -> Array:
@@ -130,25 +135,36 @@ def place_users(system: System, streams: Streams) -> Array:
     """UE positions `[K, 3]`: from the given ones, or uniform over the usable area."""
     users = system.users
     if users.positions_m is None:
-        return np.array([_draw_one(system, streams("position", ue)) for ue in range(users.count)])
+        return _draw_users(system, [streams("position", ue) for ue in range(users.count)])
     chosen = pick(users.count, len(users.positions_m), streams)
     return np.array([place(users.positions_m[index], users.height_m) for index in chosen])
 
 
+def _in_box(users: Users, uniforms: Array) -> Array:
+    """Spread uniform numbers `[..., 3]` over the area's bounding box."""
+    ground = corners(users)
+    low, high = (np.append(end, users.height_m) for end in (ground.min(axis=0), ground.max(axis=0)))
+    return np.asarray(low + (high - low) * uniforms)
+
+
 def points_in_area(users: Users, count: int, rng: np.random.Generator) -> Array:
     """Those of `count` uniform points of the bounding box that are in the area, `[n, 3]`."""
-    low = [*corners(users).min(axis=0), users.height_m]
-    high = [*corners(users).max(axis=0), users.height_m]
-    candidates = rng.uniform(low, high, (count, 3))
+    candidates = _in_box(users, rng.random((count, 3)))
     return np.asarray(candidates[inside_area(candidates, users)])
 
 
-def _draw_one(system: System, rng: np.random.Generator) -> Array:
-    while True:
-        candidates = points_in_area(system.users, _CANDIDATES, rng)
-        usable = candidates[clear_of_arrays(candidates, system)]
-        if len(usable):
-            return np.asarray(usable[0])
+def _draw_users(system: System, rngs: list[np.random.Generator]) -> Array:
+    """Give each UE the first usable point of its own stream."""
+    positions = np.empty((len(rngs), 3))
+    waiting = np.arange(len(rngs))
+    count = _CANDIDATES
+    while len(waiting):
+        points = _in_box(system.users, np.array([rngs[ue].random((count, 3)) for ue in waiting]))
+        usable = inside_area(points, system.users) & clear_of_arrays(points, system)
+        positions[waiting] = points[np.arange(len(waiting)), usable.argmax(axis=1)]
+        waiting = waiting[~usable.any(axis=1)]
+        count = _MANY_CANDIDATES
+    return positions
 
 
 def points_in_cell(

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import cache
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -102,10 +103,12 @@ def either(expected: str, in_any_case: bool = True) -> WrapValidator:
 def or_auto(kind: Any) -> WrapValidator:
     """`auto`, or else a value with the errors of `kind` alone."""
 
+    adapter = cache(lambda: TypeAdapter(kind))
+
     def validate(value: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
         if lower_case(value) == "auto":
             return "auto"
-        return TypeAdapter(kind).validate_python(_parse_real(value, info))
+        return adapter().validate_python(_parse_real(value, info))
 
     return WrapValidator(validate)
 

@@ -40,6 +40,8 @@ class _DrawnSite:
 
     def __call__(self, streams: Streams) -> Drop:
         drop = self._drop(streams)
+        if not self.simulation.direct_link_shift:
+            return drop
         shift_db = self.simulation.direct_link_shift * DIRECT_LINK_DOUBT_DB
         direct = {kind: drop.links[kind] for kind in (UE_BS, CELL_UE) if kind in drop.links}
         return drop.with_links(

@@ -1,7 +1,8 @@
 """The `geometry` stage: positions, LOS, gains, Rician factors, and the paths' angles and shares."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -86,39 +87,37 @@ def _variables(kind: LinkKind, drops: Sequence[Links]) -> dict[str, Variable]:
 
 def drops_in(dataset: xr.Dataset) -> list[Drop]:
     """The drops that `geometry` stored."""
-    stored = {name: variable.values for name, variable in dataset.data_vars.items()}
+    stored = {name: variable.values for name, variable in dataset.variables.items()}
     kinds = [kind for kind in LINK_KINDS if f"{kind.name}_gain_db" in stored]
 
-    def links(kind: LinkKind, drop: int) -> Links:
-        shares = stored[f"{kind.name}_path_share"][drop]
+    def each_drop(kind: LinkKind) -> list[Links]:
+        shares = stored[f"{kind.name}_path_share"]
 
         def read(prefix: str, name: str) -> Array:
             """NaN, for what only a traced site gives."""
             if f"{prefix}_{name}" in stored:
-                return np.asarray(stored[f"{prefix}_{name}"][drop])
+                return np.asarray(stored[f"{prefix}_{name}"])
             return np.full(shares.shape if "path_" in name else shares.shape[:-1], np.nan)
 
-        def directions(end: Node) -> Directions:
+        def directions(end: Node) -> Iterator[Directions]:
             prefix = _angle_prefix(kind, end)
-            return Directions(*(read(prefix, name) for name in Directions.__dataclass_fields__))
+            return map(Directions, *(read(prefix, x) for x in Directions.__dataclass_fields__))
 
         weak = np.zeros((*shares.shape[:-1], 0), PATH)
         if f"{kind.name}_weak_gain" in stored:
             weak = np.zeros(read(kind.name, "weak_gain").shape, PATH)
             for field in _WEAK_UNITS:
                 weak[field] = read(kind.name, f"weak_{field}")
-        return Links(
-            los=read(kind.name, "los").astype(bool),
-            arrival=directions(kind.array),
-            departure=directions(kind.source),
-            weak=weak,
-            **{field: read(kind.name, field) for field in _FIELDS},
-        )
+        columns: dict[str, Iterable[Any]] = {field: read(kind.name, field) for field in _FIELDS}
+        columns |= {"los": read(kind.name, "los").astype(bool), "weak": weak}
+        columns |= {"arrival": directions(kind.array), "departure": directions(kind.source)}
+        return list(map(Links, *(columns[field] for field in Links.__dataclass_fields__)))
 
+    links = {kind: each_drop(kind) for kind in kinds}
     senders = [node for node in NEIGHBOURS if node.sending_name in stored]
     return [
         Drop(
-            {kind: links(kind, drop) for kind in kinds},
+            {kind: links[kind][drop] for kind in kinds},
             stored["ue_position_m"][drop],
             {node: stored[node.sending_name][drop] for node in senders},
         )

@@ -81,7 +81,7 @@ def _own_processing(simulation: Simulation) -> dict[str, Variable]:
 def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Dataset:
     radio = simulation.system.radio
     control = simulation.power_control
-    ordered = estimation.transpose("batch", "scheme", "combiner", "drop", ...)
+    ordered = estimation.transpose("batch", "scheme", "combiner", "drop", ...).variables
     blocks = ordered["blocks"].values
     lengths = ordered["pilot_length"].values
     overheads = 0 * lengths if simulation.system.pilots.free else lengths
@@ -130,7 +130,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
         ),
         "blocks": Variable("", blocks.sum(), "1", "coherence blocks in each drop"),
     }
-    ergodic = [str(name) for name, x in estimation.data_vars.items() if "power" in x.dims]
+    ergodic = [str(name) for name in estimation if "power" in estimation.variables[name].dims]
     kept = estimation.transpose(*per_ue.split(), ...)
     variables |= passed_on(
         kept,

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,6 +84,18 @@ def join_complex(values: Array) -> Array:
     return np.asarray(values[..., 0] + 1j * values[..., 1])
 
 
+@lru_cache(maxsize=256)
+def _coordinate(name: str, labels: tuple[Any, ...] | int) -> tuple[xr.Variable, xr.Index]:
+    """Build a dimension's labels, or so many counted ones, with their index. Both are immutable."""
+    values: Any = labels
+    if isinstance(labels, int):
+        counted = np.arange(labels) - (labels // 2 if name.endswith("_lag") else 0)
+        values = _FIXED_LABELS.get(name, counted)
+    attributes = {"units": "1", "long_name": _DIMENSIONS[name]}
+    built = xr.Coordinates({name: (name, np.array(values), attributes)})
+    return built.variables[name], built.xindexes[name]
+
+
 def labelled(
     stage: str, simulation: Simulation, variables: Mapping[str, Variable], **labels: Any
 ) -> xr.Dataset:
@@ -92,12 +105,13 @@ def labelled(
         for name, (dimensions, values, units, long_name) in variables.items()
     }
     sizes = {str(name): size for each in data.values() for name, size in each.sizes.items()}
-    coordinates = {}
-    for name, size in sizes.items():
-        counted = np.arange(size) - (size // 2 if name.endswith("_lag") else 0)
-        values = np.array(labels.get(name, _FIXED_LABELS.get(name, counted)))
-        coordinates[name] = (name, values, {"units": "1", "long_name": _DIMENSIONS[name]})
-    return xr.Dataset(data, coordinates).assign_attrs(
+    coordinates = {
+        name: _coordinate(name, tuple(labels[name]) if name in labels else size)
+        for name, size in sizes.items()
+    }
+    indexes = {name: index for name, (_, index) in coordinates.items()}
+    labelling = xr.Coordinates({name: x for name, (x, _) in coordinates.items()}, indexes)
+    attributes = dict(
         format="rispipe-result",
         format_version=RESULT_FORMAT,
         rispipe_version=__version__,
@@ -105,6 +119,7 @@ def labelled(
         **simulation.model_dump(include={"seed"}),  # which the jobs on a scene are not given
         settings=json.dumps(simulation.model_dump(mode="json", exclude=_UNRECORDED)),
     )
+    return xr.Dataset(data, labelling, attributes)
 
 
 def join_drops(shards: Sequence[xr.Dataset]) -> xr.Dataset:
@@ -152,7 +167,7 @@ def passed_on(dataset: xr.Dataset, *names: str) -> dict[str, Variable]:
     """Those variables of an earlier stage, for a later one to keep."""
     return {
         name: Variable(" ".join(map(str, x.dims)), x.values, x.attrs["units"], x.attrs["long_name"])
-        for name, x in ((name, dataset[name]) for name in names)
+        for name, x in ((name, dataset.variables[name]) for name in names)
     }
 
 

@@ -1,6 +1,7 @@
 """Laying a study over the studies that it extends."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 from rispipe.errors import InputError, suggest
@@ -73,6 +74,7 @@ class Inheritance:
 
 def _with_parent(inherited: Section, parent: Section, applied: set[Path]) -> Section:
     """Lay `parent` over `inherited`, without undoing what was changed in a base that they share."""
-    shared = parent.written_where(lambda origin: origin.file.resolve() in applied)
-    own = parent.written_where(lambda origin: origin.file.resolve() not in applied)
+    is_applied = cache(lambda file: file.resolve() in applied)
+    shared = parent.written_where(lambda origin: is_applied(origin.file))
+    own = parent.written_where(lambda origin: not is_applied(origin.file))
     return merge(laid_under(shared, inherited), own)

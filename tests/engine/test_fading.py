@@ -7,7 +7,7 @@ from rispipe.engine.channels.statistics import RIS_TRUNCATION
 from rispipe.engine.estimation.estimators import ESTIMATORS
 from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
 from rispipe.engine.estimation.training import Training
-from rispipe.engine.numerics.factors import fold_matrices, folded_factor, unfold
+from rispipe.engine.numerics.factors import fold_matrices, folded_factor
 from rispipe.engine.operations.table import build
 from rispipe.propagation.correlation import small_angle
 from rispipe.propagation.lags import expand
@@ -143,8 +143,8 @@ def test_error_covariance_is_that_of_the_errors(name, tolerance, chunk, paper):
 def test_factors_leave_out_no_more_than_the_stated_share_of_a_link():
     statistics = statistics_of(paper_system({"propagation": {"specular_paths": 5}}))
     for ris in statistics.surfaces:
-        for table, folded in zip(ris.incident.tables, ris.incident.folded, strict=True):
-            left_out = expand(table) - unfold(folded).T @ unfold(folded).conj()
+        for table, factor in zip(ris.incident.tables, ris.incident.factors, strict=True):
+            left_out = expand(table) - factor.dense.T @ factor.dense.conj()
             assert (
                 np.abs(np.linalg.eigvalsh(left_out)).sum()
                 <= RIS_TRUNCATION * np.trace(expand(table)).real
@@ -154,10 +154,10 @@ def test_factors_leave_out_no_more_than_the_stated_share_of_a_link():
         assert (
             ris.term_powers[0] * np.abs(left_out).mean() <= RIS_TRUNCATION * ris.term_powers.sum()
         )
-    for expected, folded in zip(
-        expand(statistics.direct.tables), statistics.direct.folded, strict=True
+    for expected, factor in zip(
+        expand(statistics.direct.tables), statistics.direct.factors, strict=True
     ):
-        assert relative_error(unfold(folded).T @ unfold(folded).conj(), expected) < 1e-11
+        assert relative_error(factor.dense.T @ factor.dense.conj(), expected) < 1e-11
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from rispipe.engine.rates.precoders import wmmse
 from rispipe.settings.radio import Radio
 from rispipe.settings.simulation import PhaseGoal
 from tests.climb import blocks_of, climbed_rate
+from tests.engine.test_joint import NEAR
 from tests.support import gaussian, simulate_small, small_study
 
 WEIGHTS = np.array([0.5, 1.0, 2.0])
@@ -142,8 +143,10 @@ def test_phases_for_the_sum_raise_it(link, estimator):
     ]
     system = DOWNLINK | {"radio": DOWNLINK["radio"] | {"link": link}}
     combiner = "wmmse" if link == "downlink" else "rzf"
-    keys = EQUAL | {"system": system, "realizations": 200}  # the long-term gain is slight here
-    result = simulate_small(**keys, schemes=schemes, combiners=combiner)
+    # With all UEs in sight of the RISs. If each RIS has one, the paper's phases are the best too.
+    result = simulate_small(
+        **EQUAL | {"system": system | NEAR}, schemes=schemes, combiners=combiner
+    )
     total = result["sum_se_se_ergodic_upper"].mean("drop").squeeze().values
     assert (total[:2] > total[2:]).all()
     weighted = result["se_ergodic_upper"].values @ WEIGHTS

@@ -53,12 +53,13 @@ class Draws:
         ]
 
     def weights(self, users: UserLinks, rng: np.random.Generator) -> list[Array]:
-        edges = np.cumsum([len(factor) for factor in users.folded])
+        edges = np.cumsum([len(factor) for factor in users.factors])
         normal = complex_normal(rng, (edges[-1], self.slots, self.subbands))
         phasors = unit_phasors(rng, (len(edges), max(users.paths), self.slots, 1))
         is_fixed = self.statistics.system.propagation.los_phase == "fixed"
         weights = []
-        for ue, own in enumerate(np.split(normal, edges[:-1])):
+        for ue, factor in enumerate(users.factors):
+            own = normal[edges[ue] - len(factor) : edges[ue]]
             paths = phasors[ue, : users.paths[ue]]
             if is_fixed and users.has_line_of_sight(ue):
                 paths[0] = 1
@@ -72,7 +73,7 @@ class Draws:
 
     def _onward(self, ris: RisStatistics, index: int, rng: np.random.Generator) -> Array:
         (paths, antennas) = ris.bs_paths.shape
-        modes = len(ris.ris_factor)
+        modes = len(ris.hop)
         hop = self.statistics.received.ris_bs
         turns, mixing = self.statistics.spread(hop, (index,)) if self.subbands > 1 else _FLAT
         onward = complex_normal(rng, (self.slots, len(mixing), modes * antennas), ris.bs_powers)

@@ -12,7 +12,6 @@ from rispipe.engine.channels.chunk_sizes import slots_for
 from rispipe.engine.channels.draws import Draws, LaterDraws
 from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
 from rispipe.engine.channels.user_links import UserLinks
-from rispipe.engine.numerics.factors import unfold_into
 from rispipe.engine.numerics.gaussian import complex_normal
 from rispipe.engine.numerics.products import each_inner, each_times, rows_times
 from rispipe.streams import Streams
@@ -23,10 +22,10 @@ _ALL = slice(None)
 
 def user_channels(links: UserLinks, weights: list[Array]) -> Array:
     """h_k or f_kℓ, `[B, K, elements]`."""
-    factors = links.single_folded
-    channels = np.empty((weights[0].shape[1], len(factors), factors[0].shape[1]), np.complex64)
+    factors = links.factors
+    channels = np.empty((weights[0].shape[1], len(factors), factors[0].size), np.complex64)
     for ue, (factor, own) in enumerate(zip(factors, weights, strict=True)):
-        unfold_into(channels[:, ue], rows_times(own.T, factor), False)
+        factor.mix_into(channels[:, ue], own.T)
     return channels
 
 
@@ -45,8 +44,8 @@ class RisChannels:
 
     def modes(self, reflection: Array) -> Array:
         """B·Φ·f_k, `[B, K, S + rank]`, for reflection coefficients `[N]` or `[B, N]`."""
-        if reflection.ndim == 2:
-            return rows_times(self.incident * reflection[:, None], self.statistics.single_columns)
+        if reflection.ndim == 2 or not self.statistics.has_low_rank:
+            return self.statistics.hop.project(self.incident * reflection[..., None, :])
         each = zip(self.weights, self.statistics.held_modes(reflection), strict=True)
         return np.stack([rows_times(own.T, to_modes) for own, to_modes in each], axis=1)
 
@@ -83,11 +82,14 @@ class RisChannels:
         """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
         return self.statistics.to_antennas(self.onward[:, modes])
 
-    def dense_onward(self, blocks: slice = _ALL) -> Array:
-        """G, `[B, M, N]`. The engine never needs it."""
-        return np.asarray(
-            self.onward_at_antennas()[blocks].swapaxes(1, 2) @ self.statistics.ris_factor
+    def dense_onward(self) -> Array:
+        """Form G, `[B, M, N]`. Its factors are cheaper to use, unless the BS has few antennas."""
+        modes = self.onward_at_antennas().swapaxes(1, 2)
+        whole = np.empty((*modes.shape[:2], self.statistics.grid.size), np.complex64)
+        self.statistics.hop.mix_into(
+            whole.reshape(-1, whole.shape[2]), modes.reshape(-1, modes.shape[2])
         )
+        return whole
 
 
 class Chunk:

@@ -46,20 +46,23 @@ class SampledChannels:
         incident = []
         onward = []
         for chunk in chunks:
-            hops = [(ris, ris.statistics.strong_modes(left_out)) for ris in chunk.surfaces]
-            factors = [ris.statistics.single_factor[modes] for ris, modes in hops]
-            is_whole = chunk.direct.shape[2] <= max(map(len, factors))
-            parts = [ris.onward_at_antennas(modes) for ris, modes in hops]
-            if is_whole:
-                each = zip(parts, factors, strict=True)
-                parts = [rows_times(x.swapaxes(1, 2), y).swapaxes(1, 2) for x, y in each]
+            surfaces = chunk.surfaces
+            is_whole = any(ris.statistics.hop.white for ris in surfaces)
+            modes = [] if is_whole else [x.statistics.strong_modes(left_out) for x in surfaces]
+            if is_whole := is_whole or chunk.direct.shape[2] <= max(map(len, modes)):
+                factors = None
+                parts = [ris.dense_onward().swapaxes(1, 2) for ris in surfaces]
+            else:
+                hops = list(zip(surfaces, modes, strict=True))
+                factors = [ris.statistics.single_factor[own] for ris, own in hops]
+                parts = [ris.onward_at_antennas(own) for ris, own in hops]
             direct.append(chunk.direct)
-            incident.append(np.concatenate([ris.incident for ris, _ in hops], axis=2))
+            incident.append(np.concatenate([ris.incident for ris in surfaces], axis=2))
             onward.append(np.hstack(parts))
         return cls(
             np.concatenate(direct),
             np.concatenate(incident),
-            None if is_whole else factors,
+            factors,
             np.ascontiguousarray(np.concatenate(onward)),
             shared,
             chunk.statistics.layout,

@@ -29,6 +29,7 @@ from rispipe.engine.numerics.factors import (
     unfold,
     unfold_into,
 )
+from rispipe.engine.numerics.link_factor import LinkFactor
 from rispipe.engine.numerics.precision import in_single
 from rispipe.engine.numerics.products import rows_times
 from rispipe.propagation import lags
@@ -54,6 +55,12 @@ def _recall(
     function: Callable[..., Any], table: bytes, shape: tuple[int, ...], *rest: float
 ) -> Any:
     return function(np.frombuffer(table, complex).reshape(shape).copy(), *rest)
+
+
+def _hop_factor(paths: Array, diffuse_table: Array, tolerance: float) -> LinkFactor:
+    if lags.is_white(diffuse_table):
+        return LinkFactor(paths, white=1.0)
+    return LinkFactor(np.vstack([paths, _recalled(smallest_factor, diffuse_table, tolerance)]))
 
 
 def _spectrum_behind(front_end: FrontEnd, powers: Array, folded: Array) -> tuple[Array, Array]:
@@ -84,7 +91,7 @@ class RisStatistics:
     bs_powers: Array  # [M]: its eigenvalues, times the diffuse power
     bs_paths: Array  # [S, M]: a_s, times the path's amplitude
     fixed_paths: int  # 1 if the first path is the LOS path, whose phase never changes
-    ris_factor: Array  # B [S + rank, N]: the g_s, then the diffuse part
+    hop: LinkFactor  # B [S + rank, N]: the g_s, then the diffuse part
     ris_tables: Array  # [1 + S] lag tables T_j
     bs_tables: Array  # [1 + S] lag tables X_j
     steered: dict[int, Array]  # the elements that each steering UE controls
@@ -107,16 +114,22 @@ class RisStatistics:
         """U·x for each row of complex64 `[..., M]`, added to `add_to` if that is given."""
         folded = rows_times(rows, self._single_basis).reshape(-1, rows.shape[-1])
         out = np.empty(rows.shape, np.complex64) if add_to is None else add_to
-        unfold_into(out.reshape(folded.shape, copy=False), folded, add_to is not None)
+        unfold_into(out.reshape(folded.shape, copy=False), folded, 1.0, add_to is not None)
         return out
+
+    @property
+    def ris_factor(self) -> Array:
+        """B as a matrix, which with independent fading has N² entries."""
+        return self.hop.dense
 
     @cached_property
     def single_factor(self) -> Array:
         return self.ris_factor.astype(np.complex64)
 
-    @cached_property
-    def single_columns(self) -> Array:
-        return np.ascontiguousarray(self.single_factor.T)
+    @property
+    def has_low_rank(self) -> bool:
+        """Whether both hops have their modes listed, so that `held_modes` saves work."""
+        return not (self.hop.white or any(x.white for x in self.incident.factors))
 
     @cached_property
     def _held(self) -> dict[bytes, list[Array]]:
@@ -131,7 +144,7 @@ class RisStatistics:
             columns = (self.single_factor * reflection).astype(np.complex64)
             # Q is symmetric, so it may act on B·Φ in place of the folded factor.
             unfolded = unfold(columns).astype(np.complex64)
-            factors = self.incident.single_folded
+            factors = [x.single_rows for x in self.incident.factors]
             self._held[key] = [rows_times(unfolded, x.T).T.copy() for x in factors]
         return self._held[key]
 
@@ -235,7 +248,7 @@ class DropStatistics:
     def beams(self) -> Beams:
         return Beams(self.system.bs.grid, self.taken_beams)
 
-    @property
+    @cached_property
     def front_end(self) -> FrontEnd:
         return FrontEnd(self.beams, self.noise)
 
@@ -377,9 +390,7 @@ class DropStatistics:
             bs_powers=diffuse * np.maximum(powers, 0),
             bs_paths=np.sqrt(specular[present, None]) * front_end.vectors(lags.first_column(at_bs)),
             fixed_paths=int(hop.los[index] and present[0]),
-            ris_factor=np.vstack(
-                [lags.first_column(at_ris), _recalled(smallest_factor, diffuse_table, tolerance)]
-            ),
+            hop=_hop_factor(lags.first_column(at_ris), diffuse_table, tolerance),
             ris_tables=np.concatenate([diffuse_table[None], at_ris]),
             bs_tables=self._bs_tables(index),
             steered=steered_tiles(self.tile_owners[index], device),

@@ -1,5 +1,6 @@
 """The links from every UE to one array, as lag tables and as factors to draw from."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,14 +11,11 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.engine.channels.beams import FrontEnd
 from rispipe.engine.numerics.factors import (
-    dominant_space,
     fold,
     fold_steering,
     folded_factor,
-    pinned_direction,
-    unfold,
 )
-from rispipe.engine.numerics.precision import in_single
+from rispipe.engine.numerics.link_factor import LinkFactor
 from rispipe.propagation import lags
 from rispipe.propagation.links import Links
 from rispipe.settings.system import Grid
@@ -35,7 +33,7 @@ class UserLinks:
     """h_k or f_kℓ."""
 
     tables: Array  # [K] lag tables of R̄ = Σ_s h̄_s·h̄_sᴴ + R
-    factorise: Callable[[], list[Array]]  # slow, and not needed by all
+    factorise: Callable[[], list[LinkFactor]]  # slow, and not needed by all
     paths: list[int]  # how many rows of each factor are specular
     links: Links
     index: list[tuple[int, ...]]  # of each UE's link among `links`
@@ -56,10 +54,13 @@ class UserLinks:
         path_tables = lags.steering_table(grid, *angles)
         path_rows = np.sqrt(specular)[..., None] * fold_steering(lags.first_column(path_tables))
 
-        def factor(ue: int) -> Array:
+        def factor(ue: int) -> LinkFactor:
+            paths = path_rows[ue, specular[ue] > 0]
+            if lags.is_white(correlation[ue]):
+                return LinkFactor(paths, math.sqrt(diffuse[ue]), is_folded=True)
             tolerance = diffuse_tolerance(truncation, diffuse[ue], specular[ue])
             diffuse_rows = np.sqrt(diffuse[ue]) * folded_factor(correlation[ue], tolerance)
-            return np.vstack([path_rows[ue, specular[ue] > 0], diffuse_rows])
+            return LinkFactor(np.vstack([paths, diffuse_rows]), is_folded=True)
 
         tables = diffuse[:, None, None] * correlation
         tables += (specular[..., None, None] * path_tables).sum(axis=1)
@@ -77,19 +78,14 @@ class UserLinks:
         """With factors at the BS's outputs. The same weights give the same channels."""
         if front_end.changes_nothing:
             return self
-        return replace(
-            self, factorise=lambda: [fold(front_end.vectors(unfold(x))) for x in self.folded]
-        )
+
+        def factorise() -> list[LinkFactor]:
+            behind = (fold(front_end.vectors(factor.dense)) for factor in self.factors)
+            return [LinkFactor(rows, is_folded=True) for rows in behind]
+
+        return replace(self, factorise=factorise)
 
     @cached_property
-    def folded(self) -> list[Array]:
-        """K factors `[rank, elements]`: the specular paths, then the diffuse part."""
+    def factors(self) -> list[LinkFactor]:
+        """Each UE's: the specular paths, then the diffuse part."""
         return self.factorise()
-
-    @cached_property
-    def single_folded(self) -> list[Array]:
-        return [in_single(factor) for factor in self.folded]
-
-    def dominant_direction(self, ue: int) -> Array:
-        """The unit-norm dominant eigenvector of R̄."""
-        return pinned_direction(unfold(dominant_space(self.folded[ue])))

@@ -117,8 +117,13 @@ class Estimator:
     own: OwnEstimator | None = None  # a user's, which takes the filters' place
 
     @property
+    def is_built_in(self) -> bool:
+        """Such a filter is one number for a white channel, whatever the number of antennas."""
+        return bool(self.from_patterns or self.knows_truth)
+
+    @property
     def takes_patterns(self) -> bool:
-        return bool(self.from_patterns or self.knows_truth or self.own)
+        return self.is_built_in or bool(self.own)
 
     def cascade_filter(self, ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
         """With no rule of its own, it estimates the sub-surface's sum and shares it out equally."""

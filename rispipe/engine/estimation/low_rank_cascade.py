@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rispipe.arrays import Array
+from rispipe.arrays import Array, hermitian
 from rispipe.engine.numerics.factors import semidefinite_factors
+from rispipe.engine.numerics.products import each_times
 
 
 class Reduced(NamedTuple):
@@ -110,3 +111,31 @@ class ProductCascade(Cascade):
 
     def mapped(self, matrix: Array) -> Cascade:
         return ProductCascade(self.left @ matrix, self.right)
+
+
+@dataclass(frozen=True)
+class DenseCascade(Cascade):
+    """Ĥ itself, which is the least to hold where the BS has few antennas."""
+
+    matrices: Array  # [B, M, N], in single precision
+
+    def apply(self, phases: Array) -> Array:
+        return np.asarray(
+            np.matvec(self.matrices, phases.astype(np.complex64, copy=False)), complex
+        )
+
+    def adjoint(self, vectors: Array) -> Array:
+        conjugate = np.conjugate(vectors, dtype=np.complex64)[:, None]
+        return each_times(conjugate, self.matrices)[:, 0].conj()
+
+    def dense(self) -> Array:
+        return self.matrices.astype(complex)
+
+    def reduced(self, direct: Array, subbands: int = 1) -> Reduced:
+        stacked = self.matrices.reshape(len(direct), -1, self.matrices.shape[2]).astype(complex)
+        if stacked.shape[1] >= stacked.shape[2]:
+            return Reduced.of(stacked.swapaxes(1, 2), direct)
+        return Reduced.of(semidefinite_factors(stacked @ hermitian(stacked)), direct)
+
+    def mapped(self, matrix: Array) -> Cascade:
+        return DenseCascade(matrix.T.astype(np.complex64) @ self.matrices)

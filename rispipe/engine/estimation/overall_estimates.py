@@ -10,6 +10,7 @@ from rispipe.engine.estimation.estimators import Estimator
 from rispipe.engine.estimation.own_estimates import Pilots, Sounding
 from rispipe.engine.numerics.precision import in_single, scaled_to_single
 from rispipe.engine.numerics.products import each_user_times
+from rispipe.propagation import lags
 
 
 class OverallEstimation:
@@ -27,8 +28,28 @@ class OverallEstimation:
         self.knows_truth = estimator.knows_truth
         self.own = estimator.own
         self._amplitude = float(np.sqrt(pilot_snr))
-        self._filters = estimator.overall(self._covariances(), pilot_snr)
-        self._single_filters = np.ascontiguousarray(in_single(self._filters).swapaxes(1, 2))
+        self._estimator = estimator
+        self._pilot_snr = pilot_snr
+
+    @cached_property
+    def _filters(self) -> Array:
+        return self._estimator.overall(self._covariances(), self._pilot_snr)
+
+    @cached_property
+    def _single_filters(self) -> Array:
+        return np.ascontiguousarray(in_single(self._filters).swapaxes(1, 2))
+
+    @cached_property
+    def _scales(self) -> Array | None:
+        """F as a number for each UE `[K, 1]`, if the channels are white."""
+        if not (
+            self._estimator.is_built_in
+            and self.statistics.front_end.changes_nothing
+            and lags.is_white(self._tables)
+        ):
+            return None
+        powers = lags.first_column(self._tables)[:, :1, None]
+        return self._estimator.overall(powers, self._pilot_snr)[:, 0].real.astype(np.float32)
 
     def _covariances(self) -> Array:
         return self.statistics.front_end.covariances(self._tables)
@@ -56,12 +77,18 @@ class OverallEstimation:
 
     def filter(self, observed: Array) -> Array:
         """Return F·z."""
+        if self._scales is not None:
+            return (np.ascontiguousarray(observed).view(np.float32) * self._scales).view(
+                np.complex64
+            )
         return each_user_times(observed, self._single_filters)
 
     def adjoint(self, vectors: Array) -> Array:
         """c·Fᴴ·v, which carries a gradient from b̂ back to b."""
         if self.knows_truth:
             return vectors
+        if self._scales is not None:
+            return np.asarray(self._amplitude * self._scales * vectors)
         single, scale = scaled_to_single(vectors, (0, 2))  # a faint UE's gradient is huge
         return np.asarray(scale * each_user_times(single, self._adjoint_filters))
 

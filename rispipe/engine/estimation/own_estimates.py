@@ -15,7 +15,6 @@ from rispipe.arrays import Array
 from rispipe.engine.channels.fading import Chunk
 from rispipe.engine.channels.layout import Layout
 from rispipe.engine.numerics.gaussian import complex_normal
-from rispipe.engine.numerics.products import rows_times
 
 
 class Sounding(NamedTuple):
@@ -53,10 +52,7 @@ def true_unknowns(chunk: Chunk) -> Array:
     def formed() -> Array:
         parts = [chunk.direct[:, :, None]]
         for ris in chunk.surfaces:
-            onward = rows_times(
-                ris.onward_at_antennas().swapaxes(1, 2), ris.statistics.single_factor
-            )
-            parts.append(ris.incident[..., None] * onward.swapaxes(1, 2)[:, None])
+            parts.append(ris.incident[..., None] * ris.dense_onward().swapaxes(1, 2)[:, None])
         return np.concatenate(parts, axis=2)
 
     return chunk.once("unknowns", formed)

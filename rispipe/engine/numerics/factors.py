@@ -34,19 +34,19 @@ def fold(rows: Array) -> Array:
 
 
 @kernel
-def unfold_into(out: Array, rows: Array, add: bool) -> None:
-    """Set or add to `out` Q·x, for each row of complex64 `[n, N]`."""
+def unfold_into(out: Array, rows: Array, scale: float, add: bool) -> None:
+    """Set or add to `out` `scale`·Q·x, for each row of complex64 `[n, N]`."""
     last = rows.shape[1] - 1
-    half = np.float32(np.sqrt(0.5))
+    half = np.float32(scale * np.sqrt(0.5))
     for index in range(len(rows)):
         row = rows[index]
-        total = out[index].view(np.float32)
+        total = out[index]
         for n in range(last + 1):
             mirror = row[np.uint64(last - n)]  # unsigned, so that no check for a negative is made
             real = half * (row[n].real - mirror.imag)
             imaginary = half * (row[n].imag + mirror.real)
-            total[2 * n] = total[2 * n] + real if add else real
-            total[2 * n + 1] = total[2 * n + 1] + imaginary if add else imaginary
+            value = np.complex64(complex(real, imaginary))
+            total[n] = total[n] + value if add else value
 
 
 def fold_matrices(matrices: Array) -> Array:

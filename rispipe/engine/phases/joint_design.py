@@ -7,6 +7,7 @@ scheme's own estimator and pilots in the loop. A drop that took more starts is a
 later climbs are longer in proportion.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,7 @@ class Climb(NamedTuple):
 _MOST_STARTS = 5
 _AIMED_STARTS = 2  # the best of those aimed at each UE
 _AGREEMENT = 0.99  # the ratio of two rates that agree
+_CLOSE = 0.98
 # Their steps are for each start.
 EXPLORE = Climb(14, 4, (1.2, 0.5), (0.5, 0.25), (3, 8))
 PURSUE = Climb(9, 8, (0.55, 0.15), (0.3, 0.1), (6, 22))
@@ -48,6 +50,7 @@ POLISH = Climb(5, 24, (0.15, 0.04), (0.06, 0.02), (22, 45))
 # The design blocks on which no step is taken, and candidates are compared.
 _HELD_OUT = slice(-48, None)
 _FOR_STARTS = slice(-32, None)
+_ALL = slice(None)
 _FOR_POWERS = slice(16)
 # Max-min leaves a UE no room to lose any gain, so the ascent starts a little above its powers.
 _HEADROOM = 0.5
@@ -59,7 +62,7 @@ class Point(NamedTuple):
 
 
 def design(problem: DesignProblem, objective: Objective, rng: np.random.Generator) -> Array:
-    """Return one setting, which on held-out blocks is behind no start and no random setting."""
+    """Return one setting, which is behind none of its starts. One of those is random."""
     if objective.goal not in problem.shared:
         problem.shared[objective.goal] = _search(problem, objective, rng)
     found, effort, fallbacks = problem.shared[objective.goal]
@@ -69,11 +72,25 @@ def design(problem: DesignProblem, objective: Objective, rng: np.random.Generato
         estimation = problem.estimation(problem.realise(found.phases))
     polished = _climb(problem, objective, found, POLISH.times(effort), estimation).phases
 
-    def rate(phases: Array) -> float:
+    def rate(phases: Array, blocks: slice) -> float:
         estimation = problem.estimation(problem.realise(phases))
-        return objective.allocate(_receive(problem, objective, phases, _HELD_OUT, estimation))[0]
+        return objective.allocate(_receive(problem, objective, phases, blocks, estimation))[0]
 
-    return max(*fallbacks, polished, key=rate)
+    candidates = [*fallbacks, polished]
+    rates = [rate(phases, _HELD_OUT) for phases in candidates]
+    return candidates[_best(objective, rates, lambda index: rate(candidates[index], _ALL))]
+
+
+def _best(objective: Objective, rates: list[float], on_all_blocks: Callable[[int], float]) -> int:
+    """Pick the highest of `rates`, which are from few blocks.
+
+    The local maxima of a sum of rates lie closer together than those blocks can tell apart, so
+    there the close ones are compared again.
+    """
+    close = [index for index, rate in enumerate(rates) if rate >= _CLOSE * max(rates)]
+    if objective.goal.is_sum and len(close) > 1:
+        return max(close, key=on_all_blocks)
+    return int(np.argmax(rates))
 
 
 class _Found(NamedTuple):
@@ -83,8 +100,8 @@ class _Found(NamedTuple):
 
 
 def _search(problem: DesignProblem, objective: Objective, rng: np.random.Generator) -> _Found:
-    def rate(phases: Array) -> float:
-        return objective.allocate(_receive(problem, objective, phases, _FOR_STARTS))[0]
+    def rate(phases: Array, blocks: slice = _FOR_STARTS) -> float:
+        return objective.allocate(_receive(problem, objective, phases, blocks))[0]
 
     def explore(phases: Array) -> tuple[float, Point]:
         powers = np.ones(problem.pilot_noise.shape[1])
@@ -106,7 +123,8 @@ def _search(problem: DesignProblem, objective: Objective, rng: np.random.Generat
         ends.sort(key=lambda end: -end[0])
         if len(ends) >= _MOST_STARTS or ends[1][0] >= _AGREEMENT * ends[0][0]:
             break
-    found = _climb(problem, objective, ends[0][1], PURSUE.times(len(ends)))
+    best = _best(objective, [x for x, _ in ends], lambda index: rate(ends[index][1].phases, _ALL))
+    found = _climb(problem, objective, ends[best][1], PURSUE.times(len(ends)))
     return _Found(found, len(ends), starts)
 
 

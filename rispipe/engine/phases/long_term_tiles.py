@@ -10,7 +10,8 @@ from rispipe.arrays import Array
 from rispipe.engine.channels.noise import THERMAL
 from rispipe.engine.channels.statistics import DropStatistics, RisStatistics
 from rispipe.engine.estimation.low_rank_cascade import ProductCascade
-from rispipe.engine.numerics.factors import dominant_space, largest_eigenvalue, pinned_direction
+from rispipe.engine.numerics.factors import largest_eigenvalue
+from rispipe.engine.numerics.link_factor import LinkFactor
 from rispipe.engine.phases.tile_by_tile import Steering
 from rispipe.engine.phases.tile_rules import PhaseProblem
 from rispipe.propagation import lags
@@ -56,12 +57,12 @@ class LongTermProblem(PhaseProblem):
 def strongest_path(ris: RisStatistics) -> tuple[Array, Array]:
     """(a, g) with Ḡ_1 ∝ a·gᵀ: the LOS path, or with none the dominant directions at both ends."""
     if ris.fixed_paths:
-        return ris.bs_paths[0], ris.ris_factor[0]
+        return ris.bs_paths[0], ris.hop.rows[0]
     at_bs = np.vstack([ris.bs_paths, (ris.bs_basis * np.sqrt(ris.bs_powers)).T])
-    powers = np.full(len(ris.ris_factor), ris.term_powers[0])
+    powers = np.full(len(ris.hop.rows), ris.term_powers[0])
     powers[: len(ris.bs_paths)] = ris.term_powers[1:]
-    at_ris = np.sqrt(powers)[:, None] * ris.ris_factor
-    return pinned_direction(dominant_space(at_bs)), pinned_direction(dominant_space(at_ris))
+    at_ris = LinkFactor(np.sqrt(powers)[:, None] * ris.hop.rows, ris.hop.white)
+    return LinkFactor(at_bs).dominant_direction(), at_ris.dominant_direction()
 
 
 def _off_the_null(direct: Array, at_bs: Array) -> Array:
@@ -77,8 +78,8 @@ def long_term_problem(statistics: DropStatistics, ris: RisStatistics, ue: int) -
     """Ĥ = Ḡ_1·diag(f̆) and ĥ = h̆, on the tile that `ue` steers."""
     elements = ris.steered[ue]
     at_bs, at_ris = strongest_path(ris)
-    weights = (at_ris * ris.incident.dominant_direction(ue))[elements]
-    direct = statistics.direct.dominant_direction(ue)
+    weights = (at_ris * ris.incident.factors[ue].dominant_direction())[elements]
+    direct = statistics.direct.factors[ue].dominant_direction()
     if statistics.noise is not THERMAL:
         direct = _off_the_null(direct, at_bs)
     return LongTermProblem(

@@ -18,10 +18,13 @@ def batch_sizes(blocks: int) -> Array:
 def all_and_all_but_one(batches: Array, blocks: Array) -> Array:
     """From batch means `[batches, ...]`, the mean of all blocks, then the means without each."""
     sizes = blocks.reshape(-1, *[1] * (batches.ndim - 1))
-    total = np.add.accumulate(batches * sizes)[-1]  # in one order, whatever the other sizes
-    return np.concatenate(
-        [[total / blocks.sum()], (total - batches * sizes) / (blocks.sum() - sizes)]
-    )
+    sums = batches * sizes
+    count = blocks.sum()
+    total = np.add.accumulate(sums)[-1]  # in one order, whatever the other sizes
+    means = np.empty((1 + len(batches), *total.shape), total.dtype)
+    means[0] = total / count
+    means[1:] = (total - sums) / (count - sizes)
+    return means
 
 
 def memberships(start: int, stop: int, batches: int) -> Array:

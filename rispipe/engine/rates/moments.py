@@ -63,6 +63,8 @@ class Moments:
 
     def noise_gap(self) -> Array:
         """ln E n_k − E ln n_k, `[1 + batches, K]`: what a receiver loses by not knowing n_k."""
+        if not self._excess.any():
+            return np.zeros((1 + len(self.sizes), len(self.relayed_mw)))
         excess, logs = (
             all_and_all_but_one(x / self.sizes[:, None], self.sizes)
             for x in (self._excess, self._log_noise)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.engine.channels.fading import Chunk, RisChannels
-from rispipe.engine.estimation.low_rank_cascade import ProductCascade
+from rispipe.engine.estimation.low_rank_cascade import Cascade, DenseCascade, ProductCascade
 from rispipe.engine.estimation.own_estimates import Pilots
 from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
 from rispipe.engine.estimation.training import Training
@@ -29,13 +29,24 @@ class _Known(NamedTuple):
 
 def _true(channels: RisChannels, direct: Array) -> _Known:
     ris = channels.statistics
-    left = channels.onward_at_antennas().astype(complex)
+    if direct.shape[2] <= len(ris.hop) or ris.hop.white:  # G is then no larger than its factors
+        whole = channels.dense_onward()
 
-    def problem(ue: int, elements: Array) -> PhaseProblem:
-        right = ris.ris_factor[:, elements] * channels.incident[:, ue, None][..., elements]
-        return PhaseProblem(direct[:, ue].astype(complex), ProductCascade(left, right), elements)
+        def cascade(ue: int, elements: Array) -> Cascade:
+            own = whole * channels.incident[:, ue, None]
+            return DenseCascade(own if len(elements) == own.shape[2] else own[..., elements])
+    else:
+        left = channels.onward_at_antennas().astype(complex)
 
-    return _Known([problem(*tile) for tile in ris.steered.items()], channels.add_reflected)
+        def cascade(ue: int, elements: Array) -> Cascade:
+            incident = channels.incident[:, ue, None][..., elements]
+            return ProductCascade(left, ris.ris_factor[:, elements] * incident)
+
+    problems = [
+        PhaseProblem(direct[:, ue].astype(complex), cascade(ue, elements), elements)
+        for ue, elements in ris.steered.items()
+    ]
+    return _Known(problems, channels.add_reflected)
 
 
 def _estimated(chunk: Chunk, channels: RisChannels, training: Training, direct: Array) -> _Known:
@@ -61,14 +72,10 @@ def _estimated(chunk: Chunk, channels: RisChannels, training: Training, direct: 
 
 def _own(through: Array, steered: dict[int, Array], direct: Array) -> _Known:
     """From a dense estimator's `[B, K, N, M]`."""
-    blocks, _, _, antennas = through.shape
-    identity = np.broadcast_to(np.eye(antennas, dtype=complex), (blocks, antennas, antennas))
 
     def problem(ue: int, elements: Array) -> PhaseProblem:
-        right = through[:, ue, elements].swapaxes(1, 2).astype(complex)
-        return PhaseProblem(
-            direct[:, ue].astype(complex), ProductCascade(identity, right), elements
-        )
+        cascade = DenseCascade(through[:, ue, elements].swapaxes(1, 2))
+        return PhaseProblem(direct[:, ue].astype(complex), cascade, elements)
 
     def add_reflected(total: Array, reflection: Array) -> None:
         total += np.vecmat(reflection[:, None].conj(), through)
@@ -129,10 +136,13 @@ class TilesPerBlock:
     def transmit(self, chunk: Chunk) -> Transmission:
         (direct, surfaces) = self._observe(chunk)
         reflections = self.choose(chunk)
+        channels = chunk.overall(reflections)
+        if self.trainings.direct.knows_truth:
+            return Transmission(channels, channels, reflections)
         estimates = direct.copy()
         for known, reflection in zip(surfaces, reflections, strict=True):
             known.add_reflected(estimates, reflection)
-        return Transmission(chunk.overall(reflections), estimates, reflections)
+        return Transmission(channels, estimates, reflections)
 
     def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
         each = zip(self._observe(chunk)[1], sent.reflections, strict=True)
