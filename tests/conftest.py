@@ -34,6 +34,24 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path.parent.name in quick and item.path not in slow)
 
 
+@pytest.fixture
+def brief(monkeypatch):
+    """Cut the engine's inner loops short, for a test of what runs and not of how well it does."""
+    from rispipe.engine.phases import fixed_design, joint_design, joint_refinement
+
+    for module, names in [(joint_design, "EXPLORE PURSUE POLISH"), (fixed_design, "QUICK EXACT")]:
+        for name in names.split():
+            monkeypatch.setattr(module, name, getattr(module, name)._replace(steps=1))
+    for name in ("LEAST_RATE_ROUNDS", "SUM_RATE_ROUNDS"):
+        rounds = tuple(x._replace(steps=2) for x in getattr(joint_refinement, name))
+        monkeypatch.setattr(joint_refinement, name, rounds)
+    monkeypatch.setattr(joint_design, "_MOST_STARTS", 2)
+    monkeypatch.setattr("rispipe.engine.schemes.drop_parts.DESIGN_BLOCKS", 96)
+    monkeypatch.setattr("rispipe.engine.schemes.scheme.CALIBRATION_BLOCKS", 16)
+    monkeypatch.setattr("rispipe.engine.operations.short_term.SECOND_TRY_OUT_BLOCKS", 16)
+    monkeypatch.setattr("rispipe.engine.schemes.joint_per_block.REHEARSAL_BLOCKS", 8)
+
+
 @pytest.fixture(autouse=True, scope="session")
 def sionna_starts_once():
     from rispipe.sites.tracing.sionna_process import one_process

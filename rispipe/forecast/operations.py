@@ -62,8 +62,11 @@ def _repeater(sizes: Sizes, scheme: Scheme) -> Works:
     works = _conventional(own, scheme)
     shared = works["direct"] + own.ris_fading + own.whitening
     if sizes.repeater_antennas > 1:
-        arrays = own._replace(N=sizes.repeater_antennas, rank=sizes.repeater_antennas)
-        shared += Work(once=arrays.ris_fading.once + own.whitening.once) + arrays.sweep
+        arrays = own._replace(N=sizes.repeater_antennas, rank=sizes.repeater_rank)
+        fading = arrays.ris_fading
+        shared += (
+            Work(fading.once + own.whitening.once, bytes_once=fading.bytes_once) + arrays.sweep
+        )
     return {"repeaters": shared, "own": works["own"] + own.reflection}
 
 
@@ -71,7 +74,19 @@ def _short_term(sizes: Sizes, scheme: Scheme) -> Works:
     subbands = sizes.F
     works = _conventional(sizes, scheme) | {"ris": sizes.ris_fading}
     filters = sizes.L * sizes.solve / 4
-    works[f"training {scheme.estimator}"] = Work(filters, subbands * _training_seconds(sizes))
+    is_true = scheme.estimator == "perfect"
+    if is_true:  # each steering UE's H, in both precisions
+        held = sizes.steered * sizes.N * min(sizes.M, sizes.Q) * 32 + 16 * sizes.L * sizes.N * min(
+            sizes.M, sizes.Q
+        )
+        works["true channels"] = Work(bytes_each=held)
+    elif sizes.patterns:
+        works[f"training {scheme.estimator}"] = _from_patterns(sizes, scheme)
+    else:
+        observed = 8 * sizes.L * sizes.R * (sizes.K * sizes.Q + 12 * sizes.M)
+        works[f"training {scheme.estimator}"] = Work(
+            filters, subbands * _training_seconds(sizes), sizes.L * sizes.hop_bytes, observed
+        )
     fading = (sizes.direct_fading + sizes.ris_fading).each
     if subbands > 1:  # drawn apart, and mixed across the band
         draws = sizes.L * sizes.Q * sizes.M + sizes.K * (sizes.M + sizes.L * sizes.rank)
@@ -82,9 +97,6 @@ def _short_term(sizes: Sizes, scheme: Scheme) -> Works:
         unreported += slots_for(SECOND_PILOT_BLOCKS, subbands)
     goal = _goal(sizes, scheme)
     block = (sizes.estimation + sizes.reflection).each
-    is_true = scheme.estimator == "perfect"
-    if sizes.patterns and not is_true:
-        works[f"training {scheme.estimator}"] = _from_patterns(sizes, scheme)
     if goal:
         block += _refining_seconds(sizes, goal, is_true)
         works["estimates"] = Work(bytes_each=16 * sizes.L * sizes.K * sizes.R * sizes.M)
@@ -150,7 +162,7 @@ def _tile_seconds(sizes: Sizes, scheme: Scheme) -> float:
     antennas = sizes.M
     elements = sizes.N / sizes.tiles
     is_true = scheme.estimator == "perfect"
-    rank = sizes.Q if is_true else sizes.R / sizes.tiles + sizes.S
+    rank = min(sizes.Q, sizes.M) if is_true else sizes.R / sizes.tiles + sizes.S
     width = antennas + elements if is_true else antennas
     seconds = product = sizes.step(0, 0.3 * rank * width + elements)
     if scheme.phases not in ("zero", "random", "per-element"):
@@ -158,7 +170,8 @@ def _tile_seconds(sizes: Sizes, scheme: Scheme) -> float:
         reducing = 8 * antennas**2 * rank if rank > antennas else 0
         seconds += sizes.step(size**2 * antennas + 10 * size**3 + reducing, rank * antennas)
     if is_true:
-        seconds += sizes.step(3 * rank * (antennas**2 + rank * width), rank * elements)
+        side = min(rank, antennas)
+        seconds += sizes.step(3 * side * (antennas**2 + side * width), 2 * side * elements)
     if scheme.phases == "ascent":
         seconds += _TYPICAL_ASCENT_STEPS * 2 * product
     if not sizes.is_ideal:

@@ -38,7 +38,7 @@ from rispipe.forecast.drops import DropCost
 from rispipe.settings.operations import SUBSURFACE
 
 JOB_START_SECONDS = 0.5
-PROCESS_MB = 230
+PROCESS_MB = 300
 
 _REPEAT_ROUNDS = 7
 _CANDIDATES_IN_A_ROUND = 3

@@ -174,12 +174,15 @@ def test_drawn_channels_are_those_behind_the_results():
     "name", [x for x in shipped_studies() if not x.startswith(("paper", *TRACED_STUDIES))]
 )
 @pytest.mark.slow
+@pytest.mark.usefixtures("brief")
 def test_every_shipped_study_runs(name):
     tiny = {"bs": {"antennas": 4}, "users": {"count": 2}, "ris": {"rows": 8, "columns": 8}}
     few = FEW | {"drops": 1 if name == "guo" else 2}  # which has one drop file
     scenarios = dict.fromkeys(rispipe.load_study(name).scenarios, few)
     tiny["radio"] = {"coherence_samples": 60} if name == "revisited" else {}  # for short searches
-    tiny = {} if name in ("guo", "square-law") else tiny  # which are small, and have given UEs
+    tiny = (
+        {} if name in ("guo", "square-law", "pan") else tiny
+    )  # which are small, and have given UEs
     study = rispipe.load_study(name, system=tiny, scenarios=scenarios)
     results = {scenario: rispipe.simulate(study, scenario) for scenario in study.scenarios}
     for figure in study.figures.values():

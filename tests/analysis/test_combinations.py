@@ -39,6 +39,14 @@ SUM_RATE = {
     "system": {"users": {"weights": [1, 3]}},
     "dataset": {"scheme": "short-term/lmmse/joint-sum"},
 }
+PATTERNS = {
+    "schemes": ["short-term/lmmse/joint"],
+    "system": {"pilots": {"patterns": 3}},
+    "answer": {"metric": "nmse_cascaded"},
+}
+FROM_PILOTS = merged(PATTERNS, {"answer": {"metric": "se"}, "parameters": {"regularisation": 2}})
+FROM_PILOTS["schemes"] = ["short-term/ew/best-pattern"]
+FROM_PILOTS["plugins"] = str(REPOSITORY / "config/examples/best_pattern.py")
 TEXTBOOK = {
     "system": {
         "propagation": {"model": "power-law", "correlation": "independent", "los_phase": "fixed"}
@@ -122,6 +130,7 @@ def study_of(features):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("brief")
 @settings(max_examples=10)
 @given(st.tuples(*(st.sampled_from([{}, {}, *group]) for group in GROUPS.values())))
 @example([GROUPS["places"][0], RIVAL, GROUPS["neighbours"][2]])
@@ -147,6 +156,22 @@ def study_of(features):
         *GROUPS["less control"],
         *(GROUPS[x][0] for x in ("beams", "link", "modem", "band", "delay", "cases", "rival")),
         *(GROUPS[x][1] for x in ("amplifier", "neighbours")),
+    ]
+)
+@example(
+    [
+        FROM_PILOTS,
+        *(GROUPS[x][0] for x in ("beams", "link", "band", "cases", "hardware")),
+        *(GROUPS[x][1] for x in ("amplifier", "neighbours", "places")),
+    ]
+)
+@example(
+    [
+        PATTERNS,
+        GROUPS["delay"][0],
+        GROUPS["places"][0],
+        GROUPS["processing"][0],
+        GROUPS["effort"][1],
     ]
 )
 def test_any_combination_runs_through_to_its_answer(features):

@@ -2,10 +2,13 @@
 
 import subprocess
 import sys
+import tracemalloc
 
 import pytest
 
+import rispipe
 from rispipe.cli.main import main
+from rispipe.forecast.simulations import Cost
 from rispipe.graph.plan import Plan
 from rispipe.pipeline.planning.machine import Machine
 from rispipe.pipeline.planning.resources import Resources
@@ -75,6 +78,53 @@ def test_a_run_fits_its_memory(memory_mb, workers, measured_mb):
     )
     used_mb = pool * engine_mb + jobs * (feeder_mb if pool else engine_mb)
     assert memory_mb / 3 < used_mb <= memory_mb
+
+
+def sized(scheme, side, **system):
+    ris = {"rows": side, "columns": side, "subsurface": [side, side]} | system.pop("ris", {})
+    pilots = {"long_term_repeats": 1, "repeater_repeats": 1} | system.pop("pilots", {})
+    system = {"bs": {"antennas": 8}, "users": {"count": 2}, "ris": ris, "pilots": pilots} | system
+    return paper_study(drops=1, realizations=16, combiners="rzf", schemes=scheme, system=system)
+
+
+BEAMS = {"codebook": {"beams": 1024, "repeats": 1, "period_blocks": 100}}
+INDEPENDENT = {"propagation": {"correlation": "independent"}}
+HUNGRY = {
+    "repeater arrays": sized(
+        "repeater/ls", 2, repeaters={"gain_db": 40, "rows": 24, "columns": 32} | BEAMS
+    ),
+    "many beams": sized("codebook/ls/sweep", 32, ris=BEAMS),
+    "isotropic": sized("long-term/ls/zero", 32, propagation={"correlation": "isotropic"}),
+    "independent, trained": sized("short-term/lmmse/relaxed", 32, **INDEPENDENT),
+    "independent, joint": sized("long-term/ls/joint", 32, **INDEPENDENT),
+    "true channels": sized("short-term/perfect/relaxed", 24, bs={"antennas": 64}),
+    "patterns": sized("short-term/lmmse/relaxed", 16, pilots={"patterns": 100}),
+}
+
+
+def arrays_peak_mb(keys):
+    study = load_study(keys)
+    tracemalloc.start()
+    try:
+        rispipe.simulate(study)
+        return tracemalloc.get_traced_memory()[1] / 2**20
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", HUNGRY)
+def test_a_drops_arrays_stay_within_the_forecast(name):
+    cost = Cost(load_study(HUNGRY[name]).scenario(None).simulations[0])
+    assert 8 < arrays_peak_mb(HUNGRY[name]) <= cost.engine_mb(16)
+
+
+def test_independent_fading_takes_memory_in_proportion_to_the_elements():
+    small, large = (
+        arrays_peak_mb(sized("short-term/perfect/relaxed", side, **INDEPENDENT))
+        for side in (32, 64)
+    )
+    assert large < 4.5 * small
 
 
 QUOTA = """

@@ -33,6 +33,17 @@ def assert_close(result, expected):
 
 
 @pytest.mark.parametrize("kinds", KINDS.values(), ids=KINDS)
+def test_large_products_agree_too(kinds):
+    rng = np.random.default_rng(0)
+    left, right = sample(rng, kinds[0], 2, 5, 600) / 600, sample(rng, kinds[1], 2, 600, 600)
+    assert_close(each_times(left, right), left @ right)
+    assert_close(each_inner(left, right), left @ right.conj().swapaxes(1, 2))
+    users = left.swapaxes(0, 1)
+    total = np.ones(users.shape, (left @ right).dtype)
+    assert_close(each_user_times(users, right, total), 1 + (left @ right).swapaxes(0, 1))
+
+
+@pytest.mark.parametrize("kinds", KINDS.values(), ids=KINDS)
 def test_products_agree_with_numpy_and_write_nothing_else(kinds):
     rng = np.random.default_rng(0)
     for height, depth, width, laid_out in itertools.product(HEIGHTS, DEPTHS, WIDTHS, LAYOUTS):

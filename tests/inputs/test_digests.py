@@ -7,7 +7,6 @@ import pytest
 import rispipe
 from rispipe.derived.auto_settings import searches_before, searches_of
 from rispipe.engine.channels import chunk_sizes
-from rispipe.engine.phases import fixed_design
 from rispipe.graph.memory import SimulationRun
 from rispipe.reading.validation import dotted_keys
 from rispipe.searches import gains, pilots
@@ -81,6 +80,7 @@ class Searches(dict):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.usefixtures("brief")
 def test_searches_with_the_same_key_have_the_same_numbers(name, monkeypatch):
     # Chunks of a few blocks, whose size then shapes the draws as it does in a real study.
     monkeypatch.setattr(chunk_sizes, "_CHUNK_ENTRIES", 100)
@@ -88,8 +88,6 @@ def test_searches_with_the_same_key_have_the_same_numbers(name, monkeypatch):
     monkeypatch.setattr(pilots, "search_repeats", lambda trial, _: trial([2]))
     monkeypatch.setattr(pilots, "search_subsurfaces", lambda trial, shapes: trial(shapes[:1]))
     monkeypatch.setattr(gains, "search_ladder", lambda trial, most: {most: trial([most])[0]})
-    monkeypatch.setattr(fixed_design, "QUICK", fixed_design.QUICK._replace(steps=6))
-    monkeypatch.setattr(fixed_design, "EXACT", fixed_design.EXACT._replace(steps=2))
     before, compared, stale = Searches(STUDIES[name]), set(), []
     for search, given_less in zip(before.names, run_searches(before.simulation), strict=True):
         assert given_less.equals(before[search])

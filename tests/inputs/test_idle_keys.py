@@ -107,6 +107,7 @@ OTHER = {
         }.items()
     },
 }
+PLUGINS = {"propagation.model": {"plugins": str(REPOSITORY / "config/examples/own_design.py")}}
 # These are other ways to write a key above, or they choose the scene. Other tests cover them.
 SPELLINGS = (
     "_file",
@@ -231,7 +232,8 @@ def numbers(scenario, drops):
         stages = SimulationRun(simulation)
         stages.memory = Keeping()
         result = run_drops(simulation, range(simulation.drops), stages)
-        _numbers[key] = [result[["se", "se_ergodic"]], *stages.searches()]
+        datasets = [result[["se", "se_ergodic"]], *stages.searches()]
+        _numbers[key] = [x.values for each in datasets for x in each.variables.values()]
     return _numbers[key]
 
 
@@ -253,10 +255,9 @@ def value_of(key, simulation):
 
 def are_alike(first, second):
     return len(first) == len(second) and all(
-        one[x].coords.equals(other[x].coords)
-        and (abs(one[x].values - other[x].values) <= 1e-5 * abs(other[x].values)).all()
+        one.shape == other.shape
+        and (abs(one - other) <= 1e-5 * abs(other) if one.dtype.kind == "f" else one == other).all()
         for one, other in zip(first, second, strict=True)
-        for x in one
     )
 
 
@@ -274,7 +275,6 @@ def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting):
     _numbers.clear()
     base = SETTINGS[setting] | {"realizations": 4, "combiners": "rzf"}
     base |= {} if "drop_files" in base else {"drops": 3}
-    base["plugins"] = str(REPOSITORY / "config/examples/own_design.py")
     scenario = load_study(base).scenario(None)
     (simulation,) = scenario.simulations
     other, wrong, refused = OTHER | INSTEAD.get(setting, {}), [], {}
@@ -286,7 +286,7 @@ def test_a_key_is_flagged_exactly_if_it_changes_nothing(setting):
         if is_alone and name.startswith("neighbours.") and name != "neighbours.noise_rise_db":
             continue
         try:
-            study = load_study(base, changing(key, other[name]))
+            study = load_study(base, changing(key, other[name]), PLUGINS.get(name, {}))
             flagged = any(f" {key}: has no effect" in note for note in study.notes)
             idle = is_idle(study.scenario(None), scenario, flagged)
         except rispipe.InputError as error:

@@ -48,6 +48,7 @@ PLANNED = {
     r"^rispipe run (?!study)": "test_installed, test_every_shipped_study_runs and tests/tracing",
 }
 FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
+SKETCHED = {"style": {"dpi": 50}}
 SMALL_ARRAYS = {
     "bs": {"antennas": 8},
     "users": {"count": 2},
@@ -122,7 +123,7 @@ def project(tmp_path_factory):
             )
             starter = starter.replace("antennas: 32", "antennas: 8")
             (folder / "study.yaml").write_text(
-                starter + "".join(f"{k}: {v}\n" for k, v in FEW.items())
+                starter + "".join(f"{k}: {v}\n" for k, v in (FEW | SKETCHED).items())
             )
     return folder
 
@@ -165,6 +166,7 @@ def test_the_slurm_commands(project):
             assert "estimation" in run(project, *shlex.split(line), "--dry-run", env=slurm.env)
 
 
+@pytest.mark.usefixtures("brief")
 def test_the_python_blocks(project, monkeypatch):
     monkeypatch.chdir(project)
     exec("\n".join(blocks("python")), {"__name__": "from_docs"})
@@ -186,6 +188,7 @@ STUDIES = [
 
 
 @pytest.mark.parametrize("index", range(len(STUDIES)))
+@pytest.mark.usefixtures("brief")
 def test_the_study_blocks(index, project):
     (project / "ues.csv").write_text(blocks("csv")[0])
     (project / "drops").mkdir(exist_ok=True)
@@ -203,6 +206,7 @@ def test_the_study_blocks(index, project):
 
 
 @pytest.mark.parametrize("index", range(len(draw_gallery.studies())))
+@pytest.mark.usefixtures("brief")
 def test_the_gallery_draws_the_pictures_that_it_shows(index, tmp_path):
     page = (REPOSITORY / "docs" / "research" / "gallery.md").read_text(encoding="utf-8")
     for picture in draw_gallery.draw(draw_gallery.studies()[index], tmp_path, FEW):

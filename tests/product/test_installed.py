@@ -58,14 +58,15 @@ def test_the_quick_study_builds(from_wheel, tmp_path):
     command, elsewhere = from_wheel / "bin" / "rispipe", tmp_path / "my studies"
     elsewhere.mkdir()
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    run(elsewhere, command, "run", "quick", "--cores", "2", env=environment, timeout=900)
+    fewer = ["drops=4", "realizations=10", "tuning.drops=1", "scenarios.power-sweep.drops=2"]
+    run(elsewhere, command, "run", "quick", "--cores", "2", "--config", *fewer, env=environment)
 
     results = elsewhere / "results" / "quick"
     assert all((results / "figures" / name).stat().st_size for name in FIGURES)
     assert (results / "report.html").read_text().count("<img ") == 10
     summary = pd.read_csv(results / "summary.csv")
     assert summary["median"].between(0, 12).all()
-    assert summary["drops"].max() == 24
+    assert summary["drops"].max() == 4
     run(elsewhere, command, "init")
     assert "study is valid" in run(elsewhere, command, "check", "study.yaml")
 

@@ -178,6 +178,7 @@ def test_each_munich_study_is_a_part_of_the_joined_one_and_all_share_one_pool():
 @pytest.mark.parametrize(
     "name", [x for x in shipped_studies() if x.startswith(TRACED_STUDIES) and x not in JOINED]
 )
+@pytest.mark.usefixtures("brief")
 def test_every_shipped_traced_study_runs_to_its_report(name):
     whole = rispipe.load_study(name)
     assert not [note for note in whole.notes if "1 of 6 sites are outside" not in note]

@@ -103,8 +103,19 @@ def written(folder, keys=STUDY, files=FILES):
     return folder
 
 
+class Canvas:
+    """Stands in for a drawn figure. Its files hold all that the drawing would have been given."""
+
+    def __init__(self, figure, table, style, pool):
+        self.text = figure.model_dump_json() + table.to_csv() + style.model_dump_json()
+
+    def savefig(self, file, **options):
+        file.write(self.text.encode())
+
+
 @pytest.mark.slow
-def test_random_edits_give_the_outputs_of_an_empty_folder(tmp_path):
+def test_random_edits_give_the_outputs_of_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr("rispipe.figures.render.compose", Canvas)
     rng = random.Random(0)
     keys, files = copy.deepcopy(STUDY), dict(FILES)
     build_here(kept := written(tmp_path / "kept"))

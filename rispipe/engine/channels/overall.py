@@ -25,6 +25,22 @@ class OverallChannels(Protocol):
         """Σ_k H_kℓᴴ·v_k, shaped as a setting, for v `[n, K, M]`. Blocks that share φ add up."""
 
 
+def is_cheaper_whole(users: int, antennas: int, elements: int, modes: int) -> bool:
+    """Tell whether G takes less time than its factors, and with f at most twice their memory."""
+    return antennas <= modes and antennas * elements <= 2 * antennas * modes + users * elements
+
+
+def _modes_to_keep(chunk: Chunk, left_out: float) -> list[Array] | None:
+    """List the rows of each RIS's B to keep, or return None if G itself is the better form."""
+    surfaces = chunk.statistics.surfaces
+    if any(ris.hop.white for ris in surfaces):
+        return None
+    modes = [ris.strong_modes(left_out) for ris in surfaces]
+    elements = max(ris.grid.size for ris in surfaces)
+    is_whole = is_cheaper_whole(*chunk.direct.shape[1:], elements, max(map(len, modes)))
+    return None if is_whole else modes
+
+
 @dataclass(frozen=True)
 class SampledChannels:
     """True channels, with H_kℓ = G_ℓ·diag(f_kℓ) never formed.
@@ -47,9 +63,8 @@ class SampledChannels:
         onward = []
         for chunk in chunks:
             surfaces = chunk.surfaces
-            is_whole = any(ris.statistics.hop.white for ris in surfaces)
-            modes = [] if is_whole else [x.statistics.strong_modes(left_out) for x in surfaces]
-            if is_whole := is_whole or chunk.direct.shape[2] <= max(map(len, modes)):
+            modes = _modes_to_keep(chunk, left_out)
+            if modes is None:
                 factors = None
                 parts = [ris.dense_onward().swapaxes(1, 2) for ris in surfaces]
             else:

@@ -16,6 +16,7 @@ from rispipe.engine.numerics.factors import (
     folded_factor,
 )
 from rispipe.engine.numerics.link_factor import LinkFactor
+from rispipe.engine.numerics.precision import in_single
 from rispipe.propagation import lags
 from rispipe.propagation.links import Links
 from rispipe.settings.system import Grid
@@ -59,8 +60,10 @@ class UserLinks:
             if lags.is_white(correlation[ue]):
                 return LinkFactor(paths, math.sqrt(diffuse[ue]), is_folded=True)
             tolerance = diffuse_tolerance(truncation, diffuse[ue], specular[ue])
-            diffuse_rows = np.sqrt(diffuse[ue]) * folded_factor(correlation[ue], tolerance)
-            return LinkFactor(np.vstack([paths, diffuse_rows]), is_folded=True)
+            unit = folded_factor(correlation[ue], tolerance)
+            rows = np.vstack([paths, unit], dtype=unit.dtype)
+            rows[len(paths) :] *= math.sqrt(diffuse[ue])
+            return LinkFactor(in_single(rows) if rows.dtype == np.float32 else rows, is_folded=True)
 
         tables = diffuse[:, None, None] * correlation
         tables += (specular[..., None, None] * path_tables).sum(axis=1)

@@ -12,6 +12,7 @@ from scipy.linalg import eigh
 
 from rispipe.arrays import Array, hermitian
 from rispipe.engine.numerics.compiled import kernel, ordered_kernel
+from rispipe.engine.numerics.precision import in_single
 from rispipe.propagation.lags import expand, table_offsets
 
 # Eigenvalues this close, relatively, count as one.
@@ -19,6 +20,8 @@ _DEGENERATE = 1e-9
 # Beyond this many elements, one pivot at a time is limited by memory traffic.
 _LARGEST_IN_CACHE = 1024
 _PIVOTS_PER_BLOCK = 96
+# From here on, the rounding of single precision is small against what is left out.
+_LEAST_TOLERANCE_IN_SINGLE = 1e-5
 _LEADING = 3
 _RESIDUAL = 1e-4  # an eigenvalue's error is about its square
 
@@ -61,7 +64,10 @@ def fold_steering(vectors: Array) -> Array:
 
 
 def folded_factor(table: Array, tolerance: float) -> Array:
-    """A folded factor of a unit-diagonal lag table, short of at most `tolerance` of its trace."""
+    """A folded factor of a unit-diagonal lag table, short of at most `tolerance` of its trace.
+
+    That of a large array is in single precision, if the tolerance allows.
+    """
     offsets = table_offsets(table)
     method = _pivoted_cholesky if len(offsets) <= _LARGEST_IN_CACHE else _block_cholesky
     return method(np.ascontiguousarray(table).ravel(), offsets, tolerance)
@@ -91,7 +97,7 @@ def pinned_eigenpairs(matrix: Array) -> tuple[Array, Array]:
 
 def smallest_factor(table: Array, tolerance: float) -> Array:
     """An unfolded factor of nearly the least rank: worth its cost where a row is drawn M times."""
-    factor = folded_factor(table, tolerance / 10)
+    factor = folded_factor(table, tolerance / 10).astype(float, copy=False)
     powers, directions = np.linalg.eigh(factor @ factor.T)
     kept = np.cumsum(powers) > 0.9 * tolerance * factor.shape[1]
     return unfold(directions[:, kept].T @ factor)
@@ -154,23 +160,26 @@ def _block_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
     """As `_pivoted_cholesky`, with many pivots at once, spread over the worse explained half."""
     size = len(offsets)
     centre = len(table) // 2
+    parts = np.array([table.real, table.imag])
+    real, imaginary = in_single(parts) if tolerance >= _LEAST_TOLERANCE_IN_SINGLE else parts
+    kind = real.dtype
     # Pages of `rows` that are never written take no memory.
-    rows = np.empty((size + 2 * _PIVOTS_PER_BLOCK, size))
+    rows = np.empty((size + 2 * _PIVOTS_PER_BLOCK, size), kind)
     rank = 0
     left = 1 - table[2 * offsets].imag
     while rank < size and left.sum() > tolerance * size:
         pivots = np.argsort(-left, kind="stable")[: size // 2 : size // (2 * _PIVOTS_PER_BLOCK)]
         shifts = offsets[pivots, None]
-        columns = table.real[centre + offsets - shifts] - table.imag[offsets + shifts]
+        columns = real.take(centre - shifts + offsets) - imaginary.take(offsets + shifts)
         columns -= rows[:rank, pivots].T @ rows[:rank]
-        powers, directions = np.linalg.eigh(columns[:, pivots])
+        powers, directions = np.linalg.eigh(columns[:, pivots].astype(float))
         kept = powers > left.max() / 10  # weaker directions would add rank for little gain
         if not kept.any():  # all that is left is rounding
             break
-        new = (directions[:, kept] / np.sqrt(powers[kept])).T @ columns
+        new = (directions[:, kept] / np.sqrt(powers[kept])).T.astype(kind) @ columns
         rows[rank : rank + len(new)] = new
         rank = rank + len(new)
-        left = left - (new**2).sum(axis=0)
+        left = left - (new**2).sum(axis=0, dtype=float)
     return rows[:rank]
 
 

@@ -38,6 +38,8 @@ class LinkFactor:
 
     @cached_property
     def single_rows(self) -> Array:
+        if self.rows.dtype == np.float32:
+            return self.rows
         return in_single(self.rows) if self.is_folded else self.rows.astype(np.complex64)
 
     @cached_property
@@ -72,5 +74,5 @@ class LinkFactor:
         """Return the correlation's dominant eigenvector, which no white part turns."""
         if self.white and not self.rows.any():
             return np.eye(1, self.size, dtype=complex)[0]
-        space = dominant_space(self.rows)
+        space = dominant_space(self.rows.astype(np.result_type(self.rows, float), copy=False))
         return pinned_direction(unfold(space) if self.is_folded else space)

@@ -12,6 +12,8 @@ from rispipe.engine.numerics.small_products import multiply
 
 # A tall product with fewer columns fills too little of a panel, and BLAS does it sooner.
 _NARROWEST = 8
+# A larger right factor does not stay in the cache, and BLAS then gains by repacking it.
+_LARGEST_IN_CACHE_BYTES = 2**20
 
 
 def each_times(left: Array, right: Array, add_to: Array | None = None) -> Array:
@@ -54,6 +56,16 @@ def rows_times(rows: Array, matrix: Array, add_to: Array | None = None) -> Array
     return product.reshape(*rows.shape[:-1], width)
 
 
+def _by_blas(left: Array, right: Array) -> Array:
+    """A real right factor multiplies the real and the imaginary parts in one real product."""
+    if right.dtype.kind == "c":
+        return np.asarray(left @ right)
+    parts = np.concatenate([left.real, left.imag], axis=1) @ right
+    product = np.empty((*left.shape[:2], right.shape[2]), left.dtype)
+    product.real, product.imag = np.split(parts, 2, axis=1)
+    return product
+
+
 def _product(
     left: Array, right: Array, add_to: Array | None = None, axis: int = 0, conjugate: bool = False
 ) -> Array:
@@ -69,6 +81,9 @@ def _product(
     is_thin = right.shape[2] < _NARROWEST < left.shape[1]
     if is_thin and add_to is None and not (is_real or conjugate):
         np.matmul(left, right, out=out.swapaxes(0, axis))
+    elif right[:1].nbytes > _LARGEST_IN_CACHE_BYTES:
+        product = _by_blas(left, right.conj() if conjugate else right)
+        out.swapaxes(0, axis)[:] = product if add_to is None else out.swapaxes(0, axis) + product
     else:
         multiply(left, right, out.swapaxes(0, axis), conjugate, add_to is not None)
     return out
