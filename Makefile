@@ -41,6 +41,7 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.drop
 	$(DEV) python -m benchmarks.joint
 	$(DEV) python -m benchmarks.sum_rate
+	$(DEV) python -m benchmarks.textbook
 	$(DEV) python -m benchmarks.studies
 	$(DEV) python -m benchmarks.engine
 	$(DEV) python -m benchmarks.sweeps

@@ -38,6 +38,7 @@ def pytest_collection_modifyitems(items):
 def brief(monkeypatch):
     """Cut the engine's inner loops short, for a test of what runs and not of how well it does."""
     from rispipe.engine.phases import fixed_design, joint_design, joint_refinement
+    from rispipe.searches import blocks
 
     for module, names in [(joint_design, "EXPLORE PURSUE POLISH"), (fixed_design, "QUICK EXACT")]:
         for name in names.split():
@@ -45,6 +46,7 @@ def brief(monkeypatch):
     for name in ("LEAST_RATE_ROUNDS", "SUM_RATE_ROUNDS"):
         rounds = tuple(x._replace(steps=2) for x in getattr(joint_refinement, name))
         monkeypatch.setattr(joint_refinement, name, rounds)
+    monkeypatch.setattr(blocks, "CANDIDATES", blocks.CANDIDATES[:2])
     monkeypatch.setattr(joint_design, "_MOST_STARTS", 2)
     monkeypatch.setattr("rispipe.engine.schemes.drop_parts.DESIGN_BLOCKS", 96)
     monkeypatch.setattr("rispipe.engine.schemes.scheme.CALIBRATION_BLOCKS", 16)

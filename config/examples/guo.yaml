@@ -21,6 +21,6 @@ figures:
     y_label: Weighted sum rate [bit/s/Hz]
     y_range: [0.5, 3.5]
     curves:
-      - {scheme: short-term/perfect/joint-sum, label: Best phases, colour: "#D55E00", marker: o, line: solid}
+      - {scheme: short-term/perfect/joint-sum, label: Best phases, marker: o, line: solid}
       - {scheme: short-term/perfect/random, label: Random phases, marker: "^", line: dashed}
       - {scheme: conventional/perfect, label: No RIS, marker: s, line: dotted}

@@ -42,13 +42,19 @@ def learned(pilots, training):
     return np.fft.ifft(factors * beams, norm="ortho") / training.amplitude
 
 
+def drops(folder):
+    """Yield each drop's pilots, and what they would be with no noise."""
+    for path in sorted(folder.glob("*.npz")):
+        stored = np.load(path)
+        yield from zip(stored["pilots"], stored["amplitude"] * stored["channel"], strict=True)
+
+
 def examples(folder):
     """Each beam's features, what was received and what was sent, and its weight in the NMSE."""
     rows = []
-    for path in sorted(folder.glob("*.npz")):
-        stored = np.load(path)
-        beams, features = beams_and_features(stored["pilots"][0, :, :, 0])
-        true = np.fft.fft(stored["amplitude"] * stored["channel"][0], norm="ortho")
+    for pilots, sent in drops(folder):
+        beams, features = beams_and_features(pilots[:, :, 0])
+        true = np.fft.fft(sent, norm="ortho")
         energy = np.mean(np.abs(true) ** 2, axis=(0, 2), keepdims=True)
         importance = np.broadcast_to(1 / energy, true.shape)
         rows.append((features.reshape(-1, INPUTS), beams.ravel(), true.ravel(), importance.ravel()))

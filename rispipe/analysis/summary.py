@@ -17,7 +17,7 @@ from rispipe.analysis.metrics import (
 )
 from rispipe.analysis.selection import Results, points
 from rispipe.analysis.wording import measure_name, statistic_of
-from rispipe.settings.metrics import BOUND, MEASURE_NAMES, Quantity
+from rispipe.settings.metrics import BOUND, MEASURE_NAMES, NMSE_CASCADED, Quantity
 from rispipe.settings.presentation import Answer
 
 _LABELS = ("scheme", "combiner", "power")
@@ -85,7 +85,8 @@ def _means(chosen: xr.Dataset, shown: Quantity) -> dict[str, Any]:
     columns = quantity_columns(shown, chosen)
     del columns["metric"]
     for metric in metrics_in(chosen):
-        if metric not in (*MEASURE_NAMES, *chosen.coords):
+        is_unestimated = metric == NMSE_CASCADED and chosen[metric].isnull().all()
+        if metric not in (*MEASURE_NAMES, *chosen.coords) and not is_unestimated:
             samples = samples_of(chosen, Quantity(metric=metric).under(shown))
             columns |= estimate(samples, "mean").columns(metric)
     return columns

@@ -69,6 +69,12 @@ def _parser() -> argparse.ArgumentParser:
         ("--format", "nc, npz or mat (default: nc)"),
     ):
         dataset.add_argument(option, help=purpose)
+    dataset.add_argument(
+        "--cascaded-estimates",
+        action="store_true",
+        default=None,
+        help="add the estimates of the channel through each element",
+    )
 
     evaluate = command("evaluate", "run the engine on one drop file")
     evaluate.add_argument("file", type=Path, metavar="DROP.json")

@@ -31,12 +31,14 @@ def identities(figure: Figure) -> Iterator[tuple[Curve, dict[str, Any]]]:
 def described(results: Results, curve: Curve) -> dict[str, Any]:
     """What a table must carry for its figure to say what it shows."""
     chosen = selected(results, curve)
+    whole = results[curve.scenario].variables
+    marks = OWN_POWERS, OWN_VECTORS
     return {
         "realizations": int(chosen["blocks"]),
         **quantity_columns(curve, chosen),
         "unit": unit_in(chosen, curve.metric),
         "downlink": is_downlink(chosen),
-        **{name: True for name in (OWN_POWERS, OWN_VECTORS) if chosen.variables.get(name)},
+        **{name: bool(chosen[name]) for name in marks if name in whole and whole[name].any()},
         "trace_converged": bool(chosen.get("trace_converged", 1)),
     }
 

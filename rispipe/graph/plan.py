@@ -207,7 +207,12 @@ class Plan:
         for file in files_in(self.shards(keys.scenario, stages.ESTIMATION.rule, keys.drops)):
             job = file.job
             drops = job.drops[: keys.drops - job.drops.start]
-            given = {**job.given, "keys": own}
+            boundary = keys.drops - keys.test_drops  # which only the shard that holds it needs
+            given = {
+                **job.given,
+                "keys": own,
+                "first_test_drop": boundary if boundary in drops else None,
+            }
             inputs = {**job.inputs, "estimation": file}
             shards.append(self._graph.add(stages.DATASET, drops, given, inputs, job.subject))
         self._graph.add_final(

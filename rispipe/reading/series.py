@@ -1,5 +1,6 @@
 """Reading series of points from a CSV file whose columns the user has named freely."""
 
+from itertools import dropwhile
 from pathlib import Path
 
 from rispipe.errors import InputError, suggest
@@ -30,11 +31,9 @@ def _table(path: Path) -> tuple[str, list[str], list[Row]]:
         rows = [row for row in rows_of(text, delimiter, path) if not row[1][0].startswith("#")]
         if len(rows) > MAX_POINTS + 1:
             raise InputError(f"{path}: has over {MAX_POINTS} rows. Thin them out.")
-        if rows and rows[0][1][0].lower().startswith("sep="):  # which some spreadsheets write
-            rows = rows[1:]
-        if not rows or not all(
-            any(row[1:]) for _, row in (rows[0], max(rows[1:] or rows, key=_filled))
-        ):
+        # Titles above the table have one cell, and the heading of x may be empty.
+        rows = list(dropwhile(lambda row: not any(row[1][1:]), rows))
+        if not any(any(row[1:]) for _, row in rows[1:] or rows):
             continue
         first = rows[0][1]
         if not _is_number(first[0]):
@@ -44,10 +43,6 @@ def _table(path: Path) -> tuple[str, list[str], list[Row]]:
         )
         return delimiter, ["x", *names], rows
     raise InputError(f"{path}: has no two columns. Give one for x, and one or more for y.")
-
-
-def _filled(row: Row) -> int:
-    return sum(map(bool, row[1]))
 
 
 def read_series(path: Path, x: str = "", y: str = "") -> dict[str, Points]:
@@ -80,7 +75,8 @@ def read_series(path: Path, x: str = "", y: str = "") -> dict[str, Points]:
         try:
             return parse_number(cell.replace(",", ".") if has_commas else cell)
         except ValueError as error:
-            raise InputError(f"{origin}: {error}.") from None
+            fix = "" if y else " To leave that column out, name the overlay's `x` and `y`."
+            raise InputError(f"{origin}: {error}.{fix}") from None
 
     series = {}
     for name in names:

@@ -7,7 +7,7 @@ from pydantic import Field
 from rispipe.settings.fields import ANY_CASE, INTEGER, Fraction, ScenarioName, Settings
 from rispipe.settings.operations import SchemeName
 
-# A file ends with the first chunk of blocks that takes it past this.
+# A file holds the drops that fit in this. A larger drop is cut after the chunk that passes it.
 FILE_BYTES = 64 * 2**20
 
 Count = Annotated[int, Field(ge=1), INTEGER]
@@ -30,3 +30,9 @@ class Dataset(Settings):
     """Of the drops. The others are for training, and share no traced point with these."""
     format: Annotated[Literal["nc", "npz", "mat"], ANY_CASE] = "nc"
     """NetCDF, NumPy or MATLAB."""
+
+    @property
+    def test_drops(self) -> int:
+        """How many drops are wanted for the test, once `drops` is filled in."""
+        assert self.drops
+        return round(self.test_share * self.drops)

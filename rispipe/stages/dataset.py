@@ -1,7 +1,8 @@
 """The `dataset` stage: one scheme's blocks, as files of bounded size, and an index of those."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -34,8 +35,26 @@ _COMPLEX = {
 }
 
 
-def _in_files(chunks: Iterator[Recording], slots: int) -> Iterator[tuple[int, Recording]]:
-    """The first `slots`, with each file's first block."""
+class _Piece(NamedTuple):
+    """Consecutive blocks of one drop, from its block number `first`."""
+
+    drop: int
+    first: int
+    recording: Recording
+
+    @property
+    def nbytes(self) -> int:
+        return sum(each.nbytes for each in self.recording.blocks)
+
+    @property
+    def form(self) -> Hashable:
+        """What the pieces in one file must have in common."""
+        blocks, sounding, subbands = self.recording
+        return self.first, blocks.pilots.shape, sounding.amplitude, subbands
+
+
+def _pieces(drop: int, chunks: Iterator[Recording], slots: int) -> Iterator[_Piece]:
+    """Cut a drop's first `slots` into pieces, of which all but the last fill a file."""
     held: list[Blocks] = []
     first = done = 0
     for blocks, sounding, subbands in chunks:
@@ -45,39 +64,55 @@ def _in_files(chunks: Iterator[Recording], slots: int) -> Iterator[tuple[int, Re
         if is_last or sum(each.nbytes for chunk in held for each in chunk) >= FILE_BYTES:
             joined = Blocks(*map(np.concatenate, zip(*held, strict=True)))
             held = []
-            yield first, Recording(joined, sounding, subbands)
+            yield _Piece(drop, first, Recording(joined, sounding, subbands))
             first = done
         if is_last:
             return
 
 
-def _labelled(
-    simulation: Simulation, run: Run, drop: int, first: int, recording: Recording
-) -> xr.Dataset:
-    radio = simulation.system.radio
-    blocks, sounding, subbands = recording
+def _in_files(pieces: Iterable[_Piece], starts: Container[int]) -> Iterator[list[_Piece]]:
+    """Pack as many drops into a file as fit. Each of the drops `starts` begins a new one."""
+    held: list[_Piece] = []
+    for piece in pieces:
+        fits = (len(held) + 1) * piece.nbytes <= FILE_BYTES
+        if held and not (fits and piece.form == held[0].form and piece.drop not in starts):
+            yield held
+            held = []
+        held.append(piece)
+    yield held
 
-    def of_drop(dimensions: str, values: Array, meaning: str) -> Variable:
-        return Variable(f"drop {dimensions} part", split_complex(values)[None], "1", meaning)
+
+def _labelled(simulation: Simulation, run: Run, pieces: list[_Piece]) -> xr.Dataset:
+    radio = simulation.system.radio
+    recordings = [piece.recording for piece in pieces]
+    first, sounding, subbands = recordings[0]
+
+    def stacked(field: str) -> Array:
+        return np.stack([getattr(each.blocks, field) for each in recordings])
 
     variables = {
-        name: of_drop(f"block {dimensions}", getattr(blocks, field), meaning)
+        name: Variable(f"drop block {dimensions} part", split_complex(stacked(field)), "1", meaning)
         for field, (name, dimensions, meaning) in _COMPLEX.items()
-        if getattr(blocks, field).size
+        if getattr(first, field).size
     }
+    patterns = [each.sounding.patterns for each in recordings]
+    if all(np.array_equal(each, patterns[0]) for each in patterns):
+        patterns = patterns[:1]
     prelog = 1 - run.overhead / radio.samples
     variables |= {
         "rate": Variable(
             "drop block combiner power ue",
-            (prelog * blocks.rates)[None],
+            prelog * stacked("rates"),
             "bit/s/Hz",
             "its mean over all of a drop's blocks is se_ergodic_upper",
         ),
-        "patterns": of_drop("pilot unknown", sounding.patterns, "of the training"),
+        "patterns": Variable(
+            "training pilot unknown part", split_complex(np.stack(patterns)), "1", "of the training"
+        ),
         "amplitude": Variable("", sounding.amplitude, "1", "of the pilots, over the noise"),
         "data_amplitudes": Variable(
             "drop ue",
-            [sounding.data_amplitudes],
+            [each.sounding.data_amplitudes for each in recordings],
             "1",
             "times a channel, for the data's power limit and noise of 1",
         ),
@@ -86,9 +121,13 @@ def _labelled(
         ),
         "subbands_used": Variable("", subbands, "1", "consecutive blocks that share a slot"),
     }
-    labels = {"combiner": simulation.combiners, "power": simulation.power_control.rules}
-    rows = first + np.arange(len(blocks.direct))
-    whole = labelled("dataset", simulation, variables, drop=[drop], block=rows, **labels)
+    labels: dict[str, Any] = {
+        "combiner": simulation.combiners,
+        "power": simulation.power_control.rules,
+    }
+    labels["drop"] = [piece.drop for piece in pieces]
+    labels["block"] = range(pieces[0].first, pieces[0].first + len(first.direct))
+    whole = labelled("dataset", simulation, variables, **labels)
     return whole.assign_attrs(scheme=str(run.scheme))
 
 
@@ -101,6 +140,7 @@ def dataset(
     estimation: xr.Dataset,
     searches: Sequence[xr.Dataset],
     output: Path,
+    first_test_drop: int | None = None,
 ) -> xr.Dataset:
     """Write the blocks of those drops in a folder beside `output`, and return their index."""
     simulation = tuned(simulation, searches)
@@ -110,19 +150,26 @@ def dataset(
     run = Run.of(Scheme.parse(keys.scheme), simulation)
     request = Request(simulation.blocks, simulation.combiners, (), 0, simulation.plugins)
     powers_mw = estimation["transmit_power_ergodic_mw"].sel(scheme=keys.scheme).values
+
+    def pieces(blocks: int) -> Iterator[_Piece]:
+        each = zip(drops, drops_in(geometry), correlations_in(correlation), powers_mw, strict=False)
+        for index, drop, tables, own_mw in each:
+            statistics = DropStatistics(drop, tables, system)
+            streams = Streams(simulation.seed, index)
+            powers = own_mw / system.radio.data_power_mw
+            chunks = record(statistics, run, request, streams, powers, keys.cascaded_estimates)
+            yield from _pieces(index, chunks, blocks)
+
     listed = []
-    each = zip(drops, drops_in(geometry), correlations_in(correlation), powers_mw, strict=False)
-    for index, drop, tables, own_mw in each:
-        statistics = DropStatistics(drop, tables, system)
-        streams = Streams(simulation.seed, index)
-        powers = own_mw / system.radio.data_power_mw
-        chunks = record(statistics, run, request, streams, powers, keys.cascaded_estimates)
-        for first, recording in _in_files(chunks, keys.blocks):
-            name = f"drop-{index:05}-block-{first:06}.{keys.format}"
-            save(_labelled(simulation, run, index, first, recording), files_beside(output) / name)
-            listed.append((name, index, first, len(recording.blocks.direct)))
+    # On a traced site, the drops' points decide only later which side each is on.
+    for packed in _in_files(pieces(keys.blocks), drops if system.scene else [first_test_drop]):
+        drop, first, recording = packed[0]
+        name = f"drop-{drop:05}-block-{first:06}.{keys.format}"
+        save(_labelled(simulation, run, packed), files_beside(output) / name)
+        listed.append((name, drop, len(packed), first, len(recording.blocks.direct)))
     names, *numbers = map(np.array, zip(*listed, strict=True))
-    meanings = {"drop_in_file": "its drop", "first_block": "in the drop", "blocks": "in the file"}
+    meanings = {"drop_in_file": "its first drop", "drops": "in the file"}
+    meanings |= {"first_block": "in the drop", "blocks": "of each drop in the file"}
     variables = {
         name: Variable("file", values, "1", meaning)
         for (name, meaning), values in zip(meanings.items(), numbers, strict=True)

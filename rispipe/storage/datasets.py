@@ -58,6 +58,7 @@ _DIMENSIONS = {
     "batch": "batch of coherence blocks",
     "block": "coherence block",
     "pilot": "despread pilot of a training",
+    "training": "one for each drop, or one for all if they share their patterns",
     "unknown": "the overall channel; or the direct one, then that through each element",
     "file": "file of a data set",
     "subband": "part of the band, from the lowest frequency",

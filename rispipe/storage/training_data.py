@@ -23,7 +23,7 @@ from rispipe.storage.datasets import join_complex
 from rispipe.storage.export import export
 from rispipe.storage.netcdf import DamagedFileError, open_dataset, write_dataset
 
-_COLUMNS = ("file", "split", "drop", "first_block", "blocks")
+_COLUMNS = ("file", "split", "drop", "drops", "first_block", "blocks")
 
 
 def _is_of_a_data_set(path: Path) -> bool:
@@ -70,7 +70,7 @@ def _sets_of_drops(indexes: Sequence[xr.Dataset], drops: int) -> Array:
 def _test_drops(indexes: Sequence[xr.Dataset], keys: Dataset) -> Array:
     """Choose the drops to test on, `[drops]`: the last sets of those that share traced points."""
     assert keys.drops
-    wanted = round(keys.test_share * keys.drops)
+    wanted = keys.test_drops
     sets = _sets_of_drops(indexes, keys.drops)
     taken = np.append(0, np.cumsum(np.bincount(sets)[::-1]))
     count = int(np.abs(taken - wanted).argmin())
@@ -105,14 +105,16 @@ def gather(
         prefix = f"point-{point:03}-" if axes else ""
         at = {axis.name_beside(_COLUMNS): x for axis, x in zip(axes, values, strict=True)}
         for index in shards[point * count : (point + 1) * count]:
-            listed = indexes[index][["drop_in_file", "first_block", "blocks"]].to_dataframe()
-            for name, drop, first, blocks in listed.itertuples():
+            listed = indexes[index][
+                ["drop_in_file", "drops", "first_block", "blocks"]
+            ].to_dataframe()
+            for name, drop, drops, first, blocks in listed.itertuples():
                 split = "test" if is_test[drop] else "train"
                 path = Path(split, prefix + name)
                 if not (source := files_beside(index) / name).is_file():
                     raise DamagedFileError(index, f"its {name} is missing")
                 _link(source, folder / path)
-                row = path.as_posix(), split, drop, first, blocks
+                row = path.as_posix(), split, drop, drops, first, blocks
                 rows.append(dict(zip(_COLUMNS, row, strict=True)) | at)
     return pd.DataFrame(rows)
 

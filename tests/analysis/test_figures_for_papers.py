@@ -24,7 +24,7 @@ TEXTBOOK = {"propagation": {"model": "power-law"}, "radio": {"link": "downlink"}
     [
         'x,Theirs,"Best, so far"\n1,2.5,\n2,3.25,4\n',
         '\ufeff# Theirs; Table 2\r\nx,Theirs,"Best, so far",\r\n1, 2.5\r\n\r\n2, 3.25, 4,\r\n',
-        "sep=;\nx;Theirs;Best, so far\n1;2,5;\n2;3,25;4\n",
+        "sep=;\nSum rates;;\nx;Theirs;Best, so far\n1;2,5;\n2;3,25;4\n",
         "\tTheirs\tBest, so far\n1\t2.5\t\n2\t3.25\t4",
     ],
 )

@@ -51,7 +51,7 @@ def recorded(scheme, dataset=None, **changes):
         stage.dataset(
             simulation, study.dataset, range(1), *earlier, run_searches(simulation), Path("x.nc")
         )
-    whole = xr.concat(files, "block", data_vars="minimal").isel({"drop": 0})
+    whole = xr.concat(files, "block", data_vars="minimal").isel({"drop": 0, "training": 0})
     arrays = {x: join_complex(y.values) if "part" in y.dims else y.values for x, y in whole.items()}
     return files, arrays, rispipe.simulate(study).isel({"drop": 0, "scheme": 0})
 
@@ -142,8 +142,10 @@ def test_a_users_least_squares_is_the_built_in_one_while_the_riss_are_held(plugi
 @pytest.mark.parametrize("phases", ["relaxed", "joint-sum"])
 @pytest.mark.parametrize("system", [{}, merged(MIXED, WIDE)], ids=["plain", "mixed"])
 def test_a_users_training_sets_the_pilots_and_with_loud_ones_finds_the_truth(
-    phases, system, plugin
+    phases, system, plugin, monkeypatch
 ):
+    # So that true channels take the same way through the joint rule as estimates do.
+    monkeypatch.setattr(short_term, "_solves_each_block", lambda *_: False)
     schemes = [f"short-term/{name}/{phases}" for name in ("each-element", "perfect")]
     system = merged(system, {"pilots": {"power_dbm": 70}})
     result = simulate_small(schemes=schemes, plugins=plugin, system=system, combiners="rzf")

@@ -32,23 +32,24 @@ def test_it_is_sharded_split_by_drop_and_alike_in_every_format(tmp_path, monkeyp
         return pd.read_csv(folder / "index.csv"), float(re.search(r"about ([\d.]+) MB", said)[1])
 
     index, forecast_mb = written()
-    assert index["split"].tolist() == 2 * (4 * ["train"] + ["test"])
-    assert index["antennas"].tolist() == 5 * [4] + 5 * [8]
+    assert index["split"].tolist() == 2 * ["train", "train", "test"]
+    assert index[["drop", "drops"]].values.tolist() == 2 * [[0, 3], [3, 1], [4, 1]]
+    assert index["antennas"].tolist() == 3 * [4] + 3 * [8]
     size_mb = sum((folder / name).stat().st_size for name in index["file"]) / 2**20
     assert forecast_mb == pytest.approx(size_mb, rel=0.1)
-    stored = xr.concat(map(xr.load_dataset, folder / index["file"][5:]), "drop", data_vars="all")
+    stored = xr.concat(map(xr.load_dataset, folder / index["file"][3:]), "drop", "minimal")
     result = rispipe.simulate(rispipe.load_study(keys)).sel(antennas=8, scheme=stored.scheme)
     expected = result["se_ergodic_upper"].isel({"drop": slice(5)})
     np.testing.assert_allclose(
         stored["rate"].mean("block").transpose(*expected.dims), expected, 1e-6
     )
 
-    pilots = join_complex(stored["pilots"].values)[-1:, :7]
+    pilots = join_complex(stored["pilots"].values)[-2:, :7]
     index, _ = written("--format", "npz", "--blocks", "7", "--test-share", "0.4")
     assert {x.relative_to(folder).as_posix() for x in folder.glob("*/*")} == set(index["file"])
-    assert (index["split"] == "test").sum() == 4
+    assert index.query("split == 'test'")["drops"].tolist() == [2, 2]
     np.testing.assert_array_equal(np.load(folder / index["file"].iloc[-1])["pilots"], pilots)
-    save(stored.isel({"drop": [-1], "block": slice(7)}), tmp_path / "last.mat")
+    save(stored.isel({"drop": [-2, -1], "block": slice(7)}), tmp_path / "last.mat")
     np.testing.assert_array_equal(scipy.io.loadmat(tmp_path / "last.mat")["pilots"], pilots)
 
     monkeypatch.chdir(tmp_path)
