@@ -70,7 +70,7 @@ def _pieces(drop: int, chunks: Iterator[Recording], slots: int) -> Iterator[_Pie
             return
 
 
-def _in_files(pieces: Iterable[_Piece], starts: Container[int]) -> Iterator[list[_Piece]]:
+def _in_files(pieces: Iterable[_Piece], starts: Container[int | None]) -> Iterator[list[_Piece]]:
     """Pack as many drops into a file as fit. Each of the drops `starts` begins a new one."""
     held: list[_Piece] = []
     for piece in pieces:

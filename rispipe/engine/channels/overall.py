@@ -37,8 +37,8 @@ def _modes_to_keep(chunk: Chunk, left_out: float) -> list[Array] | None:
         return None
     modes = [ris.strong_modes(left_out) for ris in surfaces]
     elements = max(ris.grid.size for ris in surfaces)
-    is_whole = is_cheaper_whole(*chunk.direct.shape[1:], elements, max(map(len, modes)))
-    return None if is_whole else modes
+    _, users, antennas = chunk.direct.shape
+    return None if is_cheaper_whole(users, antennas, elements, max(map(len, modes))) else modes
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,6 @@ class LinkFactor:
     def dominant_direction(self) -> Array:
         """Return the correlation's dominant eigenvector, which no white part turns."""
         if self.white and not self.rows.any():
-            return np.eye(1, self.size, dtype=complex)[0]
+            return np.eye(1, self.size, dtype=complex).ravel()
         space = dominant_space(self.rows.astype(np.result_type(self.rows, float), copy=False))
         return pinned_direction(unfold(space) if self.is_folded else space)

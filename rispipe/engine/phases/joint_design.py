@@ -42,7 +42,7 @@ class Climb(NamedTuple):
 _MOST_STARTS = 5
 _AIMED_STARTS = 2  # the best of those aimed at each UE
 _AGREEMENT = 0.99  # the ratio of two rates that agree
-_CLOSE = 0.98
+_CLOSE = 0.98  # of the best rate on the held-out blocks, from which a candidate may be the best
 # Their steps are for each start.
 EXPLORE = Climb(14, 4, (1.2, 0.5), (0.5, 0.25), (3, 8))
 PURSUE = Climb(9, 8, (0.55, 0.15), (0.3, 0.1), (6, 22))
