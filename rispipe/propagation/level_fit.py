@@ -34,8 +34,8 @@ class Levels(NamedTuple):
 
 def squares_of(position_m: Array, width_m: float) -> Array:
     """The square that each lies in, numbered from 0."""
-    corners = np.floor(position_m[:, :2] / width_m)
-    return np.asarray(np.unique(corners, axis=0, return_inverse=True)[1])
+    east, north = np.floor(position_m[:, :2] / width_m).T
+    return np.asarray(np.unique(east + 1j * north, return_inverse=True)[1])  # faster than rows
 
 
 def _distances_m(one: Array, other: Array) -> Array:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -69,17 +70,17 @@ def _name(text: str) -> str:
 def _of_cells(table: Table, cells: Sequence[str] | None, path: Path) -> Array:
     """Which rows are ours."""
     key = "system.measurements.cell"
-    if not table.labels:
+    if not len(table.labels):
         if cells:
             raise InputError(f"{path}: has no column `pci` or `cell`. Add one, or remove {key}.")
         return np.ones(len(table.rows), bool)
     counts = Counter(text.removesuffix(".0") for text in table.labels[0] if text)
     listed = ", ".join(f"{name} (rows: {n})" for name, n in counts.most_common(_MOST_CELLS_NAMED))
-    columns = np.array([[_name(text) for text in column] for column in table.labels])
     if not cells:
         if len(set(map(_name, counts))) > 1:
             raise InputError(f"{path}: has {len(counts)} cells. Name ours in {key}: {listed}.")
         return np.ones(len(table.rows), bool)
+    columns = np.vectorize(cache(_name), [object])(table.labels)
     ours = np.zeros(len(table.rows), bool)
     for cell in cells:
         column = next((x for x in columns if _name(cell) in x), None)
@@ -95,8 +96,7 @@ def read_drive_log(path: Path, cells: Sequence[str] | None) -> DriveLog:
     level = table.layout.required[2]
     in_degrees = table.layout.ending == "_deg"
     ours = _of_cells(table, cells, path)
-    numbers = np.array(table.rows)[ours]
-    lines = np.array([origin.line for origin in table.rows.origins])[ours]
+    numbers, lines = table.rows[ours], table.lines[ours]
     lowest, highest = _RANGES[level]
     outside = (numbers[:, 2] < lowest) | (numbers[:, 2] > highest)
     if outside.mean() > 0.5:

@@ -21,6 +21,7 @@ def _spelled(key: str, **words: str) -> dict[str, Conversion]:
 
 
 DIPOLE_DBI = 2.15
+_PLAIN_NUMBER = re.compile(r"-?\d{1,20}(?:\.\d+)?")
 _LENGTH = _spelled("x_m", m="metre metres meter meters", km="kilometres kilometers", ft="feet foot")
 _ANGLE = _spelled("x_deg", rad="radian radians")
 _RATIO: dict[str, Conversion] = dict.fromkeys(("", "1", "linear", "lin"), float)
@@ -38,6 +39,8 @@ class Column:
 
     def value_of(self, cell: str, heading_unit: str) -> float:
         """In rispipe's unit. A cell's own unit stands before the heading's."""
+        if _PLAIN_NUMBER.fullmatch(cell):  # as nearly all are, in a log of millions
+            return self.units[heading_unit](float(cell))
         if self.sides and not heading_unit.startswith("rad"):
             cell = str(decimal_degrees(cell, self.sides))
         number, symbol = split_value(cell)

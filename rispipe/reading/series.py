@@ -4,7 +4,7 @@ from itertools import dropwhile
 from pathlib import Path
 
 from rispipe.errors import InputError, suggest
-from rispipe.reading.tables import Row, cell_in, rows_of, uses_decimal_comma
+from rispipe.reading.cells import Row, cell_in, rows_of, uses_decimal_comma
 from rispipe.reading.text import read_text
 from rispipe.reading.tree import Origin
 from rispipe.settings.fields import parse_number
@@ -69,7 +69,8 @@ def read_series(path: Path, x: str = "", y: str = "") -> dict[str, Points]:
         name: [(Origin(path, line, name), cell_in(row, headings.index(name))) for line, row in rows]
         for name in (x, *names)
     }
-    has_commas = uses_decimal_comma([cell for each in cells.values() for cell in each], delimiter)
+    every = [cell for each in cells.values() for cell in each]
+    has_commas = uses_decimal_comma([x[1] for x in every], lambda n: every[n][0], delimiter)
 
     def number(origin: Origin, cell: str) -> float:
         try:

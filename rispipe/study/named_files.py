@@ -4,6 +4,7 @@ import glob
 import re
 from collections.abc import Iterable
 from functools import cache, reduce
+from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ from rispipe.reading.headings import (
     Z,
 )
 from rispipe.reading.msi import is_msi, read_msi
-from rispipe.reading.tables import Layout, Table, read_table
+from rispipe.reading.tables import Layout, read_table
 from rispipe.reading.text import read_text
 from rispipe.reading.tree import Items, KeyPath, Origin, Section, laid_under, merge, nested
 from rispipe.settings.metrics import METRICS
@@ -101,22 +102,31 @@ def _matching(pattern: str, origin: Origin) -> list[Path]:
     return sorted(found, key=_natural_order) or [_existing(pattern, origin)]
 
 
-def _as_table(layout: Layout, listed: list[list[float]], notes: list[str], path: Path) -> Table:
-    rows = Items()
-    for row in listed:
-        rows.put(row, Origin(path))
-    return Table(layout, rows, notes)
+class _Listed(NamedTuple):
+    """The rows of a file, as if they were written in the study."""
+
+    layout: Layout
+    rows: Items
+    notes: list[str]
 
 
-def _read_table(path: Path, layouts: tuple[Layout, ...]) -> Table:
+def _read_rows(path: Path, layouts: tuple[Layout, ...]) -> _Listed:
     layout = layouts[-1]
+    lines: Iterable[int | None] = repeat(None)
     if layout == _PATTERN and is_msi(text := read_text(path)):
-        return _as_table(layout, *read_msi(text, path), path)
-    if layout.ending != "_deg" or path.suffix.lower() not in _GIS_ENDINGS:
-        return read_table(path, layouts)
-    from rispipe.reading.features import read_features
+        listed, notes = read_msi(text, path)
+    elif layout.ending == "_deg" and path.suffix.lower() in _GIS_ENDINGS:
+        from rispipe.reading.features import read_features
 
-    return _as_table(layout, *read_features(path, wants_area=not layout.optional), path)
+        listed, notes = read_features(path, wants_area=not layout.optional)
+    else:
+        table = read_table(path, layouts)
+        layout, notes = table.layout, table.notes
+        listed, lines = table.rows.tolist(), table.lines.tolist()
+    rows = Items()
+    for row, line in zip(listed, lines, strict=False):
+        rows.put(row, Origin(path, line))
+    return _Listed(layout, rows, notes)
 
 
 def _with_absolute_paths(tree: Section) -> Section:
@@ -144,7 +154,7 @@ class NamedFiles:
 
     def __init__(self, notes: list[str]) -> None:
         self._notes = notes
-        self._read_table = cache(_read_table)
+        self._read_rows = cache(_read_rows)
         self._read_drop = cache(read_drop_file)
 
     def read(self, tree: Section, removed: set[KeyPath]) -> WrittenPoint:
@@ -167,7 +177,7 @@ class NamedFiles:
             if any(stem + x.ending in written for x in layouts) or not isinstance(name, str):
                 key = stem + layouts[0].ending
                 raise InputError(f"{origin}: give either one file here, or {key}.")
-            layout, rows, notes, _ = self._read_table(_existing(name, origin), layouts)
+            layout, rows, notes = self._read_rows(_existing(name, origin), layouts)
             key = stem + layout.ending
             self._notes += notes
             tree = merge(merge(tree, nested(key, rows, origin)), nested(file_key, None, origin))
