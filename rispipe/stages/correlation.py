@@ -12,7 +12,7 @@ from rispipe.propagation.links import Correlation, Correlations
 from rispipe.settings.kinds import LINK_KINDS, LinkKind, Node
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.geometry import drops_in
-from rispipe.storage.datasets import Variable, labelled
+from rispipe.storage.datasets import Variable, join_complex, labelled, split_complex
 from rispipe.streams import Streams
 from rispipe.tasks import DropTask, run_here
 
@@ -51,7 +51,7 @@ def _variables(kind: LinkKind, drops: list[Correlation]) -> dict[str, Variable]:
     variables = {
         _table_name(kind, end): Variable(
             f"{links} {end.name}_column_lag {end.name}_row_lag part",
-            values[..., None].view(float),
+            split_complex(values),
             "1",
             f"correlation of the {kind.label} link at the {end.label}",
         )
@@ -71,7 +71,7 @@ def correlations_in(dataset: xr.Dataset) -> list[Correlations]:
     stored = {name: variable.values for name, variable in dataset.variables.items()}
 
     def tables(kind: LinkKind, end: Node, drop: int) -> Array:
-        return np.ascontiguousarray(stored[_table_name(kind, end)][drop]).view(complex)[..., 0]
+        return join_complex(stored[_table_name(kind, end)][drop])
 
     def read(kind: LinkKind, drop: int) -> Correlation:
         return Correlation(

@@ -53,6 +53,11 @@ class _Piece(NamedTuple):
         return self.first, blocks.pilots.shape, sounding.amplitude, subbands
 
 
+def _joined(parts: Sequence[Array]) -> Array:
+    """Concatenate them. With large arrays one part fills a file, and is not copied."""
+    return np.concatenate(parts) if len(parts) > 1 else parts[0]
+
+
 def _pieces(drop: int, chunks: Iterator[Recording], slots: int) -> Iterator[_Piece]:
     """Cut a drop's first `slots` into pieces, of which all but the last fill a file."""
     held: list[Blocks] = []
@@ -62,7 +67,7 @@ def _pieces(drop: int, chunks: Iterator[Recording], slots: int) -> Iterator[_Pie
         done += len(held[-1].direct)
         is_last = done == slots * subbands
         if is_last or sum(each.nbytes for chunk in held for each in chunk) >= FILE_BYTES:
-            joined = Blocks(*map(np.concatenate, zip(*held, strict=True)))
+            joined = Blocks(*map(_joined, zip(*held, strict=True)))
             held = []
             yield _Piece(drop, first, Recording(joined, sounding, subbands))
             first = done
@@ -88,7 +93,7 @@ def _labelled(simulation: Simulation, run: Run, pieces: list[_Piece]) -> xr.Data
     first, sounding, subbands = recordings[0]
 
     def stacked(field: str) -> Array:
-        return np.stack([getattr(each.blocks, field) for each in recordings])
+        return _joined([getattr(each.blocks, field)[None] for each in recordings])
 
     variables = {
         name: Variable(f"drop block {dimensions} part", split_complex(stacked(field)), "1", meaning)

@@ -77,12 +77,13 @@ class Variable(NamedTuple):
 
 
 def split_complex(values: Array) -> Array:
-    """`[...]` as `[..., 2]`: NetCDF has no complex type that all of its readers know."""
-    return np.stack([values.real, values.imag], axis=-1)
+    """View `[...]` as `[..., 2]`: NetCDF has no complex type that all of its readers know."""
+    return values[..., None].view(values.real.dtype)
 
 
 def join_complex(values: Array) -> Array:
-    return np.asarray(values[..., 0] + 1j * values[..., 1])
+    """Do the reverse, with no copy if the parts are next to each other in memory."""
+    return np.ascontiguousarray(values).view(np.result_type(values, 1j))[..., 0]
 
 
 @lru_cache(maxsize=256)

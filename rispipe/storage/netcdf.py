@@ -35,9 +35,9 @@ def _checksum(dataset: xr.Dataset) -> str:
     for name in sorted(map(str, dataset.variables)):
         values = dataset[name].values
         if values.dtype.kind in "OU":
-            content = "\0".join(values.ravel()).encode()
+            content = memoryview("\0".join(values.ravel()).encode())
         else:
-            content = np.ascontiguousarray(values).tobytes()
+            content = np.ascontiguousarray(values).ravel().data
         checksum = zlib.crc32(content, checksum)
     return f"{checksum:08x}"
 
