@@ -52,6 +52,8 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.neighbours --trace
 	$(DEV) python -m benchmarks.less_control
 	$(DEV) python -m benchmarks.research
+	$(DEV) python -m benchmarks.survey
+	$(DEV) python -m benchmarks.drive_log
 	$(DEV) python -m benchmarks.buildings
 	$(DEV) python -m benchmarks.rays
 	$(DEV) python -m benchmarks.munich
