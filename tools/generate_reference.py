@@ -63,7 +63,8 @@ def _tables(model: type[BaseModel], path: str, descend: bool = True) -> Iterator
         if field.description or not inner:
             default = schemas[name].get("default")
             shown = "" if default in (None, "", []) else f"`{json.dumps(default)}`".replace('"', "")
-            rows[name] = f"| `{name}` | {shown} | {_allowed(schemas[name])} | {field.description} |"
+            meaning = str(field.description).replace("\n", " ")  # a row must stay on one line
+            rows[name] = f"| `{name}` | {shown} | {_allowed(schemas[name])} | {meaning} |"
     if rows:
         yield Table(f"`{path}`" if path else "Top level", model.__doc__ or "", rows)
     for section in sections:

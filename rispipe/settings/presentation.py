@@ -113,7 +113,7 @@ class Overlay(Look):
     x: Text = ""
     """The heading of the file's column for x; by default the first."""
     y: Text = ""
-    """That for y; by default each of the others, with its heading as the label."""
+    """The heading of the column for y; by default each other column is a series of its own."""
     points: Annotated[tuple[tuple[Number, Number], ...], Field(max_length=MAX_POINTS)] = ()
     """Each [x, y], in place of a file."""
 
@@ -170,13 +170,13 @@ class Figure(Quantity):
     link: Annotated[Literal["ue_bs", "ue_ris", "ris_bs_at_bs", "ris_bs_at_ris"], ANY_CASE] = (
         "ue_ris"
     )
-    """Of a `correlation` figure."""
+    """The link whose correlation matrix a `correlation` figure shows."""
     drop: Index = 0
-    """Of a `phases` or `correlation` figure, counted from 0."""
+    """The drop that a `phases` or `correlation` figure shows, counted from 0."""
     ris: Index = 0
-    """Likewise."""
+    """The RIS that a `phases` or `correlation` figure shows, counted from 0."""
     ue: Index = 0
-    """Of a `correlation` figure, counted from 0."""
+    """The UE that a `correlation` figure shows, counted from 0."""
     cell_m: Annotated[float, Field(ge=0.01), NUMBER] | None = None
     """Width of a `coverage` map's cells; by default 40 UEs each, if that fits the area."""
     bands: bool = True

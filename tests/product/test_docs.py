@@ -271,3 +271,9 @@ def test_the_rule_graph_in_the_manual_has_the_workflows_rules():
 
     drawn = re.findall(r">(\w+)</text>", (REPOSITORY / "docs" / "rules.svg").read_text())
     assert set(drawn) == set(re.findall(r'label = "(\w+)"', rule_graph()))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(REPOSITORY)))
+def test_each_row_of_a_table_is_on_one_line(page):
+    lines = page.read_text(encoding="utf-8").splitlines()
+    assert not [x for x in lines if x.startswith("| ") and not x.rstrip().endswith("|")]
