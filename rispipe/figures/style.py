@@ -170,7 +170,8 @@ def sample_size(drops: Iterable[int], blocks: Iterable[int]) -> str:
     """As in `600 drops × 1000 blocks`, with a range where curves differ."""
 
     def span(counts: Iterable[int], noun: str) -> str:
-        least, most = min(counts := list(counts)), max(counts)
+        ordered = sorted(counts)
+        least, most = ordered[0], ordered[-1]
         return counted(most, noun) if least == most else f"{least}–{most} {noun}s"
 
     return f"{span(drops, 'drop')} × {span(blocks, 'block')}"

@@ -76,9 +76,8 @@ def _short_term(sizes: Sizes, scheme: Scheme) -> Works:
     filters = sizes.L * sizes.solve / 4
     is_true = scheme.estimator == "perfect"
     if is_true:  # each steering UE's H, in both precisions
-        held = sizes.steered * sizes.N * min(sizes.M, sizes.Q) * 32 + 16 * sizes.L * sizes.N * min(
-            sizes.M, sizes.Q
-        )
+        entries = sizes.N * min(sizes.M, sizes.Q)
+        held = (32 * sizes.steered + 16 * sizes.L) * entries
         works["true channels"] = Work(bytes_each=held)
     elif sizes.patterns:
         works[f"training {scheme.estimator}"] = _from_patterns(sizes, scheme)

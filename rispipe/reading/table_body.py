@@ -15,9 +15,21 @@ _TOTALS = {"total", "totals", "subtotal", "sub total", "grand total", "sum", "su
 _STATISTICS = {"mean", "average", "avg", "median", "min", "minimum", "max", "maximum", "std"}
 _SUMMARIES = _TOTALS | _STATISTICS
 _THREE_LETTERS = re.compile("[A-Za-z]{3}")  # a quick test, which numbers and times fail
-# Android logs the largest integer.
-_MISSING = {"", "-", "--", "-inf", "n/a", "#n/a", "na", "nan", "null", "none", "unknown"}
-_MISSING |= {"2147483647"}
+_ANDROID_MISSING = str(2**31 - 1)  # it logs the largest integer where it has no reading
+_MISSING = {
+    "",
+    "-",
+    "--",
+    "-inf",
+    "n/a",
+    "#n/a",
+    "na",
+    "nan",
+    "null",
+    "none",
+    "unknown",
+    _ANDROID_MISSING,
+}
 
 
 class Body(NamedTuple):
@@ -25,7 +37,7 @@ class Body(NamedTuple):
 
     lines: Array  # in the file
     cells: Array  # [rows, wanted columns], as text
-    summaries: Array  # its first word if that is one such as "total" or "mean", and else empty
+    summaries: Array  # its first cell if that is a word such as "total" or "mean", or else ""
     is_header: Array  # whether it repeats the header, as where logs were joined
     is_too_wide: Array  # whether it has more cells than the header
 
@@ -33,7 +45,10 @@ class Body(NamedTuple):
         return Body(*(field[~unwanted] for field in self))
 
     def is_summary(self) -> Array:
-        """Mark totals anywhere, and other statistics at the end. A last row Max alone is a name."""
+        """Mark totals anywhere, and other statistics such as a mean at the end of the table.
+
+        If the only such last row is labelled Max, that is taken to be a person's name.
+        """
         marked = np.array([word in _TOTALS for word in self.summaries], bool)
         closing = list(takewhile(bool, self.summaries[::-1]))
         if closing != ["max"]:

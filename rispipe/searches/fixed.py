@@ -61,7 +61,7 @@ def _sampled(
 def _candidates(
     simulation: Simulation, site: Site, run: Runner, ascent: FixedAscent
 ) -> list[Array]:
-    """Return a design from mean powers, that corrected on the true objective, and random phases."""
+    """Return three settings: one from mean powers, one refined on sampled rates, and one random."""
     system = simulation.system
     drops = {each: site(each) for each in tuning_streams(simulation, design_drops(simulation))}
     powers = run([DropTask(each, partial(_mean_powers, x, system)) for each, x in drops.items()])
@@ -93,7 +93,7 @@ def _clear_best(goal: AreaGoal, se: Array) -> int:
 
 
 def search_fixed(simulation: Simulation, site: Site, run: Runner) -> xr.Dataset:
-    """The engine itself chooses among the candidates, on further drops."""
+    """Design the fixed phases, and choose among the candidates by simulating further drops."""
     measure = BOUND if simulation.phase_goal.is_bound else ERGODIC  # and not `tuning.metric`
     simulation = with_values(simulation, {"goal.measure": measure})
     system = simulation.system

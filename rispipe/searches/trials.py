@@ -159,7 +159,7 @@ def trial_se(
     streams: Streams,
     tables: Correlations | None = None,
 ) -> Array:
-    """Return the mean of those `[runs]`."""
+    """Return each run's mean SE over the UEs of one drop, `[runs]`."""
     return np.asarray(trial_user_se(drop, simulation, runs, streams, tables).mean(axis=1))
 
 

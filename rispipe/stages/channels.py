@@ -75,7 +75,7 @@ def channels(
         for ris, samples in enumerate(chunk.surfaces):
             own = slice(samples.statistics.grid.size)
             incident[span, :, ris, own] = samples.incident[:count]
-            by_element = samples.dense_onward()[:count].swapaxes(1, 2)
+            by_element = samples.dense_onward(slice(count)).swapaxes(1, 2)
             by_element = statistics.noise.unwhitened(by_element)
             onward[span, ris, :, own] = scale / gains[ris] ** 0.5 * by_element.swapaxes(1, 2)
     variables = {

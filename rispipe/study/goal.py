@@ -5,7 +5,7 @@ from typing import Any
 
 from rispipe.engine.algorithms import algorithms
 from rispipe.settings.metrics import BOUND, OUTAGE, SUM_SE, quantile_of
-from rispipe.settings.operations import OPERATIONS, Operation, Scheme
+from rispipe.settings.operations import OPERATIONS, WMMSE, Operation, Scheme
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Goal, PhaseGoal, Simulation
 
@@ -39,7 +39,7 @@ def _phase_goal(simulation: Simulation, answer: Answer) -> PhaseGoal:
     """
     is_bound = answer.judged.measure == BOUND
     if algorithms(simulation.plugins).sets_powers(answer.combiner):
-        return PhaseGoal(combiner="wmmse", power="full", is_sum=True)
+        return PhaseGoal(combiner=WMMSE, power="full", is_sum=True)
     keys: dict[str, Any] = {
         "combiner": answer.combiner if answer.combiner in ("mr", "zf") else "rzf"
     }

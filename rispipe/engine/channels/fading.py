@@ -82,9 +82,9 @@ class RisChannels:
         """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
         return self.statistics.to_antennas(self.onward[:, modes])
 
-    def dense_onward(self) -> Array:
+    def dense_onward(self, blocks: slice = _ALL) -> Array:
         """Form G, `[B, M, N]`. Its factors are cheaper to use, unless the BS has few antennas."""
-        modes = self.onward_at_antennas().swapaxes(1, 2)
+        modes = self.onward_at_antennas()[blocks].swapaxes(1, 2)
         whole = np.empty((*modes.shape[:2], self.statistics.grid.size), np.complex64)
         self.statistics.hop.mix_into(
             whole.reshape(-1, whole.shape[2]), modes.reshape(-1, modes.shape[2])

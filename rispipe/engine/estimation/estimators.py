@@ -118,7 +118,7 @@ class Estimator:
 
     @property
     def is_built_in(self) -> bool:
-        """Such a filter is one number for a white channel, whatever the number of antennas."""
+        """Whether it is one of rispipe's, which only scale a channel that has no correlation."""
         return bool(self.from_patterns or self.knows_truth)
 
     @property

@@ -15,8 +15,9 @@ from rispipe.engine.numerics.products import rows_times
 class LinkFactor:
     """F `[rank, N]`, for the correlation Fᵀ·conj(F). Channels are weights times F.
 
-    Its first rows are listed. If `white` is not 0, N more follow, which are that times the unitary
-    Q of `factors`. Products then cost N and not N².
+    The first rows of F are stored in `rows`. Independent fading of amplitude `white` adds N more
+    rows, `white` times the unitary matrix Q of the module `factors`. These are never stored, so a
+    product with them takes N operations and not N².
     """
 
     rows: Array
@@ -71,7 +72,7 @@ class LinkFactor:
         return modes.reshape(*vectors.shape[:-1], -1)
 
     def dominant_direction(self) -> Array:
-        """Return the correlation's dominant eigenvector, which no white part turns."""
+        """Return the correlation's dominant eigenvector. Independent fading does not change it."""
         if self.white and not self.rows.any():
             return np.eye(1, self.size, dtype=complex).ravel()
         space = dominant_space(self.rows.astype(np.result_type(self.rows, float), copy=False))

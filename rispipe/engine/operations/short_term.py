@@ -27,7 +27,7 @@ def build(parts: DropParts, run: Run) -> BuiltScheme:
     name = run.scheme.phases
     parts = parts.behind_beams_of(name)
     if beamformer := parts.known.beamformers.get(name):
-        return Beamformed(_flat_trainings(parts, run), beamformer, parts.hardware, parts.streams)
+        return Beamformed(_flat_trainings(parts, run), parts.hardware, parts.streams, beamformer)
     if name not in parts.known.joint_rules:
         return _by_tiles(parts, run, name)
     refining = _in_time(refined(parts, run), parts, run)
@@ -101,4 +101,4 @@ def refined(parts: DropParts, run: Run) -> JointPerBlock:
     design = parts.hardware.nearest_phases(design).astype(np.complex64)
     rule = parts.known.joint_rules[run.scheme.phases]
     trainings = parts.trainings(run, design)
-    return JointPerBlock(trainings, rule, run.goal, design, parts.hardware, parts.streams)
+    return JointPerBlock(trainings, parts.hardware, parts.streams, rule, run.goal, design)

@@ -98,7 +98,7 @@ class FixedAscent:
         return max((x for start in starts for x in self.climb(area, start, QUICK)), key=value)
 
     def corrected(self, area: AreaRates, start: Array) -> Array:
-        """Climb on from `start`, on the true objective, whose SINRs have the power rule in them."""
+        """Continue from `start` on the sampled rates, whose SINRs already include power control."""
         with_powers = replace(self.goal, goal=self.goal.goal.model_copy(update={"power": "full"}))
         *_, last = replace(self, goal=with_powers).climb(area, start, EXACT)
         return last

@@ -24,6 +24,7 @@ from rispipe.engine.phases.joint_objective import (
 from rispipe.engine.phases.joint_problems import DesignProblem
 from rispipe.engine.phases.joint_reception import Reception
 from rispipe.engine.phases.joint_starts import aimed_starts
+from rispipe.settings.operations import WMMSE
 
 
 class Climb(NamedTuple):
@@ -68,7 +69,7 @@ def design(problem: DesignProblem, objective: Objective, rng: np.random.Generato
     found, effort, fallbacks = problem.shared[objective.goal]
     # WMMSE's gradient holds only where the precoders are made from the true channels.
     estimation = None
-    if objective.goal.combiner != "wmmse":
+    if objective.goal.combiner != WMMSE:
         estimation = problem.estimation(problem.realise(found.phases))
     polished = _climb(problem, objective, found, POLISH.times(effort), estimation).phases
 

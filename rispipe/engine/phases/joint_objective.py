@@ -25,6 +25,7 @@ from rispipe.engine.rates.ergodic_bounds import BlockGains
 from rispipe.engine.rates.hardening_bound import Coupling
 from rispipe.engine.rates.power_control import POWER_RULES, sum_se
 from rispipe.engine.rates.rate_model import load
+from rispipe.settings.operations import WMMSE
 from rispipe.settings.radio import Radio
 from rispipe.settings.simulation import PhaseGoal
 
@@ -138,7 +139,7 @@ class Objective:
         earlier: Reception | None = None,
     ) -> Reception:
         """Apply the goal's combiner. `earlier` is of the same blocks, a step of the phases ago."""
-        if self.goal.combiner != "wmmse":
+        if self.goal.combiner != WMMSE:
             return LinearReception(self.goal.combiner, estimates, channels, self.receivers, noise)
         state = earlier.state if isinstance(earlier, WmmseReception) else None
         return WmmseReception(estimates, channels, self.receivers, noise, state)

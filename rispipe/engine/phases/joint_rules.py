@@ -9,7 +9,7 @@ from rispipe.engine.phases.joint_design import design
 from rispipe.engine.phases.joint_objective import Objective
 from rispipe.engine.phases.joint_problems import BlockProblem, DesignProblem, JointProblem
 from rispipe.engine.phases.joint_refinement import refine
-from rispipe.settings.operations import JOINT, JOINT_BOUND, JOINT_SUM
+from rispipe.settings.operations import JOINT, JOINT_BOUND, JOINT_SUM, WMMSE
 from rispipe.settings.simulation import PhaseGoal
 
 
@@ -23,7 +23,7 @@ class GradientRule:
     def goal(self, of_study: PhaseGoal) -> PhaseGoal:
         """Return what this rule maximises in a study with that goal."""
         changes: dict[str, object] = {}
-        if self.always_bound and of_study.combiner != "wmmse":
+        if self.always_bound and of_study.combiner != WMMSE:
             changes["is_bound"] = True
         if self.always_sum:  # max-min power would make all rates equal, and their sum the least
             changes |= {"is_sum": True, "power": of_study.power.replace("max-min", "full")}

@@ -13,6 +13,7 @@ from rispipe.arrays import Array
 from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.products import each_inner, each_times
 from rispipe.engine.numerics.shrinkage import inverses_plus_identity
+from rispipe.settings.operations import WMMSE
 
 _MOST_STEPS = 500
 _TOLERANCE = 1e-5  # of a block's rate, that a step must add
@@ -111,4 +112,4 @@ def wmmse(estimates: Array, weights: Array) -> Array:
     return each_times(mix, estimates)
 
 
-PRECODERS = {"wmmse": Precoder(wmmse)}
+PRECODERS = {WMMSE: Precoder(wmmse)}

@@ -1,6 +1,5 @@
 """A joint rule in every block, which refines its own long-term design."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,34 +9,20 @@ from rispipe.arrays import Array
 from rispipe.engine.channels.chunk_sizes import REHEARSAL_BLOCKS
 from rispipe.engine.channels.fading import Chunk, unreported_chunks
 from rispipe.engine.channels.overall import (
-    OverallChannels,
     SlotChannels,
     StackedChannels,
 )
-from rispipe.engine.channels.statistics import DropStatistics
-from rispipe.engine.estimation.own_estimates import Pilots
-from rispipe.engine.estimation.trainings import Trainings
-from rispipe.engine.phases.hardware import Elements
 from rispipe.engine.phases.joint_problems import BlockProblem, JointRule, Rehearsal
-from rispipe.engine.schemes.scheme import Transmission, sampled_error_covariance
+from rispipe.engine.schemes.scheme import Transmission
+from rispipe.engine.schemes.trained import TrainedScheme
 from rispipe.settings.simulation import PhaseGoal
-from rispipe.streams import Streams
 
 
 @dataclass(frozen=True)
-class JointPerBlock:
-    trainings: Trainings  # on top of the design
+class JointPerBlock(TrainedScheme):
     _rule: JointRule
     _goal: PhaseGoal
-    _design: Array  # one setting
-    _hardware: Elements
-    _streams: Streams
-    gap_db = math.nan
-    adapts = True
-
-    @property
-    def statistics(self) -> DropStatistics:
-        return self.trainings.statistics
+    _design: Array  # one setting, on top of which the training patterns lie
 
     @cached_property
     def _rehearsal(self) -> Rehearsal:
@@ -53,17 +38,6 @@ class JointPerBlock:
         channels = np.concatenate([each.channels for each in rehearsed])
         estimates = np.concatenate([each.estimates for each in rehearsed])
         return Rehearsal(channels, estimates, self.statistics.system.radio.subband_count)
-
-    def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
-        return self.trainings.pilots(chunk)
-
-    def _realise(self, chunk: Chunk, phases: Array) -> Array:
-        return chunk.in_each_block(self._hardware.realise(phases).astype(np.complex64))
-
-    def _send(self, chunk: Chunk, known: OverallChannels, phases: Array) -> Transmission:
-        coefficients = self._realise(chunk, phases)
-        reflections = chunk.statistics.layout.split(coefficients)
-        return Transmission(chunk.overall(reflections), known.overall(coefficients), reflections)
 
     def problem(self, chunk: Chunk) -> BlockProblem:
         slots = SlotChannels(self.trainings.estimate_all_users(chunk), chunk.subbands)
@@ -90,6 +64,3 @@ class JointPerBlock:
         problem = self.problem(chunk)
         phases = self._rule(problem, chunk.rng("joint phases"))
         return self._send(chunk, problem.by_subband.blocks, phases)
-
-    def error_covariance(self) -> Array:
-        return sampled_error_covariance(self, self._streams)

@@ -76,7 +76,7 @@ class FixedScheme:
     estimation: OverallEstimation
     reflections: list[Array]  # [N] for each RIS, or empty for none
     gap_db: float = math.nan
-    trainings: Trainings | None = None  # of a short-term scheme that does better without it
+    trainings: Trainings | None = None  # if it is short-term, and gains by holding its phases
     adapts = False
 
     @property
