@@ -185,6 +185,14 @@ def amplifying(run: Run, system: System) -> DeviceKind | None:
     return device if system.amplifier_of(device) else None
 
 
+def long_term_design(drop: Drop, system: System, run: Run, streams: Streams) -> Array:
+    """Return the phases that the run's built-in joint rule holds in this drop."""
+    with one_thread():
+        whole = DropStatistics(drop, correlate(drop, system), system)
+        parts = DropParts(whole.with_amplifying(amplifying(run, system)), algorithms(), streams)
+        return parts.behind_beams_of(run.scheme.phases).design(run)
+
+
 def simulate_drop(
     drop: Drop,
     correlations: Correlations | None,

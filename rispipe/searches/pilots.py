@@ -1,12 +1,14 @@
 """Searching for the pilots that give the best mean SE on a fixed set of drops."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
 import xarray as xr
 
+from rispipe.arrays import Array
 from rispipe.derived.auto_settings import tried_scheme
 from rispipe.derived.pilot_lengths import (
     pilot_lengths,
@@ -14,13 +16,16 @@ from rispipe.derived.pilot_lengths import (
     sweep_length,
 )
 from rispipe.engine.schemes.run import Run
+from rispipe.engine.simulation import long_term_design
 from rispipe.errors import InputError
-from rispipe.searches.trials import changed, mean_se, trial_variable, tuning_drops
-from rispipe.settings.operations import OPERATIONS, SUBSURFACE
+from rispipe.propagation.links import Drop
+from rispipe.searches.trials import changed, mean_se, trial_variable, tuning_drops, usual_run
+from rispipe.settings.operations import JOINT_PHASES, OPERATIONS, SUBSURFACE, Operation
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.site import Site
 from rispipe.storage.datasets import Variable, labelled
-from rispipe.tasks import Runner
+from rispipe.streams import Streams
+from rispipe.tasks import DropTask, Runner
 
 _LADDER_STEP = 4
 # Halving a sub-surface doubles the cost, so the search ends after this many halvings with no gain.
@@ -61,6 +66,24 @@ def search_subsurfaces(trial: Trial, shapes: Sequence[tuple[int, int]]) -> dict[
     return tried
 
 
+def _shared_designs(
+    simulation: Simulation, operation: Operation, drops: Mapping[Streams, Drop], run: Runner
+) -> list[Array]:
+    """Design a long-term joint rule's phases once for each drop, with the usual pilots.
+
+    The best phases hardly depend on the pilots' length, and a design costs far more than a trial.
+    """
+    if operation.adapts or tried_scheme(simulation, operation.name).phases not in JOINT_PHASES:
+        return []
+    usual = usual_run(simulation, operation)
+    return run(
+        [
+            DropTask(streams, partial(long_term_design, drop, simulation.system, usual, streams))
+            for streams, drop in drops.items()
+        ]
+    )
+
+
 def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runner) -> xr.Dataset:
     """All candidates see the same drops, channels and noise."""
     system = simulation.system
@@ -74,12 +97,14 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
             f"{system.radio.samples}. Lower users.speed_kmh or users.count, or give more samples."
         )
 
+    designs = _shared_designs(simulation, OPERATIONS[operation], drops, run)
+
     def run_of(candidate: Any) -> Run:
         return Run.of(scheme, changed(simulation, {OPERATIONS[operation].pilot_key: candidate}))
 
     def trial(candidates: Sequence[Any]) -> dict[Any, float]:
         runs = [run_of(x) for x in candidates]
-        return dict(zip(candidates, mean_se(simulation, drops, runs, run), strict=True))
+        return dict(zip(candidates, mean_se(simulation, drops, runs, run, designs), strict=True))
 
     if OPERATIONS[operation].pilot_key == SUBSURFACE:
         curve = search_subsurfaces(trial, subsurface_candidates(system, devices))

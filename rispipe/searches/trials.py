@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -107,13 +108,20 @@ def usual_run(simulation: Simulation, operation: Operation) -> Run:
 
 
 def mean_se(
-    simulation: Simulation, drops: Mapping[Streams, Drop], runs: Sequence[Run], run: Runner
+    simulation: Simulation,
+    drops: Mapping[Streams, Drop],
+    runs: Sequence[Run],
+    run: Runner,
+    designs: Sequence[Array] = (),
 ) -> list[float]:
-    """Of each of the runs, on the same drops, channels and noise."""
-    tasks = [
-        DropTask(each, partial(trial_se, drop, simulation, runs, each))
-        for each, drop in drops.items()
-    ]
+    """Return each run's mean SE on the same drops, channels and noise.
+
+    If `designs` gives long-term phases for each drop, all runs hold those.
+    """
+    tasks = []
+    for (streams, drop), design in zip_longest(drops.items(), designs):
+        own = [each._replace(design=design) for each in runs]
+        tasks.append(DropTask(streams, partial(trial_se, drop, simulation, own, streams)))
     return list(np.mean(run(tasks), axis=0).tolist())
 
 

@@ -127,6 +127,8 @@ class DropParts:
 
     def design(self, run: Run) -> Array:
         """A joint rule's long-term phases, for the run's estimator and pilots."""
+        if run.design is not None:
+            return run.design
         if self.known.estimators[run.scheme.estimator].own:  # which has no gradient
             run = run._replace(scheme=run.scheme._replace(estimator="lmmse"))
         rule = self.known.joint_rules[run.scheme.phases]

@@ -38,6 +38,7 @@ class Run(NamedTuple):
     has_free_pilots: bool = False
     patterns: Array | None = None  # [T, ΣN]: of a short-term training that has no sub-surfaces
     goal: PhaseGoal = PhaseGoal()
+    design: Array | None = None  # a joint rule's long-term phases in one drop, if already known
 
     @property
     def training_length(self) -> int:
