@@ -44,6 +44,7 @@ _MOST_STARTS = 5
 _AIMED_STARTS = 2  # the best of those aimed at each UE
 _AGREEMENT = 0.99  # the ratio of two rates that agree
 _CLOSE = 0.98  # of the best rate on the held-out blocks, from which a candidate may be the best
+_HOPELESS = 0.9  # of the design's rate: a start that is below it with true channels cannot win
 # Their steps are for each start.
 EXPLORE = Climb(14, 4, (1.2, 0.5), (0.5, 0.25), (3, 8))
 PURSUE = Climb(9, 8, (0.55, 0.15), (0.3, 0.1), (6, 22))
@@ -77,8 +78,14 @@ def design(problem: DesignProblem, objective: Objective, rng: np.random.Generato
         estimation = problem.estimation(problem.realise(phases))
         return objective.allocate(_receive(problem, objective, phases, blocks, estimation))[0]
 
-    candidates = [*fallbacks, polished]
-    rates = [rate(phases, _HELD_OUT) for phases in candidates]
+    def may_win(phases: Array) -> bool:
+        """An estimator is costly to build, and a start with true channels is at its best."""
+        known = objective.allocate(_receive(problem, objective, phases, _HELD_OUT))[0]
+        return known >= _HOPELESS * reached
+
+    reached = rate(polished, _HELD_OUT)
+    candidates = [*filter(may_win, fallbacks), polished]
+    rates = [*(rate(phases, _HELD_OUT) for phases in candidates[:-1]), reached]
     return candidates[_best(objective, rates, lambda index: rate(candidates[index], _ALL))]
 
 
