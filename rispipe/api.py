@@ -23,7 +23,7 @@ from rispipe.plugins.tables import TABLES
 from rispipe.propagation.lags import expand
 from rispipe.reading.tree import Origin, from_python
 from rispipe.reading.validation import validate
-from rispipe.settings.metrics import BOUND, ERGODIC, OUTAGE, Quantity
+from rispipe.settings.metrics import BOUND, ERGODIC, OUTAGE, RSRP, Quantity
 from rispipe.settings.presentation import Answer, Figure
 from rispipe.settings.propagation import POWER_LAW
 from rispipe.stages.channels import channels
@@ -205,6 +205,8 @@ def plot(
             require("metric", str(name), metrics_in(result))
         if answer.threshold_mbit_per_s and "bandwidth" not in result:
             raise ValueError("this result has no bandwidth. Give the threshold in bit/s/Hz.")
+        if answer.threshold_rsrp_dbm:
+            require("metric", RSRP, metrics_in(result))
         for name in shown:
             require("scheme", name, simulated)
     except ValueError as error:

@@ -14,7 +14,7 @@ from rispipe.analysis.ladder import ladder_columns
 from rispipe.analysis.metrics import MERITS, bandwidth_in, quantity_columns, samples_of, unit_in
 from rispipe.analysis.selection import is_downlink, points
 from rispipe.derived.result_names import CODEBOOK_BEAMS
-from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, RECEIVED_POWER, Quantity
+from rispipe.settings.metrics import BOUND, ERGODIC, MEASURE_NAMES, Quantity
 from rispipe.settings.operations import (
     BASELINE,
     LADDER,
@@ -114,7 +114,7 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
     prelog = point.get("prelog", xr.ones_like(point["pilot_length"]))
     shares = {key: float(prelog.sel(scheme=names[0])) for key, names in schemes.items()}
     carried = {key: each.lower.value / shares[key] for key, each in rates.items()}
-    if judged.metric not in (*MERITS, RECEIVED_POWER):
+    if judged.metric not in MERITS and not judged.is_rateless:
         row |= _at_ceiling(row, _capped(point, schemes, shares, answer))
     return row | {
         "downlink": is_downlink(point),

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from rispipe.analysis.bootstrap import Estimate, Samples, estimate
-from rispipe.analysis.metrics import MERITS, merit, samples_of
+from rispipe.analysis.metrics import MERITS, merit, samples_of, with_fewer_rays
 from rispipe.settings.metrics import ERGODIC, ERGODIC_UPPER, Quantity
 
 YES = "yes"
@@ -26,12 +26,17 @@ class Bracket(NamedTuple):
     metric: Estimate  # the statistic itself, which for some metrics is better when lower
     samples: Samples
     can_decide: bool
+    coarse: "Bracket | None" = None  # with fewer rays, if the trace has not converged
 
     @classmethod
     def of(cls, chosen: xr.Dataset, quantity: Quantity, statistic: str) -> "Bracket":
         """`chosen` is one scheme's result, over drops and UEs."""
         low, high = (samples_of(chosen, bound) for bound in bounds(quantity))
-        return cls.between(low, high, quantity, statistic)
+        own = cls.between(low, high, quantity, statistic)
+        if low.converged or (coarse := with_fewer_rays(chosen, quantity)) is None:
+            return own
+        other = cls.of(coarse, quantity, statistic)
+        return own._replace(can_decide=other.can_decide, coarse=other)
 
     @classmethod
     def between(cls, low: Samples, high: Samples, quantity: Quantity, statistic: str) -> "Bracket":
@@ -75,16 +80,26 @@ def best_of(brackets: Sequence[Bracket]) -> Bracket:
         )
         for ends in ([x.lower for x in brackets], [x.upper for x in brackets])
     )
-    return brackets[0]._replace(lower=lower, upper=upper)
+    coarse = best_of([x.coarse or x for x in brackets]) if brackets[0].coarse else None
+    return brackets[0]._replace(lower=lower, upper=upper, coarse=coarse)
 
 
 def beats(first: Bracket, second: Bracket, margin: float, one_sided: bool = False) -> str:
-    """Each side's lower bound is held against the other's upper bound.
+    """Give a verdict. On a trace that has not converged, it must hold with fewer rays too."""
+    verdict = _verdict(first, second, margin, one_sided)
+    if first.coarse or second.coarse:
+        coarse = _verdict(first.coarse or first, second.coarse or second, margin, one_sided)
+        return verdict if coarse == verdict else UNDECIDED
+    return verdict
+
+
+def _verdict(first: Bracket, second: Bracket, margin: float, one_sided: bool) -> str:
+    """Hold each side's lower bound against the other's upper bound.
 
     A lead counts if its interval excludes 1 and its estimate exceeds the margin. A `one_sided`
     question gets a no as soon as the first cannot be more than the margin ahead.
     """
-    if not first.can_decide or any(rests_on_doubt(x.samples, x.lower) for x in (first, second)):
+    if any(not x.can_decide or rests_on_doubt(x.samples, x.lower) for x in (first, second)):
         return UNDECIDED
     leads = first.lower / second.upper, second.lower / first.upper
     if one_sided and leads[1].interval[0] >= 1 / (1 + margin):

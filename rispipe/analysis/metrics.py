@@ -9,7 +9,7 @@ import xarray as xr
 from rispipe.analysis.bootstrap import Samples, refaded
 from rispipe.analysis.wording import built_in_unit
 from rispipe.arrays import Array
-from rispipe.derived.result_names import JACKKNIFE
+from rispipe.derived.result_names import FEWER_RAYS_RATIO, JACKKNIFE
 from rispipe.settings.kinds import DEVICE_KINDS
 from rispipe.settings.metrics import (
     BOUND,
@@ -19,6 +19,7 @@ from rispipe.settings.metrics import (
     NMSE,
     OUTAGE,
     RECEIVED_POWER,
+    RSRP,
     SINR_DB,
     SUM_SE,
     THROUGHPUT,
@@ -50,7 +51,7 @@ def metrics_in(result: xr.Dataset) -> list[str]:
     """Results of format 1 lack some."""
     needs = {name: name for name in (*MEASURE_NAMES, *ERRORS)}
     needs |= {SUM_SE: BOUND, THROUGHPUT: "bandwidth", OUTAGE: BOUND}
-    needs |= {RECEIVED_POWER: RECEIVED_POWER, SINR_DB: "prelog"}
+    needs |= {RECEIVED_POWER: RECEIVED_POWER, RSRP: RSRP, SINR_DB: "prelog"}
     needs |= dict.fromkeys(own_metrics(result), BOUND)
     return [name for name, variable in needs.items() if variable in result]
 
@@ -82,17 +83,19 @@ def per_drop(chosen: xr.Dataset, name: str) -> Array:
 
 def _source(chosen: xr.Dataset, quantity: Quantity) -> str:
     """Name the variable from which a metric is worked out."""
-    if quantity.metric in ERRORS:
-        return str(quantity.metric)
+    if quantity.is_rateless:
+        return RSRP if quantity.metric == OUTAGE else str(quantity.metric)
     if (own := f"{quantity.metric}_{quantity.measure}") in chosen:
         return own
-    return RECEIVED_POWER if quantity.metric == RECEIVED_POWER else str(quantity.measure)
+    return str(quantity.measure)
 
 
 def _metric(stored: Array, chosen: xr.Dataset, quantity: Quantity) -> Array:
     """Work a metric out from rows `[..., K or 1]` of its `_source`."""
     if quantity.metric in ERRORS:
         return np.nan_to_num(stored, nan=1)  # where nothing is estimated
+    if quantity.metric == OUTAGE and quantity.threshold_rsrp_dbm:
+        return np.asarray(stored < quantity.threshold_rsrp_dbm, float)
     if _source(chosen, quantity) != quantity.measure:
         return stored
     if quantity.metric == SINR_DB:
@@ -131,6 +134,14 @@ def samples_of(chosen: xr.Dataset, quantity: Quantity) -> Samples:
         is_share=quantity.metric == OUTAGE,
         refaded=None if others is None else _metric(others, chosen, quantity),
     )
+
+
+def with_fewer_rays(chosen: xr.Dataset, quantity: Quantity) -> xr.Dataset | None:
+    """Scale one scheme's rates as fewer rays did. Return None if that does not give the metric."""
+    ratio = float(chosen.variables.get(FEWER_RAYS_RATIO, np.nan))
+    if np.isnan(ratio) or _source(chosen, quantity) != quantity.measure:
+        return None
+    return chosen.assign({x: ratio * chosen[x] for x in MEASURE_NAMES}).drop_vars("trace_converged")
 
 
 def _doubted(chosen: xr.Dataset) -> Array | None:

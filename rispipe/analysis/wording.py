@@ -11,8 +11,8 @@ from rispipe.settings.metrics import (
     NMSE,
     NMSE_CASCADED,
     OUTAGE,
-    RATELESS,
     RECEIVED_POWER,
+    RSRP,
     SINR_DB,
     SUM_SE,
     THROUGHPUT,
@@ -22,9 +22,9 @@ from rispipe.settings.metrics import (
 
 _NOUNS = dict.fromkeys(MEASURE_NAMES, "SE") | {SUM_SE: "sum SE", NMSE: "NMSE"}
 _NOUNS |= {NMSE_CASCADED: "NMSE of the cascaded channel"}
-_NOUNS |= {RECEIVED_POWER: "received power", SINR_DB: "SINR"}
+_NOUNS |= {RECEIVED_POWER: "received power", RSRP: "RSRP", SINR_DB: "SINR"}
 _UNITS = dict.fromkeys([*MEASURE_NAMES, SUM_SE], "bit/s/Hz") | {THROUGHPUT: "Mbit/s"}
-_UNITS |= {RECEIVED_POWER: "dBm", SINR_DB: "dB"}
+_UNITS |= {RECEIVED_POWER: "dBm", RSRP: "dBm", SINR_DB: "dB"}
 
 
 def capitalised(text: str) -> str:
@@ -37,6 +37,8 @@ def counted(count: int | str, noun: str) -> str:
 
 
 def noun(quantity: Quantity) -> str:
+    if quantity.metric == OUTAGE and quantity.threshold_rsrp_dbm:
+        return f"share of UEs below an RSRP of {quantity.threshold_rsrp_dbm:g} dBm"
     if quantity.metric == OUTAGE and quantity.threshold_mbit_per_s:
         return f"share of UEs below {quantity.threshold_mbit_per_s:g} Mbit/s"
     if quantity.metric == OUTAGE:
@@ -73,7 +75,7 @@ def merit_of(statistic: str, quantity: Quantity) -> str:
 
 def measure_name(quantity: Quantity) -> str:
     """Empty for a metric that no rate enters."""
-    return "" if quantity.metric in RATELESS else MEASURE_NAMES[str(quantity.measure)]
+    return "" if quantity.is_rateless else MEASURE_NAMES[str(quantity.measure)]
 
 
 def elements_needed(found: Mapping[Any, Any], sizes: Sequence[float]) -> str:

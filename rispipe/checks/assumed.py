@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from rispipe.checks.study import Built
+from rispipe.reading.tree import Section
 from rispipe.settings.forms import other_forms
 from rispipe.settings.propagation import MICROCELL, POWER_LAW
 from rispipe.settings.simulation import Simulation
@@ -12,6 +13,7 @@ from rispipe.settings.units import other_form
 
 # Keys under `system`, with spaces between them, and what holds if the study states none of them.
 Assumption = tuple[str, str]
+AREA_KEYS = "users.area_m users.x_range_m users.y_range_m users.positions_m"
 
 
 def _of_the_site(simulation: Simulation) -> Iterator[Assumption]:
@@ -20,7 +22,8 @@ def _of_the_site(simulation: Simulation) -> Iterator[Assumption]:
     propagation = system.propagation
     (west, east), (south, north) = users.x_range_m, users.y_range_m
     area = f"x = {west:g} to {east:g} m and y = {south:g} to {north:g} m"
-    yield "users.x_range_m users.area_m users.positions_m", f"The UEs are within {area}"
+    found = simulation.found_area
+    yield AREA_KEYS, f"The UEs are in {found}" if found else f"The UEs are within {area}"
     if simulation.uses_ris:
         mounts = system.ris.mounts
         stand, face = ("RISs are", "RISs face") if mounts[1:] else ("RIS is", "RIS faces")
@@ -28,7 +31,7 @@ def _of_the_site(simulation: Simulation) -> Iterator[Assumption]:
         yield "ris.positions_m ris.placement", f"The {stand} at {places} m"
         bearings = " and ".join(f"{round(mount.boresight_deg) % 360}°" for mount in mounts)
         yield "ris.boresight_deg ris.placement", f"The {face} {bearings}, anticlockwise from +x"
-    if not system.scene:
+    if not system.has_paths:
         yield "propagation.model", f"Path loss follows the model `{propagation.model}`"
     if system.scene or propagation.model not in (MICROCELL, POWER_LAW):
         yield "propagation.carrier_ghz", f"The carrier is at {propagation.carrier_ghz:g} GHz"
@@ -67,10 +70,10 @@ def _of_the_equipment(simulation: Simulation) -> Iterator[Assumption]:
     yield "radio.max_se", f"The modem carries {limit}"
 
 
-def _stated_keys(built: Built) -> set[str]:
-    """Collect the dotted keys that the user wrote, with their sections and their other forms."""
+def stated_keys(tree: Section) -> set[str]:
+    """Collect the keys that the user wrote under `system`, their sections and other forms."""
     stated = set()
-    for key, value, origin in built.tree.section("system").leaves():
+    for key, value, origin in tree.section("system").leaves():
         if not origin.is_default and not (value is None and key.endswith("_file")):
             *sections, last = key.split(".")
             stated |= {".".join(sections[:count]) for count in range(1, len(sections) + 1)}
@@ -85,7 +88,7 @@ def assumed_defaults(built: Sequence[Built]) -> tuple[str, ...]:
     sentences: dict[str, str] = {}
     for each in built:
         simulation = each.surveyed
-        stated = _stated_keys(each)
+        stated = stated_keys(each.tree)
         of_the_site = () if simulation.drop_sources else _of_the_site(simulation)
         for keys, text in (*of_the_site, *_of_the_equipment(simulation)):
             if stated.isdisjoint(keys.split()):

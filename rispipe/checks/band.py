@@ -19,7 +19,7 @@ _KEYS = "radio.subbands radio.bandwidth_hz propagation.delay_spread_ns"
 def check_band(simulation: Simulation, drops: Sequence[Drop]) -> Iterator[Finding]:
     """`drops` are those of its drop files."""
     system = simulation.system
-    spread_ns = 0.0 if system.scene else expected_spread_ns(system)
+    spread_ns = 0.0 if system.has_paths else expected_spread_ns(system)
     if drops:
         spread_ns = route_spread_ns(
             with_delays(drop, system.propagation, Streams(simulation.seed, index))

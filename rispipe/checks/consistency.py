@@ -192,7 +192,12 @@ def check_scene(system: System) -> Iterator[Finding]:
             "Give system.propagation.carrier_ghz."
         )
         yield finding("scene propagation.carrier_ghz", message)
-    if scene and not scene.deepmimo and not is_installed():
+    if scene and scene.links == "sight" and not scene.buildings:
+        message = (
+            "`sight` needs a map's footprints. Give system.scene.buildings, or leave this out."
+        )
+        yield finding("scene.links", message)
+    if scene and scene.is_traced and not is_installed():
         yield finding("scene", NOT_INSTALLED, is_error=False)
 
 

@@ -12,7 +12,7 @@ from rispipe.propagation.ue_positions import ground_to_area_m
 from rispipe.reading.tree import Origin, Section
 from rispipe.settings.fields import Settings
 from rispipe.settings.figure_kinds import FIGURE_KINDS
-from rispipe.settings.metrics import OUTAGE, RATELESS, Quantity
+from rispipe.settings.metrics import OUTAGE, RATELESS, THRESHOLDS, Quantity
 from rispipe.settings.operations import OPERATIONS, SECOND_PILOT
 from rispipe.settings.presentation import Claim, Figure
 from rispipe.settings.simulation import Simulation
@@ -80,7 +80,7 @@ Rule = tuple[object, str, str]
 
 def _metric_rules(quantities: Iterable[Quantity]) -> Iterator[Rule]:
     metrics = {quantity.metric for quantity in quantities}
-    yield (OUTAGE not in metrics, "threshold threshold_mbit_per_s", "the metric is not outage")
+    yield (OUTAGE not in metrics, " ".join(THRESHOLDS), "the metric is not outage")
     yield (metrics <= set(RATELESS), "measure", "no rate enters that metric")
 
 

@@ -19,7 +19,6 @@ from rispipe.derived.cells import cell_element
 from rispipe.derived.pilot_lengths import codebook_of, pilot_key
 from rispipe.settings.amplifiers import Amplifier, Repeaters
 from rispipe.settings.kinds import RIS
-from rispipe.settings.measurements import Measurements
 from rispipe.settings.neighbours import Neighbours
 from rispipe.settings.operations import CODEBOOK, OPERATIONS, PATTERNS
 from rispipe.settings.placement import FACADES, Placement
@@ -40,7 +39,7 @@ class Idle:
 
 def _los_rules(whole: Simulation) -> set[str]:
     settings = whole.system.propagation
-    rules: set[str] = {settings.ue_bs.los}
+    rules: set[str] = {"random" if whole.system.scene else settings.ue_bs.los}
     if whole.uses_devices:
         rules |= {settings.ue_ris.los, settings.ris_bs.los}
     return rules | {"random"} if whole.system.has_other_cells else rules
@@ -53,7 +52,7 @@ def _all_have_z(own: Any, _: Simulation) -> bool:
 
 def _is_level_row(bs: Any, whole: Simulation) -> object:
     """Only the diffuse part's spreads turn with such an array."""
-    unspread = whole.system.scene or whole.system.propagation.correlation in _UNDIRECTED
+    unspread = whole.system.has_paths or whole.system.propagation.correlation in _UNDIRECTED
     return bs.rows == 1 and bs.element == "isotropic" and unspread
 
 
@@ -93,6 +92,8 @@ NO_BAND = Idle("no scheme is short-term", lambda _, whole: not feels_the_band(wh
 ONE_SUBBAND = Idle("no short-term scheme has sub-bands", _has_one_subband)
 NO_AGEING = Idle("no short-term scheme has a control delay, and the block is fixed", _nothing_ages)
 UPLINK = Idle("radio.link is uplink", lambda radio, _: not radio.is_downlink)
+# On a real site, the BS's power also sets the RSRP.
+DRAWN_UPLINK = Idle(UPLINK.reason, lambda radio, x: not (radio.is_downlink or x.system.scene))
 
 PLACED = Idle("placement searches for the places", lambda own, _: own.placement)
 CANDIDATES_FACE = Idle(
@@ -127,9 +128,17 @@ BLIND = Idle(
 )
 LEVEL_ROW = Idle("the BS is one row of isotropic antennas", _is_level_row)
 
-TRACED = Idle("the links are traced", lambda _, whole: whole.system.scene)
-# Other cells may stand outside the scene.
-ALL_TRACED = Idle(TRACED.reason, lambda _, x: x.system.scene and not x.system.has_other_cells)
+TRACED = Idle("the links are traced", lambda _, whole: whole.system.has_paths)
+# Other cells may stand outside the scene, and the picture of a map's whole cell is never traced.
+ALL_TRACED = Idle(
+    TRACED.reason,
+    lambda _, x: (own := x.system.scene) and not (own.buildings or x.system.has_other_cells),
+)
+SEEN = Idle(
+    "the map says which links are in sight",
+    lambda _, x: (own := x.system.scene) and own.buildings and not x.system.has_other_cells,
+)
+BY_SIGHT = Idle("scene.links is not `traced`", lambda scene, _: not scene.has_paths)
 RECEIVERS = Idle(
     "the scenario's receivers are the UEs",
     lambda users, whole: (x := whole.system.scene) and x.deepmimo and not users.positions_m,
@@ -172,9 +181,7 @@ GIVEN_GAIN = Idle(
 NO_PLACES = Idle("they stand in the RISs' places", lambda own, _: own.positions_m is None)
 NO_PATTERN = Idle(
     "their antennas are isotropic",
-    lambda own, whole: (
-        (own.element or whole.system.bs.element) == "isotropic" and not own.has_arrays
-    ),
+    lambda own, whole: whole.system.repeater_element == "isotropic" and not own.has_arrays,
 )
 GIVEN = Idle("the candidates are listed", lambda own, _: own.candidates != FACADES)
 DRAWN = Idle("there is no scene", lambda _, whole: not whole.system.scene)
@@ -185,9 +192,6 @@ AUTO_RAYS = Idle(
     "rays is auto", lambda scene, whole: scene.rays == "auto" and not whole.system.has_other_cells
 )
 NOTHING_DRAWN = Idle("nothing is drawn", lambda x, whole: x.deepmimo and LISTED.holds(x, whole))
-NO_RSRP = Idle(
-    "the file has no RSRP", lambda _, whole: whole.drive_source and not whole.drive_source.is_rsrp
-)
 FIXED_POWERS = Idle("no power rule iterates", lambda own, _: set(own.rules) <= {"full", "equal"})
 NO_SEARCH = Idle(
     "no setting that is used is auto",
@@ -206,7 +210,7 @@ SAME_ALL_ROUND = Idle(
     "their antennas are isotropic", lambda _, whole: cell_element(whole.system) == "isotropic"
 )
 UNTRACED = Idle(
-    "their links are drawn", lambda _, whole: not whole.system.scene or whole.system.scene.deepmimo
+    "their links are drawn", lambda _, x: not (x.system.scene and x.system.scene.is_traced)
 )
 NO_CELL_LINKS = Idle(NO_CELLS.reason, lambda own, whole: not (own.has_cells or whole.drop_sources))
 
@@ -285,7 +289,7 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "microcell": [ALL_TRACED, OTHER_MODEL],
     },
     LinkAdjustments: {
-        "los": [ALL_TRACED],
+        "los": [ALL_TRACED, SEEN],
         "rician_loss_db": [ALL_TRACED, NEVER_LOS],
         "exponent": [ALL_TRACED, NO_POWER_LAW],
         "loss_at_1m_db": [ALL_TRACED, NO_POWER_LAW],
@@ -303,9 +307,9 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "rician_slope_db_per_m": [NO_LOS],
     },
     Radio: {
-        "bs_power_mw": [UPLINK],
-        "bs_power_dbm": [UPLINK],
-        "bs_eirp_dbm": [UPLINK],
+        "bs_power_mw": [DRAWN_UPLINK],
+        "bs_power_dbm": [DRAWN_UPLINK],
+        "bs_eirp_dbm": [DRAWN_UPLINK],
         "ue_noise_figure_db": [UPLINK],
         "subbands": [NO_BAND],
     },
@@ -325,20 +329,20 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
         "points": [NO_CELLS, UNTRACED],
         "rays": [NO_CELLS, UNTRACED],
     },
-    Measurements: {"reference_power_dbm": [NO_RSRP]},
     Scene: {
+        "links": [NO_MAP],
         "guessed_height_m": [NO_MAP],
-        "materials": [IMPORTED],
+        "materials": [BY_SIGHT, IMPORTED],
         "points": [LISTED],
         "seed": [NOTHING_DRAWN],
         "outdoor": [IMPORTED],
-        "rays": [IMPORTED],
-        "max_rays": [IMPORTED, GIVEN_RAYS],
-        "ris_rays": [IMPORTED, NO_DEVICE, AUTO_RAYS],
-        "depth": [IMPORTED],
-        "scattering": [IMPORTED],
-        "diffraction": [IMPORTED],
-        "refraction": [IMPORTED],
+        "rays": [BY_SIGHT, IMPORTED],
+        "max_rays": [BY_SIGHT, IMPORTED, GIVEN_RAYS],
+        "ris_rays": [BY_SIGHT, IMPORTED, NO_DEVICE, AUTO_RAYS],
+        "depth": [BY_SIGHT, IMPORTED],
+        "scattering": [BY_SIGHT, IMPORTED],
+        "diffraction": [BY_SIGHT, IMPORTED],
+        "refraction": [BY_SIGHT, IMPORTED],
     },
 }
 

@@ -83,7 +83,7 @@ def _check_sectors(system: System, own: Neighbours) -> Iterator[Finding]:
 def _check_range(system: System) -> Iterator[Finding]:
     name = system.propagation.model
     model = LARGE_SCALE_MODELS.get(name)
-    if system.scene or not isinstance(model, Urban38901 | Office38901):
+    if system.has_paths or not isinstance(model, Urban38901 | Office38901):
         return
     most_m = (model.ground_range_m if isinstance(model, Urban38901) else model.distance_range_m)[1]
     sites = site_positions(system)

@@ -190,7 +190,7 @@ def _check_sides(system: System, mounts: Mapping[Device, Mount], users: Array) -
         opposite = np.mean(bs_side * ue_sides < -1e-9)
         missing_db = _missing_db(mount, bs, users)
         cosines = f"the cosines that isotropic elements leave out are worth {missing_db:.0f} dB"
-        if system.ris.element != "isotropic" or system.scene:
+        if system.ris.element != "isotropic" or system.has_paths:
             if bs_side <= 0 or (ue_sides <= 0).all():
                 who = "the BS is" if bs_side <= 0 else "all UEs are"
                 message = (

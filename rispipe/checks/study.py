@@ -111,7 +111,12 @@ def _findings(
         placement = list(consistency.check_distances(system))
         yield from placement
         yield from consistency.check_scene(system)
-        ranges = [] if system.scene else list(check_model_range(system))
+        # Until a search has run, its devices stand in placeholders.
+        ranges = (
+            []
+            if system.has_paths
+            else list(check_model_range(surveyed.system if system.scene else system))
+        )
         yield from ranges
         if not any(each.is_error for each in site + placement + ranges):  # or they would repeat
             yield from check_site_physics(surveyed)

@@ -113,7 +113,7 @@ def design_drops(simulation: Simulation) -> int:
 def searching_on(simulation: Simulation, search: str) -> Simulation:
     """A design could aim at each point of a traced pool, so it has a pool of its own."""
     scene = simulation.system.scene
-    if search != DESIGN or not scene or not has_sampled_users(simulation):
+    if search != DESIGN or not (scene and scene.has_paths) or not has_sampled_users(simulation):
         return simulation
     system = simulation.system.with_setting("scene.seed", seed_apart(scene.seed, DESIGN))
     return simulation.model_copy(update={"system": system})

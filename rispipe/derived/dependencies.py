@@ -17,7 +17,7 @@ from rispipe.settings.simulation import DropSource, PhaseGoal, Simulation
 from rispipe.settings.system import System
 from rispipe.settings.views import key_tree, with_values, without
 
-_ONLY_LABELS = ("globe", "system.scene.credit")
+_ONLY_LABELS = ("globe", "found_area", "system.scene.credit")
 # A job's name says which drops it has.
 # A plugin has its own `parameters` with it.
 _NEVER = ("drops", "metric_plugins", "parameters", *_ONLY_LABELS)
@@ -69,9 +69,8 @@ _AFTER_GEOMETRY = (
     "system.propagation.azimuth_spread_deg",
     "system.propagation.elevation_spread_deg",
 )
-# Other cells choose their UEs, and those their powers, by the gains through the antennas.
-_FELT_BY_OTHER_CELLS = {
-    "system.radio",
+# On a map with no trace, each drop compares its UEs' levels with the RSRP that was measured.
+_FELT_BY_A_DRIVE_TEST = {
     "system.bs.element",
     "system.bs.gain_dbi",
     "system.users.gain_dbi",
@@ -79,6 +78,8 @@ _FELT_BY_OTHER_CELLS = {
     "system.propagation.azimuth_spread_deg",
     "system.propagation.elevation_spread_deg",
 }
+# Other cells choose their UEs, and those their powers, by the gains through the antennas.
+_FELT_BY_OTHER_CELLS = {"system.radio", *_FELT_BY_A_DRIVE_TEST}
 _NOT_TUNING = (
     *_NEVER,
     "system.radio.data_share",
@@ -151,6 +152,8 @@ def _left_out(stage: str, system: System) -> set[str]:
     keys = set(_LEFT_OUT[stage])
     if system.has_other_cells and stage in ("geometry", "correlation"):
         keys -= _FELT_BY_OTHER_CELLS
+    if system.measurements and not system.has_paths and stage == "geometry":
+        keys -= _FELT_BY_A_DRIVE_TEST
     search = TRIED.get(stage)
     if search:
         keys |= {f"goal.schemes.{name}" for name in OPERATIONS if name != search.name}

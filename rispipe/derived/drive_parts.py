@@ -8,12 +8,16 @@ from rispipe.settings.simulation import Simulation
 DRIVE_TEST = "drive_test"
 PLACES = "places"
 LEVELS = "levels"
+# With fewer places in sight of the BS, their median error says too little.
+FEWEST_IN_SIGHT = 3
 
 
 def driven_parts(simulation: Simulation) -> list[TracePart]:
     """The traces from the measured places to the BS. Those indoors may leave the last empty."""
     assert simulation.system.measurements
     assert simulation.drive_source
+    if not simulation.system.has_paths:
+        return []
     count = min(simulation.system.measurements.places, simulation.drive_source.squares)
     return [TracePart(name) for name in shard_names(DRIVEN, count)]
 

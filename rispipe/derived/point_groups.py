@@ -34,8 +34,8 @@ def cell_points(system: System) -> int:
 def points_for(groups: int, system: System) -> dict[str, int]:
     """Return the settings that are too low for so many groups, with the values that they need."""
     needed = {}
-    if system.scene and system.users.positions_m is None:
+    if system.scene and system.has_paths and system.users.positions_m is None:
         needed["scene.points"] = groups * pool_group_size(system), system.scene.points
-    if system.scene and system.has_other_cells:
+    if system.has_paths and system.has_other_cells:
         needed["neighbours.points"] = groups * cell_group_size(system), cell_points(system)
     return {key: count for key, (count, given) in needed.items() if given < count}

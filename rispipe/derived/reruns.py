@@ -41,7 +41,7 @@ def _aim_within(aim: Aim, answer: Answer, schemes: list[str]) -> Aim:
 def with_fewer_rays(simulation: Simulation, answer: Answer) -> dict[str, Simulation]:
     """The rerun that tests a trace's convergence. Its paths are stored beside the others."""
     scene = simulation.system.scene
-    if not scene or scene.deepmimo:
+    if not scene or not scene.is_traced:
         return {}
     rerun = for_the_answer(simulation, answer, standing_schemes(simulation))
     return {FEWER_RAYS: rerun.model_copy(update={"coarse_trace": True})}

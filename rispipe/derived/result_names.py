@@ -5,8 +5,11 @@ import re
 from rispipe.settings.operations import OPERATIONS, QUESTIONS
 
 # A study's CSV files.
-TABLES = ("summary", "claims", "answers", "what_if")
+TABLES = ("summary", "claims", "answers", "what_if", "recommendation")
+# The layer of the devices in `recommendation.csv`.
+CHOSEN = "chosen"
 OTHER_CELL_LEAD = "other_cell_lead_db"
+FEWER_RAYS_RATIO = "coarse_rate_ratio"
 FIXED_PHASES = "fixed_phase_rad"
 CODEBOOK_BEAMS = "codebook_beams"
 OWN_POWERS = "own_powers"
@@ -23,7 +26,7 @@ _WHOLE = """
     break_even_elements amplifier_gain_db relayed_mw amplified_noise_mw device_power_mw
     device_power_ergodic_mw threshold_mbit_per_s modem_ceiling stated_data_share
     answer_is answer_uses_row answer_value received_power_dbm sinr_db nmse_cascaded own_powers
-    own_vectors
+    own_vectors coarse_rate_ratio rsrp_dbm threshold_rsrp_dbm
 """
 _FAMILIES = rf"""(
     se | se_e.* | se_jackknife.* | q[\d.]+ | mean | median | lead | over_no_ris | tightness

@@ -16,13 +16,13 @@ from rispipe.derived.pilot_lengths import (
 )
 from rispipe.derived.reruns import for_the_answer
 from rispipe.derived.seeds import seed_apart
-from rispipe.settings.amplifiers import Amplifier
+from rispipe.settings.amplifiers import REPEATER_SPACING, Amplifier
 from rispipe.settings.kinds import DEVICE_KINDS, RIS, DeviceKind
 from rispipe.settings.operations import OPERATIONS, SUBSURFACE, Scheme
 from rispipe.settings.placement import FACADES, Candidate
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
-from rispipe.settings.system import NO_SURFACES, System
+from rispipe.settings.system import NO_SURFACES, Surfaces, System, place
 
 SEARCH = "placement"
 _POSITIONS = {"positions_m", "positions_deg"}
@@ -121,6 +121,33 @@ def _alone(system: System, kind: DeviceKind) -> System:
     return system.with_setting("ris", NO_SURFACES)
 
 
+def rival_sites(system: System, kind: DeviceKind) -> list[tuple[float, ...]]:
+    """List the RISs' given places or candidates, which a repeater's search also tries."""
+    placement = system.ris.placement
+    if kind == RIS or (placement and placement.candidates == FACADES):
+        return []
+    if placement and placement.candidates != FACADES:
+        return [place(x.position_m or (), system.ris.height_m) for x in placement.candidates]
+    return list(system.ris.sites)
+
+
+def rival_count(system: System, kind: DeviceKind) -> int:
+    """Count those, or else the walls that the RISs' own search tries."""
+    placement = system.ris.placement
+    return placement.tried if placement and kind != RIS else len(rival_sites(system, kind))
+
+
+def panel_m(system: System, kind: DeviceKind) -> tuple[float, float]:
+    """Return the width and the height of a device's array."""
+    own = system.section_of(kind)
+    if isinstance(own, Surfaces):
+        rows, columns, spacing = own.envelope
+    else:
+        rows, columns, spacing = own.rows, own.columns, REPEATER_SPACING
+    step_m = spacing * system.propagation.wavelength_m
+    return columns * step_m, rows * step_m
+
+
 def search_of(simulation: Simulation, answer: Answer, kind: DeviceKind) -> Simulation:
     """With such a device at every candidate, on drops and points that are never reported."""
     scheme = judging_scheme(simulation, kind)
@@ -139,7 +166,8 @@ def search_of(simulation: Simulation, answer: Answer, kind: DeviceKind) -> Simul
         update=own | {"system": system}
     )
     if placement.candidates == FACADES:
-        return with_places(search, kind, _placeholders(kind, placement.tried))
+        count = placement.tried + rival_count(simulation.system, kind)
+        return with_places(search, kind, _placeholders(kind, count))
     listed = [(x.position_m or (), x.boresight_deg or 0.0) for x in placement.candidates]
     return with_places(search, kind, listed)
 

@@ -21,7 +21,7 @@ from rispipe.settings.fields import (
 )
 from rispipe.settings.kinds import DEVICE_KINDS, DeviceKind
 from rispipe.settings.metrics import Quantity
-from rispipe.settings.operations import OPERATIONS, Scheme
+from rispipe.settings.operations import BASELINE, OPERATIONS, Scheme
 from rispipe.settings.presentation import Answer, Claim, Curve, Figure, Style
 from rispipe.settings.simulation import (
     Axis,
@@ -48,10 +48,24 @@ class Scenario(Settings):
         return max(simulation.drops for simulation in self.simulations)
 
     @property
+    def has_map(self) -> bool:
+        """Whether its first point is on a map of buildings."""
+        scene = self.simulations[0].system.scene
+        return bool(scene and scene.buildings)
+
+    @property
+    def recommends(self) -> bool:
+        """Whether it compares a device with none on one real site, and so gets a recommendation."""
+        first = self.simulations[0]
+        has_baseline = any(scheme.operation == BASELINE for scheme in first.parsed)
+        has_devices = bool(first.system.scene and first.system.device_kinds)
+        return has_baseline and has_devices and not self.axes
+
+    @property
     def varies_walls(self) -> bool:
         """Whether its sweep has several roughnesses, or points with no walls to roughen."""
         scenes = (each.system.scene for each in self.simulations)
-        return len({x.scattering if x and not x.deepmimo else None for x in scenes}) > 1
+        return len({x.scattering if x and x.is_traced else None for x in scenes}) > 1
 
     @property
     def placing_points(self) -> list[int]:

@@ -126,9 +126,11 @@ def _pool_size(system: System) -> int:
 
 
 def trace_parts(system: System) -> list[TracePart]:
-    """The pool comes first. None, for a site with no scene."""
+    """The pool comes first. It is all that a map needs whose links are not traced."""
     if not system.scene:
         return []
+    if not system.has_paths:
+        return [TracePart(POOL)]
     arrays = range(len(system.array_sites))
     shards = shard_names(POINTS, _pool_size(system))
     hops = [TracePart(HOP, array) for array in arrays[1:]]
@@ -142,7 +144,7 @@ def trace_parts(system: System) -> list[TracePart]:
 def neighbour_parts(system: System) -> list[TracePart]:
     """None where their links are drawn. A DeepMIMO scenario does not have them."""
     cells = other_cells(system)
-    if not cells or not system.scene or system.scene.deepmimo:
+    if not cells or not system.scene or not system.scene.is_traced:
         return []
     names = [CELLS, *shard_names(POINTS_TO_SITES, _pool_size(system))]
     each = cell_points(system)

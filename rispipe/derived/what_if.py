@@ -39,7 +39,7 @@ def _with_setting(simulation: Simulation, key: str, value: object) -> Simulation
 
 def _walls(simulation: Simulation) -> Iterator[Case]:
     scene = simulation.system.scene
-    if not scene or scene.deepmimo or not scene.scattering:
+    if not scene or not scene.is_traced or not scene.scattering:
         return
     for check, factor in ROUGHNESS.items():
         scattering = min(factor * scene.scattering, 1.0)

@@ -24,7 +24,7 @@ def file_of(figure: Figure) -> ModuleType:
 
 def figure_table(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
     """Return the numbers of any figure."""
-    if figure.traits.is_site_map and scenario.placing_points:
+    if figure.traits.is_site_map and scenario.placing_points and figure.kind != "cell":
         result = results[figure.scenario]
         moved = tuple(map(placed, scenario.simulations, map(result.sel, points(result))))
         scenario = scenario.model_copy(update={"simulations": moved})

@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from rispipe.derived.cells import other_cells, site_positions
@@ -20,6 +21,7 @@ from rispipe.figures.style import label_axes
 from rispipe.settings.kinds import REPEATER
 from rispipe.settings.presentation import Figure
 from rispipe.settings.system import System
+from rispipe.sites.buildings.geometry import are_roofs, triangles_in
 
 _OUTLINED = {"markeredgecolor": "black", "markeredgewidth": 0.6, "zorder": 4}
 _MARKS = {
@@ -49,7 +51,7 @@ _OVER_CELLS = 1.1
 def array_table(system: System) -> pd.DataFrame:
     bs = system.bs
     ris = system.ris
-    two_sided = ris.element == "isotropic" and not system.scene
+    two_sided = ris.element == "isotropic" and not system.has_paths
     rows = [
         ("BS", *bs.site, bs.boresight_deg, False),
         *(("RIS", *mount.site, mount.boresight_deg, two_sided) for mount in ris.mounts),
@@ -118,8 +120,26 @@ def draw_site(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     return marks
 
 
+def _draw_roofs(ax: Axes, built: xr.Dataset) -> list[Artist]:
+    triangles = triangles_in(built)
+    is_guessed = built["face_guessed"].values > 0
+    keys: list[Artist] = []
+    for label, colour, drawn in (
+        ("Buildings", "0.62", are_roofs(triangles) & ~is_guessed),
+        ("Buildings of guessed height", "0.8", is_guessed),
+    ):
+        if drawn.any():
+            outline = Path.make_compound_path_from_polys(triangles[drawn, :, :2])
+            roofs = PathPatch(outline, color=colour, linewidth=0)
+            ax.add_artist(roofs).set(zorder=_OVER_CELLS, in_layout=False)
+            keys.append(Patch(facecolor=colour, label=label))
+    return keys
+
+
 def draw_buildings(ax: Axes, pool: xr.Dataset) -> list[Artist]:
-    """On a map, whose extent stays as it is."""
+    """Draw a map's mesh or a scene's heights, and leave the view as it is."""
+    if "face_vertices" in pool:
+        return _draw_roofs(ax, pool)
     heights = pool["roof_height_m"].values
     if np.isnan(heights).all():
         return []

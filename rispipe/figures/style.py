@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 
 from rispipe.analysis.wording import capitalised, counted
+from rispipe.settings.metrics import IN_DECIBELS
 from rispipe.settings.operations import BASELINE, OPERATIONS, Scheme
 from rispipe.settings.presentation import Figure, Look, Style
 from rispipe.settings.units import split_name, unit_of
@@ -28,6 +29,7 @@ _CAPITALS = {"ris": "RIS", "riss": "RISs", "bs": "BS", "ue": "UE", "ues": "UEs",
 _SETTING_NAMES = {"count": "UEs", "antennas": "BS antennas", "bs_power": "BS power"}
 
 # A `$` in a user's text must not start mathematics, unless its figure says so.
+_LEAST_SCALE_DB = 20
 LITERAL: dict[str, Any] = {"parse_math": False}
 
 
@@ -175,3 +177,11 @@ def sample_size(drops: Iterable[int], blocks: Iterable[int]) -> str:
         return counted(most, noun) if least == most else f"{least}–{most} {noun}s"
 
     return f"{span(drops, 'drop')} × {span(blocks, 'block')}"
+
+
+def honest_scale(low: float, high: float, metric: str) -> tuple[float, float]:
+    """Widen a colour scale so that small differences look small: to 0, or over 20 dB."""
+    if metric not in IN_DECIBELS:
+        return min(low, 0), high if high > 0 else 1
+    spare_db = max(_LEAST_SCALE_DB - (high - low), 0) / 2
+    return low - spare_db, high + spare_db

@@ -49,6 +49,7 @@ _DESIGN_STEP_SECONDS = 1e-3
 _DESIGN_ENTRY_SECONDS = 1.5e-9
 _TYPICAL_AUTO_BLOCKS = 70
 _SCENE_SECONDS = 6
+_MAP_SECONDS = 1
 _SOLVER_SECONDS = 0.17
 _RAY_SECONDS = 2.8e-6
 _FURTHER_ARRAY = 0.2  # of the first one's time, in the same call
@@ -106,7 +107,9 @@ class Cost(DropCost):
         points, arrays = self._ends(part)
         ray_seconds = _RAY_SECONDS * (1 + _FURTHER_ARRAY * max(arrays - 1, 0))
         calls = sum(rays * ray_seconds + _SOLVER_SECONDS for rays in self._rays(part))
-        return _SCENE_SECONDS + points * calls
+        return (
+            _SCENE_SECONDS if self.simulation.system.has_paths else _MAP_SECONDS
+        ) + points * calls
 
     def trace_mb(self, part: TracePart) -> int:
         system = self.simulation.system
@@ -190,9 +193,9 @@ class Cost(DropCost):
             len(simulation.combiners) * sizes.K * (10 * (sizes.K + 2) + 9 * rules)
             + sizes.L * sizes.N
         )
-        weak = WEAK_PATHS if simulation.system.scene else simulation.drop_padding[1]
+        weak = WEAK_PATHS if simulation.system.has_paths else simulation.drop_padding[1]
         link = 3 * (sizes.S + weak) + 5
         links = (sizes.K + 2) * (sizes.L + 1) * link
-        theirs = 3 * (sizes.S + (NEIGHBOUR_PATHS if simulation.system.scene else 0)) + 5
+        theirs = 3 * (sizes.S + (NEIGHBOUR_PATHS if simulation.system.has_paths else 0)) + 5
         links += len(other_cells(simulation.system)) * (sizes.K + 1) * (sizes.L + 1) * theirs
         return 8 * (len(simulation.schemes) * per_scheme + links)

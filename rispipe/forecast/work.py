@@ -81,8 +81,8 @@ class Sizes(NamedTuple):
             shapes = subsurface_candidates(system, simulation.devices) or [(1, 1)]
             shape = shapes[2 * len(shapes) // 3]
 
-        is_white = propagation.correlation == "independent" and not system.scene
-        is_spread = bool(system.scene) or propagation.correlation == "isotropic"
+        is_white = propagation.correlation == "independent" and not system.has_paths
+        is_spread = system.has_paths or propagation.correlation == "isotropic"
 
         def modes(side: int, spacing: float, spread_deg: float) -> float:
             spread = 90 if is_spread else spread_deg
@@ -94,7 +94,7 @@ class Sizes(NamedTuple):
             across = modes(array.columns, array.spacing_wavelengths, propagation.azimuth_spread_deg)
             return array.size if is_white else math.ceil(0.85 * upward * across)
 
-        paths = SPECULAR_PATHS if system.scene else propagation.specular_paths
+        paths = SPECULAR_PATHS if system.has_paths else propagation.specular_paths
         paths = max((x.paths for x in sources), default=paths)
         rank = rank_of(grid)
         repeater = (

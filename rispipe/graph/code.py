@@ -85,7 +85,9 @@ def source_files(stage: Stage, package: Path = PACKAGE) -> list[Path]:
         if stage.is_on_scene and path.relative_to(package).parts[0] in _NOT_TRACING:
             continue
         found.add(path)
-        waiting += [path.with_suffix(".html"), *map(file_of, syntaxes[path].imports)]
+        waiting += map(file_of, syntaxes[path].imports)
+        if path.with_suffix(".html").exists():  # a template, which may include those beside it
+            waiting += path.parent.glob("[!.]*.html")
         if path.parent.name in _LOADED_BY_NAME:
             waiting += path.parent.glob("*.py")
     return sorted(found)

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from rispipe.derived.result_names import TABLES
+from rispipe.derived.result_names import CHOSEN, TABLES
 from rispipe.derived.study import Study
 from rispipe.graph import stages
 from rispipe.graph.jobs import STATE, File, Graph, Job, Subject, files_in
@@ -49,6 +49,10 @@ class Plan:
             {"study": only(study, ["scenarios", "claims"]), "statistics": study.statistics},
             {"results": results},
         )
+        if globes := [x.globe for x in study.scenarios.values() if x.recommends and x.globe]:
+            table = {"table": summary.file(TABLES.index("recommendation"))}
+            given = {"globe": globes[0]}
+            self._graph.add_final(stages.LAYER, CHOSEN, [f"{CHOSEN}.geojson"], given, table)
         self._graph.add_final(
             stages.REPORT,
             "",
@@ -234,13 +238,16 @@ class Plan:
         kind = figure.traits
         if kind.source == "drive test":
             shown = {figure.scenario: first.levels}
+        elif kind.source == "buildings":
+            shown = {figure.scenario: first.buildings[0]}
         elif kind.source == "geometry" and not scenarios[figure.scenario].is_mapped_from_results:
             shown = {figure.scenario: self.shards(figure.scenario, stages.GEOMETRY.rule)[0][0]}
         elif kind.shows_one_drop:
             point = scenarios[figure.scenario].point_at(figure.at)
             shards = self.shards(figure.scenario, kind.source)[point]
             shown = {figure.scenario: shards[figure.drop // self.study.execution.shard_drops]}
-        pool = {"pool": first.traces[0]} if kind.is_site_map and first.traces else {}
+        backdrop = first.buildings or first.traces
+        pool = {"pool": backdrop[0]} if kind.is_site_map and backdrop else {}
         job = self._graph.add_final(
             stages.FIGURE,
             key,

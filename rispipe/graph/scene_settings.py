@@ -4,11 +4,13 @@ A trace takes long, so these lists name what is kept. Array sizes, patterns, rou
 schemes and the other arrays are not among them, and changing those traces nothing again.
 """
 
+import math
 from typing import Any
 
 from rispipe.derived.cells import sectors_of
 from rispipe.derived.drive_parts import PLACES
 from rispipe.derived.point_groups import cell_points
+from rispipe.derived.search_for_places import panel_m
 from rispipe.derived.trace_parts import CELLS, HOP, POOL, TracePart
 from rispipe.settings.kinds import DEVICE_KINDS, RIS, DeviceKind
 from rispipe.settings.placement import FACADES
@@ -55,6 +57,7 @@ _FACADES = [
         for key in _keys(f"{kind.section}.placement", "height_range_m spacing_m candidates traced")
     ),
 ]
+_WALL_MARGIN_M = 0.5
 _ANYWHERE = (0.0, 0.0, 0.0)
 
 
@@ -119,6 +122,8 @@ def trace_settings(simulation: Simulation, part: TracePart, awaits_places: bool)
         tried = system.placement_of(kind).tried
         system = system.with_setting(f"{kind.section}.placement.traced", tried)
         keys += _FACADES
+        # Whole metres leave a margin, and let similar sizes share one search and its traces.
+        arguments = {"panel_m": [math.ceil(x + _WALL_MARGIN_M) for x in panel_m(system, kind)]}
     elif part.name != CELLS:
         arguments = {"rays": part.rays(system), "settles": part.settles(system)}
         system = _links_settings(system, part, keys)
@@ -134,9 +139,13 @@ def drive_settings(simulation: Simulation, part: str) -> Simulation:
     if part == PLACES:
         keys += [*_SCENE, *_UE_AREA, *_keys("measurements", "cell height_m places")]
         return only(simulation, keys)
-    keys.append("system.scene.scattering")
+    keys += _keys("scene", "links buildings")
+    if simulation.system.has_paths:
+        keys.append("system.scene.scattering")
+    else:
+        keys += ["path_loss_plugins", "system.propagation", *_BS_SITE]
     if simulation.drive_source.is_rsrp:
-        keys += ["system.measurements.reference_power_dbm", "system.users.gain_dbi"]
+        keys.append("system.users.gain_dbi")
         is_pointed = simulation.system.bs.element != "isotropic"
         keys += [*_keys("bs", "element gain_dbi"), *(_BS_ANTENNA if is_pointed else ())]
     return only(simulation, keys)

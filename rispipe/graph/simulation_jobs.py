@@ -1,6 +1,6 @@
 """The jobs of one simulation, from its scene to its shards of `estimation`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from rispipe.derived.auto_settings import (
@@ -15,7 +15,7 @@ from rispipe.derived.auto_settings import (
 )
 from rispipe.derived.dependencies import settings_for
 from rispipe.derived.drive_parts import LEVELS, PLACES, driven_parts
-from rispipe.derived.search_for_places import search_of
+from rispipe.derived.search_for_places import rival_count, rival_sites, search_of
 from rispipe.derived.trace_parts import POOL, TracePart, neighbour_parts, trace_parts
 from rispipe.graph import stages
 from rispipe.graph.jobs import File, Graph, Subject
@@ -25,7 +25,7 @@ from rispipe.graph.scene_settings import (
     moved_kinds,
     trace_settings,
 )
-from rispipe.settings.kinds import DeviceKind
+from rispipe.settings.kinds import RIS, DeviceKind
 from rispipe.settings.placement import FACADES
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
@@ -73,26 +73,27 @@ class SimulationJobs:
         return self._graph.add(stage, part, given, inputs, self._subject)
 
     @cached_property
-    def _buildings(self) -> list[File]:
+    def buildings(self) -> list[File]:
         scene = self.simulation.system.scene
         if not (scene and scene.buildings):
             return []
         given = {"simulation": building_settings(self.simulation)}
         return [self._add(stages.BUILDINGS, "blocks", given)]
 
-    def trace(self, part: TracePart) -> File:
+    def trace(self, part: TracePart, rivals: Sequence[File] = (), **given: object) -> File:
+        """Return one part's file. A search for walls may have `rivals`, and more arguments."""
         moved = moved_kinds(self.simulation.system, part)
         places = [self._places[kind] for kind in moved if kind in self._places]
         needed = [self._driven_places] if part.is_driven else list(map(self.trace, part.needs))
-        given = trace_settings(self.simulation, part, awaits_places=bool(places))
-        inputs = {"traces": needed + self._buildings, "places": places}
+        given |= trace_settings(self.simulation, part, awaits_places=bool(places))
+        inputs = {"traces": [*needed, *rivals, *self.buildings], "places": places}
         subject = self._subject._replace(trace_part=part)
         return self._graph.add(stages.TRACE, part.name, given, inputs, subject)
 
     @cached_property
     def _driven_places(self) -> File:
         given = {"simulation": drive_settings(self.simulation, PLACES)}
-        return self._add(stages.DRIVE_TEST, PLACES, given, traces=self._buildings)
+        return self._add(stages.DRIVE_TEST, PLACES, given, traces=self.buildings)
 
     @cached_property
     def levels(self) -> File:
@@ -100,6 +101,7 @@ class SimulationJobs:
         direct = [x for x in trace_parts(self.simulation.system) if x.has_direct_links]
         traces = [self.trace(TracePart(POOL)), self._driven_places]
         traces += map(self.trace, [*driven_parts(self.simulation), *direct])
+        traces += () if self.simulation.system.has_paths else self.buildings
         given = {"simulation": drive_settings(self.simulation, LEVELS)}
         return self._add(stages.DRIVE_TEST, LEVELS, given, traces=traces)
 
@@ -108,14 +110,27 @@ class SimulationJobs:
         """All that a site is made of. The pool comes first, and any drive test last."""
         system = self.simulation.system
         parts = map(self.trace, trace_parts(system) + neighbour_parts(system))
-        return [*parts, *self._buildings, *([self.levels] if self.simulation.drive_source else [])]
+        return [*parts, *self.buildings, *([self.levels] if self.simulation.drive_source else [])]
 
-    def _placement(self, kind: DeviceKind, answer: Answer) -> File:
+    def _search_for_places(self, kind: DeviceKind, answer: Answer) -> "SimulationJobs":
+        """Return the jobs of a search's own simulation, which has a device at each candidate."""
+        system = self.simulation.system
         search = search_of(self.simulation, answer, kind)
         subject = self._subject._replace(check=kind.search, simulation=search)
         jobs = SimulationJobs(self._graph, subject)
-        if search.system.placement_of(kind).candidates == FACADES:
-            jobs = SimulationJobs(self._graph, subject, {kind: jobs.trace(TracePart(FACADES))})
+        if search.system.placement_of(kind).candidates != FACADES:
+            return jobs
+        rivals = (
+            self._search_for_places(RIS, answer).places
+            if rival_count(system, kind) and system.ris.placement
+            else []
+        )
+        walls = jobs.trace(TracePart(FACADES), rivals, rivals_m=rival_sites(system, kind))
+        return SimulationJobs(self._graph, subject, {kind: walls})
+
+    def _placement(self, kind: DeviceKind, answer: Answer) -> File:
+        jobs = self._search_for_places(kind, answer)
+        search = jobs.simulation
         given = {"simulation": settings_for(stages.PLACEMENT.rule, search), "answer": answer}
         return jobs._add(stages.PLACEMENT, "places", given, traces=jobs.traces, places=jobs.places)
 

@@ -81,8 +81,7 @@ def _best(scores: Mapping[int, _Score]) -> tuple[int, int]:
 def _listed(search: Simulation, kind: DeviceKind) -> Places:
     mounts = as_ris(search.system, kind).ris.mounts
     sites, bearings, _ = map(np.array, zip(*mounts, strict=True))
-    unknown = np.full(len(sites), np.nan)
-    return Places.untried(sites, bearings, unknown, 1 + np.arange(len(sites)))
+    return Places.listed(sites, bearings)
 
 
 def _has_plane_waves(alone: Simulation, points: xr.DataArray) -> bool:

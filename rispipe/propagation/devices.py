@@ -9,6 +9,7 @@ from rispipe.arrays import Array
 from rispipe.propagation.frames import bearing_deg, tilted
 from rispipe.propagation.links import Directions, Drop, Links
 from rispipe.propagation.ue_positions import middle_of
+from rispipe.settings.amplifiers import REPEATER_SPACING
 from rispipe.settings.kinds import DIRECT_KINDS, REPEATER, RIS, DeviceKind
 from rispipe.settings.system import Hardware, Surfaces, System
 from rispipe.settings.views import only
@@ -34,10 +35,10 @@ def as_ris(system: System, device: DeviceKind) -> System:
     own = system.repeaters
     assert own
     antennas: dict[str, Any] = {
-        "element": own.element or system.bs.element,
-        "gain_dbi": system.bs.gain_dbi if own.gain_dbi is None else own.gain_dbi,
+        "element": system.repeater_element,
+        "gain_dbi": own.gain_dbi,
         **{key: x for key, x in own if key in ("rows", "columns", "codebook")},
-        "spacing_wavelengths": 0.5,
+        "spacing_wavelengths": REPEATER_SPACING,
         "amplifier": own,
         "hardware": Hardware.ideal(),
         "subsurface": (1, 1),

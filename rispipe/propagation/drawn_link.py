@@ -9,6 +9,7 @@ from rispipe.arrays import Array
 from rispipe.propagation.assembly import Link
 from rispipe.propagation.delays import NS_PER_M, link_spread_ns
 from rispipe.propagation.frames import bearing_deg, tilted
+from rispipe.propagation.ground import UNKNOWN, Known
 from rispipe.propagation.large_scale import Hop, Model
 from rispipe.settings.propagation import LinkAdjustments, Propagation
 from rispipe.settings.system import Mount
@@ -63,6 +64,7 @@ def draw_link(
     settings: Propagation,
     rng: np.random.Generator,
     link: str,
+    known: Known = UNKNOWN,
 ) -> Link:
     """`link` names its kind for the model."""
     chance = rng.random()
@@ -73,8 +75,11 @@ def draw_link(
     hop = Hop(math.dist(source.site[:2], array.site[:2]), lower, upper, chance * 2**24 % 1, link)
     model = large_scale(hop, settings)
     los = chance < model.los_probability if kind.los == "random" else kind.los == "always"
+    los = los if known.los is None else known.los
     los = los and model.rician_factor_db.mean > -math.inf
     loss = model.los_loss_db if los else model.nlos_loss_db
+    shadowing_db = min(loss.deviation, known.most_shadowing_db) * shadowing
+    added_db = known.los_gain_db if los else known.nlos_gain_db
     rician_db = model.rician_factor_db.mean + model.rician_factor_db.deviation * rician
 
     first_ns = NS_PER_M * hop.distance_m
@@ -91,7 +96,7 @@ def draw_link(
         )
 
     return Link(
-        gain_db=loss.deviation * shadowing - loss.mean - kind.extra_loss_db,
+        gain_db=shadowing_db - loss.mean - kind.extra_loss_db + added_db,
         rician_factor_db=rician_db - kind.rician_loss_db if los else -math.inf,
         path_share=paths.shares,
         los=los,

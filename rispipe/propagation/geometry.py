@@ -8,6 +8,7 @@ from rispipe.propagation.devices import (
     with_aimed_antennas,
 )
 from rispipe.propagation.drawn_link import End, draw_link
+from rispipe.propagation.ground import OPEN_GROUND, Ground
 from rispipe.propagation.large_scale import large_scale_models
 from rispipe.propagation.links import Drop
 from rispipe.propagation.neighbours.network import with_neighbours
@@ -19,19 +20,21 @@ from rispipe.settings.system import System
 from rispipe.streams import Streams
 
 
-def draw_drop(system: System, streams: Streams, plugins: Sequence[Plugin] = ()) -> Drop:
+def draw_drop(
+    system: System, streams: Streams, plugins: Sequence[Plugin] = (), ground: Ground = OPEN_GROUND
+) -> Drop:
     """One drop. Each link has its own stream, so other settings leave its shadowing alone."""
     model = large_scale_models(plugins)[system.propagation.model]
-    positions = place_users(system, streams)
+    positions = place_users(system, streams, ground)
     settings = system.propagation
     users = [End(position) for position in positions]
     bs = End.of(system.bs.mount)
 
     def draw(kind: LinkKind, source: End, array: End, *index: int | str, gain_db: float) -> Link:
         rng = streams(kind.name, *index)
-        link = draw_link(
-            source, array, model, getattr(settings, kind.name), settings, rng, kind.name
-        )
+        known = ground.known(kind, source.site, array.site)
+        adjustments = getattr(settings, kind.name)
+        link = draw_link(source, array, model, adjustments, settings, rng, kind.name, known)
         return link._replace(gain_db=link.gain_db + gain_db)
 
     links = {UE_BS: [draw(UE_BS, ue, bs, k, gain_db=0) for k, ue in enumerate(users)]}
@@ -49,5 +52,5 @@ def draw_drop(system: System, streams: Streams, plugins: Sequence[Plugin] = ()) 
         links[device.onward] = [draw(RIS_BS, end, bs, name, gain_db=area_db) for name, end in named]
     drop = assemble_drop(links, positions, settings.specular_paths)
     if system.has_other_cells:
-        drop = with_neighbours(drop, Surroundings(system, positions, model, streams))
+        drop = with_neighbours(drop, Surroundings(system, positions, model, streams, ground))
     return with_aimed_antennas(drop)

@@ -53,7 +53,7 @@ class LevelFit:
     range_m: float
     line: Array  # the mean correction, and b − 1
     weights: Array  # of each known place's kernel
-    cost: float  # −2·log likelihood, less a constant
+    cost: float = math.nan  # −2·log likelihood, less a constant
 
     @classmethod
     def with_kernel(

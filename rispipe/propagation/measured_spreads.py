@@ -1,4 +1,4 @@
-"""The median spreads at the BS that 3GPP TR 38.901 V16.1 fitted to measurements (table 7.5-6)."""
+"""The median spreads at the BS that 3GPP TR 38.901 V19.2 fitted to measurements (table 7.5-6)."""
 
 import math
 from typing import NamedTuple
@@ -17,12 +17,12 @@ def median_spreads(carrier_ghz: float, los: bool, outdoor: bool) -> dict[str, Sp
     # lg of degrees and of seconds, by (outdoors, in sight).
     fits = {
         (True, True): {
-            "urban micro": (1.21 - 0.05 * street, -7.14 - 0.24 * street),
-            "urban macro": (1.06 + 0.1114 * macro, -6.955 - 0.0963 * macro),
+            "urban micro": (1.21 - 0.05 * street, -7.28 - 0.18 * street),
+            "urban macro": (0.92, -7.067 - 0.0794 * macro),
         },
         (True, False): {
-            "urban micro": (1.53 - 0.23 * street, -6.83 - 0.24 * street),
-            "urban macro": (1.5 - 0.1144 * macro, -6.28 - 0.204 * macro),
+            "urban micro": (1.54 - 0.24 * street, -6.87 - 0.22 * street),
+            "urban macro": (1.09, -6.47 - 0.134 * macro),
         },
         (False, True): {"indoor office": (1.6, -7.692 - 0.01 * office)},
         (False, False): {"indoor office": (1.62, -7.173 - 0.28 * office)},

@@ -7,6 +7,7 @@ import numpy as np
 from rispipe.arrays import Array
 from rispipe.derived.cells import Cell
 from rispipe.propagation.frames import axes_of
+from rispipe.propagation.ground import OPEN_GROUND, Ground
 from rispipe.settings.system import Mount, System, Users, place
 from rispipe.streams import Streams
 
@@ -131,11 +132,11 @@ def pick(count: int, among: int, streams: Streams) -> Array:
     return np.sort(streams("position").permutation(among)[:count])
 
 
-def place_users(system: System, streams: Streams) -> Array:
+def place_users(system: System, streams: Streams, ground: Ground = OPEN_GROUND) -> Array:
     """UE positions `[K, 3]`: from the given ones, or uniform over the usable area."""
     users = system.users
     if users.positions_m is None:
-        return _draw_users(system, [streams("position", ue) for ue in range(users.count)])
+        return _draw_users(system, [streams("position", ue) for ue in range(users.count)], ground)
     chosen = pick(users.count, len(users.positions_m), streams)
     return np.array([place(users.positions_m[index], users.height_m) for index in chosen])
 
@@ -153,7 +154,7 @@ def points_in_area(users: Users, count: int, rng: np.random.Generator) -> Array:
     return np.asarray(candidates[inside_area(candidates, users)])
 
 
-def _draw_users(system: System, rngs: list[np.random.Generator]) -> Array:
+def _draw_users(system: System, rngs: list[np.random.Generator], ground: Ground) -> Array:
     """Give each UE the first usable point of its own stream."""
     positions = np.empty((len(rngs), 3))
     waiting = np.arange(len(rngs))
@@ -161,6 +162,7 @@ def _draw_users(system: System, rngs: list[np.random.Generator]) -> Array:
     while len(waiting):
         points = _in_box(system.users, np.array([rngs[ue].random((count, 3)) for ue in waiting]))
         usable = inside_area(points, system.users) & clear_of_arrays(points, system)
+        usable &= ground.is_outdoors(points)
         positions[waiting] = points[np.arange(len(waiting)), usable.argmax(axis=1)]
         waiting = waiting[~usable.any(axis=1)]
         count = _MANY_CANDIDATES

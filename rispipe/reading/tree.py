@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from rispipe.locations import BASES
 from rispipe.settings.fields import composed
 from rispipe.settings.forms import other_forms
+from rispipe.settings.metrics import THRESHOLDS
 from rispipe.settings.units import other_form
 
 KeyPath = tuple[str | int, ...]
@@ -137,7 +138,7 @@ def merge(base: Section, override: Section, in_system: bool = False) -> Section:
     """
     merged = base.only(base)
     for key, value in override.items():
-        replaced = {other_form(key)}
+        replaced = set(THRESHOLDS) - {key} if key in THRESHOLDS else {other_form(key)}
         if in_system and value is not None:
             replaced |= other_forms(key)
         for other in replaced - override.keys():

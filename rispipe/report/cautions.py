@@ -37,8 +37,9 @@ def _doubts_of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
 
     if starved := [row for row in rows if not row["trace_converged"]]:
         yield (
-            f"The trace has not converged{where(starved)}, so nothing is decided from it: more "
-            f"rays still moved the rates. {_more_rays(scenario)}"
+            f"The trace has not converged{where(starved)}, since more rays still moved the "
+            "rates. A verdict is given only where it holds with both numbers of rays. "
+            f"{_more_rays(scenario)}"
         )
     needed = samples_needed(rows[0]["statistic"])
     if few := [row for row in rows if 0 < row["pool_groups"] < needed]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rispipe.analysis.handover import SHARE
 from rispipe.derived.study import Scenario
 from rispipe.report.wording import Row, percent
-from rispipe.sites.tracing.cell_places import MAST_M
+from rispipe.sites.scenery.cell_places import MAST_M
 
 # Past this share of the UEs, a handover could move even a low quantile of the rates.
 _MANY = 0.05

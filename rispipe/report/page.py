@@ -1,10 +1,11 @@
 """The report: one HTML file that needs no network."""
 
 import base64
+import math
 import platform
 import re
 from collections.abc import Mapping
-from importlib import metadata, resources
+from importlib import metadata
 from typing import Any
 
 import jinja2
@@ -22,6 +23,7 @@ from rispipe.report.neighbours import handover
 from rispipe.report.what_if import robustness
 from rispipe.settings.metrics import MEASURE_NAMES
 from rispipe.settings.simulation import SimulationKeys
+from rispipe.sites.scenery.clearance import ENOUGH_CLEARANCE
 from rispipe.sites.tracing.scene_files import sionna_version
 from rispipe.version import __version__
 
@@ -71,20 +73,23 @@ def render_report(
 ) -> str:
     """`images` are the figures' PNG files, and the times are for each rule and scenario."""
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters |= {
         "label": value_label,
         "capitalised": capitalised,
         "with_code": _with_code,
     }
-    environment.tests["anchored"] = traces.is_anchored
-    template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    environment.tests |= {"anchored": traces.is_anchored, "known": math.isfinite}
     versions = {"rispipe": __version__, "Python": platform.python_version()}
     scenes = [x.system.scene for each in study.scenarios.values() for x in each.simulations]
-    if any(scene and not scene.deepmimo for scene in scenes):
+    if any(scene and scene.is_traced for scene in scenes):
         versions["Sionna RT"] = sionna_version()
-    return environment.from_string(template).render(
+    return environment.get_template("page.html").render(
         study=study,
         **findings,
         metrics=MEASURE_NAMES,
@@ -93,6 +98,7 @@ def render_report(
         settings={name: _settings_text(scenario) for name, scenario in study.scenarios.items()},
         terms=key_to(study.figures.values()),
         cautions=cautions(study, findings),
+        enough_clearance=ENOUGH_CLEARANCE,
         other_winner=other_winner,
         robustness=robustness,
         handover=handover,

@@ -17,6 +17,7 @@ from rispipe.analysis.summary import summary_table
 from rispipe.derived.size_axis import size_axis
 from rispipe.derived.study import Scenario, Study
 from rispipe.placement.table import placement_table
+from rispipe.report import recommendation
 from rispipe.settings.metrics import BOUND
 from rispipe.storage.datasets import site_facts
 
@@ -26,6 +27,7 @@ class Tables(NamedTuple):
     claims: pd.DataFrame
     answers: pd.DataFrame
     what_if: pd.DataFrame
+    recommendation: pd.DataFrame
 
 
 def _by_scenario(rows: Mapping[str, list[Any]], columns: Sequence[str]) -> pd.DataFrame:
@@ -80,7 +82,13 @@ def study_tables(
             if line["at"].items() <= row.items():
                 row |= {key: x for key, x in line.items() if key.startswith(COLUMN)}
     claims = claims_table(study.claims, results)
+    advice = {
+        name: recommendation.recommendation(results[name], x)
+        for name, x in study.scenarios.items()
+        if x.recommends
+    }
     findings = {
+        "recommendations": advice,
         "answers": answers,
         "cases": cases,
         "break_evens": evens,
@@ -105,6 +113,9 @@ def study_tables(
         claims=claims,
         answers=_by_scenario(answers, ["best"]),
         what_if=_by_scenario(case_rows, what_if.COLUMNS),
+        recommendation=_by_scenario(
+            {name: x["rows"] for name, x in advice.items()}, recommendation.COLUMNS
+        ),
     ), findings
 
 

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from rispipe.derived.auto_settings import adapts
 from rispipe.derived.band import too_few
+from rispipe.derived.drive_parts import FEWEST_IN_SIGHT
 from rispipe.derived.study import Scenario, Study
-from rispipe.derived.what_if import WALLS
+from rispipe.derived.what_if import DIRECT_LINK_DOUBT_DB, WALLS
 from rispipe.propagation.measured_spreads import Spreads, median_spreads
 from rispipe.report.wording import Row, at_points, percent
 from rispipe.settings.kinds import DEVICE_KINDS
+from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 
 # The standard's own scenarios and editions differ by about this factor.
@@ -26,8 +28,11 @@ class Spread(NamedTuple):
     side: str  # `below` or `above` if it is far from the measured ones
 
 
-def spreads(facts: Row, system: System) -> list[Spread]:
+def spreads(facts: Row, simulation: Simulation) -> list[Spread]:
+    """Compare a trace's spreads with measured ones. Only one that can move a rate has a `side`."""
+    system = simulation.system
     assert system.scene
+    matters = {"azimuth_spread_deg": system.bs.antennas > 1, "delay_spread_ns": adapts(simulation)}
     los = facts["trace_los"] > 0.5
     medians = median_spreads(system.propagation.carrier_ghz, los, system.scene.outdoor)
     found = []
@@ -37,9 +42,9 @@ def spreads(facts: Row, system: System) -> list[Spread]:
         theirs = {scenario: getattr(each, field) for scenario, each in medians.items()}
         listed = ", ".join(f"{scenario} {x:.0f}{unit}" for scenario, x in theirs.items())
         side = ""
-        if _FAR * own < min(theirs.values()):
+        if matters[field] and _FAR * own < min(theirs.values()):
             side = "below"
-        elif own > _FAR * max(theirs.values()):
+        elif matters[field] and own > _FAR * max(theirs.values()):
             side = "above"
         shown = f"{own:.0f}{unit}" if own >= 0 else "no path"
         found.append(Spread(name, shown, f"{listed}, {'in' if los else 'out of'} sight", side))
@@ -49,7 +54,7 @@ def spreads(facts: Row, system: System) -> list[Spread]:
 def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     """`rows` are the facts of each sweep point."""
     traced = [
-        (x, y.system) for x, y in zip(rows, scenario.simulations, strict=False) if y.system.scene
+        (x, y) for x, y in zip(rows, scenario.simulations, strict=False) if y.system.has_paths
     ]
     far = [(x.name, x.side) for each in traced for x in spreads(*each) if x.side]
     for name, side in dict.fromkeys(far):
@@ -62,7 +67,7 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     doubts = [
         too_few(simulation.system, row["trace_route_spread_ns"])
         for row, simulation in zip(rows, scenario.simulations, strict=False)
-        if simulation.system.scene and adapts(simulation)
+        if simulation.system.has_paths and adapts(simulation)
     ]
     if doubts := list(filter(None, doubts)):
         where = at_points(len(doubts), len(rows))
@@ -113,7 +118,7 @@ def _unsettled(rows: Sequence[Row]) -> Iterator[str]:
 def walls_advice(scenario: Scenario) -> str:
     """Where no case can try other walls."""
     scenes = [each.system.scene for each in scenario.simulations]
-    if WALLS not in scenario.what_if or not all(scenes):
+    if WALLS not in scenario.what_if or not all(x and x.has_paths for x in scenes):
         return ""
     if any(scene and scene.deepmimo for scene in scenes):
         return (
@@ -146,6 +151,10 @@ def map_notes(traces: Mapping[str, Sequence[Row]], study: Study) -> list[str]:
     return list(dict.fromkeys(said))
 
 
+def has_paths(study: Study) -> bool:
+    return any(x.system.has_paths for each in study.scenarios.values() for x in each.simulations)
+
+
 def is_anchored(facts: Row) -> bool:
     return bool(facts.get("trace_drive_places", 0) > 0)
 
@@ -163,8 +172,14 @@ def _drive_cautions(rows: Sequence[Row]) -> Iterator[str]:
         )
     if any(row["trace_drive_error_db"] > row["trace_drive_error_before_db"] for row in anchored):
         yield (
-            "On places left out of it, the fit to the drive test does worse than the trace alone. "
+            "On places left out of it, the fit to the drive test does worse than the model alone. "
             "Measure more places, or do without system.measurements."
+        )
+    if any(row["trace_drive_in_sight"] < FEWEST_IN_SIGHT for row in anchored):
+        yield (
+            f"Fewer than {FEWEST_IN_SIGHT} measured places see the BS, so the drive test cannot "
+            "tell a loss in the buildings from one that a device's route would share. Up to "
+            f"{DIRECT_LINK_DOUBT_DB:g} dB is put down to the buildings. Measure in sight of the BS."
         )
 
 
@@ -182,4 +197,4 @@ def reference_power(facts: Row, system: System) -> str:
     if math.isnan(dbm := facts["trace_drive_reference_dbm"]):
         return "not needed"
     is_given = system.measurements.reference_power_dbm is not None
-    return f"{dbm:.1f} dBm" if is_given else f"{dbm:.1f} dBm, guessed from the places in sight"
+    return f"{dbm:.1f} dBm" if is_given else f"{dbm:.1f} dBm, from the BS's power and bandwidth"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rispipe.analysis.comparison import UNDECIDED
 from rispipe.analysis.wording import counted
 from rispipe.derived.what_if import AS_GIVEN
-from rispipe.report.wording import Row, at_points, has_interval, number, verdict_text
+from rispipe.report.wording import Row, at_points, has_interval, listed, number, verdict_text
 from rispipe.settings.operations import Question
 
 
@@ -15,15 +15,11 @@ class Robustness(NamedTuple):
     turns: bool = False
 
 
-def _listed(texts: Sequence[str], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
-
-
 def _turn(rows: Sequence[Row], answers: Sequence[Row]) -> str:
     """Of one case, at the points where its verdict differs."""
     first = rows[0]
     verdicts = dict.fromkeys(verdict_text(row["verdict"], answers[0]["margin"]) for row in rows)
-    said = f"With {first['assumes']} it is {_listed([f'“{x}”' for x in verdicts], 'or')}"
+    said = f"With {first['assumes']} it is {listed([f'“{x}”' for x in verdicts], 'or')}"
     if len(answers) > 1:
         return f"{said}{at_points(len(rows), len(answers))}."
     gain, low, high = (number(first[name], 3) for name in ("gain", "low", "high"))
@@ -48,8 +44,8 @@ def robustness(
     is_open = all(row[f"{question.key}_pays"] == UNDECIDED for row in answers)
     if not any(turned):
         outcome = "It is undecided" if is_open else "This holds"
-        return Robustness(f"{outcome} in every case: with {_listed(held)}.")
+        return Robustness(f"{outcome} in every case: with {listed(held)}.")
     said = ["This does not hold in every case.", *(_turn(x, answers) for x in turned if x)]
     if held:
-        said.append(f"It {'stays undecided' if is_open else 'holds'} with {_listed(held)}.")
+        said.append(f"It {'stays undecided' if is_open else 'holds'} with {listed(held)}.")
     return Robustness(" ".join(said), turns=True)

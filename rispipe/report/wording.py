@@ -30,6 +30,16 @@ def number(value: float, digits: int = 2) -> str:
     return "∞" if math.isinf(value) else f"{value:.{digits}f}"
 
 
+def rounded(value: float) -> str:
+    """Write a number to three significant digits, with no exponent."""
+    return f"{float(f'{value:.3g}'):,.3f}".rstrip("0").rstrip(".")
+
+
+def listed(texts: Sequence[str], last: str = "and") -> str:
+    """Join texts as in `a, b and c`."""
+    return f" {last} ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
+
+
 def with_interval(row: Row, name: str, digits: int = 2) -> str:
     """As in `1.67 [1.57, 1.80]`; a dash if the row has no such number."""
     if math.isnan(row.get(name, math.nan)):
@@ -106,8 +116,8 @@ def _level(row: Row, operation: str) -> float:
 
 def _levels(row: Row, question: Question) -> str:
     """As in `73 against 47 Mbit/s`."""
-    listed = [name for name in question.challengers if OPERATIONS[name].column in stood(row)]
-    own = max(_level(row, name) for name in listed)
+    tried = [name for name in question.challengers if OPERATIONS[name].column in stood(row)]
+    own = max(_level(row, name) for name in tried)
     other = _level(row, question.rival)
     if row["metric"] == OUTAGE:
         digits = 1 if f"{own:.0%}" == f"{other:.0%}" and own != other else 0
@@ -220,13 +230,13 @@ def amplifier_gains(rows: Sequence[Row]) -> str:
 
 def stood(row: Row) -> dict[str, str]:
     """The prefix of each listed operation's columns, with its name."""
-    listed = (x for x in OPERATIONS.values() if isinstance(row.get(f"{x.column}_scheme"), str))
-    return {operation.column: operation.label for operation in listed}
+    tried = (x for x in OPERATIONS.values() if isinstance(row.get(f"{x.column}_scheme"), str))
+    return {operation.column: operation.label for operation in tried}
 
 
 def stand_ins(row: Row) -> str:
-    listed = ", ".join(f"{row[f'{key}_scheme']} for {name}" for key, name in stood(row).items())
-    judged = f"Judged by the {measure(row)}, from {counted(row['drops'], 'drop')}, with {listed}."
+    schemes = ", ".join(f"{row[f'{key}_scheme']} for {name}" for key, name in stood(row).items())
+    judged = f"Judged by the {measure(row)}, from {counted(row['drops'], 'drop')}, with {schemes}."
     if is_gross(row):
         return f"{judged} Mbit/s are gross: radio.data_share takes off duplexing and overhead."
     return f"{judged} Data has {percent(row['stated_data_share'])} of the time and the band."

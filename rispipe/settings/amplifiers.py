@@ -27,6 +27,7 @@ ArraySide = Annotated[int, Field(ge=1, le=64), INTEGER]
 # The local-area repeater of 3GPP TS 38.106, below 7.125 GHz.
 _LOCAL_AREA_DBM = 24
 LOCAL_AREA_BAND_HZ = 20e6
+REPEATER_SPACING = 0.5  # between its antennas, in wavelengths
 
 
 class Amplifier(Settings):
@@ -69,9 +70,10 @@ class Repeaters(Amplifier):
     codebook: Codebook = Field(default_factory=Codebook)
     """Of the array for the UEs."""
     element: Antenna | None = None
-    """The pattern of both antennas; by default the BS's."""
-    gain_dbi: AntennaGain | None = None
-    """Added to the pattern of both antennas; by default the BS's."""
+    """The pattern of both antennas. By default it is `tr38901`, an 8 dBi panel; or `isotropic` on
+    a site with no scene whose BS is isotropic."""
+    gain_dbi: AntennaGain = 0.0
+    """Added to the pattern of both antennas."""
     positions_m: DevicePositions | None = None
     """One [x, y] or [x, y, z] for each repeater; by default the RISs' places."""
     positions_deg: DeviceLatitudes | None = None

@@ -4,13 +4,15 @@ from typing import Any, Literal, NamedTuple
 
 from rispipe.settings.metrics import OUTAGE, SUM_SE
 
+Source = Literal["results", "geometry", "correlation", "estimation", "drive test", "buildings"]
+
 
 class FigureKind(NamedTuple):
     name: str
     # The keys that it reads, besides the scenario, the title, and the axes' labels and limits.
     keys: str = ""
-    # What it is drawn from. With `drive test` or `geometry`, it need not wait for the rates.
-    source: Literal["results", "geometry", "correlation", "estimation", "drive test"] = "results"
+    # What it is drawn from. Only `results` makes it wait for all the rates.
+    source: Source = "results"
     is_site_map: bool = False
 
     # Who chooses its curves: the user, with one for each scheme by default, or the kind itself.
@@ -89,6 +91,7 @@ _ROWS = (
         prefers_equal_power=True,  # since max-min power gives all of a drop's UEs one rate
         has_colour_bar=True,
     ),
+    FigureKind("cell", source="buildings", is_site_map=True, has_metric=False, has_colour_bar=True),
     FigureKind("deployment", source="geometry", is_site_map=True, has_metric=False),
     FigureKind(
         "placement",

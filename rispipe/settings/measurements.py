@@ -19,24 +19,29 @@ class Measurements(Settings):
     cell: Names | None = None
     """Ours, or a list of them, as the file's column `pci` or `cell` names it."""
     reference_power_dbm: Decibels | None = None
-    """Of one resource element of the RSRP's signal, at the BS's antenna connector."""
+    """The power of one resource element of the RSRP's signal, at the BS's antenna connector. By
+    default the BS's power is shared equally between the subcarriers of its band."""
     height_m: Annotated[float, Field(ge=0.1, le=1000), NUMBER] = 1.5
     """Of the receiver above the ground, where the file gives no `z_m`."""
     square_m: Annotated[Width | Auto, or_auto(Width)] = "auto"
     """A square's samples are one place. `auto` is the least of 2, 5 and 10 that `places` allows."""
     places: Annotated[int, Field(ge=FEWEST_PLACES, le=1000), INTEGER] = 200
-    """The most places that are traced: those nearest to the UEs."""
+    """The most places that are fitted: those nearest to the UEs."""
 
 
 class DriveSource(Settings):
     """A drive test's file, as it was when the study was read."""
 
     sha256: str
-    is_rsrp: bool
+    reference_dbm: float | None  # of its RSRP; None if it holds path gains
     square_m: float
     squares: int  # that have a sample of our cell
     crs: str = ""  # and the origin, of a file in latitudes
     origin_deg: tuple[float, ...] | None = None
+
+    @property
+    def is_rsrp(self) -> bool:
+        return self.reference_dbm is not None
 
     @property
     def block_m(self) -> float:

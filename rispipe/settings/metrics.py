@@ -24,10 +24,13 @@ MEASURE_NAMES = {
 SUM_SE, THROUGHPUT, OUTAGE, NMSE = DERIVED = ("sum_se", "throughput", "outage", "nmse")
 NMSE_CASCADED = "nmse_cascaded"
 ERRORS = (NMSE, NMSE_CASCADED)
-RECEIVED_POWER, SINR_DB = IN_DECIBELS = ("received_power_dbm", "sinr_db")
+RECEIVED_POWER, RSRP, SINR_DB = IN_DECIBELS = ("received_power_dbm", "rsrp_dbm", "sinr_db")
 METRICS = (*MEASURE_NAMES, *DERIVED, NMSE_CASCADED, *IN_DECIBELS)
-RATELESS = (*ERRORS, RECEIVED_POWER)
+RATELESS = (*ERRORS, RECEIVED_POWER, RSRP)
 DEFAULT_THRESHOLD = 1.0
+# The RSRP that operators commonly take for the edge of outdoor coverage.
+COVERED_RSRP_DBM = -110.0
+THRESHOLDS = ("threshold", "threshold_mbit_per_s", "threshold_rsrp_dbm")
 
 
 def quantile_of(statistic: str) -> float | None:
@@ -63,27 +66,34 @@ class Quantity(Settings):
     measure: Measure | None = None
     """The rate behind a metric that is not itself a measure."""
     threshold: Annotated[float, Field(gt=0), NUMBER] | None = None
-    """The SE in bit/s/Hz below which a UE is in `outage`, by default 1; or as in `100 Mbit/s`."""
+    """The SE in bit/s/Hz below which a UE is in `outage`, by default 1. It can also be written as
+    a throughput, as in `100 Mbit/s`, or as an RSRP, as in `-105 dBm`."""
     threshold_mbit_per_s: Annotated[float, Field(gt=0), NUMBER] | None = None
     """The same as a throughput, which each simulation's bandwidth turns into an SE."""
+    threshold_rsrp_dbm: Annotated[float, Field(ge=-160, le=-20), NUMBER] | None = None
+    """The same as an RSRP. In `answer`, it also defines a map's coverage holes, by default −110."""
 
     @model_validator(mode="before")
     @classmethod
-    def _read_a_throughput(cls, keys: Any) -> Any:
+    def _read_another_unit(cls, keys: Any) -> Any:
         if not isinstance(keys, dict) or not isinstance(keys.get("threshold"), str):
             return keys
-        unit = split_value(keys["threshold"].strip())[1]
-        if unit and not keys.get("threshold_mbit_per_s"):
-            with suppress(ValueError):  # which the threshold's own field then explains
-                mbit_per_s = parse_number(keys["threshold"], "threshold_mbit_per_s")
-                return keys | {"threshold": None, "threshold_mbit_per_s": mbit_per_s}
+        if split_value(keys["threshold"].strip())[1]:
+            for key in (x for x in THRESHOLDS[1:] if not keys.get(x)):
+                with suppress(ValueError):  # which the threshold's own field then explains
+                    return keys | {"threshold": None, key: parse_number(keys["threshold"], key)}
         return keys
 
     @model_validator(mode="after")
     def _check_one_threshold(self) -> Self:
-        if self.threshold and self.threshold_mbit_per_s:
-            raise ValueError("threshold and threshold_mbit_per_s are one setting. Keep one")
+        if len(given := [key for key in THRESHOLDS if getattr(self, key)]) > 1:
+            raise ValueError(f"{' and '.join(given)} are one setting. Keep one")
         return self
+
+    @property
+    def is_rateless(self) -> bool:
+        """Whether no rate enters it."""
+        return self.metric in RATELESS or (self.metric == OUTAGE and bool(self.threshold_rsrp_dbm))
 
     def threshold_se(self, bandwidth_hz: float) -> float | None:
         if self.threshold_mbit_per_s:
@@ -91,17 +101,15 @@ class Quantity(Settings):
         return self.threshold
 
     def columns(self, bandwidth_hz: float) -> dict[str, Any]:
-        """For a table, whose `threshold` is always in bit/s/Hz."""
+        """Describe it for a table, whose `threshold` is always in bit/s/Hz."""
         columns: dict[str, Any] = {"metric": self.metric, "measure": self.measure}
         columns["threshold"] = self.threshold_se(bandwidth_hz)
-        if self.threshold_mbit_per_s:
-            columns["threshold_mbit_per_s"] = self.threshold_mbit_per_s
-        return columns
+        return columns | self.model_dump(include=set(THRESHOLDS[1:]), exclude_none=True)
 
     @staticmethod
     def in_row(row: Mapping[Any, Any]) -> "Quantity":
-        """The reverse of `columns`."""
-        key = "threshold_mbit_per_s" if row.get("threshold_mbit_per_s", 0) > 0 else "threshold"
+        """Read back what `columns` wrote."""
+        key = next((x for x in THRESHOLDS[1:] if abs(row.get(x, 0)) > 0), "threshold")
         return Quantity.model_validate({name: row[name] for name in ("metric", "measure", key)})
 
     def under(self, outer: "Quantity") -> "Quantity":
@@ -110,8 +118,8 @@ class Quantity(Settings):
         measure = named or self.measure or outer.measure
         metric = self.metric or outer.metric
         metric = measure if metric in MEASURE_NAMES else metric
-        level = self if self.threshold or self.threshold_mbit_per_s else outer
-        thresholds = level.model_dump(include={"threshold", "threshold_mbit_per_s"})
+        level = self if any(getattr(self, key) for key in THRESHOLDS) else outer
+        thresholds = level.model_dump(include=set(THRESHOLDS))
         return Quantity.model_validate({"metric": metric, "measure": measure} | thresholds)
 
     def in_measure(self, measure: str | None) -> "Quantity":

@@ -15,7 +15,7 @@ from rispipe.settings.fields import (
     Settings,
 )
 from rispipe.settings.figure_kinds import FIGURE_KINDS, FigureKind
-from rispipe.settings.metrics import ERGODIC, OUTAGE, Measure, Quantity, Statistic
+from rispipe.settings.metrics import COVERED_RSRP_DBM, ERGODIC, OUTAGE, Measure, Quantity, Statistic
 from rispipe.settings.operations import SchemeName
 
 MAX_POINTS = 10_000
@@ -57,6 +57,11 @@ class Answer(Quantity):
         """The default of curves and claims."""
         is_named = self.metric or self.measure
         return self.judged if is_named else self.under(Quantity.per_ue(self.shown_measure))
+
+    @property
+    def coverage_threshold_dbm(self) -> float:
+        """The RSRP below which a place of a map is in a coverage hole."""
+        return self.threshold_rsrp_dbm or COVERED_RSRP_DBM
 
     @property
     def judged_statistic(self) -> str:
@@ -164,7 +169,7 @@ class Figure(Quantity):
     shows: Annotated[Literal["metric", "gain", "best"], ANY_CASE] = "metric"
     """In a `coverage` map: the metric, its gain over no RIS, or the best operation."""
     fitted: bool = True
-    """In a `drive-test` map: the error after the fit, or with `false` that of the trace alone."""
+    """In a `drive-test` map: the error after the fit, or with `false` that of the model alone."""
     scheme: SchemeName | None = None
     """Of a `coverage` or `phases` figure, or of a `placement` map's devices; by default a RIS's."""
     link: Annotated[Literal["ue_bs", "ue_ris", "ris_bs_at_bs", "ris_bs_at_ris"], ANY_CASE] = (

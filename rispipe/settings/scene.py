@@ -36,7 +36,7 @@ Replacement = Annotated[
 
 
 class Scene(Settings):
-    """A site traced at `propagation.carrier_ghz`. Give one of the first four keys."""
+    """A real site, at `propagation.carrier_ghz`. Give one of the first four keys."""
 
     buildings: str = ""
     """[A map](scenes.md#a-scene-from-a-map) as OSM, GeoJSON, Shapefile or GeoPackage."""
@@ -46,6 +46,9 @@ class Scene(Settings):
     """A Mitsuba XML file."""
     deepmimo: str = ""
     """A DeepMIMO 4 scenario's folder, whose paths stand in for a trace."""
+    links: Annotated[Literal["auto", "sight", "traced"], ANY_CASE] = "auto"
+    """With [`sight`](sight.md), a map says which links are in line of sight, and their gains are
+    drawn from `propagation.model`. `traced` needs Sionna RT. `auto` is `sight` for `buildings`."""
     guessed_height_m: Annotated[float, Field(gt=0, le=1000), NUMBER] | None = None
     """Of `buildings` whose tags give none; by default the median of the others, or else 9."""
     credit: Annotated[str, Field(max_length=200)] = ""
@@ -57,7 +60,8 @@ class Scene(Settings):
     materials: dict[str, Replacement] = Field(default_factory=dict)
     """Replaces materials, by their id or kind, with another ITU material or with properties."""
     points: Annotated[int, Field(ge=1, le=50_000), INTEGER] = 200
-    """The pool: points of the UE area that are traced once, and from which drops pick their UEs."""
+    """The pool: points of the UE area that are traced once, and from which drops pick their UEs.
+    With `sight`, each drop has UEs of its own, and these serve to find walls for the devices."""
     seed: Annotated[int, Field(ge=0, lt=2**31), INTEGER] = 1
     """Of the pool and the rays. The study's own seed never traces again."""
     outdoor: bool = True
@@ -76,3 +80,13 @@ class Scene(Settings):
     """At wedges and free edges. Without it, many points in a city have no direct path at all."""
     refraction: bool = False
     """Whether paths go through walls. Sionna's buildings are hollow, so this flatters them."""
+
+    @property
+    def has_paths(self) -> bool:
+        """Whether its links are lists of paths, from Sionna RT or DeepMIMO, and not drawn."""
+        return self.links == "traced" or not self.buildings
+
+    @property
+    def is_traced(self) -> bool:
+        """Whether rispipe traces those paths itself."""
+        return self.has_paths and not self.deepmimo

@@ -174,6 +174,7 @@ class Simulation(SimulationKeys):
     goal: Goal = Field(default_factory=Goal)
     phase_goal: PhaseGoal = Field(default_factory=PhaseGoal)
     globe: Globe | None = None
+    found_area: str = ""  # says how the UE area was chosen, if the study gives none
     area_ground_m: float = 0.0  # the middle z of a scene's ground in the UE area
     fixed_phases_rad: tuple[tuple[float, ...], ...] = Field((), exclude=True)  # once designed
 

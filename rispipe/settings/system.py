@@ -32,7 +32,7 @@ from rispipe.settings.fields import (
     Tilts,
     either,
 )
-from rispipe.settings.gain_grid import peak_gain_dbi
+from rispipe.settings.gain_grid import Rows, peak_gain_dbi
 from rispipe.settings.kinds import DEVICE_KINDS, DeviceKind
 from rispipe.settings.measurements import Measurements
 from rispipe.settings.neighbours import Neighbours
@@ -349,7 +349,7 @@ class System(Settings):
     radio: Radio = Field(default_factory=Radio)
     pilots: Pilots = Field(default_factory=Pilots)
     scene: Scene | None = None
-    """Trace the links in a scene, in place of drawing them."""
+    """A map of buildings or a 3D scene, from which the links then come."""
     measurements: Measurements | None = None
     """Anchor the scene's direct links in a drive test."""
     neighbours: Neighbours | None = None
@@ -395,6 +395,18 @@ class System(Settings):
         placement = self.section_of(kind).placement
         assert placement
         return placement
+
+    @property
+    def has_paths(self) -> bool:
+        """Whether its links are a scene's traced or imported paths, and so not drawn."""
+        return self.scene is not None and self.scene.has_paths
+
+    @property
+    def repeater_element(self) -> str | Rows:
+        """The repeaters' pattern. Only a drawn site with an isotropic BS keeps them isotropic."""
+        assert self.repeaters
+        is_textbook = self.bs.element == "isotropic" and not self.scene
+        return self.repeaters.element or ("isotropic" if is_textbook else "tr38901")
 
     @property
     def has_other_cells(self) -> bool:

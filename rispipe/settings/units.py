@@ -108,15 +108,13 @@ def converted(number: float, symbol: str, key: str) -> float:
     for name, convert in unit.converted_from.items():
         if spelled.lower() == name.lower() and not _OTHER_MEANING.fullmatch(spelled):
             return float(f"{convert(number):.15g}")
-    known = [*unit.converted_from, "Mbit/s"] if key == "threshold" else unit.converted_from
+    known = [*unit.converted_from, "Mbit/s", "dBm"] if key == "threshold" else unit.converted_from
     raise ValueError(f"'{symbol}' is no unit of this. Use one of {', '.join(known)}")
 
 
 def other_form(key: str) -> str:
     """The key of the same setting in another unit, as dBm for mW. Empty if it has none."""
-    for one, other in (("_mw", "_dbm"), ("threshold", "threshold_mbit_per_s")):
+    for one, other in (("_mw", "_dbm"), ("_dbm", "_mw")):
         if key.endswith(one):
             return key.removesuffix(one) + other
-        if key.endswith(other):
-            return key.removesuffix(other) + one
     return ""

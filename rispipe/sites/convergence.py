@@ -3,6 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from rispipe.arrays import Array
+from rispipe.derived.result_names import FEWER_RAYS_RATIO
 from rispipe.settings.metrics import quantile_of
 from rispipe.settings.presentation import Answer
 
@@ -11,17 +13,23 @@ _STANDARD_ERRORS = 2
 
 
 def with_convergence(result: xr.Dataset, coarse: xr.Dataset, answer: Answer) -> xr.Dataset:
-    moved, converged = _convergence(result, coarse, answer)
+    moved, converged, ratios = _convergence(result, coarse, answer)
     facts = (
         ("trace_rate_moved", moved, "most that more rays moved a rate that the answer uses"),
         ("trace_converged", np.int8(converged), "0 if more rays moved one beyond the margin"),
     )
+    meaning = "a scheme's rate with a quarter of the rays, over that with all"
+    by_scheme = xr.DataArray(ratios, {"scheme": coarse["scheme"].values})
+    by_scheme = by_scheme.reindex(scheme=result["scheme"].values).drop_vars("scheme")
     return result.assign(
         {name: ((), np.array(x), {"units": "1", "long_name": text}) for name, x, text in facts}
+        | {FEWER_RAYS_RATIO: by_scheme.assign_attrs(units="1", long_name=meaning)}
     )
 
 
-def _convergence(result: xr.Dataset, coarse: xr.Dataset, answer: Answer) -> tuple[float, bool]:
+def _convergence(
+    result: xr.Dataset, coarse: xr.Dataset, answer: Answer
+) -> tuple[float, bool, Array]:
     """By the answer's statistic of each standing scheme's rate, on the drops that both have."""
     measure = answer.judged.measure
     share = quantile_of(answer.judged_statistic)
@@ -37,4 +45,4 @@ def _convergence(result: xr.Dataset, coarse: xr.Dataset, answer: Answer) -> tupl
     change = np.abs(many - few)
     size = np.maximum(many, max(answer.least_service, 1e-9))
     allowed = answer.margin * size + _STANDARD_ERRORS * noise
-    return float((change / size).max()), bool((change <= allowed).all())
+    return float((change / size).max()), bool((change <= allowed).all()), 1 + (few - many) / size

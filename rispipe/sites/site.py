@@ -18,6 +18,7 @@ from rispipe.propagation.links import Drop
 from rispipe.settings.kinds import CELL_UE, UE_BS
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.drop_files import load_drop
+from rispipe.sites.sight.site import SightSite
 from rispipe.sites.traced_site import TracedSite
 from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
@@ -73,6 +74,6 @@ class _FiledSite(_DrawnSite):
 
 def site_of(simulation: Simulation, traces: Sequence[xr.Dataset] = ()) -> Site:
     """`traces` hold its parts of the `trace` stage, the pool first, and any fitted drive test."""
-    if simulation.system.scene:
-        return TracedSite(simulation, traces)
+    if scene := simulation.system.scene:
+        return (TracedSite if scene.has_paths else SightSite)(simulation, traces)
     return _FiledSite(simulation) if simulation.drop_sources else _DrawnSite(simulation)

@@ -16,11 +16,11 @@ from rispipe.reading.findings import Finding, finding
 from rispipe.settings.neighbours import PLACE_KEYS
 from rispipe.settings.system import System
 from rispipe.sites.coordinates import projection_of
-from rispipe.sites.tracing.block_scene import with_scene_file
-from rispipe.sites.tracing.cell_places import ground_inside
-from rispipe.sites.tracing.sionna import HARDLY_OUTDOORS, TRIES_PER_POINT
+from rispipe.sites.scenery.cell_places import ground_inside
+from rispipe.sites.scenery.geometry import LEAST_CLEARANCE_M, Geometry
+from rispipe.sites.scenery.pool import HARDLY_OUTDOORS, TRIES_PER_POINT
 from rispipe.sites.tracing.sionna_process import in_sionna, is_installed
-from rispipe.sites.tracing.sionna_scene import LEAST_CLEARANCE_M, SionnaScene, scene_of
+from rispipe.sites.tracing.sionna_scene import scene_of
 
 _CRACKS = 0.01
 _MOST_NAMED = 5
@@ -37,7 +37,15 @@ _SURVEYED: dict[str, Any] = {
     "users": _PLACES | {"area_m", "x_range_m", "y_range_m"},
 }
 _LOADED: dict[str, Any] = {
-    "scene": {"name", "materials", "outdoor", "origin_deg", "projection", "guessed_height_m"},
+    "scene": {
+        "links",
+        "name",
+        "materials",
+        "outdoor",
+        "origin_deg",
+        "projection",
+        "guessed_height_m",
+    },
     "crs": True,
     "propagation": {"carrier_ghz"},
 }
@@ -54,7 +62,7 @@ class Survey(NamedTuple):
         return system
 
 
-def _no_ground(scene: SionnaScene) -> str:
+def _no_ground(scene: Geometry) -> str:
     (west, south, _), (east, north, _) = scene.bounds.round() + 0.0
     return (
         f"has no ground under it. The scene spans x = {west:.0f} to {east:.0f} m and y = "
@@ -63,7 +71,7 @@ def _no_ground(scene: SionnaScene) -> str:
     )
 
 
-def _misplaced(scene: SionnaScene, section: str, points: Array, ground: Array) -> Iterator[Finding]:
+def misplaced(scene: Geometry, section: str, points: Array, ground: Array) -> Iterator[Finding]:
     key = "bs.position" if section == "bs" else f"{section}.positions"
     keys = f"{section}.placement.candidates {key}_m {key}_deg {key}_file {section}.height_m scene"
     is_wrong = np.isnan(ground) | scene.covered(np.nan_to_num(points))
@@ -86,7 +94,7 @@ def _misplaced(scene: SionnaScene, section: str, points: Array, ground: Array) -
         yield finding(keys, f"{_DEVICES[section]} at {place} {wrong}")
 
 
-def _area(scene: SionnaScene, system: System) -> tuple[float, list[Finding]]:
+def _area(scene: Geometry, system: System) -> tuple[float, list[Finding]]:
     users = system.users
     keys = "users.area_m users.area_deg users.x_range_m users.y_range_m scene"
     points = scene.standing(probes_of_area(users), users.height_m)
@@ -108,12 +116,12 @@ def _drawn_sites(what: str, system: System) -> Finding:
     return finding(PLACE_KEYS, message, is_error=False)
 
 
-def _neighbours(scene: SionnaScene, system: System) -> Iterator[Finding]:
+def _neighbours(scene: Geometry, system: System) -> Iterator[Finding]:
     others = site_positions(system)[1:] if system.has_other_cells else []
     if not others:
         return
     is_outside = np.isnan(ground_inside(scene, np.array([site[:2] for site in others])))
-    if is_outside.any():
+    if is_outside.any() and system.has_paths:
         yield _drawn_sites(
             f"{is_outside.sum()} of {len(others)} sites are outside the scene", system
         )
@@ -126,7 +134,7 @@ def _neighbours(scene: SionnaScene, system: System) -> Iterator[Finding]:
             )
 
 
-def _survey(scene: SionnaScene, system: System) -> Survey:
+def _survey(scene: Geometry, system: System) -> Survey:
     area_ground_m, findings = (0, []) if system.users.positions_m else _area(scene, system)
     positions = list[tuple[str, Any]]()
     for section in _DEVICES:
@@ -135,7 +143,7 @@ def _survey(scene: SionnaScene, system: System) -> Survey:
             ground = scene.ground(np.array([x[:2] for x in given]))
             heights = (ground + own.height_m).round(9).tolist()
             whole = tuple((*x, z)[:3] for x, z in zip(given, heights, strict=True))
-            findings += _misplaced(scene, section, np.array(whole), ground)
+            findings += misplaced(scene, section, np.array(whole), ground)
             if np.isfinite(ground).all():
                 if section == "bs":
                     positions.append(("bs.position_m", whole[0]))
@@ -189,15 +197,8 @@ def _surveyed(systems: Sequence[System], digest: str) -> list[Survey]:
     scene, projection = systems[0].scene, projection_of(systems[0])
     assert scene
     assert projection
-    town = Town.of(scene, projection, digest)
-    with with_scene_file(systems[0], *town.around(systems), town.ground_m) as own:
-        assert own.scene
-        file = {"buildings": "", "file": own.scene.file}
-        scenes = [
-            x.scene and x.scene.model_copy(update=file | {"origin_deg": None}) for x in systems
-        ]
-        each = [x.with_setting("scene", scene) for x, scene in zip(systems, scenes, strict=True)]
-        return in_sionna(_in_one_scene, each)
+    geometry = Town.of(scene, projection, digest).around(scene, systems)
+    return [_survey(geometry, system) for system in systems]
 
 
 # A scene's digest and how it is loaded; and what is surveyed in it.
@@ -213,7 +214,8 @@ def surveys(sites: Sequence[tuple[System, str]]) -> list[Survey]:
     ]
     waiting: dict[tuple[str, str], dict[_Key, System]] = {}
     for key, (system, _) in zip(keys, sites, strict=True):
-        if system.scene and not system.scene.deepmimo and key not in _done and is_installed():
+        scene = system.scene
+        if scene and key not in _done and (scene.buildings or (scene.is_traced and is_installed())):
             waiting.setdefault(key[0], {})[key] = system
     for (digest, _), group in waiting.items():
         _done.update(zip(group, _surveyed(list(group.values()), digest), strict=True))

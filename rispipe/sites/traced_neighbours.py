@@ -16,6 +16,7 @@ from rispipe.propagation.neighbours.one_link import amplified, of_paths
 from rispipe.propagation.neighbours.surroundings import TRIES_PER_UE, OtherUe, Placed, Surroundings
 from rispipe.propagation.paths import PATH, thinned
 from rispipe.settings.simulation import Simulation
+from rispipe.sites.drive_test.anchor import Anchor, AnchoredGround
 from rispipe.sites.tracing.tracer import at_scattering, in_order, paths_in
 from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
@@ -31,12 +32,14 @@ class TracedNeighbours:
         simulation: Simulation,
         traces: Sequence[xr.Dataset],
         to_our_site: Mapping[tuple[float, ...], Array],
+        anchor: Anchor,
     ) -> None:
         """`to_our_site` has the paths of our own points and devices."""
         system = simulation.system
         assert system.scene
         assert system.neighbours
         self.system = system
+        self.anchor = anchor
         self.model = large_scale_models(simulation.path_loss_plugins)[system.propagation.model]
         pool = traces[0]["point_position_m"].values
         self.ground_m = float(np.median(pool[:, 2])) - system.users.height_m
@@ -68,8 +71,14 @@ class TracedNeighbours:
         ends = tuple(point), tuple(array)
         if ends not in self._links:
             paths = self._paths[ends][list(PATH.names or ())].astype(PATH)
-            self._links[ends] = of_paths(thinned(paths, NEIGHBOUR_PATHS))
+            in_sight = bool(self._paths[ends]["direct"].any())
+            self._links[ends] = of_paths(thinned(paths, NEIGHBOUR_PATHS))._replace(los=in_sight)
         return self._links[ends]
+
+    def unmeasured(self, ue: Array, site: int) -> Link:
+        """Return a UE's link to a site, with the error that the drive test found on such links."""
+        link = self.link(ue, self.sites[site])
+        return amplified(link, self.anchor.typical_db(link.los))
 
     def facts(self) -> dict[str, Variable]:
         counts = {
@@ -96,7 +105,9 @@ class TracedSurroundings(Surroundings):
     ) -> None:
         system = known.system
         level = np.column_stack([ues[:, :2], np.full(len(ues), system.users.height_m)])
-        super().__init__(system, level, known.model, streams, known.ground_m)
+        super().__init__(
+            system, level, known.model, streams, AnchoredGround(known.anchor), known.ground_m
+        )
         self._known = known
         self._points = ues
         self._ours_db = ours_db
@@ -108,7 +119,10 @@ class TracedSurroundings(Surroundings):
         added_db = self._ours_db if site == OUR_SITE else self._theirs_db
         if not known.is_traced(site):
             return list(map(amplified, super().from_ues(site), added_db))
-        links = [known.link(point, known.sites[site]) for point in self._points]
+        if site == OUR_SITE:
+            links = [known.link(point, known.sites[site]) for point in self._points]
+        else:
+            links = [known.unmeasured(point, site) for point in self._points]
         return list(map(amplified, links, added_db - self.system.propagation.ue_bs.extra_loss_db))
 
     def from_device(self, site: int, device: Placed) -> Link:
@@ -129,9 +143,9 @@ class TracedSurroundings(Surroundings):
         size = cell_group_size(self.system)
         tries = np.arange(TRIES_PER_UE * users if len(points) else 0)
         for point in points.take(self._group * size + tries * size // users, axis=0, mode="wrap"):
-            to_own = known.link(point, known.sites[cell.site])
-            to_ours = known.link(point, known.sites[OUR_SITE])
+            to_own = known.unmeasured(point, cell.site)
+            to_ours = known.unmeasured(point, OUR_SITE)
             yield OtherUe(point, to_own, to_ours, partial(self._to_device, point))
 
     def _to_device(self, point: Array, device: Placed) -> Link:
-        return self._known.link(point, device.mount.site)
+        return amplified(self._known.link(point, device.mount.site), self._known.anchor.in_sight_db)

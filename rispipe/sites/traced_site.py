@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
-from rispipe.derived.drive_parts import LEVELS
 from rispipe.derived.point_groups import cell_group_size, cell_points, pool_group_size
 from rispipe.derived.trace_parts import (
     BUILDINGS,
@@ -36,6 +35,8 @@ from rispipe.settings.kinds import DEVICE_KINDS, UE_BS, DeviceKind
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Mount
 from rispipe.sites.drive_test.anchor import Anchor
+from rispipe.sites.installation import Hop, installation_facts
+from rispipe.sites.source import Mounting
 from rispipe.sites.traced_neighbours import TracedNeighbours, TracedSurroundings
 from rispipe.sites.tracing.tracer import COARSE, at_scattering, in_order, paths_in
 from rispipe.storage.datasets import Variable, passed_on, site_facts
@@ -102,8 +103,7 @@ class TracedSite:
         count = system.users.count
         self._points = pool["point_position_m"].values
         self._is_sample = bool(pool["is_sample"])
-        built = (x for x in traces if x.attrs["part"] == BUILDINGS)
-        self._of_buildings = next((passed_on(x, *site_facts(x)) for x in built), {})
+        self._built = next((x for x in traces if x.attrs["part"] == BUILDINGS), None)
         self._left_out = int(pool.get("left_out", 0))
         bs = system.bs.mount
         sites = system.array_sites
@@ -126,14 +126,19 @@ class TracedSite:
 
         self._direct = paths(arrays[0])
         self._hops = [paths(hop)[0] for hop in hops]
-        levels = next((x for x in traces if x.attrs["part"] == LEVELS), None)
-        self._anchor = anchor = Anchor.of(levels, len(self._points))
-        self._shift_db = simulation.direct_link_shift * anchor.doubt_db
-        self._added_db = anchor.correction_db + self._shift_db
+        self._mountings = [
+            Mounting(*(float(x[name]) for name in Mounting._fields)) for (x,) in hops
+        ]
+        self._anchor = anchor = Anchor.among(traces)
+        self._shift_db = simulation.direct_link_shift * anchor.doubt_db(self._points)
+        measured_db = anchor.levels["correction_db"].values if anchor.levels else 0
+        self._added_db = measured_db + self._shift_db
         self._ue_bs = [
             _link(_at_array(each, "", bs, has_back=False), float(db) - kinds.ue_bs.extra_loss_db)
             for each, db in zip(self._direct, self._added_db, strict=True)
         ]
+
+        at_ues_db = anchor.in_sight_db - kinds.ue_ris.extra_loss_db
 
         def device(mount: Mount, area_db: float, has_back: bool) -> _Device:
             index = sites.index(mount.site)
@@ -141,7 +146,7 @@ class TracedSite:
             hop = _at_array(hop, "far_", mount, has_back)
             incident = (_at_array(x, "", mount, has_back) for x in paths(arrays[index]))
             return _Device(
-                [_link(x, area_db - kinds.ue_ris.extra_loss_db) for x in incident],
+                [_link(x, area_db + at_ues_db) for x in incident],
                 _link(hop, area_db - kinds.ris_bs.extra_loss_db),
             )
 
@@ -160,7 +165,7 @@ class TracedSite:
         if system.has_other_cells:
             sources = [*map(tuple, self._points.tolist()), *sites[1:]]
             to_our_site = dict(zip(sources, self._direct + self._hops, strict=True))
-            self._neighbours = TracedNeighbours(simulation, traces, to_our_site)
+            self._neighbours = TracedNeighbours(simulation, traces, to_our_site, anchor)
             self._paths = max(self._paths, kinds.specular_paths)
         limits = [len(self._points) // pool_group_size(system)] if self._is_sample else []
         if self._neighbours and self._neighbours.points:
@@ -201,6 +206,13 @@ class TracedSite:
             links[kind.onward] = [device.hop for device in devices]
         return assemble_drop(links, self._points[users], self._paths, self._weak_paths)
 
+    def _hop(self, site: tuple[float, ...]) -> Hop:
+        index = self._system.array_sites[1:].index(site)  # type: ignore[arg-type]
+        paths = self._hops[index]
+        with np.errstate(divide="ignore"):
+            gain_db = float(10 * np.log10(paths["gain"].sum(dtype=float)))
+        return Hop(gain_db, bool(paths["direct"].any()), self._mountings[index])
+
     def _unfed(self, kind: DeviceKind) -> tuple[float, str]:
         sites = self._system.sites_of(kind)
         hops = dict(zip(self._system.array_sites[1:], self._hops, strict=True))
@@ -235,7 +247,10 @@ class TracedSite:
         facts["trace_route_spread_ns"] = Variable(
             "", self.route_spread_ns(), "ns", "delay spread over a UE's routes to the BS"
         )
-        facts |= self._anchor.facts | self._of_buildings | self._unsettled
+        facts |= self._anchor.facts | self._unsettled
+        facts |= installation_facts(self._system, self._hop, self._built)
+        if self._built:
+            facts |= passed_on(self._built, *site_facts(self._built))
         if self._neighbours:
             facts |= self._neighbours.facts()
         return facts | {

@@ -22,6 +22,7 @@ def buildings(simulation: Simulation) -> xr.Dataset:
         raise InputError(f"{scene.buildings}: changed after the study was read. Run it again.")
     town = Town.of(scene, Projection(globe.crs, globe.origin_deg), simulation.scene_digest)
     mesh = welded(town.blocks)
+    guessed = town.are_guessed(mesh.vertices[mesh.faces]).astype(np.int8)
     own = town.footprints
     whole = ~own.is_part if not own.is_part.all() else own.is_part
     facts = {
@@ -33,6 +34,7 @@ def buildings(simulation: Simulation) -> xr.Dataset:
     variables = {
         "vertex_m": Variable("vertex axis", mesh.vertices, "m", "a corner of the mesh"),
         "face_vertices": Variable("face corner", mesh.faces, "1", "anticlockwise from outside"),
+        "face_guessed": Variable("face", guessed, "1", "1 for a roof whose height is a guess"),
         "ground_m": Variable("ground_corner ground_axis", town.ground_m, "m", "its extent"),
     } | {f"trace_{name}": Variable("", *fact) for name, fact in facts.items()}
     return labelled(BUILDINGS, simulation, variables).assign_attrs(part=BUILDINGS)

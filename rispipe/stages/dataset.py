@@ -167,7 +167,7 @@ def dataset(
 
     listed = []
     # On a traced site, the drops' points decide only later which side each is on.
-    for packed in _in_files(pieces(keys.blocks), drops if system.scene else [first_test_drop]):
+    for packed in _in_files(pieces(keys.blocks), drops if system.has_paths else [first_test_drop]):
         drop, first, recording = packed[0]
         name = f"drop-{drop:05}-block-{first:06}.{keys.format}"
         save(_labelled(simulation, run, packed), files_beside(output) / name)
@@ -179,7 +179,7 @@ def dataset(
         name: Variable("file", values, "1", meaning)
         for (name, meaning), values in zip(meanings.items(), numbers, strict=True)
     }
-    if system.scene:
+    if system.has_paths:
         positions = geometry["ue_position_m"].sel({"drop": numbers[0]}).values
         variables["ue_position_m"] = Variable("file ue axis", positions, "m", "its traced points")
     return labelled("dataset", simulation, variables, file=names)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rispipe.arrays import Array
+from rispipe.derived.reference_power import reference_power_dbm
 from rispipe.derived.result_names import CODEBOOK_BEAMS, FIXED_PHASES, JACKKNIFE, OTHER_CELL_LEAD
 from rispipe.engine.channels.interference import other_cell_lead_db
 from rispipe.engine.channels.statistics import DropStatistics
@@ -16,7 +17,7 @@ from rispipe.engine.schemes.run import Run
 from rispipe.engine.simulation import Outcome, Request, simulate_drop
 from rispipe.errors import InputError
 from rispipe.searches.trials import tuned
-from rispipe.settings.metrics import NMSE_CASCADED, RECEIVED_POWER
+from rispipe.settings.metrics import NMSE_CASCADED, RECEIVED_POWER, RSRP
 from rispipe.settings.radio import Radio
 from rispipe.settings.simulation import Simulation
 from rispipe.stages.correlation import correlations_in
@@ -70,6 +71,8 @@ def estimation(
         return np.array([[getattr(outcome, field) for outcome in drop] for drop in outcomes])
 
     reflection = collected("reflection")
+    received_dbm = 10 * np.log10(np.maximum(collected("received_mw"), _LEAST_MW))
+    sent_dbm = 10 * np.log10(system.radio.data_power_mw * system.bs.antennas)
     moments = "drop scheme combiner batch ue"
     elements = "drop scheme ris element"
     lengths = [x.overhead for x in runs]
@@ -106,9 +109,15 @@ def estimation(
         ),
         RECEIVED_POWER: Variable(
             "drop scheme ue",
-            10 * np.log10(np.maximum(collected("received_mw"), _LEAST_MW)),
+            received_dbm,
             "dBm",
             "mean over all the BS's outputs, at full power; at least -200",
+        ),
+        RSRP: Variable(
+            "drop scheme ue",
+            received_dbm - sent_dbm + reference_power_dbm(system),
+            "dBm",
+            "reference signal received power, from one of the BS's antennas",
         ),
         "phase_rad": Variable(
             elements, np.angle(reflection).astype(np.float32), "rad", "RIS phase in the first block"

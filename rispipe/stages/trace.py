@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -21,16 +20,17 @@ from rispipe.derived.trace_parts import (
 from rispipe.errors import InputError
 from rispipe.propagation.paths import padded
 from rispipe.propagation.ue_positions import given_positions
+from rispipe.settings.kinds import RIS
 from rispipe.settings.placement import FACADES
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
-from rispipe.sites.tracing.block_scene import as_built
-from rispipe.sites.tracing.deepmimo import DeepMimo
-from rispipe.sites.tracing.facades import facades
+from rispipe.sites.scenery.cell_places import cell_places
+from rispipe.sites.scenery.facades import facades
+from rispipe.sites.source import Source
+from rispipe.sites.sources import source_of
 from rispipe.sites.tracing.scene_files import scene_digest
-from rispipe.sites.tracing.sionna import Sionna
-from rispipe.sites.tracing.sionna_process import in_sionna
-from rispipe.sites.tracing.tracer import COARSE, STORED, TRACED, Tracer
+from rispipe.sites.tracing.tracer import COARSE, STORED, TRACED, with_knife_edge
+from rispipe.storage.candidates import Places
 from rispipe.storage.datasets import Variable, labelled
 
 _MAP = "map_y map_x"
@@ -43,37 +43,42 @@ def trace(
     array: int = 0,
     rays: Sequence[int] = (),
     settles: bool = False,
+    panel_m: Sequence[float] = (),
+    rivals_m: Sequence[Sequence[float]] = (),
 ) -> xr.Dataset:
     """Trace the part of that name.
 
     `traces` are the parts that it needs, or else a drive test's places, and then any buildings.
-    The other arguments are those of a part with links, as `TracePart` describes them.
+    `array`, `rays` and `settles` are those of a part with links, as `TracePart` describes them.
+    A search for walls needs room for `panel_m`, and also tries the RISs' given places `rivals_m`.
     """
     scene = simulation.system.scene
     assert scene
     if scene_digest(scene) != simulation.scene_digest:
-        changed = scene.file or scene.deepmimo or scene.buildings or "Sionna RT"
+        changed = scene.file or scene.deepmimo or scene.buildings or scene.name
         raise InputError(f"{changed}: changed after the study was read. Run it again.")
     piece = TracePart(part, array)
-    tracer: Tracer = DeepMimo(Path(scene.deepmimo)) if scene.deepmimo else Sionna()
+    system = simulation.system
+    source = source_of(system, traces)
     labels: dict[str, Array] = {}
     attributes = {"part": part}
-    with as_built(simulation.system, traces) as system:
-        if not rays:
-            variables, labels = _places(tracer, system, part, traces)
-        elif piece.has_neighbours_links:
-            variables = _neighbours_links(tracer, system, piece, traces, rays)
-        elif _is_spare(system, piece, traces):
-            variables, attributes = {}, {"part": ""}
+    if part == FACADES:
+        variables = _walls(source, system, traces, panel_m, rivals_m)
+    elif not rays:
+        variables, labels = _places(source, system, part)
+    elif piece.has_neighbours_links:
+        variables = _neighbours_links(source, system, piece, traces, rays)
+    elif _is_spare(system, piece, traces):
+        variables, attributes = {}, {"part": ""}
+    else:
+        sites = np.array(system.array_sites)
+        attributes["array_m"] = json.dumps(sites[array].tolist())
+        if part == HOP:
+            variables = _hop(source, system, sites[array], rays, settles)
         else:
-            sites = np.array(system.array_sites)
-            attributes["array_m"] = json.dumps(sites[array].tolist())
-            if part == HOP:
-                points, end = sites[array][None], sites[0]
-            else:
-                points, end = _points_of(tracer, system, piece, traces), sites[array]
-                labels = {"point": piece.points.start + np.arange(len(points))}
-            variables = _links(tracer, system, points, end, rays, settles)
+            points = _points_of(source, system, piece, traces)
+            labels = {"point": piece.points.start + np.arange(len(points))}
+            variables = _links(source, system, points, sites[array], rays, settles)
     return labelled("trace", simulation, variables, **labels).assign_attrs(attributes)
 
 
@@ -84,32 +89,45 @@ def _is_spare(system: System, part: TracePart, needed: Sequence[xr.Dataset]) -> 
 
 
 def _points_of(
-    tracer: Tracer, system: System, part: TracePart, needed: Sequence[xr.Dataset]
+    source: Source, system: System, part: TracePart, needed: Sequence[xr.Dataset]
 ) -> Array:
     if not part.has_pools_points:
         every = needed[0]["point_position_m"].values
     elif system.users.positions_m:  # of which the part is given only its own
         return given_positions(system.users)
     else:
-        every = tracer.points(system.with_setting("scene.points", part.points.stop))
+        every = source.points(system.with_setting("scene.points", part.points.stop))
     return every[part.points.start : part.points.stop]
 
 
+def _walls(
+    source: Source,
+    system: System,
+    needed: Sequence[xr.Dataset],
+    panel_m: Sequence[float],
+    rivals_m: Sequence[Sequence[float]],
+) -> dict[str, Variable]:
+    """`needed` has the pool, and then perhaps the walls that were proposed for the RISs."""
+    (kind,) = system.placed_kinds
+    rivals = next((Places.of(x, RIS) for x in needed if x.attrs["part"] == FACADES), None)
+    if rivals_m:
+        rivals = Places.listed(np.array(rivals_m), np.zeros(len(rivals_m)))
+    pool = needed[0]["point_position_m"].values
+    return source.ask(facades, system, pool, np.array(panel_m), rivals).variables(kind)
+
+
 def _places(
-    tracer: Tracer, system: System, part: str, needed: Sequence[xr.Dataset]
+    source: Source, system: System, part: str
 ) -> tuple[dict[str, Variable], dict[str, Array]]:
     """Return the variables and the labels of a part that only says where things stand."""
-    if part == FACADES:
-        (kind,) = system.placed_kinds
-        return in_sionna(facades, system, needed[0]["point_position_m"].values).variables(kind), {}
     if part == CELLS:
-        places = Sionna().cell_places(system)
+        places = source.ask(cell_places, system)
         return {
             "site_position_m": Variable("site axis", places.sites, "m", "NaN z: outside the scene"),
             "site_lifted": Variable("site", places.lifted.astype("i1"), "1", "1 if put on a roof"),
             "point_position_m": Variable("point axis", places.points, "m", "another cell's UE"),
         }, {}
-    found = tracer.pool(system)
+    found = source.pool(system)
     return {
         "point_position_m": Variable("point axis", found.points, "m", "where a UE may stand"),
         "is_sample": Variable("", np.int8(found.is_sample), "1", "1 if drawn from an area"),
@@ -119,19 +137,38 @@ def _places(
     }, {"map_x": found.map.x, "map_y": found.map.y}
 
 
+def _hop(
+    source: Source, system: System, device: Array, rays: Sequence[int], settles: bool
+) -> dict[str, Variable]:
+    clearance, ground_m = source.mounting(system, device)
+    bs = np.array(system.bs.site)
+    return _links(source, system, device[None], bs, rays, settles, clearance) | {
+        "clearance": Variable("", clearance, "1", "in radii of the first Fresnel zone"),
+        "ground_m": Variable("", ground_m, "m", "z of the ground under the device"),
+    }
+
+
 def _links(
-    tracer: Tracer, system: System, points: Array, array: Array, rays: Sequence[int], settles: bool
+    source: Source,
+    system: System,
+    points: Array,
+    array: Array,
+    rays: Sequence[int],
+    settles: bool,
+    clearance: float = np.nan,
 ) -> dict[str, Variable]:
     effort = {}
     if settles:
-        paths, before, sent, settled = zip(*Sionna().settled(system, points, array), strict=True)
+        paths, before, sent, settled = zip(*source.settled(system, points, array), strict=True)
         found = [list(paths), list(before)]
         effort = {
             "rays": Variable("point", np.array(sent), "1", "of the last round"),
             "settled": Variable("point", np.array(settled, "i1"), "1", "0 if it was still moving"),
         }
     else:
-        found = tracer.paths(system, points, array[None], rays)
+        found = source.paths(system, points, array[None], rays)
+    wavelength_m = system.propagation.wavelength_m
+    found = [[with_knife_edge(x, clearance, wavelength_m) for x in links] for links in found]
     traces = [padded(links, max([1, *map(len, links)]), TRACED) for links in found]
     total, *checked = (paths["gain"].sum(axis=1, dtype=float) for paths in traces)
     return {
@@ -152,7 +189,7 @@ def _links(
 
 
 def _neighbours_ends(
-    tracer: Tracer, system: System, part: TracePart, needed: Sequence[xr.Dataset]
+    source: Source, system: System, part: TracePart, needed: Sequence[xr.Dataset]
 ) -> tuple[Array, Array]:
     """The points from which rays leave, and the arrays that one call traces them to."""
     sites = needed[0]["site_position_m"].values
@@ -161,7 +198,7 @@ def _neighbours_ends(
         return devices, sites[1:]
     if part.kind == OTHERS_TO_DEVICES:
         return needed[0]["point_position_m"].values, devices
-    points = _points_of(tracer, system, part, needed)
+    points = _points_of(source, system, part, needed)
     if part.kind == POINTS_TO_SITES:
         return points, sites[1:]
     own = other_cells(system)[part.points.start // cell_points(system)].site
@@ -169,7 +206,7 @@ def _neighbours_ends(
 
 
 def _neighbours_links(
-    tracer: Tracer,
+    source: Source,
     system: System,
     part: TracePart,
     needed: Sequence[xr.Dataset],
@@ -178,11 +215,11 @@ def _neighbours_links(
     """Whatever is outside the scene is left out."""
     points, arrays = (
         ends[np.isfinite(ends).all(axis=1)]
-        for ends in _neighbours_ends(tracer, system, part, needed)
+        for ends in _neighbours_ends(source, system, part, needed)
     )
     if not (len(points) and len(arrays)):
         return {}
-    (links,) = tracer.paths(system, points, arrays, rays)
+    (links,) = source.paths(system, points, arrays, rays)
     paths = padded(links, max([1, *map(len, links)]), TRACED)
     return {
         "link_point_m": Variable("link axis", points.repeat(len(arrays), 0), "m", "its point"),

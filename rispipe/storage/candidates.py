@@ -40,6 +40,12 @@ class Places(NamedTuple):
         return cls(position_m, boresight_deg, link_budget_db, chosen, worth, np.zeros_like(chosen))
 
     @classmethod
+    def listed(cls, position_m: Array, boresight_deg: Array) -> "Places":
+        """All are to be tried, in their order."""
+        count = len(position_m)
+        return cls.untried(position_m, boresight_deg, np.full(count, np.nan), 1 + np.arange(count))
+
+    @classmethod
     def of(cls, dataset: xr.Dataset, kind: DeviceKind) -> "Places":
         known = dataset[f"{kind.search}_chosen"].notnull().values  # a sweep pads its points
         return cls(*(dataset[f"{kind.search}_{name}"].values[known] for name in cls._fields))
@@ -48,6 +54,16 @@ class Places(NamedTuple):
     def order(self) -> list[int]:
         """The chosen ones."""
         return sorted(np.flatnonzero(self.chosen).tolist(), key=lambda index: self.chosen[index])
+
+    def followed_by(self, others: "Places") -> "Places":
+        """Add the chosen ones of `others`, after those that are chosen here."""
+        taken = {tuple(x) for x in self.position_m[self.order].tolist()}
+        new = [x for x in others.order if tuple(others.position_m[x].tolist()) not in taken]
+        numbers = self.chosen.max() + 1 + np.arange(len(new))
+        added = self.untried(
+            others.position_m[new], others.boresight_deg[new], np.full(len(new), np.nan), numbers
+        )
+        return Places(*map(np.concatenate, zip(self, added, strict=True)))
 
     def variables(self, kind: DeviceKind) -> dict[str, Variable]:
         candidate = f"{kind.search}_candidate"

@@ -28,6 +28,7 @@ from rispipe.study.answers import check_quantity, complete_answer
 from rispipe.study.dataset import complete_dataset
 from rispipe.study.default_figures import default_figures, with_needed_figures
 from rispipe.study.goal import with_goal
+from rispipe.study.map_defaults import FoundAreas, map_style, with_map_defaults
 from rispipe.study.named_files import WrittenPoint, metric_names, own_metric_names
 from rispipe.study.presentation import PresentationReader
 from rispipe.study.study_files import WrittenStudy
@@ -45,9 +46,10 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
     built: list[Built] = []
     complete = {}
     scenarios = {}
+    areas = FoundAreas(keys.answer.coverage_threshold_dbm)
     for name, scenario in written.scenarios.items():
         known_before = len(notices.problems)
-        own = build_simulations(scenario.all_points, written.plugins, notices)
+        own = build_simulations(scenario.all_points, written.plugins, notices, areas)
         is_single = len(scenario.all_points) == 1 and not scenario.swept
         if (own and is_single) or len(notices.problems) == known_before:
             complete[name] = slice(len(built), len(built) + len(own))
@@ -74,7 +76,7 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
         scenarios={name: with_aim(name, each, claims.values()) for name, each in scenarios.items()},
         figures={key: shown.figure(key, figure) for key, figure in figures.items()},
         claims=claims,
-        style=keys.style,
+        style=map_style(keys.style) if any(x.has_map for x in scenarios.values()) else keys.style,
         execution=keys.execution,
         dataset=dataset,
         reproduces=keys.reproduces,
@@ -143,13 +145,17 @@ def _idle_cases(written: WrittenStudy, scenarios: Mapping[str, Scenario]) -> Ite
 
 
 def build_simulations(
-    points: Sequence[WrittenPoint], plugins: tuple[Plugin, ...], notices: Notices
+    points: Sequence[WrittenPoint],
+    plugins: tuple[Plugin, ...],
+    notices: Notices,
+    areas: FoundAreas,
 ) -> list[Built]:
     built = []
     digests: dict[tuple[str, ...], str] = {}
     for tree, drops, removed in points:
         with notices.gathering():
             simulation = validate(Simulation, tree, notices.problems, removed)
+            simulation = with_map_defaults(simulation, tree)
             as_written = _with_used_devices(simulation)
             scene = as_written.scene
             if sourceless := list(check_source(as_written)):
@@ -168,7 +174,7 @@ def build_simulations(
                 continue
             resolved = plugins_used(simulation, plugins) | {
                 "drop_sources": tuple(drop.source for drop in drops),
-                "system": with_bearings(system),
+                "system": system,
                 "scene_digest": digests[files],
                 "globe": globe_of(as_written),
             }
@@ -178,7 +184,11 @@ def build_simulations(
             if system.measurements and scene and not scene.deepmimo and is_whole:
                 resolved["drive_source"], notes = drive_source(as_written)
                 notices.notes += notes
-            simulation = simulation.model_copy(update=resolved)
+            simulation, findings = areas(simulation.model_copy(update=resolved), tree)
+            notices.add(findings, tree, removed)
+            if findings:
+                continue
+            simulation = simulation.model_copy(update={"system": with_bearings(simulation.system)})
             built.append(Built(simulation, tree, drops, removed, plugins))
     return built
 

@@ -6,6 +6,7 @@ from rispipe.derived.search_for_places import judging_scheme
 from rispipe.derived.size_axis import size_axis
 from rispipe.derived.study import Scenario
 from rispipe.settings.kinds import DEVICE_KINDS
+from rispipe.settings.metrics import THROUGHPUT
 from rispipe.settings.operations import Scheme, has_ladder, schemes_by_operation
 from rispipe.settings.presentation import Curve, Figure
 from rispipe.settings.simulation import Axis
@@ -45,8 +46,12 @@ def default_figures(scenarios: Mapping[str, Scenario]) -> dict[str, Figure]:
         if _moves_a_ris(scenario):
             figures[f"{name}-ranking"] = {"kind": "ranking", **common}
         if _moves_a_ris(scenario) or (first.system.scene and not scenario.axes):
-            shown = {"metric": scenario.answer.judged.measure}
-            figures[f"{name}-coverage"] = {"kind": "coverage", **shown, **common}
+            shown = {"kind": "coverage", "metric": scenario.answer.judged.measure, **common}
+            figures[f"{name}-coverage"] = shown
+        if scenario.has_map and not scenario.axes:
+            del figures[f"{name}-coverage"]
+            for operation, (scheme, *_) in schemes_by_operation(first.schemes).items():
+                figures[f"{name}-{operation}"] = shown | {"metric": THROUGHPUT, "scheme": scheme}
     placed = [name for name, each in scenarios.items() if not each.simulations[0].drop_sources]
     if placed:
         figures["deployment"] = {"kind": "deployment", "scenario": placed[0]}
@@ -54,6 +59,8 @@ def default_figures(scenarios: Mapping[str, Scenario]) -> dict[str, Figure]:
 
 
 def _needed(scenario: Scenario) -> Iterator[tuple[str, Figure]]:
+    if scenario.has_map:
+        yield "cell", Figure(kind="cell")
     if scenario.has_cases:
         yield "what-if", Figure(kind="what-if")
     if scenario.simulations[0].drive_source:
@@ -91,4 +98,5 @@ def with_needed_figures(
         for ending, figure in _needed(scenario)
         if (name, figure.kind, _subject(figure, scenario)) not in listed
     }
-    return figures | {key: figure for key, figure in needed.items() if key not in figures}
+    every = figures | {key: figure for key, figure in needed.items() if key not in figures}
+    return dict(sorted(every.items(), key=lambda item: item[1].kind != "cell"))

@@ -90,6 +90,11 @@ def _drive_test(figure: Figure, scenario: Scenario) -> None:
         raise ValueError("its scenario has no drive test. Add system.measurements.")
 
 
+def _cell(figure: Figure, scenario: Scenario) -> None:
+    if not scenario.has_map:
+        raise ValueError("its scenario has no map of buildings. Add system.scene.buildings.")
+
+
 def _of_one_drop(figure: Figure, scenario: Scenario) -> None:
     simulation = scenario.simulations[point_index(figure.at, scenario)]
     counts = {"drop": simulation.drops}
@@ -118,6 +123,7 @@ _RULES: dict[str, Callable[[Figure, Scenario], list[Curve] | None]] = {
     "coverage": _coverage,
     "placement": _placement,
     "drive-test": _drive_test,
+    "cell": _cell,
     "phases": _of_one_drop,
     "correlation": _of_one_drop,
 }

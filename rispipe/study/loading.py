@@ -13,12 +13,14 @@ from rispipe.reading.findings import Notices
 from rispipe.reading.text import read_bytes
 from rispipe.reading.tree import Origin, from_python
 from rispipe.reading.validation import validate
+from rispipe.settings.metrics import COVERED_RSRP_DBM
 from rispipe.settings.presentation import Answer
 from rispipe.settings.simulation import Simulation
 from rispipe.study.answers import complete_answer
 from rispipe.study.building import build_simulations, build_study
 from rispipe.study.goal import with_goal
 from rispipe.study.inheritance import Inheritance
+from rispipe.study.map_defaults import FoundAreas
 from rispipe.study.named_files import NamedFiles, read_plugins
 from rispipe.study.study_files import read_study
 
@@ -50,7 +52,7 @@ def load_single_drop(path: Path, options: Mapping[str, Any]) -> tuple[Simulation
     tree.origin = Origin(path)
     plugins = read_plugins(tree)
     point = NamedFiles(notices.notes).read(tree, set())
-    for built in build_simulations([point], plugins, notices):
+    for built in build_simulations([point], plugins, notices, FoundAreas(COVERED_RSRP_DBM)):
         check_simulation(built, notices)
     answer = validate(Answer, tree.section("answer"), notices.problems)
     notices.refuse_problems()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from rispipe.derived.result_names import TABLES
+from rispipe.derived.result_names import CHOSEN, TABLES
 from rispipe.errors import InputError
 from rispipe.reading.findings import Notices
 from rispipe.reading.tree import OVERRIDES, KeyPath, Origin, Section, from_python, locate, merge
@@ -21,7 +21,7 @@ from rispipe.study.sweeps import MAX_POINTS, Swept, read_sweep, sweep_points
 from rispipe.study.what_if import WrittenCases, read_cases
 
 # What a results folder holds besides its scenarios.
-_RESERVED = {"figures", "stages", "logs", "benchmarks", "report.html"} | {
+_RESERVED = {"figures", "stages", "logs", "benchmarks", "report.html", f"{CHOSEN}.geojson"} | {
     f"{table}.csv" for table in TABLES
 }
 

@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 import pytest
+from rispipe.sites.tracing.cell_places import CellPlaces
 
 import rispipe
 from rispipe.derived.cells import other_cells, site_positions
@@ -14,7 +15,6 @@ from rispipe.propagation.ue_positions import points_in_area
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
 from rispipe.sites import survey
-from rispipe.sites.tracing.cell_places import CellPlaces
 from rispipe.sites.tracing.tracer import TRACED, Pool, in_order
 from rispipe.stages import trace
 from tests.support import merged, paper_study

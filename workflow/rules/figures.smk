@@ -31,7 +31,7 @@ layer = session.jobs("layer")
 
 
 rule write_layer:
-    """A map, or a search's candidates, as GeoJSON."""
+    """A map, a search's candidates or the chosen places, as GeoJSON."""
     input:
         table=layer.input("table"),
         stamps=layer.stamps,
@@ -42,7 +42,7 @@ rule write_layer:
     benchmark:
         ROOT + "/benchmarks/layer/{table}.tsv"
     wildcard_constraints:
-        table="[^/]+/[^/]+",
+        table="chosen|[^/]+/[^/]+",
     priority: layer.priority
     localrule: True
     resources:
@@ -57,7 +57,7 @@ summary = session.jobs("summary")
 
 
 rule summary:
-    """Summary statistics, claims and answers."""
+    """Summary statistics, claims, answers and the recommendation."""
     input:
         results=summary.input("results"),
         stamps=summary.stamps,
@@ -66,6 +66,7 @@ rule summary:
         claims=report(ROOT + "/claims.csv", category="Tables"),
         answers=report(ROOT + "/answers.csv", category="Tables"),
         what_if=report(ROOT + "/what_if.csv", category="Tables"),
+        recommendation=report(ROOT + "/recommendation.csv", category="Tables"),
         findings=ROOT + "/.run/findings.json",
     log:
         ROOT + "/logs/summary.log",

@@ -14,6 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.patches import Rectangle
+from scipy.spatial import KDTree
 
 from rispipe.analysis.answer import ranking
 from rispipe.analysis.bootstrap import Estimate, Samples, estimate
@@ -27,15 +28,20 @@ from rispipe.figures.curve_tables import along_free_axis, described, ranks
 from rispipe.figures.kinds.decision import outcome_keys, outcome_look
 from rispipe.figures.labels import curve_labels, metric_label, quantities_in
 from rispipe.figures.site_map import array_table, draw_site
-from rispipe.figures.style import value_label
+from rispipe.figures.style import honest_scale, value_label
 from rispipe.propagation.ue_positions import outline
+from rispipe.settings.metrics import IN_DECIBELS
 from rispipe.settings.operations import Scheme
 from rispipe.settings.presentation import Curve, Figure
 from rispipe.settings.system import Users
+from rispipe.sites.scenery.geometry import grid_of
 from rispipe.study.sweep_points import point_index
 
 _UES_IN_A_CELL = 40
 _MOST_CELLS_ACROSS = 40
+_MOST_FILLED_CELLS = 40_000
+_LEAST_INSIDE = 0.25  # the share of an empty cell that must lie in the area
+_LEAST_GAIN = 0.2  # the scale of a gain reaches this share of the value with no RIS
 _CELL = "cell"
 _PLACE = ["x_m", "y_m", "boresight_deg"]
 
@@ -76,6 +82,28 @@ def _inside(samples: Samples, inside: Array) -> Samples:
     return Samples(means[:, None], converged=samples.converged)
 
 
+def _filled(
+    rows: list[dict[str, Any]], centres: Array, width: float, users: Users
+) -> list[dict[str, Any]]:
+    """Give each cell of the UE area that has no UE the values of the nearest cell that has one."""
+    if users.positions_m:
+        return []
+    area = outline(users)
+    first, last = np.rint((np.reshape(shapely.bounds(area), (2, 2)) - centres[0]) / width)
+    if (last - first + 1).prod() > _MOST_FILLED_CELLS:
+        return []
+    steps = grid_of(*(np.arange(*ends) for ends in zip(first, last + 1, strict=True)))
+    every = centres[0] + width * steps.reshape(-1, 2)
+    squares = shapely.buffer(shapely.points(every), width / 2, cap_style="square")
+    every = every[shapely.area(shapely.intersection(squares, area)) > _LEAST_INSIDE * width**2]
+    gaps_m, nearest = map(np.asarray, KDTree(centres).query(every))
+    is_empty = gaps_m > width / 2
+    return [
+        rows[index] | {"x_m": x, "y_m": y, "drops_in_cell": 0}
+        for (x, y), index in zip(every[is_empty], nearest[is_empty], strict=True)
+    ]
+
+
 def _cell_table(
     figure: Figure, curves: Sequence[Curve], results: Results, scenario: Scenario
 ) -> pd.DataFrame:
@@ -104,8 +132,10 @@ def _cell_table(
             shown, *without = (estimate(low, "mean") for low, _ in own)
             for other in without:
                 shown = Estimate(shown.value - other.value, shown.resampled - other.resampled)
+                row["value_without"] = other.value
             row |= shown.columns("value") | {"scheme": quantity.scheme}
         rows.append(row | {"drops_in_cell": len(own[0][0])})
+    rows += _filled(rows, centres, width, users)
     facts = quantity.model_dump(include={"combiner", "power"}) | described(results, quantity)
     return pd.DataFrame(rows).assign(drops=len(which), **facts)
 
@@ -137,8 +167,15 @@ def _scale(table: pd.DataFrame) -> tuple[float, float]:
     if "scale_low" in table:
         return table["scale_low"].iloc[0], table["scale_high"].iloc[0]
     drops = table["drops_in_cell"]
-    known = table["value"][drops >= drops.median() / 4]
-    return known.min(), known.max()
+    known = table["value"][drops >= drops[drops > 0].median() / 4]
+    metric = table["metric"].iloc[0]
+    if "value_without" not in table:
+        return honest_scale(known.min(), known.max(), metric)
+    _, whole = honest_scale(
+        0, table["value_without"].median() * (metric not in IN_DECIBELS), metric
+    )
+    most = max(known.abs().max(), _LEAST_GAIN * whole)
+    return -most, most
 
 
 def with_shared_scale(table: pd.DataFrame, others: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -150,9 +187,6 @@ def _colour(ax: Axes, figure: Figure, cells: pd.DataFrame, squares: list[Rectang
     gain = figure.shows == "gain"
     values = cells["value"]
     low, high = _scale(cells)
-    if gain:
-        high = max(abs(low), abs(high))
-        low = -high
     colours = "PiYG" if gain else "viridis"
     if figure.curves[0].metric in MERITS:
         colours += "_r"
@@ -199,5 +233,7 @@ def notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
 
 
 def last_notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
+    if table["drops_in_cell"].eq(0).any():
+        yield "a cell with no UE repeats the nearest"
     if (best := table["candidate"].dropna()).size:
         yield f"best candidate: {value_label(best.iloc[0])}"

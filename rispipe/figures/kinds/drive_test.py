@@ -1,4 +1,4 @@
-"""The map of a trace's error at a drive test's places, before the fit or after it."""
+"""The map of the model's error at a drive test's places, before the fit or after it."""
 
 import math
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def _errors_db(figure: Figure, table: pd.DataFrame) -> "pd.Series[float]":
 
 def notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     errors = _errors_db(figure, table)
-    which = "after the fit, each left out of it" if figure.fitted else "the trace alone"
+    which = "after the fit, each left out of it" if figure.fitted else "the model alone"
     yield f"{len(errors)} places, {which}: {math.sqrt((errors**2).mean()):.1f} dB rms"
 
 

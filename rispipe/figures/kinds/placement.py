@@ -12,7 +12,7 @@ from rispipe.analysis.selection import Results, points
 from rispipe.derived.study import Scenario
 from rispipe.figures.labels import metric_label, processing
 from rispipe.figures.site_map import array_table, draw_site
-from rispipe.figures.style import sample_size
+from rispipe.figures.style import honest_scale, sample_size
 from rispipe.placement.table import at_point, placement_table
 from rispipe.settings.presentation import Figure
 from rispipe.study.sweep_points import resolve_at
@@ -69,8 +69,7 @@ def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
     look = {"s": 22, "edgecolors": "black", "linewidths": 0.4, "zorder": 5, "label": "Tried"}
     colours = "viridis_r" if falls else "viridis"
     dots = ax.scatter(tried["x_m"], tried["y_m"], c=tried["worth"], cmap=colours, **look)  # type: ignore[arg-type]
-    if (worth := tried["worth"]).nunique() == 1:  # or the scale would go below 0
-        dots.set_clim(0, max(worth.iloc[0], 1))
+    dots.set_clim(honest_scale(tried["worth"].min(), tried["worth"].max(), tried["metric"].iloc[0]))
     device = tried["placed_device"].iloc[0]
     label = f"With one {device} there\n{metric_label(tried, list(tried['statistic'][:1]))}"
     ax.figure.colorbar(dots, ax=ax).set_label(label, parse_math=False)

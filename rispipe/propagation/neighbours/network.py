@@ -26,7 +26,7 @@ from rispipe.propagation.neighbours.surroundings import OtherUe, Placed, Surroun
 from rispipe.propagation.patterns import pattern_of
 from rispipe.propagation.ue_positions import clear_of_arrays
 from rispipe.settings.kinds import CELL, CELL_UE, OTHER_UE, OTHER_UE_BS, DeviceKind, LinkKind
-from rispipe.settings.system import System
+from rispipe.settings.system import Mount, System
 from rispipe.settings.units import milliwatts
 
 _RESOURCE_BLOCK_HZ = 180e3
@@ -38,15 +38,26 @@ class _Sender(NamedTuple):
     share: float  # of a UE's full power
 
 
+def cell_mount(cell: Cell, system: System) -> Mount:
+    """Return which way a cell's antenna faces. Its position is left at that of our BS."""
+    assert system.neighbours
+    tilt_deg = system.neighbours.tilt_deg
+    return Mount(
+        system.bs.site, cell.boresight_deg, system.bs.tilt_deg if tilt_deg is None else tilt_deg
+    )
+
+
+def cell_gain_dbi(system: System) -> float:
+    assert system.neighbours
+    gain_dbi = system.neighbours.gain_dbi
+    return system.bs.gain_dbi if gain_dbi is None else gain_dbi
+
+
 def _sent_by(cell: Cell, link: Link, system: System) -> Link:
-    """A link that arrives at the cell's site, through that cell's antenna."""
-    own = system.neighbours
-    bs = system.bs
-    assert own
-    tilt_deg = bs.tilt_deg if own.tilt_deg is None else own.tilt_deg
-    mount = bs.mount._replace(boresight_deg=cell.boresight_deg, tilt_deg=tilt_deg)
-    seen = through_pattern(link, mount, pattern_of(cell_element(system)), system.propagation)
-    return amplified(seen, bs.gain_dbi if own.gain_dbi is None else own.gain_dbi)
+    """Pass a link that arrives at the cell's site through that cell's antenna."""
+    pattern = pattern_of(cell_element(system))
+    seen = through_pattern(link, cell_mount(cell, system), pattern, system.propagation)
+    return amplified(seen, cell_gain_dbi(system))
 
 
 def power_share(loss_db: float, system: System) -> float:

@@ -14,10 +14,10 @@ from rispipe.reading.footprints import Footprints, read_footprints
 from rispipe.reading.heights import LEVEL_M
 from rispipe.settings.scene import Scene
 from rispipe.settings.system import System
-from rispipe.sites.buildings.blocks import Blocks, Mesh, welded
+from rispipe.sites.buildings.blocks import Blocks, welded
+from rispipe.sites.buildings.geometry import GROUND_AROUND_M, MapGeometry, are_roofs
 from rispipe.sites.coordinates import Projection
 
-_GROUND_AROUND_M = 250
 _SURVEYED_M = 100
 _USUAL_HEIGHT_M = 3 * LEVEL_M
 
@@ -45,10 +45,26 @@ class Town:
     def ground_m(self) -> Array:
         """The lowest x and y of the ground, and the highest: `[2, 2]`."""
         built = np.reshape(shapely.total_bounds(self.blocks.outlines), (2, 2))
-        return np.asarray(built.round() + np.array([[-1], [1]]) * _GROUND_AROUND_M)
+        return np.asarray(built.round() + np.array([[-1], [1]]) * GROUND_AROUND_M)
 
-    def around(self, systems: Sequence[System]) -> Mesh:
-        """Of the buildings near those sites' UEs and arrays. With the first, it is never empty."""
+    def are_guessed(self, triangles: Array) -> Array:
+        """Tell which of a mesh's triangles `[n, 3, 3]` are roofs whose height is a guess."""
+        unknown = self.blocks.outlines[np.isnan(self.footprints.top_m)]
+        is_level = np.isclose(triangles[:, 0, 2], self.guessed_m, atol=0.01, rtol=0)
+        roofs = np.flatnonzero(are_roofs(triangles) & is_level)
+        middles = shapely.points(triangles[roofs, :, :2].mean(axis=1))
+        guessed = np.zeros(len(triangles), bool)
+        guessed[roofs[shapely.STRtree(unknown).query(middles, predicate="intersects")[0]]] = True
+        return guessed
+
+    def within(self, settings: Scene, areas: Array) -> MapGeometry:
+        """Build those buildings that touch the areas' boxes. With the first, it is never empty."""
+        found = shapely.STRtree(self.blocks.outlines).query(areas)[1]
+        mesh = welded(Blocks(*(each[np.union1d(found, [0])] for each in self.blocks)))
+        return MapGeometry(settings, mesh.vertices[mesh.faces], self.ground_m)
+
+    def around(self, settings: Scene, systems: Sequence[System]) -> MapGeometry:
+        """Build the buildings near those sites' UEs and arrays."""
         near = []
         for system in systems:
             users = system.users
@@ -61,5 +77,4 @@ class Town:
                 shapely.MultiPoint(own[:, :2]).envelope,
                 *(shapely.Point(x[:2]) for x in arrays),
             ]
-        found = shapely.STRtree(self.blocks.outlines).query(shapely.buffer(near, _SURVEYED_M))[1]
-        return welded(Blocks(*(each[np.union1d(found, [0])] for each in self.blocks)))
+        return self.within(settings, shapely.buffer(near, _SURVEYED_M))

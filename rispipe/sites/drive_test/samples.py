@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from rispipe.arrays import Array
+from rispipe.derived.reference_power import reference_power_dbm
 from rispipe.errors import InputError
 from rispipe.propagation.level_fit import FOLDS, squares_of
 from rispipe.propagation.ue_positions import given_positions, ground_to_area_m
@@ -18,7 +19,7 @@ from rispipe.reading.text import MAX_LOG_BYTES, read_bytes
 from rispipe.settings.measurements import FEWEST_PLACES, DriveSource, Measurements
 from rispipe.settings.system import System, Users
 from rispipe.sites.coordinates import Projection, projection_of
-from rispipe.sites.tracing.sionna_scene import scene_of
+from rispipe.sites.scenery.geometry import Geometry
 from rispipe.streams import Streams
 
 _SQUARES_M = (2.0, 5.0, 10.0)
@@ -71,7 +72,8 @@ def drive_source(system: System) -> tuple[DriveSource, list[str]]:
     square_m = _square_m(positions, settings)
     squares = len(set(squares_of(positions, square_m)))
     frame = {"crs": projection.crs, "origin_deg": projection.origin} if projection else {}
-    keys = {"sha256": sha256, "is_rsrp": log.is_rsrp, "square_m": square_m, "squares": squares}
+    keys = {"sha256": sha256, "square_m": square_m, "squares": squares}
+    keys["reference_dbm"] = reference_power_dbm(system) if log.is_rsrp else None
     source = DriveSource.model_validate(keys | frame)
     if (blocks := len(set(squares_of(positions, source.block_m)))) < FOLDS:
         raise InputError(
@@ -81,10 +83,9 @@ def drive_source(system: System) -> tuple[DriveSource, list[str]]:
     return source, log.notes
 
 
-def standing(system: System, positions: Array) -> tuple[Array, Array]:
-    """In Sionna's process: each with its z, which is NaN off the scene; and which have a roof."""
+def standing(scene: Geometry, system: System, positions: Array) -> tuple[Array, Array]:
+    """Give each sample its z, which is NaN off the scene, and tell which have a roof over them."""
     assert system.measurements
-    scene = scene_of(system)
     points = scene.standing(positions, system.measurements.height_m)
     if positions.shape[1] == 3:
         points[:, 2] = np.where(np.isnan(points[:, 2]), np.nan, positions[:, 2])
@@ -100,9 +101,15 @@ def samples_of(settings: Measurements, source: DriveSource) -> tuple[Array, Arra
     return _in_metres(log, projection), log.levels_db
 
 
-def _nearest_first(positions: Array, users: Users) -> Array:
-    """Those inside the UE area come in a random order, so that any few spread all over it."""
-    if users.positions_m is None:
+def nearest_first(positions: Array, users: Users | None) -> Array:
+    """Sort places by their distance from the UEs.
+
+    Those inside the UE area, or all with no `users`, come in a random order, so that any few of
+    them spread all over it.
+    """
+    if users is None:
+        distances = np.zeros(len(positions))
+    elif users.positions_m is None:
         distances = np.array([ground_to_area_m(users, tuple(x)) for x in positions])
     else:
         listed = KDTree(given_positions(users)[:, :2])
@@ -111,11 +118,14 @@ def _nearest_first(positions: Array, users: Users) -> Array:
 
 
 def places_of(
-    system: System, square_m: float, points: Array, levels_db: Array, covered: Array
+    settings: Measurements,
+    square_m: float,
+    points: Array,
+    levels_db: Array,
+    covered: Array,
+    users: Users | None,
 ) -> Places:
-    """From the samples as `standing` gives them."""
-    settings = system.measurements
-    assert settings
+    """Pool the samples, as `standing` gives them, and keep the places nearest to `users`."""
     off_scene = np.isnan(points[:, 2])
     indoors = covered & ~off_scene
     outdoors = ~(indoors | off_scene)
@@ -133,7 +143,7 @@ def places_of(
         return np.asarray(own[np.linalg.norm(own - np.median(own, axis=0), axis=1).argmin()])
 
     positions = np.array([central(points[x]) for x in members])
-    kept = np.sort(_nearest_first(positions, system.users)[: settings.places])
+    kept = np.sort(nearest_first(positions, users)[: settings.places])
     return Places(
         position_m=positions[kept],
         level_db=np.array([np.median(levels_db[members[x]]) for x in kept]),

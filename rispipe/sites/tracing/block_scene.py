@@ -1,15 +1,19 @@
 """Blocks on flat ground, as the files of a scene that Sionna RT can load."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.settings.system import System
+from rispipe.sites.buildings.geometry import MapGeometry
+from rispipe.sites.source import Answer
+from rispipe.sites.tracing.settling import Rounds
+from rispipe.sites.tracing.sionna import Sionna
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,12 +51,26 @@ def with_scene_file(
         yield system.with_setting("scene.buildings", "").with_setting("scene.file", str(path))
 
 
-@contextmanager
-def as_built(system: System, inputs: Sequence["xr.Dataset"]) -> Iterator[System]:
-    """Likewise, if the last of a job's inputs is the `buildings` stage."""
-    if not (system.scene and system.scene.buildings):
-        yield system
-        return
-    built = (inputs[-1][name].values for name in ("vertex_m", "face_vertices", "ground_m"))
-    with with_scene_file(system, *built) as own:
-        yield own
+class MapSource(Sionna):
+    """A map's buildings. Only their paths need the ray tracer."""
+
+    def __init__(self, built: "xr.Dataset") -> None:
+        self._built = built
+
+    def ask(self, question: Callable[..., Answer], system: System, *arguments: Any) -> Answer:
+        assert system.scene
+        return question(MapGeometry.of(system.scene, self._built), system, *arguments)
+
+    def _as_file(self, system: System) -> AbstractContextManager[System]:
+        mesh = (self._built[name].values for name in ("vertex_m", "face_vertices", "ground_m"))
+        return with_scene_file(system, *mesh)
+
+    def paths(
+        self, system: System, points: Array, arrays: Array, rays: Sequence[int]
+    ) -> list[list[Array]]:
+        with self._as_file(system) as own:
+            return super().paths(own, points, arrays, rays)
+
+    def settled(self, system: System, points: Array, array: Array) -> list[Rounds]:
+        with self._as_file(system) as own:
+            return super().settled(own, points, array)

@@ -8,10 +8,10 @@ import itertools
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from scipy.io import loadmat
@@ -23,9 +23,11 @@ from rispipe.errors import InputError
 from rispipe.propagation.ue_positions import corners, given_positions, inside_area
 from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S
 from rispipe.settings.system import System
+from rispipe.sites.scenery.pool import Pool
+from rispipe.sites.source import Answer, Mounting, Source
 from rispipe.sites.tracing.deepmimo_angles import Convention, convention_of
 from rispipe.sites.tracing.scene_files import DEEPMIMO_PATH_KEYS
-from rispipe.sites.tracing.tracer import TRACED, Pool, in_order
+from rispipe.sites.tracing.tracer import TRACED, in_order
 from rispipe.streams import Streams
 
 _SAME_PLACE_M = 0.25
@@ -48,7 +50,7 @@ _UNREADABLE = (
 )
 
 
-class DeepMimo:
+class DeepMimo(Source):
     """Each pair of a transmitter and a set of receivers has files named KEY_PAIR."""
 
     def __init__(self, folder: Path) -> None:
@@ -180,6 +182,12 @@ class DeepMimo:
 
     def points(self, system: System) -> Array:
         return self.pool(system).points
+
+    def ask(self, question: Callable[..., Answer], system: System, *arguments: Any) -> Answer:
+        raise InputError("system.scene.deepmimo: a scenario has paths, and no walls to look at.")
+
+    def mounting(self, system: System, device: Array) -> Mounting:
+        return Mounting()
 
     def check(self, system: System) -> list[str]:
         """Raises `InputError` for a site that the scenario does not hold, or gives any doubts."""

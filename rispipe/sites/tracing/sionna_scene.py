@@ -11,11 +11,10 @@ from rispipe.arrays import Array
 from rispipe.errors import InputError, suggest
 from rispipe.propagation.ue_positions import given_positions, probes_of_area
 from rispipe.settings.system import System, Users
+from rispipe.sites.scenery.geometry import UP, Geometry, at_height, grid_of
 from rispipe.sites.tracing.scene_files import read_scene, scene_digest
 from rispipe.sites.tracing.sionna_materials import set_materials
 
-UP = np.array([0, 0, 1.0])
-LEAST_CLEARANCE_M = 1.0  # ahead of a RIS
 # Sionna's geometry is single precision, so a scene further out than this is moved to zero.
 _FAR_M = 2000
 _LAYER_M = 0.05
@@ -49,7 +48,7 @@ def _move(root: Element, offset: Array, folder: Path) -> None:
         transform.append(_translation(offset))
 
 
-class SionnaScene:
+class SionnaScene(Geometry):
     """Its methods take and give the site's coordinates, which are Sionna's plus `origin`."""
 
     def __init__(self, system: System, welded: bool = False) -> None:
@@ -86,14 +85,12 @@ class SionnaScene:
 
     @property
     def bounds(self) -> Array:
-        """The lowest corner and the highest, `[2, 3]`."""
         box = self.traced.mi_scene.bbox()
         return (
             np.array([box.min, box.max], float) + self.origin if box.valid() else np.zeros((2, 3))
         )
 
     def cast(self, starts: Array, directions: Array) -> tuple[Array, Array]:
-        """The distance to the first surface along each ray, or infinity; and its normal."""
         import mitsuba
 
         starts, directions = np.broadcast_arrays(np.atleast_2d(starts) - self.origin, directions)
@@ -107,9 +104,6 @@ class SionnaScene:
         normals = np.array(hit.n, float).T.reshape(starts.shape)
         return np.array(hit.t, float).reshape(starts.shape[:-1]), normals
 
-    def distances(self, starts: Array, directions: Array) -> Array:
-        return self.cast(starts, directions)[0]
-
     def _layers(self, places: Array, count: int) -> Array:
         """The lowest surfaces over `places` `[..., 2 or 3]`, as z `[count, ...]`; else NaN."""
         level = np.full(places.shape[:-1], -1.0)
@@ -117,7 +111,7 @@ class SionnaScene:
         found = []
         level += bottom
         for _ in range(count):
-            level = level + self.distances(_at(places, level), UP)
+            level = level + self.distances(at_height(places, level), UP)
             found.append(np.where(np.isinf(level), np.nan, level))
             level = np.minimum(level, top + 1) + _LAYER_M
         return np.round(found, 3) + 0.0
@@ -141,22 +135,8 @@ class SionnaScene:
         self._ground_layers = int(min(fewest))
 
     def ground(self, places: Array) -> Array:
-        """Its z, also under a building. Outdoors it is NaN where there is none, and else 0."""
         found = self._layers(places, self._ground_layers)[-1]
         return np.asarray(found if self.settings.outdoor else np.nan_to_num(found))
-
-    def roofs(self, places: Array) -> Array:
-        """The z of the highest surface; NaN where there is none."""
-        top = self.bounds[1, 2] + 1
-        heights = top - self.distances(_at(places, top), -UP)
-        return np.where(np.isinf(heights), np.nan, heights)
-
-    def standing(self, places: Array, height_m: float) -> Array:
-        return _at(places, self.ground(places) + height_m)
-
-    def covered(self, points: Array) -> Array:
-        """Which have a roof or the ground over them, unless the scene is a room."""
-        return np.asarray(np.isfinite(self.distances(points, UP)) & self.settings.outdoor)
 
 
 _loaded: dict[bool, tuple[str, SionnaScene]] = {}
@@ -180,12 +160,3 @@ def scene_of(system: System, welded: bool = False) -> SionnaScene:
     scene = loaded_scene(system, welded)
     scene.stand_in(system.users)
     return scene
-
-
-def grid_of(x: Array, y: Array) -> Array:
-    """`[y, x, 2]`."""
-    return np.stack(np.meshgrid(x, y), axis=-1)
-
-
-def _at(places: Array, z: Array | float) -> Array:
-    return np.stack(np.broadcast_arrays(places[..., 0], places[..., 1], z), axis=-1)

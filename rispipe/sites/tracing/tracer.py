@@ -1,13 +1,13 @@
-"""A source of paths, and how its paths are stored. Coordinates and angles are the scene's own."""
+"""Traced paths, and how they are stored. Coordinates and angles are the scene's own."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rispipe.arrays import Array
+from rispipe.propagation.delays import NS_PER_M
 from rispipe.propagation.paths import PATH
-from rispipe.settings.system import System
+from rispipe.sites.scenery.clearance import ENOUGH_CLEARANCE, knife_edge_loss_db
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,35 +44,20 @@ def in_order(paths: Array) -> Array:
     return paths[np.lexsort((*ties, -paths["gain"], paths["scattered"], -paths["direct"]))]
 
 
-class Map(NamedTuple):
-    """Heights `[y, x]`, which are NaN where nothing is known."""
+def with_knife_edge(paths: Array, clearance: float, wavelength_m: float) -> Array:
+    """Give a line of sight that grazes an edge the loss of ITU-R P.526.
 
-    x: Array = np.empty(0)
-    y: Array = np.empty(0)
-    roofs: Array = np.empty((0, 0))
-    ground: Array = np.empty((0, 0))
-
-
-class Pool(NamedTuple):
-    points: Array  # [n, 3]
-    is_sample: bool  # of a larger population, so that another pool would give other numbers
-    map: Map = Map()
-    left_out: int = 0  # receivers of the area that no path reaches
-
-
-class Tracer(Protocol):
-    def pool(self, system: System) -> Pool: ...
-
-    def points(self, system: System) -> Array:
-        """The pool's. Those of a smaller pool are the first of a larger one."""
-
-    def paths(
-        self, system: System, points: Array, arrays: Array, rays: Sequence[int]
-    ) -> list[list[Array]]:
-        """The `TRACED` paths from each point to each array, which runs fastest.
-
-        They are listed for each count of `rays`; or once, if nothing is traced.
-        """
+    The paths that are diffracted there are coherent with it, and a sum of powers would count them
+    as a gain. They are left out, since that loss includes them.
+    """
+    if not (paths["direct"].any() and clearance < ENOUGH_CLEARANCE):
+        return paths
+    is_direct = paths["direct"] > 0
+    excess_m = (paths["delay_ns"] - paths["delay_ns"][is_direct].min()) / NS_PER_M
+    is_inside = (excess_m < ENOUGH_CLEARANCE**2 * wavelength_m / 2) & (paths["scattered"] == 0)
+    weighed = paths.copy()
+    weighed["gain"][is_direct] *= 10 ** (-knife_edge_loss_db(clearance) / 10)
+    return np.asarray(weighed[is_direct | ~is_inside])
 
 
 COARSE = "coarse_"  # before the names of the same paths from fewer rays
