@@ -60,10 +60,11 @@ def _of_the_equipment(simulation: Simulation) -> Iterator[Assumption]:
         size = "{} × {}".format(*system.ris.envelope.shape)
         yield "ris.rows ris.columns", f"A RIS has {size} elements"
         yield "ris.hardware", _hardware_text(system.ris.hardware)
-    power_dbm = 10 * math.log10(radio.data_power_mw)
-    if radio.is_downlink:
+    if radio.is_downlink or (system.scene and system.scene.buildings):  # whose RSRP it sets
+        power_dbm = 10 * math.log10(radio.bs_power_mw)
         yield "radio.bs_power_dbm", f"The BS sends {power_dbm:.3g} dBm in all"
-    else:
+    if not radio.is_downlink:
+        power_dbm = 10 * math.log10(radio.max_power_mw)
         yield "radio.max_power_dbm", f"The link is the uplink, at up to {power_dbm:.3g} dBm a UE"
     yield "radio.bandwidth_hz", f"The band is {radio.bandwidth_hz / 1e6:g} MHz wide"
     limit = f"at most {radio.max_se:g} bit/s/Hz" if radio.max_se else "any rate"

@@ -18,6 +18,9 @@ from rispipe.settings.system import Mount, System, Users, place
 
 Place = tuple[float, float, float]
 
+# A BS that is so many times as high as the model's own gets a note, even on a real site.
+_HIGHER = 2
+
 
 def check_model_range(system: System) -> Iterator[Finding]:
     settings = system.propagation
@@ -126,10 +129,16 @@ def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
         ("bs.height_m", "the BS", [bs]),
         ("ris.height_m", "a RIS", surfaces),
     ):
-        for height in {site[2] for site in sites} - {model.nominal_bs_height_m}:
+        heights = {site[2] for site in sites} - {model.nominal_bs_height_m}
+        if system.scene:  # No real mast or wall has the nominal height.
+            heights = {x for x in heights & {bs[2]} if x > _HIGHER * model.nominal_bs_height_m}
+        advice = " For a mast above the roofs, `uma` fits better." * (
+            name == "umi" and bool(system.scene)
+        )
+        for height in heights:
             yield finding(
                 f"{keys} propagation.model",
                 f"{array} is {height:g} m high, and {name} was fitted for "
-                f"{model.nominal_bs_height_m:g} m: its links to the UEs are extrapolated.",
+                f"{model.nominal_bs_height_m:g} m: its links to the UEs are extrapolated.{advice}",
                 is_error=False,
             )

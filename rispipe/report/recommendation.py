@@ -74,8 +74,9 @@ def _sentences(
     if answer.judged.metric in MEASURE_NAMES:
         judged = judged.replace("SE", "throughput")
     devices = sorted(counts, key=lambda label: label != choice.option)
-    gains = [f"{_named(x, counts)} {_gain_text(options, x)}" for x in devices]
-    reason = f"Each option changes the {judged} as follows: {listed(gains)}."
+    first, *rest = ((_named(x, counts), _gain_text(options, x)) for x in devices)
+    reason = f"With {first[0]}, the {judged} changes {first[1]}"
+    reason += "".join(f", and with {named} {gain}" for named, gain in rest) + "."
     if choice.option == NOTHING and choice.is_sure:
         return f"Build nothing: no device gains more than {percent(answer.margin)}.", reason
     if choice.option == NOTHING:

@@ -40,6 +40,7 @@ _DIMENSIONS = {
     "other_ue": "UE of a neighbouring cell",
     "neighbour_path": "traced path of a neighbour's link",
     "place": "square of a drive test",
+    "term": "term of the line that is fitted to a drive test",
     "placement_candidate": "place where a RIS could hang",
     "repeater_placement_candidate": "place where a repeater could hang",
     "vertex": "corner of the buildings' mesh",

@@ -32,8 +32,12 @@ def with_map_defaults(simulation: Simulation, tree: Section) -> Simulation:
     values: dict[str, Any] = {}
     if "schemes" not in tree:
         values["schemes"] = MAP_SCHEMES
+    # Coverage is a matter of each place, so one UE at a time has the whole band.
+    is_counted = "users.count" in stated or system.users.positions_m or system.users.weights
+    count = system.users.count if is_counted else 1
+    values["system.users.count"] = count
     if "drops" not in tree.section("tuning"):
-        values["tuning.drops"] = max(Tuning().drops, _SEARCH_UES // system.users.count)
+        values["tuning.drops"] = max(Tuning().drops, _SEARCH_UES // count)
     # These replace the values of `paper-model`, which has no carrier and UEs on the ground.
     if "propagation.model" not in stated:
         values["system.propagation.model"] = Propagation().model

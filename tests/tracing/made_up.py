@@ -5,7 +5,6 @@ import itertools
 
 import numpy as np
 import pytest
-from rispipe.sites.tracing.cell_places import CellPlaces
 
 import rispipe
 from rispipe.derived.cells import other_cells, site_positions
@@ -14,9 +13,11 @@ from rispipe.graph import memory
 from rispipe.propagation.ue_positions import points_in_area
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
-from rispipe.sites import survey
-from rispipe.sites.tracing.tracer import TRACED, Pool, in_order
-from rispipe.stages import trace
+from rispipe.sites import sources, survey
+from rispipe.sites.scenery.cell_places import CellPlaces
+from rispipe.sites.scenery.pool import Pool
+from rispipe.sites.source import Mounting, Source
+from rispipe.sites.tracing.tracer import TRACED, in_order
 from tests.support import merged, paper_study
 
 BS, RIS = (0, 0, 20), (-30, 20, 10)
@@ -53,15 +54,18 @@ def made_up(monkeypatch):
     """Gives a study in which `paths(kind, rng, point, rays)` lists a link's groups of paths."""
 
     def study(paths, **changes):
-        class Tracer:
+        class Tracer(Source):
             def pool(self, system):
                 return Pool(self.points(system), True)
 
             def points(self, system):
                 return points_in_area(system.users, system.scene.points, np.random.default_rng(0))
 
-            def cell_places(self, system):
-                """All other sites are outside the scene."""
+            def mounting(self, system, device):
+                return Mounting()
+
+            def ask(self, question, system):
+                """It is only asked for the other sites, which are all outside the scene."""
                 sites = np.array([(*x[:2], np.nan) for x in site_positions(system)])
                 sites[0] = system.bs.site
                 points = np.full((len(other_cells(system)) * cell_points(system), 3), np.nan)
@@ -76,7 +80,7 @@ def made_up(monkeypatch):
             rng = np.random.default_rng(abs(hash((point, array))))
             return in_order(np.concatenate([np.zeros(0, TRACED), *paths(kind, rng, point, rays)]))
 
-        monkeypatch.setattr(trace, "Sionna", Tracer)
+        monkeypatch.setattr(sources, "Sionna", Tracer)
         monkeypatch.setattr(survey, "is_installed", lambda: False)
         monkeypatch.setattr(memory, "_lasting", {})
         keys = paper_study(name="small", drops=30, realizations=50, combiners="rzf")
