@@ -18,6 +18,12 @@ def shipped_studies() -> dict[str, Path]:
     return {path.stem: path for path in sorted((PROJECT / "config").rglob("*.yaml"))}
 
 
+def shipped_examples() -> dict[str, Path]:
+    """Return the example files by name: studies, plugins, maps and tables."""
+    folder = PROJECT / "config" / "examples"
+    return {path.name: path for path in sorted(folder.iterdir()) if path.is_file()}
+
+
 def home_cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
 

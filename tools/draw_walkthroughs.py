@@ -16,7 +16,11 @@ PICTURES = {
     "study": {"deployment": "tutorial/site", "baseline-cdf": "tutorial/cdf"},
     "study-power": {"baseline-sweep": "tutorial/power"},
     "study-street": {"deployment": "tutorial/street", "baseline-what-if": "tutorial/cases"},
-    "study-town": {name: f"from-a-map/{name}" for name in ("places", "before", "after")},
+    "study-town": {
+        "baseline-cell": "from-a-map/cell",
+        "baseline-conventional": "from-a-map/before",
+        "baseline-repeater": "from-a-map/after",
+    },
 }
 
 
@@ -30,6 +34,7 @@ def saved_studies() -> dict[str, str]:
 def draw(folder: Path) -> None:
     shutil.copytree(ROOT / "config", folder / "config")
     subprocess.run(["rispipe", "init", folder / "study.yaml"], check=True)
+    subprocess.run(["rispipe", "example", "town.geojson", "town-drive.csv"], cwd=folder, check=True)
     for name, text in saved_studies().items():
         (folder / name).write_text(text, encoding="utf-8")
     for study, pictures in PICTURES.items():

@@ -46,6 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     init = command("init", "write a short study to start from")
     init.add_argument("file", nargs="?", type=Path, default=Path("study.yaml"))
 
+    example = command("example", "copy example files into this folder, or list them all")
+    example.add_argument("names", nargs="*", metavar="FILE")
+
     _add_study(command("check", "validate a study and estimate its cost"))
 
     def building(name: str, purpose: str) -> argparse.ArgumentParser:

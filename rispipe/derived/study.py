@@ -57,9 +57,8 @@ class Scenario(Settings):
     def recommends(self) -> bool:
         """Whether it compares a device with none on one real site, and so gets a recommendation."""
         first = self.simulations[0]
-        has_baseline = any(scheme.operation == BASELINE for scheme in first.parsed)
-        has_devices = bool(first.system.scene and first.system.device_kinds)
-        return has_baseline and has_devices and not self.axes
+        operations = {scheme.operation for scheme in first.parsed}
+        return bool(first.system.scene) and operations > {BASELINE} and not self.axes
 
     @property
     def varies_walls(self) -> bool:

@@ -115,8 +115,10 @@ class Resources:
         return min(self._tasks(job), wanted, _MOST_WORKERS_ON_A_NODE)
 
     def priority(self, job: Job) -> int:
-        """Whatever estimation waits for comes first, and then its longest jobs."""
+        """Rank a job: the map of a cell, then what estimation waits for, then its longest jobs."""
         seconds = math.ceil(self.seconds(job))
+        if job.stage == stages.FIGURE and job.given["figure"].kind == "cell":
+            return 2 * _BEFORE_ESTIMATION
         return seconds if job.stage == stages.ESTIMATION else seconds + _BEFORE_ESTIMATION
 
     def forecast(self) -> Forecast:
