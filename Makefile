@@ -33,7 +33,7 @@ test: .venv-dev/ready
 	$(DEV) pytest --numprocesses 3  # on two cores too, since many tests wait
 
 fast: .venv-dev/ready
-	$(DEV) pytest --numprocesses 2 -m "not slow" tests/engine tests/inputs tests/analysis
+	$(DEV) pytest --numprocesses 2 -m "not slow" tests/engine tests/inputs tests/analysis tests/sight
 
 benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.coverage
@@ -55,6 +55,7 @@ benchmark: .venv-dev/ready
 	$(DEV) python -m benchmarks.survey
 	$(DEV) python -m benchmarks.drive_log
 	$(DEV) python -m benchmarks.buildings
+	$(DEV) python -m benchmarks.maps --trace
 	$(DEV) python -m benchmarks.rays
 	$(DEV) python -m benchmarks.munich
 	$(DEV) rispipe run san-francisco --cores 2

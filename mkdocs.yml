@@ -50,6 +50,7 @@ nav:
       - reference/band.md
       - reference/devices.md
       - reference/interference.md
+      - reference/sight.md
       - reference/tracing.md
       - reference/performance.md
       - reference/architecture.md

@@ -22,7 +22,8 @@ system:
     element: cosine
     spacing_wavelengths: 0.5
     hardware: {phase_bits: 1, loss_db: 4.3}  # as a measured prototype
-    positions_m: [&north [-34.69, 65.63, 13.44], &west [-41.92, 44.53, 13.41]]
+    # Both places have a Fresnel clearance of over 0.6 toward the BS.
+    positions_m: [&north [-34.69, 65.63, 13.94], &west [-40.18, 50.27, 13.41]]
     boresight_deg: [-91.1, -16.9]
   radio: {max_power_dbm: 20, bandwidth_hz: 20 MHz, max_se: 7.4}
 

@@ -30,7 +30,7 @@ gc.set_threshold(50_000)
 def pytest_collection_modifyitems(items):
     """Files of quick tests come last, so that parallel workers finish together."""
     slow = {item.path for item in items if item.get_closest_marker("slow")}
-    quick = ("inputs", "analysis", "engine")
+    quick = ("sight", "inputs", "analysis", "engine")
     items.sort(key=lambda item: item.path.parent.name in quick and item.path not in slow)
 
 

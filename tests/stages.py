@@ -13,6 +13,11 @@ def levels_here(simulation):
     return run.memory.get(run.jobs.levels)
 
 
+def buildings_here(simulation):
+    run = SimulationRun(simulation)
+    return run.memory.get(run.jobs.buildings[0])
+
+
 def part_here(simulation, part):
     run = SimulationRun(simulation)
     return run.memory.get(run.jobs.trace(part))

@@ -27,7 +27,7 @@ from rispipe.settings.operations import Scheme
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 from rispipe.streams import Streams
-from tests.stages import levels_here
+from tests.stages import buildings_here, levels_here
 
 REPOSITORY = Path(__file__).resolve().parent.parent
 TRACED_STUDIES = ("munich", "san-francisco", "corner")  # how their names begin
@@ -88,6 +88,8 @@ def run_to_report(study):
         shown = results
         if figure.kind == "drive-test":
             shown = {figure.scenario: levels_here(scenario.simulations[0])}
+        if figure.kind == "cell":
+            shown = {figure.scenario: buildings_here(scenario.simulations[0])}
         assert len(table_beside(figure, study.maps_beside(figure), shown, study.scenarios))
     tables, findings = study_tables(study, results)
     seconds = dict.fromkeys(results, 1)

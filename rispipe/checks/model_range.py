@@ -131,7 +131,7 @@ def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
     ):
         heights = {site[2] for site in sites} - {model.nominal_bs_height_m}
         if system.scene:  # No real mast or wall has the nominal height.
-            heights = {x for x in heights & {bs[2]} if x > _HIGHER * model.nominal_bs_height_m}
+            heights &= {bs[2]} if bs[2] > _HIGHER * model.nominal_bs_height_m else set()
         advice = " For a mast above the roofs, `uma` fits better." * (
             name == "umi" and bool(system.scene)
         )

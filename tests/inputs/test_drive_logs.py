@@ -97,7 +97,7 @@ def test_latitudes_land_where_the_ues_latitudes_do(loaded):
 @pytest.mark.parametrize(
     ("system", "words"),
     [
-        ({}, "a drive test corrects a scene that rispipe traces"),
+        ({}, "a drive test corrects a map or a traced scene"),
         ({"scene": {"name": "any"}}, "nothing ties its latitudes to the scene"),
         (
             {"scene": {"name": "any", "origin_deg": [48, 11]}, "measurements": {"square_m": 100}},

@@ -86,7 +86,12 @@ OTHER = {
     **{"scene.points": 3, "scene.seed": 2, "scene.outdoor": False, "scene.rays": 500},
     **{"scene.ris_rays": 500, "scene.depth": 1, "scene.diffraction": False},
     **{"scene.max_rays": 50_000, "scene.guessed_height_m": 20, "radio.bs_eirp_dbm": 30},
-    **{"scene.refraction": True, "scene.scattering": 0.5, "radio.max_se": 0.01},
+    **{
+        "scene.links": "traced",
+        "scene.refraction": True,
+        "scene.scattering": 0.5,
+        "radio.max_se": 0.01,
+    },
     **{
         f"{section}.{key}": value
         for section in ("ris.amplifier", "repeaters")
@@ -124,6 +129,8 @@ SPELLINGS = (
     "buildings",
     "projection",
     "parameters",
+    ".headings",
+    ".where",
 )
 # These always change what is reported, though maybe no SE. Other tests cover them too.
 PRESENTED = {"radio.data_share", "scene.credit", "users.weights"}
@@ -232,7 +239,8 @@ def numbers(scenario, drops):
         stages = SimulationRun(simulation)
         stages.memory = Keeping()
         result = run_drops(simulation, range(simulation.drops), stages)
-        datasets = [result[["se", "se_ergodic"]], *stages.searches()]
+        shown = ["se", "se_ergodic", *["rsrp_dbm"] * bool(simulation.system.scene)]
+        datasets = [result[shown], *stages.searches()]
         _numbers[key] = [x.values for each in datasets for x in each.variables.values()]
     return _numbers[key]
 
@@ -329,6 +337,7 @@ OTHER_IN_FIGURE = {
     **{"power": "sum-se", "statistic": "q10", "shows": "gain", "scheme": "long-term/lmmse/relaxed"},
     **{
         "threshold_mbit_per_s": 0.2,
+        "threshold_rsrp_dbm": -90,
         "cell_m": 30,
         "bands": False,
         "x_scale": "log",

@@ -14,6 +14,7 @@ from rispipe.propagation.ue_positions import points_in_area
 from rispipe.report.page import render_report
 from rispipe.report.tables import study_tables
 from rispipe.sites import sources, survey
+from rispipe.sites.drive_test.samples import standing
 from rispipe.sites.scenery.cell_places import CellPlaces
 from rispipe.sites.scenery.pool import Pool
 from rispipe.sites.source import Mounting, Source
@@ -29,6 +30,11 @@ SITE = {
     "propagation": {"carrier_ghz": 3.5},
     "pilots": {"conventional_repeats": 2},
 }
+SCENE_END_M = 500
+
+
+def in_building(points):
+    return (np.abs(points[:, 0] - 65) < 5) & (np.abs(points[:, 1]) < 10)
 
 
 def fan(rng, count, gain_db, spread_deg=25, decay_db=0, **fields):
@@ -64,8 +70,12 @@ def made_up(monkeypatch):
             def mounting(self, system, device):
                 return Mounting()
 
-            def ask(self, question, system):
-                """It is only asked for the other sites, which are all outside the scene."""
+            def ask(self, question, system, *positions):
+                """Put a drive test's places on the ground, or all other sites off the scene."""
+                if question is standing:
+                    (xy,) = positions
+                    z = np.where(xy[:, 0] < SCENE_END_M, system.measurements.height_m, np.nan)
+                    return np.column_stack([xy, z]), in_building(xy)
                 sites = np.array([(*x[:2], np.nan) for x in site_positions(system)])
                 sites[0] = system.bs.site
                 points = np.full((len(other_cells(system)) * cell_points(system), 3), np.nan)

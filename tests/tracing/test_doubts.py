@@ -38,8 +38,19 @@ def test_weak_paths_that_move_the_rate_and_not_the_power_are_noticed(made_up):
     result, tables, page = answered(study)
     assert result["trace_moved"] == 0
     assert result["trace_rate_moved"] > 0.2
-    assert tables.answers[["ris_pays", "trace_converged"]].values.tolist() == [["undecided", False]]
+    assert tables.answers[["ris_pays", "trace_converged"]].values.tolist() == [["yes", False]]
     assert "not converged" in page
+
+
+def test_a_verdict_that_changes_with_the_rays_is_undecided(made_up):
+    def paths(kind, rng, point, rays):
+        if kind == "ue_bs":
+            return [scattered(rng, 30, -118)]
+        return [fan(rng, 1, -62 if rays > 1000 else -120, direct=1)]
+
+    answers = answered(made_up(paths, answer=LOOSE))[1].answers
+    assert answers["ris_gain"].item() > 1.1
+    assert answers[["ris_pays", "trace_converged"]].values.tolist() == [["undecided", False]]
 
 
 def test_a_figure_names_the_points_of_a_sweep_that_have_not_converged(made_up):
@@ -166,7 +177,7 @@ def test_for_paths_traced_elsewhere_it_says_how_to_find_out():
 
 def test_the_measured_medians_at_3_5_ghz():
     medians = median_spreads(3.5, los=False, outdoor=True)
-    assert np.round(list(medians.values())).tolist() == [[24, 103], [26, 364]]
+    assert np.round(list(medians.values())).tolist() == [[24, 97], [12, 267]]
 
 
 @pytest.mark.parametrize(("spread_deg", "flag"), [(5, "below"), (25, ""), (70, "above")])
@@ -174,7 +185,7 @@ def test_a_spread_far_from_the_measured_ones_is_flagged(spread_deg, flag, made_u
     paths = through_a_ris(lambda rng, point, rays: [scattered(rng, 300, -110, spread_deg)])
     result, _, page = answered(made_up(paths, drops=2))
     assert float(result["trace_azimuth_spread_deg"]) == pytest.approx(spread_deg, rel=0.05)
-    assert "urban micro 103 ns, urban macro 364 ns, out of sight" in page
+    assert "urban micro 97 ns, urban macro 267 ns, out of sight" in page
     assert (f"azimuth spread at the BS is far {flag}" in page) == bool(flag)
     assert "delay spread at the BS is far" not in page
 

@@ -9,11 +9,10 @@ import pytest
 import rispipe
 from rispipe.propagation.level_fit import LevelFit, Levels, held_out
 from rispipe.sites.drop_text import drop_file_text
-from rispipe.stages import drive_test
 from rispipe.streams import Streams
 from tests.stages import levels_here, site_here
 from tests.support import merged, paper_study, run_to_report
-from tests.tracing.made_up import BS, fan
+from tests.tracing.made_up import BS, fan, in_building
 
 NOISE_DB = 2
 REFERENCE_DBM = 15
@@ -46,19 +45,9 @@ def paths(kind, rng, point, rays):
     return [own]
 
 
-def in_building(points):
-    return (np.abs(points[:, 0] - 65) < 5) & (np.abs(points[:, 1]) < 10)
-
-
 @pytest.fixture
-def driven(made_up, monkeypatch, tmp_path):
+def driven(made_up, tmp_path):
     """Gives a study with 2000 samples of our cell, whose columns `levels` makes from the truth."""
-
-    def standing(_, system, positions):
-        z = np.where(positions[:, 0] < 500, system.measurements.height_m, np.nan)
-        return np.column_stack([positions, z]), in_building(positions)
-
-    monkeypatch.setattr(drive_test, "in_sionna", standing)
 
     def study(levels=lambda db: {"path_gain_db": db}, x_range=(60, 140), measured=None, **changes):
         rng = np.random.default_rng(0)
@@ -95,7 +84,9 @@ def test_the_direct_links_take_the_true_level_and_keep_their_directions(driven, 
     assert rms(missed_db(plain)) > 8
     assert rms(missed_db(study)) < NOISE_DB / 2
     anchored, traced = (rispipe.simulate(x, stage="geometry") for x in (study, plain))
-    for name in set(traced) - {"ue_bs_gain_db", "trace_route_spread_ns"}:
+    shared_db = anchored["ue_ris_gain_db"] - traced["ue_ris_gain_db"]
+    assert abs(shared_db).max() < NOISE_DB / 4  # the trace is right in sight of the BS
+    for name in set(traced) - {"ue_bs_gain_db", "ue_ris_gain_db", "trace_route_spread_ns"}:
         np.testing.assert_allclose(anchored[name], traced[name], rtol=1e-5, err_msg=name)
 
 
@@ -149,19 +140,29 @@ def test_a_loss_and_an_rsrp_give_the_same_levels_as_a_gain(driven):
 
 
 def test_an_rsrp_has_the_bs_elements_pattern_in_it(driven):
-    def reference_dbm(**bs):
+    def excess_db(**bs):
         study = driven(lambda db: {"rsrp": db + REFERENCE_DBM}, system={"bs": bs})
-        return float(levels_of(study)["trace_drive_reference_dbm"])
+        return float(levels_of(study)["trace_drive_in_sight_db"])
 
-    facing_away = reference_dbm(element="tr38901", boresight_deg=180)
-    assert facing_away - reference_dbm() == pytest.approx(30 - 8, abs=0.01)
+    facing_away = excess_db(element="tr38901", boresight_deg=180)
+    assert facing_away - excess_db() == pytest.approx(30 - 8, abs=0.01)
 
 
-def test_with_no_reference_power_the_places_in_sight_stand_in_and_that_is_flagged(driven):
-    study = driven(lambda db: {"rsrp": db + REFERENCE_DBM})
-    assert any("needs the cell's reference power" in note for note in study.notes)
-    assert levels_of(study)["trace_drive_reference_dbm"] == pytest.approx(REFERENCE_DBM, abs=0.5)
-    assert "guessed from the places in sight" in run_to_report(study)[2]
+def test_with_no_reference_power_it_follows_from_the_bss_power_and_band(driven):
+    radio = {"bs_power_dbm": 43, "bandwidth_hz": 20e6}  # 600 subcarriers of 30 kHz
+    study = driven(lambda db: {"rsrp": db + REFERENCE_DBM}, system={"radio": radio})
+    assert levels_of(study)["trace_drive_reference_dbm"] == pytest.approx(15.2, abs=0.05)
+    assert "15.2 dBm, from the BS's power and bandwidth" in run_to_report(study)[2]
+
+
+def test_a_loss_in_sight_of_the_bs_is_on_the_route_through_a_ris_once(driven):
+    plain, lossy = (
+        rispipe.simulate(driven(lambda db, x=x: {"path_gain_db": db - x}), stage="geometry")
+        for x in (0, 30)
+    )
+    for link, expected_db in {"ue_bs": -30, "ue_ris": -30, "ris_bs": 0}.items():
+        change_db = lossy[f"{link}_gain_db"] - plain[f"{link}_gain_db"]
+        np.testing.assert_allclose(change_db, expected_db, atol=0.01, err_msg=link)
 
 
 def test_the_cases_move_near_links_by_the_error_and_far_ones_by_ten_db(driven):

@@ -107,7 +107,7 @@ def test_footprints_give_the_gains_of_their_mesh(tmp_path, at_zero):
     feature = {"type": "Feature", "properties": {"height": 8}, "geometry": block}
     (tmp_path / "a.geojson").write_text(json.dumps(feature))
     keys = {"buildings": str(tmp_path / "a.geojson"), "origin_deg": [48.14, 11.57]}
-    own = drop(keys | {"rays": 20_000, "scattering": 0})
+    own = drop(keys | {"links": "traced", "rays": 20_000, "scattering": 0})
     np.testing.assert_allclose(own["ue_bs_gain_db"], at_zero, atol=0.1)
     assert (own["trace_buildings"], own["trace_buildings_guessed"]) == (1, 0)
 

@@ -202,6 +202,7 @@ def test_a_drop_file_repeats_the_study_also_on_other_arrays(mirrored, made_up, t
     larger = {"bs": PATTERNED["bs"] | {"antennas": 24}, "ris": PATTERNED["ris"]}
     for system, changes in ((PATTERNED, {}), (larger, {"bs": {"antennas": 24}})):
         traced = made_up(paths, drops=1, system=system)
+        changes = changes | {"propagation": {"carrier_ghz": 3.5}}  # for the RSRP's subcarriers
         keys = paper_study(drop_files=file, realizations=50, combiners="rzf", system=changes)
         for stage in ("geometry", "spectral_efficiency"):
             filed = rispipe.simulate(rispipe.load_study(keys), stage=stage).drop_vars(

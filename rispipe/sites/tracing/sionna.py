@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from rispipe.arrays import Array
-from rispipe.settings.system import System
-from rispipe.sites.source import Answer, Source
+from rispipe.settings.system import System, Users
+from rispipe.sites.source import Answer, Mounting, Source
 from rispipe.sites.tracing.settling import Rounds
 from rispipe.sites.tracing.sionna_links import LinkTracer
 from rispipe.sites.tracing.sionna_process import in_sionna
@@ -36,6 +36,11 @@ class Sionna(Source):
     def ask(self, question: Callable[..., Answer], system: System, *arguments: Any) -> Answer:
         answer: Answer = in_sionna(_asked, question, system, *arguments)
         return answer
+
+    def mounting(self, system: System, device: Array) -> Mounting:
+        """Find the ground's level under the device itself, so that the UE area does not matter."""
+        below = Users(count=1, positions_m=(tuple(device.tolist()),))
+        return super().mounting(system.with_setting("users", below), device)
 
     def paths(
         self, system: System, points: Array, arrays: Array, rays: Sequence[int]
