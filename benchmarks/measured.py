@@ -47,7 +47,7 @@ def boulder(folder, model):
         crs="EPSG:32613",
         propagation={"carrier_ghz": 28.5},
         bs={"position_m": [0, 0, 2.5], "antennas": 1},
-        measurements={"height_m": 1.6, "where": {"blocked": "any"}},
+        measurements={"height_m": 1.6},
     )
 
 

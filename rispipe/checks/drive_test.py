@@ -69,10 +69,11 @@ def changed_links(simulations: Sequence[Simulation]) -> Iterator[Finding]:
     implied: dict[object, object] = {}
     for simulation in simulations:
         if settings := simulation.system.measurements:
+            rows = settings.file, settings.cell, str(settings.where)
             link = _measured_link(simulation)
-            known = first.setdefault((settings.file, settings.cell), link)
+            known = first.setdefault(rows, link)
             if settings.reference_power_dbm is None and (source := simulation.drive_source):
-                earlier = implied.setdefault((settings.file, settings.cell), source.reference_dbm)
+                earlier = implied.setdefault(rows, source.reference_dbm)
                 if earlier != source.reference_dbm:
                     yield finding(
                         "measurements.file",

@@ -331,6 +331,8 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
     },
     Scene: {
         "links": [NO_MAP],
+        "headings": [NO_MAP],
+        "where": [NO_MAP],
         "guessed_height_m": [NO_MAP],
         "materials": [BY_SIGHT, IMPORTED],
         "points": [LISTED],

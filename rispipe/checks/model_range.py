@@ -129,13 +129,13 @@ def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
         ("bs.height_m", "the BS", [bs]),
         ("ris.height_m", "a RIS", surfaces),
     ):
-        heights = {site[2] for site in sites} - {model.nominal_bs_height_m}
+        unusual = {site[2] for site in sites} - {model.nominal_bs_height_m}
         if system.scene:  # No real mast or wall has the nominal height.
-            heights &= {bs[2]} if bs[2] > _HIGHER * model.nominal_bs_height_m else set()
+            unusual &= {bs[2]} if bs[2] > _HIGHER * model.nominal_bs_height_m else set()
         advice = " For a mast above the roofs, `uma` fits better." * (
             name == "umi" and bool(system.scene)
         )
-        for height in heights:
+        for height in unusual:
             yield finding(
                 f"{keys} propagation.model",
                 f"{array} is {height:g} m high, and {name} was fitted for "

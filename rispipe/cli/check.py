@@ -58,6 +58,9 @@ def run(options: argparse.Namespace) -> None:
     if study.dataset:
         print(f"  data set: {dataset_size(plan)}")
     print(f"  figures: {len(study.figures)}, claims: {len(study.claims)}, jobs: {len(plan.jobs)}")
+    if study.inputs:
+        print("This is what was read from the input files. Check it against what you know:")
+        print("\n".join("  " + summary.replace("\n", "\n    ") for summary in study.inputs))
     if study.assumed:
         print("These defaults matter most. Set any under `system` that does not fit your site:")
         print("\n".join(f"  {sentence}" for sentence in study.assumed))

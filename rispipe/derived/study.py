@@ -164,6 +164,7 @@ class Study(Settings):
     dataset: Dataset | None = None
     reproduces: str = ""
     notes: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()  # what was understood of each input file, in words
     assumed: tuple[str, ...] = ()  # the defaults that matter most, in words
 
     def scenario(self, name: str | None) -> Scenario:

@@ -27,7 +27,7 @@ def _keys(section: str, names: str) -> list[str]:
 _SCENE = [
     "scene_digest",
     "system.propagation.carrier_ghz",
-    *_keys("scene", "name buildings file deepmimo materials outdoor"),
+    *_keys("scene", "name buildings headings where file deepmimo materials outdoor"),
 ]
 # The ground's level is found under the UEs.
 _UE_AREA = _keys("users", "positions_m area_m x_range_m y_range_m height_m")
@@ -62,8 +62,8 @@ _ANYWHERE = (0.0, 0.0, 0.0)
 
 
 def building_settings(simulation: Simulation) -> Simulation:
-    keys = ["scene_digest", "globe", *_keys("scene", "buildings file deepmimo guessed_height_m")]
-    return only(simulation, keys)
+    keys = _keys("scene", "buildings headings where file deepmimo guessed_height_m")
+    return only(simulation, ["scene_digest", "globe", *keys])
 
 
 def moved_kinds(system: System, part: TracePart) -> list[DeviceKind]:
@@ -137,7 +137,7 @@ def drive_settings(simulation: Simulation, part: str) -> Simulation:
     assert simulation.drive_source
     keys = ["drive_source", "system.measurements.file"]
     if part == PLACES:
-        keys += [*_SCENE, *_UE_AREA, *_keys("measurements", "cell height_m places")]
+        keys += [*_SCENE, *_UE_AREA, *_keys("measurements", "cell headings where height_m places")]
         return only(simulation, keys)
     keys += _keys("scene", "links buildings")
     if simulation.system.has_paths:

@@ -55,20 +55,21 @@ def _trial(trial: Simulation, answer: Answer, traces: Sequence[xr.Dataset], run:
     return _Score(judged, (mean_metric, mean_rate, float((10 ** (through_db / 10)).mean())))
 
 
-def _are_level(one: float, other: float) -> bool:
-    return math.isclose(one, other, rel_tol=_ROUNDING)
+def _are_level(one: float, other: float, margin: float = 0.0) -> bool:
+    return math.isclose(one, other, rel_tol=max(margin, _ROUNDING))
 
 
-def _best(scores: Mapping[int, _Score]) -> tuple[int, int]:
-    """The candidate to take, and how many others tie with it in the answer's statistic.
+def _best(scores: Mapping[int, _Score], margin: float) -> tuple[int, int]:
+    """Return the candidate to take, and how many others tie with it in the answer's statistic.
 
-    Outage ties easily, and so does any rate at a modem's ceiling.
+    Candidates within the answer's `margin` tie. That is common for an outage, and for a median near
+    a modem's ceiling, where the mean still shows which candidate helps the weaker UEs.
     """
     first = max((score.judged for score in scores.values()), key=lambda x: x.lower.value)
     tied = [
         index
         for index, (own, _) in scores.items()
-        if _are_level(own.lower.value, first.lower.value)
+        if _are_level(own.lower.value, first.lower.value, margin)
         or _are_level(own.upper.value, first.upper.value)
     ]
     left = tied
@@ -140,7 +141,7 @@ def placement(
         }
         if not taken:
             found.worth[free] = [score.judged.metric.value for score in scores.values()]
-        best, ties = _best(scores)
+        best, ties = _best(scores, answer.margin)
         taken.append(best)
         free.remove(best)
         found.chosen[best] = len(taken)

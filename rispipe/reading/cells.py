@@ -1,4 +1,4 @@
-"""Splitting the text of a CSV file into cells, and finding its decimal mark."""
+"""Splitting the text of a CSV file into cells, and checking its decimal marks."""
 
 import csv
 import re
@@ -34,21 +34,30 @@ def _digits(cell: str) -> str:
     return split_value(cell.replace(",", "."))[0]
 
 
-def uses_decimal_comma(
-    cells: Sequence[str], origin_of: Callable[[int], Origin], delimiter: str
-) -> bool:
-    """Decide it for the whole file. Where `1,500` or `1.500` could be either, it is an error."""
-    commas, points = ([cell for cell in cells if mark in cell] for mark in ",.")
-    if commas and points:
-        raise InputError(
-            f"{origin_of(cells.index(commas[0]))}: '{commas[0]}' has a comma and '{points[0]}' a "
-            "point, so one may group thousands. Use one decimal mark and no grouping."
-        )
-    # Semicolons come with decimal commas, and commas with decimal points.
-    unusual = points if delimiter == ";" else commas
-    if unusual and all(_COULD_BE_GROUPED.fullmatch(_digits(cell)) for cell in unusual):
-        raise InputError(
-            f"{origin_of(cells.index(unusual[0]))}: the mark in '{unusual[0]}' could be decimal or "
-            "group thousands. Remove the grouping, or add a fourth decimal."
-        )
-    return bool(commas)
+def _could_be_grouped(cell: str) -> bool:
+    return bool(_COULD_BE_GROUPED.fullmatch(_digits(cell)))
+
+
+def check_decimal_marks(
+    columns: Sequence[Sequence[str]], origin_of: Callable[[int, int], Origin], delimiter: str
+) -> None:
+    """Refuse a table in which a comma or a point could group thousands, as in `1,500`.
+
+    After this check, every comma and every point is a decimal mark. A file may use both, if each
+    column shows which it has. `origin_of` takes a column's number and a row's.
+    """
+    marked = {mark: [[x for x in own if mark in x] for own in columns] for mark in ",."}
+    has_both = all(map(any, marked.values()))
+    usual = "," if delimiter == ";" else "."
+    for mark, other in (",.", ".,"):
+        is_decimal = [not all(map(_could_be_grouped, own)) for own in marked[mark]]
+        if not has_both and (mark == usual or any(is_decimal)):
+            continue
+        for index, own in enumerate(marked[mark]):
+            doubted = own if not is_decimal[index] or marked[other][index] else []
+            if cell := next((x for x in doubted if other in x or _could_be_grouped(x)), ""):
+                fix = "Use one decimal mark and no grouping"
+                raise InputError(
+                    f"{origin_of(index, columns[index].index(cell))}: the mark in '{cell}' could "
+                    f"be decimal or group thousands. {fix}, or add a fourth decimal."
+                )

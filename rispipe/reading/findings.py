@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rispipe.errors import InputError
+from rispipe.reading.account import Account
 from rispipe.reading.tree import KeyPath, Origin, Section, descend, locate
 
 
@@ -26,6 +27,11 @@ def finding(keys: str, message: str, is_error: bool = True) -> Finding:
 class Notices:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    inputs: list[str] = field(default_factory=list)  # what was understood of each input file
+
+    def add_account(self, account: Account) -> None:
+        self.notes += account.notes
+        self.inputs.append(account.summary)
 
     @contextmanager
     def gathering(self) -> Iterator[None]:

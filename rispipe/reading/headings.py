@@ -36,6 +36,7 @@ class Column:
     words: tuple[str, ...]  # or phrases; the usual one first
     units: Mapping[str, Conversion]
     sides: str = ""  # the hemispheres that its cells may name
+    telling: tuple[str, ...] = ()  # words that name it even within a longer heading
 
     def value_of(self, cell: str, heading_unit: str) -> float:
         """In rispipe's unit. A cell's own unit stands before the heading's."""
@@ -53,8 +54,9 @@ class Column:
 X = Column("x_m", ("x", "easting", "east"), _LENGTH)
 Y = Column("y_m", ("y", "northing", "north"), _LENGTH)
 Z = Column("z_m", ("z", "height", "h", "altitude", "alt", "elevation", "elev"), _LENGTH)
-LATITUDE = Column("latitude", ("latitude", "lat"), _ANGLE, LATITUDE_SIDES)
-LONGITUDE = Column("longitude", ("longitude", "lon", "lng", "long"), _ANGLE, LONGITUDE_SIDES)
+LATITUDE = Column("latitude", ("latitude", "lat"), _ANGLE, LATITUDE_SIDES, ("latitude", "lat"))
+_EAST = ("longitude", "lon", "lng", "long")
+LONGITUDE = Column("longitude", _EAST, _ANGLE, LONGITUDE_SIDES, _EAST)
 PHASE = Column("phase_deg", ("phase", "angle"), _ANGLE)
 AMPLITUDE = Column("amplitude", ("amplitude", "magnitude", "mag", "amp"), _RATIO)
 AZIMUTH = Column("azimuth_deg", ("azimuth", "az"), _ANGLE)
@@ -62,6 +64,10 @@ ELEVATION = Column("elevation_deg", ("elevation", "el", "elev"), _ANGLE)
 ANTENNA_GAIN = Column("gain_dbi", ("gain",), _DBI)
 # These are often above sea level, where the arrays' heights are above the ground.
 FROM_SEA_LEVEL = ("altitude", "alt", "elevation", "elev")
+_ANOTHER_CELL = re.compile(
+    r"neighb|\b(nbr?|nc|n\d+|ncell|scell|scc|ca|second|secondary|detected)\d*\b"
+    r"|^n(cell|tech|lac|rx|arfcn|qual|psc|distance|bearing)"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -89,6 +95,24 @@ def match(index: int, heading: str, quantity: Column) -> Match | None:
     return None
 
 
-def resembles(heading: str, quantity: Column) -> bool:
+def is_of_another_cell(heading: str) -> bool:
+    """Tell whether a log's column is about a neighbouring cell, or about a secondary carrier."""
+    return bool(_ANOTHER_CELL.search(" ".join(words_of(heading))))
+
+
+def _word_in(heading: str, words: tuple[str, ...]) -> str:
     spelled = " ".join(words_of(heading))
-    return any(f" {word} " in f" {spelled} " for word in quantity.words)
+    found = next((word for word in words if f" {word} " in f" {spelled} "), "")
+    return found if found and not is_of_another_cell(heading) else ""
+
+
+def match_anywhere(index: int, heading: str, quantity: Column) -> Match | None:
+    """Match a longer heading, such as `Serving Cell RSRP (dBm)`, by a word that leaves no doubt."""
+    if not (word := _word_in(heading, quantity.telling)):
+        return None
+    last = words_of(heading)[-1]
+    return Match(len(quantity.words), index, word, last if last in quantity.units else "")
+
+
+def resembles(heading: str, quantity: Column) -> bool:
+    return bool(_word_in(heading, quantity.words))

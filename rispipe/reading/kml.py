@@ -1,4 +1,8 @@
-"""KML and KMZ, as Google Earth and GDAL save them. A link is followed only inside an archive."""
+"""Reading KML and KMZ, as Google Earth and GDAL save them.
+
+A link is followed only inside an archive. GDAL is not used, since it misses bare rings, and takes
+the first file in an archive for its main document.
+"""
 
 import io
 import posixpath
@@ -36,7 +40,8 @@ def _line(places: list[list[float]]) -> Any:
     return shapely.LineString(places * 2 if len(places) == 1 else places)
 
 
-def _geometries(element: Element) -> Iterator[Any]:
+def _geometry(element: Element) -> Any:
+    """Return the shape that an element is, or None if it is of another kind."""
     kind = _kind(element)
     if kind == "Polygon":
         outer, *holes = (
@@ -44,19 +49,35 @@ def _geometries(element: Element) -> Iterator[Any]:
             for side in ("outer", "inner")
             for ring in element.iterfind(f"{{*}}{side}BoundaryIs/{{*}}LinearRing")
         )
-        yield shapely.Polygon(outer, holes)
-    elif kind == "LinearRing":
-        yield shapely.Polygon(_places(element))
-    elif kind == "Point":
-        yield shapely.Point(_places(element))
-    elif kind == "LineString":
-        yield _line(_places(element))
-    elif kind == "Track":
+        return shapely.Polygon(outer, holes)
+    if kind == "Track":
         steps = element.iterfind("{*}coord")
-        yield _line([[*map(float, x.text.split()), 0][:3] for x in steps if x.text])
-    elif kind not in _UNREAD:
+        return _line([[*map(float, x.text.split()), 0][:3] for x in steps if x.text])
+    makers: dict[str, Any] = {
+        "LinearRing": shapely.Polygon,
+        "Point": shapely.Point,
+        "LineString": _line,
+    }
+    return makers[kind](_places(element)) if kind in makers else None
+
+
+def _attributes(placemark: Element) -> dict[str, str]:
+    found = {"name": placemark.findtext("{*}name")}
+    found |= {x.get("name", ""): x.findtext("{*}value") for x in placemark.iterfind(".//{*}Data")}
+    found |= {x.get("name", ""): x.text for x in placemark.iterfind(".//{*}SimpleData")}
+    return {key: text.strip() for key, text in found.items() if text and text.strip()}
+
+
+def _geometries(
+    element: Element, attributes: dict[str, str]
+) -> Iterator[tuple[Any, dict[str, str]]]:
+    """Yield each shape within an element, with the attributes of its placemark."""
+    if (geometry := _geometry(element)) is not None:
+        yield geometry, attributes
+    elif _kind(element) not in _UNREAD:
+        own = _attributes(element) if _kind(element) == "Placemark" else attributes
         for child in element:
-            yield from _geometries(child)
+            yield from _geometries(child, own)
 
 
 class _Archive:
@@ -95,16 +116,18 @@ class _Archive:
         return content
 
 
-def read_kml(content: bytes, path: Path) -> Shapes:
+def add_kml(shapes: Shapes, content: bytes) -> None:
+    path = shapes.account.path
     archive = _Archive(content, path) if content.startswith(b"PK") else None
     documents = [archive.main if archive else ""]
-    geometries = []
     notes = []
     for name in documents:  # which grows
         root = ElementTree.fromstring(
             decode(archive.read(name) if archive else content, path).strip()
         )
-        geometries += list(_geometries(root))
+        for geometry, attributes in _geometries(root, {}):
+            shapes.geometries.append(geometry)
+            shapes.attributes.append(attributes)
         for what in {_UNREAD[kind] for kind in map(_kind, root.iter()) if kind in _UNREAD}:
             notes.append(f"its {what} are left out. Remove them.")
         for link in root.iterfind(".//{*}NetworkLink"):
@@ -117,4 +140,5 @@ def read_kml(content: bytes, path: Path) -> Shapes:
     for name in archive.documents if archive else ():
         if name not in documents:
             notes.append(f"its {name} is left out, since {documents[0]} does not link to it.")
-    return Shapes(geometries, [{} for _ in geometries], sorted(set(notes)))
+    for note in sorted(set(notes)):
+        shapes.account.note(note)

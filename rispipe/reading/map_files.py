@@ -1,165 +1,135 @@
-"""The shapes in a map file of any format: GeoJSON, KML, KMZ, OSM, Shapefile or GeoPackage."""
+"""Reading the shapes in a map file of any format.
 
-import contextlib
+GDAL can open files that name other files or web addresses. So it is given only a copy of the
+user's file, in a format that has been recognised here.
+"""
+
 import io
 import json
 import re
-import warnings
+import tempfile
 import zipfile
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
 
 import pyproj
 import shapely
-from shapely.geometry import shape
 
 from rispipe.errors import InputError
-from rispipe.reading.kml import read_kml
-from rispipe.reading.shapes import Shapes, on_the_globe
-from rispipe.reading.text import decode, read_bytes
+from rispipe.reading import gdal
+from rispipe.reading.account import Account
+from rispipe.reading.gdal import Limits, Source
+from rispipe.reading.kml import add_kml
+from rispipe.reading.shapes import LAYER, Shapes
+from rispipe.reading.text import decode, read_bytes, shapefile_parts
 
-_FORMATS = "GeoJSON, KML, OSM XML, Overpass JSON, a Shapefile or a GeoPackage"
+_FORMATS = "GeoJSON, KML, OpenStreetMap, FlatGeobuf, a Shapefile or a GeoPackage"
 _SHAPEFILE = b"\0\0\x27\x0a"
-_GEOPACKAGE = b"SQLite format 3"
+_BINARY = {b"SQLite format 3": ".gpkg", b"fgb\x03": ".fgb"}
+_UNREAD = {
+    b"PAR1": "is GeoParquet. Convert it to GeoJSON, FlatGeobuf or a GeoPackage, as QGIS can",
+    b"\x1f\x8b": "is packed with gzip. Unpack it",
+    b"BZh": "is packed with bzip2. Unpack it",
+}
+_PBF_PACKING = 8  # it takes about so many times fewer bytes than other formats
 _BROKEN = (ValueError, TypeError, LookupError, AttributeError, RecursionError, ArithmeticError)
 _LIBRARIES = (ElementTree.ParseError, shapely.errors.ShapelyError, pyproj.exceptions.ProjError)
-BUILDING_KEYS = ("building", "building:part")
+_OSM_IDS = {"osm_id", "osm_way_id", "osmid", "@id", "full_id", "other_tags"}
+_OSM_NAMED = re.compile(rb'(?i)openstreetmap|"id": ?"(way|relation)/\d')
 
 
-def _with_three_axes(coordinates: Any) -> Any:
-    """A fourth is a measure, such as a time."""
-    if coordinates and isinstance(coordinates[0], list):
-        return [_with_three_axes(each) for each in coordinates]
-    return coordinates[:3]
-
-
-def _json_features(node: Any, tags: dict[str, Any]) -> Iterator[tuple[Any, dict[str, Any]]]:
-    if node["type"] == "Feature":
-        own = node.get("properties") or {}
-        if isinstance(own.get("tags"), dict):  # as converters of OSM write them
-            own = own | own["tags"]
-        yield from _json_features(node["geometry"], own) if node["geometry"] else ()
-    elif node["type"].endswith("Collection"):
-        for each in node["features" if "features" in node else "geometries"]:
-            yield from _json_features(each, tags)
-    elif node["type"] != "LineString" or len(node["coordinates"]) > 1:
-        yield shape(node | {"coordinates": _with_three_axes(node["coordinates"])}), tags
-
-
-def _geojson(whole: Any) -> Shapes:
-    features = list(_json_features(whole, {}))
-    geometries = [geometry for geometry, _ in features]
-    if whole.get("crs"):  # the standard has dropped it, but QGIS and GDAL still write it
-        geometries = on_the_globe(geometries, whole["crs"]["properties"]["name"])
-    return Shapes(geometries, [tags for _, tags in features], [])
-
-
-def _is_building(element: Any) -> bool:
-    """A relation of the type `building` only groups others."""
-    tags = element.get("tags", {})
-    is_area = element["type"] == "way" or tags.get("type") == "multipolygon"
-    return is_area and any(key in tags for key in BUILDING_KEYS)
-
-
-def _osm(whole: Any, path: Path) -> Shapes:
-    """Of OpenStreetMap's elements, the buildings."""
-    from osm2geojson.main import build_refs_index, element_to_shape, logger
-
-    if "error" in (remark := str(whole.get("remark", ""))):
-        raise InputError(f"{path}: the export broke off ({remark}). Export a smaller area.")
-    logger.setLevel("CRITICAL")
-    elements = [x for x in whole["elements"] if x["type"] in ("node", "way", "relation")]
-    index = build_refs_index(elements)
-    buildings = build_refs_index(filter(_is_building, elements)).values()  # each once
-    shapes = Shapes([], [], [], is_osm=True)
-    for element in buildings:
-        area = {"tags": element["tags"] | {"area": "yes"}}
-        found = element_to_shape(element | area, index)
-        if found and found["shape"].area > 0:
-            shapes.geometries.append(found["shape"])
-            shapes.tags.append(element["tags"])
-    if lost := len(buildings) - len(shapes.tags):
-        shapes.notes.append(
-            f"{lost} of its {len(buildings)} buildings have no whole outline in it, and are left "
-            "out. Export it with all their nodes, as Overpass does with `out geom`."
-        )
-    return shapes
-
-
-def _osm_xml(text: str, path: Path) -> Shapes:
-    from osm2geojson.parse_xml import parse
-
-    remark = re.search("<remark>([^<]*)", text)
-    with contextlib.redirect_stdout(io.StringIO()):
-        whole = parse(text)
-    deleted = set(re.findall(r"<way id=.(-?\d+). [^>]*action=.delete", text))  # in an editor
-    kept = [x for x in whole["elements"] if x["type"] != "way" or str(x["id"]) not in deleted]
-    return _osm({"elements": kept, "remark": remark[1].strip() if remark else ""}, path)
-
-
-def _layers(path: Path) -> Shapes:
-    """All those of a Shapefile or a GeoPackage."""
-    try:
-        import pyogrio
-    except ImportError:
-        raise InputError(f"{path}: reading it needs pyogrio. Run: pip install pyogrio") from None
-    shapes = Shapes([], [], [])
-    try:
-        for layer, geometry_type in pyogrio.list_layers(path):
-            if not geometry_type:
-                continue
-            with warnings.catch_warnings(action="ignore"):
-                meta, _, stored, columns = pyogrio.raw.read(path, layer=layer)
-            if not meta["crs"]:
-                raise InputError(f"{path}: names no projection. Copy its .prj file beside it.")
-            if not len(meta["fields"]) and path.suffix.lower() == ".shp":
-                shapes.notes.append("it has no attributes. Copy its .dbf file beside it.")
-            present = [index for index, each in enumerate(stored) if each]
-            shapes.geometries.extend(on_the_globe(shapely.from_wkb(stored[present]), meta["crs"]))
-            fields = dict(zip(meta["fields"], columns, strict=True))
-            shapes.tags.extend({name: x[index] for name, x in fields.items()} for index in present)
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise InputError(f"{path}: cannot be read ({error}). Copy all its files.") from None
-    return shapes
-
-
-def _is_zipped_shapefile(content: bytes, path: Path, most: int) -> bool:
+def _zipped_shapefiles(content: bytes, path: Path, most: int) -> Iterator[dict[str, bytes]]:
+    """Yield the files of each Shapefile in an archive, by their names."""
     if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(io.BytesIO(content)):
-        return False
-    members = zipfile.ZipFile(io.BytesIO(content)).infolist()
-    if sum(each.file_size for each in members) > most:
+        return
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(each.file_size for each in archive.infolist()) > most:
         raise InputError(f"{path}: unpacks past the limit of {most >> 20} MiB. Split it.")
-    return any(each.filename.lower().endswith(".shp") for each in members)
+    names = [PurePosixPath(x) for x in archive.namelist() if not x.startswith("__MACOSX/")]
+    for main in (x for x in names if x.suffix.lower() == ".shp"):
+        own = [x for x in names if (x.parent, x.stem) == (main.parent, main.stem)]
+        yield {x.name: archive.read(str(x)) for x in own}
 
 
-def _by_content(path: Path, most: int) -> Shapes:
-    content = read_bytes(path, most)
-    if content.startswith((_SHAPEFILE, _GEOPACKAGE)) or _is_zipped_shapefile(content, path, most):
-        return _layers(path)
-    if content.startswith(b"PK"):
-        return read_kml(content, path)
-    if path.suffix.lower() in (".pbf", ".gz", ".bz2"):
-        raise ValueError("it is packed")
-    text = decode(content, path).strip()
+def _copied_shapefile(files: dict[str, bytes], folder: Path) -> Source:
+    target = Path(tempfile.mkdtemp(dir=folder), "map.shp")
+    for name, content in files.items():
+        target.with_suffix(Path(name).suffix.lower()).write_bytes(content)
+    return Source(target, Path(next(iter(files))).stem)
+
+
+def _copied(content: bytes, source: Source) -> Source:
+    source.file.write_bytes(content)
+    return source
+
+
+def _copied_geojson(text: str, path: Path, folder: Path) -> Source:
+    if re.search(r'"crs"\s*:\s*\{[^}]*"(href|url)"', text):
+        raise ValueError("its projection is a link, which is not followed")
+    has_one_a_line = re.search(r"^\x1e|\}\s*\n\s*\{", text)
+    for line in text.split("\n") if has_one_a_line else ():
+        json.loads(line.strip("\x1e \t") or "0")  # GDAL would skip a broken line in silence
+    driver = "GeoJSONSeq" if has_one_a_line else "GeoJSON"
+    return _copied(text.encode(), Source(folder / "map.json", path.stem, driver))
+
+
+def _binary_sources(content: bytes, path: Path, folder: Path, most: int) -> list[Source]:
+    """Copy a file that is in one of GDAL's binary formats. Return nothing for any other."""
+    if content.startswith(_SHAPEFILE):
+        files = {x.name: read_bytes(x, most) for x in shapefile_parts(path)[1:]}
+        return [_copied_shapefile({f"{path.stem}.shp": content} | files, folder)]
+    if b"OSMHeader" in content[:32]:
+        read_bytes(path, most // _PBF_PACKING)
+        return [_copied(content, Source(folder / "map.osm.pbf"))]
+    for start, suffix in _BINARY.items():
+        if content.startswith(start):
+            return [_copied(content, Source(folder / f"map{suffix}"))]
+    return [_copied_shapefile(files, folder) for files in _zipped_shapefiles(content, path, most)]
+
+
+def _add_shapes(shapes: Shapes, content: bytes, folder: Path, limits: Limits) -> None:
+    path = shapes.account.path
+    if sources := _binary_sources(content, path, folder, limits.most_bytes):
+        for source in sources:
+            gdal.add_layers(shapes, source, limits)
+        return
+    text = "" if content.startswith(b"PK") else decode(content, path).strip(" \t\n")
     if re.search(r"<osm[\s>]", text[:2000]):
-        return _osm_xml(text, path)
-    if text.startswith("<"):
-        return read_kml(content, path)
-    whole = json.loads(text)
-    return _osm(whole, path) if "elements" in whole else _geojson(whole)
+        from rispipe.reading.osm import add_osm_xml
+
+        add_osm_xml(shapes, text)
+    elif content.startswith(b"PK") or text.startswith("<"):
+        add_kml(shapes, content)
+    elif re.match(r'[^[]*"elements"\s*:', text):
+        from rispipe.reading.osm import add_overpass_json
+
+        add_overpass_json(shapes, json.loads(text))
+    else:
+        gdal.add_layers(shapes, _copied_geojson(text, path, folder), limits)
 
 
-def read_shapes(path: Path, most: int) -> Shapes:
-    """From a file of at most so many bytes."""
-    try:
-        shapes = _by_content(path, most)
-    except (*_BROKEN, *_LIBRARIES) as error:
-        reason = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise InputError(
-            f"{path}: cannot be read as {_FORMATS} ({reason}). Export it as one of them."
-        ) from None
+def read_shapes(path: Path, limits: Limits) -> Shapes:
+    """Read all of a file's shapes, in longitude and latitude."""
+    content = read_bytes(path, limits.most_bytes)
+    for start, advice in _UNREAD.items():
+        if content.startswith(start):
+            raise InputError(f"{path}: {advice}.")
+    shapes = Shapes(account := Account(path, "shapes"))
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            _add_shapes(shapes, content, Path(folder), limits)
+        except (*_BROKEN, *_LIBRARIES, *gdal.ERRORS, zipfile.BadZipFile) as error:
+            reason = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+            reason = re.sub(rf"(\w+:)?{re.escape(folder)}[\w/.]*", lambda _: path.name, reason)
+            fix = "Copy all its files" if content.startswith(_SHAPEFILE) else "Export it again"
+            raise InputError(f"{path}: cannot be read as {_FORMATS} ({reason}). {fix}.") from None
     if not (abs(shapely.get_coordinates(shapes.geometries)) <= [180, 90]).all():
         raise InputError(f"{path}: its coordinates are not degrees. Export it in EPSG:4326.")
-    return shapes._replace(notes=[f"{path}: {note}" for note in shapes.notes])
+    shapes.is_osm |= bool(_OSM_IDS & set(account.headings) or _OSM_NAMED.search(content))
+    used = (key for each in shapes.attributes for key in each)
+    account.headings = list(dict.fromkeys([*used, *account.headings]))
+    if LAYER in account.headings and shapes.column(LAYER).nunique() == 1:
+        account.headings.remove(LAYER)
+    account.total = len(shapes.geometries)
+    return shapes

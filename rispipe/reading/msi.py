@@ -5,27 +5,22 @@ Its horizontal angles turn clockwise, and its vertical ones downward from the ho
 
 import math
 import re
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.errors import InputError
+from rispipe.reading.account import Account
 from rispipe.reading.headings import DIPOLE_DBI
 
 _CUTS = ("HORIZONTAL", "VERTICAL")
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _CROSSING_DB = 0.1
-
-
-class MsiPattern(NamedTuple):
-    rows: list[list[float]]  # azimuth, elevation and gain in dBi, along our two cuts
-    notes: list[str]
+_ROUNDING_DB = 1.0  # by which a cut may pass its stated peak
 
 
 def is_msi(text: str) -> bool:
-    return bool(re.search(r"^\W*HORIZONTAL(\W+\d+)?\W*$", text, re.IGNORECASE | re.MULTILINE))
+    return bool(re.search(r"^\W*HORIZONTAL[^a-z\n]*$", text, re.IGNORECASE | re.MULTILINE))
 
 
 def _numbers(line: str) -> list[float]:
@@ -36,27 +31,46 @@ def _numbers(line: str) -> list[float]:
     return list(map(float, words)) if all(re.fullmatch(_NUMBER, x) for x in words) else []
 
 
-def _peak_dbi(line: str, where: str, notes: list[str]) -> float:
-    if not (number := re.search(_NUMBER, line.replace(",", "."))):
-        raise InputError(f"{where}: GAIN has no number. Write it as in `GAIN 17 dBi`.")
+def _peak_dbi(line: str, number: int, account: Account) -> float:
+    if not (gain := re.search(_NUMBER, line.replace(",", "."))):
+        raise InputError(
+            f"{account.path}:{number}: GAIN has no number. Write it as in `GAIN 17 dBi`."
+        )
     if "DBI" in line:
-        return float(number[0])
+        return float(gain[0])
     if "DBD" not in line:
-        notes.append(f"{where}: GAIN has no unit, so it is in dBd as MSI has it. Add dBd or dBi.")
-    return float(number[0]) + DIPOLE_DBI
+        account.note("GAIN has no unit, so it is in dBd as MSI has it. Add dBd or dBi.", number)
+    return float(gain[0]) + DIPOLE_DBI
 
 
-def _losses(listed: list[list[float]], name: str, stated: int, path: Path) -> tuple[Array, Array]:
+def _losses(
+    listed: list[list[float]], name: str, stated: int, peak_dbi: float, account: Account
+) -> tuple[Array, Array]:
+    """Return a cut's angles and its losses below the peak. Some vendors list gains instead."""
     if not listed or len(listed) < stated:
         raise InputError(
-            f"{path}: its {name} cut has {len(listed)} of {stated or 360} angles. Copy it whole."
+            f"{account.path}: its {name} cut has {len(listed)} of {stated or 360} angles. Copy it "
+            "whole."
         )
-    angles, losses = np.transpose(listed)
-    return angles, -losses if (losses <= 0).all() else losses  # some list gains
+    angles, values = np.transpose(listed)
+    if values.min() >= -_ROUNDING_DB and values.max() >= -values.min():
+        return angles, values
+    if values.max() <= _ROUNDING_DB:
+        account.facts.append(f"The {name.lower()} cut lists gains below the peak, and not losses.")
+        return angles, -values
+    for unit, own_peak in (("dBi", peak_dbi), ("dBd", peak_dbi - DIPOLE_DBI)):
+        if abs(values.max() - own_peak) <= _ROUNDING_DB:
+            account.facts.append(f"The {name.lower()} cut lists gains in {unit}, and not losses.")
+            return angles, own_peak - values
+    raise InputError(
+        f"{account.path}: its {name} cut runs from {values.min():g} to {values.max():g} dB, so its "
+        "sign is in doubt. List the loss below the peak at each angle, which is 0 or more."
+    )
 
 
-def read_msi(text: str, path: Path) -> MsiPattern:
-    notes: list[str] = []
+def read_msi(text: str, account: Account) -> list[list[float]]:
+    """Return [azimuth, elevation, gain in dBi] along two cuts, in rispipe's own angles."""
+    path = account.path
     peak_dbi = math.nan
     cuts: dict[str, list[list[float]]] = {name: [] for name in _CUTS}
     stated = dict.fromkeys(_CUTS, 0)
@@ -69,15 +83,17 @@ def read_msi(text: str, path: Path) -> MsiPattern:
             cut = keyword
             stated[cut] = int(next(iter(re.findall(r"\d+", line)), 0))
         elif keyword == "GAIN":
-            peak_dbi = _peak_dbi(line, f"{path}:{number}", notes)
+            peak_dbi = _peak_dbi(line, number, account)
         elif cut and not keyword and line.strip(",;") and not line.startswith(("#", "!")):
             if len(pair := _numbers(line)) != 2:
                 raise InputError(f"{path}:{number}: is not an angle and a loss. Write `10 0.25`.")
             cuts[cut].append(pair)
     if math.isnan(peak_dbi):
         raise InputError(f"{path}: has no GAIN line. Add one, as in `GAIN 17 dBi`.")
-    horizontal, vertical = (_losses(cuts[name], name, stated[name], path) for name in _CUTS)
-    return MsiPattern(_as_rows(peak_dbi, horizontal, vertical), notes)
+    horizontal, vertical = (
+        _losses(cuts[name], name, stated[name], peak_dbi, account) for name in _CUTS
+    )
+    return _as_rows(peak_dbi, horizontal, vertical)
 
 
 def _as_rows(

@@ -4,7 +4,7 @@ from itertools import dropwhile
 from pathlib import Path
 
 from rispipe.errors import InputError, suggest
-from rispipe.reading.cells import Row, cell_in, rows_of, uses_decimal_comma
+from rispipe.reading.cells import Row, cell_in, check_decimal_marks, rows_of
 from rispipe.reading.text import read_text
 from rispipe.reading.tree import Origin
 from rispipe.settings.fields import parse_number
@@ -69,12 +69,13 @@ def read_series(path: Path, x: str = "", y: str = "") -> dict[str, Points]:
         name: [(Origin(path, line, name), cell_in(row, headings.index(name))) for line, row in rows]
         for name in (x, *names)
     }
-    every = [cell for each in cells.values() for cell in each]
-    has_commas = uses_decimal_comma([x[1] for x in every], lambda n: every[n][0], delimiter)
+    columns = list(cells.values())
+    texts = [[cell for _, cell in each] for each in columns]
+    check_decimal_marks(texts, lambda column, row: columns[column][row][0], delimiter)
 
     def number(origin: Origin, cell: str) -> float:
         try:
-            return parse_number(cell.replace(",", ".") if has_commas else cell)
+            return parse_number(cell.replace(",", "."))
         except ValueError as error:
             fix = "" if y else " To leave that column out, name the overlay's `x` and `y`."
             raise InputError(f"{origin}: {error}.{fix}") from None

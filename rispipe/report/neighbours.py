@@ -25,7 +25,8 @@ def handover(rows: Sequence[Row]) -> Handover:
     least = min(known, key=lambda row: row[SHARE])
     most = max(known, key=lambda row: row[SHARE])
     low, high = (percent(most[f"{SHARE}_{end}"]) for end in ("low", "high"))
-    share = f"{percent(most[SHARE])} [{low}, {high}]"
+    has_interval = most[f"{SHARE}_low"] >= 0
+    share = percent(most[SHARE]) + f" [{low}, {high}]" * has_interval
     if least[SHARE] != most[SHARE]:
         share = f"From {percent(least[SHARE])} to {percent(most[SHARE])}"
     text = f"{share} of the UEs hear another cell better than ours."

@@ -1,6 +1,6 @@
 """The recommendation for a real site: its table of options, and the sentences that sum it up."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -20,7 +20,6 @@ from rispipe.analysis.recommendation import (
 from rispipe.analysis.wording import merit_of
 from rispipe.derived.sample_sizes import samples_needed
 from rispipe.derived.study import Scenario
-from rispipe.derived.what_if import Case
 from rispipe.report.installer import sheets
 from rispipe.report.wording import change, listed, percent
 from rispipe.settings.metrics import MEASURE_NAMES, Quantity
@@ -104,17 +103,24 @@ def _outcome(choice: Choice, counts: Mapping[str, int]) -> str:
 
 
 def _remarks_on_cases(
-    given: Choice, cases: Sequence[tuple[Case, Choice]], has_paths: bool, counts: Mapping[str, int]
+    given: Choice, point: xr.Dataset, scenario: Scenario, counts: Mapping[str, int]
 ) -> Iterator[dict[str, Any]]:
     """Say where the choice differs. A case with the other source of links gets its own remark."""
     held, turned = [], []
-    for case, choice in cases:
+    answer = scenario.answer
+    has_paths = scenario.simulations[0].system.has_paths
+    for case in scenario.cases(0):
+        rerun = rerun_in(point, case.check)
+        choice = choice_at(rerun, answer)
         outcome = _outcome(choice, counts)
         agrees = outcome == _outcome(given, counts)
         if case.simulation.system.has_paths != has_paths:
             model = "line-of-sight model" if has_paths else "ray tracer"
             text = f"The {model} {'agrees' if agrees else 'disagrees'}: its advice is {outcome}."
-            yield {"text": text, "is_doubt": not agrees}
+            if not choice.is_sure:
+                text = f"The {model} cannot decide."
+            reason = _sentences(choice, options_at(rerun, answer), counts, answer)[1]
+            yield {"text": f"{text} {reason}", "is_doubt": not agrees}
         elif agrees:
             held.append(case.text)
         else:
@@ -145,13 +151,12 @@ def recommendation(result: xr.Dataset, scenario: Scenario) -> dict[str, Any]:
     headline, reason = _sentences(choice, options, counts, answer)
     if choice.option != NOTHING and rows[0]["covered"] >= _WELL_COVERED:
         reason += " The area is covered already, so a device buys throughput and not coverage."
-    cases = [(x, choice_at(rerun_in(point, x.check), answer)) for x in scenario.cases(0)]
     table = with_latitudes(pd.DataFrame(rows), scenario.globe)
     table = table.assign(**outage.columns(bandwidth_in(point))).drop(columns="metric")
     return {
         "rows": with_credit(table, system.scene).to_dict("records"),
         "headline": headline,
         "reason": reason,
-        "remarks": list(_remarks_on_cases(choice, cases, system.has_paths, counts)),
+        "remarks": list(_remarks_on_cases(choice, point, scenario, counts)),
         "threshold": _threshold_text(outage),
     }

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from rispipe.settings.fields import INTEGER, NUMBER, Auto, Decibels, Names, Settings, or_auto
+from rispipe.settings.selection import Headings, Where
 
 FEWEST_PLACES = 10
 _LEAST_BLOCK_M = 20
@@ -18,6 +19,13 @@ class Measurements(Settings):
     """A CSV file of positions as in `users.positions_file`, with a path gain, path loss or RSRP."""
     cell: Names | None = None
     """Ours, or a list of them, as the file's column `pci` or `cell` names it."""
+    headings: Headings = Field(default_factory=dict)
+    """[The file's own heading](input-files.md#naming-columns-and-choosing-rows) for any of
+    `latitude`, `longitude`, `x_m`, `y_m`, `z_m`, `rsrp_dbm`, `path_gain_db`, `path_loss_db` and
+    `cell`, where rispipe does not recognise it."""
+    where: Where = Field(default_factory=dict)
+    """[Conditions on the file's columns](input-files.md#naming-columns-and-choosing-rows), such as
+    `{earfcn: 1850}`. Only the rows that meet all of them are used."""
     reference_power_dbm: Decibels | None = None
     """The power of one resource element of the RSRP's signal, at the BS's antenna connector. By
     default the BS's power is shared equally between the subcarriers of its band."""

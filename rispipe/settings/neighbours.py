@@ -18,6 +18,7 @@ from rispipe.settings.fields import (
     Tilt,
 )
 from rispipe.settings.scene import Rays
+from rispipe.settings.selection import Headings, Where
 
 MAX_SITES = 36  # three rings
 PLACE_KEYS = (
@@ -39,6 +40,12 @@ class Neighbours(Settings):
     """The same as [latitude, longitude], or those and z."""
     positions_file: str | None = None
     """A CSV file of either, or GeoJSON or KML points."""
+    headings: Headings = Field(default_factory=dict)
+    """[That file's own heading](input-files.md#naming-columns-and-choosing-rows) for any of
+    `latitude`, `longitude`, `x_m`, `y_m` and `z_m`, where rispipe does not recognise it."""
+    where: Where = Field(default_factory=dict)
+    """[Conditions on that file's columns](input-files.md#naming-columns-and-choosing-rows), such
+    as `{net: 1, radio: LTE}`. Only the sites that meet all of them are used."""
     sectors: Annotated[Literal[1, 3], INTEGER] | None = None
     """Cells on each site, ours included: by default 3, or 1 with isotropic elements."""
     load: Fraction = 0.5

@@ -16,6 +16,7 @@ from rispipe.settings.fields import (
     either,
     or_auto,
 )
+from rispipe.settings.selection import Headings, Where
 
 Rays = Annotated[int, Field(ge=100, le=10**8), INTEGER]
 
@@ -49,6 +50,13 @@ class Scene(Settings):
     links: Annotated[Literal["auto", "sight", "traced"], ANY_CASE] = "auto"
     """With [`sight`](sight.md), a map says which links are in line of sight, and their gains are
     drawn from `propagation.model`. `traced` needs Sionna RT. `auto` is `sight` for `buildings`."""
+    headings: Headings = Field(default_factory=dict)
+    """[The map's own heading](input-files.md#naming-columns-and-choosing-rows) for any of
+    `height_m`, `height_ft`, `levels`, `min_height`, `min_level` and `building`, where rispipe does
+    not recognise it."""
+    where: Where = Field(default_factory=dict)
+    """[Conditions on the map's attributes](input-files.md#naming-columns-and-choosing-rows), such
+    as `{layer_name: buildings}`. Only the shapes that meet all of them are used."""
     guessed_height_m: Annotated[float, Field(gt=0, le=1000), NUMBER] | None = None
     """Of `buildings` whose tags give none; by default the median of the others, or else 9."""
     credit: Annotated[str, Field(max_length=200)] = ""

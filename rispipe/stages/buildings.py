@@ -28,7 +28,7 @@ def buildings(simulation: Simulation) -> xr.Dataset:
     facts = {
         "buildings": (whole.sum(), "1", "buildings in the map"),
         "buildings_by_levels": (own.from_levels[whole].mean(), "1", "share with levels alone"),
-        "buildings_guessed": (np.isnan(own.top_m[whole]).mean(), "1", "share with no height"),
+        "buildings_guessed": (own.is_guessed[whole].mean(), "1", "share with no height"),
         "buildings_guess_m": (town.guessed_m, "m", "the height that those are given"),
     }
     variables = {

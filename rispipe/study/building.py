@@ -36,6 +36,7 @@ from rispipe.study.sweeps import sweep_axes
 from rispipe.study.used_plugins import check_parameters, plugins_used
 
 _SHOWN_KEYS = {"schemes", "combiners", "power_control", "sweep"}
+_SCENE_FILES = {"buildings", "headings", "where", "file", "deepmimo"}
 # What the bias of few blocks is held against in a study that asks for no precision.
 DEFAULT_PRECISION = 0.01
 
@@ -151,7 +152,7 @@ def build_simulations(
     areas: FoundAreas,
 ) -> list[Built]:
     built = []
-    digests: dict[tuple[str, ...], str] = {}
+    digests: dict[str, str] = {}
     for tree, drops, removed in points:
         with notices.gathering():
             simulation = validate(Simulation, tree, notices.problems, removed)
@@ -161,11 +162,12 @@ def build_simulations(
             if sourceless := list(check_source(as_written)):
                 notices.add(sourceless, tree, removed)
                 continue
-            files = (scene.buildings, scene.file, scene.deepmimo) if scene else ()
+            files = scene.model_dump_json(include=_SCENE_FILES) if scene else ""
             if files not in digests:
                 digests[files] = scene_digest(scene) if scene else ""
             if scene and scene.buildings:
-                as_written, doubts = with_map(as_written, digests[files])
+                as_written, doubts, account = with_map(as_written, digests[files])
+                notices.add_account(account)
                 notices.add(doubts, tree, removed)
             system, findings = in_metres(as_written)
             notices.add(findings, tree, removed)
@@ -182,8 +184,8 @@ def build_simulations(
                 continue
             is_whole = not any(path[:2] == ("system", "measurements") for path in removed)
             if system.measurements and scene and not scene.deepmimo and is_whole:
-                resolved["drive_source"], notes = drive_source(as_written)
-                notices.notes += notes
+                resolved["drive_source"], account = drive_source(as_written)
+                notices.add_account(account)
             simulation, findings = areas(simulation.model_copy(update=resolved), tree)
             notices.add(findings, tree, removed)
             if findings:

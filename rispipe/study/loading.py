@@ -36,7 +36,8 @@ def load_study(source: str | Path | Mapping[str, Any], *overrides: Mapping[str, 
     assert study
     assumed = () if study.reproduces else assumed_defaults(built)
     notes = tuple(dict.fromkeys(notices.notes))
-    return study.model_copy(update={"notes": notes, "assumed": assumed})
+    inputs = tuple(dict.fromkeys(notices.inputs))
+    return study.model_copy(update={"notes": notes, "inputs": inputs, "assumed": assumed})
 
 
 def load_single_drop(path: Path, options: Mapping[str, Any]) -> tuple[Simulation, list[str]]:
@@ -51,7 +52,7 @@ def load_single_drop(path: Path, options: Mapping[str, Any]) -> tuple[Simulation
     tree = Inheritance(notices.problems).over_parents(tree)
     tree.origin = Origin(path)
     plugins = read_plugins(tree)
-    point = NamedFiles(notices.notes).read(tree, set())
+    point = NamedFiles(notices).read(tree, set())
     for built in build_simulations([point], plugins, notices, FoundAreas(COVERED_RSRP_DBM)):
         check_simulation(built, notices)
     answer = validate(Answer, tree.section("answer"), notices.problems)

@@ -13,13 +13,13 @@ from rispipe.engine.algorithms import algorithms
 from rispipe.errors import InputError
 from rispipe.plugins.loading import held_plugin, read_plugin
 from rispipe.plugins.tables import extended
+from rispipe.reading.account import Account
+from rispipe.reading.antenna_files import PATTERN, read_pattern
 from rispipe.reading.bases import paper_model
 from rispipe.reading.findings import Notices
+from rispipe.reading.header import Layout
 from rispipe.reading.headings import (
     AMPLITUDE,
-    ANTENNA_GAIN,
-    AZIMUTH,
-    ELEVATION,
     LATITUDE,
     LONGITUDE,
     PHASE,
@@ -27,25 +27,28 @@ from rispipe.reading.headings import (
     Y,
     Z,
 )
-from rispipe.reading.msi import is_msi, read_msi
-from rispipe.reading.tables import Layout, read_table
+from rispipe.reading.mixtures import check_one_network, network_facts
+from rispipe.reading.selection import Selection
+from rispipe.reading.tables import read_table
 from rispipe.reading.text import read_text
 from rispipe.reading.tree import Items, KeyPath, Origin, Section, laid_under, merge, nested
+from rispipe.reading.validation import validate
 from rispipe.settings.metrics import METRICS
+from rispipe.settings.neighbours import Neighbours
 from rispipe.settings.simulation import Plugin, SimulationKeys
 from rispipe.sites.drop_files import ReadDrop, read_drop_file
 
 _POSITIONS = Layout("_m", (X, Y), (Z,)), Layout("_deg", (LATITUDE, LONGITUDE), (Z,))
-_PATTERN = Layout("", (AZIMUTH, ELEVATION, ANTENNA_GAIN))
 # Each key that a CSV file can fill, less its ending, with the layouts that the file may have.
 _TABLES = {
     "system.users.positions": _POSITIONS,
     "system.neighbours.positions": _POSITIONS,
     "system.users.area": (Layout("_m", (X, Y)), Layout("_deg", (LATITUDE, LONGITUDE))),
     "system.ris.hardware.states": (Layout("", (PHASE, AMPLITUDE)),),
-    "system.bs.element": (_PATTERN,),
+    "system.bs.element": (PATTERN,),
 }
-_GIS_ENDINGS = (".geojson", ".json", ".kml", ".kmz", ".shp", ".zip", ".gpkg")
+_GIS_ENDINGS = {".geojson", ".json", ".kml", ".kmz", ".shp", ".zip", ".gpkg", ".fgb", ".parquet"}
+_GIS_ENDINGS |= {".geojsonl", ".geojsons", ".ndjson", ".jsonl"}
 
 
 class WrittenPoint(NamedTuple):
@@ -107,26 +110,40 @@ class _Listed(NamedTuple):
 
     layout: Layout
     rows: Items
-    notes: list[str]
+    account: Account
 
 
-def _read_rows(path: Path, layouts: tuple[Layout, ...]) -> _Listed:
+def _read_rows(path: Path, layouts: tuple[Layout, ...], selection: Selection) -> _Listed:
+    """Only a site list has a `selection` with a section, and it must hold a single network."""
     layout = layouts[-1]
     lines: Iterable[int | None] = repeat(None)
-    if layout == _PATTERN and is_msi(text := read_text(path)):
-        listed, notes = read_msi(text, path)
+    if layout == PATTERN:
+        listed, account = read_pattern(path)
     elif layout.ending == "_deg" and path.suffix.lower() in _GIS_ENDINGS:
         from rispipe.reading.features import read_features
 
-        listed, notes = read_features(path, wants_area=not layout.optional)
+        listed, labels, account = read_features(path, not layout.optional, selection)
     else:
-        table = read_table(path, layouts)
-        layout, notes = table.layout, table.notes
+        table = read_table(path, layouts, selection)
+        layout, labels, account = table.layout, table.labels, table.account
         listed, lines = table.rows.tolist(), table.lines.tolist()
+    if selection.section:
+        check_one_network(labels, selection, account)
+        account.facts += network_facts(labels)
     rows = Items()
     for row, line in zip(listed, lines, strict=False):
         rows.put(row, Origin(path, line))
-    return _Listed(layout, rows, notes)
+    return _Listed(layout, rows, account)
+
+
+def _selection(tree: Section, stem: str) -> Selection:
+    if not stem.startswith("system.neighbours"):
+        return Selection()
+    notices = Notices()
+    keys = tree.section("system").section("neighbours").only(["headings", "where"])
+    neighbours = validate(Neighbours, keys, notices.problems)
+    notices.refuse_problems()
+    return Selection.of("neighbours", neighbours)
 
 
 def _with_absolute_paths(tree: Section) -> Section:
@@ -152,8 +169,8 @@ def _with_absolute_paths(tree: Section) -> Section:
 class NamedFiles:
     """Reads each file once, however many simulations name it."""
 
-    def __init__(self, notes: list[str]) -> None:
-        self._notes = notes
+    def __init__(self, notices: Notices) -> None:
+        self._notices = notices
         self._read_rows = cache(_read_rows)
         self._read_drop = cache(read_drop_file)
 
@@ -177,9 +194,10 @@ class NamedFiles:
             if any(stem + x.ending in written for x in layouts) or not isinstance(name, str):
                 key = stem + layouts[0].ending
                 raise InputError(f"{origin}: give either one file here, or {key}.")
-            layout, rows, notes = self._read_rows(_existing(name, origin), layouts)
+            path = _existing(name, origin)
+            layout, rows, account = self._read_rows(path, layouts, _selection(tree, stem))
             key = stem + layout.ending
-            self._notes += notes
+            self._notices.add_account(account)
             tree = merge(merge(tree, nested(key, rows, origin)), nested(file_key, None, origin))
             written[key] = rows, origin
         listed = [

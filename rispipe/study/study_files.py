@@ -74,7 +74,7 @@ def read_study(
     _check_file_names(tree.section("figures"), (), problems)
 
     written = WrittenStudy(tree, keys, keys.name or stem, read_plugins(tree), {}, removed)
-    files = NamedFiles(notices.notes)
+    files = NamedFiles(notices)
     for name in keys.scenarios or ["baseline"]:
         own = tree.section("scenarios").section(name)
         base = merge(tree, own.only([key for key in own if own[key] is not None]))

@@ -36,7 +36,7 @@ def test_a_phones_log_loses_only_what_it_says(tmp_path, encoding):
     assert log.levels_db.tolist() == [-91, -97]
     assert log.is_rsrp
     assert log.in_degrees
-    said = " ".join(log.notes)
+    said = " ".join(log.account.notes)
     assert (
         "drive.csv:6: rows such as this lack a position or a reading, and are left out: 3" in said
     )
@@ -59,13 +59,17 @@ def test_a_scanners_export_has_a_preamble_units_and_decimal_commas(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cells", "words"),
     [
-        (PHONE, None, "has 2 cells. Name ours in system.measurements.cell: 12 (rows: 4), 13"),
+        (PHONE, None, "has 2 cells. Name ours in system.measurements.cell: '12' (rows: 3), '13'"),
         (PHONE, ["14"], "has no cell '14'"),
         ("x,y,rsrp\n1,2,-90\n", ["1"], "has no column `pci` or `cell`"),
         ("x,y,rsrp\n1,2,50\n", None, "drive.csv:2: rsrp_dbm: most values, such as 50"),
         ("x,y,path_gain\n1,2,90\n", None, "name the column path_loss_db"),
         ("x,y,path_loss\n1,2,-90\n", None, "name the column path_gain_db"),
-        ("x,y,rssi\n1,2,-90\n", None, "`latitude,longitude,rsrp_dbm`"),
+        (
+            "x,y,rssi\n1,2,-90\n",
+            None,
+            "or rsrp_dbm. rispipe reads 'x' as x_m, 'y' as y_m. It cannot",
+        ),
         ("x,y,rsrp\n1,2,strong\n", None, "drive.csv:2: rsrp_dbm"),
         ("x,y,rsrp\n1,2,\n", None, "there is no whole row"),
         ("lat,lon,rsrp\n-105,40,-90\n", None, "are not swapped"),

@@ -3,6 +3,7 @@
 import json
 import shutil
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pyogrio
@@ -43,6 +44,10 @@ def saved_as(path):
         crs="EPSG:32631",
         geometry_type="MultiPolygon",
         promote_to_multi=True,
+        layer_options={
+            ".fgb": {"SPATIAL_INDEX": "NO"},
+            ".geojsonl": {"COORDINATE_PRECISION": 10},
+        }.get(path.suffix),
     )
     return path
 
@@ -54,10 +59,12 @@ def test_an_osm_export_has_its_courtyard_its_part_and_its_credit():
     assert own.top_m[own.from_levels].tolist() == [15, 15]
     assert shapely.get_num_interior_rings(shapely.get_parts(own.outlines)).sum() == 1
     assert "OpenStreetMap" in own.credit
-    assert not own.notes
+    assert not own.account.notes
 
 
-@pytest.mark.parametrize("name", ["overpass.json", "a.geojson", "a.shp", "a.gpkg", "a.zip"])
+@pytest.mark.parametrize(
+    "name", ["overpass.json", "a.geojson", "a.geojsonl", "a.fgb", "a.shp", "a.gpkg", "a.zip"]
+)
 def test_every_format_gives_the_same_town(name, tmp_path):
     if name == "a.zip":
         (tmp_path / "parts").mkdir()
@@ -68,6 +75,17 @@ def test_every_format_gives_the_same_town(name, tmp_path):
     own, expected = read(tmp_path / name), read(TOWN)
     np.testing.assert_allclose(own.top_m, expected.top_m)
     assert shapely.hausdorff_distance(own.outlines, expected.outlines).max() < 1e-8
+
+
+def test_a_pbf_file_gives_the_town_of_its_xml():
+    """The sample is the example town, as pyosmium's `SimpleWriter` saves it."""
+    own, expected = read(Path(__file__).with_name("small-town.osm.pbf")), read(TOWN)
+    pairs = [
+        sorted(zip(shapely.area(x.outlines).round(13), map(str, x.top_m), x.is_part, strict=True))
+        for x in (own, expected)
+    ]
+    assert pairs[0] == pairs[1]
+    assert own.credit == expected.credit
 
 
 @pytest.mark.parametrize(
@@ -83,6 +101,12 @@ def test_every_format_gives_the_same_town(name, tmp_path):
         ({"height": "20", "building:levels": "2", "min_height": "5"}, 5, 20),
         ({"building:levels": "5", "building:min_level": "2"}, 6, 15),
         ({"building": "roof", "height": "5"}, 4.5, 5),
+        ({"building:part": "roof", "height": "5", "roof:height": "1"}, 4, 5),
+        ({"building": "carport"}, 2.5, 3),
+        ({"building": "bridge", "layer": "1"}, 5, 8),
+        ({"building": "bridge", "height": "20"}, 17, 20),
+        ({"min_height": "6"}, 6, np.nan),
+        ({"height_ft": "40 ft"}, 0, 12.192),
         ({"height": None}, 0, np.nan),
     ],
 )
@@ -95,9 +119,9 @@ def test_a_height_in_any_usual_spelling(tags, bottom_m, top_m):
 def test_what_cannot_be_read_is_noted(tmp_path):
     text = TOWN.read_text().replace('v="20"', 'v="tall"').replace('<node id="9" ', '<node id="99" ')
     (tmp_path / "a.osm").write_text(text)
-    notes = " ".join(read(tmp_path / "a.osm").notes)
+    notes = " ".join(read(tmp_path / "a.osm").account.notes)
     assert "1 heights cannot be read, such as 'height = tall'" in notes
-    assert "1 of its 8 buildings have no whole outline" in notes
+    assert "have no whole, closed outline, and are left out: 1 in all" in notes
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ NAMED = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3857"}}
 @pytest.mark.parametrize(
     ("name", "content"),
     [
-        ("a.geojson", features(("Polygon", [RING]), None)),
+        ("a.geojson", features(("Polygon", [RING]))),
         ("a.JSON", {"type": "MultiPolygon", "coordinates": [[RING]]}),
         ("a.geojson", features(("Polygon", [MERCATOR]), crs=NAMED)),
         ("a.kml", kml(POLYGON)),
@@ -71,6 +71,11 @@ def test_an_area_is_the_same_in_every_format(name, content, tmp_path):
     system, notes = from_file(tmp_path / name, content)
     np.testing.assert_allclose(system.users.area_m, loaded(LISTED)[0].users.area_m, atol=1e-3)
     assert name not in notes
+
+
+def test_a_feature_with_no_shape_is_counted(tmp_path):
+    notes = from_file(tmp_path / "a.geojson", features(("Polygon", [RING]), None))[1]
+    assert "some shapes are empty or broken, and are left out: 1 in all" in notes
 
 
 def test_holes_and_several_parts_keep_their_areas(tmp_path):

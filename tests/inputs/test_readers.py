@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 import rispipe
 from rispipe.cli.main import main
+from rispipe.reading.header import Layout
 from rispipe.reading.headings import X, Y, Z
-from rispipe.reading.tables import Layout, read_table
+from rispipe.reading.tables import read_table
 from rispipe.reading.text import decode
 from rispipe.settings.simulation import SimulationKeys
 from tests.support import REFERENCE, REPOSITORY, small_study
@@ -97,7 +98,7 @@ def test_csv_files(rows, dialect, header, title, encoding, line_end, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("250,10\n", ":1: no row names the columns"),
+        ("250,10\n", ":1: no column holds x_m and y_m"),
         ("x,y\n", "no row below"),
         ("x,y\n250,5,10,5\n", ":2: has more cells"),
         ("x;y\n1.250;10\n", ":2: x_m: the mark in '1.250'"),
@@ -107,7 +108,7 @@ def test_csv_files(rows, dialect, header, title, encoding, line_end, tmp_path):
         ("x,y\n250,1\n#N/A,2\n", ":3: x_m: '#N/A'"),
         ("x,y\n250,nan\n", "finite"),
         ("x,y,x_m\n1,2,3\n", "two columns"),
-        ("a,b\n1,2\n", "no row names"),
+        ("a,b\n1,2\n", "It cannot place 'a', 'b'"),
     ],
 )
 def test_what_is_ambiguous_in_a_csv_file_is_named(text, message, tmp_path):

@@ -12,6 +12,7 @@ import pytest
 import rispipe
 from rispipe.derived import trace_parts
 from rispipe.sites.tracing import sionna_process
+from rispipe.sites.tracing.tracer import TRACED, with_knife_edge
 from tests.stages import site_here
 from tests.support import paper_study
 from tests.tracing.scenes import canyon_study, needs_sionna
@@ -132,3 +133,15 @@ def test_four_ues_in_munich_get_the_rates_of_an_independent_trial_with_all_paths
     expected = [[3.14, 6.80, 7.39, 7.19], [4.72, 7.43, 8.10, 7.84], [7.02, 8.52, 9.26, 9.44]]
     rates = result["se_ergodic_upper"].sel(combiner="rzf", power="full").squeeze()
     np.testing.assert_allclose(rates, expected, atol=0.12)
+
+
+def test_a_grazing_line_of_sight_and_its_ground_reflection_lose_six_db():
+    paths = np.zeros(
+        4, TRACED
+    )  # direct, diffracted at the edge, off the ground, and off a far wall
+    paths["gain"] = 1, 0.25, 0.3, 0.01
+    paths["direct"][0] = 1
+    paths["delay_ns"] = 600, 600.001, 603, 900
+    paths["azimuth_deg"][3] = 40
+    gains = with_knife_edge(paths, 0.0, wavelength_m=0.08)["gain"]
+    np.testing.assert_allclose(gains, [0.25, 0.075, 0.01], rtol=0.01)

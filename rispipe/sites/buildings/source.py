@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rispipe.reading.account import Account
 from rispipe.reading.findings import Finding, finding
 from rispipe.settings.system import System
 from rispipe.sites.coordinates import given_places
@@ -41,26 +42,26 @@ def check_source(system: System) -> Iterator[Finding]:
         yield finding("scene", message + advice)
 
 
-def with_map(system: System, digest: str) -> tuple[System, list[Finding]]:
-    """With its credit and an origin, unless it gives them; and what is in doubt."""
+def with_map(system: System, digest: str) -> tuple[System, list[Finding], Account]:
+    """Read the map, and give the system its credit and an origin unless the study states them."""
     import shapely
 
-    from rispipe.reading.footprints import read_footprints  # which is slow to load
+    from rispipe.reading.footprints import footprints_of  # which is slow to load
 
     scene = system.scene
     assert scene
-    footprints = read_footprints(Path(scene.buildings), digest)
+    footprints = footprints_of(scene, digest)
     system = system.with_setting("scene.credit", scene.credit or footprints.credit)
-    doubts = [finding("scene.buildings", note, is_error=False) for note in footprints.notes]
+    account = footprints.account
     if scene.origin_deg or system.crs:
-        return system, doubts
+        return system, [], account
     if system.bs.position_deg:
-        return system.with_setting("scene.origin_deg", system.bs.position_deg[:2]), doubts
+        return system.with_setting("scene.origin_deg", system.bs.position_deg[:2]), [], account
     west, south, east, north = shapely.total_bounds(footprints.outlines).tolist()
     middle = round((south + north) / 2, 6), round((west + east) / 2, 6)
     message = (
         f"x = y = 0 is taken to be the middle of this map, at {list(middle)}. Give "
         "system.scene.origin_deg, or the BS's position_deg."
     )
-    doubts.append(finding("scene.buildings", message, is_error=False))
-    return system.with_setting("scene.origin_deg", middle), doubts
+    doubts = [finding("scene.buildings", message, is_error=False)]
+    return system.with_setting("scene.origin_deg", middle), doubts, account

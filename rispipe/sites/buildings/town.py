@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import shapely
@@ -10,12 +9,13 @@ import shapely
 from rispipe.arrays import Array
 from rispipe.derived.cells import site_positions
 from rispipe.propagation.ue_positions import corners, given_positions
-from rispipe.reading.footprints import Footprints, read_footprints
+from rispipe.reading.footprints import Footprints, footprints_of
 from rispipe.reading.heights import LEVEL_M
 from rispipe.settings.scene import Scene
 from rispipe.settings.system import System
 from rispipe.sites.buildings.blocks import Blocks, welded
 from rispipe.sites.buildings.geometry import GROUND_AROUND_M, MapGeometry, are_roofs
+from rispipe.sites.buildings.parts import fitted_to_parts
 from rispipe.sites.coordinates import Projection
 
 _SURVEYED_M = 100
@@ -30,16 +30,18 @@ class Town:
 
     @classmethod
     def of(cls, scene: Scene, projection: Projection, digest: str) -> "Town":
-        own = read_footprints(Path(scene.buildings), digest)
-        is_known = np.isfinite(own.top_m)
-        known_m = own.top_m[is_known & ~own.is_part]
+        own = footprints_of(scene, digest)
+        known_m = own.top_m[~(own.is_guessed | own.is_part | own.is_open)]
         guessed_m = float(np.median(known_m)) if len(known_m) else _USUAL_HEIGHT_M
         guessed_m = scene.guessed_height_m or guessed_m
         outlines = shapely.transform(own.outlines, lambda at: projection.of_many(at[:, ::-1]))
-        # A part's own height comes before its building's, and any before a guess.
-        ranks = np.select([~is_known, own.is_part], [0, 2], 1)
-        tops_m = np.where(is_known, own.top_m, guessed_m)
-        return cls(own, Blocks(outlines, own.bottom_m, tops_m, ranks), guessed_m)
+        outlines, top_m = fitted_to_parts(outlines, own.bottom_m, own.top_m, own.is_part)
+        is_known = np.isfinite(top_m)
+        # A part's own height comes before its building's, and any height before a guess. A canopy
+        # or a bridge never lowers a building that it overlaps.
+        ranks = np.select([own.is_open, ~is_known, own.is_part], [0, 0, 2], 1)
+        top_m = np.where(is_known, top_m, np.maximum(guessed_m, own.bottom_m + LEVEL_M))
+        return cls(own, Blocks(outlines, own.bottom_m, top_m, ranks), guessed_m)
 
     @property
     def ground_m(self) -> Array:
@@ -58,9 +60,10 @@ class Town:
         return guessed
 
     def within(self, settings: Scene, areas: Array) -> MapGeometry:
-        """Build those buildings that touch the areas' boxes. With the first, it is never empty."""
+        """Build the buildings that touch the areas' boxes, and the largest, so there is one."""
+        largest = shapely.area(self.blocks.outlines).argmax()
         found = shapely.STRtree(self.blocks.outlines).query(areas)[1]
-        mesh = welded(Blocks(*(each[np.union1d(found, [0])] for each in self.blocks)))
+        mesh = welded(Blocks(*(each[np.union1d(found, [largest])] for each in self.blocks)))
         return MapGeometry(settings, mesh.vertices[mesh.faces], self.ground_m)
 
     def around(self, settings: Scene, systems: Sequence[System]) -> MapGeometry:

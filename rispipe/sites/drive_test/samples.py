@@ -14,7 +14,9 @@ from rispipe.derived.reference_power import reference_power_dbm
 from rispipe.errors import InputError
 from rispipe.propagation.level_fit import FOLDS, squares_of
 from rispipe.propagation.ue_positions import given_positions, ground_to_area_m
+from rispipe.reading.account import Account
 from rispipe.reading.drive_log import DriveLog, read_drive_log
+from rispipe.reading.selection import Selection
 from rispipe.reading.text import MAX_LOG_BYTES, read_bytes
 from rispipe.settings.measurements import FEWEST_PLACES, DriveSource, Measurements
 from rispipe.settings.system import System, Users
@@ -38,9 +40,13 @@ def _digest(file: str) -> str:
 
 
 @lru_cache(maxsize=4)
-def _log(file: str, sha256: str, cells: Sequence[str] | None) -> DriveLog:
-    """Each point of a sweep names the same file."""
-    return read_drive_log(Path(file), cells)
+def _read_once(file: str, sha256: str, cells: Sequence[str] | None, chosen: Selection) -> DriveLog:
+    return read_drive_log(Path(file), cells, chosen)
+
+
+def _log(settings: Measurements, sha256: str) -> DriveLog:
+    """Read the log, or take it from the cache, since each point of a sweep names the same file."""
+    return _read_once(settings.file, sha256, settings.cell, Selection.of("measurements", settings))
 
 
 def _in_metres(log: DriveLog, projection: Projection | None) -> Array:
@@ -56,12 +62,12 @@ def _square_m(positions: Array, settings: Measurements) -> float:
     return next(fitting, _SQUARES_M[-1])
 
 
-def drive_source(system: System) -> tuple[DriveSource, list[str]]:
-    """With any notes on the file. `system` still has its latitudes."""
+def drive_source(system: System) -> tuple[DriveSource, Account]:
+    """Read a system's drive log, and describe it. The `system` must still have its latitudes."""
     settings = system.measurements
     assert settings
     sha256 = _digest(settings.file)
-    log = _log(settings.file, sha256, settings.cell)
+    log = _log(settings, sha256)
     projection = projection_of(system) if log.in_degrees else None
     if log.in_degrees and not projection:
         raise InputError(
@@ -80,7 +86,7 @@ def drive_source(system: System) -> tuple[DriveSource, list[str]]:
             f"{settings.file}: its samples lie in {blocks} squares of {source.block_m:g} m, and a "
             f"fit needs {FOLDS}. Measure further."
         )
-    return source, log.notes
+    return source, log.account
 
 
 def standing(scene: Geometry, system: System, positions: Array) -> tuple[Array, Array]:
@@ -96,7 +102,7 @@ def samples_of(settings: Measurements, source: DriveSource) -> tuple[Array, Arra
     """Their positions in metres, and their levels."""
     if _digest(settings.file) != source.sha256:
         raise InputError(f"{settings.file}: changed after the study was read. Run it again.")
-    log = _log(settings.file, source.sha256, settings.cell)
+    log = _log(settings, source.sha256)
     projection = Projection(source.crs, source.origin_deg) if source.crs else None
     return _in_metres(log, projection), log.levels_db
 

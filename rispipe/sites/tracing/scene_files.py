@@ -1,6 +1,5 @@
 """A scene's files, what they say of themselves, and knowing when they change."""
 
-import glob
 import hashlib
 import re
 from contextlib import suppress
@@ -10,10 +9,10 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from rispipe.errors import InputError
+from rispipe.reading.text import shapefile_parts
 from rispipe.settings.scene import Scene
 
 DEEPMIMO_PATH_KEYS = ("power", "delay", "inter", "aod_az", "aod_el", "aoa_az", "aoa_el")
-_BESIDE_A_SHAPEFILE = (".dbf", ".prj", ".shx", ".cpg")
 _IF_A_MAP = "If it is a map of footprints, name it under system.scene.buildings."
 
 
@@ -76,18 +75,14 @@ def sionna_version() -> str:
     return ""
 
 
-def _map_files(path: Path) -> list[Path]:
-    is_shapefile = path.suffix.lower() == ".shp"
-    beside = sorted(path.parent.glob(f"{glob.escape(path.stem)}.*")) if is_shapefile else []
-    return [path, *(each for each in beside if each.suffix.lower() in _BESIDE_A_SHAPEFILE)]
-
-
 def scene_digest(scene: Scene) -> str:
     """Of a scene's files and its tracer. A shipped scene's files go with Sionna's version."""
     file = scene.file
     deepmimo = scene.deepmimo
-    files = _map_files(Path(scene.buildings)) if scene.buildings else []
+    files = shapefile_parts(Path(scene.buildings)) if scene.buildings else []
     digest = hashlib.sha256(b"" if deepmimo else sionna_version().encode())
+    if scene.buildings:
+        digest.update(scene.model_dump_json(include={"headings", "where"}).encode())
     if file:
         root = read_scene(Path(file))
         for name in mesh_names(root):

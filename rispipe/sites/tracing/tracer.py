@@ -44,11 +44,15 @@ def in_order(paths: Array) -> Array:
     return paths[np.lexsort((*ties, -paths["gain"], paths["scattered"], -paths["direct"]))]
 
 
+_SAME_BEARING_DEG = 0.5
+
+
 def with_knife_edge(paths: Array, clearance: float, wavelength_m: float) -> Array:
     """Give a line of sight that grazes an edge the loss of ITU-R P.526.
 
     The paths that are diffracted there are coherent with it, and a sum of powers would count them
-    as a gain. They are left out, since that loss includes them.
+    as a gain. They are left out, since that loss includes them. A path that leaves the BS on the
+    same bearing, such as a reflection off the ground, passes the same edge and takes the same loss.
     """
     if not (paths["direct"].any() and clearance < ENOUGH_CLEARANCE):
         return paths
@@ -56,7 +60,10 @@ def with_knife_edge(paths: Array, clearance: float, wavelength_m: float) -> Arra
     excess_m = (paths["delay_ns"] - paths["delay_ns"][is_direct].min()) / NS_PER_M
     is_inside = (excess_m < ENOUGH_CLEARANCE**2 * wavelength_m / 2) & (paths["scattered"] == 0)
     weighed = paths.copy()
-    weighed["gain"][is_direct] *= 10 ** (-knife_edge_loss_db(clearance) / 10)
+    off_deg = (paths["azimuth_deg"] - paths["azimuth_deg"][is_direct][0] + 180) % 360 - 180
+    weighed["gain"][abs(off_deg) <= _SAME_BEARING_DEG] *= 10 ** (
+        -knife_edge_loss_db(clearance) / 10
+    )
     return np.asarray(weighed[is_direct | ~is_inside])
 
 
