@@ -40,6 +40,7 @@ nav:
       - reference/answer.md
       - reference/study-files.md
       - reference/settings.md
+      - reference/input-files.md
       - reference/scenes.md
       - reference/drop-files.md
       - reference/datasets.md

@@ -24,7 +24,7 @@ from rispipe.settings.scene import Scene
 MAX_BUILDINGS = 100_000
 MAX_MAP_BYTES = 128 * 2**20
 OSM_CREDIT = "© OpenStreetMap contributors, under the ODbL"
-_SHAPES_TO_A_BUILDING = 3  # at most, in a file that also holds other things
+_SHAPES_TO_A_BUILDING = 2  # at most, in a file that also holds other things
 # Each quantity that `headings` can name, with the keys whose place it takes.
 _QUANTITIES = {
     "height_m": heights.HEIGHTS,
@@ -147,7 +147,8 @@ def _standing_buildings(shapes: Shapes, tags: list[dict[str, str]], selection: S
     account = shapes.account
     outlines = _outlines(shapes.geometries)
     is_area = ~shapely.is_missing(outlines)
-    kept = _are_buildings(shapes, tags, is_area, selection)
+    is_lost = np.array([not each for each in shapes.attributes], bool) & ~is_area
+    kept = _are_buildings(shapes, tags, is_area, selection) | is_lost
     # An export from OpenStreetMap is expected to hold roads and parks too.
     count_others = account.leave_out if shapes.is_osm else account.warn_of
     count_others((~kept).sum(), "are not marked as buildings")

@@ -34,6 +34,13 @@ class Limits(NamedTuple):
     most_shapes: int
     is_wanted: Callable[[str], bool]  # by its heading, in a file with very many columns
 
+    def check(self, shapes: int, path: Path) -> None:
+        if shapes > self.most_shapes:
+            raise InputError(
+                f"{path}: has more than the limit of {self.most_shapes} shapes. Cut it down to the "
+                "site and some hundred metres around it."
+            )
+
 
 class Source(NamedTuple):
     """A copy of a user's file, under a name that tells GDAL its format."""
@@ -95,11 +102,7 @@ def _add_layer(
     meta, _, stored, columns = pyogrio.raw.read(
         source.address, columns=wanted, max_features=room + 1, datetime_as_string=True, **options
     )
-    if len(stored) > room:
-        raise InputError(
-            f"{account.path}: has more than the limit of {limits.most_shapes} shapes. Cut it down "
-            "to the site and some hundred metres around it."
-        )
+    limits.check(len(shapes.geometries) + len(stored), account.path)
     if not meta["crs"]:
         raise InputError(f"{account.path}: names no projection. Copy its .prj file beside it.")
     if not fields and source.file.suffix == ".shp":

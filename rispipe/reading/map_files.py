@@ -64,14 +64,21 @@ def _copied(content: bytes, source: Source) -> Source:
     return source
 
 
-def _copied_geojson(text: str, path: Path, folder: Path) -> Source:
+def _add_geojson(shapes: Shapes, text: str, folder: Path, limits: Limits) -> None:
+    """Add a GeoJSON file's features. Those that GDAL passes over are added with no geometry."""
+    features = len(re.findall(r'"geometry"\s*:\s*\{', text))
+    limits.check(features, shapes.account.path)
     if re.search(r'"crs"\s*:\s*\{[^}]*"(href|url)"', text):
         raise ValueError("its projection is a link, which is not followed")
     has_one_a_line = re.search(r"^\x1e|\}\s*\n\s*\{", text)
     for line in text.split("\n") if has_one_a_line else ():
         json.loads(line.strip("\x1e \t") or "0")  # GDAL would skip a broken line in silence
     driver = "GeoJSONSeq" if has_one_a_line else "GeoJSON"
-    return _copied(text.encode(), Source(folder / "map.json", path.stem, driver))
+    source = Source(folder / "map.json", shapes.account.path.stem, driver)
+    gdal.add_layers(shapes, _copied(text.encode(), source), limits)
+    for _ in range(features - len(shapes.geometries)):
+        shapes.geometries.append(None)
+        shapes.attributes.append({})
 
 
 def _binary_sources(content: bytes, path: Path, folder: Path, most: int) -> list[Source]:
@@ -98,15 +105,17 @@ def _add_shapes(shapes: Shapes, content: bytes, folder: Path, limits: Limits) ->
     if re.search(r"<osm[\s>]", text[:2000]):
         from rispipe.reading.osm import add_osm_xml
 
+        limits.check(text.count('k="building"'), path)
         add_osm_xml(shapes, text)
     elif content.startswith(b"PK") or text.startswith("<"):
         add_kml(shapes, content)
     elif re.match(r'[^[]*"elements"\s*:', text):
         from rispipe.reading.osm import add_overpass_json
 
+        limits.check(text.count('"building":'), path)
         add_overpass_json(shapes, json.loads(text))
     else:
-        gdal.add_layers(shapes, _copied_geojson(text, path, folder), limits)
+        _add_geojson(shapes, text, folder, limits)
 
 
 def read_shapes(path: Path, limits: Limits) -> Shapes:
@@ -129,7 +138,7 @@ def read_shapes(path: Path, limits: Limits) -> Shapes:
     shapes.is_osm |= bool(_OSM_IDS & set(account.headings) or _OSM_NAMED.search(content))
     used = (key for each in shapes.attributes for key in each)
     account.headings = list(dict.fromkeys([*used, *account.headings]))
-    if LAYER in account.headings and shapes.column(LAYER).nunique() == 1:
+    if LAYER in account.headings and len(set(shapes.column(LAYER)) - {""}) == 1:
         account.headings.remove(LAYER)
     account.total = len(shapes.geometries)
     return shapes

@@ -20,7 +20,7 @@ _THREE_LETTERS = re.compile("[A-Za-z]{3}")  # a quick test, which numbers and ti
 _ANDROID_MISSING = str(2**31 - 1)  # it logs the largest integer where it has no reading
 MISSING = {"", "-", "--", "-inf", "n/a", "#n/a", "na", "nan", "null", "none", "unknown"}
 MISSING |= {_ANDROID_MISSING}
-_CELLS_AT_ONCE = 200_000
+_CELLS_AT_ONCE = 600_000
 # A column with more distinct values in so many cells, such as the time, cannot label groups.
 _MOST_LABELS = 500
 

@@ -40,7 +40,7 @@ class Scene(Settings):
     """A real site, at `propagation.carrier_ghz`. Give one of the first four keys."""
 
     buildings: str = ""
-    """[A map](scenes.md#a-scene-from-a-map) as OSM, GeoJSON, Shapefile or GeoPackage."""
+    """[A map](input-files.md#maps-of-buildings) as OSM, GeoJSON, Shapefile or GeoPackage."""
     name: Name = ""
     """A scene that Sionna RT ships, such as `munich` or `simple_street_canyon`."""
     file: str = ""

@@ -126,7 +126,7 @@ class BaseStation(Settings):
     element: Antenna = "isotropic"
     """Each antenna's pattern: isotropic, or the 8 dBi sector element of 3GPP TR 38.901."""
     element_file: str | None = None
-    """[A measured pattern](scenes.md#a-measured-antenna) in its place: MSI Planet, or CSV."""
+    """[A measured pattern](input-files.md#antenna-patterns) in its place: MSI Planet, or CSV."""
     gain_dbi: AntennaGain = 0.0
     """Added to the pattern in every direction."""
 

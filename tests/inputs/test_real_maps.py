@@ -115,12 +115,13 @@ def test_closed_lines_are_outlines_and_broken_shapes_are_counted(town):
     own = town(
         (shapely.LineString(WEST.exterior), building(10)),
         broken,
+        feature(EAST, building(10)) | {"type": "feature"},  # which GDAL passes over
         (line, building(5)),
         (point, building(5)),
     )
     assert volume(own) == 1000
     account = own.footprints.account
-    assert account.left_out == {"have no whole, closed outline": 2, "are only points": 1}
+    assert account.left_out == {"have no whole, closed outline": 3, "are only points": 1}
     assert len(account.notes) == 2
 
 
