@@ -151,6 +151,8 @@ def recommendation(result: xr.Dataset, scenario: Scenario) -> dict[str, Any]:
     headline, reason = _sentences(choice, options, counts, answer)
     if choice.option != NOTHING and rows[0]["covered"] >= _WELL_COVERED:
         reason += " The area is covered already, so a device buys throughput and not coverage."
+    if blocked := {x["option"]: 1 for x in rows if x.get("fresnel_clearance", 1) <= 0}:
+        reason += f" The BS has no line of sight to the {listed(list(blocked))}."
     table = with_latitudes(pd.DataFrame(rows), scenario.globe)
     table = table.assign(**outage.columns(bandwidth_in(point))).drop(columns="metric")
     return {

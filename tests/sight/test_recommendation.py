@@ -77,3 +77,12 @@ def test_too_few_drops_recommend_nothing(tmp_path):
     _, tables, page = run_to_report(corner_study(tmp_path, YARD, PLACED, drops=3))
     assert not tables.recommendation["recommended"].any()
     assert "It takes at least 10 drops" in page
+
+
+def test_a_hole_whose_walls_are_all_hidden_from_the_bs_still_gets_advice(tmp_path):
+    wide_tower = shapely.box(130, -80, 150, 60), 60
+    search = {"ris": {"rows": 8, "columns": 8, "placement": {"traced": 1}}}
+    study = corner_study(tmp_path, YARD, search, blocks=(wide_tower, HALL, SHED), drops=10)
+    _, tables, page = run_to_report(study)
+    assert (tables.recommendation["fresnel_clearance"].dropna() == -1).all()
+    assert "The BS has no line of sight to the RIS and repeater" in page

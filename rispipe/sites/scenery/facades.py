@@ -64,35 +64,31 @@ def _fits(scene: Geometry, places: Array, bearings_deg: Array, size_m: Array) ->
     return np.asarray((behind_m <= 2 * _OFF_THE_WALL_M).all(axis=1))
 
 
-def fed_walls(
+def usable_walls(
     scene: Geometry,
     system: System,
     points: Array,
     placement: Placement,
     size_m: Array,
     rays: int = _RAYS,
-) -> tuple[Array, Array]:
-    """Find the places on walls that `points` see, with room for a panel and a view of the BS.
+) -> tuple[Array, Array, Array]:
+    """Find the places on walls that `points` see, and that have room for a panel.
 
-    Returns their positions and bearings.
+    Returns their positions, their bearings, and whether each has a clear view of the BS.
     """
     places, bearings = _on_walls(scene, points, placement, rays)
     usable = ~scene.covered(places) & _fits(scene, places, bearings, size_m)
     usable &= scene.distances(places, _normals(bearings)) >= LEAST_CLEARANCE_M
+    places, bearings = places[usable], bearings[usable]
     bs = np.array(system.bs.site)
-    usable[usable.copy()] = have_clearance(
-        scene, places[usable], bs, system.propagation.wavelength_m
-    )
-    return places[usable], bearings[usable]
+    return places, bearings, have_clearance(scene, places, bs, system.propagation.wavelength_m)
 
 
-def _gains(
-    scene: Geometry, kind: DeviceKind, places: Array, normals: Array, far_ends: Array
-) -> Array:
-    """Return 1/d² from each place to each far end, or cos/d² off a face; 0 out of sight."""
+def _gains(kind: DeviceKind, places: Array, normals: Array, far_ends: Array) -> Array:
+    """Return 1/d² from each place to each far end in free space, or cos/d² off a RIS's face."""
     offsets = far_ends - places[:, None]
     lengths = np.linalg.norm(offsets, axis=-1)
-    gains = scene.sees(places[:, None], far_ends) / lengths**2
+    gains = 1 / lengths**2
     if kind.reflects:
         gains *= np.maximum(np.vecdot(offsets, normals[:, None]) / lengths, 0)
     return np.asarray(gains)
@@ -129,26 +125,29 @@ def facades(
     """Propose places, and mark those that are worth a trial as chosen.
 
     `size_m` is the (width, height) of wall that a device needs. Its `rivals` are tried too.
+    Walls with no clear view of the BS are proposed only if there are no others.
     """
     (kind,) = system.placed_kinds
     placement = system.placement_of(kind)
     bs = system.bs
     points = pool[:: -(-len(pool) // _MOST_POINTS)]
-    places, bearings = fed_walls(scene, system, points, placement, size_m)
+    places, bearings, is_fed = usable_walls(scene, system, points, placement, size_m)
     normals = _normals(bearings, np.asarray(system.ris.tilt_deg))
-    onward = _gains(scene, kind, places, normals, np.array([bs.site]))
+    onward = _gains(kind, places, normals, np.array([bs.site]))
     if pattern := pattern_of(bs.element):
         toward = places - bs.site
         onward *= pattern(axes_of(bs.mount) @ toward.T / np.linalg.norm(toward, axis=1))[:, None]
-    incident = _gains(scene, kind, places, normals, points)
+    incident = _gains(kind, places, normals, points) * scene.sees(places[:, None], points)
     # Or a RIS would gain by pushing the UEs near it out of the area.
     nearest = KDTree(np.vstack([pool, bs.site])).query(places)[0]
     usable = (onward * incident).any(axis=1) & (nearest >= system.users.min_distance_m)
+    if (usable & is_fed).any():
+        usable &= is_fed
     if not usable.any():
         raise InputError(
             f"system.{kind.section}.placement: no wall that a UE sees has room for the "
-            f"{kind.node.label} and a clear view of the BS. Widen its height_range_m, lower "
-            "users.min_distance_m, raise the BS, or list the candidates."
+            f"{kind.node.label}{' and faces the BS' * kind.reflects}. Widen its height_range_m, "
+            "lower users.min_distance_m, or list the candidates."
         )
     places, bearings, onward, incident = (x[usable] for x in (places, bearings, onward, incident))
     gains = onward * incident

@@ -11,7 +11,7 @@ from rispipe.arrays import Array
 from rispipe.settings.placement import Placement
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.buildings.geometry import MapGeometry
-from rispipe.sites.scenery.facades import fed_walls
+from rispipe.sites.scenery.facades import usable_walls
 from rispipe.sites.sight.cell import Coverage, cell_coverage
 
 # One device serves about this far, so a larger weak region is cut into several holes.
@@ -101,7 +101,9 @@ def worst_hole(
     def is_reachable(hole: Hole) -> bool:
         points = coverage.position_m[hole.members]
         placements = [system.placement_of(kind) for kind in system.placed_kinds] or [Placement()]
-        return bool(len(fed_walls(scene, system, points, placements[0], _WALL_M, _WALL_RAYS)[0]))
+        return bool(
+            usable_walls(scene, system, points, placements[0], _WALL_M, _WALL_RAYS)[2].any()
+        )
 
     ranks = (rank for rank, hole in enumerate(holes) if is_reachable(hole))
     rank = next(ranks, 0) if system.placed_kinds else 0
