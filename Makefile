@@ -73,7 +73,7 @@ results: .venv-dev/ready
 reference: .venv-dev/ready
 	$(DEV) python -m tools.generate_reference
 	$(DEV) python -m tools.draw_rule_graph
-	$(DEV) python -m tools.run_notebook
+	$(DEV) python -m tools.run_notebooks
 
 pins: .venv-dev/ready
 	$(DEV) uv pip compile --universal --python-version 3.11 --no-header --no-annotate --quiet \

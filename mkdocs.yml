@@ -3,8 +3,12 @@ use_directory_urls: false  # so that pictures have the same paths as in the plai
 theme: {name: readthedocs, highlightjs: false, navigation_depth: 3}  # with nothing from the network
 extra_css: [site.css]
 plugins: [search]
-hooks: [tools/link_project_files.py]
-markdown_extensions: [{toc: {permalink: true}}]
+hooks: [tools/render_pages.py, tools/link_project_files.py]
+markdown_extensions:
+  - toc: {permalink: true}
+  - pymdownx.arithmatex: {generic: true}
+  - pymdownx.highlight: {noclasses: true, pygments_style: default}
+  - pymdownx.superfences
 validation: {omitted_files: warn, absolute_links: warn, unrecognized_links: warn, anchors: warn}
 not_in_nav: |
   /results/
@@ -13,14 +17,17 @@ nav:
   - Start: index.md
   - tutorial.md
   - For a planner:
-      - planning/site.md
       - planning/from-a-map.md
+      - planning/site.md
       - planning/placement.md
       - planning/neighbours.md
       - planning/alternatives.md
       - planning/what-if.md
       - planning/drive-tests.md
   - For a researcher:
+      - research/first-hour.md
+      - one-drop.md
+      - lemmas.md
       - research/studies.md
       - research/gallery.md
       - research/textbook.md
@@ -34,8 +41,8 @@ nav:
       - findings/estimation.md
       - findings/rivals.md
       - findings/streets.md
-      - findings/assumptions.md
   - Reference:
+      - reference/glossary.md
       - reference/signal-model.md
       - reference/answer.md
       - reference/study-files.md
@@ -45,6 +52,7 @@ nav:
       - reference/drop-files.md
       - reference/datasets.md
       - reference/python.md
+      - reference/api.md
       - reference/model.md
       - reference/rates.md
       - reference/options.md

@@ -16,6 +16,8 @@ PICTURES = {
     "study": {"deployment": "tutorial/site", "baseline-cdf": "tutorial/cdf"},
     "study-power": {"baseline-sweep": "tutorial/power"},
     "study-street": {"deployment": "tutorial/street", "baseline-what-if": "tutorial/cases"},
+    "first-nmse": {"nmse": "first-hour/nmse"},
+    "first-size": {"rate": "first-hour/rate"},
     "study-town": {
         "baseline-cell": "from-a-map/cell",
         "baseline-conventional": "from-a-map/before",

@@ -1,5 +1,6 @@
-"""Write the JSON schema and the settings reference from the models: `make reference`."""
+"""Write the JSON schema, the settings page and the API page from the code: `make reference`."""
 
+import inspect
 import json
 import typing
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+import rispipe
 from rispipe.settings.presentation import Claim, Curve, Figure, Overlay
 from rispipe.settings.study import ScenarioKeys, StudyFile
 
@@ -22,8 +24,16 @@ _ENTRIES: dict[str, type[BaseModel]] = {
 }
 _INTRODUCTION = """# Settings
 
+This page lists every key of a study file, and [the glossary](glossary.md) defines the terms.
+Most studies need only [about 20 keys](../research/first-hour.md#the-20-keys-that-matter).
+
+A claim's `of` and `over` take the keys of a curve, except for `label` and `statistic`.
 `make reference` generates this page and `config/study.schema.json`.
-A claim's `of` and `over` take a curve's keys, less `label` and `statistic`.
+"""
+_API_INTRODUCTION = """# The Python API
+
+`make reference` generates this page from the docstrings.
+[Python, MATLAB and your own algorithms](python.md) has examples.
 """
 
 
@@ -64,7 +74,9 @@ def _tables(model: type[BaseModel], path: str, descend: bool = True) -> Iterator
             default = schemas[name].get("default")
             shown = "" if default in (None, "", []) else f"`{json.dumps(default)}`".replace('"', "")
             meaning = str(field.description).replace("\n", " ")  # a row must stay on one line
-            rows[name] = f"| `{name}` | {shown} | {_allowed(schemas[name])} | {meaning} |"
+            facts = {"Default": shown, "Allowed": _allowed(schemas[name])}
+            below = " ".join(f"*{label}:* {text}." for label, text in facts.items() if text)
+            rows[name] = f"| `{name}` | {meaning}{'<br>' * bool(below)}{below} |"
     if rows:
         yield Table(f"`{path}`" if path else "Top level", model.__doc__ or "", rows)
     for section in sections:
@@ -78,12 +90,24 @@ def _text(table: Table, earlier: Sequence[Table]) -> str:
     for other in earlier:
         same = [name for name, row in rows.items() if other.rows.get(name) == row]
         if len(same) == len(table.rows):
-            return f"## {table.title}\n\nAs {other.title}.\n"
+            return f"## {table.title}\n\nThis has the same keys as {other.title}.\n"
         if len(same) > 1:
-            lines.append(f"As in {other.title}: {', '.join(f'`{name}`' for name in same)}.")
+            listed = ", ".join(f"`{name}`" for name in same)
+            lines += ["", f"These keys are the same as in {other.title}: {listed}."]
             rows = {name: row for name, row in rows.items() if name not in same}
-    header = "| Key | Default | Range | Meaning |\n|---|---|---|---|"
+    header = "| Key | Meaning |\n|---|---|"
     return "\n".join([*lines, "", header, *rows.values(), ""])
+
+
+def _api_entry(name: str) -> str:
+    """Describe one public function or exception by its signature and its docstring."""
+    member = getattr(rispipe, name)
+    heading = f"## `{name}`\n\n"
+    if inspect.isfunction(member):
+        own = inspect.signature(member).parameters.values()
+        bare = inspect.Signature([x.replace(annotation=x.empty) for x in own])
+        heading += f"```text\nrispipe.{name}{bare}\n```\n\n"
+    return f"{heading}{inspect.getdoc(member)}\n"
 
 
 def generated_files() -> dict[Path, str]:
@@ -92,9 +116,11 @@ def generated_files() -> dict[Path, str]:
         *(table for path, model in _ENTRIES.items() for table in _tables(model, path, False)),
     ]
     texts = [_text(table, tables[:index]) for index, table in enumerate(tables)]
+    public = sorted((x for x in rispipe.__all__ if not x.startswith("_")), key=str.swapcase)
     schema = json.dumps(StudyFile.model_json_schema(), indent=1, ensure_ascii=False)
     return {
         ROOT / "docs" / "reference" / "settings.md": "\n".join([_INTRODUCTION, *texts]),
+        ROOT / "docs" / "reference" / "api.md": "\n".join([_API_INTRODUCTION, *map(_api_entry, public)]),
         ROOT / "config" / "study.schema.json": schema + "\n",
     }
 

@@ -33,6 +33,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     for file in sorted(linked):
         text = (ROOT / file).read_text(encoding="utf-8")
         content = f"# {file.as_posix()}\n\n````{file.suffix[1:]}\n{text}````\n"
+        if file.suffix == ".md" and not file.parent.name:  # a page, whose links lead into `docs`
+            content = text.replace("](docs/", "](../")
         files.append(File.generated(config, _address(file), content=content))
     return files
 

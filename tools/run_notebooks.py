@@ -1,4 +1,4 @@
-"""Run the manual's notebook in an empty folder, and store its outputs: part of `make reference`."""
+"""Run the manual's notebooks, and store their outputs in them: part of `make reference`."""
 
 import tempfile
 from pathlib import Path
@@ -7,16 +7,17 @@ from typing import Any
 import nbformat
 from nbclient import NotebookClient
 
-NOTEBOOK = Path(__file__).resolve().parent.parent / "docs" / "one-drop.ipynb"
+NOTEBOOKS = sorted((Path(__file__).resolve().parent.parent / "docs").glob("*.ipynb"))
 
 
-def executed() -> Any:
+def executed(path: Path) -> Any:
     with tempfile.TemporaryDirectory() as folder:
-        notebook = nbformat.read(NOTEBOOK, as_version=4)
+        notebook = nbformat.read(path, as_version=4)
         client = NotebookClient(notebook, resources={"metadata": {"path": folder}})
         client.record_timing = False
         return client.execute()
 
 
 if __name__ == "__main__":
-    nbformat.write(executed(), NOTEBOOK)
+    for file in NOTEBOOKS:
+        nbformat.write(executed(file), file)
