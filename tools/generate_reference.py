@@ -120,7 +120,9 @@ def generated_files() -> dict[Path, str]:
     schema = json.dumps(StudyFile.model_json_schema(), indent=1, ensure_ascii=False)
     return {
         ROOT / "docs" / "reference" / "settings.md": "\n".join([_INTRODUCTION, *texts]),
-        ROOT / "docs" / "reference" / "api.md": "\n".join([_API_INTRODUCTION, *map(_api_entry, public)]),
+        ROOT / "docs" / "reference" / "api.md": "\n".join(
+            [_API_INTRODUCTION, *map(_api_entry, public)]
+        ),
         ROOT / "config" / "study.schema.json": schema + "\n",
     }
 

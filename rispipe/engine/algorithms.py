@@ -33,6 +33,8 @@ Beamformer = Callable[[Pilots, int, Receivers], tuple[Array, Array]]
 
 @dataclass(frozen=True)
 class Algorithms:
+    """Every algorithm that a study can use, by its name."""
+
     estimators: dict[str, Estimator]
     phase_rules: dict[str, PhaseRule]
     joint_rules: dict[str, JointRule]
@@ -45,7 +47,9 @@ class Algorithms:
         return [*self.phase_rules, *self.joint_rules, *self.beamformers]
 
     def sets_powers(self, combiner: str) -> bool:
-        """In each block, so that no power rule has a say."""
+        """Tell whether a precoder sets its own powers in each block, so that no power rule
+        applies.
+        """
         return isinstance(self.combiners.get(combiner), Precoder)
 
     def has_own_powers(self, scheme: Scheme, combiner: str, system: System) -> bool:
@@ -67,6 +71,7 @@ class Algorithms:
 
 @cache
 def algorithms(plugins: tuple[Plugin, ...] = ()) -> Algorithms:
+    """Return the built-in algorithms together with those of the `plugins`."""
     unit = partial(_checked, unit=True)
     estimators = extended(ESTIMATORS, "ESTIMATORS", plugins, lambda x: Estimator(_checked(x)))
     combiners: dict[str, Combiner | Precoder] = {**COMBINERS, **PRECODERS}
@@ -87,7 +92,11 @@ def algorithms(plugins: tuple[Plugin, ...] = ()) -> Algorithms:
 
 
 def _checked(function: Function, unit: bool = False) -> Callable[..., Array]:
-    """Guard the engine against a user's function, whose result has its first argument's shape."""
+    """Wrap a plugin's function, so that a result of the wrong shape or with NaN is refused.
+
+    The result must have the shape of the first argument. With `unit`, it must also have unit
+    modulus.
+    """
 
     def checked(first: Any, second: Any) -> Array:
         # A copy, since other schemes and combiners go on to use the same array.
@@ -120,7 +129,7 @@ def _users_precoder(function: Function) -> Precoder:
 
 
 def _users_beamformer(function: Function) -> Beamformer:
-    """Show it a slot's sub-bands as further antennas, as a phase rule sees them."""
+    """Wrap a plugin's beamformer, which sees the sub-bands of a slot as further antennas."""
 
     def beamform(pilots: Pilots, subbands: int, receivers: Receivers) -> tuple[Array, Array]:
         blocks, users, patterns, antennas = pilots.received.shape
@@ -143,6 +152,8 @@ def _users_beamformer(function: Function) -> Beamformer:
 
 
 def _users_estimator(function: Function) -> Estimator:
+    """Wrap a plugin's pilot estimator, and any training patterns that it supplies."""
+
     def estimate(pilots: Array, sounding: Sounding) -> Array:
         blocks, users, _, antennas = pilots.shape
         shape = blocks, users, sounding.patterns.shape[1], antennas

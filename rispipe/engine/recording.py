@@ -1,4 +1,4 @@
-"""One scheme's blocks as the study ran them, written out in full for a data set."""
+"""Recording the channels, pilots, estimates and rates of one scheme's blocks, for a data set."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -19,7 +19,10 @@ from rispipe.streams import Streams
 
 
 class Blocks(NamedTuple):
-    """Noise and full power are 1, and all devices' elements are in one row."""
+    """The record of B blocks, scaled so that the noise and a UE's full power are 1.
+
+    The elements of all devices lie along one axis of length ΣN.
+    """
 
     direct: Array  # h [B, K, M]
     incident: Array  # f [B, K, ΣN]
@@ -40,7 +43,11 @@ class Recording(NamedTuple):
 
 
 def _rates(squares: Array, powers: Array, cap_nats: float) -> Array:
-    """`[B, rules, K]`, from |g_ki|² `[K, K, B]` and each rule's powers `[rules, K]`."""
+    """Compute each block's rates `[B, rules, K]`, in bits for each data sample.
+
+    `squares` `[K, K, B]` holds |v_kᴴ·b_i|², and `powers` `[rules, K]` the powers of each power
+    rule.
+    """
     own = np.diagonal(squares)[:, None] * powers
     others = np.einsum("kib,ri->brk", squares * (1 - np.eye(len(squares)))[..., None], powers)
     return np.asarray(np.minimum(np.log1p(own / (others + 1)), cap_nats) / np.log(2))
@@ -54,7 +61,10 @@ def record(
     powers: Array,
     with_cascaded: bool = False,
 ) -> Iterator[Recording]:
-    """Chunk after chunk. `powers` `[combiners, rules, K]` are those that the study chose."""
+    """Yield the record of each chunk of blocks, with the same random numbers as the study.
+
+    `powers` `[combiners, rules, K]` are the transmit powers that the study chose.
+    """
     system = whole.system
     with one_thread():
         known = algorithms(request.plugins)

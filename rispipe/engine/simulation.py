@@ -1,4 +1,4 @@
-"""All schemes of one drop, in one pass over its coherence blocks."""
+"""Simulating all the schemes of one drop, in a single pass over its coherence blocks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ from rispipe.streams import Streams
 
 
 class Request(NamedTuple):
-    """What to measure of every run."""
+    """What the simulation of a drop should measure for every scheme."""
 
     blocks: int  # or slots, for a scheme that adapts in a wide band
     combiners: Sequence[str]
@@ -49,7 +49,7 @@ class Request(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """What one run gave."""
+    """The results of one scheme in one drop. K counts the UEs, L the RISs, and N their elements."""
 
     gain: Array  # [combiners, batches, K]: E{v_kᴴ·b_k}
     power: Array  # [combiners, batches, K, K]: E{|v_kᴴ·b_i|²}
@@ -66,7 +66,7 @@ class Outcome:
 
 
 class Tally:
-    """The running sums of one run."""
+    """Accumulates the channel moments, rates and estimation errors of one scheme."""
 
     def __init__(self, run: Run, parts: DropParts, request: Request, whole: DropStatistics) -> None:
         drop = whole.drop
@@ -101,13 +101,18 @@ class Tally:
         self._reflection = np.full((drop.surfaces, system.ris.envelope.size), np.nan, complex)
 
     def _vectors(self, combiner: Combiner | Precoder, estimates: Array) -> Array:
+        """Compute the combiners or precoders `[B, K, M]` from the channel estimates."""
         if not isinstance(combiner, Precoder):
             return combiner(estimates, self._errors)
         users = estimates.shape[1]
         return combiner.design(users**0.5 * estimates, self.statistics.receivers.weights_of(users))
 
     def add(self, chunk: Chunk, noise: BlockNoise) -> tuple[Transmission, list[Array]]:
-        """Gives what was sent, and each combiner's |g_ki|² `[K, K, B]`."""
+        """Run the scheme on a chunk of blocks, and add the results to the running sums.
+
+        Returns the scheme's channels and phases, and each combiner's squared gains |v_kᴴ·b_i|² `[K,
+        K, B]`.
+        """
         channels, estimates, reflections, own_vectors = sent = self.scheme.transmit(chunk)
         if self._cascade_errors:
             self._cascade_errors.add(chunk)
@@ -136,6 +141,7 @@ class Tally:
         return sent, every
 
     def outcome(self) -> Outcome:
+        """Turn the running sums into means."""
         amplified = self.statistics.amplification
         radio = self.statistics.system.radio
         is_white = self.statistics.noise is THERMAL
@@ -158,7 +164,11 @@ class Tally:
 
 @kernel
 def _widen(channels: Array, estimates: Array, energy: Array, error: Array) -> tuple[Array, Array]:
-    """b and b̂ in double precision, since gains span 80 dB. Adds up ‖b‖² and ‖b − b̂‖²."""
+    """Convert the channels b and their estimates b̂ `[B, K, M]` to double precision.
+
+    The combiners need that, since the UEs' gains can span 80 dB. In the same pass, ‖b‖² is added to
+    `energy` `[K]`, and ‖b − b̂‖² to `error` `[K]`.
+    """
     wide_channels = np.empty(channels.shape, np.complex128)
     wide_estimates = np.empty(channels.shape, np.complex128)
     for block in range(channels.shape[0]):
@@ -180,7 +190,10 @@ def _widen(channels: Array, estimates: Array, energy: Array, error: Array) -> tu
 
 
 def amplifying(run: Run, system: System) -> DeviceKind | None:
-    """Runs that differ in this differ in their noise, and so in a drop's statistics."""
+    """Return the kind of amplifying device that a run uses, or None.
+
+    Amplifiers add noise, so runs that differ in this cannot share a drop's statistics.
+    """
     device = OPERATIONS[run.scheme.operation].device
     return device if system.amplifier_of(device) else None
 
@@ -201,7 +214,11 @@ def simulate_drop(
     request: Request,
     streams: Streams,
 ) -> list[Outcome]:
-    """Lemma 2's expectations and the ergodic rates, for each run and combiner."""
+    """Simulate each of `runs` on the same fading, and return one outcome for each.
+
+    An outcome has the expectations in the paper's SINR (Lemma 2, equation 20) and the ergodic
+    rates, for each requested combiner. `correlations` are computed here if they are None.
+    """
     keep_freed_memory()
     with one_thread():
         whole = DropStatistics(drop, correlations or correlate(drop, system), system)

@@ -12,7 +12,10 @@ from rispipe.settings.units import milliwatts
 
 
 class Amplification(NamedTuple):
-    """Of all the devices in one drop. Powers are means, for elements of full amplitude."""
+    """The gains and noise of all amplifying devices in one drop.
+
+    Powers are means over the fading, and assume that the elements reflect at full amplitude.
+    """
 
     gains: Array  # α² [L]
     element_noise: float  # σ_r² and any noise rise, as a share of a UE's full power
@@ -24,7 +27,11 @@ class Amplification(NamedTuple):
 
     @classmethod
     def of(cls, received: Drop, others: Interference, system: System) -> "Amplification | None":
-        """One gain serves pilots and data. In the downlink it must bear the BS's power too."""
+        """Choose each device's gain, or return None if no device amplifies.
+
+        The gain is the set one, or less if the output limit requires it. The same gain serves the
+        pilots and the data, so in a downlink it must also keep the BS's signal within the limit.
+        """
         own = system.ris.amplifier
         radio = system.radio
         if not own or not received.surfaces:

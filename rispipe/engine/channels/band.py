@@ -20,12 +20,12 @@ BAND_TRUNCATION = 1e-4
 
 
 def offsets_hz(radio: Radio) -> Array:
-    """The sub-bands' centres, from the carrier."""
+    """Return the centre of each sub-band as an offset from the carrier."""
     return radio.bandwidth_hz * ((np.arange(radio.subband_count) + 0.5) / radio.subband_count - 0.5)
 
 
 class Spread(NamedTuple):
-    """One link across F sub-bands."""
+    """How one link varies across the F sub-bands."""
 
     turns: Array  # [paths, F]: of each specular path
     mixing: Array  # [J, F]: from independent Gaussians to the diffuse part's
@@ -43,7 +43,7 @@ class Spread(NamedTuple):
 
 
 class Motion(NamedTuple):
-    """What the UEs' movement does over the control delay."""
+    """How the UEs' movement changes their channels during the control delay."""
 
     turn_rad: float  # 2π·vΔ/λ: of a path that leaves along the heading
 
@@ -54,13 +54,17 @@ class Motion(NamedTuple):
 
     @property
     def correlation(self) -> float:
-        """Of a diffuse part, before and after."""
+        """The correlation J₀(2πd/λ) of a diffuse part before and after the delay."""
         return float(j0(self.turn_rad))
 
     def turns(
         self, links: Links, index: tuple[int, ...], heading: Array, rng: np.random.Generator
     ) -> Array:
-        """`[paths, slots]`. A path whose direction the site does not give leaves at random."""
+        """Return the phase factor `[paths, slots]` by which each specular path changes.
+
+        `heading` `[slots]` is the UE's direction of travel, in radians. A path whose direction at
+        the UE is unknown gets a random one.
+        """
         leaving = links.departure
         present = links.path_power[index] > 0
         azimuth = np.radians(leaving.path_azimuth_deg[index][present])[:, None]

@@ -1,7 +1,7 @@
-"""The BS's analog beams, and all that stands between its antennas and its estimators.
+"""The BS's analog beams, and the whitening of their outputs.
 
-Noise enters at the antennas, and the chains' outputs are combined digitally. So only the span of
-the beams counts, and the engine works in an orthonormal basis of it.
+The noise enters at the antennas, and the chains' outputs are combined digitally. Only the span of
+the beams therefore matters, and the engine works in an orthonormal basis of that span.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ def _beams_along(antennas: int) -> int:
 
 @lru_cache(maxsize=4)
 def grid_of_beams(grid: Grid) -> Array:
-    """Unit-norm discrete-Fourier beams `[beams, M]`, oversampled along each axis."""
+    """Return all unit-norm DFT beams `[beams, M]`, oversampled along each axis."""
 
     def along(count: int) -> Array:
         beams = _beams_along(count)
@@ -37,7 +37,7 @@ def grid_of_beams(grid: Grid) -> Array:
 
 
 def beam_powers(tables: Array) -> Array:
-    """aᴴ·R·a for each beam a of `grid_of_beams`, `[..., beams]`, from the lag tables of R."""
+    """Return the mean power aᴴ·R·a `[..., beams]` of each beam a, from the lag tables of R."""
     columns, rows = lags.table_shape(tables)
 
     def along(count: int) -> Array:
@@ -52,7 +52,7 @@ def beam_powers(tables: Array) -> Array:
 
 
 def _first_best(values: Array) -> int:
-    """Of equals, as in independent fading, rounding does not choose."""
+    """Return the index of the largest value. Of values that differ by rounding, take the first."""
     return int(np.argmax(values >= values.max() - _TIE * abs(values.max())))
 
 
@@ -62,17 +62,17 @@ def strongest_beam(table: Array, grid: Grid) -> Array:
 
 @dataclass(frozen=True)
 class Beams:
-    """Some of `grid_of_beams`; or none, where each antenna has a chain."""
+    """The chosen beams, as indices into `grid_of_beams`. A fully digital BS has none."""
 
     grid: Grid
     taken: tuple[int, ...]
 
     @classmethod
     def for_users(cls, tables: Array, grid: Grid, chains: int) -> "Beams":
-        """By the UEs' mean power, from their lag tables `[K]`.
+        """Choose one beam for each chain, from the lag tables `[K]` of the UEs' channels.
 
-        Each UE, weakest first, takes the beam that adds most to its power. Each further beam is
-        the one that raises some UE's power by the largest factor.
+        First each UE, from the weakest, takes the beam that adds most to its mean power. Each
+        further beam is the one that raises some UE's power by the largest factor.
         """
         beams = grid_of_beams(grid)
         covariances = lags.expand(tables)
@@ -102,7 +102,7 @@ class Beams:
 
     @property
     def columns(self) -> Array:
-        """`[M, C]`, which takes rows at the antennas to rows at the outputs."""
+        """The matrix `[M, chains]` that maps rows at the antennas to rows at the outputs."""
         return _orthonormal(self)
 
     def vectors(self, rows: Array) -> Array:
@@ -114,13 +114,13 @@ class Beams:
 
 @lru_cache(maxsize=16)
 def _orthonormal(beams: Beams) -> Array:
-    """The basis that is nearest to the beams themselves."""
+    """Return the orthonormal basis that is nearest to the beams themselves."""
     left, _, right = np.linalg.svd(grid_of_beams(beams.grid)[list(beams.taken)], False)
     return np.asarray(hermitian(left @ right))
 
 
 class FrontEnd(NamedTuple):
-    """From the antennas, through any beams, to outputs with white noise."""
+    """Maps signals from the BS's antennas, through any beams, to outputs with white noise."""
 
     beams: Beams
     noise: Noise
@@ -133,5 +133,5 @@ class FrontEnd(NamedTuple):
         return self.noise.whitened(self.beams.vectors(rows))
 
     def covariances(self, tables: Array) -> Array:
-        """From lag tables at the antennas."""
+        """Return the covariance matrices at the outputs, from lag tables at the antennas."""
         return self.noise.whitened_covariance(self.beams.covariances(lags.expand(tables)))

@@ -1,6 +1,7 @@
-"""The noise that each stream's receiver hears in each block, with what the devices pass on.
+"""The noise at each stream's receiver in each block, including what the devices add.
 
-A device passes on the neighbours' signals with the phases that it has. An amplifier adds its own.
+A device reflects the other cells' signals with its current phases, and an amplifier also adds noise
+of its own. Both fade with the channels, so the noise differs from block to block.
 """
 
 from typing import NamedTuple
@@ -21,14 +22,14 @@ _UNHEARD = 0.01
 
 
 class Heard(NamedTuple):
-    """Each is `[B, K]`."""
+    """The noise and the relayed power of each stream in each block, both `[B, K]`."""
 
     noise: Array  # n_k, in the units of `Receivers.dual`
     relayed_mw: Array  # what the devices send of the stream, if it has all the power
 
 
 def _neighbour_modes(statistics: DropStatistics, index: int) -> Array:
-    """Columns `[N, rank]`, whose outer products add up to the neighbours' data at one device."""
+    """Return a factor `[N, rank]` of the covariance of the other cells' data at one device."""
     radio = statistics.system.radio
     ris = statistics.surfaces[index]
     if radio.is_downlink:
@@ -49,7 +50,7 @@ def _neighbour_modes(statistics: DropStatistics, index: int) -> Array:
 
 
 class BlockNoise:
-    """For all schemes that share one drop's statistics."""
+    """Computes that noise for all the schemes that share one drop's statistics."""
 
     def __init__(self, statistics: DropStatistics) -> None:
         self._statistics = statistics
@@ -58,7 +59,7 @@ class BlockNoise:
     def _passing(
         self, chunk: Chunk, reflections: list[Array]
     ) -> list[tuple[RisChannels, Array, Array]]:
-        """Each device that passes any neighbour on, with its reflection and their modes."""
+        """List each device that relays any interference, with its coefficients and that factor."""
         passing = []
         for index, reflection in enumerate(reflections if self._statistics.drop.sending else ()):
             if index not in self._modes:
@@ -68,7 +69,10 @@ class BlockNoise:
         return passing
 
     def heard(self, chunk: Chunk, reflections: list[Array], vectors: Array) -> Heard | None:
-        """For combiners or precoders `[B, K, M]`. None if it is the mean noise in every block."""
+        """Return the noise for the combiners or precoders `vectors` `[B, K, M]`.
+
+        Returns None if the noise equals its mean in every block.
+        """
         statistics = self._statistics
         passing = self._passing(chunk, reflections)
         if not passing and not statistics.amplification:
@@ -90,7 +94,7 @@ class BlockNoise:
         return Heard(np.where(energies > 0, noise, 1.0), relayed_mw)
 
     def _at_ues(self, chunk: Chunk, unit: Array) -> Heard:
-        """All but the neighbours that the devices pass on, in units of a UE's thermal noise."""
+        """Return the downlink noise over a UE's thermal noise, without the relayed interference."""
         statistics = self._statistics
         radio = statistics.system.radio
         noise = np.tile(1 + statistics.interference.at_ues, (len(unit), 1))
@@ -101,7 +105,7 @@ class BlockNoise:
         return Heard(noise + collected @ amplified.at_ues, radio.bs_power_mw * reaching)
 
     def _at_bs(self, chunk: Chunk, unit: Array) -> Heard:
-        """Likewise, in units of the mean noise."""
+        """Return the uplink noise over the BS's mean noise, without the relayed interference."""
         statistics = self._statistics
         if not (amplified := statistics.amplification):
             return Heard(np.ones(unit.shape[:2]), np.zeros(unit.shape[:2]))

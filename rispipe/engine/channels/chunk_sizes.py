@@ -27,16 +27,22 @@ _MOST_HELD_BLOCKS = 2**16
 
 
 def chunk_blocks(users: int, antennas: int, surfaces: int, elements: int) -> int:
-    """It depends on the array sizes alone, so adding a scheme changes no other's draws."""
+    """Return how many blocks are drawn at a time.
+
+    This depends only on the array sizes, so adding a scheme never changes another scheme's draws.
+    """
     widest = max(antennas, elements if surfaces else 0)
     return min(max(_CHUNK_ENTRIES // (users * widest), _FEWEST_BLOCKS), _MOST_BLOCKS)
 
 
 def slots_for(blocks: int, subbands: int) -> int:
-    """Paths take their phases once a slot, so even a wide band needs several."""
+    """Return the number of slots that hold about `blocks` blocks.
+
+    Specular paths take new phases only once in each slot, so even a wide band needs several slots.
+    """
     return max(-(-blocks // subbands), _FEWEST_SLOTS)
 
 
 def held_blocks(users: int) -> int:
-    """The most blocks whose K×K gains are held at once, to choose the ergodic powers."""
+    """Return the most blocks whose K×K gains are kept at once, to choose the ergodic powers."""
     return min(max(_HELD_ENTRIES // users**2, _MOST_BLOCKS), _MOST_HELD_BLOCKS)

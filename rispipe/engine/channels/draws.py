@@ -1,6 +1,7 @@
-"""The random numbers behind a chunk's channels. Each part has its own stream.
+"""The random numbers behind a chunk's channels. Each link has its own random stream.
 
-A *slot* is the F blocks that share a time, and so a RIS setting. Blocks come slot after slot.
+A *slot* consists of the F blocks, one for each sub-band, that share a moment in time and therefore
+a RIS setting. The blocks are ordered slot by slot.
 """
 
 import math
@@ -28,7 +29,7 @@ class RisDraws(NamedTuple):
 
 @dataclass(frozen=True)
 class Draws:
-    """Those of some consecutive slots, at the time of the training."""
+    """The random numbers of some consecutive slots, at the time of the training."""
 
     statistics: DropStatistics
     streams: Streams
@@ -41,7 +42,7 @@ class Draws:
 
     @cached_property
     def direct(self) -> list[Array]:
-        """For each UE, `[rank, B]`: a uniform phase for each path, and then Gaussians."""
+        """The weights `[rank, B]` of each UE's direct channel, as `weights` draws them."""
         return self.weights(self.statistics.direct, self.rng("direct"))
 
     @cached_property
@@ -53,6 +54,11 @@ class Draws:
         ]
 
     def weights(self, users: UserLinks, rng: np.random.Generator) -> list[Array]:
+        """Draw the weights `[rank, B]` that turn each UE's factor into its channels.
+
+        A specular path gets a uniform phase, and the diffuse part gets Gaussians, as in equations
+        (1) and (2).
+        """
         edges = np.cumsum([len(factor) for factor in users.factors])
         normal = complex_normal(rng, (edges[-1], self.slots, self.subbands))
         phasors = unit_phasors(rng, (len(edges), max(users.paths), self.slots, 1))
@@ -72,6 +78,7 @@ class Draws:
         return weights
 
     def _onward(self, ris: RisStatistics, index: int, rng: np.random.Generator) -> Array:
+        """Draw the random factor W `[B, S + rank, M]` of one RIS–BS channel."""
         (paths, antennas) = ris.bs_paths.shape
         modes = len(ris.hop)
         hop = self.statistics.received.ris_bs
@@ -86,7 +93,10 @@ class Draws:
 
 
 class LaterDraws(Draws):
-    """The same slots once the RISs have switched, and the UEs have moved. The hops do not age."""
+    """The same slots after the control delay, during which the UEs have moved.
+
+    The links between the RISs and the BS do not change.
+    """
 
     def __init__(self, earlier: Draws) -> None:
         streams = earlier.streams.apart("later")

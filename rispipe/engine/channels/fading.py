@@ -21,7 +21,7 @@ _ALL = slice(None)
 
 
 def user_channels(links: UserLinks, weights: list[Array]) -> Array:
-    """h_k or f_kℓ, `[B, K, elements]`."""
+    """Form the channels `[B, K, elements]` from all UEs to one array, h_k or f_kℓ."""
     factors = links.factors
     channels = np.empty((weights[0].shape[1], len(factors), factors[0].size), np.complex64)
     for ue, (factor, own) in enumerate(zip(factors, weights, strict=True)):
@@ -31,7 +31,7 @@ def user_channels(links: UserLinks, weights: list[Array]) -> Array:
 
 @dataclass(frozen=True)
 class RisChannels:
-    """Samples of both hops of one RIS."""
+    """Samples of both links of one RIS, in B blocks."""
 
     statistics: RisStatistics
     weights: list[Array]  # behind each UE's f, `[rank, B]`
@@ -39,38 +39,47 @@ class RisChannels:
 
     @cached_property
     def incident(self) -> Array:
-        """f, `[B, K, N]`."""
+        """The channels f from the UEs to the RIS, `[B, K, N]`."""
         return user_channels(self.statistics.incident, self.weights)
 
     def modes(self, reflection: Array) -> Array:
-        """B·Φ·f_k, `[B, K, S + rank]`, for reflection coefficients `[N]` or `[B, N]`."""
+        """Return B·Φ·f_k `[B, K, S + rank]`, for reflection coefficients `[N]` or `[B, N]`.
+
+        This is the reflected signal in the low-rank basis of the RIS–BS link.
+        """
         if reflection.ndim == 2 or not self.statistics.has_low_rank:
             return self.statistics.hop.project(self.incident * reflection[..., None, :])
         each = zip(self.weights, self.statistics.held_modes(reflection), strict=True)
         return np.stack([rows_times(own.T, to_modes) for own, to_modes in each], axis=1)
 
     def add_reflected(self, total: Array, reflection: Array) -> None:
-        """Add G·Φ·f_k to `total` `[B, K, M]`."""
+        """Add the reflected channels G·Φ·f_k to `total` `[B, K, M]`."""
         self.statistics.to_antennas(each_times(self.modes(reflection), self.onward), total)
 
     def _picked_modes(self, vectors: Array) -> Array:
-        """`[B, K, S + rank]`, which B takes to vᴴ·G, for v `[B, K, M]`."""
+        """Return vᴴ·G in the low-rank basis, `[B, K, S + rank]`, for v `[B, K, M]`."""
         rotated = rows_times(vectors, self.statistics.from_antennas)
         return each_inner(self.onward, rotated).swapaxes(1, 2)
 
     def toward(self, vector: Array) -> Array:
-        """vᴴ·G, `[B, N]`, for v `[M]`."""
+        """Return vᴴ·G `[B, N]`, which is the channel from each element to one BS beam v `[M]`."""
         vectors = np.tile(vector.astype(np.complex64), (len(self.onward), 1, 1))
         return rows_times(self._picked_modes(vectors)[:, 0], self.statistics.single_factor)
 
     def pickup(self, vectors: Array) -> Array:
-        """‖Gᴴ·v‖², `[B, K]`."""
+        """Return ‖Gᴴ·v‖² `[B, K]`: the gain with which each combiner v receives the elements'
+        noise.
+        """
         return squared_norms(
             rows_times(self._picked_modes(vectors), self.statistics.noise_factor.T)
         )
 
     def pickup_of(self, vectors: Array, reflection: Array, columns: Array) -> Array:
-        """‖vᴴ·G·Φ·X‖², `[B, K]`, for X `[N, n]` and reflection coefficients `[N]` or `[B, N]`."""
+        """Return ‖vᴴ·G·Φ·X‖² `[B, K]`: the power of a reflected signal at each combiner v.
+
+        `columns` `[N, n]` is the factor X of that signal's covariance at the RIS. `reflection` is
+        `[N]` or `[B, N]`.
+        """
         modes = self._picked_modes(vectors)
         factor = self.statistics.single_factor
         reflection = reflection.astype(np.complex64, copy=False)
@@ -79,7 +88,7 @@ class RisChannels:
         return squared_norms(rows_times(rows_times(modes, factor) * reflection[:, None], columns))
 
     def onward_at_antennas(self, modes: Array | slice = _ALL) -> Array:
-        """W·Uᵀ, `[B, S + rank, M]`, so that G is its transpose times B."""
+        """Return W·Uᵀ `[B, S + rank, M]`, whose transpose times the factor B is G."""
         return self.statistics.to_antennas(self.onward[:, modes])
 
     def dense_onward(self, blocks: slice = _ALL) -> Array:
@@ -93,7 +102,7 @@ class RisChannels:
 
 
 class Chunk:
-    """The channels that some `draws` give. Each part is formed on first use."""
+    """The channels and the pilot noise of some consecutive blocks. Each is formed on first use."""
 
     def __init__(self, draws: Draws) -> None:
         self.draws = draws
@@ -104,7 +113,7 @@ class Chunk:
         self._shared: dict[Hashable, Any] = {}
 
     def once(self, owner: object, compute: Callable[[], Result]) -> Result:
-        """Share a result between the schemes that pass over this chunk with the same `owner`."""
+        """Compute a result once for all the schemes that pass the same `owner` for this chunk."""
         key = owner if isinstance(owner, str) else id(owner)
         if key not in self._shared:
             self._shared[key] = compute(), owner  # held, so that no other object gets its id
@@ -112,12 +121,12 @@ class Chunk:
 
     @cached_property
     def direct(self) -> Array:
-        """h_k, `[B, K, M]`."""
+        """The direct channels h_k, `[B, K, M]`."""
         return user_channels(self.statistics.direct, self.draws.direct)
 
     @cached_property
     def pilot_noise(self) -> Array:
-        """Despread noise on the direct or the overall channel, `[B, K, M]`."""
+        """The noise `[B, K, M]` on the despread pilots of the direct or the overall channels."""
         noise = complex_normal(self.rng("pilot noise"), self.direct.shape)
         if not (amplified := self.statistics.amplification):
             return noise
@@ -140,15 +149,18 @@ class Chunk:
 
     @cached_property
     def later(self) -> "Chunk":
-        """After the control delay, with pilot noise of its own."""
+        """The same blocks after the control delay, with new pilot noise."""
         return Chunk(LaterDraws(self.draws))
 
     def in_each_block(self, settings: Array) -> Array:
-        """From one row for each slot."""
+        """Repeat each slot's setting for all the sub-bands of that slot."""
         return settings.repeat(self.subbands, axis=0) if self.subbands > 1 else settings
 
     def overall(self, reflections: list[Array]) -> Array:
-        """b_k = h_k + Σ_ℓ G_ℓ·Φ_ℓ·f_kℓ, `[B, K, M]`. An empty list means no RIS."""
+        """Return the overall channels b_k = h_k + Σ_ℓ G_ℓ·Φ_ℓ·f_kℓ `[B, K, M]` of equation (8).
+
+        An empty list of `reflections` means that there is no RIS.
+        """
         total = self.direct.copy()
         for index, reflection in enumerate(reflections):
             self.surfaces[index].add_reflected(total, reflection)
@@ -158,12 +170,13 @@ class Chunk:
 def chunks(
     statistics: DropStatistics, streams: Streams, slots: int, subbands: int = 1
 ) -> Iterator[Chunk]:
+    """Yield the given number of slots, in chunks of a size that suits the CPU's caches."""
     size = max(statistics.chunk // subbands, 1)
     for start in range(0, slots, size):
         yield Chunk(Draws(statistics, streams, start, min(size, slots - start), subbands))
 
 
 def unreported_chunks(statistics: DropStatistics, streams: Streams, blocks: int) -> Iterator[Chunk]:
-    """About so many blocks in the study's band, on which a scheme that adapts can practise."""
+    """Yield about `blocks` blocks across the study's band, for a scheme's own trials."""
     subbands = statistics.system.radio.subband_count
     return chunks(statistics, streams, slots_for(blocks, subbands), subbands)

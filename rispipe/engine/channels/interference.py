@@ -1,4 +1,4 @@
-"""What the neighbours' signals come to at each of our antennas. They are taken as Gaussian."""
+"""The other cells' signals at the BS, the UEs and the devices. They are modelled as Gaussian."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from rispipe.settings.units import milliwatts
 
 
 class AtElements(NamedTuple):
-    """What one element of each device takes in, in one direction."""
+    """The interference that one element of each device receives, in the uplink or the downlink."""
 
     white_mw: float  # of a noise rise, which only an amplifier adds to
     links_mw: Array  # [L]
@@ -66,7 +66,7 @@ def cell_power_mw(system: System) -> float:
 
 
 def other_cell_lead_db(drop: Drop, received: Drop, system: System) -> Array:
-    """`[K]`: how much stronger each UE hears the best other cell than ours, with no device."""
+    """Return by how much each UE `[K]` hears the best other cell above ours, with no device."""
     theirs_db = drop.links[CELL_UE].gain_db.max(axis=0) + system.users.gain_dbi
     theirs_db += 10 * np.log10(cell_power_mw(system) / system.radio.bs_power_mw)
     with np.errstate(invalid="ignore"):  # NaN, for a UE that hears none

@@ -1,4 +1,4 @@
-"""Where each RIS's elements are in a setting and in its patches, and which UE steers each tile."""
+"""How the RISs' elements are numbered and grouped, and which UE each tile is assigned to."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,9 +15,9 @@ NOBODY = -1
 
 
 def patches(grid: Grid, shape: tuple[int, int]) -> Array:
-    """The elements of each (rows, columns) patch, `[patches, elements]`.
+    """Cut a RIS into rectangles of `shape` (rows, columns), and list their elements.
 
-    Patches are numbered along the columns first: left to right, then the next band of rows.
+    Returns `[patches, elements]`. The patches are numbered from left to right, and then upward.
     """
     rows, columns = shape
     elements = np.arange(grid.size).reshape(-1, columns, grid.rows // rows, rows)
@@ -26,7 +26,10 @@ def patches(grid: Grid, shape: tuple[int, int]) -> Array:
 
 @dataclass(frozen=True)
 class Layout:
-    """A *setting* has all RISs' elements in a row, `[B, ΣN]`; or `[B, L, N]` if they are alike."""
+    """The order of all RISs' elements in a *setting*, which holds a coefficient for each.
+
+    A setting is `[B, L, N]` if the RISs have the same size, and otherwise `[B, ΣN]`.
+    """
 
     grids: tuple[Grid, ...]
 
@@ -43,7 +46,7 @@ class Layout:
         return len(set(self.grids)) == 1
 
     def split(self, setting: Array) -> list[Array]:
-        """`[B, N]` for each RIS."""
+        """Split a setting into the coefficients `[B, N]` of each RIS."""
         flat = setting.reshape(len(setting), -1)
         return [flat[:, span] for span in self.spans]
 
@@ -55,17 +58,17 @@ class Layout:
         return flat.reshape(len(flat), len(self.grids), -1) if self.are_alike else flat
 
     def patches(self, shape: tuple[int, int]) -> Array:
-        """Of all RISs, `[ΣR, n]`, as places in that row."""
+        """List the elements of every RIS's patches `[ΣR, n]`, as indices along the axis ΣN."""
         each = zip(self.grids, self.spans, strict=True)
         return np.concatenate([patches(grid, shape) + span.start for grid, span in each])
 
 
 def assign_tiles(drop: Drop, ris: Surfaces) -> Array:
-    """The UE that steers each tile, `[L, tiles]`, or `NOBODY`.
+    """Assign the tiles to UEs. Return each tile's UE `[L, tiles]`, or `NOBODY`.
 
-    UEs, weakest direct link first, each take a tile on the RIS with the strongest cascade that
-    has one free. A UE takes none through a blocked link, nor on a RIS with a back that it or
-    the BS is behind.
+    The UEs choose in the order of their direct gains, weakest first. Each takes a free tile on the
+    RIS with the strongest route. A UE takes no tile through a blocked link, nor on a one-sided RIS
+    that has the UE or the BS behind it.
     """
     tiles = [len(patches(x.grid, x.tile)) for x in ris.devices(drop.surfaces)]
     takers: list[list[int]] = [[] for _ in range(drop.surfaces)]
@@ -88,6 +91,6 @@ def assign_tiles(drop: Drop, ris: Surfaces) -> Array:
 
 
 def steered_tiles(owners: Array, device: Device) -> dict[int, Array]:
-    """The elements that each UE steers on one RIS, from that RIS's `owners` `[tiles]`."""
+    """Return the elements that are assigned to each UE, from one RIS's `owners` `[tiles]`."""
     tiles = zip(owners, patches(device.grid, device.tile), strict=False)
     return {int(ue): elements for ue, elements in tiles if ue != NOBODY}

@@ -1,8 +1,9 @@
-"""The noise at each end, in units of that end's own thermal noise.
+"""The mean noise at the BS and at the UEs, each in units of its own thermal noise.
 
-The neighbours count as noise. The BS's is in the pilots, and in the uplink's data. A drop's
-channels are whitened by its mean where their statistics are built, so estimators take it as white
-and of power 1. The downlink's data has the UEs' noise alone. `block_noise` has each block's own.
+The other cells count as noise. The BS's noise affects the pilots, and the data of the uplink. A
+drop's channels are whitened for it when their statistics are built, so the estimators see white
+noise of power 1. The data of the downlink suffer only the UEs' noise. The module `block_noise`
+computes the noise of single blocks.
 """
 
 from dataclasses import dataclass
@@ -19,7 +20,10 @@ from rispipe.settings.radio import Radio
 
 @dataclass(frozen=True)
 class Noise:
-    """Its covariance is N = I + `extra`, `[M, M]`. Vectors are rows `[..., M]`."""
+    """Noise at the BS with the covariance N = I + `extra`, `[M, M]`.
+
+    Vectors are rows `[..., M]`.
+    """
 
     extra: Array | None = None
 
@@ -30,12 +34,12 @@ class Noise:
 
     @cached_property
     def _whitening(self) -> Array:
-        """W = N^(−1/2)."""
+        """The whitening filter W = N^(−1/2)."""
         return self._power(-0.5)
 
     @cached_property
     def colouring(self) -> Array:
-        """W⁻¹, for noise that is not white."""
+        """The inverse W⁻¹ of the whitening filter. It exists only if the noise is not white."""
         return self._power(0.5)
 
     @cached_property
@@ -48,28 +52,28 @@ class Noise:
         return in_single(self._whitening.T)
 
     def whitened(self, vectors: Array) -> Array:
-        """W·x, in the precision of x."""
+        """Return W·x, in the precision of x."""
         if self.extra is None:
             return vectors
         is_single = vectors.dtype == np.complex64
         return rows_times(vectors, self._single_whitening if is_single else self._whitening.T)
 
     def unwhitened(self, vectors: Array) -> Array:
-        """W⁻¹·x, likewise."""
+        """Return W⁻¹·x, in the precision of x."""
         if self.extra is None:
             return vectors
         return rows_times(vectors, self.colouring.T.astype(vectors.dtype))
 
     def whitened_covariance(self, matrices: Array) -> Array:
-        """W·R·Wᴴ."""
+        """Return W·R·Wᴴ, which is the covariance R after the whitening."""
         return matrices if self.extra is None else self._whitening @ matrices @ self._whitening
 
     def weighed(self, vectors: Array) -> Array:
-        """N⁻¹·x."""
+        """Return N⁻¹·x."""
         return vectors if self.extra is None else rows_times(vectors, self._inverse.T)
 
     def coloured(self, vectors: Array) -> Array | None:
-        """(N − I)·x, if N is not white."""
+        """Return (N − I)·x, or None if the noise is white."""
         return None if self.extra is None else rows_times(vectors, self.extra.T).astype(complex)
 
 
@@ -77,7 +81,7 @@ THERMAL = Noise()
 
 
 class Receivers(NamedTuple):
-    """Who hears the data, and the mean noise at each end."""
+    """The direction of the data, the mean noise at each end, and the UEs' weights."""
 
     radio: Radio
     at_bs: Noise = THERMAL
@@ -89,10 +93,11 @@ class Receivers(NamedTuple):
 
     @property
     def whitening_misleads(self) -> bool:
-        """Whether whitened channels point other ways than those that carry the data."""
+        """Whether the data use the unwhitened channels, while the pilots are whitened."""
         return self.radio.is_downlink and self.at_bs is not THERMAL
 
     def dual_amplitudes(self, users: int) -> Array:
+        """Return the factors `[K]` by which `dual` scales each UE's channel."""
         if not self.radio.is_downlink:
             return np.ones(users)
         each = self.radio.data_snr_factor / users / (self.at_ues * np.ones(users))
@@ -105,10 +110,11 @@ class Receivers(NamedTuple):
         )
 
     def dual(self, channels: Array) -> Array:
-        """Whitened channels `[..., K, M]`, as those of the uplink that combiners are made for.
+        """Convert whitened channels `[..., K, M]` to those for which the combiners are computed.
 
-        For a downlink that is its dual: each UE sends the BS's power over K, and has its own noise.
-        The map is its own adjoint, so it also carries gradients back.
+        In an uplink they are unchanged. A downlink is converted to its dual uplink, in which each
+        UE sends 1/K of the BS's power and has its own noise. The map is its own adjoint, so it also
+        carries gradients back.
         """
         if not self.radio.is_downlink:
             return channels
@@ -116,7 +122,7 @@ class Receivers(NamedTuple):
         return np.asarray(self.at_bs.unwhitened(channels) * amplitudes[:, None])
 
     def dual_covariance(self, each: Array) -> Array:
-        """The sum of the UEs' covariances `[K, M, M]`, likewise."""
+        """Sum the UEs' covariances `[K, M, M]`, after converting them as `dual` does."""
         if not self.radio.is_downlink:
             return np.asarray(each.sum(axis=0))
         total = np.tensordot(self.dual_amplitudes(len(each)) ** 2, each, 1)
@@ -126,5 +132,5 @@ class Receivers(NamedTuple):
 
 
 def full_power_in_dual(radio: Radio, users: int) -> int:
-    """What power control takes shares of, over a UE's power in the channels of `Receivers.dual`."""
+    """Return the power limit of power control, over a UE's power in `Receivers.dual`."""
     return users if radio.is_downlink else 1

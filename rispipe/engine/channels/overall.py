@@ -16,17 +16,24 @@ _LEFT_OUT_OF_DESIGNS = 1e-3
 
 
 class OverallChannels(Protocol):
-    """b_k = h_k + Σ_ℓ H_kℓ·φ_ℓ in n blocks, for a setting φ. Its B is n, or 1 if it is shared."""
+    """The channels b_k = h_k + Σ_ℓ H_kℓ·φ_ℓ in n blocks (equation 8), as functions of φ.
+
+    A setting φ has one row for each block, or a single row that all the blocks share.
+    """
 
     def overall(self, reflections: Array) -> Array:
-        """b, `[n, K, M]`."""
+        """Return the overall channels b `[n, K, M]` under a setting."""
 
     def adjoint(self, vectors: Array) -> Array:
-        """Σ_k H_kℓᴴ·v_k, shaped as a setting, for v `[n, K, M]`. Blocks that share φ add up."""
+        """Return Σ_k H_kℓᴴ·v_k in the shape of a setting, for v `[n, K, M]`.
+
+        This carries a gradient from the channels to the coefficients. Blocks that share φ are
+        summed.
+        """
 
 
 def is_cheaper_whole(users: int, antennas: int, elements: int, modes: int) -> bool:
-    """Tell whether G takes less time than its factors, and with f at most twice their memory."""
+    """Tell whether the dense G is faster than its factors, at no more than twice the memory."""
     return antennas <= modes and antennas * elements <= 2 * antennas * modes + users * elements
 
 
@@ -57,7 +64,10 @@ class SampledChannels:
 
     @classmethod
     def of(cls, chunks: Iterable[Chunk], shared: bool, left_out: float = 0) -> "SampledChannels":
-        """Each G does without its weakest modes, which have at most `left_out` of its power."""
+        """Collect the chunks' channels. With `shared`, one setting serves all the blocks.
+
+        Each G loses its weakest modes, which carry at most the share `left_out` of its power.
+        """
         direct = []
         incident = []
         onward = []
@@ -85,7 +95,7 @@ class SampledChannels:
 
     @classmethod
     def for_designs(cls, chunks: Iterable[Chunk]) -> "SampledChannels":
-        """Collect blocks that share one setting, without the hops' weakest modes."""
+        """Collect blocks that share one setting, without the RIS–BS links' weakest modes."""
         return cls.of(chunks, shared=True, left_out=_LEFT_OUT_OF_DESIGNS)
 
     def __len__(self) -> int:
@@ -131,7 +141,7 @@ class SampledChannels:
 
 @dataclass(frozen=True)
 class SlotChannels:
-    """`OverallChannels` in B·F blocks, for B settings that each serve a slot."""
+    """Overall channels in B·F blocks, under B settings that each serve the F blocks of a slot."""
 
     blocks: OverallChannels
     subbands: int
@@ -150,7 +160,7 @@ class SlotChannels:
 
 @dataclass(frozen=True)
 class StackedChannels:
-    """The same with a slot's sub-bands as further antennas, `[B, K, F·M]`."""
+    """A slot's channels, with its sub-bands stacked as further antennas: `[B, K, F·M]`."""
 
     slots: SlotChannels
 

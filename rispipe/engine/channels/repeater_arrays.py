@@ -1,6 +1,7 @@
-"""A network-controlled repeater, once its two arrays have their beams.
+"""The channels of a network-controlled repeater, once both of its arrays have their beams.
 
-One amplifier lies between the arrays. So it is a plain repeater whose antennas have those patterns.
+A single amplifier lies between the two arrays. The device is therefore a plain repeater whose
+antennas have the patterns of those beams.
 """
 
 import numpy as np
@@ -14,11 +15,12 @@ from rispipe.settings.system import Grid
 
 
 def _gains(tables: Array, pairs: Array) -> Array:
-    """wᵀ·R·conj(w), from lag tables `[..., L]` and the autocorrelations `[L]` of the weights."""
+    """Return the beam gains wᵀ·R·conj(w), from R's lag tables and the autocorrelation of w."""
     return np.asarray(np.maximum((tables * pairs).sum(axis=(-2, -1)).real, 0))
 
 
 def _through(links: Links, end: Directions, tables: Array, pairs: Array, grid: Grid) -> Links:
+    """Scale the powers of the links' paths and diffuse parts by an array's beam gains."""
     paths = lags.steering_table(grid, end.path_azimuth_deg, end.path_elevation_deg)
     on_paths = _gains(paths, pairs[:, None])
     return links.with_powers(
@@ -27,7 +29,10 @@ def _through(links: Links, end: Directions, tables: Array, pairs: Array, grid: G
 
 
 def with_array_beams(statistics: DropStatistics, weights: list[Array]) -> DropStatistics:
-    """`weights` are of each array for the UEs, `[N]` of unit norm. The other faces the BS."""
+    """Return the statistics of single-antenna repeaters that have these beams.
+
+    `weights` has the unit-norm beam `[N]` of each service array. The donor array faces the BS.
+    """
     drop = statistics.drop
     grid = statistics.system.ris.envelope
     correlations = dict(statistics.correlations)

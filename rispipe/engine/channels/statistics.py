@@ -1,8 +1,11 @@
-"""Second-order statistics of a drop's channels, in the form that sampling and estimation use.
+"""The second-order statistics of a drop's channels, as sampling and estimation need them.
 
-Channels that end at the BS are scaled by √(p_max/σ²), and whitened, so noise and full power are
-both 1. With analog beams, M counts their outputs. Lag tables at the BS are from before the beams
-and the whitening. An amplifier's gain and an element's loss are part of G.
+Channels that end at the BS are scaled by √(p_max/σ²) and whitened, so that the noise and a UE's
+full power are both 1. An amplifier's gain and an element's loss are part of the RIS–BS channel G.
+
+A correlation matrix is held as a lag table (see `propagation.lags`). The tables at the BS describe
+its antennas, before any analog beams and before the whitening. With analog beams, M counts the
+beams' outputs.
 """
 
 from collections.abc import Callable
@@ -46,7 +49,10 @@ BS_TRUNCATION = 1e-13
 
 
 def _recalled(function: Callable[..., Any], table: Array, *arguments: float) -> Any:
-    """The RIS–BS hops of a site have the same tables in every drop, and are factored once."""
+    """Call `function` on a lag table, with a cache.
+
+    The RIS–BS links of a site have the same tables in every drop, so they are factored only once.
+    """
     return _recall(function, table.tobytes(), table.shape, *arguments)
 
 
@@ -58,13 +64,18 @@ def _recall(
 
 
 def _hop_factor(paths: Array, diffuse_table: Array, tolerance: float) -> LinkFactor:
+    """Return the factor B of a RIS–BS link: its specular paths, and then its diffuse part."""
     if lags.is_white(diffuse_table):
         return LinkFactor(paths, white=1.0)
     return LinkFactor(np.vstack([paths, _recalled(smallest_factor, diffuse_table, tolerance)]))
 
 
 def _spectrum_behind(front_end: FrontEnd, powers: Array, folded: Array) -> tuple[Array, Array]:
-    """`spectrum` at the outputs. As the noise fades it tends to the one given, and so do draws."""
+    """Diagonalise a covariance at the BS again, after the analog beams and the whitening.
+
+    Takes and returns eigenvalues and folded eigenvectors. As the extra noise fades, the result
+    tends to the input, so the sampled channels change smoothly too.
+    """
     basis = unfold(folded)
     rows = front_end.vectors(np.sqrt(np.maximum(powers, 0))[:, None] * basis)
     if front_end.beams.taken:
@@ -77,10 +88,14 @@ def _spectrum_behind(front_end: FrontEnd, powers: Array, folded: Array) -> tuple
 
 @dataclass(frozen=True)
 class RisStatistics:
-    """Everything about one RIS. G = U·Wᵀ·B is never formed.
+    """The statistics of both links of one RIS.
 
-    E{G[:, n]·G[:, n′]ᴴ} = Σ_j T_j[n, n′]·X_j has one term for the diffuse part (j = 0, X = R_BS)
-    and one for each specular path (X = a_s·a_sᴴ).
+    The RIS–BS channel of equations (3) and (4) is held in the factored form G = U·Wᵀ·B, and is
+    never formed. U has the eigenvectors of the correlation R_BS, W is random, and B is fixed.
+
+    Its columns have the correlation E{G[:, n]·G[:, n′]ᴴ} = Σ_j T_j[n, n′]·X_j. The term j = 0 is
+    the diffuse part, with X_0 = R_BS. Each specular path s adds a term with X_s = a_s·a_sᴴ, where
+    a_s is the BS's response to it.
     """
 
     name: str
@@ -98,12 +113,12 @@ class RisStatistics:
 
     @cached_property
     def bs_basis(self) -> Array:
-        """U `[M, M]`: the eigenvectors as columns."""
+        """U `[M, M]`, whose columns are the eigenvectors of R_BS."""
         return unfold(self.folded_basis).T
 
     @cached_property
     def rotated_paths(self) -> Array:
-        """Uᴴ·a_s, `[S, M]`."""
+        """The specular paths at the BS in that eigenbasis, Uᴴ·a_s `[S, M]`."""
         return np.asarray(self.bs_paths @ self.bs_basis.conj())
 
     @cached_property
@@ -111,7 +126,10 @@ class RisStatistics:
         return in_single(self.folded_basis)
 
     def to_antennas(self, rows: Array, add_to: Array | None = None) -> Array:
-        """U·x for each row of complex64 `[..., M]`, added to `add_to` if that is given."""
+        """Convert complex64 `rows` `[..., M]` from the eigenbasis to the antennas, as U·x.
+
+        The result is added to `add_to`, if that is given.
+        """
         folded = rows_times(rows, self._single_basis).reshape(-1, rows.shape[-1])
         out = np.empty(rows.shape, np.complex64) if add_to is None else add_to
         unfold_into(out.reshape(folded.shape, copy=False), folded, 1.0, add_to is not None)
@@ -119,7 +137,7 @@ class RisStatistics:
 
     @property
     def ris_factor(self) -> Array:
-        """B as a matrix, which with independent fading has N² entries."""
+        """The factor B as a dense matrix. With independent fading, it has N² entries."""
         return self.hop.dense
 
     @cached_property
@@ -128,7 +146,7 @@ class RisStatistics:
 
     @property
     def has_low_rank(self) -> bool:
-        """Whether both hops have their modes listed, so that `held_modes` saves work."""
+        """Whether both links have low-rank factors, in which case `held_modes` saves work."""
         return not (self.hop.white or any(x.white for x in self.incident.factors))
 
     @cached_property
@@ -136,9 +154,10 @@ class RisStatistics:
         return {}
 
     def held_modes(self, reflection: Array) -> list[Array]:
-        """For each UE, `[rank, S + rank]`: from the weights behind f to B·Φ·f, for Φ = diag(`[N]`).
+        """Return each UE's matrix `[rank, S + rank]` that maps its random weights to B·Φ·f.
 
-        There are far fewer weights than elements.
+        Φ is diag(`reflection`). There are far fewer weights than elements, so this avoids forming f
+        in every block.
         """
         if (key := reflection.tobytes()) not in self._held:
             columns = (self.single_factor * reflection).astype(np.complex64)
@@ -150,17 +169,17 @@ class RisStatistics:
 
     @cached_property
     def noise_factor(self) -> Array:
-        """A triangle R with Rᵀ·conj(R) = B·Bᴴ, through which G passes white noise."""
+        """A triangular R with Rᵀ·conj(R) = B·Bᴴ, which shapes white noise as G does."""
         return np.asarray(np.linalg.qr(self.ris_factor.T, mode="r"), np.complex64)
 
     @cached_property
     def from_antennas(self) -> Array:
-        """conj(U) in single precision: it takes rows x to Uᴴ·x."""
+        """conj(U) in single precision. Rows x at the antennas times this give Uᴴ·x."""
         return in_single(self.bs_basis.conj())
 
     @cached_property
     def term_powers(self) -> Array:
-        """tr(X_j), `[1 + S]`."""
+        """The power tr(X_j) of the diffuse part and of each specular path, `[1 + S]`."""
         return np.append(self.bs_powers.sum(), np.linalg.norm(self.bs_paths, axis=1) ** 2)
 
     @cached_property
@@ -171,7 +190,10 @@ class RisStatistics:
         return np.asarray(powers * squared_norms(self.ris_factor))
 
     def strong_modes(self, left_out: float) -> Array:
-        """The rows of B, less the weakest, which together carry under `left_out` of the power."""
+        """Return the indices of B's rows, without the weakest ones.
+
+        The omitted rows together carry less than the share `left_out` of the link's power.
+        """
         order = np.argsort(self.mode_powers, kind="stable")
         return np.sort(
             order[np.cumsum(self.mode_powers[order]) >= left_out * self.mode_powers.sum()]
@@ -179,20 +201,26 @@ class RisStatistics:
 
     @cached_property
     def cascade_tables(self) -> Array:
-        """R̄f_k ∘ T_j, `[K, 1 + S]` lag tables: the weight of X_j in E{H[:, n]·H[:, n′]ᴴ}."""
+        """The weight of each X_j in E{H_k[:, n]·H_k[:, n′]ᴴ}, as lag tables `[K, 1 + S]`.
+
+        It is the elementwise product of T_j with the correlation of f_k, as in equation (31).
+        """
         return np.asarray(self.incident.tables[:, None] * self.ris_tables)
 
     @cached_property
     def element_powers(self) -> Array:
-        """E‖H_k[:, n]‖² `[K]`, which is the same for every element n."""
+        """The mean power E‖H_k[:, n]‖² `[K]` through one element, which is the same for all."""
         return np.asarray(lags.first_column(self.cascade_tables)[..., 0].real @ self.term_powers)
 
     def bs_covariance(self, weights: Array) -> Array:
-        """Σ_j weights[k, j]·X_j, `[K, M, M]`."""
+        """Return Σ_j weights[k, j]·X_j at the BS's outputs, `[K, M, M]`."""
         return self.front_end.covariances(np.tensordot(weights, self.bs_tables, 1))
 
     def reflected_tables(self, reflection: Array) -> Array:
-        """Its terms of Lemma 4: lag tables `[K]` of E{GΦf_k·(GΦf_k)ᴴ}, for Φ = diag(`[N]`)."""
+        """Return this RIS's term in the covariance of the overall channel (Lemma 4, equation 40).
+
+        That is E{GΦf_k·(GΦf_k)ᴴ} as lag tables `[K]`, for Φ = diag(`reflection`).
+        """
         pairs = lags.autocorrelation(reflection, self.grid)
         return np.tensordot(np.tensordot(self.cascade_tables, pairs).real, self.bs_tables, 1)
 
@@ -212,7 +240,7 @@ class DropStatistics:
 
     @property
     def chunk(self) -> int:
-        """The blocks that are drawn at a time."""
+        """The number of blocks that are drawn at a time."""
         if self.paired_chunk:
             return self.paired_chunk
         return chunk_blocks(
@@ -223,7 +251,10 @@ class DropStatistics:
         )
 
     def with_amplifying(self, device: DeviceKind | None) -> "DropStatistics":
-        """With that kind of device in place of the RISs; with none, the RISs' amplifiers off."""
+        """Return the statistics with that kind of amplifying device in place of the RISs.
+
+        With None, the RISs stay and are passive.
+        """
         if device is None:
             return replace(self, system=self.system.with_setting(RIS.amplifier, None))
         return DropStatistics(
@@ -234,13 +265,16 @@ class DropStatistics:
         )
 
     def with_beams_for(self, reflections: list[Array]) -> "DropStatistics":
-        """Behind the BS's beams for the UEs' mean power, while each RIS holds its `[N]`."""
+        """Return the statistics behind the analog beams that best suit these reflections.
+
+        `reflections` has the coefficients `[N]` of each RIS.
+        """
         bs = self.system.bs
         tables = sum(self.reflected_tables(reflections), self.direct.tables)
         return replace(self, taken_beams=Beams.for_users(tables, bs.grid, bs.outputs).taken)
 
     def reflected_tables(self, reflections: list[Array]) -> list[Array]:
-        """Those of each RIS; or none, for no reflections."""
+        """Return each RIS's term of Lemma 4, or an empty list if `reflections` is empty."""
         each = zip(self.surfaces if reflections else (), reflections, strict=True)
         return [ris.reflected_tables(own.astype(complex)) for ris, own in each]
 
@@ -254,7 +288,10 @@ class DropStatistics:
 
     @property
     def for_data(self) -> "DropStatistics":
-        """Those in which gains are to be raised. A downlink's data never meets the BS's noise."""
+        """The statistics that are used to design phases.
+
+        In a downlink they are not whitened, since its data never meet the BS's noise.
+        """
         return replace(self, whitens=False) if self.receivers.whitening_misleads else self
 
     @cached_property
@@ -267,7 +304,7 @@ class DropStatistics:
 
     @cached_property
     def background(self) -> Noise:
-        """I + Q: what the BS hears with no device."""
+        """The BS's noise with no device, I + Q, where Q is the other cells' interference."""
         others = self.interference.at_bs
         if others is None or not self.whitens:
             return THERMAL
@@ -275,7 +312,7 @@ class DropStatistics:
 
     @cached_property
     def noise(self) -> Noise:
-        """The mean of I + Q + Σ_ℓ σ_ℓ²·G_ℓ·G_ℓᴴ."""
+        """The BS's mean noise with the amplifiers: E{I + Q + Σ_ℓ σ_ℓ²·G_ℓ·G_ℓᴴ}."""
         if not self.amplification or not self.whitens:
             return self.background
         devices = self.system.ris.devices(self.drop.surfaces)
@@ -286,6 +323,7 @@ class DropStatistics:
 
     @cached_property
     def receivers(self) -> Receivers:
+        """The direction of the link, and the mean noise at the BS and at the UEs."""
         at_ues = 1 + self.interference.at_ues
         if self.amplification:
             sizes = [x.grid.size for x in self.system.ris.devices(self.drop.surfaces)]
@@ -299,6 +337,7 @@ class DropStatistics:
 
     @cached_property
     def direct(self) -> UserLinks:
+        """The links from the UEs to the BS, at the BS's outputs."""
         if None not in self._at_arrays:
             tables = self.correlations[UE_BS].at_array
             snr = self.system.radio.full_power_snr
@@ -308,7 +347,7 @@ class DropStatistics:
         return self._at_arrays[None].behind(self.front_end)
 
     def incident(self, index: int) -> UserLinks:
-        """The UEs' links to one RIS."""
+        """Return the links from the UEs to one RIS."""
         if index not in self._at_arrays:
             grid = self.system.ris.devices(self.drop.surfaces)[index].grid
             own = slice(None), index
@@ -327,7 +366,7 @@ class DropStatistics:
         return {}
 
     def spread(self, links: Links, index: tuple[int, ...]) -> Spread:
-        """Of one of the `received` links."""
+        """Return how one of the `received` links varies across the sub-bands."""
         if (key := (id(links), index)) not in self._spreads:
             self._spreads[key] = Spread.of(links, index, self.system.radio)
         return self._spreads[key]
@@ -341,17 +380,18 @@ class DropStatistics:
         return [self._surface(index) for index in range(self.drop.surfaces)]
 
     def reflected_gain(self, index: int) -> float:
+        """Return the linear power gain of one RIS's elements, from their loss and any amplifier."""
         gain = self.amplification.gains[index] if self.amplification else 1.0
         return float(self.system.ris.hardware.efficiency * gain)
 
     def _hop_powers(self, index: int) -> tuple[float, Array]:
-        """Of a RIS–BS hop's diffuse part, and of its paths."""
+        """Return the scaled powers of a RIS–BS link's diffuse part, and of its specular paths."""
         hop = self.received.ris_bs
         scale = self.system.radio.full_power_snr * self.reflected_gain(index)
         return scale * hop.diffuse_power[index], scale * hop.path_power[index]
 
     def _steering(self, index: int, grid: Grid, end: Directions) -> Array:
-        """The lag tables of a hop's paths, at one of its ends."""
+        """Return the lag tables of a RIS–BS link's specular paths, at one of its ends."""
         present = index, self._hop_powers(index)[1] > 0
         return lags.steering_table(
             grid, end.path_azimuth_deg[present], end.path_elevation_deg[present]

@@ -1,4 +1,4 @@
-"""The links from every UE to one array, as lag tables and as factors to draw from."""
+"""The links from every UE to one array, as lag tables and as factors for drawing channels."""
 
 import math
 from collections.abc import Callable
@@ -23,7 +23,7 @@ from rispipe.settings.system import Grid
 
 
 def diffuse_tolerance(truncation: float, diffuse_power: float, path_power: Array) -> float:
-    """`truncation` of the whole link's power, as a share of its diffuse part."""
+    """Convert a share of a link's whole power into a share of its diffuse part."""
     if diffuse_power == 0:
         return np.inf
     return float(truncation * (1 + path_power.sum() / diffuse_power))
@@ -31,7 +31,7 @@ def diffuse_tolerance(truncation: float, diffuse_power: float, path_power: Array
 
 @dataclass(frozen=True)
 class UserLinks:
-    """h_k or f_kℓ."""
+    """The statistics of the UEs' channels to the BS (h_k), or to one RIS (f_kℓ)."""
 
     tables: Array  # [K] lag tables of R̄ = Σ_s h̄_s·h̄_sᴴ + R
     factorise: Callable[[], list[LinkFactor]]  # slow, and not needed by all
@@ -49,6 +49,10 @@ class UserLinks:
         scale: float,
         truncation: float,
     ) -> "UserLinks":
+        """Collect the links at `index`, with their powers multiplied by `scale`.
+
+        Each factor may leave out the share `truncation` of its link's power.
+        """
         diffuse = scale * links.diffuse_power[index]
         specular = scale * links.path_power[index]
         angles = links.arrival.path_azimuth_deg[index], links.arrival.path_elevation_deg[index]
@@ -73,12 +77,12 @@ class UserLinks:
         return cls(tables, lambda: list(map(factor, users)), paths, links, own)
 
     def has_line_of_sight(self, ue: int) -> bool:
-        """It is then the first row of that UE's factor."""
+        """Tell whether a UE's link has a line of sight, which is then its factor's first row."""
         index = self.index[ue]
         return bool(self.links.los[index] and self.links.path_power[index][0] > 0)
 
     def behind(self, front_end: FrontEnd) -> "UserLinks":
-        """With factors at the BS's outputs. The same weights give the same channels."""
+        """Move the factors to the BS's outputs. The same weights still give the same channels."""
         if front_end.changes_nothing:
             return self
 
@@ -90,5 +94,5 @@ class UserLinks:
 
     @cached_property
     def factors(self) -> list[LinkFactor]:
-        """Each UE's: the specular paths, then the diffuse part."""
+        """Each UE's factor, whose rows are the specular paths and then the diffuse part."""
         return self.factorise()

@@ -1,4 +1,8 @@
-"""Channel estimators. Pilots are despread to z = c·x + n, with unit noise and c² = `pilot_snr`."""
+"""The linear channel estimators.
+
+After despreading, the pilots of a channel x are z = c·x + n. The noise n has power 1, and c² is
+`pilot_snr`. An estimator is a filter F, whose estimate is F·z.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,10 +19,15 @@ from rispipe.engine.numerics.shrinkage import shrinkage
 
 @dataclass(frozen=True)
 class CascadeFilter:
-    """Ĥ_k[:, n] = weights[k, 0, n]·y + Σ_s weights[k, s, n]·t_s·a_s, in the eigenbasis of R_BS.
+    """The filter of Lemma 3 (equation 30), in factored form and in the eigenbasis of R_BS.
 
-    With z the observation of n's sub-surface, t = probes·z and y = core·z − Σ_s t_s·leaks[s].
-    Correlations depend on lags alone, so all sub-surfaces share one filter and n counts within one.
+    Let z be the observation of the sub-surface that holds element n. The filter computes t =
+    probes·z and y = core·z − Σ_s t_s·leaks[s]. The estimate is then
+
+        Ĥ_k[:, n] = weights[k, 0, n]·y + Σ_s weights[k, s, n]·t_s·a_s.
+
+    Correlations depend only on lags, so all sub-surfaces share one filter, and n counts the
+    elements within a sub-surface.
     """
 
     weights: Array  # [K, 1 + S, n]
@@ -33,16 +42,16 @@ class CascadeFilter:
 
     @classmethod
     def scalar(cls, weights: Array, antennas: int) -> "CascadeFilter":
-        """Ĥ_k[:, n] = weights[k, n]·z."""
+        """Build a filter that only scales the observation: Ĥ_k[:, n] = weights[k, n]·z."""
         return cls.without_paths(weights, np.ones((len(weights), antennas)))
 
     def in_single(self, users: slice = slice(None)) -> "CascadeFilter":
-        """The filters of `users`, in the samples' precision."""
+        """Return the filters of `users` in single precision, which is that of the samples."""
         parts = self.weights, self.core, self.probes, self.leaks
         return CascadeFilter(*(x[users].astype(np.complex64) for x in parts))
 
     def apply(self, observed: Array) -> tuple[Array, Array]:
-        """y `[B, K, M]` and t `[B, K, S]`, from z `[B, K, M]`."""
+        """Return y `[B, K, M]` and t `[B, K, S]`, from the observations z `[B, K, M]`."""
         probed = each_user_times(observed, self.probes.swapaxes(1, 2))
         core = self.core
         own = observed * core if core.ndim == 2 else each_user_times(observed, core.swapaxes(1, 2))
@@ -58,7 +67,10 @@ FromPatterns = Callable[[Array, Sounding, DropStatistics], Array]
 
 
 def lmmse(covariance: Array, pilot_snr: float) -> Array:
-    """Lemma 4: F = c·R̄·(c²·R̄ + I)⁻¹."""
+    """Return the LMMSE filters F = c·R·(c²·R + I)⁻¹ for the covariances R `[K, M, M]`.
+
+    This is equation (27) for a direct channel, and Lemma 4 (equation 39) for an overall channel.
+    """
     filters = np.empty(covariance.shape, complex)
     for out, matrix in zip(filters, covariance, strict=True):
         shrinkage(matrix, pilot_snr, out)
@@ -67,19 +79,25 @@ def lmmse(covariance: Array, pilot_snr: float) -> Array:
 
 
 def element_wise(covariance: Array, pilot_snr: float) -> Array:
-    """LMMSE with R̄ cut to its diagonal."""
+    """Return the LMMSE filters for covariances that are reduced to their diagonals."""
     gains = np.diagonal(covariance, axis1=1, axis2=2).real
     shrink = np.sqrt(pilot_snr) * gains / (pilot_snr * gains + 1)
     return np.asarray(shrink[:, :, None] * np.eye(covariance.shape[-1]))
 
 
 def least_squares(covariance: Array, pilot_snr: float) -> Array:
-    """F = I/c."""
+    """Return the least-squares filters F = I/c."""
     return np.broadcast_to(np.eye(covariance.shape[-1]) / np.sqrt(pilot_snr), covariance.shape)
 
 
 def cascaded_lmmse(ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
-    """Lemma 3, by Woodbury: in the eigenbasis, Ψ = c²·Σ_n R̄_n + I is diagonal plus rank S."""
+    """Build the LMMSE filter of the cascaded channel (Lemma 3, equation 30).
+
+    The estimate through element n is c·R_n·Ψ⁻¹·z, where Ψ = c²·Σ_n R_n + I sums over its
+    sub-surface. In the eigenbasis of R_BS, Ψ is a diagonal matrix plus one of rank S, so Woodbury's
+    identity inverts it with an S×S system. `terms` `[K, 1 + S, n]` give R_n = Σ_j terms[k, j,
+    n]·X_j.
+    """
     totals = pilot_snr * np.maximum(terms.sum(axis=-1).real, 0)
     inverse_diagonal = 1 / (totals[:, :1] * ris.bs_powers + 1)
     paths = ris.rotated_paths.T
@@ -94,21 +112,24 @@ def cascaded_lmmse(ris: RisStatistics, terms: Array, pilot_snr: float) -> Cascad
 
 
 def cascaded_element_wise(ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
-    """Lemma 3 on the diagonals' means. In white noise, all antennas see that same power."""
+    """Build Lemma 3's filter with each matrix reduced to the mean of its diagonal.
+
+    In white noise, all the diagonal entries are equal anyway.
+    """
     gains = (ris.term_powers / len(ris.bs_powers)) @ terms
     observed = pilot_snr * np.maximum(gains.sum(axis=1, keepdims=True).real, 0) + 1
     return CascadeFilter.scalar(np.sqrt(pilot_snr) * gains / observed, len(ris.bs_powers))
 
 
 def cascaded_least_squares(ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
-    """The paper's LS: every element gets its sub-surface's whole sum."""
+    """Build the paper's least-squares filter, which gives each element its sub-surface's sum."""
     weights = np.full(terms[:, 0].shape, 1 / np.sqrt(pilot_snr))
     return CascadeFilter.scalar(weights, len(ris.bs_powers))
 
 
 @dataclass(frozen=True)
 class Estimator:
-    """A linear estimator: of a whole channel, and of the elements of a sub-surface."""
+    """An estimator's filters for an overall channel, for sub-surfaces, and for free patterns."""
 
     overall: Filter
     cascaded: CascadeDesign | None = None
@@ -118,7 +139,7 @@ class Estimator:
 
     @property
     def is_built_in(self) -> bool:
-        """Whether it is one of rispipe's, which only scale a channel that has no correlation."""
+        """Whether it is one of rispipe's own, which merely scale an uncorrelated channel."""
         return bool(self.from_patterns or self.knows_truth)
 
     @property
@@ -126,7 +147,11 @@ class Estimator:
         return self.is_built_in or bool(self.own)
 
     def cascade_filter(self, ris: RisStatistics, terms: Array, pilot_snr: float) -> CascadeFilter:
-        """With no rule of its own, it estimates the sub-surface's sum and shares it out equally."""
+        """Build the filter for the cascaded channel.
+
+        An estimator with no rule for that estimates each sub-surface's sum, and divides it equally
+        between the elements.
+        """
         if self.cascaded is not None:
             return self.cascaded(ris, terms, pilot_snr)
         matrix = self.overall(ris.bs_covariance(terms.sum(axis=-1).real), pilot_snr)

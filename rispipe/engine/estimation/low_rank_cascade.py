@@ -1,4 +1,4 @@
-"""A cascaded channel Ĥ `[M, N]` in low-rank form, for B blocks at once."""
+"""Representations of a cascaded channel Ĥ `[M, N]`, for B blocks at once."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -13,7 +13,10 @@ from rispipe.engine.numerics.products import each_times
 
 
 class Reduced(NamedTuple):
-    """Ĥ in few dimensions: through rows F `[B, P, M]` with Fᵀ·conj(F) = Ĥ·Ĥᴴ."""
+    """The problem of Lemma 1 in P dimensions, where P is about the rank of Ĥ.
+
+    It is stated through a factor F `[B, P, M]` that has Fᵀ·conj(F) = Ĥ·Ĥᴴ.
+    """
 
     quadratic: Array  # conj(F)·Fᵀ
     linear: Array  # conj(F)·ĥ
@@ -27,7 +30,7 @@ class Reduced(NamedTuple):
 
 
 def fewest_rows(rows: Array) -> Array:
-    """A factor with the same Fᵀ·conj(F) as `rows` `[B, P, n]`, and no more than n rows."""
+    """Return a factor with the same Fᵀ·conj(F) as `rows` `[B, P, n]`, but at most n rows."""
     if rows.shape[1] <= rows.shape[2]:
         return rows
     precise = rows.astype(complex)
@@ -35,32 +38,35 @@ def fewest_rows(rows: Array) -> Array:
 
 
 class Cascade(ABC):
-    """What a phase rule can do with Ĥ."""
+    """The operations that a phase rule can apply to a cascaded channel Ĥ."""
 
     @abstractmethod
     def apply(self, phases: Array) -> Array:
-        """Ĥ·φ, `[B, M]`, for φ `[B, N]`."""
+        """Return the reflected channel Ĥ·φ `[B, M]`, for the coefficients φ `[B, N]`."""
 
     @abstractmethod
     def adjoint(self, vectors: Array) -> Array:
-        """Ĥᴴ·v, `[B, N]`, for v `[B, M]`."""
+        """Return Ĥᴴ·v `[B, N]`, for vectors v `[B, M]`."""
 
     @abstractmethod
     def dense(self) -> Array:
-        """Ĥ itself, `[B, M, N]`. This is slow."""
+        """Form Ĥ itself, `[B, M, N]`. This is slow."""
 
     @abstractmethod
     def reduced(self, direct: Array, subbands: int = 1) -> Reduced:
-        """For Lemma 1. Every `subbands` blocks are stacked as one, with ĥ `[slots, F·M]`."""
+        """State Lemma 1's problem in few dimensions.
+
+        Each run of `subbands` blocks is stacked into one problem, so `direct` is `[slots, F·M]`.
+        """
 
     @abstractmethod
     def mapped(self, matrix: Array) -> "Cascade":
-        """With each column x of Ĥ, as a row, replaced by x·`matrix`."""
+        """Return the channel with each column x of Ĥ replaced by x·`matrix`, taking x as a row."""
 
 
 @dataclass(frozen=True)
 class StackedCascade(Cascade):
-    """One Ĥ for each slot, with its sub-bands as further antennas."""
+    """One cascaded channel for each slot, with its sub-bands stacked as further antennas."""
 
     blocks: Cascade
     subbands: int
@@ -85,7 +91,7 @@ class StackedCascade(Cascade):
 
 @dataclass(frozen=True)
 class ProductCascade(Cascade):
-    """Ĥ = Σ_p left[p]·right[p]ᵀ."""
+    """A cascaded channel as a sum of P outer products: Ĥ = Σ_p left[p]·right[p]ᵀ."""
 
     left: Array  # [B, P, M]
     right: Array  # [B, P, N]
@@ -115,7 +121,7 @@ class ProductCascade(Cascade):
 
 @dataclass(frozen=True)
 class DenseCascade(Cascade):
-    """Ĥ itself, which is the least to hold where the BS has few antennas."""
+    """A cascaded channel as a dense matrix, which is smallest if the BS has few antennas."""
 
     matrices: Array  # [B, M, N], in single precision
 

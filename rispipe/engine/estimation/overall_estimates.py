@@ -1,4 +1,4 @@
-"""Lemma 4: estimating each UE's overall channel while the RISs stay as they are."""
+"""Estimating each UE's overall channel while the RISs' phases stay fixed (Lemma 4)."""
 
 from functools import cached_property
 
@@ -14,7 +14,11 @@ from rispipe.propagation import lags
 
 
 class OverallEstimation:
-    """b̂ = F·(c·b + noise). `reflected` has each RIS's lag tables `[K]`; the direct links none."""
+    """Computes the estimates b̂ = F·(c·b + noise) of equations (38) and (39).
+
+    `reflected` has the lag tables `[K]` of what each RIS reflects. If it is empty, b is the direct
+    channel.
+    """
 
     def __init__(
         self,
@@ -41,7 +45,9 @@ class OverallEstimation:
 
     @cached_property
     def _scales(self) -> Array | None:
-        """F as a number for each UE `[K, 1]`, if the channels are white."""
+        """Each UE's filter as a single number `[K, 1]` if the channels are uncorrelated, or
+        None.
+        """
         if not (
             self._estimator.is_built_in
             and self.statistics.front_end.changes_nothing
@@ -59,7 +65,7 @@ class OverallEstimation:
         return Sounding(self._amplitude, np.ones((1, 1), np.complex64), self._covariances())
 
     def observe(self, channels: Array, noise: Array) -> Array:
-        """z, from b and the despread noise, all `[B, K, M]`."""
+        """Return the despread pilots z = c·b + noise. All three arrays are `[B, K, M]`."""
         observed = (channels.view(np.float32) * self._amplitude).view(np.complex64)
         observed += noise
         return observed
@@ -68,7 +74,7 @@ class OverallEstimation:
         return Pilots(self.observe(channels, noise)[:, :, None], self._sounding)
 
     def estimate(self, channels: Array, noise: Array) -> Array:
-        """b̂, likewise."""
+        """Return the estimates b̂ `[B, K, M]`, from the true channels and the pilot noise."""
         if self.knows_truth:
             return channels
         if self.own:
@@ -76,7 +82,7 @@ class OverallEstimation:
         return self.filter(self.observe(channels, noise))
 
     def filter(self, observed: Array) -> Array:
-        """Return F·z."""
+        """Return the estimates F·z `[B, K, M]`, from the despread pilots z."""
         if self._scales is not None:
             return (np.ascontiguousarray(observed).view(np.float32) * self._scales).view(
                 np.complex64
@@ -84,7 +90,9 @@ class OverallEstimation:
         return each_user_times(observed, self._single_filters)
 
     def adjoint(self, vectors: Array) -> Array:
-        """c·Fᴴ·v, which carries a gradient from b̂ back to b."""
+        """Return c·Fᴴ·v, which carries a gradient v from the estimates back to the true
+        channels.
+        """
         if self.knows_truth:
             return vectors
         if self._scales is not None:
@@ -97,7 +105,7 @@ class OverallEstimation:
         return self._amplitude * hermitian(self._single_filters)
 
     def error_covariance(self) -> Array:
-        """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`, as combiners see it: in closed form."""
+        """Return Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ} `[M, M]` in closed form, for the combiners."""
         filters = self._filters
         if self.knows_truth:
             return np.zeros(filters.shape[1:], complex)

@@ -1,8 +1,8 @@
-"""A user's estimator, which maps the received pilots to estimates in any way.
+"""Pilots and estimates as dense arrays, for plugins' estimators and for free training patterns.
 
-Every training is one linear model: pilots = amplitude · patterns @ unknown + noise, for each UE.
-While the RISs are held, the one unknown is the overall channel. In short-term training the unknowns
-are the direct channel, and then that through each element.
+For each UE, every training follows one linear model: pilots = amplitude · patterns @ unknowns +
+noise. While the RISs' phases are fixed, the only unknown is the overall channel. In short-term
+training, the unknowns are the direct channel, followed by the channel through each element.
 """
 
 from collections.abc import Callable
@@ -18,7 +18,7 @@ from rispipe.engine.numerics.gaussian import complex_normal
 
 
 class Sounding(NamedTuple):
-    """How the pilots were sent."""
+    """How the pilots were sent: their amplitude, and T patterns over C unknowns."""
 
     amplitude: float
     patterns: Array  # [T, C]
@@ -38,7 +38,10 @@ class OwnEstimator:
 
 
 def by_subsurface(layout: Layout, shape: tuple[int, int], design: Array) -> Array:
-    """The built-in training once it is despread: the direct channel, and each sub-surface."""
+    """Return the patterns that the paper's training amounts to after despreading.
+
+    The first row observes the direct channel (26), and each further row one sub-surface (29).
+    """
     members = 1 + layout.patches(shape)
     patterns = np.zeros((1 + len(members), 1 + members.size), np.complex64)
     patterns[0, 0] = 1
@@ -67,7 +70,7 @@ def receive(chunk: Chunk, sounding: Sounding) -> Pilots:
 
 @dataclass(frozen=True)
 class DenseChannels:
-    """`OverallChannels` from the unknowns of a short-term training."""
+    """The overall channels that follow from a short-term training's unknowns `[B, K, C, M]`."""
 
     unknowns: Array
     layout: Layout
@@ -77,7 +80,7 @@ class DenseChannels:
         return np.ascontiguousarray(self.unknowns[:, :, 0])
 
     def through(self, ris: int) -> Array:
-        """`[B, K, N, M]`."""
+        """Return the channels through each element of one RIS, `[B, K, N, M]`."""
         start = 1 + self.layout.sizes[:ris].sum()
         return self.unknowns[:, :, start : start + self.layout.sizes[ris]]
 

@@ -1,4 +1,4 @@
-"""The estimates Ĥ_k of some UEs' cascaded channels through one RIS, as Lemma 3 gives them."""
+"""Lemma 3's estimates of some UEs' cascaded channels through one RIS, in low-rank form."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +13,7 @@ from rispipe.engine.numerics.products import each_inner, each_user_times, rows_t
 
 @dataclass(frozen=True)
 class Profile:
-    """The part that is the same in every block."""
+    """The part of those estimates that is the same in every block."""
 
     weights: Array  # w [R, n, U, 1 + S], over the sub-surfaces concerned; 0 for other elements
     slots: Array  # [N]: where each entry of φ is among those R·n
@@ -25,15 +25,21 @@ class Profile:
 
     @cached_property
     def triangle(self) -> Array:
-        """The first UE's w in an orthonormal basis led by w[r, :, 0, 0]: `[R, J, 1 + S]`."""
+        """The first UE's weights `[R, J, 1 + S]`, in an orthonormal basis that starts with term
+        0.
+        """
         return np.asarray(np.linalg.qr(self.weights[:, :, 0], mode="r"))
 
 
 @dataclass(frozen=True)
 class SubsurfaceEstimates(Cascade):
-    """Ĥ_k[:, (r, n)] = w[r, n, k, 0]·columns[k, r] + Σ_s w[r, n, k, s]·path_gains[r, k, s]·a_s.
+    """The estimates for U UEs, R sub-surfaces and S specular paths.
 
-    As a `Cascade`, its UEs are stacked as further antennas. `dense` and `reduced` take one UE.
+    The estimate through element n of sub-surface r is
+
+        Ĥ_k[:, (r, n)] = w[r, n, k, 0]·columns[k, r] + Σ_s w[r, n, k, s]·path_gains[r, k, s]·a_s.
+
+    As a `Cascade`, it stacks its UEs as further antennas. `dense` and `reduced` need a single UE.
     """
 
     profile: Profile
@@ -122,7 +128,10 @@ class SubsurfaceEstimates(Cascade):
 
 @kernel
 def _mixed_columns(sums: Array, columns: Array) -> Array:
-    """Σ_r sums[b, r, u, 0]·columns[b, u, r], `[B, U, M]`. BLAS would take a call for each."""
+    """Return Σ_r sums[b, r, u, 0]·columns[b, u, r] `[B, U, M]`.
+
+    BLAS would need a separate call for each block and UE.
+    """
     blocks, users, groups, antennas = columns.shape
     mixed = np.empty((blocks, users, antennas), np.complex64)
     by_real = np.empty(2 * antennas, np.float32)
@@ -146,7 +155,7 @@ def _mixed_columns(sums: Array, columns: Array) -> Array:
 
 @kernel
 def _along_columns(vectors: Array, columns: Array) -> Array:
-    """columns[b, u, r]·vectors[b, u], `[B, R, U, 1]`."""
+    """Return the products columns[b, u, r]·vectors[b, u], as `[B, R, U, 1]`."""
     blocks, users, groups, antennas = columns.shape
     along = np.empty((blocks, groups, users, 1), np.complex64)
     to_real = np.empty(2 * antennas, np.float32)

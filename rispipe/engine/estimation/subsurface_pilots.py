@@ -1,8 +1,9 @@
-"""The despread short-term pilots of one RIS: z_r = c·Σ_{n∈r} H[:, n] + noise.
+"""The despread short-term pilots of one RIS: z_r = c·Σ_{n∈r} H[:, n] + noise (equation 29).
 
-Whoever chooses phases needs all R observations. For any other UE, with a flat design, Ĥφ depends
-on them only through one linear combination and S projections of each, so only those are computed
-and drawn. Everything is in the eigenbasis of R_BS.
+Choosing a tile's phases needs all R observations of its UE. For any other UE, only the estimate Ĥφ
+is needed. In the paper's training, that depends on the observations only through one linear
+combination of them and S projections of each, so only those are computed and drawn. All vectors are
+in the eigenbasis of R_BS.
 """
 
 from functools import partial
@@ -33,7 +34,7 @@ class Probes(NamedTuple):
 
 
 class SubsurfaceNoise:
-    """The despread noise n_kr ~ CN(0, I) of one RIS, drawn only as far as it is looked at."""
+    """The despread noise n_kr ~ CN(0, I) of one RIS. Only the parts that are used are drawn."""
 
     def __init__(self, chunk: Chunk, ris: RisStatistics, subsurfaces: int) -> None:
         blocks, users, antennas = chunk.direct.shape
@@ -46,9 +47,10 @@ class SubsurfaceNoise:
         self._rng_of_the_rest = partial(chunk.rng, "unseen noise", ris.name)
 
     def mixed(self, weights: Array, basis: Array) -> tuple[Array, Array]:
-        """For x_j = Σ_r weights[j, r]·n_r: x_0 `[B, K, M]`, and Qᴴ·x_s `[B, K, S, S]` for the rest.
+        """Draw the parts of the mixtures x_j = Σ_r weights[j, r]·n_r that the filter uses.
 
-        `weights` is `[B, K, 1 + S, R]`, and Q `[K, M, S]` has orthonormal columns.
+        `weights` is `[B, K, 1 + S, R]`, and `basis` Q `[K, M, S]` has orthonormal columns. Returns
+        x_0 `[B, K, M]`, and Qᴴ·x_s `[B, K, S, S]` for the other mixtures.
         """
         along = each_times(weights, self._along[..., : basis.shape[-1]])
         lengths = np.sqrt(squared_norms(weights[:, :, 0])).astype(np.float32)
@@ -59,7 +61,10 @@ class SubsurfaceNoise:
         return first, along[:, :, 1:]
 
     def completed(self, weights: Array, basis: Array) -> Array:
-        """n `[B, K, R, M]`, drawn given what `mixed` saw of it with those first `[B, K, R]`."""
+        """Draw the whole noise `[B, K, R, M]`, consistent with the parts that `mixed` has drawn.
+
+        `weights` `[B, K, R]` are those of the mixture x_0.
+        """
         lengths = np.sqrt(squared_norms(weights.astype(complex)))[..., None]
         unit = (weights / np.where(lengths > 0, lengths, 1)).astype(np.complex64)
         noise = complex_normal(self._rng_of_the_rest(), (*weights.shape, basis.shape[1]))
@@ -69,12 +74,16 @@ class SubsurfaceNoise:
 
 
 class ReceivedPilots:
-    """The observations of one chunk, which all estimators share. `factor` is c·B·diag(design)."""
+    """The observations z of one chunk, which all estimators share."""
 
     def __init__(
         self, channels: RisChannels, factor: Array, members: Array, users: list[int], noise: Array
     ) -> None:
-        """`noise` `[B, U, R, M]` is that of `users`, and becomes their z, `whole`."""
+        """Receive the pilots of `users` in full, and keep what the other UEs' estimates need.
+
+        `factor` is c·B·diag(design). `noise` `[B, U, R, M]` is overwritten with those UEs'
+        observations, and kept as `whole`.
+        """
         self._onward = channels.onward
         self._users = users
         self.whole = noise
@@ -93,7 +102,10 @@ class ReceivedPilots:
             each_times(own.reshape(len(modes), -1, len(factor)), self._onward[few], observed)
 
     def mixed(self, weights: Array, probes: Probes, noise: SubsurfaceNoise) -> tuple[Array, Array]:
-        """For x_j = Σ_r weights[j, r]·z_r: x_0 `[B, K, M]`, and probe_s·x_s `[B, K, S]`."""
+        """Return the parts of the mixtures x_j = Σ_r weights[j, r]·z_r that the filter uses.
+
+        These are x_0 `[B, K, M]`, and the projections probe_s·x_s `[B, K, S]`.
+        """
         first, along = noise.mixed(weights, probes.basis)
         probed = np.einsum("bksu,kus->bks", along, probes.from_basis)
         _, users, terms, _ = weights.shape

@@ -1,8 +1,9 @@
-"""Short-term training: what the BS learns of one RIS's cascaded channels.
+"""Estimating one RIS's cascaded channels from the short-term training (Lemma 3).
 
-In training, element n of sub-surface r reflects with ψ_t[r]·u[n], where u is a *design*. So
-z_kr = c·Σ_{n∈r} u[n]·H_k[:, n] + noise, and Lemma 3 holds for the channels u[n]·H_k[:, n]. The
-paper's design is flat, u = 1. Any other takes as many pilots, and measures what it reflects.
+During pattern t, element n of sub-surface r reflects with ψ_t[r]·u[n], where u is called the
+*design*. The BS then observes z_kr = c·Σ_{n∈r} u[n]·H_k[:, n] + noise, so Lemma 3 applies to the
+channels u[n]·H_k[:, n]. The paper's design is *flat*: u = 1. Any other design needs the same number
+of pilots, and measures what that design reflects.
 """
 
 from functools import cached_property
@@ -25,6 +26,8 @@ _SMALLEST_SCALE = 1e-20
 
 
 class SteeredTile(NamedTuple):
+    """What is needed to estimate one UE's cascaded channel through its own tile."""
+
     elements: Array  # [N], in the order of the sub-surfaces
     subsurfaces: Array  # those that it touches
     profile: Profile
@@ -33,7 +36,10 @@ class SteeredTile(NamedTuple):
 
 
 class Training:
-    """One estimator's filters for one RIS: for each UE, and each sub-surface unless all agree."""
+    """One estimator's filters for one RIS.
+
+    There is a filter for each UE and sub-surface. With a flat design, the sub-surfaces share one.
+    """
 
     def __init__(
         self,
@@ -74,7 +80,7 @@ class Training:
         )
 
     def everyone(self, observed: Array) -> SubsurfaceEstimates:
-        """All UEs' Ĥ at the antennas, from their z `[B, K, R, M]`."""
+        """Estimate every UE's cascaded channel, from the observations z `[B, K, R, M]`."""
         columns, probed = _filtered(self._filter, observed)
         return SubsurfaceEstimates(self._profile, self.ris.to_antennas(columns), probed)
 
@@ -107,7 +113,10 @@ class Training:
     def tile(
         self, ue: int, observed: Array, direct: Array
     ) -> tuple[Array, SubsurfaceEstimates, Array]:
-        """(ĥ, Ĥ, elements) of a UE's tile in one basis, from its z `[B, R, M]` and ĥ. Flat only."""
+        """Return ĥ, Ĥ and the elements of one UE's tile, with both channels in the same basis.
+
+        `observed` `[B, R, M]` is that UE's z, and `direct` its ĥ. The design must be flat.
+        """
         tile = self._tiles[ue]
         if len(tile.subsurfaces) < observed.shape[1]:
             observed = observed.take(tile.subsurfaces, axis=1)
@@ -119,7 +128,7 @@ class Training:
         return Probes.of(self._designed.probes)
 
     def _mixing(self, reflection: Array) -> Array:
-        """The weights `[B, K, 1 + S, R]` with which Ĥ_k·φ takes the sub-surfaces' z."""
+        """Return the weights `[B, K, 1 + S, R]` with which Ĥ_k·φ combines the observations."""
         (users, terms, size) = self._filter.weights.shape
         blocks = len(reflection)
         weights = self._filter.weights.reshape(-1, size)
@@ -130,7 +139,10 @@ class Training:
     def add_reflected(
         self, total: Array, reflection: Array, received: ReceivedPilots, noise: SubsurfaceNoise
     ) -> None:
-        """Add Ĥ_k·φ to `total` `[B, K, M]`, for φ `[B, N]`, with no Ĥ formed. Flat only."""
+        """Add Ĥ_k·φ to `total` `[B, K, M]` for φ `[B, N]`, without forming Ĥ.
+
+        The design must be flat.
+        """
         combined, on_paths = received.mixed(self._mixing(reflection), self._probes, noise)
         self.ris.to_antennas(self._filter.apply(combined)[0], total)
         rows_times(on_paths, self._paths, total)
@@ -142,7 +154,7 @@ class Training:
         received: ReceivedPilots,
         noise: SubsurfaceNoise,
     ) -> Array:
-        """All UEs' z `[B, K, R, M]`, which give the estimates that `add_reflected` gives."""
+        """Return all UEs' observations z `[B, K, R, M]`, consistent with `add_reflected`."""
         drawn = noise.completed(self._mixing(reflection)[:, :, 0], self._probes.basis)
         everyone = [*range(drawn.shape[1])]
         observed = ReceivedPilots(channels, self.factor, self.members, everyone, drawn).whole
@@ -151,7 +163,10 @@ class Training:
 
 
 def _filtered(filters: CascadeFilter, observed: Array) -> tuple[Array, Array]:
-    """y `[B, U, R, M]` and t `[B, R, U, S]`, with a filter for each UE or each of its R rows."""
+    """Apply the filters to z `[B, U, R, M]`, and return y `[B, U, R, M]` and t `[B, R, U, S]`.
+
+    There is one filter for each UE, or one for each UE and sub-surface.
+    """
     blocks, users, groups, antennas = observed.shape
     if len(filters.core) == users * groups:
         columns, probed = filters.apply(observed.reshape(blocks, -1, antennas))

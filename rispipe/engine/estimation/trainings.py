@@ -1,4 +1,4 @@
-"""One estimator's short-term training of all RISs: its pilots, its estimates and their error."""
+"""The short-term training of all RISs with one estimator: its pilots, estimates and errors."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ from rispipe.engine.numerics.products import rows_times
 
 @dataclass(frozen=True)
 class EstimatedChannels:
-    """`OverallChannels` as the BS knows them in each block."""
+    """The overall channels as the BS estimates them in each block (equation 34)."""
 
     direct: Array  # ĥ [B, K, M]
     surfaces: list[SubsurfaceEstimates]
@@ -46,7 +46,11 @@ class EstimatedChannels:
 
 @dataclass(frozen=True, eq=False)
 class Trainings:
-    """The BS has filters for each RIS's sub-surfaces, or a `dense` estimator, or the truth."""
+    """The estimators of the direct channels, and of the cascaded channels through all RISs.
+
+    There are three forms. `surfaces` has each RIS's sub-surface filters, `dense` estimates all
+    unknowns at once, and with neither the BS knows the true channels.
+    """
 
     statistics: DropStatistics
     patch: tuple[int, int]  # a sub-surface's rows and columns
@@ -57,7 +61,7 @@ class Trainings:
 
     @cached_property
     def sounding(self) -> Sounding:
-        """How the pilots are sent. The patterns are large, and seldom needed."""
+        """How the pilots are sent. It is built on first use, since the patterns are large."""
         return self.make_sounding()
 
     def dense_estimates(self, chunk: Chunk) -> DenseChannels | None:
@@ -67,7 +71,7 @@ class Trainings:
         return DenseChannels(unknowns, self.statistics.layout)
 
     def _received_of_all(self, chunk: Chunk) -> Iterator[Array]:
-        """Yield each RIS's z, `[B, K, R, M]`."""
+        """Yield all UEs' observations z `[B, K, R, M]` through each RIS."""
         (blocks, users, antennas) = chunk.direct.shape
         for training, channels in zip(self.surfaces, chunk.surfaces, strict=False):
             members = training.members
@@ -114,7 +118,10 @@ class Trainings:
 
 
 class CascadeErrors:
-    """E‖H_k − Ĥ_k‖²/E‖H_k‖² over all RISs' elements: exact for filters, and else sampled."""
+    """Accumulates the NMSE E‖H_k − Ĥ_k‖²/E‖H_k‖² over the elements of all RISs.
+
+    It has a closed form for sub-surface filters, and is otherwise averaged over the blocks.
+    """
 
     def __init__(self, trainings: Trainings) -> None:
         self._trainings = trainings
@@ -134,5 +141,5 @@ class CascadeErrors:
 
     @property
     def nmse(self) -> Array:
-        """`[K]`, with NaN for a UE that reaches no RIS."""
+        """Each UE's NMSE `[K]`, which is NaN for a UE that reaches no RIS."""
         return np.asarray(self._errors / np.where(self._energies, self._energies, np.nan))

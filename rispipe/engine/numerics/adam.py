@@ -9,13 +9,16 @@ _MEMORY = 0.5
 
 
 def schedule(steps: int, *spans: tuple[float, float]) -> list[list[float]]:
-    """For each step, the values that move geometrically from each span's first to its last."""
+    """List the values at each step, as they move geometrically through each (first, last) span."""
     first, last = np.transpose(spans)
     return list(np.geomspace(first, last, steps).tolist())
 
 
 class Adam:
-    """Turns gradients into steps of about unit size. Each of a row's `runs` has one scale."""
+    """Turns gradients into steps of about unit size.
+
+    `runs` has the lengths of consecutive runs of entries that share one scale, such as each RIS's.
+    """
 
     def __init__(self, momentum: float, runs: Array | None = None, floor: float = 1e-30) -> None:
         self._momentum = momentum

@@ -1,8 +1,8 @@
-"""Low-rank factors of correlation matrices. A factor F `[rank, N]` stands for R = Fᵀ·conj(F).
+"""Low-rank factors of correlation matrices. A factor F `[rank, N]` represents R = Fᵀ·conj(F).
 
-A uniform array looks the same, conjugated, from either end. So with J the matrix that reverses
-the elements and Q = (I + jJ)/√2, its correlation matrices are R = Q·R′·Qᴴ with R′ real. *Folded*
-factors are those of R′: being real, they take half the work to apply.
+Reversing the elements of a uniform array only conjugates its correlation matrix. Let J be the
+matrix that reverses the elements, and Q = (I + jJ)/√2. Then R = Q·R′·Qᴴ with a real matrix R′. A
+*folded* factor is a factor of R′. It is real, so applying it takes half the work.
 """
 
 from collections.abc import Callable
@@ -27,18 +27,18 @@ _RESIDUAL = 1e-4  # an eigenvalue's error is about its square
 
 
 def unfold(rows: Array) -> Array:
-    """Q·x for each row of `[..., N]`."""
+    """Return Q·x for each row x of `[..., N]`."""
     return np.asarray((rows + 1j * rows[..., ::-1]) / np.sqrt(2))
 
 
 def fold(rows: Array) -> Array:
-    """Qᴴ·x, which is complex for rows that lack a uniform array's symmetry."""
+    """Return Qᴴ·x for each row x. It is complex if x lacks the symmetry of a uniform array."""
     return np.asarray((rows - 1j * rows[..., ::-1]) / np.sqrt(2))
 
 
 @kernel
 def unfold_into(out: Array, rows: Array, scale: float, add: bool) -> None:
-    """Set or add to `out` `scale`·Q·x, for each row of complex64 `[n, N]`."""
+    """Write `scale`·Q·x into `out`, or add it, for each row x of complex64 `[n, N]`."""
     last = rows.shape[1] - 1
     half = np.float32(scale * np.sqrt(0.5))
     for index in range(len(rows)):
@@ -53,20 +53,21 @@ def unfold_into(out: Array, rows: Array, scale: float, add: bool) -> None:
 
 
 def fold_matrices(matrices: Array) -> Array:
-    """R′ = Qᴴ·R·Q, for correlation matrices `[..., N, N]` of a uniform array."""
+    """Return the real matrices R′ = Qᴴ·R·Q, for a uniform array's correlations `[..., N, N]`."""
     return np.asarray(matrices.real - matrices.imag[..., ::-1])
 
 
 def fold_steering(vectors: Array) -> Array:
-    """Real rows that unfold to steering vectors `[..., N]`, up to a common phase."""
+    """Return real rows that unfold to the steering `vectors` `[..., N]`, up to a common phase."""
     centred = vectors * np.exp(-0.5j * np.angle(vectors[..., :1] * vectors[..., -1:]))
     return np.asarray(centred.real + centred.imag[..., ::-1])
 
 
 def folded_factor(table: Array, tolerance: float) -> Array:
-    """A folded factor of a unit-diagonal lag table, short of at most `tolerance` of its trace.
+    """Return a folded factor of a lag table whose matrix has a unit diagonal.
 
-    That of a large array is in single precision, if the tolerance allows.
+    It leaves out at most the share `tolerance` of the trace. The factor of a large array is in
+    single precision, if the tolerance allows that.
     """
     offsets = table_offsets(table)
     method = _pivoted_cholesky if len(offsets) <= _LARGEST_IN_CACHE else _block_cholesky
@@ -74,13 +75,13 @@ def folded_factor(table: Array, tolerance: float) -> Array:
 
 
 def spectrum(table: Array) -> tuple[Array, Array]:
-    """The eigenvalues of a lag table's matrix, and its folded eigenvectors as rows."""
+    """Return the eigenvalues of a lag table's matrix, and its folded eigenvectors as rows."""
     powers, folded = np.linalg.eigh(fold_matrices(expand(table)))
     return powers, folded.T
 
 
 def pinned_eigenpairs(matrix: Array) -> tuple[Array, Array]:
-    """As `np.linalg.eigh`, with vectors that rounding cannot turn."""
+    """Diagonalise as `np.linalg.eigh` does, but with eigenvectors that rounding cannot rotate."""
     powers, vectors = np.linalg.eigh(matrix)
     places = np.arange(len(powers))
     # Equal eigenvalues share a space, in which the axes' order picks a basis.
@@ -96,7 +97,10 @@ def pinned_eigenpairs(matrix: Array) -> tuple[Array, Array]:
 
 
 def smallest_factor(table: Array, tolerance: float) -> Array:
-    """An unfolded factor of nearly the least rank: worth its cost where a row is drawn M times."""
+    """Return an unfolded factor of nearly the lowest possible rank.
+
+    It costs more than `folded_factor`, which pays off where each row is drawn for M antennas.
+    """
     factor = folded_factor(table, tolerance / 10).astype(float, copy=False)
     powers, directions = np.linalg.eigh(factor @ factor.T)
     kept = np.cumsum(powers) > 0.9 * tolerance * factor.shape[1]
@@ -105,12 +109,16 @@ def smallest_factor(table: Array, tolerance: float) -> Array:
 
 @ordered_kernel
 def _less(total: float, weight: float, value: float) -> float:
-    """The last pivots are at the level of rounding, so a reordered sum would change the draws."""
+    """Return total − weight·value, in a way that the compiler cannot reorder.
+
+    The last pivots are at the level of rounding, so a reordered sum would change the draws.
+    """
     return total - weight * value
 
 
 @kernel
 def _pivoted_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
+    """Factor the folded matrix by Cholesky's method with pivoting, until `tolerance` is left."""
     # R′ = Re(R) − Im(R)·J, and reversing an element's index reverses its offset.
     size = len(offsets)
     centre = len(table) // 2
@@ -157,7 +165,10 @@ def _pivoted_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
 
 
 def _block_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
-    """As `_pivoted_cholesky`, with many pivots at once, spread over the worse explained half."""
+    """Factor as `_pivoted_cholesky` does, but take many pivots at once.
+
+    They are spread over the half of the elements whose remaining variance is largest.
+    """
     size = len(offsets)
     centre = len(table) // 2
     parts = np.array([table.real, table.imag])
@@ -185,7 +196,7 @@ def _block_cholesky(table: Array, offsets: Array, tolerance: float) -> Array:
 
 @kernel
 def semidefinite_factors(matrices: Array) -> Array:
-    """Square factors of `[B, n, n]` matrices; a pivot at the level of rounding counts as zero."""
+    """Return square factors of the matrices `[B, n, n]`. A negligible pivot counts as zero."""
     factors = np.zeros_like(matrices)
     size = matrices.shape[1]
     for block in range(len(matrices)):
@@ -209,7 +220,10 @@ def semidefinite_factors(matrices: Array) -> Array:
 
 
 def _leading_eigenpairs(gram: Array) -> tuple[Array, Array] | None:
-    """A few, which take half the time of all; or None if they may not hold all the largest."""
+    """Return the few largest eigenpairs, which take half the time of all of them.
+
+    Returns None if the largest eigenvalue may be repeated beyond those few.
+    """
     if len(gram) <= _LEADING:
         return None
     wanted = len(gram) - _LEADING, len(gram) - 1
@@ -222,7 +236,7 @@ def _leading_eigenpairs(gram: Array) -> tuple[Array, Array] | None:
 
 
 def dominant_space(factor: Array) -> Array:
-    """Orthogonal rows of equal length that span the dominant eigenspace of Fᵀ·conj(F)."""
+    """Return orthogonal rows of equal length that span the dominant eigenspace of a factor."""
     gram = factor @ hermitian(factor)
     powers, mixes = _leading_eigenpairs(gram) or np.linalg.eigh(gram)
     dominant = powers >= (1 - _DEGENERATE) * powers.max(initial=0)
@@ -230,10 +244,10 @@ def dominant_space(factor: Array) -> Array:
 
 
 def pinned_direction(space: Array) -> Array:
-    """A unit vector `[N]` in the span of the rows `space`, or zeros if they are zero.
+    """Return a unit vector `[N]` in the span of the rows `space`, or zeros if they are zero.
 
-    It is the projection of one coordinate axis, which pins its phase, and the choice among equal
-    eigenvalues, whatever basis LAPACK returns.
+    The vector is the projection of one coordinate axis. That fixes its phase, and the choice among
+    equal eigenvalues, whatever basis LAPACK returns.
     """
     if not space.any():
         return np.zeros(space.shape[1], complex)
@@ -243,7 +257,7 @@ def pinned_direction(space: Array) -> Array:
 
 
 def largest_eigenvalue(multiply: Callable[[Array], Array], start: Array) -> float:
-    """Of a semidefinite operator, by Lanczos' method. It needs few products from a good `start`."""
+    """Return the largest eigenvalue of a semidefinite operator, by Lanczos' method."""
     basis = np.array([start / np.linalg.norm(start)])
     images = []
     largest = 0.0

@@ -29,9 +29,8 @@ _SQRT_HALF_BITS = int(f32(math.sqrt(0.5)).view(np.int32))
 def complex_normal(
     rng: np.random.Generator, shape: tuple[int, ...], variances: Array = _UNIT
 ) -> Array:
-    """Independent CN(0, 1) samples, complex64, or with `variances` along the last axis.
-
-    |x|² reaches 22 variances, where the tail is 2e-10.
+    """Draw independent CN(0, 1) samples as complex64, or with `variances` along the last axis.
+    x|² can reach 22 times the variance. The tail beyond that has a probability of 2e-10.
     """
     samples = np.empty(shape, np.complex64)
     scales = np.sqrt(variances).astype(f32).repeat(2)
@@ -40,12 +39,12 @@ def complex_normal(
 
 
 def unit_phasors(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
-    """e^{jθ} with θ uniform, complex64."""
+    """Draw e^{jθ} with a uniform θ, as complex64."""
     return phasors_of(rng.random(shape, f32) * f32(2 * np.pi))
 
 
 def phasors_of(angles: Array) -> Array:
-    """e^{jθ}, complex64, several times as fast as `np.exp`."""
+    """Return e^{jθ} as complex64. This is several times as fast as `np.exp`."""
     phasors = np.empty(angles.shape, np.complex64)
     phasors.real = np.cos(angles)
     phasors.imag = np.sin(angles)

@@ -13,11 +13,12 @@ from rispipe.engine.numerics.products import rows_times
 
 @dataclass(frozen=True)
 class LinkFactor:
-    """F `[rank, N]`, for the correlation Fᵀ·conj(F). Channels are weights times F.
+    """A factor F `[rank, N]` of a link's correlation Fᵀ·conj(F).
 
-    The first rows of F are stored in `rows`. Independent fading of amplitude `white` adds N more
-    rows, `white` times the unitary matrix Q of the module `factors`. These are never stored, so a
-    product with them takes N operations and not N².
+    A channel is a row of random weights times F. The first rows of F are stored in `rows`.
+    Independent fading of amplitude `white` adds N more rows, which are `white` times the unitary
+    matrix Q of the module `factors`. Those are never stored, so a product with them takes N
+    operations and not N².
     """
 
     rows: Array
@@ -33,7 +34,7 @@ class LinkFactor:
 
     @cached_property
     def dense(self) -> Array:
-        """F itself."""
+        """The whole factor F, as a dense matrix."""
         listed = unfold(self.rows) if self.is_folded else self.rows
         return np.vstack([listed, unfold(self.white * np.eye(self.size))]) if self.white else listed
 

@@ -1,4 +1,4 @@
-"""Passing to single precision, in which the samples are."""
+"""Converting to single precision, in which the channel samples are held."""
 
 import numpy as np
 
@@ -7,9 +7,9 @@ from rispipe.engine.numerics.compiled import kernel
 
 
 def in_single(matrices: Array) -> Array:
-    """`[..., n, m]` in single precision, with zeros for entries far below rounding.
+    """Convert matrices `[..., n, m]` to single precision, and zero their negligible entries.
 
-    Correlations decay to subnormal numbers, on which products run many times slower.
+    Correlations decay to subnormal numbers, with which products run many times slower.
     """
     single = matrices.astype(np.complex64 if np.iscomplexobj(matrices) else np.float32, order="C")
     if single.size:
@@ -31,6 +31,9 @@ def _flush(rows: Array) -> None:
 
 
 def scaled_to_single(values: Array, axis: tuple[int, ...]) -> tuple[Array, Array]:
-    """Complex `values` as single-precision numbers of at most 1, and their scale along `axis`."""
+    """Divide complex `values` by their largest part along `axis`, in single precision.
+
+    Returns the scaled values and the scale.
+    """
     scale = np.abs(values.view(values.real.dtype)).max(axis, keepdims=True, initial=1e-150)
     return (values * (1 / scale)).astype(np.complex64), scale

@@ -14,19 +14,22 @@ _M_MMAP_THRESHOLD = -3
 
 @lru_cache(maxsize=1)
 def _thread_pools(modules_loaded: int) -> ThreadpoolController:
-    """Finding the libraries is slow, so it is repeated only after an import that may add one."""
+    """Find the BLAS libraries. That is slow, so it is repeated only after a new import."""
     return ThreadpoolController()
 
 
 def one_thread() -> AbstractContextManager[object]:
-    """More would multiply the CPU time, and rounding would depend on the number of cores."""
+    """Limit BLAS to one thread.
+
+    More threads would multiply the CPU time, and make the rounding depend on the number of cores.
+    """
     limit: AbstractContextManager[object] = _thread_pools(len(sys.modules)).limit(limits=1)
     return limit
 
 
 @cache
 def keep_freed_memory() -> None:
-    """Or glibc returns each chunk's arrays to the system, to be faulted in again."""
+    """Tell glibc to keep freed memory, which the next chunk would otherwise fault in again."""
     if platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)  # the most that it allows

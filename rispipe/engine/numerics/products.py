@@ -1,6 +1,7 @@
-"""Complex products over many blocks.
+"""Complex matrix products over many blocks at once.
 
-A real right factor halves the work. `add_to` takes a product with no temporary, and is returned.
+A real right factor halves the work. If `add_to` is given, the product is added to it without a
+temporary array, and `add_to` is returned.
 """
 
 import math
@@ -17,17 +18,17 @@ _LARGEST_IN_CACHE_BYTES = 2**20
 
 
 def each_times(left: Array, right: Array, add_to: Array | None = None) -> Array:
-    """`[..., p, n]` times `[..., n, m]`, with the same leading dimensions."""
+    """Multiply `[..., p, n]` by `[..., n, m]`. The leading dimensions must be the same."""
     return _each(left, right, add_to, conjugate=False)
 
 
 def each_inner(left: Array, right: Array) -> Array:
-    """left·rightᴴ `[..., p, m]`, for `[..., p, n]` and `[..., m, n]`."""
+    """Return left·rightᴴ `[..., p, m]`, for `[..., p, n]` and `[..., m, n]`."""
     return _each(left, right.swapaxes(-1, -2), None, conjugate=True)
 
 
 def transposed_in_memory(right: Array) -> Array:
-    """The same values, laid out so that `each_inner` need not copy them as its right factor."""
+    """Lay an array out so that `each_inner` need not copy it as its right factor."""
     return np.ascontiguousarray(right.swapaxes(-1, -2)).swapaxes(-1, -2)
 
 
@@ -43,12 +44,12 @@ def _each(left: Array, right: Array, add_to: Array | None, conjugate: bool) -> A
 
 
 def each_user_times(rows: Array, matrices: Array, add_to: Array | None = None) -> Array:
-    """`[B, K, n]` times each UE's own matrix `[K, n, m]`."""
+    """Multiply each UE's rows in `[B, K, n]` by that UE's own matrix in `[K, n, m]`."""
     return _product(rows, matrices, add_to, axis=1)
 
 
 def rows_times(rows: Array, matrix: Array, add_to: Array | None = None) -> Array:
-    """`[..., n]` times one `[n, m]` matrix."""
+    """Multiply all the rows `[..., n]` by one matrix `[n, m]`."""
     count = math.prod(rows.shape[:-1])
     depth, width = matrix.shape
     total = None if add_to is None else add_to.reshape(1, count, width, copy=False)
@@ -57,7 +58,7 @@ def rows_times(rows: Array, matrix: Array, add_to: Array | None = None) -> Array
 
 
 def _by_blas(left: Array, right: Array) -> Array:
-    """A real right factor multiplies the real and the imaginary parts in one real product."""
+    """Multiply with BLAS. With a real right factor, one real product serves both parts."""
     if right.dtype.kind == "c":
         return np.asarray(left @ right)
     parts = np.concatenate([left.real, left.imag], axis=1) @ right
@@ -69,7 +70,7 @@ def _by_blas(left: Array, right: Array) -> Array:
 def _product(
     left: Array, right: Array, add_to: Array | None = None, axis: int = 0, conjugate: bool = False
 ) -> Array:
-    """`right` has a matrix for each index along that `axis` of `left`."""
+    """Multiply by a stack of matrices, which has one for each index along `axis` of `left`."""
     if add_to is None:
         kind = np.promote_types(np.promote_types(left.dtype, right.dtype), np.complex64)
         out = np.empty((*left.shape[:2], right.shape[2]), kind)

@@ -1,4 +1,4 @@
-"""A·(A + I)⁻¹ for a covariance A: the core of an LMMSE filter. A uniform array's has shortcuts."""
+"""Computing A·(A + I)⁻¹ for a covariance matrix A, which is the core of an LMMSE filter."""
 
 import numpy as np
 from scipy.linalg import lapack
@@ -17,7 +17,10 @@ _ROUNDING = 1e-14
 
 
 def shrinkage(matrix: Array, scale: float, out: Array) -> None:
-    """Into `out`, for A = `scale`·`matrix`. Both are complex128 `[N, N]`."""
+    """Write A·(A + I)⁻¹ into `out`, for A = `scale`·`matrix`. Both are complex128 `[N, N]`.
+
+    The structure of a uniform array's covariance allows faster methods than a general solve.
+    """
     trace = scale * matrix.trace().real
     is_linear = np.array_equal(matrix[1:, 1:], matrix[:-1, :-1])
     if is_linear and _EASY_TRACES[0] < trace < _LEVINSON_TRACE:
@@ -31,7 +34,7 @@ def shrinkage(matrix: Array, scale: float, out: Array) -> None:
 
 
 def _is_centro_hermitian(matrix: Array) -> bool:
-    """Whether it looks the same, conjugated, from either end of the array."""
+    """Tell whether reversing the rows and the columns only conjugates the matrix."""
     unlike = (matrix - matrix[::-1, ::-1].conj()).ravel()
     return bool(np.vdot(unlike, unlike).real <= _ROUNDING**2 * np.vdot(matrix, matrix).real)
 
@@ -60,7 +63,10 @@ def _by_factoring(matrix: Array, trace: float) -> Array:
 
 @kernel
 def _by_levinson(column: Array, out: Array) -> None:
-    """From A's first column, in N² steps: Durbin's recursion, and then Trench's."""
+    """Compute it from the first column of a Toeplitz A, in N² steps.
+
+    Durbin's recursion gives the inverse's first column, and Trench's recursion gives the rest.
+    """
     size = len(column)
     error = column[0].real + 1
     # (A + I)·forward = error·e₁, and `backward` is its conjugate, reversed, ending at `size`.
@@ -100,7 +106,7 @@ def _by_levinson(column: Array, out: Array) -> None:
 
 @kernel
 def inverses_plus_identity(grams: Array) -> Array:
-    """(A + I)⁻¹ for semidefinite A `[B, n, n]`, by Gauss–Jordan, which then needs no pivoting."""
+    """Return (A + I)⁻¹ for semidefinite A `[B, n, n]`, by Gauss–Jordan with no pivoting."""
     inverses = grams.copy()
     size = grams.shape[1]
     pivot_row = np.empty(size, grams.dtype)

@@ -1,1 +1,1 @@
-"""One file for each row of `settings/operations.py`, with its `build` and its `work`."""
+"""One module for each operation in `settings/operations.py`, with a function that builds it."""

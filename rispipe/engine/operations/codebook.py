@@ -1,4 +1,4 @@
-"""Codebook operation: for each drop, each RIS takes the best of its beams toward the UE area."""
+"""Codebook operation: in each drop, each RIS takes the best of its beams toward the UE area."""
 
 import numpy as np
 
@@ -15,12 +15,17 @@ from rispipe.propagation.lags import steering_vectors
 
 
 def _codebook(ris: RisStatistics, directions: Array, hardware: Elements) -> Array:
-    """Each beam turns the hop's strongest path, which is known from the installation."""
+    """Return the coefficients `[beams, N]` that reflect the BS's signal in each direction.
+
+    The signal is taken to arrive along the donor link's strongest path, which is known from the
+    installation.
+    """
     from_bs = unit_modulus(strongest_path(ris)[1])
     return hardware.realise((from_bs * steering_vectors(ris.grid, directions)).conj())
 
 
 def build(parts: DropParts, run: Run) -> FixedScheme:
+    """Scan each RIS's beams, and build a scheme that keeps the best ones."""
     surfaces = parts.statistics.surfaces
     each = zip(parts.statistics.for_data.surfaces, run.beam_directions, strict=True)
     codebooks = [_codebook(ris, directions, parts.hardware) for ris, directions in each]

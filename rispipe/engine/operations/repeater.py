@@ -1,4 +1,4 @@
-"""Repeaters: they amplify all that they hear. One with arrays first picks a beam for the UEs."""
+"""Repeater operation: each repeater amplifies all that it receives."""
 
 import numpy as np
 
@@ -12,12 +12,14 @@ from rispipe.propagation.lags import steering_vectors
 
 
 def build(parts: DropParts, run: Run) -> FixedScheme:
+    """Build the scheme. A repeater with antenna arrays first chooses a beam toward the UEs."""
     if run.beam_directions:
         parts = _after_the_sweep(parts, run)
     return parts.holding(run, [np.ones(1, np.complex64)] * parts.statistics.drop.surfaces)
 
 
 def _after_the_sweep(parts: DropParts, run: Run) -> DropParts:
+    """Scan the service arrays' beams, and return the drop's parts with the best beams applied."""
     arrays = parts.statistics
     grid = arrays.system.ris.envelope
 

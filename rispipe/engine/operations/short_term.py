@@ -24,6 +24,7 @@ from rispipe.engine.schemes.tiles_per_block import TilesPerBlock
 
 
 def build(parts: DropParts, run: Run) -> BuiltScheme:
+    """Build the short-term scheme for the run's phase rule or beamformer."""
     name = run.scheme.phases
     parts = parts.behind_beams_of(name)
     if beamformer := parts.known.beamformers.get(name):
@@ -63,7 +64,10 @@ def _ranked(
     family: str,
     blocks: int,
 ) -> list[BuiltScheme]:
-    """By their rates on the same blocks, the best first."""
+    """Sort `schemes` by the rate that they reach on the same unreported blocks, best first.
+
+    `family` names the random stream of those blocks.
+    """
     sent: list[list[Transmission]] = [[] for _ in schemes]
     for chunk in unreported_chunks(parts.statistics, parts.streams.apart(family), blocks):
         for scheme, own in zip(schemes, sent, strict=True):
@@ -79,16 +83,19 @@ def _ranked(
 
 
 def _flat_trainings(parts: DropParts, run: Run) -> Trainings:
+    """Return the estimators for the paper's training, with no design under its patterns."""
     key = "flat", run.scheme.estimator, run.pilot_length, run.subsurface, run.second_pilot
     return parts.once(key, lambda: parts.trainings(run))
 
 
 def _by_tiles(parts: DropParts, run: Run, rule: str) -> BuiltScheme:
+    """Build a scheme that steers each tile toward one UE in every block, as in the paper."""
     trainings = _flat_trainings(parts, run)
     return _in_time(TilesPerBlock(trainings, parts.steering(rule), parts.streams), parts, run)
 
 
 def _in_time(scheme: AdaptingScheme, parts: DropParts, run: Run) -> BuiltScheme:
+    """Add the control delay and the second pilot to a scheme, if the run has them."""
     if not run.second_pilot:
         return scheme
     estimation = partial(parts.filtered, run, run.second_pilot)
@@ -96,6 +103,7 @@ def _in_time(scheme: AdaptingScheme, parts: DropParts, run: Run) -> BuiltScheme:
 
 
 def refined(parts: DropParts, run: Run) -> JointPerBlock:
+    """Build a scheme that refines a joint rule's long-term design in every block."""
     design = parts.relaxed_setting if _solves_each_block(parts, run) else parts.design(run)
     # At the angles of the states, so that a sub-surface's elements switch together.
     design = parts.hardware.nearest_phases(design).astype(np.complex64)

@@ -1,4 +1,4 @@
-"""Each operation's file, whose `build(parts, run)` gives the `BuiltScheme` of one drop."""
+"""Finding the module that builds each operation's scheme."""
 
 from importlib import import_module
 
@@ -11,7 +11,7 @@ FILES = {name: import_module(f"{__package__}.{row.column}") for name, row in OPE
 
 
 def build(parts: DropParts, run: Run) -> BuiltScheme:
-    """Where there is no RIS, operations differ only in their pilots."""
+    """Build a run's scheme for one drop. With no device, operations differ only in their pilots."""
     name = run.scheme.operation if parts.statistics.drop.surfaces else BASELINE
     built: BuiltScheme = FILES[name].build(parts, run)
     return built

@@ -1,7 +1,8 @@
-"""What one setting of the RISs gives to the UEs of many drops, from their mean powers alone.
+"""A quick model of the SNRs that one fixed setting gives to the UEs of many drops.
 
-With d_k the SNR of a UE's direct link and r_kℓ that through RIS ℓ, zero-forcing leaves it
-d_k + Σ_ℓ r_kℓ/(1 + Σ_{i≠k} r_iℓ/(1 + d_i)), since all that a RIS sends arrives from one direction.
+It uses only mean powers. Let d_k be the SNR of UE k's direct link, and r_kℓ its SNR through RIS ℓ.
+All that a RIS reflects arrives from one direction, so after zero-forcing the UE keeps d_k + Σ_ℓ
+r_kℓ/(1 + Σ_{i≠k} r_iℓ/(1 + d_i)).
 """
 
 from collections.abc import Callable, Sequence
@@ -22,7 +23,7 @@ _NEIGHBOUR = 4
 
 
 class MeanPowers(NamedTuple):
-    """Of one drop, as SNRs of its data."""
+    """The mean powers of one drop's links, as SNRs during the data."""
 
     direct: Array  # d [K]
     cascades: list[Array]  # for each RIS, lag tables [K] whose product with φ's pairs is r
@@ -48,7 +49,7 @@ class MeanPowers(NamedTuple):
 
 
 def _gaps(directions: Array) -> Array:
-    """From each of `[n, 2]` to a near neighbour among the distinct ones."""
+    """Return the distance from each of `directions` `[n, 2]` to its fourth-nearest distinct one."""
     from scipy.spatial import KDTree
 
     distinct = np.unique(directions, axis=0)
@@ -59,6 +60,8 @@ def _gaps(directions: Array) -> Array:
 
 @dataclass(frozen=True)
 class AreaGains:
+    """The quick model for D drops of K UEs."""
+
     direct: Array  # [D, K]
     cascades: list[Array]  # for each RIS, lag tables [D·K]
     directions: Array  # [D·K, L, 2]
@@ -77,7 +80,7 @@ class AreaGains:
         return cls(np.array([x.direct for x in drops]), cascades, directions, gaps, grids)
 
     def varied(self, rng: np.random.Generator) -> "AreaGains":
-        """Move each UE a little, or a design would aim at each and miss those between."""
+        """Perturb each UE's direction at random, so that the design does not overfit the sample."""
         if not self.gaps.any():
             return self
         cascades = []
@@ -100,7 +103,7 @@ class AreaGains:
         return self.snr(reflected), gradient
 
     def reflected(self, reflections: Sequence[Array]) -> Array:
-        """r, `[L, D, K]`."""
+        """Return the SNRs r `[L, D, K]` through each RIS."""
         powers = []
         for tables, grid, own in zip(self.cascades, self.grids, reflections, strict=True):
             pairs = lags.autocorrelation(own, grid).conj().astype(np.complex64)
@@ -108,17 +111,18 @@ class AreaGains:
         return np.maximum(powers, 0, dtype=float).reshape(-1, *self.direct.shape)
 
     def _crowding(self, reflected: Array) -> Array:
+        """Return the factor `[L, D, K]` by which the other UEs reduce each SNR through a RIS."""
         shares = reflected / (1 + self.direct)
         return np.asarray(1 + np.maximum(shares.sum(axis=-1, keepdims=True) - shares, 0))
 
     def snr(self, reflected: Array) -> Array:
-        """`[D, K]`."""
+        """Return each UE's SNR `[D, K]` after zero-forcing."""
         return np.asarray(self.direct + (reflected / self._crowding(reflected)).sum(axis=0))
 
     def gradient(
         self, reflections: Sequence[Array], reflected: Array, by_snr: Array
     ) -> list[Array]:
-        """∂J/∂φ* `[N]` for each RIS, from ∂J/∂SNR `[D, K]`."""
+        """Return the gradient ∂J/∂φ* `[N]` for each RIS, from ∂J/∂SNR `[D, K]`."""
         crowding = self._crowding(reflected)
         harms = by_snr * reflected / crowding**2
         to_others = harms.sum(axis=-1, keepdims=True) - harms
@@ -127,7 +131,7 @@ class AreaGains:
         return [lags.times(self.mixed(n, weights), own) for n, (weights, own) in enumerate(each)]
 
     def mixed(self, index: int, weights: Array) -> Array:
-        """The lag table of Q, where Σ weights·r = φᴴ·Q·φ at one RIS."""
+        """Return the lag table of the matrix Q for which Σ weights·r = φᴴ·Q·φ at one RIS."""
         tables = self.cascades[index]
         scale = np.abs(weights).max() + np.finfo(float).tiny
         mixed = (weights.ravel() / scale).astype(np.float32) @ _flat(tables)

@@ -1,4 +1,4 @@
-"""The study's answer as a smooth function of the UEs' SNRs, which a fixed setting can climb."""
+"""A smooth version of the study's answer, as a function of the UEs' SNRs, for a fixed design."""
 
 import math
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _THRESHOLD_WIDTH = 0.1  # of the logarithm of an SE
 
 
 class _Levels(NamedTuple):
-    """The logarithm of an SINR: one for each UE, or one for each drop."""
+    """The logarithm of the SINR of each UE, or of each drop, with its derivative."""
 
     values: Array  # [D, K] or [D, 1]
     by_log_snr: Array  # [D, K]
@@ -49,14 +49,17 @@ class AreaGoal:
         return _Levels(np.log(np.expm1(rate)), by_rate * expit(logs) / snr.shape[1])
 
     def _rates(self, levels: Array) -> tuple[Array, Array | float]:
-        """In nats, with the slope of the ceiling."""
+        """Return the rates in nats, and the slope of the modem's smoothed ceiling there."""
         rates = np.logaddexp(0, levels)
         if self.radio.max_se is None:
             return rates, 1.0
         return rounded_ceiling(rates, self.radio.cap_nats, _CORNER_NATS)
 
     def _aimed_at(self, levels: Array) -> float | None:
-        """The level that matters: an outage's threshold, or a quantile. None for a mean."""
+        """Return the level that decides the answer: an outage's threshold, or a percentile.
+
+        Returns None if the answer judges a mean.
+        """
         if self.goal.threshold:
             nats = self.goal.threshold * math.log(2)
             return nats + math.log(-math.expm1(-nats))
@@ -64,7 +67,7 @@ class AreaGoal:
         return None if share is None else float(np.quantile(levels, share))
 
     def value(self, snr: Array, width: float) -> float:
-        """What is to be raised. A threshold is soft over `width` of the levels."""
+        """Return the value to maximise. A threshold is smoothed over `width` nats."""
         levels = self._levels(snr).values
         if self.goal.threshold:
             return float(expit((levels - self._aimed_at(levels)) / width).mean())
@@ -86,7 +89,10 @@ class AreaGoal:
         return float(np.quantile(values, share + window).mean())
 
     def gradient(self, snr: Array, width: float) -> Array:
-        """Of about that, up to a factor: the UEs within `width` of what matters count most."""
+        """Return an approximate gradient of `value` with respect to the SNRs, up to a factor.
+
+        The UEs whose level is within `width` of the deciding one count most.
+        """
         levels, by_log_snr = self._levels(snr)
         if (aim := self._aimed_at(levels)) is None:
             by_levels = self._rates(levels)[1] * expit(levels)

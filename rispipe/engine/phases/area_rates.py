@@ -1,7 +1,7 @@
-"""What one setting of the RISs gives to the UEs of some drops, from sampled channels.
+"""The rates that one fixed setting gives to the UEs of some drops, from sampled channels.
 
-This is the joint designs' own objective, with the study's combiner and measure. It is slower than
-the model in `area_gains`, and so serves to correct that model's design.
+This is the objective of the joint designs, with the study's combiner and measure. It is slower than
+the model in `area_gains`, so it is only used to correct that model's design.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""One setting of all RISs for a whole area: gradient ascent from beams of several widths."""
+"""Designing one setting of all RISs for a whole UE area, by gradient ascent."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -34,7 +34,7 @@ _POWER_STEPS = 30
 
 
 def _lens(grid: Grid, widths: Array) -> Array:
-    """Phases `[N]` that spread a beam evenly over those `widths` of the direction cosines."""
+    """Return the phases `[N]` that widen a beam evenly over `widths` of the direction cosines."""
     across, upward = (
         np.pi * grid.spacing_wavelengths * width * (np.arange(side) - (side - 1) / 2) ** 2 / side
         for side, width in zip((grid.columns, grid.rows), widths, strict=True)
@@ -43,6 +43,7 @@ def _lens(grid: Grid, widths: Array) -> Array:
 
 
 def _starts(area: AreaGains, rng: np.random.Generator) -> Iterator[list[Array]]:
+    """Yield starting phases: beams of several widths toward the area, and then random phases."""
     scattered = [unit_phasors(rng, (grid.size,)) for grid in area.grids]
     beams = []
     for index, (tables, beam) in enumerate(zip(area.cascades, scattered, strict=True)):
@@ -61,7 +62,7 @@ def _starts(area: AreaGains, rng: np.random.Generator) -> Iterator[list[Array]]:
 
 @dataclass(frozen=True)
 class FixedAscent:
-    """Gradient ascent on a setting `[1, ΣN]`, with the elements' states in the loop."""
+    """Gradient ascent on a setting `[1, ΣN]`, evaluated at the elements' real states."""
 
     goal: AreaGoal
     hardware: Elements
@@ -69,7 +70,7 @@ class FixedAscent:
     rng: np.random.Generator
 
     def climb(self, area: AreaGains | AreaRates, start: Array, plan: Plan) -> Iterator[Array]:
-        """Yield some settings on the way, and the last."""
+        """Run the ascent, and yield some of the settings on the way as well as the last one."""
         turns = Adam(0.7, self.layout.sizes)
         angles = np.angle(start)
         for index, (step_rad, softness) in enumerate(
@@ -87,7 +88,7 @@ class FixedAscent:
         yield np.exp(1j * angles)
 
     def by_mean_powers(self, area: AreaGains) -> Array:
-        """Return the best setting that the quick model meets, from beams of several widths."""
+        """Run the ascent on the quick model from each start, and return the best setting found."""
         judging = area.varied(self.rng)  # no step is taken on these UEs
 
         def value(phases: Array) -> float:

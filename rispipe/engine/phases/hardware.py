@@ -1,4 +1,4 @@
-"""From the phases that a rule asks for to the reflection coefficients that elements can make."""
+"""Converting the phases that a rule asks for into coefficients that the elements can make."""
 
 import math
 from dataclasses import dataclass
@@ -16,20 +16,23 @@ _LEAST_SWING = 1e-6  # β has a cusp at its minimum if α < 1
 
 
 def amplitude(angles: Array, model: AmplitudeModel) -> Array:
-    """β(θ) of Abeywickrama, Zhang, Wu and Yuen (2020)."""
+    """Return an element's amplitude at each phase, by Abeywickrama, Zhang, Wu and Yuen (2020)."""
     swing = (np.sin(angles - math.radians(model.offset_deg)) + 1) / 2
     return np.asarray((1 - model.minimum) * swing**model.steepness + model.minimum)
 
 
 @dataclass(frozen=True)
 class Elements:
-    """The elements of a RIS."""
+    """The states, and the phase-dependent amplitude, of a RIS's elements."""
 
     settings: Hardware
 
     @cached_property
     def states(self) -> tuple[Array, Array] | None:
-        """Angles, ascending in [0, 2π), and coefficients; None if the phase is continuous."""
+        """The states' angles in ascending order within [0, 2π), and their coefficients.
+
+        It is None if the phase is continuous.
+        """
         settings = self.settings
         if settings.states is not None:
             degrees, sizes = np.array(
@@ -48,7 +51,7 @@ class Elements:
         return self.states is None and self.settings.amplitude.minimum == 1
 
     def _nearest(self, wanted: Array) -> Array:
-        """The coefficients nearest in phase to the angles `wanted`."""
+        """Return the coefficients whose phases are nearest to the angles `wanted`, in radians."""
         if self.states is None:
             sizes = amplitude(wanted, self.settings.amplitude)
             return np.asarray(sizes * np.cos(wanted) + 1j * (sizes * np.sin(wanted)))
@@ -61,20 +64,20 @@ class Elements:
         return np.asarray(coefficients.take(passed - 1, mode="wrap"))
 
     def realise(self, phases: Array) -> Array:
-        """What the elements make of unit-modulus `phases`."""
+        """Return the coefficients that the elements make when they are asked for `phases`."""
         return phases if self.ideal else self._nearest(np.angle(phases))
 
     def nearest_phases(self, phases: Array) -> Array:
-        """`phases`, moved to the angles of the states that they give."""
+        """Move each of the unit-modulus `phases` to the angle of its nearest state."""
         if self.states is None:
             return phases
         realised = self.realise(phases)
         return np.where(realised == 0, phases, unit_modulus(realised))
 
     def slope(self, phases: Array) -> Array:
-        """How the coefficients change with the angles of `phases`.
+        """Return the derivative of the coefficients with respect to the angles of `phases`.
 
-        States count as a smooth turn, so that an angle settles where the gradient points.
+        Discrete states are treated as a continuous phase, so that an angle can follow the gradient.
         """
         if self.states is not None or self.ideal:
             return np.asarray(1j * phases)
@@ -102,7 +105,7 @@ class Elements:
 
     @cached_property
     def _rotations(self) -> Array:
-        """A grid over the whole turn, and a fine one across one step between states."""
+        """The rotations to try: a grid around the circle, and a finer one within one state."""
         turns = np.arange(1, _ROTATIONS_PER_TURN) / _ROTATIONS_PER_TURN
         if self.states is not None:
             step = np.arange(_ROTATIONS_PER_STEP) / _ROTATIONS_PER_STEP - 0.5

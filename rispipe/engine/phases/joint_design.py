@@ -1,10 +1,11 @@
-"""The long-term joint design: stochastic gradient ascent on all phases and the log powers at once.
+"""The long-term joint design: stochastic gradient ascent on all phases and powers together.
 
-Several starts climb briefly with the channels taken as known, which is cheap. For the least of the
-UEs' rates they are random, and are added until the best two agree. For a sum of rates, whose local
-maxima each favour some UE, they are aimed at the UEs. The best start climbs on, and ends with the
-scheme's own estimator and pilots in the loop. A drop that took more starts is a harder one, so its
-later climbs are longer in proportion.
+Several starts first take a few steps with the channels assumed known, which is cheap. To maximise
+the lowest rate, random starts are added until the best two agree. A sum of rates has local maxima
+that each favour some UE, so its starts are aimed at the UEs.
+
+The best start then continues, and its last steps include the scheme's own estimator and pilots. A
+drop that needed more starts is harder, so its later ascents are longer in proportion.
 """
 
 from collections.abc import Callable
@@ -28,7 +29,7 @@ from rispipe.settings.operations import WMMSE
 
 
 class Climb(NamedTuple):
-    """Step sizes and the soft minimum's sharpness move geometrically from first to last."""
+    """The plan of one ascent. Each pair moves geometrically from its first value to its last."""
 
     steps: int
     blocks: int  # in each step
@@ -64,7 +65,10 @@ class Point(NamedTuple):
 
 
 def design(problem: DesignProblem, objective: Objective, rng: np.random.Generator) -> Array:
-    """Return one setting, which is behind none of its starts. One of those is random."""
+    """Return the designed setting, which is at least as good as each of its starts.
+
+    One of those starts is random. The comparison uses blocks on which no step was taken.
+    """
     if objective.goal not in problem.shared:
         problem.shared[objective.goal] = _search(problem, objective, rng)
     found, effort, fallbacks = problem.shared[objective.goal]
@@ -79,7 +83,10 @@ def design(problem: DesignProblem, objective: Objective, rng: np.random.Generato
         return objective.allocate(_receive(problem, objective, phases, blocks, estimation))[0]
 
     def may_win(phases: Array) -> bool:
-        """An estimator is costly to build, and a start with true channels is at its best."""
+        """Tell whether a start, even with true channels, comes near enough to the design.
+
+        Only then is it worth the cost of building its estimator.
+        """
         known = objective.allocate(_receive(problem, objective, phases, _HELD_OUT))[0]
         return known >= _HOPELESS * reached
 
@@ -108,6 +115,8 @@ class _Found(NamedTuple):
 
 
 def _search(problem: DesignProblem, objective: Objective, rng: np.random.Generator) -> _Found:
+    """Explore several starts with the channels assumed known, and continue from the best."""
+
     def rate(phases: Array, blocks: slice = _FOR_STARTS) -> float:
         return objective.allocate(_receive(problem, objective, phases, blocks))[0]
 
@@ -181,6 +190,7 @@ def _climb(
     plan: Climb,
     estimation: OverallEstimation | None = None,
 ) -> Point:
+    """Run one ascent from `point`. With an `estimation`, the combiners use its estimates."""
     # One scale for each RIS: its elements keep their relative weights, and a faint RIS still moves.
     turns = Adam(0.7, problem.layout.sizes)
     raises = Adam(momentum=0.5, floor=1e-6)

@@ -1,8 +1,8 @@
-"""What the joint designs maximise, and its gradient.
+"""The objective of the joint designs, and its gradient.
 
-That is the weighted sum of the UEs' rates, or a soft minimum of their *levels*. A UE's level is the
-logarithm of its SINR, or of the SINR that would give its ergodic rate. Gradients are ∂J/∂x* for
-complex x.
+The objective is either the weighted sum of the UEs' rates, or a soft minimum of their *levels*. A
+UE's level is the logarithm of its SINR, or of the SINR that would give its ergodic rate. For a
+complex variable x, a gradient means ∂J/∂x*.
 """
 
 import math
@@ -35,7 +35,7 @@ _CORNER_NATS = 0.2
 
 
 class Terms(NamedTuple):
-    """Each block's share `[n, K]` of a UE's rate or level, and its partial derivatives."""
+    """Each block's contribution `[n, K]` to a UE's rate or level, with its partial derivatives."""
 
     values: Array
     by_own_gain: Array
@@ -44,7 +44,7 @@ class Terms(NamedTuple):
 
 
 class Received(NamedTuple):
-    """Each `[n, K]`."""
+    """Each UE's own gain, its power, and its interference plus noise, all `[n, K]`."""
 
     own: Array  # g_kk
     powers: Array
@@ -57,7 +57,7 @@ class Received(NamedTuple):
 
 
 def _ergodic_terms(now: Received, typical: Received, cap: float) -> tuple[Terms, Array]:
-    """ln(1 + SINR), and the rise of its mean for a unit rise of the level."""
+    """Return each block's rate ln(1 + SINR), and the slope of its mean against the level."""
 
     def rates(x: Received) -> tuple[Array, Array, Array | float]:
         sinr = x.powers * np.abs(x.own) ** 2 / x.disturbance
@@ -75,9 +75,9 @@ def _ergodic_terms(now: Received, typical: Received, cap: float) -> tuple[Terms,
 
 
 def _bound_terms(now: Received, typical: Received, cap: float) -> tuple[Terms, Array]:
-    """Lemma 2's level, made linear in the moments about their `typical` values.
+    """Return the level of Lemma 2's SINR (20), linearised about the `typical` moments.
 
-    It has one SINR for all blocks, so the best phases with no ceiling are the best under one.
+    The bound has one SINR for all blocks, so a modem's ceiling does not change the best phases.
     """
     mean = np.maximum(typical.own.real.mean(axis=0), TINY)
     usual = (typical.powers * np.abs(typical.own - mean) ** 2 + typical.disturbance).mean(axis=0)
@@ -99,7 +99,7 @@ def _bound_model(reception: Reception, shared: bool) -> Uncapped:
 
 
 class Measure(NamedTuple):
-    """A measure of rate, as the designs use it."""
+    """The functions with which the designs evaluate one measure of rate."""
 
     block_terms: Callable[[Received, Received, float], tuple[Terms, Array]]
     levels: Callable[[Array], Array]  # from the terms' means
@@ -118,7 +118,7 @@ def measure_of(goal: PhaseGoal) -> Measure:
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """A goal, for the receivers of one drop."""
+    """The goal of the phase design, applied to the receivers of one drop."""
 
     goal: PhaseGoal
     receivers: Receivers
@@ -138,7 +138,10 @@ class Objective:
         noise: Noise | Array = THERMAL,
         earlier: Reception | None = None,
     ) -> Reception:
-        """Apply the goal's combiner. `earlier` is of the same blocks, a step of the phases ago."""
+        """Apply the goal's combiner, computed from `estimates`, to the true `channels`.
+
+        `earlier` is the reception of the same blocks one step ago, from which WMMSE continues.
+        """
         if self.goal.combiner != WMMSE:
             return LinearReception(self.goal.combiner, estimates, channels, self.receivers, noise)
         state = earlier.state if isinstance(earlier, WmmseReception) else None
@@ -164,9 +167,10 @@ class Objective:
         return rates @ weights, slopes
 
     def allocate(self, reception: Reception) -> tuple[float, Array]:
-        """Run the goal's power rule. Return the rate that it gives, and powers `[K]` above 0.
+        """Run the goal's power rule. Return the rate that it gives, and positive powers `[K]`.
 
-        At the ceiling all rates tie, so the power that is left to spare counts on top.
+        At a modem's ceiling all settings give the same rate. The logarithm of the spare power is
+        therefore added, to tell them apart.
         """
         model = capped(self.measure.model(reception, self.radio.is_downlink), self.radio.cap_nats)
         weights = self.receivers.weights_of(reception.gains.shape[1])
@@ -209,7 +213,7 @@ class Objective:
 
 
 def soft_minimum(levels: Array, sharpness: float) -> tuple[Array, Array]:
-    """Over the last axis, with its gradient."""
+    """Return a smooth minimum over the last axis of `levels`, and its gradient."""
     least = levels.min(axis=-1, keepdims=True)
     weights = np.exp(-sharpness * (levels - least))
     total = weights.sum(axis=-1, keepdims=True)
@@ -225,7 +229,7 @@ class Gradient(NamedTuple):
 def weighted_gradient(
     reception: Reception, powers: Array, terms: Terms, weights: Array
 ) -> Gradient:
-    """Of Σ weights·terms.values."""
+    """Return the gradient of Σ weights·terms.values, in the channels and the log powers."""
     by_noise = np.broadcast_to(weights * terms.by_disturbance, terms.values.shape)
     by_squares = by_noise[..., None] * powers[..., None, :] * (1 - np.eye(powers.shape[-1]))
     by_gains = by_squares * reception.gains

@@ -1,7 +1,7 @@
-"""What a joint rule is given: it sets all RISs at once, for all UEs.
+"""The problems that a joint rule solves, in which it sets all RISs at once for all UEs.
 
-A rule is called once a drop with a `DesignProblem`. In short-term operation it is then called for
-each chunk of blocks with a `BlockProblem`, which starts from that design.
+A rule is called once for each drop with a `DesignProblem`. In short-term operation, it is then
+called for each chunk of blocks with a `BlockProblem`, which starts from that design.
 """
 
 from collections.abc import Callable, Hashable
@@ -41,7 +41,7 @@ class JointProblem:
 
     @property
     def cap(self) -> float:
-        """The most nats that a data sample carries."""
+        """The modem's ceiling, in nats for each data sample."""
         return self.radio.cap_nats
 
     @property
@@ -50,7 +50,7 @@ class JointProblem:
 
     @property
     def weights(self) -> Array | None:
-        """Of the UEs in a sum of their rates, `[K]`; None if the study gives none."""
+        """The UEs' weights `[K]` in a sum of their rates, or None if the study gives none."""
         return None if self.receivers.weights is None else np.array(self.receivers.weights)
 
     @property
@@ -58,19 +58,22 @@ class JointProblem:
         return self.start.shape
 
     def angle_gradient(self, phases: Array, channels: OverallChannels, gradient: Array) -> Array:
-        """∂J/∂∠φ at `phases`, from ∂J/∂b* `[n, K, M]`."""
+        """Return the gradient in the angles of `phases`, from the gradient ∂J/∂b* `[n, K, M]`."""
         single, scale = scaled_to_single(gradient, (0, 1, 2))
         by_coefficients = channels.adjoint(single).conj()
         return np.asarray(2 * scale * (by_coefficients * self.hardware.slope(phases)).real)
 
     def realise(self, phases: Array) -> Array:
-        """The reflection coefficients that the elements make of `phases`."""
+        """Return the reflection coefficients that the elements make of `phases`."""
         return self.hardware.realise(phases)
 
 
 @dataclass(frozen=True)
 class DesignProblem(JointProblem):
-    """One φ for the drop, from blocks that are drawn from its statistics and never reported."""
+    """The choice of one setting for the whole drop.
+
+    Its blocks are drawn from the drop's statistics, and are never reported.
+    """
 
     channels: SampledChannels
     pilot_noise: Array  # [n, K, M]
@@ -81,7 +84,10 @@ class DesignProblem(JointProblem):
 
 @dataclass(frozen=True)
 class Rehearsal:
-    """The design under short-term training, in blocks that are never reported: `[n, K, M]`."""
+    """The true and the estimated channels `[n, K, M]` under the long-term design.
+
+    They come from short-term training on blocks that are never reported.
+    """
 
     channels: Array
     estimates: Array
@@ -95,14 +101,17 @@ class Rehearsal:
 
     @cached_property
     def subband_error_covariances(self) -> Array:
-        """Of each UE's b − b̂ in one sub-band, `[K, M, M]`."""
+        """The covariance `[K, M, M]` of each UE's estimation error in one sub-band."""
         errors = (self.channels - self.estimates).astype(complex).swapaxes(0, 1)
         return np.asarray(errors.swapaxes(1, 2) @ errors.conj() / errors.shape[1])
 
 
 @dataclass(frozen=True)
 class BlockProblem(JointProblem):
-    """One φ for each slot, from its estimates. `channels` stacks its sub-bands as antennas."""
+    """The choice of one setting for each slot, from that slot's channel estimates.
+
+    `channels` stacks the sub-bands of a slot as further antennas.
+    """
 
     by_subband: SlotChannels  # the same, as blocks of their own
     patch: tuple[int, int]  # a sub-surface's rows and columns
@@ -114,7 +123,7 @@ class BlockProblem(JointProblem):
 
     @cached_property
     def pilots(self) -> Pilots:
-        """What the BS received in each block, and how that was sent."""
+        """The pilots that the BS received in each block, and how they were sent."""
         return self.receive_pilots()
 
     @property
@@ -127,7 +136,7 @@ class BlockProblem(JointProblem):
 
     @property
     def subsurfaces(self) -> Array:
-        """The elements of each, `[R, n]`, as indices along the last axis of φ."""
+        """The elements of each sub-surface `[R, n]`, as indices along the last axis of φ."""
         members = self.layout.patches(self.patch)
         return np.asarray(members[members[:, 0] < self.shape[-1]])
 

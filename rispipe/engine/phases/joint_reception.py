@@ -25,7 +25,7 @@ _STEPS_FROM_WARM = 2
 
 
 class Reception(ABC):
-    """What each UE's data meets in n blocks, when the BS's vectors are made from estimates."""
+    """The gains and the noise of each UE's data in n blocks, for vectors made from estimates."""
 
     gains: Array  # conj(g_ki) [n, K, K], with which UE k's receiver hears stream i at full power
     squares: Array  # |g_ki|²

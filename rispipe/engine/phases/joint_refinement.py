@@ -1,12 +1,12 @@
-"""The short-term joint rule: in each block, turn each sub-surface of the long-term design.
+"""The short-term joint rule, which rotates each sub-surface of the long-term design in each block.
 
-The pilots measure what each sub-surface reflects, so these turns keep b̂ as good as it is at the
-start. If the BS knows the channel through each element, each element turns by itself. Estimation
-errors count as interference.
+The pilots measure what each sub-surface reflects, so rotating whole sub-surfaces keeps the
+estimates as accurate as they are at the start. If the BS knows the channel through each element,
+each element is set separately. Estimation errors count as interference.
 
-For the least of the UEs' rates, one ascent raises all their levels together over those of the start
-in that block. A sum of rates has local maxima that each favour some UE, so further ascents start
-aimed at each UE, and fewer and fewer of the best go on.
+To maximise the lowest rate, one ascent raises the levels of all UEs together above their starting
+values in that block. A sum of rates has local maxima that each favour some UE. So further ascents
+start aimed at each UE, and fewer of them continue in each round.
 """
 
 from typing import NamedTuple
@@ -30,7 +30,7 @@ from rispipe.engine.phases.joint_starts import aimed_starts
 
 
 class Round(NamedTuple):
-    """The best `starts` of each slot climb, with a step that shrinks geometrically."""
+    """One round, in which the best `starts` of each slot take steps that shrink geometrically."""
 
     starts: int
     steps: int
@@ -53,10 +53,10 @@ class Evaluation(NamedTuple):
 
 
 class BlockObjective:
-    """The goal in each of B slots, for S settings of each at once.
+    """Evaluates the goal in each of B slots, for S candidate settings at once.
 
-    A drop's rates are means over its blocks, so the goal is made linear in this slot's share of
-    them, about the rehearsal's means.
+    A drop's rates are means over its blocks. The goal is therefore linearised in one slot's
+    contribution to them, about the means of the rehearsal.
     """
 
     def __init__(self, problem: BlockProblem, objective: Objective) -> None:
@@ -117,7 +117,7 @@ class BlockObjective:
 
 
 class SubsurfaceTurns:
-    """An ascent from settings `[S, B, ...]`, in which the elements of a group turn together."""
+    """An ascent from the settings `[S, B, ...]`, which rotates each group of elements as one."""
 
     def __init__(self, problem: BlockProblem, groups: Array, starts: Array) -> None:
         self._starts = starts
@@ -136,10 +136,10 @@ class SubsurfaceTurns:
 
 
 def refine(problem: BlockProblem, objective: Objective) -> Array:
-    """Return the best setting met in each slot, the starts included.
+    """Return the best setting that the ascents find in each slot, which may be a start.
 
-    The real powers stay fixed for the drop. Under max-min power they move here only so that a UE
-    with power to spare yields to one with none.
+    The real powers stay fixed throughout the drop. Under max-min control, the powers here move only
+    so that a UE with spare power gives way to one with none.
     """
     evaluate = BlockObjective(problem, objective)
     groups = problem.layout.patches((1, 1) if problem.knows_elements else problem.patch)

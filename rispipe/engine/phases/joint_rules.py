@@ -1,4 +1,4 @@
-"""The built-in joint rules. They differ only in what they keep of the study's own goal."""
+"""The built-in joint rules, which differ only in how they adapt the study's goal."""
 
 from dataclasses import dataclass
 

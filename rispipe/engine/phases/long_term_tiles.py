@@ -1,4 +1,4 @@
-"""Phases chosen once per drop, from the channels' statistics."""
+"""The paper's long-term phases, which are chosen once for each drop from its statistics."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,9 +22,10 @@ _LEAST_OVERLAP = 1e-5
 
 @dataclass(frozen=True)
 class LongTermProblem(PhaseProblem):
-    """ĥ and Ĥ are the paper's dominant eigenvectors, and the gain is E‖GΦf‖² = φᴴQφ.
+    """A tile's phase problem with the paper's stand-ins (35) for ĥ and Ĥ.
 
-    The direct link adds a constant, since its phase is random.
+    Its gain is the mean reflected power E‖GΦf‖² = φᴴQφ. The direct link only adds a constant to
+    that, since its phase is random.
     """
 
     table: Array  # the lag table of Q
@@ -47,7 +48,7 @@ class LongTermProblem(PhaseProblem):
         return np.vecdot(phases, gradient).real, gradient
 
     def upper_bound(self) -> Array:
-        """N·λ_max(Q), which is Lemma 1 with ĥ = 0."""
+        """Return N·λ_max(Q), which is Lemma 1's bound with no direct channel."""
         size = len(self.elements)
         # One product turns a vector of no particular direction toward the dominant ones.
         start = self._times_q(np.exp(1j * np.arange(size) ** 2.0))
@@ -55,7 +56,10 @@ class LongTermProblem(PhaseProblem):
 
 
 def strongest_path(ris: RisStatistics) -> tuple[Array, Array]:
-    """(a, g) with Ḡ_1 ∝ a·gᵀ: the LOS path, or with none the dominant directions at both ends."""
+    """Return the array responses (a, g) of the strongest RIS–BS path, which is a·gᵀ.
+
+    That is the line of sight. If there is none, they are the dominant eigenvectors at the two ends.
+    """
     if ris.fixed_paths:
         return ris.bs_paths[0], ris.hop.rows[0]
     at_bs = np.vstack([ris.bs_paths, (ris.bs_basis * np.sqrt(ris.bs_powers)).T])
@@ -66,7 +70,10 @@ def strongest_path(ris: RisStatistics) -> tuple[Array, Array]:
 
 
 def _off_the_null(direct: Array, at_bs: Array) -> Array:
-    """Whitening can turn ĥ square to the RIS's own direction. Rounding would then set the phase."""
+    """Tilt `direct` slightly toward `at_bs`, if the two are orthogonal.
+
+    Whitening can make them so, and rounding errors would then decide the common phase.
+    """
     length = np.linalg.norm(at_bs)
     if abs(np.vdot(at_bs, direct)) >= _LEAST_OVERLAP * length:
         return direct
@@ -75,7 +82,10 @@ def _off_the_null(direct: Array, at_bs: Array) -> Array:
 
 
 def long_term_problem(statistics: DropStatistics, ris: RisStatistics, ue: int) -> LongTermProblem:
-    """Ĥ = Ḡ_1·diag(f̆) and ĥ = h̆, on the tile that `ue` steers."""
+    """State the problem on a UE's tile, with Ĥ = Ḡ_1·diag(f̆) and ĥ = h̆ (equation 35).
+
+    Ḡ_1 is the strongest RIS–BS path. f̆ and h̆ are the dominant eigenvectors of the UE's channels.
+    """
     elements = ris.steered[ue]
     at_bs, at_ris = strongest_path(ris)
     weights = (at_ris * ris.incident.factors[ue].dominant_direction())[elements]
@@ -93,7 +103,7 @@ def long_term_problem(statistics: DropStatistics, ris: RisStatistics, ue: int) -
 def long_term_reflections(
     statistics: DropStatistics, steering: Steering, streams: Streams
 ) -> list[Array]:
-    """The reflection coefficients `[N]` of each RIS."""
+    """Return the reflection coefficients `[N]` of each RIS."""
     return [
         steering.configure(
             (long_term_problem(statistics, ris, ue) for ue in ris.steered),

@@ -1,4 +1,4 @@
-"""Lemma 1: maximise ‖ĥ + Ĥφ‖² subject to ‖φ‖² ≤ N."""
+"""Solving Lemma 1: maximise ‖ĥ + Ĥφ‖² subject to ‖φ‖² ≤ N (equations 12 and 13)."""
 
 import numpy as np
 
@@ -12,10 +12,11 @@ _POWER_STEPS = 4
 
 
 def relaxed_optimum(direct: Array, cascade: Cascade, elements: int) -> Array:
-    """φ* `[B, N]`, for ĥ `[B, M]`, in the cascade's precision.
+    """Return the solution φ* `[B, N]`, for ĥ `[B, M]`, in the cascade's precision.
 
-    The problem is solved in the range of Ĥᴴ, which has few dimensions. Then
-    γ·φ* = Ĥᴴ(ĥ + Ĥφ*), the KKT condition, carries the answer back to the N elements.
+    The paper gives φ* = (γI − ĤᴴĤ)⁻¹·Ĥᴴ·ĥ (14), where γ makes ‖φ*‖² = N (15). That needs an N×N
+    eigendecomposition. Here the problem is solved in the range of Ĥᴴ, which has few dimensions. The
+    optimality condition γ·φ* = Ĥᴴ(ĥ + Ĥφ*) then carries the solution back to the N elements.
     """
     (quadratic, linear, combine) = cascade.reduced(direct)
     radius = np.sqrt(elements)
@@ -32,7 +33,10 @@ def _with_norm(vectors: Array, norm: float) -> Array:
 
 
 def maximise_on_sphere(quadratic: Array, linear: Array) -> Array:
-    """The unit w `[B, n]` that maximises wᴴAw + 2·Re(wᴴb), for semidefinite A `[B, n, n]`."""
+    """Return the unit vector w `[B, n]` that maximises wᴴAw + 2·Re(wᴴb).
+
+    A is `quadratic` `[B, n, n]`, which must be positive semidefinite, and b is `linear`.
+    """
     solutions = np.empty_like(linear)
     solved = _newton(np.ascontiguousarray(quadratic), np.ascontiguousarray(linear), solutions)
     if not solved.all():
@@ -41,7 +45,7 @@ def maximise_on_sphere(quadratic: Array, linear: Array) -> Array:
 
 
 def _by_spectrum(quadratic: Array, linear: Array) -> Array:
-    """The general solution, which also holds when b has no part along the dominant direction."""
+    """Solve by eigendecomposition, which also works if b has no part along the top eigenvector."""
     powers, directions = np.linalg.eigh(quadratic)
     parts = np.matvec(hermitian(directions), linear)
     scale = powers[:, -1:] + np.abs(parts).sum(axis=1, keepdims=True)
@@ -67,7 +71,10 @@ def _by_spectrum(quadratic: Array, linear: Array) -> Array:
 
 @kernel
 def _newton(quadratic: Array, linear: Array, solutions: Array) -> Array:
-    """Newton's method on 1/‖w(γ)‖ = 1, with w = (γI − A)⁻¹b. Returns which problems it solved."""
+    """Solve 1/‖w(γ)‖ = 1 by Newton's method, where w = (γI − A)⁻¹b.
+
+    Writes w into `solutions`, and returns which of the problems converged.
+    """
     blocks, size = linear.shape
     solved = np.zeros(blocks, np.bool_)
     factor = np.empty((size, size), np.complex128)
@@ -112,7 +119,7 @@ def _norm(vector: Array) -> float:
 
 @kernel
 def _inner(left: Array, right: Array, count: int) -> complex:
-    """Σ left·conj(right) over the first `count` entries."""
+    """Return Σ left·conj(right) over the first `count` entries."""
     total = 0j
     for n in range(count):
         total += left[n] * np.conj(right[n])
@@ -121,7 +128,7 @@ def _inner(left: Array, right: Array, count: int) -> complex:
 
 @kernel
 def _first_guess(a: Array, b: Array, unit: Array, image: Array) -> float:
-    """‖A·v + b‖ after a few steps of v ← A·v + b, whose fixed point gives γ."""
+    """Estimate γ as ‖A·v + b‖, after a few normalised steps of v ← A·v + b."""
     size = len(b)
     image[:] = b
     for _ in range(_POWER_STEPS):
@@ -135,7 +142,10 @@ def _first_guess(a: Array, b: Array, unit: Array, image: Array) -> float:
 
 @kernel
 def _shifted_cholesky(a: Array, gamma: float, factor: Array) -> bool:
-    """L with L·Lᴴ = γI − A and its diagonal stored inverted; False if there is none."""
+    """Write the Cholesky factor of γI − A into `factor`, with its diagonal inverted.
+
+    Returns False if that matrix is not positive definite.
+    """
     for row in range(len(a)):
         line = factor[row]
         for column in range(row):

@@ -1,4 +1,4 @@
-"""Setting a whole RIS: a phase rule on each steered tile, made on the given hardware."""
+"""Setting a whole RIS, by applying a phase rule to each tile that is assigned to a UE."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from rispipe.engine.phases.tile_rules import BLIND_RULES, PhaseProblem, PhaseRul
 
 @dataclass
 class Steering:
-    """One scheme's way of setting the RISs."""
+    """Applies one phase rule on given hardware, and records its gap to Lemma 1's bound."""
 
     rule: PhaseRule
     hardware: Elements
@@ -25,7 +25,7 @@ class Steering:
         rng: np.random.Generator,
         with_gap: bool,
     ) -> Array:
-        """Reflection coefficients `[B, N]` of one RIS. A tile that nobody steers has phase 0."""
+        """Return one RIS's reflection coefficients `[B, N]`. An unassigned tile has the phase 0."""
         reflection = np.full(shape, self.hardware.realise(np.ones(1, complex))[0], np.complex64)
         for problem in problems:
             phases = self.rule(problem, rng)
@@ -43,5 +43,5 @@ class Steering:
 
     @property
     def gap_db(self) -> float:
-        """How far the tiles' gain is below Lemma 1's bound, on average; NaN with no tile."""
+        """How far the tiles' gains lie below Lemma 1's bound on average, or NaN with no tile."""
         return float(np.mean(self.gaps_db)) if self.gaps_db else np.nan

@@ -1,4 +1,4 @@
-"""Phase rules: how a UE sets the elements that it steers."""
+"""The phase rules that steer one tile toward the UE to which it is assigned."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,9 +17,10 @@ _ASCENT_TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class PhaseProblem:
-    """Choose φ `[B, N]` of unit modulus, for one tile in B blocks, to maximise `gain`.
+    """The choice of unit-modulus φ `[B, N]` that maximises ‖ĥ + Ĥφ‖² (equations 10 and 11).
 
-    ĥ and Ĥ share an arbitrary scale and orthonormal basis, on which no optimum depends.
+    It concerns one tile in B blocks. ĥ and Ĥ share an arbitrary scale and an arbitrary orthonormal
+    basis at the BS, neither of which changes the optimum.
     """
 
     direct: Array  # ĥ [B, M]
@@ -27,12 +28,12 @@ class PhaseProblem:
     elements: Array  # [N]: where each entry of φ is on the RIS, as column · rows + row
 
     def mapped(self, matrix: Array) -> "PhaseProblem":
-        """With every channel x, as a row, replaced by x·`matrix`."""
+        """Return the problem with every channel x replaced by x·`matrix`, taking x as a row."""
         direct = self.direct @ matrix.astype(self.direct.dtype)
         return PhaseProblem(direct, self.cascade.mapped(matrix), self.elements)
 
     def in_slots(self, subbands: int) -> "PhaseProblem":
-        """With one φ for every so many blocks, whose gains add up."""
+        """Return the problem with one φ for each run of `subbands` blocks, whose gains add up."""
         if subbands == 1:
             return self
         direct = self.direct.reshape(len(self.direct) // subbands, -1)
@@ -40,25 +41,25 @@ class PhaseProblem:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """(B, N)."""
+        """The shape (B, N) of the phases to choose."""
         return len(self.direct), len(self.elements)
 
     @cached_property
     def relaxed(self) -> Array:
-        """Lemma 1's φ*."""
+        """The solution φ* of the relaxed problem (Lemma 1)."""
         return relaxed_optimum(self.direct, self.cascade, len(self.elements))
 
     def gain(self, phases: Array) -> Array:
-        """‖ĥ + Ĥφ‖², `[B]`."""
+        """Return the channel gain ‖ĥ + Ĥφ‖², `[B]`."""
         return squared_norms(self.direct + self.cascade.apply(phases))
 
     def gain_and_gradient(self, phases: Array) -> tuple[Array, Array]:
-        """The gain, and its gradient Ĥᴴ(ĥ + Ĥφ) `[B, N]`."""
+        """Return the gain, and its gradient Ĥᴴ(ĥ + Ĥφ) `[B, N]`."""
         overall = self.direct + self.cascade.apply(phases)
         return squared_norms(overall), self.cascade.adjoint(overall)
 
     def upper_bound(self) -> Array:
-        """The largest gain `[B]` with ‖φ‖² ≤ N, which no unit-modulus φ exceeds."""
+        """Return the largest gain `[B]` with ‖φ‖² ≤ N, which no unit-modulus φ can exceed."""
         return self.gain(self.relaxed)
 
 
@@ -66,7 +67,7 @@ PhaseRule = Callable[[PhaseProblem, np.random.Generator], Array]
 
 
 def unit_modulus(values: Array) -> Array:
-    """e^{j∠x}, with ∠0 = 0."""
+    """Return e^{j∠x} for each value x, and 1 where x is 0."""
     sizes = np.abs(values)
     if sizes.min() > np.finfo(sizes.dtype).tiny:
         return np.asarray(values * (1 / sizes))
@@ -74,17 +75,20 @@ def unit_modulus(values: Array) -> Array:
 
 
 def relaxed(problem: PhaseProblem, rng: np.random.Generator) -> Array:
-    """The paper's PS-1: the angles of Lemma 1's solution."""
+    """Keep the angles of Lemma 1's solution. This is the paper's PS-1 (equation 16)."""
     return unit_modulus(problem.relaxed)
 
 
 def per_element(problem: PhaseProblem, rng: np.random.Generator) -> Array:
-    """Align each element's path with the direct channel: ∠(Ĥ[:, n]ᴴ·ĥ)."""
+    """Align each element's path with the direct channel, as ∠(Ĥ[:, n]ᴴ·ĥ) (equation 17)."""
     return unit_modulus(problem.cascade.adjoint(problem.direct))
 
 
 def ascent(problem: PhaseProblem, rng: np.random.Generator) -> Array:
-    """From `relaxed`, repeat φ ← e^{j∠gradient}. The gain is convex, so no step lowers it."""
+    """Start from `relaxed`, and repeat φ ← e^{j∠gradient} until the gain stops rising.
+
+    The gain is convex in φ, so no step lowers it.
+    """
     phases = relaxed(problem, rng)
     gain, gradient = problem.gain_and_gradient(phases)
     for _ in range(_ASCENT_STEPS):

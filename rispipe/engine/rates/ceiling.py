@@ -1,6 +1,7 @@
-"""A modem's ceiling, laid over any measure: no block carries more than `cap` nats a sample.
+"""Applying a modem's ceiling to any measure: no block carries more than `cap` nats a sample.
 
-A hard clip has no slope. So ascents climb a rounded one, and max-min equalises a stretched one.
+A hard limit has no slope. Gradient ascents therefore use a version with a rounded corner, and
+max-min control equalises a stretched version.
 """
 
 import math
@@ -24,13 +25,15 @@ class Uncapped(RateModel, Protocol):
 
 
 def rounded_ceiling(rates: Array, cap: float, corner: float) -> tuple[Array, Array]:
-    """min(rate, cap) with its corner rounded over `corner` nats, and its slope."""
+    """Return min(rate, cap) with its corner rounded over `corner` nats, and its slope."""
     above = np.logaddexp(0, (rates - cap) / corner)
     return np.maximum(rates - corner * (above - np.logaddexp(0, -cap / corner)), 0), np.exp(-above)
 
 
 @dataclass(frozen=True)
 class Capped:
+    """A rate model in which each block's rate is limited to `cap` nats."""
+
     uncapped: Uncapped
     cap: float
 
@@ -54,7 +57,7 @@ class Capped:
         return replace(self, uncapped=self.uncapped.select(problems))
 
     def _sinr(self, powers: Array) -> tuple[Array, Array]:
-        """And the interference plus noise, both `[P, K, B]`."""
+        """Return each block's SINR and its interference plus noise, both `[P, K, B]`."""
         disturbance = np.vecmat(powers[:, None], self._blocks.interference) + 1
         return powers[..., None] * self._blocks.signal / disturbance, disturbance
 
@@ -65,7 +68,7 @@ class Capped:
         return np.asarray(np.where(self._blocks.weights > 0, values, np.inf).min(axis=2))
 
     def _slopes(self, rates: Array, weights: Array, sinr: Array, disturbance: Array) -> Slopes:
-        """Of `rates` that rise by `weights` `[P, K, B]` with each block's own."""
+        """Return the slopes of `rates`, given their derivatives `weights` in each block's rate."""
         benefit = weights * self._blocks.weights * sinr / (1 + sinr)
         prices = np.matvec(self._blocks.interference, benefit / disturbance)
         return Slopes(rates, benefit.sum(axis=2), prices)
@@ -107,9 +110,11 @@ class Capped:
 
 
 class _Stretched(Capped):
-    """Its rates are equal where the capped ones are, and nearly linear in the log powers.
+    """A stand-in for the capped rates that Newton's method can equalise.
 
-    A rate's last shortfall is magnified, and past the ceiling it goes on with the worst block.
+    Its values are equal exactly where the capped rates are, but they are nearly linear in the log
+    powers. It magnifies the last gap to the ceiling, and beyond the ceiling it follows the worst
+    block.
     """
 
     def slopes(self, powers: Array) -> Slopes:
@@ -133,7 +138,10 @@ def capped(model: Uncapped, cap: float) -> RateModel:
 
 
 class _CappedBound(Capped):
-    """Lemma 2 under a ceiling. Its powers serve the SINRs alone, since more always helps."""
+    """Lemma 2's bound under a ceiling.
+
+    That bound always rises with the SINR, so the powers are chosen as if there were no ceiling.
+    """
 
     def rates(self, powers: Array) -> Array:
         return bound_under_ceiling(self.uncapped.rates(powers), self.cap)[0]
@@ -165,5 +173,5 @@ def bound_under_ceiling(rates: Array, cap: float) -> tuple[Array, Array]:
 
 
 def capped_bound(coupling: Uncapped, cap: float) -> RateModel:
-    """Lay a ceiling of `cap` nats, which may be infinite, over Lemma 2."""
+    """Apply a ceiling of `cap` nats, which may be infinite, to Lemma 2's bound."""
     return _CappedBound(coupling, cap) if cap < math.inf else coupling

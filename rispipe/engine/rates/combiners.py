@@ -1,4 +1,7 @@
-"""Receive combiners. Noise and full power are 1, and the engine scales each vector to unit norm."""
+"""The receive combiners, from the estimates b̂ `[B, K, M]` to the vectors v `[B, K, M]`.
+
+The noise and a UE's full power are 1. The engine scales each vector to unit norm afterwards.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -22,12 +25,12 @@ class EstimationErrors:
 
     @cached_property
     def covariance(self) -> Array:
-        """Σ_k C_k, `[M, M]`, where C_k is the covariance of b_k − b̂_k."""
+        """The sum Σ_k C_k `[M, M]`, where C_k is the covariance of the error b_k − b̂_k."""
         return self._compute_covariance()
 
     @cached_property
     def noise(self) -> Noise:
-        """The errors and the noise together."""
+        """The estimation errors and the thermal noise together."""
         return Noise(self.covariance)
 
 
@@ -36,30 +39,33 @@ Combiner = Callable[[Array, EstimationErrors], Array]
 
 
 def maximum_ratio(estimates: Array, errors: EstimationErrors) -> Array:
-    """v_k = b̂_k."""
+    """Return v_k = b̂_k (equation 21)."""
     return estimates
 
 
 def _suppress(estimates: Array, noise: Noise) -> Array:
-    """(Σ_i b̂_i·b̂_iᴴ + N)⁻¹·b̂_k, found by a K×K inverse."""
+    """Return v_k = (Σ_i b̂_i·b̂_iᴴ + N)⁻¹·b̂_k, for the noise covariance N.
+
+    The push-through identity turns this M×M inverse into a K×K one.
+    """
     weighed = noise.weighed(estimates)
     inverse = inverses_plus_identity(each_inner(weighed, estimates))
     return each_times(inverse, weighed)
 
 
 def regularised_zero_forcing(estimates: Array, errors: EstimationErrors) -> Array:
-    """v_k = (Σ_i b̂_i·b̂_iᴴ + I)⁻¹·b̂_k."""
+    """Return v_k = (Σ_i b̂_i·b̂_iᴴ + I)⁻¹·b̂_k (equation 22, at full power)."""
     return _suppress(estimates, THERMAL)
 
 
 def zero_forcing(estimates: Array, errors: EstimationErrors) -> Array:
-    """The columns of the estimates' pseudo-inverse, as the limit of RZF with no noise."""
+    """Return the columns of the estimates' pseudo-inverse, as the limit of RZF with no noise."""
     lengths = np.sqrt(squared_norms(estimates))[..., None]
     return _suppress(ZF_AMPLITUDE * estimates / np.where(lengths > 0, lengths, 1), THERMAL)
 
 
 def minimum_mean_square_error(estimates: Array, errors: EstimationErrors) -> Array:
-    """v_k = (Σ_i (b̂_i·b̂_iᴴ + C_i) + I)⁻¹·b̂_k."""
+    """Return v_k = (Σ_i (b̂_i·b̂_iᴴ + C_i) + I)⁻¹·b̂_k, with the error covariances C_i."""
     return _suppress(estimates, errors.noise)
 
 

@@ -22,7 +22,7 @@ _MERGES = 3
 
 
 class BlockGains(NamedTuple):
-    """`upper`, for P problems that each average over some of the same B blocks."""
+    """The upper bound on the ergodic rate, for P problems that each use some of B blocks."""
 
     squares: Array  # [K, K, B]: |g_ki|²
     counted: Array  # [P, B]: 1 or 0
@@ -62,6 +62,7 @@ class BlockGains(NamedTuple):
 def _averages(
     squares: Array, counted: Array, powers: Array, with_slopes: bool
 ) -> tuple[Array, Array, Array]:
+    """Return the mean rates `[P, K]` in nats, and optionally the two parts of their `Slopes`."""
     (problems, users) = powers.shape
     blocks = squares.shape[2]
     rates = np.zeros((problems, users))
@@ -102,7 +103,10 @@ def _averages(
 
 @kernel
 def _sum_log1p(values: Array) -> float:
-    """Σ ln(1 + x), overwriting x. Pairs merge as x + y + xy, so few logarithms are taken."""
+    """Return Σ ln(1 + x), and overwrite x.
+
+    Pairs are first merged as x + y + xy, so that few logarithms are needed.
+    """
     count = len(values)
     for _ in range(_MERGES):
         half = count // 2
@@ -118,6 +122,9 @@ def _sum_log1p(values: Array) -> float:
 
 
 def lower_bound(upper: Array, powers: Array, variances: Array, data_samples: int) -> Array:
-    """From `upper` and the powers `[..., K]`, and Var g_ki `[..., K, K]`."""
+    """Return the lower bound in nats, from the upper bound and the powers `[..., K]`.
+
+    `variances` `[..., K, K]` holds Var g_ki.
+    """
     revealed = np.log1p(data_samples * powers[..., None, :] * variances).sum(axis=-1)
     return np.asarray(np.maximum(upper - revealed / data_samples, 0))

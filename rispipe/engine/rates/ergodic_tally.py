@@ -1,7 +1,7 @@
-"""The ergodic rate of one scheme and combiner, at each power rule's powers.
+"""Accumulating the ergodic rates of one scheme and combiner, under each power rule.
 
-The powers depend on the gains of single blocks, which are too many to store for a study. So they
-are chosen here, while the drop is in memory.
+The powers depend on the gains of single blocks, which are too many to store for a whole study. They
+are therefore chosen here, while the drop is in memory.
 """
 
 from collections.abc import Sequence
@@ -19,7 +19,10 @@ from rispipe.engine.rates.power_control import PowerRule
 
 
 class ErgodicRates(NamedTuple):
-    """In nats. Each is `[rules, 1 + batches, K]`: from all blocks, and then without each batch."""
+    """The two bounds in nats, and the powers, each `[rules, 1 + batches, K]`.
+
+    The first entry along the middle axis uses all blocks, and each further one leaves out a batch.
+    """
 
     lower: Array
     upper: Array
@@ -27,7 +30,10 @@ class ErgodicRates(NamedTuple):
 
 
 class ErgodicTally:
-    """Holds blocks until it is full or done. The first lot decides the powers for all."""
+    """Keeps blocks up to a memory limit, and then sums their rates.
+
+    The first such set of blocks decides the powers for the whole drop.
+    """
 
     def __init__(
         self, moments: Moments, rules: Sequence[PowerRule], tolerance: float, jackknife: bool
@@ -42,7 +48,7 @@ class ErgodicTally:
         self._totals: Array | float = 0.0
 
     def add(self, squares: Array) -> None:
-        """Take in |g_ki|² `[K, K, B]` of the next blocks."""
+        """Add the squared gains |g_ki|² `[K, K, B]` of the next blocks."""
         self._held.append(squares)
         self._seen += squares.shape[2]
         if self._seen - self._done >= held_blocks(len(squares)):

@@ -1,4 +1,7 @@
-"""Lemma 2: a lower bound, which counts every fluctuation of a UE's own gain as noise."""
+"""The paper's lower bound on the SE (Lemma 2), and its max-min power control (Algorithm 1).
+
+The bound counts every fluctuation of a UE's own gain as noise.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +15,11 @@ _BISECTION_STEPS = 64
 
 
 class Coupling(NamedTuple):
-    """SINR_k = p_k·signal_k / (Σ_i interference[k, i]·p_i + 1), for P problems at once."""
+    """The SINR of equation (20), for P problems at once.
+
+    With unit-norm combiners and noise of power 1, it is p_k·signal_k / (Σ_i interference[k, i]·p_i
+    + 1).
+    """
 
     signal: Array  # [P, K]: |E{v_kᴴ·b_k}|²
     interference: Array  # [P, K, K]: E{|v_kᴴ·b_i|²}, less the signal on the diagonal
@@ -20,7 +27,10 @@ class Coupling(NamedTuple):
 
     @classmethod
     def from_moments(cls, gain: Array, power: Array, shared: bool = False) -> "Coupling":
-        """From E{v_kᴴ·b_k} `[..., K]` and E{|v_kᴴ·b_i|²} `[..., K, K]`, flattened."""
+        """Build it from E{v_kᴴ·b_k} `[..., K]` and E{|v_kᴴ·b_i|²} `[..., K, K]`.
+
+        The leading axes are flattened into P. `shared` says that the UEs share one power budget.
+        """
         users = gain.shape[-1]
         signal = np.abs(gain.reshape(-1, users)) ** 2
         interference = power.reshape(-1, users, users) - signal[:, :, None] * np.eye(users)
@@ -33,7 +43,7 @@ class Coupling(NamedTuple):
         return Blocks(self.signal[..., None], self.interference[..., None], np.ones((1, 1, 1)))
 
     def disturbance(self, powers: Array) -> Array:
-        """Interference plus noise, `[P, K]`."""
+        """Return the interference plus noise, `[P, K]`."""
         return np.asarray(np.einsum("pki,pi->pk", self.interference, powers) + 1)
 
     def sinr(self, powers: Array) -> Array:
@@ -54,7 +64,10 @@ class Coupling(NamedTuple):
 
 
 def _fixed_point(coupling: Coupling, tolerance: float) -> Allocation:
-    """Algorithm 1, which converges by Lemma 5."""
+    """Find the max-min powers by Algorithm 1, which converges by Lemma 5.
+
+    Each step gives every UE the power that it needs for an SINR of 1, and scales all to the limit.
+    """
     powers = at_the_limit(np.ones_like(coupling.signal), coupling.shared)
     iterations = np.zeros(len(powers), int)
     active = np.arange(len(powers))
@@ -75,9 +88,9 @@ def _fixed_point(coupling: Coupling, tolerance: float) -> Allocation:
 
 
 def _bisect(coupling: Coupling, powers: Array) -> Array:
-    """The same optimum where Algorithm 1 is slow, which it is when its map nearly oscillates.
+    """Find the same optimum by bisection, for problems on which Algorithm 1 nearly oscillates.
 
-    Any powers at the limit bracket the optimum by their least and greatest SINR.
+    For any powers at the limit, the lowest and the highest SINR enclose the optimum.
     """
     sinr = coupling.sinr(powers)
     low = sinr.min(axis=1)

@@ -11,12 +11,15 @@ BATCHES = 10
 
 
 def batch_sizes(blocks: int) -> Array:
-    """How many blocks each batch has. Block i goes to batch i modulo their number."""
+    """Return the number of blocks in each batch. Block i belongs to batch i modulo their number."""
     return np.array([len(range(batch, blocks, BATCHES)) for batch in range(min(BATCHES, blocks))])
 
 
 def all_and_all_but_one(batches: Array, blocks: Array) -> Array:
-    """From batch means `[batches, ...]`, the mean of all blocks, then the means without each."""
+    """Return the mean of all blocks, followed by the mean without each batch in turn.
+
+    `batches` `[batches, ...]` has the mean of each batch, and `blocks` its size.
+    """
     sizes = blocks.reshape(-1, *[1] * (batches.ndim - 1))
     sums = batches * sizes
     count = blocks.sum()
@@ -28,18 +31,21 @@ def all_and_all_but_one(batches: Array, blocks: Array) -> Array:
 
 
 def memberships(start: int, stop: int, batches: int) -> Array:
-    """Whether blocks `start` to `stop` count in each of those means, `[1 + batches, blocks]`."""
+    """Mark which of the blocks `start` to `stop` count in each of those means.
+
+    Returns ones and zeros, `[1 + batches, blocks]`.
+    """
     return np.asarray(np.arange(start, stop) % batches != np.arange(-1, batches)[:, None], float)
 
 
 def standard_error(values: Array) -> Array:
-    """Of `values[0]`, given the same without each batch in `values[1:]`."""
+    """Return the standard error of `values[0]`, from its leave-one-out versions `values[1:]`."""
     batches = len(values) - 1
     deviations = values[1:] - sum(values[1:]) / batches
     return np.asarray(np.sqrt(sum(deviations**2) * (batches - 1) / batches))
 
 
 def bias(values: Array) -> Array:
-    """Of `values[0]`, likewise."""
+    """Return the bias of `values[0]`, from its leave-one-out versions `values[1:]`."""
     batches = len(values) - 1
     return np.asarray((batches - 1) * (values[1:].mean(axis=0) - values[0]))

@@ -21,10 +21,10 @@ _TINY = 1e-150
 
 
 def max_min(model: RateModel, tolerance: float) -> Allocation:
-    """The powers at which the UEs' SINRs agree to a relative `tolerance`, at the limit.
+    """Find the powers, at the limit, for which the UEs' SINRs agree to a relative `tolerance`.
 
-    If a UE has no signal at all, the common SINR is 0. The powers are then their limit as its
-    signal fades: it alone transmits.
+    This solves the paper's problem (41) and (42). If a UE has no signal at all, the common SINR is
+    0. That UE then transmits alone, which is the limit of the optimum as its signal fades.
     """
     unreachable = model.signal == 0
     hopeless = unreachable.any(axis=1)
@@ -36,9 +36,10 @@ def max_min(model: RateModel, tolerance: float) -> Allocation:
 
 
 def newton_max_min(model: RateModel, tolerance: float) -> Allocation:
-    """Problems after the first are the first less one batch of blocks.
+    """Equalise the rates by Newton's method.
 
-    Only their first-order change matters, so each takes one step from the first's solution.
+    Each problem after the first is the first one without one batch of blocks. The jackknife needs
+    only their first-order change, so each takes a single step from the first problem's solution.
     """
 
     def step_from(problems: RateModel, logs: Array) -> tuple[Array, Array]:
@@ -71,7 +72,7 @@ def newton_max_min(model: RateModel, tolerance: float) -> Allocation:
 def _steps(
     logs: Array, rates: Array, benefit: Array, prices: Array, shared: bool
 ) -> tuple[Array, Array]:
-    """The levels' spread `[P]`, and the change of `logs` that equalises their linear model."""
+    """Return the spread `[P]` of the levels, and the Newton step `[P, K]` in the log powers."""
     problems, users = logs.shape
     spreads = np.empty(problems)
     steps = np.empty((problems, users))
@@ -119,7 +120,7 @@ def _steps(
 
 @kernel
 def _eliminate(system: Array) -> None:
-    """Gauss–Jordan in place. The diagonal dominates, so no pivot need be sought."""
+    """Run Gauss–Jordan elimination in place. The diagonal dominates, so no pivoting is needed."""
     rows, columns = system.shape
     for pivot in range(rows):
         scale = 1 / system[pivot, pivot]

@@ -1,4 +1,4 @@
-"""The gains g_ki = v_kᴴ·b_i, for unit-norm v_k: running sums of them, in batches of blocks."""
+"""Running sums of the gains g_ki = v_kᴴ·b_i, for unit-norm combiners v_k, in batches of blocks."""
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from rispipe.settings.radio import Radio
 
 
 class Moments:
-    """E{g_ki} and E{|g_ki|²} in each batch, indexed by the stream wanted and then the one heard.
+    """Accumulates E{g_ki} and E{|g_ki|²}, where k is the wanted stream and i the received one.
 
-    In the downlink, UE i's precoder is conj(v_i), so the gains are the dual's, transposed.
-    What it gives out is relative to the noise: a block's own, or for the means the mean.
+    In the downlink, the precoder of UE i is conj(v_i), so the gains are those of the dual uplink,
+    transposed. A block's gains are relative to that block's noise, and the means to the mean noise.
     """
 
     def __init__(self, users: int, slots: int, radio: Radio, subbands: int = 1) -> None:
@@ -38,9 +38,10 @@ class Moments:
         heard: Heard | None = None,
         has_powers: bool = False,
     ) -> Array:
-        """Take in slots `start` onward: v and b, `[B, K, M]`. Gives |g_ki|² `[K, K, B]`.
+        """Add the slots from `start` onward, and return their squared gains |g_ki|² `[K, K, B]`.
 
-        If the vectors' lengths are their streams' powers, equal shares leave those as they are.
+        `vectors` and `channels` are `[B, K, M]`. With `has_powers`, the vectors' lengths already
+        set the streams' powers, and they are scaled so that equal power control keeps those.
         """
         products = each_inner(vectors, channels)
         energies = squared_norms(vectors) / self._full_power
@@ -62,7 +63,10 @@ class Moments:
         return np.asarray(1 + self._excess.sum(axis=0)[:, None] / self.sizes.sum())
 
     def noise_gap(self) -> Array:
-        """ln E n_k − E ln n_k, `[1 + batches, K]`: what a receiver loses by not knowing n_k."""
+        """Return ln E{n_k} − E{ln n_k} `[1 + batches, K]`, in nats.
+
+        This is the rate that a receiver loses by not knowing the noise n_k of each block.
+        """
         if not self._excess.any():
             return np.zeros((1 + len(self.sizes), len(self.relayed_mw)))
         excess, logs = (
@@ -73,21 +77,21 @@ class Moments:
 
     @property
     def gains(self) -> Array:
-        """E{g_ki}, `[batches, K, K]`."""
+        """The mean gains E{g_ki} of each batch, `[batches, K, K]`."""
         return np.asarray(self._gain / self.sizes[:, None, None] / np.sqrt(self._mean_noise))
 
     @property
     def gain(self) -> Array:
-        """E{g_kk}, `[batches, K]`."""
+        """Each UE's own mean gain E{g_kk} in each batch, `[batches, K]`."""
         return np.diagonal(self.gains, axis1=1, axis2=2)
 
     @property
     def power(self) -> Array:
-        """E{|g_ki|²}, `[batches, K, K]`."""
+        """The mean squared gains E{|g_ki|²} of each batch, `[batches, K, K]`."""
         return np.asarray(self._power / self.sizes[:, None, None] / self._mean_noise)
 
     def variances(self) -> Array:
-        """Var g_ki `[1 + batches, K, K]`: from all blocks, and then without each batch."""
+        """Return Var g_ki `[1 + batches, K, K]`, from all blocks and then without each batch."""
         gain, power = (all_and_all_but_one(x, self.sizes) for x in (self.gains, self.power))
         return np.asarray(np.maximum(power - np.abs(gain) ** 2, 0))  # negative only by rounding
 

@@ -24,16 +24,16 @@ PowerRule = Callable[[RateModel, float], Allocation]
 
 
 def full_power(model: RateModel, tolerance: float) -> Allocation:
-    """Every UE at its maximum; in the downlink, equal shares of the BS's power."""
+    """Give every UE its maximum power; or in the downlink, an equal share of the BS's power."""
     powers = at_the_limit(np.ones_like(model.signal), model.shared)
     return Allocation(powers, np.zeros(len(powers), int))
 
 
 def sum_se(model: RateModel, tolerance: float, weights: Array | float = 1.0) -> Allocation:
-    """A local maximum of the weighted sum SE, never below that of full power or max-min.
+    """Find a local maximum of the weighted sum SE, never below that of full power or max-min.
 
-    The problem is not convex. This keeps the best of the ascents from full power, from max-min
-    and from the best UE nearly alone.
+    The problem is not convex. This keeps the best of three ascents, which start from full power,
+    from max-min, and from the strongest UE transmitting nearly alone.
     """
     alone = model.signal / (np.diagonal(model.interference, axis1=1, axis2=2) + 1)
     starts = (
@@ -51,9 +51,11 @@ def sum_se(model: RateModel, tolerance: float, weights: Array | float = 1.0) -> 
 
 
 def _climb(model: RateModel, powers: Array, tolerance: float, weights: Array | float) -> Allocation:
-    """Maximise, in closed form, a lower bound that touches the sum at the current powers.
+    """Repeatedly maximise, in closed form, a lower bound that touches the sum at the current
+    powers.
 
-    Under a ceiling it is no bound. Steps then have a reach, which shrinks when one overshoots.
+    Under a modem's ceiling that function is no longer a bound. The steps are then limited in
+    length, and the limit shrinks whenever a step overshoots.
     """
     iterations = np.zeros(len(powers), int)
     totals = np.full(len(powers), -np.inf)
@@ -83,13 +85,14 @@ def _climb(model: RateModel, powers: Array, tolerance: float, weights: Array | f
 
 
 def _toward(powers: Array, aims: Array, reach: Array, shared: bool) -> Array:
-    """A step in the logarithms, of at most `reach`."""
+    """Move the log powers toward those of `aims`, by at most `reach`."""
     way = np.log(np.maximum(aims, _TINY)) - np.log(np.maximum(powers, _TINY))
     moved = powers * np.exp(np.clip(way, -1, 1) * reach)
     return at_the_limit(moved, shared) if shared else np.minimum(moved, 1)
 
 
 def _ascended(powers: Array, benefit: Array, prices: Array, shared: bool) -> Array:
+    """Return the powers that maximise that lower bound, within the power limit."""
     if not shared:
         return np.asarray(benefit / np.maximum(np.maximum(prices, benefit), _TINY))
     # With the sum at 1, the noise is one more interferer, which every power feeds alike.
@@ -107,7 +110,7 @@ POWER_RULES: dict[str, PowerRule] = {
 
 @dataclass(frozen=True)
 class PowerProblem:
-    """One drop in one measure, as a user's power rule sees it."""
+    """One drop's rates in one measure, as a plugin's power rule sees them."""
 
     _model: RateModel
 
@@ -124,7 +127,7 @@ class PowerProblem:
         return self._model.shared
 
     def rates(self, powers: Array) -> Array:
-        """Bits for each data sample `[K]`, at powers `[K]`."""
+        """Return the rates `[K]` in bits for each data sample, at the given powers `[K]`."""
         return np.asarray(self._model.rates(np.asarray(powers, float)[None])[0] / np.log(2))
 
 

@@ -22,7 +22,10 @@ _TINY = 1e-150
 
 @dataclass(frozen=True)
 class Precoder:
-    """(b̂ `[B, K, M]`, the UEs' weights `[K]`) → w `[B, K, M]`, with Σ_k ‖w_k‖² ≤ 1."""
+    """A function from the estimates b̂ `[B, K, M]` and the UEs' weights `[K]` to precoders.
+
+    The precoders w `[B, K, M]` have Σ_k ‖w_k‖² ≤ 1.
+    """
 
     design: Callable[[Array, Array], Array]
 

@@ -1,4 +1,7 @@
-"""What power control needs of a measure of rate. Powers are fractions of the maximum."""
+"""The interface through which power control sees a measure of rate.
+
+Powers are fractions of the maximum.
+"""
 
 from typing import NamedTuple, Protocol, Self
 
@@ -8,7 +11,10 @@ from rispipe.arrays import Array
 
 
 class Slopes(NamedTuple):
-    """Rates in nats, with ∂rate_k/∂p_i = benefit_k/p_k·[i = k] − prices[k, i]."""
+    """The rates in nats, and their derivatives in the powers.
+
+    ∂rate_k/∂p_i is −prices[k, i], plus benefit_k/p_k if i = k.
+    """
 
     rates: Array  # [P, K]
     benefit: Array  # [P, K]
@@ -23,7 +29,7 @@ class Allocation(NamedTuple):
 
 
 class Blocks(NamedTuple):
-    """The B blocks that a measure averages over. An axis P of length 1 serves all problems."""
+    """The B blocks over which a measure averages. An axis P of length 1 serves all problems."""
 
     signal: Array  # [P, K, B]
     interference: Array  # [P, K, K, B]
@@ -35,7 +41,7 @@ class RateModel(Protocol):
 
     @property
     def signal(self) -> Array:
-        """Each UE's useful gain, on average: `[P, K]`."""
+        """The mean gain of each UE's own signal, `[P, K]`."""
 
     @property
     def interference(self) -> Array:
@@ -48,23 +54,24 @@ class RateModel(Protocol):
     def select(self, problems: Array) -> Self: ...
 
     def rates(self, powers: Array) -> Array:
-        """In nats for each data sample, `[P, K]`."""
+        """Return the rates `[P, K]`, in nats for each data sample."""
 
     def slopes(self, powers: Array) -> Slopes: ...
 
     def equalise(self, tolerance: float) -> Allocation:
-        """The max-min powers, where every UE has some signal."""
+        """Find the max-min powers. Every UE must have some signal."""
 
 
 def load(powers: Array, shared: bool) -> Array:
-    """How much of the limit `powers` `[P, K]` take, `[P, 1]`."""
+    """Return the share `[P, 1]` of the power limit that `powers` `[P, K]` use."""
     return np.asarray(powers.sum(1, keepdims=True) if shared else powers.max(1, keepdims=True))
 
 
 def at_the_limit(powers: Array, shared: bool) -> Array:
+    """Scale the powers so that the largest, or with `shared` their sum, is 1."""
     return np.asarray(powers / load(powers, shared))
 
 
 def spectral_efficiency(rates: Array, pilot_length: Array | int, coherence_samples: int) -> Array:
-    """In bit/s/Hz, with the pre-log 1 − τp/τc, from `rates` in nats."""
+    """Convert `rates` in nats to bit/s/Hz, with the factor 1 − τp/τc of equation (19)."""
     return np.asarray((1 - pilot_length / coherence_samples) * rates / np.log(2))

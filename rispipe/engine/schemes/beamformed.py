@@ -1,4 +1,4 @@
-"""A user's beamformer, which goes from each slot's pilots straight to phases and BS vectors."""
+"""A scheme in which a plugin turns each slot's pilots straight into phases and BS vectors."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from rispipe.engine.schemes.trained import TrainedScheme
 
 @dataclass(frozen=True)
 class Beamformed(TrainedScheme):
-    """The scheme's estimator serves only to report the estimation errors."""
+    """Runs a plugin's beamformer. The scheme's estimator is used only to report the NMSE."""
 
     _beamformer: Beamformer
 

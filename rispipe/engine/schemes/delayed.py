@@ -1,6 +1,7 @@
-"""A RIS that switches some time after its training. Only its phases are then old.
+"""Short-term operation with a RIS that switches some time after its training.
 
-The UEs send a second pilot once it has switched, and the BS combines from that.
+Only the phases are then out of date. The UEs send a second pilot once the RIS has switched, and the
+BS computes its combiners from that.
 """
 
 from collections.abc import Callable
@@ -17,7 +18,11 @@ from rispipe.streams import Streams
 
 
 class Delayed:
-    """`estimation` gives the second pilot's, from the lag tables of what the RISs reflect."""
+    """Applies the phases that a short-term scheme chose to the channels after the delay.
+
+    `estimation` builds the estimator of the second pilot, from the lag tables of what each RIS
+    reflects.
+    """
 
     adapts = True
 
@@ -34,7 +39,11 @@ class Delayed:
         self.estimation = estimation(self._reflected_tables())
 
     def _reflected_tables(self) -> list[Array]:
-        """Lemma 4's terms. The phases follow the channels, so each term's power is measured."""
+        """Estimate each RIS's term in the covariance of the overall channel (Lemma 4).
+
+        The closed form (40) needs fixed phases. These phases depend on the channels, so the power
+        of each term is measured on unreported blocks.
+        """
         apart = self._streams.apart("second pilot")
         powers = [
             [
@@ -62,7 +71,7 @@ class Delayed:
         return Transmission(channels, estimates, reflections)
 
     def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
-        """Those of the training."""
+        """Return the pilots of the training, and not the second pilot."""
         return self._scheme.pilots(chunk, sent)
 
     def error_covariance(self) -> Array:

@@ -1,4 +1,4 @@
-"""The parts from which operations build their schemes. Each is made once for a drop."""
+"""The building blocks of a drop's schemes: estimators, long-term phases and joint designs."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -32,6 +32,7 @@ Part = TypeVar("Part")
 
 
 def _sounding(statistics: DropStatistics, run: Run, design: Array) -> Sounding:
+    """Describe a short-term training by its pilot amplitude and its patterns."""
     system = statistics.system
     if run.patterns is None:
         assert run.subsurface
@@ -48,6 +49,8 @@ def _from_patterns(
 
 
 class DropParts:
+    """Builds each part of a scheme on first use, and shares it between the schemes of a drop."""
+
     def __init__(self, statistics: DropStatistics, known: Algorithms, streams: Streams) -> None:
         self.statistics = statistics
         self.known = known
@@ -57,22 +60,30 @@ class DropParts:
         self._shared_by_designs: dict[Hashable, Any] = {}
 
     def once(self, key: Hashable, make: Callable[[], Part]) -> Part:
-        """`functools.cache` would make a cycle, which keeps a finished drop's arrays in memory."""
+        """Return the cached part under `key`, and call `make` if there is none yet.
+
+        `functools.cache` would form a reference cycle, which keeps a finished drop's arrays in
+        memory.
+        """
         if key not in self._made:
             self._made[key] = make()
         return cast(Part, self._made[key])
 
     def behind_beams(self, reflections: list[Array]) -> "DropParts":
-        """Once the BS has chosen its beams, for RISs that hold these. Equal beams share parts."""
+        """Return the parts behind the analog beams that suit these reflection coefficients.
+
+        Schemes that arrive at the same beams share their parts.
+        """
         if not self.statistics.system.bs.has_beams:
             return self
         behind = self.statistics.with_beams_for(reflections)
         return self.once(behind.beams, lambda: DropParts(behind, self.known, self.streams))
 
     def behind_beams_of(self, rule: str) -> "DropParts":
-        """The beams follow a rule's long-term phases for all antennas. It then runs behind them.
+        """Return the parts behind the analog beams that suit a rule's long-term phases.
 
-        For a joint rule or a beamformer, those phases are the paper's.
+        Those phases are computed as if the BS heard all its antennas. For a joint rule or a
+        beamformer, the paper's `relaxed` phases are used.
         """
         if not self.statistics.system.bs.has_beams:
             return self
@@ -80,20 +91,28 @@ class DropParts:
         return self.once(("beams", start), lambda: self.behind_beams(self.steered(start)[0]))
 
     def holding(self, run: Run, reflections: list[Array]) -> FixedScheme:
-        """With these in every block, and the BS's beams chosen for them."""
+        """Build a scheme whose RIS phases never change. `reflections` has `[N]` for each RIS."""
         return FixedScheme(self.behind_beams(reflections).estimation(run, reflections), reflections)
 
     def estimation(self, run: Run, reflections: list[Array]) -> OverallEstimation:
-        """Lemma 4, while each RIS holds its `[N]`; with none, of the direct channels."""
+        """Build the estimator of the overall channels while the phases stay fixed (Lemma 4).
+
+        With no `reflections`, it estimates the direct channels.
+        """
         return self.filtered(run, run.pilot_length, self.statistics.reflected_tables(reflections))
 
     def filtered(self, run: Run, pilot_length: int, reflected: list[Array]) -> OverallEstimation:
+        """Build that estimator from the lag tables `[K]` of what each RIS reflects."""
         estimator = self.known.estimators[run.scheme.estimator]
         snr = self.statistics.system.pilot_snr(pilot_length)
         return OverallEstimation(self.statistics, estimator, snr, reflected)
 
     def trainings(self, run: Run, design: Array | None = None) -> Trainings:
-        """Lemma 3, on top of one setting; by default the paper's flat one."""
+        """Build each RIS's estimator of the cascaded channels (Lemma 3).
+
+        The training patterns are applied on top of `design` `[1, ΣN]`. By default it is all ones,
+        as in the paper.
+        """
         assert run.subsurface
         estimator = self.known.estimators[run.scheme.estimator]
         layout = self.statistics.layout
@@ -116,7 +135,9 @@ class DropParts:
         return Steering(self.known.phase_rules[rule], self.hardware)
 
     def steered(self, rule: str) -> tuple[list[Array], float]:
-        """A tile rule's long-term reflections, and their gap to Lemma 1's bound."""
+        """Return a tile rule's long-term coefficients, and how many dB they lie below Lemma 1's
+        bound.
+        """
 
         def steer() -> tuple[list[Array], float]:
             steering = self.steering(rule)
@@ -126,7 +147,9 @@ class DropParts:
         return self.once(("steered", rule), steer)
 
     def design(self, run: Run) -> Array:
-        """A joint rule's long-term phases, for the run's estimator and pilots."""
+        """Return a joint rule's long-term phases, designed for the run's estimator and pilot
+        length.
+        """
         if run.design is not None:
             return run.design
         if self.known.estimators[run.scheme.estimator].own:  # which has no gradient
@@ -138,6 +161,7 @@ class DropParts:
 
     @cached_property
     def _design_blocks(self) -> tuple[SampledChannels, Array]:
+        """The channels and the pilot noise of the unreported blocks on which joint rules design."""
         apart = self.streams.apart("design")
         drawn = chunks(self.statistics, apart, DESIGN_BLOCKS)
         channels = SampledChannels.for_designs(drawn)
@@ -145,7 +169,7 @@ class DropParts:
 
     @property
     def relaxed_setting(self) -> Array:
-        """The paper's long-term phases, from which the joint rules start."""
+        """The paper's long-term phases for all RISs, from which the joint rules start."""
         reflections = [own[None] for own in self.steered("relaxed")[0]]
         return unit_modulus(self.statistics.layout.join(reflections))
 

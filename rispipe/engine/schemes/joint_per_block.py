@@ -1,4 +1,4 @@
-"""A joint rule in every block, which refines its own long-term design."""
+"""Short-term operation with a joint rule, which refines its long-term design in every block."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +26,7 @@ class JointPerBlock(TrainedScheme):
 
     @cached_property
     def _rehearsal(self) -> Rehearsal:
+        """Channels and estimates under the unrefined design, on blocks that are never reported."""
         apart = self._streams.apart("rehearsal")
         rehearsed = [
             self._send(
@@ -40,6 +41,7 @@ class JointPerBlock(TrainedScheme):
         return Rehearsal(channels, estimates, self.statistics.system.radio.subband_count)
 
     def problem(self, chunk: Chunk) -> BlockProblem:
+        """Estimate a chunk's channels, and state the problem that the joint rule solves on them."""
         slots = SlotChannels(self.trainings.estimate_all_users(chunk), chunk.subbands)
         return BlockProblem(
             start=self._design.repeat(chunk.slots, axis=0),

@@ -1,4 +1,4 @@
-"""A scheme, with all that was settled for it before the drops."""
+"""A scheme, together with everything that the searches have settled for it."""
 
 from typing import NamedTuple
 
@@ -27,6 +27,8 @@ def training_patterns(scheme: Scheme, simulation: Simulation) -> Array | None:
 
 
 class Run(NamedTuple):
+    """A scheme with its pilot lengths, in samples, and any codebook or fixed design."""
+
     scheme: Scheme
     pilot_length: int  # with any second pilot
     subsurface: tuple[int, int] | None
@@ -42,7 +44,7 @@ class Run(NamedTuple):
 
     @property
     def training_length(self) -> int:
-        """The samples of all its pilots in a block, with those of any sweep."""
+        """The samples that all its pilots take in a block, including those of a beam scan."""
         return self.pilot_length + self.sweep_length
 
     @property
@@ -52,7 +54,7 @@ class Run(NamedTuple):
 
     @classmethod
     def of(cls, scheme: Scheme, simulation: Simulation) -> "Run":
-        """Once the searches that it needs have run."""
+        """Build the run of a scheme. The simulation's `auto` settings must have been resolved."""
         system = simulation.system
         operation = OPERATIONS[scheme.operation]
         setting = pilot_setting(system, operation.name)

@@ -1,4 +1,4 @@
-"""What the engine asks of every scheme, and the simplest one: the RISs, if any, never change."""
+"""The interface of a scheme, and the simplest scheme, whose phases never change."""
 
 import math
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from rispipe.streams import Streams
 
 
 class Transmission(NamedTuple):
-    """What one scheme makes of a chunk."""
+    """The overall channels of a chunk under one scheme, and the BS's estimates of them."""
 
     channels: Array  # b [B, K, M]
     estimates: Array  # b̂ [B, K, M]
@@ -26,38 +26,48 @@ class Transmission(NamedTuple):
 
 
 class BuiltScheme(Protocol):
+    """A scheme that is ready to run on the blocks of one drop."""
+
     @property
     def statistics(self) -> DropStatistics:
-        """Behind its own beams. It transmits in chunks of these."""
+        """The drop's statistics behind this scheme's analog beams.
+
+        Its chunks are drawn from these.
+        """
 
     @property
     def adapts(self) -> bool:
-        """Whether it sets the RISs in each slot. If not, one sub-band stands for all."""
+        """Whether it sets the RISs in each slot. If not, one sub-band represents the whole band."""
 
     @property
     def gap_db(self) -> float:
-        """How far its tile rule stayed below Lemma 1's bound; NaN with none."""
+        """How far its tile rule's gain lies below Lemma 1's bound, or NaN if it has no tile
+        rule.
+        """
 
     @property
     def trainings(self) -> Trainings | None:
-        """How it learns the cascaded channels, if its pilots are long enough for that."""
+        """Its estimators of the cascaded channels, if it sends short-term pilots."""
 
     def transmit(self, chunk: Chunk) -> Transmission: ...
 
     def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
-        """All that the BS received before it sent that, for a data set."""
+        """Return the pilots from which the BS made the transmission `sent`, for a data set."""
 
     def error_covariance(self) -> Array:
-        """Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ}, `[M, M]`, of the channels of `Receivers.dual`."""
+        """Return Σ_k E{(b_k − b̂_k)(b_k − b̂_k)ᴴ} `[M, M]`, scaled as by `Receivers.dual`."""
 
 
 class AdaptingScheme(BuiltScheme, Protocol):
     def choose(self, chunk: Chunk) -> list[Array]:
-        """The reflections alone, `[B, N]` for each RIS."""
+        """Return only the reflection coefficients, `[B, N]` for each RIS."""
 
 
 def sampled_error_covariance(scheme: BuiltScheme, streams: Streams) -> Array:
-    """For phases that depend on the estimates, which leaves no closed form."""
+    """Measure the summed covariance `[M, M]` of the estimation errors on unreported blocks.
+
+    It has no closed form if the phases depend on the estimates.
+    """
     statistics = scheme.statistics
     antennas = statistics.system.bs.outputs
     total = np.zeros((antennas, antennas), complex)
@@ -73,6 +83,8 @@ def sampled_error_covariance(scheme: BuiltScheme, streams: Streams) -> Array:
 
 @dataclass(frozen=True)
 class FixedScheme:
+    """A scheme that applies the same reflection coefficients in every block of the drop."""
+
     estimation: OverallEstimation
     reflections: list[Array]  # [N] for each RIS, or empty for none
     gap_db: float = math.nan

@@ -1,6 +1,6 @@
-"""A sweep of beams. Each device tries its own while the others are off, and the BS listens to it.
+"""A beam scan, in which each device tries its codebook while the other devices are off.
 
-The pick rests on the powers of noisy pilots alone.
+The choice of beam depends only on the powers of the noisy pilots that the BS receives.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,10 @@ from rispipe.engine.schemes.run import Run
 
 
 def _listening(statistics: DropStatistics, ris: RisStatistics) -> Array:
-    """The BS's beam toward a device, for whitened channels. It is known from the installation."""
+    """Return the BS's unit-norm beam `[M]` toward a device, for whitened channels.
+
+    The BS knows this direction from the installation.
+    """
     beam = strongest_beam(ris.bs_tables.sum(axis=0), statistics.system.bs.grid)
     beam = statistics.noise.unwhitened(beam[None])[0]
     return np.asarray(beam / np.linalg.norm(beam))
@@ -27,7 +30,7 @@ def _listening(statistics: DropStatistics, ris: RisStatistics) -> Array:
 def _swept(
     chunk: Chunk, index: int, incident: UserLinks, codebook: Array, amplitude: float
 ) -> Array:
-    """The despread pilots through one device, `[B, K, beams]`, with unit noise."""
+    """Return the despread pilots `[B, K, beams]` through one device, with noise of power 1."""
     ris = chunk.surfaces[index]
     vector = _listening(chunk.statistics, ris.statistics)
     rng = chunk.rng("swept", ris.statistics.name)
@@ -40,10 +43,10 @@ def _swept(
 def best_beams(
     parts: DropParts, run: Run, incident: Sequence[UserLinks], codebooks: Sequence[Array]
 ) -> list[Array]:
-    """The pick `[N]` from each device's codebook `[beams, N]`.
+    """Choose a beam `[N]` from each device's codebook `[beams, N]`.
 
-    Device after device, it is the beam that raises Σ_k log(1 + UE k's measured SNR) most. So it
-    goes to a UE that has little.
+    Each device in turn takes the beam that most raises Σ_k log(1 + measured SNR of UE k). That
+    favours a UE whose signal is weak.
     """
     statistics = parts.statistics
     sweeps = statistics.system.ris.codebook.averaged

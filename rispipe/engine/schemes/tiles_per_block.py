@@ -1,4 +1,4 @@
-"""A tile rule in every block: estimate the cascaded channels, and steer anew."""
+"""The paper's short-term operation: estimate the cascaded channels, and steer each tile."""
 
 from collections.abc import Callable
 from functools import partial
@@ -28,6 +28,7 @@ class _Known(NamedTuple):
 
 
 def _true(channels: RisChannels, direct: Array) -> _Known:
+    """Give the phase rule one RIS's true channels, for the estimator `perfect`."""
     ris = channels.statistics
     if direct.shape[2] <= len(ris.hop) or ris.hop.white:  # G is then no larger than its factors
         whole = channels.dense_onward()
@@ -50,6 +51,7 @@ def _true(channels: RisChannels, direct: Array) -> _Known:
 
 
 def _estimated(chunk: Chunk, channels: RisChannels, training: Training, direct: Array) -> _Known:
+    """Receive one RIS's sub-surface pilots, and estimate its cascaded channels (Lemma 3)."""
     ris = training.ris
     factor = training.factor
     members = training.members
@@ -71,7 +73,7 @@ def _estimated(chunk: Chunk, channels: RisChannels, training: Training, direct: 
 
 
 def _own(through: Array, steered: dict[int, Array], direct: Array) -> _Known:
-    """From a dense estimator's `[B, K, N, M]`."""
+    """Take one RIS's cascaded channels from a dense estimator's output `[B, K, N, M]`."""
 
     def problem(ue: int, elements: Array) -> PhaseProblem:
         cascade = DenseCascade(through[:, ue, elements].swapaxes(1, 2))
@@ -84,7 +86,7 @@ def _own(through: Array, steered: dict[int, Array], direct: Array) -> _Known:
 
 
 def observe(trainings: Trainings, chunk: Chunk) -> tuple[Array, list[_Known]]:
-    """ĥ `[B, K, M]`, and each RIS."""
+    """Return the estimates of the direct channels `[B, K, M]`, and those of each RIS."""
     own = trainings.dense_estimates(chunk)
     direct = own.direct if own else trainings.direct.estimate(chunk.direct, chunk.pilot_noise)
     receivers = chunk.statistics.receivers
@@ -107,6 +109,8 @@ def observe(trainings: Trainings, chunk: Chunk) -> tuple[Array, list[_Known]]:
 
 
 class TilesPerBlock:
+    """Applies a tile rule to the channel estimates of every slot."""
+
     adapts = True
 
     def __init__(self, trainings: Trainings, steering: Steering, streams: Streams) -> None:
@@ -120,7 +124,9 @@ class TilesPerBlock:
         return self._steering.gap_db
 
     def _observe(self, chunk: Chunk) -> tuple[Array, list[_Known]]:
-        """Schemes that differ only in their phase rule share this."""
+        """Estimate the chunk's channels once, for all schemes that differ only in their phase
+        rule.
+        """
         return chunk.once(self.trainings, lambda: observe(self.trainings, chunk))
 
     def choose(self, chunk: Chunk) -> list[Array]:

@@ -1,4 +1,4 @@
-"""What the schemes share that estimate every UE's channels in each slot, and then set all RISs."""
+"""The base of the schemes that estimate every UE's channels in each slot, and then set all RISs."""
 
 import math
 from abc import ABC, abstractmethod
