@@ -60,10 +60,11 @@ def _with_named_plugins(keys: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def load_study(source: str | Path | Mapping[str, Any] = "paper", /, **overrides: Any) -> Study:
-    """Read and check a study: a file, a shipped study's name, or a dict of a study's keys.
+    """Read a study and check it. Raise `InputError` if it has mistakes.
 
-    `overrides` are top-level keys, laid over the study key by key. Besides files, `plugins` can
-    hold a dict such as `{"PHASE_RULES": {"my-rule": my_rule}}`. Raises `InputError`.
+    - `source` is a study file, the name of a shipped study, or a dict of a study's keys.
+    - `overrides` are top-level keys, which override the study key by key. Besides files, `plugins`
+      can hold a dict such as `{"PHASE_RULES": {"my-rule": my_rule}}`.
     """
     source = _with_named_plugins(source) if isinstance(source, Mapping) else source
     study = loading.load_study(source, _with_named_plugins(overrides))
@@ -79,9 +80,13 @@ def simulate(
     stage: str = FINAL_STAGE,
     client: "Client | None" = None,
 ) -> xr.Dataset:
-    """One scenario (by default the first) up to `stage`, in memory, with the workflow's numbers.
+    """Simulate one scenario in memory, and return the same numbers as the workflow.
 
-    Drops run in this process, or on the workers of a Dask `client`.
+    - `scenario` names the scenario, and is by default the first.
+    - `stage` is the last stage to run. By default the result holds the spectral efficiencies in
+      bit/s/Hz, with the dimensions `scheme`, `combiner`, `power`, `drop` and `ue`, and one for each
+      swept setting.
+    - `client` is a Dask client whose workers run the drops. By default they run in this process.
     """
     chosen = study.scenario(scenario)
     name = next(key for key, each in study.scenarios.items() if each is chosen)
@@ -99,14 +104,19 @@ def simulate(
 
 
 def open_result(path: str | Path, stage: str = FINAL_STAGE) -> xr.Dataset:
-    """A stage of the scenario in `results/<name>/<scenario>`, lazily and over all its drops."""
+    """Open a result that the workflow has written, lazily and with all its drops.
+
+    - `path` is the folder of a scenario, `results/<name>/<scenario>`.
+    - `stage` is the stage to open, by default the spectral efficiencies.
+    """
     return open_stage(Path(path), stage)
 
 
 def expand_correlation(table: xr.DataArray) -> xr.DataArray:
-    """Dense complex matrices `(..., m, l)` from a variable of the `correlation` stage.
+    """Expand a variable of the `correlation` stage into dense complex matrices `(..., m, l)`.
 
-    Select the drops and links first: one 16×16 RIS's matrix is 1 MB.
+    The stage stores one value for each distance between two elements. Select the drops and links
+    that you need first, because the matrix of one 16×16 RIS takes 1 MB.
     """
     lags = [name for name in table.dims if str(name).endswith("_lag")]
     if len(lags) != 2 or "part" not in table.dims:
@@ -134,10 +144,12 @@ def draw_channels(
     blocks: int = 10,
     at: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
-    """Complex realizations of h (`ue_bs`), f (`ue_ris`) and G (`ris_bs`) in one drop.
+    """Draw the complex channels h (`ue_bs`), f (`ue_ris`) and G (`ris_bs`) of one drop.
 
-    They are the first of those behind the study's results, and any further ones follow them.
-    `at` picks the point of a sweep.
+    - `drop` is the index of the drop, counted from 0.
+    - `blocks` is the number of coherence blocks. They are the same blocks as in the study's results,
+      and continue beyond those if you ask for more.
+    - `at` picks the point of a sweep, as in `{"max_power_mw": 100}`.
     """
     if blocks < 1:
         raise InputError(f"blocks: {blocks} is out of range. Use at least 1.")
@@ -147,7 +159,7 @@ def draw_channels(
 
 
 def _answer_of(result: xr.Dataset, asked: Answer) -> Answer:
-    """Lay what was asked for over the answer of the result's study, as far as that still fits."""
+    """Override the answer that a result has stored with what the caller asked for."""
     stored = Answer.model_validate_json(result.attrs.get("answer", "{}"))
     own = {key: getattr(asked, key) for key in asked.model_fields_set}
     for key in ("combiner", "power"):  # of which the user may have selected others
@@ -173,10 +185,16 @@ def plot(
     measure: str | None = None,
     threshold: float | str | None = None,
 ) -> Axes:
-    """Draw a result: CDFs, `statistic` against one swept setting, or the decision map of two.
+    """Draw a result on Matplotlib axes, and return the axes.
 
-    To plot part of a sweep, select it first with `result.sel`. Whatever is left out follows the
-    `answer` of the study that gave the result.
+    A result with no sweep is drawn as CDFs. One with a swept setting is drawn as `statistic`
+    against that setting, and one with two as a map of the best operation. To plot part of a sweep,
+    select it first with `result.sel`.
+
+    - `schemes` are the schemes to draw, by default all.
+    - `bands` says whether to show 95% confidence intervals.
+    - `combiner`, `power`, `statistic`, `metric`, `measure` and `threshold` mean the same as in a
+      study's `answer`, and default to the answer of the study that gave the result.
     """
     problems: list[str] = []
     keys: dict[str, Any] = {

@@ -15,6 +15,6 @@ def hermitian(matrices: Array) -> Array:
 
 
 def squared_norms(vectors: Array) -> Array:
-    """‖x‖² along the last axis, in double precision."""
+    """Compute ‖x‖² along the last axis, in double precision."""
     parts = np.ascontiguousarray(vectors, complex).view(float)
     return np.asarray(np.vecdot(parts, parts))

@@ -9,7 +9,7 @@ class RispipeError(Exception):
 
 
 class InputError(RispipeError):
-    """One or more mistakes in what the user wrote, one to a line."""
+    """One or more mistakes in the user's input. The message has one line for each."""
 
     def __init__(self, *problems: str) -> None:
         self.problems = tuple(dict.fromkeys(problems))
@@ -22,12 +22,12 @@ _LONGEST_LIST = 20
 
 
 def nearest(name: str, choices: Iterable[str]) -> str | None:
-    """The choice that `name` misspells, if there is one."""
+    """Return the choice of which `name` is a misspelling, if there is one."""
     return next(iter(difflib.get_close_matches(name.lower(), list(choices), 1, _LIKENESS)), None)
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:
-    """The fix for an unknown name: the choice that it misspells, or else the first few."""
+    """Return the fix for an unknown name: the choice that it misspells, or a list of choices."""
     names = list(choices)
     if meant := nearest(name, names):
         return f"Did you mean '{meant}'?"

@@ -14,7 +14,7 @@ BASES = tuple(PROJECT / "config" / f"{name}.yaml" for name in ("paper-model", "p
 
 
 def shipped_studies() -> dict[str, Path]:
-    """The studies that can be named without a path, such as `paper` and `quick`."""
+    """List the studies that can be named without a path, such as `paper` and `quick`."""
     return {path.stem: path for path in sorted((PROJECT / "config").rglob("*.yaml"))}
 
 
@@ -42,7 +42,7 @@ def cache_folders() -> Iterator[Path]:
 
 
 def can_keep_in(folder: Path) -> bool:
-    """Whether it can be made and written, and is this user's own."""
+    """Say whether a folder can be made and written, and is this user's own."""
     try:
         folder.mkdir(0o700, parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

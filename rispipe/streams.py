@@ -15,7 +15,7 @@ class Streams:
     family: tuple[str, ...] = ()
 
     def __call__(self, *purpose: str | int) -> np.random.Generator:
-        """A new generator, which is the same whenever the purpose is."""
+        """Return a new generator, which gives the same numbers whenever the purpose is the same."""
         key = "/".join(map(str, (self.seed, self.drop, *self.family, *purpose)))
         entropy = np.frombuffer(hashlib.sha256(key.encode()).digest(), "<u4", count=4)
         return np.random.Generator(np.random.PCG64(entropy.astype(np.uint32)))

@@ -32,7 +32,7 @@ Row = dict[str, Any]
 
 
 def answer_table(result: xr.Dataset, answer: Answer) -> pd.DataFrame:
-    """A row for each sweep point; none if the scenario has only one operation."""
+    """Build one row for each sweep point, or none if the scenario has only one operation."""
     schemes = schemes_by_operation(result["scheme"].values)
     if len(schemes) < 2:
         return pd.DataFrame()
@@ -70,7 +70,7 @@ def _brackets(
 
 
 def verdicts(point: xr.Dataset, answer: Answer) -> Row:
-    """Each question's verdict and gain, at one point, combiner and power rule."""
+    """Compute each question's verdict and gain for one sweep point, combiner and power rule."""
     standing, _, serving = _Standing.of(point, schemes_by_operation(point["scheme"].values), answer)
     drops = len(next(iter(standing.values())).samples)
     return _questions(standing, serving, answer.margin) | {"drops": drops}
@@ -125,7 +125,7 @@ def _answer(point: xr.Dataset, schemes: Mapping[str, list[str]], answer: Answer)
 
 
 def ranking(standing: Mapping[str, Bracket], margin: float, serves: bool) -> tuple[Row, Row]:
-    """The best operation, and which others are the same as it."""
+    """Find the best operation, and the others that are as good within the margin."""
     best, *others = sorted(standing, key=lambda key: -standing[key].lower.value)
     first = standing[best].lower
     verdicts = {key: beats(standing[best], standing[key], margin) for key in others}
@@ -165,7 +165,7 @@ def _capped(
     prelogs: Mapping[str, float],
     answer: Answer,
 ) -> set[str]:
-    """The operations at the modem's ceiling: by the answer's quantile, or for a mean the median."""
+    """Find the operations whose quantile (the median, for a mean) is at the modem's limit."""
     ceiling = float(point.variables.get("modem_ceiling", np.inf))
     if np.isinf(ceiling):
         return set()
@@ -179,7 +179,7 @@ def _capped(
 
 
 def _at_ceiling(row: Row, capped: set[str]) -> Row:
-    """For each question, whether the modem's ceiling holds both sides, so that neither can gain."""
+    """Say for each question whether both sides are at the modem's limit, and so cannot differ."""
     return {
         f"{question.key}_at_ceiling": question.rival in capped
         and bool(capped & set(question.challengers))
@@ -192,7 +192,7 @@ def _at_ceiling(row: Row, capped: set[str]) -> Row:
 def _stand_in(
     point: xr.Dataset, operation: str, names: list[str], standing: Bracket, answer: Answer
 ) -> Row:
-    """The scheme that stood for an operation, and the best of any that clearly beat it."""
+    """Name the scheme that represents an operation, and any other that clearly beats it."""
     column = OPERATIONS[operation].column
     better = NOBODY
     ratio = 1.0
@@ -206,7 +206,7 @@ def _stand_in(
 
 
 def tightness_table(result: xr.Dataset, answer: Answer) -> pd.DataFrame:
-    """The answer's statistic in each measure, for every scheme and sweep point."""
+    """Tabulate the answer's statistic in each measure, for every scheme and sweep point."""
     chosen = result.sel(combiner=answer.combiner, power=answer.power)
     rows = []
     for at in points(result):

@@ -93,14 +93,17 @@ class Estimate:
 
 
 def percentile_interval(resampled: Array) -> Array:
-    """`[2, ...]` from `[RESAMPLES, ...]`. It takes order statistics, so infinities do no harm."""
+    """Return the 95% interval `[2, ...]` of resampled values `[RESAMPLES, ...]`.
+
+    It uses order statistics without interpolation, so that infinite values do no harm.
+    """
     tails = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
     return np.asarray(np.quantile(resampled, tails, axis=0, method="nearest"))
 
 
 @lru_cache(maxsize=2)
 def _counts(drops: int, groups: int = 0) -> Array:
-    """How often each resample picks each drop, `[RESAMPLES, drops]`."""
+    """Count how often each resample picks each drop, `[RESAMPLES, drops]`."""
     units = picks = min(groups or drops, drops)
     if units > 1 and (groups or units < _MANY_DROPS):
         from scipy.special import ndtri, stdtrit

@@ -17,9 +17,10 @@ COLUMN = "break_even_elements"
 
 
 def crossing(elements: Array, ratios: Array, level: float) -> Array:
-    """Where `ratios` `[sizes, ...]` first reach `level`, by interpolation in log(elements).
+    """Find the number of elements at which `ratios` `[sizes, ...]` first reach `level`.
 
-    It is 0 if the smallest size does already, and infinite if none does.
+    It interpolates in log(elements). The result is 0 if the smallest size already reaches the
+    level, and infinite if no size does.
     """
     reached = ratios >= level
     after = reached.argmax(axis=0)
@@ -33,7 +34,10 @@ def crossing(elements: Array, ratios: Array, level: float) -> Array:
 def break_even(
     result: xr.Dataset, axis: SizeAxis, at: Mapping[str, Any], answer: Answer
 ) -> dict[str, float]:
-    """To come within the answer's margin, along `axis` and with any other axis as in `at`."""
+    """Find the size at which a RIS comes within the answer's margin of the repeater.
+
+    The size varies along `axis`, and any other axis has its value from `at`.
+    """
     chosen = result.sel({"combiner": answer.combiner, "power": answer.power, **at})
     schemes = schemes_by_operation(result["scheme"].values)
 

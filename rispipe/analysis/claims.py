@@ -31,7 +31,7 @@ _COLUMNS = (
 
 
 def verdict(claim: Claim, low: float, high: float) -> str:
-    """What the interval of a claim's ratio says of it. An undefined (NaN) one decides nothing."""
+    """Judge a claim by the interval of its ratio. A NaN interval leaves it undecided."""
     if claim.about is not None:
         if high < claim.about - claim.rounding or low > claim.about + claim.rounding:
             return NOT_SUPPORTED
@@ -54,7 +54,7 @@ def _test_in_words(claim: Claim) -> str:
 
 
 def claimed_ratio(claim: Claim, results: Results) -> tuple[Estimate, list[Samples]]:
-    """The ratio, and its sides: of the drops that all its scenarios have."""
+    """Compute a claim's ratio and its sides, on the drops that all its scenarios have."""
     whole = [samples(results, chosen) for chosen in claim.selections]
     sides = [side.first(min(map(len, whole))) for side in whole]
     return _ratio(claim, sides), sides
@@ -66,7 +66,7 @@ def _ratio(claim: Claim, sides: list[Samples]) -> Estimate:
 
 
 def _judged(claim: Claim, sides: list[Samples], ratio: Estimate) -> str:
-    """The verdict must stand however well the UEs with no traced path really do."""
+    """Give a verdict that holds whatever the true rates of the UEs with no traced path are."""
     verdicts = {verdict(claim, *ratio.interval)}
     for index, (side, chosen) in enumerate(zip(sides, claim.selections, strict=True)):
         if not side.can_decide(str(claim.statistic)):

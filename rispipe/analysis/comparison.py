@@ -30,7 +30,7 @@ class Bracket(NamedTuple):
 
     @classmethod
     def of(cls, chosen: xr.Dataset, quantity: Quantity, statistic: str) -> "Bracket":
-        """`chosen` is one scheme's result, over drops and UEs."""
+        """Build the bracket of one scheme's result, whose dimensions are drops and UEs."""
         low, high = (samples_of(chosen, bound) for bound in bounds(quantity))
         own = cls.between(low, high, quantity, statistic)
         if low.converged or (coarse := with_fewer_rays(chosen, quantity)) is None:
@@ -53,7 +53,7 @@ class Bracket(NamedTuple):
 
 
 def at_best(samples: Samples, quantity: Quantity) -> Samples:
-    """A drop in doubt might do as well as the best of the others; with no others, without limit."""
+    """Replace each doubtful drop by the best of the others, or by infinity if there are none."""
     if samples.doubted is None:
         return samples
     known = samples.values[~samples.doubted]
@@ -62,7 +62,7 @@ def at_best(samples: Samples, quantity: Quantity) -> Samples:
 
 
 def rests_on_doubt(samples: Samples, statistic: Estimate) -> bool:
-    """Whether UEs with no path make a statistic 0, so that any ratio to it would be infinite."""
+    """Say whether UEs with no path make a statistic 0, so that any ratio to it is infinite."""
     return samples.doubted is not None and not statistic.interval[0] > 0
 
 
@@ -71,7 +71,7 @@ def bounds(quantity: Quantity) -> tuple[Quantity, Quantity]:
 
 
 def best_of(brackets: Sequence[Bracket]) -> Bracket:
-    """The largest, chosen anew in each resample."""
+    """Return the largest of the brackets, chosen separately in each resample."""
     lower, upper = (
         Estimate(
             max(x.value for x in ends),

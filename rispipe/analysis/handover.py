@@ -26,7 +26,10 @@ def served_by_others(point: xr.Dataset, threshold_dbm: float) -> float:
 
 
 def handover_columns(point: xr.Dataset) -> dict[str, float]:
-    """Of one point, scheme, combiner and power rule. None, where there is no other cell."""
+    """Compute the handover columns for one sweep point, scheme, combiner and power rule.
+
+    The result is empty if there is no other cell.
+    """
     if not _has_other_cells(point):
         return {}
     is_theirs = (point[OTHER_CELL_LEAD] > 0).where(np.isfinite(point["se"]))

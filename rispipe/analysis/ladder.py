@@ -9,7 +9,7 @@ from rispipe.settings.operations import LADDER, OPERATIONS, has_ladder
 
 
 def rungs_of(standing: Mapping[str, Bracket]) -> dict[str, Bracket]:
-    """From the least control to the most."""
+    """Order the operations from the least control over the RIS to the most."""
     return {name: standing[name] for name in LADDER if name in standing}
 
 
@@ -18,7 +18,7 @@ def _rise(higher: Estimate, lower: Estimate) -> Estimate:
 
 
 def ladder_columns(standing: Mapping[str, Bracket], margin: float) -> dict[str, Any]:
-    """Each step's share of the best rung's gain over the lowest, and the simplest that will do."""
+    """Compute each step's share of the whole gain, and name the simplest step that suffices."""
     if not has_ladder(standing):
         return {}
     rungs = rungs_of(standing)

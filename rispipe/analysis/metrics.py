@@ -43,7 +43,7 @@ def merit(quantity: Quantity) -> Callable[[Any], Any]:
 
 
 def own_metrics(result: xr.Dataset) -> list[str]:
-    """Those of plugins, each of which is stored as NAME_MEASURE."""
+    """List the metrics that come from plugins. Each is stored as NAME_MEASURE."""
     return [str(x).removesuffix(f"_{BOUND}") for x in result if str(x).endswith(f"_{BOUND}")]
 
 
@@ -62,20 +62,20 @@ def unit_in(result: xr.Dataset, metric: str | None) -> str:
 
 
 def bandwidth_in(point: xr.Dataset) -> float:
-    """That which carries data, in Hz; NaN in a result of format 1."""
+    """Return the bandwidth that carries data, in Hz. It is NaN in a result of format 1."""
     share = np.nan_to_num(float(point.variables.get("stated_data_share", 1)), nan=1)
     return float(share * float(point.variables.get("bandwidth", np.nan)))
 
 
 def quantity_columns(quantity: Quantity, point: xr.Dataset) -> dict[str, Any]:
-    """For a table. With no `data_share`, its Mbit/s are gross."""
+    """Describe a quantity for a table. With no `data_share`, its throughputs are gross."""
     share = float(point.variables.get("stated_data_share", np.nan))
     stated = {"stated_data_share": share} if share > 0 else {}
     return quantity.columns(bandwidth_in(point)) | stated
 
 
 def per_drop(chosen: xr.Dataset, name: str) -> Array:
-    """`[drops, K or 1]`, less the rows and columns that only other sweep points have."""
+    """Return a variable as `[drops, K or 1]`, without the padding of other sweep points."""
     present = ~np.isnan(chosen.variables[BOUND].transpose("drop", "ue").values)
     values = chosen.variables[name].transpose("drop", ...).values[present.any(axis=1)]
     return np.asarray(values[:, present.any(axis=0)] if values.ndim > 1 else values[:, None])
@@ -145,7 +145,11 @@ def with_fewer_rays(chosen: xr.Dataset, quantity: Quantity) -> xr.Dataset | None
 
 
 def _doubted(chosen: xr.Dataset) -> Array | None:
-    """A UE with no channel at all has no NMSE. With no hop, a device's schemes are in doubt."""
+    """Mark the UEs whose rates are in doubt because the trace found no path.
+
+    A UE with no channel at all has no NMSE. If a device has no link to the BS, all its schemes are
+    in doubt.
+    """
     stored = chosen.variables
     facts = ["trace_no_direct", *(device.unfed_fact for device in DEVICE_KINDS)]
     shares = {name: float(stored.get(name, 0)) for name in facts}

@@ -44,7 +44,7 @@ def _half_width(value: float, low: float, high: float) -> float:
 
 
 def _half_width_in(row: Mapping[Any, Any], name: str) -> float:
-    """That of a share is held against the whole, since a share may well be near 0."""
+    """Return an interval's half-width: relative for a ratio, and absolute for a share."""
     value, low, high = (row[name + end] for end in ("", "_low", "_high"))
     if not name.endswith("_share"):
         return _half_width(value, low, high)
@@ -52,7 +52,7 @@ def _half_width_in(row: Mapping[Any, Any], name: str) -> float:
 
 
 def reached(study: Study, results: Results) -> Iterator[Reached]:
-    """For the scenarios in `results` that ask for a precision, and their claims."""
+    """Yield the precision that each scenario and claim has reached, if it asks for one."""
     targets = {name: x for name in results if (x := study.scenarios[name].precision)}
     for name, target in targets.items():
         rows = answer_table(results[name], study.scenarios[name].answer).to_dict("records")
@@ -73,7 +73,7 @@ def reached(study: Study, results: Results) -> Iterator[Reached]:
 
 
 def next_drops(study: Study, results: Results, drops: Mapping[str, int]) -> dict[str, int]:
-    """Each scenario's drops in the next round: the present ones, if nothing is left to do."""
+    """Return each scenario's drops for the next round. They are unchanged if no more are needed."""
     following = dict(drops)
     for each in reached(study, results):
         # A claim has only the drops that all its scenarios have.

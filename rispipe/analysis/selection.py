@@ -16,7 +16,7 @@ Results = Mapping[str, xr.Dataset]
 
 
 def points(result: xr.Dataset) -> Iterator[dict[str, Any]]:
-    """The swept settings' values at each point; one empty dict if there is no sweep."""
+    """Yield the swept settings' values at each point, or one empty dict if there is no sweep."""
     axes = swept_axes(result)
     for values in itertools.product(*(axis.values for axis in axes)):
         yield {axis.dimension: value for axis, value in zip(axes, values, strict=True)}

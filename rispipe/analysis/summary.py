@@ -26,10 +26,11 @@ _LABELS = ("scheme", "combiner", "power")
 def summary_table(
     results: Results, answers: Mapping[str, Answer] | None = None, statistics: Iterable[str] = ()
 ) -> pd.DataFrame:
-    """A row for each scenario, sweep point, scheme, combiner and power rule.
+    """Build one row for each scenario, sweep point, scheme, combiner and power rule.
 
-    Columns with no prefix are Lemma 2's. The other measures follow, each under its own name, and
-    then the other metrics' means. Last comes what each scenario's answer is judged by.
+    Columns with no prefix hold the bound of Lemma 2. The other measures follow, each under its own
+    name, and then the means of the other metrics. The last columns hold the quantity by which the
+    scenario's answer is judged.
     """
     rows = []
     later = []

@@ -80,7 +80,7 @@ def cases_by_point(result: xr.Dataset, scenario: Scenario) -> list[list[Row]]:
 
 
 def table_rows(by_point: list[list[Row]], result: xr.Dataset, scenario: Scenario) -> list[Row]:
-    """Of `what_if.csv`."""
+    """Build the rows of `what_if.csv`."""
     return [
         {axis.name_beside(COLUMNS): at[axis.dimension] for axis in scenario.axes}
         | {name: row[name] for name in COLUMNS}
@@ -90,7 +90,7 @@ def table_rows(by_point: list[list[Row]], result: xr.Dataset, scenario: Scenario
 
 
 def answer_columns(rows: list[Row]) -> Row:
-    """What one point's cases add to its row of `answers.csv`."""
+    """Return the columns that the cases of one sweep point add to `answers.csv`."""
     columns: Row = {
         f"{check}_{question.key}_pays": NOT_ASKED
         for check in ROUGHNESS

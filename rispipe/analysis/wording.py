@@ -32,7 +32,7 @@ def capitalised(text: str) -> str:
 
 
 def counted(count: int | str, noun: str) -> str:
-    """As in `1 drop` or `2 drops`."""
+    """Write a count with its noun, such as `1 drop` or `2 drops`."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
@@ -51,7 +51,7 @@ def built_in_unit(metric: str | None) -> str:
 
 
 def statistic_of(statistic: str, quantity: Quantity) -> str:
-    """As in `median SE`, or the paper's `95%-likely SE` for the 5th percentile."""
+    """Name a statistic, such as `median SE`, or `95%-likely SE` for the 5th percentile."""
     share = quantile_of(statistic)
     name = noun(quantity)
     if quantity.metric == OUTAGE:
@@ -64,7 +64,7 @@ def statistic_of(statistic: str, quantity: Quantity) -> str:
 
 
 def merit_of(statistic: str, quantity: Quantity) -> str:
-    """What ratios between operations are of, which is better when higher."""
+    """Name the quantity of which ratios are taken. A higher value is always better."""
     if quantity.metric == OUTAGE:
         return "share of UEs not in outage"
     name = statistic_of(statistic, quantity)
@@ -79,7 +79,10 @@ def measure_name(quantity: Quantity) -> str:
 
 
 def elements_needed(found: Mapping[Any, Any], sizes: Sequence[float]) -> str:
-    """As in `about 700 elements (95% interval 520 to over 1024)`, from the ascending `sizes`."""
+    """Write a break-even size, such as `about 700 elements (95% interval 520 to over 1024)`.
+
+    `sizes` are the simulated sizes, in ascending order.
+    """
 
     def count(value: float) -> str:
         if 0 < value < math.inf:
@@ -96,5 +99,5 @@ def power_name(rule: str, downlink: bool = False) -> str:
 
 
 def is_gross(row: Mapping[Any, Any]) -> bool:
-    """Whether its Mbit/s leave no room for duplexing and overhead."""
+    """Say whether a row's throughputs ignore duplexing and overhead."""
     return not row.get("stated_data_share", 0) > 0

@@ -17,7 +17,7 @@ _KEYS = "radio.subbands radio.bandwidth_hz propagation.delay_spread_ns"
 
 
 def check_band(simulation: Simulation, drops: Sequence[Drop]) -> Iterator[Finding]:
-    """`drops` are those of its drop files."""
+    """Check the sub-bands against the delay spread. `drops` come from the drop files, if any."""
     system = simulation.system
     spread_ns = 0.0 if system.has_paths else expected_spread_ns(system)
     if drops:

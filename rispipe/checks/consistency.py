@@ -156,7 +156,7 @@ def check_arrays(simulation: Simulation) -> Iterator[Finding]:
 
 
 def check_pilots(simulation: Simulation, system: System) -> Iterator[Finding]:
-    """`system` has its sub-bands and its block's length."""
+    """Check that the pilots fit in a block. `system` must have its sub-bands and block length."""
     if system.pilots.free:
         return
     samples = system.radio.samples

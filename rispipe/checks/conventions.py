@@ -36,7 +36,7 @@ def _flag(keys: str, message: str) -> Finding:
 
 
 def looks_like_radians(angles: Array) -> bool:
-    """Some are fractions, and none is beyond a turn in radians."""
+    """Say whether some angles are fractional and none exceeds 2π."""
     return bool(angles.size and np.abs(angles).max() <= 2 * math.pi + 0.01 and (angles % 0.5).any())
 
 
@@ -50,7 +50,7 @@ def check_conventions(system: System) -> Iterator[Finding]:
 
 
 def check_drop_conventions(drop: Drop) -> Iterator[str]:
-    """Of a drop file's angles. Those that are impossible were refused already."""
+    """Yield warnings about a drop file's angles. Impossible ones were already refused."""
     ends = drop.ue_bs.arrival, drop.ue_ris.arrival, drop.ris_bs.arrival, drop.ris_bs.departure
     azimuths = np.concatenate(
         [x.ravel() for end in ends for x in (end.azimuth_deg, end.path_azimuth_deg)]
@@ -161,7 +161,7 @@ def _check_decibels(system: System) -> Iterator[Finding]:
 
 
 def eirp_dbm(system: System) -> float:
-    """The BS's equivalent isotropically radiated power, with all its power in one beam."""
+    """Return the BS's equivalent isotropically radiated power, with all its power in one beam."""
     return 10 * math.log10(system.radio.bs_power_mw) + system.bs.beam_gain_dbi
 
 

@@ -64,7 +64,7 @@ def _measured_link(simulation: Simulation) -> dict[str, object]:
 
 
 def changed_links(simulations: Sequence[Simulation]) -> Iterator[Finding]:
-    """A drive test was made from one BS. The fit would undo any change to that."""
+    """Find changes to the BS of a drive test. The fit to the measurements would undo them."""
     first: dict[object, dict[str, object]] = {}
     implied: dict[object, object] = {}
     for simulation in simulations:

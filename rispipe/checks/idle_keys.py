@@ -22,7 +22,7 @@ _PLACES = ("system.ris.positions", "system.ris.height", "system.ris.names")
 
 
 def _reasons(key: str, simulation: Simulation) -> Iterator[str]:
-    """Why a dotted key is idle: as it and the sections around it declare, or its operation does."""
+    """Yield the reasons why a dotted key has no effect in a simulation."""
     system = simulation.system
     users = simulation.system.users
     if simulation.drop_sources and key.startswith("system.") and shapes_links_only(key):
@@ -55,7 +55,7 @@ def _note(origin: Origin, reason: str) -> str:
 def idle_notes(
     study: Study, tree: Section, simulations: Sequence[tuple[Section, Simulation]]
 ) -> dict[Origin, str]:
-    """A key is flagged only if no scenario, and no point of a sweep, has a use for it."""
+    """Return a note for each key that has no effect in any scenario or sweep point."""
     reasons: dict[Origin, str | None] = {}
     lines: dict[Origin, int | None] = {}
     for own, simulation in simulations:

@@ -51,7 +51,7 @@ def _all_have_z(own: Any, _: Simulation) -> bool:
 
 
 def _is_level_row(bs: Any, whole: Simulation) -> object:
-    """Only the diffuse part's spreads turn with such an array."""
+    """Say whether the BS is one level row, whose bearing affects only the diffuse spreads."""
     unspread = whole.system.has_paths or whole.system.propagation.correlation in _UNDIRECTED
     return bs.rows == 1 and bs.element == "isotropic" and unspread
 
@@ -350,6 +350,6 @@ IDLE_WHERE: dict[type, dict[str, list[Idle]]] = {
 
 
 def cases_of(section: object, key: str) -> list[Idle]:
-    """Those of one key of a section of the settings."""
+    """List the conditions under which one key of a section has no effect."""
     models = type(section).__mro__
     return [case for model in models for case in IDLE_WHERE.get(model, {}).get(key, [])]

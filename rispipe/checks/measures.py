@@ -21,7 +21,7 @@ def _judged_and_shown(study: Study) -> Iterator[tuple[KeyPath, Quantity, Scenari
 
 
 def threshold_notes(study: Study, tree: Section) -> Iterator[str]:
-    """Of each threshold that no UE can reach, where it first appears."""
+    """Yield a note for each threshold that no UE can reach, where it first appears."""
     said = set()
     for path, quantity, scenario in _judged_and_shown(study):
         if quantity.metric != OUTAGE:

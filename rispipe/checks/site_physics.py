@@ -62,7 +62,10 @@ def _hop(one: Array, other: tuple[float, ...], link: str = "ue_bs") -> Hop:
 
 
 def _median_loss_db(simulation: Simulation, hop: Hop) -> float | None:
-    """In sight, if it can be. None if the model fails, which its own check or the drop reports."""
+    """Return a link's median loss, in line of sight if that is possible.
+
+    The result is None if the model fails, which is reported elsewhere.
+    """
     settings = simulation.system.propagation
     try:
         law = large_scale_models(simulation.path_loss_plugins)[settings.model](hop, settings)
@@ -74,7 +77,10 @@ def _median_loss_db(simulation: Simulation, hop: Hop) -> float | None:
 
 
 def _check_passive(simulation: Simulation) -> Iterator[Finding]:
-    """At the median shadowing. A drop that amplifies by chance is refused when it is drawn."""
+    """Check that no link amplifies at the median shadowing.
+
+    Each drop is checked when it is drawn.
+    """
     system = simulation.system
     bs = system.bs
     ris = system.ris
@@ -162,13 +168,13 @@ def _cosines(mount: Mount, points: Array) -> Array:
 
 
 def _missing_db(mount: Mount, bs: Array, users: Array) -> float:
-    """For the median UE, if the RIS had a face on whichever side it needs."""
+    """Return the cosine loss for the median UE, if the RIS had a face on both sides."""
     product = np.median(np.abs(_cosines(mount, bs) * _cosines(mount, users)))
     return float(-10 * np.log10(max(product, 1e-10)))
 
 
 def missing_cosines_db(simulation: Simulation) -> float | None:
-    """How much isotropic elements overstate the RISs' LOS links, on average, if they do."""
+    """Return how much isotropic elements overstate the RISs' LOS links on average, if they do."""
     if simulation.drop_sources or simulation.system.ris.placement or not simulation.uses_ris:
         return None
     system = simulation.system
@@ -214,7 +220,7 @@ def _check_sides(system: System, mounts: Mapping[Device, Mount], users: Array) -
 
 
 def check_precision(simulation: Simulation, drops: Sequence[Drop]) -> Iterator[Finding]:
-    """Of the direct links: those of the drop files, or else the shortest that can be drawn."""
+    """Check that the strongest direct link is within the range of single precision."""
     system = simulation.system
     if drops:
         gain_db = max(drop.ue_bs.gain_db.max() for drop in drops)
@@ -234,7 +240,7 @@ def check_precision(simulation: Simulation, drops: Sequence[Drop]) -> Iterator[F
 
 
 def _strongest_direct_db(simulation: Simulation) -> float:
-    """At the median shadowing. In a scene, or with a model that fails, as in free space."""
+    """Return the strongest direct gain at the median shadowing, or in free space for a scene."""
     system = simulation.system
     settings = system.propagation
     hop = _hop(nearest_users(system, system.bs.mount)[0], system.bs.site)

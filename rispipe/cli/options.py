@@ -13,7 +13,7 @@ from rispipe.study.loading import load_study
 
 
 def assignments(texts: Iterable[str], option: str) -> list[Section]:
-    """Each KEY=VALUE as a section. Keys may be dotted, and values are YAML."""
+    """Parse each KEY=VALUE into a section. Keys may be dotted, and values are YAML."""
     sections = []
     problems: list[str] = []
     for text in texts:

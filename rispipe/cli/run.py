@@ -34,7 +34,10 @@ def _cores(options: argparse.Namespace) -> str | None:
 
 
 def check_options(options: argparse.Namespace) -> None:
-    """A word with no `=` that follows the keys of `--config` is a target, and is moved there."""
+    """Check Snakemake's options.
+
+    A word with no `=` after the keys of `--config` is moved to the targets.
+    """
     while options.config[1:] and "=" not in options.config[-1]:
         options.for_snakemake.insert(0, options.config.pop())
     cores = _cores(options)

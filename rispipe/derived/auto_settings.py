@@ -24,7 +24,7 @@ FILES_FOR_DELAYS = 8  # the drop files whose delays decide the sub-bands
 
 
 def gain_key(search: str) -> str:
-    """The setting, under `system`, that one of `GAIN_SEARCHES` chooses."""
+    """Return the key, under `system`, of the gain that one of `GAIN_SEARCHES` chooses."""
     device = GAIN_SEARCHES[search].device
     assert device
     return f"{device.amplifier}.gain_db"
@@ -36,7 +36,7 @@ def tried_scheme(simulation: Simulation, operation: str) -> Scheme:
 
 
 def adapts(simulation: Simulation) -> bool:
-    """Whether a scheme, or a search, sets the RISs from each block's training."""
+    """Say whether a scheme or a search sets the RISs from each block's training."""
     names = [scheme.operation for scheme in simulation.parsed]
     names += searches_needed(simulation.system, simulation.schemes)
     return simulation.surfaces > 0 and any(OPERATIONS[name].adapts for name in names)
@@ -47,13 +47,13 @@ def feels_the_band(simulation: Simulation) -> bool:
 
 
 def _runs(simulation: Simulation, operation: Operation) -> bool:
-    """With at least one device."""
+    """Say whether the simulation runs an operation with at least one device."""
     is_listed = any(scheme.operation == operation.name for scheme in simulation.parsed)
     return is_listed and bool(operation.device and simulation.count_of(operation.device))
 
 
 def trials_of(simulation: Simulation) -> list[str]:
-    """The searches that run the engine on tuning drops."""
+    """List the searches that run the engine on tuning drops."""
     used = {OPERATIONS[scheme.operation].device for scheme in simulation.parsed}
     names = []
     for name, row in GAIN_SEARCHES.items():
@@ -73,14 +73,14 @@ def trials_of(simulation: Simulation) -> list[str]:
 
 
 def searches_of(simulation: Simulation) -> list[str]:
-    """All its searches, in the order in which they run."""
+    """List all searches of a simulation, in the order in which they run."""
     if simulation.system.radio.subbands == "auto" and feels_the_band(simulation):
         return [SUBBANDS, *trials_of(simulation)]
     return trials_of(simulation)
 
 
 def searches_before(simulation: Simulation, search: str) -> list[str]:
-    """Those whose results `search` needs."""
+    """List the searches whose results `search` needs."""
     every = searches_of(simulation)
     earlier = every[: every.index(search)]
     if search == BLOCKS or not earlier:
@@ -95,13 +95,13 @@ def searches_before(simulation: Simulation, search: str) -> list[str]:
 
 
 def searches_with_ris(simulation: Simulation) -> bool:
-    """Whether any tries the phase rule of `tuning`."""
+    """Say whether any search uses the phase rule of `tuning`."""
     tried = (TRIED[name] for name in searches_of(simulation) if name in TRIED)
     return any(row.uses_ris and not row.own_rule for row in tried)
 
 
 def has_sampled_users(simulation: Simulation) -> bool:
-    """Whether its UEs are a sample of an area, and not all that there are."""
+    """Say whether the UEs are a sample of an area, and not a complete list."""
     return not simulation.drop_sources and simulation.system.users.positions_m is None
 
 
@@ -111,7 +111,11 @@ def design_drops(simulation: Simulation) -> int:
 
 
 def searching_on(simulation: Simulation, search: str) -> Simulation:
-    """A design could aim at each point of a traced pool, so it has a pool of its own."""
+    """Return the simulation on which a search runs.
+
+    A fixed design gets a pool of its own. It could otherwise aim at the very points on which it is
+    then judged.
+    """
     scene = simulation.system.scene
     if search != DESIGN or not (scene and scene.has_paths) or not has_sampled_users(simulation):
         return simulation

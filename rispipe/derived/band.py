@@ -14,13 +14,13 @@ _WIDEST_BLOCK = 2.5
 
 
 def subbands_for(system: System, spread_ns: float) -> int:
-    """`spread_ns` is the site's delay spread over a UE's routes: direct, and through a RIS."""
+    """Choose the number of sub-bands for a delay spread over the direct and RIS routes."""
     turns = system.radio.bandwidth_hz * spread_ns * 1e-9
     return max(1, math.ceil(max(_PER_SPREAD * turns, min(_FINER_PER_SPREAD * turns, _FEW))))
 
 
 def too_wide(system: System, spread_ns: float) -> str:
-    """Why `auto` cannot serve this band, if it cannot."""
+    """Explain why `auto` cannot cover this bandwidth, or return an empty string."""
     if (needed := subbands_for(system, spread_ns)) <= MAX_SUBBANDS:
         return ""
     return (
@@ -30,7 +30,7 @@ def too_wide(system: System, spread_ns: float) -> str:
 
 
 def too_few(system: System, spread_ns: float) -> str:
-    """Why the given sub-bands flatter short-term operation, if they do."""
+    """Explain why too few sub-bands favour short-term operation, or return an empty string."""
     given = system.radio.subbands
     needed = subbands_for(system, spread_ns)
     widths = _PER_SPREAD * system.radio.bandwidth_hz * spread_ns * 1e-9
@@ -45,7 +45,7 @@ def too_few(system: System, spread_ns: float) -> str:
 
 
 def with_subbands(system: System, found: int = 1) -> System:
-    """With `found` in place of `auto`. An `auto` block lasts while a UE moves λ/4."""
+    """Replace `auto` by `found` sub-bands. An `auto` block lasts while a UE moves λ/4."""
     radio = system.radio
     subbands = found if radio.subbands == "auto" else radio.subbands
     samples = radio.coherence_samples

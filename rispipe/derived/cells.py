@@ -34,7 +34,7 @@ def sectors_of(system: System) -> int:
 
 
 def usual_spacing_m(system: System) -> float:
-    """At which the furthest of our UEs is at the edge of our cell."""
+    """Return the site spacing that puts the furthest UE at the edge of the studied cell."""
     users = system.users
     box = [(x, y) for x in users.x_range_m for y in users.y_range_m]
     places = users.positions_m or users.area_m or box
@@ -56,7 +56,7 @@ def site_positions(system: System) -> list[tuple[float, ...]]:
 
 
 def other_cells(system: System) -> list[Cell]:
-    """Every sector of every site, but for the one that is ours."""
+    """List every sector of every site, except the studied cell."""
     own = system.neighbours
     if not own or not own.has_cells:
         return []

@@ -131,7 +131,7 @@ _UNLIKE_THE_DEFAULT = {"system.ris.boresight_deg": 0.0}  # which is `auto`, and 
 
 
 def _idle_with(device: DeviceKind | None) -> tuple[str, ...]:
-    """What only other kinds of device feel."""
+    """List the keys that affect only other kinds of device."""
     others = (key for kind, keys in _ONLY_WITH.items() if kind != device for key in keys)
     return (*others, *(() if device else _ONLY_WITH_ANY))
 
@@ -148,7 +148,7 @@ _LEFT_OUT = {
 
 
 def _left_out(stage: str, system: System) -> set[str]:
-    """What a pilot search depends on varies with the band and the control delay."""
+    """List the keys that a stage ignores. For a pilot search they vary with the band and delay."""
     keys = set(_LEFT_OUT[stage])
     if system.has_other_cells and stage in ("geometry", "correlation"):
         keys -= _FELT_BY_OTHER_CELLS
@@ -222,7 +222,7 @@ def settings_with(device: DeviceKind | None, simulation: Simulation) -> dict[str
 
 
 def shapes_links_only(key: str) -> bool:
-    """Whether a dotted key serves only to draw drops, which drop files replace."""
+    """Say whether a dotted key serves only to draw drops, so that drop files make it unused."""
     used_later = [*_AFTER_GEOMETRY, "seed", "system.ris.spacing_wavelengths", "system.users.count"]
     used_later += ["system.ris.area_factor", "system.ris.names", "system.propagation.carrier_ghz"]
     used_later.append("system.propagation.delay_spread_ns")

@@ -13,7 +13,10 @@ FEWEST_IN_SIGHT = 3
 
 
 def driven_parts(simulation: Simulation) -> list[TracePart]:
-    """The traces from the measured places to the BS. Those indoors may leave the last empty."""
+    """List the traces from the measured places to the BS.
+
+    The last one may be empty, since places indoors are left out.
+    """
     assert simulation.system.measurements
     assert simulation.drive_source
     if not simulation.system.has_paths:
@@ -23,7 +26,7 @@ def driven_parts(simulation: Simulation) -> list[TracePart]:
 
 
 def measured_antennas(simulation: Simulation) -> list[Any]:
-    """What an RSRP is taken to have in it."""
+    """Return the antenna settings whose gains a measured RSRP includes."""
     bs = simulation.system.bs
     pointing = None if bs.element == "isotropic" else (bs.boresight_deg, bs.tilt_deg)
     return [bs.element, pointing, bs.gain_dbi, simulation.system.users.gain_dbi]

@@ -24,7 +24,11 @@ _BLOCKS_TO_A_SWEEP = 20
 
 
 def deciding_operation(system: System, operation: str) -> Operation:
-    """The first with the same pilot setting, or the one that this setting names as its value."""
+    """Return the operation whose search decides the pilot length of `operation`.
+
+    That is the first one with the same pilot setting, or the one that the setting names as its
+    value.
+    """
     key = OPERATIONS[operation].pilot_key
     owner = next(row for row in OPERATIONS.values() if row.pilot_key == key)
     return OPERATIONS.get(attrgetter(key)(system), owner)
@@ -42,14 +46,14 @@ def pilot_setting(system: System, operation: str) -> Any:
 
 
 def pilot_owners(system: System, operation: str) -> list[str]:
-    """The operations whose settings give its pilots: the training, and any second pilot."""
+    """List the operations whose settings give the training pilot, and any second pilot."""
     is_delayed = OPERATIONS[operation].adapts and system.ris.control_delay_ms > 0
     senders = [operation, SECOND_PILOT] if is_delayed else [operation]
     return [deciding_operation(system, name).name for name in senders]
 
 
 def searches_needed(system: System, schemes: Iterable[str]) -> list[str]:
-    """The operations whose setting is `auto` and matters to these schemes, in a workable order."""
+    """List the operations whose `auto` pilots these schemes need, in the order to search them."""
     used = {x for name in schemes for x in pilot_owners(system, Scheme.parse(name).operation)}
     auto = (name for name in OPERATIONS if name in used and pilot_setting(system, name) == "auto")
     return sorted(auto, key=lambda name: len(pilot_owners(system, name)))
@@ -68,14 +72,14 @@ def usual_codebook(system: System, device: DeviceKind) -> Codebook:
 
 
 def with_pilot_settings(system: System, chosen: Mapping[str, Any]) -> System:
-    """`system` with the pilot setting of each operation in `chosen` replaced."""
+    """Replace the pilot setting of each operation in `chosen`."""
     for operation, value in chosen.items():
         system = system.with_setting(OPERATIONS[operation].pilot_key, value)
     return system
 
 
 def pilot_lengths(system: System, operation: str, devices: Sequence[Device]) -> list[int]:
-    """τp of each of its pilots. A setting that is still `auto` counts as its shortest."""
+    """Return the length τp of each pilot. A setting that is still `auto` counts as its shortest."""
 
     def repeats(owner: str) -> int:
         setting = pilot_setting(system, owner)
@@ -89,7 +93,7 @@ def pilot_lengths(system: System, operation: str, devices: Sequence[Device]) -> 
 
 
 def codebook_of(system: System, operation: str) -> Codebook | None:
-    """That which the operation sweeps, if any."""
+    """Return the codebook that an operation scans, if it has one."""
     if operation == CODEBOOK:
         return system.ris.codebook
     repeaters = system.repeaters if OPERATIONS[operation].device == REPEATER else None
@@ -97,9 +101,9 @@ def codebook_of(system: System, operation: str) -> Codebook | None:
 
 
 def sweep_length(simulation: Simulation, operation: str) -> int:
-    """Each block's share of a sweep, in which every UE sends for each beam of each device.
+    """Return the samples that a beam scan takes from each block.
 
-    They send once more with the devices off.
+    In a scan, every UE sends once for each beam of each device, and once more with the devices off.
     """
     codebook = codebook_of(simulation.system, operation)
     device = OPERATIONS[operation].device
@@ -111,7 +115,10 @@ def sweep_length(simulation: Simulation, operation: str) -> int:
 
 
 def subsurface_candidates(system: System, devices: Sequence[Device]) -> list[tuple[int, int]]:
-    """For each area, the squarest sub-surfaces whose pilots leave room for data, largest first."""
+    """List the sub-surface shapes to try, largest first.
+
+    For each area, these are the most nearly square shapes whose pilots leave room for data.
+    """
     high, wide = system.ris.largest_patch
     owner = next(name for name, row in OPERATIONS.items() if row.pilot_key == SUBSURFACE)
     by_area: dict[int, list[tuple[int, int]]] = {}

@@ -16,7 +16,7 @@ def standing_schemes(simulation: Simulation) -> list[str]:
 
 
 def for_the_answer(simulation: Simulation, answer: Answer, schemes: list[str]) -> Simulation:
-    """With only what the answer uses of those schemes, on the first drops."""
+    """Cut a simulation down to its first drops, and to what the answer needs of those schemes."""
     needed = samples_needed(answer.judged_statistic)
     return simulation.model_copy(
         update={
@@ -39,7 +39,7 @@ def _aim_within(aim: Aim, answer: Answer, schemes: list[str]) -> Aim:
 
 
 def with_fewer_rays(simulation: Simulation, answer: Answer) -> dict[str, Simulation]:
-    """The rerun that tests a trace's convergence. Its paths are stored beside the others."""
+    """Return the rerun that tests a trace's convergence. Its paths are stored with the others."""
     scene = simulation.system.scene
     if not scene or not scene.is_traced:
         return {}
@@ -48,7 +48,10 @@ def with_fewer_rays(simulation: Simulation, answer: Answer) -> dict[str, Simulat
 
 
 def changed_schemes(given: Simulation, case: Simulation) -> list[str]:
-    """Of those that stand for an operation. A RIS's hardware, for one, leaves the others alone."""
+    """List the schemes that a what-if case changes, among those that represent an operation.
+
+    For example, a change of the RIS's hardware leaves the repeater's scheme as it is.
+    """
     return [
         names[0]
         for operation, names in schemes_by_operation(given.schemes).items()

@@ -33,7 +33,7 @@ Place = tuple[tuple[float, ...], float]  # a position and a boresight
 
 
 def with_places(simulation: Simulation, kind: DeviceKind, places: Sequence[Place]) -> Simulation:
-    """On a wall, a device with antennas of its own keeps their aim."""
+    """Put devices at those places. On a wall, a repeater's antennas keep their own aim."""
     system = simulation.system
     system = system.with_setting(f"{kind.section}.positions_m", tuple(x for x, _ in places))
     if kind.reflects or system.placement_of(kind).candidates != FACADES:
@@ -73,7 +73,7 @@ def candidates_as_devices(system: System) -> System:
 
 
 def awaiting_places(simulation: Simulation) -> Simulation:
-    """The reverse of `candidates_as_devices`."""
+    """Undo `candidates_as_devices`."""
     for kind in simulation.system.placed_kinds:
         placement = simulation.system.placement_of(kind)
         places = _placeholders(kind, placement.count)
@@ -87,7 +87,7 @@ def awaiting_places(simulation: Simulation) -> Simulation:
 
 
 def judging_scheme(simulation: Simulation, kind: DeviceKind) -> str:
-    """Of those with that device: a long-term one if there is any, and a short-term one last."""
+    """Pick the scheme that judges a device's places, preferring long-term to short-term."""
 
     def rank(scheme: Scheme) -> tuple[bool, bool]:
         operation = OPERATIONS[scheme.operation]
@@ -98,9 +98,9 @@ def judging_scheme(simulation: Simulation, kind: DeviceKind) -> str:
 
 
 def _without_auto(system: System, kind: DeviceKind, scheme: str) -> System:
-    """The other searches need the places first, so their settings get values that suit most.
+    """Give the `auto` settings typical values, since their searches need the places first.
 
-    A repeater's gain and a fixed RIS's design hang on the place too much for that.
+    A repeater's gain and a fixed RIS's design depend too much on the place, and stay `auto`.
     """
     system = with_subbands(system)
     usual: dict[str, Any] = {}
@@ -115,7 +115,7 @@ def _without_auto(system: System, kind: DeviceKind, scheme: str) -> System:
 
 
 def _alone(system: System, kind: DeviceKind) -> System:
-    """With no other kind of device."""
+    """Remove every other kind of device."""
     if kind == RIS:
         return system.with_setting("repeaters", None)
     return system.with_setting("ris", NO_SURFACES)
@@ -149,7 +149,7 @@ def panel_m(system: System, kind: DeviceKind) -> tuple[float, float]:
 
 
 def search_of(simulation: Simulation, answer: Answer, kind: DeviceKind) -> Simulation:
-    """With such a device at every candidate, on drops and points that are never reported."""
+    """Build the search's simulation: a device at every candidate, with drops of its own."""
     scheme = judging_scheme(simulation, kind)
     tuning = simulation.tuning
     system = _without_auto(_alone(simulation.system, kind), kind, scheme)
@@ -173,12 +173,12 @@ def search_of(simulation: Simulation, answer: Answer, kind: DeviceKind) -> Simul
 
 
 def first_devices(kind: DeviceKind, count: int) -> str:
-    """The name of a rerun with only so many."""
+    """Name the rerun that has only the first `count` devices."""
     return f"first_{count}" if kind == RIS else f"first_{count}_{kind.section}"
 
 
 def fewer_devices(simulation: Simulation, answer: Answer) -> dict[str, Simulation]:
-    """The reruns with only the first devices that were placed, which show what each one adds."""
+    """Return the reruns with only the first devices placed, which show what each one adds."""
     reruns = {}
     for kind in simulation.system.placed_kinds:
         rerun = for_the_answer(simulation, answer, [judging_scheme(simulation, kind)])

@@ -21,7 +21,7 @@ def _elements(simulation: Simulation) -> float:
 
 
 def size_axis(scenario: Scenario, at: dict[str, Any]) -> SizeAxis | None:
-    """The one axis that `at` leaves free, if it is such an axis."""
+    """Return the one axis that `at` leaves free, if it varies the size of the RISs."""
     free = [axis for axis in scenario.axes if axis.dimension not in at]
     if len(free) != 1 or len(free[0].values) < 2:
         return None

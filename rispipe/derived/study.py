@@ -72,7 +72,7 @@ class Scenario(Settings):
         return [point for point, x in enumerate(self.simulations) if x.system.placed_kinds]
 
     def placed_kind_of(self, figure: Figure) -> DeviceKind | None:
-        """That of a `placement` map's scheme, or else the first whose places are searched for."""
+        """Return the kind of device that a `placement` map shows, by default the first searched."""
         if figure.scheme:
             return OPERATIONS[Scheme.parse(figure.scheme).operation].device
         kinds = (kind for x in self.simulations for kind in x.system.placed_kinds)
@@ -122,7 +122,7 @@ class Scenario(Settings):
         return any(map(self.cases, range(len(self.simulations))))
 
     def checks(self, point: int) -> dict[str, Simulation]:
-        """One point's reruns: from fewer rays, in each case, and with fewer placed devices."""
+        """Return a point's reruns: with fewer rays, in each case, and with fewer placed devices."""
         given = self.simulations[point]
         cases = {
             case.check: for_the_answer(case.simulation, self.answer, changed)
@@ -132,11 +132,18 @@ class Scenario(Settings):
         return with_fewer_rays(given, self.answer) | cases | fewer_devices(given, self.answer)
 
     def searches_anew(self, point: int, check: str) -> bool:
-        """Whether a rerun has searches of its own. The others keep the study's pilots and gains."""
+        """Say whether a rerun has its own searches.
+
+        Otherwise it keeps the study's pilots and gains.
+        """
         return any(case.is_own and case.check == check for case in self.cases(point))
 
     def simulation(self, point: int, check: str = "") -> Simulation:
-        """`check` names a rerun or a search for places. It can end in `DESIGN`, for that one's."""
+        """Return the simulation at a sweep point, or the rerun or search that `check` names.
+
+        If `check` ends in `DESIGN`, the result is the simulation on which that one's fixed phases
+        are designed.
+        """
         for kind in DEVICE_KINDS:
             if check == kind.search:
                 return search_of(self.simulations[point], self.answer, kind)
@@ -145,7 +152,7 @@ class Scenario(Settings):
         return self.checks(point)[check] if check else self.simulations[point]
 
     def with_drops(self, drops: int | None) -> "Scenario":
-        """With no more than `drops` at any point."""
+        """Limit every sweep point to `drops` drops."""
         if drops is None:
             return self
         cut = [x.model_copy(update={"drops": min(x.drops, drops)}) for x in self.simulations]
@@ -168,7 +175,7 @@ class Study(Settings):
     assumed: tuple[str, ...] = ()  # the defaults that matter most, in words
 
     def scenario(self, name: str | None) -> Scenario:
-        """The named scenario, or the first."""
+        """Return the named scenario, or the first."""
         if name is None:
             return next(iter(self.scenarios.values()))
         if (name := composed(name)) not in self.scenarios:
@@ -178,7 +185,7 @@ class Study(Settings):
         return self.scenarios[name]
 
     def maps_beside(self, figure: Figure) -> list[Figure]:
-        """The other coverage maps of the same quantity, with which it shares a colour scale."""
+        """List the other coverage maps of the same quantity, which share one colour scale."""
 
         def subject(each: Figure) -> object:
             quantity = each.curves[0].model_dump(include=set(Quantity.model_fields))
@@ -218,13 +225,13 @@ class Study(Settings):
         return [x for x in ordered if any(self.scenarios[name].precision for name in x)]
 
     def in_whole_shards(self, scenario: str, drops: float) -> int:
-        """The fewest drops, no fewer than `drops`, that end a shard; or else all there are."""
+        """Round `drops` up to the end of a shard, but not beyond the scenario's drops."""
         size = self.execution.shard_drops
         most = self.scenarios[scenario].most_drops
         return min(math.ceil(min(drops, most) / size) * size, most)
 
     def first_drops(self, group: Collection[str]) -> dict[str, int]:
-        """The drops of each of a group's scenarios when precision is first checked."""
+        """Return the drops of each scenario in a group at the first check of its precision."""
         first = {}
         for name in group:
             claimed = [str(claim.statistic) for claim in self.claims_about([name]).values()]
@@ -238,7 +245,10 @@ class Study(Settings):
     def settled_drops(
         self, group: Collection[str], following: Callable[[int, dict[str, int]], dict[str, int]]
     ) -> dict[str, int]:
-        """The rounds of `precision`. `following` takes a round's number and drops to the next's."""
+        """Run the rounds of `precision`, and return the final drops of each scenario.
+
+        `following` maps a round's number and drops to the drops of the next round.
+        """
         drops = self.first_drops(group)
         rounds = itertools.count()
         while (more := following(next(rounds), drops)) != drops:

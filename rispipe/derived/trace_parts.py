@@ -36,7 +36,7 @@ _FEWEST_RAYS = 100
 
 
 def scattering_rays(rays: int) -> int:
-    """In a blocked street, the rates then lean about equally on both kinds of path."""
+    """Return the rays for scattered paths that make both kinds of path about equally accurate."""
     return rays // 2
 
 
@@ -92,13 +92,13 @@ class TracePart(NamedTuple):
         return _DRIVEN_SEED if self.is_driven else system.scene.seed
 
     def settles(self, system: System) -> bool:
-        """Whether each of its links gets as many rays as it needs, up to the first of `rays`."""
+        """Say whether each link gets rays until it converges, up to the first of `rays`."""
         assert system.scene
         is_ours = bool(self.points or self.name == HOP) and not self.has_neighbours_links
         return is_ours and system.scene.rays == "auto" and not system.scene.deepmimo
 
     def rays(self, system: System) -> tuple[int, ...]:
-        """Of each of its links, and of any check."""
+        """Return the rays for each link, followed by those of any convergence check."""
         scene = system.scene
         assert scene
         if self.settles(system):
@@ -126,7 +126,7 @@ def _pool_size(system: System) -> int:
 
 
 def trace_parts(system: System) -> list[TracePart]:
-    """The pool comes first. It is all that a map needs whose links are not traced."""
+    """List the parts of a trace. The pool is first, and is all that an untraced map needs."""
     if not system.scene:
         return []
     if not system.has_paths:

@@ -77,7 +77,7 @@ def _ideal_ris(simulation: Simulation) -> Iterator[Case]:
 
 
 def _neighbours(simulation: Simulation) -> Iterator[Case]:
-    """A lone cell is put in a network. In a network, the load is the doubt."""
+    """Yield the cases for interference: a network around a lone cell, or other loads in one."""
     system = simulation.system
     if simulation.drop_sources:
         return
@@ -115,7 +115,10 @@ NEEDS = {
 
 
 def own_cases(simulations: dict[str, Simulation]) -> list[Case]:
-    """Any text can name one, but only letters and digits its variables."""
+    """List the user's own cases.
+
+    A name can be any text, but its variables use only letters and digits.
+    """
     cases: list[Case] = []
     for name, simulation in simulations.items():
         check = _OWN + "_".join(re.findall("[A-Za-z0-9]+", name))[:_LONGEST_ENDING]

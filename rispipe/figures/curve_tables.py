@@ -29,7 +29,7 @@ def identities(figure: Figure) -> Iterator[tuple[Curve, dict[str, Any]]]:
 
 
 def described(results: Results, curve: Curve) -> dict[str, Any]:
-    """What a table must carry for its figure to say what it shows."""
+    """Return the columns that a table needs for its figure to say what it shows."""
     chosen = selected(results, curve)
     whole = results[curve.scenario].variables
     marks = OWN_POWERS, OWN_VECTORS
@@ -44,7 +44,7 @@ def described(results: Results, curve: Curve) -> dict[str, Any]:
 
 
 def along_free_axis(results: Results, curve: Curve) -> tuple[str, dict[Any, Curve]]:
-    """The one axis that `curve` leaves free, and the curve at each of its values."""
+    """Return the one axis that `curve` leaves free, and the curve at each of its values."""
     (axis,) = (x for x in swept_axes(results[curve.scenario]) if x.dimension not in curve.at)
     return axis.dimension, {
         value: curve.model_copy(update={"at": curve.at | {axis.dimension: value}})
@@ -73,7 +73,7 @@ def sweep_table(figure: Figure, results: Results) -> pd.DataFrame:
 
 
 def ranks(results: Results, curve: Curve, margin: float) -> pd.DataFrame:
-    """The points of the curve's free axis, best first, each with a paired ratio to the best."""
+    """Rank the points of the curve's free axis, each with its paired ratio to the best."""
     brackets = {
         value: Bracket.of(selected(results, point), point, str(point.statistic))
         for value, point in along_free_axis(results, curve)[1].items()

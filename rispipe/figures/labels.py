@@ -34,7 +34,7 @@ def _traits(curve: Curve) -> dict[str, str]:
 
 
 def curve_labels(curves: Sequence[Curve], worded: Callable[[str], str] = plainly) -> list[str]:
-    """Each curve's own label, or else its operation and what sets it apart from the others."""
+    """Label each curve as given, or else by its operation and how it differs from the others."""
     described = [_traits(curve) for curve in curves]
     labels = []
     for curve, own in zip(curves, described, strict=True):
@@ -80,7 +80,7 @@ def measures_in(table: pd.DataFrame) -> str:
 
 
 def metric_label(table: pd.DataFrame, statistics: Sequence[str] = (), gap: str = " ") -> str:
-    """As in `Median SE per UE, ergodic rate [bit/s/Hz]`, with what all its curves share."""
+    """Label an axis, such as `Median SE per UE, ergodic rate [bit/s/Hz]`."""
     first, *others = quantities_in(table)
     name = wording.statistic_of(statistics[0], first) if len(set(statistics)) == 1 else None
     name = name or wording.noun(first)
@@ -96,7 +96,7 @@ def metric_label(table: pd.DataFrame, statistics: Sequence[str] = (), gap: str =
 
 
 def processing(table: pd.DataFrame) -> str:
-    """As in `Zero-forcing, max-min power`. It is empty for a metric that neither changes."""
+    """Name the combiner and power rule, or return nothing if the metric depends on neither."""
     rows = table.dropna(subset="combiner")
     is_downlink = bool(rows["downlink"].all())
     if "metric" in rows and rows["metric"].isin(RATELESS).all():

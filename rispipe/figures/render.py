@@ -55,7 +55,7 @@ def _own_notes(which: str, figure: Figure, table: pd.DataFrame) -> Iterator[str]
 
 
 def _notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
-    """What a reader must know, and neither the axes nor the legend say."""
+    """Yield what a reader must know that neither the axes nor the legend say."""
     kind = figure.traits
     if not kind.has_statistics:
         yield from _own_notes("notes", figure, table)

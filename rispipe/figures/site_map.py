@@ -61,7 +61,7 @@ def array_table(system: System) -> pd.DataFrame:
 
 
 def cell_table(system: System) -> pd.DataFrame:
-    """A row for each other cell. One that serves all around its site has no boresight."""
+    """Build one row for each other cell. An omnidirectional cell has no boresight."""
     cells = other_cells(system)
     sites = site_positions(system) if cells else []
     rows = [

@@ -34,7 +34,7 @@ LITERAL: dict[str, Any] = {"parse_math": False}
 
 
 def _shaded(colour: str, lighter: float) -> str:
-    """That share of the way to white, or if it is negative to black. Black can only turn grey."""
+    """Move a colour that share of the way to white, or to black if the share is negative."""
     parts = np.array(to_rgb(colour))
     if lighter < 0 and parts.any():
         return to_hex(tuple(parts * (1 + lighter)))
@@ -43,16 +43,17 @@ def _shaded(colour: str, lighter: float) -> str:
 
 
 def own_style(curve: Look) -> dict[str, Any]:
-    """What it says of its own look."""
+    """Return the style that a curve states for itself."""
     given = {"color": curve.colour, "marker": curve.marker, "linestyle": curve.line}
     return {name: value for name, value in given.items() if value}
 
 
 def line_styles(schemes: Sequence[str]) -> list[dict[str, Any]]:
-    """An operation keeps its hue. Its curves differ in their dashes, markers and shades.
+    """Style the curves. An operation keeps one hue, and its curves differ in dashes, markers and
+    shades.
 
-    Many of one operation that come in pairs, as with two combiners, share their dashes, and the
-    second of each is dark, with filled markers.
+    Many curves of one operation that come in pairs, as with two combiners, share their dashes. The
+    second of each pair is dark, with filled markers.
     """
     operations = [Scheme.parse(name).operation for name in schemes]
     styles = []
@@ -115,7 +116,7 @@ def overlay_style(index: int) -> dict[str, Any]:
 
 
 def label_axes(ax: Axes, figure: Figure, x_label: str, y_label: str) -> None:
-    """The figure's own labels, or else these."""
+    """Label the axes with the figure's own labels, or else with these."""
     ax.set_xlabel(figure.x_label or x_label, parse_math=figure.math)
     ax.set_ylabel(figure.y_label or y_label, parse_math=figure.math)
     if figure.x_range:
@@ -148,7 +149,7 @@ def setting_words(dimension: str) -> str:
 
 
 def setting_label(dimension: str, decibels: bool = False) -> str:
-    """`max_power_mw` as `Max power [mW]`, or in decibels as `Max power [dBm]`."""
+    """Write `max_power_mw` as `Max power [mW]`, or in decibels as `Max power [dBm]`."""
     unit = unit_of(dimension)
     if decibels:
         unit = "dBm" if unit == "mW" else f"dB{unit}"
@@ -164,12 +165,12 @@ def value_label(value: object) -> str:
 
 
 def setting_at(dimension: str, value: object) -> str:
-    """As in `max power 100 mW`."""
+    """Write a setting with its value, such as `max power 100 mW`."""
     return f"{setting_words(dimension)} {value_label(value)} {unit_of(dimension)}".strip()
 
 
 def sample_size(drops: Iterable[int], blocks: Iterable[int]) -> str:
-    """As in `600 drops × 1000 blocks`, with a range where curves differ."""
+    """Write the sample size, such as `600 drops × 1000 blocks`, with a range if curves differ."""
 
     def span(counts: Iterable[int], noun: str) -> str:
         ordered = sorted(counts)

@@ -23,7 +23,7 @@ class DropCost:
         return self.sizes.F if OPERATIONS[scheme.operation].adapts else 1
 
     def _hearing(self, scheme: Scheme) -> float:
-        """A block's own noise, for one combiner."""
+        """Estimate the cost of one block's noise covariance, for one combiner."""
         system = self.simulation.system
         device = OPERATIONS[scheme.operation].device
         passes_on = system.amplifier_of(device) or (device and system.has_other_cells)
@@ -51,7 +51,7 @@ class DropCost:
         return sum(shared.values(), total)
 
     def engine_seconds(self, blocks: int, trials: Sequence[Scheme] = ()) -> float:
-        """Of the simulation's own schemes, or else of `trials` with one combiner."""
+        """Estimate the time of the simulation's schemes, or of `trials` with one combiner."""
         simulation = self.simulation
         work = self._work(trials or simulation.parsed, 1 if trials else len(simulation.combiners))
         return work.once + blocks * work.each
@@ -63,7 +63,7 @@ class DropCost:
         sizes = self.sizes
 
         def integrating(element: object) -> float:
-            """The share of an exact integral's cost that an array's tables take."""
+            """Return the cost of an array's lag tables, as a share of one exact integral."""
             if system.propagation.correlation == "exact":
                 return 1
             return 0 if element == "isotropic" else 0.2
@@ -82,11 +82,11 @@ class DropCost:
         return len(other_cells(system)) * (sizes.K + devices + load * sizes.K * (2 + devices))
 
     def drop_seconds(self, blocks: int) -> float:
-        """All stages."""
+        """Estimate the time of one drop through all stages."""
         return self.engine_seconds(blocks) + 2 * self.link_seconds
 
     def engine_mb(self, blocks: int) -> int:
-        """The peak of its arrays."""
+        """Estimate the peak size of the engine's arrays."""
         schemes = self.simulation.parsed
         combiners = len(self.simulation.combiners)
         work = self._work(schemes, combiners)

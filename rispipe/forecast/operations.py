@@ -138,7 +138,7 @@ def _from_patterns(sizes: Sizes, scheme: Scheme) -> Work:
 
 
 def _refining_seconds(sizes: Sizes, goal: PhaseGoal, is_true: bool) -> float:
-    """A joint rule's estimates and steps in one block."""
+    """Estimate the time of a joint rule's estimates and steps in one block."""
     observed = sizes.K * sizes.R * sizes.M
     estimating = sizes.L * sizes.step(observed * (sizes.Q + sizes.M), 3 * observed)
     products = sizes.K * sizes.M * (20 * sizes.K + sizes.M)
@@ -189,5 +189,5 @@ _WORK = {
 
 
 def work_of(sizes: Sizes, scheme: Scheme) -> Works:
-    """An operation that has no forecast of its own counts as long-term operation."""
+    """Estimate a scheme's work. An operation with no forecast counts as long-term operation."""
     return _WORK.get(scheme.operation, _long_term)(sizes, scheme)

@@ -76,7 +76,7 @@ class Cost(DropCost):
         return PROCESS_MB + self.engine_mb(self._blocks)
 
     def _rays(self, part: TracePart) -> tuple[int, ...]:
-        """Of each of the traces behind one of its links."""
+        """Return the rays of each trace behind one link of a part."""
         scene = self.simulation.system.scene
         if (
             not scene
@@ -91,7 +91,7 @@ class Cost(DropCost):
         return *counts, *map(scattering_rays, counts)
 
     def _ends(self, part: TracePart) -> tuple[int, int]:
-        """The points from which its rays leave, and the arrays that each call traces them to."""
+        """Count the points from which rays leave, and the arrays to which each call traces them."""
         system = self.simulation.system
         if not part.has_neighbours_links:
             return max(len(part.points), 1), 1

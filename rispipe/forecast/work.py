@@ -226,7 +226,7 @@ class Sizes(NamedTuple):
         return 24 * (self.L * (self.K * self.N + hop) + 2 * self.K * self.M)
 
     def design(self, own: Work, effort: int) -> Works:
-        """A scheme's `own` work with a joint design added, and the blocks that designs share."""
+        """Add a joint design to a scheme's `own` work, with the blocks that designs share."""
         climbs = [x.times(_TYPICAL_STARTS * effort) for x in (EXPLORE, PURSUE, POLISH)]
         seconds = sum(x.steps * self.design_step(effort * x.blocks) for x in climbs)
         seconds += DESIGN_BLOCKS * (self.direct_fading + self.ris_fading).each

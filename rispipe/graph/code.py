@@ -31,7 +31,7 @@ class _Syntax(NamedTuple):
 
 
 def _is_docstring(statement: object) -> bool:
-    """A field's docstring counts too, so this is any text that stands alone."""
+    """Say whether a statement is text that stands alone, which includes a field's docstring."""
     return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
 
 

@@ -90,7 +90,10 @@ class Folder:
         return dataset.assign_attrs(sources=json.dumps(sources))
 
     def _stage_files(self, points: Sequence[Mapping[str, list[File]]]) -> StageFiles:
-        """`points` have their own shards under "", and those of each rerun under its name."""
+        """List the files of each stage.
+
+        A point's own shards are under "", and a rerun's under its name.
+        """
         behind = [files_behind(runs[""]) for runs in points]
         for own, runs in zip(behind, points, strict=True):
             if reruns := [file for check, files in runs.items() if check for file in files]:

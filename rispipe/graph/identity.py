@@ -30,5 +30,5 @@ class Identities:
         return self._known[id(settings)][1]
 
     def key(self, *parts: Any) -> str:
-        """`parts` are settings and plain data. The order of a dict counts, as a table shows it."""
+        """Hash settings and plain data. The order of a dict counts, because tables show it."""
         return digest(json.dumps(parts, default=self._of_settings))

@@ -26,7 +26,7 @@ _CHECKED_BYTES = 2**20
 
 
 def _fingerprint(path: Path) -> list[int]:
-    """A data set can be too large to read again, so only the beginning of a file is."""
+    """Fingerprint a file by its beginning, since a data set can be too large to read again."""
     with path.open("rb") as file:
         return [path.stat().st_size, zlib.crc32(file.read(_CHECKED_BYTES))]
 
@@ -49,7 +49,10 @@ def record_outputs(root: Path, job: Job) -> None:
 
 
 def _is_current(record: dict[str, Any], plan: "Plan") -> bool:
-    """`rispipe dataset` needs no key in the study, so a data set lasts as long as its drops do."""
+    """Say whether an output still belongs to the study.
+
+    `rispipe dataset` needs no key in the study, so a data set lasts as long as its drops do.
+    """
     if (record["rule"], record["name"]) in plan.jobs:
         return True
     if not record["estimation"] or record["name"] not in plan.study.scenarios:

@@ -20,7 +20,7 @@ _GRACE_SECONDS = 4
 
 
 def kill_descendants(but: str = "") -> None:
-    """`but` spares those with these words in their command."""
+    """End all descendant processes, except those with the words `but` in their command."""
     for child in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             if not (but and but in " ".join(child.cmdline())):
@@ -51,8 +51,11 @@ class Ending:
         self._leaving = threading.Lock()
 
     def catch_signals(self, scheduling: bool = False) -> None:
-        """Snakemake's own SIGTERM handler waits for running jobs, and takes a lock that the thread
-        it interrupts may hold. It is set when scheduling begins, so this is called again then.
+        """Install the signal handlers.
+
+        Snakemake's own SIGTERM handler waits for running jobs, and takes a lock that the
+        interrupted thread may hold. Snakemake installs it when scheduling begins, so this is called
+        again then.
         """
         self._scheduling = scheduling
         if threading.current_thread() is threading.main_thread():

@@ -75,12 +75,12 @@ class LiveRun:
         return self._limits[0] // (self._crew.jobs + 1) + 1
 
     def threads_for(self, job_mb: int) -> int:
-        """The same for jobs that each take one core and this much memory."""
+        """Return the threads to reserve for jobs that each take one core and this much memory."""
         cores, machine = self._limits
         return cores // (max(1, min(machine.cores, int(machine.memory_mb // job_mb))) + 1) + 1
 
     def notice(self, job: Job) -> None:
-        """A job has entered the graph, as they do after a checkpoint."""
+        """Record that a job has entered the graph, as jobs do after a checkpoint."""
         if self._progress and job.stage == ESTIMATION and not job.outputs[0].exists():
             self._progress.expect(job, self.resources.seconds(job))
 

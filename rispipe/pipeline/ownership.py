@@ -66,14 +66,17 @@ def claim(plan: Plan) -> Iterator[None]:
 
 
 def _remove_partial_files(root: Path) -> None:
-    """A job that is killed leaves one. Another run that only plans may be writing in `STATE`."""
+    """Remove the files that killed jobs left.
+
+    `STATE` is spared, since a dry run may write there.
+    """
     for partial in root.rglob(PARTIAL_PATTERN):
         if root / STATE not in partial.parents:
             partial.unlink(missing_ok=True)
 
 
 def _acquire(lock: BaseFileLock, owner_file: Path) -> None:
-    """On a disk with no locks, whoever creates the owner's file has the folder."""
+    """Lock the folder. On a disk with no locks, the run that creates the owner's file gets it."""
     try:
         lock.acquire(timeout=0)
     except OSError as error:
@@ -85,7 +88,7 @@ def _acquire(lock: BaseFileLock, owner_file: Path) -> None:
 
 
 def _has_ended(owner_file: Path) -> bool:
-    """It can be known only of a run on this host."""
+    """Say whether the owning run has ended, which can be known only on the same host."""
     try:
         _, pid, _, host = owner_file.read_text().split()
         if host != socket.gethostname():

@@ -29,7 +29,10 @@ def _tally_file(state: Path, output: Path) -> Path:
 
 
 def drop_counter(state: Path, output: Path) -> Callable[[], None]:
-    """What a job calls after each drop. A full disk is left for the job's own output to report."""
+    """Return the function that a job calls after each drop.
+
+    It ignores a full disk, which the job's own output will report.
+    """
     tally = _tally_file(state, output)
     tally.unlink(missing_ok=True)
 
@@ -72,7 +75,7 @@ class Progress:
             return 0
 
     def _status(self, elapsed: float) -> tuple[str, float]:
-        """In words, and the share of the forecast work that is done."""
+        """Return the status in words, and the share of the forecast work that is done."""
         from tqdm import tqdm
 
         seconds = self._seconds

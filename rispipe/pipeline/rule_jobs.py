@@ -42,7 +42,10 @@ class RuleJobs:
         return Folder(self._plan.root).outcome(checked)
 
     def _job(self, wildcards: Any, waits: bool = False) -> Job:
-        """With `precision`, a scenario has its final drops only if this `waits` for them."""
+        """Find the job for these wildcards.
+
+        With `precision`, its drops are final only if it `waits`.
+        """
         name = "/".join(wildcards)
         outcome = self._after_checkpoint if waits else Folder(self._plan.root).outcome
         try:
@@ -103,7 +106,10 @@ class RuleJobs:
         return self._run.resources.cluster_threads(job)
 
     def workers(self, wildcards: Any, threads: int) -> int:
-        """The job's own Dask workers. A job that runs here computes alone, or feeds the pool."""
+        """Count a job's own Dask workers.
+
+        A local job has none, but may feed the run's Dask cluster.
+        """
         return 1 if self._run.is_local else threads
 
     def memory_mb(self, wildcards: Any, threads: int, attempt: int) -> int:

@@ -38,13 +38,16 @@ def main_snakefile(workflow: Any) -> Path:
 
 @_assumption
 def command_line_config(workflow: Any) -> tuple[list[Path], dict[str, Any]]:
-    """`--configfile` and `--config`, apart. In `config` they are merged, and already misread."""
+    """Return `--configfile` and `--config` separately.
+
+    Snakemake's `config` merges and converts them.
+    """
     return list(workflow.config_settings.configfiles), dict(workflow.config_settings.config)
 
 
 @_assumption
 def replace_config_of_cluster_jobs(workflow: Any, assignment: str) -> None:
-    """A cluster job starts Snakemake anew, which would read a study that is being edited."""
+    """Point cluster jobs at the frozen study, so that they never read one that is being edited."""
     for name, value in {"configfiles": [], "config_args": [assignment]}.items():
         getattr(workflow.config_settings, name)  # setting alone would not notice a renaming
         setattr(workflow.config_settings, name, value)
@@ -75,7 +78,7 @@ def runs_jobs_here(workflow: Any) -> bool:
 
 @_assumption
 def limits(workflow: Any) -> tuple[int, float]:
-    """`--cores`, and `--resources mem_mb` or else infinity."""
+    """Return `--cores`, and `--resources mem_mb` or else infinity."""
     memory = dict(workflow.global_resources.items()).get("mem_mb")
     return workflow.resource_settings.cores or 1, float(memory.value if memory else "inf")
 
@@ -87,7 +90,10 @@ def outputs_to_build(workflow: Any) -> set[str]:
 
 @_assumption
 def hides_progress(workflow: Any) -> bool:
-    """`--quiet progress`, which still lets through lines that would break up a progress bar."""
+    """Say whether `--quiet progress` is set.
+
+    It still prints lines that would break a progress bar.
+    """
     return "progress" in map(str, workflow.output_settings.quiet or ())
 
 

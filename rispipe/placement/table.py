@@ -41,7 +41,7 @@ _OWN_COLUMNS = (
 def _gains(
     point: xr.Dataset, kind: DeviceKind, scheme: str, count: int, answer: Answer
 ) -> list[dict[str, Any]]:
-    """For each device: the statistic once it is there, and its ratio to that before it."""
+    """Compute the statistic after each device is added, and its ratio to the one before."""
     chosen = point.sel(combiner=answer.combiner, power=answer.power)
     steps = [rerun_in(chosen, first_devices(kind, n)).sel(scheme=scheme) for n in range(1, count)]
     steps.append(chosen.sel(scheme=scheme))
@@ -59,12 +59,12 @@ def _gains(
 
 
 def at_point(scenario: Scenario, at: dict[str, Any]) -> dict[str, Any]:
-    """The columns that name a sweep's point in the table."""
+    """Return the columns that name a sweep point in the table."""
     return {axis.name_beside(_OWN_COLUMNS): at[axis.dimension] for axis in scenario.axes}
 
 
 def placement_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
-    """A row for each sweep point, kind of device and candidate: the chosen ones first."""
+    """Build one row for each sweep point, kind of device and candidate, chosen ones first."""
     rows = []
     answer = scenario.answer
     every = list(points(result))

@@ -35,7 +35,7 @@ def extended(
     plugins: Iterable[Plugin],
     adapt: Callable[[Function], Entry],
 ) -> dict[str, Entry]:
-    """`built_in`, and the functions in each plugin's `table` as `adapt` turns them into entries."""
+    """Add the functions in each plugin's `table` to `built_in`, converting each with `adapt`."""
     known = dict(built_in)
     for plugin in plugins:
         for name, function in tables_of(plugin)[table].items():
@@ -96,7 +96,7 @@ def _located(plugin: Plugin, name: str, function: Function) -> Function:
 
 
 def checked_array(function: Function, result: Any, shape: tuple[int, ...], kind: type) -> Array:
-    """What a user's function returned, as a finite array of that shape and `kind` of number."""
+    """Check that a user's function returned a finite array of that shape and `kind` of number."""
     name = function.__name__
     try:
         values: Array = np.asarray(result).astype(kind, casting="same_kind")

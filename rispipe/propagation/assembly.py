@@ -64,7 +64,7 @@ def assemble_drop(
     weak_paths: int = 0,
     sending: Mapping[Node, Array] | None = None,
 ) -> Drop:
-    """From many sources to many arrays, the array runs fastest."""
+    """Stack lists of links into a drop. In each list, the array's index runs fastest."""
     sending = sending or {}
     sources = {UE: len(ue_position_m)} | {node: len(shares) for node, shares in sending.items()}
 

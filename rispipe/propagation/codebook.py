@@ -16,9 +16,9 @@ _STEPS_ACROSS = 72
 
 
 def beam_directions(simulation: Simulation, device: DeviceKind) -> tuple[Array, ...]:
-    """For each device `[beams, 2]`: the direction cosines along its rows, and upward.
+    """Return each device's beams `[beams, 2]`, as horizontal and vertical direction cosines.
 
-    Drop files have no area, so their beams cover all that is in front.
+    Drop files have no UE area, so their beams cover everything in front of the device.
     """
     system = simulation.system
     own = as_ris(system, device).ris
@@ -46,14 +46,17 @@ def _all_in_front() -> Array:
 
 
 def _covering(cosines: Array, grid: Grid, count: int) -> Array:
-    """The centres of `count` clusters, in units of the beam's width along each axis."""
+    """Cluster directions into `count` beams, measuring distance in beamwidths along each axis."""
     sides = np.array([grid.columns, grid.rows])
     return np.asarray(_centres((cosines * sides).tobytes(), count) / sides)
 
 
 @lru_cache(maxsize=32)
 def _centres(coordinates: bytes, count: int) -> Array:
-    """By Lloyd's method, from points that are far apart. Too few points get several beams each."""
+    """Find cluster centres by Lloyd's method, starting from points that are far apart.
+
+    If there are fewer points than clusters, each point gets several beams.
+    """
     from scipy.cluster.vq import kmeans
 
     points = np.frombuffer(coordinates).reshape(-1, 2)

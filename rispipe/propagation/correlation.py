@@ -53,7 +53,7 @@ class _End(NamedTuple):
 
 
 def _mirrored(half: Array) -> Array:
-    """A whole table, from its column lags of 0 and more."""
+    """Complete a lag table from its column lags of 0 and more."""
     return np.concatenate([half[:0:-1, ::-1].conj(), half])
 
 
@@ -87,7 +87,7 @@ def _gaussian_nodes(spread: float, fastest: float) -> tuple[Array, Array]:
 
 
 def _integrated(grid: Grid, azimuths: Array, elevations: Array, weights: Array) -> Array:
-    """The table of Σ weights[el, az]·a·aᴴ."""
+    """Compute the lag table of Σ weights[el, az]·a·aᴴ."""
     step = 2 * np.pi * grid.spacing_wavelengths
     next_column = np.exp(1j * step * np.sin(azimuths) * np.cos(elevations)[:, None])
     # Lag = coarse·count + fine, which makes the sum over azimuths a matrix product.
@@ -100,7 +100,7 @@ def _integrated(grid: Grid, azimuths: Array, elevations: Array, weights: Array) 
 
 
 def _powers(base: Array, count: int) -> Array:
-    """`[n, count, m]` from `[n, m]`, starting with the power 0."""
+    """Raise `base` `[n, m]` to the powers 0 to `count` − 1, giving `[n, count, m]`."""
     powers = np.ones((len(base), count, base.shape[1]), complex)
     for exponent in range(1, count):
         np.multiply(powers[:, exponent - 1], base, out=powers[:, exponent])
@@ -108,7 +108,10 @@ def _powers(base: Array, count: int) -> Array:
 
 
 def _gaussian_angles(grid: Grid, nominal: Angles, spread: Angles, least: float = 0) -> Nodes:
-    """`least` sets a floor to the nodes' density, as the fastest harmonic of the integrand."""
+    """Return quadrature nodes for a Gaussian angle.
+
+    `least` is the fastest harmonic of the integrand, and sets a floor to the nodes' density.
+    """
     across, upward = (x.max() for x in phase_lags(grid))
     azimuths, azimuth_weights = _gaussian_nodes(spread[0], max(across, least))
     elevations, elevation_weights = _gaussian_nodes(spread[1], max(np.hypot(across, upward), least))
@@ -127,17 +130,17 @@ def _all_angles(grid: Grid, least: float) -> Nodes:
 
 
 def exact(grid: Grid, nominal: Angles, spread: Angles) -> Array:
-    """The Gaussian local scattering integral that Lemma 6 approximates."""
+    """Integrate the Gaussian local scattering model, which Lemma 6 approximates."""
     return _integrated(grid, *_gaussian_angles(grid, nominal, spread))
 
 
 def isotropic(grid: Grid, nominal: Angles, spread: Angles) -> Array:
-    """sinc(2·distance/λ): scattering from all directions alike."""
+    """Return sinc(2·distance/λ), the correlation of equal scattering from all directions."""
     return np.asarray(np.sinc(np.hypot(*phase_lags(grid)) / np.pi), dtype=complex)
 
 
 def independent(grid: Grid, nominal: Angles, spread: Angles) -> Array:
-    """The identity, at any spacing."""
+    """Return the lag table of the identity matrix, whatever the spacing."""
     table = np.zeros((2 * grid.columns - 1, 2 * grid.rows - 1), complex)
     table[grid.columns - 1, grid.rows - 1] = 1
     return table
@@ -154,7 +157,10 @@ CORRELATION_MODELS: dict[str, CorrelationModel] = {
 def _through_pattern(
     grid: Grid, pattern: Pattern, model: str, nominal: Angles, spread: Angles
 ) -> tuple[Array, float]:
-    """The table and the mean gain. Lemma 6 has no room for a pattern, so this always integrates."""
+    """Return the lag table and mean gain of a diffuse part as an element pattern sees it.
+
+    Lemma 6 has no place for a pattern, so this always integrates numerically.
+    """
     if model == "independent":
         _, gain = _from_all_around(_ONE_ELEMENT, pattern)
         return independent(grid, nominal, spread), gain
@@ -169,7 +175,7 @@ def _through_pattern(
 
 @lru_cache(maxsize=8)
 def _from_all_around(grid: Grid, pattern: Pattern) -> tuple[Array, float]:
-    """It has no direction, so every link of an array shares it."""
+    """Return the table and mean gain of isotropic scattering, which all links of an array share."""
     table, gain = _weighted_by(pattern, grid, _all_angles(grid, PATTERN_HARMONICS))
     table.flags.writeable = False
     return table, gain
@@ -183,7 +189,7 @@ def _weighted_by(pattern: Pattern, grid: Grid, nodes: Nodes) -> tuple[Array, flo
 
 
 def _of_paths(grid: Grid, angles_deg: Array, weights: Array) -> Array:
-    """The table of Σ weights·a·aᴴ, for angles `[n, 2]`."""
+    """Compute the lag table of Σ weights·a·aᴴ, for angles `[n, 2]`."""
     (across, upward) = phase_lags(grid)
     (_, y, z) = unit_vectors(*np.radians(angles_deg.T))
     by_column = weights * np.exp(1j * across[grid.columns - 1 :] * y)
@@ -191,7 +197,7 @@ def _of_paths(grid: Grid, angles_deg: Array, weights: Array) -> Array:
 
 
 def _traced(weak: Array, ends: Sequence[_End]) -> tuple[list[Array], float]:
-    """A path's weight has the patterns of both ends, so each end's table is the true marginal."""
+    """Compute each end's lag table from traced paths, weighted by the patterns of both ends."""
     angles = [angles_of(weak, end) for end in ("", "far_")[: len(ends)]]
     powers = received = weak["gain"].astype(float)
     for end, towards in zip(ends, angles, strict=True):
@@ -208,7 +214,7 @@ def _traced(weak: Array, ends: Sequence[_End]) -> tuple[list[Array], float]:
 def _clustered(
     link: tuple[int, ...], ends: Sequence[_End], settings: Propagation
 ) -> tuple[list[Array], float]:
-    """One Gaussian cluster at each end."""
+    """Compute each end's lag table from one Gaussian cluster."""
     spread = math.radians(settings.azimuth_spread_deg), math.radians(settings.elevation_spread_deg)
     tables: list[Array] = []
     gain = 1.0
@@ -228,7 +234,10 @@ def _clustered(
 def _tables(
     links: Links, ends_of: Callable[[int], list[_End]], sizes: Sequence[Grid], settings: Propagation
 ) -> tuple[list[Array], Array]:
-    """At each end, padded to `sizes`. `ends_of` takes a link's last index, which is its RIS's."""
+    """Compute the lag tables at each end of some links, padded to `sizes`.
+
+    `ends_of` takes a link's last index, which is that of its RIS.
+    """
     shape = links.gain_db.shape
     stacks = [np.full((*shape, 2 * x.columns - 1, 2 * x.rows - 1), np.nan * 1j) for x in sizes]
     gains = np.ones(shape)
@@ -250,7 +259,7 @@ def _tables(
 
 
 def correlate(drop: Drop, system: System) -> Correlations:
-    """The lag table of every diffuse part in a drop, and what the patterns leave of its power."""
+    """Compute the lag table of every diffuse part in a drop, and its gain from the patterns."""
     grid = system.bs.grid
     ends = [_End(grid, pattern_of(system.bs.element), drop.ue_bs.arrival)]
     (at_bs,), gains = _tables(drop.ue_bs, lambda _: ends, [grid], system.propagation)
@@ -272,7 +281,7 @@ def correlate(drop: Drop, system: System) -> Correlations:
 
 
 def _of_surfaces(drop: Drop, system: System) -> tuple[Correlation, Correlation]:
-    """Of the links to the RISs, and of their hops to the BS."""
+    """Compute the correlations of the UE–RIS links and the RIS–BS links."""
     settings = system.propagation
     envelope = system.ris.envelope
     grids = system.ris.grids(drop.surfaces)
@@ -293,7 +302,7 @@ def _of_surfaces(drop: Drop, system: System) -> tuple[Correlation, Correlation]:
 
 
 def cluster_gain(pattern: Pattern, centre_deg: Array, settings: Propagation) -> float:
-    """A pattern's mean over a diffuse part that comes from about that (azimuth, elevation)."""
+    """Average a pattern over a diffuse part that is centred on (azimuth, elevation)."""
     azimuth, elevation = np.radians(centre_deg)
     spread = np.radians(settings.azimuth_spread_deg), np.radians(settings.elevation_spread_deg)
     model = settings.correlation
@@ -303,7 +312,7 @@ def cluster_gain(pattern: Pattern, centre_deg: Array, settings: Propagation) -> 
 def _heard(
     links: Links, array: tuple[int, ...], shares: Array, end: _End, settings: Propagation
 ) -> Array:
-    """The table of Σ share·R̄ over the sources of one array's links."""
+    """Compute the lag table of Σ share·R̄ over the sources of one array's links."""
     own: tuple[Any, ...] = slice(None), *array
     arrival = end.directions
     diffuse = shares * links.diffuse_power[own]
@@ -330,7 +339,7 @@ def _of_neighbours(
     envelope: Grid,
     settings: Propagation,
 ) -> Correlation:
-    """All that each of `arrays` hears of one kind of neighbour."""
+    """Compute the correlation of all that each array receives from one kind of neighbour."""
     links = drop.links[kind]
     shape = links.gain_db.shape[1:]
     tables = np.full((*shape, 2 * envelope.columns - 1, 2 * envelope.rows - 1), np.nan * 1j)

@@ -22,7 +22,7 @@ _SCENARIOS |= dict.fromkeys(("inh", "inh-open"), "indoor office")
 
 
 def link_spread_ns(settings: Propagation, los: bool) -> float:
-    """σ of a link whose site gives none."""
+    """Return the delay spread of a link whose site gives none."""
     if settings.delay_spread_ns is not None:
         return settings.delay_spread_ns
     if (name := _SCENARIOS.get(settings.model)) is None:
@@ -31,7 +31,7 @@ def link_spread_ns(settings: Propagation, los: bool) -> float:
 
 
 def with_delays(drop: Drop, settings: Propagation, streams: Streams) -> Drop:
-    """A link with no delays starts at 0, and its further paths come later as on a drawn site."""
+    """Give delays to the links that have none: 0 for the first path, and random for the others."""
 
     def filled(kind: LinkKind) -> Links:
         links = drop.links[kind]
@@ -49,7 +49,7 @@ def with_delays(drop: Drop, settings: Propagation, streams: Streams) -> Drop:
 
 
 def timed_paths(links: Links, index: tuple[int, ...]) -> tuple[Array, Array]:
-    """The shares and delays of a diffuse part's own paths; none if it has only a delay spread."""
+    """Return the power shares and delays of a diffuse part's paths, if it has any."""
     weak = links.weak[index]
     weak = weak[(weak["gain"] > 0) & np.isfinite(weak["delay_ns"])]
     return weak["gain"] / weak["gain"].sum(dtype=float), weak["delay_ns"].astype(float)
@@ -67,7 +67,7 @@ def diffuse_correlation(links: Links, index: tuple[int, ...], apart_hz: Array) -
 
 
 def _profile(links: Links) -> Array:
-    """Each link's mean delay and its variance, `[2, ...]`; NaN if it is blocked."""
+    """Compute each link's mean delay and its variance, `[2, ...]`. A blocked link has NaN."""
     moments = np.full((2, *links.gain_db.shape), np.nan)
     diffuse = links.diffuse_power
     specular = links.path_power
@@ -84,7 +84,7 @@ def _profile(links: Links) -> Array:
 
 
 def route_spread_ns(drops: Iterable[Drop]) -> float:
-    """The median delay spread of a UE's direct route and one through a RIS, at equal power."""
+    """Compute the median delay spread of a UE's direct and RIS routes, taken at equal power."""
     spreads = [np.zeros(0)]
     for drop in drops:
         direct = _profile(drop.ue_bs)[..., None]
@@ -98,7 +98,7 @@ def route_spread_ns(drops: Iterable[Drop]) -> float:
 
 
 def expected_spread_ns(system: System) -> float:
-    """The same before any link is known: from the model, and the longest detour by a RIS."""
+    """Estimate that spread before any link is known, from the model and the longest detour."""
     settings = system.propagation
     users = system.users
     bs = system.bs.site

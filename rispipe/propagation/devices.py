@@ -29,7 +29,7 @@ class _Antennas(Surfaces):
 
 
 def as_ris(system: System, device: DeviceKind) -> System:
-    """With that kind of device in place of the RISs."""
+    """Put that kind of device in the place of the RISs."""
     if device != REPEATER:
         return system
     own = system.repeaters
@@ -78,7 +78,7 @@ def _names(system: System) -> tuple[str, ...]:
 
 
 def with_aimed_antennas(drop: Drop) -> Drop:
-    """Each device that has an antenna for the BS turns it to its hop. It hears other cells too."""
+    """Turn each donor antenna toward the BS. It also receives the other cells from there."""
     changed = {}
     for device in drop.device_kinds:
         if not device.reflects:
@@ -92,7 +92,10 @@ def with_aimed_antennas(drop: Drop) -> Drop:
 
 
 def with_devices_of(system: System, drop: Drop) -> Drop:
-    """With only the system's kinds of device. One with no links takes the RISs', less the area."""
+    """Keep only the system's kinds of device.
+
+    A kind with no links of its own takes those of the RISs, without the elements' area factor.
+    """
 
     def without_area(links: Links) -> Links:
         return replace(links, gain_db=links.gain_db - system.ris.element_area_db)
@@ -106,10 +109,10 @@ def with_devices_of(system: System, drop: Drop) -> Drop:
 
 
 def _aimed(end: Directions, weak: Array, prefix: str, aims: Directions) -> tuple[Directions, Array]:
-    """One end of links `[..., L]`, and their weak paths, once device ℓ faces `aims[ℓ]`."""
+    """Rotate one end of links `[..., L]` and their weak paths, so that device ℓ faces `aims[ℓ]`."""
 
     def turned(azimuth: Array, elevation: Array) -> Array:
-        """`[2, ..., L, n]`, from two of `[..., L, n]`."""
+        """Rotate azimuths and elevations `[..., L, n]`, giving `[2, ..., L, n]`."""
         angles = np.stack([azimuth, elevation], axis=-1, dtype=float)
         for device, (side, up) in enumerate(zip(aims.azimuth_deg, aims.elevation_deg, strict=True)):
             angles[..., device, :, :] = tilted(angles[..., device, :, :] - [side, 0], -up)

@@ -66,7 +66,7 @@ def draw_link(
     link: str,
     known: Known = UNKNOWN,
 ) -> Link:
-    """`link` names its kind for the model."""
+    """Draw one link from a statistical model. `link` names its kind for that model."""
     chance = rng.random()
     shadowing = rng.standard_normal()
     rician = rng.standard_normal()

@@ -10,7 +10,7 @@ from rispipe.settings.system import Grid, Mount
 
 
 def unit_vectors(azimuth: Array, elevation: Array) -> Array:
-    """`[3, ...]`, from angles in radians."""
+    """Convert angles in radians to unit vectors `[3, ...]`."""
     flat = np.cos(elevation)
     return np.array(
         np.broadcast_arrays(np.cos(azimuth) * flat, np.sin(azimuth) * flat, np.sin(elevation))
@@ -18,7 +18,7 @@ def unit_vectors(azimuth: Array, elevation: Array) -> Array:
 
 
 def angles_deg(vectors: Array) -> Array:
-    """(azimuth, elevation) `[..., 2]`, from vectors `[3, ...]`."""
+    """Convert vectors `[3, ...]` to (azimuth, elevation) `[..., 2]` in degrees."""
     x, y, z = vectors
     radians = np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)
     return np.asarray(np.degrees(radians))
@@ -33,7 +33,7 @@ def bearing_deg(site: Array, far_end: Array) -> tuple[float, float]:
 
 
 def axes_of(mount: Mount) -> Array:
-    """The array's x, y and z in the world, as rows."""
+    """Return the array's own x, y and z axes in world coordinates, as rows."""
     return _axes(mount.boresight_deg, mount.tilt_deg)
 
 
@@ -61,7 +61,7 @@ def cosine_to_normal(azimuth_deg: Array, elevation_deg: Array) -> Array:
 
 
 def element_positions(mount: Mount, grid: Grid, wavelength_m: float, most: int) -> Array:
-    """`[n, 3]` in the world: the centres of at most `most` equal parts of each side."""
+    """Return points `[n, 3]` in metres that divide each side into at most `most` equal parts."""
 
     def along(count: int) -> Array:
         parts = min(count, most)

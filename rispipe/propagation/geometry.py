@@ -23,7 +23,10 @@ from rispipe.streams import Streams
 def draw_drop(
     system: System, streams: Streams, plugins: Sequence[Plugin] = (), ground: Ground = OPEN_GROUND
 ) -> Drop:
-    """One drop. Each link has its own stream, so other settings leave its shadowing alone."""
+    """Draw one drop.
+
+    Each link has its own random stream, so other settings do not change its shadowing.
+    """
     model = large_scale_models(plugins)[system.propagation.model]
     positions = place_users(system, streams, ground)
     settings = system.propagation

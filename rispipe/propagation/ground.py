@@ -32,7 +32,7 @@ class Ground:
         return np.ones(points.shape[:-1], bool)
 
     def known(self, kind: LinkKind, source: Array, array: Array) -> Known:
-        """`source` is the position of the UE or the device, and `array` that of the other end."""
+        """Return what the site knows of the link from a UE or device at `source` to `array`."""
         return UNKNOWN
 
 

@@ -16,17 +16,17 @@ _LARGEST_DENSE = 32
 
 
 def lags(count: int) -> Array:
-    """The lags along a side of `count` elements."""
+    """Return the index differences along a side of `count` elements."""
     return np.arange(1 - count, count)
 
 
 def table_shape(table: Array) -> tuple[int, int]:
-    """(columns, rows) of the array behind a lag table."""
+    """Return the (columns, rows) of the array that a lag table describes."""
     return (table.shape[-2] + 1) // 2, (table.shape[-1] + 1) // 2
 
 
 def steering_table(grid: Grid, azimuth_deg: Array, elevation_deg: Array) -> Array:
-    """The lag table of a·aᴴ, for angles `[...]`."""
+    """Compute the lag table of a·aᴴ for angles `[...]`."""
     azimuth = np.radians(azimuth_deg)[..., None]
     elevation = np.radians(elevation_deg)[..., None]
     step = 2j * np.pi * grid.spacing_wavelengths
@@ -36,7 +36,7 @@ def steering_table(grid: Grid, azimuth_deg: Array, elevation_deg: Array) -> Arra
 
 
 def steering_vectors(grid: Grid, cosines: Array) -> Array:
-    """a `[n, N]`, for direction cosines `[n, 2]`: along the rows, and upward."""
+    """Compute steering vectors `[n, N]` from horizontal and vertical direction cosines `[n, 2]`."""
     step = 2j * np.pi * grid.spacing_wavelengths
     across = np.exp(step * np.outer(cosines[:, 0], np.arange(grid.columns)))
     upward = np.exp(step * np.outer(cosines[:, 1], np.arange(grid.rows)))
@@ -70,7 +70,7 @@ def expand(table: Array, most: int | None = None) -> Array:
 
 
 def multiplier(table: Array) -> Callable[[Array], Array]:
-    """x ↦ R·x by FFT, for tables and vectors `[..., N]` that broadcast."""
+    """Return a function that computes R·x by FFT, for tables and vectors `[..., N]`."""
     columns, rows = table_shape(table)
     spectrum = np.fft.fft2(table, (2 * columns, 2 * rows))
 
@@ -91,14 +91,14 @@ def times(table: Array, vectors: Array) -> Array:
 
 
 def autocorrelation(vector: Array, grid: Grid) -> Array:
-    """The table of Σ x[m]·conj(x[l]) over the pairs at each lag, for x `[N]`."""
+    """Compute the table of Σ x[m]·conj(x[l]) over the pairs at each lag, for x `[N]`."""
     size = (2 * grid.columns - 1, 2 * grid.rows - 1)
     spectrum = np.fft.fft2(vector.reshape(grid.columns, grid.rows), size)
     return np.asarray(np.fft.fftshift(np.fft.ifft2(np.abs(spectrum) ** 2)))
 
 
 def patch_table(table: Array, shape: tuple[int, int]) -> Array:
-    """The table of any patch of (rows, columns) elements."""
+    """Cut out the lag table of any patch of (rows, columns) elements."""
     (columns, rows) = table_shape(table)
     (high, wide) = shape
     return table[..., columns - wide : columns + wide - 1, rows - high : rows + high - 1]

@@ -40,7 +40,7 @@ class LargeScale(NamedTuple):
 
 
 def microcell(hop: Hop, settings: Propagation) -> LargeScale:
-    """The paper's model: the urban microcell of 3GPP TR 25.996."""
+    """Apply the paper's model, the urban microcell of 3GPP TR 25.996."""
     model = settings.microcell
     distance = hop.distance_m
     decades = math.log10(distance)
@@ -53,7 +53,7 @@ def microcell(hop: Hop, settings: Propagation) -> LargeScale:
 
 
 def power_law(hop: Hop, settings: Propagation) -> LargeScale:
-    """The textbook's, with no shadowing."""
+    """Apply the textbook power law, which has no shadowing."""
     own = getattr(settings, hop.link)
     loss = Normal(own.loss_at_1m_db + 10 * own.exponent * math.log10(hop.distance_m))
     return LargeScale(
@@ -62,7 +62,7 @@ def power_law(hop: Hop, settings: Propagation) -> LargeScale:
 
 
 def _lift(hop: Hop) -> float:
-    """UMa's C(d, h_UT): how much more a UT above 13 m sees."""
+    """Compute C(d, h_UT) of the UMa model, which raises the LOS probability above 13 m."""
     if hop.lower_height_m <= 13 or hop.ground_m <= 18:
         return 0.0
     by_distance = 1.25 * (hop.ground_m / 100) ** 3 * math.exp(-hop.ground_m / 150)
@@ -196,7 +196,7 @@ LARGE_SCALE_MODELS: dict[str, Model] = {
 
 
 def _users_model(function: Function) -> Model:
-    """A user's `model(hop, carrier_ghz)` gives a dict: each entry a mean, or (mean, deviation)."""
+    """Wrap a plugin's `model(hop, carrier_ghz)`, whose dict holds means or (mean, deviation)."""
     name = function.__name__
     keys = LargeScale._fields
 

@@ -33,7 +33,7 @@ class Levels(NamedTuple):
 
 
 def squares_of(position_m: Array, width_m: float) -> Array:
-    """The square that each lies in, numbered from 0."""
+    """Return the index, from 0, of the square that each position lies in."""
     east, north = np.floor(position_m[:, :2] / width_m).T
     return np.asarray(np.unique(east + 1j * north, return_inverse=True)[1])  # faster than rows
 
@@ -93,14 +93,14 @@ class LevelFit:
         return float(1 + self.line[1])
 
     def correction_db(self, levels: Levels) -> Array:
-        """What to add to those traced levels."""
+        """Return the correction to add to those predicted levels."""
         alike = np.exp(-_distances_m(levels.position_m, self.known.position_m) / self.range_m)
         return np.asarray(
             _regressors(levels.traced_db, self.known) @ self.line + alike @ self.weights
         )
 
     def distance_m(self, position_m: Array) -> Array:
-        """To the nearest known place."""
+        """Return the distance to the nearest measured place."""
         return np.asarray(_distances_m(position_m, self.known.position_m).min(axis=1))
 
 

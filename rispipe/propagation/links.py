@@ -71,7 +71,9 @@ class Links:
 
 
 def from_powers(diffuse: Array, paths: Array) -> tuple[Array, Array, Array]:
-    """The gain, the Rician factor and the paths' shares, from powers `[...]` and `[..., S]`."""
+    """Convert diffuse powers `[...]` and path powers `[..., S]` to gain, Rician factor and
+    shares.
+    """
     specular = paths.sum(axis=-1)
     with np.errstate(divide="ignore", invalid="ignore"):
         rician_db = np.where(specular > 0, 10 * np.log10(specular / diffuse), -np.inf)
@@ -80,7 +82,7 @@ def from_powers(diffuse: Array, paths: Array) -> tuple[Array, Array, Array]:
 
 
 def through(by_kind: Mapping[LinkKind, Entry], device: DeviceKind) -> dict[LinkKind, Entry]:
-    """The direct links, and those of one kind of device in place of the RISs'."""
+    """Return the direct links, and those of one kind of device in the place of the RISs'."""
     renamed = zip((*DIRECT_KINDS, *RIS.links), (*DIRECT_KINDS, *device.links), strict=True)
     return {name: by_kind[own] for name, own in renamed if own in by_kind}
 

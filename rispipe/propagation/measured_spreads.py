@@ -10,7 +10,10 @@ class Spreads(NamedTuple):
 
 
 def median_spreads(carrier_ghz: float, los: bool, outdoor: bool) -> dict[str, Spreads]:
-    """By scenario. Below a fit's lowest carrier, the standard takes that carrier."""
+    """Return TR 38.901's median spreads by scenario.
+
+    Below the lowest carrier of a fit, the standard uses that carrier.
+    """
     street, macro, office = (
         math.log10(offset + max(carrier_ghz, lowest)) for offset, lowest in ((1, 2), (0, 6), (1, 6))
     )

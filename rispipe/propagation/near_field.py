@@ -14,14 +14,14 @@ _POINTS_FOR_PHASES = 48, 8
 
 
 def _nearness(points: Array, centre: Array, far_end: Array) -> Array:
-    """The distance from the centre, over that from each point."""
+    """Divide the far end's distance from the centre by its distance from each point."""
     return np.asarray(np.linalg.norm(far_end - centre) / np.linalg.norm(far_end - points, axis=1))
 
 
 def ris_error_db(system: System, ris: Mount, grid: Grid, ue: Array) -> float:
-    """The plane-wave gain through a RIS over the true one, with every element's phase ideal.
+    """Compute how much plane waves overstate the gain through a RIS with ideal phases.
 
-    An element's amplitude on each hop is √cos θ/d, and cos θ itself falls as 1/d.
+    An element's true amplitude on each link is √cos θ/d, and cos θ itself falls as 1/d.
     """
     points = element_positions(ris, grid, system.propagation.wavelength_m, _POINTS)
     both = np.prod(
@@ -31,14 +31,17 @@ def ris_error_db(system: System, ris: Mount, grid: Grid, ue: Array) -> float:
 
 
 def bs_error_db(system: System, far_end: Array) -> float:
-    """The plane-wave power at the whole BS array over the true one."""
+    """Compute how much plane waves overstate the power at the whole BS array."""
     bs = system.bs
     points = element_positions(bs.mount, bs.grid, system.propagation.wavelength_m, _POINTS)
     return float(-10 * np.log10(np.mean(_nearness(points, np.array(bs.site), far_end) ** 2)))
 
 
 def rank_error_db(system: System, ris: Mount, grid: Grid) -> float:
-    """The LOS hop's power over that of its strongest mode. Plane waves have only the one."""
+    """Compare the LOS power of a RIS–BS link with that of its strongest mode.
+
+    The plane-wave model has only that one mode.
+    """
     wavelength_m = system.propagation.wavelength_m
     (on_bs, on_ris) = _POINTS_FOR_PHASES
     at_bs = element_positions(system.bs.mount, system.bs.grid, wavelength_m, on_bs)

@@ -26,7 +26,7 @@ _CELL_BITS = 7
 
 
 def padded(lists: list[Array], length: int, kind: np.dtype[np.void] = PATH) -> Array:
-    """`[n, length]`. A path with no gain is padding."""
+    """Stack lists of paths as `[n, length]`, padded with paths of zero gain."""
     stacked = np.zeros((len(lists), length), kind)
     for row, paths in zip(stacked, lists, strict=True) if length else ():
         row[: len(paths)] = paths
@@ -34,7 +34,7 @@ def padded(lists: list[Array], length: int, kind: np.dtype[np.void] = PATH) -> A
 
 
 def angles_of(paths: Array, end: str = "") -> Array:
-    """(azimuth, elevation) `[..., 2]` in degrees, at the near end or the `far_` one."""
+    """Return (azimuth, elevation) `[..., 2]` in degrees, at the near end or the `far_` end."""
     return np.stack([paths[f"{end}azimuth_deg"], paths[f"{end}elevation_deg"]], -1, dtype=float)
 
 
@@ -49,10 +49,11 @@ def _places(paths: Array) -> Array:
 
 
 def thinned(paths: Array, most: int, kinds: Array | int = 0) -> Array:
-    """At most `most` paths with the same power from each direction, and of each of the `kinds`.
+    """Reduce paths to at most `most`, keeping the power of each direction and of each of `kinds`.
 
-    Of some neighbours, one stays and takes the power of all. A direction gets paths by the square
-    root of its power, since it is the weak directions that tell UEs apart.
+    Of each group of nearby paths, one stays and takes the power of all. A direction gets paths in
+    proportion to the square root of its power, because the weak directions are those that tell UEs
+    apart.
     """
     if len(paths) <= most:
         return paths
@@ -84,14 +85,14 @@ def thinned(paths: Array, most: int, kinds: Array | int = 0) -> Array:
 
 
 def azimuth_spread_deg(paths: Array) -> float:
-    """At the near end: the circular spread of 3GPP TR 38.901, annex A."""
+    """Compute the circular azimuth spread at the near end (3GPP TR 38.901, annex A)."""
     turns = np.exp(1j * np.radians(paths["azimuth_deg"].astype(float)))
     length = abs(np.average(turns, weights=paths["gain"].astype(float)))
     return float(np.degrees(np.sqrt(2 * abs(np.log(length)))))
 
 
 def delay_spread_ns(paths: Array) -> float:
-    """The root-mean-square spread."""
+    """Compute the root-mean-square delay spread."""
     delays = paths["delay_ns"].astype(float)
     gain = paths["gain"].astype(float)
     return float(

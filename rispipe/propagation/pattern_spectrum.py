@@ -26,7 +26,7 @@ _MOST_ENTRIES = 4_000_000
 
 
 def nodes_in_a_turn(spread: float, fastest: float) -> int:
-    """The integrand's harmonics die out a few cube roots past `fastest`."""
+    """Count the nodes needed in 360°. The harmonics die out a few cube roots past `fastest`."""
     return int(fastest + 8 * fastest ** (1 / 3) + 8 + GAUSSIAN_REACH / spread)
 
 

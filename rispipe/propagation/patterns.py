@@ -14,7 +14,7 @@ Pattern = Callable[[Array], Array]
 
 
 def cosine(directions: Array) -> Array:
-    """A passive element collects by its projected area, and nothing from behind."""
+    """Return a passive element's gain, which follows its projected area and is 0 from behind."""
     return np.asarray(np.maximum(directions[0], 0))
 
 

@@ -29,7 +29,7 @@ def _weighted(links: Links, gain_db: float, on_diffuse: Array, on_paths: Array |
 
 
 def as_received(drop: Drop, correlations: Correlations, system: System) -> Drop:
-    """The direct links and the RISs', with the patterns and antenna gains of both ends."""
+    """Apply the patterns and antenna gains of both ends to the direct links and the RISs' links."""
     bs = system.bs
     ris = system.ris
     gains_db = {UE: system.users.gain_dbi, BS: bs.gain_dbi, RIS.node: ris.antenna_gain_db}
@@ -46,7 +46,7 @@ def as_received(drop: Drop, correlations: Correlations, system: System) -> Drop:
 
 
 def refuse_amplifying_links(received: Drop, system: System) -> None:
-    """All the elements at one end cannot collect more than the other end sends."""
+    """Raise an error if the elements at one end collect more power than the other end sends."""
     antennas = system.bs.antennas
     elements = np.array([grid.size for grid in system.ris.grids(received.surfaces)])
     for name, links, count in (

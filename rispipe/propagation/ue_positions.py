@@ -23,14 +23,14 @@ _LEAST_AREA_M2 = 1e-6
 
 
 def corners(users: Users) -> Array:
-    """Of the UE area, `[n, 2]`."""
+    """Return the corners of the UE area, `[n, 2]`."""
     (west, east) = users.x_range_m
     (south, north) = users.y_range_m
     return np.array(users.area_m or [(west, south), (east, south), (east, north), (west, north)])
 
 
 def inside_area(points: Array, users: Users) -> Array:
-    """Which `points` `[..., 2 or 3]` of the bounding box are in the area, by the even-odd rule."""
+    """Mark the `points` `[..., 2 or 3]` of the bounding box that are inside the UE area."""
     if users.area_m is None:
         return np.ones(points.shape[:-1], bool)
     first = corners(users) - points[..., None, :2]
@@ -41,7 +41,7 @@ def inside_area(points: Array, users: Users) -> Array:
 
 
 def clear_of_arrays(positions: Array, system: System) -> Array:
-    """Which positions `[..., 3]` keep the minimum distance from the BS and every device."""
+    """Mark the positions `[..., 3]` that keep the minimum distance from the BS and every device."""
     clear = np.ones(positions.shape[:-1], bool)
     for site in system.array_sites:
         offsets = positions - site
@@ -54,13 +54,13 @@ def given_positions(users: Users) -> Array:
 
 
 def middle_of(users: Users) -> Array:
-    """[x, y]: the mean of the given positions, or of the area's corners."""
+    """Return the mean [x, y] of the given positions, or of the area's corners."""
     points = given_positions(users) if users.positions_m else corners(users)
     return np.asarray(points.mean(axis=0)[:2])
 
 
 def possible_users(system: System) -> Array:
-    """`[n, 3]`: the given positions, or points all over the area where a UE may stand."""
+    """Return the given positions, or points all over the area where a UE may stand, `[n, 3]`."""
     users = system.users
     if users.positions_m is not None:
         return given_positions(users)
@@ -69,7 +69,7 @@ def possible_users(system: System) -> Array:
 
 
 def outline(users: Users) -> "shapely.Geometry":
-    """Of the UE area, by the even-odd rule."""
+    """Return the UE area as a shape, by the even-odd rule."""
     import shapely
 
     return shapely.make_valid(shapely.Polygon(corners(users)))
@@ -106,7 +106,7 @@ def _in_triangles(users: Users, across: Array, upward: Array) -> Array:
 
 
 def ground_to_area_m(users: Users, site: tuple[float, ...]) -> float:
-    """The least ground distance from `site` to the UE area."""
+    """Return the shortest ground distance from `site` to the UE area."""
     first = corners(users) - site[:2]
     along = np.roll(first, 1, axis=0) - first
     share = np.clip(-np.vecdot(first, along) / np.maximum(np.vecdot(along, along), 1e-30), 0, 1)
@@ -116,7 +116,10 @@ def ground_to_area_m(users: Users, site: tuple[float, ...]) -> float:
 
 
 def nearest_users(system: System, mount: Mount) -> Array:
-    """`[n, 3]`, nearest first: given positions, or the area's least distance straight ahead."""
+    """Return UE positions `[n, 3]`, nearest first.
+
+    For an area, this is one point straight ahead, at the area's shortest distance.
+    """
     users = system.users
     if users.positions_m is not None:
         points = given_positions(users)
@@ -128,7 +131,7 @@ def nearest_users(system: System, mount: Mount) -> Array:
 
 
 def pick(count: int, among: int, streams: Streams) -> Array:
-    """The indices of a drop's UEs among fixed points."""
+    """Choose the indices of a drop's UEs among fixed points."""
     return np.sort(streams("position").permutation(among)[:count])
 
 
@@ -149,7 +152,7 @@ def _in_box(users: Users, uniforms: Array) -> Array:
 
 
 def points_in_area(users: Users, count: int, rng: np.random.Generator) -> Array:
-    """Those of `count` uniform points of the bounding box that are in the area, `[n, 3]`."""
+    """Draw `count` uniform points in the bounding box, and return those in the area, `[n, 3]`."""
     candidates = _in_box(users, rng.random((count, 3)))
     return np.asarray(candidates[inside_area(candidates, users)])
 
@@ -172,7 +175,9 @@ def _draw_users(system: System, rngs: list[np.random.Generator], ground: Ground)
 def points_in_cell(
     cell: Cell, site: Array, users: Users, count: int, rng: np.random.Generator
 ) -> Array:
-    """`[count, 2]`, uniform over its wedge, and no nearer to its `site` than our UEs may be."""
+    """Draw points `[count, 2]` uniformly over a cell's sector, at the UEs' minimum distance or
+    more.
+    """
     nearest_m = min(users.min_distance_m, cell.radius_m)
     radii = np.sqrt(rng.uniform(nearest_m**2, cell.radius_m**2, count))
     angles = np.radians(cell.boresight_deg + cell.width_deg * rng.uniform(-0.5, 0.5, count))

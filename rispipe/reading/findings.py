@@ -19,7 +19,7 @@ class Finding(NamedTuple):
 
 
 def finding(keys: str, message: str, is_error: bool = True) -> Finding:
-    """A finding about settings under `system`, with spaces between their keys."""
+    """Build a finding about settings under `system`, whose keys are separated by spaces."""
     return Finding(tuple(f"system.{key}" for key in keys.split()), message, is_error)
 
 
@@ -35,14 +35,14 @@ class Notices:
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
-        """An `InputError` ends the block, and not the search for further mistakes."""
+        """Record an `InputError` from the block, so that the search for mistakes goes on."""
         try:
             yield
         except InputError as error:
             self.problems += error.problems
 
     def add(self, findings: Iterable[Finding], tree: Section, removed: set[KeyPath]) -> None:
-        """`removed` keys were wrong and taken out, so findings that involve them are dropped."""
+        """Record findings, except those about `removed` keys, which were already reported."""
         for keys, message, is_error in findings:
             paths = [tuple(key.split(".")) for key in keys]
             if not any(path[: len(gone)] == gone for path in paths for gone in removed):
@@ -55,7 +55,7 @@ class Notices:
 
 
 def _blame(tree: Section, keys: tuple[str, ...]) -> Origin:
-    """Where the first of `keys` that is not just a default was written."""
+    """Find where the first of `keys` that is not a default was written."""
     for key in keys:
         path = [int(step) if step.isdecimal() else step for step in key.split(".")]
         # A list of one may be written as a single value.
@@ -66,7 +66,7 @@ def _blame(tree: Section, keys: tuple[str, ...]) -> Origin:
 
 
 def _is_in_use(tree: Section, key: str) -> bool:
-    """A search's keys have no defaults in a study that has no search."""
+    """Say whether a key applies. The keys of a search do not in a study without one."""
     before, placement, _ = key.partition(".placement.")
     section = [*before.split("."), "placement"]
     return not placement or len(descend(tree, section)) == len(section)

@@ -13,7 +13,7 @@ from rispipe.settings.units import Conversion, milliwatts, split_name, split_val
 
 
 def _spelled(key: str, **words: str) -> dict[str, Conversion]:
-    """The units that a study's `key` takes, as a heading may write them. No unit is its own."""
+    """List the units that `key` takes, as a heading may write them. No unit means the key's own."""
     unit = split_name(key)[1]
     assert unit
     known = unit.converted_from | {"": unit.converted_from[unit.symbol]}
@@ -39,7 +39,7 @@ class Column:
     telling: tuple[str, ...] = ()  # words that name it even within a longer heading
 
     def value_of(self, cell: str, heading_unit: str) -> float:
-        """In rispipe's unit. A cell's own unit stands before the heading's."""
+        """Convert a cell to rispipe's unit. A unit in the cell overrides that of the heading."""
         if _PLAIN_NUMBER.fullmatch(cell):  # as nearly all are, in a log of millions
             return self.units[heading_unit](float(cell))
         if self.sides and not heading_unit.startswith("rad"):
@@ -72,7 +72,7 @@ _ANOTHER_CELL = re.compile(
 
 @lru_cache(maxsize=4096)
 def words_of(heading: str) -> tuple[str, ...]:
-    """`X (m)`, `x [m]`, `x in m` and `x_m` all give x and m."""
+    """Split a heading into words, so that `X (m)`, `x [m]`, `x in m` and `x_m` all give x and m."""
     spelled = heading.replace("°", " deg").replace("%", " percent")
     spelled = re.sub(r"(?<=[a-z]{2})(?=[A-Z](?![A-Z]))", " ", spelled)
     return tuple(word for word in re.findall(r"[a-z0-9]+", spelled.lower()) if word != "in")
@@ -86,7 +86,7 @@ class Match(NamedTuple):
 
 
 def match(index: int, heading: str, quantity: Column) -> Match | None:
-    """If the heading is one of the quantity's words, with at most a known unit."""
+    """Match a heading that is one of the quantity's words, followed at most by a known unit."""
     spelled = " ".join(words_of(heading))
     for rank, word in enumerate(quantity.words):
         unit = spelled.removeprefix(word).strip()

@@ -90,9 +90,9 @@ def _note_doubts(heights: Sequence[Height], shapes: Shapes) -> None:
 def check_unread_heights(
     heights: Sequence[Height], shapes: Shapes, selection: Selection, has_guess: bool
 ) -> None:
-    """If most heights would be guessed, point out the unread columns of numbers that could help.
+    """Point out the unread columns of numbers that could help, if most heights would be guessed.
 
-    One whose heading looks like a height is refused, unless the study gives the guess itself.
+    A column whose heading looks like a height is refused, unless the study gives the guess itself.
     """
     account = shapes.account
     unknown = [

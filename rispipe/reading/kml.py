@@ -36,7 +36,7 @@ def _places(element: Element) -> list[list[float]]:
 
 
 def _line(places: list[list[float]]) -> Any:
-    """One of a single place has no length."""
+    """Build a line. One with a single place has no length."""
     return shapely.LineString(places * 2 if len(places) == 1 else places)
 
 

@@ -24,7 +24,7 @@ def is_msi(text: str) -> bool:
 
 
 def _numbers(line: str) -> list[float]:
-    """A comma is a decimal one, unless nothing else parts the line."""
+    """Parse a line of numbers. A comma is a decimal mark, unless nothing else separates them."""
     is_parted = re.search(r"[^\s,;][\s;]+[^\s,;]", line)
     words = re.split(r"[\s;]+", line.replace(",", "." if is_parted and ", " not in line else " "))
     words = [word.strip("\"'") for word in words if word]

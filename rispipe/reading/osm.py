@@ -17,7 +17,7 @@ from rispipe.reading.shapes import Shapes
 
 
 def _is_building(element: Any) -> bool:
-    """A relation of the type `building` only groups other shapes, so it does not count."""
+    """Say whether an element is a building. A relation of that type only groups other shapes."""
     tags = element.get("tags", {})
     is_area = element["type"] == "way" or tags.get("type") == "multipolygon"
     return is_area and ("building" in tags or "building:part" in tags)

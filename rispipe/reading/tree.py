@@ -24,7 +24,7 @@ class Origin(NamedTuple):
         return Origin(self.file, line or self.line, key)
 
     def resolve(self, path: str) -> Path:
-        """A path that was written here, and so is relative to this file."""
+        """Resolve a path relative to the file in which it was written."""
         return self.file.parent / Path(path).expanduser()
 
     @property
@@ -71,19 +71,19 @@ class Section(dict[str, Any]):
         return kept
 
     def section(self, key: str) -> "Section":
-        """The section under `key`, which is empty if it was left out."""
+        """Return the section under `key`, which is empty if it was left out."""
         value = self.get(key)
         return value if isinstance(value, Section) else Section(self.origins.get(key, self.origin))
 
     def texts(self, key: str) -> list[tuple[str, Origin]]:
-        """The one text or the list of texts under `key`, each with its origin."""
+        """Return the text or list of texts under `key`, each with its origin."""
         value = self.get(key)
         if isinstance(value, Items):
             return list(zip(value, value.origins, strict=True))
         return [(value, self.origins[key])] if value else []
 
     def leaves(self, prefix: str = "") -> Iterator[tuple[str, Any, Origin]]:
-        """Every value that is not a section, by its dotted key."""
+        """Yield every value that is not a section, with its dotted key."""
         for key, value in self.items():
             if isinstance(value, Section):
                 yield from value.leaves(f"{prefix}{key}.")
@@ -124,7 +124,7 @@ def from_python(value: Any, origin: Origin) -> Any:
 
 
 def nested(key: str, value: Any, origin: Origin) -> Section:
-    """A section that holds `value` under a dotted key."""
+    """Build a section that holds `value` under a dotted key."""
     first, _, rest = key.partition(".")
     section = Section(origin)
     section.put(first, nested(rest, value, origin) if rest else value, origin)
@@ -163,7 +163,7 @@ def laid_under(defaults: Section, tree: Section) -> Section:
 
 
 def descend(root: Section, path: Sequence[str | int]) -> list[tuple[Any, str | int]]:
-    """The (container, step) pairs along as much of `path` as was written."""
+    """List the (container, step) pairs along as much of `path` as was written."""
     trail: list[tuple[Any, str | int]] = []
     node: Any = root
     for step in path:
@@ -176,7 +176,7 @@ def descend(root: Section, path: Sequence[str | int]) -> list[tuple[Any, str | i
 
 
 def locate(root: Section, path: Sequence[str | int]) -> Origin:
-    """Where `path` was written, or else the nearest section around it."""
+    """Find where `path` was written, or else the nearest section around it."""
     trail = descend(root, path)
     if not trail:
         return root.origin

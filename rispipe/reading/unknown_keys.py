@@ -37,7 +37,9 @@ def _in_another_unit(key: str, allowed: Sequence[str]) -> str | None:
 
 
 def fix_for(key: str, section: Sequence[str], allowed: Sequence[str], every: Sequence[str]) -> str:
-    """For `key` under `section`, which has the keys `allowed`. `every` key is dotted."""
+    """Suggest a fix for an unknown `key` in `section`, from its `allowed` keys and `every` dotted
+    key.
+    """
     device = _DEVICES & set(section)
     elsewhere = [
         other

@@ -39,7 +39,7 @@ def _model_in(annotation: Any) -> type[BaseModel] | None:
 
 
 def keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
-    """The keys allowed in the section at `path`. List indices and entry names are passed over."""
+    """List the keys allowed in the section at `path`, skipping list indices and entry names."""
     for step in path:
         if isinstance(step, str) and step in model.model_fields:
             model = _model_in(model.model_fields[step].annotation) or model
@@ -47,7 +47,7 @@ def keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
 
 
 def dotted_keys(model: type[BaseModel], prefix: str = "") -> list[str]:
-    """Every setting under `model`, without looking into lists or named entries."""
+    """List every setting under `model`, without looking into lists or named entries."""
     keys = []
     for name, field in model.model_fields.items():
         inner = field.annotation

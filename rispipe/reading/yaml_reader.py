@@ -91,7 +91,7 @@ class _Builder:
 
 
 def _copy(value: Any, origin: Origin, depth: int) -> Any:
-    """An alias's own copy, under its own key."""
+    """Copy the value of an alias, so that it has its own key as its origin."""
     if depth > MAX_DEPTH:
         raise InputError(f"{origin}: aliases nest over {MAX_DEPTH} deep. Use fewer.")
     if isinstance(value, Section):
@@ -110,7 +110,10 @@ def _copy(value: Any, origin: Origin, depth: int) -> Any:
 
 
 def parse_value(text: str, origin: Origin, problems: list[str]) -> Any:
-    """The one document in `text`. Duplicate keys are added to `problems`; worse is raised."""
+    """Parse the one document in `text`.
+
+    Duplicate keys go into `problems`, and other errors are raised.
+    """
     try:
         events = yaml.parse(text, _LOADER)
         builder = _Builder(events, problems)

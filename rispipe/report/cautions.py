@@ -92,7 +92,7 @@ def _choices_of_answer(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]
 
 
 def other_winner(rows: Sequence[Row]) -> str:
-    """Whether the other measure of rate disagrees."""
+    """Write a caution if the other measure of rate picks another winner."""
     differing = [
         row
         for row in rows
@@ -128,7 +128,7 @@ def _choices(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
 
 
 def _once_each(by_scenario: Mapping[str, Iterable[str]]) -> list[str]:
-    """Each with the figures of the first scenario that has it."""
+    """Keep each caution once, with the numbers of the first scenario that has it."""
     kinds: dict[str, dict[str, str]] = {}
     for name, texts in by_scenario.items():
         for text in texts:
@@ -143,7 +143,10 @@ def _once_each(by_scenario: Mapping[str, Iterable[str]]) -> list[str]:
 
 
 def cautions(study: Study, findings: Mapping[str, Any]) -> Cautions:
-    """A study that reproduces a paper has made that paper's choices."""
+    """Collect the cautions.
+
+    Those about assumptions are left out if the study reproduces a paper.
+    """
     scenarios = study.scenarios.items()
     doubts = _once_each({name: _doubts(study, findings, name, x) for name, x in scenarios})
     if study.reproduces:

@@ -13,7 +13,7 @@ _OWN_COLUMNS = ("ris", "row", "column", "left_mm", "up_mm", "phase_deg", "amplit
 
 
 def phase_table(result: xr.Dataset, scenario: Scenario) -> pd.DataFrame:
-    """A row for each sweep point and element. Left and up are as the RIS looks out."""
+    """Build one row for each sweep point and element. Left and up are as seen from the RIS."""
     every = list(points(result))
     tables = []
     for index in scenario.designing_points:

@@ -18,7 +18,7 @@ class Handover(NamedTuple):
 
 
 def handover(rows: Sequence[Row]) -> Handover:
-    """`rows` are the answers at each sweep point."""
+    """Summarise how many UEs another cell would serve, from the answers at each sweep point."""
     known = [row for row in rows if row.get(SHARE, -1) >= 0]
     if not known:
         return Handover("")
@@ -40,7 +40,7 @@ def handover(rows: Sequence[Row]) -> Handover:
 
 
 def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
-    """`rows` are the facts of each sweep point's trace."""
+    """Yield cautions about the neighbours, from the facts of each sweep point's trace."""
 
     def most(fact: str) -> float:
         return float(max((row[fact] for row in rows if row.get(fact, 0) > 0), default=0))

@@ -137,5 +137,5 @@ def picture(study: Study, answers: Mapping[str, Sequence[Row]], cases: Cases) ->
 
 
 def counted(verdicts: Sequence[str]) -> str:
-    """As in `47 supported, 1 undecided`."""
+    """Count the verdicts, such as `47 supported, 1 undecided`."""
     return ", ".join(f"{count} {text}" for text, count in Counter(verdicts).most_common())

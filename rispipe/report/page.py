@@ -32,7 +32,7 @@ _LONGEST_LIST_SHOWN = 64
 
 
 def _with_code(text: str) -> Markup:
-    """With what a message has between backticks set as code."""
+    """Set the parts of a message between backticks as code."""
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
@@ -71,7 +71,7 @@ def render_report(
     job_seconds: Mapping[str, list[float]],
     drop_seconds: Mapping[str, float],
 ) -> str:
-    """`images` are the figures' PNG files, and the times are for each rule and scenario."""
+    """Render the report from the figures' PNG files and the times of each rule and scenario."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,

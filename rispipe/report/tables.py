@@ -31,13 +31,13 @@ class Tables(NamedTuple):
 
 
 def _by_scenario(rows: Mapping[str, list[Any]], columns: Sequence[str]) -> pd.DataFrame:
-    """With no rows, it has those columns."""
+    """Join the scenarios' rows into a table, which has those columns if there are no rows."""
     listed = [{"scenario": name, **row} for name, each in rows.items() for row in each]
     return pd.DataFrame(listed) if listed else pd.DataFrame(columns=["scenario", *columns])
 
 
 def _trace_facts(result: xr.Dataset) -> list[dict[str, Any]]:
-    """For each sweep point; none without a scene."""
+    """List the facts of the trace at each sweep point, or none without a scene."""
     names = [name for name in site_facts(result) if "drop" not in result[name].dims]
     return [
         at | {x: result[x].sel(at).values.tolist() for x in names} for at in points(result) if names
@@ -45,7 +45,7 @@ def _trace_facts(result: xr.Dataset) -> list[dict[str, Any]]:
 
 
 def _break_evens(result: xr.Dataset, scenario: Scenario) -> list[dict[str, Any]]:
-    """For each line of its sweep along which the RISs grow."""
+    """Find the break-even size on each line of the sweep along which the RISs grow."""
     others = [{x.dimension: value} for x in scenario.axes for value in x.values]
     return [
         {"at": at, "sizes": sorted(axis.elements.values())}

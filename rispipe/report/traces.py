@@ -52,7 +52,7 @@ def spreads(facts: Row, simulation: Simulation) -> list[Spread]:
 
 
 def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
-    """`rows` are the facts of each sweep point."""
+    """Yield cautions about the trace, from the facts of each sweep point."""
     traced = [
         (x, y) for x, y in zip(rows, scenario.simulations, strict=False) if y.system.has_paths
     ]
@@ -116,7 +116,7 @@ def _unsettled(rows: Sequence[Row]) -> Iterator[str]:
 
 
 def walls_advice(scenario: Scenario) -> str:
-    """Where no case can try other walls."""
+    """Say how to try other walls, for a scenario in which no case does."""
     scenes = [each.system.scene for each in scenario.simulations]
     if WALLS not in scenario.what_if or not all(x and x.has_paths for x in scenes):
         return ""
@@ -136,7 +136,7 @@ def walls_advice(scenario: Scenario) -> str:
 
 
 def map_notes(traces: Mapping[str, Sequence[Row]], study: Study) -> list[str]:
-    """What each map says of its heights, and whose it is."""
+    """Write each map's credit, and what is known of its heights."""
     said = []
     for name, rows in traces.items():
         for row, simulation in zip(rows, study.scenarios[name].simulations, strict=False):

@@ -16,7 +16,7 @@ class Robustness(NamedTuple):
 
 
 def _turn(rows: Sequence[Row], answers: Sequence[Row]) -> str:
-    """Of one case, at the points where its verdict differs."""
+    """Describe one case at the sweep points where it changes the verdict."""
     first = rows[0]
     verdicts = dict.fromkeys(verdict_text(row["verdict"], answers[0]["margin"]) for row in rows)
     said = f"With {first['assumes']} it is {listed([f'“{x}”' for x in verdicts], 'or')}"
@@ -32,7 +32,7 @@ def _turn(rows: Sequence[Row], answers: Sequence[Row]) -> str:
 def robustness(
     by_point: Sequence[Sequence[Row]], question: Question, answers: Sequence[Row]
 ) -> Robustness:
-    """`by_point` has the cases' rows, and `answers` the study's own."""
+    """Compare the cases' rows `by_point` with the study's own `answers`."""
     cases: dict[str, list[Row]] = {}
     for row in (row for rows in by_point for row in rows):
         if row["question"] == question.key and row["case"] != AS_GIVEN:

@@ -41,7 +41,7 @@ def listed(texts: Sequence[str], last: str = "and") -> str:
 
 
 def with_interval(row: Row, name: str, digits: int = 2) -> str:
-    """As in `1.67 [1.57, 1.80]`; a dash if the row has no such number."""
+    """Write a value such as `1.67 [1.57, 1.80]`, or a dash if the row has no such number."""
     if math.isnan(row.get(name, math.nan)):
         return "–"
     value, low, high = (number(row[name + end], digits) for end in ("", "_low", "_high"))
@@ -53,7 +53,7 @@ def percent(share: float) -> str:
 
 
 def measure(row: Row) -> str:
-    """As in `median SE (ergodic rate, RZF, max-min)`."""
+    """Name what is compared, such as `median SE (ergodic rate, RZF, max-min)`."""
     quantity = Quantity.in_row(row)
     power = "" if row["combiner"] == WMMSE else row["power"]
     details = [measure_name(quantity), row["combiner"].upper(), power]
@@ -67,7 +67,7 @@ def merit_name(row: Row) -> str:
 
 
 def what_ratios_are_of(row: Row) -> str:
-    """A sentence, if that is not the metric itself."""
+    """Write a sentence on what the ratios are of, if that is not the metric itself."""
     return f"Ratios are of the {merit_name(row)}." if row["metric"] in MERITS else ""
 
 
@@ -88,7 +88,7 @@ def verdict(row: Row, question: Question) -> str:
 
 
 def headline(rows: Sequence[Row], question: Question) -> str:
-    """One question's answer in a few words."""
+    """Answer one question in a few words."""
     said = Counter(verdict(row, question) for row in rows)
     if len(decided := said.keys() - {UNDECIDED}) > 1:
         return "It depends on the setting"
@@ -105,7 +105,7 @@ def change(ratio: float) -> str:
 
 
 def _level(row: Row, operation: str) -> float:
-    """Of what `merit_name` names, with a rate in Mbit/s."""
+    """Return the value of the quantity that `merit_name` names, with a rate in Mbit/s."""
     column = OPERATIONS[operation].column
     if row["metric"] in MEASURE_NAMES:
         return float(row[f"{column}_mbit_per_s"])
@@ -115,7 +115,7 @@ def _level(row: Row, operation: str) -> float:
 
 
 def _levels(row: Row, question: Question) -> str:
-    """As in `73 against 47 Mbit/s`."""
+    """Write both sides of a comparison, such as `73 against 47 Mbit/s`."""
     tried = [name for name in question.challengers if OPERATIONS[name].column in stood(row)]
     own = max(_level(row, name) for name in tried)
     other = _level(row, question.rival)
@@ -143,7 +143,7 @@ def _too_few_drops(rows: Sequence[Row]) -> str:
 
 
 def explanation(rows: Sequence[Row], question: Question) -> str:
-    """By how much and how surely, in a sentence that can be quoted."""
+    """Say by how much and how surely, in a sentence that can be quoted."""
     row = rows[0]
     name = f"{question.key}_gain"
     said = Counter(verdict(each, question) for each in rows)
@@ -196,7 +196,7 @@ def mentioned(rows: Sequence[Row]) -> list[Question]:
 
 
 def ties(chosen: Sequence[Row]) -> str:
-    """Of the rows of `placement.csv` that were chosen."""
+    """Mention the candidates that tie with the chosen rows of `placement.csv`."""
     tied = sorted({row["chosen"] for row in chosen if row["tied_with"]})
     if not tied:
         return ""
@@ -229,7 +229,7 @@ def amplifier_gains(rows: Sequence[Row]) -> str:
 
 
 def stood(row: Row) -> dict[str, str]:
-    """The prefix of each listed operation's columns, with its name."""
+    """Map the column prefix of each listed operation to its name."""
     tried = (x for x in OPERATIONS.values() if isinstance(row.get(f"{x.column}_scheme"), str))
     return {operation.column: operation.label for operation in tried}
 
@@ -243,7 +243,7 @@ def stand_ins(row: Row) -> str:
 
 
 def cost_of_more(row: Row, drops: Mapping[str, int], drop_seconds: Mapping[str, float]) -> str:
-    """What it would take to reach the target, or once there to halve the width."""
+    """Say what it would cost to reach the target precision, or once there to halve the interval."""
     met = row["half_width"] <= row["target"]
     needed = 4 * row["drops"] if met else row["needed"]
     if not math.isfinite(needed):

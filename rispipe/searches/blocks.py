@@ -42,7 +42,10 @@ class Variation(NamedTuple):
 
 
 def variation_of(replicates: Array, blocks: int, statistic: str) -> Variation:
-    """From SEs `[1 + batches, drops, K]`: from all blocks, and then without each batch."""
+    """Estimate a statistic's variation from jackknife SEs `[1 + batches, drops, K]`.
+
+    The first entry uses all blocks, and each of the others leaves out one batch.
+    """
     values = replicates[0]
     share = quantile_of(statistic) or 0.5
     # A tail is made of the weak UEs or the strong, whose errors differ from the rest's.

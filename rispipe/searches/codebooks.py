@@ -20,7 +20,7 @@ _REPEATS = (1, 4, 16, 64, 256)
 
 
 def search_codebook(simulation: Simulation, site: Site, search: str, run: Runner) -> xr.Dataset:
-    """Over those whose sweep takes at most half of what the study's pilots leave of a block."""
+    """Try the codebooks whose scan takes at most half of what the pilots leave of a block."""
     system = simulation.system
     operation = CODEBOOK_SEARCHES[search]
     kind = operation.device

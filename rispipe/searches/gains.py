@@ -62,7 +62,7 @@ def _tried_on(
 
 
 def search_gain(simulation: Simulation, site: Site, search: str, run: Runner) -> xr.Dataset:
-    """All gains see the same drops, channels and noise."""
+    """Try the amplifier gains, all on the same drops, channels and noise."""
     drops = tuning_drops(simulation, site, GAIN_SEARCHES[search])
     # A sweep costs all gains alike, and with these pilots it might not fit.
     usual = usual_run(simulation, GAIN_SEARCHES[search])._replace(sweep_length=0)

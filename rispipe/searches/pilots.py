@@ -85,7 +85,7 @@ def _shared_designs(
 
 
 def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runner) -> xr.Dataset:
-    """All candidates see the same drops, channels and noise."""
+    """Try the pilot settings, all on the same drops, channels and noise."""
     system = simulation.system
     devices = simulation.devices
     scheme = tried_scheme(simulation, operation)

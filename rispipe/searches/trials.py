@@ -62,7 +62,7 @@ def tuning_drops(simulation: Simulation, site: Site, tried: Operation) -> dict[S
 
 
 def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
-    """`simulation` with each search's best candidate in place of `auto`."""
+    """Replace each `auto` setting by the best candidate of its search."""
     chosen: dict[str, Any] = {}
     system = simulation.system
     for search in searches:
@@ -91,7 +91,7 @@ def tuned(simulation: Simulation, searches: Sequence[xr.Dataset]) -> Simulation:
 
 
 def changed(simulation: Simulation, settings: Mapping[str, Any]) -> Simulation:
-    """With those dotted keys of its system replaced."""
+    """Replace those dotted keys of the simulation's system."""
     system = simulation.system
     for key, value in settings.items():
         system = system.with_setting(key, value)
@@ -99,7 +99,7 @@ def changed(simulation: Simulation, settings: Mapping[str, Any]) -> Simulation:
 
 
 def usual_run(simulation: Simulation, operation: Operation) -> Run:
-    """With the pilots, and any codebook that is still `auto`, that suit most sites."""
+    """Build a run with the pilots, and any codebook that is still `auto`, that suit most sites."""
     system = simulation.system
     usual: dict[str, Any] = {operation.pilot_key: usual_repeats(system)}
     if operation.device:

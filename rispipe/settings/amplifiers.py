@@ -31,20 +31,22 @@ REPEATER_SPACING = 0.5  # between its antennas, in wavelengths
 
 
 class Amplifier(Settings):
-    """What makes a RIS active. Every element amplifies, and adds noise ahead of its gain."""
+    """The amplifier of an active RIS. Each element adds noise, and then amplifies."""
 
     gain_db: DecibelsOrAuto = 12.0
-    """Power gain; `auto` searches for the best. A drop takes less if the output limit binds."""
+    """The power gain. `auto` searches for the best. It is lowered in any drop in which the
+    output would exceed its limit."""
     max_gain_db: Decibels = 30.0
-    """The most that `auto` may choose."""
+    """The highest gain that `auto` may choose."""
     max_output_dbm: DecibelsOrAuto = 24.0
-    """The most that one device sends, over all its elements; `auto` is as for a repeater."""
+    """The highest output power of one RIS, over all its elements. `auto` is the limit of a
+    repeater."""
     noise_figure_db: Decibels = 7.0
-    """Noise figure of the amplifier."""
+    """The noise figure of the amplifier."""
 
     @property
     def gain(self) -> float:
-        """Once the searches have run."""
+        """The linear power gain. An `auto` value must be resolved first."""
         assert self.gain_db != "auto"
         return float(10 ** (self.gain_db / 10))
 
@@ -55,39 +57,50 @@ class Amplifier(Settings):
 
 
 class Repeaters(Amplifier):
-    """Those of `repeater` schemes. Each has an antenna for the UEs, and one aimed at the BS."""
+    """The repeaters.
+
+    Each has a service antenna for the UEs, and a donor antenna aimed at the BS.
+    """
 
     gain_db: DecibelsOrAuto = "auto"
-    """Power gain; `auto` searches for the best. A drop takes less if the output limit binds."""
+    """The power gain. `auto` searches for the best. It is lowered in any drop in which the
+    output would exceed its limit."""
     max_gain_db: Decibels = 90.0
-    """The most that `auto` may choose. Keep it below the isolation between the two antennas."""
+    """The highest gain that `auto` may choose. Keep it below the isolation between the two
+    antennas."""
     max_output_dbm: DecibelsOrAuto = "auto"
-    """The most that one sends; `auto` is 24 dBm for each 20 MHz begun, as in 3GPP TS 38.106."""
+    """The highest output power of one repeater. `auto` is 24 dBm for each 20 MHz or part of it,
+    as in 3GPP TS 38.106."""
     rows: ArraySide = 1
-    """Of the array on each side. With more than one antenna, it is network-controlled."""
+    """The number of rows in the array on each side. With more than one antenna, the repeater is
+    network-controlled and steers its beams."""
     columns: ArraySide = 1
-    """Likewise. The antennas are half a wavelength apart."""
+    """The number of columns in that array. The antennas are half a wavelength apart."""
     codebook: Codebook = Field(default_factory=Codebook)
-    """Of the array for the UEs."""
+    """The beams of the service array."""
     element: Antenna | None = None
-    """The pattern of both antennas. By default it is `tr38901`, an 8 dBi panel; or `isotropic` on
-    a site with no scene whose BS is isotropic."""
+    """The pattern of both antennas. By default it is `tr38901`, an 8 dBi panel. It is
+    `isotropic` if the study has no scene and an isotropic BS."""
     gain_dbi: AntennaGain = 0.0
-    """Added to the pattern of both antennas."""
+    """A gain that is added to the pattern of both antennas."""
     positions_m: DevicePositions | None = None
-    """One [x, y] or [x, y, z] for each repeater; by default the RISs' places."""
+    """One position [x, y] or [x, y, z] for each repeater. By default they stand where the RISs
+    do."""
     positions_deg: DeviceLatitudes | None = None
-    """The same as [latitude, longitude], or those and z."""
+    """The positions as [latitude, longitude] or [latitude, longitude, z]."""
     height_m: Metres = 10.0
-    """Above the ground, where a position of their own gives no z."""
+    """The height above the ground, which is used if a repeater's own position has no z."""
     boresight_deg: Boresights | None = None
-    """Bearing of the UEs' antenna, for all or for each; by default toward the UEs' middle."""
+    """The direction of the service antenna, counter-clockwise from the x axis. Give one value
+    for all repeaters or one for each. By default it points at the centre of the UE area."""
     compass_deg: Boresights | None = None
-    """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
+    """The same direction as a compass bearing, clockwise from true north, in place of
+    `boresight_deg`."""
     tilt_deg: Tilts = 0.0
-    """How far that antenna points below the horizon, likewise."""
+    """How far the service antenna points below the horizon. Give one value for all repeaters or
+    one for each."""
     placement: Placement | None = None
-    """Searches for places of their own."""
+    """A search for the best places for the repeaters."""
 
     @property
     def has_arrays(self) -> bool:

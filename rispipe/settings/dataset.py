@@ -14,25 +14,27 @@ Count = Annotated[int, Field(ge=1), INTEGER]
 
 
 class Dataset(Settings):
-    """[One scheme's blocks](../research/learning.md), from the channels to the rates."""
+    """[A data set](../research/learning.md) with each block's channels, phases and rates."""
 
     scenario: ScenarioName = ""
-    """By default the first."""
+    """The scenario to save, by default the first."""
     scheme: SchemeName | None = None
-    """By default the scenario's first with a RIS, or else its first."""
+    """The scheme to save. By default it is the scenario's first scheme with a RIS, or else its
+    first scheme."""
     drops: Count | None = None
-    """The first so many of the study's; by default all."""
+    """The number of drops to save, from the start. By default all are saved."""
     blocks: Count | None = None
-    """Likewise, in each drop."""
+    """The number of blocks to save from each drop. By default all are saved."""
     cascaded_estimates: bool = False
     """Whether to add a short-term scheme's estimates of the channel through each element."""
     test_share: Fraction = 0.2
-    """Of the drops. The others are for training, and share no traced point with these."""
+    """The share of the drops that is marked for testing. The others are for training. The two
+    sets share no traced point."""
     format: Annotated[Literal["nc", "npz", "mat"], ANY_CASE] = "nc"
-    """NetCDF, NumPy or MATLAB."""
+    """The file format: NetCDF, NumPy or MATLAB."""
 
     @property
     def test_drops(self) -> int:
-        """How many drops are wanted for the test, once `drops` is filled in."""
+        """The number of drops wanted for testing. `drops` must be filled in first."""
         assert self.drops
         return round(self.test_share * self.drops)

@@ -39,12 +39,12 @@ _ROUNDING_DEG = 1e-3  # a traced path that goes straight down may be so far beyo
 
 
 def end_prefixes(kind: LinkKind) -> tuple[str, str]:
-    """Before the keys of the angles at a link's array, and at its source."""
+    """Return the prefixes of the angles' keys at a link's array, and at its source."""
     return ("bs_", "ris_") if kind.joins_arrays else ("", "ue_")
 
 
 def path_keys(kind: LinkKind) -> dict[str, str]:
-    """The key in a file of each field of a path, but for its gain."""
+    """Return the key that a file uses for each field of a path, except its gain."""
     near, far = end_prefixes(kind)
     return {
         "delay_ns": "delay_ns",
@@ -106,7 +106,7 @@ class RisBsPath(_Part):
 
 
 class Link(_Part):
-    """A gain of null is a blocked link, which needs no other key."""
+    """A link of format 1. A gain of null marks a blocked link, which needs no other key."""
 
     gain_db: Gain | None
     rician_factor_db: Annotated[float, Field(ge=-1000, le=1000), NUMBER] | None = None
@@ -184,7 +184,7 @@ class RisBsRay3(RisBsRay):
 
 
 class WeakPaths(_Part):
-    """A list for each key of a path, which keeps hundreds of them short."""
+    """The weak paths of a link, as one list for each key, which is compact for hundreds of them."""
 
     gain_db: Annotated[tuple[Gain, ...], Field(min_length=1, max_length=_MAX_WEAK_PATHS)]
     delay_ns: tuple[Delay, ...] | None = None
@@ -251,12 +251,12 @@ class DropLinks(_Part, Generic[ToArray, Hop]):
 
     @property
     def _devices(self) -> list[DeviceKind]:
-        """Those that this format has keys for."""
+        """Return the kinds of device for which this format has keys."""
         return [device for device in DEVICE_KINDS if hasattr(self, device.onward.name)]
 
     @property
     def by_kind(self) -> dict[LinkKind, list[Any]]:
-        """The direct links, the RISs', and those of other devices if there are any."""
+        """Return the direct links, the RISs' links, and those of any other devices."""
         links: dict[LinkKind, list[Any]] = {UE_BS: list(self.ue_bs)}
         for device in self._devices:
             hops = getattr(self, device.onward.name)
@@ -267,7 +267,7 @@ class DropLinks(_Part, Generic[ToArray, Hop]):
 
     @property
     def sending(self) -> dict[Node, tuple[float, ...]]:
-        """Each neighbour's share of its full power."""
+        """Return the share of its full power that each neighbour sends."""
         return {}
 
 
@@ -297,7 +297,7 @@ class NetworkLinks(RivalLinks[ToArray, Hop], Generic[ToArray, Hop]):
 
     @property
     def _receivers(self) -> dict[LinkKind, int]:
-        """How many links each sender has, of the kinds that are lists of lists."""
+        """Count the links of each sender, for the kinds that are lists of lists."""
         counts = {CELL_UE: len(self.ue_bs)}
         for device in self._devices:
             if (hops := getattr(self, device.onward.name)) or device == RIS:

@@ -12,32 +12,38 @@ Word = Annotated[str, Field(pattern=r"^[\w.,:@+-]*$")]
 
 
 class DaskOnSlurm(Settings):
-    """A `dask_jobqueue.SLURMCluster` that lasts for the run."""
+    """Dask workers that run as SLURM jobs for the length of the run."""
 
     jobs: Count = 1
-    """SLURM jobs to submit."""
+    """The number of SLURM jobs to submit."""
     cores: Count = 1
-    """Workers in each job, one to a core."""
+    """The number of cores in each job. Each core runs one worker."""
     memory_per_core_gb: Annotated[float, Field(gt=0), NUMBER] | None = None
-    """Memory to ask for; by default the site's, or twice the estimate."""
+    """The memory to request. By default it comes from your cluster's Dask configuration, or is
+    twice the forecast."""
     walltime_min: Annotated[int, Field(ge=1), INTEGER] | None = None
-    """Time to ask for; by default the site's, or 60. A job that reaches it is replaced."""
+    """The time to request. By default it comes from your cluster's Dask configuration, or is 60.
+    A job that runs out of time is replaced."""
     account: Word = ""
-    """By default the site's, or SLURM's."""
+    """The SLURM account. By default it comes from your cluster's Dask configuration, or from
+    SLURM."""
     partition: Word = ""
-    """By default the site's, or SLURM's."""
+    """The SLURM partition. By default it comes from your cluster's Dask configuration, or from
+    SLURM."""
     interface: Word = ""
-    """The network to listen on, such as `ib0`; by default the site's, or else loopback."""
+    """The network interface to listen on, such as `ib0`. By default it comes from your cluster's
+    Dask configuration, or is the loopback interface."""
 
 
 class Execution(Settings):
     """How drops are spread over cores."""
 
     shard_drops: Count = 100
-    """Drops in one file, and so the most that one failed job loses."""
+    """The number of drops in one file, which is also the most work that one failed job loses."""
     workers: Annotated[Count | Auto, either("a whole number above 0, or auto")] = "auto"
-    """Dask workers on this machine, or in each SLURM job; `auto` starts them where they pay."""
+    """The number of Dask workers on this machine, or in each SLURM job. `auto` starts them only
+    if they save time."""
     scheduler: str = ""
-    """Address of a running Dask scheduler, to use in place of local workers."""
+    """The address of a running Dask scheduler, to use in place of local workers."""
     slurm: DaskOnSlurm | None = None
     """Start Dask workers as SLURM jobs, in place of local workers."""

@@ -44,7 +44,7 @@ class Settings(BaseModel):
 
 
 def parse_number(value: Any, key: str = "") -> int | float:
-    """A finite number in the unit of `key`, from a number or text such as `1e6` or `20 MHz`."""
+    """Read a number, or text such as `1e6` or `20 MHz`, as a finite value in the unit of `key`."""
     if isinstance(value, str):
         text = value.strip().replace("\N{MINUS SIGN}", "-")
         if "," in text:
@@ -79,17 +79,17 @@ def _parse_integer(value: Any, info: ValidationInfo) -> int:
 
 
 def composed(name: str) -> str:
-    """An accent may be a character of its own, as from a Mac. Both spellings are one name."""
+    """Normalise a name's accents, which macOS may store as separate characters."""
     return unicodedata.normalize("NFC", name)
 
 
 def lower_case(value: Any) -> Any:
-    """Names of algorithms and options mean the same in any letter case."""
+    """Convert text to lower case, since names of algorithms and options ignore case."""
     return value.strip().lower() if isinstance(value, str) else value
 
 
 def either(expected: str, in_any_case: bool = True) -> WrapValidator:
-    """One message for a union, in place of one for each of its members."""
+    """Return a validator that gives one message for a whole union of types."""
 
     def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
         try:
@@ -101,7 +101,7 @@ def either(expected: str, in_any_case: bool = True) -> WrapValidator:
 
 
 def or_auto(kind: Any) -> WrapValidator:
-    """`auto`, or else a value with the errors of `kind` alone."""
+    """Return a validator that accepts `auto`, and otherwise reports the errors of `kind` alone."""
 
     adapter = cache(lambda: TypeAdapter(kind))
 

@@ -1,4 +1,4 @@
-"""A measured pattern's rows as a grid: they are a whole one, or one cut along each axis."""
+"""Arrange the rows of a measured pattern, which hold a whole grid or two cuts, as a grid."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,10 @@ class GainGrid(NamedTuple):
 
 
 def _from_cuts(gains: Array, across: Array, upward: Array) -> Array:
-    """Their losses add up, down to the weakest of either, as in 3GPP TR 38.901."""
+    """Combine two cuts as in 3GPP TR 38.901.
+
+    Their losses add, down to the weakest gain of either.
+    """
     level = gains[:, upward == 0]
     ahead = gains[across == 0]
     is_cross = np.isfinite(gains).sum() == len(across) + len(upward) - 1
@@ -31,7 +34,7 @@ def _from_cuts(gains: Array, across: Array, upward: Array) -> Array:
 
 
 def gain_grid(rows: Rows) -> GainGrid:
-    """Raises ValueError, with the fix."""
+    """Build the grid of a pattern. Raise ValueError, with the fix, if the rows form none."""
     azimuth, elevation, gain_dbi = np.transpose(rows)
     if np.abs(elevation).max() > 90:
         raise ValueError("an elevation is beyond ±90°. Count them up from the horizon")

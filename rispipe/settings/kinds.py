@@ -1,17 +1,17 @@
-"""The kinds of device, and of link. Whatever handles a drop's links walks these."""
+"""The kinds of device and of link. Code that handles a drop's links loops over these."""
 
 from typing import NamedTuple
 
 
 class Node(NamedTuple):
-    """What stands at one end of a link."""
+    """The kind of equipment at one end of a link."""
 
     name: str  # in the names of variables, and of their dimensions
     label: str
 
     @property
     def sending_name(self) -> str:
-        """Of the stored powers, if it is a neighbour."""
+        """The name of the variable that stores a neighbour's transmit powers."""
         return f"{self.name}_power_share"
 
 
@@ -39,12 +39,15 @@ class LinkKind(NamedTuple):
 
     @property
     def dimensions(self) -> list[str]:
-        """Of an array with an entry for each link. There is only one BS."""
+        """The dimensions of an array with one entry for each link. The BS needs none."""
         return [end.name for end in self if end != BS]
 
     @property
     def joins_arrays(self) -> bool:
-        """A UE has one antenna, and so no frame or correlation of its own."""
+        """Whether both ends are arrays.
+
+        A UE has one antenna, and so no orientation or correlation.
+        """
         return self.source != UE and not self.interferes
 
     @property
@@ -64,7 +67,7 @@ class DeviceKind(NamedTuple):
 
     @property
     def codebook(self) -> str:
-        """The section with the beams that it can sweep."""
+        """The key of the section that describes the device's beams."""
         return f"{self.section}.codebook"
 
     @property

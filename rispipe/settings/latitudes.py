@@ -16,7 +16,7 @@ _MARKED = re.compile(
 
 
 def decimal_degrees(value: Any, sides: str) -> Any:
-    """From text such as `48°08'22.6"N` or `W 71 05.4`. Anything else is passed on."""
+    """Convert text such as `48°08'22.6"N` to decimal degrees, and return other values unchanged."""
     if not isinstance(value, str):
         return value
     found = _MARKED.fullmatch(value.strip().upper().replace("\N{MINUS SIGN}", "-"))
@@ -46,7 +46,7 @@ def decimal_degrees(value: Any, sides: str) -> Any:
 
 
 def decimal_place(place: Any) -> Any:
-    """Likewise for [latitude, longitude] and any height."""
+    """Convert the latitude and longitude of a position to decimal degrees."""
     if not isinstance(place, list | tuple):
         return place
     return [*map(decimal_degrees, place, (LATITUDE_SIDES, LONGITUDE_SIDES)), *place[2:]]

@@ -13,12 +13,13 @@ Width = Annotated[float, Field(ge=0.1, le=1000), NUMBER]
 
 
 class Measurements(Settings):
-    """A [drive test](../planning/drive-tests.md), which sets the level of the direct links."""
+    """A [drive test](../planning/drive-tests.md), which corrects the predicted levels."""
 
     file: str
-    """A CSV file of positions as in `users.positions_file`, with a path gain, path loss or RSRP."""
+    """A CSV file with positions as in `users.positions_file`, and a path gain, a path loss or an
+    RSRP for each."""
     cell: Names | None = None
-    """Ours, or a list of them, as the file's column `pci` or `cell` names it."""
+    """The studied cell, or a list of cells, as named in the file's column `pci` or `cell`."""
     headings: Headings = Field(default_factory=dict)
     """[The file's own heading](input-files.md#naming-columns-and-choosing-rows) for any of
     `latitude`, `longitude`, `x_m`, `y_m`, `z_m`, `rsrp_dbm`, `path_gain_db`, `path_loss_db` and
@@ -30,11 +31,12 @@ class Measurements(Settings):
     """The power of one resource element of the RSRP's signal, at the BS's antenna connector. By
     default the BS's power is shared equally between the subcarriers of its band."""
     height_m: Annotated[float, Field(ge=0.1, le=1000), NUMBER] = 1.5
-    """Of the receiver above the ground, where the file gives no `z_m`."""
+    """The height of the receiver above the ground, which is used if the file gives no `z_m`."""
     square_m: Annotated[Width | Auto, or_auto(Width)] = "auto"
-    """A square's samples are one place. `auto` is the least of 2, 5 and 10 that `places` allows."""
+    """The samples in a square of this width are averaged into one place. `auto` takes the
+    smallest of 2, 5 and 10 that `places` allows."""
     places: Annotated[int, Field(ge=FEWEST_PLACES, le=1000), INTEGER] = 200
-    """The most places that are fitted: those nearest to the UEs."""
+    """The largest number of places that are fitted. Those nearest to the UEs are kept."""
 
 
 class DriveSource(Settings):
@@ -53,5 +55,8 @@ class DriveSource(Settings):
 
     @property
     def block_m(self) -> float:
-        """Places are left out of a fit in squares this wide, since nearer ones are alike."""
+        """The width of the squares that are left out of a fit to test it.
+
+        Nearby places are alike.
+        """
         return max(self.square_m, _LEAST_BLOCK_M)

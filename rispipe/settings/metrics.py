@@ -34,7 +34,7 @@ THRESHOLDS = ("threshold", "threshold_mbit_per_s", "threshold_rsrp_dbm")
 
 
 def quantile_of(statistic: str) -> float | None:
-    """Its share, from 0 to 1; None for the mean."""
+    """Return the quantile of a statistic, from 0 to 1, or None for the mean."""
     if statistic == "mean":
         return None
     return 0.5 if statistic == "median" else float(statistic[1:]) / 100
@@ -59,19 +59,22 @@ Statistic = Annotated[str, ANY_CASE, AfterValidator(_check_statistic)]
 
 
 class Quantity(Settings):
-    """A metric, in one measure of rate. What is left out comes from the level above."""
+    """A metric, and the measure of rate behind it. Missing keys come from the enclosing section."""
 
     metric: Name | None = None
-    """A measure; or [another metric](answer.md#metrics), such as `throughput` or `outage`."""
+    """What is evaluated: one of the measures, or [another metric](answer.md#metrics) such as
+    `throughput` or `outage`."""
     measure: Measure | None = None
-    """The rate behind a metric that is not itself a measure."""
+    """The measure of rate from which the metric is computed, if the metric is not itself a
+    measure."""
     threshold: Annotated[float, Field(gt=0), NUMBER] | None = None
-    """The SE in bit/s/Hz below which a UE is in `outage`, by default 1. It can also be written as
-    a throughput, as in `100 Mbit/s`, or as an RSRP, as in `-105 dBm`."""
+    """The spectral efficiency in bit/s/Hz below which a UE is in `outage`, by default 1. It can
+    also be written as a throughput, such as `100 Mbit/s`, or as an RSRP, such as `-105 dBm`."""
     threshold_mbit_per_s: Annotated[float, Field(gt=0), NUMBER] | None = None
-    """The same as a throughput, which each simulation's bandwidth turns into an SE."""
+    """The threshold as a throughput. Each simulation converts it with its own bandwidth."""
     threshold_rsrp_dbm: Annotated[float, Field(ge=-160, le=-20), NUMBER] | None = None
-    """The same as an RSRP. In `answer`, it also defines a map's coverage holes, by default −110."""
+    """The threshold as an RSRP. In `answer`, it also defines the coverage holes of a map, and
+    its default there is −110 dBm."""
 
     @model_validator(mode="before")
     @classmethod
@@ -92,7 +95,7 @@ class Quantity(Settings):
 
     @property
     def is_rateless(self) -> bool:
-        """Whether no rate enters it."""
+        """Whether the metric is independent of the measure of rate."""
         return self.metric in RATELESS or (self.metric == OUTAGE and bool(self.threshold_rsrp_dbm))
 
     def threshold_se(self, bandwidth_hz: float) -> float | None:
@@ -113,7 +116,7 @@ class Quantity(Settings):
         return Quantity.model_validate({name: row[name] for name in ("metric", "measure", key)})
 
     def under(self, outer: "Quantity") -> "Quantity":
-        """Complete, if `outer` is."""
+        """Return this quantity with its missing keys taken from `outer`."""
         named = self.metric if self.metric in MEASURE_NAMES else None
         measure = named or self.measure or outer.measure
         metric = self.metric or outer.metric
@@ -127,6 +130,6 @@ class Quantity(Settings):
 
     @classmethod
     def per_ue(cls, measure: str | None) -> "Quantity":
-        """The SE per UE."""
+        """Return the spectral efficiency per UE in that measure."""
         keys = {"metric": measure, "measure": measure, "threshold": DEFAULT_THRESHOLD}
         return Quantity.model_validate(keys)

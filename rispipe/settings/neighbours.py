@@ -28,18 +28,19 @@ _SITES = Field(max_length=MAX_SITES)
 
 
 class Neighbours(Settings):
-    """Other cells, which interfere. Give `noise_rise_db`, or `spacing_m`, or their positions."""
+    """Other cells, which interfere. Give `noise_rise_db`, `spacing_m` or their positions."""
 
     noise_rise_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 0.0
-    """White interference: how far it and the noise together are above the noise, at both ends."""
+    """Models the interference as white noise. This is how far it raises the noise level, at the
+    BS and at the UEs."""
     spacing_m: Annotated[float, Field(ge=1, le=1e6), NUMBER] | None = None
-    """Puts six sites in a ring this far from the BS, the first of them straight ahead."""
+    """Places six sites in a ring at this distance from the BS, the first of them straight ahead."""
     positions_m: Annotated[tuple[Position, ...], _SITES] | None = None
-    """One [x, y] or [x, y, z] for each other site, up to 36."""
+    """One position [x, y] or [x, y, z] for each other site, for up to 36 sites."""
     positions_deg: Annotated[tuple[Geographic, ...], _SITES] | None = None
-    """The same as [latitude, longitude], or those and z."""
+    """The positions as [latitude, longitude] or [latitude, longitude, z]."""
     positions_file: str | None = None
-    """A CSV file of either, or GeoJSON or KML points."""
+    """A file with the positions: a CSV table, or points in GeoJSON or KML."""
     headings: Headings = Field(default_factory=dict)
     """[That file's own heading](input-files.md#naming-columns-and-choosing-rows) for any of
     `latitude`, `longitude`, `x_m`, `y_m` and `z_m`, where rispipe does not recognise it."""
@@ -47,32 +48,38 @@ class Neighbours(Settings):
     """[Conditions on that file's columns](input-files.md#naming-columns-and-choosing-rows), such
     as `{net: 1, radio: LTE}`. Only the sites that meet all of them are used."""
     sectors: Annotated[Literal[1, 3], INTEGER] | None = None
-    """Cells on each site, ours included: by default 3, or 1 with isotropic elements."""
+    """The number of cells on each site, including the studied one. By default it is 3, or 1 with
+    isotropic elements."""
     load: Fraction = 0.5
-    """The chance that a cell is busy in a drop."""
+    """The probability that a cell is busy in a drop."""
     height_m: Metres | None = None
-    """Above the ground, where a position gives no z; by default the BS's."""
+    """The height above the ground, which is used if a position has no z. By default it is that
+    of the BS."""
     boresight_deg: Boresights | None = None
-    """Bearing of a site's first sector, for all or for each; by default the BS's."""
+    """The direction of a site's first sector, for all sites or for each. By default it is that
+    of the BS."""
     compass_deg: Boresights | None = None
-    """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
+    """The same direction as a compass bearing, clockwise from true north, in place of
+    `boresight_deg`."""
     tilt_deg: Tilt | None = None
-    """Of every other cell; by default the BS's."""
+    """The downtilt of the other cells, by default that of the BS."""
     element: Antenna | None = None
-    """Their pattern; by default the BS's."""
+    """The antenna pattern of the other cells, by default that of the BS."""
     gain_dbi: AntennaGain | None = None
-    """Added to that pattern; by default the BS's."""
+    """A gain that is added to that pattern, by default that of the BS."""
     power_dbm: Annotated[float, Field(ge=-90, le=70), NUMBER] | None = None
-    """The total power of a busy cell; by default `radio.bs_power_mw`."""
+    """The total transmit power of a busy cell, by default `radio.bs_power_mw`."""
     uplink_p0_dbm: Annotated[float, Field(ge=-202, le=24), NUMBER] = -90.0
-    """Their UEs send P0 + α · loss in each 180 kHz, up to `radio.max_power_mw`. This is P0."""
+    """The target P0 of the other cells' power control. Their UEs send P0 + α · path loss in each
+    180 kHz, up to `radio.max_power_mw`."""
     uplink_alpha: Fraction = 0.8
-    """α, the share of the loss to their own cell that their UEs make up for."""
+    """The share α of the path loss to their own cell that those UEs compensate."""
     points: Annotated[int, Field(ge=1, le=2000), INTEGER] | None = None
-    """In a scene: the traced points in each cell, at which that cell's UEs stand. By default there
-    are 30, or 40 with more than three UEs."""
+    """The number of traced points in each other cell, at which its UEs stand. By default it is
+    30, or 40 with more than three UEs."""
     rays: Rays | None = None
-    """In a scene: rays from each point to the sites; by default an eighth of `scene.rays`."""
+    """The number of rays from each traced point to the other sites, by default an eighth of
+    `scene.rays`."""
 
     @property
     def has_cells(self) -> bool:

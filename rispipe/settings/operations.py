@@ -1,7 +1,7 @@
-"""What a study can compare: the table of operations, their schemes, and the questions between them.
+"""The operations that a study can compare, their schemes, and the questions between them.
 
-An operation's algorithm and cost are in `engine/operations/NAME.py`. All else reads these tables.
-A scheme is `OPERATION/ESTIMATOR`, and then `/PHASES` if the operation uses a RIS.
+An operation's algorithm and cost are in `engine/operations/NAME.py`. All other code reads the
+tables here. A scheme is `OPERATION/ESTIMATOR`, followed by `/PHASES` if the operation uses a RIS.
 """
 
 from collections.abc import Collection, Iterable
@@ -27,7 +27,7 @@ class Operation(NamedTuple):
 
     @property
     def uses_ris(self) -> bool:
-        """And so has a phase rule."""
+        """Whether the operation uses a RIS, and so has a phase rule."""
         return self.device == RIS
 
     @property
@@ -88,7 +88,7 @@ class Scheme(NamedTuple):
 
     @classmethod
     def of(cls, operation: str, estimator: str, phases: str) -> "Scheme":
-        """With `phases` only if the operation has any, and no rule of its own."""
+        """Build a scheme. `phases` is ignored if the operation has no RIS, or a rule of its own."""
         row = OPERATIONS[operation]
         return cls(operation, estimator, row.own_rule or (phases if row.uses_ris else ""))
 
@@ -97,7 +97,10 @@ class Scheme(NamedTuple):
 
 
 def schemes_by_operation(names: Iterable[str]) -> dict[str, list[str]]:
-    """The first of each list stands for its operation. Taking the best would flatter long lists."""
+    """Group scheme names by their operation.
+
+    The first of each list represents its operation. Taking the best one would favour long lists.
+    """
     schemes: dict[str, list[str]] = {}
     for name in names:
         schemes.setdefault(Scheme.parse(name).operation, []).append(str(name))
@@ -111,7 +114,7 @@ SchemeNames = Annotated[
 
 
 class Question(NamedTuple):
-    """Does the best of `challengers` beat `rival`?"""
+    """The question of whether the best of `challengers` beats `rival`."""
 
     key: str  # its columns in the answer's table are KEY_pays and KEY_gain
     heading: str

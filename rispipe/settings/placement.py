@@ -28,17 +28,18 @@ Count = Annotated[int, Field(ge=1, le=MAX_SURFACES), INTEGER]
 
 
 class Candidate(Settings):
-    """A place where a device could hang."""
+    """A place where a device could be mounted."""
 
     position_m: Position | None = None
-    """[x, y], at the devices' `height_m`; or [x, y, z]."""
+    """The position, as [x, y] at the devices' `height_m`, or as [x, y, z]."""
     position_deg: Geographic | None = None
-    """[latitude, longitude] or those and z, in place of `position_m`."""
+    """The position as [latitude, longitude] or [latitude, longitude, z], in place of
+    `position_m`."""
     boresight_deg: Degrees | None = None
-    """Bearing of a RIS's normal or a repeater's antenna for the UEs, counter-clockwise from +x.
-    By default it is that of a device with no bearing."""
+    """The direction in which a RIS or a repeater's service antenna faces, counter-clockwise from
+    the x axis. By default it is chosen as for any device with no bearing."""
     compass_deg: Degrees | None = None
-    """The same by the compass, in place of `boresight_deg`."""
+    """The same direction as a compass bearing, in place of `boresight_deg`."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> "Candidate":
@@ -64,22 +65,25 @@ def _facades_or_list(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
 
 
 class Placement(Settings):
-    """[A search](../planning/placement.md) that replaces the devices' positions."""
+    """[A search for the best places](../planning/placement.md) for the devices."""
 
     count: Count = 1
-    """The devices to place."""
+    """The number of devices to place."""
     candidates: Annotated[Literal["facades"] | Candidates, WrapValidator(_facades_or_list)] = (
         FACADES
     )
-    """The scene's walls, or a list."""
+    """The places to choose from: `facades` for the scene's walls, or a list."""
     height_range_m: Annotated[tuple[Metres, Metres], ORDERED] = (3.0, 20.0)
-    """Above the ground, on a wall."""
+    """The lowest and highest mounting height on a wall, above the ground."""
     spacing_m: Annotated[float, Field(ge=0.5, le=1000), NUMBER] = 3.0
-    """Between proposed points. Those that are traced are at least twice as far apart."""
+    """The distance between the points that are proposed on the walls. Those that are tried are
+    at least twice as far apart."""
     traced: Count | None = None
-    """How many of the proposed points are traced and tried; by default `count` and six more."""
+    """The number of proposed points that are tried in a simulation. By default it is `count`
+    plus six."""
     points: Annotated[int, Field(ge=1, le=50_000), INTEGER] | None = None
-    """The search's own pool; by default a quarter of `scene.points`, or three for each UE."""
+    """The size of the search's own pool of UE positions. By default it is a quarter of
+    `scene.points`, or three for each UE."""
 
     @property
     def tried(self) -> int:

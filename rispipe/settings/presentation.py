@@ -29,24 +29,26 @@ Inches = Annotated[float, Field(ge=2, le=20), NUMBER]
 
 
 class Answer(Quantity):
-    """How operations are compared. Figures, claims and searches take their defaults from here.
+    """How the operations are compared. Figures, claims and searches take their defaults from here.
 
-    With no `metric` or `measure`, it is the SE per UE in the ergodic rate.
+    With no `metric` or `measure`, they are compared by the ergodic spectral efficiency per UE.
     """
 
     statistic: Statistic = "median"
-    """Of the metric: the `mean`, the `median`, or a percentile such as `q05` or `q97.5`."""
+    """The statistic of the metric: `mean`, `median`, or a percentile such as `q05` or `q97.5`."""
     combiner: Name = ""
-    """By default `rzf`, or the first combiner if the study has no `rzf`."""
+    """The combiner. By default it is `rzf`, or the first combiner if the study has no `rzf`."""
     power: Name = ""
-    """By default `max-min`, or the first rule if the study has no `max-min`."""
+    """The power rule. By default it is `max-min`, or the first rule if the study has no
+    `max-min`."""
     margin: Annotated[float, Field(ge=0, le=1), NUMBER] = 0.02
-    """Two operations whose ratio is known to be within this of 1 count as the same."""
+    """Two operations count as equal if their ratio is known to differ from 1 by less than this."""
     least_service: Annotated[float, Field(ge=0), NUMBER] = 0.01
-    """The SE in bit/s/Hz below which an operation gives no service."""
+    """The spectral efficiency, in bit/s/Hz, below which an operation counts as giving no
+    service."""
     shown_measure: Measure = "se_ergodic"
-    """The measure of curves and claims where the answer names no `metric` or `measure`. The
-    paper's study sets it, to draw the paper's bound and still give a verdict on the true rate."""
+    """The measure of curves and claims if `answer` names no `metric` or `measure`. The paper's
+    study uses it to plot the paper's bound, while its verdict rests on the ergodic rate."""
 
     @property
     def judged(self) -> Quantity:
@@ -54,7 +56,7 @@ class Answer(Quantity):
 
     @property
     def shown(self) -> Quantity:
-        """The default of curves and claims."""
+        """The quantity that curves and claims show by default."""
         is_named = self.metric or self.measure
         return self.judged if is_named else self.under(Quantity.per_ue(self.shown_measure))
 
@@ -69,7 +71,7 @@ class Answer(Quantity):
 
 
 def statistic_for(quantity: Quantity, statistic: str) -> str:
-    """Outage is a share, and has no statistic but the mean."""
+    """Return `statistic`, or the mean for outage, which is a share and has no other statistic."""
     return "mean" if quantity.metric == OUTAGE else statistic
 
 
@@ -79,11 +81,11 @@ class Selection(Quantity):
     scheme: SchemeName
     """One of the scenario's schemes."""
     scenario: ScenarioName = ""
-    """By default the first."""
+    """The scenario, by default the first."""
     combiner: Name = ""
-    """By default that of `answer`."""
+    """The combiner, by default that of `answer`."""
     power: Name = ""
-    """By default that of `answer`."""
+    """The power rule, by default that of `answer`."""
     at: dict[str, Any] = Field(default_factory=dict)
     """The value of each swept setting, as in `{max_power_mw: 100}`."""
 
@@ -92,22 +94,22 @@ class Look(Settings):
     """How a line or a set of points is drawn."""
 
     label: Text = ""
-    """Legend entry; by default, what sets it apart."""
+    """The entry in the legend. By default it says how this curve differs from the others."""
     colour: Text = ""
     """A Matplotlib colour, such as `red` or `"#0072B2"`."""
     marker: Literal["", "none", "o", "s", "^", "v", "<", ">", "D", "P", "X", "*", "h", "x", "+"] = (
         ""
     )
-    """In Matplotlib's letters."""
+    """The marker, as one of Matplotlib's letters."""
     line: Annotated[Literal["", "solid", "dashed", "dotted", "dashdot", "none"], ANY_CASE] = ""
-    """Its dashes."""
+    """The line style."""
 
 
 class Curve(Look, Selection):
     """One line of a figure."""
 
     statistic: Statistic | None = None
-    """What a `sweep` figure plots; by default that of `answer`."""
+    """The statistic that a `sweep` figure plots, by default that of `answer`."""
 
 
 class Overlay(Look):
@@ -116,11 +118,11 @@ class Overlay(Look):
     file: str = ""
     """A CSV file with a column for x, and one or more for y."""
     x: Text = ""
-    """The heading of the file's column for x; by default the first."""
+    """The heading of the file's column for x. By default it is the first column."""
     y: Text = ""
-    """The heading of the column for y; by default each other column is a series of its own."""
+    """The heading of the column for y. By default each other column is a series of its own."""
     points: Annotated[tuple[tuple[Number, Number], ...], Field(max_length=MAX_POINTS)] = ()
-    """Each [x, y], in place of a file."""
+    """The points themselves, each as [x, y], in place of a file."""
 
     @model_validator(mode="before")
     @classmethod
@@ -141,17 +143,19 @@ else:
 
 
 class Figure(Quantity):
-    """One figure, as PDF, PNG and CSV. The [gallery](../research/gallery.md) shows the kinds."""
+    """One figure, saved as PDF, PNG and CSV.
+
+    The [gallery](../research/gallery.md) shows each kind.
+    """
 
     kind: Annotated[Kind, ANY_CASE] = "cdf"
-    """A CDF; a statistic along an axis, in order, or by size, case or control; a map; a RIS's
-    phases; or a correlation matrix."""
+    """The kind of figure, such as a CDF, a statistic against a swept setting, or a map."""
     title: Text = ""
-    """Shown above the plot."""
+    """The title above the plot."""
     scenario: ScenarioName = ""
-    """The scenario of a map, and the default of the curves; by default the first."""
+    """The scenario of a map, and the default scenario of the curves. By default it is the first."""
     curves: Annotated[tuple[Curve, ...], Field(max_length=64)] = ()
-    """By default one for each scheme. A `ranking` is in the order of the first."""
+    """The curves, by default one for each scheme. A `ranking` is sorted by its first curve."""
     overlays: Annotated[
         tuple[Overlay, ...],
         Field(max_length=64),
@@ -159,19 +163,22 @@ class Figure(Quantity):
     ] = ()
     """Points to draw on a `sweep` or `cdf` figure: a CSV file's name, or a list of entries."""
     combiner: Name = ""
-    """By default that of `answer`."""
+    """The combiner, by default that of `answer`."""
     power: Name = ""
-    """By default that of `answer`; in a `coverage` map, `full` if the study has it."""
+    """The power rule, by default that of `answer`. A `coverage` map uses `full` if the study has
+    it."""
     statistic: Statistic | None = None
-    """By default that of `answer`."""
+    """The statistic, by default that of `answer`."""
     at: dict[str, Any] = Field(default_factory=dict)
     """The value of a swept setting, for all curves."""
     shows: Annotated[Literal["metric", "gain", "best"], ANY_CASE] = "metric"
-    """In a `coverage` map: the metric, its gain over no RIS, or the best operation."""
+    """What a `coverage` map shows: the metric, its gain over no RIS, or the best operation."""
     fitted: bool = True
-    """In a `drive-test` map: the error after the fit, or with `false` that of the model alone."""
+    """Whether a `drive-test` map shows the error after the fit. If false, it shows the error of
+    the model alone."""
     scheme: SchemeName | None = None
-    """Of a `coverage` or `phases` figure, or of a `placement` map's devices; by default a RIS's."""
+    """The scheme of a `coverage` or `phases` figure, or the one whose devices a `placement` map
+    shows. By default it is a scheme with a RIS."""
     link: Annotated[Literal["ue_bs", "ue_ris", "ris_bs_at_bs", "ris_bs_at_ris"], ANY_CASE] = (
         "ue_ris"
     )
@@ -183,28 +190,30 @@ class Figure(Quantity):
     ue: Index = 0
     """The UE that a `correlation` figure shows, counted from 0."""
     cell_m: Annotated[float, Field(ge=0.01), NUMBER] | None = None
-    """Width of a `coverage` map's cells; by default 40 UEs each, if that fits the area."""
+    """The width of the squares of a `coverage` map. By default each holds about 40 UEs, if the
+    area allows."""
     bands: bool = True
     """Whether to show 95% confidence intervals."""
     x_range: Interval | None = None
-    """Limits of the horizontal axis."""
+    """The limits of the horizontal axis."""
     y_range: Interval | None = None
-    """Limits of the vertical axis."""
+    """The limits of the vertical axis."""
     against: Annotated[Literal["setting", "pilot_length"], ANY_CASE] = "setting"
     """What a `sweep` figure has on its horizontal axis: the swept setting, or the pilot length."""
     x_scale: Annotated[Literal["linear", "log", "db"], ANY_CASE] = "linear"
-    """For a `sweep` figure; `db` plots 10·lg of the setting."""
+    """The horizontal scale of a `sweep` figure. `db` plots 10·log10 of the setting."""
     y_scale: Annotated[Literal["linear", "log"], ANY_CASE] = "linear"
-    """For a `sweep` or `cdf` figure."""
+    """The vertical scale of a `sweep` or `cdf` figure."""
     x_label: Text = ""
-    """In place of the horizontal axis's own label."""
+    """A label for the horizontal axis, in place of the default one."""
     y_label: Text = ""
-    """In place of the vertical axis's own label."""
+    """A label for the vertical axis, in place of the default one."""
     legend: Annotated[Legend, ANY_CASE] = "below"
     """Where the legend goes: below the plot, nowhere, or at that place inside it."""
     names: Annotated[Literal["auto", "plain", "short"], ANY_CASE] = "auto"
-    """Whether legends describe schemes in `plain` words, with a hue for each operation, or by
-    `short` names, with a colour each. It is `short` with `power-law` or drop files."""
+    """How legends name the schemes. `plain` describes them in words, with one hue for each
+    operation. `short` uses abbreviations, with one colour for each scheme. `auto` is `short`
+    with `power-law` or drop files, and otherwise `plain`."""
     math: bool = False
     """Whether `$…$` in the title and the labels is mathematics, in Matplotlib's subset of TeX."""
 
@@ -218,7 +227,7 @@ class Figure(Quantity):
         return [self.title, self.x_label, self.y_label, *labels]
 
     def judging(self, answer: Answer) -> Answer:
-        """`answer`, with what this figure says for itself."""
+        """Return `answer`, overridden by the settings of this figure."""
         own = self.model_dump(include={"combiner", "power", "statistic"}, exclude_defaults=True)
         return answer.model_copy(update=own | self.under(answer.judged).model_dump())
 
@@ -227,17 +236,17 @@ class Style(Settings):
     """The look of all figures. The defaults fit an IEEE column."""
 
     width_in: Inches = 3.5
-    """Width of a figure."""
+    """The width of a figure."""
     height_in: Inches = 2.5
-    """Height of a figure without its legend."""
+    """The height of a figure without its legend."""
     font_size_pt: Annotated[float, Field(ge=4, le=24), NUMBER] = 8.0
-    """Size of the labels."""
+    """The font size of the labels."""
     dpi: Annotated[int, Field(ge=50, le=600), INTEGER] = 300
-    """Resolution of the PNG files."""
+    """The resolution of the PNG files."""
     bands: bool = True
-    """`false` turns off the confidence bands of every figure."""
+    """If false, no figure shows confidence bands."""
     caption: bool = True
-    """`false` leaves out the grey text above each figure, but for any credit to a map."""
+    """If false, the grey text above each figure is left out. A map's credit is always shown."""
 
 
 class Ratio(Settings):
@@ -255,19 +264,20 @@ class Claim(Quantity, Ratio):
     text: Text = ""
     """The statement in words."""
     statistic: Statistic | None = None
-    """By default that of `answer`."""
+    """The statistic, by default that of `answer`."""
     relative_to: Ratio | None = None
-    """A second ratio, by which the first is divided: for claims that a gain grows or shrinks."""
+    """A second ratio, by which the first is divided. Use it to claim that a gain grows or
+    shrinks."""
     above: Number | None = None
     """The ratio is greater than this."""
     below: Number | None = None
     """The ratio is less than this."""
     between: Interval | None = None
-    """The ratio is inside this range: for claims that two things are nearly the same."""
+    """The ratio is inside this range. Use it to claim that two things are nearly equal."""
     about: Number | None = None
-    """The ratio is this, give or take `rounding`."""
+    """The ratio equals this, to within `rounding`."""
     rounding: Annotated[float, Field(ge=0), NUMBER] = 0.0
-    """Half a unit of the last digit in which `about` was stated."""
+    """Half a unit of the last digit of `about`, such as 0.05 for a claim of 1.7."""
 
     @property
     def selections(self) -> list[Selection]:

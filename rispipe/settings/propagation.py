@@ -40,76 +40,87 @@ class LinkAdjustments(Settings):
     """Adjustments to every link of one kind."""
 
     los: LosRule = "random"
-    """Line of sight: `random` follows the model's probability."""
+    """Whether the link has a line of sight. `random` follows the model's probability."""
     extra_loss_db: Decibels = 0.0
-    """Taken off the gain."""
+    """A loss that is added to the link."""
     rician_loss_db: Decibels = 0.0
-    """Taken off the Rician factor."""
+    """An amount by which the Rician factor is lowered."""
     exponent: Annotated[float, Field(ge=0, le=10), NUMBER] = 2.0
-    """Of the `power-law` model: the gain falls with this power of the distance."""
+    """The path-loss exponent of the `power-law` model."""
     loss_at_1m_db: Annotated[float, Field(ge=0, le=300), NUMBER] = 30.0
-    """Of that model."""
+    """The path loss at 1 m in the `power-law` model."""
     rician_db: Decibels | None = None
-    """Of that model: the Rician factor; by default none, which is Rayleigh fading."""
+    """The Rician factor in the `power-law` model. By default the link has Rayleigh fading."""
 
 
 class RisBsAdjustments(LinkAdjustments):
     """Adjustments to the RIS–BS links."""
 
     los: LosRule = "always"
-    """Line of sight: `random` follows the model's probability."""
+    """Whether the link has a line of sight. `random` follows the model's probability."""
 
 
 class Microcell(Settings):
-    """Constants of the `microcell` model: 3GPP TR 25.996 at 1.9 GHz, with d in metres."""
+    """The constants of the paper's `microcell` model, from 3GPP TR 25.996 at 1.9 GHz."""
 
     los_range_m: Annotated[float, Field(gt=0, le=1e6), NUMBER] = 300.0
-    """The LOS probability is max(0, 1 − d / this)."""
+    """The probability of a line of sight (LOS) falls linearly from 1 at zero distance to 0 at
+    this distance."""
     los_loss_db: Decibels = 30.18
-    """LOS path loss at 1 m."""
+    """The path loss at 1 m with a line of sight."""
     los_slope_db: Slope = 26.0
-    """LOS path loss per decade of d."""
+    """The path loss for each tenfold distance with a line of sight."""
     los_shadowing_db: Shadowing = 4.0
-    """Standard deviation of LOS shadowing."""
+    """The standard deviation of the shadowing with a line of sight."""
     nlos_loss_db: Decibels = 34.53
-    """NLOS path loss at 1 m."""
+    """The path loss at 1 m without a line of sight."""
     nlos_slope_db: Slope = 38.0
-    """NLOS path loss per decade of d."""
+    """The path loss for each tenfold distance without a line of sight."""
     nlos_shadowing_db: Shadowing = 10.0
-    """Standard deviation of NLOS shadowing."""
+    """The standard deviation of the shadowing without a line of sight."""
     rician_factor_db: Decibels = 13.0
-    """Rician factor at d = 0."""
+    """The Rician factor at zero distance."""
     rician_slope_db_per_m: Annotated[float, Field(ge=0, le=1), NUMBER] = 0.03
-    """Fall of the Rician factor with d."""
+    """How fast the Rician factor falls with the distance."""
 
 
 class Propagation(Settings):
     """Large-scale fading, specular paths and spatial correlation."""
 
     model: Name = "umi"
-    """3GPP's `umi`, `uma`, `inh` or `inh-open`; the paper's `microcell`; `power-law`; or yours."""
+    """The path-loss model: 3GPP's `umi`, `uma`, `inh` or `inh-open`, the paper's `microcell`,
+    the textbook `power-law`, or one from a plugin."""
     carrier_ghz: Annotated[float, Field(gt=0), NUMBER] = 3.5
-    """The carrier frequency. A study with a scene must state it, and `microcell` is at 1.9."""
+    """The carrier frequency. A study with a scene must state it. With `microcell` the default is
+    1.9."""
     specular_paths: Annotated[int, Field(ge=1, le=MAX_PATHS), INTEGER] = 1
-    """S, the specular paths of a LOS link, the LOS path included."""
+    """The number S of specular paths on a link with a line of sight, including the line of sight
+    itself."""
     los_phase: Annotated[Literal["random", "fixed"], ANY_CASE] = "random"
-    """Of a UE's line of sight: new in every block, as in the paper, or the same in all."""
+    """The phase of a UE's line-of-sight path: `random` in every block, as in the paper, or
+    `fixed`."""
     los_share: Fraction = 0.5
-    """Share of the specular power in the LOS path when S > 1."""
+    """The share of the specular power that the line-of-sight path carries, if there is more than
+    one specular path."""
     path_azimuth_range_deg: Spread = 60.0
-    """Further paths lie within ± this of the nominal azimuth."""
+    """The other specular paths lie within this angle on either side of the line of sight, in
+    azimuth."""
     path_elevation_range_deg: Spread = 15.0
-    """Further paths lie within ± this of the nominal elevation."""
+    """The other specular paths lie within this angle on either side of the line of sight, in
+    elevation."""
     correlation: Name = "small-angle"
-    """Diffuse correlation: the paper's `small-angle`, `exact`, `isotropic` or `independent`."""
+    """The spatial correlation of the diffuse part: the paper's `small-angle` approximation,
+    `exact`, `isotropic` or `independent`."""
     azimuth_spread_deg: Spread = 15.0
-    """Standard deviation of the diffuse part's azimuth."""
+    """The standard deviation of the diffuse part's azimuth."""
     elevation_spread_deg: Spread = 15.0
-    """Standard deviation of the diffuse part's elevation."""
+    """The standard deviation of the diffuse part's elevation."""
     ris_diffuse_centre: Annotated[Literal["mirror", "los"], ANY_CASE] = "los"
-    """Centre of the RIS–BS diffuse part at the RIS: the paper's is the LOS direction's mirror."""
+    """The direction at the RIS around which the diffuse part of the RIS–BS link is centred:
+    `los` for the line of sight, or `mirror` for its mirror image, as in the paper."""
     delay_spread_ns: Nanoseconds | None = None
-    """Of each link's later paths; by default TR 38.901's median for its models, and else 251."""
+    """The delay spread of the paths that follow the first one. By default it is the median of TR
+    38.901 for that standard's models, and otherwise 251."""
     ue_bs: LinkAdjustments = Field(default_factory=LinkAdjustments)
     ue_ris: LinkAdjustments = Field(default_factory=LinkAdjustments)
     ris_bs: RisBsAdjustments = Field(default_factory=RisBsAdjustments)

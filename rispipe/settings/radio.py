@@ -29,7 +29,7 @@ Subbands = Annotated[int, Field(ge=1, le=MAX_SUBBANDS), INTEGER]
 
 
 class _WithPowers(Settings):
-    """A power that is given in dBm is kept in mW."""
+    """Settings that convert any power given in dBm to mW."""
 
     @model_validator(mode="after")
     def _convert_dbm(self) -> Self:
@@ -44,52 +44,58 @@ class _WithPowers(Settings):
 
 
 class Radio(_WithPowers):
-    """Power, noise and the coherence block."""
+    """Transmit powers, noise and the coherence block."""
 
     link: Annotated[Literal["uplink", "downlink"], ANY_CASE] = "uplink"
     """The direction of the data. Pilots are always sent in the uplink."""
     max_power_mw: Milliwatts = 100.0
-    """Largest data power of a UE. It also sets the pilots' power, and regularises the uplink."""
+    """The largest transmit power of a UE. It is also the default pilot power, and sets the
+    regularisation of the uplink combiners."""
     max_power_dbm: Dbm = None
-    """The same in dBm."""
+    """The same power in dBm."""
     bs_power_mw: Milliwatts = 1000.0
-    """The BS's total power in the downlink."""
+    """The total transmit power of the BS in the downlink."""
     bs_power_dbm: Dbm = None
-    """The same in dBm."""
+    """The same power in dBm."""
     bs_eirp_dbm: Annotated[Decibels | None, Field(exclude=True)] = None
-    """The same as an equivalent isotropically radiated power, with all of it in one beam."""
+    """The same power as an equivalent isotropically radiated power (EIRP), with all of it in one
+    beam."""
     bandwidth_hz: Annotated[float, Field(ge=1, le=1e12), NUMBER] = 20e6
-    """Bandwidth, which sets the noise power and which the sub-bands divide."""
+    """The bandwidth. It sets the noise power, and is divided into the sub-bands."""
     data_share: Annotated[float, Field(gt=0, le=1), NUMBER] | None = None
-    """What duplexing and overhead leave this direction. It scales Mbit/s, which are else gross."""
+    """The share of the resources that duplexing and overhead leave for data in this direction.
+    It scales every throughput. Without it, throughputs are gross."""
     noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
-    """Noise figure of the BS."""
+    """The noise figure of the BS."""
     ue_noise_figure_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 7.0
-    """Noise figure of a UE, in the downlink."""
+    """The noise figure of a UE, which matters in the downlink."""
     noise_density_dbm_per_hz: Decibels = -174.0
-    """Thermal noise density."""
+    """The power spectral density of the thermal noise."""
     coherence_samples: Annotated[Samples | Auto, or_auto(Samples)] = 10_000
-    """τc, the samples in a coherence block; `auto` follows the speed and a sub-band's width."""
+    """The number of samples in a coherence block, τc. `auto` derives it from the UEs' speed and
+    the width of a sub-band."""
     subbands: Annotated[Subbands | Auto, or_auto(Subbands)] = "auto"
-    """Coherence blocks across the band, which share one RIS setting; `auto` follows the delays."""
+    """The number of coherence blocks across the band. They share one setting of the RIS. `auto`
+    derives it from the delay spread."""
     max_se: Annotated[float, Field(ge=0.01, le=100), NUMBER] | None = MODEM_SE
-    """The most bit/s/Hz that a data sample carries, as with 5G's 256-QAM; `null` for no limit."""
+    """The highest spectral efficiency of a data sample, in bit/s/Hz. The default is that of 5G's
+    256-QAM. Write `null` for no limit."""
 
     @property
     def samples(self) -> int:
-        """τc, once the searches have run."""
+        """The length τc of a coherence block. An `auto` value must be resolved first."""
         assert self.coherence_samples != "auto"
         return self.coherence_samples
 
     @property
     def subband_count(self) -> int:
-        """F, likewise."""
+        """The number F of sub-bands. An `auto` value must be resolved first."""
         assert self.subbands != "auto"
         return self.subbands
 
     @property
     def data_bandwidth_hz(self) -> float:
-        """What turns an SE into a throughput."""
+        """The bandwidth that turns a spectral efficiency into a throughput."""
         return self.bandwidth_hz * (self.data_share or 1)
 
     @property
@@ -98,7 +104,7 @@ class Radio(_WithPowers):
 
     @property
     def full_power_snr(self) -> float:
-        """p_max/σ²: the SNR of a channel of unit gain."""
+        """The SNR p_max/σ² of a UE at full power on a channel of unit gain."""
         return self.max_power_mw / self.noise_mw(self.noise_figure_db)
 
     def noise_mw(self, figure_db: float) -> float:
@@ -111,12 +117,12 @@ class Radio(_WithPowers):
 
     @property
     def data_power_mw(self) -> float:
-        """What power control takes shares of."""
+        """The power budget of power control: each UE's in the uplink, the BS's in the downlink."""
         return self.bs_power_mw if self.is_downlink else self.max_power_mw
 
     @property
     def data_snr_factor(self) -> float:
-        """That power over the receiver's noise, as a multiple of `full_power_snr`."""
+        """The power budget over the receiver's noise, as a multiple of `full_power_snr`."""
         if not self.is_downlink:
             return 1.0
         quieter_db = self.noise_figure_db - self.ue_noise_figure_db
@@ -124,23 +130,26 @@ class Radio(_WithPowers):
 
 
 class Pilots(_WithPowers):
-    """Uplink training. A pilot is K · repeats samples long."""
+    """The uplink training. With K UEs, a pilot is K times the number of repeats long."""
 
     power_mw: Milliwatts | None = None
-    """η; by default the largest data power."""
+    """The pilot power η of a UE. By default it is `radio.max_power_mw`."""
     power_dbm: Dbm = None
-    """The same in dBm."""
+    """The same power in dBm."""
     conventional_repeats: RepeatsOrAuto = "auto"
-    """Repeats with no RIS; `auto` searches for the best."""
+    """How often the K pilot samples are repeated with no RIS. `auto` searches for the best
+    number."""
     long_term_repeats: Annotated[
         Repeats | Literal["short-term", "auto"],
         either("a whole number above 0, short-term or auto"),
     ] = "auto"
-    """Repeats of long-term operation; `auto` searches for the best, and `short-term` is LR + 1."""
+    """How often they are repeated in long-term operation. `auto` searches for the best number.
+    `short-term` gives the pilot length of short-term operation: one repeat for each sub-surface,
+    and one more."""
     repeater_repeats: RepeatsOrAuto = "auto"
-    """Repeats with repeaters; `auto` searches for the best."""
+    """How often they are repeated with repeaters. `auto` searches for the best number."""
     patterns: Annotated[int, Field(ge=1, le=MAX_PATTERNS), INTEGER] | None = None
-    """[Train short-term operation](../research/estimation.md) with this many patterns of all
-    elements, K samples each, in place of the sub-surfaces of `ris.subsurface`."""
+    """The number of [training patterns](../research/estimation.md) for short-term operation, in
+    place of `ris.subsurface`. Each pattern sets all elements, and lasts K samples."""
     free: bool = False
-    """Whether pilots and sweeps take no time from the data, as many papers assume."""
+    """If true, pilots and beam scans take no time from the data, as many papers assume."""

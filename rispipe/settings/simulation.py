@@ -1,4 +1,4 @@
-"""One simulation, with nothing left to inherit: a scenario, or one point of its sweep."""
+"""The complete settings of one simulation, which is a scenario or one point of its sweep."""
 
 from collections.abc import Container
 from typing import Annotated, Any, Literal
@@ -35,34 +35,41 @@ Parameters = Annotated[dict[str, Parameter], MAY_BE_EMPTY]
 
 
 class PowerControl(Settings):
-    """How data powers are set."""
+    """How the transmit powers of the data are chosen."""
 
     rules: Names = ("full", "max-min")
-    """Any of `full` (or `equal`), `max-min` and `sum-se`. Each measure of rate gets its own."""
+    """The power rules: any of `full` (or `equal`), `max-min` and `sum-se`. The powers are chosen
+    separately for each measure of rate."""
     tolerance: Annotated[float, Field(ge=1e-12, le=0.1), NUMBER] = 1e-6
-    """Where iteration stops: the SINRs' relative spread, or the sum SE's relative rise."""
+    """The iteration stops when the relative spread of the SINRs, or the relative increase of the
+    sum rate, is below this."""
 
 
 class Tuning(Settings):
     """The searches for `auto` settings, for places and for fixed phases.
 
-    Pilots, gains and codebooks maximise the mean SE, with the answer's combiner and power rule.
+    The searches for pilots, gains and codebooks maximise the mean spectral efficiency, with the
+    combiner and power rule of `answer`.
     """
 
     drops: Drops = 8
-    """Tuning drops, which are drawn apart from the reported ones."""
+    """The number of drops in a search. They are independent of the drops that are reported."""
     realizations: Blocks = 10
-    """Coherence blocks in each."""
+    """The number of coherence blocks in each of those drops."""
     metric: Measure | None = None
-    """The measure of rate; by default that of `answer`."""
+    """The measure of rate, by default that of `answer`."""
     phases: Name = ""
-    """The built-in phase rule with which pilots are tried; by default each operation's own."""
+    """The built-in phase rule with which pilot lengths are tried. By default each operation uses
+    its own."""
     design_ues: Annotated[int, Field(ge=1, le=100_000), INTEGER] = 1000
-    """A `fixed` RIS is designed on as many tuning drops as hold so many UEs."""
+    """The number of UEs for which a `fixed` RIS is designed, over as many drops as that takes."""
 
 
 class Plugin(Settings):
-    """A user's Python file. Its text travels with the settings, so workers need not see it."""
+    """A user's Python file.
+
+    Its text is part of the settings, so workers need no access to the file.
+    """
 
     name: str
     path: str
@@ -74,7 +81,7 @@ class Plugin(Settings):
 
     @property
     def code(self) -> "Plugin":
-        """The same without its parameters, which play no part in loading it."""
+        """The plugin without its parameters, which play no part in loading it."""
         return self.model_copy(update={"parameters": ()})
 
 
@@ -89,7 +96,7 @@ class DropSource(Settings):
 
 
 class Judged(Settings):
-    """One side of a comparison whose interval matters."""
+    """One side of a comparison whose confidence interval must reach the study's precision."""
 
     scheme: str
     combiner: str
@@ -99,14 +106,14 @@ class Judged(Settings):
 
 
 class Aim(Settings):
-    """What `realizations: auto` chooses for. A comparison is one statistic, or a ratio of two."""
+    """The target of `realizations: auto`. Each comparison is one statistic, or a ratio of two."""
 
     precision: float
     comparisons: tuple[tuple[Judged, ...], ...]
 
 
 class Goal(Settings):
-    """What the searches work toward: the study's answer, with built-in algorithms only."""
+    """The objective of the searches: the study's answer, with built-in algorithms only."""
 
     measure: str = ERGODIC
     combiner: str = "rzf"
@@ -118,7 +125,7 @@ class Goal(Settings):
 
 
 class PhaseGoal(Settings):
-    """What the joint and fixed phases maximise in a drop: the answer, or what stands in for it."""
+    """The objective of the joint and fixed phases in a drop: the answer, or the nearest to it."""
 
     combiner: Literal["mr", "zf", "rzf", "wmmse"] = "rzf"
     power: Literal["max-min", "sum-se", "full"] = "max-min"
@@ -127,12 +134,12 @@ class PhaseGoal(Settings):
 
     @property
     def splits_into_blocks(self) -> bool:
-        """Whether the best for a drop is the best for each of its blocks, taken alone."""
+        """Whether each block can be optimised on its own without loss."""
         return self.is_sum and self.power == "full" and not self.is_bound
 
 
 class Globe(Settings):
-    """Where x and y are on the globe."""
+    """The map projection that relates x and y to latitude and longitude."""
 
     crs: str
     origin_deg: tuple[float, ...] | None = None
@@ -142,24 +149,28 @@ class SimulationKeys(Settings):
     """The keys that a study file gives to each of its simulations."""
 
     seed: Seed = 1
-    """Seed of every random stream."""
+    """The seed of all random numbers."""
     drops: Drops = 100
-    """Placements of the UEs, each with its own shadowing and paths."""
+    """The number of drops. Each drop places the UEs anew, with new shadowing and paths."""
     realizations: BlocksOrAuto = 20
-    """Coherence blocks in each drop; `auto` takes those that reach `precision` soonest."""
+    """The number of coherence blocks in each drop. `auto` takes the number that reaches
+    `precision` soonest."""
     schemes: SchemeNames = DEFAULT_SCHEMES
-    """[Each](signal-model.md) is `OPERATION/ESTIMATOR`, and then `/PHASES` with a RIS."""
+    """The [schemes](signal-model.md) to simulate. Each is written `OPERATION/ESTIMATOR`,
+    followed by `/PHASES` if it uses a RIS."""
     combiners: Names = ("mr", "rzf")
-    """Any of `mr`, `zf`, `rzf` and `mmse`; and in the downlink `wmmse`."""
+    """The combiners or precoders: any of `mr`, `zf`, `rzf` and `mmse`, and in the downlink also
+    `wmmse`."""
     power_control: PowerControl = Field(default_factory=PowerControl)
     tuning: Tuning = Field(default_factory=Tuning)
     parameters: Parameters = Field(default_factory=dict)
-    """[Values for the plugins' functions](python.md#parameters), by their arguments' names."""
+    """[Values for the plugins' functions](python.md#parameters), by the names of their
+    arguments."""
     system: System = Field(default_factory=System)
 
 
 class Simulation(SimulationKeys):
-    """Everything that decides a set of numbers."""
+    """All settings on which the numbers of one simulation depend."""
 
     plugins: tuple[Plugin, ...] = ()
     path_loss_plugins: tuple[Plugin, ...] = ()  # apart, since geometry depends on these alone
@@ -192,25 +203,25 @@ class Simulation(SimulationKeys):
 
     @property
     def describes_a_site(self) -> bool:
-        """False for drop files and a textbook's power law, which give the channels outright."""
+        """False for drop files and the textbook power law, which describe no physical site."""
         is_given = self.drop_sources or self.system.propagation.model == POWER_LAW
         return bool(self.system.scene or not is_given)
 
     def count_of(self, kind: DeviceKind) -> int:
-        """In drop files, devices with no links of their own take the RISs'."""
+        """Count the devices of a kind. In drop files, those with no links use the RISs' links."""
         if self.drop_sources and kind in self.system.device_kinds:
             return self.drop_sources[0].devices.get(kind.node.name) or self.surfaces
         return len(self.system.sites_of(kind))
 
     @property
     def blocks(self) -> int:
-        """`realizations`, once the searches have run."""
+        """The number of coherence blocks in a drop. An `auto` value must be resolved first."""
         assert self.realizations != "auto"
         return self.realizations
 
     @property
     def surfaces(self) -> int:
-        """L."""
+        """The number L of RISs."""
         if self.drop_sources:
             return self.drop_sources[0].devices[RIS.node.name]
         return len(self.system.ris.positions_m)
@@ -221,12 +232,12 @@ class Simulation(SimulationKeys):
 
     @property
     def drop_padding(self) -> tuple[int, int]:
-        """The most specular paths, and weak ones, of any link in its drop files."""
+        """The largest numbers of specular paths and of weak paths on any link of the drop files."""
         sizes = [(0, 0), *((x.paths, x.weak_paths) for x in self.drop_sources)]
         return max(x for x, _ in sizes), max(x for _, x in sizes)
 
     def shards(self, size: int) -> list[range]:
-        """Fixed ranges of drops: more drops change none of them but an incomplete last one."""
+        """Split the drops into fixed ranges, so that adding drops changes only the last range."""
         return [range(start, min(start + size, self.drops)) for start in range(0, self.drops, size)]
 
 
@@ -249,7 +260,7 @@ class Axis(Settings):
     values: tuple[int | float | str, ...]
 
     def name_beside(self, taken: Container[Any]) -> str:
-        """Its dimension; or if that names something else, more of its key."""
+        """Return the name of the axis's dimension, with more of its key if that name is taken."""
         steps = self.key.split(".")
         longer = ["_".join(steps[-count:]) for count in range(2, len(steps) + 1)]
         names = [self.dimension, *longer, f"swept_{self.dimension}"]

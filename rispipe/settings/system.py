@@ -75,7 +75,7 @@ class Grid(NamedTuple):
 
 
 def place(position: tuple[float, ...], height_m: float) -> tuple[float, float, float]:
-    """A position in 3D: `height_m` serves when it has no third coordinate."""
+    """Return a position in 3D, with `height_m` as its z if it has no third coordinate."""
     return position[0], position[1], position[2] if len(position) == 3 else height_m
 
 
@@ -100,35 +100,40 @@ def _for_each(value: Any, count: int = 1) -> tuple[Any, ...]:
 
 
 class BaseStation(Settings):
-    """The BS array."""
+    """The antenna array of the base station (BS)."""
 
     antennas: Annotated[int, Field(ge=1, le=2048), INTEGER] = 100
-    """M, over all rows. With a measured pattern it is 1 by default, as for a whole panel."""
+    """The total number of antennas, M. With `element_file` the default is 1, because a measured
+    pattern usually describes a whole panel."""
     rows: Side = 1
-    """Rows of antennas; more than one makes a planar array."""
+    """The number of rows of antennas. More than one row makes a planar array."""
     chains: Annotated[int, Field(ge=1, le=2048), INTEGER] | None = None
-    """Receiver chains, each behind an analog beam; by default one for each antenna. From 24 GHz,
-    a study with over 16 antennas must state it."""
+    """The number of receiver chains, each behind an analog beam. By default there is one for
+    each antenna. From 24 GHz, a study with more than 16 antennas must state it."""
     spacing_wavelengths: Spacing = 0.5
-    """Distance between antennas."""
+    """The distance between neighbouring antennas."""
     position_m: Position = (0.0, 0.0)
-    """[x, y] or [x, y, z]."""
+    """The position, as [x, y] or [x, y, z]."""
     position_deg: Geographic | None = None
-    """[latitude, longitude] or those and z, in place of `position_m`."""
+    """The position as [latitude, longitude] or [latitude, longitude, z], in place of
+    `position_m`."""
     height_m: Metres = 10.0
-    """Above the ground, where the position gives no z."""
+    """The height above the ground, which is used if the position has no z."""
     boresight_deg: Degrees = 0.0
-    """Bearing of the array's normal, counter-clockwise from +x."""
+    """The direction in which the array faces, counter-clockwise from the x axis."""
     compass_deg: Degrees | None = None
-    """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
+    """The same direction as a compass bearing, clockwise from true north, in place of
+    `boresight_deg`."""
     tilt_deg: Tilt = 0.0
-    """How far the normal points below the horizon."""
+    """The downtilt: how far the array points below the horizon."""
     element: Antenna = "isotropic"
-    """Each antenna's pattern: isotropic, or the 8 dBi sector element of 3GPP TR 38.901."""
+    """The pattern of each antenna: `isotropic`, or `tr38901` for the 8 dBi sector element of
+    3GPP TR 38.901."""
     element_file: str | None = None
-    """[A measured pattern](input-files.md#antenna-patterns) in its place: MSI Planet, or CSV."""
+    """A file with [a measured pattern](input-files.md#antenna-patterns), in MSI Planet or CSV
+    format, in place of `element`."""
     gain_dbi: AntennaGain = 0.0
-    """Added to the pattern in every direction."""
+    """A gain that is added to the pattern in every direction."""
 
     @model_validator(mode="after")
     def _default_to_one_panel(self) -> Self:
@@ -142,12 +147,12 @@ class BaseStation(Settings):
 
     @property
     def outputs(self) -> int:
-        """What pilots, estimates and combiners see."""
+        """The number of signals that reach the channel estimator and the combiner."""
         return self.chains or self.antennas
 
     @property
     def beam_gain_dbi(self) -> float:
-        """Of all antennas together, at the pattern's peak."""
+        """The gain of all antennas together, in the direction of the pattern's peak."""
         return 10 * math.log10(self.antennas) + peak_gain_dbi(self.element) + self.gain_dbi
 
     @property
@@ -164,68 +169,78 @@ class BaseStation(Settings):
 
 
 class Users(Settings):
-    """Where the UEs are."""
+    """The users' devices (UEs), and where they are."""
 
     count: Annotated[int, Field(ge=1, le=MAX_USERS), INTEGER] = 8
-    """K. With given positions it defaults to their number; if fewer, each drop picks at random."""
+    """The number of UEs that are served at the same time, K. If positions are given, it defaults
+    to their number. If it is smaller, each drop picks that many of them at random."""
     x_range_m: Span = (200.0, 300.0)
-    """Extent of the UE area."""
+    """The smallest and largest x of the UE area."""
     y_range_m: Span = (-50.0, 50.0)
-    """Extent of the UE area."""
+    """The smallest and largest y of the UE area."""
     height_m: Metres = 1.5
-    """Above the ground, where a position gives no z."""
+    """The height above the ground, which is used if a position has no z."""
     min_distance_m: Annotated[float, Field(ge=0.1, le=1e5), NUMBER] = 1.0
-    """Least 3D distance from a UE to the BS or a RIS."""
+    """The smallest allowed 3D distance from a UE to the BS or to a RIS."""
     gain_dbi: AntennaGain = 0.0
-    """Of a UE's antenna, in every direction."""
+    """The gain of a UE's antenna, which is the same in every direction."""
     weights: Annotated[tuple[Weight, ...], Field(min_length=1)] | None = None
-    """One for each UE, in the sum of rates of `wmmse`, `joint-sum`, `sum-se` and `sum_se`."""
+    """One weight for each UE, for the weighted sum rate of `wmmse`, `joint-sum`, `sum-se` and
+    `sum_se`."""
     speed_kmh: Annotated[float, Field(ge=0, le=1000), NUMBER] = 0.0
-    """Of every UE. It ages the RISs' phases over `ris.control_delay_ms`."""
+    """The speed of every UE. The faster they move, the more a RIS's phases go out of date during
+    `ris.control_delay_ms`."""
     positions_m: Annotated[tuple[Position, ...], _MANY_POINTS] | None = None
-    """Positions to use in place of the area, each [x, y] or [x, y, z]."""
+    """Positions to use in place of an area, each as [x, y] or [x, y, z]."""
     positions_deg: Annotated[tuple[Geographic, ...], _MANY_POINTS] | None = None
-    """The same as [latitude, longitude], or those and z."""
+    """The positions as [latitude, longitude] or [latitude, longitude, z]."""
     positions_file: str | None = None
-    """A CSV file of either, headed `x_m,y_m` or `latitude,longitude`; or GeoJSON or KML points."""
+    """A file of positions: CSV with the headings `x_m,y_m` or `latitude,longitude`, or points in
+    GeoJSON or KML."""
     area_m: Annotated[tuple[tuple[Metres, Metres], ...] | None, _POLYGON] = None
-    """The corners [x, y] of a polygon, in place of the two ranges."""
+    """The UE area as a polygon, with corners [x, y], in place of the two ranges."""
     area_deg: Annotated[tuple[GeographicCorner, ...] | None, _POLYGON] = None
-    """The same as [latitude, longitude]."""
+    """The same polygon with corners [latitude, longitude]."""
     area_file: str | None = None
-    """A CSV file of either, or GeoJSON or KML polygons."""
+    """A file with the UE area: a polygon's corners in CSV, or polygons in GeoJSON or KML."""
 
 
 class AmplitudeModel(Settings):
-    """β(θ) = (1 − minimum)·((sin(θ − offset) + 1)/2)^steepness + minimum."""
+    """How the amplitude β of an element depends on its phase shift θ.
+
+    β(θ) = (1 − minimum)·((sin(θ − offset) + 1)/2)^steepness + minimum.
+    """
 
     minimum: Fraction = 1.0
-    """β_min: 1 is an ideal element, 0.2 the usual practical one."""
+    """The smallest amplitude. An ideal element has 1, and 0.2 is usual for a practical one."""
     steepness: Annotated[float, Field(ge=0, le=20), NUMBER] = 1.6
-    """α."""
+    """The exponent, which sets how sharply the amplitude dips."""
     offset_deg: Degrees = 77.4
-    """φ, by default 0.43π."""
+    """The phase offset. The default is 0.43π."""
 
 
 class Hardware(Settings):
-    """What an element can do. Training has its loss, and any phase at full amplitude.
+    """The limits of a RIS element.
 
-    The defaults are the prototype of Tewes et al. (VTC2023-Spring). With `states`, they are ideal.
+    The defaults describe the prototype of Tewes et al. (VTC2023-Spring). With `states`, the other
+    keys default to an ideal element. During training, an element has its loss but can take any
+    phase at full amplitude.
     """
 
     loss_db: Annotated[float, Field(ge=0, le=100), NUMBER] = 4.3
-    """Power lost in each reflection, after any amplifier."""
+    """The power that is lost in each reflection, after any amplifier."""
     phase_bits: Annotated[
         Annotated[int, Field(ge=1, le=16), INTEGER] | Literal["continuous"],
         either("a whole number from 1 to 16, or continuous"),
     ] = 1
-    """Resolution of the phase."""
+    """The resolution of the phase shift in bits, or `continuous`."""
     amplitude: AmplitudeModel = Field(default_factory=AmplitudeModel)
     states: (
         Annotated[tuple[tuple[Degrees, Fraction], ...], Field(min_length=1, max_length=65_536)]
         | None
     ) = None
-    """Measured states, each [phase in degrees, amplitude], in place of the two settings above."""
+    """The measured states of an element, each as [phase in degrees, amplitude], in place of
+    `phase_bits` and `amplitude`."""
     states_file: str | None = None
     """A CSV file of such states, with columns `phase_deg` and `amplitude`."""
 
@@ -247,49 +262,58 @@ class Hardware(Settings):
 
 
 class Surfaces(Settings):
-    """The RISs."""
+    """The reconfigurable intelligent surfaces (RISs)."""
 
     positions_m: DevicePositions = ((200.0, 50.0), (200.0, -50.0))
-    """One [x, y] or [x, y, z] for each RIS; `[]` for none."""
+    """One position [x, y] or [x, y, z] for each RIS. Write `[]` for no RIS."""
     positions_deg: DeviceLatitudes | None = None
-    """The same as [latitude, longitude], or those and z."""
+    """The positions as [latitude, longitude] or [latitude, longitude, z]."""
     height_m: Metres = 10.0
-    """Above the ground, where a position gives no z."""
+    """The height above the ground, which is used if a position has no z."""
     boresight_deg: BoresightsOrAuto = "auto"
-    """Bearing of the normal, counter-clockwise from +x: one for all, or one for each RIS. With
-    `auto`, each RIS faces halfway between the BS and the middle of the UEs."""
+    """The direction in which a RIS faces, counter-clockwise from the x axis. Give one value for
+    all RISs or one for each. With `auto`, each RIS faces halfway between the BS and the centre
+    of the UE area."""
     compass_deg: Boresights | None = None
-    """The same by the compass, clockwise from true north, in place of `boresight_deg`."""
+    """The same direction as a compass bearing, clockwise from true north, in place of
+    `boresight_deg`."""
     tilt_deg: Tilts = 0.0
-    """How far the normal points below the horizon: one for all, or one for each RIS."""
+    """How far a RIS points below the horizon. Give one value for all RISs or one for each."""
     element: Annotated[Literal["isotropic", "cosine"], ANY_CASE] = "cosine"
-    """`cosine` elements collect power by their projected area. `isotropic` ones have no back."""
+    """The pattern of an element. A `cosine` element collects power in proportion to its
+    projected area, and none from behind. An `isotropic` element collects the same from every
+    direction."""
     rows: Sides = 16
-    """Rows of elements: one number for all, or one for each RIS."""
+    """The number of rows of elements. Give one value for all RISs or one for each."""
     columns: Sides = 16
-    """Columns of elements, likewise."""
+    """The number of columns of elements. Give one value for all RISs or one for each."""
     names: Names | None = None
-    """One for each RIS, which decides its random links; by default 0, 1, … in order."""
+    """A name for each RIS, by default 0, 1, and so on. A RIS's random links depend on its name,
+    so it keeps them when another RIS is added or removed."""
     spacing_wavelengths: Spacing = 0.5
-    """Distance between elements, which is also their width."""
+    """The distance between neighbouring elements, which is also their width."""
     area_factor: bool = True
-    """Whether each hop gains 4π·A/λ² from an element's area A. Textbook models leave that out."""
+    """Whether each link of a RIS gains the factor 4π·A/λ² from an element's area A. Textbook
+    models leave this factor out."""
     subsurface: Annotated[Shape | Auto, either("[rows, columns] of elements, or auto")] = "auto"
-    """[rows, columns] of elements that share a training phase; `auto` searches for the best."""
+    """The size of a sub-surface, as [rows, columns]. Its elements share one phase shift during
+    short-term training. `auto` searches for the best size."""
     tile: Shape | None = None
-    """[rows, columns] of elements that one UE steers; by default the whole RIS."""
+    """The size of a tile, as [rows, columns]. The paper's phase rules aim each tile at one UE.
+    By default a tile is the whole RIS."""
     control_delay_ms: Annotated[float, Field(ge=0, le=10_000), NUMBER] = 0.0
-    """From the training until a RIS has switched. Any delay costs a second pilot."""
+    """The time from the training until the RIS has switched to its new phases. With any delay,
+    short-term operation needs a second pilot."""
     hardware: Hardware = Field(default_factory=Hardware)
     amplifier: Amplifier | None = None
-    """Makes the RISs active."""
+    """An amplifier in each element, which makes the RISs active."""
     codebook: Codebook = Field(default_factory=Codebook)
-    """Of `codebook` schemes."""
+    """The beams of the `codebook` schemes."""
     placement: Placement | None = None
-    """Searches for the RISs' places."""
+    """A search for the best places for the RISs."""
 
     def names_of(self, count: int) -> list[str]:
-        """`count` is that of the positions, or of a drop file's RISs."""
+        """Return the names of the first `count` RISs."""
         return list(self.names or map(str, range(count)))[:count]
 
     def grids(self, count: int) -> list[Grid]:
@@ -302,13 +326,13 @@ class Surfaces(Settings):
 
     @property
     def envelope(self) -> Grid:
-        """The least grid that holds each RIS. Stored arrays have its size, and NaN fills in."""
+        """The smallest grid that holds every RIS. Stored arrays have this size, padded with NaN."""
         sides = max(_for_each(self.rows)), max(_for_each(self.columns))
         return Grid(*sides, self.spacing_wavelengths)
 
     @property
     def largest_patch(self) -> tuple[int, int]:
-        """The (rows, columns) that divide every RIS."""
+        """The largest (rows, columns) that divide the size of every RIS."""
         return math.gcd(*_for_each(self.rows)), math.gcd(*_for_each(self.columns))
 
     @property
@@ -317,18 +341,18 @@ class Surfaces(Settings):
 
     @property
     def element_area_db(self) -> float:
-        """4π·A/λ², which each hop of a RIS gains over an isotropic antenna."""
+        """The factor 4π·A/λ² that each link of a RIS gains over an isotropic antenna."""
         area = 4 * math.pi * self.spacing_wavelengths**2
         return 10 * math.log10(area) if self.area_factor else 0.0
 
     @property
     def antenna_gain_db(self) -> float:
-        """What each hop gains besides the pattern and the area."""
+        """The gain of each link besides the pattern and the area."""
         return 0.0
 
     @property
     def mounts(self) -> list[Mount]:
-        """Where each RIS hangs. A bearing that is `auto` must be resolved first."""
+        """The position and direction of each RIS. An `auto` bearing must be resolved first."""
         assert self.boresight_deg != "auto"
         angles = (_for_each(x, len(self.positions_m)) for x in (self.boresight_deg, self.tilt_deg))
         return [Mount(*each) for each in zip(self.sites, *angles, strict=False)]
@@ -344,18 +368,20 @@ class System(Settings):
     users: Users = Field(default_factory=Users)
     ris: Surfaces = Field(default_factory=Surfaces)
     repeaters: Repeaters | None = None
-    """The rival of the RISs. A `repeater` scheme has the defaults without this section."""
+    """Repeaters, as an alternative to the RISs. Without this section, a `repeater` scheme uses
+    its defaults."""
     propagation: Propagation = Field(default_factory=Propagation)
     radio: Radio = Field(default_factory=Radio)
     pilots: Pilots = Field(default_factory=Pilots)
     scene: Scene | None = None
     """A map of buildings or a 3D scene, from which the links then come."""
     measurements: Measurements | None = None
-    """Anchor the scene's direct links in a drive test."""
+    """A drive test, which corrects the predicted levels of the scene's links."""
     neighbours: Neighbours | None = None
-    """Other cells, which interfere with ours."""
+    """Other cells, which interfere with the studied cell."""
     crs: str = ""
-    """The projection of x and y, such as `EPSG:32632`, to scale, with axes east and north."""
+    """The map projection of x and y, such as `EPSG:32632`. It must be true to scale, with its
+    axes pointing east and north."""
 
     @model_validator(mode="after")
     def _convert_eirp(self) -> Self:
@@ -370,51 +396,54 @@ class System(Settings):
 
     @model_validator(mode="after")
     def _default_to_an_office_indoors(self) -> Self:
-        """The model draws the links of any other cell that stands outside the scene."""
+        """Choose the indoor model for an indoor scene, to draw the links of cells outside it."""
         if self.scene and not self.scene.outdoor:
             self.propagation._default_to("model", "inh")
         return self
 
     @property
     def device_kinds(self) -> list[DeviceKind]:
-        """Those that it has settings for. The RISs' are always there, even for none."""
+        """The kinds of device that have settings. The RIS is always among them."""
         return [kind for kind in DEVICE_KINDS if getattr(self, kind.section)]
 
     def section_of(self, kind: DeviceKind) -> Surfaces | Repeaters:
-        """Of one of `device_kinds`."""
+        """Return the settings of one of `device_kinds`."""
         section: Surfaces | Repeaters = getattr(self, kind.section)
         return section
 
     @property
     def placed_kinds(self) -> list[DeviceKind]:
-        """Those whose places are searched for."""
+        """The kinds of device whose places are searched for."""
         return [kind for kind in self.device_kinds if self.section_of(kind).placement]
 
     def placement_of(self, kind: DeviceKind) -> Placement:
-        """Of one of `placed_kinds`."""
+        """Return the settings of the search for one of `placed_kinds`."""
         placement = self.section_of(kind).placement
         assert placement
         return placement
 
     @property
     def has_paths(self) -> bool:
-        """Whether its links are a scene's traced or imported paths, and so not drawn."""
+        """Whether the links are traced or imported paths, and not drawn from a model."""
         return self.scene is not None and self.scene.has_paths
 
     @property
     def repeater_element(self) -> str | Rows:
-        """The repeaters' pattern. Only a drawn site with an isotropic BS keeps them isotropic."""
+        """The repeaters' pattern.
+
+        It is isotropic by default only with no scene and an isotropic BS.
+        """
         assert self.repeaters
         is_textbook = self.bs.element == "isotropic" and not self.scene
         return self.repeaters.element or ("isotropic" if is_textbook else "tr38901")
 
     @property
     def has_other_cells(self) -> bool:
-        """With places, and so with links to draw or trace."""
+        """Whether there are neighbours with positions, whose links must be drawn or traced."""
         return self.neighbours is not None and self.neighbours.has_cells
 
     def sites_of(self, kind: DeviceKind) -> list[tuple[float, float, float]]:
-        """Devices with no positions of their own stand in the RISs' places."""
+        """Return the positions of a kind of device, which are by default those of the RISs."""
         own = getattr(self, kind.section)
         if not own:
             return []
@@ -428,9 +457,10 @@ class System(Settings):
 
     @property
     def device_arrays(self) -> list[tuple[DeviceKind, int]]:
-        """The RISs, and the other devices that stand elsewhere, each by its kind and number.
+        """The kind and index of each RIS, and of each other device that stands elsewhere.
 
-        Jobs are planned before a search for places, so their number must not hang on its outcome.
+        Jobs are planned before a search for places runs, so their number must not depend on its
+        result.
         """
         arrays: list[tuple[DeviceKind, int]] = []
         for kind in self.device_kinds:
@@ -442,15 +472,15 @@ class System(Settings):
 
     @property
     def array_sites(self) -> list[tuple[float, float, float]]:
-        """Where the BS stands, and then each of `device_arrays`."""
+        """The position of the BS, followed by that of each of `device_arrays`."""
         sites = {kind: self.sites_of(kind) for kind in self.device_kinds}
         return [self.bs.site, *(sites[kind][index] for kind, index in self.device_arrays)]
 
     def with_setting(self, key: str, value: Any) -> "System":
-        """With a dotted key replaced, and nothing checked."""
+        """Return a copy with one dotted key replaced, without validating it."""
         return with_values(self, {key: value})
 
     def pilot_snr(self, pilot_length: int) -> float:
-        """c² = τp·η/p_max: the pilots' energy, where full data power is 1."""
+        """Return the energy of a pilot relative to one sample at full data power, τp·η/p_max."""
         power_mw = self.pilots.power_mw or self.radio.max_power_mw
         return pilot_length * power_mw / self.radio.max_power_mw

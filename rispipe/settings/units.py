@@ -77,7 +77,7 @@ _WITH_UNIT = re.compile(r"([-+]?[\d_.]+(?:[eE][-+]?\d+)?)\s*((?:[^\W\d_]|[°/])+
 
 
 def split_name(key: str) -> tuple[str, Unit | None]:
-    """`max_power_mw` as `max_power` and its unit."""
+    """Split a key such as `max_power_mw` into `max_power` and its unit."""
     for ending, unit in _UNITS.items():
         if key.endswith(f"_{ending}"):
             return key.removesuffix(f"_{ending}"), unit
@@ -85,19 +85,19 @@ def split_name(key: str) -> tuple[str, Unit | None]:
 
 
 def unit_of(key: str) -> str:
-    """The symbol of the unit in a key's name, or nothing."""
+    """Return the symbol of the unit in a key's name, or an empty string."""
     unit = split_name(key)[1]
     return unit.symbol if unit else ""
 
 
 def split_value(text: str) -> tuple[str, str]:
-    """`20 dBm` as its number and its unit, which is empty if it has none."""
+    """Split text such as `20 dBm` into its number and its unit, which may be empty."""
     found = _WITH_UNIT.fullmatch(text)
     return (found[1], found[2]) if found else (text, "")
 
 
 def converted(number: float, symbol: str, key: str) -> float:
-    """In the key's own unit. Raises ValueError with the fix."""
+    """Convert a number to the unit of `key`. Raise ValueError if the units do not match."""
     unit = split_name(key)[1]
     if unit is None:
         raise ValueError(
@@ -113,7 +113,7 @@ def converted(number: float, symbol: str, key: str) -> float:
 
 
 def other_form(key: str) -> str:
-    """The key of the same setting in another unit, as dBm for mW. Empty if it has none."""
+    """Return the key of the same setting in another unit, or an empty string."""
     for one, other in (("_mw", "_dbm"), ("_dbm", "_mw")):
         if key.endswith(one):
             return key.removesuffix(one) + other

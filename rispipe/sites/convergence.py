@@ -30,7 +30,7 @@ def with_convergence(result: xr.Dataset, coarse: xr.Dataset, answer: Answer) -> 
 def _convergence(
     result: xr.Dataset, coarse: xr.Dataset, answer: Answer
 ) -> tuple[float, bool, Array]:
-    """By the answer's statistic of each standing scheme's rate, on the drops that both have."""
+    """Compare each operation's statistic with that from fewer rays, on the drops that both have."""
     measure = answer.judged.measure
     share = quantile_of(answer.judged_statistic)
     labels = {name: coarse[name].values for name in ("scheme", "combiner", "power", "drop")}

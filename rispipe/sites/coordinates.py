@@ -54,23 +54,23 @@ class Projection:
         return np.asarray(self._transform(place[1], place[0]) - self._zero)
 
     def of_many(self, places: Array) -> Array:
-        """`[n, 2]`."""
+        """Convert latitudes and longitudes to x and y, `[n, 2]`."""
         return np.asarray(np.transpose(self._transform(places[:, 1], places[:, 0])) - self._zero)
 
     def inverse(self, positions: Array) -> Array:
-        """(latitude, longitude) `[n, 2]`, from x and y."""
+        """Convert x and y to (latitude, longitude), `[n, 2]`."""
         x, y = np.transpose(positions + self._zero)
         return np.column_stack(self._transform(x, y, direction="INVERSE")[::-1])
 
     def steps(self, place: tuple[float, ...]) -> Array:
-        """What a metre to the east and one to the north become, as complex numbers."""
+        """Return the projections of one metre east and one metre north, as complex numbers."""
         ends = (self._step(place[1], place[0], bearing, 1)[1::-1] for bearing in (90, 0))
         with np.errstate(invalid="ignore"):
             return np.array([complex(*(self(end) - self(place))) for end in ends])
 
 
 def _about(place: tuple[float, ...]) -> Projection:
-    """It keeps distances and bearings from that place true."""
+    """Build a projection that keeps distances and bearings from that place true."""
     return Projection(f"+proj=aeqd +lat_0={place[0]} +lon_0={place[1]} +datum=WGS84")
 
 
@@ -179,12 +179,14 @@ def _places(latitudes: dict[str, Any]) -> list[tuple[float, ...]]:
 
 
 def given_places(system: System) -> list[tuple[float, ...]]:
-    """All its latitudes and longitudes."""
+    """List all latitudes and longitudes in the settings."""
     return _places(_latitudes(system))
 
 
 def projection_of(system: System) -> Projection | None:
-    """That which `in_metres` uses; None if nothing ties the site to the globe."""
+    """Return the projection that `in_metres` uses, or None if the site has no place on the
+    globe.
+    """
     return _frame(system, given_places(system), "").projection
 
 
@@ -194,7 +196,7 @@ def globe_of(system: System) -> Globe | None:
 
 
 def in_metres(system: System) -> tuple[System, list[Finding]]:
-    """With every key of `CONVERTED` replaced by its twin."""
+    """Replace every key of `CONVERTED` by its equivalent in metres or from the x axis."""
     given = _latitudes(system)
     keys = " ".join(
         ["users.positions_file", "users.area_file", "neighbours.positions_file", *given]

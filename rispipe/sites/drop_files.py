@@ -69,7 +69,7 @@ def read_drop_file(path: Path) -> ReadDrop:
 
 
 def load_drop(source: DropSource, paths: int, weak_paths: int) -> Drop:
-    """The drop in a file that was read before, padded to so many paths."""
+    """Load the drop of a file that was checked before, padded to that many paths."""
     read = read_drop_file(Path(source.path))
     if read.source.sha256 != source.sha256:
         raise InputError(f"{source.path}: changed after the study was read. Run the study again.")
@@ -95,7 +95,7 @@ def _weak_paths(written: WeakPaths | None, kind: LinkKind) -> Array:
 
 
 def _link(link: Any, kind: LinkKind) -> Link:
-    """From a link of any format. What it does not give is NaN."""
+    """Convert a link of any format. Values that it does not give are NaN."""
     weak = _weak_paths(getattr(link, "weak_paths", None), kind)
     if isinstance(link, RayLink):
         nominal = link.diffuse or next(iter(link.paths), None)

@@ -20,7 +20,7 @@ _IN_THE_LINKS = {"scene", "measurements", "crs"}
 
 
 def _weak_paths(weak: Array, kind: LinkKind) -> dict[str, list[float]]:
-    """With the digits that give each single-precision number back."""
+    """List the weak paths, with enough digits to restore each single-precision number."""
     return {"gain_db": (10 * np.log10(weak["gain"], dtype=float)).round(8).tolist()} | {
         key: [float(str(value)) for value in weak[field]]
         for field, key in path_keys(kind).items()
@@ -32,7 +32,7 @@ def _described(links: Links, index: tuple[int, ...], kind: LinkKind) -> dict[str
     near, far = end_prefixes(kind)
 
     def place(*path: int) -> dict[str, float]:
-        """Of a path, or with none of the diffuse part's centre."""
+        """Return the angles of a path, or by default those of the diffuse part's centre."""
         delays = links.path_delay_ns if path else links.diffuse_delay_ns
         written = {"delay_ns": float(delays[(*index, *path)])}
         for end, directions in ((near, links.arrival), (far, links.departure)):
@@ -61,7 +61,7 @@ def _described(links: Links, index: tuple[int, ...], kind: LinkKind) -> dict[str
 
 
 def drop_file_text(drop: Drop, system: System) -> str:
-    """`drop` as a drop file, with the settings that are not already in its links."""
+    """Write `drop` as a drop file, with the settings that are not already in its links."""
 
     def described(kind: LinkKind, *index: int) -> Any:
         """Lists within lists, down to single links."""

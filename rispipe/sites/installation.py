@@ -52,7 +52,7 @@ def _host(built: xr.Dataset | None, site: Array) -> tuple[float, float]:
 def installation_facts(
     system: System, hop_of: Callable[[tuple[float, ...]], Hop], built: xr.Dataset | None
 ) -> dict[str, Variable]:
-    """`built` is the `buildings` stage of a map."""
+    """Collect the facts for the installer's sheets. `built` is the `buildings` stage of a map."""
     facts = {}
     for kind in system.device_kinds:
         hops = [(site, hop_of(site)) for site in system.sites_of(kind)]

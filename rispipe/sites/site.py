@@ -26,10 +26,10 @@ from rispipe.streams import Streams
 
 class Site(Protocol):
     def __call__(self, streams: Streams) -> Drop:
-        """The drop that `streams` belongs to."""
+        """Return the drop that `streams` belongs to."""
 
     def route_spread_ns(self) -> float:
-        """How far apart a UE's routes to the BS are in time."""
+        """Return the delay spread between a UE's routes to the BS."""
 
     def facts(self) -> dict[str, Variable]:
         """Single numbers about the site, which every later stage passes on."""
@@ -73,7 +73,7 @@ class _FiledSite(_DrawnSite):
 
 
 def site_of(simulation: Simulation, traces: Sequence[xr.Dataset] = ()) -> Site:
-    """`traces` hold its parts of the `trace` stage, the pool first, and any fitted drive test."""
+    """Build a simulation's site from its `trace` stage, with the pool first, and any drive test."""
     if scene := simulation.system.scene:
         return (TracedSite if scene.has_paths else SightSite)(simulation, traces)
     return _FiledSite(simulation) if simulation.drop_sources else _DrawnSite(simulation)

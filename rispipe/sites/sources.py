@@ -13,7 +13,7 @@ from rispipe.sites.tracing.sionna import Sionna
 
 
 def source_of(system: System, inputs: Sequence[xr.Dataset]) -> Source:
-    """For a map, the last of a job's `inputs` is the `buildings` stage."""
+    """Return the source of a scene's links. For a map, the last input is the `buildings` stage."""
     scene = system.scene
     assert scene
     if scene.buildings:

@@ -188,7 +188,7 @@ def _imported(system: System, folder: str) -> Survey:
 
 
 def _surveyed(systems: Sequence[System], digest: str) -> list[Survey]:
-    """Of a map, only the buildings around the site are built."""
+    """Survey systems that share a scene. Of a map, only the buildings near the site are built."""
     assert systems[0].scene
     if not systems[0].scene.buildings:
         return in_sionna(_in_one_scene, systems)
@@ -207,7 +207,7 @@ _done: dict[_Key, Survey] = {}
 
 
 def surveys(sites: Sequence[tuple[System, str]]) -> list[Survey]:
-    """For each system, with its scene's digest. Each scene is opened at most once."""
+    """Survey each system, given with its scene's digest. Each scene is opened at most once."""
     keys = [
         ((digest, x.model_dump_json(include=_LOADED)), x.model_dump_json(include=_SURVEYED))
         for x, digest in sites

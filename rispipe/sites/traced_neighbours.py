@@ -34,7 +34,10 @@ class TracedNeighbours:
         to_our_site: Mapping[tuple[float, ...], Array],
         anchor: Anchor,
     ) -> None:
-        """`to_our_site` has the paths of our own points and devices."""
+        """Collect the traces.
+
+        `to_our_site` has the paths of the studied cell's points and devices.
+        """
         system = simulation.system
         assert system.scene
         assert system.neighbours

@@ -50,7 +50,7 @@ _MOST_NAMED = 5
 
 
 def _at_array(paths: Array, end: str, mount: Mount, has_back: bool) -> Array:
-    """With that end's angles in the array's own frame, and none from behind a RIS, off its wall."""
+    """Rotate one end's angles into the array's frame, without paths from behind a RIS's wall."""
     angles = tilted(angles_of(paths, end) - [mount.boresight_deg, 0], mount.tilt_deg)
     turned = paths.copy()
     turned[f"{end}azimuth_deg"], turned[f"{end}elevation_deg"] = angles.T
@@ -58,7 +58,9 @@ def _at_array(paths: Array, end: str, mount: Mount, has_back: bool) -> Array:
 
 
 def _link(paths: Array, gain_db: float) -> Link:
-    """The strongest paths stay specular, and all the rest are the diffuse part."""
+    """Build a link whose strongest paths are specular, and whose other paths are the diffuse
+    part.
+    """
     count = min(SPECULAR_PATHS, np.count_nonzero(paths["scattered"] == 0))
     los = bool(paths["direct"].any())
     paths = paths[list(PATH.names or ())].astype(PATH)
@@ -221,7 +223,7 @@ class TracedSite:
         return len(unfed) / max(len(sites), 1), meaning
 
     def facts(self) -> dict[str, Variable]:
-        """What the analysis and the report must know of the trace."""
+        """Return what the analysis and the report must know about the trace."""
         moved = max((np.mean(x > _MOVED_DB) for x in self._changes_db if len(x)), default=0.0)
         reached = [paths for paths in self._direct if len(paths)]
         shares = {
@@ -265,7 +267,7 @@ class TracedSite:
 
 
 def _changes_db(shards: list[xr.Dataset]) -> Array:
-    """What more rays did to the power of each checked link."""
+    """Return how much more rays changed the power of each checked link."""
     many, few = (
         np.concatenate([x[name].values for x in shards]) for name in ("total_gain", "checked_gain")
     )
@@ -278,7 +280,7 @@ def _unsettled(
     points: Array,
     sites: Sequence[tuple[float, ...]],
 ) -> dict[str, Variable]:
-    """With `rays: auto`, the links that more rays still moved at the cap."""
+    """Find the links that had not converged at the largest number of rays, with `rays: auto`."""
     settling = [(part, own) for part, own in by_part if "settled" in own]
     ends = [
         (points[part.points[n]], sites[part.array])

@@ -25,7 +25,10 @@ Searching = Callable[[], Sequence[xr.Dataset]]
 def _study_chunks(
     statistics: DropStatistics, streams: Streams, own_slots: int, slots: int
 ) -> Iterator[Chunk]:
-    """A chunk's draws depend on its length, so the study's are drawn whole. Further ones follow."""
+    """Yield the study's own chunks of blocks, and then any further ones.
+
+    A chunk's random numbers depend on its length, so the study's chunks are always drawn whole.
+    """
     subbands = statistics.system.radio.subband_count
     yield from takewhile(
         lambda x: x.draws.start < slots, chunks(statistics, streams, own_slots, subbands)
@@ -35,7 +38,7 @@ def _study_chunks(
 
 
 def _tuned_for_draws(simulation: Simulation, site: Site, run_searches: Searching) -> Simulation:
-    """Of the searches, those for the blocks, the sub-bands and a RIS's gain decide the draws."""
+    """Run only the searches that affect the draws: blocks, sub-bands and a RIS's gain."""
     amplifier = simulation.system.ris.amplifier
     searches: list[xr.Dataset] = []
     if simulation.realizations == "auto" or (amplifier and amplifier.gain_db == "auto"):

@@ -67,7 +67,7 @@ def _variables(kind: LinkKind, drops: list[Correlation]) -> dict[str, Variable]:
 
 
 def correlations_in(dataset: xr.Dataset) -> list[Correlations]:
-    """What `correlation` stored, one set for each drop."""
+    """Read what the `correlation` stage stored, as one set for each drop."""
     stored = {name: variable.values for name, variable in dataset.variables.items()}
 
     def tables(kind: LinkKind, end: Node, drop: int) -> Array:

@@ -45,7 +45,7 @@ def geometry(simulation: Simulation, drops: Sequence[int], site: Site) -> xr.Dat
 
 
 def _angle_prefix(kind: LinkKind, end: Node) -> str:
-    """The end goes unnamed if it is a link's only array."""
+    """Return the prefix of an angle's variable, which omits the end if the link has one array."""
     if end == kind.array and not kind.joins_arrays:
         return kind.name
     return f"{kind.name}_{end.name}"
@@ -86,7 +86,7 @@ def _variables(kind: LinkKind, drops: Sequence[Links]) -> dict[str, Variable]:
 
 
 def drops_in(dataset: xr.Dataset) -> list[Drop]:
-    """The drops that `geometry` stored."""
+    """Read the drops that the `geometry` stage stored."""
     stored = {name: variable.values for name, variable in dataset.variables.items()}
     kinds = [kind for kind in LINK_KINDS if f"{kind.name}_gain_db" in stored]
 

@@ -43,7 +43,7 @@ from rispipe.storage.reruns import beside, completed, metrics_of
 def _allocations(
     simulation: Simulation, bound: RateModel, shape: tuple[int, ...]
 ) -> list[Allocation]:
-    """For each power rule. The problems are `[1 + batches, scheme, combiner, drop]`, flattened."""
+    """Allocate the powers by each rule, for `[1 + batches, scheme, combiner, drop]` flattened."""
     known = algorithms(simulation.plugins)
     control = simulation.power_control
     problems = np.arange(np.prod(shape)).reshape(shape)
@@ -93,7 +93,7 @@ def spectral_efficiency(simulation: Simulation, estimation: xr.Dataset) -> xr.Da
     allocations = _allocations(simulation, bound, gain.shape[:-1])
 
     def by_rule(results: list[Array]) -> Array:
-        """`[1 + batches, scheme, combiner, power, drop, ...]`."""
+        """Stack the rules' results as `[1 + batches, scheme, combiner, power, drop, ...]`."""
         return np.stack([x.reshape(gain.shape[:-1] + x.shape[1:]) for x in results], axis=3)
 
     sinr = by_rule([coupling.sinr(allocation.powers) for allocation in allocations])

@@ -83,7 +83,7 @@ def trace(
 
 
 def _is_spare(system: System, part: TracePart, needed: Sequence[xr.Dataset]) -> bool:
-    """The walls can have fewer candidates than were planned for, and a drive test fewer places."""
+    """Say whether a planned part is empty, because there were fewer walls or measured places."""
     is_past_the_places = part.is_driven and part.points.start >= needed[0].sizes["point"]
     return is_past_the_places or part.array >= len(system.array_sites)
 
@@ -107,7 +107,10 @@ def _walls(
     panel_m: Sequence[float],
     rivals_m: Sequence[Sequence[float]],
 ) -> dict[str, Variable]:
-    """`needed` has the pool, and then perhaps the walls that were proposed for the RISs."""
+    """Propose places on walls.
+
+    `needed` holds the pool, and perhaps the walls proposed for the RISs.
+    """
     (kind,) = system.placed_kinds
     rivals = next((Places.of(x, RIS) for x in needed if x.attrs["part"] == FACADES), None)
     if rivals_m:
@@ -191,7 +194,7 @@ def _links(
 def _neighbours_ends(
     source: Source, system: System, part: TracePart, needed: Sequence[xr.Dataset]
 ) -> tuple[Array, Array]:
-    """The points from which rays leave, and the arrays that one call traces them to."""
+    """Return the points from which rays leave, and the arrays to which one call traces them."""
     sites = needed[0]["site_position_m"].values
     devices = np.array(system.array_sites[1:])
     if part.kind == DEVICES_TO_SITES:

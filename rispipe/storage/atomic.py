@@ -13,7 +13,7 @@ PARTIAL_PATTERN = ".*.partial"
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path that becomes `path` on success. Whoever has the old file open keeps it."""
+    """Yield a temporary path that replaces `path` on success. Readers of the old file keep it."""
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -41,7 +41,7 @@ class Places(NamedTuple):
 
     @classmethod
     def listed(cls, position_m: Array, boresight_deg: Array) -> "Places":
-        """All are to be tried, in their order."""
+        """Build the places of a user's list, all of which are tried in their order."""
         count = len(position_m)
         return cls.untried(position_m, boresight_deg, np.full(count, np.nan), 1 + np.arange(count))
 
@@ -82,7 +82,7 @@ class Places(NamedTuple):
 
 
 def placed(simulation: Simulation, *searched: xr.Dataset) -> Simulation:
-    """With its devices at the first chosen places, if it awaits any."""
+    """Put the simulation's devices at the first chosen places, if it awaits any."""
     for kind, dataset in itertools.product(simulation.system.placed_kinds, searched):
         if f"{kind.search}_chosen" in dataset:
             places = Places.of(dataset, kind)

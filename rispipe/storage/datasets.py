@@ -102,7 +102,10 @@ def _coordinate(name: str, labels: tuple[Any, ...] | int) -> tuple[xr.Variable, 
 def labelled(
     stage: str, simulation: Simulation, variables: Mapping[str, Variable], **labels: Any
 ) -> xr.Dataset:
-    """A dataset that says what it is. Dimensions without `labels` count from 0, lags from 1 − n."""
+    """Build a dataset with its metadata.
+
+    Dimensions without `labels` count from 0, and lags from 1 − n.
+    """
     data = {
         name: xr.Variable(dimensions.split(), values, {"units": units, "long_name": long_name})
         for name, (dimensions, values, units, long_name) in variables.items()
@@ -134,7 +137,7 @@ def join_drops(shards: Sequence[xr.Dataset]) -> xr.Dataset:
 
 
 def join_sweep(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Dataset:
-    """One dataset with a leading dimension for each axis. Where sizes differ, NaN fills in."""
+    """Join the points of a sweep, with a leading dimension for each axis and NaN as padding."""
     taken = {name for point in points for name in point.variables}
     axes = [axis.model_copy(update={"dimension": axis.name_beside(taken)}) for axis in axes]
     for axis in reversed(axes):
@@ -157,7 +160,7 @@ def join_sweep(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Dataset
 
 
 def swept_axes(dataset: xr.Dataset) -> list[Axis]:
-    """The swept settings that are still dimensions of `dataset`, with the values that it has."""
+    """List the swept settings that are still dimensions of `dataset`, with their values."""
     axes = [Axis.model_validate(axis) for axis in json.loads(dataset.attrs.get("sweep", "[]"))]
     return [
         axis.model_copy(update={"values": tuple(dataset[axis.dimension].values.tolist())})
@@ -167,7 +170,7 @@ def swept_axes(dataset: xr.Dataset) -> list[Axis]:
 
 
 def passed_on(dataset: xr.Dataset, *names: str) -> dict[str, Variable]:
-    """Those variables of an earlier stage, for a later one to keep."""
+    """Return the variables of an earlier stage that a later one keeps."""
     return {
         name: Variable(" ".join(map(str, x.dims)), x.values, x.attrs["units"], x.attrs["long_name"])
         for name, x in ((name, dataset.variables[name]) for name in names)
@@ -175,6 +178,6 @@ def passed_on(dataset: xr.Dataset, *names: str) -> dict[str, Variable]:
 
 
 def site_facts(dataset: xr.Dataset) -> list[str]:
-    """The names of what says where the UEs are, and of the single numbers about a traced site."""
+    """List the variables that say where the UEs are, and the scalars about a traced site."""
     beginnings = ("ue_position_m", OTHER_CELL_LEAD, "pool_", "trace_")
     return [name for name in map(str, dataset) if name.startswith(beginnings)]

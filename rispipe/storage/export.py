@@ -19,7 +19,7 @@ _MAT_LIMIT_BYTES = 2**31
 
 
 def as_table(dataset: xr.Dataset) -> pd.DataFrame:
-    """A row for each entry of the largest variable, with the variables that fit its dimensions."""
+    """Build one row for each entry of the largest variable, with all variables that fit it."""
     if "ue_position_m" in dataset and "se" in dataset:  # beside the SEs, as three columns
         axes = dataset["ue_position_m"].to_dataset("axis")
         dataset = dataset.drop_dims("axis").assign({f"ue_{x}_m": axes[x] for x in "xyz"})

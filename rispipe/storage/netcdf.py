@@ -58,7 +58,7 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
 
 
 def open_dataset(path: Path, lazy: bool = False) -> xr.Dataset:
-    """A stored dataset. Unless it is `lazy`, it is read whole and checked."""
+    """Open a stored dataset. Unless it is `lazy`, it is read whole and checked."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Check the path, or run the study.")
     if path.suffix != ".nc":
@@ -95,7 +95,7 @@ def halved(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def whole_table(table: xr.DataArray) -> xr.DataArray:
-    """With the negative column lags, from R(−lag) = conj R(lag). A whole table stays as it is."""
+    """Add a table's negative column lags, from R(−lag) = conj R(lag), if it lacks them."""
     for across in _column_lags(table):
         if table[across][0] == 0 < table[across][-1]:
             upward = across.replace("column", "row")

@@ -20,7 +20,7 @@ _LABELS = ("scheme", "combiner", "power", "drop")
 
 
 def metrics_of(result: xr.Dataset) -> xr.Dataset:
-    """The measures, what the other metrics need, and the plugins' metrics."""
+    """Select the measures, the variables that other metrics need, and the plugins' metrics."""
     kept = (*RATELESS, "prelog")
     endings = tuple(f"_{measure}{end}" for measure in MEASURE_NAMES for end in ("", JACKKNIFE))
     return result[[x for x in map(str, result) if x in kept or f"_{x}".endswith(endings)]]
@@ -29,7 +29,7 @@ def metrics_of(result: xr.Dataset) -> xr.Dataset:
 def completed(
     rerun: xr.Dataset | None, result: xr.Dataset, schemes: Sequence[str], with_facts: bool
 ) -> xr.Dataset:
-    """`rerun`, with the result's numbers for those of `schemes` that it left out as unchanged."""
+    """Fill in the `schemes` that a rerun left out as unchanged, from the result."""
     ran = result.sel(scheme=list(schemes)) if rerun is None else rerun
     whole = metrics_of(ran)
     if unchanged := [name for name in schemes if name not in ran["scheme"].values]:
@@ -55,7 +55,7 @@ def beside(
 
 
 def rerun_in(result: xr.Dataset, check: str) -> xr.Dataset:
-    """With a rerun's numbers in place of the result's own."""
+    """Replace the result's own numbers by those of a rerun."""
     names = [name for name in map(str, result) if name.endswith(f"_{check}")]
     assert f"{BOUND}_{check}" in names
     own = {name.removesuffix(f"_{check}"): result[name] for name in names}

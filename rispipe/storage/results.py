@@ -13,7 +13,9 @@ FINAL_STAGE = "spectral_efficiency"
 
 
 def result_file(path: Path) -> Path:
-    """The file meant by a file, a scenario's folder, or a study's folder with one scenario."""
+    """Find the result from its file, its scenario's folder, or the folder of a one-scenario
+    study.
+    """
     if not path.is_dir():
         return path
     found = [*path.glob("se.nc"), *sorted(path.glob("*/se.nc"))]
@@ -24,7 +26,7 @@ def result_file(path: Path) -> Path:
 
 
 def stage_files(result: xr.Dataset, path: Path) -> dict[str, list[list[Path]]]:
-    """For each stage behind the result stored in `path`, the files of each sweep point."""
+    """List each sweep point's files, for each stage behind the result in `path`."""
     recorded = json.loads(result.attrs.get("stage_files", "{}"))
     return {
         stage: [[path.absolute().parent.parent / name for name in point] for point in points]

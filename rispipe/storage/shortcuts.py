@@ -19,7 +19,10 @@ StageFiles = dict[str, list[list[str]]]
 
 
 def point_names(axes: Sequence[Axis]) -> list[str]:
-    """As in `max_power_mw=10,antennas=64`; one empty name if there is no sweep."""
+    """Name each point, such as `max_power_mw=10,antennas=64`.
+
+    With no sweep, the one name is empty.
+    """
 
     def names(axis: Axis) -> list[str]:
         texts = [x if isinstance(x, str) else f"{x:.12g}" for x in axis.values]

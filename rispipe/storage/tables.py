@@ -11,12 +11,12 @@ _STARTS_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
 def _as_text(cell: object) -> object:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_STARTS_FORMULA) else cell
 
 
 def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
-    """With no `digits`, numbers are written exactly."""
+    """Write a table as CSV. With no `digits`, numbers are written exactly."""
     safe = table.copy()
     for column in table.select_dtypes(exclude="number"):
         safe[column] = table[column].map(_as_text)
@@ -35,7 +35,7 @@ def write_csv(table: pd.DataFrame, path: Path, digits: int | None = None) -> Non
 
 
 def read_csv(path: Path) -> pd.DataFrame:
-    """The reverse, with each text as it was."""
+    """Read a table that `csv_text` wrote, restoring each text."""
 
     def as_written(cell: object) -> object:
         is_guarded = (

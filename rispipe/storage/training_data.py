@@ -32,12 +32,12 @@ def _is_of_a_data_set(path: Path) -> bool:
 
 
 def files_beside(index: Path) -> Path:
-    """The folder of the files that a shard's index lists."""
+    """Return the folder of the files that a shard's index lists."""
     return index.with_suffix("")
 
 
 def save(blocks: xr.Dataset, path: Path) -> None:
-    """In the format that its name says."""
+    """Save blocks in the format that the file's name says."""
     if path.suffix == ".nc":
         write_dataset(blocks, path)
     elif path.suffix == ".mat":
@@ -120,7 +120,7 @@ def gather(
 
 
 def _link(source: Path, target: Path) -> None:
-    """A hard link takes no room, and outlives `rispipe clean`."""
+    """Make a hard link, which takes no space and survives `rispipe clean`."""
     try:
         os.link(source, target)
     except OSError:

@@ -24,7 +24,7 @@ def require(kind: str, name: str, available: Sequence[str]) -> None:
 def check_quantity(
     written: Quantity, statistic: str | None, outer: Quantity, known: Sequence[str]
 ) -> None:
-    """Of one level's own keys. Raises ValueError with the fix."""
+    """Check the keys that one section gives for a quantity. Raise ValueError with the fix."""
     if written.metric is not None and written.metric not in known:
         raise ValueError(f"there is no metric '{written.metric}'. {suggest(written.metric, known)}")
     if written.metric in MEASURE_NAMES and written.measure not in (None, written.metric):

@@ -42,7 +42,7 @@ DEFAULT_PRECISION = 0.01
 
 
 def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, list[Built]]:
-    """The study, unless a mistake leaves it incomplete, and all simulations that could be built."""
+    """Return the study, or None if a mistake leaves it incomplete, and the simulations built."""
     keys = written.keys
     built: list[Built] = []
     complete = {}
@@ -85,7 +85,10 @@ def build_study(written: WrittenStudy, notices: Notices) -> tuple[Study | None, 
 
 
 def _scenario(written: WrittenStudy, name: str, built: list[Built]) -> Scenario:
-    """`built` has its points, and then those of each of the user's cases."""
+    """Build a scenario.
+
+    `built` holds its sweep points, and then those of each of the user's cases.
+    """
     own = written.scenarios[name]
     count = len(own.points)
     points, *cases = (built[start : start + count] for start in range(0, len(built), count))
@@ -210,7 +213,7 @@ def _tied_to_scenes(built: list[Built], notices: Notices) -> list[Built]:
 
 
 def _with_used_devices(simulation: Simulation) -> System:
-    """A site has repeaters, and a search for places, only if a scheme uses them."""
+    """Remove the repeaters and searches for places that no scheme uses."""
     system = simulation.system
     if system.ris.placement and not any(scheme.phases for scheme in simulation.parsed):
         system = system.with_setting("ris", NO_SURFACES)

@@ -20,7 +20,7 @@ def default_kind(axes: Sequence[Axis], schemes: Sequence[str]) -> str:
 
 
 def default_curves(axes: Sequence[Axis], schemes: Sequence[str]) -> list[Curve]:
-    """A line for each scheme, and for each value of a second swept setting."""
+    """Make a curve for each scheme, and for each value of a second swept setting."""
     lines = [{axes[1].dimension: value} for value in axes[1].values] if len(axes) == 2 else [{}]
     return [Curve(scheme=scheme, at=at) for scheme in schemes for at in lines]
 
@@ -77,7 +77,7 @@ def _needed(scenario: Scenario) -> Iterator[tuple[str, Figure]]:
 
 
 def _subject(figure: Figure, scenario: Scenario | None) -> object:
-    """What tells figures of one kind and scenario apart, where a study needs both."""
+    """Return what tells two figures of one kind and scenario apart."""
     if scenario and figure.kind == "placement":
         return scenario.placed_kind_of(figure)
     return figure.fitted

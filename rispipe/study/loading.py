@@ -26,7 +26,7 @@ from rispipe.study.study_files import read_study
 
 
 def load_study(source: str | Path | Mapping[str, Any], *overrides: Mapping[str, Any]) -> Study:
-    """From a file, a shipped study's name, or a dict. Raises `InputError` with every mistake."""
+    """Load a file, a shipped study or a dict. Raise `InputError` with every mistake."""
     notices = Notices()
     with notices.gathering():
         written = read_study(source, overrides, notices)

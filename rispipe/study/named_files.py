@@ -93,7 +93,7 @@ def _existing(name: str, origin: Origin) -> Path:
 
 
 def _natural_order(path: Path) -> list[str]:
-    """drop-2 comes before drop-10."""
+    """Return a sort key that puts drop-2 before drop-10."""
     return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
 
 
@@ -114,7 +114,7 @@ class _Listed(NamedTuple):
 
 
 def _read_rows(path: Path, layouts: tuple[Layout, ...], selection: Selection) -> _Listed:
-    """Only a site list has a `selection` with a section, and it must hold a single network."""
+    """Read a file's rows. Only a site list has a `selection`, and it must hold a single network."""
     layout = layouts[-1]
     lines: Iterable[int | None] = repeat(None)
     if layout == PATTERN:
@@ -147,7 +147,10 @@ def _selection(tree: Section, stem: str) -> Selection:
 
 
 def _with_absolute_paths(tree: Section) -> Section:
-    """With the paths that jobs open made absolute: each is relative to the file that has it."""
+    """Make the paths that jobs open absolute.
+
+    Each is relative to the file in which it is written.
+    """
     kinds = {
         "system.scene.file": "file",
         "system.scene.buildings": "map",  # whose absence gets more advice later

@@ -66,7 +66,7 @@ class PresentationReader:
         within: Figure,
         free_axes: Container[int],
     ) -> Chosen:
-        """With what it leaves out taken from `outer` and `within`, and then from the answer."""
+        """Fill in a selection from `outer` and `within`, and then from the answer."""
         try:
             name = self._scenario_name(chosen.scenario or within.scenario)
             scenario = self._scenarios[name]

@@ -10,7 +10,7 @@ from rispipe.study.sweeps import coordinate, coordinate_text
 
 
 def resolve_at(at: Mapping[str, Any], axes: Sequence[Axis]) -> dict[str, Any]:
-    """`at` keyed by dimension, with the axes' own values. Raises ValueError with the fix."""
+    """Key `at` by dimension, with the axes' own values. Raise ValueError with the fix."""
     resolved = {}
     for name, written in at.items():
         axis = next(
@@ -29,7 +29,7 @@ def resolve_at(at: Mapping[str, Any], axes: Sequence[Axis]) -> dict[str, Any]:
 
 
 def point_index(at: Mapping[str, Any], scenario: Scenario) -> int:
-    """Which of a scenario's simulations `at` names. Raises ValueError with the fix."""
+    """Find which of a scenario's simulations `at` names. Raise ValueError with the fix."""
     resolved = resolve_at(at, scenario.axes)
     for axis in scenario.axes:
         if axis.dimension not in resolved:
@@ -39,7 +39,7 @@ def point_index(at: Mapping[str, Any], scenario: Scenario) -> int:
 
 
 def pick_simulation(scenario: Scenario, at: Mapping[str, Any], drop: int) -> Simulation:
-    """The simulation at one sweep point, which must have the drop asked for."""
+    """Return the simulation at one sweep point, which must have the drop asked for."""
     try:
         simulation = scenario.simulations[point_index(at, scenario)]
     except ValueError as error:

@@ -44,7 +44,7 @@ def is_range(value: object) -> bool:
 
 
 def range_values(written: Section, key: str) -> Items:
-    """`steps` values with both ends among them. Ends in one unit are spaced in that unit."""
+    """Return `steps` values that include both ends. Ends in one unit are spaced in that unit."""
     problems = [
         f"{written.origin}: has no `{name}`. Write a range as {{from: 1, to: 9, steps: 5}}."
         for name in ("from", "to", "steps")
@@ -107,7 +107,7 @@ def _is_in(study: Section, key: str) -> bool:
 
 
 def _setting(written: str, origin: Origin, study: Section, advice: str = "") -> str:
-    """A key may be cut down to any ending that names only one of the study's settings."""
+    """Find a setting by its key, or by any ending that names only one of the study's settings."""
     if written.startswith(f"{_PARAMETERS}."):
         return written
     keys = [*_settings(), *(f"{_PARAMETERS}.{name}" for name in study.section(_PARAMETERS))]
@@ -136,7 +136,7 @@ def _is_own_axis(name: str, value: Any) -> bool:
 
 
 def settings_in(point: Section, study: Section) -> Section:
-    """What a point sets, with each key in full."""
+    """Return what a sweep point sets, with each key in full."""
     keys = [
         nested(_setting(key, origin, study), value, origin) for key, value, origin in point.leaves()
     ]
@@ -208,12 +208,12 @@ def read_sweep(study: Section) -> list[Swept]:
 
 
 def sweep_points(base: Section, swept: Sequence[Swept]) -> list[Section]:
-    """`base` at each point of the grid, the last axis running fastest."""
+    """Return `base` at each point of the grid, with the last axis running fastest."""
     return [reduce(merge, point, base) for point in itertools.product(*(x.points for x in swept))]
 
 
 def coordinate(value: Any, key: str = "") -> int | float | str:
-    """A setting's value as a coordinate: a number in the unit of `key`, or text such as `4x4`."""
+    """Convert a value to a coordinate: a number in the unit of `key`, or text such as `4x4`."""
     if isinstance(value, tuple | list):
         inner = "x" if value and not isinstance(value[0], tuple | list) else " "
         return inner.join(coordinate_text(coordinate(item, key)) for item in value) or "none"
@@ -235,7 +235,7 @@ def _is_unused(key: str, simulations: Sequence[Simulation]) -> bool:
 
 
 def sweep_axes(swept: Sequence[Swept], simulations: Sequence[Simulation]) -> tuple[Axis, ...]:
-    """The axes, with each value as the setting's own type read it."""
+    """Return the axes, with each value as its setting's type has read it."""
     axes: list[Axis] = []
     endings = [axis.key.rpartition(".")[2] for axis in swept]
     for index, (key, written, _, is_own) in enumerate(swept):

@@ -21,7 +21,7 @@ class WrittenCases(NamedTuple):
 
 
 def _entries(value: Any, origin: Origin) -> Iterator[tuple[str, Any, Origin]]:
-    """Each name, with what stands under it. Lists and sections can be mixed."""
+    """Yield each case's name and its value. Lists and sections can be mixed."""
     if isinstance(value, Items):
         for item, place in zip(value, value.origins, strict=True):
             yield from _entries(item, place)

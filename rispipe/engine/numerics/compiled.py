@@ -1,4 +1,4 @@
-"""The one way in which kernels are compiled, and where they are kept."""
+"""Compile kernels with Numba, and cache them on disk."""
 
 import hashlib
 import os
@@ -38,7 +38,7 @@ def _digest_of(file: str) -> str:
 
 
 class ByContent(caching.UserProvidedCacheLocator):
-    """Numba keeps kernels by their file's path. By its text, all clones and installs share them."""
+    """Keys Numba's cache by a file's text, so that all clones and installations share it."""
 
     @classmethod
     def get_suitable_cache_subpath(cls, file: str) -> str:
@@ -51,7 +51,9 @@ class ByContent(caching.UserProvidedCacheLocator):
 
 @cache
 def cache_folder() -> Path | None:
-    """The first that is writable and this user's own. Each kind of CPU has its own part of it."""
+    """Return the first cache folder that is writable and this user's own, with one part for each
+    kind of CPU.
+    """
     kind = binding.get_host_cpu_name()
     with suppress(RuntimeError):
         kind += binding.get_host_cpu_features().flatten()
@@ -118,5 +120,5 @@ def kernel(function: Function) -> Function:
 
 
 def ordered_kernel(function: Function) -> Function:
-    """A kernel whose sums keep their order."""
+    """Compile a kernel whose sums keep their order."""
     return _compiled(function, "contract")

@@ -58,7 +58,10 @@ def _prefetch(builder: Any, address: Any) -> None:
 
 
 def _panel_of(size: int, count: int) -> Any:
-    """Does `size` bytes of `count` rows. `place` is (row, column, columns already done)."""
+    """Generate the code for `size` bytes of `count` rows.
+
+    `place` is (row, column, columns already done).
+    """
 
     def panel(_: Any, left: Any, right: Any, out: Any, conjugate: Any, add: Any, place: Any) -> Any:
         return types.void(left, right, out, conjugate, add, place), generate
@@ -87,7 +90,7 @@ def _panel_of(size: int, count: int) -> Any:
             return shuffled([0] * times, builder.insert_element(blank, value, integer(0)))
 
         def joined(first: Any, second: Any) -> Any:
-            """first + j·second."""
+            """Return first + j·second."""
             if signature.args[1].dtype == real:
                 return shuffled([n // 2 + n % 2 * lanes for n in range(2 * lanes)], first, second)
             signs = builder.select(conjugate, vector([1, -1] * (lanes // 2)), vector([1] * lanes))
@@ -139,7 +142,10 @@ _low_panel = _panel_of(_BYTES, _LAST_ROWS)
 
 @kernel
 def _panels(left: Array, right: Array, out: Array, conjugate: bool, add: bool) -> None:
-    """The last panel overlaps the one before, so that it ends with the row."""
+    """Multiply panel by panel.
+
+    The last panel overlaps the one before, so that it ends with the row.
+    """
     (height, columns) = out.shape
     half = _BYTES // 2 // right.itemsize
     for first in range(0, height, _ROWS_IN_CACHE):
@@ -160,7 +166,7 @@ def _panels(left: Array, right: Array, out: Array, conjugate: bool, add: bool) -
 
 @kernel
 def _multiply(left: Array, right: Array, out: Array, conjugate: bool, add: bool) -> None:
-    """Rows that are too short for a panel, or not contiguous, go through copies."""
+    """Multiply, through copies if the rows are too short for a panel or not contiguous."""
     (blocks, height, columns) = out.shape
     depth = left.shape[2]
     padded = max(columns, _BYTES // 2 // right.itemsize)

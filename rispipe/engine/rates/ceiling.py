@@ -90,9 +90,9 @@ class Capped:
         return Allocation(self.thrifty(powers, tolerance), iterations)
 
     def thrifty(self, powers: Array, tolerance: float) -> Array:
-        """A UE that is above the ceiling in every block turns down until it no longer is.
+        """Lower the power of each UE that is above the modem's limit in every block.
 
-        That only helps the others, so no step lowers any rate.
+        The UE loses no rate and the others see less interference, so no step lowers any rate.
         """
         active = np.arange(len(powers))
         needed = math.expm1(self.cap)

@@ -56,7 +56,7 @@ def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
 
 
 def _cut_off(figure: Figure, table: pd.DataFrame) -> float:
-    """The largest share of a CDF that lies outside `x_range`."""
+    """Return the largest share of any CDF that lies outside `x_range`."""
     if not figure.x_range:
         return 0.0
     ends = [

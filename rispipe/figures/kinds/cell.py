@@ -28,7 +28,7 @@ _HOLE_COLOUR = "#D55E00"
 
 
 def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
-    """The result is the map's mesh. A sweep is shown at its first point."""
+    """Tabulate the mesh of the map. A sweep is shown at its first point."""
     simulation = scenario.simulations[0]
     system = simulation.system
     assert system.scene

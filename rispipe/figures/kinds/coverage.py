@@ -54,7 +54,9 @@ def _thickness_m(users: Users, places: Array) -> float:
 
 
 def _cells(places: Array, width: float | None, users: Users) -> tuple[float, Array, Array]:
-    """The width, the centres `[cells, 2]`, and the cell of each of `places` `[drops, K, 2]`."""
+    """Return the squares' width and centres `[cells, 2]`, and the square of each place `[drops, K,
+    2]`.
+    """
     flat = places.reshape(-1, 2)
     low = flat.min(axis=0)
     span = max(float(np.ptp(flat, axis=0).max()), 1.0) * (1 + 1e-9)
@@ -141,7 +143,7 @@ def _cell_table(
 
 
 def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
-    """With an axis left free, the map is of its best point, and marks the RISs of the others."""
+    """Tabulate the map. With a free axis, it shows the best point and marks the others' RISs."""
     curves = figure.curves
     answer = scenario.answer
     first = figure.curves[0]
@@ -163,7 +165,7 @@ def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFram
 
 
 def _scale(table: pd.DataFrame) -> tuple[float, float]:
-    """A cell at the area's edge may have one UE, which must not set the scale for all."""
+    """Choose the colour range, so that an edge square with a single UE does not set it."""
     if "scale_low" in table:
         return table["scale_low"].iloc[0], table["scale_high"].iloc[0]
     drops = table["drops_in_cell"]

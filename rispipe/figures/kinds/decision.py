@@ -31,7 +31,7 @@ _MOST_CELLS_WITH_NUMBERS = 8
 
 
 def _axis(setting: str, values: Iterable[Any]) -> tuple[str, list[str]]:
-    """Its title and its ticks. A band is given in MHz."""
+    """Return the title and ticks of an axis. A bandwidth is given in MHz."""
     title = setting_label(setting)
     if title.endswith("[Hz]") and not any(isinstance(x, str) for x in values):
         return title.replace("[Hz]", "[MHz]"), [value_label(x / 1e6) for x in values]
@@ -39,7 +39,7 @@ def _axis(setting: str, values: Iterable[Any]) -> tuple[str, list[str]]:
 
 
 def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
-    """`table` is the answer table, whose first two columns are the swept settings."""
+    """Draw the answer table, whose first two columns are the swept settings."""
     across, upward = table.columns[:2]
     (columns, x_values) = pd.factorize(table[across])
     (rows, y_values) = pd.factorize(table[upward])
@@ -75,7 +75,7 @@ def outcome_keys(table: pd.DataFrame, operations: Iterable[str]) -> list[Artist]
 
 
 def outcome_look(row: Mapping[Any, Any]) -> tuple[str, dict[str, Any], str]:
-    """Its text, its look and the text's colour."""
+    """Return the text of a square, its style, and the colour of the text."""
     if row["best"] == NOBODY:
         return "–", _NO_SERVICE, "white"
     letter, fill = _LOOKS[row["best"]]

@@ -12,7 +12,10 @@ from rispipe.settings.presentation import Figure
 
 
 def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
-    """One shard's geometry can be the result, unless other cells or a search need the rates."""
+    """Tabulate the site.
+
+    One shard's geometry is enough, unless other cells or a search need rates.
+    """
     system = scenario.simulations[0].system
     geometry = results[figure.scenario].sel(next(iter(points(results[figure.scenario]))))
     users = geometry["ue_position_m"].values

@@ -20,7 +20,7 @@ _SCALE_STEP_DB = 5
 
 
 def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
-    """The result is the fitted drive test."""
+    """Tabulate the errors of the fitted drive test."""
     system = scenario.simulations[0].system
     levels = results[figure.scenario]
     columns = ["measured_db", "in_sight", "error_before_db", "error_after_db"]

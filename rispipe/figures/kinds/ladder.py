@@ -29,7 +29,7 @@ _ROOM_FOR_SHARES = 1.22
 
 
 def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
-    """Of the first point of a sweep that agrees with the figure's `at`."""
+    """Tabulate the first sweep point that agrees with the figure's `at`."""
     result = results[figure.scenario]
     wanted = resolve_at(figure.at, scenario.axes).items()
     at = next(at for at in points(result) if wanted <= at.items())

@@ -15,7 +15,7 @@ from rispipe.settings.presentation import Figure
 
 
 def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
-    """The result is the shard of the `estimation` stage that has the drop."""
+    """Tabulate a RIS's phases, from the shard of the `estimation` stage that holds the drop."""
     simulation = scenario.simulations[scenario.point_at(figure.at)]
     scheme = figure.scheme or next(str(x) for x in simulation.parsed if x.phases)
     grid = simulation.system.ris.grids(figure.ris + 1)[figure.ris]

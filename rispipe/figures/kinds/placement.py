@@ -22,7 +22,7 @@ _CANDIDATE = "candidate"
 
 
 def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
-    """Of the first point of a sweep that agrees with the figure's `at`."""
+    """Tabulate the candidates of the first sweep point that agrees with the figure's `at`."""
     result = results[figure.scenario]
     at = resolve_at(figure.at, scenario.axes)
     every = list(points(result))

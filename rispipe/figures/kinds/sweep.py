@@ -34,7 +34,7 @@ def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFram
 
 
 def _places(figure: Figure, table: pd.DataFrame) -> tuple[Any, str, list[str]]:
-    """Each row's place on the axis, the axis's label, and its ticks' names if they are text."""
+    """Return each row's position on the axis, the axis's label, and any text ticks."""
     is_by_length = figure.against == "pilot_length"
     values = table["pilot_length" if is_by_length else "value"]
     setting = "pilot_length" if is_by_length else table["setting"].iloc[0]

@@ -30,7 +30,7 @@ _WIDE_SPAN = 4  # from this ratio between the ends, the axis is logarithmic
 
 
 def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFrame:
-    """Of every point of a sweep that agrees with the figure's `at`."""
+    """Tabulate the cases of every sweep point that agrees with the figure's `at`."""
     result = results[figure.scenario]
     wanted = resolve_at(figure.at, scenario.axes).items()
     every = list(points(result))
@@ -93,7 +93,7 @@ def draw(ax: Axes, figure: Figure, table: pd.DataFrame) -> list[Artist]:
 
 
 def _scale_ratios(ax: Axes, table: pd.DataFrame) -> None:
-    """An interval with no upper end runs off the axis."""
+    """Set the range of the axis. An interval with no upper end runs off it."""
     ratios = table[["low", "gain", "high"]].to_numpy(float)
     tie = 1 + table["margin"].iloc[0]
     ends = np.append(ratios[np.isfinite(ratios)], [1 / tie, tie])

@@ -85,12 +85,12 @@ def _run(options: argparse.Namespace) -> str:
 
 
 def _cpu_seconds() -> float:
-    """With those of the tracer's process."""
+    """Return the CPU time of this job, including that of the tracer's process."""
     return sum(os.times()[:4])
 
 
 def _peak_memory() -> str:
-    """Snakemake's benchmark does not see a process that the job server forked."""
+    """Report the peak memory, since Snakemake's benchmark misses a forked job."""
     with suppress(OSError):
         for line in Path("/proc/self/status").read_text().splitlines():
             if line.startswith("VmHWM"):

@@ -28,7 +28,7 @@ def _drop_of(job: Job, store: Folder, streams: Streams) -> Drop:
 
 @contextmanager
 def explaining_failures(plan: Plan, job: Job, store: Folder) -> Iterator[None]:
-    """The failed drop and the plugins are saved among the logs."""
+    """Save the failed drop and the plugins among the logs, if the job fails."""
     try:
         yield
     except DropError as error:

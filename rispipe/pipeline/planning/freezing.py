@@ -24,7 +24,10 @@ class FrozenStudy(Settings):
 
     @classmethod
     def of(cls, study: Study) -> "FrozenStudy":
-        """It is read back from its text, as jobs will read it, so that they plan the same keys."""
+        """Freeze a study.
+
+        It is read back from its text as jobs will read it, so that all plan the same keys.
+        """
         code = {stage.function: code_digest(stage) for stage in STAGES}
         return cls.model_validate_json(cls(study=study, code=code).model_dump_json())
 

@@ -22,7 +22,7 @@ class Machine(NamedTuple):
 
 
 def slowness() -> float:
-    """A job's time here over the cost model's, judged by one core's matrix products."""
+    """Measure this machine's time relative to the cost model, from one core's matrix products."""
     import numpy as np
     from threadpoolctl import threadpool_limits
 

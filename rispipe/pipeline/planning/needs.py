@@ -73,7 +73,7 @@ class Needs:
         return Need(seconds + JOB_START_SECONDS, self._shard_mb(job))
 
     def dataset(self, job: Job) -> Need:
-        """It holds a file and a chunk, which are joined and then converted."""
+        """Estimate a data-set job, which holds one file and one chunk while it converts them."""
         cost = self.cost_of(job.subject.simulation)
         seconds, shard_mb = self.estimation(job)
         held_bytes = FILE_BYTES + cost.sizes.chunk * self.block_bytes(job)

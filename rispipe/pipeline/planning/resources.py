@@ -72,10 +72,11 @@ class Resources:
         return max(cost.worker_mb for cost in self._needs.costs)
 
     def crew(self, pending: Collection[Job], machine: Machine) -> Crew:
-        """How the `pending` heavy jobs share a machine, within its cores and its memory.
+        """Decide how the `pending` heavy jobs share a machine's cores and memory.
 
-        One-core jobs are the cheapest way to fill it. A pool, which hands out single drops, is for
-        when such jobs would leave cores idle for longer than it costs.
+        One-core jobs are the cheapest way to fill a machine. A local Dask cluster hands out single
+        drops, and is used when one-core jobs would leave cores idle for longer than it takes to
+        start.
         """
         execution = self._plan.study.execution
         feeder_mb = max((self.memory_mb(job, 0) for job in pending), default=PROCESS_MB)
@@ -105,7 +106,7 @@ class Resources:
         return len(job.drops) or self._cost(job).simulation.tuning.drops
 
     def cluster_threads(self, job: Job) -> int:
-        """The cores of a heavy job that is submitted, each of which gets a Dask worker."""
+        """Return the cores of a submitted heavy job. Each of them gets a Dask worker."""
         execution = self._plan.study.execution
         if execution.scheduler or execution.slurm:
             return 1
@@ -122,7 +123,7 @@ class Resources:
         return seconds if job.stage == stages.ESTIMATION else seconds + _BEFORE_ESTIMATION
 
     def forecast(self) -> Forecast:
-        """For the whole study, from nothing."""
+        """Forecast the whole study, as if nothing had been computed."""
         jobs = self._plan.jobs.values()
         disk: float = _FIGURE_BYTES * len(self._plan.study.figures) + _FILE_BYTES * len(jobs)
         for job in jobs:

@@ -8,7 +8,7 @@ from rispipe.graph.stages import ESTIMATION
 
 
 def job_seconds(plan: Plan) -> dict[Job, float]:
-    """For each job that has run."""
+    """Return the time of each job that has run."""
     seconds = {}
     for job in plan.jobs.values():
         benchmark = plan.root / "benchmarks" / f"{job.label}.tsv"
@@ -19,7 +19,7 @@ def job_seconds(plan: Plan) -> dict[Job, float]:
 
 
 def run_times(plan: Plan) -> tuple[dict[str, list[float]], dict[str, float]]:
-    """Each rule's job times, and the time of one drop of each scenario over its whole sweep."""
+    """Return each rule's job times, and each scenario's time for one drop over its whole sweep."""
     seconds = job_seconds(plan)
     by_rule: dict[str, list[float]] = {}
     for job, taken in seconds.items():

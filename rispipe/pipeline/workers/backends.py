@@ -27,7 +27,9 @@ def _remote_runner() -> Callable[..., bytes | str]:
     """Being a local function, it travels as code, and so runs even where rispipe is missing."""
 
     def run(task: bytes, expected: str, *parcels: bytes) -> bytes | str:
-        """The pickled result or failure, or this worker's version if that is the wrong one."""
+        """Return the pickled result or failure, or this worker's version if that is the wrong
+        one.
+        """
         try:
             from rispipe.graph.code import engine_version
         except ImportError:
@@ -78,7 +80,7 @@ class _Heartbeats:
 def client_runner(
     client: "Client", on_done: Callable[[], None] = lambda: None, urgent: bool = False
 ) -> Runner:
-    """`urgent` tasks go before any others that the scheduler has waiting."""
+    """Run drops on a Dask client. `urgent` tasks go before any others that are waiting."""
     remote = _remote_runner()
     heartbeats = _Heartbeats(client)
 
@@ -182,7 +184,9 @@ def _in_process_runner(on_done: Callable[[], None]) -> Runner:
 def drop_runner(
     workers: int, address: str, on_done: Callable[[], None], urgent: bool = False
 ) -> Iterator[Runner]:
-    """On the scheduler at `address`; with none, on `workers` of the job's own, or in process."""
+    """Run drops on the scheduler at `address`, on `workers` of the job's own, or in this
+    process.
+    """
     if not address and workers == 1:
         yield _in_process_runner(on_done)
         return

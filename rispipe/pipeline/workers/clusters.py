@@ -19,7 +19,10 @@ LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 @contextmanager
 def connect(address: str) -> Iterator["Client"]:
-    """It asks nothing of the workers, any of which may be stopped. Each task checks its own."""
+    """Connect to a scheduler without contacting its workers, any of which may be stopped.
+
+    Each task checks the version of its own worker.
+    """
     from distributed import Client
 
     try:

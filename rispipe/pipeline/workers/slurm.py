@@ -57,7 +57,7 @@ class _Supervisor:
             self.jobs.add(reply.strip().rpartition("\n")[2].partition(";")[0])
 
     def _states(self) -> dict[str, str]:
-        """Of the jobs that have not ended."""
+        """Return the states of the SLURM jobs that have not ended."""
         try:
             listing = _slurm("squeue", "-h", "-o", "%i %T (%r)", "-j", ",".join(self.jobs))
         except RispipeError as error:

@@ -17,7 +17,7 @@ _USUAL_WALLTIME_MIN = 60
 
 
 def idle_cluster(settings: DaskOnSlurm, needed_mb: int, logs: Path) -> Any:
-    """A scheduler with no workers, which knows their script."""
+    """Start a scheduler with no workers, which can write their batch script."""
     try:
         from dask_jobqueue.slurm import SLURMCluster
     except ImportError:
@@ -50,7 +50,7 @@ def idle_cluster(settings: DaskOnSlurm, needed_mb: int, logs: Path) -> Any:
 
 
 def _of_site(key: str) -> Any:
-    """One of the user's or the site's own settings for dask-jobqueue."""
+    """Return one of the user's or the cluster's own settings for dask-jobqueue."""
     import dask
 
     return dask.config.get(f"jobqueue.slurm.{key}", None)

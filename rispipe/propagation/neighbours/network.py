@@ -70,7 +70,10 @@ def power_share(loss_db: float, system: System) -> float:
 
 
 def _senders(cell: Cell, around: Surroundings) -> Iterator[_Sender]:
-    """A UE that our cell hears better would be ours, and one that no path reaches is nobody's."""
+    """Yield another cell's transmitters.
+
+    A UE is skipped if the studied cell receives it better, or if no path reaches it.
+    """
     system = around.system
     bs = system.bs
     for ue in around.other_ues(cell):
@@ -108,7 +111,10 @@ def _device_links(
 
 
 def with_neighbours(drop: Drop, around: Surroundings, weak_paths: int = 0) -> Drop:
-    """Each cell has room for as many UEs as ours. A place that none takes has blocked links."""
+    """Add the other cells' links to a drop.
+
+    Each cell has room for as many UEs as the studied one. Unused places get blocked links.
+    """
     system = around.system
     assert system.neighbours
     cells = other_cells(system)

@@ -14,12 +14,12 @@ from rispipe.settings.system import Mount
 
 
 def of_gain(gain_db: float) -> Link:
-    """For an end that has no directions."""
+    """Build a link from its gain alone, for ends that have no directions."""
     return Link(gain_db, -np.inf, np.zeros(0), los=False, arrival_deg=np.zeros((1, 2)))
 
 
 def of_paths(paths: Array) -> Link:
-    """A traced link. It counts only through its covariance, so all its paths are diffuse."""
+    """Build a link from traced paths. Only its covariance matters, so all paths are diffuse."""
     gain_db, _, _ = from_powers(paths["gain"].sum(dtype=float), np.zeros(0))
     return of_gain(float(gain_db))._replace(departure_deg=np.zeros((1, 2)), weak=paths)
 
@@ -29,7 +29,7 @@ def _in_frame(world_deg: Array, mount: Mount) -> Array:
 
 
 def arriving_at(link: Link, mount: Mount, has_back: bool = False) -> Link:
-    """With its arrival in that frame. No traced path comes from behind a RIS, off its wall."""
+    """Rotate a link's arrival into an array's frame, without paths from behind a RIS's wall."""
     if not len(link.weak):
         return link._replace(arrival_deg=_in_frame(link.arrival_deg, mount))
     weak = link.weak.copy()
@@ -41,7 +41,7 @@ def arriving_at(link: Link, mount: Mount, has_back: bool = False) -> Link:
 def through_pattern(
     link: Link, mount: Mount, pattern: Pattern | None, settings: Propagation
 ) -> Link:
-    """With the pattern of an antenna at its arrival in its gains."""
+    """Apply the pattern of the receiving antenna to a link's gains."""
     if not pattern or link.gain_db == -np.inf:
         return link
 
@@ -64,7 +64,7 @@ def through_pattern(
 
 
 def reversed_link(link: Link) -> Link:
-    """It arrives where it left, and its former arrival is forgotten."""
+    """Reverse a link. Its departure becomes its arrival, and its old arrival is dropped."""
     assert link.departure_deg is not None
     weak = link.weak.copy()
     weak["azimuth_deg"], weak["elevation_deg"] = angles_of(weak, "far_").T

@@ -71,7 +71,7 @@ class Surroundings:
         self._sites = [self._array(place(tuple(position), z)) for position in sites]
 
     def _array(self, site: tuple[float, float, float]) -> End:
-        """In a scene, one that stands below the level ground counts as a UE's height."""
+        """Return an array as a link's end. One below a scene's level ground gets a UE's height."""
         x, y, z = site
         lowest_m = self.system.users.height_m if self.system.scene else -math.inf
         return End(np.array([x, y, max(z - self._ground_m, lowest_m)]), 0.0)
@@ -111,7 +111,7 @@ class Surroundings:
         return self._draw(source, self._sites[site], rng, RIS.from_cells)
 
     def other_ues(self, cell: Cell) -> Iterator[OtherUe]:
-        """Those that could be this cell's, of which a drop takes the first few."""
+        """Yield the UEs that could belong to a cell. A drop takes the first few."""
         users = self.system.users
         own = self._sites[cell.site]
         rng = self.streams("other ues", cell.site, cell.sector)

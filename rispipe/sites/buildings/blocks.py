@@ -57,7 +57,7 @@ def _cut(polygons: Array, tree: shapely.STRtree) -> Array:
 
 
 def _cells(blocks: Blocks) -> tuple[Array, Array]:
-    """Those that are built on, and their spans `[n, 2]`."""
+    """Return the cells that are built on, and their lowest and highest z, `[n, 2]`."""
     tree = shapely.STRtree(blocks.outlines)
     cells = _cut(blocks.outlines, tree)
     cell, block = tree.query(shapely.point_on_surface(cells), predicate="intersects")
@@ -73,7 +73,7 @@ def _cells(blocks: Blocks) -> tuple[Array, Array]:
 
 
 def _edges(cells: Array, spans: Array) -> dict[tuple[Corner, Corner], Span]:
-    """Each with the span of the cell on its left."""
+    """Map each edge to the height span of the cell on its left."""
     rings, owners = shapely.get_rings(cells, return_index=True)
     places, ring = shapely.get_coordinates(rings, return_index=True)
     corners = [(x, y) for x, y in places.round(3).tolist()]
@@ -90,7 +90,10 @@ def _exposed(own: Span, beside: Span | None) -> list[Span]:
 
 
 def _walls(edges: dict[tuple[Corner, Corner], Span]) -> Iterator[tuple[Vertex, ...]]:
-    """A wall's side has a vertex at every height of that corner's cells, so that all edges meet."""
+    """Yield the walls.
+
+    A side has a vertex at every height of its corner, so that all edges meet.
+    """
     heights: dict[Corner, set[float]] = {}
     for (start, _), span in edges.items():
         heights.setdefault(start, set()).update(span)
@@ -105,7 +108,7 @@ def _walls(edges: dict[tuple[Corner, Corner], Span]) -> Iterator[tuple[Vertex, .
 
 
 def _roofs_and_ceilings(cells: Array, spans: Array) -> Array:
-    """`[n, 3, 3]`."""
+    """Return the triangles of the roofs and ceilings, `[n, 3, 3]`."""
     pieces = shapely.constrained_delaunay_triangles(cells)
     triangles, owners = shapely.get_parts(pieces, return_index=True)
     flat = shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)[:, :3]

@@ -31,7 +31,10 @@ def are_roofs(triangles: Array) -> Array:
 
 class MapGeometry(Geometry):
     def __init__(self, settings: Scene, triangles: Array, ground_m: Array) -> None:
-        """`ground_m` `[2, 2]` has the lowest x and y of the ground, and the highest."""
+        """Store the map.
+
+        `ground_m` `[2, 2]` has the ground's lowest x and y, and then its highest.
+        """
         self.settings = settings
         self._triangles = Triangles(triangles)
         self._ground_m = ground_m

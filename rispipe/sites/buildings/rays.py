@@ -16,7 +16,7 @@ _SEAM = 1e-9  # triangles overlap by this share of their size, so that no ray sl
 
 class Triangles:
     def __init__(self, corners: Array) -> None:
-        """`corners` is `[n, 3, 3]`, with at least one triangle."""
+        """Index the triangles `corners` `[n, 3, 3]`, of which there must be at least one."""
         low, high = corners[..., :2].min(axis=1), corners[..., :2].max(axis=1)
         self._origin = low.min(axis=0) - 1
         span = high.max(axis=0) + 1 - self._origin

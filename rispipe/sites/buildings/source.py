@@ -16,7 +16,7 @@ _DEGREE_M = 111_320
 
 
 def _how_to_export(system: System) -> str:
-    """rispipe itself fetches nothing."""
+    """Explain how to export a map, since rispipe downloads nothing itself."""
     places = given_places(system)
     if system.scene and system.scene.origin_deg:
         places.append(system.scene.origin_deg)

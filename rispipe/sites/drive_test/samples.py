@@ -99,7 +99,7 @@ def standing(scene: Geometry, system: System, positions: Array) -> tuple[Array, 
 
 
 def samples_of(settings: Measurements, source: DriveSource) -> tuple[Array, Array]:
-    """Their positions in metres, and their levels."""
+    """Return the samples' positions in metres, and their levels."""
     if _digest(settings.file) != source.sha256:
         raise InputError(f"{settings.file}: changed after the study was read. Run it again.")
     log = _log(settings, source.sha256)

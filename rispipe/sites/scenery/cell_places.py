@@ -23,7 +23,7 @@ class CellPlaces(NamedTuple):
 
 
 def ground_inside(scene: Geometry, places: Array) -> Array:
-    """Its z, or NaN outside the scene. In a room, only the bounds tell."""
+    """Return the ground's z, or NaN outside the scene. In a room, only the bounds decide."""
     low, high = scene.bounds[:, :2]
     is_inside = ((low <= places[:, :2]) & (places[:, :2] <= high)).all(axis=1)
     return np.where(is_inside, scene.ground(places), np.nan)

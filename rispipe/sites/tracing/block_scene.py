@@ -31,7 +31,7 @@ _SHAPE = """
 def with_scene_file(
     system: System, vertices: Array, faces: Array, ground: Array
 ) -> Iterator[System]:
-    """With a temporary `scene.file` in place of its buildings. `ground` has two of its corners."""
+    """Replace the map by a temporary `scene.file`. `ground` holds two corners of the ground."""
     import trimesh
 
     middle = np.append(ground.mean(axis=0).round(-2), 0)  # the files are in single precision

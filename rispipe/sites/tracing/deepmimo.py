@@ -71,7 +71,7 @@ class DeepMimo(Source):
         self._senders = {pair: self._read("tx_pos", pair).reshape(3) for pair in pairs}
 
     def _read(self, key: str, pair: str) -> Array:
-        """With its shape checked against the pair's other files."""
+        """Read one matrix, and check its shape against the other files of the same pair."""
         table = self._stored(key, pair)
         if key == "tx_pos":
             wrong = table.size != 3
@@ -140,7 +140,10 @@ class DeepMimo(Source):
         return [x for x, at in self._senders.items() if np.linalg.norm(at - site) < _SAME_PLACE_M]
 
     def _link(self, point: Array, sender: Array, at_sender: str, at_point: str) -> Array | None:
-        """`at_sender` and `at_point` begin the names of the angles at each end."""
+        """Read one link's paths.
+
+        `at_sender` and `at_point` are the prefixes of each end's angles.
+        """
         for pair in self._pairs_at(sender):
             distance, row = self._receivers(pair).query(point)
             if distance < _SAME_PLACE_M:

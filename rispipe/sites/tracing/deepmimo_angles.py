@@ -31,7 +31,7 @@ class Convention(NamedTuple):
 
 
 def convention_of(azimuth_deg: Array, elevation_deg: Array, true: Array) -> Convention | None:
-    """The one that turns these angles into the directions `true` `[n, 3]`, if any does."""
+    """Find the convention that turns these angles into the directions `true` `[n, 3]`, if any."""
     wanted = true / np.linalg.norm(true, axis=1, keepdims=True)
 
     def error_deg(convention: Convention) -> float:

@@ -40,7 +40,7 @@ def _defaults(root: Element) -> dict[str, str]:
 
 
 def read_scene(path: Path) -> Element:
-    """With its includes in place, its parameters filled in, and its meshes' whole paths."""
+    """Parse a scene, resolving its includes, its parameters and the paths of its meshes."""
     root = _with_includes(path, path.parent)
     known = _defaults(root)
     for element in root.iter():
@@ -58,7 +58,7 @@ def mesh_names(root: Element) -> list[Element]:
 
 
 def georeference(path: Path) -> tuple[tuple[float, float] | None, str]:
-    """The latitude and longitude of the origin, and the projection, as geo2sigmap writes them."""
+    """Read the origin's latitude and longitude and the projection, as geo2sigmap writes them."""
     stated = _defaults(read_scene(path))
     try:
         latitude, longitude = (float(stated[f"scenegen_center_{x}"]) for x in ("lat", "lon"))
@@ -76,7 +76,7 @@ def sionna_version() -> str:
 
 
 def scene_digest(scene: Scene) -> str:
-    """Of a scene's files and its tracer. A shipped scene's files go with Sionna's version."""
+    """Hash a scene's files and its tracer. Sionna's version stands for a shipped scene's files."""
     file = scene.file
     deepmimo = scene.deepmimo
     files = shapefile_parts(Path(scene.buildings)) if scene.buildings else []

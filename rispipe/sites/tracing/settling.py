@@ -62,7 +62,7 @@ def scattered_rounds(trace: Trace, most_rays: int) -> Rounds:
 
 
 def smooth_rounds(trace: Trace, most_rays: int, scattered: Array, is_in_sight: bool) -> Rounds:
-    """What is new is held against the link's whole power, with its `scattered` paths."""
+    """Add rays until the new specular paths are weak beside the link's total power."""
     rays = min(FIRST_RAYS if is_in_sight else _LEAST_BLOCKED_RAYS, most_rays) // _STEP
     paths = trace(rays)
     while True:

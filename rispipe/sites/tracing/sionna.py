@@ -17,7 +17,7 @@ def _asked(question: Callable[..., Answer], system: System, *arguments: Any) -> 
 
 
 def _paths(system: System, points: Array, arrays: Array, rays: Sequence[int]) -> list[list[Array]]:
-    """Each point is traced alone, so that none depends on its company."""
+    """Trace each point on its own, so that its paths do not depend on the other points."""
     scene = loaded_scene(system, welded=True)
     trace = LinkTracer(scene.traced, scene.settings, scene.stated_scattering, arrays - scene.origin)
     return [

@@ -48,13 +48,16 @@ class LinkTracer:
         self._sender = sender
 
     def __call__(self, point: Array, rays: int) -> list[Array]:
-        """To each array. Rays leave from the point, so a blocked link needs a tenth as many."""
+        """Trace from a point to each array.
+
+        Rays leave from the point, since a blocked link then needs only a tenth as many.
+        """
         self._sender.position = point.tolist()
         each = zip(self._trace(rays, False), self._trace(scattering_rays(rays), True), strict=True)
         return [_joined(smooth, rough) for smooth, rough in each]
 
     def settled(self, point: Array) -> Rounds:
-        """To its one array, with as many rays as the link needs."""
+        """Trace from a point to the one array, with as many rays as the link needs."""
         self._sender.position = point.tolist()
         _favour_diffraction(self._solver)
         most = self._settings.max_rays
@@ -135,7 +138,7 @@ class LinkTracer:
 
 
 def _favour_diffraction(solver: Any) -> None:
-    """It changes no path's gain, and finds a blocked link's paths with a third of the rays."""
+    """Send more rays to edges. No gain changes, and a blocked link needs a third of the rays."""
     generator = getattr(solver, "_candidate_generator", None)
     if not hasattr(generator, "DIFFRACTION_SAMPLING_PROBABILITY"):
         raise InputError(

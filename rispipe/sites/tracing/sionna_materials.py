@@ -66,7 +66,7 @@ def _stated_scattering(material: Element) -> float | None:
 
 
 def _rewrite(material: Element, own: Material | str | None, carrier_ghz: float) -> None:
-    """As a material of fixed properties, since Sionna loads any other at 3.5 GHz first."""
+    """Give a material fixed properties, since Sionna first loads any other at 3.5 GHz."""
     if isinstance(own, Material):
         properties = own.relative_permittivity, own.conductivity
     elif kind := own or _itu_kind(material):
@@ -93,7 +93,7 @@ def _rewrite(material: Element, own: Material | str | None, carrier_ghz: float) 
 
 
 def _with_shared_materials(root: Element) -> None:
-    """Those that a shape holds go to the top, where alike ones can be made one."""
+    """Move the shapes' materials to the top level, where equal ones can be merged."""
     for index, shape in enumerate(list(root.iter("shape"))):
         for material in shape.findall("bsdf"):
             material.attrib.pop("name", None)

@@ -34,7 +34,7 @@ _LLVM_FILES = (
 
 
 def is_installed() -> bool:
-    """It loads nothing: asking for "sionna.rt" by name would import all of Sionna here."""
+    """Say whether Sionna RT is installed, without importing any of Sionna."""
     sionna = find_spec("sionna")
     if not (sionna and find_spec("trimesh")):
         return False
@@ -42,7 +42,7 @@ def is_installed() -> bool:
 
 
 def environment() -> dict[str, str]:
-    """With a recent LLVM named, unless the user has named one: the default may be too old."""
+    """Return an environment that names a recent LLVM, unless the user has named one."""
     found = {
         int(version[1]): str(path)
         for pattern in _LLVM_FILES
@@ -98,7 +98,7 @@ _kept: ContextVar[tuple[ExitStack, list[_Helper]] | None] = ContextVar("kept", d
 
 @contextmanager
 def one_process() -> Iterator[None]:
-    """The calls inside share a process, which saves seconds on each."""
+    """Let the calls inside share one process, which saves seconds on each."""
     with ExitStack() as stack:
         if not _kept.get():
             stack.callback(_kept.reset, _kept.set((stack, [])))
@@ -119,7 +119,7 @@ def _helper() -> _Helper:
 
 
 def in_sionna(function: Callable[..., Result], *arguments: Any) -> Result:
-    """`function` may import Sionna."""
+    """Call `function` in the tracer's process, where it may import Sionna."""
     if not is_installed():
         raise InputError(f"system.scene: {NOT_INSTALLED}")
     if (version := sionna_version()) and tuple(map(int, version.split(".")[:2])) < _OLDEST_SIONNA:
@@ -134,7 +134,10 @@ def in_sionna(function: Callable[..., Result], *arguments: Any) -> Result:
 
 
 def main() -> None:
-    """For each line of input, reads a call from the file named, and writes the outcome over it."""
+    """Serve calls.
+
+    Each line of input names a file with a call, which is overwritten with the outcome.
+    """
     exchange = Path(sys.argv[1])
     for _ in sys.stdin:
         function, arguments = pickle.loads(exchange.read_bytes())

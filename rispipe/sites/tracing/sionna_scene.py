@@ -105,7 +105,9 @@ class SionnaScene(Geometry):
         return np.array(hit.t, float).reshape(starts.shape[:-1]), normals
 
     def _layers(self, places: Array, count: int) -> Array:
-        """The lowest surfaces over `places` `[..., 2 or 3]`, as z `[count, ...]`; else NaN."""
+        """Return the z of the lowest surfaces at `places` `[..., 2 or 3]`, as `[count, ...]` or
+        NaN.
+        """
         level = np.full(places.shape[:-1], -1.0)
         (bottom, top) = self.bounds[:, 2]
         found = []
@@ -143,7 +145,7 @@ _loaded: dict[bool, tuple[str, SionnaScene]] = {}
 
 
 def loaded_scene(system: System, welded: bool = False) -> SionnaScene:
-    """A city takes seconds to load, so the last one is kept for the process's next call."""
+    """Load a scene. A city takes seconds, so the last one is kept for the next call."""
     settings = system.scene
     assert settings
     loading = settings.model_dump_json(include={"name", "materials", "outdoor"})

@@ -24,7 +24,10 @@ TRACED = np.dtype(
 
 
 def at_scattering(paths: Array, scattering: float) -> Array:
-    """A wall of coefficient S scatters S² of the power that it reflects, and mirrors the rest."""
+    """Rescale paths for a scattering coefficient S.
+
+    A wall scatters S² of its reflected power, and mirrors the rest.
+    """
     rough = scattering**2
     usual = STORED_SCATTERING**2
     weighed = paths.copy()
@@ -37,7 +40,9 @@ def at_scattering(paths: Array, scattering: float) -> Array:
 
 
 def in_order(paths: Array) -> Array:
-    """Those with any gain: the direct one, the others by strength, and last the scattered ones."""
+    """Sort the paths with any gain: the direct one, the specular ones by strength, then the
+    scattered.
+    """
     paths = paths[paths["gain"] > 0]
     # Tracers repeat their paths but not their order, so the angles break any tie.
     ties = (paths[name] for name in PATH.names or ())
@@ -85,7 +90,7 @@ STORED = {
 
 
 def paths_in(part: "xr.Dataset", prefix: str = "") -> list[Array]:
-    """Each point's `TRACED` paths, with their padding."""
+    """Return each point's `TRACED` paths, with their padding."""
     paths = np.zeros(part[f"{prefix}path_gain"].shape, TRACED)
     for field, (name, _, _) in STORED.items():
         paths[field] = part[prefix + name].values
