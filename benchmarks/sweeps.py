@@ -28,7 +28,7 @@ STATISTICS_AND_DRAWS = [
     (subsurface_pilots.ReceivedPilots, "__init__"),
 ]
 SHORT_TERM_ESTIMATES = [
-    (drop_parts.DropParts, "trainings"),
+    (drop_parts.DropParts, "cascaded_estimators"),
     (tiles_per_block, "observe"),
     (tile_rules, "relaxed_optimum"),
 ]

@@ -147,7 +147,7 @@ def draw_channels(
     """Draw the complex channels h (`ue_bs`), f (`ue_ris`) and G (`ris_bs`) of one drop.
 
     - `drop` is the index of the drop, counted from 0.
-    - `blocks` is the number of coherence blocks. They are the same blocks as in the study's results,
+    - `blocks` is the number of coherence blocks. They are the blocks of the study's results,
       and continue beyond those if you ask for more.
     - `at` picks the point of a sweep, as in `{"max_power_mw": 100}`.
     """

@@ -1,4 +1,4 @@
-"""Who would really serve these UEs: how many of them hear another cell better than ours."""
+"""Count the UEs that receive another cell more strongly than the studied one."""
 
 from dataclasses import replace
 

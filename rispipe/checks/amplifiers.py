@@ -33,7 +33,9 @@ def check_amplifiers(simulation: Simulation) -> Iterator[Finding]:
             )
             yield finding(f"{section}.max_output_dbm {section}", message, is_error=False)
         if own.noise_figure_db < 0:
-            message = "below 0 dB is quieter than any real amplifier, so the rates are a bound."
+            message = (
+                "below 0 dB is less noise than any real amplifier adds, so the rates are a bound."
+            )
             yield finding(f"{section}.noise_figure_db", message, is_error=False)
     if system.repeaters:
         yield from _check_places(simulation)

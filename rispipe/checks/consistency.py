@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from rispipe.derived.pilot_lengths import deciding_operation, pilot_key, pilot_lengths, sweep_length
+from rispipe.derived.pilot_lengths import deciding_operation, pilot_key, pilot_lengths, scan_length
 from rispipe.engine.algorithms import algorithms
 from rispipe.engine.rates.combiners import zero_forcing
 from rispipe.errors import suggest
@@ -60,7 +60,9 @@ def check_processing(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Ite
         yield finding("users.weights users.count", message)
     is_forcing = "zf" in simulation.combiners and known.combiners["zf"] is zero_forcing
     if is_forcing and users.count > system.bs.outputs:
-        message = f"zf cannot part {users.count} UEs with {system.bs.outputs} antennas. Use rzf."
+        message = (
+            f"zf cannot separate {users.count} UEs with {system.bs.outputs} antennas. Use rzf."
+        )
         yield Finding(("combiners",), message)
     for name in filter(known.sets_powers, simulation.combiners):
         if not system.radio.is_downlink:
@@ -173,14 +175,15 @@ def check_pilots(simulation: Simulation, system: System) -> Iterator[Finding]:
                 f"{named} pilots take {length} samples and fill the coherence block of "
                 f"{samples}. {fix}, or shorten the pilots with {key}.",
             )
-        elif length + (sweep := sweep_length(simulation, operation)) >= samples:
+        elif length + (scan := scan_length(simulation, operation)) >= samples:
             device = OPERATIONS[operation].device
             assert device
             codebook = device.codebook
             yield finding(
                 f"{codebook}.beams {codebook}.repeats radio.coherence_samples",
-                f"the sweep takes {sweep} samples of each block, and with pilots of {length} fills "
-                f"all {samples}. Lower its beams or repeats, or raise {codebook}.period_blocks.",
+                f"the beam scan takes {scan} samples of each block, and with pilots of {length} "
+                f"fills all {samples}. Lower its beams or repeats, or raise "
+                f"{codebook}.period_blocks.",
             )
 
 
@@ -246,7 +249,7 @@ def check_distances(system: System) -> Iterator[Finding]:
     too_close = f"within {users.min_distance_m:g} m of the BS or a RIS"
     if users.positions_m is None:
         if not len(probes_of_area(users)):
-            message = "the polygon has no inside. Give corners that are not all on one line."
+            message = "the polygon has no area. Give corners that are not all on one line."
             yield finding("users.area_m users.area_deg users.area_file", message)
         elif not len(possible_users(system)):
             yield finding(

@@ -104,7 +104,7 @@ def _check_urban(system: System, model: Urban38901) -> Iterator[Finding]:
     )
     yield from outside(
         "ris.height_m ris.positions_m bs.height_m repeaters.height_m repeaters.positions_m",
-        "the height in m of a RIS–BS hop's lower end",
+        "the height in m of a RIS–BS link's lower end",
         [min(site[2], bs[2]) for site in surfaces],
         model.ut_height_range_m,
         "Change ris.height_m",

@@ -38,7 +38,7 @@ def too_few(system: System, spread_ns: float) -> str:
         return ""
     cut = "one block is" if given == 1 else f"{given} sub-bands are"
     return (
-        f"{cut} too few for a band of {widths:.3g} coherence bandwidths. That flatters short-term "
+        f"{cut} too few for a band of {widths:.3g} coherence bandwidths. That favours short-term "
         "operation, since a RIS has one setting for the whole band. Set radio.subbands to auto, "
         f"which takes {needed}."
     )

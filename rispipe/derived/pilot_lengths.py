@@ -20,7 +20,7 @@ from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Device, System
 
 _USUAL_BEAMS = 32
-_BLOCKS_TO_A_SWEEP = 20
+_BLOCKS_PER_SCAN = 20
 
 
 def deciding_operation(system: System, operation: str) -> Operation:
@@ -65,9 +65,9 @@ def usual_repeats(system: System) -> int:
 
 
 def usual_codebook(system: System, device: DeviceKind) -> Codebook:
-    """Likewise for what is `auto` in a codebook. Its sweep then takes a small part of a block."""
+    """Fill in a codebook's `auto` values, so that its beam scan takes little of a block."""
     beams = min(_USUAL_BEAMS, usual_repeats(system))
-    room = system.radio.samples // (_BLOCKS_TO_A_SWEEP * system.users.count * beams)
+    room = system.radio.samples // (_BLOCKS_PER_SCAN * system.users.count * beams)
     return system.section_of(device).codebook.settled(beams, max(room, 1))
 
 
@@ -100,7 +100,7 @@ def codebook_of(system: System, operation: str) -> Codebook | None:
     return repeaters.codebook if repeaters and repeaters.has_arrays else None
 
 
-def sweep_length(simulation: Simulation, operation: str) -> int:
+def scan_length(simulation: Simulation, operation: str) -> int:
     """Return the samples that a beam scan takes from each block.
 
     In a scan, every UE sends once for each beam of each device, and once more with the devices off.

@@ -95,7 +95,7 @@ class Scenario(Settings):
 
     @property
     def is_mapped_from_results(self) -> bool:
-        """Only they know where RISs were placed, and which UEs hear another cell best."""
+        """Only they know where RISs were placed, and which UEs another cell would serve."""
         return bool(self.placing_points) or self.simulations[0].system.has_other_cells
 
     def point_at(self, at: Mapping[str, Any]) -> int:

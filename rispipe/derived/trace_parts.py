@@ -41,7 +41,7 @@ def scattering_rays(rays: int) -> int:
 
 
 class TracePart(NamedTuple):
-    """The pool, the walls' candidates, a RIS–BS hop, points' links, or a neighbours' part."""
+    """The pool, the walls' candidates, a RIS–BS link, points' links, or a neighbours' part."""
 
     name: str
     array: int = 0  # among `System.array_sites`

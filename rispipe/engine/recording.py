@@ -84,8 +84,8 @@ def record(
                 data_amplitudes=tally.statistics.receivers.data_amplitudes(users)
             )
             unknowns = np.zeros((count, 0, 1, 0), np.complex64)
-            if with_cascaded and (trainings := tally.scheme.trainings):
-                unknowns = trainings.estimated_unknowns(chunk, pilots)
+            if with_cascaded and (cascaded_estimators := tally.scheme.cascaded_estimators):
+                unknowns = cascaded_estimators.estimated_unknowns(chunk, pilots)
             blocks = Blocks(
                 direct=chunk.direct,
                 incident=_in_a_row(incident, count, users),

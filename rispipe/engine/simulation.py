@@ -13,7 +13,7 @@ from rispipe.engine.channels.block_noise import BlockNoise
 from rispipe.engine.channels.fading import Chunk, chunks
 from rispipe.engine.channels.noise import THERMAL
 from rispipe.engine.channels.statistics import DropStatistics
-from rispipe.engine.estimation.trainings import CascadeErrors
+from rispipe.engine.estimation.cascaded_estimators import CascadeErrors
 from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.process import keep_freed_memory, one_thread
 from rispipe.engine.numerics.products import transposed_in_memory
@@ -82,8 +82,8 @@ class Tally:
         self._errors = EstimationErrors(sampled if is_own else self.scheme.error_covariance)
         self._combiners = [known.combiners[name] for name in request.combiners]
         self._has_powers = [known.has_own_powers(run.scheme, x, system) for x in request.combiners]
-        trainings = self.scheme.trainings
-        self._cascade_errors = trainings and CascadeErrors(trainings)
+        cascaded_estimators = self.scheme.cascaded_estimators
+        self._cascade_errors = cascaded_estimators and CascadeErrors(cascaded_estimators)
         self.subbands = system.radio.subband_count if self.scheme.adapts else 1
         self._moments = [
             Moments(drop.users, request.blocks, system.radio, self.subbands)
@@ -119,7 +119,7 @@ class Tally:
         if self.statistics.noise is not THERMAL:
             energies = squared_norms(self.statistics.noise.unwhitened(channels))
             self._unwhitened_energy += energies.sum(axis=0, dtype=float)
-        wide = _widen(channels, estimates, self._channel_energy, self._error_energy)
+        wide = _in_double_precision(channels, estimates, self._channel_energy, self._error_energy)
         channels, estimates = map(self.statistics.receivers.dual, wide)
         channels = transposed_in_memory(channels)  # once, for all combiners
         with_data = chunk.later if isinstance(self.scheme, Delayed) else chunk
@@ -163,7 +163,9 @@ class Tally:
 
 
 @kernel
-def _widen(channels: Array, estimates: Array, energy: Array, error: Array) -> tuple[Array, Array]:
+def _in_double_precision(
+    channels: Array, estimates: Array, energy: Array, error: Array
+) -> tuple[Array, Array]:
     """Convert the channels b and their estimates b̂ `[B, K, M]` to double precision.
 
     The combiners need that, since the UEs' gains can span 80 dB. In the same pass, ‖b‖² is added to

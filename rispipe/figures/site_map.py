@@ -34,7 +34,7 @@ _MARKS = {
     "Screened out": {"marker": ".", "markersize": 2, "color": "#D55E00", "zorder": 2},
     "UEs": {"marker": ".", "markersize": 1.5, "color": "0.4", "zorder": 1.5},
     "UEs far from any sample": {"marker": "x", "markersize": 2.5, "color": "#E69F00", "zorder": 2},
-    "UEs that hear another cell best": {"marker": ".", "markersize": 1.5, "color": "#D55E00"},
+    "UEs better served by another cell": {"marker": ".", "markersize": 1.5, "color": "#D55E00"},
     "UEs of drop 0": {"marker": "o", "markersize": 3.5, "color": "#009E73"},
     "UEs of other drops": {"marker": ".", "markersize": 1.5, "color": "0.55", "zorder": 1.5},
 }

@@ -3,10 +3,10 @@
 from rispipe.settings.metrics import BOUND, MEASURE_NAMES
 
 _PLAIN = {
-    "fixed": "RIS, set once",
-    "codebook": "RIS, best of some beams",
-    "long-term": "RIS, re-aimed as users move",
-    "short-term": "RIS, re-aimed with every fade",
+    "fixed": "fixed RIS",
+    "codebook": "codebook RIS",
+    "long-term": "long-term RIS",
+    "short-term": "short-term RIS",
     "MR": "maximum-ratio",
     "ZF": "zero-forcing",
     "RZF": "regularised zero-forcing",

@@ -54,7 +54,7 @@ def _long_term(sizes: Sizes, scheme: Scheme) -> Works:
 
 def _codebook(sizes: Sizes, scheme: Scheme) -> Works:
     works = _fixed(sizes, scheme)
-    return works | {"own": works["own"] + sizes.sweep}
+    return works | {"own": works["own"] + sizes.scan}
 
 
 def _repeater(sizes: Sizes, scheme: Scheme) -> Works:
@@ -64,9 +64,7 @@ def _repeater(sizes: Sizes, scheme: Scheme) -> Works:
     if sizes.repeater_antennas > 1:
         arrays = own._replace(N=sizes.repeater_antennas, rank=sizes.repeater_rank)
         fading = arrays.ris_fading
-        shared += (
-            Work(fading.once + own.whitening.once, bytes_once=fading.bytes_once) + arrays.sweep
-        )
+        shared += Work(fading.once + own.whitening.once, bytes_once=fading.bytes_once) + arrays.scan
     return {"repeaters": shared, "own": works["own"] + own.reflection}
 
 

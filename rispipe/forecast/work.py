@@ -23,7 +23,7 @@ ENTRY_SECONDS = 2.4e-9  # drawing an array entry, or a few passes over it
 CALLS_SECONDS = 1.5e-4  # the NumPy calls of one step on one chunk
 LINK_SECONDS = 3e-4  # drawing and correlating one link
 _TYPICAL_STARTS = 3  # of a joint design
-_TYPICAL_SWEEPS = 4
+_TYPICAL_SCANS = 4
 _TYPICAL_BEAMS = 64
 
 
@@ -62,7 +62,7 @@ class Sizes(NamedTuple):
     repeaters: int
     repeater_antennas: int  # on each side
     repeater_rank: int  # of a correlation matrix there
-    beams: int  # the most in a codebook that a device sweeps
+    beams: int  # the most in a codebook that a device scans
     is_white: bool  # whether the fading is independent, so that no factor is written out
     is_active: bool  # the RISs
     patterns: int  # of a short-term training with no sub-surfaces, or else 0
@@ -201,9 +201,9 @@ class Sizes(NamedTuple):
         return Work(each=self.L * self.step(products, self.K * self.M))
 
     @property
-    def sweep(self) -> Work:
+    def scan(self) -> Work:
         """Of a codebook of the usual size."""
-        fading = _TYPICAL_SWEEPS * (self.direct_fading + self.ris_fading).each
+        fading = _TYPICAL_SCANS * (self.direct_fading + self.ris_fading).each
         return Work(
             once=fading + self.L * self.N * _TYPICAL_BEAMS * 20 * ENTRY_SECONDS,
             bytes_once=16 * (self.L + 4) * self.N * self.beams

@@ -66,7 +66,7 @@ class LiveRun:
     def uses_scheduler(self) -> bool:
         execution = self._plan.study.execution
         return bool(
-            execution.scheduler or execution.slurm or (self.is_local and self._crew.pool_size)
+            execution.scheduler or execution.slurm or (self.is_local and self._crew.dask_workers)
         )
 
     @property
@@ -138,7 +138,7 @@ class LiveRun:
             os.environ[environment.SCHEDULER] = running.enter_context(cluster)
         elif self.uses_scheduler:
             os.environ[environment.SCHEDULER] = running.enter_context(
-                local_cluster(self._crew.pool_size)
+                local_cluster(self._crew.dask_workers)
             )
 
     def stop(self) -> None:

@@ -7,11 +7,11 @@ from rispipe.settings.presentation import Figure
 
 _MEANINGS = {
     "Conventional": "no RIS",
-    "Long-term": "a RIS that is re-aimed as users move",
-    "Short-term": "a RIS that is re-aimed with every fade, from channel estimates",
+    "Long-term": "a RIS whose phases follow the channel statistics, which change as the UEs move",
+    "Short-term": "a RIS whose phases follow new channel estimates in every coherence block",
     "MR": "a receiver that ignores interference (maximum ratio)",
     "RZF": "a receiver that suppresses interference (regularised zero-forcing)",
-    "PS-1": "phases that make one user's channel as strong as they can",
+    "PS-1": "phases that make one UE's channel as strong as possible",
     "PS-Zero": "all phases 0",
     "PS-Random": "random phases",
     "LMMSE": "the best linear channel estimator",

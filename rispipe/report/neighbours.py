@@ -29,7 +29,7 @@ def handover(rows: Sequence[Row]) -> Handover:
     share = percent(most[SHARE]) + f" [{low}, {high}]" * has_interval
     if least[SHARE] != most[SHARE]:
         share = f"From {percent(least[SHARE])} to {percent(most[SHARE])}"
-    text = f"{share} of the UEs hear another cell better than ours."
+    text = f"{share} of the UEs receive another cell more strongly than ours."
     if most[SHARE] <= _MANY:
         return Handover(text)
     advice = (

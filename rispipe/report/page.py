@@ -84,7 +84,7 @@ def render_report(
         "capitalised": capitalised,
         "with_code": _with_code,
     }
-    environment.tests |= {"anchored": traces.is_anchored, "known": math.isfinite}
+    environment.tests |= {"measured": traces.has_drive_test, "known": math.isfinite}
     versions = {"rispipe": __version__, "Python": platform.python_version()}
     scenes = [x.system.scene for each in study.scenarios.values() for x in each.simulations]
     if any(scene and scene.is_traced for scene in scenes):

@@ -75,7 +75,7 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
     if left_out := max((row["trace_left_out"] for row, _ in traced), default=0):
         yield (
             f"{left_out:.0f} receivers of the UE area have no path to any transmitter, as inside a "
-            "building, and are left out. If some are outdoors, the answer is too hopeful."
+            "building, and are left out. If some are outdoors, the answer is too optimistic."
         )
     yield from _unsettled(rows)
     guessing = max(rows, key=lambda row: row.get("trace_buildings_guessed", 0), default={})
@@ -91,7 +91,7 @@ def cautions(rows: Sequence[Row], scenario: Scenario) -> Iterator[str]:
         if share := max((row[fact] for row, _ in traced), default=0):
             yield (
                 f"{percent(share)} of the {which} have no path to the BS. A tracer misses paths, "
-                "so that is a doubt and not a zero, and no verdict rests on it. Raise "
+                "so their rate is unknown and not zero, and no verdict rests on it. Raise "
                 "system.scene.depth, rays or scattering, and keep diffraction on."
             )
 
@@ -129,8 +129,9 @@ def walls_advice(scenario: Scenario) -> str:
         return "The sweep shows how this depends on the walls' roughness."
     if not (scenes[0] and scenes[0].scattering):
         return (
-            "These walls are mirrors, which flatters a RIS. To learn whether this holds on real "
-            "ones, sweep system.scene.scattering from 0 to 0.4, which needs no new trace."
+            "These walls are mirrors, which overstates a RIS's gain. To learn whether this "
+            "holds on real ones, sweep system.scene.scattering from 0 to 0.4, which needs no "
+            "new trace."
         )
     return ""
 
@@ -155,14 +156,14 @@ def has_paths(study: Study) -> bool:
     return any(x.system.has_paths for each in study.scenarios.values() for x in each.simulations)
 
 
-def is_anchored(facts: Row) -> bool:
+def has_drive_test(facts: Row) -> bool:
     return bool(facts.get("trace_drive_places", 0) > 0)
 
 
 def _drive_cautions(rows: Sequence[Row]) -> Iterator[str]:
-    if not (anchored := list(filter(is_anchored, rows))):
+    if not (measured := list(filter(has_drive_test, rows))):
         return
-    row = max(anchored, key=lambda each: each["trace_drive_far"])
+    row = max(measured, key=lambda each: each["trace_drive_far"])
     if row["trace_drive_far"]:
         yield (
             f"{percent(row['trace_drive_far'])} of the UEs' points are over "
@@ -170,16 +171,17 @@ def _drive_cautions(rows: Sequence[Row]) -> Iterator[str]:
             "extrapolated, and the drive test's error does not hold for them. Measure there, raise "
             "system.measurements.places, or make the UE area smaller."
         )
-    if any(row["trace_drive_error_db"] > row["trace_drive_error_before_db"] for row in anchored):
+    if any(row["trace_drive_error_db"] > row["trace_drive_error_before_db"] for row in measured):
         yield (
             "On places left out of it, the fit to the drive test does worse than the model alone. "
             "Measure more places, or do without system.measurements."
         )
-    if any(row["trace_drive_in_sight"] < FEWEST_IN_SIGHT for row in anchored):
+    if any(row["trace_drive_in_sight"] < FEWEST_IN_SIGHT for row in measured):
         yield (
             f"Fewer than {FEWEST_IN_SIGHT} measured places see the BS, so the drive test cannot "
             "tell a loss in the buildings from one that a device's route would share. Up to "
-            f"{DIRECT_LINK_DOUBT_DB:g} dB is put down to the buildings. Measure in sight of the BS."
+            f"{DIRECT_LINK_DOUBT_DB:g} dB is attributed to the buildings. Measure in sight of "
+            "the BS."
         )
 
 

@@ -5,7 +5,7 @@ import itertools
 import xarray as xr
 
 from rispipe.derived.auto_settings import CODEBOOK_SEARCHES
-from rispipe.derived.pilot_lengths import pilot_lengths, sweep_length
+from rispipe.derived.pilot_lengths import pilot_lengths, scan_length
 from rispipe.engine.schemes.run import Run
 from rispipe.propagation.devices import as_ris
 from rispipe.searches.trials import changed, mean_se, trial_variable, tuning_drops, usual_run
@@ -33,14 +33,14 @@ def search_codebook(simulation: Simulation, site: Site, search: str, run: Runner
     runs: dict[str, Run] = {}
     for codebook in dict.fromkeys(itertools.starmap(own.codebook.settled, sizes)):
         candidate = changed(simulation, {kind.codebook: codebook})
-        if not runs or sweep_length(candidate, operation.name) <= room / 2:
+        if not runs or scan_length(candidate, operation.name) <= room / 2:
             runs[f"{codebook.beams}x{codebook.repeats}"] = usual_run(candidate, operation)
     drops = tuning_drops(simulation, site, operation)
     curve = dict(zip(runs, mean_se(simulation, drops, list(runs.values()), run), strict=True))
-    lengths = [each.sweep_length for each in runs.values()]
+    lengths = [each.scan_length for each in runs.values()]
     variables = {
         "mean_se": trial_variable(curve.values(), simulation.goal),
-        "sweep_length": Variable("candidate", lengths, "1", "samples of a block for the sweep"),
+        "sweep_length": Variable("candidate", lengths, "1", "samples of a block for the beam scan"),
     }
     dataset = labelled("tuning", simulation, variables, candidate=list(curve))
     return dataset.assign_attrs(operation=search, chosen=max(curve, key=curve.__getitem__))

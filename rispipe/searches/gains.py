@@ -64,8 +64,8 @@ def _tried_on(
 def search_gain(simulation: Simulation, site: Site, search: str, run: Runner) -> xr.Dataset:
     """Try the amplifier gains, all on the same drops, channels and noise."""
     drops = tuning_drops(simulation, site, GAIN_SEARCHES[search])
-    # A sweep costs all gains alike, and with these pilots it might not fit.
-    usual = usual_run(simulation, GAIN_SEARCHES[search])._replace(sweep_length=0)
+    # A beam scan costs all gains alike, and with these pilots it might not fit.
+    usual = usual_run(simulation, GAIN_SEARCHES[search])._replace(scan_length=0)
     key = gain_key(search)
 
     def trial(gains: Sequence[float]) -> list[float]:

@@ -12,8 +12,8 @@ from rispipe.arrays import Array
 from rispipe.derived.auto_settings import tried_scheme
 from rispipe.derived.pilot_lengths import (
     pilot_lengths,
+    scan_length,
     subsurface_candidates,
-    sweep_length,
 )
 from rispipe.engine.schemes.run import Run
 from rispipe.engine.simulation import long_term_design
@@ -90,7 +90,7 @@ def search_pilots(simulation: Simulation, site: Site, operation: str, run: Runne
     devices = simulation.devices
     scheme = tried_scheme(simulation, operation)
     drops = tuning_drops(simulation, site, OPERATIONS[operation])
-    room = system.radio.samples - sweep_length(simulation, operation)
+    room = system.radio.samples - scan_length(simulation, operation)
     if sum(pilot_lengths(system, operation, devices)) >= room:
         raise InputError(
             f"system.radio.coherence_samples: no {operation} pilots fit a block of "

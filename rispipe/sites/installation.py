@@ -15,8 +15,8 @@ from rispipe.storage.datasets import Variable
 
 _HOST_WITHIN_M = 2.0
 _FACTS = {
-    "hop_gain_db": ("dB", "median gain of its hop to the BS, between isotropic antennas"),
-    "clearance": ("1", "of that hop, in radii of the first Fresnel zone, from -1 to 1"),
+    "hop_gain_db": ("dB", "median gain of its link to the BS, between isotropic antennas"),
+    "clearance": ("1", "of that link, in radii of the first Fresnel zone, from -1 to 1"),
     "ground_m": ("m", "z of the ground under it"),
     "host_height_m": ("m", "height of the building on which it hangs; NaN if none is known"),
     "host_guessed": ("1", "1 if the map gives that building no height"),

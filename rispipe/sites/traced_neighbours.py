@@ -16,7 +16,7 @@ from rispipe.propagation.neighbours.one_link import amplified, of_paths
 from rispipe.propagation.neighbours.surroundings import TRIES_PER_UE, OtherUe, Placed, Surroundings
 from rispipe.propagation.paths import PATH, thinned
 from rispipe.settings.simulation import Simulation
-from rispipe.sites.drive_test.anchor import Anchor, AnchoredGround
+from rispipe.sites.drive_test.correction import CorrectedGround, LevelCorrection
 from rispipe.sites.tracing.tracer import at_scattering, in_order, paths_in
 from rispipe.storage.datasets import Variable
 from rispipe.streams import Streams
@@ -32,7 +32,7 @@ class TracedNeighbours:
         simulation: Simulation,
         traces: Sequence[xr.Dataset],
         to_our_site: Mapping[tuple[float, ...], Array],
-        anchor: Anchor,
+        correction: LevelCorrection,
     ) -> None:
         """Collect the traces.
 
@@ -42,7 +42,7 @@ class TracedNeighbours:
         assert system.scene
         assert system.neighbours
         self.system = system
-        self.anchor = anchor
+        self.correction = correction
         self.model = large_scale_models(simulation.path_loss_plugins)[system.propagation.model]
         pool = traces[0]["point_position_m"].values
         self.ground_m = float(np.median(pool[:, 2])) - system.users.height_m
@@ -81,7 +81,7 @@ class TracedNeighbours:
     def unmeasured(self, ue: Array, site: int) -> Link:
         """Return a UE's link to a site, with the error that the drive test found on such links."""
         link = self.link(ue, self.sites[site])
-        return amplified(link, self.anchor.typical_db(link.los))
+        return amplified(link, self.correction.typical_db(link.los))
 
     def facts(self) -> dict[str, Variable]:
         counts = {
@@ -109,7 +109,7 @@ class TracedSurroundings(Surroundings):
         system = known.system
         level = np.column_stack([ues[:, :2], np.full(len(ues), system.users.height_m)])
         super().__init__(
-            system, level, known.model, streams, AnchoredGround(known.anchor), known.ground_m
+            system, level, known.model, streams, CorrectedGround(known.correction), known.ground_m
         )
         self._known = known
         self._points = ues
@@ -151,4 +151,6 @@ class TracedSurroundings(Surroundings):
             yield OtherUe(point, to_own, to_ours, partial(self._to_device, point))
 
     def _to_device(self, point: Array, device: Placed) -> Link:
-        return amplified(self._known.link(point, device.mount.site), self._known.anchor.in_sight_db)
+        return amplified(
+            self._known.link(point, device.mount.site), self._known.correction.in_sight_db
+        )

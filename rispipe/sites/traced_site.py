@@ -34,7 +34,7 @@ from rispipe.propagation.ue_positions import clear_of_arrays, pick
 from rispipe.settings.kinds import DEVICE_KINDS, UE_BS, DeviceKind
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import Mount
-from rispipe.sites.drive_test.anchor import Anchor
+from rispipe.sites.drive_test.correction import LevelCorrection
 from rispipe.sites.installation import Hop, installation_facts
 from rispipe.sites.source import Mounting
 from rispipe.sites.traced_neighbours import TracedNeighbours, TracedSurroundings
@@ -131,16 +131,16 @@ class TracedSite:
         self._mountings = [
             Mounting(*(float(x[name]) for name in Mounting._fields)) for (x,) in hops
         ]
-        self._anchor = anchor = Anchor.among(traces)
-        self._shift_db = simulation.direct_link_shift * anchor.doubt_db(self._points)
-        measured_db = anchor.levels["correction_db"].values if anchor.levels else 0
+        self._correction = correction = LevelCorrection.among(traces)
+        self._shift_db = simulation.direct_link_shift * correction.doubt_db(self._points)
+        measured_db = correction.levels["correction_db"].values if correction.levels else 0
         self._added_db = measured_db + self._shift_db
         self._ue_bs = [
             _link(_at_array(each, "", bs, has_back=False), float(db) - kinds.ue_bs.extra_loss_db)
             for each, db in zip(self._direct, self._added_db, strict=True)
         ]
 
-        at_ues_db = anchor.in_sight_db - kinds.ue_ris.extra_loss_db
+        at_ues_db = correction.in_sight_db - kinds.ue_ris.extra_loss_db
 
         def device(mount: Mount, area_db: float, has_back: bool) -> _Device:
             index = sites.index(mount.site)
@@ -167,7 +167,7 @@ class TracedSite:
         if system.has_other_cells:
             sources = [*map(tuple, self._points.tolist()), *sites[1:]]
             to_our_site = dict(zip(sources, self._direct + self._hops, strict=True))
-            self._neighbours = TracedNeighbours(simulation, traces, to_our_site, anchor)
+            self._neighbours = TracedNeighbours(simulation, traces, to_our_site, correction)
             self._paths = max(self._paths, kinds.specular_paths)
         limits = [len(self._points) // pool_group_size(system)] if self._is_sample else []
         if self._neighbours and self._neighbours.points:
@@ -178,7 +178,7 @@ class TracedSite:
         self._groups = [usable[usable % groups == group] for group in range(groups)]
         if min(map(len, self._groups)) < count:
             raise InputError(
-                "system.scene.points: too few of the pool are clear of the arrays to give drops "
+                "system.scene.points: too few traced points are clear of the arrays to give drops "
                 f"of {count} UEs. Trace more points, lower users.min_distance_m, or move the UEs."
             )
 
@@ -249,7 +249,7 @@ class TracedSite:
         facts["trace_route_spread_ns"] = Variable(
             "", self.route_spread_ns(), "ns", "delay spread over a UE's routes to the BS"
         )
-        facts |= self._anchor.facts | self._unsettled
+        facts |= self._correction.facts | self._unsettled
         facts |= installation_facts(self._system, self._hop, self._built)
         if self._built:
             facts |= passed_on(self._built, *site_facts(self._built))

@@ -11,7 +11,7 @@ from rispipe.derived.trace_parts import DRIVEN, POINTS
 from rispipe.errors import InputError
 from rispipe.propagation.level_fit import FOLDS, LevelFit, Levels, held_out, squares_of
 from rispipe.settings.simulation import Simulation
-from rispipe.sites.drive_test.anchor import fit_variables, typical_errors_db
+from rispipe.sites.drive_test.correction import fit_variables, typical_errors_db
 from rispipe.sites.drive_test.predictions import predicted
 from rispipe.sites.drive_test.samples import places_of, samples_of, standing
 from rispipe.sites.sources import source_of

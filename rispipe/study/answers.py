@@ -30,4 +30,4 @@ def check_quantity(
     if written.metric in MEASURE_NAMES and written.measure not in (None, written.metric):
         raise ValueError("its metric and its measure are different rates. Keep one.")
     if written.under(outer).metric == OUTAGE and statistic not in (None, "mean"):
-        raise ValueError("outage is a share, and has no statistic. Set its `threshold` in place.")
+        raise ValueError("outage is a share, and has no statistic. Set its `threshold` instead.")

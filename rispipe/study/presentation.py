@@ -211,7 +211,9 @@ def _check_colours(figure: Figure) -> None:
         from matplotlib.colors import is_color_like  # which is slow to load
 
         if not is_color_like(colour):
-            raise ValueError(f"'{colour}' is no colour. Write a name such as red, or \"#0072B2\".")
+            raise ValueError(
+                f"'{colour}' is not a colour. Write a name such as red, or \"#0072B2\"."
+            )
 
 
 def _check_mathematics(figure: Figure) -> None:

@@ -39,8 +39,8 @@ def test_an_operation_has_one_colour_and_a_name_in_words():
     assert forward == backward
     assert list(forward) == [
         "No RIS",
-        "RIS, re-aimed with every fade",
-        "RIS, re-aimed as users move",
+        "short-term RIS",
+        "long-term RIS",
     ]
 
 
@@ -139,7 +139,7 @@ def test_a_figure_can_be_styled_for_a_paper():
     assert (own.get_color(), own.get_marker(), own.get_linestyle()) == ("red", "x", "--")
     assert other.get_marker() == "none"
     assert (ax.get_ylim(), ax.get_title("right")) == ((0.2, 0.9), "")
-    with pytest.raises(rispipe.InputError, match="'rde' is no colour"):
+    with pytest.raises(rispipe.InputError, match="'rde' is not a colour"):
         drawn({"curves": [curves[0] | {"colour": "rde"}]})
 
 

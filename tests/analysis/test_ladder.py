@@ -48,8 +48,7 @@ def test_each_step_has_its_share_of_the_gain():
     assert shares == pytest.approx([0.25, 0.55, 0.2, -0.1], abs=0.01)
     assert row["fixed_step_share_low"] < 0.25 < row["fixed_step_share_high"]
     assert (
-        "“RIS, set once” 25%, “RIS, best of some beams” 55%, “RIS, re-aimed as users move” 20%, "
-        "“RIS, re-aimed with every fade” −10%"
+        "“fixed RIS” 25%, “codebook RIS” 55%, “long-term RIS” 20%, “short-term RIS” −10%"
     ) in ladder_text([row])
     assert (row["over_fixed_pays"], row["over_codebook_pays"]) == ("yes", "yes")
     assert "No step from “no RIS” gains more than 2%" in ladder_text([ladder(5, 5, 4, 5, 5)])

@@ -22,7 +22,7 @@ def planned(study, **overrides):
 
 
 @pytest.mark.parametrize(
-    ("study", "cores", "pool"),
+    ("study", "cores", "workers"),
     [
         ("paper", 1, 0),
         ("paper", 2, 0),
@@ -34,9 +34,9 @@ def planned(study, **overrides):
         ({"execution": {"scheduler": "tcp://127.0.0.1:1"}}, 32, 0),
     ],
 )
-def test_a_pool_is_started_only_where_it_pays(study, cores, pool):
+def test_a_pool_is_started_only_where_it_pays(study, cores, workers):
     resources, heavy = planned(study)
-    assert resources.crew(heavy, Machine(cores, 1e6)).pool_size == pool
+    assert resources.crew(heavy, Machine(cores, 1e6)).dask_workers == workers
 
 
 LARGE = {
@@ -72,11 +72,11 @@ def measured_mb():
 @pytest.mark.parametrize("memory_mb", [2000, 8000])
 def test_a_run_fits_its_memory(memory_mb, workers, measured_mb):
     resources, heavy = planned(LARGE, execution={"workers": workers})
-    (pool, jobs), (feeder_mb, engine_mb) = (
+    (workers, jobs), (feeder_mb, engine_mb) = (
         resources.crew(heavy, Machine(32, memory_mb)),
         measured_mb,
     )
-    used_mb = pool * engine_mb + jobs * (feeder_mb if pool else engine_mb)
+    used_mb = workers * engine_mb + jobs * (feeder_mb if workers else engine_mb)
     assert memory_mb / 3 < used_mb <= memory_mb
 
 

@@ -128,7 +128,7 @@ def test_a_tile_rule_raises_the_gain_that_the_ue_sees_whatever_the_bs_hears(esti
     assert np.linalg.eigvalsh(own.noise.extra).max() > 5
     run, chunk = run_of(f"short-term/{estimator}/relaxed", own), chunk_of(own, 5)
     parts = parts_of(own)
-    (((problem,), *_),) = observe(parts.trainings(run), chunk)[1]
+    (((problem,), *_),) = observe(parts.cascaded_estimators(run), chunk)[1]
     sent = build(parts, run).transmit(chunk)
     (ue,) = own.surfaces[0].steered
     seen = np.linalg.norm(own.noise.unwhitened(sent.estimates)[:, ue], axis=1) ** 2

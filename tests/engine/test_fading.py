@@ -5,8 +5,8 @@ import pytest
 
 from rispipe.engine.channels.statistics import RIS_TRUNCATION
 from rispipe.engine.estimation.estimators import ESTIMATORS
+from rispipe.engine.estimation.subsurface_estimator import SubsurfaceEstimator
 from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots, SubsurfaceNoise
-from rispipe.engine.estimation.training import Training
 from rispipe.engine.numerics.factors import fold_matrices, folded_factor
 from rispipe.engine.operations.table import build
 from rispipe.propagation.correlation import small_angle
@@ -113,7 +113,9 @@ def test_lemma4_errors_are_orthogonal_to_the_observations(name, chunk, paper):
 def test_lemma3_errors_are_orthogonal_to_the_observations(chunk):
     channels = chunk.surfaces[0]
     (ue,) = channels.statistics.steered
-    training = Training(channels.statistics, ESTIMATORS["lmmse"], (2, 2), 39, np.ones(24))
+    training = SubsurfaceEstimator(
+        channels.statistics, ESTIMATORS["lmmse"], (2, 2), 39, np.ones(24)
+    )
     noise = SubsurfaceNoise(chunk, channels.statistics, len(training.members)).whole
     received = ReceivedPilots(channels, training.factor, training.members, [ue], noise).whole[:, 0]
     _, cascade, elements = training.tile(ue, received, chunk.direct[:, ue])

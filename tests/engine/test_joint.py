@@ -9,7 +9,7 @@ import xarray as xr
 import rispipe
 from rispipe.engine.channels.draws import Draws
 from rispipe.engine.channels.overall import SampledChannels
-from rispipe.engine.estimation import trainings
+from rispipe.engine.estimation import cascaded_estimators
 from rispipe.engine.operations.short_term import refined
 from rispipe.engine.phases.joint_design import Point, value_and_gradient
 from rispipe.engine.phases.joint_objective import Objective
@@ -131,9 +131,11 @@ def test_training_on_top_of_a_design_agrees_with_the_literal_pilots(estimator, r
         results.append((*known, paper.despread_short_term(0 * h, f, 0 * G, noise) / sigma))
     h_hat, H_hat, noise = map(np.array, zip(*results, strict=True))
     given = (noise_of(ris, noise, paper, statistics) for ris in statistics.surfaces)
-    monkeypatch.setattr(trainings, "complex_normal", lambda *_: next(given).astype("F", order="C"))
+    monkeypatch.setattr(
+        cascaded_estimators, "complex_normal", lambda *_: next(given).astype("F", order="C")
+    )
     chunk.__dict__["pilot_noise"] = noise[:, :, 0].astype(np.complex64)
-    known, scale = operation.trainings.estimate_all_users(chunk), np.sqrt(paper.p) / sigma
+    known, scale = operation.cascaded_estimators.estimate_all_users(chunk), np.sqrt(paper.p) / sigma
     phi, v = gaussian(rng, *start.shape), gaussian(rng, *h_hat.shape)
     expected = scale * (h_hat + np.einsum("bklmn,bln->bkm", H_hat, dense(phi)))
     assert relative_error(known.overall(phi), expected, axis=-1) < ROUNDING

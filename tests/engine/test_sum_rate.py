@@ -195,7 +195,7 @@ def test_a_plugin_gives_a_precoder(tmp_path):
     ("keys", "message"),
     [
         ({"combiners": "wmmse"}, "wmmse is a precoder"),
-        ({"combiners": "zf", "system": {"users": {"count": 9}}}, "zf cannot part 9 UEs with 8"),
+        ({"combiners": "zf", "system": {"users": {"count": 9}}}, "zf cannot separate 9 UEs with 8"),
         ({"system": {"users": {"weights": [1, 2]}}}, "3 UEs have 2 weights"),
     ],
 )

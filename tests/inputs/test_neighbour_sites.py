@@ -125,10 +125,13 @@ def test_the_report_and_the_map_say_who_hears_another_cell_best():
     study = load_study(among({}, system=site, sweep=sweep))
     results, tables, page = run_to_report(study)
     assert tables.answers["other_cell_share"].tolist() == pytest.approx([1 / 3, 0, 1 / 3, 0])
-    assert "From 0% to 33.3% of the UEs hear another cell better than ours. A network would" in page
+    assert (
+        "From 0% to 33.3% of the UEs receive another cell more strongly than ours. A network would"
+        in page
+    )
     shown = figure_table(study.figures["deployment"], results, study.scenario(None))
     assert (shown["item"] == "Other cells").sum() == 6
-    assert set(shown.query("item == 'UEs that hear another cell best'")["x_m"]) == {255}
+    assert set(shown.query("item == 'UEs better served by another cell'")["x_m"]) == {255}
 
 
 def test_a_lone_cell_is_tried_in_a_network_and_a_network_at_other_loads():

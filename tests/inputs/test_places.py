@@ -149,5 +149,5 @@ def test_a_footway_is_an_area_like_any_other(area):
 
 
 def test_a_polygon_with_no_inside_is_named():
-    with pytest.raises(rispipe.InputError, match=r"users\.area_m: the polygon has no inside"):
+    with pytest.raises(rispipe.InputError, match=r"users\.area_m: the polygon has no area"):
         load_study(small_study(system={"users": {"area_m": [[250, 0], [260, 10], [270, 20]]}}))

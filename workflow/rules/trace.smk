@@ -23,7 +23,7 @@ trace = session.jobs("trace")
 
 
 rule trace_part:
-    """One part of a scene's trace: the pool of points, a RIS–BS hop, or some points' links."""
+    """One part of a scene's trace: the pool of points, a RIS–BS link, or some points' links."""
     input:
         traces=trace.input("traces"),
         places=trace.input("places"),

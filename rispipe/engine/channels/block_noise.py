@@ -21,7 +21,7 @@ _TRUNCATION = 1e-3
 _UNHEARD = 0.01
 
 
-class Heard(NamedTuple):
+class ReceiverNoise(NamedTuple):
     """The noise and the relayed power of each stream in each block, both `[B, K]`."""
 
     noise: Array  # n_k, in the units of `Receivers.dual`
@@ -56,26 +56,26 @@ class BlockNoise:
         self._statistics = statistics
         self._modes: dict[int, Array] = {}
 
-    def _passing(
+    def _relaying_devices(
         self, chunk: Chunk, reflections: list[Array]
     ) -> list[tuple[RisChannels, Array, Array]]:
         """List each device that relays any interference, with its coefficients and that factor."""
-        passing = []
+        relaying = []
         for index, reflection in enumerate(reflections if self._statistics.drop.sending else ()):
             if index not in self._modes:
                 self._modes[index] = _neighbour_modes(self._statistics, index)
             if self._modes[index].size:
-                passing.append((chunk.surfaces[index], reflection, self._modes[index]))
-        return passing
+                relaying.append((chunk.surfaces[index], reflection, self._modes[index]))
+        return relaying
 
-    def heard(self, chunk: Chunk, reflections: list[Array], vectors: Array) -> Heard | None:
+    def heard(self, chunk: Chunk, reflections: list[Array], vectors: Array) -> ReceiverNoise | None:
         """Return the noise for the combiners or precoders `vectors` `[B, K, M]`.
 
         Returns None if the noise equals its mean in every block.
         """
         statistics = self._statistics
-        passing = self._passing(chunk, reflections)
-        if not passing and not statistics.amplification:
+        relaying = self._relaying_devices(chunk, reflections)
+        if not relaying and not statistics.amplification:
             return None
         energies = squared_norms(vectors)
         unit = (vectors * np.where(energies > 0, energies, 1)[..., None] ** -0.5).astype(
@@ -83,36 +83,40 @@ class BlockNoise:
         )
         if statistics.system.radio.is_downlink:
             noise, relayed_mw = self._at_ues(chunk, unit)
-            for ris, reflection, modes in passing:
+            for ris, reflection, modes in relaying:
                 reflected = ris.incident * np.atleast_2d(reflection)[:, None].astype(np.complex64)
                 noise += squared_norms(rows_times(reflected, modes))
-            return Heard(noise / statistics.receivers.at_ues, relayed_mw)
+            return ReceiverNoise(noise / statistics.receivers.at_ues, relayed_mw)
         noise, relayed_mw = self._at_bs(chunk, unit)
-        for ris, reflection, modes in passing:
-            noise += ris.pickup_of(unit, reflection, modes)
+        for ris, reflection, modes in relaying:
+            noise += ris.relayed_power(unit, reflection, modes)
         # A UE that the BS knows nothing of has no vector, and no use for these.
-        return Heard(np.where(energies > 0, noise, 1.0), relayed_mw)
+        return ReceiverNoise(np.where(energies > 0, noise, 1.0), relayed_mw)
 
-    def _at_ues(self, chunk: Chunk, unit: Array) -> Heard:
+    def _at_ues(self, chunk: Chunk, unit: Array) -> ReceiverNoise:
         """Return the downlink noise over a UE's thermal noise, without the relayed interference."""
         statistics = self._statistics
         radio = statistics.system.radio
         noise = np.tile(1 + statistics.interference.at_ues, (len(unit), 1))
         if not (amplified := statistics.amplification):
-            return Heard(noise, np.zeros_like(noise))
+            return ReceiverNoise(noise, np.zeros_like(noise))
         collected = np.stack([squared_norms(ris.incident) for ris in chunk.surfaces], axis=-1)
-        reaching = _pickup(chunk, statistics.noise.unwhitened(unit)) / radio.full_power_snr
-        return Heard(noise + collected @ amplified.at_ues, radio.bs_power_mw * reaching)
+        reaching = (
+            _amplifier_noise_gain(chunk, statistics.noise.unwhitened(unit)) / radio.full_power_snr
+        )
+        return ReceiverNoise(noise + collected @ amplified.at_ues, radio.bs_power_mw * reaching)
 
-    def _at_bs(self, chunk: Chunk, unit: Array) -> Heard:
+    def _at_bs(self, chunk: Chunk, unit: Array) -> ReceiverNoise:
         """Return the uplink noise over the BS's mean noise, without the relayed interference."""
         statistics = self._statistics
         if not (amplified := statistics.amplification):
-            return Heard(np.ones(unit.shape[:2]), np.zeros(unit.shape[:2]))
+            return ReceiverNoise(np.ones(unit.shape[:2]), np.zeros(unit.shape[:2]))
         direct = squared_norms(statistics.background.unwhitened(statistics.noise.whitened(unit)))
-        noise = direct + amplified.element_noise * _pickup(chunk, unit)
-        return Heard(noise, np.broadcast_to(amplified.relayed_mw, noise.shape))
+        noise = direct + amplified.element_noise * _amplifier_noise_gain(chunk, unit)
+        return ReceiverNoise(noise, np.broadcast_to(amplified.relayed_mw, noise.shape))
 
 
-def _pickup(chunk: Chunk, whitened: Array) -> Array:
-    return np.asarray(np.sum([ris.pickup(whitened) for ris in chunk.surfaces], axis=0, dtype=float))
+def _amplifier_noise_gain(chunk: Chunk, whitened: Array) -> Array:
+    return np.asarray(
+        np.sum([ris.amplifier_noise_gain(whitened) for ris in chunk.surfaces], axis=0, dtype=float)
+    )

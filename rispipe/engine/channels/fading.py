@@ -66,7 +66,7 @@ class RisChannels:
         vectors = np.tile(vector.astype(np.complex64), (len(self.onward), 1, 1))
         return rows_times(self._picked_modes(vectors)[:, 0], self.statistics.single_factor)
 
-    def pickup(self, vectors: Array) -> Array:
+    def amplifier_noise_gain(self, vectors: Array) -> Array:
         """Return ‖Gᴴ·v‖² `[B, K]`: the gain with which each combiner v receives the elements'
         noise.
         """
@@ -74,7 +74,7 @@ class RisChannels:
             rows_times(self._picked_modes(vectors), self.statistics.noise_factor.T)
         )
 
-    def pickup_of(self, vectors: Array, reflection: Array, columns: Array) -> Array:
+    def relayed_power(self, vectors: Array, reflection: Array, columns: Array) -> Array:
         """Return ‖vᴴ·G·Φ·X‖² `[B, K]`: the power of a reflected signal at each combiner v.
 
         `columns` `[N, n]` is the factor X of that signal's covariance at the RIS. `reflection` is

@@ -92,7 +92,7 @@ class Receivers(NamedTuple):
         return np.array(self.weights or [1.0] * users)
 
     @property
-    def whitening_misleads(self) -> bool:
+    def is_downlink_with_coloured_noise(self) -> bool:
         """Whether the data use the unwhitened channels, while the pilots are whitened."""
         return self.radio.is_downlink and self.at_bs is not THERMAL
 

@@ -48,7 +48,7 @@ RIS_TRUNCATION = 1e-5
 BS_TRUNCATION = 1e-13
 
 
-def _recalled(function: Callable[..., Any], table: Array, *arguments: float) -> Any:
+def _cached(function: Callable[..., Any], table: Array, *arguments: float) -> Any:
     """Call `function` on a lag table, with a cache.
 
     The RIS–BS links of a site have the same tables in every drop, so they are factored only once.
@@ -67,7 +67,7 @@ def _hop_factor(paths: Array, diffuse_table: Array, tolerance: float) -> LinkFac
     """Return the factor B of a RIS–BS link: its specular paths, and then its diffuse part."""
     if lags.is_white(diffuse_table):
         return LinkFactor(paths, white=1.0)
-    return LinkFactor(np.vstack([paths, _recalled(smallest_factor, diffuse_table, tolerance)]))
+    return LinkFactor(np.vstack([paths, _cached(smallest_factor, diffuse_table, tolerance)]))
 
 
 def _spectrum_behind(front_end: FrontEnd, powers: Array, folded: Array) -> tuple[Array, Array]:
@@ -287,12 +287,14 @@ class DropStatistics:
         return FrontEnd(self.beams, self.noise)
 
     @property
-    def for_data(self) -> "DropStatistics":
+    def for_phase_design(self) -> "DropStatistics":
         """The statistics that are used to design phases.
 
         In a downlink they are not whitened, since its data never meet the BS's noise.
         """
-        return replace(self, whitens=False) if self.receivers.whitening_misleads else self
+        return (
+            replace(self, whitens=False) if self.receivers.is_downlink_with_coloured_noise else self
+        )
 
     @cached_property
     def interference(self) -> Interference:
@@ -412,7 +414,7 @@ class DropStatistics:
         present = specular > 0
         at_ris = self._steering(index, grid, hop.departure)
         at_bs = self._steering(index, system.bs.grid, hop.arrival)
-        powers, basis = _recalled(spectrum, self.correlations[RIS_BS].at_array[index])
+        powers, basis = _cached(spectrum, self.correlations[RIS_BS].at_array[index])
         if not front_end.changes_nothing:
             powers, basis = _spectrum_behind(front_end, powers, basis)
         at_source = self.correlations[RIS_BS].at_source

@@ -87,7 +87,7 @@ class ReceivedPilots:
         self._onward = channels.onward
         self._users = users
         self.whole = noise
-        blocks, everyone, elements = channels.incident.shape
+        blocks, estimate_all_users, elements = channels.incident.shape
         by_subsurface = factor.T[members]
         # For a few blocks at a time, so that z_kr = Wᵀ·modes[k, r] + n_kr.
         self._modes: list[tuple[slice, Array]] = []
@@ -95,9 +95,9 @@ class ReceivedPilots:
             few = slice(start, start + _BLOCKS_IN_CACHE)
             grouped = channels.incident[few].reshape(-1, elements).take(members, axis=1)
             modes = each_user_times(grouped, by_subsurface)
-            modes = modes.reshape(-1, everyone, len(members), len(factor))
+            modes = modes.reshape(-1, estimate_all_users, len(members), len(factor))
             self._modes.append((few, modes))
-            own = modes if len(users) == everyone else modes[:, users]
+            own = modes if len(users) == estimate_all_users else modes[:, users]
             observed = noise[few].reshape(len(modes), -1, noise.shape[-1], copy=False)
             each_times(own.reshape(len(modes), -1, len(factor)), self._onward[few], observed)
 

@@ -7,10 +7,10 @@ from rispipe.engine.channels.statistics import RisStatistics
 from rispipe.engine.phases.hardware import Elements
 from rispipe.engine.phases.long_term_tiles import strongest_path
 from rispipe.engine.phases.tile_rules import unit_modulus
+from rispipe.engine.schemes.beam_scan import best_beams
 from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.run import Run
 from rispipe.engine.schemes.scheme import FixedScheme
-from rispipe.engine.schemes.sweep import best_beams
 from rispipe.propagation.lags import steering_vectors
 
 
@@ -27,7 +27,7 @@ def _codebook(ris: RisStatistics, directions: Array, hardware: Elements) -> Arra
 def build(parts: DropParts, run: Run) -> FixedScheme:
     """Scan each RIS's beams, and build a scheme that keeps the best ones."""
     surfaces = parts.statistics.surfaces
-    each = zip(parts.statistics.for_data.surfaces, run.beam_directions, strict=True)
+    each = zip(parts.statistics.for_phase_design.surfaces, run.beam_directions, strict=True)
     codebooks = [_codebook(ris, directions, parts.hardware) for ris, directions in each]
     picks = best_beams(parts, run, [ris.incident for ris in surfaces], codebooks)
-    return parts.holding(run, [pick.astype(np.complex64) for pick in picks])
+    return parts.static_scheme(run, [pick.astype(np.complex64) for pick in picks])

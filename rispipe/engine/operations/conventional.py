@@ -7,4 +7,4 @@ from rispipe.engine.schemes.scheme import FixedScheme
 
 def build(parts: DropParts, run: Run) -> FixedScheme:
     """Build a scheme that uses only the direct links."""
-    return parts.holding(run, [])
+    return parts.static_scheme(run, [])

@@ -10,4 +10,4 @@ from rispipe.engine.schemes.scheme import FixedScheme
 def build(parts: DropParts, run: Run) -> FixedScheme:
     """Build a scheme that applies the designed phases in every block."""
     realised = map(parts.hardware.realise, run.fixed_phases)
-    return parts.holding(run, [each.astype(np.complex64) for each in realised])
+    return parts.static_scheme(run, [each.astype(np.complex64) for each in realised])

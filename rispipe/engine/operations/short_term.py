@@ -10,7 +10,7 @@ from rispipe.engine.channels.chunk_sizes import (
     TRY_OUT_BLOCKS,
 )
 from rispipe.engine.channels.fading import unreported_chunks
-from rispipe.engine.estimation.trainings import Trainings
+from rispipe.engine.estimation.cascaded_estimators import CascadedEstimators
 from rispipe.engine.operations import long_term
 from rispipe.engine.phases.joint_objective import Objective
 from rispipe.engine.phases.joint_rules import GradientRule
@@ -31,7 +31,7 @@ def build(parts: DropParts, run: Run) -> BuiltScheme:
         return Beamformed(_flat_trainings(parts, run), parts.hardware, parts.streams, beamformer)
     if name not in parts.known.joint_rules:
         return _by_tiles(parts, run, name)
-    refining = _in_time(refined(parts, run), parts, run)
+    refining = _with_control_delay(refined(parts, run), parts, run)
     rule = parts.known.joint_rules[name]
     if not isinstance(rule, GradientRule) or _solves_each_block(parts, run):
         return refining
@@ -42,7 +42,11 @@ def build(parts: DropParts, run: Run) -> BuiltScheme:
     ranked = partial(
         _ranked, parts, run, Objective(rule.goal(run.goal), parts.statistics.receivers)
     )
-    options = [refining, replace(long_term.held(parts, run), trainings=refining.trainings), tiles]
+    options = [
+        refining,
+        replace(long_term.held(parts, run), cascaded_estimators=refining.cascaded_estimators),
+        tiles,
+    ]
     best, second, _ = ranked(options, "try-out", TRY_OUT_BLOCKS)
     if best is tiles:  # which is rare, so that a lead on few blocks is often chance
         return ranked([second, tiles], "second try-out", SECOND_TRY_OUT_BLOCKS)[0]
@@ -82,19 +86,21 @@ def _ranked(
     return [schemes[index] for index in sorted(range(len(schemes)), key=rate, reverse=True)]
 
 
-def _flat_trainings(parts: DropParts, run: Run) -> Trainings:
+def _flat_trainings(parts: DropParts, run: Run) -> CascadedEstimators:
     """Return the estimators for the paper's training, with no design under its patterns."""
     key = "flat", run.scheme.estimator, run.pilot_length, run.subsurface, run.second_pilot
-    return parts.once(key, lambda: parts.trainings(run))
+    return parts.once(key, lambda: parts.cascaded_estimators(run))
 
 
 def _by_tiles(parts: DropParts, run: Run, rule: str) -> BuiltScheme:
     """Build a scheme that steers each tile toward one UE in every block, as in the paper."""
-    trainings = _flat_trainings(parts, run)
-    return _in_time(TilesPerBlock(trainings, parts.steering(rule), parts.streams), parts, run)
+    cascaded_estimators = _flat_trainings(parts, run)
+    return _with_control_delay(
+        TilesPerBlock(cascaded_estimators, parts.steering(rule), parts.streams), parts, run
+    )
 
 
-def _in_time(scheme: AdaptingScheme, parts: DropParts, run: Run) -> BuiltScheme:
+def _with_control_delay(scheme: AdaptingScheme, parts: DropParts, run: Run) -> BuiltScheme:
     """Add the control delay and the second pilot to a scheme, if the run has them."""
     if not run.second_pilot:
         return scheme
@@ -108,5 +114,5 @@ def refined(parts: DropParts, run: Run) -> JointPerBlock:
     # At the angles of the states, so that a sub-surface's elements switch together.
     design = parts.hardware.nearest_phases(design).astype(np.complex64)
     rule = parts.known.joint_rules[run.scheme.phases]
-    trainings = parts.trainings(run, design)
-    return JointPerBlock(trainings, parts.hardware, parts.streams, rule, run.goal, design)
+    cascaded_estimators = parts.cascaded_estimators(run, design)
+    return JointPerBlock(cascaded_estimators, parts.hardware, parts.streams, rule, run.goal, design)

@@ -32,7 +32,7 @@ class MeanPowers(NamedTuple):
     @classmethod
     def of(cls, statistics: DropStatistics) -> "MeanPowers":
         scales = statistics.receivers.dual_amplitudes(statistics.drop.users) ** 2
-        own = statistics.for_data
+        own = statistics.for_phase_design
         unaided = own.with_beams_for([]) if own.system.bs.has_beams else own
         covariances = unaided.front_end.covariances(own.direct.tables)
         cascades = [
@@ -110,20 +110,22 @@ class AreaGains:
             powers.append(_flat(tables) @ pairs.ravel().view(np.float32))
         return np.maximum(powers, 0, dtype=float).reshape(-1, *self.direct.shape)
 
-    def _crowding(self, reflected: Array) -> Array:
+    def _interference_factor(self, reflected: Array) -> Array:
         """Return the factor `[L, D, K]` by which the other UEs reduce each SNR through a RIS."""
         shares = reflected / (1 + self.direct)
         return np.asarray(1 + np.maximum(shares.sum(axis=-1, keepdims=True) - shares, 0))
 
     def snr(self, reflected: Array) -> Array:
         """Return each UE's SNR `[D, K]` after zero-forcing."""
-        return np.asarray(self.direct + (reflected / self._crowding(reflected)).sum(axis=0))
+        return np.asarray(
+            self.direct + (reflected / self._interference_factor(reflected)).sum(axis=0)
+        )
 
     def gradient(
         self, reflections: Sequence[Array], reflected: Array, by_snr: Array
     ) -> list[Array]:
         """Return the gradient ∂J/∂φ* `[N]` for each RIS, from ∂J/∂SNR `[D, K]`."""
-        crowding = self._crowding(reflected)
+        crowding = self._interference_factor(reflected)
         harms = by_snr * reflected / crowding**2
         to_others = harms.sum(axis=-1, keepdims=True) - harms
         by_reflected = by_snr / crowding - to_others / (1 + self.direct)

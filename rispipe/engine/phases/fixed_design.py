@@ -33,7 +33,7 @@ _SOFTNESS = (1.0, 0.2)  # of the goal, in nats
 _POWER_STEPS = 30
 
 
-def _lens(grid: Grid, widths: Array) -> Array:
+def _widening_phases(grid: Grid, widths: Array) -> Array:
     """Return the phases `[N]` that widen a beam evenly over `widths` of the direction cosines."""
     across, upward = (
         np.pi * grid.spacing_wavelengths * width * (np.arange(side) - (side - 1) / 2) ** 2 / side
@@ -56,7 +56,7 @@ def _starts(area: AreaGains, rng: np.random.Generator) -> Iterator[list[Array]]:
     spans = np.sqrt(12) * area.directions.std(axis=0)
     for share in WIDTHS:
         each = zip(beams, area.grids, spans, strict=True)
-        yield [beam * _lens(grid, share * span) for beam, grid, span in each]
+        yield [beam * _widening_phases(grid, share * span) for beam, grid, span in each]
     yield scattered
 
 

@@ -58,7 +58,7 @@ class LinearReception(Reception):
         self._downlink = receivers.radio.is_downlink
         self._suppresses = combiner != "mr"
         users = estimates.shape[1]
-        self._loudness = math.sqrt(full_power_in_dual(receivers.radio, users))
+        self._dual_amplitude = math.sqrt(full_power_in_dual(receivers.radio, users))
         self._estimates = receivers.dual(estimates.astype(complex))
         self._is_exact = channels is estimates
         self._channels = (
@@ -74,7 +74,7 @@ class LinearReception(Reception):
         self._unscaled_gains = solved
         self.gains = self._scale * self._unscaled_gains  # conj(g_ki)
         if self._downlink:  # UE k hears stream i with g_ik
-            self.gains = self._loudness * self.gains.swapaxes(1, 2)
+            self.gains = self._dual_amplitude * self.gains.swapaxes(1, 2)
         self.squares = self.gains.real**2 + self.gains.imag**2
         self.noise = np.ones(estimates.shape[:2]) if isinstance(noise, Noise) else noise
         self._coloured = noise.coloured(estimates) if isinstance(noise, Noise) else None
@@ -87,7 +87,7 @@ class LinearReception(Reception):
         inverse = self._inverse
         scale = self._scale
         if self._downlink:
-            by_gains = (self._loudness * by_gains).swapaxes(1, 2)
+            by_gains = (self._dual_amplitude * by_gains).swapaxes(1, 2)
         by_gains = scale * by_gains
         # A combiner's length changes nothing, so the part along it is taken out.
         along = np.vecdot(by_gains, self._unscaled_gains).real
@@ -142,23 +142,23 @@ class WmmseReception(Reception):
     ) -> None:
         self._receivers = receivers
         weights = receivers.weights_of(estimates.shape[1])
-        self._loudness = math.sqrt(len(weights))
-        self._estimates = self._loudness * receivers.dual(estimates.astype(complex))
+        self._dual_amplitude = math.sqrt(len(weights))
+        self._estimates = self._dual_amplitude * receivers.dual(estimates.astype(complex))
         gram = each_inner(self._estimates, self._estimates)
         steps = _STEPS_FROM_WARM if state else _STEPS_FROM_COLD
         self.state = state or Wmmse.start(gram, weights)
         for _ in range(steps):
             self._mix, gains, _, self.state = self.state.step(gram, weights)
         if channels is not estimates:
-            heard = self._loudness * receivers.dual(channels.astype(complex))
+            heard = self._dual_amplitude * receivers.dual(channels.astype(complex))
             gains = each_times(self._mix, each_inner(self._estimates, heard))
-        self.gains = self._loudness * gains.swapaxes(1, 2)
+        self.gains = self._dual_amplitude * gains.swapaxes(1, 2)
         self.squares = self.gains.real**2 + self.gains.imag**2
         self.noise = np.ones(estimates.shape[:2]) if isinstance(noise, Noise) else noise
 
     def gradients(self, by_gains: Array, by_noise: Array) -> tuple[Array, None]:
         by_dual = each_times(each_times(by_gains.conj(), self._mix), self._estimates)
-        return self._loudness**2 * self._receivers.dual(by_dual), None
+        return self._dual_amplitude**2 * self._receivers.dual(by_dual), None
 
 
 def _diagonal(matrices: Array) -> Array:

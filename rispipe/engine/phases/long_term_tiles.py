@@ -69,7 +69,7 @@ def strongest_path(ris: RisStatistics) -> tuple[Array, Array]:
     return LinkFactor(at_bs).dominant_direction(), at_ris.dominant_direction()
 
 
-def _off_the_null(direct: Array, at_bs: Array) -> Array:
+def _tilted_if_orthogonal(direct: Array, at_bs: Array) -> Array:
     """Tilt `direct` slightly toward `at_bs`, if the two are orthogonal.
 
     Whitening can make them so, and rounding errors would then decide the common phase.
@@ -91,7 +91,7 @@ def long_term_problem(statistics: DropStatistics, ris: RisStatistics, ue: int) -
     weights = (at_ris * ris.incident.factors[ue].dominant_direction())[elements]
     direct = statistics.direct.factors[ue].dominant_direction()
     if statistics.noise is not THERMAL:
-        direct = _off_the_null(direct, at_bs)
+        direct = _tilted_if_orthogonal(direct, at_bs)
     return LongTermProblem(
         direct=direct[None],
         cascade=ProductCascade(at_bs[None, None], weights[None, None]),

@@ -87,9 +87,9 @@ class Capped:
         above = np.log1p(self._sinr(powers)[0][0]) > self.cap
         if above.shape[1] > 1 and above.any() and not above.all():
             powers, iterations = newton_max_min(_Stretched(self.uncapped, self.cap), tolerance)
-        return Allocation(self.thrifty(powers, tolerance), iterations)
+        return Allocation(self.without_wasted_power(powers, tolerance), iterations)
 
-    def thrifty(self, powers: Array, tolerance: float) -> Array:
+    def without_wasted_power(self, powers: Array, tolerance: float) -> Array:
         """Lower the power of each UE that is above the modem's limit in every block.
 
         The UE loses no rate and the others see less interference, so no step lowers any rate.
@@ -154,7 +154,7 @@ class _CappedBound(Capped):
     def equalise(self, tolerance: float) -> Allocation:
         return self.uncapped.equalise(tolerance)
 
-    def thrifty(self, powers: Array, tolerance: float) -> Array:
+    def without_wasted_power(self, powers: Array, tolerance: float) -> Array:
         return powers
 
 

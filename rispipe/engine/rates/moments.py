@@ -3,7 +3,7 @@
 import numpy as np
 
 from rispipe.arrays import Array, squared_norms
-from rispipe.engine.channels.block_noise import Heard
+from rispipe.engine.channels.block_noise import ReceiverNoise
 from rispipe.engine.channels.noise import full_power_in_dual
 from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.products import each_inner
@@ -35,7 +35,7 @@ class Moments:
         start: int,
         vectors: Array,
         channels: Array,
-        heard: Heard | None = None,
+        heard: ReceiverNoise | None = None,
         has_powers: bool = False,
     ) -> Array:
         """Add the slots from `start` onward, and return their squared gains |g_ki|² `[K, K, B]`.

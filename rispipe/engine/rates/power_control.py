@@ -15,7 +15,7 @@ from rispipe.settings.simulation import Plugin
 
 _ASCENT_STEPS = 2000
 # Powers stay positive under the updates, so a UE that starts out silent starts here.
-_WHISPER = 1e-6
+_NEGLIGIBLE_POWER = 1e-6
 _ROUNDING = 1e-12
 _LONGEST_REACH = 4.0
 _TINY = np.finfo(float).tiny
@@ -39,12 +39,14 @@ def sum_se(model: RateModel, tolerance: float, weights: Array | float = 1.0) -> 
     starts = (
         np.ones_like(alone),
         max_min(model, tolerance).powers,
-        np.where(alone == alone.max(axis=1, keepdims=True), 1, _WHISPER),
+        np.where(alone == alone.max(axis=1, keepdims=True), 1, _NEGLIGIBLE_POWER),
     )
     ascents = [_climb(model, at_the_limit(x, model.shared), tolerance, weights) for x in starts]
     if isinstance(model, Capped):  # the ascents round its corner, and may end a little short
         ascents += [full_power(model, tolerance), max_min(model, tolerance)]
-        ascents = [x._replace(powers=model.thrifty(x.powers, tolerance)) for x in ascents]
+        ascents = [
+            x._replace(powers=model.without_wasted_power(x.powers, tolerance)) for x in ascents
+        ]
     totals = [(weights * model.rates(ascent.powers)).sum(axis=1) for ascent in ascents]
     best = np.argmax(totals, axis=0), np.arange(len(alone))
     return Allocation(*(np.array(part)[best] for part in zip(*ascents, strict=True)))

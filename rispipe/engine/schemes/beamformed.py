@@ -19,10 +19,14 @@ class Beamformed(TrainedScheme):
 
     def transmit(self, chunk: Chunk) -> Transmission:
         receivers = self.statistics.receivers
-        phases, vectors = self._beamformer(self.trainings.pilots(chunk), chunk.subbands, receivers)
-        if receivers.whitening_misleads:  # it saw whitened pilots, and the precoders meet no filter
+        phases, vectors = self._beamformer(
+            self.cascaded_estimators.pilots(chunk), chunk.subbands, receivers
+        )
+        if (
+            receivers.is_downlink_with_coloured_noise
+        ):  # it saw whitened pilots, and the precoders meet no filter
             mapped = receivers.at_bs.whitened(vectors)
             scales = squared_norms(vectors) / (squared_norms(mapped) + np.finfo(float).tiny)
             vectors = mapped * np.sqrt(scales)[..., None]
-        sent = self._send(chunk, self.trainings.estimate_all_users(chunk), phases)
+        sent = self._send(chunk, self.cascaded_estimators.estimate_all_users(chunk), phases)
         return sent._replace(vectors=vectors)

@@ -34,7 +34,7 @@ class Delayed:
     ) -> None:
         self._scheme = scheme
         self.statistics = scheme.statistics
-        self.trainings = scheme.trainings
+        self.cascaded_estimators = scheme.cascaded_estimators
         self._streams = streams
         self.estimation = estimation(self._reflected_tables())
 

@@ -13,11 +13,11 @@ from rispipe.engine.channels.chunk_sizes import DESIGN_BLOCKS
 from rispipe.engine.channels.fading import chunks
 from rispipe.engine.channels.overall import SampledChannels
 from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.estimation.cascaded_estimators import CascadedEstimators
 from rispipe.engine.estimation.estimators import FromPatterns
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
 from rispipe.engine.estimation.own_estimates import Sounding, by_subsurface
-from rispipe.engine.estimation.training import Training
-from rispipe.engine.estimation.trainings import Trainings
+from rispipe.engine.estimation.subsurface_estimator import SubsurfaceEstimator
 from rispipe.engine.numerics.gaussian import complex_normal
 from rispipe.engine.phases.hardware import Elements
 from rispipe.engine.phases.joint_problems import DesignProblem
@@ -90,7 +90,7 @@ class DropParts:
         start = rule if rule in self.known.phase_rules else "relaxed"
         return self.once(("beams", start), lambda: self.behind_beams(self.steered(start)[0]))
 
-    def holding(self, run: Run, reflections: list[Array]) -> FixedScheme:
+    def static_scheme(self, run: Run, reflections: list[Array]) -> FixedScheme:
         """Build a scheme whose RIS phases never change. `reflections` has `[N]` for each RIS."""
         return FixedScheme(self.behind_beams(reflections).estimation(run, reflections), reflections)
 
@@ -107,7 +107,7 @@ class DropParts:
         snr = self.statistics.system.pilot_snr(pilot_length)
         return OverallEstimation(self.statistics, estimator, snr, reflected)
 
-    def trainings(self, run: Run, design: Array | None = None) -> Trainings:
+    def cascaded_estimators(self, run: Run, design: Array | None = None) -> CascadedEstimators:
         """Build each RIS's estimator of the cascaded channels (Lemma 3).
 
         The training patterns are applied on top of `design` `[1, ΣN]`. By default it is all ones,
@@ -123,13 +123,15 @@ class DropParts:
         if run.patterns is not None and estimator.from_patterns:
             dense = partial(_from_patterns, estimator.from_patterns, self.statistics)
         surfaces = tuple(
-            Training(ris, estimator, run.subsurface, snr, own[0])
+            SubsurfaceEstimator(ris, estimator, run.subsurface, snr, own[0])
             for ris, own in zip(self.statistics.surfaces, layout.split(design), strict=True)
             if not (estimator.knows_truth or dense)
         )
         sounding = partial(_sounding, self.statistics, run, design)
         direct = self.filtered(run, length, [])
-        return Trainings(self.statistics, run.subsurface, direct, surfaces, dense, sounding)
+        return CascadedEstimators(
+            self.statistics, run.subsurface, direct, surfaces, dense, sounding
+        )
 
     def steering(self, rule: str) -> Steering:
         return Steering(self.known.phase_rules[rule], self.hardware)
@@ -141,7 +143,9 @@ class DropParts:
 
         def steer() -> tuple[list[Array], float]:
             steering = self.steering(rule)
-            reflections = long_term_reflections(self.statistics.for_data, steering, self.streams)
+            reflections = long_term_reflections(
+                self.statistics.for_phase_design, steering, self.streams
+            )
             return reflections, steering.gap_db
 
         return self.once(("steered", rule), steer)

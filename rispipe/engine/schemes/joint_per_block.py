@@ -31,7 +31,7 @@ class JointPerBlock(TrainedScheme):
         rehearsed = [
             self._send(
                 chunk,
-                self.trainings.estimate_all_users(chunk),
+                self.cascaded_estimators.estimate_all_users(chunk),
                 self._design.repeat(chunk.slots, axis=0),
             )
             for chunk in unreported_chunks(self.statistics, apart, REHEARSAL_BLOCKS)
@@ -42,17 +42,17 @@ class JointPerBlock(TrainedScheme):
 
     def problem(self, chunk: Chunk) -> BlockProblem:
         """Estimate a chunk's channels, and state the problem that the joint rule solves on them."""
-        slots = SlotChannels(self.trainings.estimate_all_users(chunk), chunk.subbands)
+        slots = SlotChannels(self.cascaded_estimators.estimate_all_users(chunk), chunk.subbands)
         return BlockProblem(
             start=self._design.repeat(chunk.slots, axis=0),
             layout=chunk.statistics.layout,
             channels=StackedChannels(slots),
             hardware=self._hardware,
             by_subband=slots,
-            patch=self.trainings.patch,
-            knows_elements=not self.trainings.surfaces,
-            knows_truth=self.trainings.direct.knows_truth,
-            receive_pilots=lambda: self.trainings.pilots(chunk),
+            patch=self.cascaded_estimators.patch,
+            knows_elements=not self.cascaded_estimators.surfaces,
+            knows_truth=self.cascaded_estimators.direct.knows_truth,
+            receive_pilots=lambda: self.cascaded_estimators.pilots(chunk),
             rehearse=lambda: self._rehearsal,
             receivers=chunk.statistics.receivers,
             goal=self._goal,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.derived.pilot_lengths import codebook_of, pilot_lengths, pilot_setting, sweep_length
+from rispipe.derived.pilot_lengths import codebook_of, pilot_lengths, pilot_setting, scan_length
 from rispipe.engine.algorithms import algorithms
 from rispipe.engine.channels.layout import Layout
 from rispipe.engine.estimation.pattern_estimates import orthogonal_patterns
@@ -33,8 +33,8 @@ class Run(NamedTuple):
     pilot_length: int  # with any second pilot
     subsurface: tuple[int, int] | None
     second_pilot: int = 0
-    sweep_length: int = 0
-    sweep_pilot: int = 0  # the samples for each beam
+    scan_length: int = 0
+    scan_pilot: int = 0  # the samples for each beam
     beam_directions: tuple[Array, ...] = ()  # of each device's codebook
     fixed_phases: tuple[Array, ...] = ()  # `[N]` for each RIS
     has_free_pilots: bool = False
@@ -45,7 +45,7 @@ class Run(NamedTuple):
     @property
     def training_length(self) -> int:
         """The samples that all its pilots take in a block, including those of a beam scan."""
-        return self.pilot_length + self.sweep_length
+        return self.pilot_length + self.scan_length
 
     @property
     def overhead(self) -> int:
@@ -70,8 +70,8 @@ class Run(NamedTuple):
             return run._replace(fixed_phases=tuple(np.exp(1j * np.array(x)) for x in own))
         if operation.device and (codebook := codebook_of(system, operation.name)):
             return run._replace(
-                sweep_length=sweep_length(simulation, operation.name),
-                sweep_pilot=system.users.count * codebook.pilots[1],
+                scan_length=scan_length(simulation, operation.name),
+                scan_pilot=system.users.count * codebook.pilots[1],
                 beam_directions=beam_directions(simulation, operation.device),
             )
         return run

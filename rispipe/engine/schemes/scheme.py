@@ -10,9 +10,9 @@ from rispipe.arrays import Array
 from rispipe.engine.channels.chunk_sizes import CALIBRATION_BLOCKS
 from rispipe.engine.channels.fading import Chunk, unreported_chunks
 from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.estimation.cascaded_estimators import CascadedEstimators
 from rispipe.engine.estimation.overall_estimates import OverallEstimation
 from rispipe.engine.estimation.own_estimates import Pilots
-from rispipe.engine.estimation.trainings import Trainings
 from rispipe.streams import Streams
 
 
@@ -46,7 +46,7 @@ class BuiltScheme(Protocol):
         """
 
     @property
-    def trainings(self) -> Trainings | None:
+    def cascaded_estimators(self) -> CascadedEstimators | None:
         """Its estimators of the cascaded channels, if it sends short-term pilots."""
 
     def transmit(self, chunk: Chunk) -> Transmission: ...
@@ -88,7 +88,9 @@ class FixedScheme:
     estimation: OverallEstimation
     reflections: list[Array]  # [N] for each RIS, or empty for none
     gap_db: float = math.nan
-    trainings: Trainings | None = None  # if it is short-term, and gains by holding its phases
+    cascaded_estimators: CascadedEstimators | None = (
+        None  # if it is short-term, and gains by holding its phases
+    )
     adapts = False
 
     @property
@@ -102,8 +104,10 @@ class FixedScheme:
         return Transmission(channels, estimates, reflections)
 
     def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
-        if self.trainings:  # so that all drops of a short-term scheme have pilots of one shape
-            return self.trainings.pilots(chunk)
+        if (
+            self.cascaded_estimators
+        ):  # so that all drops of a short-term scheme have pilots of one shape
+            return self.cascaded_estimators.pilots(chunk)
         return self.estimation.pilots(sent.channels, chunk.pilot_noise)
 
     def error_covariance(self) -> Array:

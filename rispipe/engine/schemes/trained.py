@@ -10,8 +10,8 @@ from rispipe.arrays import Array
 from rispipe.engine.channels.fading import Chunk
 from rispipe.engine.channels.overall import OverallChannels
 from rispipe.engine.channels.statistics import DropStatistics
+from rispipe.engine.estimation.cascaded_estimators import CascadedEstimators
 from rispipe.engine.estimation.own_estimates import Pilots
-from rispipe.engine.estimation.trainings import Trainings
 from rispipe.engine.phases.hardware import Elements
 from rispipe.engine.schemes.scheme import Transmission, sampled_error_covariance
 from rispipe.streams import Streams
@@ -19,7 +19,7 @@ from rispipe.streams import Streams
 
 @dataclass(frozen=True)
 class TrainedScheme(ABC):
-    trainings: Trainings
+    cascaded_estimators: CascadedEstimators
     _hardware: Elements
     _streams: Streams
     gap_db = math.nan
@@ -27,13 +27,13 @@ class TrainedScheme(ABC):
 
     @property
     def statistics(self) -> DropStatistics:
-        return self.trainings.statistics
+        return self.cascaded_estimators.statistics
 
     @abstractmethod
     def transmit(self, chunk: Chunk) -> Transmission: ...
 
     def pilots(self, chunk: Chunk, sent: Transmission) -> Pilots:
-        return self.trainings.pilots(chunk)
+        return self.cascaded_estimators.pilots(chunk)
 
     def error_covariance(self) -> Array:
         return sampled_error_covariance(self, self._streams)

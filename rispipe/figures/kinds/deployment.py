@@ -25,7 +25,7 @@ def numbers(figure: Figure, results: Results, scenario: Scenario) -> pd.DataFram
     ]
     if OTHER_CELL_LEAD in geometry:
         theirs = users[geometry[OTHER_CELL_LEAD].values > 0]
-        rows += [("UEs that hear another cell best", *position, False) for position in theirs]
+        rows += [("UEs better served by another cell", *position, False) for position in theirs]
     placed = pd.DataFrame(rows, columns=["item", "x_m", "y_m", "z_m", "two_sided"])
     parts = [array_table(system), cell_table(system), placed]
     return pd.concat([part for part in parts if len(part)], ignore_index=True)

@@ -15,11 +15,11 @@ from rispipe.pipeline.planning.needs import Needs
 _FIGURE_BYTES = 450_000
 _FILE_BYTES = 40_000
 _CORRELATION_PACKING = 3.5
-# What a pool of Dask workers costs: to start, for each job to join, and as a share of the work.
-_POOL_START_SECONDS = 4
-_POOL_JOIN_SECONDS = 0.3
-_POOL_SHARE = 0.02
-# Jobs that feed a pool mostly wait, and hold memory. So few at once keep it busy.
+# What a local Dask cluster costs: to start, for each job to join, and as a share of the work.
+_DASK_START_SECONDS = 4
+_DASK_JOIN_SECONDS = 0.3
+_DASK_OVERHEAD_SHARE = 0.02
+# Jobs that feed the Dask cluster mostly wait, and hold memory. A few at once keep it busy.
 _LEAST_FEEDERS = 8
 _WORKERS_TO_A_FEEDER = 4
 # On a cluster, one-core jobs leave the queue soonest, so only a longer job than this gets more.
@@ -35,7 +35,7 @@ class Forecast(NamedTuple):
 
 
 class Crew(NamedTuple):
-    pool_size: int  # local Dask workers that all jobs share, or 0
+    dask_workers: int  # local Dask workers that all jobs share, or 0
     jobs: int  # the most heavy jobs at once
 
 
@@ -52,7 +52,7 @@ class Resources:
         return JOB_START_SECONDS + self._needs(job).seconds
 
     def memory_mb(self, job: Job, workers: int = 1) -> int:
-        """Peak memory of the job and its local workers together. With none, it feeds a pool."""
+        """Estimate the peak memory of a job with its own workers. With none, it feeds Dask."""
         own_mb = self._needs(job).memory_mb
         if not job.stage.is_heavy:
             return math.ceil(own_mb)
@@ -88,19 +88,21 @@ class Resources:
         )
         worker_mb = max(self._cost(job).worker_mb for job in pending)
 
-        def pool(size: int) -> Crew:
+        def with_dask(size: int) -> Crew:
             return Crew(size, min(size, max(_LEAST_FEEDERS, size // _WORKERS_TO_A_FEEDER)))
 
         size = min(machine.cores, sum(map(self._tasks, pending)))
         size = size if execution.workers == "auto" else min(size, execution.workers)
-        while size > 1 and size * worker_mb + pool(size).jobs * feeder_mb > machine.memory_mb:
+        while size > 1 and size * worker_mb + with_dask(size).jobs * feeder_mb > machine.memory_mb:
             size -= 1
         loads = [0.0] * alone.jobs
         for seconds in sorted(map(self.seconds, pending), reverse=True):
             heapq.heapreplace(loads, loads[0] + seconds)
-        pooled = (sum(loads) * (1 + _POOL_SHARE) + _POOL_JOIN_SECONDS * len(pending)) / size
-        pays = execution.workers != "auto" or pooled + _POOL_START_SECONDS <= max(loads)
-        return pool(size) if size > 1 and pays else alone
+        dask_seconds = (
+            sum(loads) * (1 + _DASK_OVERHEAD_SHARE) + _DASK_JOIN_SECONDS * len(pending)
+        ) / size
+        pays = execution.workers != "auto" or dask_seconds + _DASK_START_SECONDS <= max(loads)
+        return with_dask(size) if size > 1 and pays else alone
 
     def _tasks(self, job: Job) -> int:
         return len(job.drops) or self._cost(job).simulation.tuning.drops

@@ -84,7 +84,7 @@ def drive_source(system: System) -> tuple[DriveSource, Account]:
     if (blocks := len(set(squares_of(positions, source.block_m)))) < FOLDS:
         raise InputError(
             f"{settings.file}: its samples lie in {blocks} squares of {source.block_m:g} m, and a "
-            f"fit needs {FOLDS}. Measure further."
+            f"fit needs {FOLDS}. Measure a longer route."
         )
     return source, log.account
 

@@ -14,7 +14,7 @@ from rispipe.propagation.neighbours.network import cell_gain_dbi, cell_mount
 from rispipe.settings.simulation import Simulation
 from rispipe.settings.system import System
 from rispipe.sites.buildings.geometry import MapGeometry
-from rispipe.sites.drive_test.anchor import typical_errors_db
+from rispipe.sites.drive_test.correction import typical_errors_db
 from rispipe.sites.drive_test.samples import nearest_first, places_of, samples_of, standing
 from rispipe.sites.scenery.cell_places import site_places
 from rispipe.sites.scenery.geometry import grid_of

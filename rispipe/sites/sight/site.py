@@ -15,7 +15,7 @@ from rispipe.propagation.links import Drop
 from rispipe.settings.kinds import CELL_UE, RIS_BS, UE_BS, UE_RIS, LinkKind
 from rispipe.settings.simulation import Simulation
 from rispipe.sites.buildings.geometry import MapGeometry
-from rispipe.sites.drive_test.anchor import Anchor, AnchoredGround
+from rispipe.sites.drive_test.correction import CorrectedGround, LevelCorrection
 from rispipe.sites.installation import Hop, installation_facts
 from rispipe.sites.scenery.cell_places import site_places
 from rispipe.sites.scenery.clearance import knife_edge_loss_db
@@ -25,9 +25,11 @@ from rispipe.storage.datasets import Variable, passed_on, site_facts
 from rispipe.streams import Streams
 
 
-class MappedGround(AnchoredGround):
-    def __init__(self, simulation: Simulation, scene: MapGeometry, anchor: Anchor) -> None:
-        super().__init__(anchor)
+class MappedGround(CorrectedGround):
+    def __init__(
+        self, simulation: Simulation, scene: MapGeometry, correction: LevelCorrection
+    ) -> None:
+        super().__init__(correction)
         self._simulation = simulation
         self._scene = scene
         self._levels = DirectLevels(simulation)
@@ -61,8 +63,8 @@ class MappedGround(AnchoredGround):
         correction_db = 0.0
         if source := simulation.drive_source:
             level_db = self._levels.direct_db(ue[None], np.array([in_sight]), source.is_rsrp)
-            correction_db = float(self.anchor.correction_db(ue[None], level_db)[0])
-        deviation_db = float(self.anchor.most_shadowing_db(ue[None])[0])
+            correction_db = float(self.correction.correction_db(ue[None], level_db)[0])
+        deviation_db = float(self.correction.most_shadowing_db(ue[None])[0])
         return Known(in_sight, correction_db, correction_db, deviation_db)
 
     def known(self, kind: LinkKind, source: Array, array: Array) -> Known:
@@ -79,7 +81,7 @@ class MappedGround(AnchoredGround):
             # A neighbour's link that leaves the map is in sight only by the model's chance.
             known = known._replace(los=in_sight)
         if kind in (UE_BS, CELL_UE) and (shift := self._simulation.direct_link_shift):
-            shift_db = shift * float(self.anchor.doubt_db(source[None])[0])
+            shift_db = shift * float(self.correction.doubt_db(source[None])[0])
             return known._replace(
                 los_gain_db=known.los_gain_db + shift_db, nlos_gain_db=known.nlos_gain_db + shift_db
             )
@@ -95,7 +97,7 @@ class SightSite:
         self._pool = traces[0]
         self._built = next(x for x in traces if x.attrs["part"] == BUILDINGS)
         self._scene = MapGeometry.of(simulation.system.scene, self._built)
-        self._ground = MappedGround(simulation, self._scene, Anchor.among(traces))
+        self._ground = MappedGround(simulation, self._scene, LevelCorrection.among(traces))
 
     def __call__(self, streams: Streams) -> Drop:
         simulation = self._simulation
@@ -109,7 +111,7 @@ class SightSite:
         system = self._simulation.system
         in_sight = self._scene.sees(self._pool["point_position_m"].values, np.array(system.bs.site))
         facts = {"trace_los": Variable("", in_sight.mean(), "1", "share in sight of the BS")}
-        facts |= passed_on(self._built, *site_facts(self._built)) | self._ground.anchor.facts
+        facts |= passed_on(self._built, *site_facts(self._built)) | self._ground.correction.facts
         if system.has_other_cells:
             lifted = site_places(self._scene, system)[1].sum()
             facts["trace_sites_lifted"] = Variable("", lifted, "1", "other sites put on a roof")

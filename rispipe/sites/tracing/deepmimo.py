@@ -240,7 +240,7 @@ class DeepMimo(Source):
         yield from self._cut(pairs)
         if system.radio.subbands != 1 and any(f"delay_{x}" not in self._files for x in pairs):
             yield (
-                "has no delays, so all paths of a link arrive at once, which flatters short-term "
+                "has no delays, so all paths of a link arrive at once, which favours short-term "
                 "operation in a wide band. Add its delay_* files."
             )
 

@@ -25,7 +25,7 @@ def _with_includes(path: Path, folder: Path, parents: tuple[Path, ...] = ()) -> 
             raise ValueError("it is a map")
     except (ElementTree.ParseError, OSError, ValueError, LookupError) as error:
         raise InputError(
-            f"{path}: is no Mitsuba XML scene ({error}). {_IF_A_MAP} If not, mend the file."
+            f"{path}: is not a Mitsuba XML scene ({error}). {_IF_A_MAP} If not, correct the file."
         ) from None
     for parent in list(root.iter()):
         for index, child in reversed(list(enumerate(parent))):
@@ -65,7 +65,7 @@ def georeference(path: Path) -> tuple[tuple[float, float] | None, str]:
     except KeyError:
         return None, ""
     except ValueError as error:
-        raise InputError(f"{path}: its centre is not in degrees ({error}). Mend it.") from None
+        raise InputError(f"{path}: its centre is not in degrees ({error}). Correct it.") from None
     return (latitude, longitude), stated.get("scenegen_UTM_zone", "")
 
 

@@ -81,7 +81,7 @@ def _rewrite(material: Element, own: Material | str | None, carrier_ghz: float) 
         return
     else:
         raise InputError(
-            f"'{material.get('id', '')}' is no radio material. Say what it is in "
+            f"'{material.get('id', '')}' is not a radio material. Say what it is in "
             f"system.scene.materials, as in {{{material.get('id')}: concrete}}."
         )
     values = {key: text for key in _KEPT if (text := _value(material, key))}

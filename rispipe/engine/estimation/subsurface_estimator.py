@@ -35,7 +35,7 @@ class SteeredTile(NamedTuple):
     from_antennas: Array  # takes ĥ to the basis and scale of Ĥ
 
 
-class Training:
+class SubsurfaceEstimator:
     """One estimator's filters for one RIS.
 
     There is a filter for each UE and sub-surface. With a flat design, the sub-surfaces share one.
@@ -79,7 +79,7 @@ class Training:
             each.reshape(len(self.ris.element_powers), -1).mean(axis=1) * len(self.members)
         )
 
-    def everyone(self, observed: Array) -> SubsurfaceEstimates:
+    def estimate_all_users(self, observed: Array) -> SubsurfaceEstimates:
         """Estimate every UE's cascaded channel, from the observations z `[B, K, R, M]`."""
         columns, probed = _filtered(self._filter, observed)
         return SubsurfaceEstimates(self._profile, self.ris.to_antennas(columns), probed)
@@ -156,8 +156,10 @@ class Training:
     ) -> Array:
         """Return all UEs' observations z `[B, K, R, M]`, consistent with `add_reflected`."""
         drawn = noise.completed(self._mixing(reflection)[:, :, 0], self._probes.basis)
-        everyone = [*range(drawn.shape[1])]
-        observed = ReceivedPilots(channels, self.factor, self.members, everyone, drawn).whole
+        estimate_all_users = [*range(drawn.shape[1])]
+        observed = ReceivedPilots(
+            channels, self.factor, self.members, estimate_all_users, drawn
+        ).whole
         observed[:, list(self.ris.steered)] = received.whole
         return observed
 

@@ -31,7 +31,7 @@ def typical_errors_db(errors_db: Array, in_sight: Array) -> tuple[float, float]:
 
 
 def fit_variables(fit: LevelFit) -> dict[str, Variable]:
-    """Store a fit, so that `Anchor` can apply it anywhere."""
+    """Store a fit, so that `LevelCorrection` can apply it anywhere."""
     return {
         "place_position_m": Variable("place axis", fit.known.position_m, "m", "a measured place"),
         "predicted_db": Variable("place", fit.known.traced_db, "dB", "the model's level there"),
@@ -43,7 +43,7 @@ def fit_variables(fit: LevelFit) -> dict[str, Variable]:
     }
 
 
-class Anchor:
+class LevelCorrection:
     """With no `levels`, it corrects nothing."""
 
     def __init__(self, levels: xr.Dataset | None) -> None:
@@ -59,7 +59,7 @@ class Anchor:
             self._fit = LevelFit(known, self._fact("range_m"), *parts)
 
     @classmethod
-    def among(cls, traces: Sequence[xr.Dataset]) -> "Anchor":
+    def among(cls, traces: Sequence[xr.Dataset]) -> "LevelCorrection":
         return cls(next((x for x in traces if x.attrs["part"] == LEVELS), None))
 
     def _fact(self, name: str) -> float:
@@ -89,16 +89,16 @@ class Anchor:
         return np.where(self._is_far(points), np.inf, self._error_db)
 
 
-class AnchoredGround(Ground):
+class CorrectedGround(Ground):
     """Corrects the drawn links that the drive test did not measure."""
 
-    def __init__(self, anchor: Anchor) -> None:
-        self.anchor = anchor
+    def __init__(self, correction: LevelCorrection) -> None:
+        self.correction = correction
 
     def known(self, kind: LinkKind, source: Array, array: Array) -> Known:
-        shared_db = self.anchor.in_sight_db
+        shared_db = self.correction.in_sight_db
         if kind in (CELL_UE, OTHER_UE_BS):
-            return Known(None, shared_db, self.anchor.typical_db(in_sight=False))
+            return Known(None, shared_db, self.correction.typical_db(in_sight=False))
         if kind in (RIS.incident, RIS.from_other_ues):
             return Known(None, shared_db, shared_db)
         return UNKNOWN

@@ -20,8 +20,8 @@ from rispipe.engine.estimation.own_estimates import (
     true_unknowns,
 )
 from rispipe.engine.estimation.subsurface_estimates import SubsurfaceEstimates
+from rispipe.engine.estimation.subsurface_estimator import SubsurfaceEstimator
 from rispipe.engine.estimation.subsurface_pilots import ReceivedPilots
-from rispipe.engine.estimation.training import Training
 from rispipe.engine.numerics.gaussian import complex_normal
 from rispipe.engine.numerics.products import rows_times
 
@@ -45,7 +45,7 @@ class EstimatedChannels:
 
 
 @dataclass(frozen=True, eq=False)
-class Trainings:
+class CascadedEstimators:
     """The estimators of the direct channels, and of the cascaded channels through all RISs.
 
     There are three forms. `surfaces` has each RIS's sub-surface filters, `dense` estimates all
@@ -55,7 +55,7 @@ class Trainings:
     statistics: DropStatistics
     patch: tuple[int, int]  # a sub-surface's rows and columns
     direct: OverallEstimation
-    surfaces: tuple[Training, ...]
+    surfaces: tuple[SubsurfaceEstimator, ...]
     dense: Callable[[Array, Sounding], Array] | None  # from all pilots to all unknowns
     make_sounding: Callable[[], Sounding]
 
@@ -86,7 +86,7 @@ class Trainings:
         if not self.surfaces:
             return SampledChannels.of([chunk], shared=False)
         each = zip(self.surfaces, self._received_of_all(chunk), strict=True)
-        surfaces = [training.everyone(observed) for training, observed in each]
+        surfaces = [training.estimate_all_users(observed) for training, observed in each]
         direct = self.direct.estimate(chunk.direct, chunk.pilot_noise)
         return EstimatedChannels(direct, surfaces, chunk.statistics.layout)
 
@@ -113,7 +113,7 @@ class Trainings:
         parts = [self.direct.filter(direct[:, :, 0])[:, :, None]]
         for training, observed in zip(self.surfaces, reflected, strict=True):
             rotated = rows_times(observed, training.ris.from_antennas)
-            parts.append(training.everyone(rotated).by_element())
+            parts.append(training.estimate_all_users(rotated).by_element())
         return np.concatenate(parts, axis=2)
 
 
@@ -123,18 +123,18 @@ class CascadeErrors:
     It has a closed form for sub-surface filters, and is otherwise averaged over the blocks.
     """
 
-    def __init__(self, trainings: Trainings) -> None:
-        self._trainings = trainings
-        self._errors = np.zeros(trainings.statistics.drop.users)
+    def __init__(self, cascaded_estimators: CascadedEstimators) -> None:
+        self._cascaded_estimators = cascaded_estimators
+        self._errors = np.zeros(cascaded_estimators.statistics.drop.users)
         self._energies = np.zeros_like(self._errors)
-        if not trainings.dense:
-            self._errors += sum(x.squared_errors() for x in trainings.surfaces)
+        if not cascaded_estimators.dense:
+            self._errors += sum(x.squared_errors() for x in cascaded_estimators.surfaces)
             self._energies += sum(
-                x.element_powers * x.grid.size for x in trainings.statistics.surfaces
+                x.element_powers * x.grid.size for x in cascaded_estimators.statistics.surfaces
             )
 
     def add(self, chunk: Chunk) -> None:
-        if dense := self._trainings.dense_estimates(chunk):
+        if dense := self._cascaded_estimators.dense_estimates(chunk):
             true = true_unknowns(chunk)
             self._errors += squared_norms(true - dense.unknowns)[:, :, 1:].sum((0, 2), dtype=float)
             self._energies += squared_norms(true)[:, :, 1:].sum((0, 2), dtype=float)

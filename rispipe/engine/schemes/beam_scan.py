@@ -17,7 +17,7 @@ from rispipe.engine.schemes.drop_parts import DropParts
 from rispipe.engine.schemes.run import Run
 
 
-def _listening(statistics: DropStatistics, ris: RisStatistics) -> Array:
+def _receive_beam(statistics: DropStatistics, ris: RisStatistics) -> Array:
     """Return the BS's unit-norm beam `[M]` toward a device, for whitened channels.
 
     The BS knows this direction from the installation.
@@ -27,12 +27,12 @@ def _listening(statistics: DropStatistics, ris: RisStatistics) -> Array:
     return np.asarray(beam / np.linalg.norm(beam))
 
 
-def _swept(
+def _scan_pilots(
     chunk: Chunk, index: int, incident: UserLinks, codebook: Array, amplitude: float
 ) -> Array:
     """Return the despread pilots `[B, K, beams]` through one device, with noise of power 1."""
     ris = chunk.surfaces[index]
-    vector = _listening(chunk.statistics, ris.statistics)
+    vector = _receive_beam(chunk.statistics, ris.statistics)
     rng = chunk.rng("swept", ris.statistics.name)
     arriving = user_channels(incident, chunk.draws.weights(incident, rng))
     through = (arriving * ris.toward(vector)[:, None]) @ codebook.T.astype(np.complex64)
@@ -49,17 +49,19 @@ def best_beams(
     favours a UE whose signal is weak.
     """
     statistics = parts.statistics
-    sweeps = statistics.system.ris.codebook.averaged
+    scans = statistics.system.ris.codebook.averaged
     apart = parts.streams.apart("sweep")
-    swept = list(chunks(statistics, apart, sweeps))
-    unaided = chunks(parts.behind_beams([]).statistics, apart, sweeps)
-    amplitude = np.sqrt(statistics.system.pilot_snr(run.sweep_pilot))
+    scanned = list(chunks(statistics, apart, scans))
+    unaided = chunks(parts.behind_beams([]).statistics, apart, scans)
+    amplitude = np.sqrt(statistics.system.pilot_snr(run.scan_pilot))
     direct = np.concatenate([amplitude * chunk.direct + chunk.pilot_noise for chunk in unaided])
     energies = squared_norms(direct)
     held = np.maximum(energies.mean(axis=0) - statistics.system.bs.outputs, 0)
     picks = []
     for index, (links, codebook) in enumerate(zip(incident, codebooks, strict=True)):
-        pilots = np.concatenate([_swept(x, index, links, codebook, amplitude) for x in swept])
+        pilots = np.concatenate(
+            [_scan_pilots(x, index, links, codebook, amplitude) for x in scanned]
+        )
         powers = (np.abs(pilots) ** 2).mean(axis=0)  # with the noise's 1
         best = np.log(held[:, None] + powers).sum(axis=0).argmax()
         held += np.maximum(powers[:, best] - 1, 0)
