@@ -1,4 +1,4 @@
-"""Run the studies of the tutorial and of the how-to for a map, and publish their pictures.
+"""Run the studies that the tutorial and the how-to pages save, and publish their pictures.
 
 The reports stay in `results/`, for checking the sentences that those pages quote.
 """
@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = ("tutorial.md", "planning/from-a-map.md")
+PAGES = ("tutorial.md", "planning/from-a-map.md", "research/first-hour.md")
 # Each study's figures, and the names under which the pages show them.
 PICTURES = {
     "study": {"deployment": "tutorial/site", "baseline-cdf": "tutorial/cdf"},
@@ -27,14 +27,13 @@ PICTURES = {
 
 
 def saved_studies() -> dict[str, str]:
-    """The blocks whose first lines name their files."""
+    """Return the study blocks whose first lines name their files."""
     text = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in PAGES)
-    blocks = re.findall(r"^```yaml\n(# study-.*?)^```", text, re.MULTILINE | re.DOTALL)
+    blocks = re.findall(r"^```yaml\n(# [\w-]+\.yaml\n.*?)^```", text, re.MULTILINE | re.DOTALL)
     return {block.split()[1]: block for block in blocks}
 
 
 def draw(folder: Path) -> None:
-    shutil.copytree(ROOT / "config", folder / "config")
     subprocess.run(["rispipe", "init", folder / "study.yaml"], check=True)
     subprocess.run(["rispipe", "example", "town.geojson", "town-drive.csv"], cwd=folder, check=True)
     for name, text in saved_studies().items():
@@ -43,7 +42,9 @@ def draw(folder: Path) -> None:
         subprocess.run(["rispipe", "run", folder / f"{study}.yaml"], cwd=ROOT, check=True)
         for figure, published in pictures.items():
             drawn = ROOT / "results" / study / "figures" / f"{figure}.png"
-            shutil.copy(drawn, ROOT / "docs" / "results" / f"{published}.png")
+            target = ROOT / "docs" / "results" / f"{published}.png"
+            target.parent.mkdir(exist_ok=True)
+            shutil.copy(drawn, target)
 
 
 if __name__ == "__main__":

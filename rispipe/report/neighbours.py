@@ -33,8 +33,8 @@ def handover(rows: Sequence[Row]) -> Handover:
     if most[SHARE] <= _MANY:
         return Handover(text)
     advice = (
-        "A network would hand them over, and this study keeps them. What a RIS or a repeater mends "
-        "for them is no gain, so cut the UE area down to what our cell would serve."
+        "A network would hand them over, and this study keeps them. They need no RIS or repeater, "
+        "so cut the UE area down to what our cell would serve."
     )
     return Handover(f"{text} {advice}", is_doubtful=True)
 

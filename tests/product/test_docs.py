@@ -7,10 +7,11 @@ minutes even then is only planned, and run for real by the test named in `PLANNE
 import json
 import re
 import shlex
-import shutil
 import tomllib
 from contextlib import chdir
 
+import nbformat
+import pandas as pd
 import pyogrio
 import pytest
 import shapely
@@ -19,17 +20,21 @@ from snakemake.cli import get_argument_parser
 import rispipe
 from rispipe.cli.main import main
 from rispipe.cli.options import assignments
+from rispipe.engine.estimation.estimators import ESTIMATORS
+from rispipe.engine.phases.tile_rules import PHASE_RULES
+from rispipe.engine.rates.combiners import COMBINERS
+from rispipe.engine.rates.power_control import POWER_RULES
 from rispipe.locations import shipped_studies
 from rispipe.pipeline.planning.freezing import FrozenStudy
 from rispipe.pipeline.session import STAGE_TARGETS
-from rispipe.reading.footprints import read_footprints
+from rispipe.settings.operations import JOINT_PHASES, OPERATIONS
 from rispipe.sites.tracing.sionna_process import is_installed
 from rispipe.study.loading import load_study
 from tests.support import REPOSITORY, copy_checkout, require_programs
 from tests.tracing.scenes import needs_sionna
 from tests.workflow.running import run
 from tests.workflow.slurm import running_slurm
-from tools import draw_gallery, draw_walkthroughs, publish_results, quote_results
+from tools import draw_gallery, draw_walkthroughs, publish_results, quote_results, run_notebooks
 
 FIRST = [
     REPOSITORY / "README.md",
@@ -45,7 +50,7 @@ PLANNED = {
     r"^make ": "the test run itself, and test_installed",
     r"^pip ": "test_installed",
     r"^snakemake ": "test_outputs, test_building_on and test_slurm",
-    r"^rispipe run (?!study)": "test_installed, test_every_shipped_study_runs and tests/tracing",
+    r"^rispipe run (?!study|first)": "test_installed, test_every_shipped_study_runs and tests/tracing",
 }
 FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
 SKETCHED = {"style": {"dpi": 50}}
@@ -74,6 +79,10 @@ def commands():
     return list(dict.fromkeys(filter(None, lines)))
 
 
+def files_of(study):
+    return {str(path) for job in FrozenStudy.of(study).plan.final_jobs for path in job.outputs}
+
+
 def assert_can_be_planned(words, folder):
     """Its options parse, and its study and targets exist. A dry run would show no more."""
     if words[0] == "make":
@@ -84,13 +93,14 @@ def assert_can_be_planned(words, folder):
         assert words[:2] == ["pip", "install"]
         assert set(words[2:]) <= set(known)
     elif words[0] == "rispipe":
-        _, _, name = words
+        name, *rest = words[2:]
         assert name in shipped_studies()
+        if rest and not rest[0].startswith("-"):
+            assert set(rest) <= files_of(load_study(name))
     else:
         options = get_argument_parser().parse_args(words[1:])
         (source,) = options.configfile or ["paper"]
-        plan = FrozenStudy.of(load_study(source, *assignments(options.config or (), ""))).plan
-        files = {str(path) for job in plan.final_jobs for path in job.outputs}
+        files = files_of(load_study(source, *assignments(options.config or (), "")))
         assert set(options.targets or ()) <= {*files, *STAGE_TARGETS}
 
 
@@ -101,12 +111,15 @@ def project(tmp_path_factory):
     (folder / "small-ris.json").write_text(json.dumps({"system": {"ris": SMALL_ARRAYS["ris"]}}))
     for name, text in SAVED.items():
         text = text.replace("extends: study.yaml", "extends: [study.yaml, small-ris.json]")
-        text = re.sub(r"(drops|points): \d+", r"\1: 3", text) + "what_if: none\n"
-        text = re.sub(r"(rows|columns): 32", r"\1: 4", text.replace("traced: 3", "traced: 1"))
+        text = re.sub(r"(drops|points): \d+", r"\1: 3", text)
+        own = {"what_if": "none", "style": SKETCHED["style"]}
+        if name == "study-town.yaml":
+            own |= FEW | {"drops": 30, "tuning": {"drops": 4, "realizations": 4}}
+        text += "".join(f"{key}: {value}\n" for key, value in own.items() if f"{key}:" not in text)
         (folder / name).write_text(re.sub(r"rays: [\de]+", "rays: 1000", text))
     for line in commands():
         words = shlex.split(line)
-        if {"study-street.yaml", "study-town.yaml"} & set(words) and not is_installed():
+        if {"study-street.yaml", "study-town-traced.yaml"} & set(words) and not is_installed():
             continue
         if words[0] == "." or "profiles/slurm" in line:
             continue  # the tests' environment is active already, and SLURM has a test of its own
@@ -134,25 +147,43 @@ def test_the_shell_blocks(project):
     assert "exists already" in run(project, "rispipe", "init", status=2)
 
 
-@needs_sionna
-def test_a_map_leads_to_a_ris_on_a_wall_that_a_gis_finds(project):
+def test_a_map_leads_to_a_repeater_on_a_wall_that_a_gis_finds(project):
     root = project / "results" / "study-town"
-    town = read_footprints(project / "config" / "examples" / "small-town.osm", "")
-    meta, _, points, columns = pyogrio.raw.read(root / "baseline" / "placement.geojson")
+    options = pd.read_csv(root / "recommendation.csv", index_col="option")
+    assert options["recommended"].to_dict() == {"nothing": 0, "RIS": 0, "repeater": 1}
+    assert options.loc["repeater", "gain_low"] > 1
+    meta, _, points, columns = pyogrio.raw.read(root / "chosen.geojson")
     assert meta["crs"] == "EPSG:4326"
     fields = dict(zip(meta["fields"], columns, strict=True))
-    (chosen,) = shapely.from_wkb(points[fields["chosen"] == 1])
-    metres = 111_000 * shapely.distance(chosen, town.outlines).min()
-    assert 0.2 < metres < 0.6  # a degree of longitude is shorter
-    for name in ("before", "after"):
-        bounds = pyogrio.read_info(root / "figures" / f"{name}.geojson", force_total_bounds=True)
-        assert shapely.box(5.799, 52.199, 5.803, 52.202).contains(
-            shapely.box(*bounds["total_bounds"])
-        )
-    page = (root / "report.html").read_text(encoding="utf-8")
-    assert "The map has 7 buildings" in page
-    assert "28.6% are from their levels, and 14.3% were guessed" in page
-    assert f"[{chosen.y:.6f}".rstrip("0") in page
+    (chosen,) = shapely.from_wkb(points[fields["recommended"] == 1])
+    town = shapely.from_geojson((project / "town.geojson").read_text(encoding="utf-8"))
+    assert 0.2 < 111_000 * shapely.distance(chosen, town) < 0.9  # a degree of longitude is shorter
+    for name in ("cell", "conventional", "repeater"):
+        layer = root / "figures" / f"baseline-{name}.geojson"
+        bounds = pyogrio.read_info(layer, force_total_bounds=True)["total_bounds"]
+        assert town.envelope.intersects(shapely.box(*bounds))
+    assert f"{chosen.y:.5f}"[:-1] in (root / "report.html").read_text(encoding="utf-8")
+
+
+@needs_sionna
+def test_the_ray_tracer_gives_a_second_opinion_on_the_same_places(project):
+    own, traced = (project / "results" / name for name in ("study-town", "study-town-traced"))
+    places = [pyogrio.raw.read(root / "chosen.geojson")[2].tolist() for root in (own, traced)]
+    assert places[0] == places[1]
+    assert "ray tracer" in (traced / "report.html").read_text(encoding="utf-8")
+
+
+def test_no_example_needs_the_checkout():
+    examples = [x for language in ("sh", "yaml", "python") for x in blocks(language)]
+    assert examples
+    assert not [x for x in examples if re.search(r"\b(config|tests|tools)/", x)]
+
+
+def test_the_first_hour_names_every_shipped_study_and_algorithm():
+    page = (REPOSITORY / "docs" / "research" / "first-hour.md").read_text(encoding="utf-8")
+    names = {*shipped_studies(), *OPERATIONS, *JOINT_PHASES}
+    names |= {*ESTIMATORS, *PHASE_RULES, *COMBINERS, *POWER_RULES}
+    assert not {name for name in names if f"`{name}`" not in page}
 
 
 def test_a_dry_run_lists_its_jobs(project):
@@ -193,7 +224,6 @@ def test_the_study_blocks(index, project):
     (project / "ues.csv").write_text(blocks("csv")[0])
     (project / "drops").mkdir(exist_ok=True)
     (project / "drops" / "0.json").write_text(blocks("json")[0])
-    shutil.copy(project / "config" / "examples" / "strongest_mode.py", project)
     (project / "block.yaml").write_text(STUDIES[index], encoding="utf-8")
     rispipe.load_study(project / "block.yaml", **FEW | {"drops": 1})
     # It runs with small arrays, wherever the block itself leaves them at their defaults.
@@ -248,7 +278,7 @@ def test_links_lead_somewhere(page):
 def test_make_results_refreshes_every_study_that_is_published():
     listed = re.search(r"PUBLISHED =((?:.*\\\n)*.*)", (REPOSITORY / "Makefile").read_text())[1]
     folders = {x.name for x in (REPOSITORY / "docs" / "results").iterdir() if x.is_dir()}
-    drawn_apart = {"gallery", "tutorial", "from-a-map"}
+    drawn_apart = {"gallery", "tutorial", "from-a-map", "first-hour"}
     assert folders - drawn_apart == set(listed.split()) - {"paper", "\\"}
 
 
@@ -259,11 +289,15 @@ def test_every_published_picture_is_on_a_page():
         assert not [picture for picture in pictures if not publish_results.is_shown(picture)]
 
 
-def test_the_notebook_runs_and_plots():
-    from tools.run_notebook import executed
+@pytest.mark.parametrize("path", run_notebooks.NOTEBOOKS, ids=lambda path: path.name)
+def test_a_notebook_gives_the_kinds_of_output_that_it_shows(path):
+    """The lemmas' notebook also asserts that NumPy agrees with the engine."""
 
-    outputs = [output for cell in executed().cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) == 4
+    def kinds(notebook):
+        outputs = [x for cell in notebook.cells for x in cell.get("outputs", [])]
+        return [sorted(x["data"]) for x in outputs if "data" in x]
+
+    assert kinds(run_notebooks.executed(path)) == kinds(nbformat.read(path, as_version=4)) != []
 
 
 def test_the_rule_graph_in_the_manual_has_the_workflows_rules():
