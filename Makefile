@@ -1,8 +1,8 @@
 # Every target makes its own environment from the pinned versions. It needs Python 3.11 or later.
 PYTHON ?= python3
 CORES ?= all
-PUBLISHED = paper tails revisited ladder rivals what-if neighbours munich-all san-francisco \
-	corner-28ghz physical schemes channels guo square-law jiang pan sum-rate
+PUBLISHED = paper tails revisited ladder rivals what-if munich san-francisco corner-28ghz \
+	guo square-law jiang pan sum-rate
 
 # The checks' environment is apart because it has the SLURM plugin, which can slow Snakemake's start.
 RUN = PATH="$(CURDIR)/.venv/bin:$$PATH"

@@ -50,7 +50,7 @@ PLANNED = {
     r"^make ": "the test run itself, and test_installed",
     r"^pip ": "test_installed",
     r"^snakemake ": "test_outputs, test_building_on and test_slurm",
-    r"^rispipe run (?!study|first)": "test_installed, test_every_shipped_study_runs and tests/tracing",
+    r"^rispipe run (?!study|first)": "test_installed, and the tests of the shipped studies",
 }
 FEW = {"drops": 3, "realizations": 10, "tuning": {"drops": 1, "realizations": 4}}
 SKETCHED = {"style": {"dpi": 50}}
