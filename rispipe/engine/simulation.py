@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array, squared_norms
+from rispipe.compiled import kernel
 from rispipe.engine.algorithms import algorithms
 from rispipe.engine.channels.block_noise import BlockNoise
 from rispipe.engine.channels.fading import Chunk, chunks
 from rispipe.engine.channels.noise import THERMAL
 from rispipe.engine.channels.statistics import DropStatistics
 from rispipe.engine.estimation.cascaded_estimators import CascadeErrors
-from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.process import keep_freed_memory, one_thread
 from rispipe.engine.numerics.products import transposed_in_memory
 from rispipe.engine.operations.table import build

@@ -20,7 +20,11 @@ from rispipe.version import __version__
 
 # A trace takes long, so only the code that finds its paths counts. The settings count through
 # their values, and a stored trace opens in every later release.
-_NOT_TRACING = ("settings", "storage", "errors.py", "version.py", "arrays.py")
+_NOT_TRACING = (
+    "settings",
+    "storage",
+    *(f"{x}.py" for x in ("arrays", "compiled", "errors", "shapefiles", "version")),
+)
 # The folders whose files are loaded with no import statement.
 _LOADED_BY_NAME = ("operations", "kinds")
 

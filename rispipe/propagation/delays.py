@@ -11,11 +11,10 @@ from rispipe.propagation.links import Drop, Links
 from rispipe.propagation.measured_spreads import median_spreads
 from rispipe.propagation.ue_positions import middle_of
 from rispipe.settings.kinds import LinkKind
-from rispipe.settings.propagation import SPEED_OF_LIGHT_M_PER_S, Propagation
+from rispipe.settings.propagation import NS_PER_M, Propagation
 from rispipe.settings.system import System
 from rispipe.streams import Streams
 
-NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_PER_S
 _MICROCELL_SPREAD_NS = 251.0  # 3GPP TR 25.996
 _SCENARIOS = {"umi": "urban micro", "uma": "urban macro"}
 _SCENARIOS |= dict.fromkeys(("inh", "inh-open"), "indoor office")

@@ -7,11 +7,11 @@ import numpy as np
 
 from rispipe.arrays import Array
 from rispipe.propagation.assembly import Link
-from rispipe.propagation.delays import NS_PER_M, link_spread_ns
+from rispipe.propagation.delays import link_spread_ns
 from rispipe.propagation.frames import bearing_deg, tilted
 from rispipe.propagation.ground import UNKNOWN, Known
 from rispipe.propagation.large_scale import Hop, Model
-from rispipe.settings.propagation import LinkAdjustments, Propagation
+from rispipe.settings.propagation import NS_PER_M, LinkAdjustments, Propagation
 from rispipe.settings.system import Mount
 
 

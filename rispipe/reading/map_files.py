@@ -22,7 +22,8 @@ from rispipe.reading.account import Account
 from rispipe.reading.gdal import Limits, Source
 from rispipe.reading.kml import add_kml
 from rispipe.reading.shapes import LAYER, Shapes
-from rispipe.reading.text import decode, read_bytes, shapefile_parts
+from rispipe.reading.text import decode, read_bytes
+from rispipe.shapefiles import shapefile_parts
 
 _FORMATS = "GeoJSON, KML, OpenStreetMap, FlatGeobuf, a Shapefile or a GeoPackage"
 _SHAPEFILE = b"\0\0\x27\x0a"

@@ -1,6 +1,5 @@
 """Reading a text file, however it was saved."""
 
-import glob
 from pathlib import Path
 
 from bs4.dammit import UnicodeDammit
@@ -12,7 +11,6 @@ MAX_LOG_BYTES = 64 * 2**20
 
 # They are tried in this order, unless a byte-order mark names another.
 _ENCODINGS = ["utf-8", "windows-1252"]
-_BESIDE_A_SHAPEFILE = (".dbf", ".prj", ".shx", ".cpg")
 
 
 def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
@@ -25,14 +23,6 @@ def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     if len(content) > most:
         raise InputError(f"{path}: is over the limit of {most >> 20} MiB. Split it.")
     return content
-
-
-def shapefile_parts(path: Path) -> list[Path]:
-    """List a file and, if it is a Shapefile, the files beside it that belong to it."""
-    is_shapefile = path.suffix.lower() == ".shp"
-    beside = sorted(path.parent.glob(f"{glob.escape(path.stem)}.*")) if is_shapefile else []
-    own = (x for x in beside if x.stem == path.stem and x.suffix.lower() in _BESIDE_A_SHAPEFILE)
-    return [path, *own]
 
 
 def decode(content: bytes, path: Path) -> str:

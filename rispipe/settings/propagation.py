@@ -20,6 +20,7 @@ POWER_LAW = "power-law"
 MICROCELL = "microcell"
 MICROCELL_CARRIER_GHZ = 1.9
 SPEED_OF_LIGHT_M_PER_S = 299_792_458
+NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_PER_S
 _SWITCH = dict.fromkeys(("true", "on", "yes"), "always") | dict.fromkeys(
     ("false", "off", "no"), "never"
 )

@@ -294,10 +294,12 @@ def test_a_notebook_gives_the_kinds_of_output_that_it_shows(path):
     """The lemmas' notebook also asserts that NumPy agrees with the engine."""
 
     def kinds(notebook):
-        outputs = [x for cell in notebook.cells for x in cell.get("outputs", [])]
-        return [sorted(x["data"]) for x in outputs if "data" in x]
+        cells = [cell.get("outputs", []) for cell in notebook.cells]
+        return [{kind for x in cell for kind in x.get("data") or [x["name"]]} for cell in cells]
 
-    assert kinds(run_notebooks.executed(path)) == kinds(nbformat.read(path, as_version=4)) != []
+    stored = kinds(nbformat.read(path, as_version=4))
+    assert any(stored)
+    assert kinds(run_notebooks.executed(path)) == stored
 
 
 def test_the_rule_graph_in_the_manual_has_the_workflows_rules():

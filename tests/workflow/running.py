@@ -181,7 +181,9 @@ class Background:
     def finish(self, timeout=300):
         """Wait for the end, and see that no process is left behind."""
         status = self.process.wait(timeout)
-        wait_for(lambda: not self.processes(), seconds=30)
+        with suppress(AssertionError):
+            wait_for(lambda: not self.processes(), seconds=30)
+        assert not [process.cmdline() for process in self.processes()]
         return status
 
     def __enter__(self):

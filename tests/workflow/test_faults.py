@@ -17,7 +17,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from rispipe.engine.numerics.compiled import cache_folder
+from rispipe.compiled import cache_folder
 from rispipe.errors import RispipeError
 from rispipe.pipeline import environment
 from rispipe.pipeline.ending import STOPPED
@@ -225,7 +225,7 @@ def test_kernels_need_no_writable_cache_folder(tmp_path):
     blocked.touch()
     script = (
         "import tempfile, numpy; {}"
-        "from rispipe.engine.numerics import compiled, precision;"
+        "from rispipe import compiled; from rispipe.engine.numerics import precision;"
         "assert precision.in_single(numpy.ones((1, 1))) == 1;"
         "print('in', compiled.cache_folder())"
     )

@@ -170,7 +170,9 @@ def test_a_traces_digest_covers_the_code_that_traces_and_no_other():
         "derived/cells.py",
         "derived/point_groups.py",
         "streams.py",
-        *(f"propagation/{x}.py" for x in ("frames", "paths", "patterns", "ue_positions")),
+        *(f"propagation/{x}.py" for x in ("frames", "ground", "paths", "patterns", "ue_positions")),
+        *(f"sites/{x}.py" for x in ("source", "sources", "buildings/geometry", "buildings/rays")),
+        *(f"sites/scenery/{x.name}" for x in PACKAGE.glob("sites/scenery/[a-z]*.py")),
     }
     assert tracers <= covered
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from rispipe.arrays import Array, hermitian
+from rispipe.compiled import kernel
 from rispipe.engine.estimation.low_rank_cascade import Cascade, Reduced, fewest_rows
-from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.products import each_inner, each_user_times, rows_times
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from rispipe.arrays import Array, hermitian
-from rispipe.engine.numerics.compiled import kernel, ordered_kernel
+from rispipe.compiled import kernel, ordered_kernel
 from rispipe.engine.numerics.precision import in_single
 from rispipe.propagation.lags import expand, table_offsets
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.numerics.compiled import kernel
+from rispipe.compiled import kernel
 
 LANES = 64
 _ROUNDS_PER_PIECE = 16  # 8 kB of bits stay in the first-level cache

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.numerics.compiled import kernel
+from rispipe.compiled import kernel
 
 
 def in_single(matrices: Array) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from rispipe.arrays import Array, hermitian
-from rispipe.engine.numerics.compiled import kernel
+from rispipe.compiled import kernel
 from rispipe.engine.numerics.factors import fold_matrices
 
 # Below this, a difference from I would cancel. Above it, A + I need not be definite in rounding.

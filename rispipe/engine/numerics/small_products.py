@@ -15,7 +15,7 @@ from numba.core import cgutils, codegen, config, types
 from numba.extending import intrinsic
 
 from rispipe.arrays import Array
-from rispipe.engine.numerics.compiled import kernel
+from rispipe.compiled import kernel
 
 _FEATURES = getattr(config, "CPU_FEATURES", None)
 _WIDE = "+avx512f" in (codegen.get_host_cpu_features() if _FEATURES is None else _FEATURES)

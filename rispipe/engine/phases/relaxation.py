@@ -3,8 +3,8 @@
 import numpy as np
 
 from rispipe.arrays import Array, hermitian, squared_norms
+from rispipe.compiled import kernel
 from rispipe.engine.estimation.low_rank_cascade import Cascade
-from rispipe.engine.numerics.compiled import kernel
 
 _TOLERANCE = 1e-8
 _NEWTON_STEPS = 24

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.numerics.compiled import kernel
+from rispipe.compiled import kernel
 from rispipe.engine.rates.max_min import newton_max_min
 from rispipe.engine.rates.rate_model import Allocation, Blocks, Slopes
 

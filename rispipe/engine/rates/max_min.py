@@ -7,7 +7,7 @@ linear in the log powers.
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.numerics.compiled import kernel
+from rispipe.compiled import kernel
 from rispipe.engine.rates.rate_model import Allocation, RateModel, at_the_limit, load
 from rispipe.errors import RispipeError
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from rispipe.arrays import Array, squared_norms
+from rispipe.compiled import kernel
 from rispipe.engine.channels.block_noise import ReceiverNoise
 from rispipe.engine.channels.noise import full_power_in_dual
-from rispipe.engine.numerics.compiled import kernel
 from rispipe.engine.numerics.products import each_inner
 from rispipe.engine.rates.jackknife import all_and_all_but_one, batch_sizes
 from rispipe.settings.radio import Radio

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.numerics.compiled import kernel
+from rispipe.compiled import kernel
 from rispipe.engine.numerics.products import each_inner, each_times
 from rispipe.engine.numerics.shrinkage import inverses_plus_identity
 from rispipe.settings.operations import WMMSE

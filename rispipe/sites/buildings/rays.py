@@ -7,7 +7,7 @@ that it crosses, so its cost does not grow with the town.
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.engine.numerics.compiled import kernel
+from rispipe.compiled import kernel
 
 _LEAST_SQUARE_M = 4.0
 _TRIANGLES_TO_A_SQUARE = 2

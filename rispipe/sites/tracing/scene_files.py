@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from rispipe.errors import InputError
-from rispipe.reading.text import shapefile_parts
 from rispipe.settings.scene import Scene
+from rispipe.shapefiles import shapefile_parts
 
 DEEPMIMO_PATH_KEYS = ("power", "delay", "inter", "aod_az", "aod_el", "aoa_az", "aoa_el")
 _IF_A_MAP = "If it is a map of footprints, name it under system.scene.buildings."

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rispipe.arrays import Array
-from rispipe.propagation.delays import NS_PER_M
 from rispipe.propagation.paths import PATH
+from rispipe.settings.propagation import NS_PER_M
 from rispipe.sites.scenery.clearance import ENOUGH_CLEARANCE, knife_edge_loss_db
 
 if TYPE_CHECKING:
