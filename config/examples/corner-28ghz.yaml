@@ -40,7 +40,7 @@ what_if:
   - direct-link
   - neighbours
   - "a chain for each antenna": {chains: 64}
-    "a sweep in every tenth block": {ris.codebook.period_blocks: 10}
+    "a beam scan in every tenth block": {ris.codebook.period_blocks: 10}
     "an ideal element": {phase_bits: continuous, hardware.loss_db: 0}
     "repeater 10 dB weaker": {repeaters.max_output_dbm: 10, repeaters.max_gain_db: 60}
 figures:

@@ -13,7 +13,7 @@ what_if:
   - direct-link
   - real-ris
   - neighbours
-  - "a sweep in every tenth block": {ris.codebook.period_blocks: 10}
+  - "a beam scan in every tenth block": {ris.codebook.period_blocks: 10}
     "one path": {specular_paths: 1}
     "two users": {users.count: 2}
 scenarios: {rivals: remove, size: remove, products: remove, active: remove, baseline: {}}

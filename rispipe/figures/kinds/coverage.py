@@ -236,6 +236,6 @@ def notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
 
 def last_notes(figure: Figure, table: pd.DataFrame) -> Iterator[str]:
     if table["drops_in_cell"].eq(0).any():
-        yield "a cell with no UE repeats the nearest"
+        yield "a square with no UE repeats the nearest"
     if (best := table["candidate"].dropna()).size:
         yield f"best candidate: {value_label(best.iloc[0])}"
