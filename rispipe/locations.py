@@ -29,7 +29,7 @@ def home_cache() -> Path:
 
 
 def temporary_cache() -> Path:
-    """Raises OSError if there is no temporary folder."""
+    """Return this user's cache in the temporary folder. Raise OSError if there is none."""
     user = os.getuid() if hasattr(os, "getuid") else "user"
     return Path(tempfile.gettempdir(), f"rispipe-{user}")
 

@@ -74,7 +74,7 @@ def merit_of(statistic: str, quantity: Quantity) -> str:
 
 
 def measure_name(quantity: Quantity) -> str:
-    """Empty for a metric that no rate enters."""
+    """Name the measure of rate, or return nothing for a metric that does not depend on one."""
     return "" if quantity.is_rateless else MEASURE_NAMES[str(quantity.measure)]
 
 

@@ -1,1 +1,1 @@
-"""From a finished simulation to refusals and notes."""
+"""Check a complete simulation, and report errors and notes."""

@@ -1,4 +1,4 @@
-"""`rispipe check`"""
+"""`rispipe check`: validate a study, and forecast its cost."""
 
 import argparse
 from collections.abc import Iterator

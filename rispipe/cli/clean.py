@@ -1,4 +1,4 @@
-"""`rispipe clean`"""
+"""`rispipe clean`: delete the intermediate files that a study no longer uses."""
 
 import argparse
 

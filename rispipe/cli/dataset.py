@@ -1,4 +1,4 @@
-"""`rispipe dataset`"""
+"""`rispipe dataset`: save a study's channels, pilots, estimates, phases and rates."""
 
 import argparse
 from pathlib import Path

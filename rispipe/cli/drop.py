@@ -1,4 +1,4 @@
-"""`rispipe drop`"""
+"""`rispipe drop`: write one drop of a study as a drop file."""
 
 import argparse
 

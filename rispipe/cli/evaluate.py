@@ -1,4 +1,4 @@
-"""`rispipe evaluate`"""
+"""`rispipe evaluate`: compute the rates of one drop file."""
 
 import argparse
 from functools import reduce

@@ -1,4 +1,4 @@
-"""`rispipe example`"""
+"""`rispipe example`: copy example files into the current folder."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`rispipe export`"""
+"""`rispipe export`: convert a result to CSV or MATLAB format."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`rispipe init`"""
+"""`rispipe init`: write a study to start from."""
 
 import argparse
 import shlex

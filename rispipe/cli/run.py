@@ -1,4 +1,4 @@
-"""`rispipe run`"""
+"""`rispipe run`: run the workflow of a study."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""`rispipe show`"""
+"""`rispipe show`: summarise a results folder or a NetCDF file."""
 
 import argparse
 import os

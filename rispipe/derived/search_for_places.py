@@ -58,7 +58,7 @@ def _placeholders(kind: DeviceKind, count: int) -> list[Place]:
 
 
 def candidates_as_devices(system: System) -> System:
-    """So that listed candidates are projected, grounded and checked as devices are."""
+    """Treat listed candidates as devices, so that they are converted and checked alike."""
     for kind in system.placed_kinds:
         own = system.section_of(kind)
         listed = system.placement_of(kind).candidates

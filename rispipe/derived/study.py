@@ -68,7 +68,7 @@ class Scenario(Settings):
 
     @property
     def placing_points(self) -> list[int]:
-        """Those whose devices' places are searched for."""
+        """The sweep points at which the devices' places are searched for."""
         return [point for point, x in enumerate(self.simulations) if x.system.placed_kinds]
 
     def placed_kind_of(self, figure: Figure) -> DeviceKind | None:
@@ -84,18 +84,18 @@ class Scenario(Settings):
 
     @property
     def designing_points(self) -> list[int]:
-        """Those with fixed RISs."""
+        """The sweep points that have fixed RISs."""
         return [point for point, x in enumerate(self.simulations) if DESIGN in searches_of(x)]
 
     @property
     def globe(self) -> Globe | None:
-        """If all its points have their x and y in one place on the globe."""
+        """The map projection, if all sweep points share one."""
         globes = {simulation.globe for simulation in self.simulations}
         return globes.pop() if len(globes) == 1 else None
 
     @property
     def is_mapped_from_results(self) -> bool:
-        """Only they know where RISs were placed, and which UEs another cell would serve."""
+        """Whether the site's map needs results, to show placed devices or the best cell."""
         return bool(self.placing_points) or self.simulations[0].system.has_other_cells
 
     def point_at(self, at: Mapping[str, Any]) -> int:

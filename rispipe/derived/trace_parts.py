@@ -48,7 +48,7 @@ class TracePart(NamedTuple):
 
     @property
     def kind(self) -> str:
-        """Its name, without any range of points."""
+        """The part's name, without any range of points."""
         return self.name.rstrip("-0123456789")
 
     @property
@@ -75,7 +75,9 @@ class TracePart(NamedTuple):
 
     @property
     def has_pools_points(self) -> bool:
-        """It finds them itself, so that a larger pool keeps what a smaller one has traced."""
+        """Whether it draws pool points itself, so that a larger pool reuses a smaller one's
+        trace.
+        """
         return self.kind in (POINTS, POINTS_TO_SITES)
 
     @property
@@ -142,7 +144,7 @@ def trace_parts(system: System) -> list[TracePart]:
 
 
 def neighbour_parts(system: System) -> list[TracePart]:
-    """None where their links are drawn. A DeepMIMO scenario does not have them."""
+    """List the neighbours' parts, or none if their links are drawn, as with DeepMIMO."""
     cells = other_cells(system)
     if not cells or not system.scene or not system.scene.is_traced:
         return []

@@ -47,9 +47,7 @@ class Algorithms:
         return [*self.phase_rules, *self.joint_rules, *self.beamformers]
 
     def sets_powers(self, combiner: str) -> bool:
-        """Tell whether a precoder sets its own powers in each block, so that no power rule
-        applies.
-        """
+        """Tell whether a precoder sets its own powers, so that no power rule applies."""
         return isinstance(self.combiners.get(combiner), Precoder)
 
     def has_own_powers(self, scheme: Scheme, combiner: str, system: System) -> bool:

@@ -74,7 +74,7 @@ class DropCost:
 
     @property
     def _neighbours_links(self) -> float:
-        """In a mean drop: each cell's, and those of a busy one's UEs."""
+        """The mean number of links in a drop from other cells and their UEs."""
         system = self.simulation.system
         sizes = self.sizes
         devices = sizes.L + sizes.repeaters

@@ -67,7 +67,7 @@ class Cost(DropCost):
 
     @property
     def estimation_seconds(self) -> float:
-        """For one drop."""
+        """The time of the estimation stage for one drop."""
         return self.engine_seconds(self._blocks)
 
     @property
@@ -119,7 +119,7 @@ class Cost(DropCost):
 
     @property
     def placement_seconds(self) -> float:
-        """Of a search's own simulation, which has a device at every candidate."""
+        """The time of a search for places, whose simulation has a device at every candidate."""
         search = self.simulation
         (kind,) = search.system.placed_kinds
         total = 0.0
@@ -133,7 +133,7 @@ class Cost(DropCost):
 
     @property
     def _design_entries(self) -> int:
-        """Of the lag tables from which a fixed RIS is designed, if there is one."""
+        """The size of the lag tables from which a fixed RIS is designed, if there is one."""
         if DESIGN not in searches_of(self.simulation):
             return 0
         return design_drops(self.simulation) * self.sizes.K * self.sizes.L * 4 * self.sizes.N
@@ -175,7 +175,7 @@ class Cost(DropCost):
 
     @property
     def correlation_bytes(self) -> int:
-        """For one drop."""
+        """The size of one drop's lag tables."""
         system = self.simulation.system
         sizes = self.sizes
         bs, ris = (

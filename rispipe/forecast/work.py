@@ -29,7 +29,9 @@ _TYPICAL_BEAMS = 64
 
 @dataclass(frozen=True)
 class Work:
-    """Once for a drop; and the seconds of each slot, and the bytes of each block."""
+    """A cost: the part paid once in a drop, the seconds of each slot, and the bytes of each
+    block.
+    """
 
     once: float = 0
     each: float = 0
@@ -44,7 +46,7 @@ Works = dict[str, Work]
 
 
 class Sizes(NamedTuple):
-    """Of a simulation, in the paper's symbols. Every RIS counts as the largest."""
+    """The sizes of a simulation, in the paper's symbols. Every RIS counts as the largest."""
 
     K: int
     L: int
@@ -159,7 +161,7 @@ class Sizes(NamedTuple):
 
     @property
     def hop_bytes(self) -> int:
-        """Of one RIS–BS hop's factor, in both precisions and as it is turned by a setting."""
+        """The size of one RIS–BS link's factor, in both precisions and with the phases applied."""
         return 48 * self.Q * self.N
 
     @property
@@ -202,7 +204,7 @@ class Sizes(NamedTuple):
 
     @property
     def scan(self) -> Work:
-        """Of a codebook of the usual size."""
+        """The work of scanning a codebook of the usual size."""
         fading = _TYPICAL_SCANS * (self.direct_fading + self.ris_fading).each
         return Work(
             once=fading + self.L * self.N * _TYPICAL_BEAMS * 20 * ENTRY_SECONDS,
@@ -221,7 +223,7 @@ class Sizes(NamedTuple):
 
     @property
     def design_block_bytes(self) -> int:
-        """Of a block that a design keeps, with the copies from which it is joined."""
+        """The size of a block that a design keeps, including temporary copies."""
         hop = self.M * (self.N if is_cheaper_whole(self.K, self.M, self.N, self.Q) else self.Q)
         return 24 * (self.L * (self.K * self.N + hop) + 2 * self.K * self.M)
 

@@ -22,7 +22,7 @@ Outcome = Callable[[Job], Mapping[str, int]]
 
 
 class Plan:
-    """With `precision`, it lists the shards up to the cap, of which a run takes the first few."""
+    """All jobs of a study. With `precision`, a run may need only the first few of its shards."""
 
     def __init__(self, study: Study, code: Mapping[str, str] | None = None) -> None:
         self.study = study
@@ -64,7 +64,7 @@ class Plan:
 
     @property
     def final_jobs(self) -> list[Job]:
-        """Those whose outputs have fixed names."""
+        """The jobs whose outputs have fixed names."""
         return [job for job in self.jobs.values() if job.stamps]
 
     def points(self, scenario: str) -> list[SimulationJobs]:

@@ -18,7 +18,7 @@ def write_missing(jobs: Iterable[Job]) -> None:
 
 
 def retire_others(stamp: Path) -> None:
-    """Once an output is written. Going back to other settings then makes their stamp new again."""
+    """Delete an output's other stamps, so that going back to earlier settings rebuilds it."""
     for other in set(stamp.parent.iterdir()) - {stamp}:
         other.unlink(missing_ok=True)
 

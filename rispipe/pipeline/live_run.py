@@ -85,7 +85,7 @@ class LiveRun:
             self._progress.expect(job, self.resources.seconds(job))
 
     def start(self) -> None:
-        """Once Snakemake knows what is to be done."""
+        """Start the run's services, once Snakemake knows which jobs it will run."""
         plan = self._plan
         running = self._ending.cleanups
         self._ending.catch_signals()

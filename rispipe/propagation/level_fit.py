@@ -105,7 +105,7 @@ class LevelFit:
 
 
 class HeldOut(NamedTuple):
-    """Each place, as seen by a whole fit without its fifth of the blocks."""
+    """The prediction for each place from a fit that left out its fifth of the squares."""
 
     error_db: Array  # fitted less measured
     distance_m: Array  # to the nearest place of that fit

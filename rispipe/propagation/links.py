@@ -71,9 +71,7 @@ class Links:
 
 
 def from_powers(diffuse: Array, paths: Array) -> tuple[Array, Array, Array]:
-    """Convert diffuse powers `[...]` and path powers `[..., S]` to gain, Rician factor and
-    shares.
-    """
+    """Convert diffuse powers `[...]` and path powers `[..., S]` to gain, κ and path shares."""
     specular = paths.sum(axis=-1)
     with np.errstate(divide="ignore", invalid="ignore"):
         rician_db = np.where(specular > 0, 10 * np.log10(specular / diffuse), -np.inf)
@@ -101,17 +99,17 @@ class Drop:
 
     @property
     def ue_bs(self) -> Links:
-        """`[K]`."""
+        """The direct links, `[K]`."""
         return self.links[UE_BS]
 
     @property
     def ue_ris(self) -> Links:
-        """`[K, L]`."""
+        """The UE–RIS links, `[K, L]`."""
         return self.links[UE_RIS]
 
     @property
     def ris_bs(self) -> Links:
-        """`[L]`."""
+        """The RIS–BS links, `[L]`."""
         return self.links[RIS_BS]
 
     @property

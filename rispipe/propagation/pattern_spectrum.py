@@ -56,7 +56,7 @@ class Spectrum(NamedTuple):
 
 @lru_cache(maxsize=8)
 def spectrum_of(grid: Grid, pattern: Pattern, spread: tuple[float, float]) -> Spectrum | None:
-    """None where it would be too large to keep."""
+    """Compute a pattern's spectrum, or return None if it would be too large to keep."""
     if min(spread) < _NARROWEST_SPREAD:
         return None
     across, upward = phase_lags(grid)

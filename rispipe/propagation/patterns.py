@@ -48,5 +48,5 @@ def _tabled(rows: Rows) -> Pattern:
 
 
 def pattern_of(element: str | Rows) -> Pattern | None:
-    """None if it is isotropic."""
+    """Return an element's pattern, or None if it is isotropic."""
     return _NAMED[element] if isinstance(element, str) else _tabled(element)

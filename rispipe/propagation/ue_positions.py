@@ -175,9 +175,7 @@ def _draw_users(system: System, rngs: list[np.random.Generator], ground: Ground)
 def points_in_cell(
     cell: Cell, site: Array, users: Users, count: int, rng: np.random.Generator
 ) -> Array:
-    """Draw points `[count, 2]` uniformly over a cell's sector, at the UEs' minimum distance or
-    more.
-    """
+    """Draw points `[count, 2]` uniformly over a sector, beyond the UEs' minimum distance."""
     nearest_m = min(users.min_distance_m, cell.radius_m)
     radii = np.sqrt(rng.uniform(nearest_m**2, cell.radius_m**2, count))
     angles = np.radians(cell.boresight_deg + cell.width_deg * rng.uniform(-0.5, 0.5, count))

@@ -18,7 +18,7 @@ def quoted(texts: Iterable[str], most: int = _MOST_LISTED) -> str:
 
 @dataclass
 class Account:
-    """`notes` are shown as warnings, and `rispipe check` prints the `summary`."""
+    """What a reader understood. `notes` become warnings, and `rispipe check` prints `summary`."""
 
     path: Path
     items: str = "rows"  # or "shapes"

@@ -11,7 +11,7 @@ from rispipe.reading.tree import KeyPath, Origin, Section, descend, locate
 
 
 class Finding(NamedTuple):
-    """`keys` are the dotted settings involved, the most likely culprit first."""
+    """An error or a note. `keys` are the dotted settings involved, the most likely cause first."""
 
     keys: tuple[str, ...]
     message: str

@@ -26,7 +26,7 @@ _MOST_LABELS = 500
 
 
 class Body(NamedTuple):
-    """Each field has one entry for each row."""
+    """The rows of a table. Each field has one entry for each row."""
 
     lines: Array  # in the file
     cells: Array  # [rows, columns of numbers], as text

@@ -37,9 +37,7 @@ def _in_another_unit(key: str, allowed: Sequence[str]) -> str | None:
 
 
 def fix_for(key: str, section: Sequence[str], allowed: Sequence[str], every: Sequence[str]) -> str:
-    """Suggest a fix for an unknown `key` in `section`, from its `allowed` keys and `every` dotted
-    key.
-    """
+    """Suggest a fix for an unknown `key`, from its section's `allowed` keys and `every` key."""
     device = _DEVICES & set(section)
     elsewhere = [
         other

@@ -28,7 +28,7 @@ def _steps(row: Row) -> str:
 
 
 def ladder_text(rows: Sequence[Row]) -> str:
-    """Empty, where the study has no ladder."""
+    """Describe what each step of control adds, or return nothing if the study has no steps."""
     climbed = [row for row in rows if isinstance(row.get("ladder_simplest"), str)]
     if not climbed:
         return ""

@@ -34,7 +34,7 @@ _NO_SE = 1e-9
 
 
 class Variation(NamedTuple):
-    """Of one statistic, relative to its size."""
+    """The sources of error in one statistic, relative to its size."""
 
     drops: Array  # each drop's mean SE, over the mean of all
     block_variance: float  # a drop's Monte Carlo variance, times its blocks

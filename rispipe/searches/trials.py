@@ -56,7 +56,7 @@ def tuning_streams(simulation: Simulation, wanted: int = 0) -> list[Streams]:
 
 
 def tuning_drops(simulation: Simulation, site: Site, tried: Operation) -> dict[Streams, Drop]:
-    """Without the RISs, unless they are tried, since their size sets how the fading is drawn."""
+    """Draw the tuning drops. RISs that are not tried are left out, since they affect the draws."""
     drops = {each: site(each) for each in tuning_streams(simulation)}
     return drops if tried.uses_ris else {x: without_surfaces(drop) for x, drop in drops.items()}
 
@@ -126,7 +126,7 @@ def mean_se(
 
 
 def _bound(outcomes: Sequence[Outcome], blocks: int, radio: Radio) -> tuple[RateModel, Shape]:
-    """Lemma 2's, and the shape of its problems: `[1 + batches, runs, combiners, K]`."""
+    """Return Lemma 2's rate model, and its shape `[1 + batches, runs, combiners, K]`."""
     gain, power = (
         all_and_all_but_one(np.moveaxis(np.array(batches), 2, 0), batch_sizes(blocks))
         for batches in ([x.gain for x in outcomes], [x.power for x in outcomes])
@@ -180,7 +180,7 @@ def trial_variable(values: Iterable[float], goal: Goal) -> Variable:
 def replicated_se(
     drop: Drop, system: System, runs: Sequence[Run], request: Request, streams: Streams
 ) -> Array:
-    """Lemma 2 and both ergodic bounds: `[3, runs, combiners, power rules, 1 + batches, K]`."""
+    """Compute the three measures, `[3, runs, combiners, power rules, 1 + batches, K]`."""
     outcomes = simulate_drop(drop, None, system, runs, request, streams)
     coupling, shape = _bound(outcomes, request.blocks, system.radio)
     rules = power_rules(request.plugins)

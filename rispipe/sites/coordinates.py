@@ -184,9 +184,7 @@ def given_places(system: System) -> list[tuple[float, ...]]:
 
 
 def projection_of(system: System) -> Projection | None:
-    """Return the projection that `in_metres` uses, or None if the site has no place on the
-    globe.
-    """
+    """Return the projection that `in_metres` uses, or None if the site has none."""
     return _frame(system, given_places(system), "").projection
 
 

@@ -95,7 +95,10 @@ class TracedNeighbours:
 
 
 class TracedSurroundings(Surroundings):
-    """Those of one drop. Our UEs' links gain `ours_db` to our site, and `theirs_db` to others."""
+    """The traced links of the neighbours in one drop.
+
+    The studied cell's UEs gain `ours_db` on links to their own site, and `theirs_db` to the others.
+    """
 
     def __init__(
         self,

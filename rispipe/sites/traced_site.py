@@ -58,9 +58,7 @@ def _at_array(paths: Array, end: str, mount: Mount, has_back: bool) -> Array:
 
 
 def _link(paths: Array, gain_db: float) -> Link:
-    """Build a link whose strongest paths are specular, and whose other paths are the diffuse
-    part.
-    """
+    """Build a link whose strongest paths are specular, and whose others are the diffuse part."""
     count = min(SPECULAR_PATHS, np.count_nonzero(paths["scattered"] == 0))
     los = bool(paths["direct"].any())
     paths = paths[list(PATH.names or ())].astype(PATH)

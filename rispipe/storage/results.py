@@ -13,9 +13,7 @@ FINAL_STAGE = "spectral_efficiency"
 
 
 def result_file(path: Path) -> Path:
-    """Find the result from its file, its scenario's folder, or the folder of a one-scenario
-    study.
-    """
+    """Find a result from its file, its scenario's folder, or a one-scenario study's folder."""
     if not path.is_dir():
         return path
     found = [*path.glob("se.nc"), *sorted(path.glob("*/se.nc"))]

@@ -8,7 +8,7 @@ from rispipe.settings.presentation import Answer
 
 
 def complete_answer(answer: Answer, combiners: Sequence[str], rules: Sequence[str]) -> Answer:
-    """Raises ValueError, with the fix, if it names what is not simulated."""
+    """Fill in the answer's defaults. Raise ValueError if it names what is not simulated."""
     combiner = answer.combiner or ("rzf" if "rzf" in combiners else combiners[0])
     power = answer.power or ("max-min" if "max-min" in rules else rules[0])
     require("combiner", combiner, combiners)

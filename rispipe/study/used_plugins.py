@@ -51,9 +51,7 @@ def plugins_used(simulation: Simulation, plugins: tuple[Plugin, ...]) -> dict[st
 
 
 def check_parameters(simulation: Simulation, plugins: tuple[Plugin, ...]) -> Iterator[Finding]:
-    """Check that a function reads each parameter, and that each used function gets its
-    arguments.
-    """
+    """Check that each parameter is read, and that each used function gets its arguments."""
     given = simulation.parameters
     every = [x for plugin in plugins for x in _functions(plugin, dict.fromkeys(TABLES))]
     known = list(dict.fromkeys(name for x in every for name in optional_arguments(x)))

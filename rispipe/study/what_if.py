@@ -49,7 +49,7 @@ def _own_case(name: str, keys: Any, origin: Origin, study: Section) -> Section:
 
 
 def read_cases(tree: Section) -> WrittenCases | None:
-    """None if `what_if` is left out."""
+    """Read the study's cases, or return None if `what_if` is left out."""
     if tree.get("what_if") is None:
         return None
     cases = WrittenCases({}, {})

@@ -67,9 +67,7 @@ class RisChannels:
         return rows_times(self._picked_modes(vectors)[:, 0], self.statistics.single_factor)
 
     def amplifier_noise_gain(self, vectors: Array) -> Array:
-        """Return ‖Gᴴ·v‖² `[B, K]`: the gain with which each combiner v receives the elements'
-        noise.
-        """
+        """Return ‖Gᴴ·v‖² `[B, K]`, the gain of the elements' noise at each combiner v."""
         return squared_norms(
             rows_times(self._picked_modes(vectors), self.statistics.noise_factor.T)
         )

@@ -45,9 +45,7 @@ class OverallEstimation:
 
     @cached_property
     def _scales(self) -> Array | None:
-        """Each UE's filter as a single number `[K, 1]` if the channels are uncorrelated, or
-        None.
-        """
+        """Each UE's filter as one number `[K, 1]`, or None if the channels are correlated."""
         if not (
             self._estimator.is_built_in
             and self.statistics.front_end.changes_nothing
@@ -90,9 +88,7 @@ class OverallEstimation:
         return each_user_times(observed, self._single_filters)
 
     def adjoint(self, vectors: Array) -> Array:
-        """Return c·Fᴴ·v, which carries a gradient v from the estimates back to the true
-        channels.
-        """
+        """Return c·Fᴴ·v, which carries a gradient v from the estimates to the true channels."""
         if self.knows_truth:
             return vectors
         if self._scales is not None:

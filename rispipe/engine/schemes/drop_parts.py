@@ -137,9 +137,7 @@ class DropParts:
         return Steering(self.known.phase_rules[rule], self.hardware)
 
     def steered(self, rule: str) -> tuple[list[Array], float]:
-        """Return a tile rule's long-term coefficients, and how many dB they lie below Lemma 1's
-        bound.
-        """
+        """Return a tile rule's long-term coefficients, and their gap in dB to Lemma 1's bound."""
 
         def steer() -> tuple[list[Array], float]:
             steering = self.steering(rule)
@@ -151,9 +149,7 @@ class DropParts:
         return self.once(("steered", rule), steer)
 
     def design(self, run: Run) -> Array:
-        """Return a joint rule's long-term phases, designed for the run's estimator and pilot
-        length.
-        """
+        """Return a joint rule's long-term phases, for the run's estimator and pilot length."""
         if run.design is not None:
             return run.design
         if self.known.estimators[run.scheme.estimator].own:  # which has no gradient

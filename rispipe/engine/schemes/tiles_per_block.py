@@ -132,9 +132,7 @@ class TilesPerBlock:
         return self._steering.gap_db
 
     def _observe(self, chunk: Chunk) -> tuple[Array, list[_RisEstimates]]:
-        """Estimate the chunk's channels once, for all schemes that differ only in their phase
-        rule.
-        """
+        """Estimate a chunk's channels once for all schemes that differ only in their phases."""
         return chunk.once(
             self.cascaded_estimators, lambda: observe(self.cascaded_estimators, chunk)
         )

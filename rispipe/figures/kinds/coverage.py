@@ -54,9 +54,7 @@ def _thickness_m(users: Users, places: Array) -> float:
 
 
 def _cells(places: Array, width: float | None, users: Users) -> tuple[float, Array, Array]:
-    """Return the squares' width and centres `[cells, 2]`, and the square of each place `[drops, K,
-    2]`.
-    """
+    """Return the squares' width, their centres `[cells, 2]`, and the square of each place."""
     flat = places.reshape(-1, 2)
     low = flat.min(axis=0)
     span = max(float(np.ptp(flat, axis=0).max()), 1.0) * (1 + 1e-9)

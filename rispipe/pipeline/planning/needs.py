@@ -42,7 +42,7 @@ class Needs:
 
     @cached_property
     def costs(self) -> list[Cost]:
-        """Of every point of every scenario."""
+        """The cost of every sweep point of every scenario."""
         scenarios = self._study.scenarios.values()
         return [self.cost_of(x) for scenario in scenarios for x in scenario.simulations]
 

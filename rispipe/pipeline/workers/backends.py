@@ -27,9 +27,7 @@ def _remote_runner() -> Callable[..., bytes | str]:
     """Being a local function, it travels as code, and so runs even where rispipe is missing."""
 
     def run(task: bytes, expected: str, *parcels: bytes) -> bytes | str:
-        """Return the pickled result or failure, or this worker's version if that is the wrong
-        one.
-        """
+        """Return the pickled result or failure, or the worker's version if it differs."""
         try:
             from rispipe.graph.code import engine_version
         except ImportError:
@@ -47,7 +45,7 @@ def _remote_runner() -> Callable[..., bytes | str]:
 
 
 def _pickled(task: DropTask) -> tuple[bytes, list[Plugin]]:
-    """Also list the plugins in it that are more than their text, and so must be sent whole."""
+    """Pickle a task, and list the plugins that cannot be sent as their text alone."""
     plugins: dict[Plugin, None] = {}
 
     class Noting(pickle.Pickler):
@@ -184,9 +182,7 @@ def _in_process_runner(on_done: Callable[[], None]) -> Runner:
 def drop_runner(
     workers: int, address: str, on_done: Callable[[], None], urgent: bool = False
 ) -> Iterator[Runner]:
-    """Run drops on the scheduler at `address`, on `workers` of the job's own, or in this
-    process.
-    """
+    """Run drops on the scheduler at `address`, on the job's own `workers`, or in process."""
     if not address and workers == 1:
         yield _in_process_runner(on_done)
         return

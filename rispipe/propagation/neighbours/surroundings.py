@@ -47,7 +47,10 @@ class OtherUe(NamedTuple):
 
 
 class Surroundings:
-    """Those of one drop, drawn. The ground is level at `ground_m`, and a link arrives at a site."""
+    """Draws the neighbours' links of one drop, on level ground at `ground_m`.
+
+    Each link arrives at a site.
+    """
 
     def __init__(
         self,

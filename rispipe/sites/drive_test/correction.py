@@ -44,7 +44,7 @@ def fit_variables(fit: LevelFit) -> dict[str, Variable]:
 
 
 class LevelCorrection:
-    """With no `levels`, it corrects nothing."""
+    """Corrects predicted links with a drive test. With no `levels`, it changes nothing."""
 
     def __init__(self, levels: xr.Dataset | None) -> None:
         self.levels = levels

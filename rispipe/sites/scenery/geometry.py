@@ -12,7 +12,7 @@ LEAST_CLEARANCE_M = 1.0  # ahead of a RIS
 
 
 class Geometry(ABC):
-    """Its methods take and return the site's own coordinates, in metres."""
+    """The shapes of a site. Its methods take and return the site's coordinates, in metres."""
 
     settings: Scene
 

@@ -89,7 +89,10 @@ class MappedGround(CorrectedGround):
 
 
 class SightSite:
-    """Each drop has UEs of its own, anywhere outdoors in the UE area."""
+    """A site with links from lines of sight.
+
+    Each drop places its UEs anywhere outdoors in the area.
+    """
 
     def __init__(self, simulation: Simulation, traces: Sequence[xr.Dataset]) -> None:
         assert simulation.system.scene

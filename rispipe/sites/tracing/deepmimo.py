@@ -51,7 +51,7 @@ _UNREADABLE = (
 
 
 class DeepMimo(Source):
-    """Each pair of a transmitter and a set of receivers has files named KEY_PAIR."""
+    """A DeepMIMO scenario. Each transmitter and set of receivers has files named KEY_PAIR."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -110,7 +110,7 @@ class DeepMimo(Source):
 
     @cached_property
     def _conventions(self) -> dict[str, Convention]:
-        """Of the departures and the arrivals, from the first pair that has lines of sight."""
+        """The conventions of the departure and arrival angles, from the first lines of sight."""
         for pair, sender in self._senders.items():
             in_sight = (self._read("inter", pair) == 0) & np.isfinite(self._table("power", pair))
             rows, columns = np.nonzero(in_sight & (self._distances(pair) > 1))
@@ -193,7 +193,7 @@ class DeepMimo(Source):
         return Mounting()
 
     def check(self, system: System) -> list[str]:
-        """Raises `InputError` for a site that the scenario does not hold, or gives any doubts."""
+        """Return notes on the scenario. Raise `InputError` if it does not hold the study's site."""
         path = self._folder / "params.json"
         wanted = system.propagation.carrier_ghz
         try:

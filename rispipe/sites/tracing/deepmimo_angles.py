@@ -12,7 +12,10 @@ _NEARLY_ALL = 0.9
 
 
 class Convention(NamedTuple):
-    """By default DeepMIMO's own: from the zenith, and pointing away from the device."""
+    """How angles are measured.
+
+    DeepMIMO's own are from the zenith, and point away from the device.
+    """
 
     from_horizon: bool = False
     is_reversed: bool = False

@@ -24,7 +24,7 @@ _LEAST_ROOM = 10**6  # Sionna drops the paths that it has no room for
 
 
 class LinkTracer:
-    """`stated` has the coefficient of each material that gives its own."""
+    """Traces links. `stated` has the scattering coefficient of each material that gives one."""
 
     def __init__(
         self, scene: Any, settings: Scene, stated: dict[Any, float], arrays: Array

@@ -49,7 +49,7 @@ def _move(root: Element, offset: Array, folder: Path) -> None:
 
 
 class SionnaScene(Geometry):
-    """Its methods take and give the site's coordinates, which are Sionna's plus `origin`."""
+    """A loaded scene. Its methods use the site's coordinates, which are Sionna's plus `origin`."""
 
     def __init__(self, system: System, welded: bool = False) -> None:
         """Wedges are found only in a scene that is `welded`, which takes longer."""
@@ -105,9 +105,7 @@ class SionnaScene(Geometry):
         return np.array(hit.t, float).reshape(starts.shape[:-1]), normals
 
     def _layers(self, places: Array, count: int) -> Array:
-        """Return the z of the lowest surfaces at `places` `[..., 2 or 3]`, as `[count, ...]` or
-        NaN.
-        """
+        """Return the lowest surfaces' z at `places` `[..., 2 or 3]`, as `[count, ...]` or NaN."""
         level = np.full(places.shape[:-1], -1.0)
         (bottom, top) = self.bounds[:, 2]
         found = []

@@ -40,9 +40,7 @@ def at_scattering(paths: Array, scattering: float) -> Array:
 
 
 def in_order(paths: Array) -> Array:
-    """Sort the paths with any gain: the direct one, the specular ones by strength, then the
-    scattered.
-    """
+    """Sort the paths: the direct one, the specular ones by strength, and then the scattered."""
     paths = paths[paths["gain"] > 0]
     # Tracers repeat their paths but not their order, so the angles break any tie.
     ties = (paths[name] for name in PATH.names or ())
