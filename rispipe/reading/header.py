@@ -198,8 +198,7 @@ def _note_doubts(
 ) -> None:
     """Point out an unread column that looks like a quantity, and a z that may be an altitude."""
     named = {name for name, column in header.columns.items() if column.rank == _NAMED}
-    alike_layouts = [x for x in layouts if x.ending == header.layout.ending]
-    quantities = [x for each in alike_layouts for x in each.quantities if x.column not in named]
+    quantities = [x for each in layouts for x in each.quantities if x.column not in named]
     for heading in header.headings:
         alike = next((x.column for x in quantities if resembles(heading, x)), "")
         if alike and heading not in account.read and not selection.mentions(heading):

@@ -39,8 +39,8 @@ def test_an_operation_has_one_colour_and_a_name_in_words():
     assert forward == backward
     assert list(forward) == [
         "No RIS",
-        "short-term RIS",
-        "long-term RIS",
+        "Short-term RIS",
+        "Long-term RIS",
     ]
 
 

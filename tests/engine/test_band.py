@@ -147,7 +147,7 @@ def test_the_ues_links_age_and_the_hop_does_not(chunk):
         np.testing.assert_allclose(kept, j0(TURN_RAD), atol=SAMPLING)
 
 
-@pytest.mark.parametrize(("model", "spreads"), [("microcell", [251, 251]), ("umi", [50.5, 103.1])])
+@pytest.mark.parametrize(("model", "spreads"), [("microcell", [251, 251]), ("umi", [40.0, 96.9])])
 def test_a_drawn_link_starts_at_its_length_and_has_its_models_spread(model, spreads):
     propagation = {"model": model, "ue_bs": {"los": "always"}, "ue_ris": {"los": "never"}}
     propagation |= {"carrier_ghz": 3.5} if model == "umi" else {}

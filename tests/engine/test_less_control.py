@@ -192,7 +192,7 @@ def test_the_beam_goes_to_the_ue_that_has_little():
         (
             {"schemes": CODEBOOK, "system": {"ris": {"codebook": {"beams": 1024, "repeats": 1}}}}
             | {"sweep": {"count": [8]}},
-            "codebook.beams: the sweep takes 16392 samples.*raise ris.codebook.period_blocks",
+            "codebook.beams: the beam scan takes 16392 samples.*raise ris.codebook.period_blocks",
         ),
         ({"schemes": FIXED, "sweep": {"fixed": {"a": {"count": 1}}}}, "cannot name an axis"),
     ],

@@ -132,7 +132,7 @@ def test_candidates_need_no_bearing():
 
 
 def test_a_pattern_file_is_one_antenna_unless_the_study_says_otherwise(tmp_path):
-    rows = [f"{x},0,20" for x in range(0, 360, 30)] + [f"0,{y},5" for y in (-90, -45, 45, 90)]
+    rows = [f"{x},0,5" for x in range(0, 360, 30)] + [f"0,{y},-10" for y in (-90, -45, 45, 90)]
     (tmp_path / "panel.csv").write_text("\n".join(["azimuth_deg,elevation_deg,gain_dbi", *rows]))
     panel = {"element_file": str(tmp_path / "panel.csv")}
     assert system_of(bs=panel).bs.antennas == 1

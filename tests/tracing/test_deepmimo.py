@@ -52,7 +52,7 @@ def test_its_receivers_in_the_area_are_the_pool():
         ({"bs": {"position_m": [-35, 0, 20]}}, "no transmitter at"),
         ({"users": {"x_range_m": [50, 60]}}, "no receiver in the UE area"),
         ({"users": {"count": 1, "positions_m": [[20, 0]]}}, "no paths between"),
-        ({"users": {"count": 7}}, "too few of the pool"),
+        ({"users": {"count": 7}}, "too few traced points"),
     ],
 )
 def test_a_site_that_it_does_not_hold_is_refused(system, message):

@@ -3,9 +3,9 @@
 Channels that end at the BS are scaled by √(p_max/σ²) and whitened, so that the noise and a UE's
 full power are both 1. An amplifier's gain and an element's loss are part of the RIS–BS channel G.
 
-A correlation matrix is held as a lag table (see `propagation.lags`). The tables at the BS describe
-its antennas, before any analog beams and before the whitening. With analog beams, M counts the
-beams' outputs.
+A correlation matrix is held as a lag table (see `propagation/lags.py`). The tables at the BS
+describe its antennas, before any analog beams and before the whitening. With analog beams, M counts
+the beams' outputs.
 """
 
 from collections.abc import Callable
