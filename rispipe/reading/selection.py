@@ -87,8 +87,8 @@ class Selection(NamedTuple):
         for name, _ in self.headings:
             if not is_known(name):
                 raise InputError(
-                    f"{self.section}.headings: '{name}' is no quantity of this file. Choose from "
-                    f"{', '.join(known)}."
+                    f"{self.section}.headings: '{name}' is not a quantity of this file. Choose "
+                    f"from {', '.join(known)}."
                 )
 
     def kept(self, count: int, column: Callable[[str], pd.Series], account: Account) -> Array:

@@ -32,7 +32,7 @@ class Hop(NamedTuple):
 
 
 def _host(built: xr.Dataset | None, site: Array) -> tuple[float, float]:
-    """Return the height of the highest roof beside a device, and whether it was guessed."""
+    """Return the height of the roof nearest to a device, and whether it was guessed."""
     import shapely
 
     if built is None:

@@ -131,7 +131,7 @@ def test_positions_may_have_decimal_commas_where_levels_have_points(tmp_path):
         ("x,y,rsrp\n1,2,-90\n", {"where": {"band": "3"}}, "has no column named 'band'"),
         ("x,y,rsrp,band\n1,2,-90,7\n", {"where": {"band": "3"}}, "The column has '7' (rows: 1)"),
         ("x,y,rsrp\n1,2,-90\n", {"headings": {"rsrp_dbm": "P"}}, "has no column named 'P'"),
-        ("x,y,rsrp\n1,2,-90\n", {"headings": {"power": "rsrp"}}, "'power' is no quantity"),
+        ("x,y,rsrp\n1,2,-90\n", {"headings": {"power": "rsrp"}}, "'power' is not a quantity"),
     ],
 )
 def test_a_refusal_names_its_cause(text, keys, words, tmp_path):

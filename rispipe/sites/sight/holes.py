@@ -31,7 +31,7 @@ class Hole(NamedTuple):
 
 
 def _below(coverage: Coverage, level_dbm: float) -> Iterator[Array]:
-    """Yield connected sets of our squares below a level, by falling sum of the shortfall."""
+    """Yield connected sets of the cell's squares below a level, largest total deficit first."""
     flat = coverage.position_m[:, :2]
     where = tuple(np.rint((flat - flat.min(axis=0)) / coverage.square_m).astype(int).T)
     shortfall_db = np.zeros(np.max(where, axis=1) + 1)
@@ -83,7 +83,7 @@ def _described(coverage: Coverage, holes: list[Hole], rank: int, threshold_dbm: 
     which = "worst coverage hole" if hole.is_below_threshold else "weakest part"
     text = f"the cell's {which}{' that a device can reach' * bool(rank)}: {size}, with {level}"
     if rank:
-        text += f". For the {rank} worse, no wall sees both them and the BS"
+        text += f". It is number {rank + 1}: no wall sees both the BS and any worse one"
     if not hole.is_below_threshold:
         text += f". The cell has no hole below {threshold_dbm:g} dBm"
     return text

@@ -41,9 +41,10 @@ class MappedGround(CorrectedGround):
         return ~self._scene.covered(points)
 
     def hop(self, device: tuple[float, ...]) -> Hop:
-        """Describe a device's hop to the BS.
+        """Describe a device's link to the BS.
 
-        While any of its first Fresnel zone is free, it is in sight, less the knife-edge loss.
+        A link that grazes an edge counts as a line of sight with the knife-edge loss. Once the
+        edge blocks the direct ray, that holds only while it gives more than the NLOS model.
         """
         if device not in self._hops:
             system = self._simulation.system
